@@ -1,0 +1,73 @@
+"""Argument checks. Every failure is a ValueError that names the argument and its range."""
+
+import math
+import numbers
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Domain:
+    """The finite numbers that an argument may take."""
+
+    above: float = -math.inf
+    at_least: float = -math.inf
+    below: float = math.inf
+    at_most: float = math.inf
+
+    def __str__(self) -> str:
+        limits = {
+            "above": self.above,
+            "at least": self.at_least,
+            "below": self.below,
+            "at most": self.at_most,
+        }
+        words = [f"{word} {limit:g}" for word, limit in limits.items() if math.isfinite(limit)]
+        return " and ".join(words if len(words) == 2 else ["finite", *words])
+
+    def holds(self, value: Any) -> Any:
+        """Elementwise membership. NaN and the infinities are never members."""
+        from_below = (value > self.above) & (value >= self.at_least)
+        return from_below & (value < self.below) & (value <= self.at_most)
+
+    def number(self, name: str, value: object) -> float:
+        if isinstance(value, bool) or not isinstance(value, numbers.Real):
+            raise ValueError(f"{name} must be a number, {self}; got {value!r}")
+        if not self.holds(value):
+            raise ValueError(f"{name} must be {self}; got {value}")
+        return float(value)
+
+    def array(self, name: str, values: ArrayLike) -> Floats:
+        try:
+            if np.iscomplexobj(values):
+                raise TypeError
+            array = np.array(values, dtype=np.float64)
+        except (TypeError, ValueError):
+            raise ValueError(f"{name} must hold real numbers, each {self}") from None
+        outside = array[~self.holds(array)]
+        if outside.size:
+            raise ValueError(f"{name} must be {self}; got {outside[0]}")
+        return array
+
+
+FINITE = Domain()
+POSITIVE = Domain(above=0)
+NON_NEGATIVE = Domain(at_least=0)
+
+
+def whole_number(name: str, value: Any, at_least: int) -> int:
+    """An integer, which may be written as a float such as 1e7."""
+    real = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not (real and at_least <= value < math.inf and value == int(value)):
+        raise ValueError(f"{name} must be a whole number, at least {at_least}; got {value!r}")
+    return int(value)
+
+
+def delays(x: ArrayLike) -> Floats:
+    """The `x` argument of a tail function, as an array of at least one dimension."""
+    return np.atleast_1d(NON_NEGATIVE.array("x", x))

@@ -1,0 +1,173 @@
+"""The Laplace transform of any law's survival function, to rounding error, for Re z ≥ 0.
+
+    L(z) = ∫ e^(-zy) P(B > y) dy        D(z) = ∫ (1 - e^(-zy)) P(B > y) dy = mean - L(z)
+
+Deep tails live in D at small z and short delays in L at large z, so neither is taken from the
+other. On each panel the survival function is a polynomial, and its product with e^(-zy) is
+integrated exactly however fast it oscillates: by a Taylor series where the panel is short
+against 1/|z|, and by parts where it is long. All panels below 2/|z| are summed in advance into
+one series. A value therefore costs a handful of panels, whatever z is.
+
+Integrals may stop at any size τ, which gives the transform of min(B, τ). Everything here is in
+units of the law's mean.
+"""
+
+import cmath
+import math
+from functools import cache, lru_cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from numpy.typing import NDArray
+
+from queuetails._checks import Floats
+from queuetails._jit import kernel
+from queuetails.laws.base import Law
+from queuetails.laws.panels import POINTS, gauss, nodes_between, panel_edges, to_legendre
+
+Complexes = NDArray[np.complex128]
+
+_HEAD_REACH, _HEAD_TERMS = 2.0, 25
+_TAYLOR_REACH, _TAYLOR_TERMS = 3.0, 28
+
+# The columns of a table, which has one row a panel.
+LEFT, RIGHT, TOP, MASS, BEYOND, PANEL = range(6)
+_TAYLOR = 6
+_AT_LEFT = _TAYLOR + _TAYLOR_TERMS
+_AT_RIGHT = _AT_LEFT + POINTS
+_HEAD = _AT_RIGHT + POINTS
+
+
+@cache
+def _from_legendre() -> Floats:
+    """Maps Legendre coefficients to ∫tⁿp/n!, then to the derivatives of p at -1 and at 1."""
+    t, w = gauss(2 * POINTS)
+    factorials = np.cumprod(np.maximum(np.arange(_TAYLOR_TERMS), 1.0))
+    taylor = (legendre.legvander(t, POINTS - 1).T * w) @ np.vander(t, _TAYLOR_TERMS, True)
+    n, k = np.ogrid[:POINTS, :POINTS]
+    steps = np.where(k == 0, 1, (n + k) * (n - k + 1) / np.maximum(2 * k, 1))
+    at_right = np.cumprod(steps, axis=1)
+    return np.hstack([np.triu(taylor) / factorials, at_right * (-1.0) ** (n + k), at_right])
+
+
+def _rows(law: Law, left: Floats, right: Floats) -> Floats:
+    """Rows for these intervals. The head series covers only the interval itself, so far."""
+    y, weights = nodes_between(left, right)
+    tail = law.sf(y)
+    rows = np.zeros((left.size, _HEAD + _HEAD_TERMS))
+    rows[:, LEFT], rows[:, RIGHT], rows[:, TOP] = left, right, law.sf(left)
+    rows[:, _TAYLOR:_HEAD] = tail @ to_legendre(POINTS) @ _from_legendre()
+    term, share = weights * tail, y / right[:, None]
+    for n in range(_HEAD_TERMS):
+        rows[:, _HEAD + n] = term.sum(axis=1)
+        term = term * share / (n + 1)
+    rows[:, MASS] = rows[:, _HEAD]
+    return rows
+
+
+@lru_cache(maxsize=32)
+def table(law: Law) -> Floats:
+    """The panels of a law with mean 1, in the form that `transform` reads."""
+    edges = panel_edges(law)
+    rows = _rows(law, edges[:-1], edges[1:])
+    rows[:, PANEL] = np.arange(len(rows))
+    shrink = np.vander(edges[:-1] / edges[1:], _HEAD_TERMS, True)
+    for p in range(1, len(rows)):
+        rows[p, _HEAD:] += rows[p - 1, _HEAD:] * shrink[p]
+    rows[:, BEYOND] = np.cumsum(np.append(law.residual_sf(edges[-1]), rows[:0:-1, MASS]))[::-1]
+    return rows
+
+
+def cuts(law: Law, sizes: Floats) -> Floats:
+    """For each size τ > FIRST, the row that stands in for the panel in which τ falls."""
+    whole = table(law)
+    sizes = np.minimum(sizes, whole[-1, RIGHT])
+    panel = np.searchsorted(whole[:, RIGHT], sizes)
+    rows = _rows(law, whole[panel, LEFT], sizes)
+    rows[:, PANEL] = panel
+    shrink = np.vander(rows[:, LEFT] / sizes, _HEAD_TERMS, True)
+    rows[:, _HEAD:] += whole[panel - 1, _HEAD:] * shrink
+    return rows
+
+
+def cut_moment(rows: Floats, order: int) -> Floats:
+    """E[min(B, τ)^order] at the right end τ of each row."""
+    return math.factorial(order) * rows[:, RIGHT] ** (order - 1) * rows[:, _HEAD + order - 1]
+
+
+@kernel
+def transform(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex, complex]:
+    """D(z), L(z) and L'(z), integrating up to the row `last`: a cut, or `whole[-1]` for all."""
+    size = math.sqrt(z.real * z.real + z.imag * z.imag)
+    end = int(last[PANEL])
+    if size * last[RIGHT] <= _HEAD_REACH:
+        head, first = last, end + 1
+        rest = last[BEYOND]
+    else:
+        low, first = 1, end
+        while low < first:
+            middle = (low + first) // 2
+            if size * whole[middle, RIGHT] <= _HEAD_REACH:
+                low = middle + 1
+            else:
+                first = middle
+        head = whole[first - 1]
+        rest = (head[BEYOND] - whole[end - 1, BEYOND]) + last[MASS] + last[BEYOND]
+
+    u = -z * head[RIGHT]
+    series, slope = 0j, 0j
+    for n in range(_HEAD_TERMS - 1, 0, -1):
+        series = series * u + head[_HEAD + n]
+        slope = slope * u + n * head[_HEAD + n]
+    series *= u
+    slope *= -head[RIGHT]
+
+    total = 0j
+    if first <= end:
+        inverse = z.conjugate() * (1 / (size * size))
+        negligible = 1e-17 * whole[first, TOP]
+        at_left = cmath.exp(u)
+        for p in range(first, end + 1):
+            row = last if p == end else whole[p]
+            if row[TOP] * (abs(at_left.real) + abs(at_left.imag)) < negligible:
+                break
+            half = (row[RIGHT] - row[LEFT]) / 2
+            at_right = cmath.exp(-z * row[RIGHT])
+            if size * half <= _TAYLOR_REACH:
+                u = -z * half
+                value, change = 0j, 0j
+                for n in range(_TAYLOR_TERMS - 1, -1, -1):
+                    change = change * u + value
+                    value = value * u + row[_TAYLOR + n]
+                centre = row[LEFT] + half
+                at_centre = cmath.exp(-z * centre) * half
+                total += at_centre * value
+                slope -= at_centre * (centre * value + half * change)
+            else:
+                u = inverse * (1 / half)
+                left, left_change, right, right_change = 0j, 0j, 0j, 0j
+                for n in range(POINTS - 1, -1, -1):
+                    left = left * u + row[_AT_LEFT + n]
+                    right = right * u + row[_AT_RIGHT + n]
+                    left_change = left_change * u + left
+                    right_change = right_change * u + right
+                total += inverse * (at_left * left - at_right * right)
+                slope -= inverse * (
+                    at_left * (row[LEFT] * left + inverse * left_change)
+                    - at_right * (row[RIGHT] * right + inverse * right_change)
+                )
+            at_left = at_right
+    return rest - total - series, head[_HEAD] + series + total, slope
+
+
+@kernel
+def _transform_each(whole: Floats, z: Complexes, out: Complexes) -> None:
+    for i in range(z.size):
+        out[0, i], out[1, i], out[2, i] = transform(whole, whole[-1], z[i])
+
+
+def transforms(law: Law, z: np.ndarray) -> tuple[Complexes, Complexes, Complexes]:
+    """D, L and L' of a law with mean 1, at an array of points."""
+    out = np.empty((3, z.size), np.complex128)
+    _transform_each(table(law), np.ascontiguousarray(z, np.complex128).ravel(), out)
+    return out[0].reshape(z.shape), out[1].reshape(z.shape), out[2].reshape(z.shape)

@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+
+CALLEE = "from queuetails._jit import kernel\n@kernel\ndef inner():\n    return {}\n"
+CALLER = (
+    "from queuetails._jit import kernel\nfrom callee import inner\n"
+    "@kernel\ndef outer():\n    return inner()\nprint(outer())\n"
+)
+
+
+def run(folder, **environment):
+    command = [sys.executable, "-B", "-c", "import caller"]
+    done = subprocess.run(
+        command, cwd=folder, env=os.environ | environment, capture_output=True, text=True
+    )
+    return done.stdout.strip() or done.stderr
+
+
+def test_the_cache_notices_an_edit_to_a_callee_in_another_file(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    for value in ("1", "22"):
+        (tmp_path / "callee.py").write_text(CALLEE.format(value))
+        assert run(tmp_path) == value
+
+
+def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "callee.py").write_text(CALLEE.format(3))
+    blocked = tmp_path / "__pycache__"
+    blocked.write_text("a file, where each cache wants a directory")
+    places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked))
+    assert run(tmp_path, **places) == "3"
+    assert not list(tmp_path.rglob("*.nbi"))
