@@ -1,0 +1,81 @@
+"""Mean delays with Poisson arrivals (Borst, Boxma, Núñez-Queija and Zwart 2003, §4).
+
+Without preemption the order of service does not change the mean, which is Pollaczek and
+Khinchine's. PS and LCFS-PR have β/(1-ρ) whatever the law. FB and SRPT need an integral over the
+job's own size τ.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from queuetails.laws import Law
+from queuetails.laws.panels import LAST, nodes_between, panel_edges, running_integral, unit
+from queuetails.model import Discipline, Measure, NoResult, Queue, check_request
+
+
+def mean_delay(queue: Queue, discipline: str, measure: str = "sojourn") -> float:
+    """The exact mean, which may be `math.inf`.
+
+    Raises `NoResult` for a finite mean with arrivals that are not Poisson.
+
+    >>> from queuetails import Lomax
+    >>> queue = Queue(Lomax(1.5), load=0.75)
+    >>> mean_delay(queue, "fcfs"), mean_delay(queue, "ps")
+    (inf, 4.0)
+    """
+    order, delay = check_request(queue, discipline, measure)
+    law, rho = queue.sizes, queue.load
+    if not order.preemptive and law.tail_index <= 2:
+        return math.inf
+    if not queue.is_poisson:
+        raise NoResult("The mean delay has a formula only for Poisson arrivals.")
+    is_constant = law.var() == 0
+    if not order.preemptive or (order is Discipline.SRPT and is_constant):
+        waiting = rho * unit(law).moment(2) / (2 * (1 - rho))
+    elif order in (Discipline.PS, Discipline.LCFS_PR):
+        waiting = rho / (1 - rho)
+    elif is_constant:
+        waiting = rho / (1 - rho) + rho / (2 * (1 - rho) ** 2)
+    else:
+        waiting = _size_based_waiting(unit(law), rho)[order]
+    return law.mean * (waiting + (delay is Measure.SOJOURN))
+
+
+@lru_cache(maxsize=64)
+def _size_based_waiting(law: Law, rho: float) -> dict[Discipline, float]:
+    """The mean waits under FB and SRPT, for a law with a density and mean 1."""
+    edges = panel_edges(law)
+    # At a high load, 1 - ρ(τ) falls steeply just below a cap on the sizes.
+    edges = np.union1d(edges, edges[-1] - (edges[-1] - edges[-2]) * 0.5 ** np.arange(1, 30))
+    tau, weights = nodes_between(edges[:-1], edges[1:])
+    tail, density, residual = law.sf(tau), law.pdf(tau), law.residual_sf(tau)
+    square = running_integral(2 * tau * tail, edges)  # E[min(B, τ)²]
+    work = running_integral(tau * density, edges)  # E[B; B ≤ τ]
+    free_fb = 1 - rho + rho * residual
+    free_srpt = free_fb + rho * tau * tail
+    fb = density * (tau * (work + tau * tail) / free_fb + square / (2 * free_fb**2))
+    srpt = tail * work / free_srpt + density * square / (2 * free_srpt**2)
+    waiting = rho * np.array([np.sum(weights * fb), np.sum(weights * srpt)])
+    if edges[-1] == LAST and law.tail_index < 2:
+        waiting += _beyond_the_panels(law, rho)
+    return {Discipline.FB: float(waiting[0]), Discipline.SRPT: float(waiting[1])}
+
+
+def _beyond_the_panels(law: Law, rho: float) -> tuple[float, float]:
+    """The rest of both integrals. The tail is a pure power there, and u = P(residual > τ).
+
+    Then τP(B > τ) = (ν-1)u and E[min(B, τ)²] = 2τ²P(B > τ)/(2-ν), and both are elementary in u.
+    """
+    nu, u = law.tail_index, float(law.residual_sf(LAST))
+
+    def integrals(slope: float) -> tuple[float, float]:
+        """∫ (1/f - 1) du and ∫ u/f² du, where f = 1 - ρ + slope·u."""
+        growth = slope * u / (1 - rho)
+        log = math.log1p(growth)
+        return log / slope - u, (log - growth / (1 + growth)) / slope**2
+
+    (slow_fb, held_fb), (slow_srpt, held_srpt) = integrals(rho), integrals(rho * nu)
+    factor = rho * nu * (nu - 1) / (2 - nu)
+    return nu * slow_fb + factor * held_fb, slow_srpt + factor * held_srpt

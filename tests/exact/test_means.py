@@ -1,0 +1,48 @@
+import math
+
+import mpmath as mp
+import pytest
+
+import queuetails as qt
+
+
+def test_m_m_1():
+    queue = qt.Queue(qt.Exponential(2), 0.75)
+    for discipline in ("fcfs", "ros", "lcfs-np", "lcfs-pr", "ps", "fb"):
+        assert qt.mean_delay(queue, discipline) == pytest.approx(8, rel=1e-12)
+        assert qt.mean_delay(queue, discipline, "waiting") == pytest.approx(6, rel=1e-12)
+
+
+@pytest.mark.parametrize("nu", [1.01, 1.1, 1.5, 3])
+@pytest.mark.parametrize("rho", [0.3, 0.99])
+def test_fb_and_srpt_match_quadrature_of_the_conditional_means(nu, rho):
+    least = (mp.mpf(nu) - 1) / nu
+
+    def pieces(u):
+        """At the size τ whose residual tail is u/ν: dτ/du, τ, P(B > τ), E min(B, τ)²."""
+        tau = least * u ** (-1 / (nu - 1))
+        tail = (least / tau) ** nu
+        return tau / ((nu - 1) * u), tau, tail, least**2 + 2 * (tau**2 * tail - least**2) / (2 - nu)
+
+    def fb(u):
+        step, tau, tail, square = pieces(u)
+        free = 1 - rho * (1 - u / nu)
+        return step * nu * tail / tau * (tau / free + rho * square / (2 * free**2))
+
+    def srpt(u):
+        step, tau, tail, square = pieces(u)
+        free = 1 - rho * (1 - u)
+        return step * tail * (1 / free + nu / tau * rho * square / (2 * free**2))
+
+    queue, cuts = qt.Queue(qt.Pareto(nu), rho), [0, 0.01, 0.1, 0.9, 0.99, 1]
+    assert qt.mean_delay(queue, "fb") == pytest.approx(float(mp.quad(fb, cuts)), rel=1e-9)
+    assert qt.mean_delay(queue, "srpt") == pytest.approx(
+        float(least + mp.quad(srpt, cuts)), rel=1e-9
+    )
+
+
+def test_other_arrivals_have_no_formula_unless_the_mean_is_infinite():
+    queue = qt.Queue(qt.Lomax(2), 0.5, arrivals=qt.Deterministic())
+    assert qt.mean_delay(queue, "ros") == math.inf
+    with pytest.raises(qt.NoResult, match="Poisson"):
+        qt.mean_delay(queue, "ps")
