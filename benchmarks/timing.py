@@ -1,0 +1,34 @@
+"""Timing that compares like with like, and a report of ratios against their targets."""
+
+import time
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+Key = TypeVar("Key")
+
+
+def best_times(tasks: Mapping[Key, Callable[[], object]], rounds: int = 5) -> dict[Key, float]:
+    """Each task's least time. Tasks take turns, after one untimed round that compiles them."""
+    times: dict[Key, list[float]] = {key: [] for key in tasks}
+    for _ in range(rounds + 1):
+        for key, task in tasks.items():
+            start = time.perf_counter()
+            task()
+            times[key].append(time.perf_counter() - start)
+    return {key: min(values[1:]) for key, values in times.items()}
+
+
+def report(
+    name: str,
+    value: float,
+    detail: str = "",
+    *,
+    at_most: float | None = None,
+    at_least: float | None = None,
+) -> None:
+    verdict = ""
+    if at_most is not None:
+        verdict = f"target ≤ {at_most:g}: {'met' if value <= at_most else 'MISSED'}"
+    if at_least is not None:
+        verdict = f"target ≥ {at_least:g}: {'met' if value >= at_least else 'MISSED'}"
+    print(f"{name:<44}{value:>9.3g}   {verdict:<22}{detail}", flush=True)

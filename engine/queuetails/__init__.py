@@ -1,0 +1,48 @@
+"""Delay tails of the single-server queue with heavy-tailed jobs, under seven orders of service."""
+
+from queuetails.asymptotics import asymptotic_tail
+from queuetails.asymptotics.random_order import ros_factor
+from queuetails.exact.means import mean_delay
+from queuetails.laws import (
+    BoundedPareto,
+    Burr,
+    Deterministic,
+    Exponential,
+    Gamma,
+    Hyperexponential,
+    Law,
+    Lognormal,
+    Lomax,
+    Pareto,
+    ParetoMixture,
+    TailClass,
+    Weibull,
+)
+from queuetails.model import Discipline, NoResult, Queue, Tail
+from queuetails.simulation import simulated_tail
+from queuetails.simulation.traces import replay
+
+__all__ = [
+    "BoundedPareto",
+    "Burr",
+    "Deterministic",
+    "Discipline",
+    "Exponential",
+    "Gamma",
+    "Hyperexponential",
+    "Law",
+    "Lognormal",
+    "Lomax",
+    "NoResult",
+    "Pareto",
+    "ParetoMixture",
+    "Queue",
+    "Tail",
+    "TailClass",
+    "Weibull",
+    "asymptotic_tail",
+    "mean_delay",
+    "replay",
+    "ros_factor",
+    "simulated_tail",
+]

@@ -1,0 +1,77 @@
+"""Random jobs, handed out in whole busy periods.
+
+Every discipline here works whenever there is work, so all of them have the same busy periods.
+Lindley's recursion finds them once, and each kernel then runs on stretches that start and end
+with an empty system. Memory therefore follows the longest busy period, not the run.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails._jit import kernel
+from queuetails.model import Queue
+from queuetails.simulation.kernels import fcfs
+
+CHUNK = 1 << 17
+"""Jobs drawn at a time: few enough for the cache, enough that threads seldom wait for the GIL."""
+
+LONGEST_BUSY_PERIOD = 10**7
+"""Arrivals stop after this many jobs in one busy period, which bounds a worker's memory."""
+
+
+class Stretch(NamedTuple):
+    """Whole busy periods. `work` is what each job finds on arrival, and 0 opens a period.
+
+    If `cut`, this is one busy period whose arrivals were stopped. The arrays are views, valid
+    until the next stretch is asked for.
+    """
+
+    gaps: Floats
+    sizes: Floats
+    work: Floats
+    cut: bool
+
+
+@kernel
+def _boundary(work: Floats, wanted: int) -> int:
+    """The first period to open at or after job `wanted`; failing that, the last to open."""
+    for i in range(wanted, work.size):
+        if work[i] == 0:
+            return i
+    i = min(wanted, work.size - 1)
+    while work[i] > 0:
+        i -= 1
+    return i
+
+
+def stretches(queue: Queue, rng: np.random.Generator, jobs: int, limit: int) -> Iterator[Stretch]:
+    """Busy periods until `jobs` jobs have arrived, and then to the end of the one in progress.
+
+    No more than `limit` jobs are drawn in all.
+    """
+    gap_law = queue.gaps
+    buffer = np.empty((3, 0))
+    held = 0  # Jobs drawn and not yet handed out: the busy period in progress.
+    while jobs > 0:
+        fresh = max(min(CHUNK, jobs + 256), held // 2)
+        total = min(held + fresh, limit, LONGEST_BUSY_PERIOD)
+        if total > buffer.shape[1]:
+            larger = np.empty((3, total + total // 4))
+            larger[:2, :held] = buffer[:2, :held]
+            buffer = larger
+        gaps, sizes, work = buffer[0, :total], buffer[1, :total], buffer[2, :total]
+        gap_law._draw(rng, gaps[held:])
+        queue.sizes._draw(rng, sizes[held:])
+        fcfs(gaps, sizes, sizes, work)
+        end = _boundary(work, jobs)
+        cut = end == 0 and total == min(limit, LONGEST_BUSY_PERIOD)
+        if cut:
+            end = total
+        if end:
+            gaps[end - 1] = np.inf
+            yield Stretch(gaps[:end], sizes[:end], work[:end], cut)
+            buffer[:2, : total - end] = buffer[:2, end:total]
+        held, jobs, limit = total - end, jobs - end, limit - end

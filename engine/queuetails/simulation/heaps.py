@@ -1,0 +1,74 @@
+"""Priority queues on plain arrays, for the kernels.
+
+The binary heap keeps its `count` entries at positions 1 to `count`. The pairing heap links job
+numbers through `child` and `sibling`, with -1 for none; it melds in constant time and removes
+its root in amortised logarithmic time.
+"""
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails._jit import inline
+
+Jobs = np.ndarray
+
+
+@inline
+def _before(key: float, job: int, other_key: float, other_job: int, stable: bool) -> bool:
+    """The heap's order. With `stable`, equal keys go by job number."""
+    if stable:
+        return (key < other_key) | ((key == other_key) & (job < other_job))
+    return key < other_key
+
+
+@inline
+def heap_push(keys: Floats, jobs: Jobs, count: int, key: float, job: int, stable: bool) -> None:
+    hole = count + 1
+    while hole > 1 and _before(key, job, keys[hole >> 1], jobs[hole >> 1], stable):
+        keys[hole], jobs[hole] = keys[hole >> 1], jobs[hole >> 1]
+        hole >>= 1
+    keys[hole], jobs[hole] = key, job
+
+
+@inline
+def heap_pop(keys: Floats, jobs: Jobs, count: int, stable: bool) -> None:
+    """Remove the entry at position 1."""
+    key, job = keys[count], jobs[count]
+    hole = 1
+    while 2 * hole < count:
+        low = 2 * hole
+        low += _before(keys[low + 1], jobs[low + 1], keys[low], jobs[low], stable)
+        if not _before(keys[low], jobs[low], key, job, stable):
+            break
+        keys[hole], jobs[hole] = keys[low], jobs[low]
+        hole = low
+    keys[hole], jobs[hole] = key, job
+
+
+@inline
+def meld(keys: Floats, child: Jobs, sibling: Jobs, one: int, other: int) -> int:
+    """Join two pairing heaps and return the root."""
+    root = one if keys[one] < keys[other] else other
+    under = one + other - root
+    sibling[under] = child[root]
+    child[root] = under
+    return root
+
+
+@inline
+def meld_children(keys: Floats, child: Jobs, sibling: Jobs, root: int) -> int:
+    """Remove a root that has children: pair them from the left, then meld from the right."""
+    first, pairs = int(child[root]), -1
+    while first >= 0:
+        second, following = int(sibling[first]), -1
+        if second >= 0:
+            following = sibling[second]
+            first = meld(keys, child, sibling, first, second)
+        sibling[first] = pairs
+        pairs, first = first, following
+    root, pairs = pairs, sibling[pairs]
+    while pairs >= 0:
+        following = sibling[pairs]
+        root = meld(keys, child, sibling, root, pairs)
+        pairs = following
+    return root

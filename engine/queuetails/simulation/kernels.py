@@ -1,0 +1,234 @@
+"""One event-exact kernel for each discipline, behind one signature.
+
+    kernel(gaps, sizes, lots, wait)
+
+Job i has size `sizes[i]`, and the next job arrives `gaps[i]` later. The system starts empty, and
+the last gap must be long enough for it to empty again (infinity will do). The kernel fills `wait`
+with each job's sojourn minus its size. `lots` holds one uniform number a job, for random order.
+
+Ties. At one instant, jobs that finish leave first and the server picks its next job; then
+arrivals enter one at a time, in input order. Under SRPT equal remaining sizes go in order of
+arrival. Times are compared as floating-point numbers, with no tolerance.
+
+Zero sizes. Under a non-preemptive discipline such a job waits for its turn like any other. Under
+a preemptive one it leaves the moment it arrives.
+
+Precision. Kernels see gaps and never absolute times, and every clock restarts when the system
+empties. A job that nobody delays gets a wait of exactly 0.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails._jit import inline, kernel
+from queuetails.model import Discipline
+from queuetails.simulation.heaps import heap_pop, heap_push, meld, meld_children
+
+
+@kernel
+def fcfs(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+    """Lindley's recursion. The wait is the work found on arrival, so 0 opens a busy period."""
+    work = 0.0
+    for i in range(sizes.size):
+        wait[i] = work
+        work = max(work + (sizes[i] - gaps[i]), 0.0)
+
+
+@inline
+def _non_preemptive(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats, draw: bool) -> None:
+    """Serve from a stack: its top, or with `draw` the entry that the next lot points to."""
+    stack = np.empty(sizes.size, np.uint32)
+    waiting = 0
+    drawn = 0
+    now = 0.0
+    free_at = 0.0
+    for i in range(sizes.size):
+        wait[i] = now  # The arrival time, until the job starts.
+        stack[waiting] = i
+        waiting += 1
+        if free_at <= now:
+            waiting = 0
+            wait[i] = 0.0
+            now = 0.0
+            free_at = sizes[i]
+        now += gaps[i]
+        while waiting > 0 and free_at <= now:
+            place = int(lots[drawn] * waiting) if draw else waiting - 1
+            drawn += 1
+            waiting -= 1
+            job = stack[place]
+            stack[place] = stack[waiting]
+            wait[job] = free_at - wait[job]
+            free_at += sizes[job]
+
+
+@kernel
+def ros(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+    _non_preemptive(gaps, sizes, lots, wait, True)
+
+
+@kernel
+def lcfs_np(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+    _non_preemptive(gaps, sizes, lots, wait, False)
+
+
+@kernel
+def lcfs_pr(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+    """A job waits for the whole sojourn of each job that interrupts it, so no clock is needed."""
+    jobs = np.empty(sizes.size, np.uint32)
+    left = np.empty(sizes.size)
+    depth = 0
+    for i in range(sizes.size):
+        wait[i] = 0.0
+        jobs[depth] = i
+        left[depth] = sizes[i]
+        depth += 1
+        time = gaps[i]
+        while depth > 0 and left[depth - 1] <= time:
+            depth -= 1
+            time -= left[depth]
+            if depth > 0:
+                wait[jobs[depth - 1]] += wait[jobs[depth]] + sizes[jobs[depth]]
+        if depth > 0:
+            left[depth - 1] -= time
+
+
+@kernel
+def ps(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+    """Two clocks: the service that a permanent job would have had, and the time it would have lost.
+
+    A job leaves when the first has advanced by its size, so a heap of those marks orders the
+    departures. Its wait is how far the second has advanced meanwhile.
+    """
+    marks = np.empty(sizes.size + 2)
+    jobs = np.empty(sizes.size + 2, np.uint32)
+    present = 0
+    served = 0.0
+    lost = 0.0
+    for i in range(sizes.size):
+        wait[i] = lost
+        heap_push(marks, jobs, present, served + sizes[i], i, False)
+        present += 1
+        time = gaps[i]
+        while present > 0:
+            step = max(marks[1] - served, 0.0)
+            if step * present > time:
+                step = time / present
+                served += step
+                lost += time - step
+                break
+            time -= step * present
+            served = marks[1]
+            lost += step * (present - 1)
+            wait[jobs[1]] = lost - wait[jobs[1]]
+            heap_pop(marks, jobs, present, False)
+            present -= 1
+        if present == 0:
+            served = 0.0
+            lost = 0.0
+
+
+@kernel
+def srpt(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+    """The job in service stays outside a heap of the others' remaining sizes."""
+    remaining = np.empty(sizes.size + 2)
+    jobs = np.empty(sizes.size + 2, np.uint32)
+    waiting = 0
+    current = -1
+    left = 0.0
+    now = 0.0
+    for i in range(sizes.size):
+        wait[i] = 0.0
+        if current < 0:
+            current, left, now = i, sizes[i], 0.0
+        else:
+            job, size = i, sizes[i]
+            if size < left:
+                job, size, current, left = current, left, job, size
+            wait[job] -= now
+            heap_push(remaining, jobs, waiting, size, job, True)
+            waiting += 1
+        time = gaps[i]
+        while left <= time:
+            if waiting == 0:
+                current = -1
+                break
+            time -= left
+            now += left
+            current, left = int(jobs[1]), remaining[1]
+            wait[current] = max(wait[current] + now, 0.0)
+            heap_pop(remaining, jobs, waiting, True)
+            waiting -= 1
+        left -= time
+        now += time
+
+
+@kernel
+def fb(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+    """A stack of groups with equal attained service; the top one has had least, and is served.
+
+    Each gap is poured into the top group as a whole. What overflows either lets the group's
+    smallest job leave or lifts the group to the level of the next, and then their heaps meld.
+    A group records its total service, not the level, so that nothing is divided and ties in
+    whole-number input stay exact.
+    """
+    child = np.empty(sizes.size, np.int32)
+    sibling = np.empty(sizes.size, np.int32)
+    roots = np.empty(sizes.size + 1, np.int32)
+    counts = np.empty(sizes.size + 1)
+    totals = np.empty(sizes.size + 1)
+    counts[0], totals[0] = 1.0, np.inf  # A floor that no group reaches.
+    below = 0
+    now = 0.0
+    work = 0.0
+    for i in range(sizes.size):
+        wait[i] = now  # The arrival time, until the job leaves.
+        child[i] = -1
+        work += sizes[i]
+        empties = work <= gaps[i]
+        total = min(work, gaps[i])
+        work -= total
+        now += total
+        root, count, alone = i, 1.0, True
+        while True:
+            size = sizes[root]
+            if size * counts[below] <= totals[below]:
+                overflow = total - count * size
+                if overflow < 0 and not empties:
+                    break
+                wait[root] = 0.0 if alone else max(now - overflow - wait[root] - size, 0.0)
+                total -= size
+                count -= 1
+                if count > 0:
+                    root = meld_children(sizes, child, sibling, root)
+                    continue
+                if below == 0:
+                    break
+                root = roots[below]
+            elif total * counts[below] >= totals[below] * count or empties:
+                root = meld(sizes, child, sibling, root, roots[below])
+            else:
+                break
+            alone = False
+            count += counts[below]
+            total += totals[below]
+            below -= 1
+        if count > 0:
+            below += 1
+            roots[below], counts[below], totals[below] = root, count, total
+        else:
+            now = 0.0
+            work = 0.0
+
+
+KERNELS: dict[Discipline, Callable[[Floats, Floats, Floats, Floats], None]] = {
+    Discipline.FCFS: fcfs,
+    Discipline.ROS: ros,
+    Discipline.LCFS_NP: lcfs_np,
+    Discipline.LCFS_PR: lcfs_pr,
+    Discipline.PS: ps,
+    Discipline.FB: fb,
+    Discipline.SRPT: srpt,
+}

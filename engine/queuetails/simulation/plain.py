@@ -1,0 +1,134 @@
+"""A plain run: simulate the queue as it is, and count the long delays."""
+
+import math
+from collections.abc import Iterator
+from contextlib import closing
+from dataclasses import dataclass
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.laws import TailClass
+from queuetails.model import Discipline, Measure, Queue, Tail
+from queuetails.simulation.arrivals import stretches
+from queuetails.simulation.batches import generator, in_order
+from queuetails.simulation.kernels import KERNELS
+from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
+
+BATCH = 1 << 19
+
+
+@dataclass(frozen=True, eq=False)
+class _Plan:
+    queue: Queue
+    disciplines: tuple[Discipline, ...]
+    measure: Measure
+    thresholds: Thresholds
+    jobs: int
+    seed: int
+
+    @property
+    def batches(self) -> int:
+        return math.ceil(self.jobs / BATCH)
+
+    def run_batch(self, number: int) -> tuple[list[Tally], int]:
+        """A tally for each discipline, and the length of the busy period that was cut, if any."""
+        quota = (self.jobs + number) // self.batches
+        # The batches before this one count less than `jobs`, so the total stays within twice that.
+        limit = self.jobs if number else 2 * self.jobs
+        cycle_jobs = min(max(self.jobs // 4096, 1), 1024)
+        lottery = generator(self.seed, number, 1)
+        tallies = [Tally.empty(self.thresholds) for _ in self.disciplines]
+        cut = 0
+        for gaps, sizes, work, was_cut in stretches(
+            self.queue, generator(self.seed, number, 0), quota, limit
+        ):
+            for discipline, tally in zip(self.disciplines, tallies, strict=True):
+                wait = work
+                if discipline is not Discipline.FCFS:
+                    wait = np.empty(sizes.size)
+                    lots = lottery.random(sizes.size) if discipline is Discipline.ROS else sizes
+                    KERNELS[discipline](gaps, sizes, lots, wait)
+                sojourn = self.measure is Measure.SOJOURN
+                tally.count(self.thresholds, wait, sizes, work, sojourn, cycle_jobs)
+            cut += was_cut * sizes.size
+        return tallies, cut
+
+
+@dataclass(frozen=True, eq=False)
+class PlainRun:
+    """A plain run as far as it has got."""
+
+    _plan: _Plan
+    _x: Floats
+    _tallies: list[Tally]
+    _cut: int
+
+    @property
+    def jobs(self) -> int:
+        return self._tallies[0].jobs
+
+    @property
+    def progress(self) -> float:
+        return min(self.jobs / self._plan.jobs, 1.0)
+
+    def mean(self, discipline: Discipline) -> float:
+        return self._tallies[self._plan.disciplines.index(discipline)].mean_delay()
+
+    def tail(self, discipline: Discipline) -> Tail:
+        tally = self._tallies[self._plan.disciplines.index(discipline)]
+        position = self._plan.thresholds.position.reshape(self._x.shape)
+        p, lower, upper = (values[position] for values in tally.bands())
+        return Tail(self._x, p, lower, upper, " ".join([self.method, *self.cautions]))
+
+    @property
+    def method(self) -> str:
+        return (
+            f"Plain simulation of {self.jobs:,} jobs, with 95% bands from "
+            f"{self._tallies[0].cycles:,} regenerative cycles; points that rest on fewer than "
+            f"{FEWEST_CYCLES} cycles are left out."
+        )
+
+    @property
+    def cautions(self) -> list[str]:
+        """Why the points and bands of this run may be off."""
+        law, cautions = self._plan.queue.sizes, []
+        rare = float(law.isf(1 / max(self.jobs, 2)))
+        share = float(law.residual_sf(rare) + rare * law.sf(rare) / law.mean)
+        unseen = f"jobs above {rare:.2g}, which bring {100 * share:.2g}% of the work"
+        if law.tail_index <= 2:
+            cautions.append(
+                "Job sizes have infinite variance, so a plain run reads low and its bands are too "
+                f"narrow: a run of this length tends to miss the {unseen}."
+            )
+        elif share > 1e-3 and law.var() > 4 * law.mean**2:
+            cautions.append(f"A run of this length may read low: it tends to miss the {unseen}.")
+        elif law.tail_class is not TailClass.LIGHT:
+            cautions.append("With heavy tails the last few points may read low.")
+        if self._cut:
+            cautions.append(
+                f"A busy period was cut to keep within budget: arrivals stopped after "
+                f"{self._cut:,} jobs, so the share of long delays reads low."
+            )
+        return cautions
+
+
+def plain_run(
+    queue: Queue,
+    disciplines: tuple[Discipline, ...],
+    measure: Measure,
+    x: Floats,
+    jobs: int,
+    seed: int,
+    workers: int = 1,
+) -> Iterator[PlainRun]:
+    """Serve the same jobs under each discipline, and yield the run so far after every batch."""
+    plan = _Plan(queue, disciplines, measure, Thresholds(x.ravel()), jobs, seed)
+    tallies, longest_cut = [Tally.empty(plan.thresholds) for _ in disciplines], 0
+    with closing(in_order(plan.run_batch, range(plan.batches), workers)) as batches:
+        for more, cut in batches:
+            tallies = [tally + extra for tally, extra in zip(tallies, more, strict=True)]
+            longest_cut = max(longest_cut, cut)
+            yield PlainRun(plan, x, tallies, longest_cut)
+            if tallies[0].jobs >= jobs:
+                return

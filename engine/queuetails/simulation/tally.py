@@ -1,0 +1,136 @@
+"""Counting long delays, and the regenerative error bars on those counts.
+
+Delays within a busy period depend on each other; different busy periods are independent and
+alike. So are *cycles* of several consecutive busy periods, which are cheaper to count. With Y the
+number of jobs in a cycle that are delayed beyond x, and N all of its jobs, the estimate is ΣY/ΣN
+and its variance follows from the scatter of Y - pN. The band is Clopper and Pearson's for the
+number of independent trials that would give that variance.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from queuetails._checks import Floats
+from queuetails._jit import kernel
+
+FEWEST_CYCLES = 10
+"""A point is reported only if at least this many cycles hold a delay beyond it."""
+
+_SHIFT = 46  # Keeps a float's exponent and six bits: 64 cells an octave.
+_SUM, _SQUARES, _CROSS, _HITS = range(4)
+
+
+class Thresholds:
+    """The delays x in ascending order, with an index from a float's leading bits into them."""
+
+    def __init__(self, x: Floats) -> None:
+        values, self.position = np.unique(x, return_inverse=True)
+        # Deterministic sizes put atoms on whole numbers. Rounding must not push those beyond x.
+        self.edges = np.append(values * (1 + 1e-10), np.inf)
+        cells = self.edges[(self.edges > 0) & (self.edges < np.inf)].view(np.int64) >> _SHIFT
+        self.first_cell = max(int(cells[0]), 1) - 1 if cells.size else 0
+        last_cell = int(cells[-1]) + 1 if cells.size else 0
+        starts = (np.arange(self.first_cell, last_cell + 1) << _SHIFT).view(np.float64)
+        self.index = np.searchsorted(self.edges, starts).astype(np.uint32)
+        self.index[0] = 0
+
+
+@kernel
+def _count(
+    wait: Floats,
+    sizes: Floats,
+    own_size: float,
+    work: Floats,
+    cycle_jobs: int,
+    edges: Floats,
+    index: np.ndarray,
+    first_cell: int,
+    sums: Floats,
+) -> None:
+    """Add cycles of at least `cycle_jobs` jobs to `sums`; `own_size` is 1 for sojourn times."""
+    histogram = np.zeros(edges.size + 1)
+    start = 0
+    while start < wait.size:
+        stop = min(start + cycle_jobs, wait.size)
+        while stop < wait.size and work[stop] > 0:
+            stop += 1
+        total = 0.0
+        for i in range(np.uint64(start), np.uint64(stop)):
+            delay = wait[i] + own_size * sizes[i]
+            total += delay
+            cell = int(np.float64(delay).view(np.int64) >> _SHIFT) - first_cell
+            cell = min(max(cell, 0), index.size - 1)
+            exceeded = np.uint64(index[np.uint64(cell)])
+            exceeded += np.uint64(delay > edges[exceeded])
+            while delay > edges[exceeded]:
+                exceeded += np.uint64(1)
+            histogram[exceeded] += 1
+        jobs, beyond = stop - start, 0.0
+        # Column 0 takes all jobs, column j those beyond the j-th x, and the last the total delay.
+        for j in range(edges.size, -1, -1):
+            beyond += histogram[j]
+            histogram[j] = 0
+            value = total if j == edges.size else beyond
+            sums[_SUM, j] += value
+            sums[_SQUARES, j] += value * value
+            sums[_CROSS, j] += value * jobs
+            sums[_HITS, j] += value > 0
+        start = stop
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """Sums over cycles. Tallies of independent runs add."""
+
+    sums: Floats
+
+    @classmethod
+    def empty(cls, thresholds: Thresholds) -> "Tally":
+        return cls(np.zeros((4, thresholds.edges.size + 1)))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(self.sums + other.sums)
+
+    def count(
+        self,
+        at: Thresholds,
+        wait: Floats,
+        sizes: Floats,
+        work: Floats,
+        sojourn: bool,
+        cycle_jobs: int,
+    ) -> None:
+        own = float(sojourn)
+        _count(wait, sizes, own, work, cycle_jobs, at.edges, at.index, at.first_cell, self.sums)
+
+    @property
+    def jobs(self) -> int:
+        return int(self.sums[_SUM, 0])
+
+    @property
+    def cycles(self) -> int:
+        return int(self.sums[_HITS, 0])
+
+    def _ratios(self) -> tuple[Floats, Floats]:
+        """Each column's mean a job, and the variance of that mean."""
+        total, squares, cross, _ = self.sums
+        mean = total / self.jobs
+        scatter = np.maximum(squares - 2 * mean * cross + mean**2 * squares[0], 0)
+        return mean, scatter / self.jobs**2 * self.cycles / max(self.cycles - 1, 1)
+
+    def mean_delay(self) -> float:
+        return float(self._ratios()[0][-1])
+
+    def bands(self) -> tuple[Floats, Floats, Floats]:
+        """The estimate and its 95% band at each threshold, NaN where too few cycles bear on it."""
+        p, variance = (column[1:-1] for column in self._ratios())
+        hits = self.sums[_HITS, 1:-1]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            p = np.where(hits >= FEWEST_CYCLES, p, np.nan)
+            trials = np.where(p < 1, np.minimum(p * (1 - p) / variance, self.jobs), self.cycles)
+            trials *= (special.ndtri(0.975) / special.stdtrit(hits - 1, 0.975)) ** 2
+        lower = special.betaincinv(trials * p, trials * (1 - p) + 1, 0.025)
+        upper = np.where(p == 1, 1, special.betaincinv(trials * p + 1, trials * (1 - p), 0.975))
+        return p, lower, upper

@@ -1,0 +1,47 @@
+"""Run given jobs through a discipline."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from queuetails._checks import FINITE, NON_NEGATIVE, Floats, whole_number
+from queuetails.model import Discipline
+
+
+@dataclass(frozen=True, eq=False)
+class Delays:
+    """Each job's time in the system, and that time less its own size, in input order."""
+
+    sojourn: Floats
+    waiting: Floats
+
+
+def replay(arrival_times: ArrayLike, sizes: ArrayLike, discipline: str, seed: int = 0) -> Delays:
+    """Serve these jobs, from an empty system, at speed 1.
+
+    The times need not be sorted. At one instant, jobs that finish leave and the server picks its
+    next job; then arrivals enter one at a time, in input order. A job of size 0 leaves at once
+    under a preemptive discipline, and waits for its turn under the others. `seed` matters only
+    to random order.
+
+    >>> replay([0, 1, 2], [4, 2, 1], "srpt").sojourn.tolist()
+    [7.0, 2.0, 2.0]
+    """
+    from queuetails.simulation.kernels import KERNELS
+
+    serve = KERNELS[Discipline(discipline)]
+    times = FINITE.array("arrival_times", arrival_times)
+    work = NON_NEGATIVE.array("sizes", sizes)
+    if times.ndim != 1 or work.shape != times.shape:
+        raise ValueError(
+            "arrival_times and sizes must be one-dimensional and equally long; "
+            f"got shapes {times.shape} and {work.shape}"
+        )
+    lots = np.random.default_rng(whole_number("seed", seed, 0)).random(times.size)
+    order = np.argsort(times, kind="stable")
+    wait = np.empty(times.size)
+    serve(np.diff(times[order], append=np.inf), work[order], lots, wait)
+    waiting = np.empty(times.size)
+    waiting[order] = wait
+    return Delays(sojourn=waiting + work, waiting=waiting)
