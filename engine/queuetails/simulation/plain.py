@@ -14,6 +14,7 @@ from queuetails.simulation.arrivals import stretches
 from queuetails.simulation.batches import generator, in_order
 from queuetails.simulation.kernels import KERNELS
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
+from queuetails.words import number
 
 BATCH = 1 << 19
 
@@ -31,17 +32,17 @@ class _Plan:
     def batches(self) -> int:
         return math.ceil(self.jobs / BATCH)
 
-    def run_batch(self, number: int) -> tuple[list[Tally], int]:
+    def run_batch(self, batch: int) -> tuple[list[Tally], int]:
         """A tally for each discipline, and the length of the busy period that was cut, if any."""
-        quota = (self.jobs + number) // self.batches
+        quota = (self.jobs + batch) // self.batches
         # The batches before this one count less than `jobs`, so the total stays within twice that.
-        limit = self.jobs if number else 2 * self.jobs
+        limit = self.jobs if batch else 2 * self.jobs
         cycle_jobs = min(max(self.jobs // 4096, 1), 1024)
-        lottery = generator(self.seed, number, 1)
+        lottery = generator(self.seed, batch, 1)
         tallies = [Tally.empty(self.thresholds) for _ in self.disciplines]
         cut = 0
         for gaps, sizes, work, was_cut in stretches(
-            self.queue, generator(self.seed, number, 0), quota, limit
+            self.queue, generator(self.seed, batch, 0), quota, limit
         ):
             for discipline, tally in zip(self.disciplines, tallies, strict=True):
                 wait = work
@@ -95,7 +96,7 @@ class PlainRun:
         law, cautions = self._plan.queue.sizes, []
         rare = float(law.isf(1 / max(self.jobs, 2)))
         share = float(law.residual_sf(rare) + rare * law.sf(rare) / law.mean)
-        unseen = f"jobs above {rare:.2g}, which bring {100 * share:.2g}% of the work"
+        unseen = f"jobs above {number(rare, 2)}, which bring {100 * share:.2g}% of the work"
         if law.tail_index <= 2:
             cautions.append(
                 "Job sizes have infinite variance, so a plain run reads low and its bands are too "

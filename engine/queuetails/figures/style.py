@@ -1,0 +1,33 @@
+"""One colour for each discipline and one mark for each method, on every figure.
+
+The colours are Okabe and Ito's, shifted so that each shows on both a light and a dark page. Warm
+ones go to the disciplines that never interrupt a job, cool ones to the others.
+"""
+
+from queuetails.model import Discipline
+
+COLOURS = {
+    Discipline.FCFS: "#D55E00",
+    Discipline.ROS: "#E69F00",
+    Discipline.LCFS_NP: "#CC79A7",
+    Discipline.LCFS_PR: "#8E6BD8",
+    Discipline.PS: "#2B76D2",
+    Discipline.FB: "#56B4E9",
+    Discipline.SRPT: "#009E73",
+}
+NEUTRAL = "#858B95"
+SERIES = ("#2B76D2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8E6BD8")
+"""For lines that are not disciplines."""
+
+EXACT, ASYMPTOTE, SIMULATION, REFERENCE = "exact", "asymptote", "simulation", "reference"
+DASHES = {EXACT: "solid", ASYMPTOTE: "9px,6px", REFERENCE: "2px,4px"}
+
+
+def faded(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def interleaved(turn: int, turns: int) -> str:
+    """Dashes for one of several lines that coincide, such that every colour shows."""
+    return f"0px,{15 * turn}px,9px,{15 * (turns - turn) - 9}px"

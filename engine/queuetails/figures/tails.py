@@ -1,0 +1,54 @@
+"""The main figure: P(delay > x) for several disciplines, by each method."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from queuetails.figures.plot import Axis, Plot
+from queuetails.figures.style import ASYMPTOTE, COLOURS, NEUTRAL, REFERENCE, SIMULATION, interleaved
+from queuetails.model import Discipline, Queue
+from queuetails.studies.curves import LINE_POINTS, Curves
+from queuetails.studies.spans import DEPTH, Span
+
+
+def delay_axis(span: Span, measure: str) -> Axis:
+    title = f"{measure.capitalize()} time x, in mean job sizes"
+    return Axis(title, "x", (span.low, span.high), span.log)
+
+
+def probability_axis(what: str, depth: float = DEPTH) -> Axis:
+    return Axis(f"Probability that {what}", "probability", (depth, 1.3), log=True)
+
+
+def tail_figure(
+    queue: Queue,
+    measure: str,
+    span: Span,
+    asymptotes: Curves | None = None,
+    simulation: Curves | None = None,
+) -> go.Figure:
+    plot = Plot(delay_axis(span, measure), probability_axis(f"the {measure} time exceeds x"))
+    layers = {ASYMPTOTE: asymptotes or Curves(), SIMULATION: simulation or Curves()}
+    dashes = _dashes(layers[ASYMPTOTE])
+    for discipline in Discipline:
+        for method, curves in layers.items():
+            if discipline in curves.tails:
+                dash = dashes.get(discipline) if method == ASYMPTOTE else None
+                plot.tail(
+                    curves.tails[discipline], discipline.label, COLOURS[discipline], method, dash
+                )
+    x = span.points(LINE_POINTS)
+    plot.line(x, queue.sizes.sf(x), "job size", NEUTRAL, REFERENCE)
+    return plot.figure(height=480)
+
+
+def _dashes(asymptotes: Curves) -> dict[Discipline, str]:
+    """Asymptotes that coincide, or nearly so, take turns along their common line."""
+    groups: list[list[Discipline]] = []
+    for discipline, tail in asymptotes.tails.items():
+        for group in groups:
+            if np.allclose(tail.p, asymptotes.tails[group[0]].p, rtol=0.15, atol=0):
+                group.append(discipline)
+                break
+        else:
+            groups.append([discipline])
+    return {d: interleaved(turn, len(group)) for group in groups for turn, d in enumerate(group)}

@@ -1,0 +1,66 @@
+"""The tails of several disciplines by one method."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from queuetails.asymptotics import asymptotic_tail
+from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
+from queuetails.studies.spans import Span
+
+LINE_POINTS = 241
+
+
+@dataclass(frozen=True, eq=False)
+class Curves:
+    """`reasons` says why a discipline has no tail, and `cautions` why the tails may be off."""
+
+    tails: dict[Discipline, Tail] = field(default_factory=dict)
+    reasons: dict[Discipline, str] = field(default_factory=dict)
+    progress: float = 0.0
+    basis: str = ""
+    cautions: Sequence[str] = ()
+    means: dict[Discipline, float] = field(default_factory=dict)
+
+
+def one_by_one(
+    method: Callable[[Discipline], Tail], disciplines: Sequence[Discipline]
+) -> Iterator[Curves]:
+    tails, reasons = {}, {}
+    for done, discipline in enumerate(disciplines, 1):
+        try:
+            tails[discipline] = method(discipline)
+        except NoResult as reason:
+            reasons[discipline] = str(reason)
+        yield Curves(dict(tails), dict(reasons), done / len(disciplines))
+
+
+def asymptotes(
+    queue: Queue, disciplines: Sequence[str], measure: str, span: Span
+) -> Iterator[Curves]:
+    """The first step is instant. Only LCFS-PR without Poisson arrivals needs a second."""
+    x = span.points(LINE_POINTS)
+    slow = [] if queue.is_poisson else [d for d in disciplines if d == Discipline.LCFS_PR]
+    order = [Discipline(d) for d in (*(d for d in disciplines if d not in slow), *slow)]
+    if len(slow) == len(order):
+        yield Curves()
+    for done, curves in enumerate(
+        one_by_one(lambda d: asymptotic_tail(queue, d, x, measure), order), 1
+    ):
+        if done >= len(order) - len(slow):
+            yield curves
+
+
+def plain_simulation(
+    queue: Queue, disciplines: Sequence[str], measure: str, span: Span, jobs: int, seed: int
+) -> Iterator[Curves]:
+    from queuetails.simulation.plain import plain_run
+
+    order = tuple(map(Discipline, disciplines))
+    for run in plain_run(queue, order, Measure(measure), span.dots(), jobs, seed):
+        yield Curves(
+            {discipline: run.tail(discipline) for discipline in order},
+            progress=run.progress,
+            basis=run.method,
+            cautions=run.cautions,
+            means={discipline: run.mean(discipline) for discipline in order},
+        )

@@ -1,0 +1,36 @@
+"""Numbers and lists as they read in a sentence."""
+
+import math
+from collections.abc import Iterable
+
+from queuetails.model import Discipline
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def number(value: float, digits: int = 3) -> str:
+    """`digits` significant figures, with a power of ten for the very small and the very large.
+
+    >>> [number(value) for value in (0.25, 1234.5, 3.2e-7, 1e6, math.inf)]
+    ['0.25', '1,230', '3.2×10⁻⁷', '10⁶', '∞']
+    """
+    if not math.isfinite(value):
+        return "∞" if value > 0 else "–"
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if -3 <= int(exponent) < 5:
+        return f"{float(f'{mantissa}e{exponent}'):,.12g}"
+    power = "10" + str(int(exponent)).translate(_RAISED)
+    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
+
+
+def listing(items: Iterable[str]) -> str:
+    """
+    >>> listing(["a", "b", "c"])
+    'a, b and c'
+    """
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def names(disciplines: Iterable[Discipline]) -> str:
+    return listing(discipline.label for discipline in disciplines)

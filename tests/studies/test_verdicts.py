@@ -1,0 +1,59 @@
+import math
+
+import numpy as np
+import pytest
+
+import queuetails as qt
+from queuetails.model import Measure
+from queuetails.studies import finish
+from queuetails.studies.curves import Curves, asymptotes
+from queuetails.studies.spans import span_for
+from queuetails.studies.verdicts import as_computed, in_the_limit, tail_index
+from tests.cases import DISCIPLINES, EVERY_LAW
+
+
+def limit(law, shown, measure=Measure.SOJOURN):
+    queue = qt.Queue(law, 0.8)
+    return in_the_limit(queue, finish(asymptotes(queue, shown, measure, span_for(queue))), measure)
+
+
+def test_random_order_wins_only_below_nu_two():
+    assert "**ROS wins**" in limit(qt.Lomax(1.5), ["fcfs", "ros"])
+    assert "FCFS and ROS tie" in limit(qt.Lomax(2.0), ["fcfs", "ros"])
+    assert "ROS has the same index and lies 1.24 times" in limit(qt.Lomax(2.5), ["fcfs", "ros"])
+
+
+def test_no_winner_is_named_where_the_theorems_rank_nothing():
+    assert limit(qt.Weibull(0.4), DISCIPLINES) == ""
+    assert limit(qt.Lomax(1.5), ["ps"]) == ""
+    assert "Among those" in limit(qt.Lomax(2.5), DISCIPLINES, Measure.WAITING)
+
+
+@pytest.mark.parametrize("discipline", DISCIPLINES)
+def test_the_index_is_the_slope_of_the_asymptote(discipline):
+    queue = qt.Queue(qt.Burr(2.3), 0.6)
+    near, far = qt.asymptotic_tail(queue, discipline, [1e9, 1e10]).p
+    assert tail_index(queue, discipline, Measure.SOJOURN) == pytest.approx(math.log10(near / far))
+
+
+def test_overlapping_bands_name_no_single_winner():
+    def tail(p, spread):
+        p = np.array([0.5, p, np.nan])
+        return qt.Tail(np.array([1.0, 10.0, 100.0]), p, p / spread, p * spread, "")
+
+    def verdict(spread):
+        tails = dict(zip(DISCIPLINES, (tail(p, spread) for p in (0.1, 0.01, 0.012)), strict=False))
+        return as_computed(Curves(tails), "Here")
+
+    assert "beyond 10 is rarest under **ROS** (0.01) and commonest under FCFS" in verdict(1.01)
+    assert "LCFS-NP cannot be told from it" in verdict(1.2)
+    assert "cannot be told apart" in verdict(5)
+
+
+@pytest.mark.parametrize("law", EVERY_LAW, ids=repr)
+@pytest.mark.parametrize("log", [None, True, False])
+def test_every_span_reaches_past_the_bulk(law, log):
+    for load in (0.05, 0.99):
+        span = span_for(qt.Queue(law, load), log)
+        assert span.low < law.mean < span.high < 1e9
+        assert 10 <= span.dots().size <= 40
