@@ -1,1 +1,5 @@
-"""x"""
+"""The dashboard's entry point: `streamlit run app.py`."""
+
+from pages.widgets import shell
+
+shell.run()

@@ -1,0 +1,94 @@
+"""The factor h(ρ,ν) between the far tails of random order and FCFS."""
+
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets import model, shell
+from pages.widgets.background import report
+from pages.widgets.calls import Call
+from pages.widgets.charts import chart, charted
+from pages.widgets.controls import Choice, Switch
+from queuetails.figures import random_order as figures
+from queuetails.studies.random_order import backlog_experiment, factor_verdict, scenario_verdict
+
+BEYOND = Switch("beyond", "Show ν above 2", help="There h passes 1, and FCFS is the better one.")
+BACKLOG = Choice(
+    "backlog",
+    "Backlog to simulate",
+    {"10": 10, "100": 100, "1000": 1000, "10000": 10_000},
+    "1000",
+    "slider",
+    help="The number of waiting jobs in the last figure.",
+)
+
+
+def render() -> None:
+    with st.sidebar:
+        nu, rho = model.SIZES.sliders["nu"].draw(), model.LOAD.draw()
+        top = 5.0 if nu > 3 else 3.0 if BEYOND.draw() or nu > 2 else 2.0
+        backlog, seed = BACKLOG.draw(), model.SEED.draw()
+    st.title("Is random order better than first come, first served?")
+    st.markdown(
+        "With power-law job sizes, the far tail of the wait under random order of service (ROS) "
+        "is h times that under first come, first served (FCFS). Blue is h < 1: ROS is better."
+    )
+    left, right = st.columns(2)
+    with left:
+        surface = Call(figures.factor_surface, rho, nu, top)
+        chart(surface, "h_surface", "h as a surface", factor_verdict(rho, nu))
+    with right:
+        contours = Call(figures.factor_map, rho, nu, top)
+        note = "h is 1 at ρ = 0, ν = 1 and ν = 2. It depends on no other feature of the model."
+        chart(contours, "h_map", "h as a contour map", note)
+
+    st.header("How does h move with the load, and with the tail?")
+    left, right = st.columns(2)
+    with left:
+        chart(Call(figures.load_slice, rho, nu), "h_by_load", "h against the load")
+    with right:
+        chart(Call(figures.index_slice, rho, nu, top), "h_by_index", "h against the tail index")
+
+    left, right = st.columns(2)
+    with left:
+        st.header("Where is the giant job when the victim arrives?")
+        scenarios = Call(figures.scenario_figure, rho, nu)
+        chart(scenarios, "h_scenarios", "The four parts of h", scenario_verdict(rho, nu))
+    with right:
+        st.header("How long does one job in a backlog wait?")
+        run = Call(backlog_experiment, qt.Queue(qt.Lomax(nu), rho), backlog, seed)
+        with charted(Call(figures.backlog_figure, rho, run), "backlog", "The wait in a backlog"):
+            st.markdown(
+                f"One of {backlog:,} waiting Lomax jobs, against the limit for a large backlog. "
+                "The nearer ν is to 1, the larger the backlog has to be."
+            )
+            report(run, "Simulating")
+    with st.expander("Formulas, conditions and sources"):
+        st.markdown(_FORMULAS)
+
+
+_FORMULAS = r"""
+For job sizes $B$ that vary regularly with index $-\nu$, and any renewal arrivals,
+
+$$
+P(W_{\mathrm{ROS}} > x) \sim h(\rho,\nu)\,\frac{\rho}{1-\rho}\,P(B^r > x)
+\sim h(\rho,\nu)\,P(W_{\mathrm{FCFS}} > x),
+$$
+
+where $B^r$ is what is left of a job in progress. With $a = 1/(1-\rho)$ and $c = \rho a$,
+
+$$
+h(\rho,\nu) = \int_0^1 c\,(cu)^{\nu-1}(1-u)^{a} + (1+cu)^{\nu}(1-u)^{a-1}\,du .
+$$
+
+The four scenarios are the four terms of Theorem 3.2. A giant job counts as having arrived recently
+if that was less than $x(1-\rho)/\rho$ before the victim.
+
+A backlog of $q$ jobs with mean size $\beta$ clears in about $\beta q/(1-\rho)$. As $q \to \infty$,
+one of them waits for more than a share $y$ of that time with probability $(1-y)^{1/(1-\rho)}$
+(Lemma 3.1).
+
+:small[Boxma, Foss, Lasgouttes and Núñez Queija (2004), Theorems 3.2 and 4.1, equation 4.11.]
+"""
+
+if __name__ == "__main__":
+    shell.run()

@@ -1,0 +1,69 @@
+"""How a page uses the scheduler: it draws what there is, and is run again when there is more."""
+
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import streamlit as st
+
+from pages.widgets.calls import Call
+from pages.widgets.scheduler import Job, Scheduler
+
+SCHEDULER = Scheduler()
+_POLL_SECONDS = 0.3
+
+
+def latest(call: Call, *, at_once: bool = False) -> Any:
+    """This call's result so far, or None. With `at_once` its first step is taken before returning.
+
+    Within one run of a page the answer stays the same, so that figures and sentences agree.
+    """
+    seen = st.session_state["_seen"]
+    if call not in seen:
+        job = SCHEDULER.watch(call, _visitor(), at_once)
+        seen[call] = (job, job.version, job.done, job.value)
+    return seen[call][3]
+
+
+def report(call: Call, doing: str) -> None:
+    """A progress bar while the call runs, and the reason if it ended early."""
+    latest(call)
+    job, _, done, _ = st.session_state["_seen"][call]
+    if not done:
+        note = "" if job.version else " (the first run on a new server also compiles)"
+        st.progress(min(job.progress, 1.0), f":small[{doing}…{note}]")
+    elif job.problem:
+        st.info(job.problem)
+
+
+def is_done(call: Call) -> bool:
+    latest(call)
+    return bool(st.session_state["_seen"][call][2])
+
+
+@contextmanager
+def page_run() -> Iterator[None]:
+    """Around a page: drop the jobs that it no longer shows, and poll those that it does."""
+    seen: dict[Call, tuple[Job, int, bool, Any]] = {}
+    st.session_state["_seen"] = seen
+    yield
+    SCHEDULER.release(_visitor(), keep=set(seen))
+    pending = {call: version for call, (_, version, done, _) in seen.items() if not done}
+    st.session_state["_pending"] = pending
+    if pending:
+        st.session_state["_drawn"] = True
+        st.fragment(_poll, run_every=_POLL_SECONDS * max(1, SCHEDULER.busy() / 6))()
+
+
+def _poll() -> None:
+    if st.session_state.pop("_drawn", False):
+        return
+    pending = st.session_state["_pending"].items()
+    jobs = [(SCHEDULER.watch(call, _visitor()), version) for call, version in pending]
+    if any(job.version != version or job.done for job, version in jobs):
+        st.rerun()
+
+
+def _visitor() -> uuid.UUID:
+    return st.session_state.setdefault("_visitor", uuid.uuid4())

@@ -1,0 +1,142 @@
+"""Controls that live in the URL.
+
+A control's key, its range or option labels, and its default are the link format: a link holds
+only what differs from the default. `docs/links.md` lists them, and a test pins them.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Generic, TypeVar
+
+import streamlit as st
+
+Value = TypeVar("Value")
+
+CONTROLS: dict[str, "Control"] = {}
+"""Every control of the pages imported so far, by key."""
+
+
+@dataclass
+class Control:
+    key: str
+    label: str
+    _: KW_ONLY
+    help: str | None = None
+
+    def __post_init__(self) -> None:
+        CONTROLS.setdefault(self.key, self)
+
+    def accepts(self, texts: Sequence[str]) -> bool:
+        """Whether a link may give this control these values."""
+        raise NotImplementedError
+
+    @property
+    def allowed(self) -> str:
+        """Completes "It must be …"."""
+        raise NotImplementedError
+
+    def _draw(self, widget: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
+        linked = {"key": self.key, "bind": "query-params", "persist_state": "session"}
+        return widget(self.label, *args, help=self.help, **linked, **kwargs)
+
+
+@dataclass
+class Slider(Control):
+    low: float
+    high: float
+    step: float
+    default: float
+
+    def draw(self) -> float:
+        value = self._draw(st.slider, *self._numbers(), format="%g")
+        return value if self.low <= value <= self.high else self.default
+
+    def _numbers(self) -> tuple[float, ...]:
+        return tuple(map(type(self.step), (self.low, self.high, self.default, self.step)))
+
+    def accepts(self, texts: Sequence[str]) -> bool:
+        try:
+            value = type(self.step)(texts[-1])
+        except ValueError:
+            return False
+        return len(texts) == 1 and self.low <= value <= self.high and math.isfinite(value)
+
+    @property
+    def allowed(self) -> str:
+        kind = "a whole number" if isinstance(self.step, int) else "a number"
+        return f"{kind} from {self.low:.12g} to {self.high:.12g}"
+
+
+@dataclass
+class Entry(Slider):
+    """A number that is typed."""
+
+    def draw(self) -> Any:
+        form = "%d" if isinstance(self.step, int) else "%g"
+        value = self._draw(st.number_input, *self._numbers(), format=form)
+        return value if self.low <= value <= self.high else self.default
+
+
+@dataclass
+class Choice(Control, Generic[Value]):
+    """One of `options`, which maps labels to values. `look` is "menu", "buttons" or "slider"."""
+
+    options: Mapping[str, Value]
+    default: str
+    look: str = "menu"
+
+    def draw(self) -> Value:
+        labels = list(self.options)
+        if self.look == "buttons":
+            label = self._draw(
+                st.segmented_control, labels, default=self.default, required=True, width="stretch"
+            )
+        elif self.look == "slider":
+            label = self._draw(st.select_slider, labels, self.default)
+        else:
+            label = self._draw(st.selectbox, labels, labels.index(self.default))
+        return self.options[label if label in labels else self.default]
+
+    def accepts(self, texts: Sequence[str]) -> bool:
+        return len(texts) == 1 and texts[0] in self.options
+
+    @property
+    def allowed(self) -> str:
+        return "one of " + ", ".join(self.options)
+
+
+@dataclass
+class Several(Control, Generic[Value]):
+    """Any of `options`. The result is in the order of the options, not of the clicks."""
+
+    options: Mapping[str, Value]
+    default: Sequence[str]
+
+    def draw(self) -> tuple[Value, ...]:
+        labels = self._draw(
+            st.pills, list(self.options), selection_mode="multi", default=self.default, wrap=True
+        )
+        return tuple(value for label, value in self.options.items() if label in labels)
+
+    def accepts(self, texts: Sequence[str]) -> bool:
+        return list(texts) == [""] or all(text in self.options for text in texts)
+
+    @property
+    def allowed(self) -> str:
+        return "any of " + ", ".join(self.options)
+
+
+@dataclass
+class Switch(Control):
+    default: bool = False
+
+    def draw(self) -> bool:
+        return bool(self._draw(st.toggle, self.default))
+
+    def accepts(self, texts: Sequence[str]) -> bool:
+        return len(texts) == 1 and texts[0].lower() in ("true", "false")
+
+    @property
+    def allowed(self) -> str:
+        return "true or false"

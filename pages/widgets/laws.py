@@ -1,0 +1,73 @@
+"""A menu of laws, with the sliders for the chosen law's shape."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+
+import queuetails as qt
+from pages.widgets.controls import Choice, Slider
+
+_NU_HELP = (
+    "P(size > x) falls like x to the power −ν. A smaller ν is a heavier tail; "
+    "from 2 down the variance is infinite."
+)
+_SHAPES = {
+    "nu": ("Tail index ν", 1.05, 5.0, 0.05, 1.5, _NU_HELP),
+    "c": ("Body shape c", 0.5, 8.0, 0.5, 2.0, "A larger c makes small values rarer."),
+    "sigma": ("Spread σ", 0.25, 2.5, 0.05, 1.5, "The standard deviation of the logarithm."),
+    "shape": ("Weibull shape", 0.2, 3.0, 0.05, 0.4, "Heavy-tailed below 1, light from 1 on."),
+    "slope": ("Index ν below the cap", 0.2, 5.0, 0.05, 1.5, "The cap keeps every moment finite."),
+    "decades": ("Decades up to the cap", 0.5, 8.0, 0.5, 3.0, "From the least value to the cap."),
+    "k": ("Gamma shape", 0.1, 20.0, 0.1, 2.0, "1 is the exponential law; more is less variable."),
+    "scv": ("Variance ÷ mean²", 1.0, 100.0, 1.0, 10.0, "1 is the exponential law."),
+}
+
+FAMILIES: dict[str, tuple[Callable[..., qt.Law], tuple[str, ...]]] = {
+    "Lomax": (qt.Lomax, ("nu",)),
+    "Pareto": (qt.Pareto, ("nu",)),
+    "Burr": (qt.Burr, ("nu", "c")),
+    "Pareto mixture": (qt.ParetoMixture, ("nu",)),
+    "Lognormal": (qt.Lognormal, ("sigma",)),
+    "Weibull": (qt.Weibull, ("shape",)),
+    "Bounded Pareto": (lambda nu, decades: qt.BoundedPareto(nu, 10**decades), ("slope", "decades")),
+    "Exponential": (qt.Exponential, ()),
+    "Gamma": (qt.Gamma, ("k",)),
+    "Hyperexponential": (qt.Hyperexponential, ("scv",)),
+    "Deterministic": (qt.Deterministic, ()),
+}
+"""Each law's label, and the sliders whose values it takes."""
+
+
+class LawControl:
+    """The menu has the key `key`, and each slider `prefix` followed by its name."""
+
+    def __init__(
+        self,
+        key: str,
+        label: str,
+        default: str,
+        *,
+        prefix: str = "",
+        of: str = "",
+        renamed: Mapping[str, str] | None = None,
+        only: Sequence[str] = tuple(FAMILIES),
+        shapes: Mapping[str, float] | None = None,
+        help: str | None = None,
+    ) -> None:
+        options = {(renamed or {}).get(name, name): name for name in only}
+        self.menu = Choice(key, label, options, default, help=help)
+        used = {shape for name in only for shape in FAMILIES[name][1]}
+        self.sliders = {
+            name: Slider(
+                prefix + name, text + of, low, high, step, (shapes or {}).get(name, start), help=tip
+            )
+            for name, (text, low, high, step, start, tip) in _SHAPES.items()
+            if name in used
+        }
+
+    def draw(self) -> qt.Law:
+        make, shapes = FAMILIES[self.menu.draw()]
+        return make(*(self.sliders[name].draw() for name in shapes))
+
+
+def with_mean(law: qt.Law, mean: float) -> qt.Law:
+    return replace(law, mean=mean)

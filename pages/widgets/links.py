@@ -1,0 +1,42 @@
+"""Opening a shared link."""
+
+from collections.abc import Mapping, Sequence
+from urllib.parse import parse_qs
+
+import streamlit as st
+from streamlit.runtime.scriptrunner import get_script_run_ctx
+
+from pages.widgets.controls import CONTROLS
+
+_STREAMLIT_KEYS = ("embed", "embed_options")
+_MOST_LINES, _LONGEST = 8, 60
+
+
+def complaints(values: Mapping[str, Sequence[str]]) -> list[str]:
+    """One line for each part of a link that no control takes."""
+    lines = []
+    for key, texts in values.items():
+        part = "&".join(f"{key}={text}" for text in texts)
+        part = part if len(part) <= _LONGEST else part[:_LONGEST] + "…"
+        if key in _STREAMLIT_KEYS:
+            continue
+        if key not in CONTROLS:
+            lines.append(f"{part}: there is no such setting.")
+        elif not CONTROLS[key].accepts(texts):
+            lines.append(f"{part}: {key} must be {CONTROLS[key].allowed}.")
+    return lines
+
+
+def report_ignored(page: str) -> None:
+    """Say what was ignored in the link that opened this visit, for as long as its page is shown."""
+    if "_ignored" not in st.session_state:
+        context = get_script_run_ctx()
+        query = parse_qs(context.query_string if context else "", keep_blank_values=True)
+        st.session_state["_ignored"] = page, complaints(query)
+    opened, lines = st.session_state["_ignored"]
+    if lines and opened == page:
+        with st.container(border=True):
+            st.warning("Part of this link was ignored. Everything else is as the link says.")
+            # The link is somebody else's text, so it is never read as Markdown.
+            st.text("\n".join(lines[:_MOST_LINES] + ["…"] * (len(lines) > _MOST_LINES)))
+            st.button("Dismiss", on_click=lines.clear)

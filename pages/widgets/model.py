@@ -1,0 +1,60 @@
+"""The controls that describe the queue. They carry from page to page."""
+
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets.controls import Choice, Entry, Several, Slider
+from pages.widgets.laws import LawControl
+from queuetails.figures.style import COLOURS
+from queuetails.model import Measure
+
+SIZES = LawControl(
+    "law",
+    "Job sizes",
+    "Lomax",
+    help="The first four have a power-law tail. Lognormal, and Weibull with a shape below 1, are "
+    "heavy-tailed too; the rest are light. The mean job size is the unit of time.",
+)
+ARRIVALS = LawControl(
+    "arrivals",
+    "Arrivals",
+    "Poisson",
+    prefix="gap_",
+    of=" of the gaps",
+    renamed={"Exponential": "Poisson"},
+    shapes={"nu": 2.5},
+    help="The law of the gaps between arrivals. The load sets their mean.",
+)
+LOAD = Slider("load", "Load ρ", 0.05, 0.99, 0.01, 0.8, help="The share of time the server is busy.")
+DISCIPLINES = Several(
+    "show",
+    "Order of service",
+    {discipline.label: discipline for discipline in qt.Discipline},
+    [discipline.label for discipline in qt.Discipline],
+    help="  \n".join(f"**{d.label}**: {d.full_name}" for d in qt.Discipline),
+)
+MEASURE = Choice(
+    "measure",
+    "Delay",
+    {"Sojourn": Measure.SOJOURN, "Waiting": Measure.WAITING},
+    "Sojourn",
+    "buttons",
+    help="Sojourn time runs from arrival to departure. Waiting time is that less the job's size.",
+)
+JOBS = Choice(
+    "jobs",
+    "Jobs to simulate",
+    {"100k": 10**5, "1M": 10**6, "10M": 10**7, "100M": 10**8},
+    "1M",
+    "slider",
+)
+SEED = Entry("seed", "Seed", 0, 999_999_999, 1, 1, help="The same seed gives the same jobs.")
+
+
+def swatch(discipline: qt.Discipline) -> str:
+    """The discipline's label in Markdown, after a dot in its colour."""
+    return f':color[●]{{foreground="{COLOURS[discipline]}"}} **{discipline.label}**'
+
+
+def ask_for_a_discipline() -> None:
+    st.info("Choose at least one order of service in the sidebar.")

@@ -1,0 +1,44 @@
+"""Running a page without a browser."""
+
+import time
+from pathlib import Path
+from urllib.parse import parse_qs
+
+from streamlit.testing.v1 import AppTest
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+def _script(name):
+    import importlib
+
+    from pages.widgets.background import page_run
+
+    with page_run():
+        importlib.import_module(f"pages.{name}").render()
+
+
+def open_page(name, query="", settled=True):
+    app = AppTest.from_function(_script, args=(name,), default_timeout=120)
+    for key, values in parse_qs(query, keep_blank_values=True).items():
+        app.query_params[key] = values
+    app.run()
+    return settle(app) if settled else app
+
+
+def settle(app):
+    """Rerun, as the browser would, until the background has finished."""
+    for _ in range(2400):
+        assert not app.exception, [app.exception[0].message, *app.exception[0].stack_trace]
+        if not app.session_state["_pending"]:
+            assert "computation failed" not in text(app)
+            return app
+        time.sleep(0.05)
+        app.run()
+    raise TimeoutError("the page never settled")
+
+
+def text(app):
+    kinds = ("title", "header", "markdown", "caption", "info", "warning", "error", "text")
+    tables = [table.value.to_csv() for table in app.table]
+    return "\n".join([*(str(item.value) for kind in kinds for item in app.get(kind)), *tables])

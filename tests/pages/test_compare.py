@@ -1,0 +1,42 @@
+import pytest
+
+from pages.widgets.laws import FAMILIES
+from tests.pages.running import open_page, settle, text
+
+
+def test_the_opening_view_names_the_winners_and_spells_out_every_discipline():
+    page = text(open_page("compare"))
+    assert "**PS, FB and SRPT win**, with index 1.5" in page
+    assert "FCFS, ROS and LCFS-NP are one degree heavier" in page
+    assert "shortest remaining processing time" in page
+
+
+@pytest.mark.parametrize(
+    ("query", "line"),
+    [
+        ("law=Weibull&shape=0.7&show=PS", "No asymptote for PS.** The theorem needs square-root"),
+        ("law=Lognormal&show=ROS", "No asymptote for ROS.** The theorem needs regularly varying"),
+        ("arrivals=Gamma&show=FB&show=PS", "for PS and FB.** The theorem needs Poisson arrivals"),
+    ],
+)
+def test_a_missing_asymptote_gets_its_reason(query, line):
+    assert line in text(open_page("compare", query + "&jobs=100k"))
+
+
+def test_infinite_variance_comes_with_a_warning():
+    assert "a plain run reads low" in text(open_page("compare", "arrivals=Gamma&jobs=100k"))
+
+
+@pytest.mark.parametrize("law", FAMILIES)
+def test_every_law_serves_as_sizes_and_as_gaps(law):
+    gaps = "Poisson" if law == "Exponential" else law
+    app = open_page("compare", f"law={law}&arrivals={gaps}&jobs=100k&show=FCFS&show=PS")
+    assert app.selectbox("law").value == law
+    assert "a delay beyond" in text(app)
+
+
+def test_no_discipline_is_a_prompt_and_keeps_the_other_settings():
+    app = open_page("compare", "nu=2.5&jobs=100k&show=PS")
+    settle(app.pills("show").set_value([]).run())
+    assert "Choose at least one" in text(app)
+    assert app.slider("nu").value == 2.5
