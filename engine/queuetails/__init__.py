@@ -2,6 +2,7 @@
 
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.random_order import ros_factor
+from queuetails.exact import exact_tail, quantile
 from queuetails.exact.means import mean_delay
 from queuetails.laws import (
     BoundedPareto,
@@ -41,7 +42,9 @@ __all__ = [
     "TailClass",
     "Weibull",
     "asymptotic_tail",
+    "exact_tail",
     "mean_delay",
+    "quantile",
     "replay",
     "ros_factor",
     "simulated_tail",

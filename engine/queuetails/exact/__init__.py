@@ -1,1 +1,62 @@
-"""Exact values for the stationary queue."""
+"""Exact values for the stationary queue. numba is imported when the first is asked for."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from queuetails._checks import Domain, Floats, delays
+from queuetails.exact.curves import WORST_ERROR, Curve, is_sound
+from queuetails.exact.quantiles import crossing
+from queuetails.model import Queue, Tail, check_request
+
+
+def exact_tail(queue: Queue, discipline: str, x: ArrayLike, measure: str = "sojourn") -> Tail:
+    """P(delay > x), with an error estimate in `lower` and `upper`.
+
+    It needs Poisson arrivals, or FCFS with exponential sizes, and gives the waiting time only for
+    the non-preemptive disciplines; otherwise it raises `NoResult`. From where the estimated error
+    passes 1%, `p` is NaN.
+
+    >>> from queuetails import Lomax
+    >>> exact_tail(Queue(Lomax(1.5), load=0.8), "ps", [100.0]).p.round(5).tolist()
+    [0.0046]
+    """
+    from queuetails.exact.selection import curve_for
+
+    order, delay = check_request(queue, discipline, measure)
+    x = delays(x)
+    curve, basis = curve_for(queue, order, delay)
+    return _tail(curve, x, queue.sizes.mean, basis)
+
+
+def quantile(queue: Queue, discipline: str, q: ArrayLike, measure: str = "sojourn") -> Floats:
+    """The least delay that a share `q` of the jobs do not exceed: 0.99 gives the p99.
+
+    It broadcasts over `q`, and is NaN where the exact tail gives out first.
+
+    >>> from queuetails import Exponential
+    >>> round(float(quantile(Queue(Exponential(), load=0.5), "fcfs", 0.99)), 4)  # 2·log(100)
+    9.2103
+    """
+    from queuetails.exact.selection import curve_for
+
+    order, delay = check_request(queue, discipline, measure)
+    shares = Domain(above=0, below=1).array("q", q)
+    curve = curve_for(queue, order, delay)[0]
+    found = [crossing(curve, 1 - share) for share in shares.flat]
+    return queue.sizes.mean * np.reshape(found, shares.shape)[()]
+
+
+def _tail(curve: Curve, x: Floats, unit: float, basis: str) -> Tail:
+    with np.errstate(over="ignore"):
+        points, position = np.unique(np.minimum(x.ravel() / unit, 1e300), return_inverse=True)
+    p, error = curve(points)
+    p = np.where(np.logical_and.accumulate(is_sound(p, error)), p, np.nan)
+    # The true tail never rises, so what rounding adds to a flat stretch is taken off again.
+    falling = np.minimum.accumulate(np.minimum(p, 1))
+    lower, upper = np.minimum(p - error, falling), np.minimum(p + error, 1)
+    note = f"{basis}."
+    if np.isfinite(p).any():
+        note += f" The estimated relative error is at most {np.nanmax(error / p):.0e}."
+    if np.isnan(p).any():
+        note += f" The curve stops where that estimate would pass {WORST_ERROR:.0%}."
+    return Tail(x, *(v[position].reshape(x.shape) for v in (falling, lower, upper)), note)

@@ -11,8 +11,10 @@ from functools import lru_cache
 import numpy as np
 
 from queuetails.laws import Law
-from queuetails.laws.panels import LAST, nodes_between, panel_edges, running_integral, unit
+from queuetails.laws.panels import nodes_between, panel_edges, running_integral, unit
 from queuetails.model import Discipline, Measure, NoResult, Queue, check_request
+
+_FAR = 2.0**100
 
 
 def mean_delay(queue: Queue, discipline: str, measure: str = "sojourn") -> float:
@@ -47,6 +49,7 @@ def mean_delay(queue: Queue, discipline: str, measure: str = "sojourn") -> float
 def _size_based_waiting(law: Law, rho: float) -> dict[Discipline, float]:
     """The mean waits under FB and SRPT, for a law with a density and mean 1."""
     edges = panel_edges(law)
+    edges = edges[edges <= _FAR]
     # At a high load, 1 - ρ(τ) falls steeply just below a cap on the sizes.
     edges = np.union1d(edges, edges[-1] - (edges[-1] - edges[-2]) * 0.5 ** np.arange(1, 30))
     tau, weights = nodes_between(edges[:-1], edges[1:])
@@ -58,7 +61,7 @@ def _size_based_waiting(law: Law, rho: float) -> dict[Discipline, float]:
     fb = density * (tau * (work + tau * tail) / free_fb + square / (2 * free_fb**2))
     srpt = tail * work / free_srpt + density * square / (2 * free_srpt**2)
     waiting = rho * np.array([np.sum(weights * fb), np.sum(weights * srpt)])
-    if edges[-1] == LAST and law.tail_index < 2:
+    if edges[-1] == _FAR and law.tail_index < 2:
         waiting += _beyond_the_panels(law, rho)
     return {Discipline.FB: float(waiting[0]), Discipline.SRPT: float(waiting[1])}
 
@@ -68,7 +71,7 @@ def _beyond_the_panels(law: Law, rho: float) -> tuple[float, float]:
 
     Then τP(B > τ) = (ν-1)u and E[min(B, τ)²] = 2τ²P(B > τ)/(2-ν), and both are elementary in u.
     """
-    nu, u = law.tail_index, float(law.residual_sf(LAST))
+    nu, u = law.tail_index, float(law.residual_sf(_FAR))
 
     def integrals(slope: float) -> tuple[float, float]:
         """∫ (1/f - 1) du and ∫ u/f² du, where f = 1 - ρ + slope·u."""

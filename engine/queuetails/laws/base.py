@@ -68,6 +68,10 @@ class Law(ABC):
         low, high = self._support()
         return low * self.mean, high * self.mean
 
+    def kinks(self) -> tuple[float, ...]:
+        """The positive values at which the density jumps, or which have an atom."""
+        return tuple(sorted({end for end in self.support() if 0 < end < math.inf}))
+
     def logsf(self, x: ArrayLike) -> Floats:
         """log P(B > x), finite long after P(B > x) has underflowed."""
         return self._piecewise(self._logsf, x, before=0.0, after=-np.inf)

@@ -19,10 +19,11 @@ from queuetails.laws.base import Law
 POINTS = 20
 """Gauss points on a panel; the polynomial's degree is one less."""
 
-FIRST, LAST = 2.0**-110, 2.0**130
+FIRST, LAST = 2.0**-110, 2.0**640
 """The panels cover [0, FIRST] with one panel, and stop at LAST if the law has not died out."""
 
 _NEGLIGIBLE_LOG_TAIL = -500.0
+_NEGLIGIBLE_WORK = 1e-32
 
 
 def unit(law: Law) -> Law:
@@ -68,9 +69,10 @@ def running_integral(values: Floats, edges: Floats) -> Floats:
 @lru_cache(maxsize=64)
 def panel_edges(law: Law) -> Floats:
     """Edges from 0 up, for a law with mean 1."""
-    low, high = law.support()
     edges = 2.0 ** np.arange(math.log2(FIRST), math.log2(LAST) + 1)
-    edges = np.union1d(edges[edges < high], [end for end in (low, high) if FIRST < end < LAST])
+    if law.tail_index < math.inf:
+        edges = edges[: np.count_nonzero(law.residual_sf(edges) > _NEGLIGIBLE_WORK) + 1]
+    edges = np.union1d(edges[edges < law.support()[1]], [k for k in law.kinks() if k > FIRST])
     for _ in range(30):
         log_tail = law.logsf(edges)
         edges = edges[: np.count_nonzero(log_tail > _NEGLIGIBLE_LOG_TAIL) + 1]
@@ -103,3 +105,19 @@ def tilted_integrals(law: Law, t: float) -> tuple[float, float]:
     with np.errstate(over="ignore"):
         terms = weights * np.exp(t * y + law.logsf(y))
         return float(terms.sum()), float((terms * y).sum())
+
+
+def integral_beyond(values: Floats, edges: Floats, start: Floats) -> Floats:
+    """The integral from each `start` to `edges[-1]`, given `values` at the nodes."""
+    points, half = values.shape[-1], np.diff(edges) / 2
+    later = np.append(np.cumsum((values @ gauss(points)[1] * half)[:0:-1])[::-1], 0)
+    start = np.clip(start, edges[0], edges[-1])
+    panel = np.minimum(np.searchsorted(edges, start, side="right"), half.size) - 1
+    series = (values @ to_legendre(points) @ _to_remainder(points))[panel]
+    basis = legendre.legvander((start - edges[panel]) / half[panel] - 1, points)
+    return later[panel] + half[panel] * np.sum(series * basis, axis=-1)
+
+
+@cache
+def _to_remainder(points: int) -> Floats:
+    return -legendre.legint(np.eye(points), lbnd=1).T

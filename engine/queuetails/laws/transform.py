@@ -65,6 +65,13 @@ def _rows(law: Law, left: Floats, right: Floats) -> Floats:
     return rows
 
 
+@kernel
+def _accumulate_heads(rows: Floats, shrink: Floats) -> None:
+    for p in range(1, len(rows)):
+        for n in range(_HEAD_TERMS):
+            rows[p, _HEAD + n] += rows[p - 1, _HEAD + n] * shrink[p, n]
+
+
 @lru_cache(maxsize=32)
 def table(law: Law) -> Floats:
     """The panels of a law with mean 1, in the form that `transform` reads."""
@@ -72,8 +79,7 @@ def table(law: Law) -> Floats:
     rows = _rows(law, edges[:-1], edges[1:])
     rows[:, PANEL] = np.arange(len(rows))
     shrink = np.vander(edges[:-1] / edges[1:], _HEAD_TERMS, True)
-    for p in range(1, len(rows)):
-        rows[p, _HEAD:] += rows[p - 1, _HEAD:] * shrink[p]
+    _accumulate_heads(rows, shrink)
     rows[:, BEYOND] = np.cumsum(np.append(law.residual_sf(edges[-1]), rows[:0:-1, MASS]))[::-1]
     return rows
 
@@ -99,6 +105,8 @@ def cut_moment(rows: Floats, order: int) -> Floats:
 def transform(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex, complex]:
     """D(z), L(z) and L'(z), integrating up to the row `last`: a cut, or `whole[-1]` for all."""
     size = math.sqrt(z.real * z.real + z.imag * z.imag)
+    if size < 1e-150:
+        size = abs(z)
     end = int(last[PANEL])
     if size * last[RIGHT] <= _HEAD_REACH:
         head, first = last, end + 1
@@ -124,7 +132,7 @@ def transform(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex
 
     total = 0j
     if first <= end:
-        inverse = z.conjugate() * (1 / (size * size))
+        inverse = z.conjugate() * (1 / size) * (1 / size)
         negligible = 1e-17 * whole[first, TOP]
         at_left = cmath.exp(u)
         for p in range(first, end + 1):

@@ -16,7 +16,8 @@ from queuetails.simulation.kernels import KERNELS
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
 from queuetails.words import number
 
-BATCH = 1 << 19
+SHORTEST_BATCH, LONGEST_BATCH = 1 << 19, 1 << 21
+"""A run has 16 batches within these limits: short ones report sooner, long ones share better."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +31,7 @@ class _Plan:
 
     @property
     def batches(self) -> int:
-        return math.ceil(self.jobs / BATCH)
+        return math.ceil(self.jobs / min(max(self.jobs / 16, SHORTEST_BATCH), LONGEST_BATCH))
 
     def run_batch(self, batch: int) -> tuple[list[Tally], int]:
         """A tally for each discipline, and the length of the busy period that was cut, if any."""

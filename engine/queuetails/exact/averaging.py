@@ -1,0 +1,146 @@
+"""The tail under PS, FB and SRPT: the sojourn given the size, averaged over the size.
+
+Given τ the sojourn is nearly a step at τ/(1-ρ), which no short series resolves, so the average
+is taken before inverting. For one window only a few octaves of τ matter. Smaller jobs are gone in
+time, by Chernoff's bound; larger ones are certain to stay. Leaving out the small ones also leaves
+out their rounding errors, so these tails keep their relative accuracy at any depth.
+
+Panels in τ are halved until the inverted integrand is smooth on each.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.exact.curves import DEEPEST, Curve, Windows, resolved
+from queuetails.exact.given_size import GivenSize
+from queuetails.exact.inversion import SHARPEST, TOLERANCE, Complexes, Series, Window
+from queuetails.laws import Law
+from queuetails.laws.panels import POINTS, integral_beyond, nodes_between, to_legendre
+
+_MOST_TERMS, _MOST_PANELS, _MOST_ATOMS = 640, 80, 48
+_NEGLECTED = 1e-7
+"""The share of the tail that the sizes left out may carry."""
+_REACH = 2.75
+"""A step this many times the window's start is too far out to ring inside the window."""
+
+
+def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) -> Curve:
+    """The sojourn tail of jobs whose sizes follow `own`, in traffic whose sizes follow `law`."""
+    own = own or law
+
+    def solve(start: float) -> Curve:
+        floor = max(float(own.sf(2 * start)), DEEPEST)
+        bare = kind(law, rho, np.empty(0, np.complex128))
+        low = max(bare.harmless_size(start, _NEGLECTED * floor), own.support()[0])
+        high = min(_REACH * start, float(own.isf(_NEGLECTED * floor)), own.support()[1])
+        if own.support()[1] < 2 * high:
+            high = min(_REACH * start, own.support()[1])
+        if high <= low:
+            return lambda x: (np.full(x.shape, own.sf(low)), np.full(x.shape, _NEGLECTED * floor))
+        # The less mass lies before the window, the less sharp the filter needs to be.
+        sharpness = min(math.ceil(math.log(own.sf(low) / floor)) + 21, SHARPEST)
+        window = Window(start, math.ceil(1.9 * sharpness), sharpness)
+
+        def build(window: Window) -> Series:
+            return _Average(replace(bare, s=window.s), own, window, low, high, floor).series()
+
+        return resolved(law, build, window, _MOST_TERMS)
+
+    return Windows(solve, 1.0, own.support()[0])
+
+
+class _Average:
+    def __init__(
+        self, given: GivenSize, own: Law, window: Window, low: float, high: float, floor: float
+    ) -> None:
+        self.given, self.own, self.window, self.high, self.floor = given, own, window, high, floor
+        self.probes = window.start * np.linspace(1, 2, 17)
+        self.invert = window.terms_of(window.filters[0] + 0j)[:, None] * window.waves(self.probes)
+        self.solved: dict[tuple[float, float], Complexes] = {}
+        # An atom of S(τ) at kτ turns a jump of the density into a kink of the tail.
+        kinks = [kink for kink in own.kinks() if low <= kink <= high]
+        self.atoms = min(int(_REACH * window.start / min(kinks)) + 1, _MOST_ATOMS) if kinks else 0
+
+        law, rho = given.law, given.rho
+        top = _REACH * window.start
+        for _ in range(4):
+            top = _REACH * window.start * (1 - rho + rho * float(law.residual_sf(top)))
+        top = min(max(top, 2 * low), high)
+        octaves = 2.0 ** np.arange(math.ceil(math.log2(low) + 0.2), math.log2(top) - 0.2)
+        self.edges = np.union1d(octaves, [low, top])
+        self._cut_at_kinks()
+
+    def _cut_at_kinks(self) -> None:
+        kinks = [k for k in self.given.law.kinks() if self.edges[0] < k < self.edges[-1]]
+        self.edges = np.union1d(self.edges, kinks)
+
+    def series(self) -> Series:
+        while True:
+            series, rough, unfinished = self._attempt()
+            grow = unfinished and self.edges[-1] < self.high
+            if not (rough.any() or grow) or self.edges.size > _MOST_PANELS:
+                return series
+            middles = (self.edges[:-1] + self.edges[1:])[rough] / 2
+            further = [min(1.6 * self.edges[-1], self.high)] if grow else []
+            self.edges = np.union1d(self.edges, [*middles, *further])
+            self._cut_at_kinks()
+
+    def _complements(self, tau: Floats) -> Complexes:
+        panels = list(zip(self.edges[:-1], self.edges[1:], strict=True))
+        if fresh := [i for i, panel in enumerate(panels) if panel not in self.solved]:
+            parts = np.split(self.given.solve(tau[fresh].ravel()), len(fresh))
+            self.solved |= {panels[i]: part for i, part in zip(fresh, parts, strict=True)}
+        return self.given.complements(np.stack([self.solved[p] for p in panels]), self.edges)
+
+    def _attempt(self) -> tuple[Series, np.ndarray, bool]:
+        """The series on the present panels, which are rough, and whether they end too soon."""
+        edges, probes = self.edges, self.probes
+        tau, weights = nodes_between(edges[:-1], edges[1:])
+        density, beyond = self.own.pdf(tau), float(self.own.sf(edges[-1]))
+        complements = self._complements(tau)
+        atoms = self.given.atoms(tau, self.atoms) if self.atoms else np.zeros((0, *tau.shape))
+        if self.atoms:
+            complements = complements - _atomic_complement(atoms, tau, self.window.s)
+
+        def known(x: Floats) -> Floats:
+            parts = (integral_beyond(a * density, edges, x / k) for k, a in enumerate(atoms, 1))
+            return sum(parts, np.full(x.shape, beyond))
+
+        staying = (complements @ self.invert).real
+        integrand = staying * density[..., None]
+        p = np.abs(np.einsum("pn,pnx->x", weights, integrand) + known(probes))
+        mass = weights * density
+        scale = np.abs(complements).reshape(-1, self.window.s.size).T @ mass.ravel()
+        noise = self.given.noise * np.linalg.norm(scale[:, None] * np.abs(self.invert), axis=0)
+        allowed = 0.3 * TOLERANCE * p + noise
+
+        # Gauss's rule is exact to twice the degree at which the coefficients are read.
+        shape = np.abs(np.swapaxes(integrand, 1, 2) @ to_legendre(POINTS))
+        shape *= np.diff(edges)[:, None, None]
+        last, largest = shape[..., -3:].max(axis=2), shape.max(axis=2) + 1e-300
+        errors = last * np.minimum(1, 3 * np.sqrt(last / largest))
+        atomic = atoms[:, -1, -4:, None].sum(axis=0)
+        early = np.abs(1 - atomic - staying[-1, -4:]) + atomic * (edges[-1] < probes)
+        cut_short = beyond * early.max(axis=0)
+        slack = errors.sum(axis=0) + cut_short + _NEGLECTED * self.floor
+        slack = np.maximum(slack[:-1], slack[1:])
+
+        def slack_at(x: Floats) -> Floats:
+            return slack[np.clip(np.searchsorted(probes, x) - 1, 0, slack.size - 1)]
+
+        total = np.einsum("pn,pns->s", mass, complements)
+        series = Series(self.window, total, known, slack_at, self.given.noise)
+        return series, (errors > allowed).any(axis=1), bool((cut_short > allowed).any())
+
+
+def _atomic_complement(atoms: Floats, tau: Floats, s: Complexes) -> Complexes:
+    """Σ aₖ(1 - e^(-skτ)), as 1 - z times a polynomial in z = e^(-sτ)."""
+    gone = -np.expm1(-tau[..., None] * s)
+    z, total = 1 - gone, np.zeros_like(gone)
+    for later in np.cumsum(atoms[::-1], axis=0):
+        total *= z
+        total += later[..., None]
+    return gone * total

@@ -1,0 +1,152 @@
+"""From a transform back to a tail, with an estimate of the error.
+
+The input is the *complement* c(s) = 1 - E e^(-sT), whose quotient c(s)/s is the Laplace transform
+of P(T > x). The trapezoidal rule on the Bromwich line Re s = a gives the Fourier series of
+e^(-ax) P(T > x), wrapped around a period P. It needs only Re s > 0, so it suits every law.
+
+The series converges badly, because of the jump at x = 0. A smooth filter on its terms confines
+that damage to x < P/5, and beyond 2P/5 the factor e^(ax) magnifies rounding. So one set of s
+values serves one octave of x, a *window*, at any number of points.
+
+The error has four parts: the wrap-around, which is e^(-aP) relative since tails fall; rounding;
+truncation, judged by the envelope of the change that a shorter filter makes; and whatever the
+transform's own quadrature reports.
+
+A sequence on the integers is inverted likewise, with P whole and z = e^(-s).
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from queuetails._checks import Floats
+
+Complexes = NDArray[np.complex128]
+Function = Callable[[Floats], Floats]
+
+PERIOD = 5.0
+"""The period, as a multiple of the window's first x."""
+DAMPING = 14.0
+SHARPEST = 38.0
+"""The filter damps the jump at 0 by about e^(-sharpness)."""
+TERMS = 72
+TOLERANCE = 1e-5
+
+
+@lru_cache(maxsize=64)
+def taper(terms: int, sharpness: float) -> Floats:
+    """Falls from 1 to 0 along the integral of a Kaiser window."""
+    remaining = np.cumsum(np.kaiser(terms, sharpness))[::-1]
+    return remaining / remaining[0]
+
+
+@dataclass(frozen=True)
+class Window:
+    """The octave from `start` to twice that, and the s values that serve it."""
+
+    start: float
+    terms: int = TERMS
+    sharpness: float = SHARPEST
+    lattice: bool = False
+
+    @property
+    def period(self) -> float:
+        return PERIOD * self.start
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether the terms reach the highest frequency that a sequence on the integers has."""
+        return self.lattice and self.terms > self.period / 2
+
+    @cached_property
+    def s(self) -> Complexes:
+        terms = int(self.period) // 2 + 1 if self.is_complete else self.terms
+        return (DAMPING + 2j * np.pi * np.arange(terms)) / self.period
+
+    @cached_property
+    def filters(self) -> Floats:
+        """Two rows of weights: for the value, and for the estimate of its truncation error."""
+        rows = np.zeros((2, self.s.size))
+        if self.is_complete:
+            rows[0, :-1], rows[0, -1] = 1, 0.5
+        else:
+            fewer = round(self.terms * (0.85 if self.terms < 3 * self.sharpness else 0.7))
+            rows[:] = taper(self.terms, self.sharpness)
+            rows[1, :fewer] -= taper(fewer, self.sharpness - 2)
+            # Even at a kink, where the error falls only like 1/terms, this overstates it.
+            rows[1] *= 1.2 * fewer / (self.terms - fewer)
+        rows[:, 0] /= 2
+        return rows
+
+    def terms_of(self, complement: Complexes) -> Complexes:
+        divisor = -np.expm1(-self.s) if self.lattice else self.s
+        return complement * (2 / (divisor * self.period))
+
+    def waves(self, x: Floats) -> Complexes:
+        """e^(sx), one column for each x. Phases are reduced exactly, or they would add noise."""
+        k = np.arange(self.s.size)[:, None]
+        if self.lattice and self.period < 2**36:
+            turns = k * x % self.period / self.period
+        else:
+            share = np.round(x / self.period * 2.0**36) / 2.0**36
+            turns = k * share % 1
+        return np.exp(2j * np.pi * turns) * np.exp(DAMPING * x / self.period)
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A tail on one window.
+
+    `known` is a part of the tail that was taken out of the complement, to be added back. `slack`
+    bounds the error that the complement brings with it, and `noise` is its relative rounding.
+    """
+
+    window: Window
+    complement: Complexes
+    known: Function | None = None
+    slack: Function | None = None
+    noise: float = 3e-15
+
+    @cached_property
+    def _rows(self) -> Complexes:
+        return self.window.filters * self.window.terms_of(self.complement)
+
+    def __call__(self, x: Floats) -> tuple[Floats, Floats]:
+        """The tail and its error."""
+        blocks = np.array_split(x, 1 + x.size * self.window.s.size // 2**20)
+        sums = np.hstack([self._rows @ self.window.waves(block) for block in blocks])
+        p, truncation, rounding = self._parts(x, sums)
+        error = truncation + rounding + 1.1 * math.exp(-DAMPING) * np.abs(p)
+        return p, error if self.slack is None else error + self.slack(x)
+
+    def has_converged(self) -> bool:
+        """Whether more terms would be of no use, anywhere in the window."""
+        if self.window.is_complete:
+            return True
+        size = 5 * 2 ** math.ceil(math.log2(self.window.terms / 3))
+        places = np.arange(size // 5, 2 * size // 5 + 1)
+        sums = np.fft.ifft(self._rows, size, norm="forward")[:, places]
+        x = places / size * self.window.period
+        p, truncation, rounding = self._parts(x, sums * np.exp(DAMPING * places / size))
+        return not np.any(truncation > TOLERANCE * np.abs(p) + 4 * rounding)
+
+    def _parts(self, x: Floats, sums: Complexes) -> tuple[Floats, Floats, Floats]:
+        growth = np.exp(DAMPING * x / self.window.period)
+        rounding = self.noise * np.linalg.norm(self._rows[0]) * growth
+        known = 0.0 if self.known is None else self.known(x)
+        return sums[0].real + known, np.abs(sums[1]), rounding + 1e-13 * np.abs(known)
+
+
+def converge(build: Callable[[Window], Series], window: Window, most_terms: int) -> Series:
+    """Double the terms until the series has converged, or has `most_terms` of them."""
+    series = build(window)
+    while window.terms < most_terms and not series.has_converged():
+        terms = min(2 * window.terms, most_terms)
+        sharpness = min(window.sharpness + 8, SHARPEST)
+        window = Window(window.start, terms, sharpness, window.lattice)
+        series = build(window)
+    return series

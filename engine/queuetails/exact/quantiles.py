@@ -1,0 +1,43 @@
+"""The delay at which a curve falls to a given level."""
+
+import math
+
+import numpy as np
+
+from queuetails.exact.curves import LARGEST, SMALLEST, Curve, is_sound
+
+
+def crossing(curve: Curve, level: float) -> float:
+    """The least x with P(T > x) ≤ level; NaN if the curve gives out before that."""
+
+    def is_above(x: np.ndarray) -> np.ndarray:
+        return curve(x)[0] > level
+
+    def above_at(power: int) -> bool:
+        return bool(is_above(np.array([2.0**power]))[0])
+
+    if not is_above(np.zeros(1))[0]:
+        return 0.0
+    # Each octave is a window to compute, so they are searched with growing strides.
+    least, most = int(math.log2(SMALLEST)), int(math.log2(LARGEST)) - 1
+    low, high, stride = 0, 0, 1
+    if above_at(0):
+        while above_at(high := min(low + stride, most)):
+            if high == most:
+                return math.nan
+            low, stride = high, stride + max(stride // 2, 1)
+    else:
+        while not above_at(low := max(high - stride, least)):
+            if low == least:
+                return math.nan
+            high, stride = low, 2 * stride
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if above_at(middle) else (low, middle)
+
+    left, right = 2.0**low, 2.0**high
+    for _ in range(8):
+        x = np.linspace(left, right, 33)
+        first = 1 + int(np.argmin(np.append(is_above(x[1:-1]), False)))
+        left, right = x[first - 1], x[first]
+    return float(right) if is_sound(*curve(np.array([left])))[0] else math.nan

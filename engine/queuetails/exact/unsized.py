@@ -1,0 +1,95 @@
+"""Tails under the four disciplines that take no notice of sizes, for laws with a density.
+
+Laws have mean 1. Every complement 1 - E e^(-sT) is written so that nothing cancels at small s,
+where the deep tail lives.
+"""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.exact.curves import Complement, Curve, Windows, resolved
+from queuetails.exact.inversion import Complexes, Series, Window
+from queuetails.exact.random_order import ros_waiting
+from queuetails.exact.roots import busy_root
+from queuetails.laws import Law
+from queuetails.laws.panels import integral_beyond, nodes_between, panel_edges
+from queuetails.laws.transform import transforms
+from queuetails.model import Discipline
+
+MOST_TERMS = 2**14
+ROS_NOISE = 1e-14
+
+
+def fcfs_waiting(law: Law, rho: float, s: Complexes) -> Complexes:
+    """Pollaczek and Khinchine."""
+    d = transforms(law, s)[0]
+    return rho * d / (1 - rho + rho * d)
+
+
+def lcfs_waiting(law: Law, rho: float, s: Complexes) -> Complexes:
+    """A job that finds the server busy waits out the busy period of the job in service."""
+    return rho * transforms(law, busy_root(law, rho, s))[0]
+
+
+def busy_period(law: Law, rho: float, s: Complexes) -> Complexes:
+    """This is also the sojourn under LCFS-PR."""
+    delta = busy_root(law, rho, s)
+    return delta * transforms(law, delta)[1]
+
+
+WAITING: dict[Discipline, Callable[[Law, float, Complexes], Complexes]] = {
+    Discipline.FCFS: fcfs_waiting,
+    Discipline.ROS: ros_waiting,
+    Discipline.LCFS_NP: lcfs_waiting,
+}
+
+
+def inverted(
+    law: Law,
+    build: Callable[[Window], Series],
+    at_first: float = 1.0,
+    first: float = 0.0,
+    most_terms: int = MOST_TERMS,
+) -> Curve:
+    return Windows(lambda start: resolved(law, build, Window(start), most_terms), at_first, first)
+
+
+def non_preemptive(law: Law, rho: float, discipline: Discipline, sojourn: bool) -> Curve:
+    waiting: Complement = partial(WAITING[discipline], law, rho)
+    noise, most = (ROS_NOISE, 2**11) if discipline is Discipline.ROS else (3e-15, MOST_TERMS)
+
+    def wait(window: Window) -> Series:
+        return Series(window, waiting(window.s), noise=noise)
+
+    def stay(window: Window) -> Series:
+        """Jobs that do not wait have the law's own tail, kinks and all, so they are kept apart."""
+        own = window.s * transforms(law, window.s)[1]
+        rest = rho * own + waiting(window.s) * (1 - own)
+        return Series(window, rest, lambda x: (1 - rho) * law.sf(x), noise=noise)
+
+    if sojourn:
+        return inverted(law, stay, 1.0, law.support()[0], most)
+    return inverted(law, wait, rho, 0.0, most)
+
+
+def busy_period_curve(law: Law, rho: float) -> Curve:
+    def uninterrupted(x: Floats) -> Floats:
+        """P(B > x, and no job arrives during B)."""
+        edges = panel_edges(law)
+        edges = np.union1d(edges[edges < 120 / rho], np.arange(0, 120, 4) / rho)
+        edges = edges[(edges >= law.support()[0]) & (edges <= law.support()[1])]
+        tau = nodes_between(edges[:-1], edges[1:])[0]
+        return integral_beyond(law.pdf(tau) * np.exp(-rho * tau), edges, x)
+
+    def build(window: Window) -> Series:
+        whole = busy_period(law, rho, window.s)
+        if not law.kinks() or rho * window.start > 40:
+            return Series(window, whole)
+        z = np.append(window.s, 0) + rho
+        own = z * transforms(law, z)[1]
+        return Series(window, whole - (own[:-1] - own[-1]), uninterrupted, noise=3e-14)
+
+    return inverted(law, build, 1.0, law.support()[0])
