@@ -23,7 +23,15 @@ def inline(function: Callable[..., Any]) -> Any:
     return _compile(function, inline="always")
 
 
-def _compile(function: Callable[..., Any], **options: str) -> Any:
+def fused(function: Callable[..., Any]) -> Any:
+    """A kernel for inner loops, which allocates nothing and so needs no reference counts.
+
+    It may fuse multiplications with additions, which is faster and no less accurate.
+    """
+    return _compile(function, fastmath={"contract"}, _nrt=False)
+
+
+def _compile(function: Callable[..., Any], **options: object) -> Any:
     # numba's cache notices edits to the kernel's own file only. The cache file is named after
     # the function, so a digest of the callees' files in that name makes it notice those too.
     function.__qualname__ += _digest_of_callees(function)

@@ -18,7 +18,7 @@ def exact_tail(queue: Queue, discipline: str, x: ArrayLike, measure: str = "sojo
 
     >>> from queuetails import Lomax
     >>> exact_tail(Queue(Lomax(1.5), load=0.8), "ps", [100.0]).p.round(5).tolist()
-    [0.0046]
+    [0.00461]
     """
     from queuetails.exact.selection import curve_for
 

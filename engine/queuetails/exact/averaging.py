@@ -69,8 +69,9 @@ class _Average:
         for _ in range(4):
             top = _REACH * window.start * (1 - rho + rho * float(law.residual_sf(top)))
         top = min(max(top, 2 * low), high)
-        octaves = 2.0 ** np.arange(math.ceil(math.log2(low) + 0.2), math.log2(top) - 0.2)
-        self.edges = np.union1d(octaves, [low, top])
+        # The step crosses the window in the top two octaves. Lower down little happens.
+        inner = top * np.array([0.72, 0.48, 0.26, *(0.1 / 5.0 ** np.arange(40))])
+        self.edges = np.union1d(inner[inner > 1.25 * low], [low, top])
         self._cut_at_kinks()
 
     def _cut_at_kinks(self) -> None:
@@ -83,7 +84,7 @@ class _Average:
             grow = unfinished and self.edges[-1] < self.high
             if not (rough.any() or grow) or self.edges.size > _MOST_PANELS:
                 return series
-            middles = (self.edges[:-1] + self.edges[1:])[rough] / 2
+            middles = (np.sqrt(self.edges[:-1]) * np.sqrt(self.edges[1:]))[rough]
             further = [min(1.6 * self.edges[-1], self.high)] if grow else []
             self.edges = np.union1d(self.edges, [*middles, *further])
             self._cut_at_kinks()
@@ -106,8 +107,10 @@ class _Average:
             complements = complements - _atomic_complement(atoms, tau, self.window.s)
 
         def known(x: Floats) -> Floats:
-            parts = (integral_beyond(a * density, edges, x / k) for k, a in enumerate(atoms, 1))
-            return sum(parts, np.full(x.shape, beyond))
+            if not self.atoms:
+                return np.full(x.shape, beyond)
+            least = x / np.arange(1, len(atoms) + 1)[:, None]
+            return beyond + integral_beyond(atoms * density, edges, least).sum(axis=0)
 
         staying = (complements @ self.invert).real
         integrand = staying * density[..., None]
@@ -115,7 +118,7 @@ class _Average:
         mass = weights * density
         scale = np.abs(complements).reshape(-1, self.window.s.size).T @ mass.ravel()
         noise = self.given.noise * np.linalg.norm(scale[:, None] * np.abs(self.invert), axis=0)
-        allowed = 0.3 * TOLERANCE * p + noise
+        allowed = 0.15 * TOLERANCE * p + noise
 
         # Gauss's rule is exact to twice the degree at which the coefficients are read.
         shape = np.abs(np.swapaxes(integrand, 1, 2) @ to_legendre(POINTS))

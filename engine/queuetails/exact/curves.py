@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.exact.inversion import PERIOD, TERMS, Complexes, Series, Window, converge
+from queuetails.exact.inversion import PERIOD, TERMS, TOLERANCE, Complexes, Series, Window, converge
 from queuetails.laws import Law
 
 Curve = Callable[[Floats], tuple[Floats, Floats]]
@@ -52,8 +52,8 @@ class Windows:
         for power in np.unique(octave[inside]):
             here = inside & (octave == power)
             p[here], error[here] = self._solve(2.0**power)(np.maximum(x[here], self._least))
-            if not (np.abs(p[here]) > error[here]).any():
-                break  # The tail has sunk into the noise, and it never rises again.
+            if not is_sound(p[here], error[here]).any():
+                break
         tiny = inside & (x < self._least)
         error[tiny] += np.abs(self._at_first - p[tiny])
         return p, error
@@ -71,20 +71,18 @@ def _ripple(law: Law) -> tuple[float, float]:
     return typical, float(np.abs(1 - z * transforms(law, z)[1]).max())
 
 
-def resolved(
-    law: Law, build: Callable[[Window], Series], window: Window, most_terms: int
-) -> Curve:
+def resolved(law: Law, build: Callable[[Window], Series], window: Window, most_terms: int) -> Curve:
     """`converge`, starting with enough terms to see the ripples of nearly constant sizes.
 
     Those lie at one frequency, which a series that stops short of it would never notice. If they
-    are out of reach, their greatest possible height is added to the error.
+    are faint or out of reach, their greatest possible height is added to the error.
     """
     typical, damping = _ripple(law)
     height = damping ** (window.start / typical) if 0.3 < damping < 1 - 1e-9 else 0.0
-    if height < 1e-6:
+    if height < 1e-7:
         return converge(build, window, most_terms)
     needed = math.ceil(4 * window.period / typical)
-    if needed <= most_terms:
+    if needed <= (most_terms if height > TOLERANCE else window.terms):
         return converge(build, replace(window, terms=max(needed, window.terms)), most_terms)
     series = converge(build, window, most_terms)
 

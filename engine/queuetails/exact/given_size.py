@@ -110,10 +110,10 @@ class ShortestRemaining(GivenSize):
         """
         if size not in self._below:
             edges = panel_edges(self.law)
-            first = max(1e-6 * size, self.law.support()[0])
+            first = max(1e-5 * size, self.law.support()[0])
             edges = edges[(edges >= first) & (edges < size) & (self.law.logsf(edges) > -80)]
             edges = np.concatenate([[0], edges, [size]])
-            t, weights = (part.ravel() for part in nodes_between(edges[:-1], edges[1:], 5))
+            t, weights = (part.ravel() for part in nodes_between(edges[:-1], edges[1:], 4))
             t = np.maximum(t, 2.0**-108)
             self._below[size] = weights @ cut_roots(self.law, self.rho, t, self.s, bar=True)[0]
         return self._below[size]

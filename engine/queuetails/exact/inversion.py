@@ -34,7 +34,7 @@ DAMPING = 14.0
 SHARPEST = 38.0
 """The filter damps the jump at 0 by about e^(-sharpness)."""
 TERMS = 72
-TOLERANCE = 1e-5
+TOLERANCE = 4e-5
 
 
 @lru_cache(maxsize=64)
@@ -42,6 +42,17 @@ def taper(terms: int, sharpness: float) -> Floats:
     """Falls from 1 to 0 along the integral of a Kaiser window."""
     remaining = np.cumsum(np.kaiser(terms, sharpness))[::-1]
     return remaining / remaining[0]
+
+
+@lru_cache(maxsize=64)
+def _filters(terms: int, sharpness: float) -> Floats:
+    fewer = round(terms * (0.85 if terms < 3 * sharpness else 0.7))
+    rows = np.tile(taper(terms, sharpness), (2, 1))
+    rows[1, :fewer] -= taper(fewer, sharpness - 2)
+    # Even at a kink, where the error falls only like 1/terms, this overstates it.
+    rows[1] *= 1.2 * fewer / (terms - fewer)
+    rows[:, 0] /= 2
+    return rows
 
 
 @dataclass(frozen=True)
@@ -67,19 +78,13 @@ class Window:
         terms = int(self.period) // 2 + 1 if self.is_complete else self.terms
         return (DAMPING + 2j * np.pi * np.arange(terms)) / self.period
 
-    @cached_property
+    @property
     def filters(self) -> Floats:
         """Two rows of weights: for the value, and for the estimate of its truncation error."""
+        if not self.is_complete:
+            return _filters(self.terms, self.sharpness)
         rows = np.zeros((2, self.s.size))
-        if self.is_complete:
-            rows[0, :-1], rows[0, -1] = 1, 0.5
-        else:
-            fewer = round(self.terms * (0.85 if self.terms < 3 * self.sharpness else 0.7))
-            rows[:] = taper(self.terms, self.sharpness)
-            rows[1, :fewer] -= taper(fewer, self.sharpness - 2)
-            # Even at a kink, where the error falls only like 1/terms, this overstates it.
-            rows[1] *= 1.2 * fewer / (self.terms - fewer)
-        rows[:, 0] /= 2
+        rows[0], rows[0, [0, -1]] = 1, 0.5
         return rows
 
     def terms_of(self, complement: Complexes) -> Complexes:
@@ -117,8 +122,9 @@ class Series:
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         """The tail and its error."""
-        blocks = np.array_split(x, 1 + x.size * self.window.s.size // 2**20)
-        sums = np.hstack([self._rows @ self.window.waves(block) for block in blocks])
+        block = 2**20 // self.window.s.size
+        waves = (self.window.waves(x[i : i + block]) for i in range(0, x.size, block))
+        sums = np.concatenate([self._rows @ each for each in waves], axis=1)
         p, truncation, rounding = self._parts(x, sums)
         error = truncation + rounding + 1.1 * math.exp(-DAMPING) * np.abs(p)
         return p, error if self.slack is None else error + self.slack(x)

@@ -22,9 +22,9 @@ from queuetails.exact.inversion import Complexes
 from queuetails.exact.roots import busy_root
 from queuetails.laws import Law
 from queuetails.laws.panels import POINTS, gauss, to_legendre, to_running_integral
-from queuetails.laws.transform import table, transform
+from queuetails.laws.transform import table, transform, transform_without_slope
 
-_ROUGHNESS = 2e-9
+_ROUGHNESS = 3e-7
 """A panel's last Legendre coefficients may be this large; its integral is then far better."""
 
 
@@ -38,24 +38,24 @@ def _complement(whole: Floats, rho: float, s: complex, delta: complex, rule: Flo
     limit = rho * (delta / s) * d if decay.real < 3 else 0j
     rate, source = np.empty(POINTS, np.complex128), np.empty(POINTS, np.complex128)
     total, exponent, v = limit, 0j, 0.0
-    width = 0.1 * abs(s * transform(whole, whole[-1], s)[1] / (delta * tail))
+    width = 0.3 * abs(s * transform_without_slope(whole, s)[1] / (delta * tail))
     for _ in range(5000):
         for i in range(POINTS):
             t = (1 + nodes[i]) / 2
             at, stretch = (width * t**4, 2 * width * t**3) if v == 0 else (v + width * t, width / 2)
             q, dq = -span * math.expm1(-at), span * (math.exp(-at) * stretch)
             z = s + q
-            d, tail, _ = transform(whole, whole[-1], z)
+            d, tail = transform_without_slope(whole, z)
             g = rho * (s - z * d) - (1 - rho) * q if abs(d) < 0.5 else rho * z * tail - q
             rate[i] = dq / g
             source[i] = (rho * (z / s) * d - limit) * rate[i]
-            d = transform(whole, whole[-1], q)[0]
+            d = transform_without_slope(whole, q)[0]
             source[i] += rho * d / (1 - rho + rho * d) * (dq / s)
         part, growth, rough, rough_rate = 0j, 0j, np.zeros(2, np.complex128), 0j
         for i in range(POINTS):
             inner = exponent
             for j in range(POINTS):
-                inner += rate[j] * running[j, i]
+                inner += complex(rate[j].real * running[j, i], rate[j].imag * running[j, i])
             value = source[i] * cmath.exp(-inner)
             part += weights[i] * value
             growth += weights[i] * rate[i]
@@ -70,7 +70,7 @@ def _complement(whole: Floats, rho: float, s: complex, delta: complex, rule: Flo
         total, exponent, v = total + part, exponent + growth, v + width
         if math.exp(-exponent.real - v * (limit != 0)) < 1e-17 or v > 25:
             return total
-        width = min(width * (3.0 if misfit < 1e-3 * _ROUGHNESS else 1.5), 3 * v, 26 - v)
+        width = min(width * (4.0 if misfit < 1e-2 * _ROUGHNESS else 2.0), 4 * v, 26 - v)
     return cmath.nan + 0j
 
 

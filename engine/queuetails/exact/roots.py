@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails._jit import inline, kernel
+from queuetails._jit import fused, inline
 from queuetails.exact.inversion import Complexes
 from queuetails.laws import Law
 from queuetails.laws.transform import RIGHT, cuts, table, transform
@@ -20,9 +20,8 @@ from queuetails.laws.transform import RIGHT, cuts, table, transform
 @inline
 def one_less_exp(z: complex) -> complex:
     """1 - e^(-z), without cancellation at small z."""
-    half = math.sin(z.imag / 2)
-    fall = math.exp(-z.real)
-    return complex(2 * half * half * fall - math.expm1(-z.real), fall * math.sin(z.imag))
+    sine, cosine, drop = math.sin(z.imag / 2), math.cos(z.imag / 2), math.expm1(-z.real)
+    return complex(2 * sine * sine * (1 + drop) - drop, 2 * sine * cosine * (1 + drop))
 
 
 @inline
@@ -30,7 +29,7 @@ def _size(z: complex) -> float:
     return abs(z.real) + abs(z.imag)
 
 
-@kernel
+@fused
 def _root(
     whole: Floats, last: Floats, rho: float, free: float, barred: float, s: complex, z: complex
 ) -> tuple[complex, complex]:
@@ -62,7 +61,7 @@ def _root(
     return cmath.nan + 0j, cmath.nan + 0j
 
 
-@kernel
+@fused
 def _roots(
     whole: Floats,
     rows: Floats,
@@ -76,7 +75,13 @@ def _roots(
     roots = out[0]
     for j in range(len(rows)):
         for k in range(s.size):
-            if j > 0 and k > 0:
+            if j > 0 and k > 2:
+                one, two = (
+                    roots[j, k - 1] / roots[j - 1, k - 1],
+                    roots[j, k - 2] / roots[j - 1, k - 2],
+                )
+                guess = roots[j - 1, k] * (2 * one - two)
+            elif j > 0 and k > 0:
                 guess = roots[j - 1, k] * (roots[j, k - 1] / roots[j - 1, k - 1])
             elif j > 0:
                 guess = roots[j - 1, 0]

@@ -15,6 +15,7 @@ from functools import lru_cache
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails._jit import kernel
 from queuetails.exact.inversion import SHARPEST, Complexes, taper
 from queuetails.exact.roots import busy_root
 from queuetails.laws import Law
@@ -29,13 +30,31 @@ _DAMPINGS = (31.0, 37.0)
 def _contour(
     law: Law, rho: float, start: float, damping: float, terms: int
 ) -> tuple[Complexes, Complexes, Complexes]:
-    """The points q, ψ(q), and the weights that invert a transform divided by q²."""
+    """q and ψ(q), both times the period, and the weights that invert a transform over q²."""
     period = _PERIOD * start
     q = (damping + 2j * np.pi * np.arange(terms)) / period
     psi = q * (1 - rho + rho * transforms(law, q)[0])
     weights = taper(terms, SHARPEST) / (q * period) ** 2
     q, psi, weights = (np.concatenate([half[:0:-1].conj(), half]) for half in (q, psi, weights))
-    return q, psi, weights
+    return q * period, psi * period, weights
+
+
+@kernel
+def _without_pole(
+    q: Complexes,
+    psi: Complexes,
+    weights: Complexes,
+    s: Complexes,
+    delta: Complexes,
+    rise: Complexes,
+    out: Complexes,
+) -> None:
+    for k in range(s.size):
+        for j in range(q.size):
+            whole, tangent = psi[j] - s[k], rise[k] * (q[j] - delta[k])
+            below = whole * tangent
+            size = 1 / (below.real * below.real + below.imag * below.imag)
+            out[k, j] = weights[j] * s[k] * (tangent - whole) * below.conjugate() * size
 
 
 class Sharing:
@@ -76,9 +95,10 @@ class Sharing:
         for damping, here in zip(_DAMPINGS, (right_of_both, ~right_of_both), strict=True):
             if here.any():
                 q, psi, weights = _contour(self._law, self._rho, start, damping, terms)
-                s, delta, rise = (each[here, None] for each in (self._s, self._delta, self._rise))
-                rest = s / (psi - s) - (s / rise) / (q - delta)
-                out[:, here] = (waves * weights) @ rest.T * (period * np.exp(damping * share))
+                rest = np.empty((here.sum(), q.size), np.complex128)
+                s, delta = self._s[here] * period, self._delta[here] * period
+                _without_pole(q, psi, weights, s, delta, self._rise[here], rest)
+                out[:, here] = waves @ rest.T * (period * np.exp(damping * share))
         return out
 
 

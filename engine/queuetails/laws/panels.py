@@ -71,7 +71,8 @@ def panel_edges(law: Law) -> Floats:
     """Edges from 0 up, for a law with mean 1."""
     edges = 2.0 ** np.arange(math.log2(FIRST), math.log2(LAST) + 1)
     if law.tail_index < math.inf:
-        edges = edges[: np.count_nonzero(law.residual_sf(edges) > _NEGLIGIBLE_WORK) + 1]
+        needed = (edges < 2.0**130) | (law.residual_sf(edges) > _NEGLIGIBLE_WORK)
+        edges = edges[: np.count_nonzero(needed) + 1]
     edges = np.union1d(edges[edges < law.support()[1]], [k for k in law.kinks() if k > FIRST])
     for _ in range(30):
         log_tail = law.logsf(edges)
@@ -90,7 +91,7 @@ def _is_rough(law: Law, left: Floats, right: Floats) -> np.ndarray:
     top = law.sf(left)
     noise = top * (1 - np.log(top)) + np.max(y * law.pdf(y), axis=1)
     last = np.abs(tail @ to_legendre(POINTS)[:, -2:]).max(axis=1)
-    return (last > 2e-14 * noise) | (tail[:, 0] < 0.5 * top)
+    return (last > 3e-13 * noise) | (tail[:, 0] < 0.5 * top)
 
 
 def tilted_integrals(law: Law, t: float) -> tuple[float, float]:
@@ -108,14 +109,19 @@ def tilted_integrals(law: Law, t: float) -> tuple[float, float]:
 
 
 def integral_beyond(values: Floats, edges: Floats, start: Floats) -> Floats:
-    """The integral from each `start` to `edges[-1]`, given `values` at the nodes."""
+    """The integral from each `start` to `edges[-1]`, given `values` at the nodes (last two axes).
+
+    Several integrands go along a first axis, each with its own row of `start`.
+    """
     points, half = values.shape[-1], np.diff(edges) / 2
-    later = np.append(np.cumsum((values @ gauss(points)[1] * half)[:0:-1])[::-1], 0)
+    later = np.zeros(values.shape[:-1])
+    later[..., -2::-1] = np.cumsum((values @ gauss(points)[1] * half)[..., :0:-1], axis=-1)
     start = np.clip(start, edges[0], edges[-1])
     panel = np.minimum(np.searchsorted(edges, start, side="right"), half.size) - 1
-    series = (values @ to_legendre(points) @ _to_remainder(points))[panel]
+    series = values @ (to_legendre(points) @ _to_remainder(points))
+    series = np.take_along_axis(series, panel[..., None], axis=-2)
     basis = legendre.legvander((start - edges[panel]) / half[panel] - 1, points)
-    return later[panel] + half[panel] * np.sum(series * basis, axis=-1)
+    return np.take_along_axis(later, panel, -1) + half[panel] * np.sum(series * basis, axis=-1)
 
 
 @cache

@@ -12,7 +12,6 @@ Integrals may stop at any size τ, which gives the transform of min(B, τ). Ever
 units of the law's mean.
 """
 
-import cmath
 import math
 from functools import cache, lru_cache
 
@@ -21,13 +20,14 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from queuetails._checks import Floats
-from queuetails._jit import kernel
+from queuetails._jit import fused, inline, kernel
 from queuetails.laws.base import Law
-from queuetails.laws.panels import POINTS, gauss, nodes_between, panel_edges, to_legendre
+from queuetails.laws.panels import FIRST, POINTS, gauss, nodes_between, panel_edges, to_legendre
 
 Complexes = NDArray[np.complex128]
 
 _HEAD_REACH, _HEAD_TERMS = 2.0, 25
+_FIRST_OCTAVE = math.frexp(FIRST)[1]
 _TAYLOR_REACH, _TAYLOR_TERMS = 3.0, 28
 
 # The columns of a table, which has one row a panel.
@@ -101,9 +101,30 @@ def cut_moment(rows: Floats, order: int) -> Floats:
     return math.factorial(order) * rows[:, RIGHT] ** (order - 1) * rows[:, _HEAD + order - 1]
 
 
-@kernel
-def transform(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex, complex]:
-    """D(z), L(z) and L'(z), integrating up to the row `last`: a cut, or `whole[-1]` for all."""
+@inline
+def _polynomial(row: Floats, first: int, count: int, u: complex) -> tuple[complex, complex]:
+    """Σ row[first + n]·uⁿ and its derivative.
+
+    Dividing by (t - u)(t - ū) takes real arithmetic only, which is half the work of Horner's rule.
+    """
+    twice, square = 2 * u.real, u.real * u.real + u.imag * u.imag
+    a = b = c = d = 0.0
+    for n in range(np.uint64(count)):
+        c, d = d + twice * c, a - square * c
+        a, b = b + twice * a, row[np.uint64(first + count - 1) - n] - square * a
+    quotient = complex(c * u.real + d, c * u.imag)
+    change = complex(a - 2 * u.imag * quotient.imag, 2 * u.imag * quotient.real)
+    return complex(a * u.real + b, a * u.imag), change
+
+
+@inline
+def _exp(z: complex) -> complex:
+    size = math.exp(z.real)
+    return complex(size * math.cos(z.imag), size * math.sin(z.imag))
+
+
+@inline
+def _evaluate(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex, complex]:
     size = math.sqrt(z.real * z.real + z.imag * z.imag)
     if size < 1e-150:
         size = abs(z)
@@ -112,7 +133,9 @@ def transform(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex
         head, first = last, end + 1
         rest = last[BEYOND]
     else:
-        low, first = 1, end
+        # Every power of two is an edge, so the octave gives a panel that is not too late.
+        low = min(max(math.frexp(_HEAD_REACH / size)[1] - _FIRST_OCTAVE + 1, 1), end)
+        first = low if size * whole[low, RIGHT] > _HEAD_REACH else end
         while low < first:
             middle = (low + first) // 2
             if size * whole[middle, RIGHT] <= _HEAD_REACH:
@@ -123,49 +146,53 @@ def transform(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex
         rest = (head[BEYOND] - whole[end - 1, BEYOND]) + last[MASS] + last[BEYOND]
 
     u = -z * head[RIGHT]
-    series, slope = 0j, 0j
-    for n in range(_HEAD_TERMS - 1, 0, -1):
-        series = series * u + head[_HEAD + n]
-        slope = slope * u + n * head[_HEAD + n]
-    series *= u
-    slope *= -head[RIGHT]
+    value, change = _polynomial(head, _HEAD + 1, _HEAD_TERMS - 1, u)
+    series, slope = u * value, -head[RIGHT] * (value + u * change)
 
     total = 0j
     if first <= end:
         inverse = z.conjugate() * (1 / size) * (1 / size)
         negligible = 1e-17 * whole[first, TOP]
-        at_left = cmath.exp(u)
+        # e^(-zy) is carried from edge to edge, by squaring where a panel is an octave.
+        half_way = _exp(u * 0.5)
+        at_left = half_way * half_way
         for p in range(first, end + 1):
             row = last if p == end else whole[p]
             if row[TOP] * (abs(at_left.real) + abs(at_left.imag)) < negligible:
                 break
             half = (row[RIGHT] - row[LEFT]) / 2
-            at_right = cmath.exp(-z * row[RIGHT])
+            is_octave = row[RIGHT] == 2 * row[LEFT]
+            across = half_way if is_octave and half_way != 0 else _exp(-z * half)
+            at_centre = at_left * across
+            at_right = at_centre * across
             if size * half <= _TAYLOR_REACH:
-                u = -z * half
-                value, change = 0j, 0j
-                for n in range(_TAYLOR_TERMS - 1, -1, -1):
-                    change = change * u + value
-                    value = value * u + row[_TAYLOR + n]
-                centre = row[LEFT] + half
-                at_centre = cmath.exp(-z * centre) * half
-                total += at_centre * value
-                slope -= at_centre * (centre * value + half * change)
+                value, change = _polynomial(row, _TAYLOR, _TAYLOR_TERMS, -z * half)
+                total += at_centre * half * value
+                slope -= at_centre * half * ((row[LEFT] + half) * value + half * change)
             else:
                 u = inverse * (1 / half)
-                left, left_change, right, right_change = 0j, 0j, 0j, 0j
-                for n in range(POINTS - 1, -1, -1):
-                    left = left * u + row[_AT_LEFT + n]
-                    right = right * u + row[_AT_RIGHT + n]
-                    left_change = left_change * u + left
-                    right_change = right_change * u + right
+                left, left_change = _polynomial(row, _AT_LEFT, POINTS, u)
+                right, right_change = _polynomial(row, _AT_RIGHT, POINTS, u)
                 total += inverse * (at_left * left - at_right * right)
                 slope -= inverse * (
-                    at_left * (row[LEFT] * left + inverse * left_change)
-                    - at_right * (row[RIGHT] * right + inverse * right_change)
+                    at_left * (row[LEFT] * left + inverse * (left + u * left_change))
+                    - at_right * (row[RIGHT] * right + inverse * (right + u * right_change))
                 )
-            at_left = at_right
+            half_way, at_left = at_left * is_octave, at_right
     return rest - total - series, head[_HEAD] + series + total, slope
+
+
+@fused
+def transform(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex, complex]:
+    """D(z), L(z) and L'(z), integrating up to the row `last`: a cut, or `whole[-1]` for all."""
+    return _evaluate(whole, last, z)
+
+
+@fused
+def transform_without_slope(whole: Floats, z: complex) -> tuple[complex, complex]:
+    """D(z) and L(z). The compiler drops the work for L', which is half."""
+    d, tail, _ = _evaluate(whole, whole[-1], z)
+    return d, tail
 
 
 @kernel

@@ -1,0 +1,83 @@
+"""Exact tails against mpmath's Talbot inversion of the FCFS curve alone.
+
+Run with `python -m benchmarks.exact`. Every cache is emptied before each timed call.
+"""
+
+import sys
+from collections.abc import Callable
+from functools import partial
+
+import mpmath
+import numpy as np
+
+import queuetails as qt
+from benchmarks.timing import best_times, report
+
+LOAD, X = 0.8, np.geomspace(1, 1e6, 40)
+LOMAX = qt.Lomax(1.5)
+OTHERS = (
+    qt.Lomax(5),
+    qt.Pareto(1.1),
+    qt.Pareto(1.5),
+    qt.Pareto(2.5),
+    qt.Pareto(5),
+    qt.Burr(1.5),
+    qt.ParetoMixture(1.5),
+    qt.Lognormal(0.25),
+    qt.Lognormal(2.5),
+    qt.Weibull(0.2),
+    qt.Weibull(3),
+    qt.BoundedPareto(1.5),
+    qt.Exponential(),
+    qt.Gamma(10),
+    qt.Hyperexponential(10),
+    qt.Deterministic(),
+)
+
+
+def talbot() -> list[float]:
+    """The FCFS sojourn tail, from the closed form of the Lomax transform."""
+    nu, scale = LOMAX.nu, LOMAX.nu - 1
+
+    def transform(s: complex) -> complex:
+        z = s * scale
+        residual = scale * z ** (nu - 1) * mpmath.exp(z) * mpmath.gammainc(1 - nu, z)
+        return (1 - (1 - LOAD) / (1 - LOAD * residual) * (1 - s * residual)) / s
+
+    return [float(mpmath.invertlaplace(transform, x, method="talbot")) for x in X]
+
+
+def forget() -> None:
+    """Empty each cache that depends on a model. Quadrature rules and machine code stay."""
+    for name, module in list(sys.modules.items()):
+        if name.startswith("queuetails"):
+            for item in vars(module).values():
+                if hasattr(item, "cache_clear") and item.cache_parameters()["maxsize"]:
+                    item.cache_clear()
+
+
+def curves(law: qt.Law, *disciplines: str) -> list[qt.Tail]:
+    forget()
+    return [qt.exact_tail(qt.Queue(law, LOAD), name, X) for name in disciplines or qt.Discipline]
+
+
+def main() -> None:
+    np.testing.assert_allclose(curves(LOMAX, "fcfs")[0].p, talbot(), rtol=2e-6)
+    tasks: dict[object, Callable[[], object]] = {"talbot": talbot}
+    tasks |= {name: partial(curves, LOMAX, name) for name in qt.Discipline}
+    tasks |= {law: partial(curves, law) for law in (LOMAX, *OTHERS)}
+    times = best_times(tasks, rounds=3)
+    base = times["talbot"]
+    print(f"mpmath takes {base:.2f} s for the FCFS curve of {LOMAX}.")
+    for name in qt.Discipline:
+        target = 100 if name == "fcfs" else None
+        detail = f"{1000 * times[name]:.0f} ms"
+        report(f"{name}: speed ÷ mpmath's", base / times[name], detail, at_least=target)
+    print("All seven curves, time ÷ mpmath's:")
+    for law in (LOMAX, *OTHERS):
+        name = repr(law).replace("mean=1.0", "").replace(", )", ")")
+        report(name, times[law] / base, f"{times[law]:.2f} s", at_most=1 if law == LOMAX else 3)
+
+
+if __name__ == "__main__":
+    main()
