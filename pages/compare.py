@@ -6,17 +6,21 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import model, shell
-from pages.widgets.background import latest, report
+from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
-from pages.widgets.charts import charted
+from pages.widgets.charts import chart, charted
 from pages.widgets.controls import Choice
+from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import explain_gaps, theorem_list
-from queuetails.figures.tails import tail_figure
+from queuetails.figures.tails import ratio_figure, tail_figure
 from queuetails.model import Measure
 from queuetails.studies import verdicts
-from queuetails.studies.curves import Curves, asymptotes, plain_simulation
+from queuetails.studies.curves import Curves, asymptotes, exact_curves, plain_simulation
+from queuetails.studies.percentiles import SHARES, Percentiles, best, percentiles
 from queuetails.studies.spans import span_for
 from queuetails.words import number
+
+Shown = tuple[qt.Discipline, ...]
 
 AXIS = Choice(
     "axis",
@@ -41,45 +45,72 @@ def render() -> None:
         return
 
     theory = Call(asymptotes, queue, shown, measure, span)
+    inversion = Call(exact_curves, queue, shown, measure, span)
     simulation = Call(plain_simulation, queue, shown, measure, span, jobs, seed)
     limits = latest(theory, at_once=True) or Curves()
-    run = latest(simulation) or Curves()
+    exact, run = latest(inversion) or Curves(), latest(simulation) or Curves()
 
     left, right = st.columns([2.2, 1], gap="medium")
-    figure = Call(tail_figure, queue, measure, span, theory, simulation)
+    figure = Call(tail_figure, queue, measure, span, theory, inversion, simulation)
     with left, charted(figure, "tails", "The probability of a long delay under each discipline"):
-        findings = verdicts.in_the_limit(queue, limits, measure)
-        st.markdown(f"{findings} {verdicts.as_computed(run, 'In this simulation')}")
+        st.markdown(verdicts.finding(queue, measure, limits, exact, run))
     with right:
         _summary(queue, shown, measure, run)
+        report(inversion, "Computing the exact tails")
         report(simulation, "Simulating")
         for caution in run.cautions:
             st.caption(f":material/warning: {caution}")
     explain_gaps("No asymptote", limits)
+    explain_gaps("No exact tail", exact)
+
+    if is_done(inversion) and exact.tails:
+        st.header("What do the percentiles say?")
+        _percentiles(queue, shown, measure)
+    if is_done(inversion) and exact.tails.keys() & limits.tails.keys():
+        st.header("How good is each asymptote?")
+        ratio = Call(ratio_figure, measure, span, theory, inversion)
+        note = "Within the grey stripe, the exact tail is within 10% of the asymptote."
+        chart(ratio, "ratio", "The exact tail over the asymptote", note)
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, shown, measure)
-        st.caption(run.basis)
+        st.caption(_EXACT + run.basis)
 
 
-def _summary(
-    queue: qt.Queue, shown: tuple[qt.Discipline, ...], measure: Measure, run: Curves
-) -> None:
-    indices = [verdicts.tail_index(queue, discipline, measure) for discipline in shown]
-    st.table(
-        {
-            "Order of service": [f"{model.swatch(d)}  \n:small[{d.full_name}]" for d in shown],
-            "Tail index": ["–" if index is None else number(index) for index in indices],
-            "Mean": [_mean(queue, discipline, measure, run) for discipline in shown],
-        },
-        border="horizontal",
-        hide_index=True,
-    )
+_EXACT = (
+    "An exact tail is the inverse of a Laplace transform, with a relative error below 10⁻⁴ down to "
+    "10⁻⁸. Its curve stops where that error could pass 1%. "
+)
+
+
+def _summary(queue: qt.Queue, shown: Shown, measure: Measure, run: Curves) -> None:
+    indices = {d: verdicts.tail_index(queue, d, measure) for d in shown}
+    columns = {
+        "Tail index": {d: number(index) for d, index in indices.items() if index is not None},
+        "Mean": {d: _mean(queue, d, measure, run) for d in shown},
+    }
+    by_discipline(shown, columns, spelled_out=True)
     legend = "Index a: the tail falls like x to the power −a."
-    if math.inf in indices:
+    if math.inf in indices.values():
         legend = "Index ∞: the tail falls faster than any power."
-    if None in indices:
+    if None in indices.values():
         legend += " –: no theorem applies."
     st.caption(legend + ("" if queue.is_poisson else " ≈: from the simulation."))
+
+
+def _percentiles(queue: qt.Queue, shown: Shown, measure: Measure) -> None:
+    study = Call(percentiles, queue, shown, measure)
+    result = latest(study) or Percentiles()
+    values = {"Mean": {d: qt.mean_delay(queue, d, measure) for d in shown if queue.is_poisson}}
+    for place, title in enumerate(SHARES):
+        values[title] = {d: row[place] for d, row in result.quantiles.items()}
+    columns = {
+        title: {d: marked(number(value), d in best(column)) for d, value in column.items()}
+        for title, column in values.items()
+    }
+    columns["Asymptote within 10%"] = {d: found.in_words for d, found in result.onsets.items()}
+    by_discipline(shown, columns, is_done(study))
+    st.caption("In mean job sizes. The p99 is the delay that 99% of jobs stay within. ★: the best.")
+    report(study, "Computing")
 
 
 def _mean(queue: qt.Queue, discipline: qt.Discipline, measure: Measure, run: Curves) -> str:

@@ -1,5 +1,6 @@
 import csv
 import io
+import math
 
 import pytest
 
@@ -54,3 +55,8 @@ def test_bad_input_names_its_cause(capsys, flags, message):
     status, rows, err = run(capsys, f"tail {flags}")
     assert (status, rows) == (2, [])
     assert message in err
+
+
+def test_the_default_method_is_exact(capsys):
+    _, rows, _ = run(capsys, "tail --law exponential --load 0.5 --discipline fcfs --x 2")
+    assert (rows[0]["method"], float(rows[0]["p"])) == ("exact", pytest.approx(math.exp(-1)))

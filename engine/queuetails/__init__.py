@@ -4,6 +4,7 @@ from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.random_order import ros_factor
 from queuetails.exact import exact_tail, quantile
 from queuetails.exact.means import mean_delay
+from queuetails.exact.planning import max_load
 from queuetails.laws import (
     BoundedPareto,
     Burr,
@@ -43,6 +44,7 @@ __all__ = [
     "Weibull",
     "asymptotic_tail",
     "exact_tail",
+    "max_load",
     "mean_delay",
     "quantile",
     "replay",

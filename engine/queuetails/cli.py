@@ -14,7 +14,7 @@ from queuetails.launch import serve
 from queuetails.laws import LAWS
 from queuetails.studies.spans import Span, span_for
 
-METHODS = ("asymptote", "plain")
+METHODS = ("exact", "asymptote", "plain")
 
 
 def parse_law(text: str) -> qt.Law:
@@ -87,6 +87,8 @@ def _delays(args: argparse.Namespace, queue: qt.Queue) -> Floats | list[float]:
 def _by_method(
     method: str, args: argparse.Namespace, queue: qt.Queue, discipline: str, x: Sequence[float]
 ) -> qt.Tail:
+    if method == "exact":
+        return qt.exact_tail(queue, discipline, x, args.measure)
     if method == "asymptote":
         return qt.asymptotic_tail(queue, discipline, x, args.measure)
     effort = {"jobs": args.jobs, "seed": args.seed, "workers": args.workers}

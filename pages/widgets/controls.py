@@ -73,7 +73,7 @@ class Entry(Slider):
     """A number that is typed."""
 
     def draw(self) -> Any:
-        form = "%d" if isinstance(self.step, int) else "%g"
+        form = "%d" if isinstance(self.step, int) else "%.10g"
         value = self._draw(st.number_input, *self._numbers(), format=form)
         return value if self.low <= value <= self.high else self.default
 

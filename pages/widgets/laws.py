@@ -64,9 +64,11 @@ class LawControl:
             if name in used
         }
 
-    def draw(self) -> qt.Law:
+    def draw(self, hidden: Sequence[str] = ()) -> qt.Law:
+        """The sliders in `hidden` are not drawn, and count as standing at their defaults."""
         make, shapes = FAMILIES[self.menu.draw()]
-        return make(*(self.sliders[name].draw() for name in shapes))
+        sliders = [(self.sliders[name], name in hidden) for name in shapes]
+        return make(*(slider.default if hide else slider.draw() for slider, hide in sliders))
 
 
 def with_mean(law: qt.Law, mean: float) -> qt.Law:

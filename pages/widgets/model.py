@@ -33,6 +33,13 @@ DISCIPLINES = Several(
     [discipline.label for discipline in qt.Discipline],
     help="  \n".join(f"**{d.label}**: {d.full_name}" for d in qt.Discipline),
 )
+DISCIPLINE = Choice(
+    "discipline",
+    "Order of service",
+    DISCIPLINES.options,
+    qt.Discipline.PS.label,
+    help=DISCIPLINES.help,
+)
 MEASURE = Choice(
     "measure",
     "Delay",

@@ -13,6 +13,8 @@ from pages.widgets.links import report_ignored
 
 PAGES = {
     "compare": ("Compare", ":material/stacked_line_chart:"),
+    "onset": ("Onset", ":material/grid_on:"),
+    "planning": ("Planning", ":material/speed:"),
     "random_order": ("Random order", ":material/shuffle:"),
 }
 HOME = "compare"

@@ -15,7 +15,8 @@ def test_home_opens_on_all_seven_and_moving_nu_redraws_it(server, visit):
     visitor = visit(server).settle()
     before = visitor.traces()
     for discipline in qt.Discipline:
-        assert {f"{discipline.label}, asymptote", f"{discipline.label}, simulation"} <= set(before)
+        for method in ("asymptote", "exact", "simulation"):
+            assert f"{discipline.label}, {method}" in before
     box = visitor.page.get_by_test_id("stPlotlyChart").first.bounding_box()
     assert box["y"] + box["height"] < 768
 

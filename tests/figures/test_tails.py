@@ -23,7 +23,7 @@ SPAN = span_for(QUEUE)
 def figure():
     theory = finish(asymptotes(QUEUE, DISCIPLINES, "sojourn", SPAN))
     run = finish(plain_simulation(QUEUE, DISCIPLINES, "sojourn", SPAN, 10**5, 3))
-    return tail_figure(QUEUE, "sojourn", SPAN, theory, run)
+    return tail_figure(QUEUE, "sojourn", SPAN, theory, simulation=run)
 
 
 def rows(figure):

@@ -1,6 +1,8 @@
 import pytest
 
+import queuetails as qt
 from pages.widgets.laws import FAMILIES
+from queuetails.words import number
 from tests.pages.running import open_page, settle, text
 
 
@@ -40,3 +42,14 @@ def test_no_discipline_is_a_prompt_and_keeps_the_other_settings():
     settle(app.pills("show").set_value([]).run())
     assert "Choose at least one" in text(app)
     assert app.slider("nu").value == 2.5
+
+
+def test_the_table_gives_percentiles_the_best_and_each_onset():
+    page = text(open_page("compare", "show=FCFS&show=SRPT&jobs=100k"))
+    p99 = qt.quantile(qt.Queue(qt.Lomax(1.5), 0.8), "srpt", 0.99)
+    assert f"**{number(p99)}**&nbsp;★" in page
+    assert page.count(", where P = ") == 2
+
+
+def test_with_light_tails_the_ranking_turns_over():
+    assert "is rarest under **FCFS**" in text(open_page("compare", "law=Exponential&jobs=100k"))

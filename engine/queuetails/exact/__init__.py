@@ -56,7 +56,8 @@ def _tail(curve: Curve, x: Floats, unit: float, basis: str) -> Tail:
     lower, upper = np.minimum(p - error, falling), np.minimum(p + error, 1)
     note = f"{basis}."
     if np.isfinite(p).any():
-        note += f" The estimated relative error is at most {np.nanmax(error / p):.0e}."
+        note += f" The estimated relative error is at most {np.nanmax(error / p):.1e}."
     if np.isnan(p).any():
         note += f" The curve stops where that estimate would pass {WORST_ERROR:.0%}."
-    return Tail(x, *(v[position].reshape(x.shape) for v in (falling, lower, upper)), note)
+    position = position.reshape(x.shape)
+    return Tail(x, falling[position], lower[position], upper[position], note)

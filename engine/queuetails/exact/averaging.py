@@ -10,6 +10,7 @@ Panels in τ are halved until the inverted integrand is smooth on each.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -106,11 +107,7 @@ class _Average:
         if self.atoms:
             complements = complements - _atomic_complement(atoms, tau, self.window.s)
 
-        def known(x: Floats) -> Floats:
-            if not self.atoms:
-                return np.full(x.shape, beyond)
-            least = x / np.arange(1, len(atoms) + 1)[:, None]
-            return beyond + integral_beyond(atoms * density, edges, least).sum(axis=0)
+        known = partial(_known, beyond, atoms * density, edges)
 
         staying = (complements @ self.invert).real
         integrand = staying * density[..., None]
@@ -137,6 +134,14 @@ class _Average:
         total = np.einsum("pn,pns->s", mass, complements)
         series = Series(self.window, total, known, slack_at, self.given.noise)
         return series, (errors > allowed).any(axis=1), bool((cut_short > allowed).any())
+
+
+def _known(beyond: float, atoms: Floats, edges: Floats, x: Floats) -> Floats:
+    """The part of the tail that needs no inverting: the largest jobs, and the atoms at kτ."""
+    if not len(atoms):
+        return np.full(x.shape, beyond)
+    least = x / np.arange(1, len(atoms) + 1)[:, None]
+    return beyond + integral_beyond(atoms, edges, least).sum(axis=0)
 
 
 def _atomic_complement(atoms: Floats, tau: Floats, s: Complexes) -> Complexes:

@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.exact.inversion import PERIOD, TERMS, TOLERANCE, Complexes, Series, Window, converge
+from queuetails.exact.inversion import PERIOD, TERMS, TOLERANCE, Complexes, Ladder, Series, Window
 from queuetails.laws import Law
 
 Curve = Callable[[Floats], tuple[Floats, Floats]]
@@ -72,7 +72,7 @@ def _ripple(law: Law) -> tuple[float, float]:
 
 
 def resolved(law: Law, build: Callable[[Window], Series], window: Window, most_terms: int) -> Curve:
-    """`converge`, starting with enough terms to see the ripples of nearly constant sizes.
+    """A `Ladder`, starting with enough terms to see the ripples of nearly constant sizes.
 
     Those lie at one frequency, which a series that stops short of it would never notice. If they
     are faint or out of reach, their greatest possible height is added to the error.
@@ -80,11 +80,11 @@ def resolved(law: Law, build: Callable[[Window], Series], window: Window, most_t
     typical, damping = _ripple(law)
     height = damping ** (window.start / typical) if 0.3 < damping < 1 - 1e-9 else 0.0
     if height < 1e-7:
-        return converge(build, window, most_terms)
+        return Ladder(build, window, most_terms)
     needed = math.ceil(4 * window.period / typical)
     if needed <= (most_terms if height > TOLERANCE else window.terms):
-        return converge(build, replace(window, terms=max(needed, window.terms)), most_terms)
-    series = converge(build, window, most_terms)
+        return Ladder(build, replace(window, terms=max(needed, window.terms)), most_terms)
+    series = Ladder(build, window, most_terms)
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
         p, error = series(x)
@@ -103,7 +103,7 @@ def on_the_integers(complement: Complement, noise: float = 3e-15) -> Curve:
 
     def solve(start: float) -> Curve:
         terms = int(PERIOD * start) if start <= 32 else TERMS
-        return converge(build, Window(start, terms, lattice=True), 2**12)
+        return Ladder(build, Window(start, terms, lattice=True), 2**12)
 
     windows = Windows(solve, first=-1.0, smallest=16.0)
 

@@ -18,7 +18,7 @@ A sequence on the integers is inverted likewise, with P whole and z = e^(-s).
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -76,7 +76,7 @@ class Window:
     @cached_property
     def s(self) -> Complexes:
         terms = int(self.period) // 2 + 1 if self.is_complete else self.terms
-        return (DAMPING + 2j * np.pi * np.arange(terms)) / self.period
+        return (DAMPING + 2j * np.pi * np.arange(terms, dtype=np.complex128)) / self.period
 
     @property
     def filters(self) -> Floats:
@@ -129,16 +129,28 @@ class Series:
         error = truncation + rounding + 1.1 * math.exp(-DAMPING) * np.abs(p)
         return p, error if self.slack is None else error + self.slack(x)
 
-    def has_converged(self) -> bool:
-        """Whether more terms would be of no use, anywhere in the window."""
+    def has_converged(self, x: Floats) -> np.ndarray:
+        """Whether more terms would be of no use, at and around each x."""
+        if self._rough is None:
+            return np.ones(x.shape, bool)
+        cell = np.rint((x / self.window.start - 1) * (self._rough.size - 1)).astype(int)
+        return ~self._rough[np.clip(cell, 0, self._rough.size - 1)]
+
+    @cached_property
+    def _rough(self) -> np.ndarray | None:
+        """Where truncation matters, on an even grid over the window; None if nowhere."""
         if self.window.is_complete:
-            return True
+            return None
         size = 5 * 2 ** math.ceil(math.log2(self.window.terms / 3))
         places = np.arange(size // 5, 2 * size // 5 + 1)
         sums = np.fft.ifft(self._rows, size, norm="forward")[:, places]
-        x = places / size * self.window.period
-        p, truncation, rounding = self._parts(x, sums * np.exp(DAMPING * places / size))
-        return not np.any(truncation > TOLERANCE * np.abs(p) + 4 * rounding)
+        sums *= np.exp(DAMPING * places / size)
+        if np.all(np.abs(sums[1]) < TOLERANCE * sums[0].real):  # What is known only adds to it.
+            return None
+        p, truncation, rounding = self._parts(places / size * self.window.period, sums)
+        rough = truncation > TOLERANCE * np.abs(p) + 4 * rounding
+        # Two kinks can cancel in the estimate at one place, but not at its neighbours too.
+        return np.convolve(rough, np.ones(7), "same") > 0 if rough.any() else None
 
     def _parts(self, x: Floats, sums: Complexes) -> tuple[Floats, Floats, Floats]:
         growth = np.exp(DAMPING * x / self.window.period)
@@ -147,12 +159,28 @@ class Series:
         return sums[0].real + known, np.abs(sums[1]), rounding + 1e-13 * np.abs(known)
 
 
-def converge(build: Callable[[Window], Series], window: Window, most_terms: int) -> Series:
-    """Double the terms until the series has converged, or has `most_terms` of them."""
-    series = build(window)
-    while window.terms < most_terms and not series.has_converged():
-        terms = min(2 * window.terms, most_terms)
-        sharpness = min(window.sharpness + 8, SHARPEST)
-        window = Window(window.start, terms, sharpness, window.lattice)
-        series = build(window)
-    return series
+class Ladder:
+    """Series on one window with ever twice the terms, each built when first needed.
+
+    Each x is served by the first that has converged there, so only points next to a kink pay for
+    it, and a value never depends on what else was asked for.
+    """
+
+    def __init__(self, build: Callable[[Window], Series], window: Window, most_terms: int) -> None:
+        self._build, self._most_terms = cache(build), most_terms
+        self._first = window
+
+    def __call__(self, x: Floats) -> tuple[Floats, Floats]:
+        return self._from(self._first, x)
+
+    def _from(self, window: Window, x: Floats) -> tuple[Floats, Floats]:
+        series = self._build(window)
+        if window.terms >= self._most_terms or (here := series.has_converged(x)).all():
+            return series(x)
+        terms = min(2 * window.terms, self._most_terms)
+        finer = Window(window.start, terms, min(window.sharpness + 8, SHARPEST), window.lattice)
+        p, error = np.empty((2, x.size))
+        p[~here], error[~here] = self._from(finer, x[~here])
+        if here.any():
+            p[here], error[here] = series(x[here])
+        return p, error

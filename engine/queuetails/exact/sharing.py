@@ -32,9 +32,9 @@ def _contour(
 ) -> tuple[Complexes, Complexes, Complexes]:
     """q and ψ(q), both times the period, and the weights that invert a transform over q²."""
     period = _PERIOD * start
-    q = (damping + 2j * np.pi * np.arange(terms)) / period
+    q = (damping + 2j * np.pi * np.arange(terms, dtype=np.complex128)) / period
     psi = q * (1 - rho + rho * transforms(law, q)[0])
-    weights = taper(terms, SHARPEST) / (q * period) ** 2
+    weights = (q * period) ** -2 * taper(terms, SHARPEST)
     q, psi, weights = (np.concatenate([half[:0:-1].conj(), half]) for half in (q, psi, weights))
     return q * period, psi * period, weights
 

@@ -25,7 +25,10 @@ ROS_NOISE = 1e-14
 
 def fcfs_waiting(law: Law, rho: float, s: Complexes) -> Complexes:
     """Pollaczek and Khinchine."""
-    d = transforms(law, s)[0]
+    return _pollaczek(rho, transforms(law, s)[0])
+
+
+def _pollaczek(rho: float, d: Complexes) -> Complexes:
     return rho * d / (1 - rho + rho * d)
 
 
@@ -66,8 +69,10 @@ def non_preemptive(law: Law, rho: float, discipline: Discipline, sojourn: bool) 
 
     def stay(window: Window) -> Series:
         """Jobs that do not wait have the law's own tail, kinks and all, so they are kept apart."""
-        own = window.s * transforms(law, window.s)[1]
-        rest = rho * own + waiting(window.s) * (1 - own)
+        d, tail, _ = transforms(law, window.s)
+        own = window.s * tail
+        waits = _pollaczek(rho, d) if discipline is Discipline.FCFS else waiting(window.s)
+        rest = rho * own + waits * (1 - own)
         return Series(window, rest, lambda x: (1 - rho) * law.sf(x), noise=noise)
 
     if sojourn:

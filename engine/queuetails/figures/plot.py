@@ -45,6 +45,8 @@ class Axis:
             decades = spec["range"][1] - spec["range"][0]
             if self.log and decades >= 2.5:
                 spec |= {"dtick": math.ceil(decades / 11), "minexponent": 1}
+            elif self.log:
+                spec["dtick"] = "D2"
         return spec
 
     def place(self, value: float) -> float:
@@ -146,6 +148,12 @@ class Plot:
             self.layout["annotations"].append(
                 {"text": as_text(label), "showarrow": False} | frame | place
             )
+
+    def stripe(self, low: float, high: float) -> None:
+        """Shade the plot between these two y."""
+        ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": low, "y1": high, "layer": "below"}
+        look = {"type": "rect", "fillcolor": faded(NEUTRAL, 0.25), "line": {"width": 0}}
+        self.layout["shapes"].append(ends | look)
 
     def figure(self, height: int = 380) -> go.Figure:
         keys = list(self._series.values())

@@ -4,9 +4,18 @@ import numpy as np
 import plotly.graph_objects as go
 
 from queuetails.figures.plot import Axis, Plot
-from queuetails.figures.style import ASYMPTOTE, COLOURS, NEUTRAL, REFERENCE, SIMULATION, interleaved
+from queuetails.figures.style import (
+    ASYMPTOTE,
+    COLOURS,
+    EXACT,
+    NEUTRAL,
+    REFERENCE,
+    SIMULATION,
+    interleaved,
+)
 from queuetails.model import Discipline, Queue
 from queuetails.studies.curves import LINE_POINTS, Curves
+from queuetails.studies.onset import WITHIN
 from queuetails.studies.spans import DEPTH, Span
 
 
@@ -24,10 +33,12 @@ def tail_figure(
     measure: str,
     span: Span,
     asymptotes: Curves | None = None,
+    exact: Curves | None = None,
     simulation: Curves | None = None,
 ) -> go.Figure:
     plot = Plot(delay_axis(span, measure), probability_axis(f"the {measure} time exceeds x"))
-    layers = {ASYMPTOTE: asymptotes or Curves(), SIMULATION: simulation or Curves()}
+    given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation}
+    layers = {method: curves or Curves() for method, curves in given.items()}
     dashes = _dashes(layers[ASYMPTOTE])
     for discipline in Discipline:
         for method, curves in layers.items():
@@ -39,6 +50,23 @@ def tail_figure(
     x = span.points(LINE_POINTS)
     plot.line(x, queue.sizes.sf(x), "job size", NEUTRAL, REFERENCE)
     return plot.figure(height=480)
+
+
+def ratio_figure(
+    measure: str, span: Span, asymptotes: Curves | None, exact: Curves | None
+) -> go.Figure:
+    ratios = {}
+    for d in Discipline:
+        if asymptotes and exact and d in asymptotes.tails and d in exact.tails:
+            limit = asymptotes.tails[d].p
+            ratios[d] = exact.tails[d].p / np.where(limit > 1e-300, limit, np.nan)
+    values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values()]), 0.01, 100)
+    limits = (np.nanmin(values) / 1.1, np.nanmax(values) * 1.1)
+    plot = Plot(delay_axis(span, measure), Axis("Exact ÷ asymptote", "ratio", limits, log=True))
+    for d, ratio in ratios.items():
+        plot.line(span.points(LINE_POINTS), ratio, d.label, COLOURS[d])
+    plot.stripe(1 - WITHIN, 1 + WITHIN)
+    return plot.figure(height=330)
 
 
 def _dashes(asymptotes: Curves) -> dict[Discipline, str]:

@@ -130,9 +130,11 @@ class Law(ABC):
         """`function` of x / mean on the support [low, high), and the given values around it."""
         x = np.asarray(x, dtype=np.float64)
         low, high = self.support()
-        out = np.where(x < low, before, np.where(x >= high, after, np.nan))
         inside = (x >= low) & (x < high)
         with np.errstate(divide="ignore", over="ignore"):
+            if x.ndim == 1 and low == 0 and high == math.inf and inside.all():
+                return function(x / self.mean)
+            out = np.where(x < low, before, np.where(x >= high, after, np.nan))
             out[inside] = function(np.clip(x[inside] / self.mean, *self._support()))
         return out[()]
 

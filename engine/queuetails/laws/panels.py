@@ -126,4 +126,4 @@ def integral_beyond(values: Floats, edges: Floats, start: Floats) -> Floats:
 
 @cache
 def _to_remainder(points: int) -> Floats:
-    return -legendre.legint(np.eye(points), lbnd=1).T
+    return -legendre.legint(np.eye(points), lbnd=1).T.astype(np.float64)

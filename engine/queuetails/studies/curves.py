@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from queuetails.asymptotics import asymptotic_tail
+from queuetails.exact import exact_tail
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.studies.spans import Span
 
@@ -48,6 +49,19 @@ def asymptotes(
     ):
         if done >= len(order) - len(slow):
             yield curves
+
+
+def quickest_first(disciplines: Sequence[str]) -> list[Discipline]:
+    """The order in which exact results are computed, so that the first appear at once."""
+    quick = (Discipline.FCFS, Discipline.LCFS_NP, Discipline.LCFS_PR)
+    return sorted(map(Discipline, disciplines), key=lambda discipline: discipline not in quick)
+
+
+def exact_curves(
+    queue: Queue, disciplines: Sequence[str], measure: str, span: Span
+) -> Iterator[Curves]:
+    x = span.points(LINE_POINTS)
+    yield from one_by_one(lambda d: exact_tail(queue, d, x, measure), quickest_first(disciplines))
 
 
 def plain_simulation(

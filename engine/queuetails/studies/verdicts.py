@@ -20,6 +20,14 @@ def tail_index(queue: Queue, discipline: Discipline, measure: Measure) -> float 
         return None
 
 
+def finding(queue: Queue, measure: Measure, limits: Curves, exact: Curves, run: Curves) -> str:
+    """The ranking in the limit, and at a long delay by the best method that covers everybody."""
+    if exact.progress < 1:
+        return in_the_limit(queue, limits, measure)
+    curves, source = (run, "In this simulation") if exact.reasons else (exact, "By the exact tails")
+    return f"{in_the_limit(queue, limits, measure)} {as_computed(curves, source)}".strip()
+
+
 def in_the_limit(queue: Queue, asymptotes: Curves, measure: Measure) -> str:
     """What the theorems say as x → ∞, for a power law. Empty if they rank nothing."""
     nu = queue.sizes.tail_index

@@ -1,0 +1,51 @@
+"""The map of where an asymptote starts to be true."""
+
+import math
+
+import numpy as np
+import plotly.graph_objects as go
+
+from queuetails.figures.plot import Axis, Spec, assemble
+from queuetails.studies.onset import MAP_INDICES, MAP_LOADS, OnsetMap
+from queuetails.words import number
+
+_DEEPEST_COLOUR = -12
+
+
+def onset_figure(result: OnsetMap | None) -> go.Figure:
+    """A cell whose onset lies beyond the exact tail's depth has no value, and gives that depth."""
+    z = np.full((MAP_INDICES.size, MAP_LOADS.size), np.nan)
+    hover = np.full(z.shape, "", dtype=object)
+    labels = []
+    for row, column in np.ndindex(z.shape) if result else ():
+        if result and (cell := result.cells[row][column]):
+            text, dark = number(cell.probability, 1), cell.probability < 1e-5
+            hover[row, column] = f"within 10% from x = {number(cell.delay, 2)}, where P = {text}"
+            if cell.reached:
+                z[row, column] = math.log10(cell.probability)
+                font = {"color": "white" if dark else "black", "size": 12}
+            else:
+                text, font = f"< 10<sup>{math.ceil(math.log10(cell.probability))}</sup>", {}
+            labels.append({"x": column, "y": row, "text": text, "showarrow": False, "font": font})
+    ticks = list(range(_DEEPEST_COLOUR, 1, 3))
+    trace = {
+        "type": "heatmap",
+        "x": MAP_LOADS,
+        "y": MAP_INDICES,
+        "z": z,
+        "text": hover.tolist(),
+        "zmin": _DEEPEST_COLOUR,
+        "zmax": 0,
+        "xgap": 2,
+        "ygap": 2,
+        "colorscale": [[0, "#3B1060"], [0.35, "#38598C"], [0.65, "#2FB07E"], [1, "#FDE725"]],
+        "colorbar": {"tickvals": ticks, "ticktext": [f"10<sup>{t}</sup>" for t in ticks]},
+        "hoverongaps": False,
+        "hovertemplate": "ρ = %{x}, ν = %{y}<br>%{text}<extra></extra>",
+        "meta": {"series": "onset", "method": "exact"},
+    }
+    layout: Spec = {"annotations": labels}
+    for key, title, values in (("x", "Load ρ", MAP_LOADS), ("y", "Tail index ν", MAP_INDICES)):
+        steps = {"type": "category", "showgrid": False, "range": [-0.5, values.size - 0.5]}
+        layout[f"{key}axis"] = Axis(title, key).spec() | steps
+    return assemble([trace], layout, ["load", "nu", "log10_probability"], 460)

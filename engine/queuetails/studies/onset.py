@@ -1,0 +1,126 @@
+"""From which delay on an asymptote stays close to the exact tail."""
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.asymptotics import asymptotic_tail
+from queuetails.exact import exact_tail
+from queuetails.laws import Law
+from queuetails.model import NoResult, Queue
+from queuetails.words import number
+
+WITHIN = 0.1
+_DEPTHS = (1e-25, 1e-20, 1e-16, 1e-13, 1e-11, 1e-9)
+_OCTAVES = np.arange(-12, 495)
+_ACROSS = 2 ** (np.arange(8) / 8)
+
+MAP_LOADS = np.array([0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99])
+MAP_INDICES = np.array([1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5])
+
+
+@dataclass(frozen=True)
+class Onset:
+    """The delay, and the exact tail there.
+
+    If not `reached`, the asymptote has not settled where the exact tail ends, and these are the
+    last values that could be checked.
+    """
+
+    delay: float
+    probability: float
+    reached: bool = True
+
+    @property
+    def in_words(self) -> str:
+        where = f"{number(self.delay, 2)}, where P = {number(self.probability, 1)}"
+        if not self.reached:
+            return f"not yet at {where}"
+        return f"from {where}" if self.delay else "everywhere"
+
+
+def onset(queue: Queue, discipline: str, measure: str = "sojourn") -> Onset:
+    """From where exact ÷ asymptote stays between 0.9 and 1.1, as far as the exact tail reaches.
+
+    The search runs backwards from the far end, since the ratio often passes through 1 early on.
+
+    >>> from queuetails import Lomax
+    >>> round(onset(Queue(Lomax(2.5), 0.5), "fcfs").delay)
+    124
+    """
+    mean = queue.sizes.mean
+
+    def miss(x: Floats) -> Floats:
+        exact = exact_tail(queue, discipline, x * mean, measure).p
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return np.abs(exact / asymptotic_tail(queue, discipline, x * mean, measure).p - 1)
+
+    def at(x: float, reached: bool = True) -> Onset:
+        return Onset(
+            x * mean, float(exact_tail(queue, discipline, x * mean, measure).p[0]), reached
+        )
+
+    fine = 2 ** np.arange(_OCTAVES[0], _OCTAVES[-1], 1 / 8)
+    limit = asymptotic_tail(queue, discipline, fine * mean, measure).p
+    for depth in _DEPTHS:
+        far = float(fine[max(int(np.sum(limit >= depth)) - 1, 0)])
+        if math.isfinite(last := miss(np.array([far]))[0]):
+            break
+    else:
+        raise NoResult("The exact tail ends before the asymptote can be checked against it.")
+    if last > WITHIN or last > max(0.02, miss(np.array([far / 1.5]))[0]):
+        return at(far, reached=False)
+
+    # A power law's corrections fade like x to this power, which limits what a stride can skip.
+    fading = min(queue.sizes.tail_index - 1, 1)
+    good = math.floor(math.log2(far))
+    x = np.append(2.0**good * _ACROSS[2.0**good * _ACROSS < far], far)
+    while (worst := np.nan_to_num(miss(x)).max()) <= WITHIN:
+        good = round(math.log2(x[0]))
+        if good <= _OCTAVES[0]:
+            return at(0.0)
+        stride = math.log2(WITHIN / max(worst, 1e-9)) / (2 * fading)
+        stride = max(min(max(stride, 0.25 / fading), good / 3), 1)
+        x = 2.0 ** (good - int(stride)) * _ACROSS
+    return at(_last_miss(miss, x, max(2.0**good, x[-1])))
+
+
+def _last_miss(miss: Callable[[Floats], Floats], x: Floats, good: float) -> float:
+    """Narrow down between the last of `x` that misses, and a later delay that does not."""
+    bad = x[np.flatnonzero(miss(x) > WITHIN)[-1]]
+    while good > 1.001 * bad:
+        x = np.geomspace(bad, good, 3 if good > 2.5 * bad else 17)
+        last = np.flatnonzero(np.append(True, miss(x[1:-1]) > WITHIN))[-1]
+        bad, good = x[last], x[last + 1]
+    return float(good)
+
+
+@dataclass(frozen=True, eq=False)
+class OnsetMap:
+    """One row for each of `MAP_INDICES`, one column for each of `MAP_LOADS`; None until known."""
+
+    cells: list[list[Onset | None]]
+    progress: float
+
+
+def onset_map(sizes: Law, discipline: str, measure: str = "sojourn") -> Iterator[OnsetMap]:
+    """For the family of this power law; its own ν plays no part."""
+    cells: list[list[Onset | None]] = [[None] * MAP_LOADS.size for _ in MAP_INDICES]
+    for done, (row, column) in enumerate(np.ndindex(MAP_INDICES.size, MAP_LOADS.size), 1):
+        law = replace(sizes, nu=float(MAP_INDICES[row]))  # type: ignore[call-arg]
+        cells[row][column] = onset(Queue(law, float(MAP_LOADS[column])), discipline, measure)
+        yield OnsetMap([list(line) for line in cells], done / (MAP_INDICES.size * MAP_LOADS.size))
+
+
+def map_verdict(result: OnsetMap | None) -> str:
+    if result is None or result.progress < 1:
+        return ""
+    cells = [cell for row in result.cells for cell in row if cell]
+    useful = sum(cell.reached and cell.probability >= 1e-4 for cell in cells)
+    sentence = f"In **{useful} of these {len(cells)}** models the asymptote holds by the p99.99."
+    if beyond := sum(not cell.reached for cell in cells):
+        sentence += f" In {beyond} it has not settled where the exact tail ends (no colour)."
+    return sentence

@@ -1,0 +1,100 @@
+"""Percentiles of the delay, and the load at which one of them meets a target."""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from queuetails.exact import exact_tail, quantile
+from queuetails.exact.planning import MOST_LOAD, max_load
+from queuetails.laws import Law
+from queuetails.model import Discipline, NoResult, Queue, Tail
+from queuetails.studies.curves import Curves, one_by_one, quickest_first
+from queuetails.studies.onset import Onset, onset
+from queuetails.words import names, number
+
+SHARES = {"Median": 0.5, "p99": 0.99, "p99.9": 0.999, "p99.99": 0.9999}
+LOADS = np.concatenate([[0.01, 0.02], np.arange(0.05, 0.91, 0.05), [0.93, 0.96, 0.98, 0.99]])
+
+
+@dataclass(frozen=True, eq=False)
+class Percentiles:
+    """Each discipline's quantiles at `SHARES`, and the onset of its asymptote, where they exist."""
+
+    quantiles: dict[Discipline, list[float]] = field(default_factory=dict)
+    onsets: dict[Discipline, Onset] = field(default_factory=dict)
+    progress: float = 0.0
+
+
+def percentiles(queue: Queue, disciplines: Sequence[str], measure: str) -> Iterator[Percentiles]:
+    quantiles, onsets, order = {}, {}, quickest_first(disciplines)
+    for done, d in enumerate(order, 1):
+        with suppress(NoResult):
+            quantiles[d] = quantile(queue, d, list(SHARES.values()), measure).tolist()
+        yield Percentiles(dict(quantiles), {}, done / len(order) / 2)
+    for done, d in enumerate(order, 1):
+        with suppress(NoResult):
+            onsets[d] = onset(queue, d, measure)
+        yield Percentiles(quantiles, dict(onsets), 0.5 + done / len(order) / 2)
+
+
+def best(values: dict[Discipline, float]) -> set[Discipline]:
+    """Who has the least value, to within the accuracy of an exact result; nobody if all do."""
+    known = {d: value for d, value in values.items() if not math.isnan(value)}
+    least = min(known.values(), default=math.inf)
+    winners = {d for d, value in known.items() if value <= least * (1 + 1e-4)}
+    return winners if len(winners) < len(known) else set()
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`risks` holds P(delay > target) against the load, and `loads` the most that each carries."""
+
+    risks: Curves = field(default_factory=Curves)
+    loads: dict[Discipline, float] = field(default_factory=dict)
+    progress: float = 0.0
+
+
+def plan(
+    sizes: Law, arrivals: Law, disciplines: Sequence[str], measure: str, target: float, q: float
+) -> Iterator[Plan]:
+    loads = {}
+
+    def risk(d: Discipline) -> Tail:
+        loads[d] = max_load(sizes, d, target, q, measure, arrivals)
+        x = np.union1d(LOADS, [loads[d]] if loads[d] > 0 else [])
+        tails = [exact_tail(Queue(sizes, load, arrivals), d, target, measure) for load in x]
+        p, lower, upper = np.array([[t.p[0], t.lower[0], t.upper[0]] for t in tails]).T
+        return Tail(x, p, lower, upper, "")
+
+    for risks in one_by_one(risk, quickest_first(disciplines)):
+        yield Plan(risks, dict(loads), risks.progress)
+
+
+def load_in_words(load: float) -> str:
+    if load == MOST_LOAD:
+        return f"{MOST_LOAD} or more"
+    return "none" if load == 0 else number(load)
+
+
+def plan_verdict(result: Plan, sizes: Law, measure: str, target: float, q: float) -> str:
+    loads = {d: result.loads[d] for d in Discipline if result.loads.get(d, math.nan) >= 0}
+    if not loads:
+        return ""
+    goal = f"{100 * q:g}% of {measure} times within {number(target)}"
+    if max(loads.values()) == 0:
+        if measure == "sojourn" and sizes.sf(target) > 1 - q:
+            own = number(float(sizes.isf(1 - q)))
+            return f"No load keeps {goal}: that percentile of the job sizes alone is {own}."
+        return f"No load above one in a million keeps {goal}."
+    top = [d for d in loads if loads[d] >= max(loads.values()) - 1e-4]
+    sentence = (
+        f"To keep {goal}, **{names(top)} can carry a load of {load_in_words(loads[top[0]])}**"
+    )
+    if len(top) == len(loads):
+        return sentence + "."
+    worst = min(loads, key=loads.__getitem__)
+    only = "only " if loads[worst] else ""
+    return f"{sentence}, and {worst.label} {only}{load_in_words(loads[worst])}."

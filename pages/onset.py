@@ -1,0 +1,44 @@
+"""Over load and tail index: how rare a delay must be before an asymptote describes it."""
+
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets import model, shell
+from pages.widgets.background import latest, report
+from pages.widgets.calls import Call
+from pages.widgets.charts import charted
+from queuetails.figures.onset import onset_figure
+from queuetails.studies.onset import map_verdict, onset_map
+
+
+def render() -> None:
+    with st.sidebar:
+        discipline = model.DISCIPLINE.draw()
+        sizes, measure = model.SIZES.draw(hidden=("nu",)), model.MEASURE.draw()
+    st.title("When does the asymptote become true?")
+    if sizes.tail_class is not qt.TailClass.REGULARLY_VARYING:
+        st.info(
+            "The map runs over the tail index ν, which only a power law has. Choose Lomax, Pareto, "
+            "Burr or Pareto mixture. The table on the Compare page gives the onset for any law."
+        )
+        return
+    st.markdown(
+        f"Under {discipline.full_name} ({discipline.label}), how rare a delay must be before the "
+        "exact tail stays within 10% of the asymptote. Bright cells are delays that people meet."
+    )
+    study = Call(onset_map, sizes, discipline, measure)
+    with charted(
+        Call(onset_figure, study), "onset", "The onset of the asymptote by load and index"
+    ):
+        report(study, "Computing")
+        st.markdown(map_verdict(latest(study)))
+    with st.expander("Formulas, conditions and sources"):
+        st.markdown(
+            "Arrivals are Poisson. In each cell the search starts as deep as the exact tail can "
+            "be computed, and walks back to the last delay at which exact ÷ asymptote lies outside "
+            "0.9 to 1.1. A cell without colour has not settled by that depth, which it gives."
+        )
+
+
+if __name__ == "__main__":
+    shell.run()

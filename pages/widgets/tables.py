@@ -1,0 +1,28 @@
+"""Small tables with one row for each discipline."""
+
+from collections.abc import Mapping, Sequence
+
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets.model import swatch
+
+
+def marked(text: str, is_best: bool) -> str:
+    return f"**{text}**&nbsp;★" if is_best else text
+
+
+def by_discipline(
+    shown: Sequence[qt.Discipline],
+    columns: Mapping[str, Mapping[qt.Discipline, str]],
+    done: bool = True,
+    *,
+    spelled_out: bool = False,
+) -> None:
+    """A missing cell is a dash once the work is `done`, and dots until then."""
+    rows = [swatch(d) + f"  \n:small[{d.full_name}]" * spelled_out for d in shown]
+    cells = {
+        title: [column.get(d, "–" if done else "…") for d in shown]
+        for title, column in columns.items()
+    }
+    st.table({"Order of service": rows} | cells, border="horizontal", hide_index=True)

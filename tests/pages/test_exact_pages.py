@@ -1,0 +1,22 @@
+import queuetails as qt
+from tests.pages.running import open_page, text
+
+
+def test_planning_names_who_carries_most():
+    page = text(open_page("planning", "show=FCFS&show=PS&target=100&percentile=99.5"))
+    load = qt.max_load(qt.Lomax(1.5), "ps", 100, 0.995)
+    assert f"99.5% of sojourn times within 100, **PS can carry a load of {load:.3g}**" in page
+
+
+def test_a_target_below_the_job_sizes_gets_the_cause():
+    assert "job sizes alone is 10.3" in text(open_page("planning", "show=FCFS&target=5"))
+
+
+def test_the_map_fills_and_marks_what_is_too_deep():
+    page = text(open_page("onset", "discipline=LCFS-PR"))
+    assert "of these 81** models" in page and "has not settled" in page
+
+
+def test_the_map_says_why_it_is_missing():
+    assert "only a power law" in text(open_page("onset", "law=Weibull"))
+    assert "not the waiting time" in text(open_page("onset", "discipline=FB&measure=Waiting"))

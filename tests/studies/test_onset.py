@@ -1,0 +1,39 @@
+import numpy as np
+import pytest
+
+import queuetails as qt
+from queuetails.studies.onset import onset
+
+
+@pytest.mark.parametrize(
+    ("law", "load", "discipline"),
+    [
+        (qt.Lomax(1.5), 0.8, "ps"),
+        (qt.Lomax(1.5, mean=7), 0.65, "fb"),
+        (qt.Lomax(1.2), 0.9, "lcfs-pr"),
+        (qt.Lomax(1.75), 0.35, "lcfs-pr"),
+        (qt.Lomax(1.5), 0.5, "fcfs"),
+        (qt.Burr(4), 0.9, "lcfs-np"),
+        (qt.Pareto(2.5), 0.05, "ros"),
+        (qt.Lognormal(1.5), 0.5, "lcfs-pr"),
+        (qt.Hyperexponential(10), 0.5, "fcfs"),
+    ],
+    ids=str,
+)
+def test_the_search_finds_what_a_dense_scan_finds(law, load, discipline):
+    queue, x = qt.Queue(law, load), np.geomspace(1e-3, 1e12, 1500)
+    exact = qt.exact_tail(queue, discipline, x).p
+    known = np.isfinite(exact)
+    ratio = exact[known] / qt.asymptotic_tail(queue, discipline, x[known]).p
+    last = np.flatnonzero(np.abs(ratio - 1) > 0.1)[-1]
+    found = onset(queue, discipline)
+    assert found.reached
+    assert x[last] <= found.delay <= x[last + 1] * 1.001
+
+
+def test_an_asymptote_that_is_exact_holds_everywhere():
+    assert onset(qt.Queue(qt.Exponential(), 0.5), "fcfs").in_words == "everywhere"
+
+
+def test_an_onset_beyond_the_depth_is_not_invented():
+    assert not onset(qt.Queue(qt.Weibull(0.45), 0.9), "lcfs-pr").reached
