@@ -1,6 +1,7 @@
 """Event-exact simulation of the queue. numba is imported when the first run starts."""
 
 from collections import deque
+from concurrent.futures import Executor
 
 from numpy.typing import ArrayLike
 
@@ -17,13 +18,18 @@ def simulated_tail(
     jobs: int = 10**6,
     seed: int = 0,
     method: str = "plain",
-    workers: int = 1,
+    workers: int | Executor = 1,
+    executor: Executor | None = None,
 ) -> Tail:
     """Estimate P(delay > x), with a 95% band, from about `jobs` jobs and at most twice that.
 
-    One seed gives every discipline the same jobs, and the same result for any number of
-    `workers`. Points that rest on too few busy periods are NaN. Read the `note`: with sizes of
-    infinite variance a plain run reads low, and its bands do not show it.
+    `method="plain"` runs the queue as it is, and one seed gives every discipline the same jobs.
+    With sizes of infinite variance it reads low, and its bands do not show that. `method="rare"`
+    reaches far deeper with bands that hold; it needs Poisson arrivals and heavy-tailed sizes.
+    Points that rest on too little are NaN.
+
+    Batches run on `workers` threads, or on any `concurrent.futures.Executor`, given as `executor`
+    or as `workers`. The result is the same wherever they run.
 
     >>> from queuetails import Exponential
     >>> tail = simulated_tail(Queue(Exponential(), load=0.5), "fcfs", 2.0, seed=1)
@@ -31,12 +37,19 @@ def simulated_tail(
     [0.37]
     """
     from queuetails.simulation.plain import plain_run
+    from queuetails.simulation.rare import rare_run
 
     order, delay = check_request(queue, discipline, measure)
     x = delays(x)
     jobs = whole_number("jobs", jobs, 1)
     seed = whole_number("seed", seed, 0)
-    workers = whole_number("workers", workers, 1)
-    if method != "plain":
-        raise ValueError(f"method must be 'plain'; got {method!r}")
-    return deque(plain_run(queue, (order,), delay, x, jobs, seed, workers), 1)[0].tail(order)
+    if not isinstance(workers, Executor):
+        workers = whole_number("workers", workers, 1)
+    if not isinstance(executor, Executor | None):
+        raise ValueError(f"executor must be a concurrent.futures.Executor; got {executor!r}")
+    if method not in ("plain", "rare"):
+        raise ValueError(f"method must be 'plain' or 'rare'; got {method!r}")
+    request = queue, (order,), delay, x, jobs, seed, executor or workers
+    if method == "rare":
+        return deque(rare_run(*request), 1)[0].tail(order)
+    return deque(plain_run(*request), 1)[0].tail(order)

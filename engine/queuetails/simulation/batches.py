@@ -7,13 +7,15 @@ merged in the order of those numbers. So who computes a batch, and when, changes
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import TypeVar
 
 import numpy as np
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_AHEAD_ON_AN_EXECUTOR = 2048
 
 
 def generator(seed: int, *stream: int) -> np.random.Generator:
@@ -22,22 +24,29 @@ def generator(seed: int, *stream: int) -> np.random.Generator:
 
 
 def in_order(
-    function: Callable[[Task], Result], tasks: Iterable[Task], workers: int
+    function: Callable[[Task], Result], tasks: Iterable[Task], workers: int | Executor
 ) -> Generator[Result, None, None]:
-    """`map`, on up to `workers` threads. Closing it drops the tasks that have not started."""
-    workers = min(workers, os.cpu_count() or 1)
-    if workers == 1:
+    """`map`, on so many threads or on an executor. Closing it drops the tasks not yet started."""
+    if isinstance(workers, Executor):
+        yield from _submitted(function, tasks, workers, _AHEAD_ON_AN_EXECUTOR)
+    elif (threads := min(workers, os.cpu_count() or 1)) == 1:
         yield from map(function, tasks)
-        return
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            yield from _submitted(function, tasks, pool, 3 * threads)
+
+
+def _submitted(
+    function: Callable[[Task], Result], tasks: Iterable[Task], executor: Executor, ahead: int
+) -> Generator[Result, None, None]:
     pending: deque[Future[Result]] = deque()
-    with ThreadPoolExecutor(workers) as pool:
-        try:
-            for task in tasks:
-                pending.append(pool.submit(function, task))
-                if len(pending) > 3 * workers:
-                    yield pending.popleft().result()
-            while pending:
+    try:
+        for task in tasks:
+            pending.append(executor.submit(function, task))
+            if len(pending) > ahead:
                 yield pending.popleft().result()
-        finally:
-            for future in pending:
-                future.cancel()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -122,7 +123,7 @@ def plain_run(
     x: Floats,
     jobs: int,
     seed: int,
-    workers: int = 1,
+    workers: int | Executor = 1,
 ) -> Iterator[PlainRun]:
     """Serve the same jobs under each discipline, and yield the run so far after every batch."""
     plan = _Plan(queue, disciplines, measure, Thresholds(x.ravel()), jobs, seed)

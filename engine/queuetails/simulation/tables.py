@@ -1,0 +1,83 @@
+"""Laws as tables, so that a kernel can draw from any of them, and from any range of sizes.
+
+A table has 128 cells an octave and is indexed by the leading bits of a float. It is built from
+the law's tail alone. Interpolation moves a tail probability by less than `TABLE_ERROR`.
+"""
+
+import math
+from enum import Enum
+from functools import lru_cache
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails._jit import inline
+from queuetails.laws import Law
+
+TABLE_ERROR = 1e-4
+HUGE = 1e120
+"""Draws stop here, far beyond any delay that can be simulated."""
+
+_SHIFT = 45
+_LEAST_HAZARD, _MOST_HAZARD = 2.0**-34, 2.0**8
+_LEAST_SIZE, _MOST_SIZE = 2.0**-70, 2.0**400
+
+
+class View(Enum):
+    """A job picked at random; the job in service at a random time; what is left of that one."""
+
+    SIZE, IN_SERVICE, RESIDUAL = range(3)
+
+
+def log_tail(law: Law, view: View, y: Floats) -> Floats:
+    if view is View.SIZE:
+        return law.logsf(y)
+    tail = law.residual_sf(y) + (y * law.sf(y) / law.mean if view is View.IN_SERVICE else 0)
+    with np.errstate(divide="ignore"):
+        return np.log(np.minimum(tail, 1))
+
+
+def _grid(least: float, most: float) -> Floats:
+    first, last = np.array([least, most]).view(np.int64) >> _SHIFT
+    return (np.arange(first, last + 2) << _SHIFT).view(np.float64)
+
+
+@lru_cache(maxsize=32)
+def inverse_table(law: Law, view: View) -> Floats:
+    """log y against the hazard -log P(Y > y)."""
+    hazard = _grid(_LEAST_HAZARD, _MOST_HAZARD)
+    y = np.exp(np.linspace(-300, math.log(HUGE), 4096))
+    place = np.searchsorted(np.maximum.accumulate(-log_tail(law, view, y)), hazard)
+    low, high = np.log(y[np.clip([place - 1, place], 0, y.size - 1)])
+    for _ in range(22):
+        middle = (low + high) / 2
+        further = -log_tail(law, view, np.exp(middle)) < hazard
+        low, high = np.where(further, middle, low), np.where(further, high, middle)
+    if view is not View.RESIDUAL:
+        with np.errstate(divide="ignore"):
+            high = np.clip(high, *np.log(law.support()))
+    return high
+
+
+@lru_cache(maxsize=16)
+def tail_table(law: Law, view: View) -> Floats:
+    """log P(Y > y) against y."""
+    return np.maximum(log_tail(law, view, _grid(_LEAST_SIZE, _MOST_SIZE)), -1e4)
+
+
+@inline
+def _look_up(table: Floats, at: float, least: float, most: float) -> float:
+    bits = np.float64(min(max(at, least), most)).view(np.int64) - np.float64(least).view(np.int64)
+    cell, within = np.uint64(bits >> _SHIFT), (bits & ((1 << _SHIFT) - 1)) / (1 << _SHIFT)
+    return table[cell] + within * (table[cell + np.uint64(1)] - table[cell])
+
+
+@inline
+def size_at(inverse: Floats, hazard: float) -> float:
+    """With a standard exponential `hazard`, this is a draw from the law."""
+    return math.exp(_look_up(inverse, hazard, _LEAST_HAZARD, _MOST_HAZARD))
+
+
+@inline
+def tail_at(table: Floats, y: float) -> float:
+    return math.exp(_look_up(table, y, _LEAST_SIZE, _MOST_SIZE)) if y < _MOST_SIZE else 0.0
