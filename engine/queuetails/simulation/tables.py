@@ -65,6 +65,11 @@ def tail_table(law: Law, view: View) -> Floats:
     return np.maximum(log_tail(law, view, _grid(_LEAST_SIZE, _MOST_SIZE)), -1e4)
 
 
+def sizes_at(inverse: Floats, hazards: Floats) -> Floats:
+    """`size_at`, for an array."""
+    return np.exp(np.interp(hazards, _grid(_LEAST_HAZARD, _MOST_HAZARD), inverse))
+
+
 @inline
 def _look_up(table: Floats, at: float, least: float, most: float) -> float:
     bits = np.float64(min(max(at, least), most)).view(np.int64) - np.float64(least).view(np.int64)

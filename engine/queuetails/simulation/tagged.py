@@ -16,7 +16,9 @@ So there is no warm-up, and no giant job is missed for being older than the run.
 delay is settled, or is known to exceed `reach`. A giant therefore costs no more than `reach` does.
 
 **Its weight.** One draw is inflated: the job's own size, a rung, or the size of the k-th arrival.
-A sample weighs 1 over the likelihood ratio of that whole mixture, whichever draw it really was.
+Under PS, FB and SRPT the own size is inflated along with the others, because two middling giants
+often do the work of one. A sample weighs 1 over the likelihood ratio of that whole mixture,
+whichever draw it really was.
 """
 
 import math
@@ -31,13 +33,15 @@ from queuetails.simulation.proposals import Proposal, inflated_at, ordinary, rat
 from queuetails.simulation.weights import HEAVIEST, SQUARES, SUM
 
 ROS, LCFS_NP, LCFS_PR, PS, FB, SRPT = range(6)
+LARGEST_CROWD = 256
 
 
 class Setting(NamedTuple):
     """In units of the mean size. `room` is the most jobs that one sample may hold.
 
     The inflated draw is the job's own size with probability `on_own` and a rung with `on_rung`.
-    Otherwise it is an arrival, beyond the k-th with probability `spread`/(`spread` + k).
+    Otherwise it is an arrival, beyond the k-th with probability (1 + k/c)^(-1/2), where c is
+    `spread`, and under PS, FB and SRPT also the number of arrivals that the job can expect to see.
     """
 
     order: int
@@ -91,15 +95,19 @@ def _find(
     rng: np.random.Generator, how: Setting, rungs: Proposal, site: int, own: float, jobs: Floats
 ) -> tuple[int, int, float, float]:
     """Fill in the jobs that are found. Returns how many, the rungs drawn, the time over which
-    others have queued up (random order), and the ladder's likelihood ratio."""
+    others have queued up (random order), and the ladder's likelihood ratio.
+
+    The ladder is made to reach the inflated rung, whose place is geometric. The two chances
+    cancel, so every rung enters the ratio alike.
+    """
     found = drawn = 0
-    backlog, ratio, later = 0.0, 0.0, 1.0
-    decay = 0.0 if how.order == LCFS_NP else how.rho
-    while how.order != LCFS_PR and drawn < how.room // 4 and rng.random() < how.rho:
+    backlog, ratio = 0.0, 0.0
+    while how.order != LCFS_PR and drawn < how.room // 4:
+        if drawn > site and rng.random() >= how.rho:
+            break
         whole = _draw(rng, rungs, drawn == site)[0]
         left = whole * rng.random()
-        ratio += later * (1 - decay) * ratio_at(rungs.ratios, whole)
-        later *= decay
+        ratio += ratio_at(rungs.ratios, whole)
         drawn += 1
         if how.order == ROS:
             backlog += left if found else whole - left
@@ -112,7 +120,7 @@ def _find(
         found += 1
         if how.order == LCFS_NP or (how.order == SRPT and whole > own):
             break
-    return found, drawn, backlog, ratio + later
+    return found, drawn, backlog, ratio * (1 - how.rho * (how.order != LCFS_NP)) / how.rho
 
 
 @kernel
@@ -171,7 +179,7 @@ def _follow(
 def _in_a_crowd(
     rng: np.random.Generator, how: Setting, traffic: Proposal, site: int, crowd: float, jobs: Floats
 ) -> tuple[float, int, int, bool]:
-    """`_follow` under random order, for more waiting jobs than there is room for.
+    """`_follow` under random order, among more than `LARGEST_CROWD` waiting jobs.
 
     Only their number matters, and a job's size is drawn when its turn comes.
     """
@@ -201,31 +209,35 @@ def tagged_jobs(
     """Add samples until `quota` jobs are spent. Returns samples, jobs and the unsettled weight."""
     jobs = np.empty((5, how.room))
     samples = spent = 0
+    by_size = how.order > LCFS_PR
     doubt, on_arrival = 0.0, 1 - how.on_own - how.on_rung
     while spent < quota:
         choice, rung, site = rng.random(), -1, -1
+        drawn_own = _draw(rng, own_law, choice < how.on_own or by_size)[0]
+        own = min(drawn_own, 1e4 * (how.reach + 1) / how.rho)
+        spread = how.spread + min(own / (1 - how.rho), how.reach) * how.rho * by_size
         if choice >= how.on_own + how.on_rung:
-            site = int(min(how.spread * (1 / (1 - rng.random()) - 1), 1e15))
+            site = int(min(spread * ((1 - rng.random()) ** -2 - 1), 1e15))
         elif choice >= how.on_own:
             rung = int(rng.standard_exponential() / -math.log(how.rho)) * (how.order != LCFS_NP)
-        own = _draw(rng, own_law, choice < how.on_own)[0]
-        ratio = how.on_own * ratio_at(own_law.ratios, own)
-        own = min(own, 1e4 * (how.reach + 1) / how.rho)
         tag, drawn, backlog, ladder_ratio = _find(rng, how, rungs, rung, own, jobs)
         _arrive(rng, how, own, own, jobs, tag)
         queued = how.rho * backlog
         if 0 < queued < 1e12:
             queued = rng.poisson(queued)
-        if queued > how.rho * how.reach + 8:
+        if queued > min(how.rho * how.reach + 8, LARGEST_CROWD):
             wait, later, bearing, settled = _in_a_crowd(rng, how, traffic, site, queued, jobs)
         else:
             wait, later, bearing, settled = _follow(rng, how, traffic, site, tag, int(queued), jobs)
 
-        arrival_ratio = how.spread / (how.spread + bearing)
+        arrival_ratio, beyond = 0.0, 1.0
         for k in range(bearing * (on_arrival > 0)):
-            chance = how.spread / ((how.spread + k) * (how.spread + k + 1))
-            arrival_ratio += chance * ratio_at(traffic.ratios, jobs[4, tag + 1 + k])
-        weight = 1 / (ratio + how.on_rung * ladder_ratio + on_arrival * arrival_ratio)
+            chance, beyond = beyond, 1 / math.sqrt(1 + (k + 1) / spread)
+            arrival_ratio += (chance - beyond) * ratio_at(traffic.ratios, jobs[4, tag + 1 + k])
+        arrival_ratio += beyond
+        others = how.on_rung * ladder_ratio + on_arrival * arrival_ratio
+        own_ratio = ratio_at(own_law.ratios, drawn_own)
+        weight = 1 / (how.on_own * own_ratio + others * (own_ratio if by_size else 1))
         exceeded = np.searchsorted(x, wait + own * how.sojourn)
         histogram[SUM, exceeded] += weight
         histogram[SQUARES, exceeded] += weight * weight
