@@ -9,13 +9,20 @@ from pages.widgets import model, shell
 from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import chart, charted
-from pages.widgets.controls import Choice
+from pages.widgets.controls import Choice, Switch
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import explain_gaps, theorem_list
 from queuetails.figures.tails import ratio_figure, tail_figure
 from queuetails.model import Measure
+from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies import verdicts
-from queuetails.studies.curves import Curves, asymptotes, exact_curves, plain_simulation
+from queuetails.studies.curves import (
+    Curves,
+    asymptotes,
+    exact_curves,
+    plain_simulation,
+    rare_simulation,
+)
 from queuetails.studies.percentiles import SHARES, Percentiles, best, percentiles
 from queuetails.studies.spans import span_for
 from queuetails.words import number
@@ -30,6 +37,11 @@ AXIS = Choice(
     "buttons",
     help="A power law is straight on a logarithmic axis, and a light tail on a linear one.",
 )
+PLAIN = Switch(
+    "plain",
+    "Overlay a plain run",
+    help="Simulate the queue as it is, the way most people would, and see where that fails.",
+)
 
 
 def render() -> None:
@@ -39,6 +51,8 @@ def render() -> None:
         queue = qt.Queue(sizes, load, model.ARRIVALS.draw())
         span = span_for(queue, AXIS.draw())
         jobs, seed = model.JOBS.draw(), model.SEED.draw()
+        not_rare = why_not_rare(queue)
+        overlaid = not not_rare and PLAIN.draw()
     st.title("How likely is a long delay?")
     if not shown:
         model.ask_for_a_discipline()
@@ -46,12 +60,15 @@ def render() -> None:
 
     theory = Call(asymptotes, queue, shown, measure, span)
     inversion = Call(exact_curves, queue, shown, measure, span)
-    simulation = Call(plain_simulation, queue, shown, measure, span, jobs, seed)
+    plain = Call(plain_simulation, queue, shown, measure, span, jobs, seed)
+    simulation = plain if not_rare else Call(rare_simulation, *plain.args)
     limits = latest(theory, at_once=True) or Curves()
     exact, run = latest(inversion) or Curves(), latest(simulation) or Curves()
 
     left, right = st.columns([2.2, 1], gap="medium")
-    figure = Call(tail_figure, queue, measure, span, theory, inversion, simulation)
+    figure = Call(
+        tail_figure, queue, measure, span, theory, inversion, simulation, *[plain] * overlaid
+    )
     with left, charted(figure, "tails", "The probability of a long delay under each discipline"):
         st.markdown(verdicts.finding(queue, measure, limits, exact, run))
     with right:
@@ -59,7 +76,11 @@ def render() -> None:
         report(inversion, "Computing the exact tails")
         report(simulation, "Simulating")
         for caution in run.cautions:
-            st.caption(f":material/warning: {caution}")
+            st.caption(f":material/{'warning' if not_rare else 'info'}: {caution}")
+        if not_rare and sizes.tail_class is not qt.TailClass.LIGHT:
+            st.caption(f"This run is plain. {not_rare}")
+    if overlaid:
+        _why_plain_fails(plain, exact)
     explain_gaps("No asymptote", limits)
     explain_gaps("No exact tail", exact)
 
@@ -80,6 +101,18 @@ _EXACT = (
     "An exact tail is the inverse of a Laplace transform, with a relative error below 10⁻⁴ down to "
     "10⁻⁸. Its curve stops where that error could pass 1%. "
 )
+
+
+def _why_plain_fails(plain: Call, exact: Curves) -> None:
+    run = latest(plain) or Curves()
+    with st.container(border=True):
+        report(plain, "Simulating plainly")
+        st.markdown(
+            f"{verdicts.plain_against_exact(run, exact)} Long delays come from giant jobs. A plain "
+            "run meets too few of them, and its error bars know only the jobs that it met. The "
+            "rare-event run draws giants on purpose, and weights each by how rare it really is."
+        )
+        st.caption(" ".join(run.cautions))
 
 
 def _summary(queue: qt.Queue, shown: Shown, measure: Measure, run: Curves) -> None:

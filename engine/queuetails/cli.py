@@ -6,15 +6,17 @@ import math
 import os
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import MISSING, fields
 
 import queuetails as qt
 from queuetails._checks import POSITIVE, Floats, whole_number
 from queuetails.launch import serve
 from queuetails.laws import LAWS
+from queuetails.simulation.cluster import dask_executor
 from queuetails.studies.spans import Span, span_for
 
-METHODS = ("exact", "asymptote", "plain")
+METHODS = ("exact", "asymptote", "plain", "rare")
 
 
 def parse_law(text: str) -> qt.Law:
@@ -71,6 +73,7 @@ def _parser() -> argparse.ArgumentParser:
     add("--jobs", type=float, default=1e6, help="jobs to simulate (default: 1e6)")
     add("--seed", type=int, default=0, help="default: %(default)s")
     add("--workers", type=int, default=1, help="threads that simulate (default: %(default)s)")
+    add("--scheduler", metavar="ADDRESS", help="simulate on the Dask cluster with this scheduler")
     tail.set_defaults(run=_tail)
     return parser
 
@@ -91,13 +94,18 @@ def _by_method(
         return qt.exact_tail(queue, discipline, x, args.measure)
     if method == "asymptote":
         return qt.asymptotic_tail(queue, discipline, x, args.measure)
-    effort = {"jobs": args.jobs, "seed": args.seed, "workers": args.workers}
+    effort = {"jobs": args.jobs, "seed": args.seed, "workers": args.executor or args.workers}
     return qt.simulated_tail(queue, discipline, x, args.measure, method=method, **effort)
 
 
 def _tail(args: argparse.Namespace) -> int:
     queue = qt.Queue(parse_law(args.law), args.load, parse_law(args.arrivals))
     x = list(_delays(args, queue))
+    with dask_executor(args.scheduler) if args.scheduler else nullcontext() as args.executor:
+        return _print_tails(args, queue, x)
+
+
+def _print_tails(args: argparse.Namespace, queue: qt.Queue, x: Sequence[float]) -> int:
     writer, printed = csv.writer(sys.stdout, lineterminator="\n"), False
     for discipline in args.discipline or qt.Discipline:
         for method in args.method:

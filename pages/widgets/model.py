@@ -52,8 +52,9 @@ JOBS = Choice(
     "jobs",
     "Jobs to simulate",
     {"100k": 10**5, "1M": 10**6, "10M": 10**7, "100M": 10**8},
-    "1M",
+    "10M",
     "slider",
+    help="For each discipline. More jobs give narrower bands, and reach longer delays.",
 )
 SEED = Entry("seed", "Seed", 0, 999_999_999, 1, 1, help="The same seed gives the same jobs.")
 

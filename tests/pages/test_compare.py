@@ -53,3 +53,15 @@ def test_the_table_gives_percentiles_the_best_and_each_onset():
 
 def test_with_light_tails_the_ranking_turns_over():
     assert "is rarest under **FCFS**" in text(open_page("compare", "law=Exponential&jobs=100k"))
+
+
+def test_heavy_tails_get_the_rare_event_run_and_a_plain_one_on_request():
+    page = text(open_page("compare", "show=FCFS&jobs=1M&nu=1.2"))
+    assert "Rare-event simulation of 1,000,000 jobs" in page and "reads low" not in page
+    page = text(open_page("compare", "show=FCFS&jobs=1M&nu=1.2&plain=true"))
+    assert "bands miss the exact tail at" in page and "a plain run reads low" in page
+
+
+def test_other_arrivals_say_why_their_run_is_plain():
+    page = text(open_page("compare", "arrivals=Gamma&jobs=100k&show=FCFS"))
+    assert "This run is plain. Rare-event simulation needs Poisson arrivals" in page

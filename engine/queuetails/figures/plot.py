@@ -14,7 +14,7 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from queuetails.figures.style import DASHES, EXACT, NEUTRAL, REFERENCE, SIMULATION, faded
+from queuetails.figures.style import DASHES, EXACT, NEUTRAL, PLAIN, REFERENCE, SIMULATION, faded
 from queuetails.model import Tail
 
 Spec = dict[str, Any]
@@ -110,7 +110,7 @@ class Plot:
     ) -> None:
         if band is not None:
             self._shade(np.asarray(x), np.asarray(band[0]), np.asarray(band[1]), series, colour)
-        marker = {"color": colour, "size": 6, "symbol": symbol}
+        marker = {"color": colour, "size": 6 if symbol == "circle" else 8, "symbol": symbol}
         self._add(x, y, series, method, {"mode": "markers", "marker": marker}, band)
         self._enter(series, colour, method, symbol)
 
@@ -120,6 +120,10 @@ class Plot:
         """A result of any of the three methods, in that method's mark."""
         if method == SIMULATION:
             self.dots(tail.x, tail.p, series, colour, (tail.lower, tail.upper))
+        elif method == PLAIN:
+            self.dots(
+                tail.x, tail.p, series, colour, (tail.lower, tail.upper), PLAIN, "square-open"
+            )
         else:
             band = (tail.lower, tail.upper) if method == EXACT else None
             self.line(tail.x, tail.p, series, colour, method, dash=dash, band=band)

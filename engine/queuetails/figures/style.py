@@ -20,6 +20,8 @@ SERIES = ("#2B76D2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8E
 """For lines that are not disciplines."""
 
 EXACT, ASYMPTOTE, SIMULATION, REFERENCE = "exact", "asymptote", "simulation", "reference"
+PLAIN = "plain run"
+"""A plain simulation, where it is shown beside a rare-event one."""
 DASHES = {EXACT: "solid", ASYMPTOTE: "9px,6px", REFERENCE: "2px,4px"}
 
 

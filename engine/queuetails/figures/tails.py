@@ -9,6 +9,7 @@ from queuetails.figures.style import (
     COLOURS,
     EXACT,
     NEUTRAL,
+    PLAIN,
     REFERENCE,
     SIMULATION,
     interleaved,
@@ -35,9 +36,10 @@ def tail_figure(
     asymptotes: Curves | None = None,
     exact: Curves | None = None,
     simulation: Curves | None = None,
+    plain: Curves | None = None,
 ) -> go.Figure:
     plot = Plot(delay_axis(span, measure), probability_axis(f"the {measure} time exceeds x"))
-    given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation}
+    given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation, PLAIN: plain}
     layers = {method: curves or Curves() for method, curves in given.items()}
     dashes = _dashes(layers[ASYMPTOTE])
     for discipline in Discipline:

@@ -47,17 +47,23 @@ def _boundary(work: Floats, wanted: int) -> int:
     return i
 
 
-def stretches(queue: Queue, rng: np.random.Generator, jobs: int, limit: int) -> Iterator[Stretch]:
+def stretches(
+    queue: Queue,
+    rng: np.random.Generator,
+    jobs: int,
+    limit: int,
+    longest: int = LONGEST_BUSY_PERIOD,
+) -> Iterator[Stretch]:
     """Busy periods until `jobs` jobs have arrived, and then to the end of the one in progress.
 
-    No more than `limit` jobs are drawn in all.
+    No more than `limit` jobs are drawn in all, and no more than `longest` in one busy period.
     """
     gap_law = queue.gaps
     buffer = np.empty((3, 0))
     held = 0  # Jobs drawn and not yet handed out: the busy period in progress.
     while jobs > 0:
         fresh = max(min(CHUNK, jobs + 256), held // 2)
-        total = min(held + fresh, limit, LONGEST_BUSY_PERIOD)
+        total = min(held + fresh, limit, longest)
         if total > buffer.shape[1]:
             larger = np.empty((3, total + total // 4))
             larger[:2, :held] = buffer[:2, :held]
@@ -67,7 +73,7 @@ def stretches(queue: Queue, rng: np.random.Generator, jobs: int, limit: int) -> 
         queue.sizes._draw(rng, sizes[held:])
         fcfs(gaps, sizes, sizes, work)
         end = _boundary(work, jobs)
-        cut = end == 0 and total == min(limit, LONGEST_BUSY_PERIOD)
+        cut = end == 0 and total == min(limit, longest)
         if cut:
             end = total
         if end:

@@ -11,7 +11,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.laws import TailClass
 from queuetails.model import Discipline, Measure, Queue, Tail
-from queuetails.simulation.arrivals import stretches
+from queuetails.simulation.arrivals import LONGEST_BUSY_PERIOD, stretches
 from queuetails.simulation.batches import generator, in_order
 from queuetails.simulation.kernels import KERNELS
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
@@ -29,6 +29,7 @@ class _Plan:
     thresholds: Thresholds
     jobs: int
     seed: int
+    longest: int
 
     @property
     def batches(self) -> int:
@@ -44,7 +45,7 @@ class _Plan:
         tallies = [Tally.empty(self.thresholds) for _ in self.disciplines]
         cut = 0
         for gaps, sizes, work, was_cut in stretches(
-            self.queue, generator(self.seed, batch, 0), quota, limit
+            self.queue, generator(self.seed, batch, 0), quota, limit, self.longest
         ):
             for discipline, tally in zip(self.disciplines, tallies, strict=True):
                 wait = work
@@ -124,9 +125,10 @@ def plain_run(
     jobs: int,
     seed: int,
     workers: int | Executor = 1,
+    longest: int = LONGEST_BUSY_PERIOD,
 ) -> Iterator[PlainRun]:
     """Serve the same jobs under each discipline, and yield the run so far after every batch."""
-    plan = _Plan(queue, disciplines, measure, Thresholds(x.ravel()), jobs, seed)
+    plan = _Plan(queue, disciplines, measure, Thresholds(x.ravel()), jobs, seed, longest)
     tallies, longest_cut = [Tally.empty(plan.thresholds) for _ in disciplines], 0
     with closing(in_order(plan.run_batch, range(plan.batches), workers)) as batches:
         for more, cut in batches:

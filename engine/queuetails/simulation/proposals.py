@@ -2,7 +2,7 @@
 
 Sizes, in units of the mean, fall into strata: below 1, then four to an octave, then all the rest.
 An inflated draw picks a stratum with a probability of our choosing, and then follows the true law
-within it. A stratum whose samples cost c jobs each gets samples in proportion to c^(-0.45), so
+within it. A stratum whose samples cost c jobs each gets samples in proportion to c^(-thrift), so
 that short delays are measured well while most of the budget goes to the long ones.
 """
 
@@ -38,6 +38,7 @@ def proposal(
     pivot: float,
     cost_rate: float,
     cost: float,
+    thrift: float = 0.45,
     giants_only: bool = False,
 ) -> Proposal:
     """For delays up to those that a job of size `pivot` causes.
@@ -52,7 +53,7 @@ def proposal(
     tails = np.minimum.accumulate(tails, axis=1)
     masses = -np.diff(tails) * shares[:, None]
     mass = np.maximum(masses.sum(axis=0), _RAREST)
-    wanted = (1 + cost_rate * np.minimum(edges, pivot) / cost) ** -0.45
+    wanted = (1 + cost_rate * np.minimum(edges, pivot) / cost) ** -thrift
     # Beyond the pivot a stratum matters only by its mass.
     at_pivot = mass[max(np.searchsorted(edges, pivot) - 1, 0)]
     wanted *= np.where(edges < pivot, 1, np.minimum((mass / at_pivot) ** 0.75, 8))

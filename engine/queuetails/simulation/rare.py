@@ -9,10 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.laws import TailClass
 from queuetails.laws.panels import unit
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation.batches import generator, in_order
+from queuetails.simulation.conditions import why_not_rare
 from queuetails.simulation.samplers import MOST_REACH, Sampler, SumSampler, TaggedSampler
 from queuetails.simulation.tables import View
 from queuetails.simulation.weights import FEWEST_EFFECTIVE, Weighted
@@ -24,18 +24,6 @@ METHOD = (
     f"Bands are 95%; points that rest on fewer than {FEWEST_EFFECTIVE} effective samples are "
     "left out."
 )
-
-
-def check_rare(queue: Queue) -> None:
-    if not queue.is_poisson:
-        raise NoResult(
-            "Rare-event simulation needs Poisson arrivals: it starts each job from the stationary "
-            "state, which is not known for other arrivals."
-        )
-    if queue.sizes.tail_class is TailClass.LIGHT:
-        raise NoResult(
-            "Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes."
-        )
 
 
 def _sampler(
@@ -63,10 +51,6 @@ class RareRun:
     _unit: float
     _results: dict[Discipline, tuple[Sampler, Weighted]]
     progress: float
-
-    @property
-    def disciplines(self) -> list[Discipline]:
-        return list(self._results)
 
     def tail(self, discipline: Discipline) -> Tail:
         sampler, result = self._results[discipline]
@@ -110,7 +94,8 @@ def rare_run(
     workers: int | Executor = 1,
 ) -> Iterator[RareRun]:
     """Spend `jobs` on each discipline in turns, and yield the run so far after every batch."""
-    check_rare(queue)
+    if reason := why_not_rare(queue):
+        raise NoResult(reason)
     with np.errstate(over="ignore"):
         points, position = np.unique(x / queue.sizes.mean, return_inverse=True)
     samplers = [_sampler(queue, d, measure, points, jobs) for d in disciplines]

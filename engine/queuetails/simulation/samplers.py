@@ -88,7 +88,7 @@ _ORDERS = {
     Discipline.LCFS_NP: (tagged.LCFS_NP, 0.05, 0.35),
     Discipline.LCFS_PR: (tagged.LCFS_PR, 0.0, 0.0),
     Discipline.PS: (tagged.PS, 0.6, 0.15),
-    Discipline.FB: (tagged.FB, 0.6, 0.1),
+    Discipline.FB: (tagged.FB, 0.4, 0.1),
     Discipline.SRPT: (tagged.SRPT, 0.6, 0.1),
 }
 
@@ -107,8 +107,8 @@ class FollowingSampler(Sampler):
 
     @cached_property
     def watched(self) -> Floats:
-        """The followed x, and two delays an octave on the way to them."""
-        return np.union1d(self.followed, 2 ** np.arange(0, math.log2(max(self.reach, 1)), 0.5))
+        """The followed x, and four delays an octave on the way to them."""
+        return np.union1d(self.followed, 2 ** np.arange(0, math.log2(max(self.reach, 1)), 0.25))
 
     def bands(self, result: Weighted) -> Floats:
         return np.array(result.bands(unbroken=True))[:, np.isin(self.watched, self.followed)]
@@ -136,7 +136,8 @@ class TaggedSampler(FollowingSampler):
         room = min(int(12 * reach + 160 / (1 - rho)), self.jobs // 2)
         how = tagged.Setting(order, self.sojourn, rho, reach, room, on_own, on_rung, spread)
         mixture, aim = [(1.0, self.law)], (max(reach * share, 1.0), cost_rate, 2 + 1 / (1 - rho))
-        own = proposal(mixture, View.SIZE, *aim)
+        # Under FB middling delays are the hard ones: they have many causes.
+        own = proposal(mixture, View.SIZE, *aim, thrift=0.7 if order == tagged.FB else 0.45)
         rungs = proposal(mixture, View.IN_SERVICE, *aim)
         traffic = proposal(mixture, View.SIZE, *aim, giants_only=order == tagged.LCFS_PR)
         histogram = np.zeros((3, self.watched.size + 1))

@@ -101,7 +101,7 @@ def _find(
     cancel, so every rung enters the ratio alike.
     """
     found = drawn = 0
-    backlog, ratio = 0.0, 0.0
+    backlog = ratio = unseen = 0.0
     while how.order != LCFS_PR and drawn < how.room // 4:
         if drawn > site and rng.random() >= how.rho:
             break
@@ -113,14 +113,16 @@ def _find(
             backlog += left if found else whole - left
             if found:
                 continue
-        if how.order in (FB, SRPT) and left > own:
+        if how.order not in (FB, SRPT) or left <= own:
+            jobs[0, found] = 0.0
+            _arrive(rng, how, left, own, jobs, found)
+            found += 1
+        if how.order == LCFS_NP:
+            return found, drawn, backlog, ratio / how.rho
+        if (how.order == FB and left > own) or (how.order == SRPT and whole > own):
+            unseen = 1.0  # The inflated rung may be a later one.
             break
-        jobs[0, found] = 0.0
-        _arrive(rng, how, left, own, jobs, found)
-        found += 1
-        if how.order == LCFS_NP or (how.order == SRPT and whole > own):
-            break
-    return found, drawn, backlog, ratio * (1 - how.rho * (how.order != LCFS_NP)) / how.rho
+    return found, drawn, backlog, ratio * (1 - how.rho) / how.rho + unseen
 
 
 @kernel

@@ -13,12 +13,8 @@ from queuetails._checks import Floats
 from queuetails.simulation.tables import TABLE_ERROR
 
 SUM, SQUARES, HEAVIEST = range(3)
-FEWEST_EFFECTIVE = 20
+FEWEST_EFFECTIVE = 30
 """A point is reported only if its scatter is that of at least this many equal samples."""
-FEWEST_ON_THE_WAY = 10
-"""Where a few heavy samples dominate, some cause of delay is fading out of the sampler's sight.
-Beyond, it may still matter most, and nothing would show it. So a curve ends at the first delay
-that rests on fewer effective samples than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,14 +35,16 @@ class Weighted:
     def bands(self, unbroken: bool) -> tuple[Floats, Floats, Floats]:
         """The estimate and its 95% band, NaN where too few samples carry it.
 
-        `unbroken` applies `FEWEST_ON_THE_WAY`, for which the x must ascend in small steps.
+        Where a few heavy samples dominate, some cause of delay is fading from the sampler's sight.
+        Further on it may still matter most, and nothing would show that. So an `unbroken` curve,
+        whose x ascend in small steps, ends at its first such point.
         """
         n = max(self.samples, 1)
         p, heaviest = self.sums[SUM] / n, self.sums[HEAVIEST] / n
         variance = np.maximum(self.sums[SQUARES] / n - p * p, 1e-12 * p * p) / n
         sound = (p > 1e-140) & (p * p >= FEWEST_EFFECTIVE * variance) & (n >= 100)
         if unbroken:
-            sound &= np.logical_and.accumulate(p * p >= FEWEST_ON_THE_WAY * variance)
+            sound = np.logical_and.accumulate(sound)
         p, variance = np.where(sound, p, np.nan), np.where(sound, variance, np.nan)
         lower = _gamma_quantile(p, variance, 0.025) * (1 - TABLE_ERROR)
         upper = _gamma_quantile(p + heaviest, variance + heaviest**2, 0.975) * (1 + TABLE_ERROR)

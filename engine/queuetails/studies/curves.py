@@ -9,6 +9,8 @@ from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.studies.spans import Span
 
 LINE_POINTS = 241
+LONGEST_BUSY_PERIOD = 2 * 10**6
+"""In jobs. It keeps one plain run within about 150 MB, since a server has many visitors."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,9 @@ def plain_simulation(
     from queuetails.simulation.plain import plain_run
 
     order = tuple(map(Discipline, disciplines))
-    for run in plain_run(queue, order, Measure(measure), span.dots(), jobs, seed):
+    for run in plain_run(
+        queue, order, Measure(measure), span.dots(), jobs, seed, 1, LONGEST_BUSY_PERIOD
+    ):
         yield Curves(
             {discipline: run.tail(discipline) for discipline in order},
             progress=run.progress,
@@ -78,3 +82,16 @@ def plain_simulation(
             cautions=run.cautions,
             means={discipline: run.mean(discipline) for discipline in order},
         )
+
+
+def rare_simulation(
+    queue: Queue, disciplines: Sequence[str], measure: str, span: Span, jobs: int, seed: int
+) -> Iterator[Curves]:
+    from queuetails.simulation.rare import METHOD, rare_run
+
+    order = tuple(map(Discipline, disciplines))
+    basis = f"Rare-event simulation of {jobs:,} jobs for each discipline. {METHOD}"
+    tails = {}
+    for turn, run in enumerate(rare_run(queue, order, Measure(measure), span.dots(), jobs, seed)):
+        tails[order[turn % len(order)]] = run.tail(order[turn % len(order)])
+        yield Curves(dict(tails), progress=run.progress, basis=basis, cautions=run.cautions)

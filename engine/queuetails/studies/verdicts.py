@@ -83,6 +83,30 @@ def as_computed(curves: Curves, source: str) -> str:
     )
 
 
+def plain_against_exact(plain: Curves, exact: Curves) -> str:
+    """How a plain run fares against the exact tails. Empty until both are complete."""
+    if plain.progress < 1 or exact.progress < 1:
+        return ""
+    missed = points = 0
+    worst = (1.0, "")
+    for d in plain.tails.keys() & exact.tails.keys():
+        run, line = plain.tails[d], exact.tails[d]
+        # The dots lie on the line's own points, or between two that are close.
+        with np.errstate(divide="ignore"):
+            truth = np.exp(np.interp(run.x, line.x, np.log(line.p)))
+        known = np.isfinite(run.p) & (truth > 0)
+        misses = known & ((truth < run.lower * 0.999) | (truth > run.upper * 1.001))
+        points, missed = points + known.sum(), missed + misses.sum()
+        for x, ratio in zip(run.x[misses], run.p[misses] / truth[misses], strict=True):
+            worst = min(worst, (ratio, f"under {d.label} at x = {number(x)}"))
+    if not points:
+        return ""
+    sentence = f"The plain run's 95% bands miss the exact tail at **{missed} of {points}** points"
+    if worst[0] < 0.9:
+        sentence += f"; {worst[1]} it reads {number(worst[0], 2)} of the true value"
+    return sentence + "."
+
+
 def _is_round(x: float) -> bool:
     return math.isclose(x, float(f"{x:.0e}"), rel_tol=1e-9)
 

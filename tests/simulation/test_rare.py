@@ -1,0 +1,142 @@
+import ast
+import re
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+import queuetails as qt
+from benchmarks.coverage import counts
+from queuetails import simulation
+from queuetails.simulation.tables import (
+    TABLE_ERROR,
+    View,
+    inverse_table,
+    log_tail,
+    size_at,
+    tail_at,
+    tail_table,
+)
+from tests.cases import DISCIPLINES, WITH_DENSITY
+from tests.simulation.test_plain import assert_within_band
+
+HEAVY = [law for law in WITH_DENSITY if law.tail_class is not qt.TailClass.LIGHT]
+
+
+def rare(queue, discipline, x, measure="sojourn", **effort):
+    return qt.simulated_tail(queue, discipline, x, measure, method="rare", **effort)
+
+
+def jobs_spent(tail):
+    return int(re.search(r"of ([\d,]+) jobs", tail.note)[1].replace(",", ""))
+
+
+@pytest.mark.parametrize("discipline", DISCIPLINES)
+def test_bands_hold_the_exact_tail(discipline):
+    cases = [
+        (qt.Queue(qt.Lomax(1.2), 0.9), "sojourn"),
+        (qt.Queue(qt.Lomax(2.5), 0.5), "waiting"),
+        (qt.Queue(qt.Weibull(0.4), 0.9), "sojourn"),
+    ]
+    results = [counts(queue, discipline, measure, 40, 10**5) for queue, measure in cases]
+    reported, held = np.sum(results, axis=(0, 2))
+    assert reported >= 3 * 40 * 5
+    assert held >= 0.9 * reported
+
+
+@pytest.mark.parametrize("discipline", DISCIPLINES)
+def test_twenty_million_jobs_give_twenty_percent_up_to_ten_thousand(discipline):
+    queue, x = qt.Queue(qt.Lomax(2.5), 0.8), np.geomspace(1, 1e4, 9)
+    tail = rare(queue, discipline, x, jobs=2 * 10**7, workers=2)
+    assert np.all(tail.upper - tail.lower <= 2 * 0.2 * tail.p)
+    assert_within_band(tail, qt.exact_tail(queue, discipline, x).p)
+
+
+@pytest.mark.parametrize("law", HEAVY, ids=repr)
+@pytest.mark.parametrize("measure", ["sojourn", "waiting"])
+def test_every_heavy_law_in_another_unit(law, measure):
+    law = type(law)(**vars(law) | {"mean": 250.0})
+    queue, x = qt.Queue(law, 0.6), 250 * np.array([0.3, 1.7, 5.5])
+    for discipline in DISCIPLINES[: 7 if measure == "sojourn" else 3]:
+        tail = rare(queue, discipline, x, measure, jobs=3 * 10**5)
+        assert_within_band(tail, qt.exact_tail(queue, discipline, x, measure).p)
+
+
+@pytest.mark.parametrize("discipline", DISCIPLINES[3:])
+def test_waiting_under_preemption_agrees_with_a_plain_run(discipline):
+    queue, x = qt.Queue(qt.Lomax(4.0), 0.7), [0.0, 1.0, 10.0, 40.0]
+    tail = rare(queue, discipline, x, "waiting", jobs=3 * 10**5)
+    assert_within_band(tail, qt.simulated_tail(queue, discipline, x, "waiting", jobs=10**7).p)
+
+
+def test_fcfs_reaches_any_depth():
+    queue, x = qt.Queue(qt.Lomax(2.5), 0.8), [4e8, 1e30]
+    tail = rare(queue, "fcfs", x, "waiting")
+    assert tail.p[0] < 1e-12 and np.all(tail.upper - tail.lower < 2 * 0.05 * tail.p)
+    assert_within_band(tail, qt.asymptotic_tail(queue, "fcfs", x, "waiting").p)
+
+
+@pytest.mark.parametrize(("law", "x"), [(qt.Weibull(0.4), 1000), (qt.Lomax(5), 250)])
+def test_fcfs_finds_the_waits_that_a_crowd_causes(law, x):
+    queue = qt.Queue(law, 0.9)
+    exact = qt.exact_tail(queue, "fcfs", x).p
+    assert exact > 10 * qt.asymptotic_tail(queue, "fcfs", x).p
+    assert_within_band(rare(queue, "fcfs", x), exact)
+
+
+def test_a_curve_ends_where_the_crowd_fades_from_sight():
+    tail = rare(qt.Queue(qt.Lomax(5), 0.8), "lcfs-pr", [100, 1500, 2500], jobs=10**6)
+    assert np.isfinite(tail.p).tolist() == [True, False, False]
+
+
+@pytest.mark.parametrize("discipline", DISCIPLINES)
+@pytest.mark.parametrize("jobs", [1, 50_000, 10**6])
+def test_no_draw_overruns_the_budget(discipline, jobs):
+    tail = rare(qt.Queue(qt.Lomax(1.05), 0.99), discipline, [1, 100, 1e12], jobs=jobs)
+    assert jobs_spent(tail) <= 2 * jobs
+    if jobs == 1:
+        assert np.isnan(tail.p).all() and "needs 40,000 jobs" in tail.note
+    elif discipline != "fcfs":
+        assert np.isnan(tail.p[2]) and "the run is cut" in tail.note
+
+
+@pytest.mark.parametrize("discipline", ["fcfs", "ros", "ps"])
+def test_the_result_is_the_same_wherever_it_runs(discipline):
+    request = qt.Queue(qt.Lomax(1.5), 0.8), discipline, [[300.0, 1.0], [1.0, 20.0]]
+    alone = rare(*request)
+    assert alone.p.shape == (2, 2) and alone.p[0, 1] == alone.p[1, 0] > alone.p[1, 1]
+    with ThreadPoolExecutor(3) as pool:
+        others = [rare(*request, workers=2), rare(*request, executor=pool)]
+    for other in others:
+        assert_array_equal([other.p, other.upper], [alone.p, alone.upper])
+
+
+@pytest.mark.parametrize(
+    ("queue", "reason"),
+    [
+        (qt.Queue(qt.Lomax(1.5), 0.5, qt.Gamma(2)), "needs Poisson arrivals"),
+        (qt.Queue(qt.Exponential(), 0.5), "needs heavy-tailed sizes"),
+    ],
+)
+def test_it_says_where_it_does_not_apply(queue, reason):
+    with pytest.raises(qt.NoResult, match=reason):
+        rare(queue, "ps", 1)
+
+
+@pytest.mark.parametrize("law", HEAVY, ids=repr)
+@pytest.mark.parametrize("view", View)
+def test_tables_keep_their_promise(law, view):
+    hazard = np.geomspace(1e-3, 25, 97)
+    sizes = np.array([size_at(inverse_table(law, view), each) for each in hazard])
+    truth = np.exp(log_tail(law, view, sizes))
+    assert_allclose(truth, np.exp(-hazard), rtol=TABLE_ERROR)
+    assert_allclose([tail_at(tail_table(law, view), y) for y in sizes], truth, rtol=TABLE_ERROR)
+
+
+def test_simulation_imports_neither_of_the_other_methods():
+    for path in Path(simulation.__file__).parent.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not re.search(r"exact|asymptot|studies", ast.unparse(node)), path
