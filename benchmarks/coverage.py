@@ -15,6 +15,7 @@ from scipy import stats
 import queuetails as qt
 from benchmarks.timing import report
 from queuetails._checks import Floats
+from queuetails.simulation.samplers import LONGEST_SAMPLES
 
 LAWS = (qt.Lomax(1.2), qt.Lomax(1.5), qt.Lomax(2.5), qt.Lognormal(1.5), qt.Weibull(0.4))
 LOADS = (0.5, 0.9)
@@ -24,9 +25,19 @@ X = np.geomspace(0.1, 1e6, 15)
 def counts(
     queue: qt.Queue, discipline: str, measure: str, seeds: int, jobs: int
 ) -> tuple[Floats, Floats]:
-    """At each x, how many runs report a band, and how many of those bands hold the exact tail."""
-    exact = qt.exact_tail(queue, discipline, X, measure).p
+    """At each x, how many runs report a band, and how many of those bands hold the exact tail.
+
+    Waiting under preemption has no exact tail. A run a hundred times as long stands in for it.
+    """
     run = partial(qt.simulated_tail, queue, discipline, X, measure, jobs=jobs, method="rare")
+    try:
+        exact = qt.exact_tail(queue, discipline, X, measure).p
+    except qt.NoResult:
+        near = X[jobs / LONGEST_SAMPLES >= X]
+        long = qt.simulated_tail(
+            queue, discipline, near, measure, method="rare", jobs=100 * jobs, seed=seeds, workers=2
+        )
+        exact = np.append(long.p, np.full(X.size - near.size, np.nan))
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         tails = list(pool.map(lambda seed: run(seed=seed), range(seeds)))
     reported = np.sum([np.isfinite(tail.p + exact) for tail in tails], axis=0)

@@ -8,7 +8,7 @@ from queuetails.simulation import cluster
 
 
 def test_a_dask_cluster_prints_what_one_thread_prints(capsys):
-    line = ["tail", "--discipline", "fcfs", "ps", "--method", "plain", "rare", "--jobs", "1.2e6", "--x", "1", "30", "500"]
+    line = "tail --discipline fcfs ps --method plain rare --jobs 1.2e6 --x 1 30 500".split()
     assert main(line) == 0
     alone = capsys.readouterr().out
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}

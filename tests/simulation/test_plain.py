@@ -135,12 +135,17 @@ def test_the_budget_holds_and_the_note_says_what_was_cut():
     assert_array_equal(["was cut" in note for note in notes], counts == 4000)
 
 
+def test_the_budget_holds_at_the_heaviest_tail_and_the_highest_load():
+    queue = qt.Queue(qt.Lomax(1.05), 0.99)
+    for seed in range(20):
+        assert 10**5 <= finished(queue, 10**5, seed).jobs <= 2 * 10**5
+
+
 def test_stretches_are_whole_busy_periods_of_bounded_length(monkeypatch):
     monkeypatch.setattr(arrivals, "CHUNK", 16)
-    monkeypatch.setattr(arrivals, "LONGEST_BUSY_PERIOD", 500)
     rng, lengths = np.random.default_rng(0), []
     for gaps, sizes, work, cut in arrivals.stretches(
-        qt.Queue(qt.Lomax(1.5), 0.9), rng, 10**5, 10**6
+        qt.Queue(qt.Lomax(1.5), 0.9), rng, 10**5, 10**6, 500
     ):
         assert_allclose(work[1:], np.maximum(work + sizes - gaps, 0)[:-1], atol=1e-9)
         assert work[0] == 0

@@ -78,9 +78,11 @@ def test_fcfs_reaches_any_depth():
     assert_within_band(tail, qt.asymptotic_tail(queue, "fcfs", x, "waiting").p)
 
 
-@pytest.mark.parametrize(("law", "x"), [(qt.Weibull(0.4), 1000), (qt.Lomax(5), 250)])
-def test_fcfs_finds_the_waits_that_a_crowd_causes(law, x):
-    queue = qt.Queue(law, 0.9)
+@pytest.mark.parametrize(
+    ("law", "load", "x"), [(qt.Weibull(0.4), 0.9, 1000), (qt.Lomax(5), 0.98, 900)]
+)
+def test_fcfs_finds_the_waits_that_a_crowd_causes(law, load, x):
+    queue = qt.Queue(law, load)
     exact = qt.exact_tail(queue, "fcfs", x).p
     assert exact > 10 * qt.asymptotic_tail(queue, "fcfs", x).p
     assert_within_band(rare(queue, "fcfs", x), exact)

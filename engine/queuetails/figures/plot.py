@@ -47,6 +47,8 @@ class Axis:
                 spec |= {"dtick": math.ceil(decades / 11), "minexponent": 1}
             elif self.log:
                 spec["dtick"] = "D2"
+                if min(self.limits) > 1e-3 and max(self.limits) < 1e5:
+                    spec["tickformat"] = ",~r"
         return spec
 
     def place(self, value: float) -> float:

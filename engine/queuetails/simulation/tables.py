@@ -61,8 +61,10 @@ def inverse_table(law: Law, view: View) -> Floats:
 
 @lru_cache(maxsize=16)
 def tail_table(law: Law, view: View) -> Floats:
-    """log P(Y > y) against y."""
-    return np.maximum(log_tail(law, view, _grid(_LEAST_SIZE, _MOST_SIZE)), -1e4)
+    """log P(Y > y) against y, and last the unit of y, which puts a kink between two cells."""
+    unit = min(law.kinks(), default=1.0) * (1 - 1e-12)
+    values = log_tail(law, view, unit * _grid(_LEAST_SIZE, _MOST_SIZE))
+    return np.append(np.maximum(values, -1e4), 1 / unit)
 
 
 def sizes_at(inverse: Floats, hazards: Floats) -> Floats:
@@ -85,4 +87,5 @@ def size_at(inverse: Floats, hazard: float) -> float:
 
 @inline
 def tail_at(table: Floats, y: float) -> float:
+    y *= table[-1]
     return math.exp(_look_up(table, y, _LEAST_SIZE, _MOST_SIZE)) if y < _MOST_SIZE else 0.0

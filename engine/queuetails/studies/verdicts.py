@@ -88,7 +88,7 @@ def plain_against_exact(plain: Curves, exact: Curves) -> str:
     if plain.progress < 1 or exact.progress < 1:
         return ""
     missed = points = 0
-    worst = (1.0, "")
+    worst, blind = (1.0, ""), (0.0, "")
     for d in plain.tails.keys() & exact.tails.keys():
         run, line = plain.tails[d], exact.tails[d]
         # The dots lie on the line's own points, or between two that are close.
@@ -96,6 +96,8 @@ def plain_against_exact(plain: Curves, exact: Curves) -> str:
             truth = np.exp(np.interp(run.x, line.x, np.log(line.p)))
         known = np.isfinite(run.p) & (truth > 0)
         misses = known & ((truth < run.lower * 0.999) | (truth > run.upper * 1.001))
+        if (unseen := np.flatnonzero(np.isnan(run.p) & (truth > 0))).size:
+            blind = max(blind, (truth[unseen[0]], f"{number(run.x[unseen[0]])} under {d.label}"))
         points, missed = points + known.sum(), missed + misses.sum()
         for x, ratio in zip(run.x[misses], run.p[misses] / truth[misses], strict=True):
             worst = min(worst, (ratio, f"under {d.label} at x = {number(x)}"))
@@ -104,6 +106,9 @@ def plain_against_exact(plain: Curves, exact: Curves) -> str:
     sentence = f"The plain run's 95% bands miss the exact tail at **{missed} of {points}** points"
     if worst[0] < 0.9:
         sentence += f"; {worst[1]} it reads {number(worst[0], 2)} of the true value"
+    if blind[0] > 1e-4:
+        chance = number(blind[0], 2)
+        sentence += f". It has **no value** from {blind[1]}, where the true tail is still {chance}"
     return sentence + "."
 
 
