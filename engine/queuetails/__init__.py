@@ -4,6 +4,7 @@ from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.random_order import ros_factor
 from queuetails.exact import exact_tail, quantile
 from queuetails.exact.means import mean_delay
+from queuetails.exact.moments import sojourn_moment
 from queuetails.exact.planning import max_load
 from queuetails.laws import (
     BoundedPareto,
@@ -50,4 +51,5 @@ __all__ = [
     "replay",
     "ros_factor",
     "simulated_tail",
+    "sojourn_moment",
 ]

@@ -85,7 +85,7 @@ def test_fcfs_finds_the_waits_that_a_crowd_causes(law, load, x):
     queue = qt.Queue(law, load)
     exact = qt.exact_tail(queue, "fcfs", x).p
     assert exact > 10 * qt.asymptotic_tail(queue, "fcfs", x).p
-    assert_within_band(rare(queue, "fcfs", x), exact)
+    assert_within_band(rare(queue, "fcfs", x, jobs=10**7), exact)
 
 
 def test_a_curve_ends_where_the_crowd_fades_from_sight():

@@ -6,14 +6,21 @@ from numpy.typing import ArrayLike
 from queuetails._checks import Domain, Floats, delays
 from queuetails.exact.curves import WORST_ERROR, Curve, is_sound
 from queuetails.exact.quantiles import crossing
-from queuetails.model import Queue, Tail, check_request
+from queuetails.model import Queue, Tail, check_request, check_size
 
 
-def exact_tail(queue: Queue, discipline: str, x: ArrayLike, measure: str = "sojourn") -> Tail:
-    """P(delay > x), with an error estimate in `lower` and `upper`.
+def exact_tail(
+    queue: Queue,
+    discipline: str,
+    x: ArrayLike,
+    measure: str = "sojourn",
+    *,
+    size: float | None = None,
+) -> Tail:
+    """P(delay > x), with an error estimate in `lower` and `upper`; for one job's `size`, if given.
 
-    It needs Poisson arrivals, or FCFS with exponential sizes, and gives the waiting time only for
-    the non-preemptive disciplines; otherwise it raises `NoResult`. From where the estimated error
+    It needs Poisson arrivals, or FCFS with exponential sizes, and under preemption it gives the
+    waiting time only for a given size; otherwise it raises `NoResult`. From where the estimated error
     passes 1%, `p` is NaN.
 
     >>> from queuetails import Lomax
@@ -24,8 +31,8 @@ def exact_tail(queue: Queue, discipline: str, x: ArrayLike, measure: str = "sojo
 
     order, delay = check_request(queue, discipline, measure)
     x = delays(x)
-    curve, basis = curve_for(queue, order, delay)
-    return _tail(curve, x, queue.sizes.mean, basis)
+    curve, basis = curve_for(queue, order, delay, check_size(queue, delay, size))
+    return _tail(curve, x, 1.0 if delay.is_count else queue.sizes.mean, basis)
 
 
 def quantile(queue: Queue, discipline: str, q: ArrayLike, measure: str = "sojourn") -> Floats:
@@ -43,7 +50,8 @@ def quantile(queue: Queue, discipline: str, q: ArrayLike, measure: str = "sojour
     shares = Domain(above=0, below=1).array("q", q)
     curve = curve_for(queue, order, delay)[0]
     found = [crossing(curve, 1 - share) for share in shares.flat]
-    return queue.sizes.mean * np.reshape(found, shares.shape)[()]
+    values = np.reshape(found, shares.shape)
+    return (np.round(values) if delay.is_count else queue.sizes.mean * values)[()]
 
 
 def _tail(curve: Curve, x: Floats, unit: float, basis: str) -> Tail:

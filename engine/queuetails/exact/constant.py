@@ -110,9 +110,11 @@ def _lcfs_np(rho: float) -> Curve:
     return curve
 
 
-def _fb(rho: float) -> Curve:
-    """All jobs leave together as the busy period ends. One that finds it under way has the
-    busy period of its own size to wait, and an independent residual one."""
+def _joining(rho: float) -> Curve:
+    """The chance that a job finds a busy period under way, which then outlasts x and its size.
+
+    It has the busy period of its own size to wait, and an independent residual one.
+    """
 
     def joined(s: Complexes) -> Complexes:
         delta = busy_root(_ONE, rho, s)
@@ -122,7 +124,17 @@ def _fb(rho: float) -> Curve:
         own = _interruptions(rho, s)
         return own + residual * (1 - own)
 
-    opening, joining = _lcfs_pr(rho), _plus_uniform(on_the_integers(joined, 1e-14), rho)
+    return _plus_uniform(on_the_integers(joined, 1e-14), rho)
+
+
+def residual_busy_period(rho: float) -> Curve:
+    joining = _joining(rho)
+    return lambda x: joining(np.maximum(x - 1, 0))
+
+
+def _fb(rho: float) -> Curve:
+    """All jobs leave together as the busy period ends."""
+    opening, joining = _lcfs_pr(rho), _joining(rho)
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
         (p, error), (more, further) = opening(x), joining(x)

@@ -1,4 +1,4 @@
-"""The sojourn S(τ) of a job of size τ under PS, FB and SRPT: its complement and its atoms.
+"""The sojourn S(τ) of a job of size τ under preemption: its complement and its atoms.
 
 Laws have mean 1. The formulas for FB and SRPT are those of Borst, Boxma, Núñez-Queija and Zwart
 (2003, §2.5 and §2.6), rearranged so that nothing cancels at small s.
@@ -16,7 +16,7 @@ from scipy import special
 from queuetails._checks import Floats
 from queuetails._jit import kernel
 from queuetails.exact.inversion import Complexes
-from queuetails.exact.roots import cut_roots
+from queuetails.exact.roots import busy_root, cut_roots
 from queuetails.exact.sharing import Sharing
 from queuetails.laws import Law
 from queuetails.laws.panels import nodes_between, panel_edges, running_integral
@@ -41,6 +41,10 @@ class GivenSize(ABC):
     def complements(self, solved: Complexes, edges: Floats) -> Complexes:
         """1 - E e^(-sS(τ)) by panel, node and s, from `solve` at the nodes between `edges`."""
         return solved
+
+    def at_size(self, size: float) -> Complexes:
+        """The complement for one size."""
+        return self.solve(np.array([size]))[0]
 
     @abstractmethod
     def atoms(self, sizes: Floats, count: int) -> Floats:
@@ -73,6 +77,16 @@ class ProcessorSharing(GivenSize):
         return np.stack([(1 - self.rho) * calm * ratio**k for k in range(count)])
 
 
+class LastInFirst(GivenSize):
+    """LCFS-PR: the job stays for the busy period that it starts."""
+
+    def solve(self, sizes: Floats) -> Complexes:
+        return -np.expm1(-sizes[:, None] * busy_root(self.law, self.rho, self.s))
+
+    def atoms(self, sizes: Floats, count: int) -> Floats:
+        return np.exp(-self.rho * sizes)[None]
+
+
 class ForegroundBackground(GivenSize):
     """The job leaves when the queue with sizes min(B, τ) first empties."""
 
@@ -102,7 +116,12 @@ class ShortestRemaining(GivenSize):
         own = np.expm1(-np.moveaxis(residence, 0, 2) - self._residence_below(edges[0]))
         return waiting * (1 + own) - own
 
-    def _residence_below(self, size: float) -> Complexes:
+    def at_size(self, size: float) -> Complexes:
+        waiting = self.solve(np.array([size]))[0, 1]
+        own = np.expm1(-self._residence_below(size, 8))
+        return waiting * (1 + own) - own
+
+    def _residence_below(self, size: float, points: int = 4) -> Complexes:
         """∫σ dt up to this size.
 
         A short rule will do. With positive weights the sum is still the exponent of a true
@@ -113,7 +132,7 @@ class ShortestRemaining(GivenSize):
             first = max(1e-5 * size, self.law.support()[0])
             edges = edges[(edges >= first) & (edges < size) & (self.law.logsf(edges) > -80)]
             edges = np.concatenate([[0], edges, [size]])
-            t, weights = (part.ravel() for part in nodes_between(edges[:-1], edges[1:], 4))
+            t, weights = (part.ravel() for part in nodes_between(edges[:-1], edges[1:], points))
             t = np.maximum(t, 2.0**-108)
             self._below[size] = weights @ cut_roots(self.law, self.rho, t, self.s, bar=True)[0]
         return self._below[size]

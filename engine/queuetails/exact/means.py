@@ -12,7 +12,7 @@ import numpy as np
 
 from queuetails.laws import Law
 from queuetails.laws.panels import nodes_between, panel_edges, running_integral, unit
-from queuetails.model import Discipline, Measure, NoResult, Queue, check_request
+from queuetails.model import Discipline, Measure, NoResult, Queue, check_delay
 
 _FAR = 2.0**100
 
@@ -27,7 +27,7 @@ def mean_delay(queue: Queue, discipline: str, measure: str = "sojourn") -> float
     >>> mean_delay(queue, "fcfs"), mean_delay(queue, "ps")
     (inf, 4.0)
     """
-    order, delay = check_request(queue, discipline, measure)
+    order, delay = check_delay(queue, discipline, measure)
     law, rho = queue.sizes, queue.load
     if not order.preemptive and law.tail_index <= 2:
         return math.inf
@@ -42,7 +42,8 @@ def mean_delay(queue: Queue, discipline: str, measure: str = "sojourn") -> float
         waiting = rho / (1 - rho) + rho / (2 * (1 - rho) ** 2)
     else:
         waiting = _size_based_waiting(unit(law), rho)[order]
-    return law.mean * (waiting + (delay is Measure.SOJOURN))
+    away = queue.vacations.moment(2) / (2 * queue.vacations.mean) if queue.vacations else 0.0
+    return law.mean * (waiting + (delay is Measure.SOJOURN)) + away
 
 
 @lru_cache(maxsize=64)

@@ -8,7 +8,7 @@ from scipy import special
 from queuetails._checks import POSITIVE, Domain
 from queuetails.exact.curves import DEEPEST, is_sound
 from queuetails.laws import Exponential, Law
-from queuetails.model import Queue, check_request
+from queuetails.model import Queue, check_delay
 
 LEAST_LOAD, MOST_LOAD = 1e-6, 0.999
 
@@ -33,7 +33,7 @@ def max_load(
 
     from queuetails.exact.selection import curve_for
 
-    order, delay = check_request(Queue(sizes, 0.5, arrivals), discipline, measure)
+    order, delay = check_delay(Queue(sizes, 0.5, arrivals), discipline, measure)
     x = np.array([POSITIVE.number("target", target) / sizes.mean])
     level = 1 - Domain(above=0, below=1).number("q", q)
 

@@ -1,7 +1,10 @@
 """Which curve answers which question. Curves are kept, so asking again costs next to nothing."""
 
+import math
+from dataclasses import replace
 from functools import lru_cache
 
+from queuetails.exact import occupancy
 from queuetails.exact.averaging import averaged
 from queuetails.exact.constant import constant_sizes
 from queuetails.exact.curves import Curve
@@ -9,9 +12,11 @@ from queuetails.exact.gi_m_1 import gi_m_1
 from queuetails.exact.given_size import (
     ForegroundBackground,
     GivenSize,
+    LastInFirst,
     ProcessorSharing,
     ShortestRemaining,
 )
+from queuetails.exact.one_size import given_size, shifted
 from queuetails.exact.unsized import busy_period_curve, non_preemptive
 from queuetails.laws import Law
 from queuetails.laws.panels import unit
@@ -23,20 +28,45 @@ SIZE_BASED: dict[Discipline, type[GivenSize]] = {
     Discipline.SRPT: ShortestRemaining,
 }
 INVERSION = "Numerical inversion of the exact Laplace transform"
+_GI_M_1 = "The closed form for GI/M/1"
 
 
-def curve_for(queue: Queue, discipline: Discipline, measure: Measure) -> tuple[Curve, str]:
-    """The curve, in units of the mean job size, and what it rests on."""
-    sojourn = measure is Measure.SOJOURN
-    if discipline is Discipline.FCFS and queue.sizes.is_exponential:
-        return gi_m_1(queue.arrivals, queue.load, sojourn), "The closed form for GI/M/1"
-    if not queue.is_poisson:
-        raise NoResult("An exact tail needs Poisson arrivals, or FCFS with exponential sizes.")
+def curve_for(
+    queue: Queue, discipline: Discipline, measure: Measure, size: float | None = None
+) -> tuple[Curve, str]:
+    """The curve, with times and `size` in units of the mean job size, and what it rests on."""
+    if size is not None:
+        return _of_one_size(queue, discipline, measure is Measure.SOJOURN, size)
+    if measure.is_length:
+        return _length(queue, discipline, measure)
+    sojourn, law, rho = measure is Measure.SOJOURN, unit(queue.sizes), queue.load
+    if away := _vacations(queue):
+        return _behind_vacations(law, rho, away, sojourn), INVERSION
+    if measure.is_delay and discipline is Discipline.FCFS and law.is_exponential:
+        return gi_m_1(queue.arrivals, rho, sojourn), _GI_M_1
+    _need_poisson(queue)
+    if not measure.is_delay:
+        return _of_the_busy_period(law, rho, measure)
     if discipline.preemptive and not sojourn:
         raise NoResult(
             f"The exact tail for {discipline.label} covers the sojourn time, not the waiting time."
         )
-    return _poisson(unit(queue.sizes), queue.load, discipline, sojourn), INVERSION
+    return _poisson(law, rho, discipline, sojourn), INVERSION
+
+
+def _need_poisson(queue: Queue) -> None:
+    if not queue.is_poisson:
+        raise NoResult("An exact tail needs Poisson arrivals, or FCFS with exponential sizes.")
+
+
+def _vacations(queue: Queue) -> Law | None:
+    away = queue.vacations
+    return away and replace(away, mean=away.mean / queue.sizes.mean)
+
+
+_behind_vacations = lru_cache(maxsize=32)(occupancy.behind_vacations)
+_queue_length = lru_cache(maxsize=32)(occupancy.queue_length)
+_given_size = lru_cache(maxsize=32)(given_size)
 
 
 @lru_cache(maxsize=256)
@@ -48,3 +78,47 @@ def _poisson(law: Law, rho: float, discipline: Discipline, sojourn: bool) -> Cur
     if discipline is Discipline.LCFS_PR:
         return busy_period_curve(law, rho)
     return non_preemptive(law, rho, discipline, sojourn)
+
+
+def _of_one_size(
+    queue: Queue, discipline: Discipline, sojourn: bool, size: float
+) -> tuple[Curve, str]:
+    if not discipline.preemptive:
+        wait, basis = curve_for(queue, discipline, Measure.WAITING)
+        return shifted(wait, size * sojourn), basis
+    _need_poisson(queue)
+    law = unit(queue.sizes)
+    if law.var() > 0:
+        curve = _given_size(SIZE_BASED.get(discipline, LastInFirst), law, queue.load, size)
+    elif math.isclose(size, 1):
+        curve = _poisson(law, queue.load, discipline, True)
+    else:
+        raise NoResult("Every job has the mean size here, so there is no tail for another size.")
+    return curve if sojourn else shifted(curve, -size), INVERSION
+
+
+def _length(queue: Queue, discipline: Discipline, measure: Measure) -> tuple[Curve, str]:
+    law, rho = unit(queue.sizes), queue.load
+    if law.is_exponential and discipline is not Discipline.SRPT and not queue.vacations:
+        at_arrivals = measure is Measure.QUEUE_LENGTH_AT_ARRIVALS
+        return occupancy.gi_m_1_length(queue.arrivals, rho, at_arrivals), _GI_M_1
+    _need_poisson(queue)
+    if discipline in (Discipline.PS, Discipline.LCFS_PR):
+        return occupancy.geometric(rho, math.log(rho)), "The geometric law, whatever the sizes"
+    if discipline.preemptive:
+        raise NoResult(f"There is no exact queue length for {discipline.label}.")
+    basis = "Numerical inversion of the distributional form of Little's law"
+    return _queue_length(law, rho, _vacations(queue)), basis
+
+
+@lru_cache(maxsize=32)
+def _of_the_busy_period(law: Law, rho: float, measure: Measure) -> tuple[Curve, str]:
+    if measure is Measure.BUSY_PERIOD:
+        return _poisson(law, rho, Discipline.LCFS_PR, True), INVERSION
+    if measure is Measure.BUSY_PERIOD_JOBS:
+        return occupancy.busy_period_jobs(law, rho), INVERSION
+    if measure is Measure.RESIDUAL_BUSY_PERIOD:
+        return occupancy.residual_busy(law, rho), INVERSION
+    if measure is Measure.RESIDUAL_SERVICE:
+        return occupancy.closed_form(lambda x: rho * law.residual_sf(x)), "A closed form"
+    raise NoResult(f"There is no exact tail for the {measure.noun}.")

@@ -63,6 +63,12 @@ class Law(ABC):
         """Whether this is the exponential law, under any name: `Gamma(1)` is."""
         return False
 
+    @property
+    def heaviness(self) -> tuple[float, ...]:
+        """Orders the heavy tails: the ratio of a lesser to a greater one tends to 0, and that of
+        two equal ones to a constant. All light tails are least."""
+        return (3.0, -self.tail_index) if self.tail_index < math.inf else (0.0,)
+
     def support(self) -> tuple[float, float]:
         """The least and the greatest possible value."""
         low, high = self._support()

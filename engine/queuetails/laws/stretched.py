@@ -22,6 +22,10 @@ class Lognormal(Law):
     def tail_class(self) -> TailClass:
         return TailClass.SQUARE_ROOT_INSENSITIVE
 
+    @property
+    def heaviness(self) -> tuple[float, ...]:
+        return 2.0, self.sigma, self.mean
+
     def _score(self, y: Floats) -> Floats:
         return np.log(y) / self.sigma + self.sigma / 2
 
@@ -69,6 +73,10 @@ class Weibull(Law):
     @property
     def is_exponential(self) -> bool:
         return self.shape == 1
+
+    @property
+    def heaviness(self) -> tuple[float, ...]:
+        return (1.0, -self.shape, self.mean) if self.shape < 1 else (0.0,)
 
     @property
     def _scale(self) -> float:

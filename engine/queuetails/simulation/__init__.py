@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from numpy.typing import ArrayLike
 
 from queuetails._checks import delays, whole_number
-from queuetails.model import Queue, Tail, check_request
+from queuetails.model import Queue, Tail, check_request, check_size
 
 
 def simulated_tail(
@@ -20,13 +20,14 @@ def simulated_tail(
     method: str = "plain",
     workers: int | Executor = 1,
     executor: Executor | None = None,
+    size: float | None = None,
 ) -> Tail:
     """Estimate P(delay > x), with a 95% band, from about `jobs` jobs and at most twice that.
 
     `method="plain"` runs the queue as it is, and one seed gives every discipline the same jobs.
     With sizes of infinite variance it reads low, and its bands do not show that. `method="rare"`
     reaches far deeper with bands that hold; it needs Poisson arrivals and heavy-tailed sizes.
-    Points that rest on too little are NaN.
+    Points that rest on too little are NaN. The tail for one job's `size` always uses the second.
 
     Batches run on `workers` threads, or on any `concurrent.futures.Executor`, given as `executor`
     or as `workers`. The result is the same wherever they run.
@@ -50,6 +51,7 @@ def simulated_tail(
     if method not in ("plain", "rare"):
         raise ValueError(f"method must be 'plain' or 'rare'; got {method!r}")
     request = queue, (order,), delay, x, jobs, seed, executor or workers
-    if method == "rare":
-        return deque(rare_run(*request), 1)[0].tail(order)
+    size = check_size(queue, delay, size)
+    if method == "rare" or size is not None:
+        return deque(rare_run(*request, size), 1)[0].tail(order)
     return deque(plain_run(*request), 1)[0].tail(order)

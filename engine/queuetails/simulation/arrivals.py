@@ -14,6 +14,7 @@ from queuetails._checks import Floats
 from queuetails._jit import kernel
 from queuetails.model import Queue
 from queuetails.simulation.kernels import fcfs
+from queuetails.simulation.vacations import draw_first_waits, fcfs_after_vacations
 
 CHUNK = 1 << 17
 """Jobs drawn at a time: few enough for the cache, enough that threads seldom wait for the GIL."""
@@ -26,13 +27,16 @@ class Stretch(NamedTuple):
     """Whole busy periods. `work` is what each job finds on arrival, and 0 opens a period.
 
     If `cut`, this is one busy period whose arrivals were stopped. The arrays are views, valid
-    until the next stretch is asked for.
+    until the next stretch is asked for. The last of `gaps` is infinite, and was `last_gap`.
+    `fcfs_wait` differs from `work` only behind vacations.
     """
 
     gaps: Floats
     sizes: Floats
     work: Floats
     cut: bool
+    last_gap: float
+    fcfs_wait: Floats
 
 
 @kernel
@@ -59,25 +63,30 @@ def stretches(
     No more than `limit` jobs are drawn in all, and no more than `longest` in one busy period.
     """
     gap_law = queue.gaps
-    buffer = np.empty((3, 0))
+    drawn = 3 if queue.vacations else 2  # Rows of the buffer; one more holds the work.
+    buffer = np.empty((drawn + 1, 0))
     held = 0  # Jobs drawn and not yet handed out: the busy period in progress.
     while jobs > 0:
         fresh = max(min(CHUNK, jobs + 256), held // 2)
         total = min(held + fresh, limit, longest)
         if total > buffer.shape[1]:
-            larger = np.empty((3, total + total // 4))
-            larger[:2, :held] = buffer[:2, :held]
+            larger = np.empty((drawn + 1, total + total // 4))
+            larger[:drawn, :held] = buffer[:drawn, :held]
             buffer = larger
-        gaps, sizes, work = buffer[0, :total], buffer[1, :total], buffer[2, :total]
+        gaps, sizes, work = buffer[0, :total], buffer[1, :total], buffer[-1, :total]
         gap_law._draw(rng, gaps[held:])
         queue.sizes._draw(rng, sizes[held:])
-        fcfs(gaps, sizes, sizes, work)
+        if queue.vacations:
+            draw_first_waits(queue.vacations, queue.arrival_rate, rng, buffer[2, held:total])
+        (fcfs_after_vacations if queue.vacations else fcfs)(gaps, sizes, buffer[2, :total], work)
         end = _boundary(work, jobs)
         cut = end == 0 and total == min(limit, longest)
         if cut:
             end = total
         if end:
-            gaps[end - 1] = np.inf
-            yield Stretch(gaps[:end], sizes[:end], work[:end], cut)
-            buffer[:2, : total - end] = buffer[:2, end:total]
+            last_gap, gaps[end - 1], wait = gaps[end - 1], np.inf, work[:end]
+            if queue.vacations:
+                wait = np.where(wait > 0, wait, buffer[2, :end])
+            yield Stretch(gaps[:end], sizes[:end], work[:end], cut, last_gap, wait)
+            buffer[:drawn, : total - end] = buffer[:drawn, end:total]
         held, jobs, limit = total - end, jobs - end, limit - end

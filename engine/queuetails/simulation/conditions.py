@@ -1,16 +1,18 @@
 """When rare-event simulation applies. Asking this does not import numba."""
 
 from queuetails.laws import TailClass
-from queuetails.model import Queue
+from queuetails.model import Measure, Queue
 
 
-def why_not_rare(queue: Queue) -> str:
+def why_not_rare(queue: Queue, measure: Measure = Measure.SOJOURN) -> str:
     """The reason in a sentence, or nothing if the method applies."""
     if not queue.is_poisson:
         return (
             "Rare-event simulation needs Poisson arrivals: it starts each job from the stationary "
             "state, which is not known for other arrivals."
         )
-    if queue.sizes.tail_class is TailClass.LIGHT:
+    if not (measure.is_delay or measure is Measure.BUSY_PERIOD):
+        return f"Rare-event simulation does not cover the {measure.noun}."
+    if {law.tail_class for law in (queue.sizes, queue.vacations) if law} == {TailClass.LIGHT}:
         return "Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes."
     return ""

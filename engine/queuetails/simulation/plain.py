@@ -9,11 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.laws import TailClass
+from queuetails.laws import Law, TailClass
 from queuetails.model import Discipline, Measure, Queue, Tail
-from queuetails.simulation.arrivals import LONGEST_BUSY_PERIOD, stretches
+from queuetails.simulation.arrivals import LONGEST_BUSY_PERIOD, Stretch, stretches
 from queuetails.simulation.batches import generator, in_order
 from queuetails.simulation.kernels import KERNELS
+from queuetails.simulation.observing import observe
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
 from queuetails.words import number
 
@@ -35,28 +36,37 @@ class _Plan:
     def batches(self) -> int:
         return math.ceil(self.jobs / min(max(self.jobs / 16, SHORTEST_BATCH), LONGEST_BATCH))
 
-    def run_batch(self, batch: int) -> tuple[list[Tally], int]:
-        """A tally for each discipline, and the length of the busy period that was cut, if any."""
+    def run_batch(self, batch: int) -> tuple[list[Tally], int, int]:
+        """A tally for each discipline, its jobs, and the length of a busy period that was cut."""
         quota = (self.jobs + batch) // self.batches
         # The batches before this one count less than `jobs`, so the total stays within twice that.
         limit = self.jobs if batch else 2 * self.jobs
         cycle_jobs = min(max(self.jobs // 4096, 1), 1024)
-        lottery = generator(self.seed, batch, 1)
+        rng, lottery = generator(self.seed, batch, 0), generator(self.seed, batch, 1)
         tallies = [Tally.empty(self.thresholds) for _ in self.disciplines]
-        cut = 0
-        for gaps, sizes, work, was_cut in stretches(
-            self.queue, generator(self.seed, batch, 0), quota, limit, self.longest
-        ):
+        jobs = cut = 0
+        for stretch in stretches(self.queue, rng, quota, limit, self.longest):
+            sizes = stretch.sizes
             for discipline, tally in zip(self.disciplines, tallies, strict=True):
-                wait = work
-                if discipline is not Discipline.FCFS:
-                    wait = np.empty(sizes.size)
-                    lots = lottery.random(sizes.size) if discipline is Discipline.ROS else sizes
-                    KERNELS[discipline](gaps, sizes, lots, wait)
-                sojourn = self.measure is Measure.SOJOURN
-                tally.count(self.thresholds, wait, sizes, work, sojourn, cycle_jobs)
-            cut += was_cut * sizes.size
-        return tallies, cut
+                wait = waits(stretch, discipline, lottery)
+                if self.measure.is_delay:
+                    sojourn = self.measure is Measure.SOJOURN
+                    tally.count(self.thresholds, wait, sizes, stretch.work, sojourn, cycle_jobs)
+                else:
+                    seen = observe(self.measure, stretch, wait, self.queue.arrival_rate)
+                    cycle = max(cycle_jobs * seen.values.size // sizes.size, 1)
+                    tally.count_weighted(self.thresholds, *seen, cycle)
+            jobs, cut = jobs + sizes.size, cut + stretch.cut * sizes.size
+        return tallies, jobs, cut
+
+
+def waits(stretch: Stretch, discipline: Discipline, lottery: np.random.Generator) -> Floats:
+    if discipline is Discipline.FCFS:
+        return stretch.fcfs_wait
+    sizes, wait = stretch.sizes, np.empty(stretch.sizes.size)
+    lots = lottery.random(sizes.size) if discipline is Discipline.ROS else sizes
+    KERNELS[discipline](stretch.gaps, sizes, lots, wait)
+    return wait
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +77,7 @@ class PlainRun:
     _x: Floats
     _tallies: list[Tally]
     _cut: int
-
-    @property
-    def jobs(self) -> int:
-        return self._tallies[0].jobs
+    jobs: int
 
     @property
     def progress(self) -> float:
@@ -78,6 +85,9 @@ class PlainRun:
 
     def mean(self, discipline: Discipline) -> float:
         return self._tallies[self._plan.disciplines.index(discipline)].mean_delay()
+
+    def mean_margin(self, discipline: Discipline) -> float:
+        return self._tallies[self._plan.disciplines.index(discipline)].mean_margin()
 
     def tail(self, discipline: Discipline) -> Tail:
         tally = self._tallies[self._plan.disciplines.index(discipline)]
@@ -96,25 +106,34 @@ class PlainRun:
     @property
     def cautions(self) -> list[str]:
         """Why the points and bands of this run may be off."""
-        law, cautions = self._plan.queue.sizes, []
-        rare = float(law.isf(1 / max(self.jobs, 2)))
-        share = float(law.residual_sf(rare) + rare * law.sf(rare) / law.mean)
-        unseen = f"jobs above {number(rare, 2)}, which bring {100 * share:.2g}% of the work"
-        if law.tail_index <= 2:
-            cautions.append(
-                "Job sizes have infinite variance, so a plain run reads low and its bands are too "
-                f"narrow: a run of this length tends to miss the {unseen}."
-            )
-        elif share > 1e-3 and law.var() > 4 * law.mean**2:
-            cautions.append(f"A run of this length may read low: it tends to miss the {unseen}.")
-        elif law.tail_class is not TailClass.LIGHT:
-            cautions.append("With heavy tails the last few points may read low.")
-        if self._cut:
-            cautions.append(
-                f"A busy period was cut to keep within budget: arrivals stopped after "
-                f"{self._cut:,} jobs, so the share of long delays reads low."
-            )
-        return cautions
+        queue = self._plan.queue
+        laws = {"Job sizes": queue.sizes, "Vacations": queue.vacations or queue.sizes}
+        name = max(laws, key=lambda name: (laws[name].heaviness, name == "Job sizes"))
+        return cautions_for(laws[name], name, self.jobs, self._cut)
+
+
+def cautions_for(law: Law, name: str, jobs: int, cut: int) -> list[str]:
+    """For a plain run in which `law` has the heaviest tail, and a busy period was `cut`."""
+    cautions, rare = [], float(law.isf(1 / max(jobs, 2)))
+    share = float(law.residual_sf(rare) + rare * law.sf(rare) / law.mean)
+    unseen = f"giants above {number(rare, 2)}, which make up {100 * share:.2g}% of their total"
+    if law.tail_index <= 2:
+        cautions.append(
+            f"{name} have infinite variance, so a plain run reads low and its bands are too "
+            f"narrow: a run of this length tends to miss the {unseen}."
+        )
+    elif share > 1e-3 and law.var() > 4 * law.mean**2:
+        cautions.append(
+            f"{name} vary so much that this run may read low: it tends to miss the {unseen}."
+        )
+    elif law.tail_class is not TailClass.LIGHT:
+        cautions.append("With heavy tails the last few points may read low.")
+    if cut:
+        cautions.append(
+            f"A busy period was cut to keep within budget: arrivals stopped after {cut:,} jobs, so "
+            "the share of long delays reads low."
+        )
+    return cautions
 
 
 def plain_run(
@@ -129,11 +148,11 @@ def plain_run(
 ) -> Iterator[PlainRun]:
     """Serve the same jobs under each discipline, and yield the run so far after every batch."""
     plan = _Plan(queue, disciplines, measure, Thresholds(x.ravel()), jobs, seed, longest)
-    tallies, longest_cut = [Tally.empty(plan.thresholds) for _ in disciplines], 0
+    tallies, total, longest_cut = [Tally.empty(plan.thresholds) for _ in disciplines], 0, 0
     with closing(in_order(plan.run_batch, range(plan.batches), workers)) as batches:
-        for more, cut in batches:
+        for more, counted, cut in batches:
             tallies = [tally + extra for tally, extra in zip(tallies, more, strict=True)]
-            longest_cut = max(longest_cut, cut)
-            yield PlainRun(plan, x, tallies, longest_cut)
-            if tallies[0].jobs >= jobs:
+            total, longest_cut = total + counted, max(longest_cut, cut)
+            yield PlainRun(plan, x, tallies, longest_cut, total)
+            if total >= jobs:
                 return

@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails.laws import Deterministic
 from queuetails.laws.panels import unit
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation.batches import generator, in_order
@@ -27,12 +28,18 @@ METHOD = (
 
 
 def _sampler(
-    queue: Queue, discipline: Discipline, measure: Measure, x: Floats, jobs: int
+    queue: Queue, discipline: Discipline, measure: Measure, x: Floats, jobs: int, size: float | None
 ) -> Sampler:
-    law, sojourn = unit(queue.sizes), measure is Measure.SOJOURN
-    if discipline is Discipline.FCFS:
-        return SumSampler(law, queue.load, x, jobs, ((law, View.SIZE),) * sojourn)
-    return TaggedSampler(law, queue.load, x, jobs, discipline, sojourn)
+    law, rho = unit(queue.sizes), queue.load
+    own = law if size is None else Deterministic(size)
+    if measure is Measure.BUSY_PERIOD:
+        return TaggedSampler(law, rho, x, jobs, Discipline.LCFS_PR, True, own)
+    if discipline is not Discipline.FCFS:
+        return TaggedSampler(law, rho, x, jobs, discipline, measure is Measure.SOJOURN, own)
+    further = [(own, View.SIZE)] * (measure is Measure.SOJOURN)
+    if away := queue.vacations:
+        further.append((replace(away, mean=away.mean / queue.sizes.mean), View.RESIDUAL))
+    return SumSampler(law, rho, x, jobs, tuple(further))
 
 
 def _run_batch(task: tuple[Sampler, int, int, int]) -> Weighted:
@@ -92,13 +99,17 @@ def rare_run(
     jobs: int,
     seed: int,
     workers: int | Executor = 1,
+    size: float | None = None,
 ) -> Iterator[RareRun]:
-    """Spend `jobs` on each discipline in turns, and yield the run so far after every batch."""
-    if reason := why_not_rare(queue):
+    """Spend `jobs` on each discipline in turns, and yield the run so far after every batch.
+
+    Given a `size`, in mean sizes, the job that is followed has that size, and any law will do.
+    """
+    if (reason := why_not_rare(queue, measure)) and (size is None or not queue.is_poisson):
         raise NoResult(reason)
     with np.errstate(over="ignore"):
         points, position = np.unique(x / queue.sizes.mean, return_inverse=True)
-    samplers = [_sampler(queue, d, measure, points, jobs) for d in disciplines]
+    samplers = [_sampler(queue, d, measure, points, jobs, size) for d in disciplines]
     batches = math.ceil(jobs / min(max(jobs / 32, SHORTEST_BATCH), LONGEST_BATCH))
     tasks = ((each, seed, batch, jobs // batches) for batch in range(batches) for each in samplers)
     results: dict[Discipline, tuple[Sampler, Weighted]] = {}

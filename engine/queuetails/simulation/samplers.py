@@ -118,6 +118,7 @@ class FollowingSampler(Sampler):
 class TaggedSampler(FollowingSampler):
     discipline: Discipline
     sojourn: bool
+    own: Law
 
     @property
     def how(self) -> str:
@@ -137,7 +138,9 @@ class TaggedSampler(FollowingSampler):
         how = tagged.Setting(order, self.sojourn, rho, reach, room, on_own, on_rung, spread)
         mixture, aim = [(1.0, self.law)], (max(reach * share, 1.0), cost_rate, 2 + 1 / (1 - rho))
         # Under FB middling delays are the hard ones: they have many causes.
-        own = proposal(mixture, View.SIZE, *aim, thrift=0.7 if order == tagged.FB else 0.45)
+        own = proposal(
+            [(1.0, self.own)], View.SIZE, *aim, thrift=0.7 if order == tagged.FB else 0.45
+        )
         rungs = proposal(mixture, View.IN_SERVICE, *aim)
         traffic = proposal(mixture, View.SIZE, *aim, giants_only=order == tagged.LCFS_PR)
         histogram = np.zeros((3, self.watched.size + 1))

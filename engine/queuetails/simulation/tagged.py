@@ -240,7 +240,9 @@ def tagged_jobs(
         others = how.on_rung * ladder_ratio + on_arrival * arrival_ratio
         own_ratio = ratio_at(own_law.ratios, drawn_own)
         weight = 1 / (how.on_own * own_ratio + others * (own_ratio if by_size else 1))
-        exceeded = np.searchsorted(x, wait + own * how.sojourn)
+        exceeded = np.searchsorted(
+            x, (wait + own * how.sojourn) * (1 - 1e-10)
+        )  # Atoms are not beyond x.
         histogram[SUM, exceeded] += weight
         histogram[SQUARES, exceeded] += weight * weight
         histogram[HEAVIEST, exceeded] = max(histogram[HEAVIEST, exceeded], weight)

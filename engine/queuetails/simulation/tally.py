@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from queuetails._checks import Floats
-from queuetails._jit import kernel
+from queuetails._jit import inline, kernel
 
 FEWEST_CYCLES = 10
 """A point is reported only if at least this many cycles hold a delay beyond it."""
@@ -35,6 +35,20 @@ class Thresholds:
         starts = (np.arange(self.first_cell, last_cell + 1) << _SHIFT).view(np.float64)
         self.index = np.searchsorted(self.edges, starts).astype(np.uint32)
         self.index[0] = 0
+
+
+@inline
+def _close_cycle(histogram: Floats, jobs: float, total: float, sums: Floats) -> None:
+    """Column 0 takes all jobs, column j those beyond the j-th x, and the last the total delay."""
+    beyond = 0.0
+    for j in range(histogram.size - 1, -1, -1):
+        beyond += histogram[j]
+        histogram[j] = 0
+        value = total if j == histogram.size - 1 else beyond
+        sums[_SUM, j] += value
+        sums[_SQUARES, j] += value * value
+        sums[_CROSS, j] += value * jobs
+        sums[_HITS, j] += value > 0
 
 
 @kernel
@@ -67,17 +81,21 @@ def _count(
             while delay > edges[exceeded]:
                 exceeded += np.uint64(1)
             histogram[exceeded] += 1
-        jobs, beyond = stop - start, 0.0
-        # Column 0 takes all jobs, column j those beyond the j-th x, and the last the total delay.
-        for j in range(edges.size, -1, -1):
-            beyond += histogram[j]
-            histogram[j] = 0
-            value = total if j == edges.size else beyond
-            sums[_SUM, j] += value
-            sums[_SQUARES, j] += value * value
-            sums[_CROSS, j] += value * jobs
-            sums[_HITS, j] += value > 0
+        _close_cycle(histogram, float(stop - start), total, sums)
         start = stop
+
+
+@kernel
+def _count_weighted(
+    values: Floats, weights: Floats, opens: np.ndarray, cycle: int, edges: Floats, sums: Floats
+) -> None:
+    histogram, start, weight, total = np.zeros(edges.size + 1), 0, 0.0, 0.0
+    for i in range(values.size):
+        histogram[np.searchsorted(edges, values[i])] += weights[i]
+        weight, total = weight + weights[i], total + weights[i] * values[i]
+        if i + 1 == values.size or (opens[i + 1] and i + 1 - start >= cycle):
+            _close_cycle(histogram, weight, total, sums)
+            start, weight, total = i + 1, 0.0, 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,9 +123,16 @@ class Tally:
         own = float(sojourn)
         _count(wait, sizes, own, work, cycle_jobs, at.edges, at.index, at.first_cell, self.sums)
 
+    def count_weighted(
+        self, at: Thresholds, values: Floats, weights: Floats, opens: np.ndarray, cycle: int
+    ) -> None:
+        """A cycle has at least `cycle` values, and ends only before one that `opens` a period."""
+        _count_weighted(values, weights, opens, cycle, at.edges, self.sums)
+
     @property
-    def jobs(self) -> int:
-        return int(self.sums[_SUM, 0])
+    def jobs(self) -> float:
+        """Or their total weight."""
+        return max(float(self.sums[_SUM, 0]), 1e-100)
 
     @property
     def cycles(self) -> int:
@@ -122,6 +147,10 @@ class Tally:
 
     def mean_delay(self) -> float:
         return float(self._ratios()[0][-1])
+
+    def mean_margin(self) -> float:
+        """Half the width of the mean's 95% band."""
+        return 1.96 * float(np.sqrt(self._ratios()[1][-1]))
 
     def bands(self) -> tuple[Floats, Floats, Floats]:
         """The estimate and its 95% band at each threshold, NaN where too few cycles bear on it."""

@@ -1,0 +1,178 @@
+"""The theorems on P(delay > x) as x → ∞, each with its conditions and its source.
+
+With heavy tails a long delay has one cause: one giant job. Disciplines differ in who pays for it.
+Without preemption everybody who arrives meanwhile does, and the tail is that of the *residual*
+size, one degree heavier than the size's own. With preemption the giant job mostly pays alone.
+"""
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.asymptotics.busy_period import jobs_per_busy_period
+from queuetails.asymptotics.light_tails import cramer_lundberg
+from queuetails.asymptotics.random_order import LARGEST_NU, ros_factor
+from queuetails.asymptotics.records import (
+    APQ,
+    BBNZ,
+    BFLN,
+    DELAYS,
+    HEAVY,
+    INSENSITIVE,
+    LIGHT,
+    POISSON,
+    POWER,
+    STEADY_GAPS,
+    ZB,
+    Theorem,
+    on_nu,
+)
+from queuetails.model import Discipline, Measure, NoResult, Queue
+
+
+def one_giant(q: Queue, x: Floats) -> Floats:
+    return q.load / (1 - q.load) * q.sizes.residual_sf(x)
+
+
+def _light_waiting(q: Queue, x: Floats) -> Floats:
+    constant, rate = cramer_lundberg(q)
+    return constant * np.exp(-rate * x)
+
+
+def light_sojourn(q: Queue, x: Floats) -> Floats:
+    """Adding the job's own size multiplies the tail by E[e^(γB)] = 1 + γ/λ."""
+    return _light_waiting(q, x) * (1 + cramer_lundberg(q)[1] / q.arrival_rate)
+
+
+def _reduced_rate(q: Queue, x: Floats) -> Floats:
+    return q.sizes.sf((1 - q.load) * x)
+
+
+def long_busy_period(q: Queue, x: Floats) -> Floats:
+    return jobs_per_busy_period(q) * _reduced_rate(q, x)
+
+
+def _random_order(q: Queue, x: Floats) -> Floats:
+    if q.sizes.tail_index > LARGEST_NU:
+        raise NoResult(f"The random-order factor is computed only for ν up to {LARGEST_NU}.")
+    return float(ros_factor(q.load, q.sizes.tail_index)) * one_giant(q, x)
+
+
+_SOJOURN, _WAITING = (Measure.SOJOURN,), (Measure.WAITING,)
+_REDUCED_RATE = r"P\big(B > (1-\rho)x\big)"
+_LUNDBERG = r"e^{-\gamma x},\quad \lambda\,(E[e^{\gamma B}]-1)=\gamma"
+_CONSTANT = r"\frac{1-\rho}{\lambda E[Be^{\gamma B}]-1}\,"
+_PROVED = "(proved for 1 < ν < 2, stated without proof for ν ≥ 2)"
+
+THEOREMS = (
+    Theorem(
+        "FCFS with heavy tails",
+        (Discipline.FCFS,),
+        DELAYS,
+        r"\frac{\rho}{1-\rho}\,P(B^r > x)",
+        (HEAVY,),
+        f"{BBNZ}, Theorem 2.1; {APQ}, Theorem X.9.1",
+        "One giant job arrived earlier, and the work that it left drains at the rate 1 − ρ. It may "
+        "have come at any time in the past, and summing over those times adds one degree.",
+        one_giant,
+        degrees_heavier=1,
+    ),
+    Theorem(
+        "FCFS with light tails: waiting",
+        (Discipline.FCFS,),
+        _WAITING,
+        _CONSTANT + _LUNDBERG,
+        (LIGHT, POISSON),
+        "the Cramér–Lundberg approximation",
+        "No single job is large enough, so a long wait needs a long spell of slightly larger jobs "
+        "that come slightly too often. Each unit of work that it piles up costs the same factor.",
+        _light_waiting,
+    ),
+    Theorem(
+        "FCFS with light tails: sojourn",
+        (Discipline.FCFS,),
+        _SOJOURN,
+        r"E[e^{\gamma B}]\," + _CONSTANT + _LUNDBERG,
+        (LIGHT, POISSON),
+        "the Cramér–Lundberg approximation, with the job's own size added",
+        "The job's own size shifts an exponential tail. That changes its height and not its rate.",
+        light_sojourn,
+    ),
+    Theorem(
+        "Random order",
+        (Discipline.ROS,),
+        DELAYS,
+        r"h(\rho,\nu)\,\frac{\rho}{1-\rho}\,P(B^r > x)",
+        (POWER,),
+        f"{BFLN}, Theorems 3.2 and 4.1",
+        "A giant job leaves a backlog, in which the lottery lets some jobs out early and keeps "
+        "others for longer. The lucky outweigh the unlucky exactly when ν < 2.",
+        _random_order,
+        degrees_heavier=1,
+    ),
+    Theorem(
+        "Last come, first served, without preemption",
+        (Discipline.LCFS_NP,),
+        DELAYS,
+        r"\rho\,P\big(B^r > (1-\rho)x\big)",
+        (POWER, POISSON),
+        f"{BBNZ}, Theorem 2.4",
+        "The job arrives while a giant is in service. All who come later go first, which "
+        "stretches what is left of the giant by 1/(1 − ρ).",
+        lambda q, x: q.load * q.sizes.residual_sf((1 - q.load) * x),
+        degrees_heavier=1,
+    ),
+    Theorem(
+        "Last come, first served, with preemption",
+        (Discipline.LCFS_PR,),
+        _SOJOURN,
+        r"E[N]\," + _REDUCED_RATE + r",\quad E[N] = \tfrac{1}{1-\rho}\text{ for Poisson arrivals}",
+        (INSENSITIVE, STEADY_GAPS),
+        f"{BBNZ}, Theorem 2.3 and §6.1; {BFLN}, Proposition 2.1 and Remark 2.1",
+        "The sojourn is a whole busy period. Any of its N jobs can be the giant that makes it "
+        "long, but no earlier job can.",
+        long_busy_period,
+    ),
+    Theorem(
+        "Processor sharing: sojourn",
+        (Discipline.PS,),
+        _SOJOURN,
+        _REDUCED_RATE,
+        (INSENSITIVE, POISSON),
+        f"{ZB}, Theorem 4.1; {BBNZ}, §6.1",
+        "A job stays long because it is itself a giant. The others come and go, and leave it the "
+        "share 1 − ρ of the server.",
+        _reduced_rate,
+    ),
+    Theorem(
+        "Processor sharing: waiting",
+        (Discipline.PS,),
+        _WAITING,
+        r"P\big(B > (1-\rho)x/\rho\big)",
+        (POWER, on_nu("1 < ν < 2", lambda nu: nu < 2), POISSON),
+        f"{ZB}, Remark 4.5",
+        "A giant stays for its size over 1 − ρ. The share ρ of that time goes to the others.",
+        lambda q, x: _reduced_rate(q, x / q.load),
+    ),
+    Theorem(
+        "Foreground-background",
+        (Discipline.FB,),
+        _SOJOURN,
+        _REDUCED_RATE,
+        (POWER, POISSON),
+        f"{BBNZ}, Theorem 2.5 {_PROVED}",
+        "A giant soon has had more service than anybody else, and runs only when nobody else is "
+        "there. That is the share 1 − ρ of the time.",
+        _reduced_rate,
+    ),
+    Theorem(
+        "Shortest remaining processing time",
+        (Discipline.SRPT,),
+        _SOJOURN,
+        _REDUCED_RATE,
+        (POWER, POISSON),
+        f"{BBNZ}, Theorem 2.6 {_PROVED}",
+        "A giant yields to nearly every other job until it is nearly done. So it gets the share "
+        "1 − ρ of the server, no less than under processor sharing.",
+        _reduced_rate,
+    ),
+)

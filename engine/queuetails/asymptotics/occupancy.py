@@ -1,0 +1,141 @@
+"""The theorems on how long the line gets, and on the busy period."""
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.asymptotics.busy_period import jobs_per_busy_period
+from queuetails.asymptotics.delays import light_sojourn, long_busy_period, one_giant
+from queuetails.asymptotics.light_tails import cramer_lundberg
+from queuetails.asymptotics.records import (
+    AKS,
+    APQ,
+    BFLN,
+    HEAVY,
+    INSENSITIVE,
+    LIGHT,
+    POISSON,
+    POWER,
+    STEADY_GAPS,
+    Condition,
+    Theorem,
+)
+from queuetails.asymptotics.sampling import log_count_formula, log_gamma_like
+from queuetails.laws import TailClass, Weibull
+from queuetails.model import Discipline, Measure, Queue
+
+_WEIBULL = Condition(
+    "Weibull sizes with a shape from ½ up to 1",
+    lambda q: isinstance(q.sizes, Weibull) and q.sizes.tail_class is TailClass.MODERATELY_HEAVY,
+    lambda q: "these are not",
+)
+
+
+def _weibull_length(q: Queue, k: Floats) -> Floats:
+    assert isinstance(q.sizes, Weibull)
+    shape, rate, k = q.sizes.shape, q.arrival_rate * float(q.sizes.isf(np.exp(-1))), k + 1e-300
+    factor = rate / (1 - q.load) / shape * (k / rate) ** (1 - shape)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(k > 1e-3, factor * np.exp(log_count_formula(shape, rate, k)), factor)
+
+
+def _light_length(q: Queue, k: Floats) -> Floats:
+    constant, decay = float(light_sojourn(q, np.zeros(1))[0]), cramer_lundberg(q)[1]
+    return np.exp(log_gamma_like(constant, 1.0, decay, q.arrival_rate, k))
+
+
+_ALL = tuple(Discipline)
+_IN_TURN = tuple(discipline for discipline in Discipline if not discipline.preemptive)
+_LENGTH = (Measure.QUEUE_LENGTH,)
+
+THEOREMS = (
+    Theorem(
+        "Queue length with heavy tails",
+        _IN_TURN,
+        _LENGTH,
+        r"\frac{\rho}{1-\rho}\,P(\lambda B^r > x)",
+        (INSENSITIVE, STEADY_GAPS),
+        f"{AKS}, Propositions 3.1 and 3.13",
+        "Under FCFS the line that a job leaves behind is what arrived during its sojourn. That "
+        "count is close to λ times the sojourn, and such a tail does not feel the difference.",
+        lambda q, k: one_giant(q, k / q.arrival_rate),
+        degrees_heavier=1,
+    ),
+    Theorem(
+        "Queue length with moderately heavy tails",
+        _IN_TURN,
+        _LENGTH,
+        r"\frac{\lambda}{(1-\rho)\,b}\Big(\frac{x}{\lambda}\Big)^{1-b} e^{-(1-b)t^b}"
+        r"\Big(\frac{\lambda t}{x}\Big)^{x},\quad bt^b + \lambda t = x,\quad P(B > y) = e^{-y^b}",
+        (_WEIBULL, POISSON),
+        f"{AKS}, Corollary 4.5, corrected",
+        "A burst of arrivals during a somewhat shorter sojourn is now likelier than a typical "
+        "stream during a long one. The saddle point t is the best bargain between the two.",
+        _weibull_length,
+    ),
+    Theorem(
+        "Queue length with light tails",
+        _IN_TURN,
+        _LENGTH,
+        r"c\,\Big(\frac{\lambda}{\lambda+\gamma}\Big)^{x+1},\quad P(S > y) \sim ce^{-\gamma y}",
+        (LIGHT, POISSON),
+        f"{AKS}, Proposition 5.1, corrected",
+        "Far out the sojourn ends at the steady rate γ. Each further arrival has to win a race "
+        "against that.",
+        _light_length,
+    ),
+    Theorem(
+        "The length of a busy period",
+        _ALL,
+        (Measure.BUSY_PERIOD,),
+        r"E[N]\,P\big(B > (1-\rho)x\big)",
+        (INSENSITIVE, STEADY_GAPS),
+        f"{BFLN}, Proposition 2.1 and Remark 2.1",
+        "One of its N jobs is a giant. The server gains on that work only at the rate 1 − ρ.",
+        long_busy_period,
+    ),
+    Theorem(
+        "The jobs in a busy period",
+        _ALL,
+        (Measure.BUSY_PERIOD_JOBS,),
+        r"E[N]\,P\big(B > (1-\rho)x/\lambda\big)",
+        (INSENSITIVE, STEADY_GAPS),
+        f"{BFLN}, Proposition 2.1 and Remark 2.1",
+        "Many jobs need a long busy period. They arrive at their usual rate λ throughout it.",
+        lambda q, n: long_busy_period(q, n / q.arrival_rate),
+    ),
+    Theorem(
+        "The residual busy period",
+        _ALL,
+        (Measure.RESIDUAL_BUSY_PERIOD,),
+        r"\frac{\rho}{1-\rho}\,P\big(B^r > (1-\rho)x\big)",
+        (INSENSITIVE, STEADY_GAPS),
+        f"{BFLN}, Proposition 2.2 and Remark 2.1",
+        "An arrival finds the work that an earlier giant left. Clearing it takes 1/(1 − ρ) times "
+        "as long.",
+        lambda q, x: one_giant(q, (1 - q.load) * x),
+        degrees_heavier=1,
+    ),
+    Theorem(
+        "The largest wait in a busy period",
+        (Discipline.FCFS,),
+        (Measure.LARGEST_WAIT,),
+        r"E[N]\,P(B > x)",
+        (HEAVY,),
+        f"{APQ}, Theorem X.9.4",
+        "The job right behind a giant waits for all of it. Each of the N jobs of a busy period has "
+        "a chance to be that giant.",
+        lambda q, x: jobs_per_busy_period(q) * q.sizes.sf(x),
+    ),
+    Theorem(
+        "The residual service that an arrival meets",
+        _IN_TURN,
+        (Measure.RESIDUAL_SERVICE,),
+        r"\rho\,P(B^r > x)",
+        (POWER,),
+        f"{BFLN}, Theorem 2.4",
+        "During a giant, arrivals are spread evenly whatever their law. So they see what a random "
+        "moment would.",
+        lambda q, x: q.load * q.sizes.residual_sf(x),
+        degrees_heavier=1,
+    ),
+)

@@ -1,0 +1,115 @@
+"""What a theorem's record holds, and the conditions and sources that many theorems share."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from queuetails._checks import Floats
+from queuetails.laws import TailClass
+from queuetails.model import Measure, NoResult
+
+BBNZ = "Borst, Boxma, Núñez-Queija and Zwart (2003)"
+BFLN = "Boxma, Foss, Lasgouttes and Núñez Queija (2004)"
+ZB = "Zwart and Boxma (1998)"
+AKS = "Asmussen, Klüppelberg and Sigman (1999)"
+APQ = "Asmussen (2003)"
+
+DELAYS = (Measure.SOJOURN, Measure.WAITING)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """`needs` completes "The theorem needs …"; `instead` says what a model that fails it has."""
+
+    needs: str
+    holds: Callable[[Any], bool]
+    instead: Callable[[Any], str]
+
+
+@dataclass(frozen=True)
+class Theorem:
+    """One asymptote. `degrees_heavier` is what it takes off a power law's tail index."""
+
+    title: str
+    disciplines: tuple[str, ...]
+    measures: tuple[Measure, ...]
+    latex: str
+    conditions: tuple[Condition, ...]
+    source: str
+    idea: str
+    formula: Callable[[Any, Floats], Floats]
+    degrees_heavier: int = 0
+    vacations: bool = False
+
+    @property
+    def needs(self) -> str:
+        return " and ".join(condition.needs for condition in self.conditions)
+
+
+@dataclass(frozen=True)
+class Result:
+    """A theorem that is not a tail's asymptote. `latex` is the whole statement."""
+
+    title: str
+    latex: str
+    conditions: tuple[Condition, ...]
+    source: str
+    idea: str
+
+    @property
+    def needs(self) -> str:
+        return " and ".join(condition.needs for condition in self.conditions) or "any model"
+
+
+_TAILS = {
+    TailClass.REGULARLY_VARYING: "these have a power-law tail",
+    TailClass.SQUARE_ROOT_INSENSITIVE: "these are lighter than any power law",
+    TailClass.MODERATELY_HEAVY: "these are only moderately heavy",
+    TailClass.LIGHT: "these are light-tailed",
+}
+
+
+def _sizes(needs: str, *classes: TailClass) -> Condition:
+    return Condition(
+        needs, lambda q: q.sizes.tail_class in classes, lambda q: _TAILS[q.sizes.tail_class]
+    )
+
+
+def on_nu(needs: str, holds: Callable[[float], bool]) -> Condition:
+    return Condition(
+        needs, lambda q: holds(q.sizes.tail_index), lambda q: f"here ν = {q.sizes.tail_index:g}"
+    )
+
+
+POWER = _sizes("regularly varying (power-law) sizes", TailClass.REGULARLY_VARYING)
+INSENSITIVE = _sizes(
+    "square-root insensitive sizes (power law, lognormal, or Weibull shape < ½)",
+    TailClass.REGULARLY_VARYING,
+    TailClass.SQUARE_ROOT_INSENSITIVE,
+)
+HEAVY = _sizes("a subexponential residual size", *(set(TailClass) - {TailClass.LIGHT}))
+LIGHT = _sizes("light-tailed sizes", TailClass.LIGHT)
+POISSON = Condition("Poisson arrivals", lambda q: q.is_poisson, lambda q: "these are not")
+STEADY_GAPS = Condition(
+    "gaps of finite variance unless the sizes follow a power law",
+    lambda q: q.sizes.tail_class is TailClass.REGULARLY_VARYING or q.arrivals.tail_index > 2,
+    lambda q: "these gaps have infinite variance",
+)
+
+
+def require(conditions: Iterable[Condition], model: object, subject: str = "The theorem") -> None:
+    for condition in conditions:
+        if not condition.holds(model):
+            raise NoResult(f"{subject} needs {condition.needs}; {condition.instead(model)}.")
+
+
+def first_that_holds(theorems: Iterable[Theorem], model: object, subject: str) -> Theorem:
+    """Otherwise `NoResult` names the nearest miss."""
+
+    def met(theorem: Theorem) -> float:
+        holds = [condition.holds(model) for condition in theorem.conditions]
+        return float("inf") if all(holds) else holds.index(False)
+
+    nearest = max(theorems, key=met)
+    require(nearest.conditions, model, subject)
+    return nearest

@@ -1,0 +1,57 @@
+"""The sojourn tail of a job of one given size τ. Laws have mean 1.
+
+Under preemption it has atoms at multiples of τ, which are taken out before inverting, and kinks
+there, which need enough terms to be seen.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.exact.curves import Curve, Windows, resolved, whole_part
+from queuetails.exact.given_size import GivenSize
+from queuetails.exact.inversion import TERMS, Series, Window
+from queuetails.laws import Law
+
+_MOST_TERMS, _MOST_ATOMS = 2**12, 2**12
+
+
+def given_size(kind: type[GivenSize], law: Law, rho: float, size: float) -> Curve:
+    bare, tau = kind(law, rho, np.empty(0, np.complex128)), np.array([size])
+    atoms = bare.atoms(tau, _MOST_ATOMS)[:, 0]
+    atoms = atoms[: np.count_nonzero(atoms > 1e-25)]
+    later = np.append(np.cumsum(atoms[::-1])[::-1], 0)
+    # If the atoms run on beyond those kept, the last of them bounds what the series misses.
+    lattice = atoms[-1] if atoms.size == _MOST_ATOMS else 0.0
+
+    def index(x: Floats) -> np.ndarray:
+        return np.minimum(whole_part(x / size), atoms.size).astype(int)
+
+    def build(window: Window) -> Series:
+        gone = -np.expm1(-size * window.s)
+        atomic = gone * np.polyval(later[::-1], 1 - gone)
+        rest = replace(bare, s=window.s).at_size(size) - atomic
+        noise = 2 * kind.noise * max(1.0, float(np.abs(atomic[0] / (rest[0] + 1e-300))))
+        return Series(window, rest, lambda x: later[index(x)], lambda x: lattice + 0 * x, noise)
+
+    def solve(start: float) -> Curve:
+        window = Window(start)
+        needed = math.ceil(4 * window.period / size)
+        if later[index(np.array(start / 2))] > 1e-12 and TERMS < needed <= _MOST_TERMS:
+            window = replace(window, terms=needed)
+        return resolved(law, build, window, _MOST_TERMS)
+
+    return Windows(solve, 1.0, size * (1 - 1e-12))
+
+
+def shifted(curve: Curve, by: float) -> Curve:
+    """The tail of a time that is longer by a constant, or shorter if `by` is negative."""
+
+    def moved(x: Floats) -> tuple[Floats, Floats]:
+        started = x >= by * (1 - 1e-12)
+        p, error = curve(np.maximum(x - by, 0))
+        return np.where(started, p, 1.0), np.where(started, error, 0.0)
+
+    return moved

@@ -1,0 +1,115 @@
+"""Plain runs that report something other than a tail: by size, long-run means, and transients."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from queuetails._checks import Floats
+from queuetails.laws import Law
+from queuetails.model import Discipline, Measure, Queue
+from queuetails.simulation.arrivals import stretches
+from queuetails.simulation.batches import generator
+from queuetails.simulation.observing import observe
+from queuetails.simulation.plain import waits
+
+BATCHES = 20
+_FEWEST_IN_A_BIN = 10
+"""In every batch."""
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """Values at x, with 95% bands."""
+
+    x: Floats
+    value: Floats
+    lower: Floats
+    upper: Floats
+
+
+def _from_batches(x: Floats, values: Floats, weights: Floats) -> Estimate:
+    """The weighted mean over independent batches, which run along the first axis."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        shares = weights / weights.sum(axis=0)
+    mean, n = np.sum(values * shares, axis=0), len(values)
+    variance = np.sum(((values - mean) * shares) ** 2, axis=0) * n / (n - 1)
+    margin = special.stdtrit(n - 1, 0.975) * np.sqrt(variance)
+    return Estimate(x, mean, np.maximum(mean - margin, 0), mean + margin)
+
+
+def by_size(
+    queue: Queue, disciplines: tuple[Discipline, ...], edges: Floats, jobs: int, seed: int
+) -> Iterator[dict[Discipline, tuple[Estimate, Estimate]]]:
+    """The sojourn's mean and variance in each bin of sizes, after every batch from the fourth.
+
+    The variance is that around the bin's line of regression on the size, so that the width of a
+    bin does not add to it.
+    """
+    sums = np.zeros((len(disciplines), 6, BATCHES, edges.size + 1))
+    for batch in range(BATCHES):
+        lottery, quota = generator(seed, batch, 1), jobs // BATCHES
+        for stretch in stretches(queue, generator(seed, batch, 0), quota, quota + min(jobs, 10**6)):
+            size, bins = stretch.sizes, np.searchsorted(edges, stretch.sizes)
+            for place, discipline in enumerate(disciplines):
+                wait = waits(stretch, discipline, lottery)
+                terms = (None, size, size * size, wait, wait * wait, wait * size)
+                sums[place, :, batch] += [np.bincount(bins, t, edges.size + 1) for t in terms]
+        done = sums[:, :, : batch + 1, 1:-1]
+        yield {d: _binned(*done[place]) for place, d in enumerate(disciplines) if batch >= 3}
+
+
+def _binned(count: Floats, *sums: Floats) -> tuple[Estimate, Estimate]:
+    count = np.where(count.min(axis=0) >= _FEWEST_IN_A_BIN, count, np.nan)
+    size, square, wait, wait_square, cross = (each / count for each in sums)
+    x, x_square, w, xw = (
+        np.sum(each * count, axis=0) / count.sum(axis=0) for each in (size, square, wait, cross)
+    )
+    slope = (xw - x * w) / np.maximum(x_square - x * x, 1e-9 * x * x)
+    offset = w - slope * x
+    residual = wait_square - 2 * offset * wait - 2 * slope * cross
+    residual += offset**2 + 2 * offset * slope * size + slope**2 * square
+    return _from_batches(x, x + wait - slope * (size - x), count), _from_batches(x, residual, count)
+
+
+def long_run_means(queue: Queue, jobs: int, seed: int) -> Estimate:
+    """Under FCFS: the wait of a job, and the work and the number in the system over time."""
+    totals, weights = np.zeros((2, BATCHES, 3))
+    for batch in range(BATCHES):
+        for stretch in stretches(queue, generator(seed, batch, 0), jobs // BATCHES, jobs):
+            gaps, top = np.append(stretch.gaps[:-1], stretch.last_gap), stretch.work + stretch.sizes
+            busy = np.minimum(gaps, top)
+            lengths = observe(Measure.QUEUE_LENGTH, stretch, stretch.work, 1.0)
+            totals[batch] += (
+                stretch.work.sum(),
+                busy @ (top - busy / 2),
+                lengths.values @ lengths.weights,
+            )
+            weights[batch] += gaps.size, gaps.sum(), gaps.sum()
+    return _from_batches(np.full(3, queue.load), totals / weights, weights)
+
+
+def waits_from_empty(sizes: Law, gaps: Law, n: np.ndarray, paths: int, seed: int) -> Floats:
+    """The FCFS wait of the job that has n before it, one row a path. The load may be 1 or more."""
+    rng, out = generator(seed, 0, 3), np.empty((paths, n.size))
+    for rows in np.array_split(np.arange(paths), max(paths * int(n.max()) // 2**18, 1)):
+        steps = sizes.rvs(rows.size * n.max(), rng) - gaps.rvs(rows.size * n.max(), rng)
+        walk = np.cumsum(steps.reshape(rows.size, n.max()), axis=1)
+        out[rows] = (walk - np.minimum(np.minimum.accumulate(walk, axis=1), 0))[:, n - 1]
+    return out
+
+
+def medians(x: Floats, samples: Floats) -> Estimate:
+    """Of each column, with a band from order statistics, which holds for any law."""
+    ordered, rank = np.sort(samples, axis=0), int(special.bdtrik(0.025, len(samples), 0.5)) + 1
+    return Estimate(x, np.median(ordered, axis=0), ordered[rank - 1], ordered[-rank])
+
+
+def shares_beyond(x: Floats, samples: Floats) -> Estimate:
+    """P(sample > x) from independent samples, with Clopper and Pearson's band."""
+    n = samples.size
+    hits = (n - np.searchsorted(np.sort(samples), x, side="right")).astype(float)
+    hits[hits < 5] = np.nan
+    upper = np.where(hits == n, 1, special.betaincinv(hits + 1, n - hits, 0.975))
+    return Estimate(x, hits / n, special.betaincinv(hits, n - hits + 1, 0.025), upper)
