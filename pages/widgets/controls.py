@@ -80,7 +80,10 @@ class Entry(Slider):
 
 @dataclass
 class Choice(Control, Generic[Value]):
-    """One of `options`, which maps labels to values. `look` is "menu", "buttons" or "slider"."""
+    """One of `options`, which maps labels to values.
+
+    `look` is "menu", "buttons", "slider", or "tabs" for the views of a page.
+    """
 
     options: Mapping[str, Value]
     default: str
@@ -92,6 +95,9 @@ class Choice(Control, Generic[Value]):
             label = self._draw(
                 st.segmented_control, labels, default=self.default, required=True, width="stretch"
             )
+        elif self.look == "tabs":
+            plain = {"required": True, "label_visibility": "collapsed", "wrap": True}
+            label = self._draw(st.segmented_control, labels, default=self.default, **plain)
         elif self.look == "slider":
             label = self._draw(st.select_slider, labels, self.default)
         else:

@@ -15,6 +15,9 @@ PAGES = {
     "compare": ("Compare", ":material/stacked_line_chart:"),
     "onset": ("Onset", ":material/grid_on:"),
     "planning": ("Planning", ":material/speed:"),
+    "job_size": ("Job size", ":material/straighten:"),
+    "traffic": ("Traffic", ":material/traffic:"),
+    "queue_length": ("Queue length", ":material/groups:"),
     "random_order": ("Random order", ":material/shuffle:"),
 }
 HOME = "compare"

@@ -6,32 +6,55 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets.model import swatch
+from queuetails.asymptotics.records import Result, Theorem
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.model import Measure
 from queuetails.studies.curves import Curves
 from queuetails.words import names
 
 NOTATION = (
-    "$B$ is a job's size, $B^r$ what is left of a job in progress, $\\lambda$ the arrival rate and "
+    "$B$ is a job's size, $B^r$ what is left of a job in progress, $A$ the gap between arrivals, "
+    "$N$ the jobs in a busy period, $L$ those in the system, $\\lambda$ the arrival rate and "
     "$\\rho$ the load. $S$ is the sojourn time and $W = S - B$ the waiting time. $f \\sim g$ means "
     "that $f(x)/g(x) \\to 1$ as $x \\to \\infty$; it promises nothing at any given $x$."
 )
+_SYMBOLS = {
+    Measure.SOJOURN: "S",
+    Measure.WAITING: "W",
+    Measure.BUSY_PERIOD: r"\text{length}",
+    Measure.BUSY_PERIOD_JOBS: "N",
+    Measure.RESIDUAL_BUSY_PERIOD: r"\text{what is left}",
+    Measure.LARGEST_WAIT: r"\max W",
+    Measure.RESIDUAL_SERVICE: r"\text{what is left}",
+}
 
 
 def theorem_list(queue: qt.Queue, disciplines: Iterable[qt.Discipline], measure: Measure) -> None:
     lines = [NOTATION]
-    symbol = "S" if measure is Measure.SOJOURN else "W"
     for discipline in disciplines:
         try:
             theorem = theorem_for(queue, discipline, measure)
         except qt.NoResult as reason:
             lines.append(f"{swatch(discipline)} {reason}")
         else:
-            lines.append(
-                f"{swatch(discipline)} $\\displaystyle P({symbol} > x) \\sim {theorem.latex}$  \n"
-                f":small[For {theorem.needs}. {theorem.source}.]"
-            )
+            lines.append(f"{swatch(discipline)} {statement(theorem, measure)}")
     st.markdown("\n\n".join(lines))
+
+
+def statement(record: Theorem | Result, measure: Measure | None = None) -> str:
+    """The formula, the idea, the conditions and the source, in Markdown."""
+    latex = record.latex
+    if isinstance(record, Theorem):
+        measures = [measure] if measure else record.measures
+        sides = (f"P({_SYMBOLS.get(each, 'L')} > x)" for each in measures)
+        latex = r" \sim ".join([*sides, latex])
+    small = f":small[For {record.needs}. {record.source}.]"
+    return f"$\\displaystyle {latex}$\n\n{record.idea}  \n{small}"
+
+
+def result_list(records: Iterable[Theorem | Result]) -> None:
+    lines = (f"**{record.title}**\n\n{statement(record)}" for record in records)
+    st.markdown("\n\n".join([NOTATION, *lines]))
 
 
 def explain_gaps(heading: str, curves: Curves) -> None:

@@ -21,8 +21,9 @@ MM1 = qt.Queue(qt.Exponential(), 0.8)
 
 def assert_within_band(tail, expected):
     """Twice the 95% band is about four standard errors."""
-    assert np.all(tail.p - expected <= 2 * (tail.p - tail.lower))
-    assert np.all(expected - tail.p <= 2 * (tail.upper - tail.p))
+    above, below = tail.p - expected, expected - tail.p
+    held = (above <= 2 * (tail.p - tail.lower)) & (below <= 2 * (tail.upper - tail.p))
+    assert np.all(held), f"{tail.p} ± {tail.upper - tail.p} at {tail.x}, against {expected}"
 
 
 def finished(queue, jobs, seed=0, x=(1.0,), measure=Measure.SOJOURN):

@@ -28,10 +28,10 @@ LAWS = [
 @pytest.mark.parametrize("discipline", ["ps", "fb", "srpt", "lcfs-pr", "ros", "fcfs"])
 def test_the_tail_given_the_size_agrees_with_a_simulation(law, size, discipline):
     queue, size = qt.Queue(law, 0.8), size * law.mean
-    x = size * np.array([0.5, 1, 1.4, 2, 2.9, 5, 8])
+    x = size * np.array([0.5, 1, 1.4, 2.1, 2.9, 5.2, 8.3])
     exact = qt.exact_tail(queue, discipline, x, size=size)
     x, p = x[exact.p > 1e-3], exact.p[exact.p > 1e-3]
-    assert p[0] == 1 and np.nanmax((exact.upper - exact.lower)[: x.size] / p) < 2e-3
+    assert p[0] == 1 and np.nanmax((exact.upper - exact.lower)[: x.size] / p) < 2e-4
     assert_within_band(qt.simulated_tail(queue, discipline, x, size=size, jobs=10**6), p)
 
 
@@ -39,11 +39,12 @@ def test_the_tail_given_the_size_agrees_with_a_simulation(law, size, discipline)
 @pytest.mark.parametrize("law", [qt.Gamma(0.5, mean=2), qt.BoundedPareto(1.2, 30)], ids=repr)
 def test_moments_are_the_integrals_of_the_tail_given_the_size(law, discipline):
     queue, size = qt.Queue(law, 0.5), 3.0
-    edges = size * np.arange(0, 200, 0.25)
+    edges = size * np.union1d(np.arange(0, 200, 0.25), np.geomspace(1e-4, 1, 30))
     wait = (
         edges[:-1, None] + np.diff(edges)[:, None] * (0.5 + np.array([-1, 1]) / 12**0.5)
     ).ravel()
-    p = np.nan_to_num(qt.exact_tail(queue, discipline, wait, "waiting", size=size).p) * size / 8
+    p = np.nan_to_num(qt.exact_tail(queue, discipline, wait, "waiting", size=size).p)
+    p *= np.repeat(np.diff(edges) / 2, 2)
     for order in (1, 2, 3, 5) if discipline == "ps" else (1, 2):
         moment = size**order + p @ (order * (size + wait) ** (order - 1))
         assert qt.sojourn_moment(queue, discipline, order, size) == pytest.approx(moment, rel=1e-3)

@@ -4,8 +4,8 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.busy_period import jobs_per_busy_period
-from queuetails.asymptotics.delays import light_sojourn, long_busy_period, one_giant
 from queuetails.asymptotics.light_tails import cramer_lundberg
+from queuetails.asymptotics.orders import light_sojourn, long_busy_period, one_giant
 from queuetails.asymptotics.records import (
     AKS,
     APQ,

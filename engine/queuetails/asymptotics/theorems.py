@@ -1,10 +1,10 @@
 """Which theorem covers which question about a single class of jobs."""
 
-from queuetails.asymptotics import delays, occupancy, vacations
+from queuetails.asymptotics import occupancy, orders, vacations
 from queuetails.asymptotics.records import Theorem, first_that_holds
 from queuetails.model import Discipline, Measure, NoResult, Queue
 
-THEOREMS = (*delays.THEOREMS, *occupancy.THEOREMS, *vacations.THEOREMS)
+THEOREMS = (*orders.THEOREMS, *occupancy.THEOREMS, *vacations.THEOREMS)
 
 
 def theorem_for(queue: Queue, discipline: Discipline, measure: Measure) -> Theorem:

@@ -32,7 +32,7 @@ FINITE_VARIANCE = Condition(
 )
 _BETWEEN = on_nu("a power law with 1 < ν < 2, or a finite variance", lambda nu: nu < 2)
 _LIGHT_TRAFFIC = Condition(
-    "light-tailed sizes, or gaps with P(gap < t) ~ ctᵅ near 0 and sizes with a moment of order α + 1",
+    "light-tailed sizes, or gaps with P(gap < t) ~ ctᵅ near 0 and a size moment of order α + 1",
     lambda q: (
         q.sizes.tail_class is TailClass.LIGHT
         or _power_at_zero(q.arrivals) + 1.001 < q.sizes.tail_index

@@ -7,7 +7,7 @@ the heavier decides, and two that are alike add up.
 from collections.abc import Callable
 
 from queuetails._checks import Floats
-from queuetails.asymptotics.delays import one_giant
+from queuetails.asymptotics.orders import one_giant
 from queuetails.asymptotics.records import AKS, DELAYS, Condition, Theorem
 from queuetails.laws import TailClass
 from queuetails.model import Discipline, Measure, Queue

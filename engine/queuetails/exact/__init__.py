@@ -20,8 +20,8 @@ def exact_tail(
     """P(delay > x), with an error estimate in `lower` and `upper`; for one job's `size`, if given.
 
     It needs Poisson arrivals, or FCFS with exponential sizes, and under preemption it gives the
-    waiting time only for a given size; otherwise it raises `NoResult`. From where the estimated error
-    passes 1%, `p` is NaN.
+    waiting time only for a given size; otherwise it raises `NoResult`. Where the estimated
+    error passes 1%, `p` is NaN.
 
     >>> from queuetails import Lomax
     >>> exact_tail(Queue(Lomax(1.5), load=0.8), "ps", [100.0]).p.round(5).tolist()
@@ -58,9 +58,11 @@ def _tail(curve: Curve, x: Floats, unit: float, basis: str) -> Tail:
     with np.errstate(over="ignore"):
         points, position = np.unique(np.minimum(x.ravel() / unit, 1e300), return_inverse=True)
     p, error = curve(points)
-    p = np.where(np.logical_and.accumulate(is_sound(p, error)), p, np.nan)
+    # A doubtful value high up sits on a jump or a kink. Deep down it is the end of the curve.
+    sound = is_sound(p, error)
+    p = np.where(sound & np.logical_and.accumulate(sound | (p > 1e-6)), p, np.nan)
     # The true tail never rises, so what rounding adds to a flat stretch is taken off again.
-    falling = np.minimum.accumulate(np.minimum(p, 1))
+    falling = np.where(np.isnan(p), np.nan, np.fmin.accumulate(np.minimum(p, 1)))
     lower, upper = np.minimum(p - error, falling), np.minimum(p + error, 1)
     note = f"{basis}."
     if np.isfinite(p).any():

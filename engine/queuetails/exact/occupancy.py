@@ -70,7 +70,7 @@ def behind_vacations(law: Law, rho: float, vacations: Law, sojourn: bool) -> Cur
 
 def queue_length(law: Law, rho: float, vacations: Law | None) -> Curve:
     sojourn = _fcfs(law, rho, vacations, True)
-    return on_the_integers(lambda s: sojourn(-rho * np.expm1(-s)))
+    return on_the_integers(lambda s: sojourn(np.asarray(-rho * np.expm1(-s), np.complex128)))
 
 
 def geometric(first: float, log_ratio: float) -> Curve:
@@ -96,7 +96,7 @@ def busy_period_jobs(law: Law, rho: float) -> Curve:
             gain = 1 - rho + gone + rho * z * d
             step = (u * gain - gone) / (gain - rho * z * u * slope)
             u = u - step
-            u = np.maximum(u.real, gone.real) + 1j * u.imag
+            u = np.maximum(u.real, -rho * np.expm1(-s.real)) + 1j * u.imag
             if np.all(np.abs(step) < 1e-12 * np.abs(u)):
                 return u / rho
         return np.full(s.shape, np.nan + 0j)

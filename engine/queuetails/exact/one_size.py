@@ -43,7 +43,13 @@ def given_size(kind: type[GivenSize], law: Law, rho: float, size: float) -> Curv
             window = replace(window, terms=needed)
         return resolved(law, build, window, _MOST_TERMS)
 
-    return Windows(solve, 1.0, size * (1 - 1e-12))
+    windows = Windows(solve, 1.0, size * (1 + 1e-12))
+
+    def curve(x: Floats) -> tuple[Floats, Floats]:
+        p, error = windows(x)
+        return np.where(np.abs(x / size - 1) <= 1e-12, 1 - later[0] + later[index(x)], p), error
+
+    return curve
 
 
 def shifted(curve: Curve, by: float) -> Curve:

@@ -3,10 +3,11 @@
 import plotly.graph_objects as go
 
 from queuetails.figures.plot import Axis, Plot
-from queuetails.figures.style import COLOURS, EXACT
+from queuetails.figures.style import COLOURS
 from queuetails.figures.tails import probability_axis
 from queuetails.model import Discipline
 from queuetails.studies.percentiles import Plan
+from queuetails.studies.sheets import EXACT
 from queuetails.words import number
 
 

@@ -14,8 +14,9 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from queuetails.figures.style import DASHES, EXACT, NEUTRAL, PLAIN, REFERENCE, SIMULATION, faded
+from queuetails.figures.style import DASHES, NEUTRAL, faded
 from queuetails.model import Tail
+from queuetails.studies.sheets import EXACT, PLAIN, REFERENCE, SIMULATION
 
 Spec = dict[str, Any]
 
@@ -108,8 +109,8 @@ class Plot:
         colour: str,
         band: tuple[ArrayLike, ArrayLike] | None = None,
         method: str = SIMULATION,
-        symbol: str = "circle",
     ) -> None:
+        symbol = "square-open" if method == PLAIN else "circle"
         if band is not None:
             self._shade(np.asarray(x), np.asarray(band[0]), np.asarray(band[1]), series, colour)
         marker = {"color": colour, "size": 6 if symbol == "circle" else 8, "symbol": symbol}
@@ -120,12 +121,8 @@ class Plot:
         self, tail: Tail, series: str, colour: str, method: str, dash: str | None = None
     ) -> None:
         """A result of any of the three methods, in that method's mark."""
-        if method == SIMULATION:
-            self.dots(tail.x, tail.p, series, colour, (tail.lower, tail.upper))
-        elif method == PLAIN:
-            self.dots(
-                tail.x, tail.p, series, colour, (tail.lower, tail.upper), PLAIN, "square-open"
-            )
+        if method in (SIMULATION, PLAIN):
+            self.dots(tail.x, tail.p, series, colour, (tail.lower, tail.upper), method)
         else:
             band = (tail.lower, tail.upper) if method == EXACT else None
             self.line(tail.x, tail.p, series, colour, method, dash=dash, band=band)

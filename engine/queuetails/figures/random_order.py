@@ -9,17 +9,10 @@ from scipy import special
 from queuetails._checks import Floats
 from queuetails.asymptotics.random_order import backlog_limit, ros_factor, scenario_terms
 from queuetails.figures.plot import Axis, Plot, Spec, assemble
-from queuetails.figures.style import (
-    ASYMPTOTE,
-    COLOURS,
-    EXACT,
-    NEUTRAL,
-    REFERENCE,
-    SERIES,
-    SIMULATION,
-)
+from queuetails.figures.style import COLOURS, NEUTRAL, SERIES
 from queuetails.model import Discipline, Tail
 from queuetails.studies.random_order import SCENARIOS
+from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 
 _LOAD = Axis("Load ρ", "rho", (0, 1))
 _LOADS = np.linspace(0, 1, 51)

@@ -4,19 +4,11 @@ import numpy as np
 import plotly.graph_objects as go
 
 from queuetails.figures.plot import Axis, Plot
-from queuetails.figures.style import (
-    ASYMPTOTE,
-    COLOURS,
-    EXACT,
-    NEUTRAL,
-    PLAIN,
-    REFERENCE,
-    SIMULATION,
-    interleaved,
-)
+from queuetails.figures.style import COLOURS, NEUTRAL, interleaved
 from queuetails.model import Discipline, Queue
 from queuetails.studies.curves import LINE_POINTS, Curves
 from queuetails.studies.onset import WITHIN
+from queuetails.studies.sheets import ASYMPTOTE, EXACT, PLAIN, REFERENCE, SIMULATION
 from queuetails.studies.spans import DEPTH, Span
 
 

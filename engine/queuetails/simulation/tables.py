@@ -64,7 +64,7 @@ def tail_table(law: Law, view: View) -> Floats:
     """log P(Y > y) against y, and last the unit of y, which puts a kink between two cells."""
     unit = min(law.kinks(), default=1.0) * (1 - 1e-12)
     values = log_tail(law, view, unit * _grid(_LEAST_SIZE, _MOST_SIZE))
-    return np.append(np.maximum(values, -1e4), 1 / unit)
+    return np.append(np.maximum(values, -1e30), 1 / unit)
 
 
 def sizes_at(inverse: Floats, hazards: Floats) -> Floats:

@@ -1,0 +1,143 @@
+"""How long the line and the busy period get, with and without vacations."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.asymptotics import asymptotic_tail
+from queuetails.asymptotics.sampling import log_count_formula, regime
+from queuetails.exact import exact_tail
+from queuetails.exact.sampling import log_count_tail
+from queuetails.laws import TailClass, Weibull
+from queuetails.model import Discipline, Measure, Queue
+from queuetails.simulation.conditions import why_not_rare
+from queuetails.studies.curves import LONGEST_BUSY_PERIOD
+from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION, Sheet
+from queuetails.studies.spans import DEPTH, Span, span_for
+from queuetails.words import number
+
+
+def span_of(queue: Queue, measure: str) -> Span:
+    """In jobs where the measure is a count."""
+    what, span = Measure(measure), span_for(queue, None if Measure(measure).is_length else True)
+    if queue.vacations:
+        span = span_for(queue, True)
+        away = span_for(Queue(replace(queue.vacations, mean=1.0), 0.01), True).high
+        span = replace(span, high=max(span.high, min(away * queue.vacations.mean, 1e8)))
+    if not what.is_count:
+        return span
+    return Span(float(span.log), span.high / queue.sizes.mean, span.log)
+
+
+def three_methods(
+    queue: Queue, curves: Sequence[tuple[str, str, str]], span: Span, jobs: int, seed: int
+) -> Iterator[Sheet]:
+    """Each curve is a name, a discipline and a measure. The finding is about the first."""
+    sheet = Sheet()
+
+    def points(measure: str, x: Floats) -> Floats:
+        return np.unique(x.round()) if Measure(measure).is_count else x
+
+    for method, tail in ((ASYMPTOTE, asymptotic_tail), (EXACT, exact_tail)):
+        for place, (name, discipline, measure) in enumerate(curves):
+            if method == EXACT or place == 0:
+                with sheet.trying(f"{name}, {method}"):
+                    x = points(measure, span.points(161))
+                    sheet.tail(name, method, tail(queue, discipline, x, measure))
+        sheet.finding = _finding(sheet, curves[0][0], Measure(curves[0][2]))
+        yield sheet.so_far(0.1)
+
+    from queuetails.simulation.plain import plain_run
+    from queuetails.simulation.rare import rare_run
+
+    for place, (name, discipline, measure) in enumerate(curves):
+        order, what = Discipline(discipline), Measure(measure)
+        request = queue, (order,), what, points(measure, span.dots()), jobs, seed
+        plain = why_not_rare(queue, what)
+        for run in plain_run(*request, 1, LONGEST_BUSY_PERIOD) if plain else rare_run(*request):
+            sheet.tail(name, SIMULATION, run.tail(order))
+            sheet.cautions = run.cautions
+            yield sheet.so_far(0.1 + 0.89 * (place + run.progress) / len(curves))
+    sheet.finding = _finding(sheet, curves[0][0], Measure(curves[0][2]))
+    yield sheet.so_far(1.0)
+
+
+def _finding(sheet: Sheet, name: str, measure: Measure) -> str:
+    """At the last point that the best method at hand has above 10⁻⁶, or failing that the first."""
+    best = sheet.layers.get((name, EXACT)) or sheet.layers.get((name, SIMULATION))
+    if best is None or not (known := np.flatnonzero(best.y > 1e-6)).size:
+        return ""
+    x, p = best.x[known[-1]], best.y[known[-1]]
+    sentence = f"The {measure.noun} exceeds {number(x)} with probability **{number(p, 2)}**"
+    if limit := sheet.layers.get((name, ASYMPTOTE)):
+        log = np.interp(x, limit.x, np.log(np.maximum(limit.y, 1e-300)))
+        sentence += f", which is {number(p / math.exp(log))} times the asymptote"
+    others = [layer for key, layer in sheet.layers.items() if key[1] == EXACT and key[0] != name]
+    for other in others[:1]:
+        value = np.interp(x, other.x, other.y)
+        chance = number(value, 2) if value > DEPTH**2 else f"below {number(DEPTH**2)}"
+        sentence += f"; for {other.series} it is {chance}" * bool(value > 0 or other.y[0] > 0)
+    return sentence + "."
+
+
+def _counts(shape: float, rate: float, k: Floats) -> tuple[Floats, Floats, Floats]:
+    """The logarithms of P(N(T) > k), of its asymptote, and of P(λT > k)."""
+    law = Weibull(shape, mean=math.gamma(1 + 1 / shape))
+    return log_count_tail(law, rate, k), log_count_formula(shape, rate, k), law.logsf(k / rate)
+
+
+def count_ratio(shape: float, rate: float) -> Sheet:
+    """P(N(T) > k) ÷ P(λT > k), until it passes 10¹²."""
+    sheet, k = Sheet(progress=1.0), np.unique(np.geomspace(1, 1e8, 97).round())
+    exact, formula, fluid = _counts(shape, rate, k)
+    shown = slice(max(np.count_nonzero(exact - fluid < math.log(1e12)), 2))
+    name, source = regime(shape)
+    for method, log in ((ASYMPTOTE, formula), (EXACT, exact)):
+        sheet.line(name, method, k[shown], np.exp(np.minimum((log - fluid)[shown], 700)))
+    fate = "tends to 1: the count may be replaced by its mean"
+    if shape == 0.5:
+        fate = f"tends to exp(1/(8λ)) = {number(math.exp(1 / (8 * rate)))}: this shape is the edge"
+    elif shape > 0.5:
+        fate = "grows without bound: a burst of arrivals is the cheaper way to a large count"
+    sheet.finding = f"Shape {shape:g} is **{name}** ({source}). The ratio {fate}."
+    return sheet
+
+
+def count_accuracy(shape: float, rate: float) -> Sheet:
+    """The exact integral ÷ the regime's formula."""
+    sheet, k = Sheet(progress=1.0), np.unique(np.geomspace(1, 1e8, 49).round())
+    exact, formula, _ = _counts(shape, rate, k)
+    sheet.line(regime(shape)[0], EXACT, k, np.exp(exact - formula))
+    sheet.line("1", REFERENCE, k, np.ones(k.size))
+    sheet.finding = (
+        f"At k = 10⁸ the ratio is {number(math.exp(exact[-1] - formula[-1]))}, though the "
+        f"probability is 10 to the power −{number(-exact[-1] / math.log(10))}."
+    )
+    return sheet
+
+
+def beyond_one_half(shape: float, load: float) -> Iterator[Sheet]:
+    """Exact ÷ the one-giant formula, for Weibull sizes on either side of shape ½."""
+    sheet, queue = Sheet(), Queue(Weibull(shape), load)
+    size = queue.sizes.isf(np.geomspace(0.1, 1e-20, 77))
+    x = size / (1 - load)
+    sheet.line("1", REFERENCE, x, np.ones(x.size))
+    for name, discipline, factor in (("busy period", "lcfs-pr", 1 - load), ("PS", "ps", 1.0)):
+        ratio = exact_tail(queue, discipline, x).p * factor / queue.sizes.sf(size)
+        sheet.line(name, EXACT, x, ratio)
+        yield sheet.so_far(0.5)
+    last = np.flatnonzero(np.isfinite(ratio))[-1]
+    holds = queue.sizes.tail_class is TailClass.SQUARE_ROOT_INSENSITIVE
+    verdict = (
+        "Below shape ½ it returns to 1 in the end"
+        if holds
+        else "From shape ½ on it never returns to 1"
+    )
+    sheet.finding = (
+        f"At x = {number(x[last], 2)} the exact tail under PS is **{number(ratio[last])}** times "
+        f"the formula. {verdict}."
+    )
+    yield sheet.so_far(1.0)

@@ -1,0 +1,67 @@
+"""A study's result where that is a few curves on one pair of axes, and what to say about them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from queuetails._checks import Floats
+from queuetails.model import NoResult, Tail
+
+if TYPE_CHECKING:
+    from queuetails.simulation.summaries import Estimate
+
+EXACT, ASYMPTOTE, SIMULATION, REFERENCE = "exact", "asymptote", "simulation", "reference"
+PLAIN = "plain run"
+"""A plain simulation, where it is shown beside a rare-event one."""
+SLOPE = "slope only"
+"""A line whose slope is known, and whose height means nothing."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    series: str
+    method: str
+    x: Floats
+    y: Floats
+    band: tuple[Floats, Floats] | None = None
+
+
+@dataclass(eq=False)
+class Sheet:
+    """`reasons` maps each reason why a curve is missing to the curves that it explains."""
+
+    layers: dict[tuple[str, str], Layer] = field(default_factory=dict)
+    reasons: dict[str, list[str]] = field(default_factory=dict)
+    cautions: list[str] = field(default_factory=list)
+    finding: str = ""
+    progress: float = 0.0
+
+    def line(self, series: str, method: str, x: ArrayLike, y: ArrayLike) -> None:
+        y = np.asarray(y, float)
+        y = np.where(np.isfinite(y), y, np.nan)
+        self.layers[series, method] = Layer(series, method, np.asarray(x, float), y)
+
+    def tail(self, series: str, method: str, tail: Tail, scale: float = 1.0) -> None:
+        band = None if method == ASYMPTOTE else (tail.lower, tail.upper)
+        self.layers[series, method] = Layer(series, method, tail.x * scale, tail.p, band)
+
+    def estimate(self, series: str, estimate: "Estimate", method: str = SIMULATION) -> None:
+        band = estimate.lower, estimate.upper
+        self.layers[series, method] = Layer(series, method, estimate.x, estimate.value, band)
+
+    @contextmanager
+    def trying(self, curve: str) -> Iterator[None]:
+        """If the block has no result, keep the reason why this curve is missing."""
+        try:
+            yield
+        except NoResult as reason:
+            self.reasons.setdefault(str(reason), []).append(curve)
+
+    def so_far(self, progress: float) -> "Sheet":
+        """A copy to yield, which later steps leave alone."""
+        reasons = {reason: list(curves) for reason, curves in self.reasons.items()}
+        return replace(self, layers=dict(self.layers), reasons=reasons, progress=progress)

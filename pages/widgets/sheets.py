@@ -1,0 +1,27 @@
+"""A study's sheet on the page: its figure, its finding, and what is missing and why."""
+
+import streamlit as st
+
+from pages.widgets.background import is_done, latest, report
+from pages.widgets.calls import Call
+from pages.widgets.charts import charted
+from queuetails.figures.plot import Axis
+from queuetails.figures.sheets import sheet_figure
+from queuetails.studies.sheets import Sheet
+from queuetails.words import listing
+
+
+def show(study: Call, name: str, x: Axis, y: Axis, height: int = 430, **more: object) -> Sheet:
+    sheet = latest(study) or Sheet()
+    gaps = [f"**{listing(curves)}: not drawn.** {why}" for why, curves in sheet.reasons.items()]
+    if is_done(study) and not sheet.layers:
+        st.info("  \n".join(gaps) or sheet.finding or "There is nothing to draw for this model.")
+        report(study, "Computing")
+        return sheet
+    figure = Call(sheet_figure, study, x, y, height, **more)
+    with charted(figure, name, f"{y.title}, against: {x.title}"):
+        st.markdown(sheet.finding)
+    report(study, "Computing")
+    if notes := gaps + [f":material/warning: {caution}" for caution in sheet.cautions]:
+        st.caption("  \n".join(notes))
+    return sheet
