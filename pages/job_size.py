@@ -55,7 +55,7 @@ def render() -> None:
     sheets.show(study, "given_size", delay, probability_axis("the sojourn exceeds x", 1e-8))
 
     st.header("How predictable is processor sharing?")
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="large")
     with left:
         ratio = Axis(f"Moment of order {order} ÷ that power of the mean", "ratio", log=True)
         sheets.show(Call(job_size.sharing_moments, queue, order), "moments", SIZE_AXIS, ratio, 360)

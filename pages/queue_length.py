@@ -92,7 +92,7 @@ def _counting() -> None:
         "When is its tail simply that of the mean count λT?"
     )
     k = Axis("Count k", "k", log=True)
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="large")
     with left:
         y = Axis("P(N(T) > k) ÷ P(λT > k)", "ratio", log=True)
         sheets.show(Call(occupancy.count_ratio, shape, rate), "count_ratio", k, y)

@@ -32,7 +32,7 @@ def render() -> None:
         "With power-law job sizes, the far tail of the wait under random order of service (ROS) "
         "is h times that under first come, first served (FCFS). Blue is h < 1: ROS is better."
     )
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="large")
     with left:
         surface = Call(figures.factor_surface, rho, nu, top)
         chart(surface, "h_surface", "h as a surface", factor_verdict(rho, nu))
@@ -42,13 +42,13 @@ def render() -> None:
         chart(contours, "h_map", "h as a contour map", note)
 
     st.header("How does h move with the load, and with the tail?")
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="large")
     with left:
         chart(Call(figures.load_slice, rho, nu), "h_by_load", "h against the load")
     with right:
         chart(Call(figures.index_slice, rho, nu, top), "h_by_index", "h against the tail index")
 
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="large")
     with left:
         st.header("Where is the giant job when the victim arrives?")
         scenarios = Call(figures.scenario_figure, rho, nu)

@@ -51,7 +51,7 @@ def _light(sizes: qt.Law, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         queue = qt.Queue(sizes, LIGHT_LOAD.draw(), arrivals)
         effort = model.JOBS.draw(), model.SEED.draw()
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="large")
     with left:
         study = Call(traffic.chance_of_waiting, qt.Queue(sizes, 0.5, arrivals), *effort)
         x = Axis("Load ρ", "load", (0.001, 1.0), log=True)
@@ -66,7 +66,7 @@ def _light(sizes: qt.Law, arrivals: qt.Law) -> tuple[Result, ...]:
 def _empty(sizes: qt.Law, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         start, n, seed = (sizes, arrivals, ANY_LOAD.draw()), NTH.draw(), model.SEED.draw()
-    left, right = st.columns(2)
+    left, right = st.columns(2, gap="large")
     with left:
         x = Axis("Jobs so far, n", "n", log=True)
         y = Axis("Median wait in order of arrival (FCFS)", "median wait", log=True)

@@ -24,7 +24,7 @@ LAWS = [
 
 
 @pytest.mark.parametrize("law", LAWS, ids=repr)
-@pytest.mark.parametrize("size", [0.05, 1.3, 20.0])
+@pytest.mark.parametrize("size", [0.05, 1.0, 10.0])
 @pytest.mark.parametrize("discipline", ["ps", "fb", "srpt", "lcfs-pr", "ros", "fcfs"])
 def test_the_tail_given_the_size_agrees_with_a_simulation(law, size, discipline):
     queue, size = qt.Queue(law, 0.8), size * law.mean

@@ -47,7 +47,7 @@ class Axis:
             if self.log and decades >= 2.5:
                 spec |= {"dtick": math.ceil(decades / 11), "minexponent": 1}
             elif self.log:
-                spec["dtick"] = "D2"
+                spec |= {"dtick": "D2"} if decades > 0.9 else {}
                 if min(self.limits) > 1e-3 and max(self.limits) < 1e5:
                     spec["tickformat"] = ",~r"
         return spec

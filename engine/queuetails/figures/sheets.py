@@ -20,7 +20,9 @@ def sheet_figure(
     plot = Plot(_fitted(x, [layer.x for layer in layers]), _fitted(y, _telling(layers)))
     others = [layer.series for layer in layers if layer.method != REFERENCE]
     order = list(dict.fromkeys([*series, *(name for name in others if name not in _BY_LABEL)]))
-    colours = {name: SERIES[place % len(SERIES)] for place, name in enumerate(order)} | _BY_LABEL
+    taken = {_BY_LABEL.get(layer.series) for layer in layers}
+    free = [colour for colour in SERIES if colour not in taken] or list(SERIES)
+    colours = {name: free[place % len(free)] for place, name in enumerate(order)} | _BY_LABEL
     for layer in layers:
         colour = colours.get(layer.series, NEUTRAL)
         if layer.method in (SIMULATION, PLAIN):

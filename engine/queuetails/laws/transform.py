@@ -161,7 +161,8 @@ def _evaluate(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex
             if row[TOP] * (abs(at_left.real) + abs(at_left.imag)) < negligible:
                 break
             half = (row[RIGHT] - row[LEFT]) / 2
-            is_octave = row[RIGHT] == 2 * row[LEFT]
+            # On the imaginary axis nothing damps the rounding that squaring doubles.
+            is_octave = row[RIGHT] == 2 * row[LEFT] and z.real != 0
             across = half_way if is_octave and half_way != 0 else _exp(-z * half)
             at_centre = at_left * across
             at_right = at_centre * across

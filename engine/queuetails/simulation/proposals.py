@@ -20,6 +20,8 @@ from queuetails.simulation.tables import View, inverse_table, log_tail, size_at
 _SHIFT = 50
 _ONE = int(np.float64(1).view(np.int64)) >> _SHIFT
 _RAREST = 1e-100
+_NUDGE = 1e-9
+"""Keeps an atom on the edge of two strata in the upper one, whatever rounding does to it."""
 
 
 class Proposal(NamedTuple):
@@ -49,7 +51,9 @@ def proposal(
     top = max(4 * math.ceil(math.log2(pivot)), 0) + 32
     edges = np.append(0, ((_ONE + np.arange(top)) << _SHIFT).view(np.float64))
     shares = np.array([share for share, _ in mixture]) / sum(share for share, _ in mixture)
-    tails = np.array([np.append(np.exp(log_tail(law, view, edges)), 0) for _, law in mixture])
+    tails = np.array(
+        [np.append(np.exp(log_tail(law, view, edges * (1 - 2 * _NUDGE))), 0) for _, law in mixture]
+    )
     tails = np.minimum.accumulate(tails, axis=1)
     masses = -np.diff(tails) * shares[:, None]
     mass = np.maximum(masses.sum(axis=0), _RAREST)
@@ -88,5 +92,5 @@ def inflated_at(law: Proposal, choice: float, within: float) -> tuple[float, int
 @inline
 def ratio_at(ratios: Floats, size: float) -> float:
     """How many times likelier this size is as an inflated draw than as an ordinary one."""
-    stratum = int(np.float64(size).view(np.int64) >> _SHIFT) - _ONE + 1
+    stratum = int(np.float64(size * (1 + _NUDGE)).view(np.int64) >> _SHIFT) - _ONE + 1
     return ratios[np.uint64(min(max(stratum, 0), ratios.size - 1))]

@@ -80,10 +80,12 @@ def _who_pays(sheet: Sheet, statistic: str, law: Law) -> str:
         )
         if len(best) == len(values):
             return f"{number(least)} under each"
-        return f"least under **{names(best)}** ({number(least)}) and greatest under {names(worst)} ({number(most)})"
+        low, high = f"**{names(best)}** ({number(least)})", f"{names(worst)} ({number(most)})"
+        return f"least under {low} and greatest under {high}"
 
     typical = int(np.abs(np.log(size / law.isf(0.5))).argmin())
-    sentence = f"For a typical job, of size {number(size[typical], 2)}, the {statistic} is {verdict(typical)}."
+    sentence = f"For a typical job, of size {number(size[typical], 2)}, the {statistic} is "
+    sentence += f"{verdict(typical)}."
     if size[-1] > size[0]:
         sentence += f" For a giant, of size {number(size[-1], 2)}, it is {verdict(-1)}."
     return sentence

@@ -74,18 +74,22 @@ def _finding(sheet: Sheet, name: str, measure: Measure) -> str:
     sentence = f"The {measure.noun} exceeds {number(x)} with probability **{number(p, 2)}**"
     if limit := sheet.layers.get((name, ASYMPTOTE)):
         log = np.interp(x, limit.x, np.log(np.maximum(limit.y, 1e-300)))
-        sentence += f", which is {number(p / math.exp(log))} times the asymptote"
+        factor = number(p / math.exp(log))
+        sentence += (
+            ", as the asymptote has it" if factor == "1" else f", {factor} times the asymptote"
+        )
     others = [layer for key, layer in sheet.layers.items() if key[1] == EXACT and key[0] != name]
     for other in others[:1]:
-        value = np.interp(x, other.x, other.y)
-        chance = number(value, 2) if value > DEPTH**2 else f"below {number(DEPTH**2)}"
-        sentence += f"; for {other.series} it is {chance}" * bool(value > 0 or other.y[0] > 0)
+        if (shown := np.flatnonzero((other.y > DEPTH) & (other.x <= x))).size:
+            i = shown[-1]
+            already = f" at {number(other.x[i])} already" * bool(other.x[i] < x)
+            sentence += f". For {other.series} it is {number(other.y[i], 2)}{already}"
     return sentence + "."
 
 
 def _counts(shape: float, rate: float, k: Floats) -> tuple[Floats, Floats, Floats]:
     """The logarithms of P(N(T) > k), of its asymptote, and of P(λT > k)."""
-    law = Weibull(shape, mean=math.gamma(1 + 1 / shape))
+    law = replace(Weibull(shape), mean=math.gamma(1 + 1 / shape))
     return log_count_tail(law, rate, k), log_count_formula(shape, rate, k), law.logsf(k / rate)
 
 
@@ -111,7 +115,7 @@ def count_accuracy(shape: float, rate: float) -> Sheet:
     sheet, k = Sheet(progress=1.0), np.unique(np.geomspace(1, 1e8, 49).round())
     exact, formula, _ = _counts(shape, rate, k)
     sheet.line(regime(shape)[0], EXACT, k, np.exp(exact - formula))
-    sheet.line("1", REFERENCE, k, np.ones(k.size))
+    sheet.line("equality", REFERENCE, k, np.ones(k.size))
     sheet.finding = (
         f"At k = 10⁸ the ratio is {number(math.exp(exact[-1] - formula[-1]))}, though the "
         f"probability is 10 to the power −{number(-exact[-1] / math.log(10))}."
@@ -124,7 +128,7 @@ def beyond_one_half(shape: float, load: float) -> Iterator[Sheet]:
     sheet, queue = Sheet(), Queue(Weibull(shape), load)
     size = queue.sizes.isf(np.geomspace(0.1, 1e-20, 77))
     x = size / (1 - load)
-    sheet.line("1", REFERENCE, x, np.ones(x.size))
+    sheet.line("equality", REFERENCE, x, np.ones(x.size))
     for name, discipline, factor in (("busy period", "lcfs-pr", 1 - load), ("PS", "ps", 1.0)):
         ratio = exact_tail(queue, discipline, x).p * factor / queue.sizes.sf(size)
         sheet.line(name, EXACT, x, ratio)

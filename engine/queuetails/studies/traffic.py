@@ -73,7 +73,8 @@ def mean_wait(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
         from queuetails.simulation.plain import cautions_for
         from queuetails.simulation.summaries import Estimate, long_run_means
 
-        jobs, rows = min(jobs, _MOST_JOBS), []
+        jobs = min(jobs, _MOST_JOBS)
+        rows: list[tuple[float, ...]] = []
         sheet.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0)
         others = [
             load for load in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9) if load != queue.load
