@@ -2,6 +2,7 @@
 
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.random_order import ros_factor
+from queuetails.classes import JobClass, MultiClassQueue
 from queuetails.exact import exact_tail, quantile
 from queuetails.exact.means import mean_delay
 from queuetails.exact.moments import sojourn_moment
@@ -33,9 +34,11 @@ __all__ = [
     "Exponential",
     "Gamma",
     "Hyperexponential",
+    "JobClass",
     "Law",
     "Lognormal",
     "Lomax",
+    "MultiClassQueue",
     "NoResult",
     "Pareto",
     "ParetoMixture",

@@ -12,14 +12,17 @@ class NoResult(Exception):
     """A method does not apply to this model. The message says why, in one sentence."""
 
 
-class _Choice(StrEnum):
+class Choice(StrEnum):
+    """An argument that is one of a few words."""
+
     @classmethod
     def _missing_(cls, value: object) -> Self:
         choices = ", ".join(repr(member.value) for member in cls)
-        raise ValueError(f"{cls.__name__.lower()} must be one of {choices}; got {value!r}")
+        name = cls.__name__.lower().removeprefix("class")
+        raise ValueError(f"{name} must be one of {choices}; got {value!r}")
 
 
-class Discipline(_Choice):
+class Discipline(Choice):
     """The order of service. Each keeps the server busy whenever there is work."""
 
     FCFS = "fcfs"
@@ -56,7 +59,7 @@ _FULL_NAMES = {
 }
 
 
-class Measure(_Choice):
+class Measure(Choice):
     """What a tail is the tail of."""
 
     SOJOURN = "sojourn"

@@ -4,11 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuetails._checks import delays
+from queuetails.asymptotics.classes import class_theorem
 from queuetails.asymptotics.theorems import theorem_for
-from queuetails.model import Queue, Tail, check_request
+from queuetails.classes import MultiClassQueue, Viewpoint, resolve
+from queuetails.model import Discipline, Queue, Tail
 
 
-def asymptotic_tail(queue: Queue, discipline: str, x: ArrayLike, measure: str = "sojourn") -> Tail:
+def asymptotic_tail(
+    queue: Queue | MultiClassQueue,
+    discipline: str,
+    x: ArrayLike,
+    measure: str = "sojourn",
+    *,
+    job_class: int | None = None,
+) -> Tail:
     """The theorem's formula as it stands at these x, even where it exceeds 1.
 
     Its ratio to the true tail tends to 1 as x grows, and it promises nothing at any given x.
@@ -18,10 +27,13 @@ def asymptotic_tail(queue: Queue, discipline: str, x: ArrayLike, measure: str = 
     >>> asymptotic_tail(Queue(Lomax(2.0), load=0.5), "ps", [18.0]).p.round(12).tolist()
     [0.01]
     """
-    order, delay = check_request(queue, discipline, measure)
+    request = resolve(queue, discipline, measure, job_class)
     x = delays(x)
-    theorem = theorem_for(queue, order, delay)
+    if isinstance(request.model, Viewpoint):
+        theorem = class_theorem(request.model, request.measure)
+    else:
+        theorem = theorem_for(request.model, Discipline(request.discipline), request.measure)
     with np.errstate(over="ignore"):
-        p = theorem.formula(queue, x)
+        p = theorem.formula(request.model, x)
     note = f"Asymptote as x → ∞, for {theorem.needs}. Source: {theorem.source}."
     return Tail(x, p, p.copy(), p.copy(), note)

@@ -4,18 +4,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuetails._checks import Domain, Floats, delays
+from queuetails.classes import MultiClassQueue, Request, Viewpoint, resolve
 from queuetails.exact.curves import WORST_ERROR, Curve, is_sound
 from queuetails.exact.quantiles import crossing
-from queuetails.model import Queue, Tail, check_request, check_size
+from queuetails.model import Discipline, Measure, Queue, Tail
 
 
 def exact_tail(
-    queue: Queue,
+    queue: Queue | MultiClassQueue,
     discipline: str,
     x: ArrayLike,
     measure: str = "sojourn",
     *,
     size: float | None = None,
+    job_class: int | None = None,
 ) -> Tail:
     """P(delay > x), with an error estimate in `lower` and `upper`; for one job's `size`, if given.
 
@@ -27,15 +29,18 @@ def exact_tail(
     >>> exact_tail(Queue(Lomax(1.5), load=0.8), "ps", [100.0]).p.round(5).tolist()
     [0.00461]
     """
-    from queuetails.exact.selection import curve_for
-
-    order, delay = check_request(queue, discipline, measure)
-    x = delays(x)
-    curve, basis = curve_for(queue, order, delay, check_size(queue, delay, size))
-    return _tail(curve, x, 1.0 if delay.is_count else queue.sizes.mean, basis)
+    request, x = resolve(queue, discipline, measure, job_class, size), delays(x)
+    return _tail(x, *_curve(request))
 
 
-def quantile(queue: Queue, discipline: str, q: ArrayLike, measure: str = "sojourn") -> Floats:
+def quantile(
+    queue: Queue | MultiClassQueue,
+    discipline: str,
+    q: ArrayLike,
+    measure: str = "sojourn",
+    *,
+    job_class: int | None = None,
+) -> Floats:
     """The least delay that a share `q` of the jobs do not exceed: 0.99 gives the p99.
 
     It broadcasts over `q`, and is NaN where the exact tail gives out first.
@@ -44,17 +49,26 @@ def quantile(queue: Queue, discipline: str, q: ArrayLike, measure: str = "sojour
     >>> round(float(quantile(Queue(Exponential(), load=0.5), "fcfs", 0.99)), 4)  # 2·log(100)
     9.2103
     """
-    from queuetails.exact.selection import curve_for
-
-    order, delay = check_request(queue, discipline, measure)
+    request = resolve(queue, discipline, measure, job_class)
     shares = Domain(above=0, below=1).array("q", q)
-    curve = curve_for(queue, order, delay)[0]
-    found = [crossing(curve, 1 - share) for share in shares.flat]
-    values = np.reshape(found, shares.shape)
-    return (np.round(values) if delay.is_count else queue.sizes.mean * values)[()]
+    curve, unit, _ = _curve(request)
+    values = np.reshape([crossing(curve, 1 - share) for share in shares.flat], shares.shape)
+    return (np.round(values) if request.measure.is_count else unit * values)[()]
 
 
-def _tail(curve: Curve, x: Floats, unit: float, basis: str) -> Tail:
+def _curve(request: Request) -> tuple[Curve, float, str]:
+    """The curve, its unit, and what it rests on."""
+    from queuetails.exact.classes import class_curve
+    from queuetails.exact.selection import INVERSION, curve_for
+
+    model, discipline, measure, size = request
+    if isinstance(model, Viewpoint):
+        return *class_curve(model, measure is Measure.SOJOURN), INVERSION
+    curve, basis = curve_for(model, Discipline(discipline), measure, size)
+    return curve, 1.0 if measure.is_count else model.sizes.mean, basis
+
+
+def _tail(x: Floats, curve: Curve, unit: float, basis: str) -> Tail:
     with np.errstate(over="ignore"):
         points, position = np.unique(np.minimum(x.ravel() / unit, 1e300), return_inverse=True)
     p, error = curve(points)

@@ -48,7 +48,7 @@ def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None
         def build(window: Window) -> Series:
             return _Average(replace(bare, s=window.s), own, window, low, high, floor).series()
 
-        return resolved(law, build, window, _MOST_TERMS)
+        return resolved(own, build, window, _MOST_TERMS)
 
     return Windows(solve, 1.0, own.support()[0])
 

@@ -13,6 +13,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.exact.inversion import PERIOD, TERMS, TOLERANCE, Complexes, Ladder, Series, Window
 from queuetails.laws import Law
+from queuetails.laws.panels import unit
 
 Curve = Callable[[Floats], tuple[Floats, Floats]]
 Complement = Callable[[Complexes], Complexes]
@@ -60,15 +61,15 @@ class Windows:
 
 
 @lru_cache(maxsize=64)
-def _ripple(law: Law) -> tuple[float, float]:
+def ripple(law: Law) -> tuple[float, float]:
     """A narrow law's typical size, and by how much each job damps a ripple of that period."""
     if law.var() > law.mean**2 and not law.kinks():
         return 1.0, 0.0
     from queuetails.laws.transform import transforms
 
     typical = float(law.isf(0.5))
-    z = 2j * np.pi / typical * np.linspace(0.7, 1.5, 17)
-    return typical, float(np.abs(1 - z * transforms(law, z)[1]).max())
+    z = 2j * np.pi * law.mean / typical * np.linspace(0.7, 1.5, 17)
+    return typical, float(np.abs(1 - z * transforms(unit(law), z)[1]).max())
 
 
 def resolved(law: Law, build: Callable[[Window], Series], window: Window, most_terms: int) -> Curve:
@@ -77,7 +78,7 @@ def resolved(law: Law, build: Callable[[Window], Series], window: Window, most_t
     Those lie at one frequency, which a series that stops short of it would never notice. If they
     are faint or out of reach, their greatest possible height is added to the error.
     """
-    typical, damping = _ripple(law)
+    typical, damping = ripple(law)
     height = damping ** (window.start / typical) if 0.3 < damping < 1 - 1e-9 else 0.0
     if height < 1e-7:
         return Ladder(build, window, most_terms)

@@ -10,6 +10,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from queuetails.classes import ClassDiscipline, MultiClassQueue, Viewpoint, load_of, resolve
 from queuetails.laws import Law
 from queuetails.laws.panels import nodes_between, panel_edges, running_integral, unit
 from queuetails.model import Discipline, Measure, NoResult, Queue, check_delay
@@ -17,7 +18,13 @@ from queuetails.model import Discipline, Measure, NoResult, Queue, check_delay
 _FAR = 2.0**100
 
 
-def mean_delay(queue: Queue, discipline: str, measure: str = "sojourn") -> float:
+def mean_delay(
+    queue: Queue | MultiClassQueue,
+    discipline: str,
+    measure: str = "sojourn",
+    *,
+    job_class: int | None = None,
+) -> float:
     """The exact mean, which may be `math.inf`.
 
     Raises `NoResult` for a finite mean with arrivals that are not Poisson.
@@ -27,7 +34,10 @@ def mean_delay(queue: Queue, discipline: str, measure: str = "sojourn") -> float
     >>> mean_delay(queue, "fcfs"), mean_delay(queue, "ps")
     (inf, 4.0)
     """
-    order, delay = check_delay(queue, discipline, measure)
+    model, discipline, delay, _ = resolve(queue, discipline, measure, job_class)
+    if isinstance(model, Viewpoint):
+        return _class_mean(model, delay is Measure.SOJOURN)
+    queue, order = model, check_delay(model, discipline, measure)[0]
     law, rho = queue.sizes, queue.load
     if not order.preemptive and law.tail_index <= 2:
         return math.inf
@@ -83,3 +93,18 @@ def _beyond_the_panels(law: Law, rho: float) -> tuple[float, float]:
     (slow_fb, held_fb), (slow_srpt, held_srpt) = integrals(rho), integrals(rho * nu)
     factor = rho * nu * (nu - 1) / (2 - nu)
     return nu * slow_fb + factor * held_fb, slow_srpt + factor * held_srpt
+
+
+def _class_mean(view: Viewpoint, sojourn: bool) -> float:
+    """Cobham's formulas, and size/(1-ρ) under PS."""
+    order, size = view.discipline, view.own.sizes.mean
+    if order is ClassDiscipline.GPS or order.is_polling:
+        raise NoResult(f"There is no formula for the mean under {order.label}.")
+    free_above = 1 - load_of(view.above)
+    if order is ClassDiscipline.PS:
+        stay = size / (1 - view.queue.load)
+    else:
+        residual = sum(each.arrival_rate * each.sizes.moment(2) / 2 for each in view.felt)
+        stay = residual / (free_above * (1 - load_of(view.through)))
+        stay += size / free_above if order is ClassDiscipline.PRIORITY_PR else size
+    return stay - size * (not sojourn)

@@ -12,8 +12,9 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.exact.curves import Curve, Windows, resolved, whole_part
 from queuetails.exact.given_size import GivenSize
-from queuetails.exact.inversion import TERMS, Series, Window
+from queuetails.exact.inversion import TERMS, Ladder, Series, Window
 from queuetails.laws import Law
+from queuetails.laws.mixture import Mixture
 
 _MOST_TERMS, _MOST_ATOMS = 2**12, 2**12
 
@@ -25,6 +26,11 @@ def given_size(kind: type[GivenSize], law: Law, rho: float, size: float) -> Curv
     later = np.append(np.cumsum(atoms[::-1])[::-1], 0)
     # If the atoms run on beyond those kept, the last of them bounds what the series misses.
     lattice = atoms[-1] if atoms.size == _MOST_ATOMS else 0.0
+
+    constants = (
+        [part.mean for part in law.laws if part.var() == 0] if isinstance(law, Mixture) else []
+    )
+    step = min([size, *constants])
 
     def index(x: Floats) -> np.ndarray:
         return np.minimum(whole_part(x / size), atoms.size).astype(int)
@@ -38,9 +44,11 @@ def given_size(kind: type[GivenSize], law: Law, rho: float, size: float) -> Curv
 
     def solve(start: float) -> Curve:
         window = Window(start)
-        needed = math.ceil(4 * window.period / size)
+        needed = math.ceil(4 * window.period / step)
         if later[index(np.array(start / 2))] > 1e-12 and TERMS < needed <= _MOST_TERMS:
             window = replace(window, terms=needed)
+        if isinstance(law, Mixture):  # The other classes smooth the ripples of a narrow one.
+            return Ladder(build, window, _MOST_TERMS)
         return resolved(law, build, window, _MOST_TERMS)
 
     windows = Windows(solve, 1.0, size * (1 + 1e-12))

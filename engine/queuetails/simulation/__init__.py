@@ -2,15 +2,18 @@
 
 from collections import deque
 from concurrent.futures import Executor
+from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
 from queuetails._checks import delays, whole_number
-from queuetails.model import Queue, Tail, check_request, check_size
+from queuetails.classes import MultiClassQueue, Viewpoint, resolve
+from queuetails.model import Discipline, Queue, Tail
+from queuetails.simulation.conditions import class_method
 
 
 def simulated_tail(
-    queue: Queue,
+    queue: Queue | MultiClassQueue,
     discipline: str,
     x: ArrayLike,
     measure: str = "sojourn",
@@ -21,6 +24,7 @@ def simulated_tail(
     workers: int | Executor = 1,
     executor: Executor | None = None,
     size: float | None = None,
+    job_class: int | None = None,
 ) -> Tail:
     """Estimate P(delay > x), with a 95% band, from about `jobs` jobs and at most twice that.
 
@@ -37,10 +41,11 @@ def simulated_tail(
     >>> tail.p.round(2).tolist()  # exp(-1)
     [0.37]
     """
+    from queuetails.simulation.class_plain import class_plain_run
     from queuetails.simulation.plain import plain_run
-    from queuetails.simulation.rare import rare_run
+    from queuetails.simulation.rare import class_rare_run, rare_run
 
-    order, delay = check_request(queue, discipline, measure)
+    model, order, delay, size = resolve(queue, discipline, measure, job_class, size)
     x = delays(x)
     jobs = whole_number("jobs", jobs, 1)
     seed = whole_number("seed", seed, 0)
@@ -50,8 +55,16 @@ def simulated_tail(
         raise ValueError(f"executor must be a concurrent.futures.Executor; got {executor!r}")
     if method not in ("plain", "rare"):
         raise ValueError(f"method must be 'plain' or 'rare'; got {method!r}")
-    request = queue, (order,), delay, x, jobs, seed, executor or workers
-    size = check_size(queue, delay, size)
-    if method == "rare" or size is not None:
-        return deque(rare_run(*request, size), 1)[0].tail(order)
-    return deque(plain_run(*request), 1)[0].tail(order)
+    effort = delay, x, jobs, seed, executor or workers
+    if not isinstance(model, Viewpoint):
+        if method == "rare" or size is not None:
+            return deque(rare_run(model, (Discipline(order),), *effort, size), 1)[0].tail(order)
+        return deque(plain_run(model, (Discipline(order),), *effort), 1)[0].tail(order)
+    if class_method(model, method) == "rare":
+        return deque(class_rare_run(model, *effort), 1)[0].tail(order)
+    tail = deque(class_plain_run(model, *effort), 1)[0].tail(order)
+    if model.discipline.is_polling:
+        return replace(
+            tail, note=f"Polling has no rare-event method, so this run is plain. {tail.note}"
+        )
+    return tail

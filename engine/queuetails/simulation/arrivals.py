@@ -12,6 +12,8 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import kernel
+from queuetails.classes import MultiClassQueue, pooled
+from queuetails.laws.mixture import draw_labelled
 from queuetails.model import Queue
 from queuetails.simulation.kernels import fcfs
 from queuetails.simulation.vacations import draw_first_waits, fcfs_after_vacations
@@ -28,7 +30,7 @@ class Stretch(NamedTuple):
 
     If `cut`, this is one busy period whose arrivals were stopped. The arrays are views, valid
     until the next stretch is asked for. The last of `gaps` is infinite, and was `last_gap`.
-    `fcfs_wait` differs from `work` only behind vacations.
+    `fcfs_wait` differs from `work` only behind vacations. `labels` are the classes, if any.
     """
 
     gaps: Floats
@@ -37,6 +39,7 @@ class Stretch(NamedTuple):
     cut: bool
     last_gap: float
     fcfs_wait: Floats
+    labels: Floats
 
 
 @kernel
@@ -52,7 +55,7 @@ def _boundary(work: Floats, wanted: int) -> int:
 
 
 def stretches(
-    queue: Queue,
+    queue: Queue | MultiClassQueue,
     rng: np.random.Generator,
     jobs: int,
     limit: int,
@@ -62,8 +65,12 @@ def stretches(
 
     No more than `limit` jobs are drawn in all, and no more than `longest` in one busy period.
     """
+    classes = queue.classes if isinstance(queue, MultiClassQueue) else ()
+    if isinstance(queue, MultiClassQueue):
+        queue = Queue(pooled(classes), queue.load)
+    shares = [each.arrival_rate / queue.arrival_rate for each in classes]
     gap_law = queue.gaps
-    drawn = 3 if queue.vacations else 2  # Rows of the buffer; one more holds the work.
+    drawn = 3 if queue.vacations or classes else 2  # Rows of the buffer; one more holds the work.
     buffer = np.empty((drawn + 1, 0))
     held = 0  # Jobs drawn and not yet handed out: the busy period in progress.
     while jobs > 0:
@@ -75,7 +82,11 @@ def stretches(
             buffer = larger
         gaps, sizes, work = buffer[0, :total], buffer[1, :total], buffer[-1, :total]
         gap_law._draw(rng, gaps[held:])
-        queue.sizes._draw(rng, sizes[held:])
+        if classes:
+            laws = [each.sizes for each in classes]
+            draw_labelled(shares, laws, rng, sizes[held:], buffer[2, held:total])
+        else:
+            queue.sizes._draw(rng, sizes[held:])
         if queue.vacations:
             draw_first_waits(queue.vacations, queue.arrival_rate, rng, buffer[2, held:total])
         (fcfs_after_vacations if queue.vacations else fcfs)(gaps, sizes, buffer[2, :total], work)
@@ -87,6 +98,6 @@ def stretches(
             last_gap, gaps[end - 1], wait = gaps[end - 1], np.inf, work[:end]
             if queue.vacations:
                 wait = np.where(wait > 0, wait, buffer[2, :end])
-            yield Stretch(gaps[:end], sizes[:end], work[:end], cut, last_gap, wait)
+            yield Stretch(gaps[:end], sizes[:end], work[:end], cut, last_gap, wait, buffer[2, :end])
             buffer[:drawn, : total - end] = buffer[:drawn, end:total]
         held, jobs, limit = total - end, jobs - end, limit - end

@@ -23,9 +23,10 @@ SHORTEST_BATCH, LONGEST_BATCH = 1 << 19, 1 << 21
 
 
 @dataclass(frozen=True, eq=False)
-class _Plan:
-    queue: Queue
-    disciplines: tuple[Discipline, ...]
+class Plan:
+    """A run's batches. Each gives a tally for each discipline, its jobs, and those of a period cut."""
+
+    disciplines: tuple[str, ...]
     measure: Measure
     thresholds: Thresholds
     jobs: int
@@ -36,19 +37,46 @@ class _Plan:
     def batches(self) -> int:
         return math.ceil(self.jobs / min(max(self.jobs / 16, SHORTEST_BATCH), LONGEST_BATCH))
 
+    @property
+    def cycle_jobs(self) -> int:
+        return min(max(self.jobs // 4096, 1), 1024)
+
+    def budget(self, batch: int) -> tuple[int, int]:
+        """The jobs that it should count, and the most that it may.
+
+        The batches before it count less than `jobs`, so the total stays within twice that.
+        """
+        return (self.jobs + batch) // self.batches, self.jobs if batch else 2 * self.jobs
+
+    @property
+    def sources(self) -> dict[str, Law]:
+        """The laws whose tails can cause a long delay, by name."""
+        raise NotImplementedError
+
     def run_batch(self, batch: int) -> tuple[list[Tally], int, int]:
-        """A tally for each discipline, its jobs, and the length of a busy period that was cut."""
-        quota = (self.jobs + batch) // self.batches
-        # The batches before this one count less than `jobs`, so the total stays within twice that.
-        limit = self.jobs if batch else 2 * self.jobs
-        cycle_jobs = min(max(self.jobs // 4096, 1), 1024)
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class _OneClassPlan(Plan):
+    queue: Queue
+
+    @property
+    def sources(self) -> dict[str, Law]:
+        return {
+            "Job sizes": self.queue.sizes,
+            "Vacations": self.queue.vacations or self.queue.sizes,
+        }
+
+    def run_batch(self, batch: int) -> tuple[list[Tally], int, int]:
+        (quota, limit), cycle_jobs = self.budget(batch), self.cycle_jobs
         rng, lottery = generator(self.seed, batch, 0), generator(self.seed, batch, 1)
         tallies = [Tally.empty(self.thresholds) for _ in self.disciplines]
         jobs = cut = 0
         for stretch in stretches(self.queue, rng, quota, limit, self.longest):
             sizes = stretch.sizes
             for discipline, tally in zip(self.disciplines, tallies, strict=True):
-                wait = waits(stretch, discipline, lottery)
+                wait = waits(stretch, Discipline(discipline), lottery)
                 if self.measure.is_delay:
                     sojourn = self.measure is Measure.SOJOURN
                     tally.count(self.thresholds, wait, sizes, stretch.work, sojourn, cycle_jobs)
@@ -73,23 +101,20 @@ def waits(stretch: Stretch, discipline: Discipline, lottery: np.random.Generator
 class PlainRun:
     """A plain run as far as it has got."""
 
-    _plan: _Plan
+    _plan: Plan
     _x: Floats
     _tallies: list[Tally]
     _cut: int
     jobs: int
+    progress: float
 
-    @property
-    def progress(self) -> float:
-        return min(self.jobs / self._plan.jobs, 1.0)
-
-    def mean(self, discipline: Discipline) -> float:
+    def mean(self, discipline: str) -> float:
         return self._tallies[self._plan.disciplines.index(discipline)].mean_delay()
 
-    def mean_margin(self, discipline: Discipline) -> float:
+    def mean_margin(self, discipline: str) -> float:
         return self._tallies[self._plan.disciplines.index(discipline)].mean_margin()
 
-    def tail(self, discipline: Discipline) -> Tail:
+    def tail(self, discipline: str) -> Tail:
         tally = self._tallies[self._plan.disciplines.index(discipline)]
         position = self._plan.thresholds.position.reshape(self._x.shape)
         p, lower, upper = (values[position] for values in tally.bands())
@@ -106,9 +131,8 @@ class PlainRun:
     @property
     def cautions(self) -> list[str]:
         """Why the points and bands of this run may be off."""
-        queue = self._plan.queue
-        laws = {"Job sizes": queue.sizes, "Vacations": queue.vacations or queue.sizes}
-        name = max(laws, key=lambda name: (laws[name].heaviness, name == "Job sizes"))
+        laws = self._plan.sources
+        name = max(laws, key=lambda name: laws[name].heaviness)
         return cautions_for(laws[name], name, self.jobs, self._cut)
 
 
@@ -147,12 +171,23 @@ def plain_run(
     longest: int = LONGEST_BUSY_PERIOD,
 ) -> Iterator[PlainRun]:
     """Serve the same jobs under each discipline, and yield the run so far after every batch."""
-    plan = _Plan(queue, disciplines, measure, Thresholds(x.ravel()), jobs, seed, longest)
-    tallies, total, longest_cut = [Tally.empty(plan.thresholds) for _ in disciplines], 0, 0
+    plan = _OneClassPlan(disciplines, measure, Thresholds(x.ravel()), jobs, seed, longest, queue)
+    return run_plan(plan, x, workers)
+
+
+def run_plan(plan: Plan, x: Floats, workers: int | Executor) -> Iterator[PlainRun]:
+    tallies, total, longest_cut = [Tally.empty(plan.thresholds) for _ in plan.disciplines], 0, 0
     with closing(in_order(plan.run_batch, range(plan.batches), workers)) as batches:
-        for more, counted, cut in batches:
+        for done, (more, counted, cut) in enumerate(batches, 1):
             tallies = [tally + extra for tally, extra in zip(tallies, more, strict=True)]
             total, longest_cut = total + counted, max(longest_cut, cut)
-            yield PlainRun(plan, x, tallies, longest_cut, total)
-            if total >= jobs:
+            yield PlainRun(
+                plan,
+                x,
+                tallies,
+                longest_cut,
+                total,
+                max(done / plan.batches, min(total / plan.jobs, 1.0)),
+            )
+            if total >= plan.jobs:
                 return

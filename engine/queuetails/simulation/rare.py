@@ -1,5 +1,6 @@
 """A rare-event run: which sampler it uses, how its budget is spent, and what it reports."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -9,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails.classes import Viewpoint
 from queuetails.laws import Deterministic
 from queuetails.laws.panels import unit
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
@@ -56,18 +58,25 @@ class RareRun:
     _x: Floats
     _position: np.ndarray
     _unit: float
-    _results: dict[Discipline, tuple[Sampler, Weighted]]
+    _results: dict[str, tuple[Sampler, Weighted]]
     progress: float
 
-    def tail(self, discipline: Discipline) -> Tail:
+    def tail(self, discipline: str) -> Tail:
         sampler, result = self._results[discipline]
         bands = np.full((3, sampler.x.size), np.nan)
+        closure = "No fluid closure is used: its share is 0."
         if sampler.followed.size:
-            bands[:, : sampler.followed.size] = sampler.bands(result)
+            bands[:, : sampler.followed.size] = reported = sampler.bands(result)
+            if share := sampler.closure(result)[np.isfinite(reported[0])].max(initial=0):
+                closure = (
+                    f"A fluid closure stands in for the largest jobs, with a share of up to "
+                    f"{share:.0%}. Its uncertainty is in the bands, and points that are mostly "
+                    "closure are left out."
+                )
         p, lower, upper = bands[:, self._position]
         note = (
             f"Rare-event simulation of {result.jobs:,} jobs: {result.samples:,} independent "
-            f"samples, {sampler.how}. {METHOD} No fluid closure is used: its share is 0."
+            f"samples, {sampler.how}. {METHOD} {closure}"
         )
         return Tail(self._x, p, lower, upper, " ".join([note, *self._cautions(sampler, result)]))
 
@@ -107,17 +116,39 @@ def rare_run(
     """
     if (reason := why_not_rare(queue, measure)) and (size is None or not queue.is_poisson):
         raise NoResult(reason)
+    points, position = _in_order(x, queue.sizes.mean)
+    samplers = {d.value: _sampler(queue, d, measure, points, jobs, size) for d in disciplines}
+    return _run(samplers, RareRun(x, position, queue.sizes.mean, {}, 0.0), jobs, seed, workers)
+
+
+def class_rare_run(
+    view: Viewpoint, measure: Measure, x: Floats, jobs: int, seed: int, workers: int | Executor = 1
+) -> Iterator[RareRun]:
+    from queuetails.simulation.class_samplers import class_sampler, time_unit
+
+    points, position = _in_order(x, time_unit(view))
+    sampler = class_sampler(view, measure is Measure.SOJOURN, points, jobs)
+    start = RareRun(x, position, time_unit(view), {}, 0.0)
+    return _run({view.discipline: sampler}, start, jobs, seed, workers)
+
+
+def _in_order(x: Floats, mean: float) -> tuple[Floats, np.ndarray]:
     with np.errstate(over="ignore"):
-        points, position = np.unique(x / queue.sizes.mean, return_inverse=True)
-    samplers = [_sampler(queue, d, measure, points, jobs, size) for d in disciplines]
+        points, position = np.unique(x / mean, return_inverse=True)
+    return points, position.reshape(x.shape)
+
+
+def _run(
+    samplers: dict[str, Sampler], start: RareRun, jobs: int, seed: int, workers: int | Executor
+) -> Iterator[RareRun]:
     batches = math.ceil(jobs / min(max(jobs / 32, SHORTEST_BATCH), LONGEST_BATCH))
-    tasks = ((each, seed, batch, jobs // batches) for batch in range(batches) for each in samplers)
-    results: dict[Discipline, tuple[Sampler, Weighted]] = {}
+    tasks = (
+        (each, seed, batch, jobs // batches)
+        for batch in range(batches)
+        for each in samplers.values()
+    )
+    results: dict[str, tuple[Sampler, Weighted]] = {}
     with closing(in_order(_run_batch, tasks, workers)) as finished:
-        for done, more in enumerate(finished):
-            discipline, sampler = disciplines[done % len(samplers)], samplers[done % len(samplers)]
-            if discipline in results:
-                more += results[discipline][1]
-            results[discipline] = sampler, more
-            progress = (done + 1) / (batches * len(samplers))
-            yield RareRun(x, position.reshape(x.shape), queue.sizes.mean, dict(results), progress)
+        for done, (more, name) in enumerate(zip(finished, itertools.cycle(samplers)), 1):
+            results[name] = samplers[name], results[name][1] + more if name in results else more
+            yield replace(start, _results=dict(results), progress=done / (batches * len(samplers)))

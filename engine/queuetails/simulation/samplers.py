@@ -58,6 +58,10 @@ class Sampler:
         """p, lower and upper at the followed x."""
         raise NotImplementedError
 
+    def closure(self, result: Weighted) -> Floats:
+        """The share of each estimate that rests on a fluid closure."""
+        return np.zeros(self.followed.size)
+
 
 @dataclass(frozen=True, eq=False)
 class SumSampler(Sampler):
@@ -135,7 +139,18 @@ class TaggedSampler(FollowingSampler):
             spread = 10 / (1 - rho) ** 2
             on_own, cost_rate = 0.5 / (1 + spread), cost_rate / (spread * (1 - rho))
         room = min(int(12 * reach + 160 / (1 - rho)), self.jobs // 2)
-        how = tagged.Setting(order, self.sojourn, rho, reach, room, on_own, on_rung, spread)
+        how = tagged.Setting(
+            order,
+            self.sojourn,
+            rho,
+            reach,
+            room,
+            on_own,
+            on_rung,
+            spread,
+            rho,
+            rho * (order != tagged.LCFS_NP),
+        )
         mixture, aim = [(1.0, self.law)], (max(reach * share, 1.0), cost_rate, 2 + 1 / (1 - rho))
         # Under FB middling delays are the hard ones: they have many causes.
         own = proposal(

@@ -42,6 +42,10 @@ class Setting(NamedTuple):
     The inflated draw is the job's own size with probability `on_own` and a rung with `on_rung`.
     Otherwise it is an arrival, beyond the k-th with probability (1 + k/c)^(-1/2), where c is
     `spread`, and under PS, FB and SRPT also the number of arrivals that the job can expect to see.
+
+    `rho` is the load of the arrivals that are followed, and `ladder` the chance of a further rung.
+    The place of the inflated rung is geometric, with the ratio `rung_decay`. If `lumped`, the rungs
+    are one piece of work that goes first, and one of class 1 is the last.
     """
 
     order: int
@@ -52,6 +56,9 @@ class Setting(NamedTuple):
     on_own: float
     on_rung: float
     spread: float
+    ladder: float
+    rung_decay: float
+    lumped: bool = False
 
 
 @kernel
@@ -95,20 +102,24 @@ def _find(
     rng: np.random.Generator, how: Setting, rungs: Proposal, site: int, own: float, jobs: Floats
 ) -> tuple[int, int, float, float]:
     """Fill in the jobs that are found. Returns how many, the rungs drawn, the time over which
-    others have queued up (random order), and the ladder's likelihood ratio.
+    others have queued up (random order) or the lump, and the ladder's likelihood ratio.
 
-    The ladder is made to reach the inflated rung, whose place is geometric. The two chances
-    cancel, so every rung enters the ratio alike.
+    The ladder is made to reach the inflated rung. Where it ends early, that may be a later one.
     """
     found = drawn = 0
-    backlog = ratio = unseen = 0.0
-    while how.order != LCFS_PR and drawn < how.room // 4:
-        if drawn > site and rng.random() >= how.rho:
+    backlog = ratio = 0.0
+    later, ended = 1.0, False
+    while (how.order != LCFS_PR or how.lumped) and drawn < how.room // 4 and not ended:
+        if drawn > site and rng.random() >= how.ladder:
             break
-        whole = _draw(rng, rungs, drawn == site)[0]
+        whole, kind = _draw(rng, rungs, drawn == site)
         left = whole * rng.random()
-        ratio += ratio_at(rungs.ratios, whole)
+        ratio += later * (1 - how.rung_decay) / how.ladder * ratio_at(rungs.ratios, whole)
+        later *= how.rung_decay / how.ladder
         drawn += 1
+        if how.lumped:
+            backlog, ended = backlog + left, kind == 1
+            continue
         if how.order == ROS:
             backlog += left if found else whole - left
             if found:
@@ -117,12 +128,10 @@ def _find(
             jobs[0, found] = 0.0
             _arrive(rng, how, left, own, jobs, found)
             found += 1
-        if how.order == LCFS_NP:
-            return found, drawn, backlog, ratio / how.rho
-        if (how.order == FB and left > own) or (how.order == SRPT and whole > own):
-            unseen = 1.0  # The inflated rung may be a later one.
-            break
-    return found, drawn, backlog, ratio * (1 - how.rho) / how.rho + unseen
+        ended = (
+            how.order == LCFS_NP or (left if how.order == FB else whole * (how.order == SRPT)) > own
+        )
+    return found, drawn, backlog, ratio + later * ended
 
 
 @kernel
@@ -221,10 +230,15 @@ def tagged_jobs(
         if choice >= how.on_own + how.on_rung:
             site = int(min(spread * ((1 - rng.random()) ** -2 - 1), 1e15))
         elif choice >= how.on_own:
-            rung = int(rng.standard_exponential() / -math.log(how.rho)) * (how.order != LCFS_NP)
+            rung = int(rng.standard_exponential() / -math.log(max(how.rung_decay, 1e-300)))
         tag, drawn, backlog, ladder_ratio = _find(rng, how, rungs, rung, own, jobs)
-        _arrive(rng, how, own, own, jobs, tag)
-        queued = how.rho * backlog
+        lump, queued = 0.0, how.rho * backlog * (not how.lumped)
+        if how.lumped and how.order == LCFS_PR:  # It is interrupted just as the job itself is.
+            lump = min(backlog, 2 * how.reach + 1)
+        elif how.lumped and backlog > 0:
+            _arrive(rng, how, backlog, own, jobs, 0)
+            jobs[0, 0], tag = 0.0, 1
+        _arrive(rng, how, own + lump, own + lump, jobs, tag)
         if 0 < queued < 1e12:
             queued = rng.poisson(queued)
         if queued > min(how.rho * how.reach + 8, LARGEST_CROWD):
@@ -241,7 +255,7 @@ def tagged_jobs(
         own_ratio = ratio_at(own_law.ratios, drawn_own)
         weight = 1 / (how.on_own * own_ratio + others * (own_ratio if by_size else 1))
         exceeded = np.searchsorted(
-            x, (wait + own * how.sojourn) * (1 - 1e-10)
+            x, (lump + wait + own * how.sojourn) * (1 - 1e-10)
         )  # Atoms are not beyond x.
         histogram[SUM, exceeded] += weight
         histogram[SQUARES, exceeded] += weight * weight

@@ -1,0 +1,226 @@
+"""Several classes of jobs on one server."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from queuetails._checks import POSITIVE, whole_number
+from queuetails.laws import Law
+from queuetails.laws.mixture import mixture
+from queuetails.model import Choice, Measure, NoResult, Queue, check_request, check_size
+
+
+class Unstable(NoResult, ValueError):
+    """A class gets more work than the server can give it, so its delay has no stationary law."""
+
+
+class ClassDiscipline(Choice):
+    """How the server is shared. Except under PS, each class is served in order of arrival."""
+
+    FCFS = "fcfs"
+    PRIORITY_NP = "priority-np"
+    PRIORITY_PR = "priority-pr"
+    PS = "ps"
+    GPS = "gps"
+    POLLING_EXHAUSTIVE = "polling-exhaustive"
+    POLLING_GATED = "polling-gated"
+
+    @property
+    def label(self) -> str:
+        return _NAMES[self][0]
+
+    @property
+    def full_name(self) -> str:
+        return _NAMES[self][1]
+
+    @property
+    def is_priority(self) -> bool:
+        return self.value.startswith("priority")
+
+    @property
+    def is_polling(self) -> bool:
+        return self.value.startswith("polling")
+
+
+_NAMES = {
+    ClassDiscipline.FCFS: ("FCFS", "first come, first served"),
+    ClassDiscipline.PRIORITY_NP: ("Priority-NP", "priority, non-preemptive"),
+    ClassDiscipline.PRIORITY_PR: ("Priority-PR", "priority, preemptive resume"),
+    ClassDiscipline.PS: ("PS", "processor sharing"),
+    ClassDiscipline.GPS: ("GPS", "generalized processor sharing"),
+    ClassDiscipline.POLLING_EXHAUSTIVE: ("Exhaustive", "polling, each class until it is empty"),
+    ClassDiscipline.POLLING_GATED: ("Gated", "polling, the jobs that each visit finds"),
+}
+
+
+@dataclass(frozen=True)
+class JobClass:
+    """A Poisson stream of jobs that takes the share `load` of the server's time.
+
+    `weight` is for GPS, and counts against the other classes' weights. `switchover` is for
+    polling: the time that the server needs to move on from this class to the next.
+    """
+
+    sizes: Law
+    load: float
+    weight: float = 1.0
+    switchover: Law | None = None
+    name: str = ""
+
+    @property
+    def arrival_rate(self) -> float:
+        return self.load / self.sizes.mean
+
+
+def pooled(classes: Sequence[JobClass]) -> Law:
+    """The size of a job from any of these classes."""
+    return mixture((each.arrival_rate, each.sizes) for each in classes)
+
+
+def load_of(classes: Sequence[JobClass]) -> float:
+    return sum(each.load for each in classes)
+
+
+@dataclass(frozen=True)
+class MultiClassQueue:
+    """One server of speed 1. Class 0 has the highest priority, and polling goes round in order.
+
+    The total load may be 1 or more, since under priority the first classes can still be stable.
+
+    >>> from queuetails import Exponential, Lomax
+    >>> MultiClassQueue([JobClass(Exponential(), 0.25), JobClass(Lomax(1.5), 0.5)]).load
+    0.75
+    """
+
+    classes: Sequence[JobClass]
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.classes, list | tuple) or not self.classes:
+            raise ValueError(
+                f"classes must be a list of at least one JobClass; got {self.classes!r}"
+            )
+        object.__setattr__(self, "classes", tuple(map(self._checked, range(len(self.classes)))))
+        if self.classes[0].load >= 1:
+            raise Unstable(
+                f"{self.name(0)} is unstable: its own load must be below 1; got {self.classes[0].load:g}"
+            )
+
+    def _checked(self, place: int) -> JobClass:
+        if not isinstance(each := self.classes[place], JobClass):
+            raise ValueError(f"class {place} must be a JobClass; got {each!r}")
+        for field, law in (("sizes", each.sizes), ("switchover", each.switchover or each.sizes)):
+            if not isinstance(law, Law):
+                raise ValueError(f"the {field} of {self.name(place)} must be a law; got {law!r}")
+        load = POSITIVE.number(f"the load of {self.name(place)}", each.load)
+        return replace(
+            each,
+            load=load,
+            weight=POSITIVE.number(f"the weight of {self.name(place)}", each.weight),
+        )
+
+    def name(self, place: int) -> str:
+        name = self.classes[place].name
+        return f"class {name}" if name else f"class {place}"
+
+    @property
+    def load(self) -> float:
+        return load_of(self.classes)
+
+    def share(self, place: int) -> float:
+        """The part of the server that GPS guarantees this class."""
+        return self.classes[place].weight / sum(each.weight for each in self.classes)
+
+
+@dataclass(frozen=True)
+class Viewpoint:
+    """A queue as one class meets it under one discipline."""
+
+    queue: MultiClassQueue
+    discipline: ClassDiscipline
+    place: int
+
+    def __post_init__(self) -> None:
+        by_priority = self.discipline.is_priority
+        if self.discipline is ClassDiscipline.GPS and self.is_protected:
+            return
+        if (load := load_of(self.through) if by_priority else self.queue.load) >= 1 - 1e-12:
+            whose = "it and the classes above it have" if by_priority else "the classes have"
+            name = self.queue.name(self.place)
+            certain = by_priority or self.discipline is not ClassDiscipline.GPS
+            raise Unstable(
+                f"Under {self.discipline.label}, {name} {'is' if certain else 'may be'} unstable: "
+                f"{whose} a load of {load:g}, which must be below 1."
+            )
+
+    @property
+    def own(self) -> JobClass:
+        return self.queue.classes[self.place]
+
+    @property
+    def is_protected(self) -> bool:
+        """Whether the share that GPS guarantees is enough for the class's own work."""
+        return self.own.load < self.queue.share(self.place) - 1e-12
+
+    @property
+    def above(self) -> Sequence[JobClass]:
+        """The classes whose later arrivals go first."""
+        return self.queue.classes[: self.place] if self.discipline.is_priority else ()
+
+    @property
+    def through(self) -> Sequence[JobClass]:
+        """The classes whose waiting jobs count."""
+        return self.queue.classes[: self.place + 1 if self.discipline.is_priority else None]
+
+    @property
+    def below(self) -> Sequence[JobClass]:
+        """The classes that count only while in service, each with the load that it gets served."""
+        served, free = [], 1 - load_of(self.through)
+        if self.discipline is ClassDiscipline.PRIORITY_NP:
+            for each in self.queue.classes[self.place + 1 :]:
+                if free > 0:
+                    served.append(replace(each, load=min(each.load, free)))
+                    free -= each.load
+        return served
+
+    @property
+    def felt(self) -> Sequence[JobClass]:
+        return [*self.through, *self.below]
+
+    @property
+    def as_one_class(self) -> tuple[Queue, str] | None:
+        """The single-class queue and discipline that this is, if there is one."""
+        if len(self.felt) > 1 or (self.discipline.is_polling and self.own.switchover):
+            return None
+        return Queue(self.own.sizes, self.own.load), "ps" if self.discipline == "ps" else "fcfs"
+
+
+class Request(NamedTuple):
+    """A checked question. `size` is in mean job sizes."""
+
+    model: Queue | Viewpoint
+    discipline: str
+    measure: Measure
+    size: float | None = None
+
+
+def resolve(
+    queue: object, discipline: str, measure: str, job_class: object, size: object = None
+) -> Request:
+    """Check the arguments that every method shares. A class that feels no other becomes a `Queue`."""
+    if isinstance(queue, MultiClassQueue):
+        order, count = ClassDiscipline(discipline), len(queue.classes)
+        if job_class is None and count > 1:
+            raise ValueError(f"job_class must say which class, from 0 to {count - 1}")
+        if (place := whole_number("job_class", 0 if job_class is None else job_class, 0)) >= count:
+            raise ValueError(f"job_class must be from 0 to {count - 1}; got {place}")
+        if not Measure(measure).is_delay or size is not None:
+            raise NoResult("A class has results for its sojourn and waiting times, over all sizes.")
+        view = Viewpoint(queue, order, place)
+        if not (single := view.as_one_class):
+            return Request(view, order, Measure(measure))
+        queue, discipline = single
+    elif job_class is not None:
+        raise ValueError("job_class goes with a MultiClassQueue")
+    kind, what = check_request(queue, discipline, measure)
+    assert isinstance(queue, Queue)
+    return Request(queue, kind, what, check_size(queue, what, size))

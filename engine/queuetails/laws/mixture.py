@@ -1,0 +1,113 @@
+"""The size of a job drawn from several classes."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import special
+
+from queuetails._checks import Floats
+from queuetails.laws.base import Law, TailClass
+
+
+def in_units(law: Law, unit: float) -> Law:
+    return replace(law, mean=law.mean / unit)
+
+
+def mixture(parts: Iterable[tuple[float, Law]]) -> Law:
+    """Each law with a chance in proportion to its weight. One law stays as it is."""
+    weights, laws = zip(*parts, strict=True)
+    if len(set(laws)) == 1:
+        return laws[0]
+    shares = tuple(weight / sum(weights) for weight in weights)
+    mean = sum(share * law.mean for share, law in zip(shares, laws, strict=True))
+    return Mixture(shares, tuple(in_units(law, mean) for law in laws), mean)
+
+
+@dataclass(frozen=True)
+class Mixture(Law):
+    """`laws` are scaled so that their mixture has mean 1."""
+
+    shares: tuple[float, ...]
+    laws: tuple[Law, ...]
+    mean: float = 1.0
+
+    def __post_init__(self) -> None:
+        """The parts have checked themselves."""
+
+    @property
+    def _heaviest(self) -> Law:
+        return max(self.laws, key=lambda law: law.heaviness)
+
+    @property
+    def tail_class(self) -> TailClass:
+        return self._heaviest.tail_class
+
+    @property
+    def tail_index(self) -> float:
+        return self._heaviest.tail_index
+
+    @property
+    def heaviness(self) -> tuple[float, ...]:
+        return in_units(self._heaviest, 1 / self.mean).heaviness
+
+    def kinks(self) -> tuple[float, ...]:
+        return tuple(sorted({self.mean * kink for law in self.laws for kink in law.kinks()}))
+
+    def _support(self) -> tuple[float, float]:
+        lows, highs = zip(*(law.support() for law in self.laws), strict=True)
+        return min(lows), max(highs)
+
+    def _logsf(self, y: Floats) -> Floats:
+        logs = [math.log(share) + law.logsf(y) for share, law in self._parts()]
+        return np.minimum(np.logaddexp.reduce(logs), 0)
+
+    def _pdf(self, y: Floats) -> Floats:
+        return np.sum([share * law.pdf(y) for share, law in self._parts()], axis=0)
+
+    def _residual_sf(self, y: Floats) -> Floats:
+        return np.sum(
+            [share * law.mean * law.residual_sf(y) for share, law in self._parts()], axis=0
+        )
+
+    def _log_moment(self, order: float) -> float:
+        logs = [law._log_moment(order) + order * math.log(law.mean) for law in self.laws]
+        return float(special.logsumexp(logs, b=self.shares))
+
+    def _mgf_limit(self) -> float:
+        return min(law._mgf_limit() / law.mean for law in self.laws)
+
+    def _residual_mgf(self, t: float) -> tuple[float, float]:
+        value, slope = np.sum(
+            [
+                share * law.mean * np.multiply(law._residual_mgf(t * law.mean), [1, law.mean])
+                for share, law in self._parts()
+            ],
+            axis=0,
+        )
+        return float(value), float(slope)
+
+    def _draw(self, rng: np.random.Generator, out: Floats) -> None:
+        draw_labelled(self.shares, self.laws, rng, out, np.empty(out.size))
+        out *= self.mean
+
+    def _parts(self) -> Iterable[tuple[float, Law]]:
+        return zip(self.shares, self.laws, strict=True)
+
+
+def draw_labelled(
+    shares: Iterable[float],
+    laws: Iterable[Law],
+    rng: np.random.Generator,
+    out: Floats,
+    labels: Floats,
+) -> None:
+    """Fill `out` with sizes, and `labels` with the place of the law that each came from."""
+    u, labels[:] = rng.random(out.size), 0
+    for edge in np.cumsum(list(shares))[:-1]:
+        labels += u >= edge
+    for label, law in enumerate(laws):
+        places = np.flatnonzero(labels == label)
+        law._draw(rng, drawn := np.empty(places.size))
+        out[places] = drawn
