@@ -100,9 +100,9 @@ class MultiClassQueue:
                 f"classes must be a list of at least one JobClass; got {self.classes!r}"
             )
         object.__setattr__(self, "classes", tuple(map(self._checked, range(len(self.classes)))))
-        if self.classes[0].load >= 1:
+        if (load := self.classes[0].load) >= 1:
             raise Unstable(
-                f"{self.name(0)} is unstable: its own load must be below 1; got {self.classes[0].load:g}"
+                f"{self.name(0)} is unstable: its own load must be below 1; got {load:g}"
             )
 
     def _checked(self, place: int) -> JobClass:
@@ -206,7 +206,7 @@ class Request(NamedTuple):
 def resolve(
     queue: object, discipline: str, measure: str, job_class: object, size: object = None
 ) -> Request:
-    """Check the arguments that every method shares. A class that feels no other becomes a `Queue`."""
+    """Check the arguments that every method shares. A class on its own becomes a `Queue`."""
     if isinstance(queue, MultiClassQueue):
         order, count = ClassDiscipline(discipline), len(queue.classes)
         if job_class is None and count > 1:

@@ -13,6 +13,7 @@ import queuetails as qt
 from queuetails._checks import POSITIVE, Floats, whole_number
 from queuetails.launch import serve
 from queuetails.laws import LAWS
+from queuetails.model import Measure
 from queuetails.simulation.cluster import dask_executor
 from queuetails.studies.spans import Span, span_for
 
@@ -64,7 +65,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--arrivals", default="poisson", metavar="LAW", help="the gaps (default: %(default)s)")
     add("--discipline", nargs="+", type=str.lower, choices=[d.value for d in qt.Discipline],
         help="default: all")  # fmt: skip
-    add("--measure", choices=("sojourn", "waiting"), default="sojourn")
+    add("--measure", choices=[measure.value for measure in Measure], default="sojourn")
+    add("--size", type=float, help="the tail for a job of this size")
+    add("--vacations", metavar="LAW", help="the server's vacations, under FCFS")
     add("--method", nargs="+", choices=METHODS, default=METHODS[:1], help=f"default: {METHODS[0]}")
     where = tail.add_mutually_exclusive_group()
     where.add_argument("--x", nargs="+", type=float, help="the delays")
@@ -91,15 +94,20 @@ def _by_method(
     method: str, args: argparse.Namespace, queue: qt.Queue, discipline: str, x: Sequence[float]
 ) -> qt.Tail:
     if method == "exact":
-        return qt.exact_tail(queue, discipline, x, args.measure)
+        return qt.exact_tail(queue, discipline, x, args.measure, size=args.size)
     if method == "asymptote":
+        if args.size is not None:
+            raise qt.NoResult("The asymptotes are for all sizes together.")
         return qt.asymptotic_tail(queue, discipline, x, args.measure)
     effort = {"jobs": args.jobs, "seed": args.seed, "workers": args.executor or args.workers}
-    return qt.simulated_tail(queue, discipline, x, args.measure, method=method, **effort)
+    return qt.simulated_tail(
+        queue, discipline, x, args.measure, method=method, size=args.size, **effort
+    )
 
 
 def _tail(args: argparse.Namespace) -> int:
-    queue = qt.Queue(parse_law(args.law), args.load, parse_law(args.arrivals))
+    vacations = parse_law(args.vacations) if args.vacations else None
+    queue = qt.Queue(parse_law(args.law), args.load, parse_law(args.arrivals), vacations)
     x = list(_delays(args, queue))
     with dask_executor(args.scheduler) if args.scheduler else nullcontext() as args.executor:
         return _print_tails(args, queue, x)

@@ -5,7 +5,8 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets.controls import Choice, Entry, Several, Slider
 from pages.widgets.laws import LawControl
-from queuetails.figures.style import COLOURS
+from queuetails.classes import ClassDiscipline
+from queuetails.figures.style import BY_LABEL
 from queuetails.model import Measure
 
 SIZES = LawControl(
@@ -59,9 +60,9 @@ JOBS = Choice(
 SEED = Entry("seed", "Seed", 0, 999_999_999, 1, 1, help="The same seed gives the same jobs.")
 
 
-def swatch(discipline: qt.Discipline) -> str:
+def swatch(discipline: qt.Discipline | ClassDiscipline) -> str:
     """The discipline's label in Markdown, after a dot in its colour."""
-    return f':color[●]{{foreground="{COLOURS[discipline]}"}} **{discipline.label}**'
+    return f':color[●]{{foreground="{BY_LABEL[discipline.label]}"}} **{discipline.label}**'
 
 
 def ask_for_a_discipline() -> None:

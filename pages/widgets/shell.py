@@ -18,6 +18,7 @@ PAGES = {
     "job_size": ("Job size", ":material/straighten:"),
     "traffic": ("Traffic", ":material/traffic:"),
     "queue_length": ("Queue length", ":material/groups:"),
+    "classes": ("Classes", ":material/category:"),
     "random_order": ("Random order", ":material/shuffle:"),
 }
 HOME = "compare"

@@ -1,11 +1,15 @@
 """Small tables with one row for each discipline."""
 
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import streamlit as st
 
 import queuetails as qt
 from pages.widgets.model import swatch
+from queuetails.classes import ClassDiscipline
+
+Row = TypeVar("Row", qt.Discipline, ClassDiscipline)
 
 
 def marked(text: str, is_best: bool) -> str:
@@ -13,8 +17,8 @@ def marked(text: str, is_best: bool) -> str:
 
 
 def by_discipline(
-    shown: Sequence[qt.Discipline],
-    columns: Mapping[str, Mapping[qt.Discipline, str]],
+    shown: Sequence[Row],
+    columns: Mapping[str, Mapping[Row, str]],
     done: bool = True,
     *,
     spelled_out: bool = False,

@@ -69,7 +69,7 @@ THEOREMS = (
         "Class k under priority or FCFS",
         (*_FCFS, ClassDiscipline.PRIORITY_NP, ClassDiscipline.PRIORITY_PR),
         DELAYS,
-        r"\sum_{m\ \text{heaviest}} \frac{\rho_m}{1-\sigma_k}\,P\big(B_m^r > (1-\sigma_{k-1})x\big)",
+        r"\sum_{m\ \text{heaviest}} \frac{\rho_m}{1-\sigma_k}\,P(B_m^r > (1-\sigma_{k-1})x)",
         (_SOME_HEAVY, _INSENSITIVE),
         f"{BBNZ}, equations 41, 54 and 55, where σₖ is the load of the classes down to k (under "
         "FCFS, σₖ = ρ and σₖ₋₁ = 0)",
@@ -109,8 +109,8 @@ RESULTS = (
         r"\rho_k < \phi_k \implies \text{class } k \text{ keeps its own tail}",
         (),
         f"{BBNZ}, §3.2 (v), where φₖ is the class's share of the weights",
-        "A class whose guaranteed share covers its load never needs the others to pause. With less, "
-        "it piles up work for as long as another class's giant lasts.",
+        "A class whose guaranteed share covers its load never needs the others to pause. With "
+        "less, it piles up work for as long as another class's giant lasts.",
     ),
     Result(
         "Polling",
@@ -133,7 +133,8 @@ def class_theorem(view: Viewpoint, measure: Measure) -> Theorem:
                 if view.is_protected
                 else "is not protected: its load is not"
             )
-            known = f" Here {name} {verdict} below its share, {view.queue.share(view.place):.3g}.{known}"
+            share = view.queue.share(view.place)
+            known = f" Here {name} {verdict} below its share, {share:.3g}.{known}"
         raise NoResult(f"No constant is known for {order.full_name.partition(',')[0]}.{known}")
     candidates = [t for t in THEOREMS if order in t.disciplines and measure in t.measures]
     if not candidates:

@@ -64,8 +64,8 @@ class _Priority:
         return busy_root(unit(law), load_of(self.above), s * law.mean) / law.mean
 
     def until_service(self, sigma: Complexes) -> Complexes:
-        parts = [each.load * of_residual(each.sizes, sigma) for each in self.felt]
-        return sum(parts) / (1 - load_of(self.through) + sum(parts[: len(self.through)]))
+        parts = np.array([each.load * of_residual(each.sizes, sigma) for each in self.felt])
+        return parts.sum(0) / (1 - load_of(self.through) + parts[: len(self.through)].sum(0))
 
     def interruptions(self, sigma: Complexes) -> Complexes:
         """Their complement. σ - s is summed from its parts, so that it does not cancel."""

@@ -6,10 +6,8 @@ import numpy as np
 import plotly.graph_objects as go
 
 from queuetails.figures.plot import Axis, Plot
-from queuetails.figures.style import COLOURS, NEUTRAL, SERIES
+from queuetails.figures.style import BY_LABEL, NEUTRAL, SERIES
 from queuetails.studies.sheets import EXACT, PLAIN, REFERENCE, SIMULATION, Layer, Sheet
-
-_BY_LABEL = {discipline.label: colour for discipline, colour in COLOURS.items()}
 
 
 def sheet_figure(
@@ -19,10 +17,10 @@ def sheet_figure(
     layers = list((sheet or Sheet()).layers.values())
     plot = Plot(_fitted(x, [layer.x for layer in layers]), _fitted(y, _telling(layers)))
     others = [layer.series for layer in layers if layer.method != REFERENCE]
-    order = list(dict.fromkeys([*series, *(name for name in others if name not in _BY_LABEL)]))
-    taken = {_BY_LABEL.get(layer.series) for layer in layers}
+    order = list(dict.fromkeys([*series, *(name for name in others if name not in BY_LABEL)]))
+    taken = {BY_LABEL.get(layer.series) for layer in layers}
     free = [colour for colour in SERIES if colour not in taken] or list(SERIES)
-    colours = {name: free[place % len(free)] for place, name in enumerate(order)} | _BY_LABEL
+    colours = {name: free[place % len(free)] for place, name in enumerate(order)} | BY_LABEL
     for layer in layers:
         colour = colours.get(layer.series, NEUTRAL)
         if layer.method in (SIMULATION, PLAIN):

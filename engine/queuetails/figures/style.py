@@ -4,6 +4,7 @@ The colours are Okabe and Ito's, shifted so that each shows on both a light and 
 ones go to the disciplines that never interrupt a job, cool ones to the others.
 """
 
+from queuetails.classes import ClassDiscipline
 from queuetails.model import Discipline
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SLOPE
 
@@ -16,6 +17,17 @@ COLOURS = {
     Discipline.FB: "#56B4E9",
     Discipline.SRPT: "#009E73",
 }
+CLASS_COLOURS = {
+    ClassDiscipline.FCFS: COLOURS[Discipline.FCFS],
+    ClassDiscipline.PRIORITY_NP: "#B8960C",
+    ClassDiscipline.PRIORITY_PR: "#1FA39B",
+    ClassDiscipline.PS: COLOURS[Discipline.PS],
+    ClassDiscipline.GPS: "#A061D1",
+    ClassDiscipline.POLLING_EXHAUSTIVE: "#D9608F",
+    ClassDiscipline.POLLING_GATED: "#9C7A5B",
+}
+BY_LABEL = {d.label: colour for d, colour in COLOURS.items()}
+BY_LABEL |= {d.label: colour for d, colour in CLASS_COLOURS.items()}
 NEUTRAL = "#858B95"
 SERIES = ("#2B76D2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8E6BD8")
 """For lines that are not disciplines."""

@@ -22,10 +22,10 @@ def mixture(parts: Iterable[tuple[float, Law]]) -> Law:
         return laws[0]
     shares = tuple(weight / sum(weights) for weight in weights)
     mean = sum(share * law.mean for share, law in zip(shares, laws, strict=True))
-    return Mixture(shares, tuple(in_units(law, mean) for law in laws), mean)
+    return Mixture(shares=shares, laws=tuple(in_units(law, mean) for law in laws), mean=mean)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Mixture(Law):
     """`laws` are scaled so that their mixture has mean 1."""
 

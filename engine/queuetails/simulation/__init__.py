@@ -58,7 +58,8 @@ def simulated_tail(
     effort = delay, x, jobs, seed, executor or workers
     if not isinstance(model, Viewpoint):
         if method == "rare" or size is not None:
-            return deque(rare_run(model, (Discipline(order),), *effort, size), 1)[0].tail(order)
+            run = rare_run(model, (Discipline(order),), *effort, size, model is not queue)
+            return deque(run, 1)[0].tail(order)
         return deque(plain_run(model, (Discipline(order),), *effort), 1)[0].tail(order)
     if class_method(model, method) == "rare":
         return deque(class_rare_run(model, *effort), 1)[0].tail(order)

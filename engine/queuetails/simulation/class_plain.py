@@ -33,9 +33,9 @@ class _ClassPlan(Plan):
         moves = [
             each.switchover for each in view.felt if each.switchover and view.discipline.is_polling
         ]
-        return laws | {
-            "Switch-over times": law for law in sorted(moves, key=lambda law: law.heaviness)
-        }
+        if moves:
+            laws["Switch-over times"] = max(moves, key=lambda law: law.heaviness)
+        return laws
 
     def count(self, tally: Tally, wait: Floats, sizes: Floats, cycle: np.ndarray) -> None:
         """The class's own jobs. `cycle` numbers the regenerative cycle that each is in."""

@@ -116,7 +116,7 @@ class PeriodSampler(FollowingSampler):
         parts = [(each.arrival_rate, law) for each, law in zip(classes, self._laws, strict=True)]
         law = proposal(parts, View.SIZE, cap, rho / 3, 2 + 1 / (1 - rho), 0.3, giants_only=True)
         stretch = np.array(
-            [1 + w.mean * w.residual_sf(cap) / max(cap * w.sf(cap), 1e-300) for w in self._laws]
+            [1 + w.mean * w.residual_sf(cap) / (cap * w.sf(cap) + 1e-300) for w in self._laws]
         )
         weights, sums = np.array([each.weight for each in classes]), np.zeros((4, x.size))
         room = min(self.jobs // 2, 4 * 10**6)

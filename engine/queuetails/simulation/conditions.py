@@ -1,10 +1,8 @@
 """When rare-event simulation applies. Asking this does not import numba."""
 
-from queuetails.classes import Viewpoint, load_of, pooled
+from queuetails.classes import Viewpoint, load_of
 from queuetails.laws import TailClass
 from queuetails.model import Measure, NoResult, Queue
-
-_NEEDS_A_GIANT = "Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes."
 
 
 def why_not_rare(queue: Queue, measure: Measure = Measure.SOJOURN) -> str:
@@ -17,7 +15,7 @@ def why_not_rare(queue: Queue, measure: Measure = Measure.SOJOURN) -> str:
     if not (measure.is_delay or measure is Measure.BUSY_PERIOD):
         return f"Rare-event simulation does not cover the {measure.noun}."
     if {law.tail_class for law in (queue.sizes, queue.vacations) if law} == {TailClass.LIGHT}:
-        return _NEEDS_A_GIANT
+        return "Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes."
     return ""
 
 
@@ -30,10 +28,4 @@ def class_method(view: Viewpoint, method: str) -> str:
         if not view.discipline.is_priority:
             raise NoResult("This simulation needs a total load below 1.")
         return "rare"
-    if method == "rare" and not has_heavy_tail(view):
-        raise NoResult(_NEEDS_A_GIANT)
     return method
-
-
-def has_heavy_tail(view: Viewpoint) -> bool:
-    return pooled(view.felt).tail_class is not TailClass.LIGHT

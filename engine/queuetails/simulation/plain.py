@@ -24,7 +24,7 @@ SHORTEST_BATCH, LONGEST_BATCH = 1 << 19, 1 << 21
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A run's batches. Each gives a tally for each discipline, its jobs, and those of a period cut."""
+    """A run's batches. Each gives a tally for each discipline, its jobs, and any cut."""
 
     disciplines: tuple[str, ...]
     measure: Measure

@@ -109,12 +109,15 @@ def rare_run(
     seed: int,
     workers: int | Executor = 1,
     size: float | None = None,
+    any_law: bool = False,
 ) -> Iterator[RareRun]:
     """Spend `jobs` on each discipline in turns, and yield the run so far after every batch.
 
-    Given a `size`, in mean sizes, the job that is followed has that size, and any law will do.
+    Given a `size`, in mean sizes, the job that is followed has that size. Light tails gain little
+    from this method, and are refused unless there is a `size` or `any_law` is set.
     """
-    if (reason := why_not_rare(queue, measure)) and (size is None or not queue.is_poisson):
+    forced = (any_law or size is not None) and queue.is_poisson
+    if (reason := why_not_rare(queue, measure)) and not forced:
         raise NoResult(reason)
     points, position = _in_order(x, queue.sizes.mean)
     samplers = {d.value: _sampler(queue, d, measure, points, jobs, size) for d in disciplines}
