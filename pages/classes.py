@@ -83,13 +83,9 @@ def render() -> None:
         if place % 2 == 0:
             columns = st.columns(2, gap="large")
         with columns[place % 2]:
-            share, side = (
-                queue.share(place),
-                "above" if queue.share(place) > each.load + 1e-12 else "not above",
-            )
-            st.markdown(
-                f"**{each.name}** :small[load {each.load:g}; its GPS share, {share:.2g}, is {side} that]"
-            )
+            side = "above" if queue.share(place) > each.load + 1e-12 else "not above"
+            share = f"its GPS share, {queue.share(place):.2g}, is {side} that"
+            st.markdown(f"**{each.name}** :small[load {each.load:g}; {share}]")
             study = Call(
                 class_tails, queue, place, shown, measure, jobs // len(queue.classes), seed
             )

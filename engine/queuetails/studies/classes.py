@@ -109,7 +109,8 @@ def verdict(queue: MultiClassQueue, disciplines: Sequence[ClassDiscipline]) -> s
     if place == culprit:
         return "No class has a heavier tail than another, so none can infect another."
     victim, source = (queue.classes[k].name or f"class {k}" for k in (place, culprit))
-    safe, exposed = [], []
+    safe: list[str] = []
+    exposed: list[str] = []
     for order in disciplines:
         try:
             reached = culprit in exposure(Viewpoint(queue, order, place)).sources
