@@ -78,7 +78,27 @@ def _parser() -> argparse.ArgumentParser:
     add("--workers", type=int, default=1, help="threads that simulate (default: %(default)s)")
     add("--scheduler", metavar="ADDRESS", help="simulate on the Dask cluster with this scheduler")
     tail.set_defaults(run=_tail)
+    for name, purpose in (
+        ("fit", "judge the tail of a file's job sizes, and fit each law"),
+        ("replay", "run a file's jobs through each discipline"),
+    ):
+        command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        command.set_defaults(run=_on_a_file)
+        add = command.add_argument
+        add("file", metavar="FILE", help="or - for standard input")
+        add("--size", metavar="COLUMN", help="the job sizes: a name, or a number from 1")
+        add("--time", metavar="COLUMN", help="the arrival times, or none for Poisson arrivals")
+        add("--decimal", choices=("point", "comma"), help="where the file leaves it open")
+        add("--dates", choices=("day-first", "month-first"), help="where the file leaves it open")
+        add("--load", type=float, default=0.8, metavar="RHO", help="for replay (default: 0.8)")
+        add("--seed", type=int, default=0, help="for replay (default: 0)")
     return parser
+
+
+def _on_a_file(args: argparse.Namespace) -> int:
+    from queuetails.data import commands
+
+    return commands.fit(args) if args.command == "fit" else commands.replay(args)
 
 
 def _delays(args: argparse.Namespace, queue: qt.Queue) -> Floats | list[float]:

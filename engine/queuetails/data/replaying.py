@@ -1,0 +1,83 @@
+"""Recorded jobs through each discipline, on a server whose speed gives a chosen load."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from queuetails._checks import Domain, Floats, whole_number
+from queuetails.data.reading import Jobs
+from queuetails.model import Discipline
+from queuetails.simulation.traces import replay
+
+PERCENTILES = {"p50": 0.5, "p99": 0.99, "p99.9": 0.999}
+FEW = 30
+"""A percentile with fewer jobs than this beyond it is flagged."""
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """Jobs in order of arrival. `speed` is in size units a time unit; `work` is size over speed."""
+
+    times: Floats
+    work: Floats
+    speed: float
+    unit: str
+    seed: int
+
+    @property
+    def shaky(self) -> list[str]:
+        """The percentiles that rest on few jobs."""
+        return [name for name, q in PERCENTILES.items() if round((1 - q) * self.work.size, 6) < FEW]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Of the sojourn. `slowdown` is its mean ratio to the job's own work. The tail is `p` at `x`."""
+
+    mean: float
+    percentiles: dict[str, float]
+    slowdown: float
+    x: Floats
+    p: Floats
+
+
+def schedule(jobs: Jobs, load: float = 0.8, seed: int = 0) -> Trace:
+    """Jobs with one time, or all if there are no times, arrive in an order drawn from `seed`.
+
+    So the order of a file's rows never matters. Without times, arrivals are Poisson at speed 1.
+    """
+    load = Domain(above=0, below=1).number("load", load)
+    rng, n = np.random.default_rng(whole_number("seed", seed, 0)), jobs.sizes.size
+    if n < 2:
+        raise ValueError("A replay takes at least two jobs.")
+    if jobs.times is None:
+        sizes = rng.permutation(np.sort(jobs.sizes))
+        times = np.cumsum(rng.exponential(sizes.mean() / load, n))
+        return Trace(times, sizes, 1.0, "size units", seed)
+    if not (span := float(np.ptp(jobs.times))):
+        raise ValueError("Every job has the same time, so no speed gives that load. Use no times.")
+    order = np.lexsort((jobs.sizes, jobs.times))[rng.permutation(n)]
+    order = order[np.argsort(jobs.times[order], kind="stable")]
+    speed = float(jobs.sizes[order].sum()) / (load * span)
+    unit = "seconds" if jobs.in_seconds else "time units"
+    return Trace(jobs.times[order], jobs.sizes[order] / speed, speed, unit, seed)
+
+
+def outcome(trace: Trace, discipline: Discipline) -> Outcome:
+    sojourn = replay(trace.times, trace.work, discipline, trace.seed).sojourn
+    slowdown = float(np.mean(sojourn / trace.work))
+    sojourn.sort()
+    at = {
+        name: float(sojourn[int(np.ceil(round(q * sojourn.size, 6))) - 1])
+        for name, q in PERCENTILES.items()
+    }
+    return Outcome(float(sojourn.mean()), at, slowdown, *observed_tail(sojourn[::-1], 40))
+
+
+def observed_tail(descending: Floats, points: int) -> tuple[Floats, Floats]:
+    """The share of values that are at least x, at evenly spaced logarithms of both."""
+    by_rank = descending[np.geomspace(1, descending.size, points).astype(int) - 1]
+    spaced = np.geomspace(descending[int(0.99 * descending.size)], descending[0], points // 2)
+    by_value = descending[np.minimum(np.searchsorted(-descending, -spaced), descending.size - 1)]
+    x = np.union1d(by_rank, by_value)
+    return x, np.searchsorted(-descending, -x, side="right") / descending.size
