@@ -7,11 +7,13 @@ from typing import Any
 
 import streamlit as st
 
-from pages.widgets.calls import Call
+from pages.widgets.calls import Call, PrivateCall
 from pages.widgets.scheduler import Job, Scheduler
 
 SCHEDULER = Scheduler()
 _POLL_SECONDS = 0.3
+_PATIENCE = 0.15
+"""Private calls build on each other. Waiting this long for each spares rounds of polling."""
 
 
 def latest(call: Call, *, at_once: bool = False) -> Any:
@@ -21,9 +23,27 @@ def latest(call: Call, *, at_once: bool = False) -> Any:
     """
     seen = st.session_state["_seen"]
     if call not in seen:
-        job = SCHEDULER.watch(call, _visitor(), at_once)
+        job = _watch(call, at_once)
+        if isinstance(call, PrivateCall) and job.version == 0:
+            SCHEDULER.wait(job, _PATIENCE)
         seen[call] = (job, job.version, job.done, job.value)
     return seen[call][3]
+
+
+def _watch(call: Call, at_once: bool = False) -> Job:
+    if not isinstance(call, PrivateCall):
+        return SCHEDULER.watch(call, _visitor(), at_once)
+    own = st.session_state.setdefault("_private", {})
+    if call not in own:
+        arguments = (latest(each) if isinstance(each, Call) else each for each in call.args)
+        own[call] = Job(Call(call.function, *arguments))
+    return SCHEDULER.watch_private(own[call], _visitor())
+
+
+def error_of(call: Call) -> Exception | None:
+    """Why the call gave no result, if it is done and gave none."""
+    job = st.session_state["_seen"][call][0] if is_done(call) else None
+    return job.error or RuntimeError(job.problem) if job and job.problem else None
 
 
 def report(call: Call, doing: str) -> None:
@@ -49,6 +69,8 @@ def page_run() -> Iterator[None]:
     st.session_state["_seen"] = seen
     yield
     SCHEDULER.release(_visitor(), keep=set(seen))
+    own = st.session_state.get("_private", {})
+    st.session_state["_private"] = {call: job for call, job in own.items() if call in seen}
     pending = {call: version for call, (_, version, done, _) in seen.items() if not done}
     st.session_state["_pending"] = pending
     if pending:
@@ -60,7 +82,7 @@ def _poll() -> None:
     if st.session_state.pop("_drawn", False):
         return
     pending = st.session_state["_pending"].items()
-    jobs = [(SCHEDULER.watch(call, _visitor()), version) for call, version in pending]
+    jobs = [(_watch(call), version) for call, version in pending]
     if any(job.version != version or job.done for job, version in jobs):
         st.rerun()
 

@@ -38,6 +38,25 @@ class Call:
         return self.function(*map(value, self.args), **named)
 
 
+@dataclasses.dataclass(frozen=True)
+class Upload:
+    """A visitor's file. In code it appears as its name."""
+
+    name: str
+    identity: str
+    data: bytes = dataclasses.field(compare=False, repr=False)
+
+    def read(self, size: int) -> bytes:
+        return self.data[:size]
+
+
+class PrivateCall(Call):
+    """A call on a visitor's own data. Its result stays in that visitor's session.
+
+    It may have other calls among its arguments, which have to be done before it starts.
+    """
+
+
 def script(figure: Call) -> str:
     """Python that computes this figure from scratch and shows it."""
     writer = _Writer()
@@ -81,6 +100,8 @@ class _Writer:
     def value(self, value: Any) -> str:
         if isinstance(value, Call):
             return self.variable("result", self.expression(value))
+        if isinstance(value, Upload):
+            return repr(value.name)
         if isinstance(value, Enum):
             return repr(value.value)
         if isinstance(value, tuple):

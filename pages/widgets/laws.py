@@ -1,7 +1,8 @@
 """A menu of laws, with the sliders for the chosen law's shape."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import astuple
 
 import queuetails as qt
 from pages.widgets.controls import Choice, Slider
@@ -71,5 +72,15 @@ class LawControl:
         return make(*(slider.default if hide else slider.draw() for slider, hide in sliders))
 
 
-def with_mean(law: qt.Law, mean: float) -> qt.Law:
-    return replace(law, mean=mean)
+def link_values(law: qt.Law, control: LawControl) -> dict[str, str] | None:
+    """What a link holds to choose this shape; None if the sliders do not reach it."""
+    label = next(name for name in FAMILIES if name.title().replace(" ", "") == type(law).__name__)
+    values = astuple(law)[:-1]
+    if isinstance(law, qt.BoundedPareto):
+        values = law.nu, math.log10(law.ratio)
+    texts = {name: f"{value:.4g}" for name, value in zip(FAMILIES[label][1], values, strict=True)}
+    if not all(control.sliders[name].accepts([text]) for name, text in texts.items()):
+        return None
+    return {control.menu.key: label} | {
+        control.sliders[name].key: text for name, text in texts.items()
+    }

@@ -4,12 +4,16 @@ The next step always goes to the job that has had the least service so far. That
 foreground-background discipline, and it does here what it does in the theory: a long run hardly
 delays anybody else. A job runs only while somebody watches it, so moving a slider or closing
 the tab stops it. Visitors who ask the same question share one job.
+
+A job on a visitor's own data is never shared: the visitor's session owns it, and the scheduler
+only refers to it weakly. Such jobs can be large, so only one of them takes a step at a time.
 """
 
 import inspect
 import logging
 import threading
 import time
+import weakref
 from collections import OrderedDict
 from collections.abc import Hashable, Iterator
 from typing import Any
@@ -26,6 +30,7 @@ class Job:
     def __init__(self, call: Call) -> None:
         self.value: Any = None
         self.problem = ""
+        self.error: Exception | None = None
         self.done = False
         self.version = 0
         self.service = 0.0
@@ -54,7 +59,7 @@ class Job:
         except StopIteration:
             pass
         except (NoResult, ValueError) as reason:
-            self.problem = str(reason)
+            self.problem, self.error = str(reason), reason.with_traceback(None)
         except Exception:
             _LOG.exception("A computation failed")
             self.problem = "This computation failed; the server's log has the details."
@@ -74,6 +79,7 @@ class Scheduler:
         self, threads: int = 2, kept: int = 256, lease: float = 6.0, time_limit: float = 90.0
     ) -> None:
         self._jobs: OrderedDict[Call, Job] = OrderedDict()
+        self._private: weakref.WeakSet[Job] = weakref.WeakSet()
         self._changed = threading.Condition()
         self._kept, self._lease, self._time_limit = kept, lease, time_limit
         for _ in range(threads):
@@ -93,6 +99,13 @@ class Scheduler:
             self._changed.notify_all()
         if step_now:
             self._step(job)
+        return job
+
+    def watch_private(self, job: Job, visitor: Hashable) -> Job:
+        with self._changed:
+            self._private.add(job)
+            job.watchers[visitor] = time.monotonic() + self._lease
+            self._changed.notify_all()
         return job
 
     def release(self, visitor: Hashable, keep: set[Call]) -> None:
@@ -116,7 +129,9 @@ class Scheduler:
         return any(until > time.monotonic() for until in job.watchers.values())
 
     def _next(self) -> Job | None:
-        ready = (job for job in self._jobs.values() if not job.done and not job.running)
+        private = list(self._private)
+        jobs = [*self._jobs.values(), *private * (not any(job.running for job in private))]
+        ready = (job for job in jobs if not job.done and not job.running)
         return min(filter(self._is_watched, ready), key=lambda job: job.service, default=None)
 
     def _work(self) -> None:
@@ -126,6 +141,7 @@ class Scheduler:
                 assert job is not None
                 job.running = True
             self._step(job)
+            del job
 
     def _step(self, job: Job) -> None:
         job.step(self._time_limit)

@@ -7,6 +7,7 @@ While a `pages/` folder exists, a link to a server that has just started runs `p
 import importlib
 
 import streamlit as st
+from starlette.formparsers import MultiPartParser
 
 from pages.widgets.background import page_run
 from pages.widgets.links import report_ignored
@@ -19,9 +20,13 @@ PAGES = {
     "traffic": ("Traffic", ":material/traffic:"),
     "queue_length": ("Queue length", ":material/groups:"),
     "classes": ("Classes", ":material/category:"),
+    "your_data": ("Your data", ":material/upload_file:"),
     "random_order": ("Random order", ":material/shuffle:"),
 }
 HOME = "compare"
+
+# Otherwise the web server passes any upload above 1 MB through a temporary file.
+MultiPartParser.spool_max_size = 2**40
 
 
 def run() -> None:

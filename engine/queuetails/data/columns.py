@@ -18,7 +18,8 @@ _SIZE = re.compile(
     r"size|bytes|length|\blen\b|service|\bwork\b|demand|tokens|run ?time|cpu ?time|cost"
 )
 _RESPONSE = re.compile(
-    r"respon|\bresp\b|latency|elapsed|duration|sojourn|turnaround|wait|\brtt?\b|ttfb|taken|request ?time"
+    r"respon|\bresp\b|latency|elapsed|duration|sojourn|turnaround|wait|\brtt?\b|ttfb|taken"
+    r"|request ?time"
 )
 _ARRIVAL = re.compile(r"arriv|submit|enqueue|created|received")
 _TIME = re.compile(rf"{_ARRIVAL.pattern}|time ?stamp|date|epoch|\b(time|ts|t|start|when)\b")

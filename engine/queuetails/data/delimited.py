@@ -166,7 +166,9 @@ def _parse(lines: pa.Array, delimiter: str, width: int) -> tuple[list[pa.Array],
         table = pyarrow.csv.read_csv(
             pa.BufferReader(pa.py_buffer(joined(lines).to_pybytes() + b"\n")),
             pyarrow.csv.ReadOptions(use_threads=False, column_names=names, block_size=1 << 22),
-            pyarrow.csv.ParseOptions(delimiter, newlines_in_values=True, invalid_row_handler=keep),
+            pyarrow.csv.ParseOptions(
+                delimiter=delimiter, newlines_in_values=True, invalid_row_handler=keep
+            ),
             pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string())),
         )
     except pa.ArrowException:

@@ -29,15 +29,22 @@ class Fit:
         if not (tail := self.tail):
             return "There are too few points, or too few different ones, to judge the tail."
         opening = (
-            f"Above {number(tail.threshold)}, the {tail.count:,} largest sizes give a tail index of "
+            f"Above {number(tail.threshold)}, the {tail.count:,} largest sizes give a tail "
+            "index of "
             f"ν = {tail.nu:.3g} ({tail.lower:.3g} to {tail.upper:.3g})."
         )
         if tail.against_exponential < -_DECISIVE:
             return f"{opening} But an exponential tail fits them better: this is not a heavy tail."
         if tail.against_exponential < _DECISIVE:
-            return f"{opening} The data cannot tell that power law from an exponential tail, or from a lognormal."
+            return (
+                f"{opening} The data cannot tell that power law from an exponential tail, or "
+                "from a lognormal."
+            )
         if tail.against_lognormal < -_DECISIVE:
-            return f"{opening} The tail is heavier than exponential, but a lognormal fits it better than a power law."
+            return (
+                f"{opening} The tail is heavier than exponential, but a lognormal fits it better "
+                "than a power law."
+            )
         return f"{opening} The tail is heavy; the data cannot tell a power law from a lognormal."
 
     @property
@@ -45,12 +52,15 @@ class Fit:
         found, tail = [], self.tail
         if tail and tail.lower <= 1:
             found.append(
-                f"ν {'is' if tail.nu <= 1 else 'may be'} at most 1. Such a power law has no mean, so no "
-                "queue with it is stable, and a law that is fitted with a mean understates the tail."
+                f"ν {'is' if tail.nu <= 1 else 'may be'} at most 1. Such a power law has no "
+                "mean, so no "
+                "queue with it is stable, and a law that is fitted with a mean understates "
+                "the tail."
             )
         if self.capped:
             found.append(
-                f"{self.capped:,} sizes pile up at a cap of {number(self.descending[0])}, such as a "
+                f"{self.capped:,} sizes pile up at a cap of {number(self.descending[0])}, "
+                "such as a "
                 "time-out or a limit. ν counts them as cut off; the fitted laws do not."
             )
         if not tail or tail.count < 2 * FEWEST_IN_THE_TAIL:
@@ -61,7 +71,7 @@ class Fit:
 
 
 def fit_sizes(sizes: ArrayLike) -> Fit:
-    """Fit a power law to the tail, and each law to the whole. The unit of the sizes is immaterial."""
+    """Fit a power law to the tail, and each law to the whole. The unit is immaterial."""
     descending = -np.sort(-POSITIVE.array("sizes", sizes).ravel())
     if descending.size < FEWEST_SIZES:
         raise ValueError(

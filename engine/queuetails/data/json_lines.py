@@ -34,7 +34,9 @@ def read_json(lines: pa.Array) -> Table | None:
     try:
         if any("." in name for name in fields):
             raise pa.ArrowInvalid
-        options = pyarrow.json.ParseOptions(pa.schema(fields), unexpected_field_behavior="ignore")
+        options = pyarrow.json.ParseOptions(
+            explicit_schema=pa.schema(fields), unexpected_field_behavior="ignore"
+        )
         parsed = pyarrow.json.read_json(pa.BufferReader(joined(lines)), parse_options=options)
         return Table.of("JSON Lines", parsed.column_names, parsed.columns)
     except pa.ArrowException:  # A broken line, or a field whose type changes.

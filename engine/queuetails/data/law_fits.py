@@ -27,7 +27,7 @@ from queuetails.laws import (
 )
 
 _BINS = 2048
-_NEAR_ONE = 1.002
+_NEAR_ONE, _AS_GOOD_AS_LIGHT = 1.002, 150
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class _Sample:
 
 
 def _index(excess: float) -> float:
-    """ν from a positive number, between just above 1 and 200, where the tail is as good as light."""
+    """ν from a positive number: from just above 1 up to 200, which is as good as light."""
     return 1.001 + 1 / (1 / excess + 1 / 199)
 
 
@@ -129,7 +129,7 @@ _FITS: dict[str, tuple[int, Callable[[_Sample], Law]]] = {
 
 
 def fit_laws(descending: Floats) -> Iterator[LawFit]:
-    """One after another. A law whose shape would lie outside its domain is passed over."""
+    """One after another. A law whose shape runs out of its domain, or to ν = ∞, is passed over."""
     sample, n = _Sample(descending), descending.size
     ranks = np.unique(np.geomspace(min(10, n // 2), n // 2, 40).astype(int))
     observed = (
@@ -144,7 +144,7 @@ def fit_laws(descending: Floats) -> Iterator[LawFit]:
         aic = 2 * parameters - 2 * sample.log_likelihood(law)
         if law.tail_index < _NEAR_ONE:
             yield LawFit(name, None, math.nan, math.nan)
-        else:
+        elif not _AS_GOOD_AS_LIGHT < law.tail_index < math.inf:
             law = replace(law, mean=law.mean * sample.unit)
             gap = np.abs(law.logsf(descending[ranks]) - np.log(observed)).max()
             yield LawFit(name, law, aic, math.exp(gap) if gap < 700 else math.inf)

@@ -46,7 +46,8 @@ class Jobs:
         times = f"times from {quoted(self.time_column)}" if self.time_column else "no times"
         reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.dropped.items())
         return [
-            f"Read {self.sizes.size:,} jobs ({self.format}): sizes from {quoted(self.size_column)}, {times}.",
+            f"Read {self.sizes.size:,} jobs ({self.format}): sizes from "
+            f"{quoted(self.size_column)}, {times}.",
             f"Rows dropped: {sum(self.dropped.values()):,}" + f" ({reasons})" * bool(reasons) + ".",
         ]
 
@@ -137,7 +138,7 @@ def example_jobs() -> Jobs:
     """Generated jobs: Lomax sizes with ν = 1.7, arriving in bursts."""
     rng, count = np.random.default_rng(7), 50_000
     pace = np.repeat(rng.choice([0.4, 1.6], count // 250), 250)
-    times, sizes = np.cumsum(rng.exponential(0.05 * pace)), Lomax(1.7, mean=40.0).rvs(count, rng)
+    times, sizes = np.cumsum(rng.exponential(0.05 * pace)), 40 * Lomax(1.7).rvs(count, rng)
     return Jobs(
         sizes, times - times[0], "generated example", "kilobytes", "arrival", True, {}, [], [], []
     )

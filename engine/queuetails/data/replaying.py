@@ -32,7 +32,7 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Of the sojourn. `slowdown` is its mean ratio to the job's own work. The tail is `p` at `x`."""
+    """Of the sojourn: `slowdown` is its mean ratio to the job's work, and `p` its tail at `x`."""
 
     mean: float
     percentiles: dict[str, float]

@@ -69,7 +69,7 @@ def fit_tail(descending: Floats, capped: int = 0) -> PowerTail | None:
         k = counts[i]
         ranks = np.arange(capped, k, max((k - capped) // _MOST_PROBES, 1))
         fitted = k * np.exp(-nu[i] * (logs[ranks] - logs[k - 1]))
-        distances[i] = (np.abs(fitted - ranks - 0.5).max() + 0.5) / k
+        distances[i] = (np.abs(fitted - ranks - 0.5).max() + 0.5) / (k - capped)
     if not np.isfinite(distances[best := int(distances.argmin())]):
         return None
     k = int(counts[best])

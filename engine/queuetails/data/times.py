@@ -13,7 +13,10 @@ from queuetails.data.numbers import as_floats, canonical, is_text, looks_numeric
 from queuetails.data.table import Ambiguous, Table, quoted
 
 CLOCK = r"\d{1,2}:\d\d"
-DATE = r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ]+(\d\d?|[A-Za-z]{3,9})[-/., ]+(\d{4}|\d\d\b)|[A-Za-z]{3} \d\d?,? \d{4}"
+DATE = (
+    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ]+(\d\d?|[A-Za-z]{3,9})[-/., ]+(\d{4}|\d\d\b)"
+    r"|[A-Za-z]{3} \d\d?,? \d{4}"
+)
 _MOMENT = (
     r"^\s*(?:(?P<date>.*?\d{4}|.*?\d)(?:[T_:]|,? +))??(?P<hour>\d\d?):(?P<minute>\d\d)"
     r"(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*(?P<half>[AaPp][Mm])?\s*(?:Z|UTC|GMT)?"
@@ -54,8 +57,8 @@ def as_times(
         if pa.types.is_time(column.type):
             return _since_first(column.cast(pa.time64("ns")).cast(pa.int64())) / 1e9, True
         moments = column if pa.types.is_timestamp(column.type) else column.cast(pa.timestamp("s"))
-        per_second = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[moments.type.unit]
-        return _since_first(moments.cast(pa.int64())) / per_second, True
+        ticks = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[moments.type.unit]
+        return _since_first(moments.cast(pa.int64())) / ticks, True
     if is_text(column):
         column = canonical(table, place, column, decimal)
         values = column.cast(pa.float64()).to_numpy(zero_copy_only=False)
@@ -107,10 +110,12 @@ def _from_text(column: pa.Array, name: str, dates: str | None) -> Floats:
 
     hour = np.where(matches(parts["half"], "."), number("hour") % 12, number("hour"))
     hour += 12 * matches(parts["half"], "[Pp]")
-    zone = np.where(matches(parts["sign"], "-"), -1, 1) * (60 * number("ahead") + number("further"))
+    offset = np.where(matches(parts["sign"], "-"), -1, 1) * (
+        60 * number("ahead") + number("further")
+    )
     days = parts["date"].fill_null("?").dictionary_encode()
     day = _days(days.dictionary.to_pylist(), name, dates)[days.indices.to_numpy()]
-    seconds = 60 * (1440 * day + 60 * hour + number("minute") - zone) + number("second")
+    seconds = 60 * (1440 * day + 60 * hour + number("minute") - offset) + number("second")
     return np.append(seconds, np.nan)[column.indices.fill_null(len(seconds)).to_numpy()]
 
 

@@ -7,7 +7,16 @@ import plotly.graph_objects as go
 
 from queuetails.figures.plot import Axis, Plot
 from queuetails.figures.style import BY_LABEL, NEUTRAL, SERIES
-from queuetails.studies.sheets import EXACT, PLAIN, REFERENCE, SIMULATION, Layer, Sheet
+from queuetails.studies.sheets import (
+    EXACT,
+    FITTED,
+    OBSERVED,
+    PLAIN,
+    REFERENCE,
+    SIMULATION,
+    Layer,
+    Sheet,
+)
 
 
 def sheet_figure(
@@ -15,7 +24,8 @@ def sheet_figure(
 ) -> go.Figure:
     """An axis without limits fits the data. `series` fixes the order of the colours."""
     layers = list((sheet or Sheet()).layers.values())
-    plot = Plot(_fitted(x, [layer.x for layer in layers]), _fitted(y, _telling(layers)))
+    shown = [layer.x[np.isfinite(layer.y)] for layer in layers if layer.method != FITTED]
+    plot = Plot(_fitted(x, shown), _fitted(y, _telling(layers)))
     others = [layer.series for layer in layers if layer.method != REFERENCE]
     order = list(dict.fromkeys([*series, *(name for name in others if name not in BY_LABEL)]))
     taken = {BY_LABEL.get(layer.series) for layer in layers}
@@ -23,7 +33,7 @@ def sheet_figure(
     colours = {name: free[place % len(free)] for place, name in enumerate(order)} | BY_LABEL
     for layer in layers:
         colour = colours.get(layer.series, NEUTRAL)
-        if layer.method in (SIMULATION, PLAIN):
+        if layer.method in (SIMULATION, PLAIN, OBSERVED):
             plot.dots(layer.x, layer.y, layer.series, colour, layer.band, layer.method)
         else:
             plot.line(layer.x, layer.y, layer.series, colour, layer.method, band=layer.band)
@@ -32,7 +42,7 @@ def sheet_figure(
 
 def _telling(layers: list[Layer]) -> list[np.ndarray]:
     """The values that the axis must hold. An asymptote may leave the plot where it is far off."""
-    sure = [layer.y for layer in layers if layer.method in (EXACT, SIMULATION)]
+    sure = [layer.y for layer in layers if layer.method in (EXACT, SIMULATION, OBSERVED)]
     return sure if any(np.isfinite(y).any() for y in sure) else [layer.y for layer in layers]
 
 

@@ -6,7 +6,7 @@ ones go to the disciplines that never interrupt a job, cool ones to the others.
 
 from queuetails.classes import ClassDiscipline
 from queuetails.model import Discipline
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SLOPE
+from queuetails.studies.sheets import ASYMPTOTE, EXACT, FITTED, REFERENCE, SLOPE
 
 COLOURS = {
     Discipline.FCFS: "#D55E00",
@@ -32,7 +32,13 @@ NEUTRAL = "#858B95"
 SERIES = ("#2B76D2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8E6BD8")
 """For lines that are not disciplines."""
 
-DASHES = {EXACT: "solid", ASYMPTOTE: "9px,6px", REFERENCE: "2px,4px", SLOPE: "14px,4px,2px,4px"}
+DASHES = {
+    EXACT: "solid",
+    FITTED: "solid",
+    ASYMPTOTE: "9px,6px",
+    REFERENCE: "2px,4px",
+    SLOPE: "14px,4px,2px,4px",
+}
 
 
 def faded(colour: str, opacity: float) -> str:

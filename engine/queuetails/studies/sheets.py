@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 EXACT, ASYMPTOTE, SIMULATION, REFERENCE = "exact", "asymptote", "simulation", "reference"
 PLAIN = "plain run"
 """A plain simulation, where it is shown beside a rare-event one."""
+OBSERVED, FITTED = "observed", "fitted"
 SLOPE = "slope only"
 """A line whose slope is known, and whose height means nothing."""
 
