@@ -92,6 +92,7 @@ def test_every_form_gives_the_same_jobs(form):
         ("1.200\n17\n3.456\n", [1200, 17, 3456]),
         ("1 200\n17\n3 456,5\n", [1200, 17, 3456.5]),
         ("1.234\n5.678\n", [1.234, 5.678]),
+        ('who,size\n"two\nlines",4\nb,１２\nc\x00,6\n' + "d,7\n" * 30, [4, 12, 6] + [7] * 30),
         ("id,time\n0,5\n1,7\n2,9\n", [5, 7, 9]),
     ],
 )
@@ -137,14 +138,17 @@ def test_dropped_rows_are_counted_by_reason():
             True,
         ),
         (
-            "metric_name,timestamp,metric_value,url\nhttp_reqs,1700000000,1.0,x\nhttp_req_duration,1700000000,2.5,x\nhttp_req_duration,1700000002,4.5,x\n",
+            "metric_name,timestamp,metric_value,url\nhttp_reqs,1700000000,1.0,x\n"
+            "http_req_duration,1700000000,2.5,x\nhttp_req_duration,1700000002,4.5,x\n",
             "k6 results",
             [2.5, 4.5],
             [0, 2],
             True,
         ),
         (
-            'h - - [31/Oct/2000:23:59:59 -0700] "GET /a HTTP/1.0" 200 2326\nh - - [01/Nov/2000:00:00:00 -0700] "GET /\\"b" 304 -\nh - u [01/Nov/2000:00:00:04 -0700] "GET /c" 200 9 "-" "Agent, 1.0"\n',
+            'h - - [31/Oct/2000:23:59:59 -0700] "GET /a HTTP/1.0" 200 2326\n'
+            'h - - [01/Nov/2000:00:00:00 -0700] "GET /\\"b" 304 -\n'
+            'h - u [01/Nov/2000:00:00:04 -0700] "GET /c" 200 9 "-" "Agent, 1.0"\n',
             "access log",
             [2326, 9],
             [0, 5],

@@ -136,6 +136,11 @@ class Columns:
             return self.table.size
         taken = self.times if time in (None, NO_COLUMN) else [self.time(time, None)]
         found = [place for place in self.free if place not in taken] or self.free
+        if len(found) == 1 and re.search("arrival|stamp|date", self.words[found[0]]):
+            cause = (
+                f"Only {quoted(self.table.names[found[0]])} has numbers, and it looks like times."
+            )
+            raise self._question(cause, "size", found)
         found = [place for place in found if _SIZE.search(self.words[place])] or found
         if len(found) > 1:
             raise self._question("Several columns could hold the job sizes.", "size", found)

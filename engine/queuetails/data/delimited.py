@@ -40,7 +40,7 @@ def read_delimited(lines: pa.Array, decimal: str | None, delimiter: str = "") ->
         )
         lines = pc.replace_substring_regex(lines, r"\s+", "\t")
     between = found if found in _FORMATS else "\t" if found else "\x1f"
-    rows = [_cells(line, between) for line in lines[:SAMPLE].to_pylist()]
+    rows, starts = _records(lines[:SAMPLE].to_pylist(), between)
     header, first = _header(rows)
     widths = Counter(map(len, rows[first:]))
     width = max(
@@ -48,6 +48,7 @@ def read_delimited(lines: pa.Array, decimal: str | None, delimiter: str = "") ->
     )
     width = width or max(widths, default=1)
     check_limits(columns=width)
+    first = starts[first]
     if not header and comments and width > 1:  # As NumPy writes it, or a first column called "#".
         text = comments[0] if comments[0][1:2] == between else comments[0].lstrip("#/% ")
         cells = text.split() if found == " " else _cells(text, between)
@@ -81,6 +82,21 @@ def _cells(line: str, delimiter: str) -> list[str]:
         ]
     except (csv.Error, StopIteration):
         return [line]
+
+
+def _records(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
+    """The rows, and the line on which each starts. A quoted cell may run over a few lines."""
+    rows, starts = [], [0]
+    while (start := starts[-1]) < len(lines):
+        reader = csv.reader(lines[start : start + 10], delimiter=delimiter, skipinitialspace=True)
+        try:
+            cells = [cell.strip() for cell in next(reader)]
+        except csv.Error:
+            cells = [lines[start]]
+        is_open = reader.line_num == 10
+        rows.append(_cells(lines[start], delimiter) if is_open else cells)
+        starts.append(start + (1 if is_open else reader.line_num))
+    return rows, starts
 
 
 def _delimiter(lines: list[str], decimal: str | None, comments: list[str]) -> str:

@@ -72,9 +72,9 @@ def _as_utf8(data: bytes) -> tuple[bytes, list[str]]:
     if encoding:
         data = data.decode(encoding, "replace").encode()
     data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\x00")
-    if b"\x00" in data[:4096] or sum(byte < 9 for byte in data[:4096]) > 20:
+    if sum(byte < 9 for byte in data[:4096]) > min(len(data), 4096) / 100:
         raise ValueError("The file is neither text, gzip, xlsx nor Parquet.")
-    return data, warnings
+    return data.replace(b"\x00", b""), warnings
 
 
 def _lines(data: bytes) -> pa.Array:

@@ -36,7 +36,7 @@ class LawFit:
 
     `aic` is Akaike's criterion for sizes in units of their geometric mean: lower is better.
     `tail_error` is the greatest factor between the fitted and the observed tail, down to the
-    tenth largest size.
+    30th largest size, below which chance alone makes such factors.
     """
 
     name: str
@@ -131,7 +131,7 @@ _FITS: dict[str, tuple[int, Callable[[_Sample], Law]]] = {
 def fit_laws(descending: Floats) -> Iterator[LawFit]:
     """One after another. A law whose shape runs out of its domain, or to ν = ∞, is passed over."""
     sample, n = _Sample(descending), descending.size
-    ranks = np.unique(np.geomspace(min(10, n // 2), n // 2, 40).astype(int))
+    ranks = np.unique(np.geomspace(min(30, n // 2), n // 2, 40).astype(int))
     observed = (
         np.searchsorted(-descending, -descending[ranks])
         + np.searchsorted(-descending, -descending[ranks], "right")

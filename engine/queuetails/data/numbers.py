@@ -30,7 +30,10 @@ def matches(column: pa.Array, pattern: str) -> np.ndarray:
 
 def trimmed(column: pa.Array) -> pa.Array:
     """Without padding, and without a unit that every value shares."""
-    column = pc.replace_substring(pc.utf8_trim(column.fill_null(""), " \t\u00a0'\"=\n"), "−", "-")
+    column = column.fill_null("")
+    if not pc.all(pc.string_is_ascii(column)).as_py():
+        column = pc.utf8_normalize(column, "NFKC")
+    column = pc.replace_substring(pc.utf8_trim(column, " \t\u00a0'\"=\n"), "−", "-")
     unit = r"^[-+]?[\d.,\s]*\d\s*(?P<unit>[A-Za-zµ%]{1,7})$"
     units = pc.extract_regex(column[:200], unit).drop_null().flatten()[0]
     if len(units) > min(len(column), 200) / 2 and len(units.unique()) == 1:

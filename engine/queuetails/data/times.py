@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -68,19 +69,18 @@ def as_times(
     if not (per_second := _per_second(values[known]) if is_epoch(values[known]) else None):
         return np.where(known, values, np.nan), bool(pa.types.is_duration(column.type))
     column = pc.if_else(known & (values > 0), column, None)
-    try:  # A float has too few digits for an epoch time with its fraction.
-        exact = column if pa.types.is_integer(column.type) else column.cast(pa.decimal128(30, 9))
-    except pa.ArrowException:
-        exact = column.cast(pa.float64())
-    return _since_first(exact) / per_second, True
+    # A float has too few digits for an epoch time with its fraction.
+    for exact in (pa.int64(), pa.decimal128(30, 9)):
+        with suppress(pa.ArrowException):
+            return _since_first(column.cast(exact)) / per_second, True
+    return _since_first(column.cast(pa.float64(), safe=False)) / per_second, True
 
 
 def _since_first(column: pa.Array) -> Floats:
-    return (
-        pc.subtract(column, pc.min(column))
-        .cast(pa.float64(), safe=False)
-        .to_numpy(zero_copy_only=False)
-    )
+    since = pc.subtract(column, pc.min(column))
+    if pa.types.is_decimal(since.type):  # The direct cast does not round correctly.
+        since = since.cast(pa.string())
+    return since.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
 def _from_text(column: pa.Array, name: str, dates: str | None) -> Floats:
