@@ -66,7 +66,7 @@ def is_done(call: Call) -> bool:
 def page_run() -> Iterator[None]:
     """Around a page: drop the jobs that it no longer shows, and poll those that it does."""
     seen: dict[Call, tuple[Job, int, bool, Any]] = {}
-    st.session_state["_seen"] = seen
+    st.session_state["_seen"], st.session_state["_linked"] = seen, {}
     yield
     SCHEDULER.release(_visitor(), keep=set(seen))
     own = st.session_state.get("_private", {})

@@ -7,7 +7,39 @@ import streamlit as st
 
 from pages.widgets.background import latest
 from pages.widgets.calls import Call, script
+from pages.widgets.controls import Switch
 from queuetails.figures.export import figure_csv
+from queuetails.figures.plot import enlarged
+
+PROJECTOR = Switch("projector", "Projector")
+
+# The browser has the figure already, so it draws the picture, and the server needs no renderer.
+_PICTURES = """
+export default function ({ data, parentElement }) {
+    for (const button of parentElement.querySelectorAll("button")) {
+        button.onclick = () => {
+            const plot = document.querySelector(`.st-key-chart_${data} .js-plotly-plot`);
+            const size = { width: plot.offsetWidth, height: plot.offsetHeight };
+            const scale = button.value === "png" ? 3 : 1;
+            const options = { format: button.value, filename: data, scale, ...size };
+            window.Plotly.downloadImage(plot, options);
+        };
+    }
+}
+"""
+_BUTTONS = '<button value="svg">Drawing (SVG)</button><button value="png">Picture (PNG)</button>'
+_LOOK = """
+button {
+    display: block; width: 100%; height: 2.5rem; font: inherit; color: inherit; cursor: pointer;
+    background: none; border: 1px solid var(--st-border-color);
+    border-radius: var(--st-button-radius);
+}
+button + button { margin-top: 1rem; }
+"""
+
+
+def is_projecting() -> bool:
+    return bool(st.session_state.get(PROJECTOR.key))
 
 
 @contextmanager
@@ -18,7 +50,9 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
     """
     drawn = figure.make(latest)
     config = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
-    st.plotly_chart(drawn, key=f"chart_{name}", alt=alt, config=config)
+    st.plotly_chart(
+        enlarged(drawn) if is_projecting() else drawn, key=f"chart_{name}", alt=alt, config=config
+    )
     row = st.container(horizontal=True, vertical_alignment="top")
     with row.container():
         yield
@@ -36,6 +70,8 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
                 on_click="ignore",
                 width="stretch",
             )
+        pictures = st.components.v2.component("pictures", html=_BUTTONS, css=_LOOK, js=_PICTURES)
+        pictures(data=name, key=f"pictures_{name}")
 
 
 def chart(figure: Call, name: str, alt: str, finding: str = "") -> None:

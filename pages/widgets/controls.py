@@ -38,7 +38,18 @@ class Control:
 
     def _draw(self, widget: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
         linked = {"key": self.key, "bind": "query-params", "persist_state": "session"}
-        return widget(self.label, *args, help=self.help, **linked, **kwargs)
+        value = widget(self.label, *args, help=self.help, **linked, **kwargs)
+        if (texts := _in_a_link(value)) != _in_a_link(getattr(self, "default", None)):
+            st.session_state["_linked"][self.key] = texts
+        return value
+
+
+def _in_a_link(value: object) -> list[str]:
+    if isinstance(value, list):
+        return sorted(value) or [""]
+    if isinstance(value, bool):
+        return [str(value).lower()]
+    return [f"{value:.12g}" if isinstance(value, int | float) else str(value)]
 
 
 @dataclass

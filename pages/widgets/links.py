@@ -1,7 +1,7 @@
-"""Opening a shared link."""
+"""Making a link, and opening one."""
 
-from collections.abc import Mapping, Sequence
-from urllib.parse import parse_qs
+from collections.abc import Callable, Mapping, Sequence
+from urllib.parse import parse_qs, urlencode
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -27,11 +27,13 @@ def complaints(values: Mapping[str, Sequence[str]]) -> list[str]:
     return lines
 
 
-def report_ignored(page: str) -> None:
+def report_ignored(page: str, import_pages: Callable[[], None]) -> None:
     """Say what was ignored in the link that opened this visit, for as long as its page is shown."""
     if "_ignored" not in st.session_state:
         context = get_script_run_ctx()
         query = parse_qs(context.query_string if context else "", keep_blank_values=True)
+        if query.keys() - CONTROLS.keys():
+            import_pages()
         st.session_state["_ignored"] = page, complaints(query)
     opened, lines = st.session_state["_ignored"]
     if lines and opened == page:
@@ -40,3 +42,10 @@ def report_ignored(page: str) -> None:
             # The link is somebody else's text, so it is never read as Markdown.
             st.text("\n".join(lines[:_MOST_LINES] + ["…"] * (len(lines) > _MOST_LINES)))
             st.button("Dismiss", on_click=lines.clear)
+
+
+def share_control() -> None:
+    """The link to the controls that this run has drawn, with a button that copies it."""
+    query = urlencode(st.session_state["_linked"], doseq=True)
+    st.code((st.context.url or "") + f"?{query}" * bool(query), None, wrap_lines=True)
+    st.caption("It restores every control of this page. It never holds a file that you uploaded.")

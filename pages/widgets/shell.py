@@ -5,43 +5,86 @@ While a `pages/` folder exists, a link to a server that has just started runs `p
 """
 
 import importlib
+import logging
+from collections.abc import Callable
 
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
 from pages.widgets.background import page_run
-from pages.widgets.links import report_ignored
+from pages.widgets.charts import PROJECTOR
+from pages.widgets.links import report_ignored, share_control
 
-PAGES = {
-    "compare": ("Compare", ":material/stacked_line_chart:"),
-    "onset": ("Onset", ":material/grid_on:"),
-    "planning": ("Planning", ":material/speed:"),
-    "job_size": ("Job size", ":material/straighten:"),
-    "traffic": ("Traffic", ":material/traffic:"),
-    "queue_length": ("Queue length", ":material/groups:"),
-    "classes": ("Classes", ":material/category:"),
-    "your_data": ("Your data", ":material/upload_file:"),
-    "random_order": ("Random order", ":material/shuffle:"),
+SECTIONS = {
+    "": {
+        "compare": ("Compare", "stacked_line_chart"),
+        "big_jump": ("See why", "play_circle"),
+        "lessons": ("Lessons", "school"),
+        "theory": ("Theory", "menu_book"),
+    },
+    "Go deeper": {
+        "job_size": ("Job size", "straighten"),
+        "random_order": ("Random order", "shuffle"),
+        "traffic": ("Traffic", "traffic"),
+        "queue_length": ("Queue length", "groups"),
+        "classes": ("Classes", "category"),
+        "onset": ("Onset", "grid_on"),
+    },
+    "Apply": {"planning": ("Planning", "speed"), "your_data": ("Your data", "upload_file")},
 }
+PAGES = {name: title for pages in SECTIONS.values() for name, (title, _) in pages.items()}
 HOME = "compare"
 
 # Otherwise the web server passes any upload above 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2**40
+# A poll that crosses a rerun finds its fragment gone. That is routine, and would fill the log.
+logging.getLogger("streamlit.runtime.app_session").addFilter(
+    lambda record: "does not exist anymore" not in record.getMessage()
+)
+
+
+def import_pages() -> None:
+    for name in PAGES:
+        importlib.import_module(f"pages.{name}")
+
+
+def _renderer(name: str) -> Callable[[], None]:
+    """A page is imported when it is first shown, so that none pays for another's libraries."""
+
+    def render() -> None:
+        page = importlib.import_module(f"pages.{name}")
+        report_ignored(name, import_pages)
+        page.render()
+
+    return render
 
 
 def run() -> None:
     st.set_page_config(page_title="queuetails", page_icon="📉", layout="wide")
-    renders = {name: importlib.import_module(f"pages.{name}").render for name in PAGES}
-    pages = [
-        st.Page(renders[name], title=title, icon=icon, url_path=name)
-        if name != HOME
-        else st.Page(renders[name], title=title, icon=icon, url_path="home", default=True)
-        for name, (title, icon) in PAGES.items()
-    ]
+    sections = {
+        section: [
+            st.Page(
+                _renderer(name),
+                title=title,
+                icon=f":material/{icon}:",
+                url_path="home" if name == HOME else name,
+                default=name == HOME,
+            )
+            for name, (title, icon) in pages.items()
+        ]
+        for section, pages in SECTIONS.items()
+    }
     # The default page answers only to "/". This twin answers to its name.
-    title = PAGES[HOME][0]
-    twin = st.Page(renders[HOME], title=title, url_path=HOME, visibility="hidden")
-    page = st.navigation([*pages, twin], position="top")
-    report_ignored(page.url_path)
+    sections[""].append(
+        st.Page(_renderer(HOME), title=PAGES[HOME], url_path=HOME, visibility="hidden")
+    )
+    page = st.navigation(sections, position="top")
     with page_run():
+        row = st.sidebar.container(horizontal=True, vertical_alignment="center")
+        sharing = row.popover("Link", icon=":material/link:", type="tertiary")
+        with row:
+            if PROJECTOR.draw():
+                st.html("<style>html { font-size: 19px; }</style>")
         page.run()
+        with sharing:
+            share_control()

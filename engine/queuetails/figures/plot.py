@@ -221,3 +221,18 @@ class Plot:
         elif method != REFERENCE:
             line = {"color": NEUTRAL, "width": 2, "dash": DASHES[method]}
             self._methods[method] = key | {"name": method, "line": line}
+
+
+def enlarged(figure: go.Figure) -> go.Figure:
+    """The same with larger type, lines and dots, for a projector."""
+    spec = figure.to_plotly_json() | {"data": [trace.to_plotly_json() for trace in figure.data]}
+    for trace in spec["data"]:
+        for part, key in (("line", "width"), ("marker", "size")):
+            if trace.get(part, {}).get(key):
+                trace[part] = trace[part] | {key: 1.7 * trace[part][key]}
+    layout, font = spec["layout"], {"size": 18}
+    for name in [name for name in layout if name[1:].startswith("axis")]:
+        axis = layout[name]
+        layout[name] = axis | {"tickfont": font, "title": axis.get("title", {}) | {"font": font}}
+    layout |= {"font": font, "legend": layout.get("legend", {}) | {"font": font}}
+    return go.Figure(spec, _validate=False)

@@ -6,7 +6,7 @@ ones go to the disciplines that never interrupt a job, cool ones to the others.
 
 from queuetails.classes import ClassDiscipline
 from queuetails.model import Discipline
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, FITTED, REFERENCE, SLOPE
+from queuetails.studies.sheets import ASYMPTOTE, EXACT, FITTED, PATH, REFERENCE, SLOPE
 
 COLOURS = {
     Discipline.FCFS: "#D55E00",
@@ -35,6 +35,7 @@ SERIES = ("#2B76D2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8E
 DASHES = {
     EXACT: "solid",
     FITTED: "solid",
+    PATH: "solid",
     ASYMPTOTE: "9px,6px",
     REFERENCE: "2px,4px",
     SLOPE: "14px,4px,2px,4px",

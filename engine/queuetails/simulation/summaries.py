@@ -15,6 +15,8 @@ from queuetails.simulation.observing import observe
 from queuetails.simulation.plain import waits
 
 BATCHES = 20
+_LONGEST = 10**6
+"""The jobs in one busy period, which bounds the memory."""
 _FEWEST_IN_A_BIN = 10
 """In every batch."""
 
@@ -50,7 +52,9 @@ def by_size(
     sums = np.zeros((len(disciplines), 6, BATCHES, edges.size + 1))
     for batch in range(BATCHES):
         lottery, quota = generator(seed, batch, 1), jobs // BATCHES
-        for stretch in stretches(queue, generator(seed, batch, 0), quota, quota + min(jobs, 10**6)):
+        for stretch in stretches(
+            queue, generator(seed, batch, 0), quota, quota + min(jobs, 10**6), _LONGEST
+        ):
             size, bins = stretch.sizes, np.searchsorted(edges, stretch.sizes)
             for place, discipline in enumerate(disciplines):
                 wait = waits(stretch, discipline, lottery)

@@ -53,6 +53,7 @@ def by_size(
     from queuetails.simulation import summaries
     from queuetails.simulation.plain import cautions_for
 
+    jobs = min(jobs, 2 * 10**7)  # A batch is one step, and steps have to be short.
     bins = np.clip(round(4 * np.log10(high / low)), 12, 24) if low < high else 1
     edges = np.geomspace(low * (1 - 1e-9), high, bins + 1)
     sheet.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0)

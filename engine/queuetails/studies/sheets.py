@@ -18,6 +18,8 @@ EXACT, ASYMPTOTE, SIMULATION, REFERENCE = "exact", "asymptote", "simulation", "r
 PLAIN = "plain run"
 """A plain simulation, where it is shown beside a rare-event one."""
 OBSERVED, FITTED = "observed", "fitted"
+PATH = "path"
+"""What happened in one run."""
 SLOPE = "slope only"
 """A line whose slope is known, and whose height means nothing."""
 

@@ -19,7 +19,7 @@ from queuetails.words import number
 SCALED = (0.01, 100.0)
 """The range of the scaled delay."""
 _MOST_JOBS = 2 * 10**6
-"""For one load of several."""
+"""In one step, which has to be short and small."""
 
 
 def heavy_traffic(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[Sheet]:
@@ -47,7 +47,7 @@ def heavy_traffic(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterat
                 "the two limits do not commute."
             )
         if (label, EXACT) not in sheet.layers:
-            effort = min(jobs, 10 * _MOST_JOBS)
+            effort = min(jobs, _MOST_JOBS)
             run = simulated_tail(
                 queue, discipline, y[::6] / scale, limit.measure, jobs=effort, seed=seed
             )
@@ -148,7 +148,7 @@ def wait_if_positive(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
     yield sheet.so_far(0.3)
     add(
         SIMULATION,
-        simulated_tail(queue, "fcfs", y[::2], "waiting", jobs=min(jobs, 10**7), seed=seed),
+        simulated_tail(queue, "fcfs", y[::2], "waiting", jobs=min(jobs, _MOST_JOBS), seed=seed),
     )
     sheet.finding = (
         "In light traffic a job that waits, waits only for what is left of the job before it."

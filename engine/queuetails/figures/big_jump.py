@@ -1,0 +1,151 @@
+"""One giant job under two disciplines, as an animation in the browser; and twelve jobs."""
+
+import numpy as np
+import plotly.graph_objects as go
+
+from queuetails.figures.plot import Axis, Plot, Spec, assemble
+from queuetails.figures.style import COLOURS, NEUTRAL, faded
+from queuetails.model import Discipline
+from queuetails.studies.big_jump import Episode, Service, work_path
+from queuetails.studies.sheets import PATH, REFERENCE
+
+_FRAMES = 60
+_ROWS = ((0.7, 1.0), (0.37, 0.65), (0.0, 0.32))
+
+
+def _panels(run: Episode, discipline: Discipline, span: tuple[float, float]) -> list[Plot]:
+    label, colour, size = discipline.label, COLOURS[discipline], run.sizes[run.giant]
+    time = Axis("Time; in the last row, of the job's arrival", "time", span)
+    t, work = work_path(run.times, run.sizes, run.found)
+    top = Plot(time, Axis("Work", "value", (0, 1.08 * work.max())))
+    top.line(t, work, f"{label}: work", colour, PATH)
+    top.line(
+        [0, size / (1 - run.load)], [size, 0], "fluid line, slope −(1 − ρ)", NEUTRAL, REFERENCE
+    )
+
+    def lengths(d: Discipline) -> tuple[np.ndarray, np.ndarray]:
+        events = np.concatenate([run.times, run.times + run.sojourns[d]])
+        order = np.argsort(events, kind="stable")
+        return events[order], np.cumsum(np.where(order < run.times.size, 1, -1))
+
+    longest = max(lengths(d)[1].max() for d in run.sojourns)
+    middle = Plot(time, Axis("Jobs present", "value", (0, 1.08 * longest)))
+    middle.line(*lengths(discipline), f"{label}: jobs present", colour, PATH, steps=True)
+
+    latest = max(sojourn.max() for sojourn in run.sojourns.values())
+    bottom = Plot(time, Axis("Sojourn", "value", (0.1, 2.5 * latest), log=True))
+    sojourn, hit = run.sojourns[discipline], run.victims[discipline]
+    for name, jobs, tint in (("other jobs", ~hit, NEUTRAL), ("victims", hit, colour)):
+        bottom.dots(run.times[jobs], sojourn[jobs], f"{label}: {name}", tint)
+        bottom.traces[-1]["marker"]["size"] = 3
+    bottom.point(0, sojourn[run.giant], f"{label}: the giant")
+    return [top, middle, bottom]
+
+
+def episode_figure(run: Episode | None) -> go.Figure:
+    """Frames only move a veil over the future, so the data is sent once."""
+    if run is None:
+        return Plot(Axis("Time", "time", (0, 1)), Axis("Work", "value", (0, 1))).figure(540)
+    span, width = (float(run.times[0]), float(run.times[-1])), 1 / len(run.sojourns)
+    traces: list[Spec] = []
+    layout: Spec = {"showlegend": False, "margin": {"l": 10, "r": 14, "t": 30, "b": 10}}
+    for column, discipline in enumerate(run.sojourns):
+        for row, plot in enumerate(_panels(run, discipline, span)):
+            n = str(3 * column + row + 1).removeprefix("1")
+            traces += [trace | {"xaxis": f"x{n}", "yaxis": f"y{n}"} for trace in plot.traces]
+            domain = [column * width + 0.015 * column, (column + 1) * width - 0.015 * (1 - column)]
+            x = {
+                "domain": domain,
+                "anchor": f"y{n}",
+                "showticklabels": row == 2,
+                "fixedrange": True,
+            }
+            y = {
+                "domain": _ROWS[row],
+                "anchor": f"x{n}",
+                "showticklabels": not column,
+                "fixedrange": True,
+            }
+            layout[f"xaxis{n}"] = plot.x.spec() | x | {"title": {"text": "Time" * (row == 2)}}
+            layout[f"yaxis{n}"] = plot.y.spec() | y | ({"title": {}} if column else {})
+
+    def at(now: float) -> Spec:
+        shapes, titles = [], []
+        for column, (discipline, hit) in enumerate(run.victims.items()):
+            axis = f"x{3 * column + 1}".removesuffix("1")
+            veil = {
+                "type": "rect",
+                "xref": axis,
+                "x0": now,
+                "x1": span[1],
+                "yref": "paper",
+                "y0": 0,
+                "y1": 1,
+            }
+            shapes.append(veil | {"fillcolor": faded(NEUTRAL, 0.85), "line": {"width": 0}})
+            text = f"<b>{discipline.label}</b>: {np.sum(hit & (run.times <= now)):,} victims"
+            place = {
+                "xref": f"{axis} domain",
+                "x": 0.5,
+                "yref": "paper",
+                "y": 1,
+                "yanchor": "bottom",
+            }
+            titles.append(place | {"text": text, "showarrow": False, "font": {"size": 15}})
+        return {"shapes": shapes, "annotations": titles}
+
+    moments = np.linspace(*span, _FRAMES + 1)
+    frames = [{"name": str(k), "layout": at(now)} for k, now in enumerate(moments)]
+    figure = assemble(traces, layout | at(span[1]) | _player(moments), ["time", "value"], 540)
+    figure.frames = frames
+    return figure
+
+
+def _player(moments: np.ndarray) -> Spec:
+    def animate(label: str, frames: object, milliseconds: int) -> Spec:
+        timing = {
+            "frame": {"duration": milliseconds, "redraw": True},
+            "transition": {"duration": 0},
+        }
+        options = timing | {"mode": "immediate", "fromcurrent": True}
+        return {"label": label, "method": "animate", "args": [frames, options]}
+
+    below = {"y": -0.13, "yanchor": "top"}
+    buttons = {
+        "type": "buttons",
+        "direction": "left",
+        "x": 0,
+        "xanchor": "left",
+        "showactive": False,
+    }
+    buttons["buttons"] = [animate("Play", None, 120), animate("Pause", [None], 0)]
+    steps = [animate(f"{now:.0f}", [str(k)], 0) for k, now in enumerate(moments)]
+    scrub = {
+        "x": 0.35,
+        "len": 0.65,
+        "active": _FRAMES,
+        "currentvalue": {"visible": False},
+        "steps": steps,
+    }
+    scrub |= {"ticklen": 0, "minorticklen": 0, "font": {"color": "rgba(0,0,0,0)"}, "pad": {"t": 6}}
+    return {"updatemenus": [below | buttons | {"bordercolor": NEUTRAL}], "sliders": [below | scrub]}
+
+
+def service_figure(service: Service | None, discipline: str) -> go.Figure:
+    """A thin line for each job's stay, under a bar that is as tall as its speed of service."""
+    end = 1.02 * service.departures.max() if service else 1.0
+    plot = Plot(
+        Axis("Time", "time", (0, end)),
+        Axis("Job, in order of arrival", "job plus speed", (0.6, 13)),
+    )
+    colour = COLOURS[Discipline(discipline)]
+    for job, speeds in enumerate(service.speeds if service else ()):
+        assert service is not None
+        stay = [service.times[job], service.departures[job]]
+        plot.line(stay, [job + 1] * 2, f"job {job + 1}: stay", NEUTRAL, PATH)
+        x = np.clip(np.repeat(service.moments, 2), *stay)
+        y = job + 1 + 0.75 * np.concatenate([[0], np.repeat(speeds, 2), [0]])
+        plot.line(x, y, f"job {job + 1}: service", colour, PATH)
+        plot.traces[-1] |= {"fill": "toself", "fillcolor": colour, "line": {"width": 0}}
+    figure = plot.figure(430)
+    return figure.update_layout(showlegend=False, yaxis={"dtick": 1, "showgrid": False})
