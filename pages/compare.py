@@ -8,7 +8,7 @@ import queuetails as qt
 from pages.widgets import model, shell
 from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
-from pages.widgets.charts import chart, charted
+from pages.widgets.charts import chart, charted, figure_and_side
 from pages.widgets.controls import Choice, Switch
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import explain_gaps, theorem_list
@@ -65,7 +65,7 @@ def render() -> None:
     limits = latest(theory, at_once=True) or Curves()
     exact, run = latest(inversion) or Curves(), latest(simulation) or Curves()
 
-    left, right = st.columns([2.2, 1], gap="medium")
+    left, right = figure_and_side()
     figure = Call(
         tail_figure, queue, measure, span, theory, inversion, simulation, *[plain] * overlaid
     )

@@ -7,6 +7,7 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets import model, sheets, shell
 from pages.widgets.calls import Call
+from pages.widgets.charts import figure_and_side
 from pages.widgets.controls import Choice, Entry, Slider
 from pages.widgets.tables import by_discipline
 from pages.widgets.theorems import result_list
@@ -37,7 +38,7 @@ def render() -> None:
     if not shown:
         model.ask_for_a_discipline()
         return
-    left, right = st.columns([2.2, 1], gap="medium")
+    left, right = figure_and_side()
     with left:
         title = (
             "Slowdown" if statistic == "slowdown" else f"{statistic.capitalize()} of the sojourn"

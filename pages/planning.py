@@ -5,7 +5,7 @@ import streamlit as st
 from pages.widgets import model, shell
 from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
-from pages.widgets.charts import charted
+from pages.widgets.charts import charted, figure_and_side
 from pages.widgets.controls import Entry
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import explain_gaps
@@ -29,7 +29,7 @@ def render() -> None:
         return
     study = Call(plan, sizes, arrivals, shown, measure, target, q)
     result = latest(study) or Plan()
-    left, right = st.columns([2.2, 1], gap="medium")
+    left, right = figure_and_side()
     figure = Call(plan_figure, study, measure, target, q)
     with left, charted(figure, "planning", "The chance of missing the target, against the load"):
         if is_done(study):

@@ -1,9 +1,10 @@
 """A figure on the page, with its downloads."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets.background import latest
 from pages.widgets.calls import Call, script
@@ -77,3 +78,10 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
 def chart(figure: Call, name: str, alt: str, finding: str = "") -> None:
     with charted(figure, name, alt):
         st.markdown(finding)
+
+
+def figure_and_side() -> Sequence[DeltaGenerator]:
+    """A wide place and a narrow one beside it. On a projector the second goes under the first."""
+    if is_projecting():
+        return st.container(), st.container()
+    return st.columns([2.2, 1], gap="medium")

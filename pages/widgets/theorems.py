@@ -48,7 +48,7 @@ def statement(record: Theorem | Result, measure: Measure | None = None) -> str:
         measures = [measure] if measure else record.measures
         sides = (f"P({_SYMBOLS.get(each, 'L')} > x)" for each in measures)
         latex = r" \sim ".join([*sides, latex])
-    small = f":small[For {record.needs}. {record.source}.]"
+    small = f":small[For {record.needs}. Source: {record.source}.]"
     return f"$\\displaystyle {latex}$\n\n{record.idea}  \n{small}"
 
 

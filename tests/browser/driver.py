@@ -116,6 +116,8 @@ class Visitor:
     def slider(self, key):
         return self.page.locator(f".st-key-{key}").get_by_role("slider")
 
-    def go_to(self, title):
+    def go_to(self, title, section=None):
+        if section:
+            self.page.get_by_text(section, exact=True).first.click()
         self.page.get_by_role("link", name=title).first.click()
         return self.settle()

@@ -12,7 +12,7 @@ def asymptote(queue, discipline):
 
 
 def test_home_opens_on_all_seven_and_moving_nu_redraws_it(server, visit):
-    visitor = visit(server).settle()
+    visitor = visit(f"{server}/?jobs=1M").settle()
     before = visitor.traces()
     for discipline in qt.Discipline:
         for method in ("asymptote", "exact", "simulation"):
@@ -29,8 +29,10 @@ def test_home_opens_on_all_seven_and_moving_nu_redraws_it(server, visit):
 
 
 def test_the_model_carries_across_pages_and_into_their_links(server, visit):
-    visitor = visit(f"{server}/compare?law=Pareto&nu=1.2&load=0.5&measure=Waiting").settle()
-    visitor.go_to("Random order")
+    visitor = visit(
+        f"{server}/compare?jobs=100k&law=Pareto&nu=1.2&load=0.5&measure=Waiting"
+    ).settle()
+    visitor.go_to("Random order", "Go deeper")
     assert f"h = {qt.ros_factor(0.5, 1.2):.4f}" in visitor.text
     assert "nu=1.2" in visitor.page.url and "load=0.5" in visitor.page.url
     visitor.go_to("Compare")
@@ -41,7 +43,7 @@ def test_the_model_carries_across_pages_and_into_their_links(server, visit):
 
 @pytest.mark.parametrize(
     ("path", "expected"),
-    [("random_order?nu=2.5", "h = 1.2436"), ("compare?nu=2.5", "with index 2.5")],
+    [("random_order?nu=2.5", "h = 1.2436"), ("compare?nu=2.5&jobs=100k", "with index 2.5")],
 )
 def test_a_link_opens_on_a_server_that_has_just_started(visit, path, expected):
     with serve() as cold:
@@ -59,7 +61,7 @@ def test_sliders_answer_during_a_long_run(server, visit):
 
 
 def test_a_bad_link_opens_and_says_what_was_ignored(server, visit):
-    visitor = visit(f"{server}/?nu=0.5&load=0.6&law=**Zipf**&colour=<b>red</b>").settle()
+    visitor = visit(f"{server}/?jobs=100k&nu=0.5&load=0.6&law=**Zipf**&colour=<b>red</b>").settle()
     assert "nu=0.5: nu must be a number from 1.05 to 5." in visitor.text
     assert "law=**Zipf**: law must be one of Lomax," in visitor.text
     assert "colour=<b>red</b>: there is no such setting." in visitor.text

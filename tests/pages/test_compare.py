@@ -7,7 +7,7 @@ from tests.pages.running import open_page, settle, text
 
 
 def test_the_opening_view_names_the_winners_and_spells_out_every_discipline():
-    page = text(open_page("compare"))
+    page = text(open_page("compare", "jobs=100k"))
     assert "**PS, FB and SRPT win**, with index 1.5" in page
     assert "FCFS, ROS and LCFS-NP are one degree heavier" in page
     assert "shortest remaining processing time" in page

@@ -1,10 +1,12 @@
 import itertools
 import threading
+import time
+import weakref
 from dataclasses import dataclass
 
 import queuetails as qt
 from pages.widgets.calls import Call
-from pages.widgets.scheduler import Scheduler
+from pages.widgets.scheduler import Job, Scheduler
 
 
 @dataclass
@@ -81,3 +83,16 @@ def test_a_failure_becomes_a_sentence_and_spares_the_worker():
     assert "nu must be" in finished(scheduler, Call(qt.Lomax, 0.5)).problem
     assert "failed" in finished(scheduler, Call(divmod, 1, 0)).problem
     assert finished(scheduler, Call(threading.current_thread)).value.name == "queuetails-worker"
+
+
+def test_a_private_job_is_not_kept_once_its_owner_lets_go():
+    scheduler = Scheduler(threads=1)
+    job = scheduler.watch_private(Job(Call(bytes, 3)), "owner")
+    scheduler.wait(job, 10)
+    assert job.value == bytes(3)
+    reference = weakref.ref(job)
+    del job
+    for _ in range(200):
+        if reference() is not None:
+            time.sleep(0.01)
+    assert reference() is None

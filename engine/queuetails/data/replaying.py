@@ -76,7 +76,7 @@ def outcome(trace: Trace, discipline: Discipline) -> Outcome:
 
 def observed_tail(descending: Floats, points: int) -> tuple[Floats, Floats]:
     """The share of values that are at least x, at evenly spaced logarithms of both."""
-    by_rank = descending[np.geomspace(1, descending.size, points).astype(int) - 1]
+    by_rank = descending[np.geomspace(1, max(0.99 * descending.size, 1), points).astype(int) - 1]
     spaced = np.geomspace(descending[int(0.99 * descending.size)], descending[0], points // 2)
     by_value = descending[np.minimum(np.searchsorted(-descending, -spaced), descending.size - 1)]
     x = np.union1d(by_rank, by_value)

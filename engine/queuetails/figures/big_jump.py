@@ -136,7 +136,7 @@ def service_figure(service: Service | None, discipline: str) -> go.Figure:
     end = 1.02 * service.departures.max() if service else 1.0
     plot = Plot(
         Axis("Time", "time", (0, end)),
-        Axis("Job, in order of arrival", "job plus speed", (0.6, 13)),
+        Axis("Job, in order of arrival", "job plus speed", (0.6, 12.95)),
     )
     colour = COLOURS[Discipline(discipline)]
     for job, speeds in enumerate(service.speeds if service else ()):

@@ -103,7 +103,7 @@ def twelve_jobs(discipline: str, seed: int) -> Service:
 def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Sheet:
     """The busy period of the longest FCFS wait in a run, with sizes of mean 1."""
     law: Law = Lomax(1.5) if heavy else Exponential()
-    rng, count = generator(seed, 0, 6), 2000 if heavy else 10**6
+    rng, count = generator(seed, 0, 6), 5000 if heavy else 10**6
     times, sizes = np.cumsum(Queue(law, load).gaps.rvs(count, rng)), law.rvs(count, rng)
     found = replay(times, sizes, "fcfs").waiting
     peak, opens = int(found.argmax()), np.flatnonzero(found == 0)

@@ -36,7 +36,13 @@ def tail_and_fits(fit: Fit, law: Law | None) -> Sheet:
 
 def hill_plot(fit: Fit) -> Sheet:
     sheet, n = Sheet(progress=1.0), fit.descending.size
-    k = np.unique(np.geomspace(min(fit.capped + 10, n), n, 70).astype(int))
+    k = np.unique(
+        np.geomspace(
+            min(fit.capped + 5, n),
+            max((n + fit.capped) // 2, min(fit.capped + 6, n), fit.tail.count if fit.tail else 0),
+            70,
+        ).astype(int)
+    )
     nu, lower, upper = hill(fit.descending, k, fit.capped)
     sheet.layers["Hill's estimate", OBSERVED] = Layer(
         "Hill's estimate", OBSERVED, k.astype(float), nu, (lower, upper)
@@ -44,7 +50,8 @@ def hill_plot(fit: Fit) -> Sheet:
     if tail := fit.tail:
         sheet.line("at the threshold", REFERENCE, [k[0], tail.count], [tail.nu, tail.nu])
     sheet.finding = (
-        "A power law gives a level stretch. ν is the exponent of the survival function, one less "
+        "A power law gives a level stretch; a slope is a bias that the band does not cover. "
+        "ν is the exponent of the survival function, one less "
         "than the density's."
     )
     return sheet

@@ -158,13 +158,13 @@ def misprints() -> list[Misprint]:
         (
             f"{AKS}, Remark 4.4",
             "The coefficient is b²/(2λ).",
-            "it, at b = 0.6, λ = 0.7",
+            "the coefficient at b = 0.6, λ = 0.7",
             _coefficient(),
         ),
         (
             f"{AKS}, Corollary 4.5",
             "The factor λ/(1 − ρ) is missing.",
-            "P(L > 30) at b = ½, ρ = 0.1, where the limit is still some way off",
+            "P(L > 30) at b = ½, ρ = 0.1",
             _load_factor(),
         ),
         (
@@ -185,7 +185,12 @@ def misprints() -> list[Misprint]:
             "the mean busy period at ρ = 0.3",
             (1 / 0.3 / 0.7, 1 / 0.7, period),
         ),
-        (f"{APQ}, Theorem X.4.2", "P(Q = 0) is 1 − ρ, not ρ.", "it, at ρ = 0.3", (0.3, 0.7, idle)),
+        (
+            f"{APQ}, Theorem X.4.2",
+            "P(Q = 0) is 1 − ρ, not ρ.",
+            "P(Q = 0) at ρ = 0.3",
+            (0.3, 0.7, idle),
+        ),
     ]
     return [Misprint(place, fix, case, *map(float, values)) for place, fix, case, values in rows]
 

@@ -1,0 +1,90 @@
+"""Every view as a new user meets it, in both themes and at both widths, with sliders at their ends.
+
+All sliders move at once. With QUEUETAILS_SWEEP=full each also goes to both ends on its own.
+"""
+
+import os
+from urllib.parse import urlsplit
+
+import pytest
+
+from tests.views import VIEWS
+
+DESKTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 800}
+
+_FAULTS = """() => [...document.querySelectorAll('.js-plotly-plot')].flatMap((plot, n) => {
+    const faults = [], frame = plot.getBoundingClientRect();
+    if (frame.right > innerWidth + 1 || frame.width < 200) faults.push('does not fit');
+    const drawn = plot._fullData.filter(trace => trace.meta).some(trace => {
+        if (trace.type !== 'scatter') return true;
+        const [x, y] = ['x', 'y'].map(name => plot._fullLayout[trace[name + 'axis'].replace(name, name + 'axis')]);
+        const within = (axis, value) => axis.d2p(value) >= -1 && axis.d2p(value) <= axis._length + 1;
+        return Array.from(trace.y).some((value, i) => within(y, value) && within(x, trace.x[i]));
+    });
+    if (!drawn) faults.push('is empty');
+    const kinds = 'g[class$=tick] text, g[class*=title] text, .legendtext, .annotation-text';
+    const labels = [...plot.querySelectorAll(kinds)].filter(label => label.textContent.trim())
+        .map(label => [label.textContent, label.getBoundingClientRect()]).filter(([, box]) => box.width);
+    labels.forEach(([text, a], i) => {
+        if (a.left < frame.left - 2 || a.right > frame.right + 2 || a.top < frame.top - 4
+            || a.bottom > frame.bottom + 4) faults.push(`clips "${text}"`);
+        for (const [other, b] of labels.slice(0, i)) {
+            const wide = Math.min(a.right, b.right) - Math.max(a.left, b.left);
+            const high = Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top);
+            // A label's box is taller than its glyphs, above all with an exponent.
+            if (wide > 2 && high > 0.4 * Math.min(a.height, b.height))
+                faults.push(`puts "${text}" on "${other}"`);
+        }
+    });
+    return faults.map(fault => `figure ${n + 1} ${fault}`);
+})"""
+_SLIDERS = """() => [...document.querySelectorAll('[data-testid=stSlider]')]
+    .filter(slider => slider.checkVisibility())
+    .map(slider => slider.closest('[class*=st-key-]').className.match(/st-key-(\\S+)/)[1])
+    .filter(key => key !== 'jobs')"""
+
+
+def check(visitor, theme, size):
+    page = visitor.page
+    page.emulate_media(color_scheme=theme)
+    page.set_viewport_size(size)
+    visitor.settle()
+    if page.evaluate(_FAULTS):  # Figures take a moment to follow the window.
+        page.wait_for_timeout(1500)
+    assert page.evaluate(_FAULTS) == [], f"{page.url} at {size}"
+    assert page.locator(".katex-error").count() == 0
+
+
+def move(visitor, keys, end):
+    page = visitor.page
+    page.set_viewport_size(DESKTOP)
+    if (opener := page.get_by_test_id("stExpandSidebarButton")).is_visible():
+        opener.click()
+    for key in keys:
+        if visitor.slider(key).count():
+            visitor.slider(key).press(end)
+    page.wait_for_timeout(250)
+
+
+@pytest.mark.parametrize("view", VIEWS)
+def test_a_view_is_sound(server, visit, view):
+    visitor = visit(f"{server}/{view}&jobs=100k")
+    check(visitor, "light", DESKTOP)
+    sliders = visitor.page.evaluate(_SLIDERS)
+    if (charts := visitor.page.get_by_test_id("stPlotlyChart")).count():
+        box = charts.first.bounding_box()
+        assert box["y"] + box["height"] < 768, "the first figure is below the fold"
+    if os.environ.get("QUEUETAILS_SWEEP") == "full":
+        for key in sliders:
+            for end in ("Home", "End"):
+                alone = visit(f"{server}/{view}&jobs=100k").settle()
+                move(alone, [key], end)
+                for theme, size in (("dark", DESKTOP), ("light", PHONE)):
+                    check(alone, theme, size)
+                alone.context.close()
+    for end, theme in (("Home", "dark"), ("End", "light")) if sliders else ():
+        move(visitor, sliders, end)
+        check(visitor, theme, DESKTOP)
+    check(visitor, "dark", PHONE)
+    outside = {url for url in visitor.requests if urlsplit(url).hostname not in ("127.0.0.1", None)}
+    assert outside == set()

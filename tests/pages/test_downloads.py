@@ -1,0 +1,38 @@
+"""The Python that a figure offers reproduces that figure."""
+
+import plotly.graph_objects as go
+import pytest
+
+from pages.widgets import charts
+from pages.widgets.calls import Call, PrivateCall, Upload, script
+from queuetails.data.reading import read_jobs
+from queuetails.figures.export import figure_csv
+from queuetails.figures.plot import enlarged
+from tests.pages.running import open_page
+from tests.views import VIEWS
+
+
+@pytest.mark.parametrize(
+    "view", [v for v in VIEWS if "theory" not in v or "question" in v if "lessons" not in v]
+)
+def test_the_code_of_every_figure_runs_and_gives_its_numbers(view, monkeypatch):
+    figures, make = {}, Call.make
+
+    def recording(call, resolve):
+        figures[call] = make(call, resolve)
+        return figures[call]
+
+    monkeypatch.setattr(charts.Call, "make", recording)
+    monkeypatch.setattr(go.Figure, "show", lambda figure: None)
+    open_page(*f"{view}&jobs=100k".split("?"))
+    assert figures
+    for call, drawn in figures.items():
+        exec(script(call), names := {})
+        assert figure_csv(names["figure"]) == figure_csv(drawn) == figure_csv(enlarged(drawn))
+        assert len(figure_csv(drawn).splitlines()) > 2
+        go.Figure(drawn.to_dict())  # The figures are built unvalidated.
+
+
+def test_code_names_an_upload_and_holds_none_of_it():
+    code = script(PrivateCall(read_jobs, Upload("it's.csv", "1", b"secret"), "size"))
+    assert """read_jobs("it's.csv", 'size')""" in code and "secret" not in code

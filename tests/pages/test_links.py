@@ -1,0 +1,56 @@
+# ruff: noqa: E501
+"""The link format. Entries may be added to link_format.json; none may change or go."""
+
+import json
+from pathlib import Path
+from urllib.parse import parse_qs
+
+import pytest
+
+from pages.lessons import LESSONS
+from pages.widgets.controls import CONTROLS
+from pages.widgets.links import complaints
+from pages.widgets.shell import PAGES, import_pages
+from tests.pages.running import ROOT, open_page, text
+
+import_pages()
+PINNED = json.loads(Path(__file__).with_name("link_format.json").read_text())
+SAMPLES = {
+    "compare?law=Burr&nu=2.5&c=3&load=0.6&show=PS&show=FB&measure=Waiting&axis=Linear&jobs=100k&seed=5&plain=true": "bands miss",
+    "big_jump?giant=50&jump_load=0.5&left=ROS&right=SRPT&seed=3": "under ROS and",
+    "job_size?nu=4&statistic=Mean&size=2.5&order=4&show=PS&jobs=100k": "A job of size 2.5",
+    "traffic?regime=From+empty&start_load=1.2&nth=100&arrivals=Gamma&gap_k=3": "After 10,000 jobs",
+    "queue_length?topic=Vacations&vacations=Pareto&away_nu=1.5&away_mean=4&away_measure=Line&jobs=100k": "both count",
+    "classes?classes=3&c1_weight=0.1&c3_law=Pareto&c3_nu=1.2&sharing=GPS&sharing=Gated&instant=true&jobs=100k": "Third has the heaviest",
+    "planning?percentile=99.9&target=200&show=SRPT": "200",
+    "random_order?nu=2.5&backlog=100": "h = 1.2436",
+}  # fmt: skip
+
+
+def test_every_control_is_pinned_and_documented():
+    assert CONTROLS.keys() == PINNED["controls"].keys() and set(PINNED["pages"]) <= set(PAGES)
+    manual = (ROOT / "docs" / "links.md").read_text()
+    prefixes = ("gap_", "away_", "move_", *(f"c{n}_" for n in range(1, 6)))
+    for key in CONTROLS:
+        assert f"`{key}`" in manual or key.startswith(prefixes)
+
+
+@pytest.mark.parametrize("key", PINNED["controls"])
+def test_a_control_keeps_its_default_and_every_value_that_it_took(key):
+    default, values = PINNED["controls"][key]
+    assert CONTROLS[key].default == default
+    assert all(CONTROLS[key].accepts([value]) for value in values)
+
+
+@pytest.mark.parametrize("link", SAMPLES)
+def test_a_sample_link_opens_whole(link):
+    page, query = link.split("?")
+    app = open_page(page, query)
+    assert app.session_state["_linked"] == {k: sorted(v) for k, v in parse_qs(query).items()}
+    assert SAMPLES[link] in text(app)
+
+
+@pytest.mark.parametrize("lesson", LESSONS, ids=lambda lesson: lesson.title)
+def test_a_lesson_links_to_a_page_and_its_controls(lesson):
+    page, _, query = lesson.link.partition("?")
+    assert page in PAGES and complaints(parse_qs(query)) == []
