@@ -17,14 +17,15 @@ _FAULTS = """() => [...document.querySelectorAll('.js-plotly-plot')].flatMap((pl
     if (frame.right > innerWidth + 1 || frame.width < 200) faults.push('does not fit');
     const drawn = plot._fullData.filter(trace => trace.meta).some(trace => {
         if (trace.type !== 'scatter') return true;
-        const [x, y] = ['x', 'y'].map(name => plot._fullLayout[trace[name + 'axis'].replace(name, name + 'axis')]);
-        const within = (axis, value) => axis.d2p(value) >= -1 && axis.d2p(value) <= axis._length + 1;
+        const [x, y] = ['xaxis', 'yaxis'].map(key => plot._fullLayout[key + trace[key].slice(1)]);
+        const within = (axis, v) => axis.d2p(v) >= -1 && axis.d2p(v) <= axis._length + 1;
         return Array.from(trace.y).some((value, i) => within(y, value) && within(x, trace.x[i]));
     });
     if (!drawn) faults.push('is empty');
     const kinds = 'g[class$=tick] text, g[class*=title] text, .legendtext, .annotation-text';
     const labels = [...plot.querySelectorAll(kinds)].filter(label => label.textContent.trim())
-        .map(label => [label.textContent, label.getBoundingClientRect()]).filter(([, box]) => box.width);
+        .map(label => [label.textContent, label.getBoundingClientRect()])
+        .filter(([, box]) => box.width);
     labels.forEach(([text, a], i) => {
         if (a.left < frame.left - 2 || a.right > frame.right + 2 || a.top < frame.top - 4
             || a.bottom > frame.bottom + 4) faults.push(`clips "${text}"`);

@@ -16,7 +16,7 @@ from tests.pages.running import ROOT, open_page, text
 import_pages()
 PINNED = json.loads(Path(__file__).with_name("link_format.json").read_text())
 SAMPLES = {
-    "compare?law=Burr&nu=2.5&c=3&load=0.6&show=PS&show=FB&measure=Waiting&axis=Linear&jobs=100k&seed=5&plain=true": "bands miss",
+    "compare?law=Burr&nu=2.5&c=3&load=0.6&show=PS&show=FB&measure=Waiting&axis=Linear&jobs=100k&seed=5&plain=true": "A plain run meets",
     "big_jump?giant=50&jump_load=0.5&left=ROS&right=SRPT&seed=3": "under ROS and",
     "job_size?nu=4&statistic=Mean&size=2.5&order=4&show=PS&jobs=100k": "A job of size 2.5",
     "traffic?regime=From+empty&start_load=1.2&nth=100&arrivals=Gamma&gap_k=3": "After 10,000 jobs",
