@@ -59,10 +59,11 @@ class _Visitor:
             assert isinstance(data, bytes)
             message = ForwardMsg.FromString(data)
             element = message.delta.new_element
-            full_run = (
-                message.HasField("new_session") and not message.new_session.fragment_ids_this_run
-            )
-            if self.poll and (full_run or message.HasField("auto_rerun")):
+            if self.poll and message.WhichOneof("type") in (
+                "new_session",
+                "auto_rerun",
+                "stop_auto_rerun",
+            ):
                 self.poll.cancel()
             if message.HasField("auto_rerun"):
                 self.poll = asyncio.create_task(

@@ -40,7 +40,8 @@ def _first_figure(browser: Browser, command: tuple[str, ...], **options: object)
 
 def _slider_move(browser: Browser, url: str) -> float:
     """The median, with each move coming while the last one's simulation still runs."""
-    visitor, times = Visitor(browser, url), []
+    visitor = Visitor(browser, url)
+    times: list[float] = []
     visitor.page.wait_for_function(_CURVE)
     for _ in range(21):
         visitor.page.wait_for_timeout(1500 + 97 * len(times) % 500)

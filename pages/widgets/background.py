@@ -1,5 +1,6 @@
 """How a page uses the scheduler: it draws what there is, and is run again when there is more."""
 
+import time
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -67,7 +68,8 @@ def page_run() -> Iterator[None]:
     """Around a page: drop the jobs that it no longer shows, and poll those that it does."""
     seen: dict[Call, tuple[Job, int, bool, Any]] = {}
     st.session_state["_seen"], st.session_state["_linked"] = seen, {}
-    yield
+    with SCHEDULER.foreground():
+        yield
     SCHEDULER.release(_visitor(), keep=set(seen))
     own = st.session_state.get("_private", {})
     st.session_state["_private"] = {call: job for call, job in own.items() if call in seen}
@@ -75,7 +77,10 @@ def page_run() -> Iterator[None]:
     st.session_state["_pending"] = pending
     if pending:
         st.session_state["_drawn"] = True
-        st.fragment(_poll, run_every=_POLL_SECONDS * max(1, SCHEDULER.busy() / 6))()
+        # First results come quickly. Later ones only tighten bands, and can wait.
+        age = time.monotonic() - max(seen[call][0].started for call in pending)
+        interval = max(_POLL_SECONDS, min(age / 2, 1.0), SCHEDULER.busy() / 15)
+        st.fragment(_poll, run_every=interval)()
 
 
 def _poll() -> None:

@@ -16,12 +16,14 @@ import time
 import weakref
 from collections import OrderedDict
 from collections.abc import Hashable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from pages.widgets.calls import Call
 from queuetails import NoResult
 
 _LOG = logging.getLogger("queuetails")
+_COURTESY = 0.25
 
 
 class Job:
@@ -35,6 +37,7 @@ class Job:
         self.version = 0
         self.service = 0.0
         self.running = False
+        self.started = time.monotonic()
         self.watchers: dict[Hashable, float] = {}
         self._steps: Iterator[Any] | None = self._run(call)
 
@@ -80,6 +83,7 @@ class Scheduler:
     ) -> None:
         self._jobs: OrderedDict[Call, Job] = OrderedDict()
         self._private: weakref.WeakSet[Job] = weakref.WeakSet()
+        self._drawing = 0
         self._changed = threading.Condition()
         self._kept, self._lease, self._time_limit = kept, lease, time_limit
         for _ in range(threads):
@@ -115,6 +119,18 @@ class Scheduler:
                 if call not in keep:
                     job.watchers.pop(visitor, None)
 
+    @contextmanager
+    def foreground(self) -> Iterator[None]:
+        """While a page is being drawn, the workers hold back for a moment before each step."""
+        with self._changed:
+            self._drawing += 1
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._drawing -= 1
+                self._changed.notify_all()
+
     def wait(self, job: Job, seconds: float) -> None:
         """Until the job is done, or for this long."""
         with self._changed:
@@ -137,8 +153,13 @@ class Scheduler:
     def _work(self) -> None:
         while True:
             with self._changed:
-                job = self._changed.wait_for(self._next)
-                assert job is not None
+                self._changed.wait_for(self._next)
+                if all(
+                    each.done for each in self._private
+                ):  # A page waits for its short private steps.
+                    self._changed.wait_for(lambda: not self._drawing, _COURTESY)
+                if (job := self._next()) is None:
+                    continue
                 job.running = True
             self._step(job)
             del job

@@ -8,6 +8,8 @@ import importlib
 import logging
 from collections.abc import Callable
 
+# plotly uses pandas if it finds it imported, and fails if another thread is only half-way there.
+import pandas  # noqa: F401
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 

@@ -19,7 +19,7 @@ def test_a_clean_and_read_only_install_serves_and_simulates(source, visit, tmp_p
     (home := tmp_path / "home").touch()
     before = sorted(source.rglob("*"))
     env = {
-        "HOME": str(home),
+        "HOME": str(tmp_path / "absent"),
         "XDG_CACHE_HOME": str(home),
         "NUMBA_CACHE_DIR": str(home),
         "PYTHONPATH": "",
