@@ -7,7 +7,7 @@ run: .venv/.app
 	$(BIN)/queuetails app $(FLAGS)
 
 test: .venv/.dev
-	$(BIN)/pytest $(FLAGS)
+	$(BIN)/pytest --numprocesses 2 --dist worksteal $(FLAGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

@@ -60,7 +60,6 @@ class _Visitor:
             message = ForwardMsg.FromString(data)
             element = message.delta.new_element
             if self.poll and message.WhichOneof("type") in (
-                "new_session",
                 "auto_rerun",
                 "stop_auto_rerun",
             ):

@@ -24,7 +24,8 @@ def render() -> None:
         return
     st.markdown(
         f"Under {discipline.full_name} ({discipline.label}), how rare a delay must be before the "
-        "exact tail stays within 10% of the asymptote. Bright cells are delays that people meet."
+        "exact tail stays within 10% of the asymptote. Bright cells are delays that people "
+        "meet; × has not settled by the greatest depth that can be computed."
     )
     study = Call(onset_map, sizes, discipline, measure)
     with charted(
@@ -36,7 +37,7 @@ def render() -> None:
         st.markdown(
             "Arrivals are Poisson. In each cell the search starts as deep as the exact tail can "
             "be computed, and walks back to the last delay at which exact ÷ asymptote lies outside "
-            "0.9 to 1.1. A cell without colour has not settled by that depth, which it gives."
+            "0.9 to 1.1. A cell shows the nearest power of ten; point at it for more."
         )
 
 

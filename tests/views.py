@@ -22,9 +22,9 @@ VIEWS = [
     "queue_length?topic=Counting+arrivals",
     "queue_length?topic=Vacations",
     "queue_length?topic=Busy+period",
-    "classes?",
+    "classes?sharing=Priority-NP&sharing=GPS&sharing=Gated",
     "onset?discipline=FCFS",
-    "planning?show=FCFS&show=PS",
+    "planning?show=FCFS&show=LCFS-PR",
     "your_data?",
     "your_data?step=Replay&show=FCFS&show=PS",
 ]

@@ -15,7 +15,7 @@ def show(study: Call, name: str, x: Axis, y: Axis, height: int = 430, **more: ob
     sheet = latest(study) or Sheet()
     gaps = [f"**{listing(curves)}: not drawn.** {why}" for why, curves in sheet.reasons.items()]
     if is_done(study) and not sheet.layers:
-        st.info("  \n".join(gaps) or sheet.finding or "There is nothing to draw for this model.")
+        st.info("  \n".join([sheet.finding, *gaps]).strip() or "There is nothing to draw here.")
         report(study, "Computing")
         return sheet
     figure = Call(sheet_figure, study, x, y, height, **more)

@@ -6,6 +6,7 @@ While a `pages/` folder exists, a link to a server that has just started runs `p
 
 import importlib
 import logging
+import sys
 from collections.abc import Callable
 
 # plotly uses pandas if it finds it imported, and fails if another thread is only half-way there.
@@ -37,6 +38,8 @@ SECTIONS = {
 PAGES = {name: title for pages in SECTIONS.values() for name, (title, _) in pages.items()}
 HOME = "compare"
 
+# A rerun gives up the interpreter lock many times, and each time waits this long for a worker.
+sys.setswitchinterval(0.0005)
 # Otherwise the web server passes any upload above 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2**40
 # A poll that crosses a rerun finds its fragment gone. That is routine, and would fill the log.

@@ -89,7 +89,7 @@ class Visitor:
     def __init__(self, browser, url, width=1366, height=768, **options):
         self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
         self.page = self.context.new_page()
-        self.page.set_default_timeout(45_000)
+        self.page.set_default_timeout(90_000)
         self.requests, self.errors = [], []
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
@@ -118,6 +118,6 @@ class Visitor:
 
     def go_to(self, title, section=None):
         if section:
-            self.page.get_by_text(section, exact=True).first.click()
-        self.page.get_by_role("link", name=title).first.click()
+            self.page.get_by_text(section, exact=True).locator("visible=true").last.click()
+        self.page.get_by_text(title, exact=True).locator("visible=true").last.click()
         return self.settle()

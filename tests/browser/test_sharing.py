@@ -32,7 +32,7 @@ def test_the_copied_link_restores_every_control_on_a_cold_server(server, visit):
 
 def test_a_figure_downloads_in_every_form(server, visit):
     page = visit(f"{server}/traffic").settle().page
-    page.get_by_role("button", name="Download").first.click()
+    page.get_by_test_id("stMain").get_by_test_id("stPopoverButton").first.click()
     for name, start in (
         ("CSV", b"series,"),
         ("Python", b"import"),

@@ -13,20 +13,23 @@ _DEEPEST_COLOUR = -12
 
 
 def onset_figure(result: OnsetMap | None) -> go.Figure:
-    """A cell whose onset lies beyond the exact tail's depth has no value, and gives that depth."""
+    """A cell whose onset lies beyond the exact tail's depth has no value, and is marked."""
     z = np.full((MAP_INDICES.size, MAP_LOADS.size), np.nan)
     hover = np.full(z.shape, "", dtype=object)
     labels = []
     for row, column in np.ndindex(z.shape) if result else ():
         if result and (cell := result.cells[row][column]):
-            text, dark = number(cell.probability, 1), cell.probability < 1e-5
-            hover[row, column] = f"within 10% from x = {number(cell.delay, 2)}, where P = {text}"
+            chance, power = number(cell.probability, 1), math.log10(cell.probability)
+            hover[row, column] = f"within 10% from x = {number(cell.delay, 2)}, where P = {chance}"
+            label: Spec = {"text": "×", "hovertext": f"not within 10% down to P = {chance}"}
             if cell.reached:
-                z[row, column] = math.log10(cell.probability)
-                font = {"color": "white" if dark else "black", "size": 12}
-            else:
-                text, font = f"< 10<sup>{math.ceil(math.log10(cell.probability))}</sup>", {}
-            labels.append({"x": column, "y": row, "text": text, "showarrow": False, "font": font})
+                z[row, column] = power
+                font = {"color": "white" if power < -5 else "black", "size": 12}
+                label = {
+                    "text": number(10.0 ** round(power)).replace("0.001", "10⁻³"),
+                    "font": font,
+                }
+            labels.append(label | {"x": column, "y": row, "showarrow": False})
     ticks = list(range(_DEEPEST_COLOUR, 1, 3))
     trace = {
         "type": "heatmap",
@@ -39,12 +42,13 @@ def onset_figure(result: OnsetMap | None) -> go.Figure:
         "xgap": 2,
         "ygap": 2,
         "colorscale": [[0, "#3B1060"], [0.35, "#38598C"], [0.65, "#2FB07E"], [1, "#FDE725"]],
-        "colorbar": {"tickvals": ticks, "ticktext": [f"10<sup>{t}</sup>" for t in ticks]},
+        "colorbar": {"tickvals": ticks, "ticktext": [f"10<sup>{t}</sup>" for t in ticks]}
+        | {"orientation": "h", "thickness": 10},
         "hoverongaps": False,
         "hovertemplate": "ρ = %{x}, ν = %{y}<br>%{text}<extra></extra>",
         "meta": {"series": "onset", "method": "exact"},
     }
-    layout: Spec = {"annotations": labels}
+    layout: Spec = {"annotations": labels, "margin": {"l": 10, "r": 4, "t": 10, "b": 10}}
     for key, title, values in (("x", "Load ρ", MAP_LOADS), ("y", "Tail index ν", MAP_INDICES)):
         steps = {"type": "category", "showgrid": False, "range": [-0.5, values.size - 0.5]}
         layout[f"{key}axis"] = Axis(title, key).spec() | steps

@@ -65,7 +65,8 @@ def as_text(text: str) -> str:
 def assemble(traces: list[Spec], layout: Spec, columns: list[str], height: int) -> go.Figure:
     frame = {
         "height": height,
-        "margin": {"l": 10, "r": 14, "t": 10, "b": 10},
+        # plotly widens a margin that is too narrow, but then draws everything a second time.
+        "margin": {"l": 70, "r": 16, "t": 36, "b": 56},
         "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "title": {}},
         "hovermode": "closest",
         "meta": {"columns": columns},

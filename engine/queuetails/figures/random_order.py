@@ -132,7 +132,7 @@ def backlog_figure(rho: float, simulation: Tail | None) -> go.Figure:
     """BFLN Lemma 3.1 against a simulation."""
     reach = 1.25 * (1 - 1000 ** (rho - 1))
     plot = Plot(
-        Axis("Wait y, as a share of the time that the backlog takes to clear", "y", (0, reach)),
+        Axis("Wait y, as a share of the time to clear", "y", (0, reach)),
         Axis("Probability of a longer wait", "probability", (-0.02, 1.02)),
     )
     y = np.linspace(0, reach, 200)

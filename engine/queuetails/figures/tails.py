@@ -43,6 +43,7 @@ def tail_figure(
                 )
     x = span.points(LINE_POINTS)
     plot.line(x, queue.sizes.sf(x), "job size", NEUTRAL, REFERENCE)
+    plot.layout["margin"] = {"l": 70, "r": 16, "t": 68, "b": 56}  # The legend takes two rows.
     return plot.figure(height=480)
 
 

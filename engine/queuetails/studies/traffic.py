@@ -180,7 +180,8 @@ def growth_from_empty(sizes: Law, arrivals: Law, load: float, seed: int) -> Iter
 
     at = np.unique(n[::5].round()).astype(int)
     run = medians(at.astype(float), waits_from_empty(sizes, gaps, at, 1000, seed))
-    sheet.estimate(label, run)
+    if run.value.any():  # A logarithmic axis has no place for a median of 0.
+        sheet.estimate(label, run)
     sheet.finding = f"After {at[-1]:,} jobs the median wait is {number(run.value[-1])}."
     if run.value[-5] > 0:
         power = math.log10(run.value[-1] / run.value[-5])
