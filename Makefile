@@ -22,5 +22,5 @@ $(BIN)/python:
 	touch $@
 
 .venv/.dev: requirements-dev.txt requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -r requirements-dev.txt
+	$(BIN)/python -m pip install --no-compile -r requirements-dev.txt
 	touch $@ .venv/.app

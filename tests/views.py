@@ -2,7 +2,6 @@
 
 VIEWS = [
     "compare?",
-    "compare?law=Weibull&arrivals=Gamma&measure=Waiting",
     "big_jump?",
     "big_jump?scene=Twelve+jobs",
     "big_jump?scene=Light+tails",

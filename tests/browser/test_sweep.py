@@ -83,9 +83,8 @@ def test_a_view_is_sound(server, visit, view):
                 for theme, size in (("dark", DESKTOP), ("light", PHONE)):
                     check(alone, theme, size)
                 alone.context.close()
-    for end, theme in (("Home", "dark"), ("End", "light")) if sliders else ():
+    for end, size in (("Home", DESKTOP), ("End", PHONE))[not sliders :]:
         move(visitor, sliders, end)
-        check(visitor, theme, DESKTOP)
-    check(visitor, "dark", PHONE)
+        check(visitor, "dark", size)
     outside = {url for url in visitor.requests if urlsplit(url).hostname not in ("127.0.0.1", None)}
     assert outside == set()

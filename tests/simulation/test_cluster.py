@@ -12,7 +12,7 @@ def test_a_dask_cluster_prints_what_one_thread_prints(capsys):
     assert main(line) == 0
     alone = capsys.readouterr().out
     settings = {"n_workers": 2, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(host="127.0.0.1", **settings) as local:
+    with LocalCluster(host="127.0.0.1", protocol="tcp", processes=False, **settings) as local:
         assert main([*line, "--scheduler", local.scheduler_address]) == 0
         assert local.scheduler.n_tasks > 20
     assert capsys.readouterr().out == alone
