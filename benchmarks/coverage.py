@@ -1,6 +1,6 @@
 """How often the rare-event bands hold the exact tail, and how narrow they are.
 
-Run with `python -m benchmarks.coverage [SEEDS [JOBS]]`. The defaults take about half an hour.
+Run with `python -m benchmarks.coverage [SEEDS [JOBS]]`. The defaults take about six minutes.
 """
 
 import itertools
@@ -57,7 +57,7 @@ def widths() -> None:
     report(f"fcfs: half-width at {tail.p[0]:.1e}", width, at_most=0.05)
 
 
-def main(seeds: int = 200, jobs: int = 10**6) -> None:
+def main(seeds: int = 200, jobs: int = 2 * 10**5) -> None:
     widths()
     for discipline in qt.Discipline:
         cases = list(itertools.product(LAWS, LOADS, ("sojourn", "waiting")))

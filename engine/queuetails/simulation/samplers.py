@@ -22,6 +22,7 @@ LONGEST_SAMPLES = 400
 """The longest delay that is followed takes this many times fewer jobs than the budget has."""
 MOST_REACH = 1e6
 """It bounds the memory of one sample, at about 500 MB."""
+_MARGIN = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +116,11 @@ class FollowingSampler(Sampler):
         return np.union1d(self.followed, 2 ** np.arange(0, math.log2(max(self.reach, 1)), 0.25))
 
     def bands(self, result: Weighted) -> Floats:
-        return np.array(result.bands(unbroken=True))[:, np.isin(self.watched, self.followed)]
+        """A run that gets unusually far has met no heavy sample, and so reads low at its end.
+        The curve therefore stops some way before the place where it breaks."""
+        bands = np.array(result.bands(unbroken=True))
+        end = self.watched[np.isnan(bands[0])].min(initial=np.inf) / _MARGIN
+        return np.where(self.watched < end, bands, np.nan)[:, np.isin(self.watched, self.followed)]
 
 
 @dataclass(frozen=True, eq=False)
