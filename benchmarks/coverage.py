@@ -1,6 +1,6 @@
 """How often the rare-event bands hold the exact tail, and how narrow they are.
 
-Run with `python -m benchmarks.coverage [SEEDS [JOBS]]`. The defaults take about six minutes.
+Run with `python -m benchmarks.coverage [SEEDS [JOBS]]`. The defaults take about five minutes.
 """
 
 import itertools
