@@ -6,8 +6,9 @@ BIN := .venv/bin
 run: .venv/.app
 	$(BIN)/queuetails app $(FLAGS)
 
+# Two test processes fill two cores, and further BLAS threads would only spin.
 test: .venv/.dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal $(FLAGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(FLAGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
