@@ -1,9 +1,13 @@
 import math
 
 import mpmath as mp
+import numpy as np
 import pytest
 
 import queuetails as qt
+from queuetails.model import Measure
+from queuetails.simulation.plain import plain_run
+from queuetails.studies import finish
 
 
 def test_m_m_1():
@@ -46,3 +50,21 @@ def test_other_arrivals_have_no_formula_unless_the_mean_is_infinite():
     assert qt.mean_delay(queue, "ros") == math.inf
     with pytest.raises(qt.NoResult, match="Poisson"):
         qt.mean_delay(queue, "ps")
+
+
+@pytest.mark.parametrize("gaps", [qt.Gamma(2), qt.Hyperexponential(4)], ids=repr)
+def test_gi_m_1_has_one_mean_for_every_discipline_that_is_blind_to_sizes(gaps):
+    queue, blind = qt.Queue(qt.Exponential(3), 0.6, gaps), tuple(qt.Discipline)[:6]
+    for measure in (Measure.SOJOURN, Measure.WAITING):
+        run = finish(plain_run(queue, blind, measure, np.ones(1), 2 * 10**6, 0))
+        for discipline in blind:
+            error = qt.mean_delay(queue, discipline, measure) - run.mean(discipline)
+            assert abs(error) < 2 * run.mean_margin(discipline)
+    with pytest.raises(qt.NoResult, match="but SRPT"):
+        qt.mean_delay(queue, "srpt")
+
+
+def test_erlang_gaps_against_the_root_of_their_quadratic():
+    root = (3 - math.sqrt(5)) / 2  # σ = (1/(2 - σ))², at load ½
+    queue = qt.Queue(qt.Exponential(), 0.5, qt.Gamma(2))
+    assert qt.mean_delay(queue, "fcfs") == pytest.approx(1 / (1 - root), rel=1e-10)

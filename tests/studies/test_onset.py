@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import queuetails as qt
-from queuetails.studies.onset import onset
+from queuetails.figures.onset import onset_figure
+from queuetails.studies.onset import MAP_INDICES, MAP_LOADS, OnsetMap, onset
 
 
 @pytest.mark.parametrize(
@@ -37,3 +38,17 @@ def test_an_asymptote_that_is_exact_holds_everywhere():
 
 def test_an_onset_beyond_the_depth_is_not_invented():
     assert not onset(qt.Queue(qt.Weibull(0.45), 0.9), "lcfs-pr").reached
+
+
+@pytest.mark.parametrize("discipline", ["fb", "srpt", "ps"])
+def test_an_onset_in_a_gap_of_the_exact_tail_is_given_as_a_range(discipline):
+    queue = qt.Queue(qt.Lomax(4), 0.99)
+    found = onset(queue, discipline)
+    ends = [found.earliest, found.delay]
+    ratio = qt.exact_tail(queue, discipline, ends).p / qt.asymptotic_tail(queue, discipline, ends).p
+    assert ratio[0] > 1.1 >= ratio[1] and found.probability > 0
+    assert "somewhere between" in found.in_words
+
+    cells = [[None] * MAP_LOADS.size for _ in MAP_INDICES]
+    cells[0][0] = found
+    assert onset_figure(OnsetMap(cells, 0.1)).layout.annotations[0].text == "≥10⁻¹⁷"

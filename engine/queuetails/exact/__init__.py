@@ -5,9 +5,12 @@ from numpy.typing import ArrayLike
 
 from queuetails._checks import Domain, Floats, delays
 from queuetails.classes import MultiClassQueue, Request, Viewpoint, resolve
-from queuetails.exact.curves import WORST_ERROR, Curve, is_sound
+from queuetails.exact.curves import DEEPEST, WORST_ERROR, Curve, is_sound
 from queuetails.exact.quantiles import crossing
 from queuetails.model import Discipline, Measure, Queue, Tail
+
+_ROUNDING = 1e-7
+"""The most by which one value may lower another: a tenth of an inversion's least error."""
 
 
 def exact_tail(
@@ -23,7 +26,7 @@ def exact_tail(
 
     It needs Poisson arrivals, or FCFS with exponential sizes, and under preemption it gives the
     waiting time only for a given size; otherwise it raises `NoResult`. Where the estimated
-    error passes 1%, `p` is NaN.
+    error passes 1%, `p` is NaN. Each x is judged on its own, whatever else is asked.
 
     >>> from queuetails import Lomax
     >>> exact_tail(Queue(Lomax(1.5), load=0.8), "ps", [100.0]).p.round(5).tolist()
@@ -72,16 +75,22 @@ def _tail(x: Floats, curve: Curve, unit: float, basis: str) -> Tail:
     with np.errstate(over="ignore"):
         points, position = np.unique(np.minimum(x.ravel() / unit, 1e300), return_inverse=True)
     p, error = curve(points)
-    # A doubtful value high up sits on a jump or a kink. Deep down it is the end of the curve.
-    sound = is_sound(p, error)
-    p = np.where(sound & np.logical_and.accumulate(sound | (p > 1e-6)), p, np.nan)
-    # The true tail never rises, so what rounding adds to a flat stretch is taken off again.
-    falling = np.where(np.isnan(p), np.nan, np.fmin.accumulate(np.minimum(p, 1)))
-    lower, upper = np.minimum(p - error, falling), np.minimum(p + error, 1)
+    p = np.where(is_sound(p, error), p, np.nan)
+    value = _without_rounding_rises(np.minimum(p, 1))
+    lower, upper = np.minimum(p - error, value), np.minimum(p + error, 1)
     note = f"{basis}."
     if np.isfinite(p).any():
         note += f" The estimated relative error is at most {np.nanmax(error / p):.1e}."
     if np.isnan(p).any():
-        note += f" The curve stops where that estimate would pass {WORST_ERROR:.0%}."
+        note += (
+            f" There is no value where the estimated error passes {WORST_ERROR:.0%}, or below "
+            f"{DEEPEST:g}."
+        )
     position = position.reshape(x.shape)
-    return Tail(x, falling[position], lower[position], upper[position], note)
+    return Tail(x, value[position], lower[position], upper[position], note)
+
+
+def _without_rounding_rises(p: Floats) -> Floats:
+    """The true tail never rises, so what rounding adds to a flat stretch is taken off again."""
+    least_so_far = np.fmin.accumulate(p)
+    return np.where(p <= least_so_far * (1 + _ROUNDING), least_so_far, p)

@@ -18,6 +18,7 @@ import numpy as np
 
 from queuetails.classes import ClassDiscipline, JobClass, Viewpoint, load_of, pooled
 from queuetails.exact.averaging import averaged
+from queuetails.exact.breaks import Side, with_breaks
 from queuetails.exact.curves import Curve, Windows, resolved, ripple
 from queuetails.exact.given_size import ProcessorSharing
 from queuetails.exact.inversion import TERMS, Complexes, Series, Window
@@ -97,7 +98,8 @@ class _Priority:
     def _windows(self, build: Callable[[Window], Series], at_first: float, first: float) -> Curve:
         """A class of constant sizes puts a kink at each multiple, which takes terms to be seen."""
         laws = [each.sizes for each in self.felt]
-        step = min((law.mean for law in laws if law.var() == 0), default=math.inf)
+        constants = [law.mean for law in laws if law.var() == 0]
+        step = min(constants, default=math.inf)
         narrowest = max(laws, key=lambda law: ripple(law)[1] * (law.var() > 0))
 
         def solve(start: float) -> Curve:
@@ -105,4 +107,4 @@ class _Priority:
             terms = max(needed, TERMS) if needed <= MOST_TERMS // 4 else TERMS
             return resolved(narrowest, build, Window(start, terms), MOST_TERMS)
 
-        return Windows(solve, at_first, first)
+        return with_breaks(Windows(solve, at_first, first), constants, Side.RIGHT)

@@ -31,7 +31,10 @@ def is_sound(p: Floats, error: Floats) -> np.ndarray:
 
 
 class Windows:
-    """`solve(start)` gives the curve on one octave. The tail is `at_first` up to `first`."""
+    """`solve(start)` gives the curve on one octave. The tail is `at_first` up to `first`.
+
+    What it gives at one x never depends on the other x that it is asked for.
+    """
 
     def __init__(
         self,
@@ -53,8 +56,6 @@ class Windows:
         for power in np.unique(octave[inside]):
             here = inside & (octave == power)
             p[here], error[here] = self._solve(2.0**power)(np.maximum(x[here], self._least))
-            if not is_sound(p[here], error[here]).any():
-                break
         tiny = inside & (x < self._least)
         error[tiny] += np.abs(self._at_first - p[tiny])
         return p, error

@@ -1,8 +1,11 @@
-"""Mean delays with Poisson arrivals (Borst, Boxma, Núñez-Queija and Zwart 2003, §4).
+"""Mean delays, mostly with Poisson arrivals (Borst, Boxma, Núñez-Queija and Zwart 2003, §4).
 
 Without preemption the order of service does not change the mean, which is Pollaczek and
 Khinchine's. PS and LCFS-PR have β/(1-ρ) whatever the law. FB and SRPT need an integral over the
 job's own size τ.
+
+With exponential sizes and any arrivals, every discipline that is blind to the sizes has the same
+number of jobs in the system, and so by Little's law the mean of FCFS.
 """
 
 import math
@@ -11,6 +14,7 @@ from functools import lru_cache
 import numpy as np
 
 from queuetails.classes import ClassDiscipline, MultiClassQueue, Viewpoint, load_of, resolve
+from queuetails.exact.gi_m_1 import rate_and_delay_chance
 from queuetails.laws import Law
 from queuetails.laws.panels import nodes_between, panel_edges, running_integral, unit
 from queuetails.model import Discipline, Measure, NoResult, Queue, check_delay
@@ -27,7 +31,8 @@ def mean_delay(
 ) -> float:
     """The exact mean, which may be `math.inf`.
 
-    Raises `NoResult` for a finite mean with arrivals that are not Poisson.
+    A finite mean needs Poisson arrivals, or exponential sizes under any discipline but SRPT;
+    otherwise it raises `NoResult`.
 
     >>> from queuetails import Lomax
     >>> queue = Queue(Lomax(1.5), load=0.75)
@@ -42,7 +47,13 @@ def mean_delay(
     if not order.preemptive and law.tail_index <= 2:
         return math.inf
     if not queue.is_poisson:
-        raise NoResult("The mean delay has a formula only for Poisson arrivals.")
+        if not law.is_exponential or order is Discipline.SRPT:
+            raise NoResult(
+                "The mean delay has a formula for Poisson arrivals, and for exponential sizes "
+                "under any discipline but SRPT."
+            )
+        rate, chance_of_waiting = rate_and_delay_chance(queue.arrivals, rho)
+        return law.mean / rate * (1.0 if delay is Measure.SOJOURN else chance_of_waiting)
     is_constant = law.var() == 0
     if not order.preemptive or (order is Discipline.SRPT and is_constant):
         waiting = rho * unit(law).moment(2) / (2 * (1 - rho))

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails.exact.breaks import Side, with_breaks
 from queuetails.exact.curves import Curve, Windows, resolved, whole_part
 from queuetails.exact.given_size import GivenSize
 from queuetails.exact.inversion import TERMS, Ladder, Series, Window
@@ -53,9 +54,19 @@ def given_size(kind: type[GivenSize], law: Law, rho: float, size: float) -> Curv
 
     windows = Windows(solve, 1.0, size * (1 + 1e-12))
 
-    def curve(x: Floats) -> tuple[Floats, Floats]:
+    def without_atoms(x: Floats) -> tuple[Floats, Floats]:
         p, error = windows(x)
-        return np.where(np.abs(x / size - 1) <= 1e-12, 1 - later[0] + later[index(x)], p), error
+        is_own_size = np.abs(x / size - 1) <= 1e-12
+        return np.where(is_own_size, 1 - later[0], p - later[index(x)]), error
+
+    # Tiny jobs make a cusp to the right of each atom, so the left is the smoother side. But a class
+    # of smaller constant sizes adds atoms that have not been taken out.
+    side = Side.RIGHT if step < size else Side.LEFT
+    rest = with_breaks(without_atoms, [size, *constants], side)
+
+    def curve(x: Floats) -> tuple[Floats, Floats]:
+        p, error = rest(x)
+        return p + later[index(x)], error
 
     return curve
 

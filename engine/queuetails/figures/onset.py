@@ -6,10 +6,21 @@ import numpy as np
 import plotly.graph_objects as go
 
 from queuetails.figures.plot import Axis, Spec, assemble
-from queuetails.studies.onset import MAP_INDICES, MAP_LOADS, OnsetMap
+from queuetails.studies.onset import MAP_INDICES, MAP_LOADS, Onset, OnsetMap
 from queuetails.words import number
 
 _DEEPEST_COLOUR = -12
+
+
+def _label(cell: Onset) -> Spec:
+    if not cell.reached:
+        return {"text": "×", "hovertext": cell.in_words}
+    power = math.log10(cell.probability)
+    if cell.earliest is None:
+        text = number(10.0 ** round(power)).replace("0.001", "10⁻³")
+    else:
+        text = "≥" + number(10.0 ** math.floor(power))
+    return {"text": text, "font": {"color": "white" if power < -5 else "black", "size": 12}}
 
 
 def onset_figure(result: OnsetMap | None) -> go.Figure:
@@ -19,17 +30,10 @@ def onset_figure(result: OnsetMap | None) -> go.Figure:
     labels = []
     for row, column in np.ndindex(z.shape) if result else ():
         if result and (cell := result.cells[row][column]):
-            chance, power = number(cell.probability, 1), math.log10(cell.probability)
-            hover[row, column] = f"within 10% from x = {number(cell.delay, 2)}, where P = {chance}"
-            label: Spec = {"text": "×", "hovertext": f"not within 10% down to P = {chance}"}
             if cell.reached:
-                z[row, column] = power
-                font = {"color": "white" if power < -5 else "black", "size": 12}
-                label = {
-                    "text": number(10.0 ** round(power)).replace("0.001", "10⁻³"),
-                    "font": font,
-                }
-            labels.append(label | {"x": column, "y": row, "showarrow": False})
+                z[row, column] = math.log10(cell.probability)
+                hover[row, column] = f"within 10% {cell.in_words}"
+            labels.append(_label(cell) | {"x": column, "y": row, "showarrow": False})
     ticks = list(range(_DEEPEST_COLOUR, 1, 3))
     trace = {
         "type": "heatmap",

@@ -14,6 +14,8 @@ from queuetails.model import NoResult, Queue
 from queuetails.words import number
 
 WITHIN = 0.1
+_PINNED_DOWN = 1.05
+"""An onset is printed with two digits, so ends that are this close make one number."""
 _DEPTHS = (1e-25, 1e-20, 1e-16, 1e-13, 1e-11, 1e-9)
 _OCTAVES = np.arange(-12, 495)
 _ACROSS = 2 ** (np.arange(8) / 8)
@@ -27,18 +29,22 @@ class Onset:
     """The delay, and the exact tail there.
 
     If not `reached`, the asymptote has not settled where the exact tail ends, and these are the
-    last values that could be checked.
+    last values that could be checked. If the onset lies where the exact tail has a gap, these
+    are the first values after the gap, and `earliest` is the last delay known to miss.
     """
 
     delay: float
     probability: float
     reached: bool = True
+    earliest: float | None = None
 
     @property
     def in_words(self) -> str:
         where = f"{number(self.delay, 2)}, where P = {number(self.probability, 1)}"
         if not self.reached:
-            return f"not yet at {where}"
+            return f"not settled at {where}"
+        if self.earliest is not None:
+            return f"from somewhere between {number(self.earliest, 2)} and {where}"
         return f"from {where}" if self.delay else "everywhere"
 
 
@@ -76,26 +82,40 @@ def onset(queue: Queue, discipline: str, measure: str = "sojourn") -> Onset:
 
     # A power law's corrections fade like x to this power, which limits what a stride can skip.
     fading = min(queue.sizes.tail_index - 1, 1)
-    good = math.floor(math.log2(far))
-    x = np.append(2.0**good * _ACROSS[2.0**good * _ACROSS < far], far)
-    while (worst := np.nan_to_num(miss(x)).max()) <= WITHIN:
-        good = round(math.log2(x[0]))
-        if good <= _OCTAVES[0]:
+    octave, good = math.floor(math.log2(far)), far
+    x = np.append(2.0**octave * _ACROSS[2.0**octave * _ACROSS < far], far)
+    while not ((misses := miss(x)) > WITHIN).any():
+        octave, known = round(math.log2(x[0])), np.isfinite(misses)
+        good = float(x[known].min(initial=good))
+        if octave <= _OCTAVES[0]:
             return at(0.0)
+        # An octave without a value says nothing, so the next one is not far away.
+        worst = misses[known].max() if known.any() else WITHIN
         stride = math.log2(WITHIN / max(worst, 1e-9)) / (2 * fading)
-        stride = max(min(max(stride, 0.25 / fading), good / 3), 1)
-        x = 2.0 ** (good - int(stride)) * _ACROSS
-    return at(_last_miss(miss, x, max(2.0**good, x[-1])))
+        stride = max(min(max(stride, 0.25 / fading), octave / 3), 1)
+        x = 2.0 ** (octave - int(stride)) * _ACROSS
+    bad, good = _last_miss(miss, float(x[misses > WITHIN][-1]), good)
+    return replace(at(good), earliest=bad * mean if good > _PINNED_DOWN * bad else None)
 
 
-def _last_miss(miss: Callable[[Floats], Floats], x: Floats, good: float) -> float:
-    """Narrow down between the last of `x` that misses, and a later delay that does not."""
-    bad = x[np.flatnonzero(miss(x) > WITHIN)[-1]]
+def _last_miss(miss: Callable[[Floats], Floats], bad: float, good: float) -> tuple[float, float]:
+    """Narrow down between a delay that misses and a later one that does not.
+
+    Both ends stay delays with an exact value, so a gap in the exact tail keeps them apart.
+    """
+    points = 3
     while good > 1.001 * bad:
-        x = np.geomspace(bad, good, 3 if good > 2.5 * bad else 17)
-        last = np.flatnonzero(np.append(True, miss(x[1:-1]) > WITHIN))[-1]
-        bad, good = x[last], x[last + 1]
-    return float(good)
+        if good <= 2.5 * bad:  # Within a window or two, more points cost nothing.
+            points = 17
+        x = np.geomspace(bad, good, points)[1:-1]
+        misses, before = miss(x), (bad, good)
+        bad = float(x[misses > WITHIN].max(initial=bad))
+        good = float(x[(misses <= WITHIN) & (x > bad)].min(initial=good))
+        if (bad, good) == before:
+            if points == 17:
+                break
+            points = 17
+    return bad, good
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,4 +143,9 @@ def map_verdict(result: OnsetMap | None) -> str:
     sentence = f"In **{useful} of these {len(cells)}** models the asymptote holds by the p99.99."
     if beyond := sum(not cell.reached for cell in cells):
         sentence += f" In {beyond} it has not settled where the exact tail ends (no colour)."
+    if unsure := sum(cell.earliest is not None for cell in cells):
+        sentence += (
+            f" In {unsure} it settles within a gap of the exact tail; ≥ marks the probability "
+            "at the gap's far end."
+        )
     return sentence
