@@ -1,12 +1,15 @@
 """How often the rare-event bands hold the exact tail, and how narrow they are.
 
-Run with `python -m benchmarks.coverage [SEEDS [JOBS]]`. The defaults take about five minutes.
+Run with `python -m benchmarks.coverage [SEEDS [JOBS]] [single] [classes] [vacations]`. With no
+group named it runs all three, in about fifteen minutes.
 """
 
 import itertools
 import os
 import sys
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -19,30 +22,144 @@ from queuetails.simulation.samplers import LONGEST_SAMPLES
 
 LAWS = (qt.Lomax(1.2), qt.Lomax(1.5), qt.Lomax(2.5), qt.Lognormal(1.5), qt.Weibull(0.4))
 LOADS = (0.5, 0.9)
+MEASURES = ("sojourn", "waiting")
 X = np.geomspace(0.1, 1e6, 15)
+
+
+def _mix(*classes: tuple[qt.Law, float]) -> qt.MultiClassQueue:
+    return qt.MultiClassQueue([qt.JobClass(law, load) for law, load in classes])
+
+
+MIXES = {
+    "two atoms": _mix((qt.Deterministic(1), 0.2), (qt.Deterministic(4), 0.4)),
+    "an atom, a gap, a power law": _mix(
+        (qt.Deterministic(1), 0.3), (qt.Pareto(nu=2.5, mean=30), 0.4)
+    ),
+    "two narrow laws far apart": _mix((qt.Gamma(20, 0.5), 0.4), (qt.Lognormal(0.25, 20), 0.2)),
+    "the dashboard's default": _mix((qt.Exponential(), 0.3), (qt.Lomax(nu=1.5, mean=2), 0.4)),
+    "a power law, a cap, an atom": _mix(
+        (qt.Pareto(nu=1.5, mean=5), 0.3),
+        (qt.BoundedPareto(0.5, 3), 0.3),
+        (qt.Deterministic(3.3), 0.2),
+    ),
+}
+X_OF_CLASSES = np.array([0.3, 0.998, 2, 3.29, 4.3, 10.5, 39, 100, 300])
+"""Some lie on an atom, just short of one, or in a gap."""
+
+VACATIONS = (
+    (qt.Lomax(1.5), qt.Deterministic(4)),
+    (qt.Lomax(2.5), qt.Lomax(nu=1.3, mean=2)),
+    (qt.Exponential(), qt.Pareto(nu=1.5, mean=20)),
+    (qt.Deterministic(), qt.Weibull(shape=0.4, mean=5)),
+    (qt.Lognormal(1.5), qt.BoundedPareto(nu=1.5, mean=0.5)),
+)
+"""The sizes and the vacations."""
+
+_LOPSIDED = 1e6
+"""With each weight this many times the next, GPS is preemptive priority, which is known exactly."""
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    queue: qt.Queue | qt.MultiClassQueue
+    discipline: str
+    measure: str
+    job_class: int | None = None
+
+    def __str__(self) -> str:
+        whose = "" if self.job_class is None else f" of class {self.job_class}"
+        return f"{self.name}: {self.measure}{whose}"
+
+    @property
+    def x(self) -> Floats:
+        return X if self.job_class is None else X_OF_CLASSES
+
+    def truth(self, jobs: int, seed: int) -> Floats:
+        """The exact tail. Where there is none, a much longer run stands in for it."""
+        queue, x, whose = self.queue, self.x, self.job_class
+        exact = partial(qt.exact_tail, queue, x=x, measure=self.measure, job_class=whose)
+        long = partial(qt.simulated_tail, queue, self.discipline, measure=self.measure, seed=seed)
+        if isinstance(queue, qt.MultiClassQueue) and self.discipline == "gps":
+            if queue.classes[0].weight >= _LOPSIDED:
+                return exact("priority-pr").p
+            run = long(x, jobs=500 * jobs, job_class=whose, workers=2)
+            return np.where(run.upper - run.lower < 0.02 * run.p, run.p, np.nan)
+        try:
+            return exact(self.discipline).p
+        except qt.NoResult:
+            near = x[jobs / LONGEST_SAMPLES >= x]
+            run = long(near, method="rare", jobs=100 * jobs, job_class=whose, workers=2)
+            return np.append(run.p, np.full(x.size - near.size, np.nan))
+
+    def counts(self, seeds: int, jobs: int) -> tuple[Floats, Floats]:
+        """At each x, how many runs report a band, and how many of those bands hold the truth."""
+        truth = self.truth(jobs, seeds)
+        request = self.queue, self.discipline, self.x, self.measure
+
+        def run(seed: int) -> qt.Tail:
+            return qt.simulated_tail(
+                *request, jobs=jobs, seed=seed, method="rare", job_class=self.job_class
+            )
+
+        with ThreadPoolExecutor(os.cpu_count()) as pool:
+            tails = list(pool.map(run, range(seeds)))
+        reported = np.sum([np.isfinite(tail.p + truth) for tail in tails], axis=0)
+        held = np.sum([(tail.lower <= truth) & (truth <= tail.upper) for tail in tails], axis=0)
+        return reported, held
 
 
 def counts(
     queue: qt.Queue, discipline: str, measure: str, seeds: int, jobs: int
 ) -> tuple[Floats, Floats]:
-    """At each x, how many runs report a band, and how many of those bands hold the exact tail.
+    """`Case.counts`, for a single class."""
+    return Case("", queue, discipline, measure).counts(seeds, jobs)
 
-    Waiting under preemption has no exact tail. A run a hundred times as long stands in for it.
-    """
-    run = partial(qt.simulated_tail, queue, discipline, X, measure, jobs=jobs, method="rare")
-    try:
-        exact = qt.exact_tail(queue, discipline, X, measure).p
-    except qt.NoResult:
-        near = X[jobs / LONGEST_SAMPLES >= X]
-        long = qt.simulated_tail(
-            queue, discipline, near, measure, method="rare", jobs=100 * jobs, seed=seeds, workers=2
-        )
-        exact = np.append(long.p, np.full(X.size - near.size, np.nan))
-    with ThreadPoolExecutor(os.cpu_count()) as pool:
-        tails = list(pool.map(lambda seed: run(seed=seed), range(seeds)))
-    reported = np.sum([np.isfinite(tail.p + exact) for tail in tails], axis=0)
-    held = np.sum([(tail.lower <= exact) & (exact <= tail.upper) for tail in tails], axis=0)
-    return reported, held
+
+Groups = Iterator[tuple[str, list[Case]]]
+
+
+def single() -> Groups:
+    for discipline in qt.Discipline:
+        cases = [
+            Case(f"{law} at {load}", qt.Queue(law, load), discipline, measure)
+            for law, load, measure in itertools.product(LAWS, LOADS, MEASURES)
+        ]
+        yield discipline, cases
+
+
+def classes() -> Groups:
+    def cases(mixes: dict[str, qt.MultiClassQueue], discipline: str) -> list[Case]:
+        return [
+            Case(name, queue, discipline, measure, place)
+            for name, queue in mixes.items()
+            for place in range(len(queue.classes))
+            for measure in MEASURES
+        ]
+
+    def lopsided(queue: qt.MultiClassQueue) -> qt.MultiClassQueue:
+        weights = _LOPSIDED ** np.arange(len(queue.classes))[::-1]
+        pairs = zip(queue.classes, weights, strict=True)
+        return qt.MultiClassQueue([replace(each, weight=weight) for each, weight in pairs])
+
+    for discipline in ("fcfs", "priority-np", "priority-pr", "ps"):
+        yield f"classes, {discipline}", cases(MIXES, discipline)
+    yield "gps, lopsided", cases({name: lopsided(mix) for name, mix in MIXES.items()}, "gps")
+    # A plain run can stand in for the truth only where the variance is finite.
+    tame = {
+        name: mix
+        for name, mix in MIXES.items()
+        if all(each.sizes.tail_index > 2 for each in mix.classes)
+    }
+    yield "gps, equal weights", cases(tame, "gps")
+
+
+def vacations() -> Groups:
+    cases = [
+        Case(f"{law}, {away} at {load}", qt.Queue(law, load, vacations=away), "fcfs", measure)
+        for (law, away), load, measure in itertools.product(VACATIONS, LOADS, MEASURES)
+    ]
+    yield "vacations", cases
 
 
 def widths() -> None:
@@ -57,28 +174,32 @@ def widths() -> None:
     report(f"fcfs: half-width at {tail.p[0]:.1e}", width, at_most=0.05)
 
 
-def main(seeds: int = 200, jobs: int = 2 * 10**5) -> None:
-    widths()
-    for discipline in qt.Discipline:
-        cases = list(itertools.product(LAWS, LOADS, ("sojourn", "waiting")))
-        results = [
-            counts(qt.Queue(law, load), discipline, measure, seeds, jobs)
-            for law, load, measure in cases
-        ]
-        reported, held = np.transpose(results, (1, 0, 2))
-        share = np.where(reported >= 100, held / np.maximum(reported, 1), np.inf)
-        case, point = np.unravel_index(share.argmin(), share.shape)
-        where = f"{cases[case]} at x = {X[point]:.3g}"
-        report(f"{discipline}: coverage, all points", held.sum() / reported.sum(), at_least=0.9)
-        report(f"{discipline}: coverage, worst point", share.min(), where, at_least=0.9)
-        seldom = (reported > 0) & (reported < 100)
-        if seldom.any():
-            bands = int(reported[seldom].sum())
-            detail = f"{bands} bands, at points that most runs leave out"
-            report(f"{discipline}: coverage, last points", held[seldom].sum() / bands, detail)
-        by_chance = stats.binom.cdf(np.ceil(0.9 * reported) - 1, reported, 0.95)[reported >= 100]
-        print(f"  {by_chance.size} points; true 95% bands would miss at {by_chance.sum():.1f}.")
+def judge(name: str, cases: list[Case], seeds: int, jobs: int) -> None:
+    reported, held = np.transpose([case.counts(seeds, jobs) for case in cases], (1, 0, 2))
+    usual = reported >= seeds / 2
+    share = np.where(usual, held / np.maximum(reported, 1), np.inf)
+    report(f"{name}: coverage, all points", held.sum() / reported.sum(), at_least=0.9)
+    report(f"{name}: coverage, worst point", share.min(), at_least=0.9)
+    for case, point in np.argwhere(share < 0.9):
+        print(f"  {share[case, point]:.1%} for {cases[case]} at x = {cases[case].x[point]:.3g}")
+    if bands := int(reported[~usual].sum()):
+        detail = f"{bands} bands, at points that most runs leave out"
+        report(f"{name}: coverage, last points", held[~usual].sum() / bands, detail)
+    by_chance = stats.binom.cdf(np.ceil(0.9 * reported) - 1, reported, 0.95)[usual]
+    print(f"  {by_chance.size} points; true 95% bands would miss at {by_chance.sum():.1f}.")
+
+
+GROUPS = {"single": single, "classes": classes, "vacations": vacations}
+
+
+def main(seeds: int = 200, jobs: int = 2 * 10**5, *, groups: tuple[str, ...] = ()) -> None:
+    for group in groups or GROUPS:
+        if group == "single":
+            widths()
+        for name, cases in GROUPS[group]():
+            judge(name, cases, seeds, jobs)
 
 
 if __name__ == "__main__":
-    main(*(int(float(argument)) for argument in sys.argv[1:]))
+    numbers = (int(float(word)) for word in sys.argv[1:] if word not in GROUPS)
+    main(*numbers, groups=tuple(word for word in sys.argv[1:] if word in GROUPS))

@@ -7,7 +7,9 @@ to wait for a rare draw. Further terms, such as the job's own size, are treated 
 
 That finds the waits that one giant causes. At high load, or with a tail that is only moderately
 heavy, a *crowd* of middling terms is likelier down to a great depth, and the estimator alone then
-reads low with a narrow band. So some sums are drawn with many terms, tilted towards the larger.
+reads low with a narrow band. So some sums are drawn with many terms, tilted towards the larger, and
+the estimator counts only the sums whose largest term is a *giant*, beyond the reach of that tilt.
+For the other sums, a sample is the chance that one last term, no giant either, takes it beyond x.
 """
 
 import math
@@ -19,7 +21,15 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._jit import kernel
 from queuetails.laws import Law
-from queuetails.simulation.tables import View, inverse_table, size_at, sizes_at, tail_at
+from queuetails.simulation.tables import (
+    View,
+    inverse_table,
+    parts_of,
+    pick,
+    size_at,
+    sizes_at,
+    tail_at,
+)
 from queuetails.simulation.weights import HEAVIEST, SQUARES, SUM
 
 SURE_DEPTH = 1e-30
@@ -27,15 +37,21 @@ SURE_DEPTH = 1e-30
 
 _ON_CROWDS = 0.15
 _LONGEST = 40
-_STEP = 1 / 8
+_STEP, _STRATA = 1 / 8, 1024
 
 
 class Crowd(NamedTuple):
-    """The terms' law tilted by e^(`rate`·size), in strata of equal steps of the hazard."""
+    """The terms' law tilted by e^(`rate`·size), in strata of equal steps of the hazard.
+
+    Each part of a pooled law has strata of its own. `parts` are their cumulative chances.
+    The tilt stops growing at the size `giant`.
+    """
 
     rate: float
     choices: Floats
     log_ratios: Floats
+    parts: Floats
+    giant: float
 
 
 @lru_cache(maxsize=16)
@@ -44,21 +60,33 @@ def crowd(law: Law, rho: float) -> Crowd:
 
     A heavy tail admits no tilt, so it stops growing at the size where it would outweigh the tail.
     """
-    hazard = np.arange(1024) * _STEP
-    mass = np.exp(-hazard) * -math.expm1(-_STEP)
-    sizes = sizes_at(inverse_table(law, View.RESIDUAL), hazard + _STEP / 2)
-    rates = np.geomspace(1e-9, 50, 1500)[:, None]
-    cap = sizes[np.argmin(rates * sizes - hazard, axis=1), None]
+    hazard, parts = np.arange(_STRATA) * _STEP, parts_of(law, View.RESIDUAL)
+
+    def middles(each: Law) -> Floats:
+        return sizes_at(inverse_table(each, View.RESIDUAL), hazard + _STEP / 2)
+
+    rates, pooled = np.geomspace(1e-9, 50, 1500)[:, None], middles(law)
+    cap = pooled[np.argmin(rates * pooled - hazard, axis=1), None]
+    shares = np.array([share for share, _ in parts])
+    mass = np.outer(shares, np.exp(-hazard) * -math.expm1(-_STEP)).ravel()
+    sizes = np.concatenate([middles(part) for _, part in parts])
     tilts = np.minimum(rates * np.minimum(sizes, cap), 600)
     growth = np.exp(tilts) @ mass
     best = np.argmax(np.minimum(rho * growth, 1))
     choices = np.cumsum(mass * np.exp(tilts[best]))
-    return Crowd(float(rates[best, 0]), choices / choices[-1], tilts[best] - math.log(choices[-1]))
+    log_ratios = tilts[best] - math.log(choices[-1])
+    return Crowd(
+        rate=float(rates[best, 0]),
+        choices=choices / choices[-1],
+        log_ratios=log_ratios,
+        parts=np.cumsum(shares),
+        giant=float(cap[best, 0]),
+    )
 
 
 @kernel
 def _others(
-    rng: np.random.Generator, rho: float, inverse: Floats, tilt: Crowd
+    rng: np.random.Generator, rho: float, inverses: Floats, tilt: Crowd
 ) -> tuple[int, float, float, float]:
     """All terms but one: how many, their sum, their largest, and the weight of this draw."""
     scale, tilted = 2 + 2 / (1 - rho), rng.random() < _ON_CROWDS
@@ -72,10 +100,13 @@ def _others(
     for _ in range(count):
         hazard = rng.standard_exponential()
         if tilted:
-            hazard = hazard % _STEP + _STEP * np.searchsorted(tilt.choices, rng.random())
-        term = size_at(inverse, hazard)
+            part, stratum = divmod(int(np.searchsorted(tilt.choices, rng.random())), _STRATA)
+            hazard = hazard % _STEP + _STEP * stratum
+        else:
+            part, stratum = pick(rng, tilt.parts), min(int(hazard / _STEP), _STRATA - 1)
+        term = size_at(inverses[part], hazard)
         total, largest = total + term, max(largest, term)
-        log_ratio += tilt.log_ratios[min(int(hazard / _STEP), tilt.choices.size - 1)]
+        log_ratio += tilt.log_ratios[part * _STRATA + stratum]
     chance = (count < longest) * scale / ((scale + count) * (scale + count + 1) * kept)
     ratio = chance * math.exp(min(log_ratio - count * math.log(rho), 600)) / (1 - rho)
     return count, total, largest, 1 / (1 - _ON_CROWDS + _ON_CROWDS * ratio)
@@ -94,22 +125,33 @@ def geometric_sums(
 ) -> tuple[int, int]:
     """Add samples of P(sum > x) to `sums`. Returns samples and their cost.
 
-    Row 0 of the tables is the residual size, and each other row a further term.
+    The tables have a row for each part of the residual size, whose tail includes its chance, and
+    then one for each further term. Kind 0 is the residual size, and kind k the k-th further term.
+    The last kind is never drawn for a crowd, so it should be the heaviest further term.
     """
-    kinds = len(inverses)
+    last_part = tilt.parts.size - 1
+    kinds = len(inverses) - last_part
     draws, values = np.empty(kinds), np.empty(x.size)
     samples = cost = 0
     while cost < quota:
-        count, total, largest, weight = _others(rng, rho, inverses[0], tilt)
+        count, total, largest, weight = _others(rng, rho, inverses, tilt)
         for kind in range(kinds):
-            draws[kind] = size_at(inverses[kind], rng.standard_exponential())
+            row = last_part + kind if kind else pick(rng, tilt.parts)
+            draws[kind] = size_at(inverses[row], rng.standard_exponential())
         values[:] = 0.0
-        for kind in range(kinds):
-            rest = rival = 0.0
+        for row in range(len(tails)):
+            kind = max(row - last_part, 0)
+            rest, rival, tail = 0.0, tilt.giant, tails[row]
             for other in range(1, kinds):
                 if other != kind:
                     rest, rival = rest + draws[other], max(rival, draws[other])
-            times, tail = rho * weight * (count + 1), tails[kind]
+            if kind == kinds - 1 and max(rival, largest) <= tilt.giant:
+                # A last residual size needs a busy server. A further term is always there.
+                times, giants = weight if kind else rho * weight, tail_at(tail, tilt.giant)
+                for j in range(x.size):
+                    if x[j] - rest - total < tilt.giant:
+                        values[j] += times * max(tail_at(tail, x[j] - rest - total) - giants, 0.0)
+            times = rho * weight * (count + 1)
             if kind:  # First the case of an idle server, which leaves only the further terms.
                 for j in range(x.size):
                     values[j] += (1 - rho) * tail_at(tail, max(rival, x[j] - rest))

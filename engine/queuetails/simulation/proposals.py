@@ -15,23 +15,32 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._jit import fused, inline
 from queuetails.laws import Law
-from queuetails.simulation.tables import View, inverse_table, log_tail, size_at
+from queuetails.simulation.tables import View, inverse_table, log_tail, parts_of, pick, size_at
 
 _SHIFT = 50
 _ONE = int(np.float64(1).view(np.int64)) >> _SHIFT
 _RAREST = 1e-100
 _NUDGE = 1e-9
 """Keeps an atom on the edge of two strata in the upper one, whatever rounding does to it."""
+_ROUNDING = 1e-13
+"""A tail that falls by less than this share across a stratum is flat there."""
 
 
 class Proposal(NamedTuple):
-    """A mixture of laws, one row each. `classes` and `choices` are cumulative probabilities."""
+    """A mixture of laws, one row each. `classes` and `choices` are cumulative probabilities.
+
+    A pooled law takes one row for each of its parts, since one table would interpolate across the
+    gaps between them. `labels` says for each row which of the given laws it belongs to. Stratum k
+    holds the sizes from `edges[k]` up to `edges[k + 1]`.
+    """
 
     classes: Floats
     inverse: Floats
     tails: Floats
     choices: Floats
     ratios: Floats
+    labels: np.ndarray
+    edges: Floats
 
 
 def proposal(
@@ -50,12 +59,19 @@ def proposal(
     """
     top = max(4 * math.ceil(math.log2(pivot)), 0) + 32
     edges = np.append(0, ((_ONE + np.arange(top)) << _SHIFT).view(np.float64))
-    shares = np.array([share for share, _ in mixture]) / sum(share for share, _ in mixture)
+    rows = [
+        (label, weight * share, part)
+        for label, (weight, law) in enumerate(mixture)
+        for share, part in parts_of(law, view)
+    ]
+    labels, weights, laws = zip(*rows, strict=True)
+    shares = np.array(weights) / sum(weights)
     tails = np.array(
-        [np.append(np.exp(log_tail(law, view, edges * (1 - 2 * _NUDGE))), 0) for _, law in mixture]
+        [np.append(np.exp(log_tail(law, view, edges * (1 - 2 * _NUDGE))), 0) for law in laws]
     )
     tails = np.minimum.accumulate(tails, axis=1)
-    masses = -np.diff(tails) * shares[:, None]
+    masses = -np.diff(tails)
+    masses = np.where(masses > _ROUNDING * tails[:, :-1], masses, 0) * shares[:, None]
     mass = np.maximum(masses.sum(axis=0), _RAREST)
     wanted = (1 + cost_rate * np.minimum(edges, pivot) / cost) ** -thrift
     # Beyond the pivot a stratum matters only by its mass.
@@ -66,27 +82,33 @@ def proposal(
     if giants_only:
         ratios = np.maximum(wanted / mass - 20, 1e-3)
     choices = np.cumsum(masses * ratios)
-    inverse = np.array([inverse_table(law, view) for _, law in mixture])
-    return Proposal(np.cumsum(shares), inverse, tails, choices / choices[-1], ratios / choices[-1])
+    return Proposal(
+        classes=np.cumsum(shares),
+        inverse=np.array([inverse_table(law, view) for law in laws]),
+        tails=tails,
+        choices=choices / choices[-1],
+        ratios=ratios / choices[-1],
+        labels=np.array(labels),
+        edges=np.append(edges, np.inf),
+    )
 
 
 @inline
 def ordinary(rng: np.random.Generator, classes: Floats, inverse: Floats) -> tuple[float, int]:
-    """A size from the true law, and its class."""
-    kind = 0
-    if classes.size > 1:
-        u = rng.random()
-        while kind < classes.size - 1 and u >= classes[kind]:
-            kind += 1
-    return size_at(inverse[kind], rng.standard_exponential()), kind
+    """A size from the true law, and its row."""
+    row = pick(rng, classes)
+    return size_at(inverse[row], rng.standard_exponential()), row
 
 
 @fused
 def inflated_at(law: Proposal, choice: float, within: float) -> tuple[float, int]:
-    """An inflated size and its class, from two uniform numbers in (0, 1]."""
-    kind, stratum = divmod(int(np.searchsorted(law.choices, choice)), law.ratios.size)
-    above, beyond = law.tails[kind, stratum], law.tails[kind, stratum + 1]
-    return size_at(law.inverse[kind], -math.log(beyond + within * (above - beyond))), kind
+    """An inflated size and its row, from two uniform numbers in (0, 1]."""
+    row, stratum = divmod(int(np.searchsorted(law.choices, choice)), law.ratios.size)
+    above, beyond = law.tails[row, stratum], law.tails[row, stratum + 1]
+    size = size_at(law.inverse[row], -math.log(beyond + within * (above - beyond)))
+    # The table's small error must not carry a size into a stratum that has another ratio.
+    least, most = law.edges[stratum], law.edges[stratum + 1] * (1 - 2 * _NUDGE)
+    return min(max(size, least), most), row
 
 
 @inline

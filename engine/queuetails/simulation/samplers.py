@@ -15,7 +15,7 @@ from queuetails.model import Discipline
 from queuetails.simulation import tagged
 from queuetails.simulation.geometric_sum import SURE_DEPTH, crowd, geometric_sums
 from queuetails.simulation.proposals import proposal
-from queuetails.simulation.tables import View, inverse_table, tail_table
+from queuetails.simulation.tables import View, inverse_table, parts_of, tail_table
 from queuetails.simulation.weights import Weighted, from_histogram
 
 LONGEST_SAMPLES = 400
@@ -64,6 +64,11 @@ class Sampler:
         return np.zeros(self.followed.size)
 
 
+def _heaviness(term: tuple[Law, View]) -> tuple[tuple[float, ...], float]:
+    law, _ = term
+    return law.heaviness, law.var()
+
+
 @dataclass(frozen=True, eq=False)
 class SumSampler(Sampler):
     """FCFS. `further` are the independent terms that add to the wait of an ordinary queue."""
@@ -75,10 +80,13 @@ class SumSampler(Sampler):
         return "by Asmussen and Kroese's estimator"
 
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
-        terms = ((self.law, View.RESIDUAL), *self.further)
-        tables = (np.array([table(*t) for t in terms]) for table in (inverse_table, tail_table))
+        rows = [(part, View.RESIDUAL, share) for share, part in parts_of(self.law, View.RESIDUAL)]
+        rows += [(law, view, 1.0) for law, view in sorted(self.further, key=_heaviness)]
+        inverses = np.array([inverse_table(law, view) for law, view, _ in rows])
+        tails = np.array([tail_table(*row) for row in rows])
         sums, tilt = np.zeros((3, self.x.size)), crowd(self.law, self.rho)
-        return Weighted(sums, *geometric_sums(rng, self.rho, tilt, *tables, self.x, quota, sums))
+        counts = geometric_sums(rng, self.rho, tilt, inverses, tails, self.x, quota, sums)
+        return Weighted(sums, *counts)
 
     def bands(self, result: Weighted) -> Floats:
         bands = np.array(result.bands(unbroken=False))

@@ -13,6 +13,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._jit import inline
 from queuetails.laws import Law
+from queuetails.laws.mixture import Mixture, in_units
 
 TABLE_ERROR = 1e-4
 HUGE = 1e120
@@ -21,6 +22,11 @@ HUGE = 1e120
 _SHIFT = 45
 _LEAST_HAZARD, _MOST_HAZARD = 2.0**-34, 2.0**8
 _LEAST_SIZE, _MOST_SIZE = 2.0**-70, 2.0**400
+_PER_CAP, _ORDER, _PER_UNIT = -3, -2, -1
+_SHORT_OF_THE_CAP = 1e-6
+"""Near enough for the limit at the cap, and far enough that 1 - y/cap keeps its digits."""
+_ON_THE_ATOM = 1e-12
+"""A delay that rounding puts this far short of a constant size is that size."""
 
 
 class View(Enum):
@@ -35,6 +41,17 @@ def log_tail(law: Law, view: View, y: Floats) -> Floats:
     tail = law.residual_sf(y) + (y * law.sf(y) / law.mean if view is View.IN_SERVICE else 0)
     with np.errstate(divide="ignore"):
         return np.log(np.minimum(tail, 1))
+
+
+def parts_of(law: Law, view: View) -> list[tuple[float, Law]]:
+    """The laws that a pooled one consists of, each with its chance in this view of a job."""
+    if not isinstance(law, Mixture):
+        return [(1.0, law)]
+    parts = []
+    for share, part in zip(law.shares, law.laws, strict=True):
+        chance = share if view is View.SIZE else share * part.mean
+        parts.append((chance, in_units(part, 1 / law.mean)))
+    return parts
 
 
 def _grid(least: float, most: float) -> Floats:
@@ -60,11 +77,22 @@ def inverse_table(law: Law, view: View) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def tail_table(law: Law, view: View) -> Floats:
-    """log P(Y > y) against y, and last the unit of y, which puts a kink between two cells."""
-    unit = min(law.kinks(), default=1.0) * (1 - 1e-12)
-    values = log_tail(law, view, unit * _grid(_LEAST_SIZE, _MOST_SIZE))
-    return np.append(np.maximum(values, -1e30), 1 / unit)
+def tail_table(law: Law, view: View, share: float = 1.0) -> Floats:
+    """log(`share`·P(Y > y)) against y, and then the three entries from `_PER_CAP` on.
+
+    Below a cap the tail vanishes like a power of 1 - y/cap, which no table of logarithms can
+    follow, so that factor is taken out. The unit of y puts the law's first kink between two cells.
+    """
+    unit, cap = min(law.kinks(), default=1.0), law.support()[1]
+    y, order = unit * _grid(_LEAST_SIZE, _MOST_SIZE), 0
+    if cap < math.inf:
+        y = np.minimum(y, cap * (1 - _SHORT_OF_THE_CAP))
+        order = 0 if law.var() == 0 else 1
+        if view is View.RESIDUAL:
+            order += 1
+    values = math.log(share) + log_tail(law, view, y) - order * np.log1p(-y / cap)
+    values[0] = math.log(share)  # It also serves for 0 and below.
+    return np.append(np.maximum(values, -1e30), [(1 + _ON_THE_ATOM) / cap, order, 1 / unit])
 
 
 def sizes_at(inverse: Floats, hazards: Floats) -> Floats:
@@ -87,5 +115,21 @@ def size_at(inverse: Floats, hazard: float) -> float:
 
 @inline
 def tail_at(table: Floats, y: float) -> float:
-    y *= table[-1]
-    return math.exp(_look_up(table, y, _LEAST_SIZE, _MOST_SIZE)) if y < _MOST_SIZE else 0.0
+    below_cap, in_units = 1 - max(y, 0.0) * table[_PER_CAP], y * table[_PER_UNIT]
+    if not (below_cap > 0 and in_units < _MOST_SIZE):
+        return 0.0
+    tail = math.exp(_look_up(table, in_units, _LEAST_SIZE, _MOST_SIZE))
+    for _ in range(int(table[_ORDER])):
+        tail *= below_cap
+    return tail
+
+
+@inline
+def pick(rng: np.random.Generator, classes: Floats) -> int:
+    """A row, by these cumulative probabilities. With only one, no random number is used."""
+    row = 0
+    if classes.size > 1:
+        u = rng.random()
+        while row < classes.size - 1 and u >= classes[row]:
+            row += 1
+    return row

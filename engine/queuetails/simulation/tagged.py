@@ -34,6 +34,13 @@ from queuetails.simulation.weights import HEAVIEST, SQUARES, SUM
 
 ROS, LCFS_NP, LCFS_PR, PS, FB, SRPT = range(6)
 LARGEST_CROWD = 256
+_ON_AN_ATOM = 1e-10
+"""A delay that exceeds x by less than this share of it is an atom at x, moved by rounding."""
+_LEAST_INTERRUPTION = 100 * _ON_AN_ATOM
+"""As a share of the job's own size. Tinier jobs, which are common under a Weibull or gamma law
+with a small shape, are raised to it, so that they too take a delay beyond an atom."""
+_LARGEST_WITH_ATOMS = 100.0
+"""A larger job is all but sure to be interrupted."""
 
 
 class Setting(NamedTuple):
@@ -83,9 +90,12 @@ def _serve(order: int, jobs: Floats, count: int) -> None:
 
 @inline
 def _draw(rng: np.random.Generator, law: Proposal, inflate: bool) -> tuple[float, int]:
+    """A size, and the label of its law."""
     if inflate:
-        return inflated_at(law, 1 - rng.random(), 1 - rng.random())
-    return ordinary(rng, law.classes, law.inverse)
+        size, row = inflated_at(law, 1 - rng.random(), 1 - rng.random())
+    else:
+        size, row = ordinary(rng, law.classes, law.inverse)
+    return size, law.labels[row]
 
 
 @inline
@@ -162,6 +172,7 @@ def _follow(
     end = wait + queued + own * preemptive
     if queued == 0 and end <= now:
         return wait, 0, 0, True
+    least_size = _LEAST_INTERRUPTION * min(own, _LARGEST_WITH_ATOMS)
     while True:
         # Later arrivals cannot change the past, so the kernel is run again on ever more of them.
         ahead = (end - now) * min(1 / (1 - rho), 1 + math.sqrt(end))
@@ -169,7 +180,8 @@ def _follow(
             ahead = min(ahead, (limit - wait) / rho)
         until = min(1.3 * now + 1.1 * max(ahead, 0) + 1, limit + own * preemptive)
         while now <= until and count < how.room:
-            _arrive(rng, how, _draw(rng, traffic, count - tag - 1 == site)[0], own, jobs, count)
+            size = _draw(rng, traffic, count - tag - 1 == site)[0]
+            _arrive(rng, how, max(size, least_size), own, jobs, count)
             jobs[0, count] = rng.standard_exponential() / rho
             now += jobs[0, count]
             count += 1
@@ -254,9 +266,7 @@ def tagged_jobs(
         others = how.on_rung * ladder_ratio + on_arrival * arrival_ratio
         own_ratio = ratio_at(own_law.ratios, drawn_own)
         weight = 1 / (how.on_own * own_ratio + others * (own_ratio if by_size else 1))
-        exceeded = np.searchsorted(
-            x, (lump + wait + own * how.sojourn) * (1 - 1e-10)
-        )  # Atoms are not beyond x.
+        exceeded = np.searchsorted(x, (lump + wait + own * how.sojourn) * (1 - _ON_AN_ATOM))
         histogram[SUM, exceeded] += weight
         histogram[SQUARES, exceeded] += weight * weight
         histogram[HEAVIEST, exceeded] = max(histogram[HEAVIEST, exceeded], weight)

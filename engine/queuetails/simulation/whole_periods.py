@@ -40,7 +40,12 @@ def whole_periods(
     """`stretch` is each class's mean size beyond the cap, over the cap. Sizes have mean 1."""
     gaps, sizes, labels, wait = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
     histogram, spread = np.zeros(x.size + 1), 3 / (1 - rho) ** 2
-    scale = (1 - rho) / (law.classes[place] - (law.classes[place - 1] if place else 0.0))
+    own_share = before = 0.0
+    for row in range(law.labels.size):
+        if law.labels[row] == place:
+            own_share += law.classes[row] - before
+        before = law.classes[row]
+    scale = (1 - rho) / own_share
     samples = spent = 0
     doubt = 0.0
     while spent < quota:
@@ -48,9 +53,10 @@ def whole_periods(
         count, work, ratio, beyond, factor = 0, 0.0, 0.0, 1.0, 0.0
         while count == 0 or (work > 0 and count < room):
             if count == site:
-                size, kind = inflated_at(law, 1 - rng.random(), 1 - rng.random())
+                size, row = inflated_at(law, 1 - rng.random(), 1 - rng.random())
             else:
-                size, kind = ordinary(rng, law.classes, law.inverse)
+                size, row = ordinary(rng, law.classes, law.inverse)
+            kind = law.labels[row]
             chance, beyond = beyond, 1 / math.sqrt(1 + (count + 1) / spread)
             ratio += (chance - beyond) * ratio_at(law.ratios, size)
             if size > cap and factor == 0:
