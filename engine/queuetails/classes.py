@@ -1,13 +1,16 @@
 """Several classes of jobs on one server."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from queuetails._checks import POSITIVE, whole_number
-from queuetails.laws import Law
+from queuetails.laws import Law, TailClass
 from queuetails.laws.mixture import mixture
 from queuetails.model import Choice, Measure, NoResult, Queue, check_request, check_size
+
+SAME_LOAD = 1e-12
+"""Loads and rates that are this close count as equal, since 0.1 + 0.2 is meant to be 0.3."""
 
 
 class Unstable(NoResult, ValueError):
@@ -130,6 +133,36 @@ class MultiClassQueue:
         """The part of the server that GPS guarantees this class."""
         return self.classes[place].weight / sum(each.weight for each in self.classes)
 
+    def rate_left(self, place: int, backlogged: Collection[int] = ()) -> float:
+        """The rate at which GPS works off a backlog of this class, beside those other backlogs.
+
+        A class that needs less than its share takes only its load, and the rest is shared anew.
+        """
+        sharing, free = dict(enumerate(self.classes)), 1.0
+        while True:
+            per_weight = free / sum(each.weight for each in sharing.values())
+            content = [
+                other
+                for other, each in sharing.items()
+                if other != place and other not in backlogged
+                if each.load <= per_weight * each.weight
+            ]
+            if not content:
+                return per_weight * self.classes[place].weight
+            free -= sum(sharing.pop(other).load for other in content)
+
+    def heavy_besides(self, place: int) -> tuple[int, ...]:
+        """The other classes whose sizes are heavy-tailed."""
+        return tuple(
+            other
+            for other, each in enumerate(self.classes)
+            if other != place and each.sizes.tail_class is not TailClass.LIGHT
+        )
+
+    def kept_rate(self, place: int) -> float:
+        """What GPS leaves this class while every other heavy-tailed class is serving a giant."""
+        return self.rate_left(place, self.heavy_besides(place))
+
 
 @dataclass(frozen=True)
 class Viewpoint:
@@ -140,17 +173,16 @@ class Viewpoint:
     place: int
 
     def __post_init__(self) -> None:
-        by_priority = self.discipline.is_priority
-        if self.discipline is ClassDiscipline.GPS and self.is_protected:
-            return
-        if (load := load_of(self.through) if by_priority else self.queue.load) >= 1 - 1e-12:
-            whose = "it and the classes above it have" if by_priority else "the classes have"
-            name = self.queue.name(self.place)
-            certain = by_priority or self.discipline is not ClassDiscipline.GPS
-            raise Unstable(
-                f"Under {self.discipline.label}, {name} {'is' if certain else 'may be'} unstable: "
-                f"{whose} a load of {load:g}, which must be below 1."
-            )
+        opening = f"Under {self.discipline.label}, {self.queue.name(self.place)} is unstable"
+        if self.discipline is ClassDiscipline.GPS:
+            if self.own.load >= (rate := self.queue.rate_left(self.place)) - SAME_LOAD:
+                raise Unstable(
+                    f"{opening}: its load of {self.own.load:g} must be below the {rate:.3g} of "
+                    "the server that the other classes leave it."
+                )
+        elif (load := load_of(self.through)) >= 1 - SAME_LOAD:
+            whose = "it and the classes above it" if self.discipline.is_priority else "the classes"
+            raise Unstable(f"{opening}: {whose} have a load of {load:g}, which must be below 1.")
 
     @property
     def own(self) -> JobClass:
@@ -158,8 +190,8 @@ class Viewpoint:
 
     @property
     def is_protected(self) -> bool:
-        """Whether the share that GPS guarantees is enough for the class's own work."""
-        return self.own.load < self.queue.share(self.place) - 1e-12
+        """Whether the rate that the class keeps under GPS is enough for its own work."""
+        return self.own.load < self.queue.kept_rate(self.place) - SAME_LOAD
 
     @property
     def above(self) -> Sequence[JobClass]:

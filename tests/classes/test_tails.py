@@ -218,3 +218,16 @@ def test_polling_takes_the_index_of_the_heaviest_switchover():
 def test_bad_input_names_the_class(attempt, message):
     with pytest.raises(ValueError, match=message):
         attempt()
+
+
+@pytest.mark.parametrize(("order", "mean"), [("polling-exhaustive", 179), ("polling-gated", 424)])
+def test_polling_that_never_empties_has_values_and_the_pseudo_conserved_mean(order, mean):
+    queue = mix(
+        qt.Exponential(), qt.Exponential(), loads=(0.49, 0.49), switchover=qt.Exponential(5)
+    )
+    view, x = Viewpoint(queue, ClassDiscipline(order), 0), np.array([0.3, 1, 1.5]) * mean
+    run = finish(class_plain_run(view, Measure.WAITING, x, 10**7, 0))
+    assert np.isfinite(run.tail(order).p).all()
+    assert abs(run.mean(order) - mean) < 2 * run.mean_margin(order) < 0.15 * mean
+    short = qt.simulated_tail(queue, order, x, job_class=0, jobs=10**5)
+    assert np.isnan(short.p).all() and "jobs to settle" in short.note

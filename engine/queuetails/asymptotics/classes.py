@@ -1,5 +1,6 @@
 """Whose heavy tail reaches whom (Borst, Boxma, Núñez-Queija and Zwart 2003, §3.2, §5.2, §6.2)."""
 
+import itertools
 import math
 from dataclasses import dataclass
 
@@ -15,7 +16,7 @@ from queuetails.asymptotics.records import (
     Theorem,
     first_that_holds,
 )
-from queuetails.classes import ClassDiscipline, Viewpoint, load_of, pooled
+from queuetails.classes import SAME_LOAD, ClassDiscipline, Viewpoint, load_of, pooled
 from queuetails.laws import TailClass
 from queuetails.model import Measure, NoResult, Queue
 
@@ -99,18 +100,22 @@ THEOREMS = (
         (_OWN_POWER,),
         f"{BBNZ}, §3.2 (iv)",
         "Another class's giant is only one more job to share with. So each class keeps its own "
-        "index.",
+        "index, though the others' load stretches its delays.",
         lambda view, x: view.own.sizes.sf((1 - view.queue.load) * x),
     ),
 )
 RESULTS = (
     Result(
         "Protection under generalized processor sharing",
-        r"\rho_k < \phi_k \implies \text{class } k \text{ keeps its own tail}",
+        r"\rho_k < \phi_k\,\frac{1-\sum_{j \in C}\rho_j}{\sum_{j \notin C}\phi_j}"
+        r" \implies \text{no other heavy tail reaches class } k",
         (),
-        f"{BBNZ}, §3.2 (v), where φₖ is the class's share of the weights",
-        "A class whose guaranteed share covers its load never needs the others to pause. With "
-        "less, it piles up work for as long as another class's giant lasts.",
+        f"{BBNZ}, §3.2 (v), for two classes, where C is empty and φₖ is the class's share of the "
+        "weights; for more classes this is an argument, not a cited proof",
+        "At worst every other heavy-tailed class is serving a giant. The light-tailed classes C "
+        "that need less than they are offered then take only their loads, and the rest is shared "
+        "by weight. A class whose part of that covers its load never needs a giant to end. With "
+        "less, it piles up work for as long as the giants last.",
     ),
     Result(
         "Polling",
@@ -128,14 +133,13 @@ def class_theorem(view: Viewpoint, measure: Measure) -> Theorem:
         found, name = exposure(view), view.queue.name(view.place)
         known = "" if found.index in (None, math.inf) else f" The tail index is {found.index:.3g}."
         if order is ClassDiscipline.GPS:
-            verdict = (
-                "is protected: its load is"
-                if view.is_protected
-                else "is not protected: its load is not"
-            )
-            share = view.queue.share(view.place)
-            known = f" Here {name} {verdict} below its share, {share:.3g}.{known}"
-        raise NoResult(f"No constant is known for {order.full_name.partition(',')[0]}.{known}")
+            rate = f"the rate that it keeps, {view.queue.kept_rate(view.place):.3g}"
+            if view.is_protected:
+                known = f" Here {name} is protected: its load is below {rate}.{known}"
+            else:
+                known = f" Here {name} is not protected: its load is not below {rate}.{known}"
+        family = order.full_name.partition(",")[0]
+        raise NoResult(f"The texts cited here give no constant for {family}.{known}")
     candidates = [t for t in THEOREMS if order in t.disciplines and measure in t.measures]
     if not candidates:
         raise NoResult("The theorem for PS covers the sojourn time, not the waiting time.")
@@ -154,22 +158,35 @@ class Exposure:
 
 def exposure(view: Viewpoint) -> Exposure:
     order, classes, own = view.discipline, view.queue.classes, view.own.sizes.tail_index
-    shielded = order is ClassDiscipline.PS or (order is ClassDiscipline.GPS and view.is_protected)
-    sources = tuple(
-        place
-        for place, each in enumerate(() if shielded else view.felt)
-        if place != view.place and each.sizes.tail_class is not TailClass.LIGHT
-    )
+    if order is ClassDiscipline.PS:
+        return Exposure((), False, own)
+    if order is ClassDiscipline.GPS:
+        return _exposure_by_weights(view)
+    sources = tuple(k for k in view.queue.heavy_besides(view.place) if k < len(view.felt))
     moves = [each.switchover for each in classes if each.switchover and order.is_polling]
-    nu = min(
-        own,
-        *(classes[place].sizes.tail_index for place in sources),
-        *(law.tail_index for law in moves),
-        math.inf,
-    )
+    laws = [view.own.sizes, *(classes[place].sizes for place in sources), *moves]
     heavy_moves = any(law.tail_class is not TailClass.LIGHT for law in moves)
-    # With more classes, or right at its share, it depends on who else leaves room.
-    unclear = len(classes) > 2 or math.isclose(view.own.load, view.queue.share(view.place))
-    if order is ClassDiscipline.GPS and nu < own and unclear:
-        return Exposure(sources, False, None)
-    return Exposure(sources, heavy_moves, nu - (order is not ClassDiscipline.PS))
+    return Exposure(sources, heavy_moves, min(law.tail_index for law in laws) - 1)
+
+
+def _exposure_by_weights(view: Viewpoint) -> Exposure:
+    """Under GPS it may take giants of several classes at once to leave this one too little."""
+    queue, place, own = view.queue, view.place, view.own.sizes.tail_index
+    heavy = queue.heavy_besides(place)
+
+    def shortfall(giants: tuple[int, ...]) -> float:
+        return view.own.load - queue.rate_left(place, giants)
+
+    least_sets: list[set[int]] = []
+    for count in range(1, len(heavy) + 1):
+        for giants in itertools.combinations(heavy, count):
+            is_least = not any(known <= set(giants) for known in least_sets)
+            if is_least and shortfall(giants) > -SAME_LOAD:
+                least_sets.append(set(giants))
+    sources = tuple(sorted(set().union(*least_sets)))
+
+    # The index is known if the heaviest source is no heavier than the class, or swamps it alone.
+    indices = {k: queue.classes[k].sizes.tail_index for k in sources}
+    nu = min([own, *indices.values()])
+    is_known = nu == own or any(indices[k] == nu and shortfall((k,)) > SAME_LOAD for k in sources)
+    return Exposure(sources, False, nu - 1 if is_known else None)

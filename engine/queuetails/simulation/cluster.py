@@ -1,15 +1,23 @@
-"""A Dask cluster as an executor for a simulation's batches."""
+"""A Dask cluster as an executor for a simulation's batches.
 
-from collections.abc import Iterator
-from concurrent.futures import Executor
+Whatever goes wrong with the cluster becomes a `ValueError` of one sentence. Dask itself would wait
+for ever for workers that are gone.
+"""
+
+import logging
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, wait
 from contextlib import contextmanager
+from typing import Any
 
 _PATIENCE = 10
+"""Seconds to wait for a scheduler, and for a worker at the start or after the last one has gone."""
 
 
 @contextmanager
 def dask_executor(address: str) -> Iterator[Executor]:
-    """The cluster's workers need the same version of queuetails."""
+    """The cluster's scheduler and its workers need the same version of queuetails."""
     try:
         from distributed import Client
     except ImportError:
@@ -18,9 +26,92 @@ def dask_executor(address: str) -> Iterator[Executor]:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as problem:
         raise ValueError(f"no Dask scheduler answers at {address}: {problem}") from None
-    with client:
+    with _quiet(), client:
         try:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise ValueError(f"the Dask scheduler at {address} has no workers") from None
-        yield client.get_executor(pure=False)
+        _check_installed(client, address)
+        yield _Cluster(client, address)
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """Dask logs a traceback for each broken connection, which the one sentence replaces."""
+    log = logging.getLogger("distributed")
+    level = log.level
+    log.setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        log.setLevel(level)
+
+
+def _check_installed(client: Any, address: str) -> None:
+    # A nested function travels as its code, so it runs where this package is missing.
+    def has_queuetails() -> bool:
+        from importlib.util import find_spec
+
+        return find_spec("queuetails") is not None
+
+    advice = "install the same version on the scheduler and on every worker"
+    if not client.run_on_scheduler(has_queuetails):
+        raise ValueError(f"the Dask scheduler at {address} does not have queuetails; {advice}")
+    answers = client.run(has_queuetails, on_error="ignore")
+    if lacking := [worker for worker, has_it in answers.items() if not has_it]:
+        raise ValueError(f"the Dask worker at {lacking[0]} does not have queuetails; {advice}")
+
+
+class _Cluster(Executor):
+    def __init__(self, client: Any, address: str) -> None:
+        self.client, self.address = client, address
+        self._executor = client.get_executor(pure=False)
+
+    def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        with self.explained():
+            return _Batch(self._executor.submit(fn, *args, **kwargs), self)
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as problem:
+            cause = str(problem).strip().partition("\n")[0] or type(problem).__name__
+            if self.client.status != "running":
+                cause = "its scheduler no longer answers"
+            raise ValueError(
+                f"the run on the Dask cluster at {self.address} failed: {cause}"
+            ) from None
+
+
+class _Batch(Future[Any]):
+    """Dask's future for one batch. Waiting for its result also watches the cluster."""
+
+    def __init__(self, remote: Future[Any], cluster: _Cluster) -> None:
+        super().__init__()
+        self._remote, self._cluster = remote, cluster
+        remote.add_done_callback(self._follow)
+
+    def _follow(self, remote: Future[Any]) -> None:
+        if remote.cancelled():
+            super().cancel()
+            self.set_running_or_notify_cancel()
+        elif problem := remote.exception():
+            self.set_exception(problem)
+        else:
+            self.set_result(remote.result())
+
+    def cancel(self) -> bool:
+        return self._remote.cancel()
+
+    def result(self, timeout: float | None = None) -> Any:
+        if timeout is not None:
+            return super().result(timeout)
+        with self._cluster.explained():
+            last_worker_seen = time.monotonic()
+            while not wait([self], _PATIENCE / 10).done:
+                if self._cluster.client.nthreads():
+                    last_worker_seen = time.monotonic()
+                elif time.monotonic() - last_worker_seen > _PATIENCE:
+                    raise RuntimeError("it lost all its workers")
+            return super().result()

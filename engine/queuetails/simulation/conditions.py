@@ -1,6 +1,6 @@
 """When rare-event simulation applies. Asking this does not import numba."""
 
-from queuetails.classes import Viewpoint, load_of
+from queuetails.classes import SAME_LOAD, Viewpoint, load_of
 from queuetails.laws import TailClass
 from queuetails.model import Measure, NoResult, Queue
 
@@ -24,7 +24,7 @@ def class_method(view: Viewpoint, method: str) -> str:
     never idles has no busy periods to count."""
     if view.discipline.is_polling:
         return "plain"
-    if load_of(view.felt) >= 1 - 1e-12:
+    if load_of(view.felt) >= 1 - SAME_LOAD:
         if not view.discipline.is_priority:
             raise NoResult("This simulation needs a total load below 1.")
         return "rare"

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -33,6 +34,8 @@ class Plan:
     seed: int
     longest: int
 
+    cycles_are: ClassVar[str] = "regenerative cycles"
+
     @property
     def batches(self) -> int:
         return math.ceil(self.jobs / min(max(self.jobs / 16, SHORTEST_BATCH), LONGEST_BATCH))
@@ -53,6 +56,11 @@ class Plan:
         """The laws whose tails can cause a long delay, by name."""
         raise NotImplementedError
 
+    @property
+    def cautions(self) -> list[str]:
+        """Any that do not come from `sources`."""
+        return []
+
     def run_batch(self, batch: int) -> tuple[list[Tally], int, int]:
         raise NotImplementedError
 
@@ -67,6 +75,15 @@ class _OneClassPlan(Plan):
             "Job sizes": self.queue.sizes,
             "Vacations": self.queue.vacations or self.queue.sizes,
         }
+
+    @property
+    def cautions(self) -> list[str]:
+        if self.measure is Measure.QUEUE_LENGTH and self.queue.arrivals.tail_index <= 2:
+            return [
+                "The gaps have infinite variance, so a plain run misses the longest idle spells: "
+                "its averages over time read high, and their bands are too narrow."
+            ]
+        return []
 
     def run_batch(self, batch: int) -> tuple[list[Tally], int, int]:
         (quota, limit), cycle_jobs = self.budget(batch), self.cycle_jobs
@@ -124,8 +141,8 @@ class PlainRun:
     def method(self) -> str:
         return (
             f"Plain simulation of {self.jobs:,} jobs, with 95% bands from "
-            f"{self._tallies[0].cycles:,} regenerative cycles; points that rest on fewer than "
-            f"{FEWEST_CYCLES} cycles are left out."
+            f"{self._tallies[0].cycles:,} {self._plan.cycles_are}; points that rest on fewer than "
+            f"{FEWEST_CYCLES} of them are left out."
         )
 
     @property
@@ -133,14 +150,17 @@ class PlainRun:
         """Why the points and bands of this run may be off."""
         laws = self._plan.sources
         name = max(laws, key=lambda name: laws[name].heaviness)
-        return cautions_for(laws[name], name, self.jobs, self._cut)
+        jobs = self.jobs or self._plan.jobs
+        return [*self._plan.cautions, *cautions_for(laws[name], name, jobs, self._cut)]
 
 
 def cautions_for(law: Law, name: str, jobs: int, cut: int) -> list[str]:
     """For a plain run in which `law` has the heaviest tail, and a busy period was `cut`."""
     cautions, rare = [], float(law.isf(1 / max(jobs, 2)))
     share = float(law.residual_sf(rare) + rare * law.sf(rare) / law.mean)
-    unseen = f"giants above {number(rare, 2)}, which make up {100 * share:.2g}% of their total"
+    unseen = (
+        f"giants above {number(rare, 2)}, which make up {number(100 * share, 2)}% of their total"
+    )
     if law.tail_index <= 2:
         cautions.append(
             f"{name} have infinite variance, so a plain run reads low and its bands are too "
