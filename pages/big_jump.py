@@ -69,10 +69,7 @@ def _twelve() -> None:
 def _contrast() -> None:
     with st.sidebar:
         load, seed = LOAD.draw(), model.SEED.draw()
-    titles = (
-        "**Heavy tail** (Lomax, ν = 1.5): one jump",
-        "**Light tail** (exponential): a conspiracy",
-    )
+    titles = "**Heavy tail** (Lomax, ν = 1.5)", "**Light tail** (exponential)"
     for column, title, heavy in zip(st.columns(2, gap="large"), titles, (True, False), strict=True):
         with column:
             st.markdown(title)

@@ -15,7 +15,7 @@ from queuetails.asymptotics import classes as theory
 from queuetails.classes import ClassDiscipline
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import probability_axis
-from queuetails.studies.classes import SPAN, class_tails, protection, verdict
+from queuetails.studies.classes import SPAN, class_tails, protection, rate_in_words, verdict
 
 
 class ClassControl:
@@ -83,9 +83,7 @@ def render() -> None:
         if place % 2 == 0:
             columns = st.columns(2, gap="large")
         with columns[place % 2]:
-            side = "above" if queue.share(place) > each.load + 1e-12 else "not above"
-            share = f"its GPS share, {queue.share(place):.2g}, is {side} that"
-            st.markdown(f"**{each.name}** :small[load {each.load:g}; {share}]")
+            st.markdown(f"**{each.name}** :small[{rate_in_words(queue, place)}]")
             study = Call(
                 class_tails, queue, place, shown, measure, jobs // len(queue.classes), seed
             )
@@ -98,8 +96,9 @@ def render() -> None:
     }
     by_discipline(shown, cells, spelled_out=True)
     st.caption(
-        "Index a: the sojourn's tail falls like x to the power −a. For GPS and polling no constant "
-        "is known, so a dash-dotted line gives the slope only, and its height means nothing."
+        "Index a: the sojourn's tail falls like x to the power −a. Protected: no other class's "
+        "heavy tail reaches it in the limit. For GPS and polling the texts cited here give no "
+        "constant, so a dash-dotted line gives the slope only, and its height means nothing."
     )
     with st.expander("Formulas, conditions and sources"):
         result_list([*theory.THEOREMS, *theory.RESULTS])

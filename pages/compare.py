@@ -1,6 +1,7 @@
 """The home page: the delay tails of the disciplines, side by side."""
 
 import math
+from contextlib import suppress
 
 import streamlit as st
 
@@ -99,7 +100,7 @@ def render() -> None:
 
 _EXACT = (
     "An exact tail is the inverse of a Laplace transform, with a relative error below 10⁻⁴ down to "
-    "10⁻⁸. Its curve stops where that error could pass 1%. "
+    "10⁻⁸. It has no value where that error could pass 1%. "
 )
 
 
@@ -108,49 +109,58 @@ def _why_plain_fails(plain: Call, exact: Curves) -> None:
     with st.container(border=True):
         report(plain, "Simulating plainly")
         st.markdown(
-            f"{verdicts.plain_against_exact(run, exact)} Long delays come from giant jobs. A plain "
-            "run meets too few of them, and its error bars know only the jobs that it met. The "
-            "rare-event run draws giants on purpose, and weights each by how rare it really is."
+            f"{verdicts.plain_against_exact(run, exact)} With heavy tails the longest delays come "
+            "from the rarest jobs. A plain run meets few of those, if any, and its error bars know "
+            "only the jobs that it met. The rare-event run draws giants on purpose, and weights "
+            "each by how rare it really is."
         )
         st.caption(" ".join(run.cautions))
 
 
 def _summary(queue: qt.Queue, shown: Shown, measure: Measure, run: Curves) -> None:
     indices = {d: verdicts.tail_index(queue, d, measure) for d in shown}
+    exact = _exact_means(queue, shown, measure)
+    means = {d: f"≈{number(mean, 2)}" for d, mean in run.means.items()}
     columns = {
-        "Tail index": {d: number(index) for d, index in indices.items() if index is not None},
-        "Mean": {d: _mean(queue, d, measure, run) for d in shown},
+        "Tail index": {d: "–" if index is None else number(index) for d, index in indices.items()},
+        "Mean": means | {d: number(mean) for d, mean in exact.items()},
     }
-    by_discipline(shown, columns, spelled_out=True)
+    by_discipline(shown, columns, bool(run.means), spelled_out=True)
     legend = "Index a: the tail falls like x to the power −a."
     if math.inf in indices.values():
         legend = "Index ∞: the tail falls faster than any power."
     if None in indices.values():
-        legend += " –: no theorem applies."
-    st.caption(legend + ("" if queue.is_poisson else " ≈: from the simulation."))
+        legend += " A dash: no theorem applies."
+    if len(exact) < len(shown):
+        legend += " ≈: from the simulation."
+    st.caption(legend)
 
 
 def _percentiles(queue: qt.Queue, shown: Shown, measure: Measure) -> None:
     study = Call(percentiles, queue, shown, measure)
     result = latest(study) or Percentiles()
-    values = {"Mean": {d: qt.mean_delay(queue, d, measure) for d in shown if queue.is_poisson}}
+    values = {"Mean": _exact_means(queue, shown, measure)}
     for place, title in enumerate(SHARES):
         values[title] = {d: row[place] for d, row in result.quantiles.items()}
     columns = {
-        title: {d: marked(number(value), d in best(column)) for d, value in column.items()}
+        title: {d: marked(number(value), d in best(column, shown)) for d, value in column.items()}
         for title, column in values.items()
     }
     columns["Asymptote within 10%"] = {d: found.in_words for d, found in result.onsets.items()}
     by_discipline(shown, columns, is_done(study))
-    st.caption("In mean job sizes. The p99 is the delay that 99% of jobs stay within. ★: the best.")
+    st.caption(
+        "In mean job sizes. The p99 is the delay that 99% of jobs stay within. ★: the best, where "
+        "every discipline has a value."
+    )
     report(study, "Computing")
 
 
-def _mean(queue: qt.Queue, discipline: qt.Discipline, measure: Measure, run: Curves) -> str:
-    try:
-        return number(qt.mean_delay(queue, discipline, measure))
-    except qt.NoResult:
-        return f"≈{number(run.means[discipline], 2)}" if run.means else "…"
+def _exact_means(queue: qt.Queue, shown: Shown, measure: Measure) -> dict[qt.Discipline, float]:
+    means = {}
+    for discipline in shown:
+        with suppress(qt.NoResult):
+            means[discipline] = qt.mean_delay(queue, discipline, measure)
+    return means
 
 
 if __name__ == "__main__":

@@ -39,8 +39,8 @@ LESSONS = (
         "A lottery among the waiting jobs has the same mean wait as FCFS, and a larger "
         "variance. Can it make very long waits rarer?",
         "random_order?beyond=true",
-        "Yes, exactly when the sizes have infinite variance, ν < 2, and by at most 11%. The "
-        "lottery lets some of a giant's victims out early. Above ν = 2 it loses.",
+        "Yes, exactly when the sizes have infinite variance, ν < 2, and by at most 11.44%. "
+        "The lottery lets some of a giant's victims out early. Above ν = 2 it loses.",
     ),
     Lesson(
         "Light tails reverse the ranking",
@@ -73,7 +73,7 @@ LESSONS = (
         "cannot interrupt them. Is the interactive tail light?",
         "classes?sharing=FCFS&sharing=Priority-NP&sharing=Priority-PR",
         "No. It is a power law, as heavy as under FCFS: priority is no use while a giant is "
-        "in service. Only preemption, or a guaranteed share, protects.",
+        "in service. Only preemption, or a large enough share, keeps the power law out.",
     ),
     Lesson(
         "Heavy traffic",

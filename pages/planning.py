@@ -35,7 +35,7 @@ def render() -> None:
         if is_done(study):
             st.markdown(plan_verdict(result, sizes, measure, target, q))
     with right:
-        winners = best({d: 1 - load for d, load in result.loads.items()})
+        winners = best({d: 1 - load for d, load in result.loads.items()}, shown)
         cells = {d: marked(load_in_words(load), d in winners) for d, load in result.loads.items()}
         by_discipline(shown, {"Highest load": cells}, is_done(study), spelled_out=True)
         report(study, "Computing")

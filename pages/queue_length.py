@@ -110,7 +110,7 @@ def _vacations() -> None:
     queue = replace(queue, vacations=away)
     try:
         theorem = theorem_for(queue, FCFS, measure)
-        regime = f"**{theorem.title.partition(':')[0]}.** {theorem.idea}"
+        regime = f"In the limit: **{theorem.title.partition(':')[0].lower()}.** {theorem.idea}"
     except qt.NoResult:
         regime = ""
     st.caption(f"First come, first served (FCFS); an idle server takes vacations. {regime}")

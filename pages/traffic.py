@@ -92,8 +92,8 @@ def render() -> None:
         sizes, arrivals = model.SIZES.draw(), model.ARRIVALS.draw()
     st.title("What happens as the load nears 1, or 0?")
     results = VIEW.draw()(sizes, arrivals)
-    if sizes.tail_index <= 2 and theory.SHARING not in results:
-        st.caption("These theorems come to life with a tail index ν above 2, or a lighter law.")
+    if traffic.needs_a_lighter_tail(results, sizes, arrivals):
+        st.caption("These theorems come to life with a lighter tail, such as the exponential.")
     with st.expander("Formulas, conditions and sources"):
         result_list(results)
 

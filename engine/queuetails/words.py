@@ -23,6 +23,23 @@ def number(value: float, digits: int = 3) -> str:
     return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
 
 
+def ratio(value: float) -> str:
+    """A factor, with enough digits to show that it is not 1.
+
+    >>> [ratio(value) for value in (1.2436, 1.00042, 250.0)]
+    ['1.24', '1.0004', '250']
+    """
+    for digits in range(3, 12):
+        if (text := number(value, digits)) != "1":
+            break
+    return text
+
+
+def rounded(value: float, digits: int = 3) -> float:
+    """The value that `number` prints. A sentence computes at it, so that it is true as written."""
+    return float(f"{value:.{digits - 1}e}")
+
+
 def listing(items: Iterable[str]) -> str:
     """
     >>> listing(["a", "b", "c"])

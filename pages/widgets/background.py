@@ -68,6 +68,7 @@ def page_run() -> Iterator[None]:
     """Around a page: drop the jobs that it no longer shows, and poll those that it does."""
     seen: dict[Call, tuple[Job, int, bool, Any]] = {}
     st.session_state["_seen"], st.session_state["_linked"] = seen, {}
+    st.session_state["_controls"] = []
     with SCHEDULER.foreground():
         yield
     SCHEDULER.release(_visitor(), keep=set(seen))

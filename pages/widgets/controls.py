@@ -27,6 +27,9 @@ class Control:
     def __post_init__(self) -> None:
         CONTROLS.setdefault(self.key, self)
 
+    def draw(self) -> Any:
+        raise NotImplementedError
+
     def accepts(self, texts: Sequence[str]) -> bool:
         """Whether a link may give this control these values."""
         raise NotImplementedError
@@ -39,6 +42,7 @@ class Control:
     def _draw(self, widget: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
         linked = {"key": self.key, "bind": "query-params", "persist_state": "session"}
         value = widget(self.label, *args, help=self.help, **linked, **kwargs)
+        st.session_state["_controls"].append(self.key)
         if (texts := _in_a_link(value)) != _in_a_link(getattr(self, "default", None)):
             st.session_state["_linked"][self.key] = texts
         return value

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.widgets.background import is_done, latest, report
+from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted
 from queuetails.figures.plot import Axis
@@ -14,8 +14,10 @@ from queuetails.words import listing
 def show(study: Call, name: str, x: Axis, y: Axis, height: int = 430, **more: object) -> Sheet:
     sheet = latest(study) or Sheet()
     gaps = [f"**{listing(curves)}: not drawn.** {why}" for why, curves in sheet.reasons.items()]
-    if is_done(study) and not sheet.layers:
-        st.info("  \n".join([sheet.finding, *gaps]).strip() or "There is nothing to draw here.")
+    if is_done(study) and sheet.is_blank:
+        lines = "  \n".join([sheet.finding, *gaps, *sheet.cautions]).strip()
+        if not error_of(study):
+            st.info(lines or "There is nothing to draw here.")
         report(study, "Computing")
         return sheet
     figure = Call(sheet_figure, study, x, y, height, **more)

@@ -16,6 +16,7 @@ from starlette.formparsers import MultiPartParser
 
 from pages.widgets.background import page_run
 from pages.widgets.charts import PROJECTOR
+from pages.widgets.failures import guarded
 from pages.widgets.links import report_ignored, share_control
 
 SECTIONS = {
@@ -57,9 +58,10 @@ def _renderer(name: str) -> Callable[[], None]:
     """A page is imported when it is first shown, so that none pays for another's libraries."""
 
     def render() -> None:
-        page = importlib.import_module(f"pages.{name}")
-        report_ignored(name, import_pages)
-        page.render()
+        with guarded(name):
+            page = importlib.import_module(f"pages.{name}")
+            report_ignored(name, import_pages)
+            page.render()
 
     return render
 

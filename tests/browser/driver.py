@@ -101,7 +101,7 @@ class Visitor:
         self.page.wait_for_function(_SETTLED, polling=50)
         assert self.page.get_by_test_id("stException").count() == 0, self.text
         assert "Page not found" not in self.text
-        assert "computation failed" not in self.text
+        assert "computation failed" not in self.text and "page failed" not in self.text
         assert self.errors == []
         return self
 

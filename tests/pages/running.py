@@ -6,6 +6,8 @@ from urllib.parse import parse_qs
 
 from streamlit.testing.v1 import AppTest
 
+from pages.widgets.background import SCHEDULER
+
 ROOT = Path(__file__).resolve().parents[2]
 
 
@@ -26,16 +28,21 @@ def open_page(name, query="", settled=True):
     return settle(app) if settled else app
 
 
-def settle(app):
+def settle(app, seconds=900):
     """Rerun, as the browser would, until the background has finished."""
-    for _ in range(2400):
+    end = time.monotonic() + seconds
+    while time.monotonic() < end:
         assert not app.exception, [app.exception[0].message, *app.exception[0].stack_trace]
-        if not app.session_state["_pending"]:
+        if not (pending := app.session_state["_pending"]):
             assert "computation failed" not in text(app)
             return app
-        time.sleep(0.05)
+        SCHEDULER.wait(jobs_of(app)[next(iter(pending))], 3)  # Well within a watcher's lease.
         app.run()
     raise TimeoutError("the page never settled")
+
+
+def jobs_of(app):
+    return {call: seen[0] for call, seen in app.session_state["_seen"].items()}
 
 
 def text(app):

@@ -36,9 +36,12 @@ class Fit:
         if tail.against_exponential < -_DECISIVE:
             return f"{opening} But an exponential tail fits them better: this is not a heavy tail."
         if tail.against_exponential < _DECISIVE:
+            lognormal = "or from a lognormal"
+            if tail.against_lognormal < -_DECISIVE:
+                lognormal = "and a lognormal fits better than the power law"
             return (
-                f"{opening} The data cannot tell that power law from an exponential tail, or "
-                "from a lognormal."
+                f"{opening} The data cannot tell that power law from an exponential tail, "
+                f"{lognormal}."
             )
         if tail.against_lognormal < -_DECISIVE:
             return (

@@ -14,6 +14,8 @@ from queuetails.words import number
 
 VICTIM = 0.25
 """A victim is a job that the giant delays by more than this share of the giant's size."""
+_ONE_JUMP, _CONSPIRACY = 0.5, 0.25
+"""The shares of a wait, for its largest job, from which and up to which it gets each name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +36,13 @@ class Episode:
             f"**{hit.sum():,}** under {d.label}" for d, hit in self.victims.items()
         )
         stays = " and ".join(number(each[self.giant]) for each in self.sojourns.values())
-        return (
+        sentence = (
             f"The giant's victims, delayed by more than {number(VICTIM * self.sizes[self.giant])}: "
-            f"{counts}. The giant itself stays for {stays}. The work is the same either way; "
-            "the order decides who waits for it."
+            f"{counts}. The giant itself stays for {stays}."
         )
+        if len(self.sojourns) == 1:
+            return sentence
+        return f"{sentence} The work is the same either way; the order decides who waits for it."
 
 
 def episode(size: float, load: float, disciplines: tuple[str, ...], seed: int) -> Episode:
@@ -111,9 +115,20 @@ def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Sheet:
     period, climb, sheet = slice(start, stop), sizes[start:peak], Sheet(progress=1.0)
     path = work_path(times[period] - times[start], sizes[period], found[period])
     sheet.line(Discipline.FCFS.label, PATH, *path)
+    share = climb.max() / found[peak]
+    built = (
+        f"The {climb.size:,} jobs that built it were on average {number(climb.mean())} times the "
+        "usual size, and the largest alone"
+    )
+    if climb.size == 1:
+        built = "One job built it, whose size"
+    cause = ""
+    if share >= _ONE_JUMP:
+        cause = ": one jump"
+    elif share <= _CONSPIRACY:
+        cause = ": a conspiracy of many"
     sheet.finding = (
-        f"The longest wait among {count:,} jobs is {number(found[peak])}. The {climb.size:,} jobs "
-        f"that built it were on average {number(climb.mean())} times the usual size, and the "
-        f"largest alone is **{climb.max() / found[peak]:.0%}** of that wait."
+        f"The longest wait among {count:,} jobs is {number(found[peak])}. {built} is "
+        f"**{share:.0%}** of that wait{cause}."
     )
     return sheet

@@ -7,17 +7,26 @@ import numpy as np
 
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.classes import exposure
-from queuetails.classes import ClassDiscipline, MultiClassQueue, Unstable, Viewpoint, pooled
+from queuetails.classes import (
+    SAME_LOAD,
+    ClassDiscipline,
+    MultiClassQueue,
+    Unstable,
+    Viewpoint,
+    pooled,
+)
 from queuetails.exact import exact_tail
 from queuetails.laws import TailClass
-from queuetails.model import Measure, NoResult
+from queuetails.model import Measure, NoResult, Tail
 from queuetails.simulation.conditions import class_method
 from queuetails.studies.curves import LONGEST_BUSY_PERIOD
+from queuetails.studies.ranking import COMMON, place_to_compare, ranking_at
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION, SLOPE, Sheet
 from queuetails.studies.spans import Span
-from queuetails.words import listing
+from queuetails.words import listing, number
 
 SPAN = Span(0.1, 1e6)
+_LINE_POINTS_A_DOT = 5
 
 
 def class_tails(
@@ -29,7 +38,7 @@ def class_tails(
     seed: int,
 ) -> Iterator[Sheet]:
     """One class's tail under each discipline."""
-    sheet, x, views = Sheet(), SPAN.points(141), []
+    sheet, x, views = Sheet(), SPAN.points(_LINE_POINTS_A_DOT * (SPAN.dots().size - 1) + 1), []
     for order in map(ClassDiscipline, disciplines):
         with sheet.trying(order.label):
             views.append(Viewpoint(queue, order, place))
@@ -50,6 +59,7 @@ def class_tails(
             for progress in _simulate(sheet, view, Measure(measure), jobs, seed):
                 yield sheet.so_far(0.1 + 0.89 * (done + progress) / len(views))
         _slope_guide(sheet, view)
+    sheet.finding = _ranking(sheet, [order.label for order in map(ClassDiscipline, disciplines)])
     yield sheet.so_far(1.0)
 
 
@@ -68,12 +78,33 @@ def _simulate(
         tail = run.tail(order)
         sheet.tail(order.label, SIMULATION, tail)
         yield run.progress
-    notes = [
-        f"The polling runs are plain. {caution}" for caution in run.cautions[:1] or [""]
-    ] * order.is_polling
-    if "closure stands" in tail.note:
-        notes.append("GPS: " + tail.note[tail.note.index("A fluid") :].partition(". ")[0] + ".")
-    sheet.cautions = list(dict.fromkeys([*sheet.cautions, *notes]))
+    notes = []
+    if plain:
+        opening = "The polling runs are plain." if order.is_polling else ""
+        notes = [" ".join([opening, *run.cautions]).strip()]
+    elif "closure stands" in tail.note:
+        notes = ["GPS: " + tail.note[tail.note.index("A fluid") :].partition(". ")[0] + "."]
+    if not np.isfinite(tail.p).any():
+        sheet.missing(f"{order.label} simulation", "This run is too short; try more jobs.")
+    sheet.cautions = list(dict.fromkeys(filter(None, [*sheet.cautions, *notes])))
+
+
+def _ranking(sheet: Sheet, labels: Sequence[str]) -> str:
+    """At a delay that people meet, by each discipline's exact tail, or else by its simulation."""
+    x, tails, simulated = SPAN.dots(), {}, []
+    for label in labels:
+        layer = sheet.layers.get((label, EXACT)) or sheet.layers.get((label, SIMULATION))
+        if layer and layer.band and np.isfinite(layer.y).any():
+            at_dots = slice(None, None, _LINE_POINTS_A_DOT if layer.method == EXACT else 1)
+            lower, upper = layer.band
+            tails[label] = Tail(x, layer.y[at_dots], lower[at_dots], upper[at_dots], "")
+            if layer.method == SIMULATION:
+                simulated.append(label)
+    if (place := place_to_compare(tails, COMMON)) is None:
+        return ""
+    opening = "In this class" if len(tails) == len(labels) else "Among the curves drawn"
+    source = f" {listing(simulated)}: by simulation." if simulated else ""
+    return f"{opening}, {ranking_at(tails, place)}.{source}"
 
 
 def _slope_guide(sheet: Sheet, view: Viewpoint) -> None:
@@ -86,16 +117,29 @@ def _slope_guide(sheet: Sheet, view: Viewpoint) -> None:
             sheet.line(order.label, SLOPE, x, dots.y[last] * (x / dots.x[last]) ** -index)
 
 
+def _name(queue: MultiClassQueue, place: int) -> str:
+    return queue.classes[place].name or f"class {place}"
+
+
+def rate_in_words(queue: MultiClassQueue, place: int) -> str:
+    """The class's load beside the rate that GPS really leaves it."""
+    load, rate = queue.classes[place].load, queue.kept_rate(place)
+    digits = next((n for n in range(2, 6) if number(rate, n) != number(load, n)), 2)
+    when = "beside giants, GPS" if queue.heavy_besides(place) else "GPS"
+    enough = "more than" if rate > load + SAME_LOAD else "not more than"
+    return f"load {load:g}; {when} leaves it {number(rate, digits)}, which is {enough} that"
+
+
 def protection(queue: MultiClassQueue, place: int, discipline: ClassDiscipline) -> str:
     """Whose heavy tail reaches this class, in a few words."""
     try:
         found = exposure(Viewpoint(queue, discipline, place))
     except Unstable:
-        return "may be unstable" if discipline is ClassDiscipline.GPS else "unstable"
-    sources = [queue.classes[other].name or f"class {other}" for other in found.sources]
-    sources += ["switch-overs"] * found.switchovers
-    others = [each.sizes.tail_class for k, each in enumerate(queue.classes) if k != place]
-    safe = "**protected**" if set(others) != {TailClass.LIGHT} else "no other is heavy"
+        return "unstable"
+    sources = [_name(queue, other) for other in found.sources]
+    if found.switchovers:
+        sources.append("switch-overs")
+    safe = "**protected**" if queue.heavy_besides(place) else "no other is heavy"
     words = f"exposed to {listing(sources)}" if sources else safe
     if found.index is None:
         return f"{words}; index unknown"
@@ -103,22 +147,45 @@ def protection(queue: MultiClassQueue, place: int, discipline: ClassDiscipline) 
 
 
 def verdict(queue: MultiClassQueue, disciplines: Sequence[ClassDiscipline]) -> str:
-    """For the class with the lightest tail."""
-    weight = [each.sizes.heaviness for each in queue.classes]
-    place, culprit = weight.index(min(weight)), weight.index(max(weight))
-    if place == culprit:
-        return "No class has a heavier tail than another, so none can infect another."
-    victim, source = (queue.classes[k].name or f"class {k}" for k in (place, culprit))
-    safe: list[str] = []
-    exposed: list[str] = []
+    """Whether the heaviest tails reach the class with the lightest."""
+    heaviness = [each.sizes.heaviness for each in queue.classes]
+    place = heaviness.index(min(heaviness))
+    culprits = [k for k in queue.heavy_besides(place) if heaviness[k] == max(heaviness)]
+    found, unstable = {}, []
     for order in disciplines:
         try:
-            reached = culprit in exposure(Viewpoint(queue, order, place)).sources
+            found[order] = exposure(Viewpoint(queue, order, place))
         except NoResult:
-            continue
-        (exposed if reached else safe).append(order.label)
-    parts = [f"is **protected** from it under {listing(safe)}"] if safe else []
-    parts += [f"is **exposed** to it under {listing(exposed)}"] if exposed else []
-    if not parts:
-        return f"{victim} is unstable."
-    return f"{source} has the heaviest tail. {victim} {', and '.join(parts)}."
+            unstable.append(order.label)
+    exposed = [order.label for order in found if set(culprits) & set(found[order].sources)]
+    safe = [order.label for order in found if culprits and order.label not in exposed]
+
+    victim, sources = _name(queue, place), listing([_name(queue, k) for k in culprits] or [""])
+    whom = "it"
+    if not culprits:
+        opening = (
+            "Every class is light-tailed, so none passes a heavy tail on. One class's large jobs "
+            "can still hold up another for long, as the curves show."
+        )
+    elif heaviness[place] == max(heaviness):
+        opening, whom = "The classes have equally heavy tails.", f"the giants of {sources}"
+    elif len(culprits) == 1:
+        opening = f"{sources} has the heaviest tail."
+    else:
+        opening, whom = f"{sources} have the heaviest tails.", "them"
+
+    parts = [f"is **protected** from {whom} under {listing(safe)}"] if safe else []
+    if exposed:
+        parts.append(f"is **exposed** to {whom} under {listing(exposed)}")
+    if by_moves := [order.label for order in found if found[order].switchovers]:
+        parts.append(f"is exposed to heavy-tailed switch-overs under {listing(by_moves)}")
+    if unstable:
+        parts.append(f"is unstable under {listing(unstable)}")
+    sentences = [opening, f"{victim} {', and '.join(parts)}."] if parts else [opening]
+    if safe:
+        tail = "power law" if queue.classes[culprits[0]].sizes.tail_index < math.inf else "tail"
+        sentences.append(
+            f"Protected means only that it escapes that {tail} in the limit: its delays can still "
+            "be far longer than on a server of its own."
+        )
+    return " ".join(sentences)

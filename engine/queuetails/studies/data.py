@@ -103,9 +103,8 @@ def replay_and_prediction(replay: Replay, law: Law | None, load: float) -> Itera
         )
         sheet.finding += (
             " The lines are the M/G/1 prediction: the fitted law, with Poisson arrivals at "
-            "the same "
-            "load. Dots above a line show the cost of bursts. Dots below it lack the giants that "
-            "the law expects in a longer record."
+            "the same load. Dots part from a line where the law fits badly, or expects giants that "
+            "so short a record lacks, or where recorded arrivals are not Poisson."
         )
         for done, d in enumerate(quickest_first(list(outcomes)), 1):
             sheet.line(d.label, FITTED, x, exact_tail(queue, d, x).p)

@@ -1,5 +1,6 @@
 """Who pays for a discipline: the sojourn against the job's own size."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -14,22 +15,30 @@ from queuetails.model import Discipline, NoResult, Queue
 from queuetails.simulation import simulated_tail
 from queuetails.studies.curves import quickest_first
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION, Sheet
-from queuetails.words import listing, names, number
+from queuetails.words import listing, names, number, rounded
+
+_RAREST_SIZE = 1e-6
+_NEARLY_CERTAIN = 0.1
+"""A sojourn is nearly certain if its standard deviation is at most this share of its mean."""
+_WORTH_A_BOUND = 1e-6
+"""Where a chance has no value, a bound on it is given only if it is this small."""
 
 
 def size_range(law: Law) -> tuple[float, float]:
-    low, high = law.isf([0.995, 1e-6])
+    low, high = law.isf([0.995, _RAREST_SIZE])
     return (max(low, 0.01 * law.mean), high) if low < high else (low, low)
+
+
+def _of(statistic: str, mean: Floats, variance: Floats, size: Floats) -> Floats:
+    if statistic == "mean":
+        return mean
+    return mean / size if statistic == "slowdown" else np.sqrt(variance)
 
 
 def by_size(
     queue: Queue, disciplines: Sequence[str], statistic: str, jobs: int, seed: int
 ) -> Iterator[Sheet]:
     """`statistic` is "mean", "slowdown" or "standard deviation"."""
-
-    def of(mean: Floats, variance: Floats, size: Floats) -> Floats:
-        return {"mean": mean, "slowdown": mean / size}.get(statistic, np.sqrt(variance))
-
     sheet, (low, high), spreads = (
         Sheet(),
         size_range(queue.sizes),
@@ -46,8 +55,8 @@ def by_size(
                 )
             finite.append(d)  # Only these are simulated: a finite dot for the others would mislead.
             exact = spread(queue, d, size)
-            sheet.line(d.label, EXACT, size, of(exact.mean, exact.variance, size))
-    sheet.finding = _who_pays(sheet, statistic, queue.sizes)
+            sheet.line(d.label, EXACT, size, _of(statistic, exact.mean, exact.variance, size))
+    sheet.finding = _who_pays(queue, finite, statistic, len(finite) == len(disciplines))
     yield sheet.so_far(0.05 if finite else 1.0)
 
     from queuetails.simulation import summaries
@@ -60,36 +69,43 @@ def by_size(
     for done, run in enumerate(summaries.by_size(queue, tuple(finite), edges, jobs, seed), 1):
         for d, (mean, variance) in run.items():
             parts = {
-                part: of(getattr(mean, part), getattr(variance, part), mean.x)
+                part: _of(statistic, getattr(mean, part), getattr(variance, part), mean.x)
                 for part in ("value", "lower", "upper")
             }
             sheet.estimate(d.label, replace(mean, **parts))
         yield sheet.so_far(done / summaries.BATCHES)
 
 
-def _who_pays(sheet: Sheet, statistic: str, law: Law) -> str:
-    lines = {Discipline(series.lower()): layer for (series, _), layer in sheet.layers.items()}
-    if len(lines) < 2:
+def _who_pays(queue: Queue, finite: list[Discipline], statistic: str, everybody: bool) -> str:
+    """`finite` are the disciplines under which the statistic is finite."""
+    if len(finite) < 2:
         return ""
-    size = next(iter(lines.values())).x
 
-    def verdict(place: int) -> str:
-        values = {d: line.y[place] for d, line in lines.items()}
+    def verdict(size: float) -> str:
+        values = {}
+        for d in finite:
+            exact = spread(queue, d, size)
+            values[d] = float(_of(statistic, exact.mean, exact.variance, np.array(size)))
         least, most = min(values.values()), max(values.values())
-        best, worst = (
-            [d for d in values if np.isclose(values[d], end, rtol=1e-3)] for end in (least, most)
-        )
-        if len(best) == len(values):
+        if number(least) == number(most):
             return f"{number(least)} under each"
+        best, worst = (
+            [d for d in values if number(values[d]) == number(end)] for end in (least, most)
+        )
         low, high = f"**{names(best)}** ({number(least)})", f"{names(worst)} ({number(most)})"
         return f"least under {low} and greatest under {high}"
 
-    typical = int(np.abs(np.log(size / law.isf(0.5))).argmin())
-    sentence = f"For a typical job, of size {number(size[typical], 2)}, the {statistic} is "
-    sentence += f"{verdict(typical)}."
-    if size[-1] > size[0]:
-        sentence += f" For a giant, of size {number(size[-1], 2)}, it is {verdict(-1)}."
-    return sentence
+    median, largest = (rounded(float(size), 2) for size in queue.sizes.isf([0.5, _RAREST_SIZE]))
+    sentences = [] if everybody else [f"The {statistic} is finite only under {names(finite)}."]
+    opening = "For" if everybody else "Among those, for"
+    sentences.append(
+        f"{opening} a typical job, of size {number(median)}, the {statistic} is {verdict(median)}."
+    )
+    if largest > median:
+        sentences.append(
+            f"For the largest in a million, of size {number(largest)}, it is {verdict(largest)}."
+        )
+    return " ".join(sentences)
 
 
 def tails_given_size(
@@ -106,14 +122,11 @@ def tails_given_size(
         yield sheet.so_far(0.5 * done / len(order))
     exact = [d for d in order if (d.label, EXACT) in sheet.layers]
     if exact:
-        late = 2.1 * size / (1 - queue.load)
-        tails = {d: exact_tail(queue, d, late, size=size).p[0] for d in exact}
-        chances = (
-            f"{number(p, 2) if p > 0 else 'almost 0'} under {d.label}" for d, p in tails.items()
-        )
+        late = rounded(2.1 * size / (1 - queue.load))
+        chances = (f"{_chance_beyond(queue, d, late, size, x)} under {d.label}" for d in exact)
         sheet.finding = (
-            f"A job of size {number(size)} stays longer than {number(late)}, about twice its mean "
-            f"under PS, with probability {listing(chances)}."
+            f"A job of size {number(size, 10)} stays longer than {number(late)}, about twice "
+            f"its mean under PS, with probability {listing(chances)}."
         )
     for done, d in enumerate(exact, 1):
         run = simulated_tail(queue, d, dots, size=size, jobs=min(jobs, 2 * 10**6), seed=seed)
@@ -123,16 +136,33 @@ def tails_given_size(
         yield sheet.so_far(1.0)
 
 
+def _chance_beyond(queue: Queue, d: Discipline, late: float, size: float, x: Floats) -> str:
+    """Where the exact tail has no value at `late`, its values at the earlier `x` bound it."""
+    tail = exact_tail(queue, d, np.append(x[x < late], late), size=size)
+    if np.isfinite(tail.p[-1]):
+        return number(tail.p[-1], 2)
+    bound = np.nanmin(tail.upper, initial=1.0)
+    if bound > _WORTH_A_BOUND:
+        return "unknown"
+    return f"below {number(10.0 ** math.ceil(math.log10(bound)))}"
+
+
 def sharing_moments(queue: Queue, order: int) -> Sheet:
     """Under PS, the moment over that power of the mean."""
     sheet, size = Sheet(progress=1.0), np.geomspace(0.01, 1e4, 25) * queue.sizes.mean
     with sheet.trying("PS"):
         ratio = sojourn_moment(queue, "ps", order, size) / (size / (1 - queue.load)) ** order
         sheet.line(Discipline.PS.label, EXACT, size, ratio)
-        sheet.finding = (
-            f"The ratio falls from {number(ratio[0])} for a tiny job to {number(ratio[-1])} for a "
-            "giant, whose sojourn is nearly certain."
-        )
+        if (known := np.flatnonzero(np.isfinite(ratio))).size:
+            first, last = known[0], known[-1]
+            giant = spread(queue, "ps", size[last])
+            variation = float(np.sqrt(giant.variance) / giant.mean)
+            fate = "is nearly certain" if variation <= _NEARLY_CERTAIN else "still varies"
+            sheet.finding = (
+                f"The ratio is {number(ratio[first])} at size {number(size[first])} and "
+                f"{number(ratio[last])} at size {number(size[last])}. There the sojourn {fate}: "
+                f"its standard deviation is {number(100 * variation, 2)}% of its mean."
+            )
     return sheet
 
 
@@ -142,7 +172,9 @@ def variance_growth(queue: Queue) -> Sheet:
         variance = spread(queue, "ps", size).variance
         sheet.line(Discipline.PS.label, EXACT, size, variance)
         power = np.log(variance[-1] / variance[-2]) / np.log(size[-1] / size[-2])
-        sheet.finding = f"For the largest jobs it grows like the size to the power {power:.2f}."
+        sheet.finding = (
+            f"At size {number(size[-1])} it grows like the size to the power {power:.2f}."
+        )
     with sheet.trying("PS, asymptote"):
         sheet.line(Discipline.PS.label, ASYMPTOTE, size, sharing_variance(queue, size))
     return sheet

@@ -19,6 +19,9 @@ from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION, S
 from queuetails.studies.spans import DEPTH, Span, span_for
 from queuetails.words import number
 
+_VAST = 1e12
+"""Beyond this factor an asymptote may have underflowed, and its ratio is not worth printing."""
+
 
 def span_of(queue: Queue, measure: str) -> Span:
     """In jobs where the measure is a count."""
@@ -47,7 +50,7 @@ def three_methods(
                 with sheet.trying(f"{name}, {method}"):
                     x = points(measure, span.points(161))
                     sheet.tail(name, method, tail(queue, discipline, x, measure))
-        sheet.finding = _finding(sheet, curves[0][0], Measure(curves[0][2]))
+        sheet.finding = _finding(sheet, queue, curves[0])
         yield sheet.so_far(0.1)
 
     from queuetails.simulation.plain import plain_run
@@ -56,28 +59,34 @@ def three_methods(
     for place, (name, discipline, measure) in enumerate(curves):
         order, what = Discipline(discipline), Measure(measure)
         request = queue, (order,), what, points(measure, span.dots()), jobs, seed
-        plain = why_not_rare(queue, what)
+        plain, earlier = why_not_rare(queue, what), sheet.cautions
         for run in plain_run(*request, 1, LONGEST_BUSY_PERIOD) if plain else rare_run(*request):
             sheet.tail(name, SIMULATION, run.tail(order))
-            sheet.cautions = run.cautions
+            sheet.cautions = list(dict.fromkeys([*earlier, *run.cautions]))
             yield sheet.so_far(0.1 + 0.89 * (place + run.progress) / len(curves))
-    sheet.finding = _finding(sheet, curves[0][0], Measure(curves[0][2]))
+        if not np.isfinite(sheet.layers[name, SIMULATION].y).any():
+            sheet.missing(f"{name}, simulation", "Too few of the run's cycles reach these values.")
+    sheet.finding = _finding(sheet, queue, curves[0])
     yield sheet.so_far(1.0)
 
 
-def _finding(sheet: Sheet, name: str, measure: Measure) -> str:
-    """At the last point that the best method at hand has above 10⁻⁶, or failing that the first."""
+def _finding(sheet: Sheet, queue: Queue, curve: tuple[str, str, str]) -> str:
+    """At the last point that the best method at hand has above 10⁻⁶."""
+    name, discipline, measure = curve[0], curve[1], Measure(curve[2])
     best = sheet.layers.get((name, EXACT)) or sheet.layers.get((name, SIMULATION))
     if best is None or not (known := np.flatnonzero(best.y > 1e-6)).size:
         return ""
     x, p = best.x[known[-1]], best.y[known[-1]]
-    sentence = f"The {measure.noun} exceeds {number(x)} with probability **{number(p, 2)}**"
-    if limit := sheet.layers.get((name, ASYMPTOTE)):
-        log = np.interp(x, limit.x, np.log(np.maximum(limit.y, 1e-300)))
-        factor = number(p / math.exp(log))
-        sentence += (
-            ", as the asymptote has it" if factor == "1" else f", {factor} times the asymptote"
-        )
+    subject = "The" if best.method == EXACT else "In this simulation the"
+    sentence = f"{subject} {measure.noun} exceeds {number(x)} with probability **{number(p, 2)}**"
+    if (name, ASYMPTOTE) in sheet.layers:
+        limit = float(asymptotic_tail(queue, discipline, x, measure).p[0])
+        if limit < p / _VAST:
+            sentence += f", over {number(_VAST)} times the asymptote"
+        elif (factor := number(p / limit)) == "1":
+            sentence += ", as the asymptote has it"
+        else:
+            sentence += f", {factor} times the asymptote"
     others = [layer for key, layer in sheet.layers.items() if key[1] == EXACT and key[0] != name]
     for other in others[:1]:
         if (shown := np.flatnonzero((other.y > DEPTH) & (other.x <= x))).size:
@@ -141,7 +150,7 @@ def beyond_one_half(shape: float, load: float) -> Iterator[Sheet]:
         else "From shape ½ on it never returns to 1"
     )
     sheet.finding = (
-        f"At x = {number(x[last], 2)} the exact tail under PS is **{number(ratio[last])}** times "
+        f"At x = {number(x[last])} the exact tail under PS is **{number(ratio[last])}** times "
         f"the formula. {verdict}."
     )
     yield sheet.so_far(1.0)

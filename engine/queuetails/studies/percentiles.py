@@ -1,7 +1,7 @@
 """Percentiles of the delay, and the load at which one of them meets a target."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
@@ -40,9 +40,14 @@ def percentiles(queue: Queue, disciplines: Sequence[str], measure: str) -> Itera
         yield Percentiles(quantiles, dict(onsets), 0.5 + done / len(order) / 2)
 
 
-def best(values: dict[Discipline, float]) -> set[Discipline]:
-    """Who has the least value, to within the accuracy of an exact result; nobody if all do."""
+def best(values: dict[Discipline, float], among: Collection[Discipline] = ()) -> set[Discipline]:
+    """Who has the least value, to within the accuracy of an exact result.
+
+    Nobody, if all do, or if one of `among` has no value and so might be better.
+    """
     known = {d: value for d, value in values.items() if not math.isnan(value)}
+    if any(d not in known for d in among):
+        return set()
     least = min(known.values(), default=math.inf)
     winners = {d for d, value in known.items() if value <= least * (1 + 1e-4)}
     return winners if len(winners) < len(known) else set()
@@ -83,18 +88,24 @@ def plan_verdict(result: Plan, sizes: Law, measure: str, target: float, q: float
     loads = {d: result.loads[d] for d in Discipline if result.loads.get(d, math.nan) >= 0}
     if not loads:
         return ""
-    goal = f"{100 * q:g}% of {measure} times within {number(target)}"
+    goal = f"{100 * q:.10g}% of {measure} times within {number(target, 10)}"
+    everybody = len(loads) == len(result.loads | result.risks.reasons)
     if max(loads.values()) == 0:
         if measure == "sojourn" and sizes.sf(target) > 1 - q:
             own = number(float(sizes.isf(1 - q)))
             return f"No load keeps {goal}: that percentile of the job sizes alone is {own}."
-        return f"No load above one in a million keeps {goal}."
-    top = [d for d in loads if loads[d] >= max(loads.values()) - 1e-4]
-    sentence = (
-        f"To keep {goal}, **{names(top)} can carry a load of {load_in_words(loads[top[0]])}**"
-    )
-    if len(top) == len(loads):
-        return sentence + "."
-    worst = min(loads, key=loads.__getitem__)
-    only = "only " if loads[worst] else ""
-    return f"{sentence}, and {worst.label} {only}{load_in_words(loads[worst])}."
+        whom = "" if everybody else f" under {names(loads)}"
+        return f"No load above one in a million keeps {goal}{whom}."
+    most = load_in_words(max(loads.values()))
+    top = [d for d in loads if load_in_words(loads[d]) == most]
+    sentence = f"To keep {goal}, **{names(top)} can carry a load of {most}**"
+    if not everybody:
+        sentence = f"To keep {goal}, {names(top)} can carry a load of {most}"
+    if len(top) < len(loads):
+        worst = min(loads, key=loads.__getitem__)
+        only = "only " if loads[worst] else ""
+        sentence += f", and {worst.label} {only}{load_in_words(loads[worst])}"
+    if not everybody:
+        others = (d for d in Discipline if d in result.loads | result.risks.reasons)
+        sentence += f". There is no answer for {names(d for d in others if d not in loads)}"
+    return sentence + "."

@@ -6,6 +6,7 @@ import numpy as np
 
 from queuetails.asymptotics.random_order import ros_factor, scenario_terms
 from queuetails.model import Queue, Tail
+from queuetails.words import number
 
 SCENARIOS = (
     "in service, and outlasts the wait",
@@ -23,7 +24,7 @@ def factor_verdict(rho: float, nu: float) -> str:
         return f"{opening} random order and FCFS **tie** in the far tail, at every load."
     comparison = "less" if nu < 2 else "more"
     return (
-        f"{opening} a very long wait is **{100 * abs(1 - h):.3g}% {comparison} likely** under "
+        f"{opening} a very long wait is **{number(100 * abs(1 - h))}% {comparison} likely** under "
         "random order than under FCFS. "
         f"As the load nears 1, h tends to Γ(ν) = {math.gamma(nu):.4f}."
     )

@@ -43,6 +43,11 @@ class Sheet:
     finding: str = ""
     progress: float = 0.0
 
+    @property
+    def is_blank(self) -> bool:
+        """Whether no layer has a single value."""
+        return not any(np.isfinite(layer.y).any() for layer in self.layers.values())
+
     def line(self, series: str, method: str, x: ArrayLike, y: ArrayLike) -> None:
         y = np.asarray(y, float)
         y = np.where(np.isfinite(y), y, np.nan)
@@ -56,13 +61,16 @@ class Sheet:
         band = estimate.lower, estimate.upper
         self.layers[series, method] = Layer(series, method, estimate.x, estimate.value, band)
 
+    def missing(self, curve: str, reason: str) -> None:
+        self.reasons.setdefault(reason, []).append(curve)
+
     @contextmanager
     def trying(self, curve: str) -> Iterator[None]:
         """If the block has no result, keep the reason why this curve is missing."""
         try:
             yield
         except NoResult as reason:
-            self.reasons.setdefault(str(reason), []).append(curve)
+            self.missing(curve, str(reason))
 
     def so_far(self, progress: float) -> "Sheet":
         """A copy to yield, which later steps leave alone."""

@@ -1,17 +1,18 @@
 """Heavy and light traffic, and the start from empty: each limit beside the queue itself."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from queuetails.asymptotics import traffic
-from queuetails.asymptotics.records import require
+from queuetails.asymptotics.records import Result, require
 from queuetails.exact import exact_tail
 from queuetails.exact.means import mean_delay
-from queuetails.laws import Law
-from queuetails.model import Discipline, Measure, Queue, Tail
+from queuetails.laws import Exponential, Law
+from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation import simulated_tail
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION, Sheet
 from queuetails.words import number
@@ -35,11 +36,13 @@ def heavy_traffic(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterat
         with sheet.trying("The exact tail"):
             tail = exact_tail(queue, discipline, y / scale, limit.measure)
             sheet.tail(label, EXACT, tail, scale)
-            sheet.finding = (
-                f"At load {queue.load:g}, with Δ = {number(scale)}, the scaled tail is within "
-                f"**{number(np.nanmax(np.abs(tail.p - target)), 2)}** of its limit. It closes in "
-                "as the load nears 1."
-            )
+            if np.isfinite(tail.p).any():
+                sheet.finding = (
+                    f"At load {queue.load:g}, with Δ = {number(scale)}, the scaled tail drawn here "
+                    f"differs from its limit by up to "
+                    f"**{number(np.nanmax(np.abs(tail.p - target)), 2)}** in probability. That "
+                    "tends to 0 as the load nears 1."
+                )
         if limit.result is traffic.SHARING and (nu := queue.sizes.tail_index) < math.inf:
             sheet.finding += (
                 f" Far out the limit is Γ(ν + 1) = {number(math.gamma(nu + 1))} times the job "
@@ -65,17 +68,16 @@ def mean_wait(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
         sheet.line(
             "lower bound", ASYMPTOTE, loads, np.where(bounds[:, 0] > 0, bounds[:, 0], np.nan)
         )
-        if queue.is_poisson:
+        with suppress(NoResult):
             exact = [mean_delay(replace(queue, load=load), "fcfs", "waiting") for load in loads]
             sheet.line(Discipline.FCFS.label, EXACT, loads, exact)
         yield sheet.so_far(0.05)
 
-        from queuetails.simulation.plain import cautions_for
         from queuetails.simulation.summaries import Estimate, long_run_means
 
         jobs = min(jobs, _MOST_JOBS)
         rows: list[tuple[float, ...]] = []
-        sheet.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0)
+        sheet.cautions = _plain_cautions(queue, jobs)
         others = [
             load for load in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9) if load != queue.load
         ]
@@ -84,9 +86,12 @@ def mean_wait(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
             if not rows:
                 (low, high), (wait, work, length) = traffic.mean_wait_bounds(queue), run.value
                 by_formula = traffic.means_from_wait(queue, wait)
+                seen = f"the simulated mean wait is **{number(wait)}**"
+                seen += f" ± {number(run.upper[0] - wait, 1)}"
+                if wait == 0:
+                    seen = "no job of this run waited"
                 sheet.finding = (
-                    f"At load {load:g} the simulated mean wait is **{number(wait)}** ± "
-                    f"{number(run.upper[0] - wait, 1)}; the bounds are {number(low)} and "
+                    f"At load {load:g} {seen}; the bounds are {number(low)} and "
                     f"{number(high)}. That wait implies a mean work of {number(by_formula[0])} "
                     f"and, by Little's law, {number(by_formula[1])} jobs in the system; the same "
                     f"run's time averages are {number(work)} and {number(length)}."
@@ -121,40 +126,61 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
         x, p, lower, upper = np.array(rows).T
         sheet.tail(label, SIMULATION, Tail(x, p, lower, upper, ""))
         yield sheet.so_far(len(rows) / 11)
-    if (seen := np.flatnonzero(np.isfinite(p))).size:
+    if queue.is_poisson:
+        sheet.finding = "With Poisson arrivals the share of the jobs that wait is the load."
+    elif _never_waits(queues[-1]):
+        sheet.finding = f"Up to load {loads[-1]:g} no job waits: no size outlasts a gap."
+    elif (seen := np.flatnonzero(np.isfinite(p))).size:
         sheet.finding = (
-            f"At load {number(x[seen[-1]], 2)}, a share {number(p[seen[-1]], 2)} of the jobs wait."
+            f"At load {number(x[seen[-1]], 2)}, a share {number(p[seen[-1]], 2)} of the simulated "
+            "jobs wait."
         )
-    sheet.finding += " With Poisson arrivals that share is the load." * queue.is_poisson
-    sheet.cautions = [run.note]
+    sheet.cautions = _plain_cautions(queue, jobs)
     yield sheet.so_far(1.0)
+
+
+def _never_waits(queue: Queue) -> bool:
+    return queue.sizes.support()[1] <= queue.gaps.support()[0]
+
+
+def _plain_cautions(queue: Queue, jobs: int) -> list[str]:
+    from queuetails.simulation.plain import cautions_for
+
+    return cautions_for(queue.sizes, "Job sizes", min(jobs, _MOST_JOBS), 0)
 
 
 def wait_if_positive(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
     """P(W > y | W > 0) at the queue's load."""
     sheet, label = Sheet(), Discipline.FCFS.label
     y = np.append(0, np.geomspace(0.01, 1000, 41)) * queue.sizes.mean
+    if _never_waits(queue):
+        sheet.finding = "At this load no job waits: no size outlasts a gap."
+        yield sheet.so_far(1.0)
+        return
 
     def add(method: str, tail: Tail) -> None:
-        if tail.p[0] > 0:
-            p, lower, upper = (part[1:] / tail.p[0] for part in (tail.p, tail.lower, tail.upper))
-            sheet.tail(label, method, Tail(tail.x[1:], p, lower, np.minimum(upper, 1), ""))
+        if not tail.p[0] > 0:
+            raise NoResult("At this load a wait is too rare for it.")
+        p, lower, upper = (part[1:] / tail.p[0] for part in (tail.p, tail.lower, tail.upper))
+        sheet.tail(label, method, Tail(tail.x[1:], p, lower, np.minimum(upper, 1), ""))
 
     with sheet.trying("The light-traffic limit"):
         limit = traffic.light_traffic_tail(queue, y)
         add(ASYMPTOTE, Tail(y, limit, limit, limit, ""))
+        sheet.finding = (
+            "As the load falls to 0, a job that waits, waits only for what is left of the job "
+            "before it."
+        )
     with sheet.trying("The exact tail"):
-        add(EXACT, exact_tail(queue, "fcfs", y, Measure.WAITING))
+        exact = exact_tail(queue, "fcfs", y, Measure.WAITING)
+        add(EXACT, exact)
+        share = f"At load {queue.load:g}, a share {number(exact.p[0], 2)} of the jobs wait."
+        sheet.finding = f"{share} {sheet.finding}".strip()
     yield sheet.so_far(0.3)
-    add(
-        SIMULATION,
-        simulated_tail(queue, "fcfs", y[::2], "waiting", jobs=min(jobs, _MOST_JOBS), seed=seed),
-    )
-    sheet.finding = (
-        "In light traffic a job that waits, waits only for what is left of the job before it."
-        if sheet.layers
-        else "At this load no job waits."
-    )
+    with sheet.trying("The simulation"):
+        effort = min(jobs, _MOST_JOBS)
+        add(SIMULATION, simulated_tail(queue, "fcfs", y[::2], "waiting", jobs=effort, seed=seed))
+        sheet.cautions = _plain_cautions(queue, jobs)
     yield sheet.so_far(1.0)
 
 
@@ -182,13 +208,27 @@ def growth_from_empty(sizes: Law, arrivals: Law, load: float, seed: int) -> Iter
     run = medians(at.astype(float), waits_from_empty(sizes, gaps, at, 1000, seed))
     if run.value.any():  # A logarithmic axis has no place for a median of 0.
         sheet.estimate(label, run)
-    sheet.finding = f"After {at[-1]:,} jobs the median wait is {number(run.value[-1])}."
-    if run.value[-5] > 0:
-        power = math.log10(run.value[-1] / run.value[-5])
-        sheet.finding += f" Over the last decade it grew like n to the power **{power:.2f}**."
-    sheet.finding += " In the end the power is 0 below load 1 and 1 above it"
-    sheet.finding += "; at load 1 it is ½." if math.isfinite(variance) else "."
+    earlier, last = run.value[-5], run.value[-1]
+    sentences = [f"After {at[-1]:,} jobs the simulated median wait is {number(last)}."]
+    if earlier > 0 and last > 0:
+        power = round(math.log10(last / earlier), 2) + 0.0  # Adding 0 turns -0.00 into 0.00.
+        sentences.append(f"Over the last decade it went like n to the power **{power:.2f}**.")
+    sheet.finding = " ".join([*sentences, _in_the_end(load, variance)])
     yield sheet.so_far(1.0)
+
+
+def _in_the_end(load: float, variance: float) -> str:
+    """How the median wait goes on. `variance` is that of a size less a gap."""
+    is_critical = math.isclose(load, 1)
+    if load > 1 and not is_critical:
+        return "Above load 1 it ends up growing in proportion to n."
+    if variance == 0:
+        return "With constant sizes and gaps, no job ever waits at this load."
+    if not is_critical:
+        return "Below load 1 it settles in the end."
+    if math.isfinite(variance):
+        return "At load 1 it ends up growing like n to the power ½."
+    return "At load 1 the power ½ needs a finite variance, which this model lacks."
 
 
 def tail_from_empty(sizes: Law, arrivals: Law, load: float, n: int, seed: int) -> Iterator[Sheet]:
@@ -200,8 +240,19 @@ def tail_from_empty(sizes: Law, arrivals: Law, load: float, n: int, seed: int) -
     waits = waits_from_empty(sizes, gaps, np.array([n]), min(10**7 // n, 10**4), seed)[:, 0]
     y = np.linspace(0, float(np.quantile(waits, 0.97)) * 1.3 or sizes.mean, 101)
     sheet.estimate(label, shares_beyond(y[::4], waits))
+    sheet.finding = f"This job waits in {np.count_nonzero(waits):,} of {waits.size:,} runs."
     with sheet.trying("The Brownian limit"):
         require(traffic.TRANSIENT.conditions, Queue(sizes, 0.5, arrivals))
         sheet.line(label, ASYMPTOTE, y, traffic.transient_tail(drift, variance, n, y))
-    sheet.finding = f"{waits.size:,} runs. The limit is for many jobs at a load near 1."
+        sheet.finding += " The limit is for many jobs at a load near 1."
     yield sheet.so_far(1.0)
+
+
+def needs_a_lighter_tail(results: Sequence[Result], sizes: Law, arrivals: Law) -> bool:
+    """Whether none of these results applies, while one would with exponential sizes."""
+
+    def applies(law: Law) -> bool:
+        queue = Queue(law, 0.5, arrivals)
+        return any(all(each.holds(queue) for each in result.conditions) for result in results)
+
+    return sizes.tail_index < math.inf and not applies(sizes) and applies(Exponential())

@@ -4,12 +4,15 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
+from scipy.interpolate import PchipInterpolator
 
+from queuetails._checks import Floats
 from queuetails.asymptotics.theorems import theorem_for
-from queuetails.model import Discipline, Measure, NoResult, Queue
+from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.studies.curves import Curves
+from queuetails.studies.ranking import COMMON, place_to_compare, ranking_at
 from queuetails.studies.spans import DEPTH
-from queuetails.words import names, number
+from queuetails.words import names, number, ratio
 
 
 def tail_index(queue: Queue, discipline: Discipline, measure: Measure) -> float | None:
@@ -21,15 +24,29 @@ def tail_index(queue: Queue, discipline: Discipline, measure: Measure) -> float 
 
 
 def finding(queue: Queue, measure: Measure, limits: Curves, exact: Curves, run: Curves) -> str:
-    """The ranking in the limit, and at a long delay by the best method that covers everybody."""
+    """The ranking at a delay that people meet, and then far out.
+
+    Each ranking comes from the best method that covers every discipline.
+    """
+    limit = in_the_limit(queue, limits, measure)
     if exact.progress < 1:
-        return in_the_limit(queue, limits, measure)
+        return limit
     curves, source = (run, "In this simulation") if exact.reasons else (exact, "By the exact tails")
-    return f"{in_the_limit(queue, limits, measure)} {as_computed(curves, source)}".strip()
+    if curves.tails.keys() < exact.tails.keys() | exact.reasons.keys():
+        return limit
+    sentences = [as_computed(curves, source, COMMON)]
+    theorems_rank_everybody = limit and not limits.reasons
+    tails = _by_label(curves)
+    if not theorems_rank_everybody and place_to_compare(tails, COMMON) != place_to_compare(tails):
+        sentences.append(as_computed(curves, "Further out"))
+    return " ".join([*sentences, limit]).strip()
 
 
 def in_the_limit(queue: Queue, asymptotes: Curves, measure: Measure) -> str:
-    """What the theorems say as x → ∞, for a power law. Empty if they rank nothing."""
+    """What the theorems say as x → ∞, for a power law. Empty if they rank nothing.
+
+    A winner is named only if there is a theorem for every discipline.
+    """
     nu = queue.sizes.tail_index
     if nu == math.inf or len(asymptotes.tails) < 2:
         return ""
@@ -39,48 +56,48 @@ def in_the_limit(queue: Queue, asymptotes: Curves, measure: Measure) -> str:
     level = {d: float(theorem_for(queue, d, measure).formula(queue, far)[0]) for d in shown}
     least = min(level.values())
     winners = [d for d in shown if level[d] <= least * (1 + 1e-9)]
-    opening = "Among those with a theorem," if asymptotes.reasons else "In the far tail"
+    everybody = not asymptotes.reasons and asymptotes.progress >= 1
+
+    opening = "In the far tail" if everybody else "Among those with a theorem,"
     if len(winners) == len(shown):
-        return f"{opening} {names(shown)} tie: they share one asymptote."
-    index = indices[winners[0]]
-    sentence = f"{opening} **{names(winners)} {_verb(winners, 'win')}**, with index {index:.3g}"
-    if heavier := [d for d in shown if indices[d] < index]:
-        verb = "is" if len(heavier) == 1 else "are"
-        return f"{sentence}; {names(heavier)} {verb} one degree heavier."
-    worst = max(shown, key=level.__getitem__)
-    factor = number(level[worst] / least)
-    return f"{sentence}; {worst.label} has the same index and lies {factor} times as high."
+        sentence = f"{opening} {names(shown)} tie: they share one asymptote"
+    else:
+        claim = f"**{names(winners)} {_verb(winners, 'win')}**"
+        if not everybody:
+            claim = f"{names(winners)} {_verb(winners, 'end')} lowest"
+        index = indices[winners[0]]
+        sentence = f"{opening} {claim}, with index {index:.3g}"
+        if heavier := [d for d in shown if indices[d] < index]:
+            verb = "is" if len(heavier) == 1 else "are"
+            sentence += f"; {names(heavier)} {verb} one degree heavier"
+        else:
+            worst = max(shown, key=level.__getitem__)
+            factor = ratio(level[worst] / least)
+            sentence += f"; {worst.label} has the same index and lies {factor} times as high"
+    if others := [d for d in Discipline if d in asymptotes.reasons]:
+        sentence += f". That leaves out {names(others)}"
+    return sentence + "."
 
 
-def as_computed(curves: Curves, source: str) -> str:
-    """The ranking at the longest delay at which every curve has a value. Empty if there is none."""
-    shown = [d for d in Discipline if d in curves.tails]
-    if not shown:
+def as_computed(curves: Curves, source: str, depth: float = DEPTH) -> str:
+    """The ranking at a long delay at which every curve is above `depth`, if there is one."""
+    tails = _by_label(curves)
+    if (place := place_to_compare(tails, depth)) is None:
         return ""
-    tails = [curves.tails[d] for d in shown]
-    known = np.all([tail.p >= DEPTH for tail in tails], axis=0) & (tails[0].x > 0)
-    if not known.any():
-        return ""
-    # A delay with one significant digit reads best, if there is one near the end.
-    places = np.flatnonzero(known)[::-1]
-    near = places[: max(len(places) // 6, 1)]
-    i = next((j for j in near if _is_round(tails[0].x[j])), places[0])
-    opening = f"{source}, a delay beyond {number(tails[0].x[i])}"
-    best, worst = (pick(shown, key=lambda d: curves.tails[d].p[i]) for pick in (min, max))
-    low, high = (curves.tails[d].p[i] for d in (best, worst))
-    if len(shown) == 1:
-        return f"{opening} has probability {number(low, 2)} under {best.label}."
-    reach = max(curves.tails[best].upper[i], low * 1.001)
-    rivals = [d for d in shown if curves.tails[d].lower[i] <= reach]
-    if len(rivals) == len(shown):
-        chance = f"has probability about {number(low, 2)}"
-        return f"{opening} {chance}; the disciplines cannot be told apart there."
-    rivals.remove(best)
-    tie = f"; {names(rivals)} cannot be told from it" if rivals else ""
-    return (
-        f"{opening} is rarest under **{best.label}** ({number(low, 2)}{tie}) "
-        f"and commonest under {worst.label} ({number(high, 2)})."
-    )
+    return f"{source}, {ranking_at(tails, place)}."
+
+
+def _by_label(curves: Curves) -> dict[str, Tail]:
+    return {d.label: curves.tails[d] for d in Discipline if d in curves.tails}
+
+
+def _between_points(line: Tail, x: Floats) -> Floats:
+    """An exact tail at other delays. NaN beyond its ends."""
+    known = np.isfinite(line.p)
+    if known.sum() < 2:
+        return np.full(x.shape, np.nan)
+    log = PchipInterpolator(line.x[known], np.log(line.p[known]), extrapolate=False)
+    return np.exp(log(x))
 
 
 def plain_against_exact(plain: Curves, exact: Curves) -> str:
@@ -90,17 +107,15 @@ def plain_against_exact(plain: Curves, exact: Curves) -> str:
     missed = points = 0
     worst, blind = (1.0, ""), (0.0, "")
     for d in plain.tails.keys() & exact.tails.keys():
-        run, line = plain.tails[d], exact.tails[d]
-        # The dots lie on the line's own points, or between two that are close.
-        with np.errstate(divide="ignore"):
-            truth = np.exp(np.interp(run.x, line.x, np.log(line.p)))
+        run = plain.tails[d]
+        truth = _between_points(exact.tails[d], run.x)
         known = np.isfinite(run.p) & (truth > 0)
         misses = known & ((truth < run.lower * 0.999) | (truth > run.upper * 1.001))
         if (unseen := np.flatnonzero(np.isnan(run.p) & (truth > 0))).size:
             blind = max(blind, (truth[unseen[0]], f"{number(run.x[unseen[0]])} under {d.label}"))
         points, missed = points + known.sum(), missed + misses.sum()
-        for x, ratio in zip(run.x[misses], run.p[misses] / truth[misses], strict=True):
-            worst = min(worst, (ratio, f"under {d.label} at x = {number(x)}"))
+        for x, share in zip(run.x[misses], run.p[misses] / truth[misses], strict=True):
+            worst = min(worst, (share, f"under {d.label} at x = {number(x)}"))
     if not points:
         return ""
     sentence = f"The plain run's 95% bands miss the exact tail at **{missed} of {points}** points"
@@ -110,10 +125,6 @@ def plain_against_exact(plain: Curves, exact: Curves) -> str:
         chance = number(blind[0], 2)
         sentence += f". It has **no value** from {blind[1]}, where the true tail is still {chance}"
     return sentence + "."
-
-
-def _is_round(x: float) -> bool:
-    return math.isclose(x, float(f"{x:.0e}"), rel_tol=1e-9)
 
 
 def _verb(subjects: Iterable[object], plural: str) -> str:

@@ -1,0 +1,31 @@
+"""What a visitor sees if a page fails: one sentence, with the controls still in place."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import streamlit as st
+
+from pages.widgets.controls import CONTROLS
+
+FAILED = "This page failed at these settings; try others, or send its link to whoever runs it."
+
+_LOG = logging.getLogger("queuetails")
+
+
+@contextmanager
+def guarded(page: str) -> Iterator[None]:
+    """Around a page. The traceback of a failure goes to the log."""
+    drawn_before = st.session_state.setdefault("_controls_by_page", {})
+    in_the_link, notice = list(st.query_params), st.empty()
+    try:
+        yield
+    except Exception:
+        _LOG.exception("The page %s failed with %s", page, st.session_state["_linked"])
+        notice.error(FAILED)
+        # A control that is not drawn drops out of the link, and could not be moved back.
+        with st.sidebar:
+            for key in [*drawn_before.get(page, ()), *in_the_link]:
+                if key in CONTROLS and key not in st.session_state["_controls"]:
+                    CONTROLS[key].draw()
+    drawn_before[page] = list(st.session_state["_controls"])

@@ -1,0 +1,95 @@
+"""Links to try: every entry of every menu, and seeded random mixes of all controls."""
+
+import random
+from functools import cache
+from urllib.parse import urlencode
+
+from pages.widgets.controls import CONTROLS, Choice, Entry, Several, Slider, Switch
+from pages.widgets.shell import import_pages
+
+import_pages()
+
+LAWS = ("law", "arrivals")
+EFFORT = ("jobs",)
+
+MENUS = {
+    "compare?": (*LAWS, "show", "measure", "axis", "plain", *EFFORT),
+    "big_jump?scene=One+giant+job": ("left", "right"),
+    "big_jump?scene=Twelve+jobs": ("left", "right"),
+    "big_jump?scene=Light+tails": (),
+    "lessons?": (),
+    "theory?": ("chapter",),
+    "job_size?": ("law", "show", "statistic", *EFFORT),
+    "random_order?": ("beyond", "backlog"),
+    "traffic?regime=Heavy+traffic": (*LAWS, "limit", *EFFORT),
+    "traffic?regime=Mean+wait": (*LAWS, *EFFORT),
+    "traffic?regime=Light+traffic": (*LAWS, *EFFORT),
+    "traffic?regime=From+empty": (*LAWS, "nth"),
+    "queue_length?topic=The+line": (*LAWS, *EFFORT),
+    "queue_length?topic=Counting+arrivals": (),
+    "queue_length?topic=Vacations": ("law", "vacations", "away_measure", *EFFORT),
+    "queue_length?topic=Busy+period": (*LAWS, "period", *EFFORT),
+    "classes?": ("sharing", "c1_law", "c2_law", "instant", "moves", "measure", *EFFORT),
+    "classes?classes=5": ("c3_law", "c4_law", "c5_law"),
+    "onset?": ("discipline", "law", "measure"),
+    "planning?": (*LAWS, "show", "measure"),
+    "your_data?step=The+tail": (),
+    "your_data?step=Replay": ("show",),
+}
+"""Each view, and the menus whose entries are tried on it. A test checks that none is missing."""
+
+
+def entries(key):
+    control = CONTROLS[key]
+    if isinstance(control, Switch):
+        return ["true"]
+    if isinstance(control, Several):
+        return list(control.options)
+    return [label for label in control.options if label != control.default]
+
+
+def is_menu(key):
+    return isinstance(CONTROLS[key], Choice | Several | Switch)
+
+
+@cache
+def every_entry():
+    """Each differs from its view in one menu. Runs are short, unless that menu is their length."""
+    links = []
+    for view, keys in MENUS.items():
+        links.append(view)
+        for key in keys:
+            links += [f"{view}&{urlencode({'jobs': '100k', key: entry})}" for entry in entries(key)]
+    return links
+
+
+def random_mix(seed):
+    """A view with every control at random, and half of the sliders at one of their ends."""
+    rng, views = random.Random(seed), [view for view, keys in MENUS.items() if keys]
+    page, _, fixed = views[seed % len(views)].partition("?")
+    values = {key: _at_random(CONTROLS[key], rng) for key in sorted(CONTROLS)}
+    values["jobs"] = rng.choice(["100k", "100k", "1M"])
+    if rng.random() < 0.5:  # Most results need Poisson arrivals.
+        values["arrivals"] = "Poisson"
+    if rng.random() < 0.75:  # Five random loads would nearly always overload the server.
+        for number in range(1, 6):
+            key = f"c{number}_load"
+            values[key] = max(round(values[key] / values["classes"], 2), 0.01)
+    values.pop(fixed.partition("=")[0], None)
+    return f"{page}?{fixed}&{urlencode(values, doseq=True)}"
+
+
+def _at_random(control, rng):
+    if isinstance(control, Switch):
+        return rng.choice(["true", "false"])
+    if isinstance(control, Several):
+        return rng.sample(list(control.options), rng.randint(1, len(control.options)))
+    if isinstance(control, Choice):
+        return rng.choice(list(control.options))
+    assert isinstance(control, Slider)
+    if rng.random() < 0.5:
+        return rng.choice([control.low, control.high])
+    if isinstance(control, Entry) and control.low > 0:
+        return float(f"{control.low * (control.high / control.low) ** rng.random():.3g}")
+    steps = round((control.high - control.low) / control.step)
+    return round(control.low + control.step * rng.randint(0, steps), 6)

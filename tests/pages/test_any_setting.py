@@ -1,0 +1,65 @@
+"""Every page runs to completion at any setting, and prints and plots no missing value.
+
+A quick share runs by default, and QUEUETAILS_SWEEP=full runs the whole.
+"""
+
+import os
+import re
+
+import pytest
+
+import queuetails as qt
+from pages.widgets.calls import Call
+from pages.widgets.controls import CONTROLS
+from pages.widgets.shell import PAGES
+from queuetails.figures.export import figure_csv
+from tests.pages.running import jobs_of, open_page, text
+from tests.pages.settings import MENUS, every_entry, is_menu, random_mix
+
+FULL = os.environ.get("QUEUETAILS_SWEEP") == "full"
+MIXES = range(360 if FULL else 18)
+QUICK_ENTRIES = [link for link in every_entry() if "jobs=100k" in link][::19]
+
+MISSING = re.compile(r"\bnan\b|\binf\b|\de[-+]\d", re.IGNORECASE)
+DASH_FOR_A_NUMBER = re.compile(r"(?<!\w)–(?!\w)")
+
+
+def check(link, monkeypatch):
+    figures, make = {}, Call.make
+
+    def recording(call, resolve):
+        figures[call] = make(call, resolve)
+        return figures[call]
+
+    monkeypatch.setattr(Call, "make", recording)
+    app = open_page(*link.split("?"))
+    print(app.session_state["_linked"], text(app), sep="\n")
+    for job in jobs_of(app).values():
+        assert not job.problem or isinstance(job.error, qt.NoResult), job.problem
+    assert not MISSING.search(text(app))
+    for kind in ("markdown", "caption", "info", "warning"):
+        assert not any(DASH_FOR_A_NUMBER.search(item.value) for item in app.get(kind))
+    for figure in figures.values():
+        assert not re.search(r"\bnan\b", figure_csv(figure))
+        assert not re.search(r"\bnan\b|NaN|Infinity", str(figure.layout.to_plotly_json()))
+    return app
+
+
+@pytest.mark.parametrize("link", every_entry() if FULL else QUICK_ENTRIES)
+def test_an_entry_of_a_menu(link, monkeypatch):
+    check(link, monkeypatch)
+
+
+@pytest.mark.parametrize("seed", MIXES)
+def test_a_random_mix_of_all_controls(seed, monkeypatch):
+    check(random_mix(seed), monkeypatch)
+
+
+def test_the_sweep_knows_every_page_and_every_menu():
+    assert {view.partition("?")[0] for view in MENUS} == set(PAGES)
+    swept = {key for keys in MENUS.values() for key in keys}
+    views = {view.partition("?")[2].partition("=")[0] for view in MENUS}
+    assert set(filter(is_menu, CONTROLS)) - swept - views == {"projector"}
+    for key in filter(is_menu, views - {""}):
+        for label in CONTROLS[key].options:
+            assert any(view.endswith(f"{key}={label.replace(' ', '+')}") for view in MENUS)
