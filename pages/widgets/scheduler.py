@@ -24,6 +24,8 @@ from queuetails import NoResult
 
 _LOG = logging.getLogger("queuetails")
 _COURTESY = 0.25
+_LONGEST = 600.0
+"""Seconds of processor time. The longest run that the controls offer takes about a hundred."""
 
 
 class Job:
@@ -79,7 +81,7 @@ class Scheduler:
     """`lease` is how long a job goes on without word from a watcher, in seconds."""
 
     def __init__(
-        self, threads: int = 2, kept: int = 256, lease: float = 6.0, time_limit: float = 90.0
+        self, threads: int = 2, kept: int = 256, lease: float = 6.0, time_limit: float = _LONGEST
     ) -> None:
         self._jobs: OrderedDict[Call, Job] = OrderedDict()
         self._private: weakref.WeakSet[Job] = weakref.WeakSet()

@@ -14,6 +14,8 @@ from queuetails.words import listing
 def show(study: Call, name: str, x: Axis, y: Axis, height: int = 430, **more: object) -> Sheet:
     sheet = latest(study) or Sheet()
     gaps = [f"**{listing(curves)}: not drawn.** {why}" for why, curves in sheet.reasons.items()]
+    if sheet.has_gaps:
+        gaps.append("A solid line has gaps where its error could pass 1%, as right beside a jump.")
     if is_done(study) and sheet.is_blank:
         lines = "  \n".join([sheet.finding, *gaps, *sheet.cautions]).strip()
         if not error_of(study):

@@ -29,7 +29,7 @@ FOUR = mix((LIGHT, 0.3), (HEAVY, 0.4), (LIGHT, 0.05), (LIGHT, 0.05))
 def test_small_classes_leave_their_unused_share_to_the_others():
     assert (FOUR.share(0), FOUR.kept_rate(0)) == pytest.approx((0.25, 0.45))
     assert protection(FOUR, 0, GPS) == "**protected**"
-    assert "leaves it 0.45, which is more than that" in rate_in_words(FOUR, 0)
+    assert "load 0.3, below the 0.45 that GPS leaves it" in rate_in_words(FOUR, 0)
     assert "A is **protected** from it under GPS" in verdict(FOUR, [GPS])
     with pytest.raises(qt.NoResult, match=r"texts cited here give no constant.* keeps, 0\.45"):
         qt.asymptotic_tail(FOUR, "gps", 1, job_class=0)

@@ -129,7 +129,7 @@ def test_no_job_waits_only_where_none_can():
 def test_the_growth_that_is_promised_is_the_one_that_is_seen(sizes, gaps, load, words, power):
     sentence = finish(traffic.growth_from_empty(sizes, gaps, load, 0)).finding
     assert sentence.endswith(words)
-    seen = [float(each) for each in re.findall(r"\*\*(\S+)\*\*", sentence)]
+    seen = [float(each.replace("−", "-")) for each in re.findall(r"\*\*(\S+)\*\*", sentence)]
     assert seen == pytest.approx([] if power is None else [power], abs=0.15)
 
 

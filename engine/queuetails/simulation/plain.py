@@ -163,8 +163,8 @@ def cautions_for(law: Law, name: str, jobs: int, cut: int) -> list[str]:
     )
     if law.tail_index <= 2:
         cautions.append(
-            f"{name} have infinite variance, so a plain run reads low and its bands are too "
-            f"narrow: a run of this length tends to miss the {unseen}."
+            f"{name} have infinite variance, so most often a plain run reads low, and its bands "
+            f"are too narrow: a run of this length tends to miss the {unseen}."
         )
     elif share > 1e-3 and law.var() > 4 * law.mean**2:
         cautions.append(

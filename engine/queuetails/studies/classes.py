@@ -125,9 +125,9 @@ def rate_in_words(queue: MultiClassQueue, place: int) -> str:
     """The class's load beside the rate that GPS really leaves it."""
     load, rate = queue.classes[place].load, queue.kept_rate(place)
     digits = next((n for n in range(2, 6) if number(rate, n) != number(load, n)), 2)
-    when = "beside giants, GPS" if queue.heavy_besides(place) else "GPS"
-    enough = "more than" if rate > load + SAME_LOAD else "not more than"
-    return f"load {load:g}; {when} leaves it {number(rate, digits)}, which is {enough} that"
+    side = "below" if load < rate - SAME_LOAD else "not below"
+    when = " beside giants" if queue.heavy_besides(place) else ""
+    return f"load {load:g}, {side} the {number(rate, digits)} that GPS leaves it{when}"
 
 
 def protection(queue: MultiClassQueue, place: int, discipline: ClassDiscipline) -> str:

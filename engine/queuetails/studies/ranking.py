@@ -13,7 +13,7 @@ COMMON = 1e-3
 """Delays that at least this share of the jobs meet, under every discipline: up to the p99.9."""
 _APART = 1.001
 """Tails that differ by less than this factor are not ranked, however narrow their bands."""
-_ROUND_WITHIN = 1.25
+_ROUND_WITHIN = 2
 """A round delay is preferred if it is at most this many times shorter than the longest."""
 
 
@@ -32,10 +32,14 @@ def place_to_compare(tails: Mapping[str, Tail], depth: float = DEPTH) -> int | N
     return int(next((place for place in near[::-1] if _is_round(x[place])), places[-1]))
 
 
+def lowest_at(tails: Mapping[str, Tail], place: int) -> str:
+    return min(tails, key=lambda name: tails[name].p[place])
+
+
 def ranking_at(tails: Mapping[str, Tail], place: int) -> str:
     """A clause such as "a delay beyond 10 is rarest under … and commonest under …"."""
     p = {name: float(tail.p[place]) for name, tail in tails.items()}
-    best, worst = min(p, key=p.__getitem__), max(p, key=p.__getitem__)
+    best, worst = lowest_at(tails, place), max(p, key=p.__getitem__)
     opening = f"a delay beyond {number(tails[best].x[place])}"
     if len(tails) == 1:
         return f"{opening} has probability {number(p[best], 2)} under {best}"

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from queuetails._checks import Floats
 from queuetails.model import NoResult, Tail
+from queuetails.studies.spans import DEPTH
 
 if TYPE_CHECKING:
     from queuetails.simulation.summaries import Estimate
@@ -47,6 +48,12 @@ class Sheet:
     def is_blank(self) -> bool:
         """Whether no layer has a single value."""
         return not any(np.isfinite(layer.y).any() for layer in self.layers.values())
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether an exact curve breaks off and then goes on, at a depth that a figure shows."""
+        exact = (layer for layer in self.layers.values() if layer.method == EXACT)
+        return any((np.diff(np.flatnonzero(layer.y >= DEPTH)) > 1).any() for layer in exact)
 
     def line(self, series: str, method: str, x: ArrayLike, y: ArrayLike) -> None:
         y = np.asarray(y, float)

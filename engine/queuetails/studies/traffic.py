@@ -211,8 +211,8 @@ def growth_from_empty(sizes: Law, arrivals: Law, load: float, seed: int) -> Iter
     earlier, last = run.value[-5], run.value[-1]
     sentences = [f"After {at[-1]:,} jobs the simulated median wait is {number(last)}."]
     if earlier > 0 and last > 0:
-        power = round(math.log10(last / earlier), 2) + 0.0  # Adding 0 turns -0.00 into 0.00.
-        sentences.append(f"Over the last decade it went like n to the power **{power:.2f}**.")
+        power = f"{math.log10(last / earlier):z.2f}".replace("-", "−")
+        sentences.append(f"Over the last decade it went like n to the power **{power}**.")
     sheet.finding = " ".join([*sentences, _in_the_end(load, variance)])
     yield sheet.so_far(1.0)
 

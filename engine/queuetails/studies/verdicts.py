@@ -10,7 +10,7 @@ from queuetails._checks import Floats
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.studies.curves import Curves
-from queuetails.studies.ranking import COMMON, place_to_compare, ranking_at
+from queuetails.studies.ranking import COMMON, lowest_at, place_to_compare, ranking_at
 from queuetails.studies.spans import DEPTH
 from queuetails.words import names, number, ratio
 
@@ -35,10 +35,14 @@ def finding(queue: Queue, measure: Measure, limits: Curves, exact: Curves, run: 
     if curves.tails.keys() < exact.tails.keys() | exact.reasons.keys():
         return limit
     sentences = [as_computed(curves, source, COMMON)]
-    theorems_rank_everybody = limit and not limits.reasons
+    # The curves speak of the far tail if no theorem does, or if the theorems leave somebody out
+    # and the lead has changed hands by then.
     tails = _by_label(curves)
-    if not theorems_rank_everybody and place_to_compare(tails, COMMON) != place_to_compare(tails):
-        sentences.append(as_computed(curves, "Further out"))
+    near, far = place_to_compare(tails, COMMON), place_to_compare(tails)
+    if near is not None and far is not None and near != far:
+        changes_hands = lowest_at(tails, near) != lowest_at(tails, far)
+        if not limit or (limits.reasons and changes_hands):
+            sentences.append(as_computed(curves, "Further out"))
     return " ".join([*sentences, limit]).strip()
 
 
