@@ -31,6 +31,7 @@ def test_small_classes_leave_their_unused_share_to_the_others():
     assert protection(FOUR, 0, GPS) == "**protected**"
     assert "load 0.3, below the 0.45 that GPS leaves it" in rate_in_words(FOUR, 0)
     assert "A is **protected** from it under GPS" in verdict(FOUR, [GPS])
+    assert "only that it escapes the power law" in verdict(FOUR, [ClassDiscipline.PS])
     with pytest.raises(qt.NoResult, match=r"texts cited here give no constant.* keeps, 0\.45"):
         qt.asymptotic_tail(FOUR, "gps", 1, job_class=0)
 
@@ -70,7 +71,7 @@ def test_equal_heavy_classes_are_exposed_to_each_other():
     sentence = verdict(queue, ALL)
     assert "**protected** from the giants of B under Priority-PR, PS and GPS" in sentence
     assert "**exposed** to the giants of B under FCFS, Priority-NP," in sentence
-    assert "Protected means only that it escapes that power law" in sentence
+    assert "Protected means only that those giants do not shape" in sentence
     assert protection(queue, 0, ClassDiscipline.FCFS) == "exposed to B; index 0.5"
 
 

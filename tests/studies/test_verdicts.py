@@ -57,3 +57,11 @@ def test_every_span_reaches_past_the_bulk(law, log):
         span = span_for(qt.Queue(law, load), log)
         assert span.low < law.mean < span.high < 1e9
         assert 10 <= span.dots().size <= 40
+
+
+def test_one_wide_band_does_not_hide_a_clear_difference_between_others():
+    def tail(p, spread):
+        return qt.Tail(*np.array([[10.0], [p], [p / spread], [p * spread]]), "")
+
+    tails = dict(zip(DISCIPLINES, (tail(0.1, 1), tail(0.02, 1), tail(0.01, 20)), strict=False))
+    assert "commonest under FCFS (0.1; LCFS-NP cannot be" in as_computed(Curves(tails), "Here")

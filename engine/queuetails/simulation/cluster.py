@@ -31,35 +31,44 @@ def dask_executor(address: str) -> Iterator[Executor]:
             client.wait_for_workers(1, timeout=_PATIENCE)
         except TimeoutError:
             raise ValueError(f"the Dask scheduler at {address} has no workers") from None
-        _check_installed(client, address)
-        yield _Cluster(client, address)
+        cluster = _Cluster(client, address)
+        _check_installed(cluster)
+        yield cluster
 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs a traceback for each broken connection, which the one sentence replaces."""
-    log = logging.getLogger("distributed")
-    level = log.level
-    log.setLevel(logging.CRITICAL)
+    levels = {
+        log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))
+    }
+    for log in levels:
+        log.setLevel(logging.CRITICAL)
     try:
         yield
     finally:
-        log.setLevel(level)
+        for log, level in levels.items():
+            log.setLevel(level)
 
 
-def _check_installed(client: Any, address: str) -> None:
+def _check_installed(cluster: "_Cluster") -> None:
     # A nested function travels as its code, so it runs where this package is missing.
     def has_queuetails() -> bool:
         from importlib.util import find_spec
 
         return find_spec("queuetails") is not None
 
-    advice = "install the same version on the scheduler and on every worker"
-    if not client.run_on_scheduler(has_queuetails):
-        raise ValueError(f"the Dask scheduler at {address} does not have queuetails; {advice}")
-    answers = client.run(has_queuetails, on_error="ignore")
-    if lacking := [worker for worker, has_it in answers.items() if not has_it]:
-        raise ValueError(f"the Dask worker at {lacking[0]} does not have queuetails; {advice}")
+    with cluster.explained():
+        on_scheduler = cluster.client.run_on_scheduler(has_queuetails)
+        on_workers = cluster.client.run(has_queuetails, on_error="ignore")
+    answers = {f"scheduler at {cluster.address}": on_scheduler}
+    answers |= {f"worker at {worker}": answer for worker, answer in on_workers.items()}
+    for machine, has_it in answers.items():
+        if not has_it:
+            raise ValueError(
+                f"the Dask {machine} does not have queuetails; install the same version on the "
+                "scheduler and on every worker"
+            )
 
 
 class _Cluster(Executor):

@@ -85,7 +85,7 @@ def _simulate(
     elif "closure stands" in tail.note:
         notes = ["GPS: " + tail.note[tail.note.index("A fluid") :].partition(". ")[0] + "."]
     if not np.isfinite(tail.p).any():
-        sheet.missing(f"{order.label} simulation", "This run is too short; try more jobs.")
+        sheet.missing(f"{order.label} simulation", "No point of this run rests on enough samples.")
     sheet.cautions = list(dict.fromkeys(filter(None, [*sheet.cautions, *notes])))
 
 
@@ -165,7 +165,7 @@ def verdict(queue: MultiClassQueue, disciplines: Sequence[ClassDiscipline]) -> s
     if not culprits:
         opening = (
             "Every class is light-tailed, so none passes a heavy tail on. One class's large jobs "
-            "can still hold up another for long, as the curves show."
+            "can still hold up another for long."
         )
     elif heaviness[place] == max(heaviness):
         opening, whom = "The classes have equally heavy tails.", f"the giants of {sources}"
@@ -183,9 +183,18 @@ def verdict(queue: MultiClassQueue, disciplines: Sequence[ClassDiscipline]) -> s
         parts.append(f"is unstable under {listing(unstable)}")
     sentences = [opening, f"{victim} {', and '.join(parts)}."] if parts else [opening]
     if safe:
-        tail = "power law" if queue.classes[culprits[0]].sizes.tail_index < math.inf else "tail"
-        sentences.append(
-            f"Protected means only that it escapes that {tail} in the limit: its delays can still "
-            "be far longer than on a server of its own."
-        )
+        sentences.append(_what_protection_means(queue, place, culprits[0]))
     return " ".join(sentences)
+
+
+def _what_protection_means(queue: MultiClassQueue, place: int, culprit: int) -> str:
+    if queue.classes[place].sizes.tail_class is not TailClass.LIGHT:
+        meaning = "those giants do not shape its far tail"
+    elif queue.classes[culprit].sizes.tail_index < math.inf:
+        meaning = "it escapes the power law"
+    else:
+        meaning = "it escapes that heavy tail"
+    return (
+        f"Protected means only that {meaning}: its delays can still be far longer than on a "
+        "server of its own."
+    )

@@ -47,7 +47,7 @@ def ranking_at(tails: Mapping[str, Tail], place: int) -> str:
     def overlap(low: str, high: str) -> bool:
         return tails[high].lower[place] <= max(tails[low].upper[place], p[low] * _APART)
 
-    if overlap(best, worst):
+    if all(overlap(low, high) for low in tails for high in tails):
         chance = f"has probability about {number(p[best], 2)}"
         return f"{opening} {chance}; the disciplines cannot be told apart there"
     digits = next((n for n in (2, 3) if number(p[best], n) != number(p[worst], n)), 4)

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.theorems import theorem_for
@@ -97,6 +96,8 @@ def _by_label(curves: Curves) -> dict[str, Tail]:
 
 def _between_points(line: Tail, x: Floats) -> Floats:
     """An exact tail at other delays. NaN beyond its ends."""
+    from scipy.interpolate import PchipInterpolator
+
     known = np.isfinite(line.p)
     if known.sum() < 2:
         return np.full(x.shape, np.nan)
