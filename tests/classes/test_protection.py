@@ -64,6 +64,7 @@ def test_light_classes_are_not_called_harmless():
     assert "can still hold up another for long" in verdict(queue, ALL)
     sheet = finish(class_tails(queue, 0, ["fcfs", "priority-pr"], "sojourn", 10**5, 0))
     assert "rarest under **Priority-PR**" in sheet.finding
+    assert "this run may read low" in sheet.cautions[0]
 
 
 def test_equal_heavy_classes_are_exposed_to_each_other():

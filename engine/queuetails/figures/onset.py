@@ -16,11 +16,11 @@ def _label(cell: Onset) -> Spec:
     if not cell.reached:
         return {"text": "×", "hovertext": cell.in_words}
     power = math.log10(cell.probability)
+    font = {"color": "white" if power < -5 else "black", "size": 12}
     if cell.earliest is None:
-        text = number(10.0 ** round(power)).replace("0.001", "10⁻³")
-    else:
-        text = "≥" + number(10.0 ** math.floor(power))
-    return {"text": text, "font": {"color": "white" if power < -5 else "black", "size": 12}}
+        return {"text": number(10.0 ** round(power)).replace("0.001", "10⁻³"), "font": font}
+    # Smaller type lets the longer label fit a cell on a phone.
+    return {"text": "≥" + number(10.0 ** math.floor(power)), "font": font | {"size": 10}}
 
 
 def onset_figure(result: OnsetMap | None) -> go.Figure:

@@ -8,6 +8,7 @@ from queuetails._checks import Floats
 from queuetails.classes import Viewpoint
 from queuetails.laws import Law
 from queuetails.model import Measure
+from queuetails.simulation.conditions import wildness
 from queuetails.simulation.plain import Plan
 from queuetails.simulation.tally import Tally
 
@@ -19,12 +20,12 @@ class ClassPlan(Plan):
     @property
     def sources(self) -> dict[str, Law]:
         view = self.view
-        laws = {"Job sizes": max((each.sizes for each in view.felt), key=lambda law: law.heaviness)}
+        laws = {"Job sizes": max((each.sizes for each in view.felt), key=wildness)}
         moves = [
             each.switchover for each in view.felt if each.switchover and view.discipline.is_polling
         ]
         if moves:
-            laws["Switch-over times"] = max(moves, key=lambda law: law.heaviness)
+            laws["Switch-over times"] = max(moves, key=wildness)
         return laws
 
     def count(self, tally: Tally, wait: Floats, sizes: Floats, cycle: np.ndarray) -> None:

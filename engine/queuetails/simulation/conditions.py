@@ -1,7 +1,7 @@
 """When rare-event simulation applies. Asking this does not import numba."""
 
 from queuetails.classes import SAME_LOAD, Viewpoint, load_of
-from queuetails.laws import TailClass
+from queuetails.laws import Law, TailClass
 from queuetails.model import Measure, NoResult, Queue
 
 
@@ -29,3 +29,8 @@ def class_method(view: Viewpoint, method: str) -> str:
             raise NoResult("This simulation needs a total load below 1.")
         return "rare"
     return method
+
+
+def wildness(law: Law) -> tuple[tuple[float, ...], float]:
+    """Orders laws by how hard they are to simulate: by their tails, and then by their variance."""
+    return law.heaviness, law.var()

@@ -14,6 +14,7 @@ from queuetails.laws import Law, TailClass
 from queuetails.model import Discipline, Measure, Queue, Tail
 from queuetails.simulation.arrivals import LONGEST_BUSY_PERIOD, Stretch, stretches
 from queuetails.simulation.batches import generator, in_order
+from queuetails.simulation.conditions import wildness
 from queuetails.simulation.kernels import KERNELS
 from queuetails.simulation.observing import observe
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
@@ -149,7 +150,7 @@ class PlainRun:
     def cautions(self) -> list[str]:
         """Why the points and bands of this run may be off."""
         laws = self._plan.sources
-        name = max(laws, key=lambda name: laws[name].heaviness)
+        name = max(laws, key=lambda name: wildness(laws[name]))
         jobs = self.jobs or self._plan.jobs
         return [*self._plan.cautions, *cautions_for(laws[name], name, jobs, self._cut)]
 

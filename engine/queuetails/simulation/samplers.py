@@ -13,6 +13,7 @@ from queuetails._checks import Floats
 from queuetails.laws import Law
 from queuetails.model import Discipline
 from queuetails.simulation import tagged
+from queuetails.simulation.conditions import wildness
 from queuetails.simulation.geometric_sum import SURE_DEPTH, crowd, geometric_sums
 from queuetails.simulation.proposals import proposal
 from queuetails.simulation.tables import View, inverse_table, parts_of, tail_table
@@ -64,11 +65,6 @@ class Sampler:
         return np.zeros(self.followed.size)
 
 
-def _heaviness(term: tuple[Law, View]) -> tuple[tuple[float, ...], float]:
-    law, _ = term
-    return law.heaviness, law.var()
-
-
 @dataclass(frozen=True, eq=False)
 class SumSampler(Sampler):
     """FCFS. `further` are the independent terms that add to the wait of an ordinary queue."""
@@ -81,7 +77,8 @@ class SumSampler(Sampler):
 
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
         rows = [(part, View.RESIDUAL, share) for share, part in parts_of(self.law, View.RESIDUAL)]
-        rows += [(law, view, 1.0) for law, view in sorted(self.further, key=_heaviness)]
+        further = sorted(self.further, key=lambda term: wildness(term[0]))
+        rows += [(law, view, 1.0) for law, view in further]
         inverses = np.array([inverse_table(law, view) for law, view, _ in rows])
         tails = np.array([tail_table(*row) for row in rows])
         sums, tilt = np.zeros((3, self.x.size)), crowd(self.law, self.rho)
