@@ -1,7 +1,7 @@
 """How often the rare-event bands hold the exact tail, and how narrow they are.
 
 Run with `python -m benchmarks.coverage [SEEDS [JOBS]] [single] [classes] [vacations]`. With no
-group named it runs all three, in about fifteen minutes.
+group named it runs all three, in about twenty minutes.
 """
 
 import itertools

@@ -65,6 +65,16 @@ def test_a_gap_in_the_pooled_sizes_does_not_bias_a_band(name, x, truth):
     assert_within_band(qt.simulated_tail(*request, job_class=1, method="rare"), exact)
 
 
+def test_an_atom_at_the_longest_delay_does_not_bias_a_band():
+    classes = [
+        qt.JobClass(qt.Deterministic(100), 0.58),
+        qt.JobClass(qt.Lognormal(2.5, mean=100), 0.27),
+    ]
+    request = qt.MultiClassQueue(classes), "ps", 300
+    run = qt.simulated_tail(*request, job_class=0, method="rare", jobs=10**7)
+    assert_within_band(run, qt.exact_tail(*request, job_class=0).p)
+
+
 @pytest.mark.parametrize("view", View)
 @pytest.mark.parametrize("law", [qt.Deterministic(3.3), qt.BoundedPareto(0.5, 3)], ids=repr)
 def test_a_table_follows_a_tail_right_up_to_its_cap(law, view):

@@ -144,6 +144,13 @@ def _find(
     return found, drawn, backlog, ratio + later * ended
 
 
+@inline
+def _longest_wait(how: Setting, own: float) -> float:
+    """A longer wait takes the delay beyond the reach, even if an atom lies right there."""
+    beyond = how.reach * (1 + 2 * _ON_AN_ATOM)
+    return beyond - own if how.sojourn else beyond
+
+
 @kernel
 def _follow(
     rng: np.random.Generator,
@@ -160,7 +167,7 @@ def _follow(
     wait = 0.0
     for i in range(tag):
         wait += min(jobs[1, i], own) if how.order == PS else jobs[1, i]
-    limit = how.reach - own * how.sojourn
+    limit = _longest_wait(how, own)
     count, now = tag + 1, 0.0
     if wait > limit:
         return wait, 0, 0, True
@@ -207,7 +214,7 @@ def _in_a_crowd(
     Only their number matters, and a job's size is drawn when its turn comes.
     """
     wait, arrival, served = jobs[1, 0], rng.standard_exponential() / how.rho, 0
-    limit = how.reach - jobs[1, 1] * how.sojourn
+    limit = _longest_wait(how, jobs[1, 1])
     while wait <= limit and served + 2 < how.room:
         while arrival < wait:
             crowd, arrival = crowd + 1, arrival + rng.standard_exponential() / how.rho
