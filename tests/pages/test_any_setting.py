@@ -17,7 +17,7 @@ from tests.pages.running import jobs_of, open_page, text
 from tests.pages.settings import MENUS, every_entry, is_menu, random_mix
 
 FULL = os.environ.get("QUEUETAILS_SWEEP") == "full"
-MIXES = range(360 if FULL else 18)
+MIXES = range(360 if FULL else 36)
 QUICK_ENTRIES = [link for link in every_entry() if "jobs=100k" in link][::19]
 
 MISSING = re.compile(r"\bnan\b|\binf\b|\de[-+]\d", re.IGNORECASE)

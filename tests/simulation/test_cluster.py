@@ -1,8 +1,6 @@
 import socket
 import subprocess
 import sys
-import threading
-import time
 
 import pytest
 from distributed import LocalCluster
@@ -32,44 +30,43 @@ def test_a_scheduler_that_does_not_answer_is_named(capsys, monkeypatch, form):
     assert f"no Dask scheduler answers at {address}" in capsys.readouterr().err
 
 
-SCHEDULER_WITHOUT_QUEUETAILS = """
+A_CLUSTER = """
 import sys
-sys.modules["queuetails"] = None
+if sys.argv[1] == "without queuetails":
+    sys.modules["queuetails"] = None
+import os, time
 from distributed import LocalCluster
 with LocalCluster(
-    host="127.0.0.1", protocol="tcp", processes=False, n_workers=1, dashboard_address="127.0.0.1:0"
+    host="127.0.0.1", protocol="tcp", processes=False, n_workers=1, threads_per_worker=1,
+    dashboard_address="127.0.0.1:0",
 ) as local:
     print(local.scheduler_address, flush=True)
-    input()
+    while local.scheduler.n_tasks < 100:
+        time.sleep(0.02)
+    time.sleep(1)
+    if sys.argv[1] == "losing its scheduler":
+        os._exit(0)
+    local.scale(0)
+    time.sleep(120)
 """
 
 
-def test_a_scheduler_without_queuetails_gets_one_line(capsys):
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen([sys.executable, "-c", SCHEDULER_WITHOUT_QUEUETAILS], **pipes) as process:
-        address = process.stdout.readline().strip()
-        status = main(["tail", "--method", "rare", "--scheduler", address])
-        process.kill()
+@pytest.mark.parametrize(
+    ("fate", "message"),
+    [
+        ("without queuetails", "scheduler at {} does not have queuetails"),
+        ("losing its workers", "at {} failed: it lost all its workers"),
+        ("losing its scheduler", "at {} failed: its scheduler no longer answers"),
+    ],
+)
+def test_a_cluster_that_cannot_finish_a_run_gets_one_line(capsys, monkeypatch, fate, message):
+    monkeypatch.setattr(cluster, "_PATIENCE", 3)
+    command = [sys.executable, "-c", A_CLUSTER, fate]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            address = process.stdout.readline().strip()
+            status = main(f"tail --method plain --jobs 2e9 --x 1 --scheduler {address}".split())
+        finally:
+            process.kill()
     (line,) = capsys.readouterr().err.splitlines()
-    assert status == 2 and f"scheduler at {address} does not have queuetails" in line
-
-
-@pytest.mark.parametrize("lost", ["workers", "scheduler"])
-def test_a_run_that_loses_its_cluster_ends_with_a_message(capsys, monkeypatch, lost):
-    monkeypatch.setattr(cluster, "_PATIENCE", 2)
-    settings = {"n_workers": 1, "threads_per_worker": 1, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(host="127.0.0.1", protocol="tcp", processes=False, **settings) as local:
-
-        def take_away():
-            while not local.scheduler.n_tasks:
-                time.sleep(0.02)
-            if lost == "workers":
-                local.scale(0)
-            else:
-                local.sync(local.scheduler.close)
-
-        threading.Thread(target=take_away, daemon=True).start()
-        line = f"tail --method plain --jobs 2e9 --x 1 --scheduler {local.scheduler_address}"
-        assert main(line.split()) == 2
-    cause = "it lost all its workers" if lost == "workers" else "its scheduler no longer answers"
-    assert cause in capsys.readouterr().err
+    assert status == 2 and message.format(address) in line

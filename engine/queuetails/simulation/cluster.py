@@ -8,7 +8,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future, wait
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 _PATIENCE = 10
@@ -74,11 +74,14 @@ def _check_installed(cluster: "_Cluster") -> None:
 class _Cluster(Executor):
     def __init__(self, client: Any, address: str) -> None:
         self.client, self.address = client, address
-        self._executor = client.get_executor(pure=False)
+        # Dask's client breaks if a future is dropped while it deals with a lost scheduler.
+        self.unfinished: set[Any] = set()
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         with self.explained():
-            return _Batch(self._executor.submit(fn, *args, **kwargs), self)
+            remote = self.client.submit(fn, *args, pure=False, **kwargs)
+        self.unfinished.add(remote)
+        return _Batch(remote, self)
 
     @contextmanager
     def explained(self) -> Iterator[None]:
@@ -96,22 +99,28 @@ class _Cluster(Executor):
 class _Batch(Future[Any]):
     """Dask's future for one batch. Waiting for its result also watches the cluster."""
 
-    def __init__(self, remote: Future[Any], cluster: _Cluster) -> None:
+    def __init__(self, remote: Any, cluster: _Cluster) -> None:
         super().__init__()
         self._remote, self._cluster = remote, cluster
         remote.add_done_callback(self._follow)
 
-    def _follow(self, remote: Future[Any]) -> None:
-        if remote.cancelled():
-            super().cancel()
-            self.set_running_or_notify_cancel()
-        elif problem := remote.exception():
+    def _follow(self, remote: Any) -> None:
+        if not self.set_running_or_notify_cancel():
+            return
+        try:
+            result = remote.result()
+        except Exception as problem:
             self.set_exception(problem)
         else:
-            self.set_result(remote.result())
+            self._cluster.unfinished.discard(remote)
+            self.set_result(result)
 
     def cancel(self) -> bool:
-        return self._remote.cancel()
+        if cancelled := super().cancel():
+            with suppress(OSError):
+                if self._cluster.client.status == "running":
+                    self._remote.cancel()
+        return cancelled
 
     def result(self, timeout: float | None = None) -> Any:
         if timeout is not None:
