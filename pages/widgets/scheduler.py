@@ -25,7 +25,7 @@ from queuetails import NoResult
 _LOG = logging.getLogger("queuetails")
 _COURTESY = 0.25
 _LONGEST = 600.0
-"""Seconds of processor time. The longest run that the controls offer takes about a hundred."""
+"""Seconds of processor time. The longest run that the controls offer takes about 150."""
 
 
 class Job:
