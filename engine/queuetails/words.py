@@ -23,16 +23,13 @@ def number(value: float, digits: int = 3) -> str:
     return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
 
 
-def ratio(value: float) -> str:
-    """A factor, with enough digits to show that it is not 1.
+def digits_apart(one: float, other: float, least: int) -> int:
+    """The fewest digits, from `least` on, at which two values print differently, if they ever do.
 
-    >>> [ratio(value) for value in (1.2436, 1.00042, 250.0)]
-    ['1.24', '1.0004', '250']
+    >>> [digits_apart(value, 1, 3) for value in (1.2436, 1.00042, 1.0)]
+    [3, 5, 3]
     """
-    for digits in range(3, 12):
-        if (text := number(value, digits)) != "1":
-            break
-    return text
+    return next((n for n in range(least, 12) if number(one, n) != number(other, n)), least)
 
 
 def rounded(value: float, digits: int = 3) -> float:

@@ -9,7 +9,6 @@ import re
 import pytest
 
 import queuetails as qt
-from pages.widgets.calls import Call
 from pages.widgets.controls import CONTROLS
 from pages.widgets.shell import PAGES
 from queuetails.figures.export import figure_csv
@@ -24,14 +23,7 @@ MISSING = re.compile(r"\bnan\b|\binf\b|\de[-+]\d", re.IGNORECASE)
 DASH_FOR_A_NUMBER = re.compile(r"(?<!\w)–(?!\w)")
 
 
-def check(link, monkeypatch):
-    figures, make = {}, Call.make
-
-    def recording(call, resolve):
-        figures[call] = make(call, resolve)
-        return figures[call]
-
-    monkeypatch.setattr(Call, "make", recording)
+def check(link, figures):
     app = open_page(*link.split("?"))
     print(app.session_state["_linked"], text(app), sep="\n")
     for job in jobs_of(app).values():
@@ -46,13 +38,13 @@ def check(link, monkeypatch):
 
 
 @pytest.mark.parametrize("link", every_entry() if FULL else QUICK_ENTRIES)
-def test_an_entry_of_a_menu(link, monkeypatch):
-    check(link, monkeypatch)
+def test_an_entry_of_a_menu(link, figures):
+    check(link, figures)
 
 
 @pytest.mark.parametrize("seed", MIXES)
-def test_a_random_mix_of_all_controls(seed, monkeypatch):
-    check(random_mix(seed), monkeypatch)
+def test_a_random_mix_of_all_controls(seed, figures):
+    check(random_mix(seed), figures)
 
 
 def test_the_sweep_knows_every_page_and_every_menu():

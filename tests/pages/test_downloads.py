@@ -3,8 +3,7 @@
 import plotly.graph_objects as go
 import pytest
 
-from pages.widgets import charts
-from pages.widgets.calls import Call, PrivateCall, Upload, script
+from pages.widgets.calls import PrivateCall, Upload, script
 from queuetails.data.reading import read_jobs
 from queuetails.figures.export import figure_csv
 from queuetails.figures.plot import enlarged
@@ -15,14 +14,7 @@ from tests.views import VIEWS
 @pytest.mark.parametrize(
     "view", [v for v in VIEWS if "theory" not in v or "question" in v if "lessons" not in v]
 )
-def test_the_code_of_every_figure_runs_and_gives_its_numbers(view, monkeypatch):
-    figures, make = {}, Call.make
-
-    def recording(call, resolve):
-        figures[call] = make(call, resolve)
-        return figures[call]
-
-    monkeypatch.setattr(charts.Call, "make", recording)
+def test_the_code_of_every_figure_runs_and_gives_its_numbers(view, figures, monkeypatch):
     monkeypatch.setattr(go.Figure, "show", lambda figure: None)
     open_page(*f"{view}&jobs=100k".split("?"))
     assert figures

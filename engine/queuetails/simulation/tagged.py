@@ -30,13 +30,12 @@ from queuetails._checks import Floats
 from queuetails._jit import inline, kernel
 from queuetails.simulation.kernels import fb, lcfs_np, lcfs_pr, ps, ros, srpt
 from queuetails.simulation.proposals import Proposal, inflated_at, ordinary, ratio_at
+from queuetails.simulation.tally import ON_AN_ATOM
 from queuetails.simulation.weights import HEAVIEST, SQUARES, SUM
 
 ROS, LCFS_NP, LCFS_PR, PS, FB, SRPT = range(6)
 LARGEST_CROWD = 256
-_ON_AN_ATOM = 1e-10
-"""A delay that exceeds x by less than this share of it is an atom at x, moved by rounding."""
-_LEAST_INTERRUPTION = 100 * _ON_AN_ATOM
+_LEAST_INTERRUPTION = 100 * ON_AN_ATOM
 """As a share of the job's own size. Tinier jobs, which are common under a Weibull or gamma law
 with a small shape, are raised to it, so that they too take a delay beyond an atom."""
 _LARGEST_WITH_ATOMS = 100.0
@@ -147,7 +146,7 @@ def _find(
 @inline
 def _longest_wait(how: Setting, own: float) -> float:
     """A longer wait takes the delay beyond the reach, even if an atom lies right there."""
-    beyond = how.reach * (1 + 2 * _ON_AN_ATOM)
+    beyond = how.reach * (1 + 2 * ON_AN_ATOM)
     return beyond - own if how.sojourn else beyond
 
 
@@ -273,7 +272,7 @@ def tagged_jobs(
         others = how.on_rung * ladder_ratio + on_arrival * arrival_ratio
         own_ratio = ratio_at(own_law.ratios, drawn_own)
         weight = 1 / (how.on_own * own_ratio + others * (own_ratio if by_size else 1))
-        exceeded = np.searchsorted(x, (lump + wait + own * how.sojourn) * (1 - _ON_AN_ATOM))
+        exceeded = np.searchsorted(x, (lump + wait + own * how.sojourn) * (1 - ON_AN_ATOM))
         histogram[SUM, exceeded] += weight
         histogram[SQUARES, exceeded] += weight * weight
         histogram[HEAVIEST, exceeded] = max(histogram[HEAVIEST, exceeded], weight)

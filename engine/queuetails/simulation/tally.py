@@ -17,6 +17,8 @@ from queuetails._jit import inline, kernel
 
 FEWEST_CYCLES = 10
 """A point is reported only if at least this many cycles hold a delay beyond it."""
+ON_AN_ATOM = 1e-10
+"""A delay that exceeds x by less than this share of it is an atom at x, moved by rounding."""
 
 _SHIFT = 46  # Keeps a float's exponent and six bits: 64 cells an octave.
 _SUM, _SQUARES, _CROSS, _HITS = range(4)
@@ -28,7 +30,7 @@ class Thresholds:
     def __init__(self, x: Floats) -> None:
         values, self.position = np.unique(x, return_inverse=True)
         # Deterministic sizes put atoms on whole numbers. Rounding must not push those beyond x.
-        self.edges = np.append(values * (1 + 1e-10), np.inf)
+        self.edges = np.append(values * (1 + ON_AN_ATOM), np.inf)
         cells = self.edges[(self.edges > 0) & (self.edges < np.inf)].view(np.int64) >> _SHIFT
         self.first_cell = max(int(cells[0]), 1) - 1 if cells.size else 0
         last_cell = int(cells[-1]) + 1 if cells.size else 0

@@ -16,6 +16,7 @@ from queuetails._checks import Floats
 from queuetails._jit import kernel
 from queuetails.simulation.class_kernels import gps
 from queuetails.simulation.proposals import Proposal, inflated_at, ordinary, ratio_at
+from queuetails.simulation.tally import ON_AN_ATOM
 from queuetails.simulation.weights import HEAVIEST, SQUARES, SUM
 
 CLOSURE = 3
@@ -71,7 +72,8 @@ def whole_periods(
         weight, top = scale * max(factor, 1.0) / (ratio + beyond), 0
         for job in range(count):
             if labels[job] == place:
-                exceeded = np.searchsorted(x, (wait[job] + sojourn * sizes[job]) * (1 - 1e-10))
+                delay = wait[job] + sojourn * sizes[job]
+                exceeded = np.searchsorted(x, delay * (1 - ON_AN_ATOM))
                 histogram[exceeded] += weight
                 top = max(top, exceeded)
         value = 0.0

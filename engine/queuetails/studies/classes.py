@@ -23,7 +23,7 @@ from queuetails.studies.curves import LONGEST_BUSY_PERIOD
 from queuetails.studies.ranking import COMMON, place_to_compare, ranking_at
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION, SLOPE, Sheet
 from queuetails.studies.spans import Span
-from queuetails.words import listing, number
+from queuetails.words import digits_apart, listing, number
 
 SPAN = Span(0.1, 1e6)
 _LINE_POINTS_A_DOT = 5
@@ -124,7 +124,7 @@ def _name(queue: MultiClassQueue, place: int) -> str:
 def rate_in_words(queue: MultiClassQueue, place: int) -> str:
     """The class's load beside the rate that GPS really leaves it."""
     load, rate = queue.classes[place].load, queue.kept_rate(place)
-    digits = next((n for n in range(2, 6) if number(rate, n) != number(load, n)), 2)
+    digits = digits_apart(rate, load, 2)
     side = "below" if load < rate - SAME_LOAD else "not below"
     when = " beside giants" if queue.heavy_besides(place) else ""
     return f"load {load:g}, {side} the {number(rate, digits)} that GPS leaves it{when}"

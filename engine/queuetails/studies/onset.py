@@ -103,18 +103,17 @@ def _last_miss(miss: Callable[[Floats], Floats], bad: float, good: float) -> tup
 
     Both ends stay delays with an exact value, so a gap in the exact tail keeps them apart.
     """
-    points = 3
+    halving = True
     while good > 1.001 * bad:
-        if good <= 2.5 * bad:  # Within a window or two, more points cost nothing.
-            points = 17
-        x = np.geomspace(bad, good, points)[1:-1]
+        halving = halving and good > 2.5 * bad  # Within a window or two, more points cost nothing.
+        x = np.geomspace(bad, good, 3 if halving else 17)[1:-1]
         misses, before = miss(x), (bad, good)
         bad = float(x[misses > WITHIN].max(initial=bad))
         good = float(x[(misses <= WITHIN) & (x > bad)].min(initial=good))
-        if (bad, good) == before:
-            if points == 17:
+        if (bad, good) == before:  # None of these points has a value.
+            if not halving:
                 break
-            points = 17
+            halving = False
     return bad, good
 
 

@@ -89,23 +89,22 @@ def plan_verdict(result: Plan, sizes: Law, measure: str, target: float, q: float
     if not loads:
         return ""
     goal = f"{100 * q:.10g}% of {measure} times within {number(target, 10)}"
-    everybody = len(loads) == len(result.loads | result.risks.reasons)
+    asked = result.loads.keys() | result.risks.reasons.keys()
+    unanswered = [d for d in Discipline if d in asked and d not in loads]
     if max(loads.values()) == 0:
         if measure == "sojourn" and sizes.sf(target) > 1 - q:
             own = number(float(sizes.isf(1 - q)))
             return f"No load keeps {goal}: that percentile of the job sizes alone is {own}."
-        whom = "" if everybody else f" under {names(loads)}"
+        whom = f" under {names(loads)}" if unanswered else ""
         return f"No load above one in a million keeps {goal}{whom}."
     most = load_in_words(max(loads.values()))
     top = [d for d in loads if load_in_words(loads[d]) == most]
-    sentence = f"To keep {goal}, **{names(top)} can carry a load of {most}**"
-    if not everybody:
-        sentence = f"To keep {goal}, {names(top)} can carry a load of {most}"
+    claim = f"{names(top)} can carry a load of {most}"
+    sentence = f"To keep {goal}, {claim if unanswered else f'**{claim}**'}"
     if len(top) < len(loads):
         worst = min(loads, key=loads.__getitem__)
         only = "only " if loads[worst] else ""
         sentence += f", and {worst.label} {only}{load_in_words(loads[worst])}"
-    if not everybody:
-        others = (d for d in Discipline if d in result.loads | result.risks.reasons)
-        sentence += f". There is no answer for {names(d for d in others if d not in loads)}"
+    if unanswered:
+        sentence += f". There is no answer for {names(unanswered)}"
     return sentence + "."

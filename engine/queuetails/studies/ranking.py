@@ -7,7 +7,7 @@ import numpy as np
 
 from queuetails.model import Tail
 from queuetails.studies.spans import DEPTH
-from queuetails.words import listing, number
+from queuetails.words import digits_apart, listing, number, rounded
 
 COMMON = 1e-3
 """Delays that at least this share of the jobs meet, under every discipline: up to the p99.9."""
@@ -50,7 +50,7 @@ def ranking_at(tails: Mapping[str, Tail], place: int) -> str:
     if all(overlap(low, high) for low in tails for high in tails):
         chance = f"has probability about {number(p[best], 2)}"
         return f"{opening} {chance}; the disciplines cannot be told apart there"
-    digits = next((n for n in (2, 3) if number(p[best], n) != number(p[worst], n)), 4)
+    digits = digits_apart(p[best], p[worst], 2)
 
     def value(name: str, rivals: list[str]) -> str:
         tie = f"; {listing(rivals)} cannot be told from it" if rivals else ""
@@ -62,4 +62,4 @@ def ranking_at(tails: Mapping[str, Tail], place: int) -> str:
 
 
 def _is_round(x: float) -> bool:
-    return math.isclose(x, float(f"{x:.0e}"), rel_tol=1e-9)
+    return math.isclose(x, rounded(x, 1), rel_tol=1e-9)

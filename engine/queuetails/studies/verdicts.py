@@ -11,7 +11,7 @@ from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.studies.curves import Curves
 from queuetails.studies.ranking import COMMON, lowest_at, place_to_compare, ranking_at
 from queuetails.studies.spans import DEPTH
-from queuetails.words import names, number, ratio
+from queuetails.words import digits_apart, names, number
 
 
 def tail_index(queue: Queue, discipline: Discipline, measure: Measure) -> float | None:
@@ -75,7 +75,8 @@ def in_the_limit(queue: Queue, asymptotes: Curves, measure: Measure) -> str:
             sentence += f"; {names(heavier)} {verb} one degree heavier"
         else:
             worst = max(shown, key=level.__getitem__)
-            factor = ratio(level[worst] / least)
+            ratio = level[worst] / least
+            factor = number(ratio, digits_apart(ratio, 1, 3))
             sentence += f"; {worst.label} has the same index and lies {factor} times as high"
     if others := [d for d in Discipline if d in asymptotes.reasons]:
         sentence += f". That leaves out {names(others)}"
