@@ -46,3 +46,11 @@ def test_a_job_that_stays_a_multiple_of_its_size(law, discipline):
     request = qt.Queue(law, 0.3), discipline, [2, 3]
     exact = qt.exact_tail(*request, size=1).p
     assert_within_band(qt.simulated_tail(*request, size=1, jobs=3 * 10**6), exact)
+
+
+def test_right_beside_a_jump_the_error_estimate_still_holds():
+    offsets = np.array([1e-9, 1e-5, 1e-4, 1e-3, 1e-2])
+    on, further = qt.exact_tail(ATOMS, "priority-pr", [10, 10.03], job_class=1).p
+    truth = on + (further - on) * offsets / 0.03
+    tail = qt.exact_tail(ATOMS, "priority-pr", 10 + offsets, job_class=1)
+    assert np.all((tail.lower <= truth) & (truth <= tail.upper))

@@ -26,7 +26,7 @@ _SPACINGS = (0.035, 0.07)
 _CUSP = 16
 """The error over the difference of the two rules, beside a cusp as sharp as distance^0.1."""
 _HALF_A_JUMP = 2
-"""On a jump the series misses by half of it, which is 1.6 times its own error estimate."""
+"""On or right beside a jump the series misses by half of it: 1.6 times its own error estimate."""
 
 
 class Side(IntEnum):
@@ -42,9 +42,9 @@ def with_breaks(curve: Curve, sizes: Sequence[float], side: Side) -> Curve:
     def mended(x: Floats) -> tuple[Floats, Floats]:
         p, error = curve(x)
         for i in np.flatnonzero(error > TOLERANCE * np.abs(p)):
+            error[i] *= _HALF_A_JUMP
             if room := _room_beside(float(x[i]), sizes, side):
                 limit, limit_error = _limit(curve, float(x[i]), side * room)
-                error[i] *= _HALF_A_JUMP
                 if limit_error < error[i]:
                     p[i], error[i] = limit, limit_error
         return p, error
