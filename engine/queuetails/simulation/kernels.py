@@ -37,9 +37,10 @@ def fcfs(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
 
 
 @inline
-def _non_preemptive(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats, draw: bool) -> None:
+def _non_preemptive(
+    gaps: Floats, sizes: Floats, lots: Floats, wait: Floats, stack: np.ndarray, draw: bool
+) -> None:
     """Serve from a stack: its top, or with `draw` the entry that the next lot points to."""
-    stack = np.empty(sizes.size, np.uint32)
     waiting = 0
     drawn = 0
     now = 0.0
@@ -66,12 +67,12 @@ def _non_preemptive(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats, dra
 
 @kernel
 def ros(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
-    _non_preemptive(gaps, sizes, lots, wait, True)
+    _non_preemptive(gaps, sizes, lots, wait, np.empty(sizes.size, np.uint32), True)
 
 
 @kernel
 def lcfs_np(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
-    _non_preemptive(gaps, sizes, lots, wait, False)
+    _non_preemptive(gaps, sizes, lots, wait, np.empty(sizes.size, np.uint32), False)
 
 
 @kernel
