@@ -1,7 +1,7 @@
 """Making a link, and opening one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from urllib.parse import parse_qs, urlencode
+from urllib.parse import parse_qs, urlencode, urljoin
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
@@ -44,8 +44,20 @@ def report_ignored(page: str, import_pages: Callable[[], None]) -> None:
             st.button("Dismiss", on_click=lines.clear)
 
 
+def _page_address() -> str:
+    """The address of this page as the visitor's browser knows it, without a query."""
+    url, context = st.context.url or "", get_script_run_ctx()
+    sub_path = st.get_option("server.baseUrlPath").strip("/")
+    if not (url and context and sub_path):
+        return url
+    # Streamlit cuts a page's name off the end of the sub-path too: /queueing-theory is /queueing-.
+    pages = context.pages_manager
+    page = pages.get_pages()[pages.current_page_script_hash]
+    return urljoin(url, f"/{sub_path}/{page.get('url_pathname', '')}")
+
+
 def share_control() -> None:
     """The link to the controls that this run has drawn, with a button that copies it."""
     query = urlencode(st.session_state["_linked"], doseq=True)
-    st.code((st.context.url or "") + f"?{query}" * bool(query), None, wrap_lines=True)
+    st.code(_page_address() + f"?{query}" * bool(query), None, wrap_lines=True)
     st.caption("It restores every control of this page. It never holds a file that you uploaded.")
