@@ -7,7 +7,7 @@ from tests.browser.driver import FLAGS, Visitor, find_chromium, serve
 @pytest.fixture(scope="package")
 def browser():
     if not find_chromium():
-        pytest.skip("The browser tests need Chromium on PATH (Debian: apt-get install chromium).")
+        pytest.skip("The browser tests need Chromium or Chrome (Debian: apt-get install chromium).")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS)
 

@@ -21,33 +21,50 @@ FLAGS = [
     "--disable-sync",
 ]
 STREAMLIT = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"))
+# On macOS and Windows a browser is not on PATH. Edge is Chromium too, and comes with Windows.
+_CHROMIUMS = (
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "/Applications/Chromium.app/Contents/MacOS/Chromium",
+    "/Applications/Google Chrome.app/Contents/MacOS/Google Chrome",
+    r"%LOCALAPPDATA%\Chromium\Application\chrome.exe",
+    r"%LOCALAPPDATA%\Google\Chrome\Application\chrome.exe",
+    r"%PROGRAMFILES%\Google\Chrome\Application\chrome.exe",
+    r"%PROGRAMFILES(X86)%\Microsoft\Edge\Application\msedge.exe",
+)
 
 
 def find_chromium():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    return next(filter(None, map(shutil.which, names)), None)
+    found = (shutil.which(os.path.expandvars(name)) for name in _CHROMIUMS)
+    return next(filter(None, found), None)
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
 
 
 @contextmanager
-def serve(command=STREAMLIT, cwd=ROOT, env=None):
-    """Yields the server's process, with its address as `.url`."""
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        port = probe.getsockname()[1]
+def serve(command=STREAMLIT, cwd=ROOT, env=None, path=""):
+    """Yields the server's process, with its address as `.url`. A `path` starts with a slash."""
+    port = free_port()
     flags = [
         "--server.address=127.0.0.1",
         f"--server.port={port}",
+        f"--server.baseUrlPath={path}",
         "--server.headless=true",
         "--server.fileWatcherType=none",
         "--browser.gatherUsageStats=false",
     ]
-    with tempfile.TemporaryFile("w+") as log:
+    with tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as log:
         process = subprocess.Popen(
             [*command, *flags], cwd=cwd, env=os.environ | (env or {}), stdout=log, stderr=log
         )
-        process.url = f"http://127.0.0.1:{port}"
+        process.url = f"http://127.0.0.1:{port}{path}"
         try:
-            _wait_until_up(process)
+            wait_until_up(process, process.url)
             yield process
         finally:
             process.kill()
@@ -58,12 +75,12 @@ def serve(command=STREAMLIT, cwd=ROOT, env=None):
         assert "Traceback" not in output
 
 
-def _wait_until_up(process):
+def wait_until_up(process, url):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     for _ in range(1200):
         assert process.poll() is None, "the server did not start"
         try:
-            direct.open(process.url + "/_stcore/health", timeout=1).close()
+            direct.open(url + "/_stcore/health", timeout=1).close()
             return
         except OSError:
             time.sleep(0.05)
@@ -115,6 +132,10 @@ class Visitor:
 
     def slider(self, key):
         return self.page.locator(f".st-key-{key}").get_by_role("slider")
+
+    def copied_link(self):
+        self.page.get_by_role("button", name="Link").first.click()
+        return self.page.get_by_test_id("stCode").inner_text().strip()
 
     def go_to(self, title, section=None):
         if section:

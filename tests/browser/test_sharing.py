@@ -6,11 +6,6 @@ import queuetails as qt
 from tests.browser.driver import serve
 
 
-def copied_link(visitor):
-    visitor.page.get_by_role("button", name="Link").first.click()
-    return visitor.page.get_by_test_id("stCode").inner_text().strip()
-
-
 def test_the_copied_link_restores_every_control_on_a_cold_server(server, visit):
     query = (
         "classes=3&c3_law=Weibull&c3_shape=0.6&c2_mean=7.5&sharing=GPS&sharing=PS&seed=9&jobs=100k"
@@ -18,14 +13,14 @@ def test_the_copied_link_restores_every_control_on_a_cold_server(server, visit):
     first = visit(f"{server}/classes?{query}").settle()
     first.slider("c1_weight").press("ArrowLeft")
     first.page.wait_for_url("**c1_weight=0.49*")
-    link = copied_link(first.settle())
+    link = first.settle().copied_link()
     with serve(env={"NUMBA_THREADING_LAYER": "workqueue"}) as cold:
         # Two visitors at once, so that two threads are inside the kernels.
         second, other = (
             visit(link.replace(server, cold.url) + end) for end in ("", "&measure=Waiting")
         )
         other.settle()
-        assert copied_link(second.settle()) == link.replace(server, cold.url)
+        assert second.settle().copied_link() == link.replace(server, cold.url)
         for figure in range(3):
             np.testing.assert_equal(second.traces(figure), first.traces(figure))
 
@@ -72,7 +67,7 @@ def test_an_upload_asks_stays_text_and_sends_its_law_to_compare(server, visit):
     button.wait_for()
     assert f"sizes from '{name}'" in visitor.settle().text
     assert f"in the units of {name}" in visitor.text
-    assert "big" not in visitor.page.url + copied_link(visitor)
+    assert "big" not in visitor.page.url + visitor.copied_link()
 
     link = button.get_attribute("href")
     nu = float(link.partition("nu=")[2].partition("&")[0])
