@@ -3,7 +3,6 @@
 Run with `python -m benchmarks.data`. Each size runs in a process of its own.
 """
 
-import resource
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,18 @@ import queuetails as qt
 from benchmarks.timing import report
 
 
+def _peak_megabytes() -> float:
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset / 1e6
+    import resource
+
+    # macOS counts in bytes, and Linux in kilobytes.
+    per_megabyte = 1e6 if sys.platform == "darwin" else 1e3
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte
+
+
 def measure(path: str) -> None:
     from queuetails.data.fitting import fit_sizes
     from queuetails.data.reading import read_jobs
@@ -26,7 +37,7 @@ def measure(path: str) -> None:
     trace = schedule(jobs)
     for discipline in qt.Discipline:
         outcome(trace, discipline)
-    print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
+    print(time.perf_counter() - start, _peak_megabytes())
 
 
 def _write(path: Path, rows: int, dated: bool) -> None:
@@ -35,7 +46,7 @@ def _write(path: Path, rows: int, dated: bool) -> None:
     if dated:
         times = np.datetime64("2024-01-01T00:00:00.000") + times.astype("timedelta64[ms]")
     sizes = np.ceil(1000 * qt.Lomax(1.5).rvs(rows, rng)).astype(int)
-    with path.open("w") as file:
+    with path.open("w", encoding="utf-8") as file:
         file.write("time,bytes\n")
         file.writelines(f"{t},{size}\n" for t, size in zip(times, sizes, strict=True))
 

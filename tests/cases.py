@@ -37,7 +37,7 @@ EVERY_LAW = [*WITH_DENSITY, qt.Deterministic()]
 
 def reference_rows(law=None):
     """(queue, discipline, measure, x, tail) from data/tails.csv, whose values hold to 1e-4."""
-    with (Path(__file__).parent / "data" / "tails.csv").open() as file:
+    with (Path(__file__).parent / "data" / "tails.csv").open(encoding="utf-8") as file:
         for row in csv.DictReader(file):
             if law in (None, row["law"]):
                 shape = () if row["law"] == "exponential" else (float(row["shape"]),)

@@ -18,17 +18,17 @@ def run(folder, **environment):
 
 
 def test_the_cache_notices_an_edit_to_a_callee_in_another_file(tmp_path):
-    (tmp_path / "caller.py").write_text(CALLER)
+    (tmp_path / "caller.py").write_text(CALLER, encoding="utf-8")
     for value in ("1", "22"):
-        (tmp_path / "callee.py").write_text(CALLEE.format(value))
+        (tmp_path / "callee.py").write_text(CALLEE.format(value), encoding="utf-8")
         assert run(tmp_path) == value
 
 
 def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
-    (tmp_path / "caller.py").write_text(CALLER)
-    (tmp_path / "callee.py").write_text(CALLEE.format(3))
+    (tmp_path / "caller.py").write_text(CALLER, encoding="utf-8")
+    (tmp_path / "callee.py").write_text(CALLEE.format(3), encoding="utf-8")
     blocked = tmp_path / "__pycache__"
-    blocked.write_text("a file, where each cache wants a directory")
+    blocked.write_text("a file, where each cache wants a directory", encoding="utf-8")
     places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked))
     assert run(tmp_path, **places) == "3"
     assert not list(tmp_path.rglob("*.nbi"))

@@ -1,15 +1,13 @@
 """What a host gives the app: only requirements.txt, and nowhere to write."""
 
-import os
 import sys
 
 from tests.browser.driver import serve
-from tests.browser.test_installed import run, source  # noqa: F401 (a fixture)
+from tests.browser.test_installed import new_environment, run, source  # noqa: F401 (a fixture)
 
 
 def test_a_clean_and_read_only_install_serves_and_simulates(source, visit, tmp_path):  # noqa: F811
-    python = tmp_path / "env" / "bin" / "python"
-    run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=tmp_path)
+    commands, python = new_environment(tmp_path)
     pip = sys.executable, "-m", "pip", "--python", python
     run(*pip, "install", "--quiet", "--no-compile", "-r", "requirements.txt", cwd=source)
 
@@ -24,7 +22,7 @@ def test_a_clean_and_read_only_install_serves_and_simulates(source, visit, tmp_p
         "NUMBA_CACHE_DIR": str(home),
         "PYTHONPATH": "",
     }
-    env |= {"PYTHONDONTWRITEBYTECODE": "1", "PATH": os.defpath}
+    env |= {"PYTHONDONTWRITEBYTECODE": "1", "PATH": str(commands)}
     with serve((python, "-m", "streamlit", "run", "app.py"), cwd=source, env=env) as server:
         assert "victims" in visit(f"{server.url}/big_jump").settle().text
         assert "tail index of ν" in visit(f"{server.url}/your_data").settle().text

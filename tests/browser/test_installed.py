@@ -1,5 +1,6 @@
 """The package as others get it: built, and installed away from the checkout."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -11,9 +12,19 @@ import pytest
 
 from tests.browser.driver import ROOT, serve
 
+EXE = ".exe" if os.name == "nt" else ""
+
 
 def run(*command, cwd):
-    return subprocess.run(command, cwd=cwd, check=True, capture_output=True, text=True).stdout
+    env = os.environ | {"PYTHONIOENCODING": "utf-8"}
+    return subprocess.check_output(command, cwd=cwd, env=env, encoding="utf-8")
+
+
+def new_environment(folder):
+    """The folder for the commands of an empty virtual environment, and its interpreter."""
+    run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
+    commands = folder / "env" / ("Scripts" if os.name == "nt" else "bin")
+    return commands, commands / f"python{EXE}"
 
 
 @pytest.fixture(scope="module")
@@ -39,15 +50,14 @@ def wheel(source, tmp_path_factory):
 
 def install(requirement, folder):
     """Into a new environment that borrows this one's libraries, but not its queuetails."""
-    run(sys.executable, "-m", "venv", "--without-pip", "env", cwd=folder)
-    python = folder / "env" / "bin" / "python"
+    commands, python = new_environment(folder)
     site = run(python, "-c", "import sysconfig; print(sysconfig.get_path('purelib'))", cwd=folder)
-    Path(site.strip(), "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    Path(site.strip(), "borrowed.pth").write_text(sysconfig.get_path("purelib"), encoding="locale")
     flags = ("--no-deps", "--no-build-isolation", "--ignore-installed")
     run(python, "-m", "pip", "install", *flags, requirement, cwd=folder)
     where = run(python, "-c", "import queuetails; print(queuetails.__file__)", cwd=folder)
     assert where.startswith(str(folder))
-    return folder / "env" / "bin" / "queuetails"
+    return commands / f"queuetails{EXE}"
 
 
 def test_the_wheel_installs_one_top_level_name(wheel):

@@ -109,13 +109,14 @@ def test_the_commands(capsys, tmp_path):
 def test_the_order_of_rows_does_not_matter_even_with_tied_times(capsys, tmp_path):
     rows, results = [f"{i // 4},{1 + i * 7 % 11}" for i in range(60)], []
     for order in (rows, rows[::-1]):
-        (path := tmp_path / "jobs.csv").write_text("\n".join(["time,size", *order]))
+        text = "\n".join(["time,size", *order])
+        (path := tmp_path / "jobs.csv").write_text(text, encoding="utf-8")
         results.append(run(capsys, "replay", path)[1])
     assert results[0] == results[1] and results[0][0]["rests_on_few_jobs"] == "p99 p99.9"
 
 
 def test_a_command_says_what_to_choose(capsys, tmp_path):
-    (path := tmp_path / "jobs.csv").write_text("a,b\n5,2\n3,9\n")
+    (path := tmp_path / "jobs.csv").write_text("a,b\n5,2\n3,9\n", encoding="utf-8")
     status, _, err = run(capsys, "fit", path)
     assert status == 2 and "'a' and 'b'. Choose with --size COLUMN" in err
     assert "cannot be read" in run(capsys, "replay", tmp_path / "absent")[2]

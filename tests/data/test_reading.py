@@ -21,7 +21,7 @@ MILLISECONDS = np.append(0, np.cumsum(RNG.integers(0, 9, 79) ** 8))
 MOMENTS = pd.Timestamp("2024-03-11 09:30") + pd.to_timedelta(MILLISECONDS, "ms")
 EPOCH = MILLISECONDS + 1_710_149_400_000
 FRAME = pd.DataFrame({"Timestamp": MOMENTS, "Größe (bytes)": SIZES})
-CLEAN = FRAME.to_csv(index=False)
+CLEAN = FRAME.to_csv(index=False, lineterminator="\n")
 
 
 def lines(header, form, *columns):

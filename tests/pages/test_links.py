@@ -14,7 +14,7 @@ from pages.widgets.shell import PAGES, import_pages
 from tests.pages.running import ROOT, open_page, text
 
 import_pages()
-PINNED = json.loads(Path(__file__).with_name("link_format.json").read_text())
+PINNED = json.loads(Path(__file__).with_name("link_format.json").read_text(encoding="utf-8"))
 SAMPLES = {
     "compare?law=Burr&nu=2.5&c=3&load=0.6&show=PS&show=FB&measure=Waiting&axis=Linear&jobs=100k&seed=5&plain=true": "A plain run meets",
     "big_jump?giant=50&jump_load=0.5&left=ROS&right=SRPT&seed=3": "under ROS and",
@@ -29,7 +29,7 @@ SAMPLES = {
 
 def test_every_control_is_pinned_and_documented():
     assert CONTROLS.keys() == PINNED["controls"].keys() and set(PINNED["pages"]) <= set(PAGES)
-    manual = (ROOT / "docs" / "links.md").read_text()
+    manual = (ROOT / "docs" / "links.md").read_text(encoding="utf-8")
     prefixes = ("gap_", "away_", "move_", *(f"c{n}_" for n in range(1, 6)))
     for key in CONTROLS:
         assert f"`{key}`" in manual or key.startswith(prefixes)
