@@ -1,27 +1,59 @@
+# Written for GNU make 3.81 or later, with sh or cmd as its shell. So commands are quoted, which
+# lets cmd take forward slashes, variables are exported by make, and Python stands in for touch.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := .venv/Scripts
+EXE := .exe
+else
 PYTHON ?= python3
 BIN := .venv/bin
+EXE :=
+endif
 
-.PHONY: run test lint
+VENV_PYTHON := $(BIN)/python$(EXE)
+TOUCH := "$(VENV_PYTHON)" -c "import pathlib, sys; pathlib.Path(sys.argv[1]).touch()"
+PYTEST := "$(BIN)/pytest$(EXE)" --numprocesses 2 --dist worksteal
+
+# The laws, each of the three methods, the reader, the commands and the home page.
+QUICK := \
+	tests/test_model.py \
+	tests/laws/test_laws.py \
+	tests/asymptotics/test_theorems.py \
+	tests/exact/test_known_answers.py \
+	tests/simulation/test_replay.py \
+	tests/simulation/test_rare.py::test_bands_hold_the_exact_tail \
+	tests/data/test_reading.py \
+	tests/test_cli.py \
+	tests/pages/test_compare.py
+
+.PHONY: run test quick lint
 
 run: .venv/.app
-	$(BIN)/queuetails app $(FLAGS)
+	"$(BIN)/queuetails$(EXE)" warm
+	"$(BIN)/queuetails$(EXE)" app $(FLAGS)
 
 # Two test processes fill two cores, and further BLAS threads would only spin.
+test quick: export OPENBLAS_NUM_THREADS := 1
+
 test: .venv/.dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal $(FLAGS)
+	$(PYTEST) $(FLAGS)
+
+quick: .venv/.dev
+	$(PYTEST) $(QUICK) $(FLAGS)
 
 lint: .venv/.dev
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy
+	"$(BIN)/ruff$(EXE)" check .
+	"$(BIN)/ruff$(EXE)" format --check .
+	"$(BIN)/mypy$(EXE)"
 
-$(BIN)/python:
+$(VENV_PYTHON):
 	$(PYTHON) -m venv .venv
 
-.venv/.app: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install -r requirements.txt
-	touch $@
+.venv/.app: requirements.txt pyproject.toml | $(VENV_PYTHON)
+	"$(VENV_PYTHON)" -m pip install -r requirements.txt
+	$(TOUCH) $@
 
-.venv/.dev: requirements-dev.txt requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --no-compile -r requirements-dev.txt
-	touch $@ .venv/.app
+.venv/.dev: requirements-dev.txt requirements.txt pyproject.toml | $(VENV_PYTHON)
+	"$(VENV_PYTHON)" -m pip install --no-compile -r requirements-dev.txt
+	$(TOUCH) $@
+	$(TOUCH) .venv/.app
