@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from numba.extending import register_jitable
+from numba.core.registry import CPUDispatcher
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -39,7 +39,7 @@ def fused(function: Callable[..., Any]) -> Any:
 
 def part(function: Function) -> Function:
     """A part of kernels. It allocates nothing, and counts no references to its arrays."""
-    return _register(function, _nrt=False)
+    return _register(function, _nrt=False, forceinline=False)
 
 
 def inline(function: Function) -> Function:
@@ -47,29 +47,44 @@ def inline(function: Function) -> Function:
     return _register(function, _nrt=False, forceinline=True)
 
 
+def counts_as_callee(thing: Any, *definitions: Any) -> Any:
+    """Kernels that name `thing` are compiled anew when the file of any definition changes."""
+    files = b"".join(_source(inspect.getfile(definition)) for definition in definitions)
+    thing.digest = hashlib.sha256(files + definitions[0].__qualname__.encode()).digest()
+    return thing
+
+
 def _compile(function: Callable[..., Any], **options: object) -> Any:
     _name_after_callees(function)
     try:
-        return numba.njit(nogil=True, cache=True, **_ALWAYS, **options)(function)
+        compiled = numba.njit(nogil=True, cache=True, **_ALWAYS, **options)(function)
     except RuntimeError:  # No directory is writable.
-        return numba.njit(nogil=True, **_ALWAYS, **options)(function)
+        compiled = numba.njit(nogil=True, **_ALWAYS, **options)(function)
+    return counts_as_callee(compiled, function)
+
+
+class _Part(CPUDispatcher):
+    """It has no wrapper for Python, and is compiled once whoever calls it, with what constants."""
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.py_func(*args, **kwargs)
+
+    def get_call_template(self, args: Any, kws: Any) -> Any:
+        return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
 
 
 def _register(function: Function, **options: object) -> Function:
     _name_after_callees(function)
-    function.py_func = function  # type: ignore[attr-defined]
-    return register_jitable(**_ALWAYS, **options)(function)
+    options |= _ALWAYS | {"nopython": True, "no_cpython_wrapper": True, "fastmath": False}
+    return counts_as_callee(_Part(function, {}, options), function)
 
 
 def _name_after_callees(function: Callable[..., Any]) -> None:
     """numba's cache notices edits to a kernel's own file only. The cache file is named after the
-    function, so a digest of this file and the callees' files in that name makes it notice those."""
+    function, so a digest of this file and of the callees in that name makes it notice those."""
     digest = hashlib.sha256(_source(__file__))
     for name in function.__code__.co_names:
-        callee = getattr(function.__globals__.get(name), "py_func", None)
-        if callee is not None:
-            digest.update(callee.__qualname__.encode())
-            digest.update(_source(inspect.getfile(callee)))
+        digest.update(getattr(function.__globals__.get(name), "digest", b""))
     function.__qualname__ += "_" + digest.hexdigest()[:8]
 
 

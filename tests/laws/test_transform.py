@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import queuetails as qt
-from queuetails.laws.transform import cut_moment, cuts, table, transform, transforms
+from queuetails.laws.transform import cut_moment, cuts, transforms
 from tests.cases import EVERY_LAW, WITH_DENSITY
 from tests.laws.precise import survival
 
@@ -62,5 +62,5 @@ def test_cut_transform_and_slope_match_quadrature(law):
         slope = mp.quad(lambda x: -x * sf(x) * mp.exp(-z * x), pieces)
         mean = mp.quad(sf, pieces)
     expected = [complex(mean - plain), complex(plain), complex(slope)]
-    assert_allclose(transform(table(law), rows[0], z), expected, rtol=1e-12)
+    assert_allclose(transforms(law, np.array(z), rows[0]), expected, rtol=1e-12)
     assert cut_moment(rows, 1)[0] == pytest.approx(float(mean), rel=1e-13)

@@ -7,20 +7,23 @@ Laws have mean 1. The formulas for FB and SRPT are those of Borst, Boxma, Núñe
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
 from queuetails._checks import Floats
-from queuetails._jit import kernel
+from queuetails._lanes.arrays import Less, exponential, product
 from queuetails.exact.inversion import Complexes
 from queuetails.exact.roots import busy_root, cut_roots
 from queuetails.exact.sharing import Sharing
 from queuetails.laws import Law
-from queuetails.laws.panels import nodes_between, panel_edges, running_integral
-from queuetails.laws.transform import BEYOND, RIGHT, table, transform
+from queuetails.laws.panels import POINTS, gauss, nodes_between, panel_edges, to_running_integral
+from queuetails.laws.transform import BEYOND, RIGHT, table, transforms
+
+_TILTS = 2 ** (np.arange(-40, 13) / 2)
+"""The exponents that Chernoff's bound tries, times τ."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,9 +55,9 @@ class GivenSize(ABC):
 
     def harmless_size(self, x: float, chance: float) -> float:
         """A size such that smaller jobs stay beyond x with less than this chance."""
-        return _harmless_size(table(self.law), self.rho, self.shares, x, math.log(chance))
+        return _harmless_size(self.law, self.rho, self.shares, x, math.log(chance))
 
-    def _free(self, sizes: Floats) -> Floats:
+    def free_share(self, sizes: Floats) -> Floats:
         """1 less the load that the first τ of every job makes."""
         return 1 - self.rho + self.rho * self.law.residual_sf(sizes)
 
@@ -74,7 +77,9 @@ class ProcessorSharing(GivenSize):
         """It finds k - 1 jobs that all outlast it, and nobody arrives."""
         calm = np.exp(-self.rho * sizes)
         ratio = self.rho * self.law.residual_sf(sizes) * calm
-        return np.stack([(1 - self.rho) * calm * ratio**k for k in range(count)])
+        factors = np.repeat(ratio[None], count, axis=0)
+        factors[0] = (1 - self.rho) * calm
+        return np.cumprod(factors, axis=0)
 
 
 class LastInFirst(GivenSize):
@@ -92,15 +97,14 @@ class ForegroundBackground(GivenSize):
 
     def solve(self, sizes: Floats) -> Complexes:
         delta, d = cut_roots(self.law, self.rho, sizes, self.s, bar=False)
-        own = np.expm1(-sizes[:, None] * delta)
-        return self.rho * (delta / self.s) * d * (1 + own) - own
+        return _one_after_the_other(delta * (self.rho / self.s) * d, sizes[:, None] * delta)
 
     def atoms(self, sizes: Floats, count: int) -> Floats:
         """It finds no such work, and exactly k - 1 larger jobs arrive in time: Borel's law."""
         k = np.arange(1, count + 1).reshape(-1, *[1] * sizes.ndim)
         mean = k * self.rho * sizes
         log = special.xlogy(k - 1, mean * self.law.sf(sizes)) - mean - special.gammaln(k + 1)
-        return self._free(sizes) * np.exp(log)
+        return self.free_share(sizes) * np.exp(log)
 
 
 class ShortestRemaining(GivenSize):
@@ -108,18 +112,19 @@ class ShortestRemaining(GivenSize):
 
     def solve(self, sizes: Floats) -> Complexes:
         sigma, d = cut_roots(self.law, self.rho, sizes, self.s, bar=True)
-        return np.stack([sigma, self.rho * (sigma / self.s) * d], axis=1)
+        return np.stack([sigma, sigma * (self.rho / self.s) * d], axis=1)
 
     def complements(self, solved: Complexes, edges: Floats) -> Complexes:
-        sigma, waiting = np.moveaxis(solved, 2, 0)
-        residence = running_integral(np.moveaxis(sigma, 2, 0), edges)
-        own = np.expm1(-np.moveaxis(residence, 0, 2) - self._residence_below(edges[0]))
-        return waiting * (1 + own) - own
+        sigma, waiting = solved[:, :, 0], solved[:, :, 1]
+        by_node = (sigma * (np.diff(edges) / 2)[:, None, None]).transpose(1, 0, 2)
+        within = product(_to_nodes_and_end(), by_node.reshape(POINTS, -1))
+        within = within.reshape(POINTS + 1, len(sigma), -1).transpose(1, 0, 2)
+        before = np.cumsum([self._residence_below(edges[0]), *within[:-1, -1]], axis=0)
+        return _one_after_the_other(waiting, before[:, None] + within[:, :-1])
 
     def at_size(self, size: float) -> Complexes:
         waiting = self.solve(np.array([size]))[0, 1]
-        own = np.expm1(-self._residence_below(size, 8))
-        return waiting * (1 + own) - own
+        return _one_after_the_other(waiting, self._residence_below(size, 8))
 
     def _residence_below(self, size: float, points: int = 4) -> Complexes:
         """∫σ dt up to this size.
@@ -130,11 +135,12 @@ class ShortestRemaining(GivenSize):
         if size not in self._below:
             edges = panel_edges(self.law)
             first = max(1e-5 * size, self.law.support()[0])
-            edges = edges[(edges >= first) & (edges < size) & (self.law.logsf(edges) > -80)]
-            edges = np.concatenate([[0], edges, [size]])
+            edges = edges[edges.searchsorted(first) : edges.searchsorted(size)]
+            edges = np.concatenate([[0], edges[self.law.logsf(edges) > -80], [size]])
             t, weights = (part.ravel() for part in nodes_between(edges[:-1], edges[1:], points))
             t = np.maximum(t, 2.0**-108)
-            self._below[size] = weights @ cut_roots(self.law, self.rho, t, self.s, bar=True)[0]
+            sigma = cut_roots(self.law, self.rho, t, self.s, bar=True)[0]
+            self._below[size] = product(weights[None], sigma)[0]
         return self._below[size]
 
     @cached_property
@@ -144,24 +150,38 @@ class ShortestRemaining(GivenSize):
     def atoms(self, sizes: Floats, count: int) -> Floats:
         """It starts at once, and no job below its remaining size arrives."""
         exposure = sizes - 1 + self.law.residual_sf(sizes)
-        return (self._free(sizes) * np.exp(-self.rho * np.maximum(exposure, 0)))[None]
+        return (self.free_share(sizes) * np.exp(-self.rho * np.maximum(exposure, 0)))[None]
 
 
-@kernel
-def _harmless_size(whole: Floats, rho: float, shares: bool, x: float, log_chance: float) -> float:
+def _one_after_the_other(waiting: Complexes, exponent: Complexes) -> Complexes:
+    """The complement of a wait with this complement, plus a stay with transform e^(-exponent)."""
+    own = exponential(-exponent, Less.ONE)
+    return waiting * (1 + own) - own
+
+
+@cache
+def _to_nodes_and_end() -> Floats:
+    """Its rows integrate from -1 to each Gauss node, and then to 1."""
+    return np.vstack([to_running_integral(POINTS).T, gauss(POINTS)[1]])
+
+
+def _harmless_size(law: Law, rho: float, shares: bool, x: float, log_chance: float) -> float:
     """Chernoff's bound on the time to clear the job, the work that it finds, and all that comes
     meanwhile, with every job cut at τ. Under each of the three disciplines S(τ) is no longer."""
-    for p in range(len(whole) - 1, 1, -1):
-        tau = whole[p, RIGHT]
-        if tau > x:
-            continue
-        free = 1 - rho + rho * whole[p, BEYOND]
-        for step in range(-40, 13):
-            eta = 2 ** (step / 2) / tau
-            gain = 1 - rho * transform(whole, whole[p], complex(-eta))[1].real
-            found = gain - shares * rho * math.exp(eta * tau) * whole[p, BEYOND]
-            if not found > 0:
-                break
-            if eta * (tau - gain * x) + math.log(free / found) < log_chance:
-                return tau
-    return whole[1, RIGHT]
+    whole = table(law)
+    for p in range(panel_edges(law).searchsorted(x, side="right") - 2, 1, -1):
+        tau, gain, slack = _chernoff(law, rho, shares, p)
+        if (_TILTS[: gain.size] * (1 - gain * (x / tau)) + slack < log_chance).any():
+            return tau
+    return float(whole[1, RIGHT])
+
+
+@lru_cache(maxsize=4096)
+def _chernoff(law: Law, rho: float, shares: bool, panel: int) -> tuple[float, Floats, Floats]:
+    """τ, and at each tilt that keeps the queue stable the bound's rate and log of its factor."""
+    row = table(law)[panel]
+    tau, free = float(row[RIGHT]), 1 - rho + rho * row[BEYOND]
+    gain = 1 - rho * transforms(law, -_TILTS / tau, row)[1].real
+    found = gain - rho * np.exp(_TILTS) * row[BEYOND] if shares else gain
+    stable = np.logical_and.accumulate(found > 0)
+    return tau, gain[stable], np.log(free / found[stable])

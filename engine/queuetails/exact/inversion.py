@@ -92,14 +92,15 @@ class Window:
         return complement * (2 / (divisor * self.period))
 
     def waves(self, x: Floats) -> Complexes:
-        """e^(sx), one column for each x. Phases are reduced exactly, or they would add noise."""
-        k = np.arange(self.s.size)[:, None]
+        """e^(sx), one row for each x. Phases are reduced exactly, or they would add noise."""
+        from queuetails._lanes.arrays import exponential, rotations
+
         if self.lattice and self.period < 2**36:
-            turns = k * x % self.period / self.period
+            turns = np.outer(x, np.arange(self.s.size)) % self.period / self.period
+            circle = exponential(2j * np.pi * turns)
         else:
-            share = np.round(x / self.period * 2.0**36) / 2.0**36
-            turns = k * share % 1
-        return np.exp(2j * np.pi * turns) * np.exp(DAMPING * x / self.period)
+            circle = rotations(np.rint(x / self.period * 2.0**36) / 2.0**36, self.s.size)
+        return circle * np.exp(DAMPING * x / self.period)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,11 +121,16 @@ class Series:
     def _rows(self) -> Complexes:
         return self.window.filters * self.window.terms_of(self.complement)
 
+    @cached_property
+    def _rounding(self) -> float:
+        """The rounding error of the sum, before the damping is undone."""
+        return self.noise * math.sqrt(np.square(self._rows[0].view(np.float64)).sum())
+
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         """The tail and its error."""
         block = 2**20 // self.window.s.size
         waves = (self.window.waves(x[i : i + block]) for i in range(0, x.size, block))
-        sums = np.concatenate([self._rows @ each for each in waves], axis=1)
+        sums = np.concatenate([np.einsum("fs,xs->fx", self._rows, each) for each in waves], axis=1)
         p, truncation, rounding = self._parts(x, sums)
         error = truncation + rounding + 1.1 * math.exp(-DAMPING) * np.abs(p)
         return p, error if self.slack is None else error + self.slack(x)
@@ -154,7 +160,7 @@ class Series:
 
     def _parts(self, x: Floats, sums: Complexes) -> tuple[Floats, Floats, Floats]:
         growth = np.exp(DAMPING * x / self.window.period)
-        rounding = self.noise * np.linalg.norm(self._rows[0]) * growth
+        rounding = self._rounding * growth
         known = 0.0 if self.known is None else self.known(x)
         return sums[0].real + known, np.abs(sums[1]), rounding + 1e-13 * np.abs(known)
 

@@ -6,59 +6,58 @@ and all that arrives meanwhile. ψ is one-to-one on Re z > 0, so any root found 
 """
 
 import cmath
-import math
 
 import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import fused, inline
+from queuetails._lanes import WIDTH, Lanes, any_of, expm1, load, size_of, spread, store, where
 from queuetails.exact.inversion import Complexes
 from queuetails.laws import Law
 from queuetails.laws.transform import RIGHT, cuts, table, transform
 
-
-@inline
-def one_less_exp(z: complex) -> complex:
-    """1 - e^(-z), without cancellation at small z."""
-    sine, cosine, drop = math.sin(z.imag / 2), math.cos(z.imag / 2), math.expm1(-z.real)
-    return complex(2 * sine * sine * (1 + drop) - drop, 2 * sine * cosine * (1 + drop))
+_MOST_STEPS = 200
+_LONGEST_STRIDE = 6
+"""A line through two roots is followed this far; gaps between Gauss nodes grow by less."""
+_NO_ROOT = complex(cmath.nan, 0)
 
 
 @inline
-def _size(z: complex) -> float:
-    return abs(z.real) + abs(z.imag)
-
-
-@fused
 def _root(
-    whole: Floats, last: Floats, rho: float, free: float, barred: float, s: complex, z: complex
-) -> tuple[complex, complex]:
+    whole: Floats, last: Floats, rho: float, free: float, barred: float, s: Lanes, z: Lanes
+) -> tuple[Lanes, Lanes]:
     """Damped Newton from `z`, for sizes cut at the row `last`. Returns the root and D there.
 
     `free` is 1 less the load of the cut sizes. Jobs that reach the cut are turned away at the
     rate `barred`, which is 0 if they are only shortened.
     """
     tau = last[RIGHT]
-    before, step, least = z, 0j, np.inf
-    for _ in range(200):
-        z = complex(max(z.real, s.real), z.imag)
+    root = d_at_root = spread(_NO_ROOT)
+    before, step, least_miss = z, spread(0j), spread(np.inf)
+    searching = least_miss > 0
+    for _ in range(_MOST_STEPS):
+        z = complex(where(z.real > s.real, z.real, s.real), z.imag)
         d, _, slope = transform(whole, last, z)
         miss = z * (free + rho * d) - s
         rise = free + rho * (d - z * slope)
         if barred > 0:
-            gone = one_less_exp(z * tau)
+            gone = -expm1(-z * tau)
             miss += barred * gone
             rise += barred * tau * (1 - gone)
-        if _size(miss) > least and _size(step) > 1e-6 * _size(z):
-            step *= 0.25
-            z = before - step
-            continue
-        before, step, least = z, miss / rise, _size(miss)
-        z -= step
+        overshot = (size_of(miss) > least_miss) & (size_of(step) > 1e-6 * size_of(z))
+        before = where(overshot, before, z)
+        step = where(overshot, 0.25 * step, miss / rise)
+        least_miss = where(overshot, least_miss, size_of(miss))
+        z = before - step
         # The next step would be about the square of this one, on the scale on which ψ bends.
-        if _size(step) < 2e-8 * _size(z) and (z.real * tau > 30 or _size(step) * tau < 1e-7):
-            return z, d + slope * step
-    return cmath.nan + 0j, cmath.nan + 0j
+        is_small = size_of(step) < 2e-8 * size_of(z)
+        ignores_cut = (z.real * tau > 30) | (size_of(step) * tau < 1e-7)
+        found = searching & ~overshot & is_small & ignores_cut
+        root, d_at_root = where(found, z, root), where(found, d + slope * step, d_at_root)
+        searching = searching & ~found
+        if not any_of(searching):
+            break
+    return root, d_at_root
 
 
 @fused
@@ -71,25 +70,24 @@ def _roots(
     s: Complexes,
     out: Complexes,
 ) -> None:
-    """Each root starts from its neighbours in s and in the cut."""
+    """A root starts from those of the two cuts before it, or else from that of a smaller s."""
     roots = out[0]
-    for j in range(len(rows)):
-        for k in range(s.size):
-            if j > 0 and k > 2:
-                one, two = (
-                    roots[j, k - 1] / roots[j - 1, k - 1],
-                    roots[j, k - 2] / roots[j - 1, k - 2],
-                )
-                guess = roots[j - 1, k] * (2 * one - two)
-            elif j > 0 and k > 0:
-                guess = roots[j - 1, k] * (roots[j, k - 1] / roots[j - 1, k - 1])
-            elif j > 0:
-                guess = roots[j - 1, 0]
-            elif k > 0:
-                guess = roots[0, k - 1] * (s[k] / s[k - 1])
-            else:
-                guess = s[0] / free[0] if abs(s[0]) < free[0] else s[0] + rho
-            out[0, j, k], out[1, j, k] = _root(whole, rows[j], rho, free[j], barred[j], s[k], guess)
+    for k in range(0, s.size, WIDTH):
+        here = load(s, k)
+        if k > 0:
+            guess = here * (load(roots[0], k - WIDTH) / load(s, k - WIDTH))
+        else:
+            guess = where(size_of(here) < free[0], here / free[0], here + rho)
+        for j in range(len(rows)):
+            root, d = _root(whole, rows[j], rho, free[j], barred[j], here, guess)
+            store(roots[j], k, root)
+            store(out[1, j], k, d)
+            guess = root
+            if 0 < j < len(rows) - 1:
+                behind = rows[j, RIGHT] - rows[j - 1, RIGHT]
+                ahead = rows[j + 1, RIGHT] - rows[j, RIGHT]
+                if 0 < ahead < _LONGEST_STRIDE * behind:
+                    guess += (root - load(roots[j - 1], k)) * (ahead / behind)
 
 
 def busy_root(law: Law, rho: float, s: Complexes) -> Complexes:

@@ -15,7 +15,9 @@ from functools import lru_cache
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails._jit import kernel
+from queuetails._jit import fused, inline
+from queuetails._lanes import WIDTH, Lanes, conjugate, load, store, where
+from queuetails._lanes.arrays import Less, exponential, product, rotations
 from queuetails.exact.inversion import SHARPEST, Complexes, taper
 from queuetails.exact.roots import busy_root
 from queuetails.laws import Law
@@ -24,37 +26,54 @@ from queuetails.laws.transform import transforms
 _PERIOD = 12.0
 _DAMPINGS = (31.0, 37.0)
 """Two contours, so that one of them always keeps its distance from the pole."""
+_BETWEEN = sum(_DAMPINGS) / 2
+_TERMS, _TERMS_NEAR_A_KINK = 160, 640
+_LARGEST_GROWTH = 100.0
+"""Beyond e to this power, 1/u is nothing."""
+_Q, _PSI, _WEIGHT = range(3)
 
 
-@lru_cache(maxsize=512)
-def _contour(
-    law: Law, rho: float, start: float, damping: float, terms: int
-) -> tuple[Complexes, Complexes, Complexes]:
-    """q and ψ(q), both times the period, and the weights that invert a transform over q²."""
-    period = _PERIOD * start
-    q = (damping + 2j * np.pi * np.arange(terms, dtype=np.complex128)) / period
-    psi = q * (1 - rho + rho * transforms(law, q)[0])
-    weights = (q * period) ** -2 * taper(terms, SHARPEST)
-    q, psi, weights = (np.concatenate([half[:0:-1].conj(), half]) for half in (q, psi, weights))
-    return q * period, psi * period, weights
+@lru_cache(maxsize=256)
+def _contours(law: Law, rho: float, start: float) -> Complexes:
+    """The upper halves of both contours, for the octave of τ from `start`.
+
+    The first axis has q and ψ(q), both times the period, and the weights that invert a transform
+    over q². The second has the two dampings.
+    """
+    is_near = any(start / 8 < kink < 4 * start for kink in law.kinks())
+    terms = _TERMS_NEAR_A_KINK if is_near else _TERMS
+    q = np.add.outer(_DAMPINGS, 2j * np.pi * np.arange(terms))
+    psi = q * (1 - rho + rho * transforms(law, q / (_PERIOD * start))[0])
+    weights = taper(terms, SHARPEST) / (q * q)
+    weights[:, 0] /= 2  # Both halves have this point.
+    return np.array([q, psi, weights])
 
 
-@kernel
-def _without_pole(
-    q: Complexes,
-    psi: Complexes,
-    weights: Complexes,
-    s: Complexes,
-    delta: Complexes,
-    rise: Complexes,
-    out: Complexes,
-) -> None:
-    for k in range(s.size):
-        for j in range(q.size):
-            whole, tangent = psi[j] - s[k], rise[k] * (q[j] - delta[k])
-            below = whole * tangent
-            size = 1 / (below.real * below.real + below.imag * below.imag)
-            out[k, j] = weights[j] * s[k] * (tangent - whole) * below.conjugate() * size
+@inline
+def _term(q: Lanes, psi: Lanes, weight: Lanes, s: Lanes, delta: Lanes, rise: Lanes) -> Lanes:
+    whole, tangent = psi - s, rise * (q - delta)
+    below = whole * tangent
+    size = 1 / (below.real * below.real + below.imag * below.imag)
+    return weight * s * (tangent - whole) * (conjugate(below) * size)
+
+
+@fused
+def _fourier_terms(contours: Complexes, poles: Complexes, out: Complexes) -> None:
+    """The coefficients of the cosine and the sine at each frequency, in the series for s·h.
+
+    The rows of `poles` are s and δ(s), both times the period, and ψ'(δ).
+    """
+    for k in range(0, poles.shape[1], WIDTH):
+        s, delta, rise = load(poles[0], k), load(poles[1], k), load(poles[2], k)
+        takes_first = delta.real > _BETWEEN
+        for j in range(contours.shape[2]):
+            q = where(takes_first, contours[_Q, 0, j], contours[_Q, 1, j])
+            psi = where(takes_first, contours[_PSI, 0, j], contours[_PSI, 1, j])
+            weight = where(takes_first, contours[_WEIGHT, 0, j], contours[_WEIGHT, 1, j])
+            above = _term(q, psi, weight, s, delta, rise)
+            below = _term(conjugate(q), conjugate(psi), conjugate(weight), s, delta, rise)
+            store(out[2 * j], k, above + below)
+            store(out[2 * j + 1], k, 1j * (above - below))
 
 
 class Sharing:
@@ -68,46 +87,26 @@ class Sharing:
 
     def complements(self, sizes: Floats) -> Complexes:
         """1 - E e^(-sS(τ)), one row a size."""
-        out = np.empty((sizes.size, self._s.size), np.complex128)
-        octave = np.frexp(sizes)[1] - 1
-        for power in np.unique(octave):
-            out[octave == power] = self._octave(sizes[octave == power], 2.0**power)
-        return out
-
-    def _octave(self, sizes: Floats, start: float) -> Complexes:
         s, delta, tau = self._s, self._delta, sizes[:, None]
+        smooth = np.empty((sizes.size, s.size), np.complex128)
+        octave = np.frexp(sizes)[1] - 1
+        for power in set(octave.tolist()):
+            here = octave == power
+            smooth[here] = self._smooth_part(sizes[here], 2.0**power)
         growth = tau * delta
-        growth = np.minimum(growth.real, 100) + 1j * growth.imag  # Beyond that, 1/u is nothing.
-        pole = (s / delta) ** 2 / self._rise * _beyond_linear(growth)
-        excess = (s * tau + pole + s * self._smooth_part(sizes, start)) / (1 - self._rho)
-        return excess / (1 + excess)
+        np.minimum(growth.real, _LARGEST_GROWTH, out=growth.real)
+        pole = (s / delta) ** 2 / self._rise * exponential(growth, Less.ONE_AND_Z)
+        excess = s * (tau + smooth) + pole
+        return excess / (1 - self._rho + excess)
 
     def _smooth_part(self, sizes: Floats, start: float) -> Complexes:
-        """s·h(τ). Next to a kink of the law it takes more terms."""
-        period = _PERIOD * start
-        near = any(start / 8 < kink < 4 * start for kink in self._law.kinks())
-        terms = 640 if near else 160
-        out = np.empty((sizes.size, self._s.size), np.complex128)
-        share = np.round(sizes / period * 2.0**42)[:, None] / 2.0**42
-        waves = np.exp(2j * np.pi * (share * np.arange(terms) % 1))
-        waves = np.hstack([waves[:, :0:-1].conj(), waves])
-        right_of_both = self._delta.real * period > sum(_DAMPINGS) / 2
-        for damping, here in zip(_DAMPINGS, (right_of_both, ~right_of_both), strict=True):
-            if here.any():
-                q, psi, weights = _contour(self._law, self._rho, start, damping, terms)
-                rest = np.empty((here.sum(), q.size), np.complex128)
-                s, delta = self._s[here] * period, self._delta[here] * period
-                _without_pole(q, psi, weights, s, delta, self._rise[here], rest)
-                out[:, here] = waves @ rest.T * (period * np.exp(damping * share))
-        return out
-
-
-def _beyond_linear(z: Complexes) -> Complexes:
-    """e^z - 1 - z."""
-    out = np.expm1(z) - z
-    small = np.abs(z) < 0.25
-    series = np.ones_like(near := z[small])
-    for n in range(13, 2, -1):
-        series = 1 + near * series / n
-    out[small] = near * near * series / 2
-    return out
+        """s·h(τ), for the sizes of one octave."""
+        period, contours = _PERIOD * start, _contours(self._law, self._rho, start)
+        poles = np.array([self._s * period, self._delta * period, self._rise])
+        coefficients = np.empty((2 * contours.shape[2], self._s.size), np.complex128)
+        _fourier_terms(contours, poles, coefficients)
+        share = np.rint(sizes / period * 2.0**42) / 2.0**42
+        cosines_and_sines = rotations(share, contours.shape[2]).view(np.float64)
+        growth = period * np.exp(np.multiply.outer(share, _DAMPINGS))
+        growth = np.where(poles[1].real > _BETWEEN, growth[:, :1], growth[:, 1:])
+        return product(cosines_and_sines, coefficients) * growth

@@ -5,17 +5,17 @@ where the deep tail lives.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
-from queuetails._checks import Floats
 from queuetails.exact.curves import Complement, Curve, Windows, resolved
 from queuetails.exact.inversion import Complexes, Series, Window
 from queuetails.exact.random_order import ros_waiting
+from queuetails.exact.remainder import Remainder
 from queuetails.exact.roots import busy_root
 from queuetails.laws import Law
-from queuetails.laws.panels import integral_beyond, nodes_between, panel_edges
+from queuetails.laws.panels import nodes_between, panel_edges
 from queuetails.laws.transform import transforms
 from queuetails.model import Discipline
 
@@ -81,13 +81,14 @@ def non_preemptive(law: Law, rho: float, discipline: Discipline, sojourn: bool) 
 
 
 def busy_period_curve(law: Law, rho: float) -> Curve:
-    def uninterrupted(x: Floats) -> Floats:
+    @cache
+    def uninterrupted() -> Remainder:
         """P(B > x, and no job arrives during B)."""
         edges = panel_edges(law)
         edges = np.union1d(edges[edges < 120 / rho], np.arange(0, 120, 4) / rho)
         edges = edges[(edges >= law.support()[0]) & (edges <= law.support()[1])]
         tau = nodes_between(edges[:-1], edges[1:])[0]
-        return integral_beyond(law.pdf(tau) * np.exp(-rho * tau), edges, x)
+        return Remainder((law.pdf(tau) * np.exp(-rho * tau))[None], edges)
 
     def build(window: Window) -> Series:
         whole = busy_period(law, rho, window.s)
@@ -95,6 +96,7 @@ def busy_period_curve(law: Law, rho: float) -> Curve:
             return Series(window, whole)
         z = np.append(window.s, 0) + rho
         own = z * transforms(law, z)[1]
-        return Series(window, whole - (own[:-1] - own[-1]), uninterrupted, noise=3e-14)
+        rest = whole - (own[:-1] - own[-1])
+        return Series(window, rest, lambda x: uninterrupted()(x[None])[0], noise=3e-14)
 
     return inverted(law, build, 1.0, law.support()[0])

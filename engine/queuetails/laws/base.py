@@ -136,13 +136,17 @@ class Law(ABC):
         """`function` of x / mean on the support [low, high), and the given values around it."""
         x = np.asarray(x, dtype=np.float64)
         low, high = self.support()
-        inside = (x >= low) & (x < high)
         with np.errstate(divide="ignore", over="ignore"):
-            if x.ndim == 1 and low == 0 and high == math.inf and inside.all():
-                return function(x / self.mean)
+            if x.size and low <= x.min() and x.max() < high:
+                return function(self._in_means(x.ravel())).reshape(x.shape)[()]
+            inside = (x >= low) & (x < high)
             out = np.where(x < low, before, np.where(x >= high, after, np.nan))
-            out[inside] = function(np.clip(x[inside] / self.mean, *self._support()))
+            out[inside] = function(self._in_means(x[inside]))
         return out[()]
+
+    def _in_means(self, x: Floats) -> Floats:
+        """x / mean, which rounding must not take out of the support."""
+        return x if self.mean == 1 else np.clip(x / self.mean, *self._support())
 
     def _support(self) -> tuple[float, float]:
         return 0.0, math.inf

@@ -60,10 +60,11 @@ def nodes_between(left: Floats, right: Floats, points: int = POINTS) -> tuple[Fl
 def running_integral(values: Floats, edges: Floats) -> Floats:
     """The integral from `edges[0]` to every node, given `values` at the nodes (last two axes)."""
     points, half = values.shape[-1], np.diff(edges) / 2
-    whole = (values @ gauss(points)[1]) * half
+    whole = (values * gauss(points)[1]).sum(axis=-1) * half
     before = np.zeros_like(whole)
     np.cumsum(whole[..., :-1], axis=-1, out=before[..., 1:])
-    return before[..., None] + (values @ to_running_integral(points)) * half[:, None]
+    within = np.einsum("...n,nm->...m", values, to_running_integral(points))
+    return before[..., None] + within * half[:, None]
 
 
 @lru_cache(maxsize=64)
@@ -90,7 +91,7 @@ def _is_rough(law: Law, left: Floats, right: Floats) -> np.ndarray:
     tail = law.sf(y)
     top = law.sf(left)
     noise = top * (1 - np.log(top)) + np.max(y * law.pdf(y), axis=1)
-    last = np.abs(tail @ to_legendre(POINTS)[:, -2:]).max(axis=1)
+    last = np.abs(np.einsum("pn,nk->pk", tail, to_legendre(POINTS)[:, -2:])).max(axis=1)
     return (last > 3e-13 * noise) | (tail[:, 0] < 0.5 * top)
 
 
@@ -106,24 +107,3 @@ def tilted_integrals(law: Law, t: float) -> tuple[float, float]:
     with np.errstate(over="ignore"):
         terms = weights * np.exp(t * y + law.logsf(y))
         return float(terms.sum()), float((terms * y).sum())
-
-
-def integral_beyond(values: Floats, edges: Floats, start: Floats) -> Floats:
-    """The integral from each `start` to `edges[-1]`, given `values` at the nodes (last two axes).
-
-    Several integrands go along a first axis, each with its own row of `start`.
-    """
-    points, half = values.shape[-1], np.diff(edges) / 2
-    later = np.zeros(values.shape[:-1])
-    later[..., -2::-1] = np.cumsum((values @ gauss(points)[1] * half)[..., :0:-1], axis=-1)
-    start = np.clip(start, edges[0], edges[-1])
-    panel = np.minimum(np.searchsorted(edges, start, side="right"), half.size) - 1
-    series = values @ (to_legendre(points) @ _to_remainder(points))
-    series = np.take_along_axis(series, panel[..., None], axis=-2)
-    basis = legendre.legvander((start - edges[panel]) / half[panel] - 1, points)
-    return np.take_along_axis(later, panel, -1) + half[panel] * np.sum(series * basis, axis=-1)
-
-
-@cache
-def _to_remainder(points: int) -> Floats:
-    return -legendre.legint(np.eye(points), lbnd=1).T.astype(np.float64)

@@ -20,7 +20,21 @@ from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from queuetails._checks import Floats
-from queuetails._jit import fused, inline, kernel
+from queuetails._jit import fused, inline, part
+from queuetails._lanes import (
+    WIDTH,
+    Lanes,
+    any_of,
+    exp,
+    largest,
+    length,
+    load,
+    size_of,
+    spread,
+    store,
+    where,
+)
+from queuetails._lanes.arrays import product
 from queuetails.laws.base import Law
 from queuetails.laws.panels import FIRST, POINTS, gauss, nodes_between, panel_edges, to_legendre
 
@@ -29,6 +43,9 @@ Complexes = NDArray[np.complex128]
 _HEAD_REACH, _HEAD_TERMS = 2.0, 25
 _FIRST_OCTAVE = math.frexp(FIRST)[1]
 _TAYLOR_REACH, _TAYLOR_TERMS = 3.0, 28
+_NEGLIGIBLE = 1e-17
+"""Panels are left out once the integrand has fallen by this factor."""
+_TINY = 1e-300
 
 # The columns of a table, which has one row a panel.
 LEFT, RIGHT, TOP, MASS, BEYOND, PANEL = range(6)
@@ -53,23 +70,41 @@ def _from_legendre() -> Floats:
 def _rows(law: Law, left: Floats, right: Floats) -> Floats:
     """Rows for these intervals. The head series covers only the interval itself, so far."""
     y, weights = nodes_between(left, right)
-    tail = law.sf(y)
+    tail = law.sf(np.append(y, left))
+    tail, top = tail[: y.size].reshape(y.shape), tail[y.size :]
     rows = np.zeros((left.size, _HEAD + _HEAD_TERMS))
-    rows[:, LEFT], rows[:, RIGHT], rows[:, TOP] = left, right, law.sf(left)
-    rows[:, _TAYLOR:_HEAD] = tail @ to_legendre(POINTS) @ _from_legendre()
-    term, share = weights * tail, y / right[:, None]
-    for n in range(_HEAD_TERMS):
-        rows[:, _HEAD + n] = term.sum(axis=1)
-        term = term * share / (n + 1)
-    rows[:, MASS] = rows[:, _HEAD]
+    rows[:, LEFT], rows[:, RIGHT], rows[:, TOP] = left, right, top
+    rows[:, _TAYLOR:_HEAD] = product(product(tail, to_legendre(POINTS)), _from_legendre())
+    _own_heads(rows, weights * tail, y)
     return rows
 
 
-@kernel
-def _accumulate_heads(rows: Floats, shrink: Floats) -> None:
-    for p in range(1, len(rows)):
+@fused
+def _own_heads(rows: Floats, masses: Floats, y: Floats) -> None:
+    """∫ P(B > y) (y/right)ⁿ/n! dy over each row's interval. It overwrites its inputs."""
+    for p in range(len(rows)):
+        for i in range(POINTS):
+            y[p, i] /= rows[p, RIGHT]
+        factorial = 1.0
         for n in range(_HEAD_TERMS):
-            rows[p, _HEAD + n] += rows[p - 1, _HEAD + n] * shrink[p, n]
+            total = 0.0
+            for i in range(POINTS):
+                total += masses[p, i]
+                masses[p, i] *= y[p, i]
+            rows[p, _HEAD + n] = total / factorial
+            factorial *= n + 1
+        rows[p, MASS] = rows[p, _HEAD]
+
+
+@fused
+def _add_earlier_heads(rows: Floats, whole: Floats) -> None:
+    """Extend each row's head series down to 0. In order, so `rows` may be `whole` itself."""
+    for p in range(len(rows)):
+        if rows[p, PANEL] > 0:
+            earlier, shrink = whole[int(rows[p, PANEL]) - 1], 1.0
+            for n in range(_HEAD_TERMS):
+                rows[p, _HEAD + n] += earlier[_HEAD + n] * shrink
+                shrink *= rows[p, LEFT] / rows[p, RIGHT]
 
 
 @lru_cache(maxsize=32)
@@ -78,21 +113,19 @@ def table(law: Law) -> Floats:
     edges = panel_edges(law)
     rows = _rows(law, edges[:-1], edges[1:])
     rows[:, PANEL] = np.arange(len(rows))
-    shrink = np.vander(edges[:-1] / edges[1:], _HEAD_TERMS, True)
-    _accumulate_heads(rows, shrink)
+    _add_earlier_heads(rows, rows)
     rows[:, BEYOND] = np.cumsum(np.append(law.residual_sf(edges[-1]), rows[:0:-1, MASS]))[::-1]
     return rows
 
 
 def cuts(law: Law, sizes: Floats) -> Floats:
     """For each size τ > FIRST, the row that stands in for the panel in which τ falls."""
-    whole = table(law)
-    sizes = np.minimum(sizes, whole[-1, RIGHT])
-    panel = np.searchsorted(whole[:, RIGHT], sizes)
-    rows = _rows(law, whole[panel, LEFT], sizes)
+    whole, edges = table(law), panel_edges(law)
+    sizes = np.minimum(sizes, edges[-1])
+    panel = edges[1:].searchsorted(sizes)
+    rows = _rows(law, edges[panel], sizes)
     rows[:, PANEL] = panel
-    shrink = np.vander(rows[:, LEFT] / sizes, _HEAD_TERMS, True)
-    rows[:, _HEAD:] += whole[panel - 1, _HEAD:] * shrink
+    _add_earlier_heads(rows, whole)
     return rows
 
 
@@ -102,108 +135,124 @@ def cut_moment(rows: Floats, order: int) -> Floats:
 
 
 @inline
-def _polynomial(row: Floats, first: int, count: int, u: complex) -> tuple[complex, complex]:
+def _polynomial(row: Floats, first: int, count: int, u: Lanes) -> tuple[Lanes, Lanes]:
     """Σ row[first + n]·uⁿ and its derivative.
 
     Dividing by (t - u)(t - ū) takes real arithmetic only, which is half the work of Horner's rule.
     """
     twice, square = 2 * u.real, u.real * u.real + u.imag * u.imag
-    a = b = c = d = 0.0
-    for n in range(np.uint64(count)):
+    a = b = c = d = spread(0.0)
+    for n in range(count):
         c, d = d + twice * c, a - square * c
-        a, b = b + twice * a, row[np.uint64(first + count - 1) - n] - square * a
-    quotient = complex(c * u.real + d, c * u.imag)
+        a, b = b + twice * a, row[np.uint64(first + count - 1 - n)] - square * a
+    quotient = c * u + d
     change = complex(a - 2 * u.imag * quotient.imag, 2 * u.imag * quotient.real)
-    return complex(a * u.real + b, a * u.imag), change
+    return a * u + b, change
 
 
 @inline
-def _exp(z: complex) -> complex:
-    size = math.exp(z.real)
-    return complex(size * math.cos(z.imag), size * math.sin(z.imag))
+def _last_head(whole: Floats, end: int, size: float) -> int:
+    """The last row before `end` whose head series serves |z| = `size`."""
+    # Every power of two is an edge, so the octave gives a panel that is not too late.
+    low = min(max(math.frexp(_HEAD_REACH / size)[1] - _FIRST_OCTAVE + 1, 1), end)
+    beyond = low if size * whole[low, RIGHT] > _HEAD_REACH else end
+    while low < beyond:
+        middle = (low + beyond) // 2
+        if size * whole[middle, RIGHT] <= _HEAD_REACH:
+            low = middle + 1
+        else:
+            beyond = middle
+    return beyond - 1
 
 
 @inline
-def _evaluate(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex, complex]:
-    size = math.sqrt(z.real * z.real + z.imag * z.imag)
-    if size < 1e-150:
-        size = abs(z)
-    end = int(last[PANEL])
-    if size * last[RIGHT] <= _HEAD_REACH:
-        head, first = last, end + 1
-        rest = last[BEYOND]
-    else:
-        # Every power of two is an edge, so the octave gives a panel that is not too late.
-        low = min(max(math.frexp(_HEAD_REACH / size)[1] - _FIRST_OCTAVE + 1, 1), end)
-        first = low if size * whole[low, RIGHT] > _HEAD_REACH else end
-        while low < first:
-            middle = (low + first) // 2
-            if size * whole[middle, RIGHT] <= _HEAD_REACH:
-                low = middle + 1
-            else:
-                first = middle
-        head = whole[first - 1]
-        rest = (head[BEYOND] - whole[end - 1, BEYOND]) + last[MASS] + last[BEYOND]
+def _panel(
+    row: Floats, z: Lanes, inverse: Lanes, size: Lanes, at_left: Lanes, across: Lanes, needed: Lanes
+) -> tuple[Lanes, Lanes, Lanes]:
+    """One panel's share of L and of -L', and e^(-zy) at its right edge.
 
-    u = -z * head[RIGHT]
-    value, change = _polynomial(head, _HEAD + 1, _HEAD_TERMS - 1, u)
-    series, slope = u * value, -head[RIGHT] * (value + u * change)
+    `at_left` is that at its left edge, and `across` the factor to its centre.
+    """
+    half = (row[RIGHT] - row[LEFT]) / 2
+    at_centre = at_left * across
+    at_right = at_centre * across
+    is_short = size * half <= _TAYLOR_REACH
+    share = fall = spread(0j)
+    if any_of(needed & ~is_short):  # By parts.
+        u = inverse * (1 / half)
+        left, left_change = _polynomial(row, _AT_LEFT, POINTS, u)
+        right, right_change = _polynomial(row, _AT_RIGHT, POINTS, u)
+        share = inverse * (at_left * left - at_right * right)
+        fall = inverse * (
+            at_left * (row[LEFT] * left + inverse * (left + u * left_change))
+            - at_right * (row[RIGHT] * right + inverse * (right + u * right_change))
+        )
+    if any_of(needed & is_short):
+        value, change = _polynomial(row, _TAYLOR, _TAYLOR_TERMS, -z * half)
+        moment = (row[LEFT] + half) * value + half * change
+        share = where(is_short, at_centre * half * value, share)
+        fall = where(is_short, at_centre * half * moment, fall)
+    return where(needed, share, 0j), where(needed, fall, 0j), at_right
 
-    total = 0j
-    if first <= end:
-        inverse = z.conjugate() * (1 / size) * (1 / size)
-        negligible = 1e-17 * whole[first, TOP]
-        # e^(-zy) is carried from edge to edge, by squaring where a panel is an octave.
-        half_way = _exp(u * 0.5)
-        at_left = half_way * half_way
-        for p in range(first, end + 1):
-            row = last if p == end else whole[p]
-            if row[TOP] * (abs(at_left.real) + abs(at_left.imag)) < negligible:
-                break
-            half = (row[RIGHT] - row[LEFT]) / 2
-            # On the imaginary axis nothing damps the rounding that squaring doubles.
-            is_octave = row[RIGHT] == 2 * row[LEFT] and z.real != 0
-            across = half_way if is_octave and half_way != 0 else _exp(-z * half)
-            at_centre = at_left * across
-            at_right = at_centre * across
-            if size * half <= _TAYLOR_REACH:
-                value, change = _polynomial(row, _TAYLOR, _TAYLOR_TERMS, -z * half)
-                total += at_centre * half * value
-                slope -= at_centre * half * ((row[LEFT] + half) * value + half * change)
-            else:
-                u = inverse * (1 / half)
-                left, left_change = _polynomial(row, _AT_LEFT, POINTS, u)
-                right, right_change = _polynomial(row, _AT_RIGHT, POINTS, u)
-                total += inverse * (at_left * left - at_right * right)
-                slope -= inverse * (
-                    at_left * (row[LEFT] * left + inverse * (left + u * left_change))
-                    - at_right * (row[RIGHT] * right + inverse * (right + u * right_change))
-                )
-            half_way, at_left = at_left * is_octave, at_right
-    return rest - total - series, head[_HEAD] + series + total, slope
+
+@part
+def transform(whole: Floats, last: Floats, z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """D(z), L(z) and L'(z), integrating up to the row `last`: a cut, or `whole[-1]` for all.
+
+    Each lane takes a head series as far as that reaches, and then panels until they are negligible.
+    It is quickest if the lanes are of a similar size.
+    """
+    end, size, inverse = int(last[PANEL]), length(z), 1 / z
+    head = at_left = across = panels = slope = spread(0j)
+    before = after = negligible = spread(0.0)
+    in_head, in_panels = before < 1, before > 1  # All lanes, and none.
+    # `across` is e^(-zy) over half of `width`. Squaring it doubles its rounding error, which only
+    # a positive real part damps.
+    width, may_square = 0.0, not any_of(z.real <= 0)
+    for p in range(_last_head(whole, end, largest(size) + _TINY), end + 1):
+        row = last if p == end else whole[p]
+        in_panels = in_panels & ~(row[TOP] * size_of(at_left) < negligible)
+        if any_of(in_panels):
+            if not (may_square and row[RIGHT] - row[LEFT] == width):
+                width = row[RIGHT] - row[LEFT]
+                across = exp(z * (-width / 2))
+            share, fall, at_left = _panel(row, z, inverse, size, at_left, across, in_panels)
+            across, width = across * across, 2 * width  # Ready for the next octave.
+            panels, slope = panels + share, slope - fall
+        elif not any_of(in_head):
+            break
+        leaving, beyond, top = in_head, last[BEYOND], 0.0
+        if p < end:
+            following = last if p + 1 == end else whole[p + 1]
+            leaving, top = in_head & (size * following[RIGHT] > _HEAD_REACH), following[TOP]
+            beyond += (row[BEYOND] - whole[end - 1, BEYOND]) + last[MASS]
+        if any_of(leaving):
+            u = -z * row[RIGHT]
+            value, change = _polynomial(row, _HEAD + 1, _HEAD_TERMS - 1, u)
+            across, width = exp(u * 0.5), row[RIGHT]
+            head = where(leaving, u * value, head)
+            at_left = where(leaving, across * across, at_left)
+            slope = where(leaving, -row[RIGHT] * (value + u * change), slope)
+            before, after = where(leaving, row[_HEAD], before), where(leaving, beyond, after)
+            negligible = where(leaving, _NEGLIGIBLE * top, negligible)
+            in_head, in_panels = in_head & ~leaving, in_panels | leaving
+    return after - panels - head, before + head + panels, slope
 
 
 @fused
-def transform(whole: Floats, last: Floats, z: complex) -> tuple[complex, complex, complex]:
-    """D(z), L(z) and L'(z), integrating up to the row `last`: a cut, or `whole[-1]` for all."""
-    return _evaluate(whole, last, z)
+def _transform_each(whole: Floats, last: Floats, z: Complexes, out: Complexes) -> None:
+    for i in range(0, z.size, WIDTH):
+        d, tail, slope = transform(whole, last, load(z, i))
+        store(out[0], i, d)
+        store(out[1], i, tail)
+        store(out[2], i, slope)
 
 
-@fused
-def transform_without_slope(whole: Floats, z: complex) -> tuple[complex, complex]:
-    """D(z) and L(z). The compiler drops the work for L', which is half."""
-    d, tail, _ = _evaluate(whole, whole[-1], z)
-    return d, tail
-
-
-@kernel
-def _transform_each(whole: Floats, z: Complexes, out: Complexes) -> None:
-    for i in range(z.size):
-        out[0, i], out[1, i], out[2, i] = transform(whole, whole[-1], z[i])
-
-
-def transforms(law: Law, z: np.ndarray) -> tuple[Complexes, Complexes, Complexes]:
-    """D, L and L' of a law with mean 1, at an array of points."""
-    out = np.empty((3, z.size), np.complex128)
-    _transform_each(table(law), np.ascontiguousarray(z, np.complex128).ravel(), out)
+def transforms(
+    law: Law, z: np.ndarray, cut: Floats | None = None
+) -> tuple[Complexes, Complexes, Complexes]:
+    """D, L and L' of a law with mean 1, at an array of points; up to a row of `cuts`, if given."""
+    whole, out = table(law), np.empty((3, z.size), np.complex128)
+    points = np.ascontiguousarray(z, np.complex128).ravel()
+    _transform_each(whole, whole[-1] if cut is None else cut, points, out)
     return out[0].reshape(z.shape), out[1].reshape(z.shape), out[2].reshape(z.shape)
