@@ -4,34 +4,63 @@ The first three have the signature and the tie rules of `kernels`, with each job
 of its lot. An event costs one pass over the classes.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import inline, kernel
 
+_ROUNDING = 1e-13
+"""A wait below this share of the clock is rounding, and the job was not delayed."""
+
+
+class Lines(NamedTuple):
+    """Each class's line: its first job (-1 for none), its last, and what is left of the first.
+
+    `behind` has the job behind each job.
+    """
+
+    heads: np.ndarray
+    tails: np.ndarray
+    left: Floats
+    behind: np.ndarray
+
+    @classmethod
+    def empty(cls, classes: int, jobs: int) -> "Lines":
+        """A kernel that serves all of its jobs leaves them empty again."""
+        heads, tails = np.full((2, classes), -1, np.int64)
+        return cls(heads, tails, np.full(classes, np.inf), np.empty(jobs, np.int32))
+
 
 @inline
-def _join(heads: np.ndarray, tails: np.ndarray, behind: np.ndarray, kind: int, job: int) -> None:
-    behind[job] = -1
-    if heads[kind] < 0:
-        heads[kind] = job
+def _join(lines: Lines, kind: int, job: int) -> None:
+    lines.behind[job] = -1
+    if lines.heads[kind] < 0:
+        lines.heads[kind] = job
     else:
-        behind[tails[kind]] = job
-    tails[kind] = job
+        lines.behind[lines.tails[kind]] = job
+    lines.tails[kind] = job
 
 
-@kernel
 def priority(
     gaps: Floats, sizes: Floats, labels: Floats, wait: Floats, classes: int, preempts: bool
 ) -> None:
-    heads, tails = np.full(classes, -1), np.empty(classes, np.int64)
-    behind, left = np.empty(sizes.size, np.int32), np.empty(classes)
+    """The class with the lowest label goes first."""
+    _priority(gaps, sizes, labels, wait, preempts, Lines.empty(classes, sizes.size))
+
+
+@kernel
+def _priority(
+    gaps: Floats, sizes: Floats, labels: Floats, wait: Floats, preempts: bool, lines: Lines
+) -> None:
+    heads, left, behind = lines.heads, lines.left, lines.behind
     serving, present, now = 0, 0, 0.0
     for i in range(sizes.size):
         kind = int(labels[i])
         if heads[kind] < 0:
             left[kind] = sizes[i]
-        _join(heads, tails, behind, kind, i)
+        _join(lines, kind, i)
         alone = present == 0
         if alone:
             now = 0.0
@@ -44,7 +73,7 @@ def priority(
             job = heads[serving]
             time, now = time - left[serving], now + left[serving]
             wait[job] = 0.0 if fresh else max(now - wait[job] - sizes[job], 0.0)
-            if wait[job] < 1e-13 * now:
+            if wait[job] < _ROUNDING * now:
                 wait[job] = 0.0
             fresh, present, heads[serving] = False, present - 1, behind[job]
             if behind[job] >= 0:
@@ -57,21 +86,31 @@ def priority(
             now += time
 
 
-@kernel
 def gps(gaps: Floats, sizes: Floats, labels: Floats, wait: Floats, weights: Floats) -> None:
-    """The first job of each class that is present is served, at a rate in proportion to its weight.
+    """The first job of each class that is present is served, in proportion to its weight."""
+    _gps(gaps, sizes, labels, wait, weights, Lines.empty(weights.size, sizes.size))
 
-    `left` is kept in service per unit of weight, so all of its entries fall at one speed.
-    """
-    classes = weights.size
-    heads, tails = np.full(classes, -1), np.empty(classes, np.int64)
-    behind, left = np.empty(sizes.size, np.int32), np.full(classes, np.inf)
+
+@kernel
+def _gps(
+    gaps: Floats, sizes: Floats, labels: Floats, wait: Floats, weights: Floats, lines: Lines
+) -> None:
+    serve_by_weight(gaps, sizes, labels, wait, weights, lines)
+
+
+@inline
+def serve_by_weight(
+    gaps: Floats, sizes: Floats, labels: Floats, wait: Floats, weights: Floats, lines: Lines
+) -> None:
+    """`gps`, for other kernels. `left` is kept in service per unit of weight, so all of its
+    entries fall at one speed."""
+    classes, heads, left, behind = weights.size, lines.heads, lines.left, lines.behind
     present, now = 0, 0.0
     for i in range(sizes.size):
         kind = int(labels[i])
         if heads[kind] < 0:
             left[kind] = sizes[i] / weights[kind]
-        _join(heads, tails, behind, kind, i)
+        _join(lines, kind, i)
         if present == 0:
             now = 0.0
         present += 1
@@ -79,7 +118,7 @@ def gps(gaps: Floats, sizes: Floats, labels: Floats, wait: Floats, weights: Floa
         while present > 0:
             first, total = 0, 0.0
             for other in range(classes):
-                total += weights[other] * (heads[other] >= 0)
+                total += weights[other] if heads[other] >= 0 else 0.0
                 if left[other] < left[first]:
                     first = other
             ends = left[first] * total <= time
@@ -91,12 +130,11 @@ def gps(gaps: Floats, sizes: Floats, labels: Floats, wait: Floats, weights: Floa
                 break
             job = heads[first]
             delay = now - wait[job] - sizes[job]
-            wait[job] = delay if delay > 1e-13 * now else 0.0
+            wait[job] = delay if delay > _ROUNDING * now else 0.0
             present, heads[first] = present - 1, behind[job]
             left[first] = sizes[behind[job]] / weights[first] if behind[job] >= 0 else np.inf
 
 
-@kernel
 def polling(
     gaps: Floats,
     sizes: Floats,
@@ -113,12 +151,37 @@ def polling(
     ends when a class's jobs or the rows run out, and returns where each class has got to. `cycle`
     counts the rounds that began with an empty system; clocks restart there.
     """
-    classes, reached = first.size - 1, first[:-1].copy()
-    due, now, fresh_starts, turn = gaps[reached], 0.0, 0, 0
-    while turn < len(switchovers) or len(switchovers) == 0:
-        if due.min() > now:
-            now = now if len(switchovers) else due.min()
-            due -= now
+    reached = first[:-1].copy()
+    # One layout for any number of rows, so that the kernel is compiled once.
+    moves = np.ascontiguousarray(switchovers)
+    _polling(gaps, sizes, first, moves, gated, wait, cycle, reached, gaps[reached])
+    return reached
+
+
+@kernel
+def _polling(
+    gaps: Floats,
+    sizes: Floats,
+    first: np.ndarray,
+    switchovers: Floats,
+    gated: bool,
+    wait: Floats,
+    cycle: Floats,
+    reached: np.ndarray,
+    due: Floats,
+) -> None:
+    """`reached` is each class's next job, and `due` the time at which it arrives."""
+    classes, rounds = reached.size, switchovers.shape[0]
+    now, fresh_starts, turn = 0.0, 0, 0
+    while turn < rounds or rounds == 0:
+        soonest = due[0]
+        for kind in range(1, classes):
+            soonest = min(soonest, due[kind])
+        if soonest > now:
+            if rounds == 0:
+                now = soonest
+            for kind in range(classes):
+                due[kind] -= now
             now, fresh_starts = 0.0, fresh_starts + 1
         for kind in range(classes):
             gate, job = now, reached[kind]
@@ -128,9 +191,8 @@ def polling(
                 job += 1
                 reached[kind] = job
                 if job == first[kind + 1]:
-                    return reached
+                    return
                 due[kind] += gaps[job]
-            if len(switchovers):
+            if rounds > 0:
                 now += switchovers[turn, kind]
         turn += 1
-    return reached

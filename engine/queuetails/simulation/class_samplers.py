@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,15 +12,18 @@ from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import Discipline
-from queuetails.simulation import tagged
-from queuetails.simulation.proposals import proposal
+from queuetails.simulation.following import LCFS_NP, LCFS_PR, Course
+from queuetails.simulation.proposals import Proposal, proposal
 from queuetails.simulation.samplers import FollowingSampler, Sampler, SumSampler, TaggedSampler
 from queuetails.simulation.tables import View
-from queuetails.simulation.weights import SUM, Weighted, from_histogram
-from queuetails.simulation.whole_periods import CLOSURE, whole_periods
+from queuetails.simulation.tagged import Inflation, Ladder, Setting, tagged_jobs
+from queuetails.simulation.weights import SUM, Weighted
+from queuetails.simulation.whole_periods import CLOSURE, Periods, whole_periods
 
 MOST_CLOSURE = 0.5
 """A point that has more of its estimate from the fluid closure is left out."""
+_LONGEST_PERIOD = 4 * 10**6
+"""In jobs. It bounds the memory of one sample, at about 150 MB."""
 
 
 def time_unit(view: Viewpoint) -> float:
@@ -63,31 +67,25 @@ class PrioritySampler(FollowingSampler):
         return super().affordable / self._above
 
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
+        return tagged_jobs(rng, self._setting, self.watched, quota)
+
+    @cached_property
+    def _setting(self) -> Setting:
         view, above, mean = self.view, self._above, time_unit(self.view)
         preempts = view.discipline is ClassDiscipline.PRIORITY_PR
-        how = tagged.Setting(
-            order=tagged.LCFS_PR if preempts else tagged.LCFS_NP,
-            sojourn=self.sojourn,
-            rho=above,
-            reach=self.reach,
-            room=min(int(12 * self.reach * above + 400 / (1 - self.rho)), self.jobs),
-            on_own=0.1,
-            on_rung=0.7,
-            spread=3 / (1 - above) ** 2,
-            ladder=min(load_of(view.felt), 1.0),
-            rung_decay=self.rho,
-            lumped=True,
-        )
+        order = LCFS_PR if preempts else LCFS_NP
+        room = min(int(12 * self.reach * above + 400 / (1 - self.rho)), self.jobs)
         aim = max(self.reach * (1 - above), 1.0), above / (1 - above), 2 + 1 / (1 - self.rho)
         groups = [group for group in (view.through, view.below) if group]
-        rungs = proposal(
-            [(load_of(g), in_units(pooled(g), mean)) for g in groups], View.IN_SERVICE, *aim
+        in_service = [(load_of(group), in_units(pooled(group), mean)) for group in groups]
+        return Setting(
+            Course(order, preempts, self.sojourn, above, self.reach, room),
+            Ladder(further=min(load_of(view.felt), 1.0), most_rungs=room // 4, lumped=True),
+            Inflation(on_own=0.1, on_rung=0.7, rung_decay=self.rho, spread=3 / (1 - above) ** 2),
+            own=proposal([(1.0, in_units(view.own.sizes, mean))], View.SIZE, *aim),
+            rungs=proposal(in_service, View.IN_SERVICE, *aim),
+            traffic=proposal([(1.0, unit(pooled(view.above or view.felt)))], View.SIZE, *aim),
         )
-        own = proposal([(1.0, in_units(view.own.sizes, mean))], View.SIZE, *aim)
-        traffic = proposal([(1.0, unit(pooled(view.above or view.felt)))], View.SIZE, *aim)
-        histogram = np.zeros((3, self.watched.size + 1))
-        counts = tagged.tagged_jobs(rng, how, own, rungs, traffic, self.watched, quota, histogram)
-        return Weighted(from_histogram(histogram), *counts)
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,29 +109,47 @@ class PeriodSampler(FollowingSampler):
     def _laws(self) -> list[Law]:
         return [in_units(each.sizes, time_unit(self.view)) for each in self.view.felt]
 
-    def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
-        classes, rho, cap, x = self.view.felt, self.rho, self._cap, self.watched
-        parts = [(each.arrival_rate, law) for each, law in zip(classes, self._laws, strict=True)]
-        law = proposal(parts, View.SIZE, cap, rho / 3, 2 + 1 / (1 - rho), 0.3, giants_only=True)
-        stretch = np.array(
-            [1 + w.mean * w.residual_sf(cap) / (cap * w.sf(cap) + 1e-300) for w in self._laws]
+    @cached_property
+    def _proposal(self) -> Proposal:
+        rates, rho = [each.arrival_rate for each in self.view.felt], self.rho
+        parts = list(zip(rates, self._laws, strict=True))
+        aim = self._cap, rho / 3, 2 + 1 / (1 - rho)
+        return proposal(parts, View.SIZE, *aim, thrift=0.3, giants_only=True)
+
+    @cached_property
+    def _periods(self) -> Periods:
+        classes, cap = self.view.felt, self._cap
+        stretch = [1 + w.mean * w.residual_sf(cap) / (cap * w.sf(cap) + 1e-300) for w in self._laws]
+        return Periods(
+            rho=self.rho,
+            weights=np.array([each.weight for each in classes], float),
+            place=self.view.place,
+            share=self.view.own.arrival_rate / sum(each.arrival_rate for each in classes),
+            sojourn=self.sojourn,
+            cap=float(cap),
+            stretch=np.array(stretch),
+            room=min(self.jobs // 2, _LONGEST_PERIOD),
         )
-        weights, sums = np.array([each.weight for each in classes]), np.zeros((4, x.size))
-        room = min(self.jobs // 2, 4 * 10**6)
-        setting = rho, weights, self.view.place, self.sojourn, cap, stretch, room
-        return Weighted(sums, *whole_periods(rng, law, *setting, x, quota, sums))
+
+    @cached_property
+    def _overlap(self) -> float:
+        """About how many other capped giants arrive during the busy period of one."""
+        law, cap = self.law, self._cap
+        return float(law.residual_sf(cap) + cap * law.sf(cap)) * self.rho / (1 - self.rho)
+
+    def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
+        return whole_periods(rng, self._proposal, self._periods, self.watched, quota)
 
     def closure(self, result: Weighted) -> Floats:
         share = result.sums[CLOSURE] / np.maximum(result.sums[SUM], 1e-300)
-        return share[np.isin(self.watched, self.followed)]
+        return share[self._reported]
 
     def bands(self, result: Weighted) -> Floats:
         """The closure errs where the cap is not far above the giant that a delay needs, which its
         share reveals, and where capped giants are common enough to overlap."""
         (p, lower, upper), share = super().bands(result), self.closure(result)
-        law, cap = self.law, self._cap
-        overlap = float(law.residual_sf(cap) + cap * law.sf(cap)) * self.rho / (1 - self.rho)
-        nearness = share ** (1 / (law.tail_index - 1)) if law.tail_index < math.inf else 1.0
-        margin = p * share * np.minimum(nearness + overlap, 1)
+        index = self.law.tail_index
+        nearness = share ** (1 / (index - 1)) if index < math.inf else 1.0
+        margin = p * share * np.minimum(nearness + self._overlap, 1)
         bands = np.array([p, np.maximum(lower - margin, 0), np.minimum(upper + margin, 1)])
         return np.where(share <= MOST_CLOSURE, bands, np.nan)

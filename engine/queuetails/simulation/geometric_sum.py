@@ -19,10 +19,11 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails._jit import kernel
+from queuetails._jit import fused, inline
 from queuetails.laws import Law
 from queuetails.simulation.tables import (
     View,
+    count_below,
     inverse_table,
     parts_of,
     pick,
@@ -30,7 +31,7 @@ from queuetails.simulation.tables import (
     sizes_at,
     tail_at,
 )
-from queuetails.simulation.weights import HEAVIEST, SQUARES, SUM
+from queuetails.simulation.weights import Weighted, add_sample
 
 SURE_DEPTH = 1e-30
 """Crowds that are rarer than this may be longer than any that is drawn."""
@@ -54,6 +55,18 @@ class Crowd(NamedTuple):
     giant: float
 
 
+class Terms(NamedTuple):
+    """Tables with a row for each part of the residual size, whose tail includes its chance, and
+    then one for each further term.
+
+    Kind 0 is the residual size, and kind k the k-th further term. The last kind is never drawn for
+    a crowd, so it should be the heaviest further term.
+    """
+
+    inverses: Floats
+    tails: Floats
+
+
 @lru_cache(maxsize=16)
 def crowd(law: Law, rho: float) -> Crowd:
     """The tilt that makes a sum go on for ever, or the one that comes nearest to that.
@@ -71,7 +84,7 @@ def crowd(law: Law, rho: float) -> Crowd:
     mass = np.outer(shares, np.exp(-hazard) * -math.expm1(-_STEP)).ravel()
     sizes = np.concatenate([middles(part) for _, part in parts])
     tilts = np.minimum(rates * np.minimum(sizes, cap), 600)
-    growth = np.exp(tilts) @ mass
+    growth = np.einsum("rs,s->r", np.exp(tilts), mass)  # Not `@`, whose BLAS threads spin.
     best = np.argmax(np.minimum(rho * growth, 1))
     choices = np.cumsum(mass * np.exp(tilts[best]))
     log_ratios = tilts[best] - math.log(choices[-1])
@@ -84,7 +97,7 @@ def crowd(law: Law, rho: float) -> Crowd:
     )
 
 
-@kernel
+@inline
 def _others(
     rng: np.random.Generator, rho: float, inverses: Floats, tilt: Crowd
 ) -> tuple[int, float, float, float]:
@@ -100,48 +113,73 @@ def _others(
     for _ in range(count):
         hazard = rng.standard_exponential()
         if tilted:
-            part, stratum = divmod(int(np.searchsorted(tilt.choices, rng.random())), _STRATA)
-            hazard = hazard % _STEP + _STEP * stratum
+            part, stratum = divmod(count_below(tilt.choices, rng.random()), _STRATA)
+            hazard = hazard + _STEP * (stratum - int(hazard / _STEP))
         else:
             part, stratum = pick(rng, tilt.parts), min(int(hazard / _STEP), _STRATA - 1)
         term = size_at(inverses[part], hazard)
         total, largest = total + term, max(largest, term)
         log_ratio += tilt.log_ratios[part * _STRATA + stratum]
-    chance = (count < longest) * scale / ((scale + count) * (scale + count + 1) * kept)
-    ratio = chance * math.exp(min(log_ratio - count * math.log(rho), 600)) / (1 - rho)
+    ratio = 0.0
+    if count < longest:
+        chance = scale / ((scale + count) * (scale + count + 1) * kept)
+        ratio = chance * math.exp(min(log_ratio - count * math.log(rho), 600)) / (1 - rho)
     return count, total, largest, 1 / (1 - _ON_CROWDS + _ON_CROWDS * ratio)
 
 
-@kernel
+@inline
+def _one_of_each(rng: np.random.Generator, inverses: Floats, parts: Floats, draws: Floats) -> None:
+    for kind in range(draws.size):
+        row = parts.size - 1 + kind if kind else pick(rng, parts)
+        draws[kind] = size_at(inverses[row], rng.standard_exponential())
+
+
+@inline
+def _add_tails(
+    values: Floats, times: float, tail: Floats, x: Floats, rest: float, rival: float
+) -> None:
+    """Add `times` the chance that a term exceeds its `rival` and takes the `rest` beyond each x."""
+    exceeds_rival = tail_at(tail, rival)
+    for j in range(x.size):
+        short = x[j] - rest
+        values[j] += times * (tail_at(tail, short) if short > rival else exceeds_rival)
+
+
 def geometric_sums(
+    rng: np.random.Generator, rho: float, tilt: Crowd, terms: Terms, x: Floats, quota: int
+) -> Weighted:
+    """Samples of P(sum > x), until their cost reaches `quota`."""
+    kinds = len(terms.inverses) - tilt.parts.size + 1
+    scratch, sums = (np.empty(kinds), np.zeros(x.size), np.zeros(x.size)), np.zeros((3, x.size))
+    return Weighted(sums, *_geometric_sums(rng, rho, tilt, terms, x, quota, *scratch, sums))
+
+
+@fused
+def _geometric_sums(
     rng: np.random.Generator,
     rho: float,
     tilt: Crowd,
-    inverses: Floats,
-    tails: Floats,
+    terms: Terms,
     x: Floats,
     quota: int,
+    draws: Floats,
+    values: Floats,
+    fixed: Floats,
     sums: Floats,
 ) -> tuple[int, int]:
-    """Add samples of P(sum > x) to `sums`. Returns samples and their cost.
-
-    The tables have a row for each part of the residual size, whose tail includes its chance, and
-    then one for each further term. Kind 0 is the residual size, and kind k the k-th further term.
-    The last kind is never drawn for a crowd, so it should be the heaviest further term.
-    """
-    last_part = tilt.parts.size - 1
-    kinds = len(inverses) - last_part
-    draws, values = np.empty(kinds), np.empty(x.size)
+    """Returns the samples and their cost. `draws` has room for a term of each kind, `values` for
+    one sample, and `fixed` for the part that is the same in every sample."""
+    last_part, kinds = tilt.parts.size - 1, draws.size
+    idle_is_fixed = kinds == 2  # A single further term has no other to depend on.
+    if idle_is_fixed:
+        _add_tails(fixed, 1 - rho, terms.tails[last_part + 1], x, 0.0, tilt.giant)
     samples = cost = 0
     while cost < quota:
-        count, total, largest, weight = _others(rng, rho, inverses, tilt)
-        for kind in range(kinds):
-            row = last_part + kind if kind else pick(rng, tilt.parts)
-            draws[kind] = size_at(inverses[row], rng.standard_exponential())
-        values[:] = 0.0
-        for row in range(len(tails)):
+        count, total, largest, weight = _others(rng, rho, terms.inverses, tilt)
+        _one_of_each(rng, terms.inverses, tilt.parts, draws)
+        for row in range(last_part + kinds):
             kind = max(row - last_part, 0)
-            rest, rival, tail = 0.0, tilt.giant, tails[row]
+            rest, rival, tail = 0.0, tilt.giant, terms.tails[row]
             for other in range(1, kinds):
                 if other != kind:
                     rest, rival = rest + draws[other], max(rival, draws[other])
@@ -153,15 +191,13 @@ def geometric_sums(
                         values[j] += times * max(tail_at(tail, x[j] - rest - total) - giants, 0.0)
             times = rho * weight * (count + 1)
             if kind:  # First the case of an idle server, which leaves only the further terms.
-                for j in range(x.size):
-                    values[j] += (1 - rho) * tail_at(tail, max(rival, x[j] - rest))
+                if not idle_is_fixed:
+                    _add_tails(values, 1 - rho, tail, x, rest, rival)
                 times, rest, rival = rho * weight, rest + draws[0], max(rival, draws[0])
-            for j in range(x.size):
-                values[j] += times * tail_at(tail, max(rival, largest, x[j] - rest - total))
+            _add_tails(values, times, tail, x, rest + total, max(rival, largest))
         for j in range(x.size):
-            sums[SUM, j] += values[j]
-            sums[SQUARES, j] += values[j] * values[j]
-            sums[HEAVIEST, j] = max(sums[HEAVIEST, j], values[j])
+            add_sample(sums, j, fixed[j] + values[j])
+            values[j] = 0.0
         samples += 1
         cost += count + kinds + min(x.size, 64) // 2
     return samples, cost

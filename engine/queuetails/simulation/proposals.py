@@ -13,9 +13,17 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails._jit import fused, inline
+from queuetails._jit import inline
 from queuetails.laws import Law
-from queuetails.simulation.tables import View, inverse_table, log_tail, parts_of, pick, size_at
+from queuetails.simulation.tables import (
+    View,
+    count_below,
+    inverse_table,
+    log_tail,
+    parts_of,
+    pick,
+    size_at,
+)
 
 _SHIFT = 50
 _ONE = int(np.float64(1).view(np.int64)) >> _SHIFT
@@ -24,6 +32,8 @@ _NUDGE = 1e-9
 """Keeps an atom on the edge of two strata in the upper one, whatever rounding does to it."""
 _ROUNDING = 1e-13
 """A tail that falls by less than this share across a stratum is flat there."""
+_LAST_SITE = 1e15
+"""No sample has this many jobs, and the number still fits an integer."""
 
 
 class Proposal(NamedTuple):
@@ -94,16 +104,20 @@ def proposal(
 
 
 @inline
-def ordinary(rng: np.random.Generator, classes: Floats, inverse: Floats) -> tuple[float, int]:
-    """A size from the true law, and its row."""
-    row = pick(rng, classes)
-    return size_at(inverse[row], rng.standard_exponential()), row
+def draw(rng: np.random.Generator, law: Proposal, inflate: bool) -> tuple[float, int]:
+    """A size, inflated or from the true law, and the label of its law."""
+    if inflate:
+        size, row = inflated_at(law, 1 - rng.random(), 1 - rng.random())
+    else:
+        row = pick(rng, law.classes)
+        size = size_at(law.inverse[row], rng.standard_exponential())
+    return size, law.labels[row]
 
 
-@fused
+@inline
 def inflated_at(law: Proposal, choice: float, within: float) -> tuple[float, int]:
     """An inflated size and its row, from two uniform numbers in (0, 1]."""
-    row, stratum = divmod(int(np.searchsorted(law.choices, choice)), law.ratios.size)
+    row, stratum = divmod(count_below(law.choices, choice), law.ratios.size)
     above, beyond = law.tails[row, stratum], law.tails[row, stratum + 1]
     size = size_at(law.inverse[row], -math.log(beyond + within * (above - beyond)))
     # The table's small error must not carry a size into a stratum that has another ratio.
@@ -116,3 +130,16 @@ def ratio_at(ratios: Floats, size: float) -> float:
     """How many times likelier this size is as an inflated draw than as an ordinary one."""
     stratum = int(np.float64(size * (1 + _NUDGE)).view(np.int64) >> _SHIFT) - _ONE + 1
     return ratios[np.uint64(min(max(stratum, 0), ratios.size - 1))]
+
+
+@inline
+def chance_beyond(jobs: int, spread: float) -> float:
+    """The chance that the inflated job comes after so many. It falls slowly, because any job of a
+    long delay may be the giant."""
+    return math.sqrt(spread / (spread + jobs))
+
+
+@inline
+def site_at(chance: float, spread: float) -> int:
+    """With a uniform `chance` in (0, 1], the number of jobs before the inflated one."""
+    return int(min(spread * (1 / (chance * chance) - 1), _LAST_SITE))

@@ -6,24 +6,28 @@ Everything here is in units of the mean job size.
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.laws import Law
 from queuetails.model import Discipline
-from queuetails.simulation import tagged
+from queuetails.simulation import following
 from queuetails.simulation.conditions import wildness
-from queuetails.simulation.geometric_sum import SURE_DEPTH, crowd, geometric_sums
+from queuetails.simulation.following import Course
+from queuetails.simulation.geometric_sum import SURE_DEPTH, Terms, crowd, geometric_sums
 from queuetails.simulation.proposals import proposal
 from queuetails.simulation.tables import View, inverse_table, parts_of, tail_table
-from queuetails.simulation.weights import Weighted, from_histogram
+from queuetails.simulation.tagged import Inflation, Ladder, Setting, tagged_jobs
+from queuetails.simulation.weights import Weighted
 
 LONGEST_SAMPLES = 400
 """The longest delay that is followed takes this many times fewer jobs than the budget has."""
 MOST_REACH = 1e6
-"""It bounds the memory of one sample, at about 500 MB."""
+"""It bounds the time and the memory of one sample."""
 _MARGIN = 1.5
+"""A curve stops this factor short of the first delay that has too few samples."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,15 +79,18 @@ class SumSampler(Sampler):
     def how(self) -> str:
         return "by Asmussen and Kroese's estimator"
 
-    def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
+    @cached_property
+    def _terms(self) -> Terms:
         rows = [(part, View.RESIDUAL, share) for share, part in parts_of(self.law, View.RESIDUAL)]
         further = sorted(self.further, key=lambda term: wildness(term[0]))
         rows += [(law, view, 1.0) for law, view in further]
-        inverses = np.array([inverse_table(law, view) for law, view, _ in rows])
-        tails = np.array([tail_table(*row) for row in rows])
-        sums, tilt = np.zeros((3, self.x.size)), crowd(self.law, self.rho)
-        counts = geometric_sums(rng, self.rho, tilt, inverses, tails, self.x, quota, sums)
-        return Weighted(sums, *counts)
+        return Terms(
+            inverses=np.array([inverse_table(law, view) for law, view, _ in rows]),
+            tails=np.array([tail_table(*row) for row in rows]),
+        )
+
+    def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
+        return geometric_sums(rng, self.rho, crowd(self.law, self.rho), self._terms, self.x, quota)
 
     def bands(self, result: Weighted) -> Floats:
         bands = np.array(result.bands(unbroken=False))
@@ -92,20 +99,28 @@ class SumSampler(Sampler):
         return np.where(bands[0] > np.minimum(SURE_DEPTH, 1e3 * by_a_crowd), bands, np.nan)
 
 
-_ORDERS = {
-    # The kernel, and how often the inflated draw is the job's own size and a rung of the ladder.
-    Discipline.ROS: (tagged.ROS, 0.1, 0.8),
-    Discipline.LCFS_NP: (tagged.LCFS_NP, 0.05, 0.35),
-    Discipline.LCFS_PR: (tagged.LCFS_PR, 0.0, 0.0),
-    Discipline.PS: (tagged.PS, 0.6, 0.15),
-    Discipline.FB: (tagged.FB, 0.4, 0.1),
-    Discipline.SRPT: (tagged.SRPT, 0.6, 0.1),
+class _Tuning(NamedTuple):
+    """How often the inflated draw is the job's own size, and how often a rung of the ladder."""
+
+    order: int
+    on_own: float
+    on_rung: float
+    by_size: bool = False
+
+
+_TUNINGS = {
+    Discipline.ROS: _Tuning(following.ROS, on_own=0.1, on_rung=0.8),
+    Discipline.LCFS_NP: _Tuning(following.LCFS_NP, on_own=0.05, on_rung=0.35),
+    Discipline.LCFS_PR: _Tuning(following.LCFS_PR, on_own=0.0, on_rung=0.0),
+    Discipline.PS: _Tuning(following.PS, on_own=0.6, on_rung=0.15, by_size=True),
+    Discipline.FB: _Tuning(following.FB, on_own=0.4, on_rung=0.1, by_size=True),
+    Discipline.SRPT: _Tuning(following.SRPT, on_own=0.6, on_rung=0.1, by_size=True),
 }
 
 
 @dataclass(frozen=True, eq=False)
 class FollowingSampler(Sampler):
-    """A sampler that follows jobs through a kernel, and so pays for a delay by its length."""
+    """A sampler that follows jobs through the queue, and so pays for a delay by its length."""
 
     @property
     def affordable(self) -> float:
@@ -120,12 +135,17 @@ class FollowingSampler(Sampler):
         """The followed x, and four delays an octave on the way to them."""
         return np.union1d(self.followed, 2 ** np.arange(0, math.log2(max(self.reach, 1)), 0.25))
 
+    @cached_property
+    def _reported(self) -> np.ndarray:
+        """The places of the followed x among the watched."""
+        return np.searchsorted(self.watched, self.followed)
+
     def bands(self, result: Weighted) -> Floats:
         """A run that gets unusually far has met no heavy sample, and so reads low at its end.
         The curve therefore stops some way before the place where it breaks."""
         bands = np.array(result.bands(unbroken=True))
         end = self.watched[np.isnan(bands[0])].min(initial=np.inf) / _MARGIN
-        return np.where(self.watched < end, bands, np.nan)[:, np.isin(self.watched, self.followed)]
+        return np.where(self.watched < end, bands, np.nan)[:, self._reported]
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,35 +159,31 @@ class TaggedSampler(FollowingSampler):
         return "each followed from the stationary state with a size inflated"
 
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
-        rho, reach, (order, on_own, on_rung) = self.rho, self.reach, _ORDERS[self.discipline]
+        return tagged_jobs(rng, self._setting, self.watched, quota)
+
+    @cached_property
+    def _setting(self) -> Setting:
+        rho, reach, discipline = self.rho, self.reach, self.discipline
+        order, on_own, on_rung, by_size = _TUNINGS[discipline]
         # The size of the one job that would cause the longest delay, and the jobs that it costs.
-        share = (1 - rho) / (rho if self.discipline.preemptive and not self.sojourn else 1)
+        share = (1 - rho) / (rho if discipline.preemptive and not self.sojourn else 1)
         cost_rate, spread = rho / min(share, 1 - rho), 3 / (1 - rho) ** 2
-        if order == tagged.ROS:
+        if discipline is Discipline.ROS:
             share, cost_rate = 2.0, 2 * rho
-        if order == tagged.LCFS_PR:  # Any job of a busy period may be the giant, the first too.
+        any_job = discipline is Discipline.LCFS_PR
+        if any_job:  # Any job of a busy period may be the giant, the first too.
             spread = 10 / (1 - rho) ** 2
             on_own, cost_rate = 0.5 / (1 + spread), cost_rate / (spread * (1 - rho))
         room = min(int(12 * reach + 160 / (1 - rho)), self.jobs // 2)
-        how = tagged.Setting(
-            order,
-            self.sojourn,
-            rho,
-            reach,
-            room,
-            on_own,
-            on_rung,
-            spread,
-            rho,
-            rho * (order != tagged.LCFS_NP),
-        )
+        rung_decay = 0.0 if discipline is Discipline.LCFS_NP else rho
         mixture, aim = [(1.0, self.law)], (max(reach * share, 1.0), cost_rate, 2 + 1 / (1 - rho))
         # Under FB middling delays are the hard ones: they have many causes.
-        own = proposal(
-            [(1.0, self.own)], View.SIZE, *aim, thrift=0.7 if order == tagged.FB else 0.45
+        thrift = 0.7 if discipline is Discipline.FB else 0.45
+        return Setting(
+            Course(order, discipline.preemptive, self.sojourn, rho, reach, room),
+            Ladder(further=rho, most_rungs=room // 4),
+            Inflation(on_own, on_rung, rung_decay, spread, by_size),
+            own=proposal([(1.0, self.own)], View.SIZE, *aim, thrift=thrift),
+            rungs=proposal(mixture, View.IN_SERVICE, *aim),
+            traffic=proposal(mixture, View.SIZE, *aim, giants_only=any_job),
         )
-        rungs = proposal(mixture, View.IN_SERVICE, *aim)
-        traffic = proposal(mixture, View.SIZE, *aim, giants_only=order == tagged.LCFS_PR)
-        histogram = np.zeros((3, self.watched.size + 1))
-        counts = tagged.tagged_jobs(rng, how, own, rungs, traffic, self.watched, quota, histogram)
-        return Weighted(from_histogram(histogram), *counts)

@@ -27,6 +27,13 @@ _SHORT_OF_THE_CAP = 1e-6
 """Near enough for the limit at the cap, and far enough that 1 - y/cap keeps its digits."""
 _ON_THE_ATOM = 1e-12
 """A delay that rounding puts this far short of a constant size is that size."""
+_STEP_BITS = 8
+_STEPS = 1 << _STEP_BITS
+"""An octave of `_exp` has this many steps: so short that a quartic is exact within one."""
+_STEP = math.log(2) / _STEPS
+_AT_STEPS = 2 ** (np.arange(_STEPS) / _STEPS)
+_LEAST_EXPONENT = -700.0
+"""Below this, `_exp` gives 0. It keeps clear of the floats that have no exponent of their own."""
 
 
 class View(Enum):
@@ -108,9 +115,21 @@ def _look_up(table: Floats, at: float, least: float, most: float) -> float:
 
 
 @inline
+def _exp(y: float) -> float:
+    """`math.exp` to 13 digits, for y below 700. Calling the C library took a third of a run."""
+    if y < _LEAST_EXPONENT:
+        return 0.0
+    nearest = np.rint(y * (1 / _STEP))
+    steps, rest = np.int64(nearest), y - nearest * _STEP
+    octaves = np.int64(((steps >> _STEP_BITS) + 1023) << 52).view(np.float64)  # A power of 2.
+    within_step = 1 + rest * (1 + rest * (1 / 2 + rest * (1 / 6 + rest * (1 / 24))))
+    return octaves * _AT_STEPS[steps & (_STEPS - 1)] * within_step
+
+
+@inline
 def size_at(inverse: Floats, hazard: float) -> float:
     """With a standard exponential `hazard`, this is a draw from the law."""
-    return math.exp(_look_up(inverse, hazard, _LEAST_HAZARD, _MOST_HAZARD))
+    return _exp(_look_up(inverse, hazard, _LEAST_HAZARD, _MOST_HAZARD))
 
 
 @inline
@@ -118,18 +137,26 @@ def tail_at(table: Floats, y: float) -> float:
     below_cap, in_units = 1 - max(y, 0.0) * table[_PER_CAP], y * table[_PER_UNIT]
     if not (below_cap > 0 and in_units < _MOST_SIZE):
         return 0.0
-    tail = math.exp(_look_up(table, in_units, _LEAST_SIZE, _MOST_SIZE))
+    tail = _exp(_look_up(table, in_units, _LEAST_SIZE, _MOST_SIZE))
     for _ in range(int(table[_ORDER])):
         tail *= below_cap
     return tail
 
 
 @inline
+def count_below(ascending: Floats, value: float) -> int:
+    """`np.searchsorted` for one value, which is quicker to compile and has no branch to guess."""
+    first, length = 0, ascending.size
+    while length > 0:
+        half = length >> 1
+        first += length - half if ascending[first + half] < value else 0
+        length = half
+    return first
+
+
+@inline
 def pick(rng: np.random.Generator, classes: Floats) -> int:
     """A row, by these cumulative probabilities. With only one, no random number is used."""
-    row = 0
-    if classes.size > 1:
-        u = rng.random()
-        while row < classes.size - 1 and u >= classes[row]:
-            row += 1
-    return row
+    if classes.size == 1:
+        return 0
+    return min(count_below(classes, rng.random()), classes.size - 1)

@@ -12,8 +12,8 @@ discipline's state, as far as it concerns the newcomer, can be read off that lad
 
 So there is no warm-up, and no giant job is missed for being older than the run.
 
-**What follows.** The discipline's kernel serves those jobs and fresh arrivals until the newcomer's
-delay is settled, or is known to exceed `reach`. A giant therefore costs no more than `reach` does.
+**What follows** is in `following`: fresh arrivals, until the newcomer's delay is settled or is
+known to be beyond reach.
 
 **Its weight.** One draw is inflated: the job's own size, a rung, or the size of the k-th arrival.
 Under PS, FB and SRPT the own size is inflated along with the others, because two middling giants
@@ -27,256 +27,185 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails._jit import inline, kernel
-from queuetails.simulation.kernels import fb, lcfs_np, lcfs_pr, ps, ros, srpt
-from queuetails.simulation.proposals import Proposal, inflated_at, ordinary, ratio_at
+from queuetails._jit import fused, inline
+from queuetails.simulation.following import (
+    FB,
+    LCFS_NP,
+    LCFS_PR,
+    PS,
+    ROS,
+    SRPT,
+    Course,
+    Job,
+    Sharers,
+    follow,
+    follow_at_random,
+)
+from queuetails.simulation.heaps import heap_push
+from queuetails.simulation.poisson import poisson
+from queuetails.simulation.proposals import Proposal, draw, ratio_at, site_at
+from queuetails.simulation.tables import count_below
 from queuetails.simulation.tally import ON_AN_ATOM
-from queuetails.simulation.weights import HEAVIEST, SQUARES, SUM
+from queuetails.simulation.weights import Weighted, add_sample, from_histogram
 
-ROS, LCFS_NP, LCFS_PR, PS, FB, SRPT = range(6)
-LARGEST_CROWD = 256
-_LEAST_INTERRUPTION = 100 * ON_AN_ATOM
-"""As a share of the job's own size. Tinier jobs, which are common under a Weibull or gamma law
-with a small shape, are raised to it, so that they too take a delay beyond an atom."""
-_LARGEST_WITH_ATOMS = 100.0
-"""A larger job is all but sure to be interrupted."""
+_NOWHERE = -1
+"""The place of the inflated draw among the rungs or the arrivals, when it is not one of them."""
 
 
-class Setting(NamedTuple):
-    """In units of the mean size. `room` is the most jobs that one sample may hold.
+class Ladder(NamedTuple):
+    """A further rung is there with the probability `further`, up to `most_rungs` of them.
 
-    The inflated draw is the job's own size with probability `on_own` and a rung with `on_rung`.
-    Otherwise it is an arrival, beyond the k-th with probability (1 + k/c)^(-1/2), where c is
-    `spread`, and under PS, FB and SRPT also the number of arrivals that the job can expect to see.
-
-    `rho` is the load of the arrivals that are followed, and `ladder` the chance of a further rung.
-    The place of the inflated rung is geometric, with the ratio `rung_decay`. If `lumped`, the rungs
-    are one piece of work that goes first, and one of class 1 is the last.
+    If `lumped`, the rungs are one piece of work that goes first, and one of class 1 is the last.
     """
 
-    order: int
-    sojourn: bool
-    rho: float
-    reach: float
-    room: int
-    on_own: float
-    on_rung: float
-    spread: float
-    ladder: float
-    rung_decay: float
+    further: float
+    most_rungs: int
     lumped: bool = False
 
 
-@kernel
-def _serve(order: int, jobs: Floats, count: int) -> None:
-    """The rows of `jobs` are a kernel's four arguments, and then the sizes as drawn."""
-    gaps, sizes, lots, wait = jobs[0, :count], jobs[1, :count], jobs[2, :count], jobs[3, :count]
-    last, gaps[-1] = gaps[-1], np.inf
-    if order == ROS:
-        ros(gaps, sizes, lots, wait)
-    elif order == LCFS_NP:
-        lcfs_np(gaps, sizes, lots, wait)
-    elif order == LCFS_PR:
-        lcfs_pr(gaps, sizes, lots, wait)
-    elif order == PS:
-        ps(gaps, sizes, lots, wait)
-    elif order == FB:
-        fb(gaps, sizes, lots, wait)
-    else:
-        srpt(gaps, sizes, lots, wait)
-    gaps[-1] = last
+class Inflation(NamedTuple):
+    """Which draw is inflated: the job's own size with probability `on_own`, a rung with `on_rung`,
+    and otherwise an arrival.
 
-
-@inline
-def _draw(rng: np.random.Generator, law: Proposal, inflate: bool) -> tuple[float, int]:
-    """A size, and the label of its law."""
-    if inflate:
-        size, row = inflated_at(law, 1 - rng.random(), 1 - rng.random())
-    else:
-        size, row = ordinary(rng, law.classes, law.inverse)
-    return size, law.labels[row]
-
-
-@inline
-def _arrive(
-    rng: np.random.Generator, how: Setting, size: float, own: float, jobs: Floats, place: int
-) -> None:
-    """Sizes far beyond the newcomer's and the reach are all alike to it, and are cut."""
-    jobs[1, place], jobs[4, place] = min(size, 4 * (own + how.reach)), size
-    jobs[2, place] = rng.random() if how.order == ROS else 0.0
-
-
-@kernel
-def _find(
-    rng: np.random.Generator, how: Setting, rungs: Proposal, site: int, own: float, jobs: Floats
-) -> tuple[int, int, float, float]:
-    """Fill in the jobs that are found. Returns how many, the rungs drawn, the time over which
-    others have queued up (random order) or the lump, and the ladder's likelihood ratio.
-
-    The ladder is made to reach the inflated rung. Where it ends early, that may be a later one.
+    The place of the rung is geometric, with the ratio `rung_decay`. That of the arrival has the
+    `spread` of `proposals.chance_beyond`. Where the order goes `by_size`, the own size is always
+    inflated, and the spread grows by the number of arrivals that the job can expect to see.
     """
-    found = drawn = 0
-    backlog = ratio = 0.0
-    later, ended = 1.0, False
-    while (how.order != LCFS_PR or how.lumped) and drawn < how.room // 4 and not ended:
-        if drawn > site and rng.random() >= how.ladder:
-            break
-        whole, kind = _draw(rng, rungs, drawn == site)
-        left = whole * rng.random()
-        ratio += later * (1 - how.rung_decay) / how.ladder * ratio_at(rungs.ratios, whole)
-        later *= how.rung_decay / how.ladder
-        drawn += 1
-        if how.lumped:
-            backlog, ended = backlog + left, kind == 1
-            continue
-        if how.order == ROS:
-            backlog += left if found else whole - left
-            if found:
-                continue
-        if how.order not in (FB, SRPT) or left <= own:
-            jobs[0, found] = 0.0
-            _arrive(rng, how, left, own, jobs, found)
-            found += 1
-        ended = (
-            how.order == LCFS_NP or (left if how.order == FB else whole * (how.order == SRPT)) > own
-        )
-    return found, drawn, backlog, ratio + later * ended
+
+    on_own: float
+    on_rung: float
+    rung_decay: float
+    spread: float
+    by_size: bool = False
 
 
-@inline
-def _longest_wait(how: Setting, own: float) -> float:
-    """A longer wait takes the delay beyond the reach, even if an atom lies right there."""
-    beyond = how.reach * (1 + 2 * ON_AN_ATOM)
-    return beyond - own if how.sojourn else beyond
+class Setting(NamedTuple):
+    """All that a run's batches have in common, in units of the mean size."""
+
+    course: Course
+    ladder: Ladder
+    inflation: Inflation
+    own: Proposal
+    rungs: Proposal
+    traffic: Proposal
 
 
-@kernel
-def _follow(
+class _Found(NamedTuple):
+    """`ahead` and `others` are those of a `Job`. `ratio` is the likelihood ratio of the ladder."""
+
+    ahead: float
+    others: float
+    rungs: int
+    ratio: float
+
+
+def tagged_jobs(rng: np.random.Generator, setting: Setting, x: Floats, quota: int) -> Weighted:
+    """Samples of P(delay > x), until `quota` jobs are spent."""
+    course = setting.course
+    # Only PS needs the heap, which counts from 1.
+    places = setting.ladder.most_rungs + course.room + 1 if course.order == PS else 0
+    sharers = Sharers(np.empty(places), np.empty(places, np.uint32))
+    histogram = np.zeros((3, x.size + 1))
+    counts = _tagged_jobs(rng, *setting, sharers, x, quota, histogram)
+    return Weighted(from_histogram(histogram), *counts)
+
+
+@fused
+def _tagged_jobs(
     rng: np.random.Generator,
-    how: Setting,
-    traffic: Proposal,
-    site: int,
-    tag: int,
-    queued: int,
-    jobs: Floats,
-) -> tuple[float, int, int, bool]:
-    """Returns job `tag`'s wait, how many later jobs were drawn, how many of them bear on it, and
-    whether the wait is settled. If it exceeds the reach, a lower bound settles it."""
-    rho, own, preemptive = how.rho, jobs[1, tag], how.order > LCFS_NP
-    wait = 0.0
-    for i in range(tag):
-        wait += min(jobs[1, i], own) if how.order == PS else jobs[1, i]
-    limit = _longest_wait(how, own)
-    count, now = tag + 1, 0.0
-    if wait > limit:
-        return wait, 0, 0, True
-    for _ in range(queued):
-        jobs[0, count - 1] = 0.0
-        _arrive(rng, how, _draw(rng, traffic, count - tag - 1 == site)[0], own, jobs, count)
-        count += 1
-    now = jobs[0, count - 1] = rng.standard_exponential() / rho
-    end = wait + queued + own * preemptive
-    if queued == 0 and end <= now:
-        return wait, 0, 0, True
-    least_size = _LEAST_INTERRUPTION * min(own, _LARGEST_WITH_ATOMS)
-    while True:
-        # Later arrivals cannot change the past, so the kernel is run again on ever more of them.
-        ahead = (end - now) * min(1 / (1 - rho), 1 + math.sqrt(end))
-        if how.order != ROS:
-            ahead = min(ahead, (limit - wait) / rho)
-        until = min(1.3 * now + 1.1 * max(ahead, 0) + 1, limit + own * preemptive)
-        while now <= until and count < how.room:
-            size = _draw(rng, traffic, count - tag - 1 == site)[0]
-            _arrive(rng, how, max(size, least_size), own, jobs, count)
-            jobs[0, count] = rng.standard_exponential() / rho
-            now += jobs[0, count]
-            count += 1
-        _serve(how.order, jobs, count)
-        wait = jobs[3, tag]
-        end = wait + own * preemptive
-        settled = end <= now or (wait > limit and (how.order != ROS or now > limit))
-        if settled or count == how.room:
-            break
-    bearing, now = 0, jobs[0, tag]
-    while tag + 1 + bearing < count and now < end:
-        bearing += 1
-        now += jobs[0, tag + bearing]
-    return wait, count - tag - 1, bearing, settled
-
-
-@kernel
-def _in_a_crowd(
-    rng: np.random.Generator, how: Setting, traffic: Proposal, site: int, crowd: float, jobs: Floats
-) -> tuple[float, int, int, bool]:
-    """`_follow` under random order, among more than `LARGEST_CROWD` waiting jobs.
-
-    Only their number matters, and a job's size is drawn when its turn comes.
-    """
-    wait, arrival, served = jobs[1, 0], rng.standard_exponential() / how.rho, 0
-    limit = _longest_wait(how, jobs[1, 1])
-    while wait <= limit and served + 2 < how.room:
-        while arrival < wait:
-            crowd, arrival = crowd + 1, arrival + rng.standard_exponential() / how.rho
-        if rng.random() * (crowd + 1) < 1:
-            return wait, served, served, True
-        _arrive(rng, how, _draw(rng, traffic, served == site)[0], jobs[1, 1], jobs, served + 2)
-        wait, crowd, served = wait + jobs[1, served + 2], crowd - 1, served + 1
-    return wait, served, served, wait > limit
-
-
-@kernel
-def tagged_jobs(
-    rng: np.random.Generator,
-    how: Setting,
+    course: Course,
+    ladder: Ladder,
+    inflation: Inflation,
     own_law: Proposal,
     rungs: Proposal,
     traffic: Proposal,
+    sharers: Sharers,
     x: Floats,
     quota: int,
     histogram: Floats,
 ) -> tuple[int, int, float]:
-    """Add samples until `quota` jobs are spent. Returns samples, jobs and the unsettled weight."""
-    jobs = np.empty((5, how.room))
+    """Returns the samples, the jobs, and the weight of the samples that were not settled."""
+    on_own, on_rung, rho = inflation.on_own, inflation.on_rung, course.rho
     samples = spent = 0
-    by_size = how.order > LCFS_PR
-    doubt, on_arrival = 0.0, 1 - how.on_own - how.on_rung
+    doubt = 0.0
     while spent < quota:
-        choice, rung, site = rng.random(), -1, -1
-        drawn_own = _draw(rng, own_law, choice < how.on_own or by_size)[0]
-        own = min(drawn_own, 1e4 * (how.reach + 1) / how.rho)
-        spread = how.spread + min(own / (1 - how.rho), how.reach) * how.rho * by_size
-        if choice >= how.on_own + how.on_rung:
-            site = int(min(spread * ((1 - rng.random()) ** -2 - 1), 1e15))
-        elif choice >= how.on_own:
-            rung = int(rng.standard_exponential() / -math.log(max(how.rung_decay, 1e-300)))
-        tag, drawn, backlog, ladder_ratio = _find(rng, how, rungs, rung, own, jobs)
-        lump, queued = 0.0, how.rho * backlog * (not how.lumped)
-        if how.lumped and how.order == LCFS_PR:  # It is interrupted just as the job itself is.
-            lump = min(backlog, 2 * how.reach + 1)
-        elif how.lumped and backlog > 0:
-            _arrive(rng, how, backlog, own, jobs, 0)
-            jobs[0, 0], tag = 0.0, 1
-        _arrive(rng, how, own + lump, own + lump, jobs, tag)
-        if 0 < queued < 1e12:
-            queued = rng.poisson(queued)
-        if queued > min(how.rho * how.reach + 8, LARGEST_CROWD):
-            wait, later, bearing, settled = _in_a_crowd(rng, how, traffic, site, queued, jobs)
-        else:
-            wait, later, bearing, settled = _follow(rng, how, traffic, site, tag, int(queued), jobs)
+        choice, rung, site, spread = rng.random(), _NOWHERE, _NOWHERE, inflation.spread
+        own = draw(rng, own_law, choice < on_own or inflation.by_size)[0]
+        if inflation.by_size:
+            spread += min(own / (1 - rho), course.reach) * rho
+        if choice >= on_own + on_rung:
+            site = site_at(1 - rng.random(), spread)
+        elif choice >= on_own and inflation.rung_decay > 0:
+            rung = int(math.log(1 - rng.random()) / math.log(inflation.rung_decay))
+        elif choice >= on_own:
+            rung = 0
 
-        arrival_ratio, beyond = 0.0, 1.0
-        for k in range(bearing * (on_arrival > 0)):
-            chance, beyond = beyond, 1 / math.sqrt(1 + (k + 1) / spread)
-            arrival_ratio += (chance - beyond) * ratio_at(traffic.ratios, jobs[4, tag + 1 + k])
-        arrival_ratio += beyond
-        others = how.on_rung * ladder_ratio + on_arrival * arrival_ratio
-        own_ratio = ratio_at(own_law.ratios, drawn_own)
-        weight = 1 / (how.on_own * own_ratio + others * (own_ratio if by_size else 1))
-        exceeded = np.searchsorted(x, (lump + wait + own * how.sojourn) * (1 - ON_AN_ATOM))
-        histogram[SUM, exceeded] += weight
-        histogram[SQUARES, exceeded] += weight * weight
-        histogram[HEAVIEST, exceeded] = max(histogram[HEAVIEST, exceeded], weight)
-        doubt += weight * (not settled)
+        found = _find(rng, course, ladder, rungs, rung, inflation.rung_decay, own, sharers)
+        job = Job(own, found.ahead, found.others, site, spread)
+        if course.order == ROS:
+            outcome = follow_at_random(rng, course, traffic, job)
+        else:
+            outcome = follow(rng, course, traffic, job, sharers)
+
+        own_ratio = ratio_at(own_law.ratios, own)
+        other_ratios = on_rung * found.ratio + (1 - on_own - on_rung) * outcome.ratio
+        if inflation.by_size:
+            other_ratios *= own_ratio
+        weight = 1 / (on_own * own_ratio + other_ratios)
+        delay = outcome.wait + own if course.sojourn else outcome.wait
+        add_sample(histogram, count_below(x, delay * (1 - ON_AN_ATOM)), weight)
+        if not outcome.settled:
+            doubt += weight
         samples += 1
-        spent += 1 + drawn + later
+        spent += 1 + found.rungs + outcome.later
     return samples, spent, doubt
+
+
+@inline
+def _find(
+    rng: np.random.Generator,
+    course: Course,
+    ladder: Ladder,
+    rungs: Proposal,
+    site: int,
+    decay: float,
+    own: float,
+    sharers: Sharers,
+) -> _Found:
+    """What a job of size `own` finds. Under PS, those jobs are put into `sharers`.
+
+    The ladder is made to reach the inflated rung. Where it ends early, that may be a later one.
+    """
+    order = course.order
+    drawn = 0
+    ahead = queueing_time = ratio = 0.0
+    unvisited = 1.0
+    ended = order == LCFS_PR and not ladder.lumped
+    while not ended and drawn < ladder.most_rungs:
+        if drawn > site and rng.random() >= ladder.further:
+            break
+        whole, kind = draw(rng, rungs, drawn == site)
+        left = whole * rng.random()
+        ratio += unvisited * (1 - decay) / ladder.further * ratio_at(rungs.ratios, whole)
+        unvisited *= decay / ladder.further
+        if ladder.lumped:
+            ahead += left
+            ended = kind == 1
+        elif order == LCFS_NP:
+            ahead, ended = left, True
+        elif order == PS:
+            ahead += min(left, own)
+            heap_push(sharers.marks, sharers.jobs, drawn, left, drawn, False)
+        elif order in (FB, SRPT):
+            if left <= own:
+                ahead += left
+            ended = (left if order == FB else whole) > own
+        elif drawn == 0:  # Random order: the job in service, and then its own wait.
+            ahead, queueing_time = left, whole - left
+        else:
+            queueing_time += left
+        drawn += 1
+    if ended:
+        ratio += unvisited
+    others = poisson(rng, course.rho * queueing_time) if order == ROS else float(drawn)
+    return _Found(ahead, others, drawn, ratio)

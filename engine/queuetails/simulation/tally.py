@@ -14,6 +14,7 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails._jit import inline, kernel
+from queuetails.simulation.tables import count_below
 
 FEWEST_CYCLES = 10
 """A point is reported only if at least this many cycles hold a delay beyond it."""
@@ -93,7 +94,7 @@ def _count_weighted(
 ) -> None:
     histogram, start, weight, total = np.zeros(edges.size + 1), 0, 0.0, 0.0
     for i in range(values.size):
-        histogram[np.searchsorted(edges, values[i])] += weights[i]
+        histogram[count_below(edges, values[i])] += weights[i]
         weight, total = weight + weights[i], total + weights[i] * values[i]
         if i + 1 == values.size or (opens[i + 1] and i + 1 - start >= cycle):
             _close_cycle(histogram, weight, total, sums)

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from queuetails._checks import Floats
+from queuetails._jit import inline
 from queuetails.simulation.tables import TABLE_ERROR
 
 SUM, SQUARES, HEAVIEST = range(3)
@@ -53,6 +54,13 @@ class Weighted:
 
 def _gamma_quantile(mean: Floats, variance: Floats, share: float) -> Floats:
     return special.gammaincinv(mean * mean / variance, share) * variance / mean
+
+
+@inline
+def add_sample(sums: Floats, column: int, value: float) -> None:
+    sums[SUM, column] += value
+    sums[SQUARES, column] += value * value
+    sums[HEAVIEST, column] = max(sums[HEAVIEST, column], value)
 
 
 def from_histogram(histogram: Floats) -> Floats:

@@ -8,81 +8,102 @@ with a capped job stands for those of all larger giants, which last longer in pr
 the same share of their jobs.
 """
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails._jit import kernel
-from queuetails.simulation.class_kernels import gps
-from queuetails.simulation.proposals import Proposal, inflated_at, ordinary, ratio_at
+from queuetails._jit import fused
+from queuetails.simulation.class_kernels import Lines, serve_by_weight
+from queuetails.simulation.proposals import Proposal, chance_beyond, draw, ratio_at, site_at
+from queuetails.simulation.tables import count_below
 from queuetails.simulation.tally import ON_AN_ATOM
-from queuetails.simulation.weights import HEAVIEST, SQUARES, SUM
+from queuetails.simulation.weights import Weighted, add_sample
 
 CLOSURE = 3
 """The row of `sums` that holds the part of the sum that comes from capped periods."""
 
 
-@kernel
+class Periods(NamedTuple):
+    """The delays are those of class `place`, which has this `share` of the arrivals.
+
+    Sizes have mean 1. `stretch` is each class's mean size beyond the `cap`, over the cap. A period
+    is cut after `room` jobs.
+    """
+
+    rho: float
+    weights: Floats
+    place: int
+    share: float
+    sojourn: bool
+    cap: float
+    stretch: Floats
+    room: int
+
+
 def whole_periods(
+    rng: np.random.Generator, law: Proposal, periods: Periods, x: Floats, quota: int
+) -> Weighted:
+    """Samples of P(delay > x), until `quota` jobs are spent."""
+    gaps, sizes, labels, wait = np.empty((4, periods.room))
+    lines = Lines.empty(periods.weights.size, periods.room)
+    histogram, sums = np.zeros(x.size + 1), np.zeros((4, x.size))
+    scratch = gaps, sizes, labels, wait, lines, histogram
+    return Weighted(sums, *_whole_periods(rng, law, periods, x, quota, *scratch, sums))
+
+
+@fused
+def _whole_periods(
     rng: np.random.Generator,
     law: Proposal,
-    rho: float,
-    weights: Floats,
-    place: int,
-    sojourn: bool,
-    cap: float,
-    stretch: Floats,
-    room: int,
+    periods: Periods,
     x: Floats,
     quota: int,
+    gaps: Floats,
+    sizes: Floats,
+    labels: Floats,
+    wait: Floats,
+    lines: Lines,
+    histogram: Floats,
     sums: Floats,
 ) -> tuple[int, int, float]:
-    """`stretch` is each class's mean size beyond the cap, over the cap. Sizes have mean 1."""
-    gaps, sizes, labels, wait = np.empty(room), np.empty(room), np.empty(room), np.empty(room)
-    histogram, spread = np.zeros(x.size + 1), 3 / (1 - rho) ** 2
-    own_share = before = 0.0
-    for row in range(law.labels.size):
-        if law.labels[row] == place:
-            own_share += law.classes[row] - before
-        before = law.classes[row]
-    scale = (1 - rho) / own_share
+    """Returns the samples, the jobs, and the weight of the jobs in periods that were cut."""
+    rho, cap = periods.rho, periods.cap
+    spread, scale = 3 / ((1 - rho) * (1 - rho)), (1 - rho) / periods.share
     samples = spent = 0
     doubt = 0.0
     while spent < quota:
-        site = int(min(spread * ((1 - rng.random()) ** -2 - 1), 1e15))
-        count, work, ratio, beyond, factor = 0, 0.0, 0.0, 1.0, 0.0
-        while count == 0 or (work > 0 and count < room):
-            if count == site:
-                size, row = inflated_at(law, 1 - rng.random(), 1 - rng.random())
-            else:
-                size, row = ordinary(rng, law.classes, law.inverse)
-            kind = law.labels[row]
-            chance, beyond = beyond, 1 / math.sqrt(1 + (count + 1) / spread)
-            ratio += (chance - beyond) * ratio_at(law.ratios, size)
-            if size > cap and factor == 0:
-                factor = stretch[kind]
+        site = site_at(1 - rng.random(), spread)
+        count, work, ratio, unvisited = 0, 0.0, 0.0, 1.0
+        capped, stretch = False, 1.0
+        while count == 0 or (work > 0 and count < periods.room):
+            size, kind = draw(rng, law, count == site)
+            beyond = chance_beyond(count + 1, spread)
+            ratio += (unvisited - beyond) * ratio_at(law.ratios, size)
+            unvisited = beyond
+            if size > cap and not capped:
+                capped, stretch = True, periods.stretch[kind]
             sizes[count], labels[count] = min(size, cap), kind
             gaps[count] = rng.standard_exponential() / rho
             work += sizes[count] - gaps[count]
             count += 1
-        gaps[count - 1], wait[0] = np.inf, 0.0
-        if count > 1:
-            gps(gaps[:count], sizes[:count], labels[:count], wait[:count], weights)
-        weight, top = scale * max(factor, 1.0) / (ratio + beyond), 0
+        gaps[count - 1] = np.inf
+        serve_by_weight(gaps, sizes[:count], labels, wait, periods.weights, lines)
+
+        weight, top = scale * stretch / (ratio + unvisited), 0
         for job in range(count):
-            if labels[job] == place:
-                delay = wait[job] + sojourn * sizes[job]
-                exceeded = np.searchsorted(x, delay * (1 - ON_AN_ATOM))
+            if labels[job] == periods.place:
+                delay = wait[job] + sizes[job] if periods.sojourn else wait[job]
+                exceeded = count_below(x, delay * (1 - ON_AN_ATOM))
                 histogram[exceeded] += weight
                 top = max(top, exceeded)
         value = 0.0
         for j in range(top - 1, -1, -1):
             value, histogram[j + 1] = value + histogram[j + 1], 0.0
-            sums[SUM, j] += value
-            sums[SQUARES, j] += value * value
-            sums[HEAVIEST, j] = max(sums[HEAVIEST, j], value)
-            sums[CLOSURE, j] += value * (factor > 0)
-        doubt += weight * count * (work > 0)
+            add_sample(sums, j, value)
+            if capped:
+                sums[CLOSURE, j] += value
+        if work > 0:
+            doubt += weight * count
         samples, spent = samples + 1, spent + count
     return samples, spent, doubt
