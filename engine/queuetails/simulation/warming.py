@@ -1,0 +1,50 @@
+"""The smallest runs that compile the simulation's kernels, or load them from the disk cache.
+
+They go through the same functions as real runs, and so give each kernel the same argument types.
+"""
+
+from collections.abc import Iterator
+
+from queuetails.classes import JobClass, MultiClassQueue
+from queuetails.laws import Exponential, Lomax
+from queuetails.model import Discipline, Queue
+from queuetails.simulation import simulated_tail
+
+_JOBS = 2_000
+"""Enough that a rare-event run at this load takes samples at a delay of `_DELAY`."""
+_DELAY = 1.0
+_LOAD = 0.5
+
+
+def rare_events() -> None:
+    """Compile what a rare-event run of one class needs, under any discipline."""
+    queue = Queue(Lomax(2.5), _LOAD)
+    # FCFS has one kernel, and the other disciplines share another.
+    for discipline in (Discipline.FCFS, Discipline.PS):
+        simulated_tail(queue, discipline, _DELAY, jobs=_JOBS, method="rare")
+
+
+def the_rest() -> Iterator[str]:
+    """Compile every other kernel. Each step is named before it is taken."""
+    queue = Queue(Exponential(), _LOAD)
+    for discipline in Discipline:
+        yield f"plain runs under {discipline.label}"
+        simulated_tail(queue, discipline, _DELAY, jobs=_JOBS)
+
+    yield "queue lengths and busy periods"
+    simulated_tail(queue, Discipline.FCFS, _DELAY, "busy-period", jobs=_JOBS)
+
+    yield "vacations"
+    with_vacations = Queue(Exponential(), _LOAD, vacations=Exponential())
+    simulated_tail(with_vacations, Discipline.FCFS, _DELAY, jobs=_JOBS)
+
+    half = JobClass(Exponential(), _LOAD / 2, switchover=Exponential())
+    classes = MultiClassQueue([half, half])
+    for step, order, method in (
+        ("priority classes", "priority-np", "plain"),
+        ("polling", "polling-gated", "plain"),
+        ("weighted sharing", "gps", "plain"),
+        ("rare events under weighted sharing", "gps", "rare"),
+    ):
+        yield step
+        simulated_tail(classes, order, _DELAY, jobs=_JOBS, method=method, job_class=0)
