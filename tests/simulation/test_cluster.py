@@ -62,7 +62,7 @@ with LocalCluster(
 def test_a_cluster_that_cannot_finish_a_run_gets_one_line(capsys, monkeypatch, fate, message):
     monkeypatch.setattr(cluster, "_PATIENCE", 3)
     command = [sys.executable, "-c", A_CLUSTER, fate]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen(command, stdout=subprocess.PIPE, encoding="utf-8") as process:
         try:
             address = process.stdout.readline().strip()
             status = main(f"tail --method plain --jobs 2e9 --x 1 --scheduler {address}".split())

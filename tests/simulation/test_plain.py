@@ -161,7 +161,7 @@ def test_a_hundred_million_jobs_stay_under_400_mb():
     program = (
         "import queuetails as qt;"
         "qt.simulated_tail(qt.Queue(qt.Pareto(2.5), 0.8), 'srpt', [1, 10], jobs=10**8, workers=2);"
-        "print(open('/proc/self/status').read())"
+        "print(open('/proc/self/status', encoding='utf-8').read())"
     )
     status = subprocess.run([sys.executable, "-c", program], capture_output=True, check=True).stdout
     assert int(re.search(rb"VmHWM:\s*(\d+) kB", status)[1]) * 1024 < 400e6

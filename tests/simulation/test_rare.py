@@ -139,6 +139,6 @@ def test_tables_keep_their_promise(law, view):
 
 def test_simulation_imports_neither_of_the_other_methods():
     for path in Path(simulation.__file__).parent.glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 assert not re.search(r"exact|asymptot|studies", ast.unparse(node)), path
