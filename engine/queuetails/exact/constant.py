@@ -33,20 +33,29 @@ def constant_sizes(rho: float, discipline: Discipline, sojourn: bool) -> Curve:
     return stay if sojourn else wait
 
 
-def _with_a_kink(complement: Complement, at_zero: float, bend: float) -> Curve:
+def _cancellation(rho: float) -> float:
+    """Taking the residual service out of a wait leaves a share of about ρ, and all of the rounding.
+
+    Down to a load of 0.1 the margin in the noise covers that.
+    """
+    return max(1.0, 0.1 / rho)
+
+
+def _with_a_kink(complement: Complement, rho: float, at_zero: float, bend: float) -> Curve:
     """A wait whose density drops by `bend` at 1. A ramp with the same kink is taken out."""
 
     def build(window: Window) -> Series:
         s = window.s
         rest = complement(s) - bend * transforms(_ONE, s)[0]
-        return Series(window, rest, lambda x: bend * np.maximum(1 - x, 0), noise=1e-14)
+        noise = 1e-14 * _cancellation(rho)
+        return Series(window, rest, lambda x: bend * np.maximum(1 - x, 0), noise=noise)
 
     return inverted(_ONE, build, at_zero)
 
 
 def _fcfs(rho: float) -> Curve:
     """SRPT is the same: the job in service always has least left, and ties go in order."""
-    return _with_a_kink(lambda s: fcfs_waiting(_ONE, rho, s), rho, rho * (1 - rho))
+    return _with_a_kink(lambda s: fcfs_waiting(_ONE, rho, s), rho, rho, rho * (1 - rho))
 
 
 def _ps(rho: float) -> Curve:
@@ -60,7 +69,7 @@ def _ps(rho: float) -> Curve:
         excess = (squares + rho * rho * s + line * np.expm1(-s)) / scale  # 1/E e^(-sW) - 1
         return excess / (1 + excess)
 
-    return _with_a_kink(complement, 1 - alone, alone * rho * (2 - rho) * math.exp(-rho))
+    return _with_a_kink(complement, rho, 1 - alone, alone * rho * (2 - rho) * math.exp(-rho))
 
 
 def _plus_uniform(whole: Curve, weight: float) -> Curve:
@@ -82,7 +91,7 @@ def _ros(rho: float) -> Curve:
         d, uniform, _ = transforms(_ONE, s)
         return (WAITING[Discipline.ROS](_ONE, rho, s) / rho - d) / uniform
 
-    return _plus_uniform(on_the_integers(complement, 3 * ROS_NOISE), rho)
+    return _plus_uniform(on_the_integers(complement, 3 * ROS_NOISE * _cancellation(rho)), rho)
 
 
 def _interruptions(rho: float, s: Complexes) -> Complexes:
@@ -124,7 +133,7 @@ def _joining(rho: float) -> Curve:
         own = _interruptions(rho, s)
         return own + residual * (1 - own)
 
-    return _plus_uniform(on_the_integers(joined, 1e-14), rho)
+    return _plus_uniform(on_the_integers(joined, 1e-14 * _cancellation(rho)), rho)
 
 
 def residual_busy_period(rho: float) -> Curve:
