@@ -2,12 +2,14 @@
 
 import math
 from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, shell
-from pages.widgets.background import is_done, latest, report
+from pages.widgets import model, shell, steady
+from pages.widgets.background import SCHEDULER, is_done, latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import chart, charted, figure_and_side
 from pages.widgets.controls import Choice, Switch
@@ -25,7 +27,7 @@ from queuetails.studies.curves import (
     rare_simulation,
 )
 from queuetails.studies.percentiles import SHARES, Percentiles, best, percentiles
-from queuetails.studies.spans import span_for
+from queuetails.studies.spans import Span, span_for
 from queuetails.words import number
 
 Shown = tuple[qt.Discipline, ...]
@@ -45,57 +47,114 @@ PLAIN = Switch(
 )
 
 
+@dataclass(frozen=True)
+class Question:
+    """What the controls ask, and the calls that answer it."""
+
+    queue: qt.Queue
+    shown: Shown = tuple(qt.Discipline)
+    measure: Measure = Measure.SOJOURN
+    log_axis: bool | None = None
+    jobs: int = model.JOBS.options[model.JOBS.default]
+    seed: int = int(model.SEED.default)
+
+    @cached_property
+    def span(self) -> Span:
+        return span_for(self.queue, self.log_axis)
+
+    @property
+    def theory(self) -> Call:
+        return Call(asymptotes, self.queue, self.shown, self.measure, self.span)
+
+    @property
+    def inversion(self) -> Call:
+        return Call(exact_curves, *self.theory.args)
+
+    @property
+    def plain(self) -> Call:
+        return Call(plain_simulation, *self.theory.args, self.jobs, self.seed)
+
+    @property
+    def simulation(self) -> Call:
+        return self.plain if why_not_rare(self.queue) else Call(rare_simulation, *self.plain.args)
+
+    @property
+    def percentiles(self) -> Call:
+        return Call(percentiles, self.queue, self.shown, self.measure)
+
+
 def render() -> None:
     with st.sidebar:
         sizes, load = model.SIZES.draw(), model.LOAD.draw()
         shown, measure = model.DISCIPLINES.draw(), model.MEASURE.draw()
         queue = qt.Queue(sizes, load, model.ARRIVALS.draw())
-        span = span_for(queue, AXIS.draw())
-        jobs, seed = model.JOBS.draw(), model.SEED.draw()
-        not_rare = why_not_rare(queue)
-        overlaid = not not_rare and PLAIN.draw()
+        asked = Question(queue, shown, measure, AXIS.draw(), model.JOBS.draw(), model.SEED.draw())
+        overlaid = not why_not_rare(queue) and PLAIN.draw()
     st.title("How likely is a long delay?")
     if not shown:
         model.ask_for_a_discipline()
         return
 
-    theory = Call(asymptotes, queue, shown, measure, span)
-    inversion = Call(exact_curves, queue, shown, measure, span)
-    plain = Call(plain_simulation, queue, shown, measure, span, jobs, seed)
-    simulation = plain if not_rare else Call(rare_simulation, *plain.args)
-    limits = latest(theory, at_once=True) or Curves()
-    exact, run = latest(inversion) or Curves(), latest(simulation) or Curves()
+    limits = latest(asked.theory, at_once=True) or Curves()
+    exact = latest(asked.inversion, urgent=True) or Curves()
+    run = latest(asked.simulation, after=asked.inversion) or Curves()
+    layers = [asked.theory, asked.inversion, asked.simulation]
+    if overlaid:
+        latest(asked.plain, after=asked.inversion)
+        layers.append(asked.plain)
 
     left, right = figure_and_side()
-    figure = Call(
-        tail_figure, queue, measure, span, theory, inversion, simulation, *[plain] * overlaid
-    )
+    figure = Call(tail_figure, queue, measure, asked.span, *layers)
     with left, charted(figure, "tails", "The probability of a long delay under each discipline"):
         st.markdown(verdicts.finding(queue, measure, limits, exact, run))
-    with right:
+    with right, steady.block("summary"):
         _summary(queue, shown, measure, run)
-        report(inversion, "Computing the exact tails")
-        report(simulation, "Simulating")
-        for caution in run.cautions:
-            st.caption(f":material/{'warning' if not_rare else 'info'}: {caution}")
-        if not_rare and sizes.tail_class is not qt.TailClass.LIGHT:
-            st.caption(f"This run is plain. {not_rare}")
-    if overlaid:
-        _why_plain_fails(plain, exact)
-    explain_gaps("No asymptote", limits)
-    explain_gaps("No exact tail", exact)
-
-    if is_done(inversion) and exact.tails:
-        st.header("What do the percentiles say?")
-        _percentiles(queue, shown, measure)
-    if is_done(inversion) and exact.tails.keys() & limits.tails.keys():
-        st.header("How good is each asymptote?")
-        ratio = Call(ratio_figure, measure, span, theory, inversion)
-        note = "Within the grey stripe, the exact tail is within 10% of the asymptote."
-        chart(ratio, "ratio", "The exact tail over the asymptote", note)
+        _about_the_runs(asked, run)
+    with steady.block("gaps"):
+        if overlaid:
+            _why_plain_fails(asked.plain, exact)
+        explain_gaps("No asymptote", limits)
+        explain_gaps("No exact tail", exact)
+    _sections_on_exact_tails(asked, limits, exact)
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, shown, measure)
         st.caption(_EXACT + run.basis)
+    if is_done(asked.inversion):
+        _prepare_the_next_move(asked)
+
+
+def _about_the_runs(asked: Question, run: Curves) -> None:
+    report(asked.inversion, "Computing the exact tails")
+    report(asked.simulation, "Simulating")
+    not_rare = why_not_rare(asked.queue)
+    for caution in run.cautions:
+        st.caption(f":material/{'warning' if not_rare else 'info'}: {caution}")
+    if not_rare and asked.queue.sizes.tail_class is not qt.TailClass.LIGHT:
+        st.caption(f"This run is plain. {not_rare}")
+
+
+def _sections_on_exact_tails(asked: Question, limits: Curves, exact: Curves) -> None:
+    """Until the exact tails are known, the sections stand as they stood for the last ones."""
+    if is_done(asked.inversion):
+        st.session_state["_with_exact_tails"] = set(exact.tails)
+    expected = st.session_state.get("_with_exact_tails", set(qt.Discipline))
+    with steady.block("percentiles"):
+        if expected:
+            st.header("What do the percentiles say?")
+            _percentiles(asked)
+    with st.container():
+        if expected & limits.tails.keys():
+            st.header("How good is each asymptote?")
+            ratio = Call(ratio_figure, asked.measure, asked.span, asked.theory, asked.inversion)
+            note = "Within the grey stripe, the exact tail is within 10% of the asymptote."
+            chart(ratio, "ratio", "The exact tail over the asymptote", note)
+
+
+def _prepare_the_next_move(asked: Question) -> None:
+    queue = asked.queue
+    queues = [replace(queue, sizes=law) for law in model.SIZES.one_step_away()]
+    queues += [replace(queue, load=load) for load in model.LOAD.one_step_from(queue.load)]
+    SCHEDULER.guess([replace(asked, queue=each).inversion for each in queues])
 
 
 _EXACT = (
@@ -136,9 +195,9 @@ def _summary(queue: qt.Queue, shown: Shown, measure: Measure, run: Curves) -> No
     st.caption(legend)
 
 
-def _percentiles(queue: qt.Queue, shown: Shown, measure: Measure) -> None:
-    study = Call(percentiles, queue, shown, measure)
-    result = latest(study) or Percentiles()
+def _percentiles(asked: Question) -> None:
+    queue, shown, measure, study = asked.queue, asked.shown, asked.measure, asked.percentiles
+    result = latest(study, after=asked.inversion) or Percentiles()
     values = {"Mean": _exact_means(queue, shown, measure)}
     for place, title in enumerate(SHARES):
         values[title] = {d: row[place] for d, row in result.quantiles.items()}

@@ -1,19 +1,50 @@
 """Scenarios for a class: predict, look, and then read the answer."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import streamlit as st
 
-from pages.widgets import shell
+import queuetails as qt
+from pages.compare import Question
+from pages.widgets import model, shell
+from pages.widgets.background import SCHEDULER
+from pages.widgets.calls import Call
 from pages.widgets.charts import is_projecting
+from queuetails.classes import ClassDiscipline
+from queuetails.model import Measure
+from queuetails.studies.classes import class_tails
+from queuetails.studies.random_order import backlog_experiment
+
+_LOAD, _JOBS, _SEED = model.LOAD.default, model.JOBS.options[model.JOBS.default], model.SEED.default
 
 
 @dataclass(frozen=True)
 class Lesson:
+    """`slow` are the long computations of the page that `link` opens. A test keeps them so."""
+
     title: str
     question: str
     link: str
     answer: str
+    slow: tuple[Call, ...] = ()
+
+
+def _compared(law: qt.Law, *shown: str, plain: bool = False, **more: Any) -> tuple[Call, ...]:
+    asked = Question(qt.Queue(law, _LOAD), tuple(map(qt.Discipline, shown)), **more)
+    calls = asked.inversion, asked.simulation, asked.percentiles
+    return (*calls, asked.plain) if plain else calls
+
+
+def _two_classes(*shown: str) -> tuple[Call, ...]:
+    queue = qt.MultiClassQueue(
+        [
+            qt.JobClass(qt.Exponential(), 0.3, 0.5, name="Interactive"),
+            qt.JobClass(qt.Lomax(1.5, mean=2.0), 0.4, 0.5, name="Batch"),
+        ]
+    )
+    request = tuple(map(ClassDiscipline, shown)), Measure.SOJOURN, _JOBS // 2, _SEED
+    return tuple(Call(class_tails, queue, place, *request) for place in (0, 1))
 
 
 LESSONS = (
@@ -33,6 +64,7 @@ LESSONS = (
         "compare?show=FCFS&show=PS",
         "With the power −0.5 under FCFS, so even the mean delay is infinite. Under PS it is "
         "−1.5, like the sizes: a job stays long only if it is itself a giant.",
+        _compared(qt.Lomax(1.5), "fcfs", "ps"),
     ),
     Lesson(
         "Is random order better than FCFS?",
@@ -41,6 +73,7 @@ LESSONS = (
         "random_order?beyond=true",
         "Yes, exactly when the sizes have infinite variance, ν < 2, and by at most 11.44%. "
         "The lottery lets some of a giant's victims out early. Above ν = 2 it loses.",
+        (Call(backlog_experiment, qt.Queue(qt.Lomax(1.5), _LOAD), 1000, _SEED),),
     ),
     Lesson(
         "Light tails reverse the ranking",
@@ -49,6 +82,7 @@ LESSONS = (
         "compare?law=Exponential&show=FCFS&show=PS&show=SRPT",
         "No: FCFS does. With no giants to fear, the longest delays go to large jobs that "
         "are overtaken again and again, and FCFS lets nobody overtake.",
+        _compared(qt.Exponential(), "fcfs", "ps", "srpt"),
     ),
     Lesson(
         "Your simulation is lying",
@@ -57,6 +91,7 @@ LESSONS = (
         "compare?nu=1.2&show=FCFS&jobs=1M&plain=true",
         "Far less often than they claim; try a few seeds. Much of the work comes in jobs "
         "too rare for the run to meet, and error bars know only the jobs that were met.",
+        _compared(qt.Lomax(1.2), "fcfs", plain=True, jobs=10**6),
     ),
     Lesson(
         "The Weibull threshold",
@@ -74,6 +109,7 @@ LESSONS = (
         "classes?sharing=FCFS&sharing=Priority-NP&sharing=Priority-PR",
         "No. It is a power law, as heavy as under FCFS: priority is no use while a giant is "
         "in service. Only preemption, or a large enough share, keeps the power law out.",
+        _two_classes("fcfs", "priority-np", "priority-pr"),
     ),
     Lesson(
         "Heavy traffic",
@@ -100,6 +136,7 @@ def render() -> None:
             link = lesson.link + f"{joint}projector=true" * is_projecting()
             row.link_button("Open the scenario", link, type="primary")
             row.popover("The answer").markdown(lesson.answer)
+    SCHEDULER.guess([call for lesson in LESSONS for call in lesson.slow])
 
 
 if __name__ == "__main__":

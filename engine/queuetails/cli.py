@@ -16,6 +16,7 @@ from queuetails.laws import LAWS
 from queuetails.model import Measure
 from queuetails.simulation.cluster import dask_executor
 from queuetails.studies.spans import Span, span_for
+from queuetails.warming import warm_with_a_progress_line
 
 METHODS = ("exact", "asymptote", "plain", "rare")
 
@@ -52,6 +53,9 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="queuetails", description=qt.__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("app", help="serve the dashboard; takes the flags of `streamlit run`")
+    purpose = "compile every kernel now, so that no later run waits for that"
+    warm = commands.add_parser("warm", help=purpose, description=f"{purpose.capitalize()}.")
+    warm.set_defaults(run=_warm)
     tail = commands.add_parser(
         "tail",
         help="print P(delay > x) as CSV",
@@ -93,6 +97,11 @@ def _parser() -> argparse.ArgumentParser:
         add("--load", type=float, default=0.8, metavar="RHO", help="for replay (default: 0.8)")
         add("--seed", type=int, default=0, help="for replay (default: 0)")
     return parser
+
+
+def _warm(args: argparse.Namespace) -> int:
+    warm_with_a_progress_line()
+    return 0
 
 
 def _on_a_file(args: argparse.Namespace) -> int:

@@ -2,8 +2,12 @@
 
 import os
 import sys
+import threading
+import time
 from collections.abc import Sequence
 from pathlib import Path
+
+from queuetails.warming import warm_until_a_visitor_comes
 
 
 def app_file() -> Path:
@@ -20,5 +24,15 @@ def serve(flags: Sequence[str]) -> None:
     os.environ.setdefault("STREAMLIT_SERVER_ADDRESS", "127.0.0.1")
     os.environ.setdefault("STREAMLIT_SERVER_SHOW_EMAIL_PROMPT", "false")
     os.environ.setdefault("STREAMLIT_SERVER_FILE_WATCHER_TYPE", "none")
+    threading.Thread(target=_warm_once_up, daemon=True).start()
     sys.argv = ["streamlit", "run", str(app_file()), *flags]
     cli.main(prog_name="streamlit")
+
+
+def _warm_once_up() -> None:
+    """The server listens first, since compiling slows all else in its process."""
+    from streamlit import runtime
+
+    while not runtime.exists() or runtime.get_instance().state is runtime.RuntimeState.INITIAL:
+        time.sleep(0.1)
+    warm_until_a_visitor_comes()

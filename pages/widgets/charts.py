@@ -6,7 +6,8 @@ from contextlib import contextmanager
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages.widgets.background import latest
+from pages.widgets import steady
+from pages.widgets.background import is_done, latest, version_of
 from pages.widgets.calls import Call, script
 from pages.widgets.controls import Switch
 from queuetails.figures.export import figure_csv
@@ -50,11 +51,12 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
     What the block draws goes under the figure, beside the downloads.
     """
     drawn = figure.make(latest)
-    config = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
-    st.plotly_chart(
-        enlarged(drawn) if is_projecting() else drawn, key=f"chart_{name}", alt=alt, config=config
-    )
-    row = st.container(horizontal=True, vertical_alignment="top")
+    inner = [each for each in (*figure.args, *figure.kwargs.values()) if isinstance(each, Call)]
+    pending = not all(map(is_done, inner))
+    revision = hash((figure, *map(version_of, inner), is_projecting()))
+    with steady.block(name):
+        steady.plot(enlarged(drawn) if is_projecting() else drawn, name, alt, revision, pending)
+        row = st.container(horizontal=True, vertical_alignment="top")
     with row.container():
         yield
     with row.popover("Download", icon=":material/download:", type="tertiary"):

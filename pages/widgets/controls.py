@@ -67,6 +67,10 @@ class Slider(Control):
         value = self._draw(st.slider, *self._numbers(), format="%g")
         return value if self.low <= value <= self.high else self.default
 
+    def one_step_from(self, value: float) -> list[float]:
+        moved = (round(value + step, 10) for step in (self.step, -self.step))
+        return [each for each in moved if self.low <= each <= self.high]
+
     def _numbers(self) -> tuple[float, ...]:
         return tuple(map(type(self.step), (self.low, self.high, self.default, self.step)))
 

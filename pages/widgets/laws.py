@@ -4,6 +4,8 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple
 
+import streamlit as st
+
 import queuetails as qt
 from pages.widgets.controls import Choice, Slider
 
@@ -70,6 +72,16 @@ class LawControl:
         make, shapes = FAMILIES[self.menu.draw()]
         sliders = [(self.sliders[name], name in hidden) for name in shapes]
         return make(*(slider.default if hide else slider.draw() for slider, hide in sliders))
+
+    def one_step_away(self) -> list[qt.Law]:
+        """The laws that one step of one slider leads to. All of them have been drawn."""
+        make, shapes = FAMILIES[self.menu.options[st.session_state[self.menu.key]]]
+        values = {name: st.session_state[self.sliders[name].key] for name in shapes}
+        return [
+            make(*(values | {name: moved}).values())
+            for name in shapes
+            for moved in self.sliders[name].one_step_from(values[name])
+        ]
 
 
 def link_values(law: qt.Law, control: LawControl) -> dict[str, str] | None:

@@ -1,80 +1,41 @@
 """One bounded pool that runs every visitor's long computations, a short step at a time.
 
-The next step always goes to the job that has had the least service so far. That is the
+The next step goes to the job that has had the least service so far. That is the
 foreground-background discipline, and it does here what it does in the theory: a long run hardly
 delays anybody else. A job runs only while somebody watches it, so moving a slider or closing
 the tab stops it. Visitors who ask the same question share one job.
+
+One thread at a time puts *urgent* jobs first: the short ones that a visitor is really waiting for.
+It finishes one and then takes the newest. In a crowd, equal shares would finish none of them before
+its visitor had moved on.
+
+A thread with no step to take runs a job's errands. When nobody waits for anything, one thread
+works on *guesses*: what is likely to be asked next.
 
 A job on a visitor's own data is never shared: the visitor's session owns it, and the scheduler
 only refers to it weakly. Such jobs can be large, so only one of them takes a step at a time.
 """
 
-import inspect
-import logging
 import threading
 import time
 import weakref
-from collections import OrderedDict
-from collections.abc import Hashable, Iterator
+from collections import OrderedDict, deque
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
 
 from pages.widgets.calls import Call
-from queuetails import NoResult
+from pages.widgets.jobs import Job
 
-_LOG = logging.getLogger("queuetails")
 _COURTESY = 0.25
+"""Seconds for which a step waits while pages are drawn. In a crowd that never ends."""
 _LONGEST = 600.0
-"""Seconds of processor time. The longest run that the controls offer takes about 150."""
-
-
-class Job:
-    """`value` is the latest result, or None before the first. `problem` is why it ended early."""
-
-    def __init__(self, call: Call) -> None:
-        self.value: Any = None
-        self.problem = ""
-        self.error: Exception | None = None
-        self.done = False
-        self.version = 0
-        self.service = 0.0
-        self.running = False
-        self.started = time.monotonic()
-        self.watchers: dict[Hashable, float] = {}
-        self._steps: Iterator[Any] | None = self._run(call)
-
-    @staticmethod
-    def _run(call: Call) -> Iterator[Any]:
-        result = call.function(*call.args, **call.kwargs)
-        if inspect.isgenerator(result):
-            yield from result
-        else:
-            yield result
-
-    @property
-    def progress(self) -> float:
-        return 1.0 if self.done else float(getattr(self.value, "progress", 0.0))
-
-    def step(self, time_limit: float) -> None:
-        assert self._steps is not None
-        start, finished = time.thread_time(), True
-        try:
-            self.value = next(self._steps)
-            finished = getattr(self.value, "progress", 1.0) >= 1
-        except StopIteration:
-            pass
-        except (NoResult, ValueError) as reason:
-            self.problem, self.error = str(reason), reason.with_traceback(None)
-        except Exception:
-            _LOG.exception("A computation failed")
-            self.problem = "This computation failed; the server's log has the details."
-        self.service += time.thread_time() - start
-        if not finished and self.service > time_limit:
-            self.problem = f"Stopped early: a computation may take {time_limit:g} seconds."
-            finished = True
-        if finished:
-            self._steps, self.done = None, True
-        self.version += 1
+"""Seconds of processor time. The longest run that the controls offer takes a tenth of that."""
+_URGENT_FOR = 2.0
+"""Seconds of processor time. Seven exact curves take a quarter of that for the slowest law."""
+_QUIET = 0.5
+"""Seconds without a page being drawn before guessing begins. The browser may need the core."""
+_MOST_GUESSES = 32
 
 
 class Scheduler:
@@ -85,24 +46,36 @@ class Scheduler:
     ) -> None:
         self._jobs: OrderedDict[Call, Job] = OrderedDict()
         self._private: weakref.WeakSet[Job] = weakref.WeakSet()
-        self._drawing = 0
+        self._guesses: deque[Call] = deque(maxlen=_MOST_GUESSES)
+        self._chore: Job | None = None
+        self._drawing, self._last_drawn = 0, 0.0
         self._changed = threading.Condition()
         self._kept, self._lease, self._time_limit = kept, lease, time_limit
-        for _ in range(threads):
-            threading.Thread(target=self._work, daemon=True, name="queuetails-worker").start()
+        for place in range(threads):
+            name = "queuetails-worker"
+            threading.Thread(target=self._work, args=(place == 0,), daemon=True, name=name).start()
 
-    def watch(self, call: Call, visitor: Hashable, step_now: bool = False) -> Job:
-        """The job for this call, started if need be. `step_now` takes its first step right here."""
+    def watch(
+        self,
+        call: Call,
+        visitor: Hashable,
+        step_now: bool = False,
+        *,
+        urgent: bool = False,
+        after: Job | None = None,
+    ) -> Job:
+        """The job for this call, started if need be. `step_now` takes its first step right here.
+
+        It takes no step while somebody waits for the job `after`.
+        """
         with self._changed:
-            job = self._jobs.get(call) or Job(call)
-            self._jobs[call] = job
-            self._jobs.move_to_end(call)
-            while len(self._jobs) > self._kept:
-                self._jobs.popitem(last=False)
-            job.watchers[visitor] = time.monotonic() + self._lease
+            job = self._job_for(call)
+            if not job.done:
+                job.watchers[visitor] = time.monotonic() + self._lease
+                job.is_urgent, job.after = job.is_urgent or urgent, after or job.after
+                self._changed.notify_all()
             step_now = step_now and job.version == 0 and not job.running
             job.running |= step_now
-            self._changed.notify_all()
         if step_now:
             self._step(job)
         return job
@@ -118,8 +91,23 @@ class Scheduler:
         """This visitor no longer waits for anything but `keep`."""
         with self._changed:
             for call, job in self._jobs.items():
-                if call not in keep:
-                    job.watchers.pop(visitor, None)
+                if visitor in job.watchers and call not in keep:
+                    del job.watchers[visitor]
+
+    def guess(self, calls: Sequence[Call]) -> None:
+        """Work on these in idle time: in this order, and before any earlier guesses."""
+        with self._changed:
+            for call in reversed(calls):
+                if call in self._guesses:
+                    self._guesses.remove(call)
+                self._guesses.appendleft(call)
+            self._changed.notify_all()
+
+    def set_chore(self, call: Call) -> None:
+        """Work on this in idle time, when no guess is left."""
+        with self._changed:
+            self._chore = Job(call)
+            self._changed.notify_all()
 
     @contextmanager
     def foreground(self) -> Iterator[None]:
@@ -131,6 +119,7 @@ class Scheduler:
         finally:
             with self._changed:
                 self._drawing -= 1
+                self._last_drawn = time.monotonic()
                 self._changed.notify_all()
 
     def wait(self, job: Job, seconds: float) -> None:
@@ -141,30 +130,77 @@ class Scheduler:
     def busy(self) -> int:
         """How many jobs are under way."""
         with self._changed:
-            return sum(not job.done and self._is_watched(job) for job in self._jobs.values())
+            return len(self._wanted())
 
-    def _is_watched(self, job: Job) -> bool:
-        return any(until > time.monotonic() for until in job.watchers.values())
+    def crowd(self) -> int:
+        """How many visitors wait for something."""
+        with self._changed:
+            now = time.monotonic()
+            leases = (lease for job in self._wanted() for lease in job.watchers.items())
+            return len({visitor for visitor, until in leases if until > now})
 
-    def _next(self) -> Job | None:
-        private = list(self._private)
-        jobs = [*self._jobs.values(), *private * (not any(job.running for job in private))]
-        ready = (job for job in jobs if not job.done and not job.running)
-        return min(filter(self._is_watched, ready), key=lambda job: job.service, default=None)
+    def _job_for(self, call: Call) -> Job:
+        job = self._jobs[call] = self._jobs.get(call) or Job(call)
+        self._jobs.move_to_end(call)
+        if len(self._jobs) > self._kept:
+            self._jobs.popitem(last=False)
+        return job
 
-    def _work(self) -> None:
+    def _wanted(self) -> list[Job]:
+        """The unfinished jobs that somebody watches. The shared ones come last, the newest last."""
+        now = time.monotonic()
+        return [
+            job
+            for job in (*self._private, *self._jobs.values())
+            if job.watchers and not job.done and max(job.watchers.values()) > now
+        ]
+
+    def _claim(self, leads: bool) -> Callable[[], None] | None:
+        """What this thread should do next. Only the one that `leads` hurries, or guesses."""
+        wanted = self._wanted()
+        private_is_running = any(job.running for job in self._private)
+        free = [job for job in wanted if job.after not in wanted]
+        ready = [job for job in free if not job.running]
+        if private_is_running:
+            ready = [job for job in ready if job not in self._private]
+        urgent = [job for job in ready if job.is_urgent and job.service < _URGENT_FOR]
+        if urgent and leads:
+            return self._start(max(reversed(urgent), key=lambda job: job.progress))
+        if ready:
+            return self._start(min(ready, key=lambda job: job.service))
+        if helped := next((job for job in free if job.errands.waiting), None):
+            return helped.lend_a_hand
+        is_quiet = not self._drawing and time.monotonic() > self._last_drawn + _QUIET
+        if leads and is_quiet and not wanted and (job := self._idle_work()):
+            return self._start(job)
+        return None
+
+    def _idle_work(self) -> Job | None:
+        while self._guesses:
+            if not (job := self._job_for(self._guesses[0])).done:
+                return None if job.running else job
+            self._guesses.popleft()
+        if self._chore and self._chore.done:
+            self._chore = None
+        return self._chore
+
+    def _start(self, job: Job) -> Callable[[], None]:
+        job.running = True
+        return partial(self._step, job)
+
+    def _work(self, leads: bool) -> None:
         while True:
             with self._changed:
-                self._changed.wait_for(self._next)
-                if all(
-                    each.done for each in self._private
-                ):  # A page waits for its short private steps.
+                if all(job.done for job in self._private):  # A page waits for their short steps.
                     self._changed.wait_for(lambda: not self._drawing, _COURTESY)
-                if (job := self._next()) is None:
+                task = self._claim(leads)
+                if task is None:
+                    # Time alone ends a lease or a quiet spell, and nothing gives notice of that.
+                    is_due = self._guesses or self._chore or self._wanted()
+                    self._changed.wait(_QUIET / 2 if is_due else None)
                     continue
-                job.running = True
-            self._step(job)
-            del job
+            task()
+            del task
 
     def _step(self, job: Job) -> None:
         job.step(self._time_limit)

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from pages.widgets import steady
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted
@@ -12,6 +13,11 @@ from queuetails.words import listing
 
 
 def show(study: Call, name: str, x: Axis, y: Axis, height: int = 430, **more: object) -> Sheet:
+    with steady.block(f"sheet_{name}"):
+        return _show(study, name, Call(sheet_figure, study, x, y, height, **more), x, y)
+
+
+def _show(study: Call, name: str, figure: Call, x: Axis, y: Axis) -> Sheet:
     sheet = latest(study) or Sheet()
     gaps = [f"**{listing(curves)}: not drawn.** {why}" for why, curves in sheet.reasons.items()]
     if sheet.has_gaps:
@@ -22,7 +28,6 @@ def show(study: Call, name: str, x: Axis, y: Axis, height: int = 430, **more: ob
             st.info(lines or "There is nothing to draw here.")
         report(study, "Computing")
         return sheet
-    figure = Call(sheet_figure, study, x, y, height, **more)
     with charted(figure, name, f"{y.title}, against: {x.title}"):
         st.markdown(sheet.finding)
     report(study, "Computing")

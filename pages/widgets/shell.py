@@ -14,10 +14,13 @@ import pandas  # noqa: F401
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
-from pages.widgets.background import page_run
+from pages.widgets import steady
+from pages.widgets.background import SCHEDULER, page_run
+from pages.widgets.calls import Call
 from pages.widgets.charts import PROJECTOR
 from pages.widgets.failures import guarded
 from pages.widgets.links import report_ignored, share_control
+from queuetails import warming
 
 SECTIONS = {
     "": {
@@ -86,6 +89,10 @@ def run() -> None:
         st.Page(_renderer(HOME), title=PAGES[HOME], url_path=HOME, visibility="hidden")
     )
     page = st.navigation(sections, position="top")
+    if not warming.HAS_VISITORS.is_set():
+        warming.HAS_VISITORS.set()
+        SCHEDULER.set_chore(Call(warming.warm))
+    steady.add_style()
     with page_run():
         row = st.sidebar.container(horizontal=True, vertical_alignment="center")
         sharing = row.popover("Link", icon=":material/link:", type="tertiary")

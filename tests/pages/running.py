@@ -42,7 +42,7 @@ def settle(app, seconds=900):
 
 
 def jobs_of(app):
-    return {call: seen[0] for call, seen in app.session_state["_seen"].items()}
+    return {call: seen.job for call, seen in app.session_state["_seen"].items()}
 
 
 def text(app):

@@ -4,9 +4,15 @@ import time
 import weakref
 from dataclasses import dataclass
 
+import numpy as np
+
 import queuetails as qt
 from pages.widgets.calls import Call
-from pages.widgets.scheduler import Job, Scheduler
+from pages.widgets.jobs import Job
+from pages.widgets.scheduler import Scheduler
+from queuetails.studies import finish
+from queuetails.studies.curves import rare_simulation
+from queuetails.studies.spans import span_for
 
 
 @dataclass
@@ -96,3 +102,87 @@ def test_a_private_job_is_not_kept_once_its_owner_lets_go():
         if reference() is not None:
             time.sleep(0.01)
     assert reference() is None
+
+
+def logged(log, name, steps=3):
+    for number in range(1, steps + 1):
+        log.append(name)
+        yield Step(number, number / steps)
+
+
+class Log(list):
+    __hash__ = object.__hash__
+    __eq__ = object.__eq__
+
+
+def held_up(scheduler):
+    """Keeps the only thread busy until the event that it returns is set."""
+    entered, go_on = threading.Event(), threading.Event()
+    scheduler.watch(Call(lambda: (entered.set(), go_on.wait(60))), "blocker")
+    assert entered.wait(60)
+    return go_on
+
+
+def test_urgent_jobs_go_first_one_at_a_time_and_the_newest_first():
+    scheduler, log = Scheduler(threads=1), Log()
+    go_on = held_up(scheduler)
+    ordinary = scheduler.watch(Call(logged, log, "o"), "a")
+    for name in "12":
+        scheduler.watch(Call(logged, log, name), name, urgent=True)
+    go_on.set()
+    scheduler.wait(ordinary, 60)
+    assert "".join(log) == "222111ooo"
+
+
+def test_a_job_leaves_the_machine_to_the_one_before_it():
+    scheduler, log = Scheduler(threads=2), Log()
+    first = scheduler.watch(Call(logged, log, "1", 200), "a")
+    scheduler.wait(scheduler.watch(Call(logged, log, "2"), "a", after=first), 60)
+    assert "".join(log) == "1" * 200 + "222"
+
+
+def test_a_job_does_not_wait_for_one_that_nobody_wants():
+    scheduler = Scheduler(threads=1)
+    first = scheduler.watch(Call(endless, "x"), "gone")
+    second = scheduler.watch(Call(abs, -1), "a", after=first)
+    scheduler.release("gone", set())
+    scheduler.wait(second, 60)
+    assert second.value == 1
+
+
+def test_guesses_and_then_the_chore_wait_for_what_somebody_wants():
+    scheduler, log, ended = Scheduler(threads=1), Log(), threading.Event()
+    go_on = held_up(scheduler)
+    scheduler.set_chore(Call(lambda: (log.append("c"), ended.set())))
+    scheduler.guess([Call(logged, log, "e")])
+    scheduler.guess([Call(logged, log, "f"), Call(logged, log, "g")])
+    scheduler.watch(Call(logged, log, "w"), "a")
+    go_on.set()
+    assert ended.wait(60)
+    assert "".join(log) == "wwwfffgggeeec"
+    assert scheduler.watch(Call(logged, log, "g"), "a").done
+
+
+def test_an_idle_thread_runs_a_jobs_errands():
+    def study(workers=1):
+        both = threading.Barrier(2, timeout=60)
+        meetings = [workers.submit(both.wait) for _ in range(2)]
+        yield Step(0)
+        yield sorted(meeting.result() for meeting in meetings)
+
+    assert finished(Scheduler(threads=2), Call(study)).value == [0, 1]
+
+
+def test_an_errand_that_fails_ends_its_job_with_the_reason():
+    def study(workers=1):
+        yield workers.submit(qt.Lomax, 0.5).result()
+
+    assert "nu must be" in finished(Scheduler(threads=1), Call(study)).problem
+
+
+def test_a_rare_event_run_is_the_same_with_a_helping_thread():
+    queue = qt.Queue(qt.Lomax(1.5), 0.8)
+    request = queue, ("fcfs", "ps"), "sojourn", span_for(queue), 10**6, 3
+    helped = finished(Scheduler(threads=2), Call(rare_simulation, *request)).value
+    for discipline, tail in finish(rare_simulation(*request)).tails.items():
+        np.testing.assert_array_equal(helped.tails[discipline].p, tail.p)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 
 import numpy as np
 
@@ -36,6 +37,7 @@ def class_tails(
     measure: str,
     jobs: int,
     seed: int,
+    workers: int | Executor = 1,
 ) -> Iterator[Sheet]:
     """One class's tail under each discipline."""
     sheet, x, views = Sheet(), SPAN.points(_LINE_POINTS_A_DOT * (SPAN.dots().size - 1) + 1), []
@@ -56,7 +58,7 @@ def class_tails(
     for done, view in enumerate(views):
         label = view.discipline.label
         with sheet.trying(f"{label} simulation"):
-            for progress in _simulate(sheet, view, Measure(measure), jobs, seed):
+            for progress in _simulate(sheet, view, Measure(measure), jobs, seed, workers):
                 yield sheet.so_far(0.1 + 0.89 * (done + progress) / len(views))
         _slope_guide(sheet, view)
     sheet.finding = _ranking(sheet, [order.label for order in map(ClassDiscipline, disciplines)])
@@ -64,16 +66,16 @@ def class_tails(
 
 
 def _simulate(
-    sheet: Sheet, view: Viewpoint, measure: Measure, jobs: int, seed: int
+    sheet: Sheet, view: Viewpoint, measure: Measure, jobs: int, seed: int, workers: int | Executor
 ) -> Iterator[float]:
     from queuetails.simulation.class_plain import class_plain_run
     from queuetails.simulation.rare import class_rare_run
 
-    order, request = view.discipline, (view, measure, SPAN.dots(), jobs, seed)
+    order, request = view.discipline, (view, measure, SPAN.dots(), jobs, seed, workers)
     light = pooled(view.felt).tail_class is TailClass.LIGHT
     plain = class_method(view, "plain" if light else "rare") == "plain"
     for run in (
-        class_plain_run(*request, 1, LONGEST_BUSY_PERIOD) if plain else class_rare_run(*request)
+        class_plain_run(*request, LONGEST_BUSY_PERIOD) if plain else class_rare_run(*request)
     ):
         tail = run.tail(order)
         sheet.tail(order.label, SIMULATION, tail)

@@ -1,6 +1,7 @@
 """The tails of several disciplines by one method."""
 
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass, field
 
 from queuetails.asymptotics import asymptotic_tail
@@ -67,13 +68,19 @@ def exact_curves(
 
 
 def plain_simulation(
-    queue: Queue, disciplines: Sequence[str], measure: str, span: Span, jobs: int, seed: int
+    queue: Queue,
+    disciplines: Sequence[str],
+    measure: str,
+    span: Span,
+    jobs: int,
+    seed: int,
+    workers: int | Executor = 1,
 ) -> Iterator[Curves]:
     from queuetails.simulation.plain import plain_run
 
     order = tuple(map(Discipline, disciplines))
     for run in plain_run(
-        queue, order, Measure(measure), span.dots(), jobs, seed, 1, LONGEST_BUSY_PERIOD
+        queue, order, Measure(measure), span.dots(), jobs, seed, workers, LONGEST_BUSY_PERIOD
     ):
         yield Curves(
             {discipline: run.tail(discipline) for discipline in order},
@@ -85,13 +92,20 @@ def plain_simulation(
 
 
 def rare_simulation(
-    queue: Queue, disciplines: Sequence[str], measure: str, span: Span, jobs: int, seed: int
+    queue: Queue,
+    disciplines: Sequence[str],
+    measure: str,
+    span: Span,
+    jobs: int,
+    seed: int,
+    workers: int | Executor = 1,
 ) -> Iterator[Curves]:
     from queuetails.simulation.rare import METHOD, rare_run
 
     order = tuple(map(Discipline, disciplines))
     basis = f"Rare-event simulation of {jobs:,} jobs for each discipline. {METHOD}"
     tails = {}
-    for turn, run in enumerate(rare_run(queue, order, Measure(measure), span.dots(), jobs, seed)):
+    runs = rare_run(queue, order, Measure(measure), span.dots(), jobs, seed, workers)
+    for turn, run in enumerate(runs):
         tails[order[turn % len(order)]] = run.tail(order[turn % len(order)])
         yield Curves(dict(tails), progress=run.progress, basis=basis, cautions=run.cautions)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from dataclasses import replace
 
 import numpy as np
@@ -36,7 +37,12 @@ def span_of(queue: Queue, measure: str) -> Span:
 
 
 def three_methods(
-    queue: Queue, curves: Sequence[tuple[str, str, str]], span: Span, jobs: int, seed: int
+    queue: Queue,
+    curves: Sequence[tuple[str, str, str]],
+    span: Span,
+    jobs: int,
+    seed: int,
+    workers: int | Executor = 1,
 ) -> Iterator[Sheet]:
     """Each curve is a name, a discipline and a measure. The finding is about the first."""
     sheet = Sheet()
@@ -58,9 +64,9 @@ def three_methods(
 
     for place, (name, discipline, measure) in enumerate(curves):
         order, what = Discipline(discipline), Measure(measure)
-        request = queue, (order,), what, points(measure, span.dots()), jobs, seed
+        request = queue, (order,), what, points(measure, span.dots()), jobs, seed, workers
         plain, earlier = why_not_rare(queue, what), sheet.cautions
-        for run in plain_run(*request, 1, LONGEST_BUSY_PERIOD) if plain else rare_run(*request):
+        for run in plain_run(*request, LONGEST_BUSY_PERIOD) if plain else rare_run(*request):
             sheet.tail(name, SIMULATION, run.tail(order))
             sheet.cautions = list(dict.fromkeys([*earlier, *run.cautions]))
             yield sheet.so_far(0.1 + 0.89 * (place + run.progress) / len(curves))

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from queuetails.asymptotics import asymptotic_tail
 from queuetails.exact import exact_tail
 from queuetails.laws import Law
 from queuetails.model import NoResult, Queue
+from queuetails.simulation.batches import in_order
 from queuetails.words import number
 
 WITHIN = 0.1
@@ -125,13 +128,18 @@ class OnsetMap:
     progress: float
 
 
-def onset_map(sizes: Law, discipline: str, measure: str = "sojourn") -> Iterator[OnsetMap]:
+def onset_map(
+    sizes: Law, discipline: str, measure: str = "sojourn", workers: int | Executor = 1
+) -> Iterator[OnsetMap]:
     """For the family of this power law; its own ν plays no part."""
+    laws = [replace(sizes, nu=float(nu)) for nu in MAP_INDICES]  # type: ignore[call-arg]
+    queues = [Queue(law, float(load)) for law in laws for load in MAP_LOADS]
     cells: list[list[Onset | None]] = [[None] * MAP_LOADS.size for _ in MAP_INDICES]
-    for done, (row, column) in enumerate(np.ndindex(MAP_INDICES.size, MAP_LOADS.size), 1):
-        law = replace(sizes, nu=float(MAP_INDICES[row]))  # type: ignore[call-arg]
-        cells[row][column] = onset(Queue(law, float(MAP_LOADS[column])), discipline, measure)
-        yield OnsetMap([list(line) for line in cells], done / (MAP_INDICES.size * MAP_LOADS.size))
+    found = in_order(partial(onset, discipline=discipline, measure=measure), queues, workers)
+    for place, cell in enumerate(found):
+        row, column = divmod(place, MAP_LOADS.size)
+        cells[row][column] = cell
+        yield OnsetMap([list(line) for line in cells], (place + 1) / len(queues))
 
 
 def map_verdict(result: OnsetMap | None) -> str:

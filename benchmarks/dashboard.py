@@ -1,0 +1,174 @@
+"""From a key press to pixels, in Chromium, against an app with one slider and one chart.
+
+Run with `python -m benchmarks.dashboard [start|slider|views]`. All three take about ten minutes.
+Each server is new, and each move lands where no cache and no guess has a result.
+"""
+
+import statistics
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from playwright.sync_api import Browser, Locator, sync_playwright
+
+from benchmarks.timing import report
+from queuetails.studies import finish
+from queuetails.warming import warm
+from tests.browser.driver import FLAGS, STREAMLIT, Visitor, find_chromium, serve
+from tests.views import VIEWS
+
+_ONE_CHART = """
+import numpy as np, plotly.graph_objects as go, streamlit as st
+nu = st.slider("ν", 1.05, 5.0, 1.5, 0.05, key="nu")
+x = np.geomspace(0.1, 1e6, 241)
+figure = go.Figure(go.Scatter(x=x, y=(1 + x) ** -nu, name="PS, asymptote"))
+st.plotly_chart(figure.update_xaxes(type="log").update_yaxes(type="log"), key="chart")
+"""
+# Notes, by the browser's own clock, the frame in which each thing was first to be seen.
+_STOPWATCH = """() => {
+    const traces = () => document.querySelector('.js-plotly-plot')?._fullData ?? [];
+    const curve = () => traces().find(trace => trace.name === 'PS, asymptote')?.y[100];
+    const marks = window.marks = {}, before = curve();
+    addEventListener('keydown', () => { marks.key ??= Date.now(); }, {capture: true, once: true});
+    function look() {
+        const now = Date.now(), exact = traces().filter(trace => trace.meta?.method === 'exact');
+        if (document.querySelector('h1')) marks.title ??= now;
+        if (![undefined, before].includes(curve())) marks.asymptotes ??= now;
+        if (marks.asymptotes && exact.length === 7) marks.exact ??= now;
+        const busy = document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton]')
+            || !document.querySelector('[data-test-script-state=notRunning]');
+        marks.settled = busy ? undefined : marks.settled ?? now;
+        if (window.marks === marks) requestAnimationFrame(() => setTimeout(look));
+    }
+    look();
+}"""
+_FAR_MOVES = ["PageUp"] * 7 + ["ArrowRight", "ArrowRight"] + ["PageDown"] * 8
+"""Pages of several steps, up and then down again between the values already seen."""
+_THINKING_MS = 2000
+_WHOLE_VIEWS = ["job_size?", "classes?", "onset?", "planning?", "your_data?step=Replay"]
+"""The tests' list of views shows fewer disciplines on these pages than a visitor gets."""
+
+
+@contextmanager
+def _one_chart() -> Iterator[Any]:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "one_chart.py").write_text(_ONE_CHART, encoding="utf-8")
+        with serve((*STREAMLIT[:-1], "one_chart.py"), cwd=folder) as server:
+            yield server
+
+
+@contextmanager
+def _warm_server(browser: Browser) -> Iterator[Any]:
+    """It has had a visitor, and time to load its kernels."""
+    finish(warm())
+    with serve() as server:
+        visitor = Visitor(browser, f"{server.url}/?jobs=100k&load=0.33").settle()
+        visitor.page.wait_for_timeout(5000)
+        visitor.context.close()
+        yield server
+
+
+def _marks(visitor: Visitor, settle: bool) -> dict[str, float]:
+    """In seconds since 1970."""
+    if settle:
+        visitor.settle()
+    else:
+        visitor.page.wait_for_function("marks.asymptotes", polling=200)
+    marks = visitor.page.evaluate("marks")
+    return {name: moment / 1000 for name, moment in marks.items() if moment}
+
+
+def _start(browser: Browser, serving: Any, settle: bool) -> dict[str, float]:
+    start = time.time()
+    with serving as server:
+        visitor = Visitor(browser, server.url)
+        visitor.page.evaluate(_STOPWATCH)
+        marks = _marks(visitor, settle)
+        visitor.context.close()
+    return {name: moment - start for name, moment in marks.items()}
+
+
+def _move(visitor: Visitor, slider: Locator, key: str, settle: bool = True) -> dict[str, float]:
+    slider.focus()
+    visitor.page.wait_for_timeout(_THINKING_MS)
+    visitor.page.evaluate(_STOPWATCH)
+    visitor.page.keyboard.press(key)
+    visitor.page.wait_for_timeout(700)  # Asking the browser sooner would slow it.
+    marks = _marks(visitor, settle)
+    return {name: moment - marks["key"] for name, moment in marks.items()}
+
+
+def _far_moves(visitor: Visitor, settle: bool) -> list[dict[str, float]]:
+    moves = [(key, _move(visitor, visitor.slider("nu"), key, settle)) for key in _FAR_MOVES]
+    return [marks for key, marks in moves if key.startswith("Page")]
+
+
+def _simple_move(browser: Browser) -> float:
+    with _one_chart() as server:
+        visitor = Visitor(browser, server.url)
+        base = statistics.median(each["asymptotes"] for each in _far_moves(visitor, settle=False))
+        visitor.context.close()
+    print(f"A move takes {base:.3f} s in the app with one chart.")
+    return base
+
+
+def _compare(name: str, times: list[float], base: float, at_most: float | None) -> None:
+    middle = statistics.median(times)
+    report(name, middle / base, f"{middle:.2f} s; at most {max(times):.2f} s", at_most=at_most)
+
+
+def start(browser: Browser) -> None:
+    """From starting a server that has no compiled kernels."""
+    bases, runs = [], []
+    for _ in range(3):
+        bases.append(_start(browser, _one_chart(), settle=False)["asymptotes"])
+        with tempfile.TemporaryDirectory() as empty:
+            runs.append(_start(browser, serve(env={"NUMBA_CACHE_DIR": empty}), settle=True))
+    base = statistics.median(bases)
+    print(f"The app with one chart starts in {base:.2f} s.")
+    for mark, target in (("asymptotes", round(1.5 + 2 / base, 2)), ("exact", 3), ("settled", 5)):
+        _compare(f"cold start: {mark}", [run[mark] for run in runs], base, target)
+
+
+def slider(browser: Browser) -> None:
+    base = _simple_move(browser)
+    with _warm_server(browser) as server:
+        visitor = Visitor(browser, server.url).settle()
+        moves = _far_moves(visitor, settle=True)
+        steps = [_move(visitor, visitor.slider("load"), "ArrowLeft") for _ in range(5)]
+        visitor.context.close()
+    for mark, target in (("asymptotes", 2), ("exact", 10), ("settled", 40)):
+        _compare(f"move ν: {mark}", [move[mark] for move in moves], base, target)
+    _compare("one step, guessed: exact", [step["exact"] for step in steps], base, None)
+
+
+def views(browser: Browser) -> None:
+    """Until each view settles: from its title on arrival, and from a move of its first slider."""
+    base = _simple_move(browser)
+    for link in [*_WHOLE_VIEWS, *(view for view in VIEWS if "show" not in view)]:
+        with _warm_server(browser) as server:
+            visitor = Visitor(browser, f"{server.url}/{link}")
+            visitor.page.evaluate(_STOPWATCH)
+            marks = _marks(visitor, settle=True)
+            times = {"arrival": marks["settled"] - marks["title"]}
+            if (sliders := visitor.page.get_by_role("slider").locator("visible=true")).count():
+                times["move"] = _move(visitor, sliders.first, "PageUp")["settled"]
+            visitor.context.close()
+        detail = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in times.items())
+        report(link[:43], max(times.values()) / base, detail, at_most=40)
+
+
+def main() -> None:
+    parts = {"start": start, "slider": slider, "views": views}
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS)
+        for name in sys.argv[1:] or parts:
+            parts[name](browser)
+
+
+if __name__ == "__main__":
+    main()

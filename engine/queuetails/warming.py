@@ -1,0 +1,65 @@
+"""Compile every kernel before anybody waits for it, those of the home page first.
+
+numba keeps the machine code on disk, so this takes long only once for each version and machine.
+"""
+
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import queuetails as qt
+
+
+@dataclass(frozen=True)
+class Warming:
+    """`doing` names the next step, in a few words."""
+
+    doing: str
+    progress: float = 0.0
+
+
+def warm() -> Iterator[Warming]:
+    """A study with no result."""
+    for doing in _steps():
+        yield Warming(doing)
+    yield Warming("done", 1.0)
+
+
+def _steps() -> Iterator[str]:
+    yield "exact tails"
+    for discipline in qt.Discipline:
+        qt.exact_tail(qt.Queue(qt.Lomax(1.5), 0.8), discipline, 1.0)
+    yield "rare events"
+    from queuetails.simulation import warming
+
+    warming.rare_events()
+    yield "exact tails with kinks"
+    qt.exact_tail(qt.Queue(qt.Pareto(1.5), 0.8), "ps", 1.0)
+    yield from warming.the_rest()
+
+
+def warm_with_a_progress_line() -> None:
+    """On standard error: one line that is rewritten on a terminal, and one a step elsewhere."""
+    start, is_terminal = time.monotonic(), sys.stderr.isatty()
+    for number, step in enumerate(warm(), 1):
+        seconds = time.monotonic() - start
+        line = f"Compiling, step {number}: {step.doing} ({seconds:.0f} s so far)"
+        if step.progress == 1:
+            line = f"Every kernel is compiled, after {seconds:.0f} s."
+        if is_terminal:
+            print(f"\r{line:<79}", end="\n" if step.progress == 1 else "", file=sys.stderr)
+        else:
+            print(line, file=sys.stderr)
+        sys.stderr.flush()
+
+
+HAS_VISITORS = threading.Event()
+"""Set by the dashboard when it first draws a page. From then on it warms in its own idle time."""
+
+
+def warm_until_a_visitor_comes() -> None:
+    for _ in warm():
+        if HAS_VISITORS.is_set():
+            return

@@ -1,0 +1,73 @@
+"""What keeps a page from flashing and jumping while it is run again and again.
+
+Streamlit throws a plotly chart away whenever its figure changes, and builds a new one. That blinks,
+takes several drawings, and loses the visitor's zoom. So here a chart's identity leaves its figure
+out, and `redraw.js` hands each new figure to the chart that is there.
+
+A sentence under a figure is missing or shorter until its numbers arrive, which would pull up all
+that follows. `heights.js` holds the height of a steady block until the page has settled.
+"""
+
+import time
+from contextvars import ContextVar
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import plotly.graph_objects as go
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+from streamlit.elements import plotly_chart
+from streamlit.elements.lib.utils import compute_and_register_element_id
+
+_CONFIG = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
+# The scripts show nothing, and the progress bar floats, so that none of them takes a place.
+_STYLE = """<style>
+[class*="st-key-script_"] { display: none; }
+.st-key-progress {
+    position: fixed; right: 1.5rem; bottom: 0.75rem; width: 13rem; z-index: 10;
+    padding: 0.2rem 0.7rem 0.6rem; border-radius: 0.5rem; pointer-events: none;
+    background: rgb(128 128 128 / 12%); backdrop-filter: blur(12px);
+}
+</style>"""
+
+_spec: ContextVar[str] = ContextVar("spec")
+
+
+def _identity_without_the_figure(*args: Any, **kwargs: Any) -> str:
+    _spec.set(kwargs.pop("plotly_spec", ""))
+    return compute_and_register_element_id(*args, **kwargs)
+
+
+plotly_chart.compute_and_register_element_id = _identity_without_the_figure
+
+
+def add_style() -> None:
+    st.html(_STYLE)
+
+
+def plot(figure: go.Figure, name: str, alt: str, revision: int, pending: bool) -> None:
+    """`revision` changes when the figure does. If more is `pending`, old curves stay, faded."""
+    figure.layout.meta = {**figure.layout.meta, "revision": str(revision)}
+    st.plotly_chart(figure, key=f"chart_{name}", alt=alt, config=_CONFIG)
+    data = {"name": name, "spec": _spec.get(), "revision": str(revision), "pending": pending}
+    _run_script("redraw", f"redraw_{name}", data)
+
+
+def block(name: str) -> DeltaGenerator:
+    """A container that does not shrink until the page has settled. It must hold no expander."""
+    return st.container(key=f"steady_{name}")
+
+
+def hold_heights(pending: bool) -> None:
+    """At the end of a page."""
+    _run_script("heights", "heights", {"pending": pending, "run": time.monotonic()})
+
+
+def _run_script(name: str, key: str, data: dict[str, object]) -> None:
+    st.components.v2.component(name, js=_source(name))(data=data, key=f"script_{key}")
+
+
+@cache
+def _source(name: str) -> str:
+    return Path(__file__).with_name(f"{name}.js").read_text(encoding="utf-8")
