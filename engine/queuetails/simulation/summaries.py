@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from queuetails._checks import Floats
+from queuetails._jit import fused
 from queuetails.laws import Law
 from queuetails.model import Discipline, Measure, Queue
 from queuetails.simulation.arrivals import stretches
@@ -41,6 +42,19 @@ def _from_batches(x: Floats, values: Floats, weights: Floats) -> Estimate:
     return Estimate(x, mean, np.maximum(mean - margin, 0), mean + margin)
 
 
+@fused
+def _add_moments(bins: np.ndarray, sizes: Floats, waits: Floats, sums: Floats) -> None:
+    """`sums` has a column for each bin, and a row for each argument of `_binned`."""
+    for job in range(bins.size):
+        place, size, wait = bins[job], sizes[job], waits[job]
+        sums[0, place] += 1
+        sums[1, place] += size
+        sums[2, place] += size * size
+        sums[3, place] += wait
+        sums[4, place] += wait * wait
+        sums[5, place] += wait * size
+
+
 def by_size(
     queue: Queue, disciplines: tuple[Discipline, ...], edges: Floats, jobs: int, seed: int
 ) -> Iterator[dict[Discipline, tuple[Estimate, Estimate]]]:
@@ -49,7 +63,7 @@ def by_size(
     The variance is that around the bin's line of regression on the size, so that the width of a
     bin does not add to it.
     """
-    sums = np.zeros((len(disciplines), 6, BATCHES, edges.size + 1))
+    sums = np.zeros((len(disciplines), BATCHES, 6, edges.size + 1))
     for batch in range(BATCHES):
         lottery, quota = generator(seed, batch, 1), jobs // BATCHES
         for stretch in stretches(
@@ -58,13 +72,13 @@ def by_size(
             size, bins = stretch.sizes, np.searchsorted(edges, stretch.sizes)
             for place, discipline in enumerate(disciplines):
                 wait = waits(stretch, discipline, lottery)
-                terms = (None, size, size * size, wait, wait * wait, wait * size)
-                sums[place, :, batch] += [np.bincount(bins, t, edges.size + 1) for t in terms]
-        done = sums[:, :, : batch + 1, 1:-1]
+                _add_moments(bins, size, wait, sums[place, batch])
+        done = sums[:, : batch + 1, :, 1:-1].swapaxes(1, 2)
         yield {d: _binned(*done[place]) for place, d in enumerate(disciplines) if batch >= 3}
 
 
 def _binned(count: Floats, *sums: Floats) -> tuple[Estimate, Estimate]:
+    """From each batch's jobs, and their sums of size, size², wait, wait² and wait·size."""
     count = np.where(count.min(axis=0) >= _FEWEST_IN_A_BIN, count, np.nan)
     size, square, wait, wait_square, cross = (each / count for each in sums)
     x, x_square, w, xw = (
@@ -85,10 +99,11 @@ def long_run_means(queue: Queue, jobs: int, seed: int) -> Estimate:
             gaps, top = np.append(stretch.gaps[:-1], stretch.last_gap), stretch.work + stretch.sizes
             busy = np.minimum(gaps, top)
             lengths = observe(Measure.QUEUE_LENGTH, stretch, stretch.work, 1.0)
+            # Not `@`, whose BLAS threads would spin beside the simulation.
             totals[batch] += (
                 stretch.work.sum(),
-                busy @ (top - busy / 2),
-                lengths.values @ lengths.weights,
+                np.sum(busy * (top - busy / 2)),
+                np.sum(lengths.values * lengths.weights),
             )
             weights[batch] += gaps.size, gaps.sum(), gaps.sum()
     return _from_batches(np.full(3, queue.load), totals / weights, weights)

@@ -5,6 +5,8 @@ They go through the same functions as real runs, and so give each kernel the sam
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from queuetails.classes import JobClass, MultiClassQueue
 from queuetails.laws import Exponential, Lomax
 from queuetails.model import Discipline, Queue
@@ -26,6 +28,8 @@ def rare_events() -> None:
 
 def the_rest() -> Iterator[str]:
     """Compile every other kernel. Each step is named before it is taken."""
+    from queuetails.simulation.summaries import by_size  # It imports numba.
+
     queue = Queue(Exponential(), _LOAD)
     for discipline in Discipline:
         yield f"plain runs under {discipline.label}"
@@ -33,6 +37,9 @@ def the_rest() -> Iterator[str]:
 
     yield "queue lengths and busy periods"
     simulated_tail(queue, Discipline.FCFS, _DELAY, "busy-period", jobs=_JOBS)
+
+    yield "delays by size"
+    next(by_size(queue, (Discipline.FCFS,), np.array([0.5, 1.0]), _JOBS, seed=0))
 
     yield "vacations"
     with_vacations = Queue(Exponential(), _LOAD, vacations=Exponential())
