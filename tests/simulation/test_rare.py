@@ -1,6 +1,8 @@
 import ast
+import pickle
 import re
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -113,6 +115,24 @@ def test_the_result_is_the_same_wherever_it_runs(discipline):
         others = [rare(*request, workers=2), rare(*request, executor=pool)]
     for other in others:
         assert_array_equal([other.p, other.upper], [alone.p, alone.upper])
+
+
+class Pickling(ThreadPoolExecutor):
+    """Runs each batch here first, so that its sampler travels with all that it has cached."""
+
+    def submit(self, function, task):
+        function(task)
+        return super().submit(*pickle.loads(pickle.dumps((function, task))))
+
+
+@pytest.mark.parametrize("discipline", ["fcfs", "priority-np", "ps", "gps"])
+def test_a_sampler_can_be_sent_to_another_machine(discipline):
+    queue = qt.MultiClassQueue([qt.JobClass(qt.Exponential(), 0.3), qt.JobClass(qt.Lomax(2), 0.4)])
+    run = partial(rare, queue, discipline, [1, 5], job_class=1, jobs=3 * 10**5)
+    with Pickling(1) as pool:
+        sent = run(executor=pool)
+    assert np.isfinite(sent.p).all()
+    assert_array_equal(sent.p, run().p)
 
 
 @pytest.mark.parametrize(
