@@ -1,11 +1,17 @@
-"""Many visitors at once, each speaking Streamlit's protocol as a browser would."""
+"""Many visitors at once, each speaking Streamlit's protocol as a browser would.
+
+Run with `python -m benchmarks.crowd [VISITORS]`. It reads the server's memory as Linux reports it.
+"""
 
 import asyncio
 import base64
 import json
 import random
+import sys
 import time
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from streamlit.proto.BackMsg_pb2 import BackMsg
@@ -13,6 +19,10 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import ClientConnection, connect
 
 import queuetails as qt
+from benchmarks.timing import report
+from queuetails.studies import finish
+from queuetails.warming import warm
+from tests.browser.driver import serve
 
 PAUSE = (2.0, 8.0)
 """Seconds between two moves of one visitor."""
@@ -20,9 +30,13 @@ PAUSE = (2.0, 8.0)
 
 @dataclass
 class Record:
-    """Seconds from each slider move to the figure that follows it, and what went wrong."""
+    """Seconds from each slider move to the figure that follows it, and what went wrong.
+
+    `exact_waits` are until all seven exact curves, for the moves that lasted so long.
+    """
 
     waits: list[float] = field(default_factory=list)
+    exact_waits: list[float] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
 
 
@@ -34,6 +48,7 @@ class _Visitor:
         self.drawn = asyncio.Event()
         self.poll: asyncio.Task[None] | None = None
         self.page = ""
+        self.moved_at: float | None = None
 
     async def rerun(self, fragment: str = "") -> None:
         message = BackMsg()
@@ -72,18 +87,21 @@ class _Visitor:
                 self.page = message.navigation.page_script_hash
             elif element.HasField("slider"):
                 self.sliders[element.slider.id.rpartition("-")[2]] = element.slider.id
-            elif element.HasField("plotly_chart") and self.shows(element.plotly_chart.spec):
-                self.drawn.set()
+            elif element.HasField("plotly_chart") and self.moved_at is not None:
+                self.look_at(json.loads(element.plotly_chart.spec)["data"], self.moved_at)
             elif element.HasField("exception") or "computation failed" in element.alert.body:
                 self.record.errors.append(element.exception.message or element.alert.body)
 
-    def shows(self, spec: str) -> bool:
+    def look_at(self, traces: list[dict[str, Any]], moved_at: float) -> None:
+        if self.shows(traces):
+            self.drawn.set()
+            if sum(trace.get("name", "").endswith(", exact") for trace in traces) == 7:
+                self.record.exact_waits.append(time.monotonic() - moved_at)
+                self.moved_at = None
+
+    def shows(self, traces: list[dict[str, Any]]) -> bool:
         """Whether this figure has the FCFS asymptote of the values last sent."""
-        if not self.values:
-            return True
-        trace = next(
-            (t for t in json.loads(spec)["data"] if t.get("name") == "FCFS, asymptote"), None
-        )
+        trace = next((each for each in traces if each.get("name") == "FCFS, asymptote"), None)
         if trace is None:
             return False
         x, y = (
@@ -92,7 +110,7 @@ class _Visitor:
             else np.array(trace[k])
             for k in "xy"
         )
-        queue = qt.Queue(qt.Lomax(self.values["nu"]), self.values["load"])
+        queue = qt.Queue(qt.Lomax(self.values.get("nu", 1.5)), self.values.get("load", 0.8))
         return bool(
             np.isclose(y[-1], qt.asymptotic_tail(queue, "fcfs", x[-1]).p[0], rtol=1e-9, atol=0)
         )
@@ -108,7 +126,7 @@ async def _visit(url: str, seed: int, seconds: float, record: Record) -> None:
         listening = asyncio.create_task(visitor.listen())
         while time.monotonic() < end:
             visitor.drawn.clear()
-            start = time.monotonic()
+            start = visitor.moved_at = time.monotonic()
             await visitor.rerun()
             try:
                 await asyncio.wait_for(visitor.drawn.wait(), 60)
@@ -128,3 +146,27 @@ def crowd(url: str, visitors: int, seconds: float) -> Record:
     record = Record()
     asyncio.run(everybody())
     return record
+
+
+def _peak_megabytes(pid: int) -> float:
+    status = Path(f"/proc/{pid}/status").read_text(encoding="utf-8")
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1000
+
+
+def main(visitors: int = 60) -> None:
+    finish(warm())
+    with serve() as server:
+        record = crowd(server.url, visitors, seconds=120)
+        peak = _peak_megabytes(server.pid)
+    waits, exact = record.waits, record.exact_waits
+    print(f"{visitors} visitors made {len(waits)} moves.")
+    detail = f"median {np.median(waits):.2f} s"
+    report("p95 of the first redraw", np.quantile(waits, 0.95), detail, at_most=3)
+    detail = f"median {np.median(exact):.2f} s, p95 {np.quantile(exact, 0.95):.2f} s"
+    report("share with exact curves before the next move", len(exact) / len(waits), detail)
+    report("errors", len(record.errors), "; ".join(set(record.errors)), at_most=0)
+    report("peak MB", peak, at_most=1000)
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

@@ -4,6 +4,7 @@ Run with `python -m benchmarks.exact`. Nothing about a model is kept between tim
 """
 
 import sys
+import time
 from collections.abc import Callable
 from functools import cache, partial
 from importlib import import_module
@@ -73,6 +74,16 @@ def curves(law: qt.Law, *disciplines: str) -> list[qt.Tail]:
     return [qt.exact_tail(qt.Queue(law, LOAD), name, X) for name in disciplines or qt.Discipline]
 
 
+def _other_threads() -> float:
+    """Nothing here starts a thread, so any such time is that of BLAS spinning."""
+    time.sleep(0.5)
+    everybody, own = time.process_time(), time.thread_time()
+    for law in (LOMAX, qt.Pareto(2.5)):
+        curves(law)
+    own = time.thread_time() - own
+    return max(time.process_time() - everybody - own, 0) / own
+
+
 def main() -> None:
     np.testing.assert_allclose(curves(LOMAX, "fcfs")[0].p, talbot(), rtol=2e-6)
     tasks: dict[object, Callable[[], object]] = {"talbot": talbot}
@@ -88,7 +99,10 @@ def main() -> None:
     print("All seven curves, time ÷ mpmath's:")
     for law in (LOMAX, *OTHERS):
         label = repr(law).replace("mean=1.0", "").replace(", )", ")")
-        report(label, times[law] / base, f"{times[law]:.2f} s", at_most=1 if law == LOMAX else 3)
+        report(
+            label, times[law] / base, f"{times[law]:.2f} s", at_most=0.3 if law == LOMAX else 0.8
+        )
+    report("processor time of other threads ÷ own", _other_threads(), "BLAS", at_most=0.02)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Scenarios for a class: predict, look, and then read the answer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import streamlit as st
@@ -40,7 +40,7 @@ def _two_classes(*shown: str) -> tuple[Call, ...]:
     queue = qt.MultiClassQueue(
         [
             qt.JobClass(qt.Exponential(), 0.3, 0.5, name="Interactive"),
-            qt.JobClass(qt.Lomax(1.5, mean=2.0), 0.4, 0.5, name="Batch"),
+            qt.JobClass(replace(qt.Lomax(1.5), mean=2.0), 0.4, 0.5, name="Batch"),
         ]
     )
     request = tuple(map(ClassDiscipline, shown)), Measure.SOJOURN, _JOBS // 2, _SEED

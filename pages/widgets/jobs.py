@@ -1,4 +1,4 @@
-"""A computation that proceeds in short steps, and the errands that it can hand to an idle thread."""
+"""A computation that proceeds in short steps, and the errands that it leaves to idle threads."""
 
 import inspect
 import logging

@@ -13,7 +13,7 @@ from queuetails._checks import Floats
 from queuetails._jit import fused
 from queuetails._lanes.elementary import exp, expm1, size_of
 from queuetails._lanes.types import WIDTH
-from queuetails._lanes.vectors import load, spread, store, where
+from queuetails._lanes.vectors import load, nearest_whole, spread, store, where
 
 Complexes = NDArray[np.complex128]
 
@@ -51,9 +51,17 @@ def rotations(shares: Floats, count: int) -> Complexes:
 
     Whole turns are dropped first, which is exact if the shares have few enough binary digits.
     """
-    turns = np.multiply.outer(shares, np.arange(count, dtype=np.float64))
-    turns -= np.rint(turns)
-    return exponential(2j * np.pi * turns)
+    out = np.empty((shares.size, count), np.complex128)
+    _rotations(np.ascontiguousarray(shares), np.arange(count, dtype=np.float64), out)
+    return out
+
+
+@fused
+def _rotations(shares: Floats, multiples: Floats, out: Complexes) -> None:
+    for i in range(shares.size):
+        for k in range(0, multiples.size, WIDTH):
+            turns = shares[i] * load(multiples, k)
+            store(out[i], k, exp(complex(0.0, 2 * np.pi * (turns - nearest_whole(turns)))))
 
 
 def product(left: Floats, right: np.ndarray) -> np.ndarray:

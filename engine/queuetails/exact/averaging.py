@@ -72,7 +72,7 @@ def _first_edges(given: GivenSize, start: float, low: float, high: float) -> Flo
     top = min(max(top, 2 * low), high)
     edges = [low, *(top * share for share in _BELOW_THE_TOP if top * share > 1.25 * low), top]
     whole = table(given.law)
-    row = min(panel_edges(given.law).searchsorted(top) - 1, len(whole) - 1)
+    row = min(int(panel_edges(given.law).searchsorted(top)) - 1, len(whole) - 1)
     scatter = given.rho * cut_moment(whole[row : row + 1], 2)[0] / (top * free)
     for threshold in _SCATTERS:
         if scatter > threshold and edges[-1] < high:

@@ -11,6 +11,7 @@ from functools import cache, cached_property, lru_cache
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
 from queuetails._checks import Floats
@@ -57,7 +58,7 @@ class GivenSize(ABC):
         """A size such that smaller jobs stay beyond x with less than this chance."""
         return _harmless_size(self.law, self.rho, self.shares, x, math.log(chance))
 
-    def free_share(self, sizes: Floats) -> Floats:
+    def free_share(self, sizes: ArrayLike) -> Floats:
         """1 less the load that the first τ of every job makes."""
         return 1 - self.rho + self.rho * self.law.residual_sf(sizes)
 
@@ -79,7 +80,7 @@ class ProcessorSharing(GivenSize):
         ratio = self.rho * self.law.residual_sf(sizes) * calm
         factors = np.repeat(ratio[None], count, axis=0)
         factors[0] = (1 - self.rho) * calm
-        return np.cumprod(factors, axis=0)
+        return factors.cumprod(axis=0)
 
 
 class LastInFirst(GivenSize):

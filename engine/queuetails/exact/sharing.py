@@ -11,6 +11,7 @@ tail of a busy period, which cancels in their sum.
 """
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -58,13 +59,13 @@ def _term(q: Lanes, psi: Lanes, weight: Lanes, s: Lanes, delta: Lanes, rise: Lan
 
 
 @fused
-def _fourier_terms(contours: Complexes, poles: Complexes, out: Complexes) -> None:
+def _fourier_terms(contours: Complexes, poles: Complexes, period: float, out: Complexes) -> None:
     """The coefficients of the cosine and the sine at each frequency, in the series for s·h.
 
-    The rows of `poles` are s and δ(s), both times the period, and ψ'(δ).
+    The rows of `poles` are s, δ(s) and ψ'(δ).
     """
     for k in range(0, poles.shape[1], WIDTH):
-        s, delta, rise = load(poles[0], k), load(poles[1], k), load(poles[2], k)
+        s, delta, rise = load(poles[0], k) * period, load(poles[1], k) * period, load(poles[2], k)
         takes_first = delta.real > _BETWEEN
         for j in range(contours.shape[2]):
             q = where(takes_first, contours[_Q, 0, j], contours[_Q, 1, j])
@@ -84,29 +85,37 @@ class Sharing:
         self._delta = busy_root(law, rho, s)
         d, _, slope = transforms(law, self._delta)
         self._rise = 1 - rho + rho * (d - self._delta * slope)
+        self._poles = np.array([s, self._delta, self._rise])
+        self._series: dict[float, Complexes] = {}
 
     def complements(self, sizes: Floats) -> Complexes:
         """1 - E e^(-sS(τ)), one row a size."""
         s, delta, tau = self._s, self._delta, sizes[:, None]
-        smooth = np.empty((sizes.size, s.size), np.complex128)
-        octave = np.frexp(sizes)[1] - 1
-        for power in set(octave.tolist()):
-            here = octave == power
-            smooth[here] = self._smooth_part(sizes[here], 2.0**power)
         growth = tau * delta
         np.minimum(growth.real, _LARGEST_GROWTH, out=growth.real)
         pole = (s / delta) ** 2 / self._rise * exponential(growth, Less.ONE_AND_Z)
-        excess = s * (tau + smooth) + pole
+        excess = s * (tau + self._smooth_part(sizes)) + pole
         return excess / (1 - self._rho + excess)
 
-    def _smooth_part(self, sizes: Floats, start: float) -> Complexes:
-        """s·h(τ), for the sizes of one octave."""
-        period, contours = _PERIOD * start, _contours(self._law, self._rho, start)
-        poles = np.array([self._s * period, self._delta * period, self._rise])
-        coefficients = np.empty((2 * contours.shape[2], self._s.size), np.complex128)
-        _fourier_terms(contours, poles, coefficients)
-        share = np.rint(sizes / period * 2.0**42) / 2.0**42
-        cosines_and_sines = rotations(share, contours.shape[2]).view(np.float64)
-        growth = period * np.exp(np.multiply.outer(share, _DAMPINGS))
-        growth = np.where(poles[1].real > _BETWEEN, growth[:, :1], growth[:, 1:])
-        return product(cosines_and_sines, coefficients) * growth
+    def _smooth_part(self, sizes: Floats) -> Complexes:
+        """s·h(τ), an octave of τ at a time."""
+        starts = np.ldexp(0.5, np.frexp(sizes)[1])
+        periods = _PERIOD * starts
+        shares = np.rint(sizes / periods * 2.0**42) / 2.0**42
+        out = np.empty((sizes.size, self._s.size), np.complex128)
+        breaks = [0, *(np.flatnonzero(starts[1:] != starts[:-1]) + 1).tolist(), sizes.size]
+        for first, end in pairwise(breaks):
+            series = self._series_for(float(starts[first]))
+            cosines_and_sines = rotations(shares[first:end], len(series) // 2).view(np.float64)
+            out[first:end] = product(cosines_and_sines, series)
+        undamping = periods[:, None] * np.exp(np.multiply.outer(shares, _DAMPINGS))
+        takes_first = np.multiply.outer(periods, self._delta.real) > _BETWEEN
+        return out * np.where(takes_first, undamping[:, :1], undamping[:, 1:])
+
+    def _series_for(self, start: float) -> Complexes:
+        if start not in self._series:
+            contours = _contours(self._law, self._rho, start)
+            series = np.empty((2 * contours.shape[2], self._s.size), np.complex128)
+            _fourier_terms(contours, self._poles, _PERIOD * start, series)
+            self._series[start] = series
+        return self._series[start]

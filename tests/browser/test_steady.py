@@ -1,0 +1,113 @@
+"""While results are on their way, nothing blinks, jumps or passes for new."""
+
+import numpy as np
+import pytest
+
+import queuetails as qt
+from queuetails.studies.spans import span_for
+from tests.browser.test_dashboard import asymptote
+
+PLOT = "document.querySelector('.js-plotly-plot')"
+RANGE = f"{PLOT}._fullLayout.xaxis.range"
+# Notes what every frame shows.
+FILM = f"""() => {{
+    const first = {PLOT}, film = window.film = [];
+    (function look() {{
+        const plot = {PLOT}, curves = plot.data.filter(trace => trace.mode === 'lines' && trace.y[0] !== null);
+        film.push({{
+            same: plot === first && !!plot.querySelector('.scatterlayer .trace'),
+            headers: [...document.querySelectorAll('h2')].map(h => h.getBoundingClientRect().top),
+            faded: plot.style.opacity ? curves.length : curves.filter(trace => trace.opacity < 0.3).length,
+            named: plot.data.filter(trace => trace.opacity && (trace.meta || trace.name)).length,
+            curves: curves.length,
+        }});
+        requestAnimationFrame(look);
+    }})();
+}}"""  # noqa: E501
+
+
+def filmed_move(visitor, slider):
+    visitor.page.evaluate(FILM)
+    visitor.slider(slider).press("PageDown")
+    visitor.page.wait_for_url(f"**{slider}=*")
+    return visitor.settle().page.evaluate("film")
+
+
+def zoom_in(visitor):
+    box = visitor.page.locator(".nsewdrag").first.bounding_box()
+    visitor.page.mouse.move(box["x"] + 60, box["y"] + 40)
+    visitor.page.mouse.down()
+    visitor.page.mouse.move(box["x"] + 300, box["y"] + 200, steps=4)
+    visitor.page.mouse.up()
+    visitor.page.wait_for_timeout(400)  # Sooner, the next click would make a double one.
+
+
+@pytest.mark.parametrize(
+    "link", ["compare?nu=1.35&jobs=1M", "job_size?nu=2.65&jobs=100k&show=PS&show=FB"]
+)
+def test_a_move_keeps_the_chart_and_the_headers_and_fades_the_old_curves(server, visit, link):
+    film = filmed_move(visit(f"{server}/{link}").settle(), "load")
+    assert all(frame["same"] and frame["curves"] >= film[0]["curves"] for frame in film)
+    assert any(frame["faded"] for frame in film) and not film[-1]["faded"]
+    assert not any(frame["named"] for frame in film)
+    # A header may end up elsewhere, if a sentence gains or loses a line. It never goes and returns.
+    tops = np.array([frame["headers"] for frame in film])
+    assert np.all(tops >= np.minimum(tops[0], tops[-1]) - 1)
+
+
+def test_the_zoom_and_a_hidden_curve_survive_updates_and_a_double_click_resets(server, visit):
+    visitor = visit(f"{server}/?show=FCFS&show=PS&jobs=1M&load=0.9").settle()
+    zoom_in(visitor)
+    zoomed = visitor.page.evaluate(RANGE)
+    assert -1 < zoomed[0] < zoomed[1] < 6
+    visitor.page.locator(".legendtoggle").first.click()
+    visitor.page.wait_for_function(f"{PLOT}.data.some(trace => trace.visible === 'legendonly')")
+
+    visitor.slider("load").press("End")
+    visitor.page.wait_for_url("**load=0.99*")
+    traces = visitor.settle().traces()
+    assert visitor.page.evaluate(RANGE) == zoomed
+    expected = asymptote(qt.Queue(qt.Lomax(1.5), 0.99), "ps")
+    np.testing.assert_allclose(traces["PS, asymptote"], expected, rtol=1e-12)
+    hidden = f"{PLOT}.data.filter(t => t.meta && t.visible === 'legendonly').map(t => t.name)"
+    assert visitor.page.evaluate(hidden) == [
+        f"FCFS, {method}" for method in ("asymptote", "exact", "simulation")
+    ]
+
+    visitor.page.locator(".nsewdrag").first.dblclick(delay=50)
+    visitor.page.wait_for_function(f"{RANGE}[1] === 8")  # The range of the new load, not the first.
+
+
+def test_another_axis_drops_the_zoom(server, visit):
+    visitor = visit(f"{server}/?show=PS&jobs=100k").settle()
+    zoom_in(visitor)
+    visitor.page.get_by_text("Linear", exact=True).click()
+    visitor.page.wait_for_url("**axis=Linear*")
+    span = span_for(qt.Queue(qt.Lomax(1.5), 0.8), log=False)
+    assert visitor.settle().page.evaluate(RANGE) == [span.low, span.high]
+
+
+def test_what_rebuilds_a_chart_never_brings_an_old_figure_back(server, visit):
+    visitor = visit(f"{server}/?show=PS&jobs=100k").settle()
+    visitor.slider("nu").press("End")
+    visitor.page.wait_for_url("**nu=5*")
+    expected = asymptote(qt.Queue(qt.Lomax(5), 0.8), "ps")
+
+    def check():
+        traces = visitor.settle().traces()
+        np.testing.assert_allclose(traces["PS, asymptote"], expected, rtol=1e-12)
+        assert "PS, simulation" in traces
+
+    visitor.page.set_viewport_size({"width": 1100, "height": 700})
+    check()
+    visitor.page.set_viewport_size({"width": 1700, "height": 900})
+    visitor.page.emulate_media(color_scheme="dark")
+    check()
+    visitor.page.get_by_text("Projector").click()
+    visitor.page.wait_for_url("**projector=true*")
+    check()
+    visitor.go_to("Random order", "Go deeper").slider("load").press("Home")
+    visitor.page.wait_for_url("**load=0.05*")
+    expected = asymptote(qt.Queue(qt.Lomax(5), 0.05), "ps")
+    visitor.go_to("Compare")
+    check()
