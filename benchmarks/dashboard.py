@@ -28,23 +28,29 @@ x = np.geomspace(0.1, 1e6, 241)
 figure = go.Figure(go.Scatter(x=x, y=(1 + x) ** -nu, name="PS, asymptote"))
 st.plotly_chart(figure.update_xaxes(type="log").update_yaxes(type="log"), key="chart")
 """
-# Notes, by the browser's own clock, the frame in which each thing was first to be seen.
+# Notes, by the browser's own clock, when the frame that first showed each thing was painted.
 _STOPWATCH = """() => {
     const traces = () => document.querySelector('.js-plotly-plot')?._fullData ?? [];
     const curve = () => traces().find(trace => trace.name === 'PS, asymptote')?.y[100];
     const marks = window.marks = {}, before = curve();
     addEventListener('keydown', () => { marks.key ??= Date.now(); }, {capture: true, once: true});
-    function look() {
-        const now = Date.now(), exact = traces().filter(trace => trace.meta?.method === 'exact');
-        if (document.querySelector('h1')) marks.title ??= now;
-        if (![undefined, before].includes(curve())) marks.asymptotes ??= now;
-        if (marks.asymptotes && exact.length === 7) marks.exact ??= now;
+    const asked = new Set();
+    function note(name) {
+        if (!asked.has(name)) requestAnimationFrame(() => setTimeout(() => marks[name] = Date.now()));
+        asked.add(name);
+    }
+    clearInterval(window.looking);
+    let looks = 0;
+    window.looking = setInterval(() => {
+        if (![undefined, before].includes(curve())) note('asymptotes');
+        const exact = traces().filter(trace => trace.meta?.method === 'exact');
+        if (asked.has('asymptotes') && exact.length === 7) note('exact');
+        if (looks++ % 4) return;
+        if (document.querySelector('h1')) marks.title ??= Date.now();
         const busy = document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton]')
             || !document.querySelector('[data-test-script-state=notRunning]');
-        marks.settled = busy ? undefined : marks.settled ?? now;
-        if (window.marks === marks) requestAnimationFrame(() => setTimeout(look));
-    }
-    look();
+        marks.settled = busy ? undefined : marks.settled ?? Date.now();
+    }, 10);
 }"""
 _FAR_MOVES = ["PageUp"] * 7 + ["ArrowRight", "ArrowRight"] + ["PageDown"] * 8
 """Pages of several steps, up and then down again between the values already seen."""

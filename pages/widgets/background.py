@@ -2,12 +2,13 @@
 
 import time
 import uuid
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import steady
 from pages.widgets.calls import Call, PrivateCall
@@ -17,12 +18,17 @@ from pages.widgets.scheduler import Scheduler
 SCHEDULER = Scheduler()
 _PATIENCE = 0.15
 """Private calls build on each other. Waiting this long for each spares rounds of polling."""
-_POLL_SECONDS, _SLOWEST_POLL = 0.15, 3.0
-"""The slowest is half of a watcher's lease."""
-_REDRAW_SECONDS = 1.0
-"""Between two drawings that only add to a result. Each takes the browser a fifth of that."""
-_POLLS_A_SECOND, _REDRAWS_A_SECOND = 20, 5
-"""For all visitors together. Each takes about a tenth of the interpreter's time."""
+_TICK_SECONDS = 0.2
+"""How soon after a drawing the browser asks for news. The answer comes when there is some."""
+_TICKS_A_SECOND, _SLOWEST_TICK = 30, 2.0
+"""For all visitors together, and a limit that renews a watcher's lease in time."""
+_REDRAW_SECONDS, _REDRAWS_A_SECOND = 1.2, 4
+"""Between drawings that only add to a result: for one visitor, and for all of them together.
+Each takes a quarter of a second of the processor, most of it in the browser."""
+_MOST_AHEAD = 1
+"""Where more pages queue to be drawn, news waits, so that moves of a control go first."""
+_LOOKS_A_TICK, _LOOKS_AT_ONE_BAR = 8, 16
+"""How often a visitor's jobs are looked at, and after how many looks the progress bar moves."""
 
 
 @dataclass
@@ -103,7 +109,7 @@ def report(call: Call, doing: str) -> None:
 
 @contextmanager
 def page_run() -> Iterator[None]:
-    """Around a page: drop the jobs that it no longer shows, and poll those that it does."""
+    """Around a page: drop the jobs that it no longer shows, and await those that it does."""
     seen: dict[Call, Seen] = {}
     st.session_state["_seen"], st.session_state["_linked"] = seen, {}
     st.session_state["_controls"] = []
@@ -116,34 +122,54 @@ def page_run() -> Iterator[None]:
         st.session_state["_pending"], st.session_state["_drawn_at"] = pending, None
         steady.hold_heights(bool(pending))
         if pending:
-            interval = min(max(SCHEDULER.crowd() / _POLLS_A_SECOND, _POLL_SECONDS), _SLOWEST_POLL)
+            tick = min(max(SCHEDULER.crowd() / _TICKS_A_SECOND, _TICK_SECONDS), _SLOWEST_TICK)
             with st.container(key="progress"):
-                st.fragment(_poll, run_every=interval)()
+                st.fragment(_await_news, run_every=tick)(pending, tick / _LOOKS_A_TICK)
 
 
-def _poll() -> None:
-    """Runs once with the page, and then on its own."""
-    pending: dict[Call, Seen] = st.session_state["_pending"]
+def _await_news(pending: dict[Call, Seen], look_every: float) -> None:
+    """With the page, it only draws the progress bar. On its own, it waits to run the page again.
+
+    Asking again and again would cost more: Streamlit renders the whole page twice for each answer.
+    A move of a control ends the wait, at the next use of the session's state.
+    """
+    bar = st.empty()
+    _show_progress(bar, pending)
     if st.session_state["_drawn_at"] is None:
         st.session_state["_drawn_at"] = time.monotonic()
-    elif _is_worth_drawing(list(pending.values())):
-        st.rerun()
+        return
+    pause = max(SCHEDULER.crowd() / _REDRAWS_A_SECOND, _REDRAW_SECONDS)
+    while _renew_leases(pending):
+        for _ in range(_LOOKS_AT_ONE_BAR):
+            if _is_worth_drawing(pending.values(), st.session_state["_drawn_at"] + pause):
+                st.rerun()
+            time.sleep(look_every)
+        _show_progress(bar, pending)
+    st.rerun()
+
+
+def _show_progress(bar: DeltaGenerator, pending: dict[Call, Seen]) -> None:
+    named = [each for each in pending.values() if each.doing and not each.job.done]
+    shown = (named or list(pending.values()))[0]
+    bar.progress(min(shown.job.progress, 1.0), f":small[{shown.doing or 'Computing'}…]")
+
+
+def _renew_leases(pending: dict[Call, Seen]) -> bool:
+    """False if the scheduler has dropped one of the jobs for lack of room."""
     for call, each in pending.items():
         if isinstance(call, PrivateCall):
             SCHEDULER.watch_private(each.job, _visitor())
-        elif SCHEDULER.watch(call, _visitor()) is not each.job:  # It was dropped for lack of room.
-            st.rerun()
-    named = [each for each in pending.values() if each.doing and not each.job.done]
-    shown = (named or list(pending.values()))[0]
-    st.progress(min(shown.job.progress, 1.0), f":small[{shown.doing or 'Computing'}…]")
+        elif SCHEDULER.watch(call, _visitor()) is not each.job:
+            return False
+    return True
 
 
-def _is_worth_drawing(pending: list[Seen]) -> bool:
+def _is_worth_drawing(pending: Collection[Seen], due: float) -> bool:
+    if SCHEDULER.pages_being_drawn > _MOST_AHEAD:
+        return False
     if all(each.job.done for each in pending) or any(each.has_news for each in pending):
         return True
-    pause = max(SCHEDULER.crowd() / _REDRAWS_A_SECOND, _REDRAW_SECONDS)
-    is_due = time.monotonic() > st.session_state["_drawn_at"] + pause
-    return is_due and any(each.is_outdated for each in pending)
+    return time.monotonic() > due and any(each.is_outdated for each in pending)
 
 
 def _seen() -> dict[Call, Seen]:

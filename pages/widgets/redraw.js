@@ -3,6 +3,8 @@
 const FADED = 0.22;
 const AXIS = /^[xy]axis\d*$/;
 const MOUNTING_MS = 50;
+// A chart below the fold lets those in sight reach the screen first.
+const OUT_OF_SIGHT_MS = 120;
 
 const isLegendKey = (trace) => !trace.meta && trace.showlegend !== false && trace.x?.[0] === null;
 const hasData = (figure) => figure.data.some((trace) => trace.meta);
@@ -49,7 +51,7 @@ function keepWhatIsMissing(plot, figure) {
     const present = new Set(figure.data.map(identity));
     const missing = plot.data.filter((trace) => trace.type === "scatter" && !present.has(identity(trace)));
     const faded = missing
-        .filter((trace) => !isLegendKey(trace))
+        .filter((trace) => !isLegendKey(trace) && trace.fill !== "toself")
         .map((trace) => {
             const nameless = { name: "", meta: null, hoverinfo: "skip", hovertemplate: "" };
             return { ...trace, ...nameless, standsFor: identity(trace), opacity: FADED };
@@ -69,14 +71,17 @@ function draw(plot, { spec, pending }) {
     const ranges = homes.map(([name, axis]) => [name, axis.range && [...axis.range]]);
     if (pending) keepWhatIsMissing(plot, figure);
     keepTheView(plot, figure);
-    window.Plotly.react(plot, { data: figure.data, layout: figure.layout, frames: figure.frames });
+    // Streamlit holds these two objects, and draws them again when it sizes or colours the chart.
+    const { data, layout } = plot;
+    data.splice(0, data.length, ...figure.data);
+    for (const name of Object.keys(layout)) delete layout[name];
+    Object.assign(layout, figure.layout);
+    window.Plotly.react(plot, { data, layout, frames: figure.frames });
     // A double click goes back to these. Plotly notes them only when it first draws.
     for (const [name, range] of ranges) {
         const axis = plot._fullLayout[name];
         if (axis) [axis._rangeInitial0, axis._rangeInitial1] = range ?? [];
     }
-    // Streamlit takes the figure over at this event. It would otherwise bring the old one back.
-    plot.emit("plotly_redraw");
 }
 
 // Streamlit calls this again for new data, and cleans up only when the chart leaves the page.
@@ -86,7 +91,7 @@ export default function ({ data }) {
     stops.get(data.name)?.();
     let timer, plot;
     const isCurrent = () => plot.layout.meta?.revision === data.revision;
-    // Streamlit draws its own copy again when it sizes or colours a chart, and that may be older.
+    // Streamlit may draw a copy that it took before this figure came.
     function check() {
         clearTimeout(timer);
         if (!isCurrent()) timer = setTimeout(() => draw(plot, data));
@@ -97,8 +102,14 @@ export default function ({ data }) {
             timer = setTimeout(start, MOUNTING_MS);
             return;
         }
-        if (!isCurrent() || plot.style.opacity) draw(plot, data);
         plot.on("plotly_afterplot", check);
+        if (isCurrent() && !plot.style.opacity) return;
+        if (plot.getBoundingClientRect().top < innerHeight) {
+            draw(plot, data);
+        } else {
+            plot.style.opacity = FADED;
+            timer = setTimeout(() => draw(plot, data), OUT_OF_SIGHT_MS);
+        }
     }
     function stop() {
         clearTimeout(timer);

@@ -29,6 +29,8 @@ from pages.widgets.jobs import Job
 
 _COURTESY = 0.25
 """Seconds for which a step waits while pages are drawn. In a crowd that never ends."""
+_LONGEST_TURN = 0.2
+"""Seconds that a page waits for each one ahead of it. Most take a fifth of that."""
 _LONGEST = 600.0
 """Seconds of processor time. The longest run that the controls offer takes a tenth of that."""
 _URGENT_FOR = 2.0
@@ -49,7 +51,7 @@ class Scheduler:
         self._guesses: deque[Call] = deque(maxlen=_MOST_GUESSES)
         self._chore: Job | None = None
         self._drawing, self._last_drawn = 0, 0.0
-        self._changed = threading.Condition()
+        self._changed, self._turn = threading.Condition(), threading.Lock()
         self._kept, self._lease, self._time_limit = kept, lease, time_limit
         for place in range(threads):
             name = "queuetails-worker"
@@ -111,16 +113,27 @@ class Scheduler:
 
     @contextmanager
     def foreground(self) -> Iterator[None]:
-        """While a page is being drawn, the workers hold back for a moment before each step."""
+        """Pages are drawn one at a time, and meanwhile the workers hold back before each step.
+
+        Threads that take turns at the interpreter finish later than if they queued for it.
+        """
         with self._changed:
-            self._drawing += 1
+            ahead, self._drawing = self._drawing, self._drawing + 1
+        has_turn = self._turn.acquire(timeout=_LONGEST_TURN * ahead)
         try:
             yield
         finally:
+            if has_turn:
+                self._turn.release()
             with self._changed:
                 self._drawing -= 1
                 self._last_drawn = time.monotonic()
-                self._changed.notify_all()
+                if not self._drawing:
+                    self._changed.notify_all()
+
+    @property
+    def pages_being_drawn(self) -> int:
+        return self._drawing
 
     def wait(self, job: Job, seconds: float) -> None:
         """Until the job is done, or for this long."""

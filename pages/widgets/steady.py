@@ -22,13 +22,16 @@ from streamlit.elements.lib.utils import compute_and_register_element_id
 
 _CONFIG = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
 # The scripts show nothing, and the progress bar floats, so that none of them takes a place.
+# The bar stands in for Streamlit's running figure. Animations would take the browser a whole core.
 _STYLE = """<style>
 [class*="st-key-script_"] { display: none; }
 .st-key-progress {
     position: fixed; right: 1.5rem; bottom: 0.75rem; width: 13rem; z-index: 10;
     padding: 0.2rem 0.7rem 0.6rem; border-radius: 0.5rem; pointer-events: none;
-    background: rgb(128 128 128 / 12%); backdrop-filter: blur(12px);
+    background: Canvas; border: 1px solid rgb(128 128 128 / 30%);
 }
+.st-key-progress * { transition: none !important; }
+[data-testid="stStatusWidget"]:has([data-testid="stStatusWidgetRunningIcon"]) { display: none; }
 </style>"""
 
 _spec: ContextVar[str] = ContextVar("spec")

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
+import pyarrow as pa
 import streamlit as st
 
 import queuetails as qt
@@ -29,4 +30,5 @@ def by_discipline(
         title: [column.get(d, "–" if done else "…") for d in shown]
         for title, column in columns.items()
     }
-    st.table({"Order of service": rows} | cells, border="horizontal", hide_index=True)
+    # Anything but an Arrow table goes through pandas, which takes a tenth of a page's time.
+    st.table(pa.table({"Order of service": rows} | cells), border="horizontal", hide_index=True)
