@@ -138,7 +138,7 @@ def _sections_on_exact_tails(asked: Question, limits: Curves, exact: Curves) -> 
     if is_done(asked.inversion):
         st.session_state["_with_exact_tails"] = set(exact.tails)
     expected = st.session_state.get("_with_exact_tails", set(qt.Discipline))
-    with steady.block("percentiles"):
+    with st.container():
         if expected:
             st.header("What do the percentiles say?")
             _percentiles(asked)
@@ -206,7 +206,9 @@ def _percentiles(asked: Question) -> None:
         for title, column in values.items()
     }
     columns["Asymptote within 10%"] = {d: found.in_words for d, found in result.onsets.items()}
-    by_discipline(shown, columns, is_done(study))
+    with steady.block("percentiles"):
+        table = shown, columns, is_done(study)
+        by_discipline(*steady.fresh_or_faded("percentiles", table, is_done(study)))
     st.caption(
         "In mean job sizes. The p99 is the delay that 99% of jobs stay within. ★: the best, where "
         "every discipline has a value."

@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.widgets import model, shell
+from pages.widgets import model, shell, steady
 from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted, figure_and_side
@@ -37,7 +37,9 @@ def render() -> None:
     with right:
         winners = best({d: 1 - load for d, load in result.loads.items()}, shown)
         cells = {d: marked(load_in_words(load), d in winners) for d, load in result.loads.items()}
-        by_discipline(shown, {"Highest load": cells}, is_done(study), spelled_out=True)
+        with steady.block("loads"):
+            table = shown, {"Highest load": cells}, is_done(study)
+            by_discipline(*steady.fresh_or_faded("loads", table, is_done(study)), spelled_out=True)
         report(study, "Computing")
     explain_gaps("No answer", result.risks)
     with st.expander("Formulas, conditions and sources"):

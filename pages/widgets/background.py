@@ -26,7 +26,7 @@ _REDRAW_SECONDS, _REDRAWS_A_SECOND = 1.2, 4
 """Between drawings that only add to a result: for one visitor, and for all of them together.
 Each takes a quarter of a second of the processor, most of it in the browser."""
 _MOST_AHEAD = 1
-"""Where more pages queue to be drawn, news waits, so that moves of a control go first."""
+"""Where more pages queue to be drawn, all but urgent news waits for the moves of controls."""
 _LOOKS_A_TICK, _LOOKS_AT_ONE_BAR = 8, 16
 """How often a visitor's jobs are looked at, and after how many looks the progress bar moves."""
 
@@ -46,11 +46,9 @@ class Seen:
         return self.job.version != self.version or self.job.done
 
     @property
-    def has_news(self) -> bool:
-        """Whether there is something that should not wait for the next regular drawing."""
-        if self.job.is_urgent:
-            return self.job.done
-        return self.version == 0 and self.is_outdated
+    def has_first_result(self) -> bool:
+        """An urgent job is short, and is drawn only whole."""
+        return self.version == 0 and self.is_outdated and not self.job.is_urgent
 
 
 def latest(
@@ -120,7 +118,7 @@ def page_run() -> Iterator[None]:
         st.session_state["_private"] = {call: job for call, job in own.items() if call in seen}
         pending = {call: each for call, each in seen.items() if not each.done}
         st.session_state["_pending"], st.session_state["_drawn_at"] = pending, None
-        steady.hold_heights(bool(pending))
+        steady.finish_page(bool(pending))
         if pending:
             tick = min(max(SCHEDULER.crowd() / _TICKS_A_SECOND, _TICK_SECONDS), _SLOWEST_TICK)
             with st.container(key="progress"):
@@ -165,9 +163,11 @@ def _renew_leases(pending: dict[Call, Seen]) -> bool:
 
 
 def _is_worth_drawing(pending: Collection[Seen], due: float) -> bool:
+    if any(each.job.is_urgent and each.job.done for each in pending):
+        return True
     if SCHEDULER.pages_being_drawn > _MOST_AHEAD:
         return False
-    if all(each.job.done for each in pending) or any(each.has_news for each in pending):
+    if all(each.job.done for each in pending) or any(each.has_first_result for each in pending):
         return True
     return time.monotonic() > due and any(each.is_outdated for each in pending)
 

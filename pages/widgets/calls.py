@@ -9,6 +9,7 @@ import inspect
 import math
 from collections.abc import Callable
 from enum import Enum
+from functools import cached_property
 from typing import Any
 
 import queuetails as qt
@@ -26,6 +27,10 @@ class Call:
         return isinstance(other, Call) and self._key == other._key
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
         return hash(self._key)
 
     def make(self, resolve: Callable[["Call"], Any]) -> Any:

@@ -67,6 +67,7 @@ class Job:
         self.version = 0
         self.service = 0.0
         self.running = False
+        self.created = time.perf_counter()
         self.is_urgent = False
         self.after: Job | None = None
         self.watchers: dict[Hashable, float] = {}

@@ -31,6 +31,8 @@ _COURTESY = 0.25
 """Seconds for which a step waits while pages are drawn. In a crowd that never ends."""
 _LONGEST_TURN = 0.2
 """Seconds that a page waits for each one ahead of it. Most take a fifth of that."""
+_LONGEST_QUEUE = 10
+"""Behind more pages than this an urgent step does not queue: a move would wait a second."""
 _LONGEST = 600.0
 """Seconds of processor time. The longest run that the controls offer takes a tenth of that."""
 _URGENT_FOR = 2.0
@@ -44,7 +46,7 @@ class Scheduler:
     """`lease` is how long a job goes on without word from a watcher, in seconds."""
 
     def __init__(
-        self, threads: int = 2, kept: int = 256, lease: float = 6.0, time_limit: float = _LONGEST
+        self, threads: int = 2, kept: int = 512, lease: float = 6.0, time_limit: float = _LONGEST
     ) -> None:
         self._jobs: OrderedDict[Call, Job] = OrderedDict()
         self._private: weakref.WeakSet[Job] = weakref.WeakSet()
@@ -119,17 +121,24 @@ class Scheduler:
         """
         with self._changed:
             ahead, self._drawing = self._drawing, self._drawing + 1
-        has_turn = self._turn.acquire(timeout=_LONGEST_TURN * ahead)
         try:
-            yield
+            with self._turn_after(ahead):
+                yield
         finally:
-            if has_turn:
-                self._turn.release()
             with self._changed:
                 self._drawing -= 1
                 self._last_drawn = time.monotonic()
                 if not self._drawing:
                     self._changed.notify_all()
+
+    @contextmanager
+    def _turn_after(self, pages: int) -> Iterator[None]:
+        has_turn = self._turn.acquire(timeout=_LONGEST_TURN * (pages + 1))
+        try:
+            yield
+        finally:
+            if has_turn:
+                self._turn.release()
 
     @property
     def pages_being_drawn(self) -> int:
@@ -160,7 +169,7 @@ class Scheduler:
         return job
 
     def _wanted(self) -> list[Job]:
-        """The unfinished jobs that somebody watches. The shared ones come last, the newest last."""
+        """The unfinished jobs that somebody watches."""
         now = time.monotonic()
         return [
             job
@@ -168,8 +177,11 @@ class Scheduler:
             if job.watchers and not job.done and max(job.watchers.values()) > now
         ]
 
-    def _claim(self, leads: bool) -> Callable[[], None] | None:
-        """What this thread should do next. Only the one that `leads` hurries, or guesses."""
+    def _claim(self, leads: bool, since: float) -> Callable[[], None] | None:
+        """What this thread should do next. Only the one that `leads` hurries, or guesses.
+
+        It has been free `since` this time.
+        """
         wanted = self._wanted()
         private_is_running = any(job.running for job in self._private)
         free = [job for job in wanted if job.after not in wanted]
@@ -177,8 +189,15 @@ class Scheduler:
         if private_is_running:
             ready = [job for job in ready if job not in self._private]
         urgent = [job for job in ready if job.is_urgent and job.service < _URGENT_FOR]
-        if urgent and leads:
-            return self._start(max(reversed(urgent), key=lambda job: job.progress))
+        foremost = max(urgent, key=lambda job: (job.progress, job.created), default=None)
+        if foremost and not self._drawing and leads:
+            return self._start(foremost)
+        if foremost and leads and self._drawing <= _LONGEST_QUEUE:
+            return partial(self._in_turn, self._start(foremost))
+        if self._drawing and self._is_courteous(since):
+            return None
+        if foremost:  # What only follows on somebody's urgent job waits for those of the others.
+            free = ready = [job for job in ready if job not in urgent and job.after is None]
         if ready:
             return self._start(min(ready, key=lambda job: job.service))
         if helped := next((job for job in free if job.errands.waiting), None):
@@ -187,6 +206,14 @@ class Scheduler:
         if leads and is_quiet and not wanted and (job := self._idle_work()):
             return self._start(job)
         return None
+
+    def _is_courteous(self, since: float) -> bool:
+        """Whether to hold back for a page. Not if that page waits for a private job's step."""
+        return time.monotonic() < since + _COURTESY and all(job.done for job in self._private)
+
+    def _in_turn(self, step: Callable[[], None]) -> None:
+        with self._turn_after(self._drawing):
+            step()
 
     def _idle_work(self) -> Job | None:
         while self._guesses:
@@ -203,15 +230,13 @@ class Scheduler:
 
     def _work(self, leads: bool) -> None:
         while True:
+            since = time.monotonic()
             with self._changed:
-                if all(job.done for job in self._private):  # A page waits for their short steps.
-                    self._changed.wait_for(lambda: not self._drawing, _COURTESY)
-                task = self._claim(leads)
-                if task is None:
-                    # Time alone ends a lease or a quiet spell, and nothing gives notice of that.
+                while (task := self._claim(leads, since)) is None:
+                    # Nothing gives notice when a lease, a courtesy or a quiet spell ends.
                     is_due = self._guesses or self._chore or self._wanted()
-                    self._changed.wait(_QUIET / 2 if is_due else None)
-                    continue
+                    self._changed.wait(_COURTESY if is_due else None)
+                    since = since if is_due else time.monotonic()
             task()
             del task
 

@@ -5,20 +5,23 @@ takes several drawings, and loses the visitor's zoom. So here a chart's identity
 out, and `redraw.js` hands each new figure to the chart that is there.
 
 A sentence under a figure is missing or shorter until its numbers arrive, which would pull up all
-that follows. `heights.js` holds the height of a steady block until the page has settled.
+that follows. `blocks.js` holds the height of a steady block until the page has settled, and fades a
+block that still shows an old result.
 """
 
 import time
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import plotly.graph_objects as go
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.elements import plotly_chart
 from streamlit.elements.lib.utils import compute_and_register_element_id
+
+Value = TypeVar("Value")
 
 _CONFIG = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
 # The scripts show nothing, and the progress bar floats, so that none of them takes a place.
@@ -62,9 +65,19 @@ def block(name: str) -> DeltaGenerator:
     return st.container(key=f"steady_{name}")
 
 
-def hold_heights(pending: bool) -> None:
-    """At the end of a page."""
-    _run_script("heights", "heights", {"pending": pending, "run": time.monotonic()})
+def fresh_or_faded(name: str, value: Value, is_ready: bool) -> Value:
+    """`value` once it is ready. Until then the last one that was, with the block `name` faded."""
+    kept = st.session_state.setdefault("_kept", {})
+    if is_ready:
+        kept[name] = value
+    elif name in kept:
+        st.session_state.setdefault("_faded", []).append(name)
+    return kept.get(name, value)
+
+
+def finish_page(pending: bool) -> None:
+    data = {"pending": pending, "faded": st.session_state.pop("_faded", [])}
+    _run_script("blocks", "blocks", data | {"run": time.monotonic()})
 
 
 def _run_script(name: str, key: str, data: dict[str, object]) -> None:
