@@ -31,6 +31,8 @@ from queuetails.studies.spans import Span, span_for
 from queuetails.words import number
 
 Shown = tuple[qt.Discipline, ...]
+_RATIO_HEIGHT = 384
+"""In pixels: the second figure with the line under it."""
 
 AXIS = Choice(
     "axis",
@@ -147,7 +149,10 @@ def _sections_on_exact_tails(asked: Question, limits: Curves, exact: Curves) -> 
             st.header("How good is each asymptote?")
             ratio = Call(ratio_figure, asked.measure, asked.span, asked.theory, asked.inversion)
             note = "Within the grey stripe, the exact tail is within 10% of the asymptote."
-            chart(ratio, "ratio", "The exact tail over the asymptote", note)
+            if "_with_exact_tails" in st.session_state:
+                chart(ratio, "ratio", "The exact tail over the asymptote", note)
+            else:  # On arrival the browser has enough to do with the first figure.
+                st.space(_RATIO_HEIGHT)
 
 
 def _prepare_the_next_move(asked: Question) -> None:

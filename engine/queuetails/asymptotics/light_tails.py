@@ -3,7 +3,6 @@
 import math
 from functools import lru_cache
 
-from scipy.optimize import brentq
 
 from queuetails.model import NoResult, Queue
 
@@ -26,6 +25,8 @@ def cramer_lundberg(queue: Queue) -> tuple[float, float]:
     if excess(high) >= 0:
         while excess(high / 2) > 0:
             high /= 2
+        from scipy.optimize import brentq  # A third of a second, which the home page is spared.
+
         rate = brentq(excess, high / 2, high, xtol=1e-300, rtol=1e-15)
         if abs(excess(rate)) < 1e-4:
             return (1 - rho) / (rho * rate * law._residual_mgf(rate)[1]), rate / law.mean

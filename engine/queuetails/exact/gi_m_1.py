@@ -7,7 +7,6 @@ With mean size 1 the sojourn is exponential with rate η, and the wait is that w
 from functools import lru_cache
 
 import numpy as np
-from scipy.optimize import brentq
 
 from queuetails._checks import Floats
 from queuetails.exact.curves import Curve
@@ -21,6 +20,8 @@ def rate_and_delay_chance(arrivals: Law, rho: float) -> tuple[float, float]:
     """η and 1 - η, each to full relative accuracy."""
     if arrivals.is_exponential:
         return 1 - rho, rho
+    from scipy.optimize import brentq
+
     from queuetails.laws.transform import transforms
 
     gaps = unit(arrivals)
