@@ -4,6 +4,7 @@ Run with `python -m benchmarks.dashboard [start|slider|views]`. All three take a
 Each server is new, and each move lands where no cache and no guess has a result.
 """
 
+import itertools
 import statistics
 import sys
 import tempfile
@@ -28,7 +29,7 @@ x = np.geomspace(0.1, 1e6, 241)
 figure = go.Figure(go.Scatter(x=x, y=(1 + x) ** -nu, name="PS, asymptote"))
 st.plotly_chart(figure.update_xaxes(type="log").update_yaxes(type="log"), key="chart")
 """
-# Notes, by the browser's own clock, when the frame that first showed each thing was painted.
+# Notes, by the browser's own clock, the frame that first shows each thing.
 _STOPWATCH = """() => {
     const traces = () => document.querySelector('.js-plotly-plot')?._fullData ?? [];
     const curve = () => traces().find(trace => trace.name === 'PS, asymptote')?.y[100];
@@ -36,7 +37,7 @@ _STOPWATCH = """() => {
     addEventListener('keydown', () => { marks.key ??= Date.now(); }, {capture: true, once: true});
     const asked = new Set();
     function note(name) {
-        if (!asked.has(name)) requestAnimationFrame(() => setTimeout(() => marks[name] = Date.now()));
+        if (!asked.has(name)) requestAnimationFrame(() => marks[name] = Date.now());
         asked.add(name);
     }
     clearInterval(window.looking);
@@ -52,8 +53,8 @@ _STOPWATCH = """() => {
         marks.settled = busy ? undefined : marks.settled ?? Date.now();
     }, 10);
 }"""
-_FAR_MOVES = ["PageUp"] * 7 + ["ArrowRight", "ArrowRight"] + ["PageDown"] * 8
-"""Pages of several steps, up and then down again between the values already seen."""
+_FAR_MOVES = ["PageUp"] * 7 + ["End"] + ["PageDown"] * 7
+"""Each goes several steps, and the way down passes between the values of the way up."""
 _THINKING_MS = 2000
 _WHOLE_VIEWS = ["job_size?", "classes?", "onset?", "planning?", "your_data?step=Replay"]
 """The tests' list of views shows fewer disciplines on these pages than a visitor gets."""
@@ -108,18 +109,16 @@ def _move(visitor: Visitor, slider: Locator, key: str, settle: bool = True) -> d
     return {name: moment - marks["key"] for name, moment in marks.items()}
 
 
-def _far_moves(visitor: Visitor, settle: bool) -> list[dict[str, float]]:
-    moves = [(key, _move(visitor, visitor.slider("nu"), key, settle)) for key in _FAR_MOVES]
-    return [marks for key, marks in moves if key.startswith("Page")]
+def _simple_moves(browser: Browser, server: Any) -> Iterator[float]:
+    """Each is taken right beside one of ours, since the speed of a shared machine drifts."""
+    visitor = Visitor(browser, server.url)
+    for key in itertools.cycle(_FAR_MOVES):
+        yield _move(visitor, visitor.slider("nu"), key, settle=False)["asymptotes"]
 
 
-def _simple_move(browser: Browser) -> float:
-    with _one_chart() as server:
-        visitor = Visitor(browser, server.url)
-        base = statistics.median(each["asymptotes"] for each in _far_moves(visitor, settle=False))
-        visitor.context.close()
-    print(f"A move takes {base:.3f} s in the app with one chart.")
-    return base
+def _base(times: list[float]) -> float:
+    print(f"A move takes {statistics.median(times):.3f} s in the app with one chart.")
+    return statistics.median(times)
 
 
 def _compare(name: str, times: list[float], base: float, at_most: float | None) -> None:
@@ -141,29 +140,41 @@ def start(browser: Browser) -> None:
 
 
 def slider(browser: Browser) -> None:
-    base = _simple_move(browser)
-    with _warm_server(browser) as server:
-        visitor = Visitor(browser, server.url).settle()
-        moves = _far_moves(visitor, settle=True)
+    with _warm_server(browser) as server, _one_chart() as simple:
+        visitor, simple_moves = Visitor(browser, server.url).settle(), _simple_moves(browser, simple)
+        moves, bases = [], []
+        for key in _FAR_MOVES:
+            bases.append(next(simple_moves))
+            moves.append(_move(visitor, visitor.slider("nu"), key))
         steps = [_move(visitor, visitor.slider("load"), "ArrowLeft") for _ in range(5)]
-        visitor.context.close()
+    base = _base(bases)
     for mark, target in (("asymptotes", 2), ("exact", 10), ("settled", 40)):
         _compare(f"move ν: {mark}", [move[mark] for move in moves], base, target)
     _compare("one step, guessed: exact", [step["exact"] for step in steps], base, None)
 
 
+def _settling(browser: Browser, url: str) -> dict[str, float]:
+    """From the view's title on arrival, and from a move of its first slider."""
+    visitor = Visitor(browser, url)
+    visitor.page.evaluate(_STOPWATCH)
+    marks = _marks(visitor, settle=True)
+    times = {"arrival": marks["settled"] - marks["title"]}
+    if (sliders := visitor.page.get_by_role("slider").locator("visible=true")).count():
+        times["move"] = _move(visitor, sliders.first, "PageUp")["settled"]
+    visitor.context.close()
+    return times
+
+
 def views(browser: Browser) -> None:
-    """Until each view settles: from its title on arrival, and from a move of its first slider."""
-    base = _simple_move(browser)
-    for link in [*_WHOLE_VIEWS, *(view for view in VIEWS if "show" not in view)]:
-        with _warm_server(browser) as server:
-            visitor = Visitor(browser, f"{server.url}/{link}")
-            visitor.page.evaluate(_STOPWATCH)
-            marks = _marks(visitor, settle=True)
-            times = {"arrival": marks["settled"] - marks["title"]}
-            if (sliders := visitor.page.get_by_role("slider").locator("visible=true")).count():
-                times["move"] = _move(visitor, sliders.first, "PageUp")["settled"]
-            visitor.context.close()
+    results, bases = {}, []
+    with _one_chart() as simple:
+        simple_moves = _simple_moves(browser, simple)
+        for link in [*_WHOLE_VIEWS, *(view for view in VIEWS if "show" not in view)]:
+            bases.append(next(simple_moves))
+            with _warm_server(browser) as server:
+                results[link] = _settling(browser, f"{server.url}/{link}")
+    base = _base(bases)
+    for link, times in results.items():
         detail = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in times.items())
         report(link[:43], max(times.values()) / base, detail, at_most=40)
 
@@ -171,9 +182,9 @@ def views(browser: Browser) -> None:
 def main() -> None:
     parts = {"start": start, "slider": slider, "views": views}
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS)
         for name in sys.argv[1:] or parts:
-            parts[name](browser)
+            with playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS) as browser:
+                parts[name](browser)
 
 
 if __name__ == "__main__":

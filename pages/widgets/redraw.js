@@ -6,30 +6,27 @@ const MOUNTING_MS = 50;
 // A chart below the fold lets those in sight reach the screen first.
 const OUT_OF_SIGHT_MS = 120;
 
-const isLegendKey = (trace) => !trace.meta && trace.showlegend !== false && trace.x?.[0] === null;
-const hasData = (figure) => figure.data.some((trace) => trace.meta);
-const identity = (trace) => trace.standsFor ?? `${trace.legendgroup}|${trace.name}|${trace.fill}`;
+const axesOf = (layout) => Object.entries(layout).filter(([name]) => AXIS.test(name));
+const isLegendKey = (trace) => !trace.meta && trace.x?.[0] === null;
+const identity = (trace) => `${trace.legendgroup}|${trace.name}|${trace.fill}`;
+const measuresTheSame = (old, fresh) =>
+    old?.type === fresh.type && old.title?.text === fresh.title?.text;
 
 function isZoomed(axis) {
     if (axis._rangeInitial0 === undefined) return !axis.autorange;
-    const slack = 1e-9 * Math.abs(axis._rangeInitial1 - axis._rangeInitial0);
-    return [axis._rangeInitial0, axis._rangeInitial1].some(
-        (end, side) => Math.abs(end - axis.range[side]) > slack,
-    );
+    const home = [axis._rangeInitial0, axis._rangeInitial1];
+    const rounding = 1e-9 * Math.abs(home[1] - home[0]);
+    return home.some((end, side) => Math.abs(end - axis.range[side]) > rounding);
 }
 
-function measuresTheSame(old, fresh) {
-    return old && old.type === fresh.type && old.title?.text === fresh.title?.text;
-}
-
-// What the visitor did to the plot, and what Streamlit did: its theme and its size.
+// What Streamlit did to the plot, which is its theme and its size, and what the visitor did.
 function keepTheView(plot, figure) {
     for (const name of ["template", "width", "height", "dragmode"]) {
         if (name in plot.layout) figure.layout[name] = plot.layout[name];
     }
-    for (const [name, axis] of Object.entries(figure.layout)) {
+    for (const [name, axis] of axesOf(figure.layout)) {
         const shown = plot._fullLayout[name];
-        if (AXIS.test(name) && shown && measuresTheSame(plot.layout[name], axis) && isZoomed(shown)) {
+        if (shown && measuresTheSame(plot.layout[name], axis) && isZoomed(shown)) {
             figure.layout[name] = { ...axis, range: [...shown.range], autorange: false };
         }
     }
@@ -43,33 +40,59 @@ function keepTheView(plot, figure) {
     }
 }
 
-// A curve whose successor is on its way stays, faded and nameless, and the legend keeps its keys.
-function keepWhatIsMissing(plot, figure) {
-    if (!["xaxis", "yaxis"].every((name) => measuresTheSame(plot.layout[name], figure.layout[name] ?? {}))) {
-        return;
+// An after-image is a faded copy of a curve's drawing. It is no trace, so it has no name, no
+// values to point at and no place in a download, and it costs plotly nothing.
+const afterImages = (plot) => [...plot.querySelectorAll("[data-after-image]")];
+const scales = (plot) =>
+    JSON.stringify(axesOf(plot._fullLayout).map(([, a]) => [a.type, a.range, a._length]));
+
+function leaveAfterImage(plot, trace, place) {
+    const drawing = plot.querySelector(`.scatterlayer > .trace${plot._fullData[place].uid}`);
+    if (!drawing) return;
+    const copy = drawing.cloneNode(true);
+    for (const part of [copy, ...copy.querySelectorAll("[class]")]) part.removeAttribute("class");
+    Object.assign(copy.dataset, { afterImage: identity(trace), scales: scales(plot) });
+    copy.style.opacity = FADED;
+    drawing.parentNode.before(copy);
+}
+
+function dropMisplacedAfterImages(plot) {
+    for (const image of afterImages(plot)) {
+        if (image.dataset.scales !== scales(plot)) image.remove();
     }
+}
+
+// A curve whose successor is on its way leaves an after-image, and the legend keeps its keys.
+function bridgeTheWait(plot, figure, pending) {
     const present = new Set(figure.data.map(identity));
-    const missing = plot.data.filter((trace) => trace.type === "scatter" && !present.has(identity(trace)));
-    const faded = missing
-        .filter((trace) => !isLegendKey(trace) && trace.fill !== "toself")
-        .map((trace) => {
-            const nameless = { name: "", meta: null, hoverinfo: "skip", hovertemplate: "" };
-            return { ...trace, ...nameless, standsFor: identity(trace), opacity: FADED };
-        });
-    figure.data = [...faded, ...figure.data, ...missing.filter(isLegendKey)];
-    if (missing.some(isLegendKey)) figure.layout.showlegend = plot.layout.showlegend;
+    for (const image of afterImages(plot)) {
+        if (!pending || present.has(image.dataset.afterImage)) image.remove();
+    }
+    if (!pending) return;
+    plot.data.forEach((trace, place) => {
+        if (present.has(identity(trace))) return;
+        if (isLegendKey(trace)) {
+            figure.data.push(trace);
+            figure.layout.showlegend = plot.layout.showlegend;
+        } else {
+            leaveAfterImage(plot, trace, place);
+        }
+    });
+}
+
+function fade(plot, isFaded) {
+    plot.style.opacity = isFaded ? FADED : "";
+    plot.style.pointerEvents = isFaded ? "none" : "";
 }
 
 function draw(plot, { spec, pending }) {
     const figure = JSON.parse(spec);
-    const waits = pending && !hasData(figure);
-    plot.style.opacity = waits ? FADED : "";
-    plot.style.pointerEvents = waits ? "none" : "";
-    if (waits) return;
+    const isStillEmpty = pending && !figure.data.some((trace) => trace.meta);
+    fade(plot, isStillEmpty);
+    if (isStillEmpty) return;
 
-    const homes = Object.entries(figure.layout).filter(([name]) => AXIS.test(name));
-    const ranges = homes.map(([name, axis]) => [name, axis.range && [...axis.range]]);
-    if (pending) keepWhatIsMissing(plot, figure);
+    const homes = axesOf(figure.layout).map(([name, axis]) => [name, [...(axis.range ?? [])]]);
+    bridgeTheWait(plot, figure, pending);
     keepTheView(plot, figure);
     // Streamlit holds these two objects, and draws them again when it sizes or colours the chart.
     const { data, layout } = plot;
@@ -77,10 +100,11 @@ function draw(plot, { spec, pending }) {
     for (const name of Object.keys(layout)) delete layout[name];
     Object.assign(layout, figure.layout);
     window.Plotly.react(plot, { data, layout, frames: figure.frames });
+    dropMisplacedAfterImages(plot);
     // A double click goes back to these. Plotly notes them only when it first draws.
-    for (const [name, range] of ranges) {
+    for (const [name, home] of homes) {
         const axis = plot._fullLayout[name];
-        if (axis) [axis._rangeInitial0, axis._rangeInitial1] = range ?? [];
+        if (axis) [axis._rangeInitial0, axis._rangeInitial1] = home;
     }
 }
 
@@ -88,14 +112,17 @@ function draw(plot, { spec, pending }) {
 const stops = new Map();
 
 export default function ({ data }) {
-    stops.get(data.name)?.();
     let timer, plot;
     const isCurrent = () => plot.layout.meta?.revision === data.revision;
-    // Streamlit may draw a copy that it took before this figure came.
+
+    // After a zoom, or after Streamlit has drawn a copy that it took before this figure came.
     function check() {
+        dropMisplacedAfterImages(plot);
+        if (isCurrent()) return;
         clearTimeout(timer);
-        if (!isCurrent()) timer = setTimeout(() => draw(plot, data));
+        timer = setTimeout(() => draw(plot, data));
     }
+
     function start() {
         plot = document.querySelector(`.st-key-chart_${data.name} .js-plotly-plot`);
         if (!plot?._fullLayout) {
@@ -107,14 +134,17 @@ export default function ({ data }) {
         if (plot.getBoundingClientRect().top < innerHeight) {
             draw(plot, data);
         } else {
-            plot.style.opacity = FADED;
+            fade(plot, true);
             timer = setTimeout(() => draw(plot, data), OUT_OF_SIGHT_MS);
         }
     }
+
     function stop() {
         clearTimeout(timer);
         plot?.removeListener?.("plotly_afterplot", check);
     }
+
+    stops.get(data.name)?.();
     stops.set(data.name, stop);
     start();
     return stop;

@@ -13,17 +13,17 @@ RANGE = f"{PLOT}._fullLayout.xaxis.range"
 FILM = f"""() => {{
     const first = {PLOT}, film = window.film = [];
     (function look() {{
-        const plot = {PLOT}, curves = plot.data.filter(trace => trace.mode === 'lines' && trace.y[0] !== null);
+        const plot = {PLOT}, images = plot.querySelectorAll('[data-after-image]').length;
+        const curves = plot.data.filter(trace => trace.meta).length;
         film.push({{
             same: plot === first && !!plot.querySelector('.scatterlayer .trace'),
             headers: [...document.querySelectorAll('h2')].map(h => h.getBoundingClientRect().top),
-            faded: plot.style.opacity ? curves.length : curves.filter(trace => trace.opacity < 0.3).length,
-            named: plot.data.filter(trace => trace.opacity && (trace.meta || trace.name)).length,
-            curves: curves.length,
+            faded: plot.style.opacity ? curves : images,
+            curves: curves + images,
         }});
         requestAnimationFrame(look);
     }})();
-}}"""  # noqa: E501
+}}"""
 
 
 def filmed_move(visitor, slider):
@@ -49,7 +49,6 @@ def test_a_move_keeps_the_chart_and_the_headers_and_fades_the_old_curves(server,
     film = filmed_move(visit(f"{server}/{link}").settle(), "load")
     assert all(frame["same"] and frame["curves"] >= film[0]["curves"] for frame in film)
     assert any(frame["faded"] for frame in film) and not film[-1]["faded"]
-    assert not any(frame["named"] for frame in film)
     # A header may end up elsewhere, if a sentence gains or loses a line. It never goes and returns.
     tops = np.array([frame["headers"] for frame in film])
     assert np.all(tops >= np.minimum(tops[0], tops[-1]) - 1)
