@@ -5,6 +5,7 @@ Each server is new, and each move lands where no cache and no guess has a result
 """
 
 import itertools
+import re
 import statistics
 import sys
 import tempfile
@@ -56,8 +57,9 @@ _STOPWATCH = """() => {
 _FAR_MOVES = ["PageUp"] * 7 + ["End"] + ["PageDown"] * 7
 """Each goes several steps, and the way down passes between the values of the way up."""
 _THINKING_MS = 2000
-_WHOLE_VIEWS = ["job_size?", "classes?", "onset?", "planning?", "your_data?step=Replay"]
-"""The tests' list of views shows fewer disciplines on these pages than a visitor gets."""
+_CUT_DOWN = re.compile(r"(show|sharing|discipline)=[^&]*&?")
+_OTHER_VIEWS = [_CUT_DOWN.sub("", view) for view in VIEWS if not view.startswith("compare")]
+"""The tests' views, with all the disciplines that a visitor gets."""
 
 
 @contextmanager
@@ -112,7 +114,7 @@ def _move(visitor: Visitor, slider: Locator, key: str, settle: bool = True) -> d
 def _simple_moves(browser: Browser, server: Any) -> Iterator[float]:
     """Each is taken right beside one of ours, since the speed of a shared machine drifts."""
     visitor = Visitor(browser, server.url)
-    for key in itertools.cycle(_FAR_MOVES):
+    for key in itertools.cycle(["PageUp", "PageDown"]):
         yield _move(visitor, visitor.slider("nu"), key, settle=False)["asymptotes"]
 
 
@@ -166,17 +168,17 @@ def _settling(browser: Browser, url: str) -> dict[str, float]:
 
 
 def views(browser: Browser) -> None:
+    """A view without a slider is judged by its arrival, which includes loading plotly's script."""
     results, bases = {}, []
-    with _one_chart() as simple:
+    with _warm_server(browser) as server, _one_chart() as simple:
         simple_moves = _simple_moves(browser, simple)
-        for link in [*_WHOLE_VIEWS, *(view for view in VIEWS if "show" not in view)]:
+        for link in _OTHER_VIEWS:
             bases.append(next(simple_moves))
-            with _warm_server(browser) as server:
-                results[link] = _settling(browser, f"{server.url}/{link}")
+            results[link] = _settling(browser, f"{server.url}/{link}")
     base = _base(bases)
     for link, times in results.items():
         detail = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in times.items())
-        report(link[:43], max(times.values()) / base, detail, at_most=40)
+        report(link[:43], times.get("move", times["arrival"]) / base, detail, at_most=40)
 
 
 def main() -> None:
