@@ -143,7 +143,10 @@ def start(browser: Browser) -> None:
 
 def slider(browser: Browser) -> None:
     with _warm_server(browser) as server, _one_chart() as simple:
-        visitor, simple_moves = Visitor(browser, server.url).settle(), _simple_moves(browser, simple)
+        visitor, simple_moves = (
+            Visitor(browser, server.url).settle(),
+            _simple_moves(browser, simple),
+        )
         moves, bases = [], []
         for key in _FAR_MOVES:
             bases.append(next(simple_moves))

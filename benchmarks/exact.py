@@ -14,7 +14,7 @@ import mpmath
 import numpy as np
 
 import queuetails as qt
-from benchmarks.timing import best_times, report
+from benchmarks.timing import best_times, paired_ratio, report
 
 LOAD, X = 0.8, np.geomspace(1, 1e6, 40)
 LOMAX = qt.Lomax(1.5)
@@ -87,21 +87,17 @@ def _other_threads() -> float:
 def main() -> None:
     np.testing.assert_allclose(curves(LOMAX, "fcfs")[0].p, talbot(), rtol=2e-6)
     tasks: dict[object, Callable[[], object]] = {"talbot": talbot}
-    tasks |= {name: partial(curves, LOMAX, name) for name in qt.Discipline}
-    tasks |= {law: partial(curves, law) for law in (LOMAX, *OTHERS)}
-    times = best_times(tasks, rounds=3)
-    base = times["talbot"]
-    print(f"mpmath takes {base:.2f} s for the FCFS curve of {LOMAX}.")
+    times = best_times(tasks | {name: partial(curves, LOMAX, name) for name in qt.Discipline})
+    print(f"mpmath takes {times['talbot']:.2f} s for the FCFS curve of {LOMAX}.")
     for name in qt.Discipline:
         target = 100 if name == "fcfs" else None
         detail = f"{1000 * times[name]:.0f} ms"
-        report(f"{name}: speed ÷ mpmath's", base / times[name], detail, at_least=target)
+        report(f"{name}: speed ÷ mpmath's", times["talbot"] / times[name], detail, at_least=target)
     print("All seven curves, time ÷ mpmath's:")
     for law in (LOMAX, *OTHERS):
         label = repr(law).replace("mean=1.0", "").replace(", )", ")")
-        report(
-            label, times[law] / base, f"{times[law]:.2f} s", at_most=0.3 if law == LOMAX else 0.8
-        )
+        ratio = paired_ratio(partial(curves, law), talbot)
+        report(label, ratio, at_most=0.3 if law == LOMAX else 0.8)
     report("processor time of other threads ÷ own", _other_threads(), "BLAS", at_most=0.02)
 
 

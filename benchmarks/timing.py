@@ -1,5 +1,6 @@
 """Timing that compares like with like, and a report of ratios against their targets."""
 
+import statistics
 import time
 from collections.abc import Callable, Mapping
 from typing import TypeVar
@@ -16,6 +17,22 @@ def best_times(tasks: Mapping[Key, Callable[[], object]], rounds: int = 5) -> di
             task()
             times[key].append(time.perf_counter() - start)
     return {key: min(values[1:]) for key, values in times.items()}
+
+
+def paired_ratio(task: Callable[[], object], base: Callable[[], object], pairs: int = 5) -> float:
+    """The median of the task's time over the base's, each pair taken one right after the other.
+
+    The speed of a shared machine drifts, so a least time may come from a spell that only one met.
+    """
+    task()
+    ratios = []
+    for _ in range(pairs):
+        start = time.perf_counter()
+        base()
+        middle = time.perf_counter()
+        task()
+        ratios.append((time.perf_counter() - middle) / (middle - start))
+    return statistics.median(ratios)
 
 
 def report(

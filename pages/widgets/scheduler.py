@@ -9,8 +9,8 @@ One thread at a time puts *urgent* jobs first: the short ones that a visitor is 
 It finishes one and then takes the newest. In a crowd, equal shares would finish none of them before
 its visitor had moved on.
 
-A thread with no step to take runs a job's errands. When nobody waits for anything, one thread
-works on *guesses*: what is likely to be asked next.
+A thread with no step to take runs a job's errands. When nobody waits for anything, the threads
+work on *guesses*, which are what is likely to be asked next, and then on a *chore*.
 
 A job on a visitor's own data is never shared: the visitor's session owns it, and the scheduler
 only refers to it weakly. Such jobs can be large, so only one of them takes a step at a time.
@@ -55,9 +55,8 @@ class Scheduler:
         self._drawing, self._last_drawn = 0, 0.0
         self._changed, self._turn = threading.Condition(), threading.Lock()
         self._kept, self._lease, self._time_limit = kept, lease, time_limit
-        for place in range(threads):
-            name = "queuetails-worker"
-            threading.Thread(target=self._work, args=(place == 0,), daemon=True, name=name).start()
+        for _ in range(threads):
+            threading.Thread(target=self._work, daemon=True, name="queuetails-worker").start()
 
     def watch(
         self,
@@ -177,33 +176,28 @@ class Scheduler:
             if job.watchers and not job.done and max(job.watchers.values()) > now
         ]
 
-    def _claim(self, leads: bool, since: float) -> Callable[[], None] | None:
-        """What this thread should do next. Only the one that `leads` hurries, or guesses.
-
-        It has been free `since` this time.
-        """
+    def _claim(self, since: float) -> Callable[[], None] | None:
+        """What a thread should do next, which has been free `since` this time."""
         wanted = self._wanted()
-        private_is_running = any(job.running for job in self._private)
-        free = [job for job in wanted if job.after not in wanted]
-        ready = [job for job in free if not job.running]
-        if private_is_running:
-            ready = [job for job in ready if job not in self._private]
-        urgent = [job for job in ready if job.is_urgent and job.service < _URGENT_FOR]
-        foremost = max(urgent, key=lambda job: (job.progress, job.created), default=None)
-        if foremost and not self._drawing and leads:
-            return self._start(foremost)
-        if foremost and leads and self._drawing <= _LONGEST_QUEUE:
-            return partial(self._in_turn, self._start(foremost))
+        unblocked = [job for job in wanted if job.after not in wanted]
+        urgent = [job for job in unblocked if job.is_urgent and job.service < _URGENT_FOR]
+        if urgent and not any(job.running for job in urgent) and self._drawing <= _LONGEST_QUEUE:
+            step = self._start(max(urgent, key=lambda job: (job.progress, job.created)))
+            return partial(self._in_turn, step) if self._drawing else step
         if self._drawing and self._is_courteous(since):
             return None
-        if foremost:  # What only follows on somebody's urgent job waits for those of the others.
-            free = ready = [job for job in ready if job not in urgent and job.after is None]
+        if urgent:  # What only follows on somebody's urgent job waits for those of the others.
+            unblocked = [job for job in unblocked if job not in urgent and job.after is None]
+
+        ready = [job for job in unblocked if not job.running]
+        if any(job.running for job in self._private):
+            ready = [job for job in ready if job not in self._private]
         if ready:
             return self._start(min(ready, key=lambda job: job.service))
-        if helped := next((job for job in free if job.errands.waiting), None):
+        if helped := next((job for job in unblocked if job.errands.waiting), None):
             return helped.lend_a_hand
         is_quiet = not self._drawing and time.monotonic() > self._last_drawn + _QUIET
-        if leads and is_quiet and not wanted and (job := self._idle_work()):
+        if is_quiet and not wanted and (job := self._idle_work()) and not job.running:
             return self._start(job)
         return None
 
@@ -212,13 +206,14 @@ class Scheduler:
         return time.monotonic() < since + _COURTESY and all(job.done for job in self._private)
 
     def _in_turn(self, step: Callable[[], None]) -> None:
+        """An urgent step needs the interpreter as much as a page does, so it queues with them."""
         with self._turn_after(self._drawing):
             step()
 
     def _idle_work(self) -> Job | None:
         while self._guesses:
             if not (job := self._job_for(self._guesses[0])).done:
-                return None if job.running else job
+                return job
             self._guesses.popleft()
         if self._chore and self._chore.done:
             self._chore = None
@@ -228,11 +223,11 @@ class Scheduler:
         job.running = True
         return partial(self._step, job)
 
-    def _work(self, leads: bool) -> None:
+    def _work(self) -> None:
         while True:
             since = time.monotonic()
             with self._changed:
-                while (task := self._claim(leads, since)) is None:
+                while (task := self._claim(since)) is None:
                     # Nothing gives notice when a lease, a courtesy or a quiet spell ends.
                     is_due = self._guesses or self._chore or self._wanted()
                     self._changed.wait(_COURTESY if is_due else None)

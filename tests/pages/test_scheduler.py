@@ -186,3 +186,20 @@ def test_a_rare_event_run_is_the_same_with_a_helping_thread():
     helped = finished(Scheduler(threads=2), Call(rare_simulation, *request)).value
     for discipline, tail in finish(rare_simulation(*request)).tails.items():
         np.testing.assert_array_equal(helped.tails[discipline].p, tail.p)
+
+
+def test_a_long_chore_does_not_hold_up_an_urgent_job():
+    scheduler, entered, go_on = Scheduler(threads=2), threading.Event(), threading.Event()
+    scheduler.set_chore(Call(lambda: (entered.set(), go_on.wait(60))))
+    assert entered.wait(60)
+    job = scheduler.watch(Call(abs, -2), "a", urgent=True)
+    scheduler.wait(job, 30)
+    assert job.value == 2
+    go_on.set()
+
+
+def test_a_page_that_hangs_does_not_keep_the_others_from_being_drawn():
+    scheduler = Scheduler(threads=0)
+    with scheduler.foreground(), scheduler.foreground():
+        assert scheduler.pages_being_drawn == 2
+    assert scheduler.pages_being_drawn == 0

@@ -19,7 +19,15 @@ from queuetails._lanes import WIDTH, expm1, load, spread, store
 from queuetails._lanes.arrays import product
 from queuetails.exact.curves import DEEPEST, Curve, Windows, resolved
 from queuetails.exact.given_size import GivenSize
-from queuetails.exact.inversion import SHARPEST, TOLERANCE, Complexes, Function, Series, Window
+from queuetails.exact.inversion import (
+    SHARPEST,
+    TERMS,
+    TOLERANCE,
+    Complexes,
+    Function,
+    Series,
+    Window,
+)
 from queuetails.exact.remainder import Remainder
 from queuetails.laws import Law
 from queuetails.laws.panels import POINTS, nodes_between, panel_edges, to_legendre
@@ -53,7 +61,7 @@ def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None
             return lambda x: (np.full(x.shape, own.sf(low)), np.full(x.shape, _NEGLECTED * floor))
         # The less mass lies before the window, the less sharp the filter needs to be.
         sharpness = min(math.ceil(math.log(own.sf(low) / floor)) + 21, SHARPEST)
-        window = Window(start, math.ceil(1.9 * sharpness), sharpness)
+        window = Window(start, math.ceil(TERMS * sharpness / SHARPEST), sharpness)
 
         def build(window: Window) -> Series:
             return _Average(replace(bare, s=window.s), own, window, low, high, floor).series()

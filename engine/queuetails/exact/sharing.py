@@ -86,7 +86,6 @@ class Sharing:
         d, _, slope = transforms(law, self._delta)
         self._rise = 1 - rho + rho * (d - self._delta * slope)
         self._poles = np.array([s, self._delta, self._rise])
-        self._series: dict[float, Complexes] = {}
 
     def complements(self, sizes: Floats) -> Complexes:
         """1 - E e^(-sS(τ)), one row a size."""
@@ -113,9 +112,7 @@ class Sharing:
         return out * np.where(takes_first, undamping[:, :1], undamping[:, 1:])
 
     def _series_for(self, start: float) -> Complexes:
-        if start not in self._series:
-            contours = _contours(self._law, self._rho, start)
-            series = np.empty((2 * contours.shape[2], self._s.size), np.complex128)
-            _fourier_terms(contours, self._poles, _PERIOD * start, series)
-            self._series[start] = series
-        return self._series[start]
+        contours = _contours(self._law, self._rho, start)
+        series = np.empty((2 * contours.shape[2], self._s.size), np.complex128)
+        _fourier_terms(contours, self._poles, _PERIOD * start, series)
+        return series

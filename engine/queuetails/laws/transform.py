@@ -48,8 +48,8 @@ _NEGLIGIBLE = 1e-17
 _TINY = 1e-300
 
 # The columns of a table, which has one row a panel.
-LEFT, RIGHT, TOP, MASS, BEYOND, PANEL = range(6)
-_TAYLOR = 6
+LEFT, RIGHT, TOP, MASS, BEYOND, PANEL, _IS_FLAT = range(7)
+_TAYLOR = 7
 _AT_LEFT = _TAYLOR + _TAYLOR_TERMS
 _AT_RIGHT = _AT_LEFT + POINTS
 _HEAD = _AT_RIGHT + POINTS
@@ -75,6 +75,7 @@ def _rows(law: Law, left: Floats, right: Floats) -> Floats:
     rows = np.zeros((left.size, _HEAD + _HEAD_TERMS))
     rows[:, LEFT], rows[:, RIGHT], rows[:, TOP] = left, right, top
     rows[:, _TAYLOR:_HEAD] = product(product(tail, to_legendre(POINTS)), _from_legendre())
+    rows[:, _IS_FLAT] = right <= law.support()[0]
     _own_heads(rows, weights * tail, y)
     return rows
 
@@ -178,6 +179,10 @@ def _panel(
     at_right = at_centre * across
     is_short = size * half <= _TAYLOR_REACH
     share = fall = spread(0j)
+    if row[_IS_FLAT]:  # Below the least size. These lanes are past their head, so nothing cancels.
+        share = inverse * (at_left - at_right)
+        fall = inverse * (at_left * row[LEFT] - at_right * row[RIGHT] + share)
+        return where(needed, share, 0j), where(needed, fall, 0j), at_right
     if any_of(needed & ~is_short):  # By parts.
         u = inverse * (1 / half)
         left, left_change = _polynomial(row, _AT_LEFT, POINTS, u)

@@ -74,6 +74,12 @@ def onset(queue: Queue, discipline: str, measure: str = "sojourn") -> Onset:
 
     fine = 2 ** np.arange(_OCTAVES[0], _OCTAVES[-1], 1 / 8)
     limit = asymptotic_tail(queue, discipline, fine * mean, measure).p
+
+    def holds_below(x: float) -> bool:
+        """Both curves fall, and a tail is at most 1. That bounds their ratio at smaller delays."""
+        least, limit_here = at(x).probability, limit[np.searchsorted(fine, x)]
+        return bool(least >= (1 - WITHIN) * limit[0] and limit_here * (1 + WITHIN) >= 1)
+
     for depth in _DEPTHS:
         far = float(fine[max(int(np.sum(limit >= depth)) - 1, 0)])
         if math.isfinite(last := miss(np.array([far]))[0]):
@@ -90,7 +96,7 @@ def onset(queue: Queue, discipline: str, measure: str = "sojourn") -> Onset:
     while not ((misses := miss(x)) > WITHIN).any():
         octave, known = round(math.log2(x[0])), np.isfinite(misses)
         good = float(x[known].min(initial=good))
-        if octave <= _OCTAVES[0]:
+        if octave <= _OCTAVES[0] or holds_below(x[0]):
             return at(0.0)
         # An octave without a value says nothing, so the next one is not far away.
         worst = misses[known].max() if known.any() else WITHIN
