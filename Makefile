@@ -17,6 +17,7 @@ PYTEST := "$(BIN)/pytest$(EXE)" --numprocesses 2 --dist worksteal
 # The laws, each of the three methods, the reader, the commands and the home page.
 QUICK := \
 	tests/test_model.py \
+	tests/test_lanes.py \
 	tests/laws/test_laws.py \
 	tests/asymptotics/test_theorems.py \
 	tests/exact/test_known_answers.py \

@@ -17,7 +17,7 @@ from pages.widgets.scheduler import Scheduler
 
 SCHEDULER = Scheduler()
 _PATIENCE = 0.15
-"""Private calls build on each other. Waiting this long for each spares rounds of polling."""
+"""Private calls build on each other. Waiting this long for each spares drawings of the page."""
 _TICK_SECONDS = 0.2
 """How soon after a drawing the browser asks for news. The answer comes when there is some."""
 _TICKS_A_SECOND, _SLOWEST_TICK = 30, 2.0
@@ -112,6 +112,7 @@ def page_run() -> Iterator[None]:
     st.session_state["_seen"], st.session_state["_linked"] = seen, {}
     st.session_state["_controls"] = []
     with SCHEDULER.foreground():
+        steady.start_page()
         yield
         SCHEDULER.release(_visitor(), keep=set(seen))
         own = st.session_state.get("_private", {})

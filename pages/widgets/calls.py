@@ -26,6 +26,9 @@ class Call:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Call) and self._key == other._key
 
+    def __repr__(self) -> str:
+        return f"Call{self._key!r}"
+
     def __hash__(self) -> int:
         return self._hash
 

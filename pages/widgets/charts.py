@@ -1,5 +1,6 @@
 """A figure on the page, with its downloads."""
 
+import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -53,7 +54,9 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
     drawn = figure.make(latest)
     inner = [each for each in (*figure.args, *figure.kwargs.values()) if isinstance(each, Call)]
     pending = not all(map(is_done, inner))
-    revision = hash((figure, *map(version_of, inner), is_projecting()))
+    # Not by hash, which is the same for two laws with the same parameters.
+    state = repr((figure, [(version_of(each), is_done(each)) for each in inner], is_projecting()))
+    revision = hashlib.sha256(state.encode()).hexdigest()
     with steady.block(name):
         steady.plot(enlarged(drawn) if is_projecting() else drawn, name, alt, revision, pending)
         row = st.container(horizontal=True, vertical_alignment="top")

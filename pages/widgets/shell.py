@@ -14,7 +14,6 @@ import pandas  # noqa: F401
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
-from pages.widgets import steady
 from pages.widgets.background import SCHEDULER, page_run
 from pages.widgets.calls import Call
 from pages.widgets.charts import PROJECTOR
@@ -92,7 +91,6 @@ def run() -> None:
     if not warming.HAS_VISITORS.is_set():
         warming.HAS_VISITORS.set()
         SCHEDULER.set_chore(Call(warming.warm))
-    steady.add_style()
     with page_run():
         row = st.sidebar.container(horizontal=True, vertical_alignment="center")
         sharing = row.popover("Link", icon=":material/link:", type="tertiary")

@@ -48,15 +48,16 @@ def _identity_without_the_figure(*args: Any, **kwargs: Any) -> str:
 plotly_chart.compute_and_register_element_id = _identity_without_the_figure
 
 
-def add_style() -> None:
+def start_page() -> None:
+    st.session_state["_faded"] = []
     st.html(_STYLE)
 
 
-def plot(figure: go.Figure, name: str, alt: str, revision: int, pending: bool) -> None:
+def plot(figure: go.Figure, name: str, alt: str, revision: str, pending: bool) -> None:
     """`revision` changes when the figure does. If more is `pending`, old curves stay, faded."""
-    figure.layout.meta = {**figure.layout.meta, "revision": str(revision)}
+    figure.layout.meta = {**figure.layout.meta, "revision": revision}
     st.plotly_chart(figure, key=f"chart_{name}", alt=alt, config=_CONFIG)
-    data = {"name": name, "spec": _spec.get(), "revision": str(revision), "pending": pending}
+    data = {"name": name, "spec": _spec.get(), "revision": revision, "pending": pending}
     _run_script("redraw", f"redraw_{name}", data)
 
 
@@ -71,12 +72,12 @@ def fresh_or_faded(name: str, value: Value, is_ready: bool) -> Value:
     if is_ready:
         kept[name] = value
     elif name in kept:
-        st.session_state.setdefault("_faded", []).append(name)
+        st.session_state["_faded"].append(name)
     return kept.get(name, value)
 
 
 def finish_page(pending: bool) -> None:
-    data = {"pending": pending, "faded": st.session_state.pop("_faded", [])}
+    data = {"pending": pending, "faded": st.session_state["_faded"]}
     _run_script("blocks", "blocks", data | {"run": time.monotonic()})
 
 

@@ -110,3 +110,14 @@ def test_what_rebuilds_a_chart_never_brings_an_old_figure_back(server, visit):
     expected = asymptote(qt.Queue(qt.Lomax(5), 0.05), "ps")
     visitor.go_to("Compare")
     check()
+
+
+def test_two_laws_with_the_same_parameters_are_two_figures(server, visit):
+    link = f"{server}/?show=FCFS&jobs=100k"
+    pareto = visit(f"{link}&law=Pareto").settle().traces()
+    visitor = visit(link).settle()  # Both are computed now, so nothing is pending in between.
+    assert visitor.traces() != pareto
+    visitor.page.locator(".st-key-law input").click()
+    visitor.page.get_by_role("option", name="Pareto", exact=True).click()
+    visitor.page.wait_for_url("**law=Pareto*")
+    np.testing.assert_equal(visitor.settle().traces(), pareto)

@@ -3,7 +3,6 @@
 import math
 from functools import lru_cache
 
-
 from queuetails.model import NoResult, Queue
 
 
