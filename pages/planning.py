@@ -32,8 +32,7 @@ def render() -> None:
     left, right = figure_and_side()
     figure = Call(plan_figure, study, measure, target, q)
     with left, charted(figure, "planning", "The chance of missing the target, against the load"):
-        if is_done(study):
-            st.markdown(plan_verdict(result, sizes, measure, target, q))
+        st.markdown(plan_verdict(result, sizes, measure, target, q) if is_done(study) else "")
     with right:
         winners = best({d: 1 - load for d, load in result.loads.items()}, shown)
         cells = {d: marked(load_in_words(load), d in winners) for d, load in result.loads.items()}

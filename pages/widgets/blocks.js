@@ -1,29 +1,43 @@
 // While results are on their way, a steady block may grow but not shrink. steady.py says why.
 
 const FADED = 0.3;
+// Streamlit removes what a run no longer draws only when that run has ended.
+const ENDING_MS = 300;
 
-function release(block) {
-    block.style.minHeight = "";
+const blocks = () => [...document.querySelectorAll('[class*="st-key-steady_"]')];
+
+function hold(block) {
     block.style.minHeight = `${block.getBoundingClientRect().height}px`;
+}
+
+// All together, since one block may hold another.
+function release() {
+    for (const block of blocks()) block.style.minHeight = "";
+    blocks().forEach(hold);
 }
 
 const widths = new WeakMap();
 const observer = new ResizeObserver((changes) => {
+    let isReflowed = false;
     for (const { target: block, contentRect } of changes) {
-        if (widths.get(block) === contentRect.width) {
-            block.style.minHeight = `${block.getBoundingClientRect().height}px`;
-        } else {
-            widths.set(block, contentRect.width);
-            requestAnimationFrame(() => release(block));
-        }
+        isReflowed ||= widths.has(block) && widths.get(block) !== contentRect.width;
+        widths.set(block, contentRect.width);
+        hold(block);
     }
+    if (isReflowed) requestAnimationFrame(release);
 });
 
+let timer;
+
 export default function ({ data }) {
-    for (const block of document.querySelectorAll('[class*="st-key-steady_"]')) {
+    for (const block of blocks()) {
         observer.observe(block);
         const isOld = data.faded.some((name) => block.classList.contains(`st-key-steady_${name}`));
         block.style.opacity = isOld ? FADED : "";
-        if (!data.pending) release(block);
+    }
+    clearTimeout(timer);
+    if (!data.pending) {
+        release();
+        timer = setTimeout(release, ENDING_MS);
     }
 }

@@ -70,14 +70,14 @@ function bridgeTheWait(plot, figure, pending) {
     }
     if (!pending) return;
     plot.data.forEach((trace, place) => {
-        if (present.has(identity(trace))) return;
-        if (isLegendKey(trace)) {
-            figure.data.push(trace);
-            figure.layout.showlegend = plot.layout.showlegend;
-        } else {
-            leaveAfterImage(plot, trace, place);
-        }
+        if (!isLegendKey(trace) && !present.has(identity(trace))) leaveAfterImage(plot, trace, place);
     });
+    const oldKeys = plot.data.filter(isLegendKey);
+    const known = new Set(oldKeys.map(identity));
+    if (figure.data.filter(isLegendKey).every((key) => known.has(identity(key)))) {
+        figure.data = [...figure.data.filter((trace) => !isLegendKey(trace)), ...oldKeys];
+        figure.layout.showlegend = plot.layout.showlegend;
+    }
 }
 
 function fade(plot, isFaded) {

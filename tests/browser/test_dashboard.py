@@ -57,7 +57,8 @@ def test_sliders_answer_during_a_long_run(server, visit):
     visitor.page.get_by_text("Simulating").wait_for()
     visitor.slider("nu").press("End")
     visitor.page.get_by_text("with index 5").wait_for()
-    assert "Simulating" in visitor.text
+    visitor.page.get_by_text("Simulating").wait_for()
+    assert "with index 5" in visitor.text
 
 
 def test_a_bad_link_opens_and_says_what_was_ignored(server, visit):
