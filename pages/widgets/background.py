@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import steady
 from pages.widgets.calls import Call, PrivateCall
@@ -133,7 +132,8 @@ def _await_news(pending: dict[Call, Seen], look_every: float) -> None:
     A move of a control ends the wait, at the next use of the session's state.
     """
     bar = st.empty()
-    _show_progress(bar, pending)
+    shown = _progress_of(pending)
+    bar.progress(*shown)
     if st.session_state["_drawn_at"] is None:
         st.session_state["_drawn_at"] = time.monotonic()
         return
@@ -143,14 +143,16 @@ def _await_news(pending: dict[Call, Seen], look_every: float) -> None:
             if _is_worth_drawing(pending.values(), st.session_state["_drawn_at"] + pause):
                 st.rerun()
             time.sleep(look_every)
-        _show_progress(bar, pending)
+        if (progress := _progress_of(pending)) != shown:
+            shown = progress
+            bar.progress(*shown)
     st.rerun()
 
 
-def _show_progress(bar: DeltaGenerator, pending: dict[Call, Seen]) -> None:
+def _progress_of(pending: dict[Call, Seen]) -> tuple[float, str]:
     named = [each for each in pending.values() if each.doing and not each.job.done]
     shown = (named or list(pending.values()))[0]
-    bar.progress(min(shown.job.progress, 1.0), f":small[{shown.doing or 'Computing'}…]")
+    return min(shown.job.progress, 1.0), f":small[{shown.doing or 'Computing'}…]"
 
 
 def _renew_leases(pending: dict[Call, Seen]) -> bool:
