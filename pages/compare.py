@@ -9,7 +9,7 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import model, shell, steady
-from pages.widgets.background import SCHEDULER, is_done, latest, report
+from pages.widgets.background import SCHEDULER, is_done, latest, let_the_browser_draw, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import chart, charted, figure_and_side
 from pages.widgets.controls import Choice, Switch
@@ -108,6 +108,8 @@ def render() -> None:
     left, right = figure_and_side()
     figure = Call(tail_figure, queue, measure, asked.span, *layers)
     with left, charted(figure, "tails", "The probability of a long delay under each discipline"):
+        if not is_done(asked.inversion):
+            let_the_browser_draw()
         st.markdown(verdicts.finding(queue, measure, limits, exact, run))
     with right, steady.block("summary"):
         _summary(queue, shown, measure, run)

@@ -24,6 +24,8 @@ _TICKS_A_SECOND, _SLOWEST_TICK = 30, 2.0
 _REDRAW_SECONDS, _REDRAWS_A_SECOND = 1.2, 4
 """Between drawings that only add to a result: for one visitor, and for all of them together.
 Each takes a quarter of a second of the processor, most of it in the browser."""
+_RENDERING_SECONDS = 0.07
+"""What the browser takes to render the top of a page."""
 _MOST_AHEAD = 1
 """Where more pages queue to be drawn, all but urgent news waits for the moves of controls."""
 _LOOKS_A_TICK, _LOOKS_AT_ONE_BAR = 8, 16
@@ -102,6 +104,13 @@ def report(call: Call, doing: str) -> None:
     if error_of(call):
         st.info(_seen()[call].job.problem)
     _seen()[call].doing = doing
+
+
+def let_the_browser_draw() -> None:
+    """Streamlit starts its rendering over at each element that arrives, so a pause here brings
+    what has been sent to the screen sooner. It is left out if it would cost anybody else."""
+    if SCHEDULER.pages_being_drawn == 1 and SCHEDULER.crowd() <= 1:
+        time.sleep(_RENDERING_SECONDS)
 
 
 @contextmanager
