@@ -64,7 +64,7 @@ def _compile(function: Callable[..., Any], **options: object) -> Any:
 
 
 class _Part(CPUDispatcher):
-    """It has no wrapper for Python, and is compiled once whoever calls it, with what constants."""
+    """It has no wrapper for Python, and is compiled once for all callers and all constants."""
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.py_func(*args, **kwargs)
