@@ -12,6 +12,18 @@ const identity = (trace) => `${trace.legendgroup}|${trace.name}|${trace.fill}`;
 const measuresTheSame = (old, fresh) =>
     old?.type === fresh.type && old.title?.text === fresh.title?.text;
 
+// The axes of each plot that the visitor has moved. A range also differs from its home when
+// Streamlit has drawn an older figure, and that must not pass for a zoom.
+const touched = new WeakMap();
+
+function noteTouches(plot) {
+    if (touched.has(plot)) return;
+    touched.set(plot, new Set());
+    plot.on("plotly_relayout", (change) => {
+        for (const key of Object.keys(change)) touched.get(plot).add(key.split(".")[0]);
+    });
+}
+
 function isZoomed(axis) {
     if (axis._rangeInitial0 === undefined) return !axis.autorange;
     const home = [axis._rangeInitial0, axis._rangeInitial1];
@@ -26,8 +38,11 @@ function keepTheView(plot, figure) {
     }
     for (const [name, axis] of axesOf(figure.layout)) {
         const shown = plot._fullLayout[name];
-        if (shown && measuresTheSame(plot.layout[name], axis) && isZoomed(shown)) {
+        const mayKeep = touched.get(plot).has(name) && measuresTheSame(plot.layout[name], axis);
+        if (mayKeep && isZoomed(shown)) {
             figure.layout[name] = { ...axis, range: [...shown.range], autorange: false };
+        } else {
+            touched.get(plot).delete(name);
         }
     }
     if (figure.layout.scene && plot.layout.scene?.camera) {
@@ -129,6 +144,7 @@ export default function ({ data }) {
             timer = setTimeout(start, MOUNTING_MS);
             return;
         }
+        noteTouches(plot);
         plot.on("plotly_afterplot", check);
         if (isCurrent() && !plot.style.opacity) return;
         if (plot.getBoundingClientRect().top < innerHeight) {

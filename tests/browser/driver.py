@@ -94,7 +94,8 @@ _SETTLED = """() => {
     const busy = document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton]')
         || !document.querySelector('[data-test-script-state=notRunning] h1')
         || [...document.querySelectorAll('[data-testid=stPlotlyChart]')]
-            .some(chart => !chart.querySelector('.main-svg'));
+            .some(chart => !chart.querySelector('.main-svg'))
+        || [...document.querySelectorAll('.js-plotly-plot')].some(plot => plot.style.opacity);
     window.calmSince = busy ? undefined : window.calmSince ?? performance.now();
     return performance.now() - window.calmSince > 350;
 }"""

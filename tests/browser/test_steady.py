@@ -121,3 +121,14 @@ def test_two_laws_with_the_same_parameters_are_two_figures(server, visit):
     visitor.page.get_by_role("option", name="Pareto", exact=True).click()
     visitor.page.wait_for_url("**law=Pareto*")
     np.testing.assert_equal(visitor.settle().traces(), pareto)
+
+
+def test_a_range_that_the_visitor_did_not_choose_is_no_zoom(server, visit):
+    visitor = visit(f"{server}/?show=PS&jobs=100k").settle()
+    # What Streamlit does if the theme changes just as a figure arrives: it draws an older copy.
+    visitor.page.evaluate(f"""() => {{
+        const plot = {PLOT}, xaxis = {{...plot.layout.xaxis, range: [7, 9]}};
+        Plotly.react(plot, plot.data, {{...plot.layout, xaxis, meta: {{revision: 'older'}}}});
+    }}""")
+    visitor.page.wait_for_function(f"{PLOT}.layout.meta.revision !== 'older'")
+    assert visitor.page.evaluate(RANGE) == [-1, 6]
