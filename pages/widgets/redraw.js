@@ -3,6 +3,8 @@
 const FADED = 0.22;
 const AXIS = /^[xy]axis\d*$/;
 const MOUNTING_MS = 50;
+// How often to make sure that Streamlit has not rebuilt the chart from an older figure.
+const WATCH_MS = 200;
 // A chart below the fold lets those in sight reach the screen first.
 const OUT_OF_SIGHT_MS = 120;
 
@@ -155,7 +157,17 @@ export default function ({ data }) {
         }
     }
 
+    const watch = setInterval(() => {
+        const found = document.querySelector(`.st-key-chart_${data.name} .js-plotly-plot`);
+        if (found?._fullLayout && (found !== plot || !(isCurrent() || plot.style.opacity))) {
+            clearTimeout(timer);
+            plot?.removeListener?.("plotly_afterplot", check);
+            start();
+        }
+    }, WATCH_MS);
+
     function stop() {
+        clearInterval(watch);
         clearTimeout(timer);
         plot?.removeListener?.("plotly_afterplot", check);
     }

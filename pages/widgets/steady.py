@@ -41,15 +41,19 @@ _spec: ContextVar[str] = ContextVar("spec")
 
 
 def _identity_without_the_figure(*args: Any, **kwargs: Any) -> str:
+    """A chart that returns to the page is a new one, or the browser would recall its old figure."""
     _spec.set(kwargs.pop("plotly_spec", ""))
-    return compute_and_register_element_id(*args, **kwargs)
+    key = kwargs.get("user_key")
+    since = st.session_state.setdefault("_charts_since", {}).setdefault(key, time.monotonic())
+    st.session_state.setdefault("_charts_drawn", set()).add(key)
+    return compute_and_register_element_id(*args, since=since, **kwargs)
 
 
 plotly_chart.compute_and_register_element_id = _identity_without_the_figure
 
 
 def start_page() -> None:
-    st.session_state["_faded"] = []
+    st.session_state["_faded"], st.session_state["_charts_drawn"] = [], set()
     st.html(_STYLE)
 
 
@@ -77,6 +81,9 @@ def fresh_or_faded(name: str, value: Value, is_ready: bool) -> Value:
 
 
 def finish_page(pending: bool) -> None:
+    since = st.session_state.get("_charts_since", {})
+    for key in since.keys() - st.session_state["_charts_drawn"]:
+        del since[key]
     data = {"pending": pending, "faded": st.session_state["_faded"]}
     _run_script("blocks", "blocks", data | {"run": time.monotonic()})
 

@@ -108,7 +108,7 @@ def test_what_rebuilds_a_chart_never_brings_an_old_figure_back(server, visit):
     visitor.go_to("Random order", "Go deeper").slider("load").press("Home")
     visitor.page.wait_for_url("**load=0.05*")
     expected = asymptote(qt.Queue(qt.Lomax(5), 0.05), "ps")
-    visitor.go_to("Compare")
+    visitor.settle().go_to("Compare")
     check()
 
 
