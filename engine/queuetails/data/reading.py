@@ -40,6 +40,7 @@ class Jobs:
     warnings: list[str]
     numeric: list[str]
     temporal: list[str]
+    counted: bool = True
 
     def describe(self) -> list[str]:
         """What was read, as plain text."""
