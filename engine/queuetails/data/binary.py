@@ -1,6 +1,7 @@
 """Parquet files and Excel workbooks. Both are measured before anything is unpacked."""
 
 import csv
+import datetime
 import io
 import itertools
 import warnings
@@ -10,10 +11,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from queuetails.data.table import SAMPLE, Table, check_limits, quoted
+from queuetails.data.numbers import unmistakable
+from queuetails.data.table import SAMPLE, Table, check_limits, sampled
+from queuetails.data.text import quoted
 
 _LONGEST_VALUE = 100
 _MOST_CELLS = 25 * 10**6
+_EXCEL_ZERO = datetime.datetime(1899, 12, 31)
 _DAMAGED = "The Parquet file is damaged or cut short."
 
 
@@ -30,18 +34,29 @@ def read_parquet(data: bytes) -> Table:
         # A dictionary stays packed, or one long value repeated in every row could fill the memory.
         file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=names)
         first = next(file.iter_batches(SAMPLE, columns=names), None)
-    except (pa.ArrowException, OSError):
+    except (pa.ArrowException, OSError, UnicodeDecodeError):
         raise ValueError(_DAMAGED) from None
     if first is None:
         raise ValueError("The file is empty.")
 
     def load(place: int) -> pa.Array:
         try:
-            return pa.concat_arrays([_plain(part) for part in file.read([names[place]])[0].chunks])
+            column = pa.concat_arrays(
+                [_plain(part) for part in file.read([names[place]])[0].chunks]
+            )
+            column.validate(full=True)
         except (pa.ArrowException, OSError):
             raise ValueError(_DAMAGED) from None
+        if len(column) != rows:
+            raise ValueError(_DAMAGED)
+        return column
 
-    return Table("Parquet", list(names), [_plain(column) for column in first.columns], load)
+    rows = sum(group.num_rows for group in groups)
+    if rows * len(names) <= _MOST_CELLS:
+        sample = [sampled(load(place)) for place in range(len(names))]
+    else:
+        sample = [_plain(column) for column in first.columns]
+    return Table("Parquet", list(names), rows, sample, load)
 
 
 def _plain(column: pa.Array) -> pa.Array:
@@ -75,18 +90,26 @@ def workbook_as_text(data: bytes) -> tuple[bytes, list[str]]:
         out, cells = io.StringIO(), 0
         writer = csv.writer(out, delimiter="\t", lineterminator="\n")
         for count, row in enumerate(filled[0].values):
-            # The exponent keeps a number's decimal point from being taken for anything else.
-            writer.writerow(f"{cell:.17e}" if isinstance(cell, float) else cell for cell in row)
+            writer.writerow(map(_as_text, row))
             if (cells := cells + len(row) + 1) > _MOST_CELLS or out.tell() > 10**8 or count > 2**21:
                 break
         else:
             others = [f"The workbook has several sheets; {quoted(filled[0].title)} was read."]
-            return out.getvalue().encode("utf-8", "replace"), others * (len(filled) > 1)
+            return out.getvalue().encode("utf-8", "replace"), others if len(filled) > 1 else []
     except Exception:  # openpyxl lets through whatever its parsers raise.
         raise ValueError("This zip file is not a readable .xlsx workbook.") from None
     raise ValueError("The sheet is too large once unpacked. Save the columns that matter as CSV.")
 
 
+def _as_text(cell: object) -> object:
+    if isinstance(cell, datetime.datetime) and cell.year == 1900:  # A clock past 24 hours.
+        return str(cell - _EXCEL_ZERO)
+    if isinstance(cell, datetime.timedelta):
+        return f"{unmistakable(cell.total_seconds())} s"
+    return unmistakable(cell) if isinstance(cell, float) else cell
+
+
 def _has_numbers(sheet: object) -> bool:
     rows = itertools.islice(sheet.values, 50)  # type: ignore[attr-defined]
-    return sum(any(isinstance(cell, int | float) for cell in row) for row in rows) >= 3
+    kinds = int | float | datetime.timedelta | datetime.time | datetime.date
+    return sum(any(isinstance(cell, kinds) for cell in row) for row in rows) >= 3

@@ -1,165 +1,172 @@
-"""Which column holds the sizes, and which the arrival times."""
+"""A table's columns with their types, what can be derived from them, and finding one by name."""
 
 import re
+from collections.abc import Iterator, Sequence
+from itertools import permutations
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from queuetails._checks import Floats
-from queuetails.data.numbers import as_floats, is_text, looks_numeric, matches
-from queuetails.data.table import Ambiguous, Table, quoted
-from queuetails.data.times import CLOCK, DATE, is_epoch, looks_dated
+from queuetails.data.cells import Kind
+from queuetails.data.names import Measure, Moment, counts_processors, words
+from queuetails.data.sources import (
+    AMOUNTS,
+    STAMPS,
+    Column,
+    DayAndClock,
+    Difference,
+    Product,
+    Source,
+    Spelling,
+)
+from queuetails.data.table import Ambiguous, Table, unnamed
+from queuetails.data.text import LONGEST_NAME, quoted
 from queuetails.words import listing
 
 NO_COLUMN = "none"
-
-_SIZE = re.compile(
-    r"size|bytes|length|\blen\b|service|\bwork\b|demand|tokens|run ?time|cpu ?time|cost"
-)
-_RESPONSE = re.compile(
-    r"respon|\bresp\b|latency|elapsed|duration|sojourn|turnaround|wait|\brtt?\b|ttfb|taken"
-    r"|request ?time"
-)
-_ARRIVAL = re.compile(r"arriv|submit|enqueue|created|received")
-_TIME = re.compile(rf"{_ARRIVAL.pattern}|time ?stamp|date|epoch|\b(time|ts|t|start|when)\b")
-_INDEX = re.compile(r"^(unnamed.*|index.*|#|no\.?|nr\.?|row|job( number)?|status( code)?)$|\bid$")
-
-
-def _words(name: str) -> str:
-    return re.sub(r"(?<=[a-z])(?=[A-Z])|[_.-]+", " ", name).casefold().strip()
-
-
-def is_response_time(name: str) -> bool:
-    return bool(_RESPONSE.search(_words(name))) and not re.search("size|bytes|length", _words(name))
+_MOST_SHOWN = 12
+_MOST_PAIRED = 6
+"""Columns of each kind that are tried in pairs. More are rare, and can be paired by name."""
+_NEARLY_ALWAYS = 0.8
+"""How often an end must follow its start. The other rows are slips, or lack one of the two."""
+_OPERATORS = {"-": Difference, "*": Product, "+": DayAndClock}
 
 
 class Columns:
-    """A table's columns, sorted by what their names and first rows suggest."""
-
-    def __init__(self, table: Table) -> None:
+    def __init__(self, table: Table, spelling: Spelling) -> None:
         self.table = table
-        self._join_date_and_clock()
-        places = range(len(table.names))
-        self.words = [_words(name) for name in table.names]
-        self.numeric = [place for place in places if looks_numeric(table.sample[place])]
-        self.dated = [place for place in places if looks_dated(table.sample[place])]
-        if not self.numeric:
-            raise ValueError("No column holds numbers.")
-        self.free = [place for place in self.numeric if not self._is_index(place)] or self.numeric
-        self.times = self._times() if table.time is None else [table.time]
+        self.own = [Column(table, place, spelling) for place in range(len(table.names))]
+        if len(self.own) > 1 and self._starts_with_an_index():
+            self.own[0].kind = Kind.LABEL
+        self.joined = list(self._days_with_clocks())
+        parts = {column for each in self.joined for column in each.columns}
+        self.whole: list[Source] = [*(c for c in self.own if c not in parts), *self.joined]
+        """With each day and its clock as one."""
+        self.differences = list(self._differences())
+        self.products = list(self._products())
 
-    def _join_date_and_clock(self) -> None:
-        table, load = self.table, self.table.load
-        dated = [
-            p for p, sample in enumerate(table.sample) if is_text(sample) and looks_dated(sample)
+    @property
+    def numeric(self) -> list[Source]:
+        """All that could be chosen as sizes."""
+        kinds = (*AMOUNTS, Kind.LABEL, Kind.EPOCH, Kind.TIME_OF_DAY)
+        return [*(c for c in self.whole if c.kind in kinds), *self.differences, *self.products]
+
+    @property
+    def temporal(self) -> list[Source]:
+        """All that could be chosen as times."""
+        return [each for each in (*self.own, *self.joined) if each.kind is not Kind.TEXT]
+
+    def _starts_with_an_index(self) -> bool:
+        """As pandas and R write one: with no name, where the other columns have names."""
+        first, last = self.own[0], self.own[-1]
+        is_nameless = first.name == unnamed(first.place) and last.name != unnamed(last.place)
+        return is_nameless and first.kind is Kind.NUMBER
+
+    def _days_with_clocks(self) -> Iterator[DayAndClock]:
+        days = [column for column in self.own if column.kind is Kind.DAY][:_MOST_PAIRED]
+        for clock in self.own if days else ():
+            before = self.own[clock.place - 1]
+            is_nameless = clock.name == unnamed(clock.place)
+            goes_with_a_day = clock.moment is Moment.TIME or (is_nameless and before in days)
+            if clock.kind is Kind.TIME_OF_DAY or (clock.kind is Kind.CLOCK and goes_with_a_day):
+                yield DayAndClock(_day_of(clock, days), clock)
+
+    def _differences(self) -> Iterator[Difference]:
+        def marking(*moments: Moment) -> list[Source]:
+            found = [each for each in self.whole if each.moment in moments and _may_mark(each)]
+            return found[:_MOST_PAIRED]
+
+        pairs = [
+            (end, start)
+            for start in marking(Moment.START) + marking(Moment.ARRIVAL)
+            for end in marking(Moment.END)
         ]
-        days = [p for p in dated if not matches(table.sample[p], CLOCK).any()]
-        clocks = [p for p in dated if not matches(table.sample[p], DATE).any()]
-        if len(days) == len(clocks) == 1 and table.time is None:
-            table.time, pair = len(table.names), (days[0], clocks[0])
+        if not pairs:
+            stamps = [each for each in self.whole if each.kind in STAMPS][:_MOST_PAIRED]
+            pairs = [
+                (end, start)
+                for start, end in permutations(stamps, 2)
+                if end.moment not in (Moment.START, Moment.ARRIVAL)
+                and start.moment is not Moment.END
+                and end.kind is start.kind
+            ]
+        for end, start in pairs:
+            if _follows(difference := Difference(end, start)):
+                yield difference
 
-            def join(columns: list[pa.Array]) -> pa.Array:
-                return pc.binary_join_element_wise(
-                    *(column.cast(pa.string()) for column in columns), " "
-                )
-
-            table.names.append(" + ".join(table.names[place] for place in pair))
-            table.sample.append(join([table.sample[place] for place in pair]))
-            table.load = lambda p: (
-                join([load(each) for each in pair]) if p == table.time else load(p)
-            )
-
-    def _values(self, place: int) -> Floats:
-        readings = [
-            as_floats(self.table, place, self.table.sample[place], sign)
-            for sign in ("point", "comma")
+    def _products(self) -> Iterator[Product]:
+        processors = [c for c in self.own if c.kind is Kind.NUMBER and counts_processors(c.name)]
+        timed = [
+            each
+            for each in (*self.own, *self.differences)
+            if each.kind in AMOUNTS
+            and each.measure in (Measure.SERVICE, Measure.DURATION)
+            and "cpu" not in words(each.name)
         ]
-        values = max(readings, key=lambda values: np.isfinite(values).sum())
-        return values[np.isfinite(values)]
+        for time in timed[:_MOST_PAIRED]:
+            for count in processors[:_MOST_PAIRED]:
+                yield Product(time, count)
 
-    def _is_index(self, place: int) -> bool:
-        if _INDEX.search(self.words[place]):
-            return True
-        if _TIME.search(self.words[place]) or _SIZE.search(self.words[place]):
-            return False
-        values = np.sort(self._values(place))
-        unnamed_first = place == 0 and self.words[0] == "column 1" != self.words[-1][:7] + "1"
-        return unnamed_first or bool(
-            values.size > 2 and values[0] in (0, 1) and np.all(np.diff(values) == 1)
-        )
+    def find(self, name: str) -> Source | None:
+        """By its name in any letter case, by its number from 1, or as two with a sign between."""
+        wanted = _plain(name)
+        if found := self._single(wanted):
+            return found
+        for sign in reversed(list(re.finditer(r"[-*+]", wanted[:200]))):
+            first = self._single(wanted[: sign.start()].strip())
+            second = self._single(wanted[sign.end() :].strip())
+            if first and second and Kind.TEXT not in (first.kind, second.kind):
+                return _OPERATORS[sign[0]](first, second)
+        return None
 
-    def _times(self) -> list[int]:
-        if len(self.free) == 1 or self.dated:
-            found = self.dated
-        else:
-            unsized = [
-                p
-                for p in self.free
-                if not _SIZE.search(self.words[p]) and not is_response_time(self.words[p])
-            ]
-            found = [
-                p for p in unsized if _TIME.search(self.words[p]) and "inter" not in self.words[p]
-            ]
-            found = found or [p for p in unsized if is_epoch(self._values(p))]
-            found = found or [p for p in unsized if self._rises(p)]
-        return [place for place in found if _ARRIVAL.search(self.words[place])] or found
+    def _single(self, wanted: str) -> Source | None:
+        numbered = [*self.own, *self.joined]
+        for each in (*numbered, *self.differences, *self.products):
+            if _plain(each.name) == wanted:
+                return each
+        if re.fullmatch(r"[0-9]{1,4}", wanted) and 1 <= int(wanted) <= len(numbered):
+            return numbered[int(wanted) - 1]
+        return None
 
-    def _rises(self, place: int) -> bool:
-        steps = np.diff(self._values(place))
-        return bool(steps.size >= 4 and np.all(steps >= 0) and np.any(steps > 0))
+    def named(self, option: str, name: str, among: Sequence[Source], holding: str) -> Source:
+        """One of `among`, or a pair that the user spelled out."""
+        found = self.find(name)
+        if found is None:
+            raise question(f"There is no column {quoted(name)}.", option, among)
+        if found not in among and isinstance(found, Column):
+            raise question(f"{quoted(found.name)} does not hold {holding}.", option, among)
+        return found
 
-    def named(self, option: str, name: str, among: list[int]) -> int:
-        """By its name in any letter case, or by its number from 1."""
-        names = [each.casefold() for each in self.table.names]
-        wanted = " ".join(name.split()).casefold()
-        place = (
-            names.index(wanted)
-            if wanted in names
-            else int(wanted) - 1
-            if wanted.isdecimal()
-            else -1
-        )
-        if not 0 <= place < len(names):
-            raise self._question(f"There is no column {quoted(name)}.", option, among)
-        if place not in among:
-            what = "numbers" if option == "size" else "times"
-            raise self._question(
-                f"{quoted(self.table.names[place])} does not hold {what}.", option, among
-            )
-        return place
 
-    def size(self, name: str | None, time: str | None) -> int:
-        if name is not None:
-            return self.named("size", name, self.numeric)
-        if self.table.size is not None:
-            return self.table.size
-        taken = self.times if time in (None, NO_COLUMN) else [self.time(time, None)]
-        found = [place for place in self.free if place not in taken] or self.free
-        if len(found) == 1 and re.search("arrival|stamp|date", self.words[found[0]]):
-            cause = (
-                f"Only {quoted(self.table.names[found[0]])} has numbers, and it looks like times."
-            )
-            raise self._question(cause, "size", found)
-        found = [place for place in found if _SIZE.search(self.words[place])] or found
-        if len(found) > 1:
-            raise self._question("Several columns could hold the job sizes.", "size", found)
-        return found[0]
+def question(cause: str, option: str, sources: Sequence[Source]) -> ValueError:
+    names = [each.name for each in sources]
+    if not names:
+        return ValueError(cause)
+    shown = [quoted(name, LONGEST_NAME) for name in names[:_MOST_SHOWN]]
+    if len(names) > _MOST_SHOWN:
+        shown.append("more")
+    are = "The only candidate is" if len(names) == 1 else "The candidates are"
+    return Ambiguous(f"{cause} {are} {listing(shown)}.", option, names)
 
-    def time(self, name: str | None, size: int | None) -> int | None:
-        if name == NO_COLUMN:
-            return None
-        if name is not None:
-            place = self.named("time", name, sorted(self.numeric + self.dated))
-            if place == size:
-                raise ValueError("The sizes and the times cannot be the same column.")
-            return place
-        found = [place for place in self.times if place != size]
-        if len(found) > 1:
-            raise self._question("Several columns could hold the arrival times.", "time", found)
-        return found[0] if found else None
 
-    def _question(self, cause: str, option: str, places: list[int]) -> Ambiguous:
-        names = [self.table.names[place] for place in places]
-        shown = listing([*map(quoted, names[:12]), *["more"] * (len(names) > 12)])
-        return Ambiguous(f"{cause} The candidates are {shown}.", option, names)
+def _plain(name: str) -> str:
+    return " ".join(name.replace("−", "-").replace("×", "*").split()).casefold()
+
+
+def _day_of(clock: Column, days: list[Column]) -> Column:
+    """The one that marks the same moment, or else the nearest before it."""
+    alike = [day for day in days if day.moment is clock.moment] or days
+    return min(alike, key=lambda day: (day.place > clock.place, abs(day.place - clock.place)))
+
+
+def _may_mark(source: Source) -> bool:
+    is_plain = source.kind in AMOUNTS and source.measure is Measure.UNKNOWN
+    return source.kind in STAMPS or is_plain
+
+
+def _follows(difference: Difference) -> bool:
+    try:
+        spans = difference.amounts(sample=True).values
+    except ValueError:
+        return False
+    spans = spans[np.isfinite(spans)]
+    return bool(np.any(spans > 0) and np.mean(spans >= 0) >= _NEARLY_ALWAYS)

@@ -1,6 +1,5 @@
-"""Text with one record a line: which character separates the cells, and where the header is."""
+"""Text with one record a line, split into columns of cells."""
 
-import csv
 import re
 from collections import Counter
 
@@ -9,169 +8,150 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
-from queuetails.data.numbers import MISSING, WITH_COMMA, WITH_POINT
-from queuetails.data.table import SAMPLE, Ambiguous, Table, check_limits, quoted
+from queuetails.data import spaced
+from queuetails.data.dropped import Dropped
+from queuetails.data.headers import Header, find_header
+from queuetails.data.names import says_anything
+from queuetails.data.records import cells_of, records
+from queuetails.data.separators import NONE, SPACES, find_separator
+from queuetails.data.table import HEAD, SAMPLE, Table, check_limits, sampled
+from queuetails.data.text import SPREADSHEET_ERROR, joined, matches
+from queuetails.data.unknown import no_numbers
 
-_FORMATS = {"\t": "TSV", ";": "CSV with semicolons", "|": "text with bars", ",": "CSV"}
+_FORMATS = {
+    "\t": "TSV",
+    ";": "CSV with semicolons",
+    "|": "text with bars",
+    ",": "CSV",
+    SPACES: "text in columns",
+    NONE: "one number a line",
+}
 _COMMENT = r"^\s*\"?(#|//|%|;\s*[A-Za-z][^;]*$|; )"
-_NUMBER = re.compile(f"{WITH_POINT}|{WITH_COMMA}")
-_VALUE = re.compile(r"^['\s]*[-+−]?[.,]?\d[\d\s.,:/'’eETZ+-]*[A-Za-zµ%]{0,7}\s*$|.*\d:\d\d")
 _TOTAL = re.compile(r"\W*(grand |sub)?(totals?|sum|summe|gesamt|average|mean)\W*", re.IGNORECASE)
+_ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)|\d+ rows? (in set|selected).*")
+_MOST_TOTALS = 3
 _LONGEST_LINE = 100_000
-
-
-def joined(lines: pa.Array) -> pa.Buffer:
-    whole = pa.ListArray.from_arrays([0, len(lines)], lines)
-    return pc.binary_join(whole, "\n")[0].as_buffer()
+_NO_DELIMITER = "\x1f"
+_TOO_LONG = "more cells than the other rows"
 
 
 def read_delimited(lines: pa.Array, decimal: str | None, delimiter: str = "") -> Table:
     if pc.max(pc.binary_length(lines)).as_py() > _LONGEST_LINE:
         raise ValueError(f"A line has more than {_LONGEST_LINE:,} characters. Put one job on each.")
-    commented = pc.match_substring_regex(lines, _COMMENT)
-    comments = lines[: max(pc.index(commented, False).as_py(), 0)][-1:].to_pylist()
-    lines = lines.filter(pc.invert(commented))
-    if not len(lines):
-        raise ValueError("The file has nothing but comments.")
-    found = delimiter or _delimiter(lines[:SAMPLE].to_pylist(), decimal, comments)
-    if found == " ":
-        lines = pc.replace_substring_regex(
-            pc.utf8_trim_whitespace(lines), r"(\d{4}-\d\d-\d\d) (\d+:)", r"\1T\2"
-        )
-        lines = pc.replace_substring_regex(lines, r"\s+", "\t")
-    between = found if found in _FORMATS else "\t" if found else "\x1f"
-    rows, starts = _records(lines[:SAMPLE].to_pylist(), between)
-    header, first = _header(rows)
-    widths = Counter(map(len, rows[first:]))
-    width = max(
-        len(header), max((w for w, n in widths.items() if 10 * n > len(rows) - first), default=0)
-    )
-    width = width or max(widths, default=1)
-    check_limits(columns=width)
-    first = starts[first]
-    if not header and comments and width > 1:  # As NumPy writes it, or a first column called "#".
-        text = comments[0] if comments[0][1:2] == between else comments[0].lstrip("#/% ")
-        cells = text.split() if found == " " else _cells(text, between)
-        header = cells if len(cells) == width and not text.startswith(";") else []
-    last = len(lines)
-    while last > max(first + 1, len(lines) - 3) and any(
-        map(_TOTAL.fullmatch, _cells(lines[last - 1].as_py(), between))
-    ):
-        last -= 1
-    if first == last:
+    lines, comments = _without_comments(lines)
+    warnings: list[str] = []
+    if not delimiter and (cut := spaced.by_ruler(lines)) is not None:
+        separator, lines = SPACES, cut
+    else:
+        lines = _without_rulers(lines)
+        separator = delimiter or find_separator(sampled(lines).to_pylist(), decimal, comments[-1:])
+        if separator == SPACES:
+            lines, warnings = spaced.with_tabs(lines)
+    between = {SPACES: "\t", NONE: _NO_DELIMITER}.get(separator, separator)
+
+    header, width = _layout(lines, between)
+    names = header.names or _names_in_a_comment(comments, separator, between, width)
+    dropped = Dropped()
+    rows = _without_totals(lines[header.first :], between, dropped)
+    if not len(rows):
         raise ValueError("The file has a header, but no rows.")
-    columns, too_long = _parse(lines[first:last], between, width)
-    names = [*header, *[""] * (width - len(header))]
-    table = Table.of(
-        _FORMATS.get(found, "text in columns" if found else "one number a line"), names, columns
-    )
-    table.delimiter = found
-    table.dropped.update(
-        {"more cells than the other rows": too_long, "a row of totals": len(lines) - last}
-    )
-    if (merged := last - first - too_long - len(columns[0])) > (last - first) / 10:
+    columns = parse(rows, between, width, dropped)
+    names = [*names, *[""] * (width - len(names))]
+    table = Table.of(_FORMATS[separator], names, columns)
+    table.delimiter, table.comments = separator, comments
+    table.dropped, table.warnings = dropped, warnings
+    table.units = {
+        table.names[place]: unit for place, unit in header.units.items() if place < width
+    }
+    merged = len(rows) - dropped.counts[_TOO_LONG] - table.rows
+    if merged > len(rows) / 10:
         table.warnings.append(f"{merged:,} lines lie inside quotation marks. Is one left open?")
     return table
 
 
-def _cells(line: str, delimiter: str) -> list[str]:
-    try:
-        return [
-            cell.strip()
-            for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
-    except (csv.Error, StopIteration):
-        return [line]
+def _without_comments(lines: pa.Array) -> tuple[pa.Array, list[str]]:
+    """And the last comments above the first other line."""
+    commented = matches(lines, _COMMENT)
+    if commented.any():
+        commented[commented] = ~matches(lines.filter(commented), rf'^\s*"?{SPREADSHEET_ERROR}')
+    if commented.all():
+        raise ValueError("The file has nothing but comments.")
+    first = int(commented.argmin())
+    return lines.filter(~commented), lines[max(first - HEAD, 0) : first].to_pylist()
 
 
-def _records(lines: list[str], delimiter: str) -> tuple[list[list[str]], list[int]]:
-    """The rows, and the line on which each starts. A quoted cell may run over a few lines."""
-    rows, starts = [], [0]
-    while (start := starts[-1]) < len(lines):
-        reader = csv.reader(lines[start : start + 10], delimiter=delimiter, skipinitialspace=True)
-        try:
-            cells = [cell.strip() for cell in next(reader)]
-        except csv.Error:
-            cells = [lines[start]]
-        is_open = reader.line_num == 10
-        rows.append(_cells(lines[start], delimiter) if is_open else cells)
-        starts.append(start + (1 if is_open else reader.line_num))
-    return rows, starts
+def _without_rulers(lines: pa.Array) -> pa.Array:
+    """As a database's shell and Markdown draw them."""
+    if len(lines) == 1 or not matches(lines[:HEAD], spaced.RULER).any():
+        return lines
+    rest = lines.filter(~matches(lines, spaced.RULER))
+    if not len(rest):
+        return lines
+    return pc.replace_substring_regex(rest, r"^\s*\|(.*)\|\s*$", r"\1")
 
 
-def _delimiter(lines: list[str], decimal: str | None, comments: list[str]) -> str:
-    """A space stands for any run of white space, and nothing for a single column."""
-    body = [line.strip() for line in lines if re.search(r"\d", line)]
-    body = body[min(len(body) // 4, 10) :]
-    for delimiter in "\t;|":
-        if sum(len(_cells(line, delimiter)) > 1 for line in lines) > len(lines) / 2:
-            return delimiter
-    if sum(bool(_NUMBER.match(line.strip('"'))) for line in body) >= 0.9 * len(body):
-        # Every line is one number, unless the commas or the spaces in it part two.
-        titles = [line for line in (*comments, *lines) if not _NUMBER.match(line.strip())]
-        for delimiter in ", ":
-            if body and all(
-                len(_cells(line, delimiter)) == len(_cells(body[0], delimiter)) > 1 for line in body
-            ):
-                if titles:
-                    return delimiter * (len(_cells(titles[-1].lstrip("# "), delimiter)) > 1)
-                if decimal is None and delimiter == ",":
-                    cause = f"Is {quoted(body[0])} one number with a decimal comma, or two columns?"
-                    raise Ambiguous(cause, "decimal", ("comma", "point"))
-                return delimiter * (decimal != "comma")
-        return ""
-    with_comma = [line for line in body if len(_cells(line, ",")) > 1]
-    spaced = sum(
-        all(map(_NUMBER.match, line.split())) and " " in line and ", " not in line
-        for line in with_comma
-    )
-    if len(with_comma) > len(body) / 2 > spaced:
-        return ","
-    return " " if sum(map(_has_columns, body)) > len(body) / 2 else ""
+def _layout(lines: pa.Array, between: str) -> tuple[Header, int]:
+    """The header, with `first` as a line, and the number of columns."""
+    rows, starts = records(lines[:SAMPLE].to_pylist(), between)
+    header = find_header(rows, rows[len(rows) // 2 :])
+    further = [cells_of(line, between) for line in sampled(lines)[HEAD:].to_pylist()]
+    if len(lines) > SAMPLE and (header is None or not header.names):
+        header = find_header(rows, further) or header
+    if header is None:
+        raise _without_values(rows, between)
+    widths = Counter(map(len, rows[header.first :]))
+    common = [width for width, count in widths.items() if 10 * count > widths.total()]
+    width = max([len(header.names), *common]) or max(widths, default=1)
+    check_limits(columns=width)
+    names = header.names
+    if names and set(widths) == {len(names) + 1} and _counts_rows(rows[header.first :]):
+        names = ["", *names]  # As R and pandas write them: with no name for the index.
+    return Header(names, starts[header.first], header.units), width
 
 
-def _has_columns(line: str) -> bool:
-    """As "job7 12" and "3 12" have, and "12 ms" has not."""
-    return any(_NUMBER.match(cell) for cell in line.split()[1:]) or ":" in line
+def _counts_rows(rows: list[list[str]]) -> bool:
+    firsts = [row[0] for row in rows]
+    return any(firsts == [str(start + n) for n in range(len(rows))] for start in (0, 1))
 
 
-def _header(rows: list[list[str]]) -> tuple[list[str], int]:
-    """The names, if there are any, and the first row of data."""
-    later = rows[len(rows) // 2 :]
-    counts = Counter(place for row in later for place, cell in enumerate(row) if _VALUE.match(cell))
-    typed = [place for place, count in counts.items() if count >= 0.5 * max(counts.values())]
-    if not typed:
-        raise ValueError("No column holds numbers.")
-    first = values = 0
-    for number, row in enumerate(rows[:100]):
-        cells = [row[place] for place in typed if place < len(row)]
-        is_data = 2 * sum(bool(_VALUE.match(cell)) for cell in cells) > len(typed)
-        if (values := values + is_data) >= 3:
+def _without_values(rows: list[list[str]], between: str) -> ValueError:
+    if len(rows) == 1 and (len(rows[0]) > 1 or says_anything(rows[0][0])):
+        return ValueError("The file has a header, but no rows.")
+    if between == _NO_DELIMITER:
+        return no_numbers("free text, or a log in a format that is not known")
+    return no_numbers("a table of text")
+
+
+def _names_in_a_comment(comments: list[str], separator: str, between: str, width: int) -> list[str]:
+    """As NumPy writes them, or where the first column is called "#"."""
+    if not comments or comments[-1].startswith(";") or width == 1:
+        return []
+    text = comments[-1] if comments[-1][1:2] == between else comments[-1].lstrip("#/% ")
+    cells = text.split() if separator == SPACES else cells_of(text, between)
+    return cells if len(cells) == width else []
+
+
+def _without_totals(rows: pa.Array, between: str, dropped: Dropped) -> pa.Array:
+    totals: list[str] = []
+    while len(totals) < min(_MOST_TOTALS, len(rows) - 1):
+        line = rows[len(rows) - len(totals) - 1].as_py()
+        if not (any(map(_TOTAL.fullmatch, cells_of(line, between))) or _ROW_COUNT.fullmatch(line)):
             break
-        is_text = any(
-            cell and not _VALUE.match(cell) and not re.match(MISSING, cell) for cell in cells
-        )
-        # A title may hold a date or a count. It is known by a full row of words that follows.
-        late = first == 0 and len(typed) > 1 and not any(map(_VALUE.match, row))
-        if not is_data and (is_text or len(row) <= max(typed)) and (not values or late):
-            first, values = number + 1, 0
-    words = [
-        row for row in rows[:first] if len(row) > max(typed) and all(row[p] for p in typed[1:])
-    ]
-    filled = [sum(map(bool, row)) for row in words]
-    best = [row for row, count in zip(words, filled, strict=True) if count == max(filled)]
-    return (best[-1] if best and (max(filled) > 1 or len(later[-1]) == 1) else []), first
+        totals.append(line)
+    dropped.add("a row of totals", len(totals), totals)
+    return rows[: len(rows) - len(totals)]
 
 
-def _parse(lines: pa.Array, delimiter: str, width: int) -> tuple[list[pa.Array], int]:
+def parse(lines: pa.Array, delimiter: str, width: int, dropped: Dropped) -> list[pa.Array]:
     """Every cell as text. Rows that only lack cells at the end, or have empty ones, are kept."""
     names, odd, too_long = [str(place) for place in range(width)], [], 0
 
     def keep(row: pyarrow.csv.InvalidRow) -> str:
         nonlocal too_long
-        cells = _cells(row.text, delimiter)
+        cells = cells_of(row.text, delimiter)
         if any(cells[width:]):
             too_long += 1
+            dropped.add(_TOO_LONG, 1, [row.text], unmeasured=True)
         else:
             odd.append((row.number - 1 - too_long, cells[:width] + [""] * (width - len(cells))))
         return "skip"
@@ -198,4 +178,4 @@ def _parse(lines: pa.Array, delimiter: str, width: int) -> tuple[list[pa.Array],
             [pa.array(cells, pa.string()) for cells in zip(*rows, strict=True)], names
         )
         table = pa.concat_tables([table, rescued]).take(np.argsort(np.append(rest, places)))
-    return table.columns, too_long
+    return list(table.columns)

@@ -1,95 +1,100 @@
-"""JSON Lines, or one array of numbers or of objects. Fields that hold lists are passed over."""
+"""JSON Lines: an object on each line. Fields that hold lists are passed over."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.json
 
-from queuetails.data.delimited import joined
-from queuetails.data.table import SAMPLE, Table, check_limits
+from queuetails.data.dropped import EXAMPLES
+from queuetails.data.numbers import unmistakable
+from queuetails.data.table import Table, check_limits, sampled
+from queuetails.data.text import joined, share
+from queuetails.data.unknown import no_numbers
 
-_LARGEST_ARRAY = 20 * 10**6
-"""In bytes. An array has to be parsed whole."""
+_DEEPEST = 3
+_LONGEST_VALUE = 100
+_BATCH = 20_000
 
 
-def read_json(lines: pa.Array) -> Table | None:
+def read_json_lines(lines: pa.Array) -> Table | None:
     """None if the lines are not JSON."""
-    if lines[0].as_py().lstrip().startswith("[") and lines[-1].as_py().rstrip().endswith("]"):
-        if lines.nbytes > _LARGEST_ARRAY:
-            raise ValueError("A JSON array may have 20 MB. Save a larger one as JSON Lines.")
-        if isinstance(items := _parsed(joined(lines).to_pybytes()), list):
-            rows = [item if isinstance(item, dict) else {"value": item} for item in items]
-            return _row_by_row(iter(rows), _fields(rows[:SAMPLE]))
-    objects = pc.match_substring_regex(lines, r"^\s*\{")
-    if pc.mean(objects[:SAMPLE]).as_py() < 0.5:
+    sample = sampled(lines)
+    if share(sample, r"^\s*\{") < 0.5:
         return None
-    fields = _fields([_parsed(line) for line in lines[:SAMPLE].to_pylist()])
+    fields = fields_of(parsed(line) for line in sample.to_pylist())
     if not fields:
-        raise ValueError(
-            "The file looks like JSON, but no line holds a whole object with a number."
-        )
-    try:
-        if any("." in name for name in fields):
-            raise pa.ArrowInvalid
+        raise no_numbers("JSON, but no line holds a whole object with a number")
+    if not any("." in name for name in fields):
         options = pyarrow.json.ParseOptions(
             explicit_schema=pa.schema(fields), unexpected_field_behavior="ignore"
         )
-        parsed = pyarrow.json.read_json(pa.BufferReader(joined(lines)), parse_options=options)
-        return Table.of("JSON Lines", parsed.column_names, parsed.columns)
-    except pa.ArrowException:  # A broken line, or a field whose type changes.
-        return _row_by_row((_parsed(line.as_py()) for line in lines), fields)
+        try:
+            found = pyarrow.json.read_json(pa.BufferReader(joined(lines)), parse_options=options)
+            return Table.of("JSON Lines", found.column_names, found.columns)
+        except pa.ArrowException:  # A broken line, or a field whose type changes.
+            pass
+    return row_by_row("JSON Lines", (_object_or_text(line.as_py()) for line in lines), fields)
 
 
-def _parsed(text: str | bytes) -> Any:
+def parsed(text: str) -> Any:
+    """None for what is not JSON."""
     try:
-        return json.loads(text.rstrip()[:-1] if text.rstrip()[-1:] == "," else text)
+        return json.loads(text.rstrip().removesuffix(","))
     except (ValueError, RecursionError):
         return None
 
 
+def _object_or_text(line: str) -> dict[str, Any] | str:
+    return row if isinstance(row := parsed(line), dict) else line
+
+
 def _flat(row: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
     for key, value in row.items():
-        if isinstance(value, dict) and prefix.count(".") < 3:
+        if isinstance(value, dict) and prefix.count(".") < _DEEPEST:
             yield from _flat(value, f"{prefix}{key}.")
         elif isinstance(value, int | float | str) and not isinstance(value, bool):
             yield (prefix + key).encode("utf-8", "replace").decode(), value
 
 
-def _fields(rows: list[Any]) -> dict[str, pa.DataType]:
+def fields_of(rows: Iterable[Any]) -> dict[str, pa.DataType]:
     fields: dict[str, pa.DataType] = {}
     for row in rows:
         for name, value in _flat(row) if isinstance(row, dict) else ():
-            exact = isinstance(value, int) and abs(value) > 2**53  # A time in nanoseconds.
-            fields.setdefault(
-                name,
-                pa.string() if isinstance(value, str) else pa.int64() if exact else pa.float64(),
-            )
+            fields.setdefault(name, _type_of(value))
         check_limits(columns=len(fields))
     return fields
 
 
-def _row_by_row(rows: Iterator[Any], fields: dict[str, pa.DataType]) -> Table:
-    def text(value: Any) -> str | None:
-        if isinstance(value, float):
-            return f"{value:.17e}"
-        return None if value is None else str(value)[:100].encode("utf-8", "replace").decode()
+def _type_of(value: int | float | str) -> pa.DataType:
+    if isinstance(value, str):
+        return pa.string()
+    # A float has too few digits for a time in nanoseconds.
+    return pa.int64() if isinstance(value, int) and abs(value) > 2**53 else pa.float64()
 
+
+def _as_text(value: int | float | str) -> str:
+    if isinstance(value, float):
+        return unmistakable(value)
+    return str(value)[:_LONGEST_VALUE].encode("utf-8", "replace").decode()
+
+
+def row_by_row(format: str, rows: Iterable[dict[str, Any] | str], fields: Iterable[str]) -> Table:
+    """A row that is text is one that could not be parsed."""
     chunks: list[pa.RecordBatch] = []
-    pending: list[dict[str, str | None]] = []
-    schema, broken = pa.schema(dict.fromkeys(fields, pa.string())), 0
+    pending: list[dict[str, str]] = []
+    schema, broken, examples = pa.schema(dict.fromkeys(fields, pa.string())), 0, []
     for row in rows:
         if isinstance(row, dict):
-            pending.append({name: text(value) for name, value in _flat(row)})
-        else:
-            broken += 1
-        if len(pending) == 20_000:
+            pending.append({name: _as_text(value) for name, value in _flat(row)})
+        elif (broken := broken + 1) <= EXAMPLES:
+            examples.append(row)
+        if len(pending) == _BATCH:
             chunks.append(pa.RecordBatch.from_pylist(pending, schema))
             check_limits(size=sum(chunk.nbytes for chunk in chunks) // 4)
             pending = []
-    parsed = pa.Table.from_batches([*chunks, pa.RecordBatch.from_pylist(pending, schema)])
-    table = Table.of("JSON Lines", parsed.column_names, parsed.columns)
-    table.dropped["not a JSON object"] = broken
+    found = pa.Table.from_batches([*chunks, pa.RecordBatch.from_pylist(pending, schema)])
+    table = Table.of(format, found.column_names, found.columns)
+    table.dropped.add("not a JSON object", broken, examples, unmeasured=True)
     return table

@@ -1,13 +1,19 @@
-"""Numbers as people write them: with a decimal point or comma, thousands separators and a unit."""
+"""Numbers as people write them: with a decimal point or comma, and thousands separators."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from queuetails._checks import Floats
-from queuetails.data.table import Ambiguous, Table, quoted
+from queuetails.data.table import Ambiguous, Table
+from queuetails.data.text import Mask, is_text, matches, quoted, trimmed
 
 _SPACES = " '’_\u00a0\u202f\u2009"
+_THREE_DIGITS_AFTER = r"^[-+]?[1-9]\d{0,2}[.,]\d\d\d$"
+_STRAYS = 20
+"""A decimal sign that is rarer than one in so many is a slip, and those cells are unreadable."""
+_SURELY_A_ZERO = 60
+"""Of so many numbers with three decimals, one would end in a zero, but for a chance of 0.2%."""
 
 
 def _pattern(decimal: str, thousands: str) -> str:
@@ -16,94 +22,98 @@ def _pattern(decimal: str, thousands: str) -> str:
 
 
 WITH_POINT, WITH_COMMA = _pattern(".", ","), _pattern(",", ".")
-MISSING = r"(?i)^(-+|–|—|\?|\.|n/?a|#n/a|nan|null|none|nil|\\N|)$"
+NUMBER = f"{WITH_POINT}|{WITH_COMMA}"
 
 
-def is_text(column: pa.Array) -> bool:
-    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+def only_digits(cells: pa.Array) -> bool:
+    """The common case, which needs no pattern."""
+    return bool(pc.all(pc.ascii_is_decimal(cells)).as_py())
 
 
-def matches(column: pa.Array, pattern: str) -> np.ndarray:
-    found = pc.match_substring_regex(column, pattern).fill_null(False)
-    return found.to_numpy(zero_copy_only=False)
-
-
-def trimmed(column: pa.Array) -> pa.Array:
-    """Without padding, and without a unit that every value shares."""
-    column = column.fill_null("")
-    if not pc.all(pc.string_is_ascii(column)).as_py():
-        column = pc.utf8_normalize(column, "NFKC")
-    column = pc.replace_substring(pc.utf8_trim(column, " \t\u00a0'\"=\n"), "−", "-")
-    unit = r"^[-+]?[\d.,\s]*\d\s*(?P<unit>[A-Za-zµ%]{1,7})$"
-    units = pc.extract_regex(column[:200], unit).drop_null().flatten()[0]
-    if len(units) > min(len(column), 200) / 2 and len(units.unique()) == 1:
-        column = pc.replace_substring_regex(column, rf"\s*{units[0].as_py()}$", "")
-    return column
-
-
-def looks_numeric(sample: pa.Array) -> bool:
-    if not is_text(sample):
-        kinds = pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal, pa.types.is_duration
-        return any(kind(sample.type) for kind in kinds) and sample.null_count < len(sample)
-    sample = trimmed(sample)
-    return bool(
-        matches(sample, f"{WITH_POINT}|{WITH_COMMA}").sum() > (~matches(sample, MISSING)).sum() / 2
-    )
-
-
-def canonical(table: Table, place: int, column: pa.Array, decimal: str | None) -> pa.Array:
-    """Text that a cast can read, and null for what is not a number."""
-    column = trimmed(column)
-    decimal = decimal or _decimal_sign(table, place, column)
+def canonical(cells: pa.Array, decimal: str) -> pa.Array:
+    """From trimmed cells, text that a cast can read, and null for what is not a number."""
+    if only_digits(cells):
+        return cells
     pattern, thousands = (WITH_COMMA, ".") if decimal == "comma" else (WITH_POINT, ",")
-    column = pc.if_else(matches(column, pattern), column, None)
-    if matches(column, f"[,{thousands}{_SPACES}]").any():
-        column = pc.replace_substring(
-            pc.replace_substring_regex(column, f"[{thousands}{_SPACES}]", ""), ",", "."
-        )
-    return column
+    cells = pc.if_else(matches(cells, pattern), cells, None)
+    if matches(cells, f"[,{thousands}{_SPACES}]").any():
+        cells = pc.replace_substring_regex(cells, f"[{thousands}{_SPACES}]", "")
+        cells = pc.replace_substring(cells, ",", ".")
+    return cells
 
 
-def as_floats(table: Table, place: int, column: pa.Array, decimal: str | None) -> Floats:
-    """NaN for what is not a number. A duration is in seconds."""
-    if pa.types.is_duration(column.type):
-        return column.to_numpy(zero_copy_only=False) / np.timedelta64(1, "s")
-    if is_text(column):
-        column = canonical(table, place, column, decimal)
-    return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+def as_floats(cells: pa.Array, decimal: str = "point") -> Floats:
+    """NaN for what is not a number."""
+    if is_text(cells):
+        cells = canonical(cells, decimal)
+    return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
 
 
-def _evidence(column: pa.Array) -> tuple[np.ndarray, np.ndarray]:
+def unmistakable(value: float) -> str:
+    """A float as text whose point cannot be taken for a thousands separator.
+
+    >>> unmistakable(1.234), unmistakable(2.5)
+    ('1.2340', '2.5')
+    """
+    text = repr(value)
+    return f"{text}0" if text[-4:-3] == "." and "e" not in text else text
+
+
+def _evidence(cells: pa.Array) -> tuple[Mask, Mask]:
     """The values that only a decimal point explains, and those that only a comma does."""
-    point, comma = matches(column, WITH_POINT), matches(column, WITH_COMMA)
+    point, comma = matches(cells, WITH_POINT), matches(cells, WITH_COMMA)
     return point & ~comma, comma & ~point
 
 
-def _decimal_sign(table: Table, place: int, column: pa.Array) -> str:
+def likelier_sign(cells: pa.Array, mixed_units: bool = False) -> str:
+    """The sign that explains more cells. Enough to tell what kind of values they are."""
+    point, comma = _evidence(cells)
+    return "comma" if comma.sum() > point.sum() else "point"
+
+
+def decimal_sign(table: Table, name: str, cells: pa.Array, mixed_units: bool = False) -> str:
+    """The sign that this column uses, or a question.
+
+    With `mixed_units`, whole numbers say nothing about the others: 1.200 s goes with 850 ms.
+    """
+
     def ask(cause: str) -> Ambiguous:
-        return Ambiguous(f"In {quoted(table.names[place])}, {cause}", "decimal", ("point", "comma"))
+        return Ambiguous(f"In {quoted(name)}, {cause}", "decimal", ("point", "comma"))
 
-    def example(where: np.ndarray) -> str:
-        return quoted(column[int(where.argmax())].as_py())
+    def example(where: Mask) -> str:
+        return quoted(cells[int(where.argmax())].as_py())
 
-    point, comma = _evidence(column)
-    if 20 * min(point.sum(), comma.sum()) > max(point.sum(), comma.sum()):
+    if only_digits(cells):
+        return "point"
+    point, comma = _evidence(cells)
+    if _STRAYS * min(point.sum(), comma.sum()) > max(point.sum(), comma.sum()):
         raise ask(f"{example(point)} has a decimal point and {example(comma)} a decimal comma.")
-    doubtful = matches(column, r"^[-+]?[1-9]\d{0,2}[.,]\d\d\d$")
-    if point.any() or comma.any() or not doubtful.any():
+    if point.any() or comma.any():
         return "comma" if comma.sum() > point.sum() else "point"
-    # Every separator has three digits after it.
+    doubtful = matches(cells, _THREE_DIGITS_AFTER)
+    if not doubtful.any():
+        return "point"
+
     dotted = "." in example(doubtful)
     if table.delimiter == "," and dotted:
         return "point"
-    others = np.sum(
-        [[each.sum() for each in _evidence(trimmed(c))] for c in table.sample if is_text(c)], axis=0
-    )
-    if np.count_nonzero(others) == 1:
-        return "point" if others[0] else "comma"
-    whole = matches(column, r"^\d{1,3}$") & ~matches(column, "^0$")
-    if whole.any() and (doubtful.sum() >= 60 or (doubtful & matches(column, "0$")).any()):
-        return "comma" if dotted else "point"  # Decimals would not all have three digits.
-    if dotted and not whole.any() and table.delimiter != ";":
+    if sign := _sign_of_other_columns(table):
+        return sign
+    has_whole_numbers = not mixed_units and matches(cells, r"^([1-9]|\d\d\d?)$").any()
+    keeps_zeros = doubtful.sum() >= _SURELY_A_ZERO or (doubtful & matches(cells, "0$")).any()
+    if has_whole_numbers and keeps_zeros:  # A writer that pads decimals would pad all of them.
+        return "comma" if dotted else "point"
+    if dotted and not has_whole_numbers and table.delimiter != ";":
         return "point"
     raise ask(f"does {example(doubtful)} have three decimals, or a thousands separator?")
+
+
+def _sign_of_other_columns(table: Table) -> str | None:
+    texts = [trimmed(column) for column in table.sample if is_text(column)]
+    # An address such as 192.168.100.200 would pass for a number with a decimal comma.
+    evidence = [_evidence(cells.filter(~matches(cells, r"^(\d+\.){3}\d+$"))) for cells in texts]
+    has_point = any(np.any(point) for point, _ in evidence)
+    has_comma = any(np.any(comma) for _, comma in evidence)
+    if has_point == has_comma:
+        return None
+    return "point" if has_point else "comma"

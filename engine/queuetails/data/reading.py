@@ -1,56 +1,38 @@
 """A file of jobs, in any of the forms that people save."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.data.columns import Columns, is_response_time
+from queuetails.data import arrivals
+from queuetails.data.cells import Kind
+from queuetails.data.columns import NO_COLUMN, Columns
+from queuetails.data.days import ORDERS
+from queuetails.data.distributions import gathered, weighted_rows
 from queuetails.data.formats import read_table
-from queuetails.data.numbers import MISSING, as_floats, is_text, matches, trimmed
-from queuetails.data.table import MOST_BYTES, quoted
-from queuetails.data.times import as_times
+from queuetails.data.jobs import Jobs
+from queuetails.data.names import Moment, includes_waiting
+from queuetails.data.preview import ROWS, first_rows
+from queuetails.data.quantities import Quantities
+from queuetails.data.sifting import Sieve
+from queuetails.data.sizes import alternatives, choose_sizes
+from queuetails.data.sources import Difference, Source, Spelling
+from queuetails.data.table import MOST_BYTES, Ambiguous
+from queuetails.data.text import LONGEST_NAME, quoted
+from queuetails.data.unknown import no_sizes
+from queuetails.data.weighting import Weighting, find_weighting
 from queuetails.laws import Lomax
+from queuetails.words import listing
 
-DECIMALS, DATES = ("point", "comma"), ("day-first", "month-first")
-_RANGE = 1e-100, 1e100
+DECIMALS, DATES = ("point", "comma"), ORDERS
+_MOST_ALTERNATIVES = 3
 
 
 class Readable(Protocol):
     def read(self, size: int, /) -> bytes: ...
-
-
-@dataclass(frozen=True, eq=False)
-class Jobs:
-    """Positive sizes in the file's order, with arrival times if it has any.
-
-    `dropped` counts the rows left out, by reason. `numeric` and `temporal` name the columns that
-    could serve as sizes and as times.
-    """
-
-    sizes: Floats
-    times: Floats | None
-    format: str
-    size_column: str
-    time_column: str | None
-    in_seconds: bool
-    dropped: dict[str, int]
-    warnings: list[str]
-    numeric: list[str]
-    temporal: list[str]
-    counted: bool = True
-
-    def describe(self) -> list[str]:
-        """What was read, as plain text."""
-        times = f"times from {quoted(self.time_column)}" if self.time_column else "no times"
-        reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.dropped.items())
-        return [
-            f"Read {self.sizes.size:,} jobs ({self.format}): sizes from "
-            f"{quoted(self.size_column)}, {times}.",
-            f"Rows dropped: {sum(self.dropped.values()):,}" + f" ({reasons})" * bool(reasons) + ".",
-        ]
 
 
 def read_jobs(
@@ -59,12 +41,15 @@ def read_jobs(
     time: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
+    weights: str | None = None,
 ) -> Jobs:
     """Read a path, bytes or an open binary file.
 
-    `size` and `time` name a column or give its number from 1; `time="none"` reads no times.
-    `decimal` is "point" or "comma", and `dates` "day-first" or "month-first". What is not given is
-    worked out, and `Ambiguous` says where that cannot be done.
+    `size`, `time` and `weights` name a column or give its number from 1. A size may also be
+    "end - start" or "run time * processors". `time="none"` reads no times, and `weights="none"`
+    takes each row as one job. `decimal` is "point" or "comma", and `dates` "day-first",
+    "month-first" or "year-first". What is not given is worked out, and `Ambiguous` says where that
+    cannot be done.
 
     >>> read_jobs(b"Arrival;Size\\n0;1,5\\n2;-\\n3;20,25\\n").sizes.tolist()
     [1.5, 20.25]
@@ -73,54 +58,150 @@ def read_jobs(
         if value not in (None, *choices):
             raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}; got {value!r}")
     table = read_table(_contents(source), decimal)
-    columns = Columns(table)
-    size_place = columns.size(size, time)
-    time_place = columns.time(time, size_place)
+    try:
+        # Cells such as 1e999 overflow on their way to being dropped.
+        with np.errstate(over="ignore", invalid="ignore"):
+            columns = Columns(table, Spelling(decimal, dates))
+            has_times = time not in (None, NO_COLUMN)
+            if has_times and weights not in (None, NO_COLUMN):
+                raise ValueError(
+                    "A table with weights has no arrival times. Choose one of the two."
+                )
+            if not has_times and (weighting := find_weighting(columns, weights, size)):
+                return _distribution(columns, weighting)
+            if not columns.numeric:
+                raise no_sizes(table)
+            return _one_job_a_row(columns, size, time)
+    except Ambiguous as question:
+        question.preview = first_rows(table)
+        raise
 
-    column = table.load(size_place)
-    sizes = as_floats(table, size_place, column, decimal)
-    missing = np.isnan(sizes)
-    if is_text(column) and missing.any():
-        missing[missing] = matches(trimmed(column.filter(missing)), MISSING)
-    faults = {
-        "with no size": missing | (sizes == -1),
-        "with a size that is not a number": np.isnan(sizes),
-        "of size 0": sizes == 0,
-        "with a negative size": sizes < 0,
-        "with a size out of range": (sizes < _RANGE[0]) | (sizes > _RANGE[1]),
-    }
-    times, in_seconds = None, False
-    if time_place is not None:
-        times, in_seconds = as_times(table, time_place, table.load(time_place), decimal, dates)
-        faults["with no readable time"] = ~(np.abs(times) < _RANGE[1])
-    kept, dropped = np.ones(sizes.size, bool), table.dropped
-    for reason, rows in faults.items():
-        dropped[reason] += int((rows & kept).sum())
-        kept &= ~rows
-    name = table.names[size_place]
-    if not kept.any():
-        why = "; ".join(f"{count:,} {reason}" for reason, count in (+dropped).items())
-        raise ValueError(f"No row is left with sizes from {quoted(name)}: {why}.")
-    warnings = list(table.warnings)
-    if is_response_time(name):
+
+def _one_job_a_row(columns: Columns, size: str | None, time: str | None) -> Jobs:
+    spoken_for = arrivals.likely_times(columns)
+    if time not in (None, NO_COLUMN) and (chosen := arrivals.choose_times(columns, time, None)):
+        spoken_for = [*(each for each in spoken_for if each.moment is not Moment.TIME), chosen]
+    source = choose_sizes(columns, size, spoken_for)
+    stamps = arrivals.choose_times(columns, time, source)
+
+    sizes, sieve = source.amounts(), Sieve(columns.table)
+    sieve.drop_bad_sizes(source, sizes.values)
+    notes, warnings = _on_the_choice(columns, source, was_chosen=size is not None)
+    if stamps is None:
+        jobs = _jobs(columns, sieve, {"size": source}, sizes)
+        return _with(jobs, notes, warnings)
+
+    found = arrivals.read_arrivals(columns, stamps, source, time)
+    warnings += found.warnings
+    warnings += sieve.drop_known_sizes(
+        "with no readable time", found.unreadable, stamps, sizes.values
+    )
+    sieve.check_any_left(source)
+    times = found.since_first(sieve.kept)
+    jobs = _jobs(columns, sieve, {"size": source, "time": stamps}, sizes, times)
+    jobs = replace(jobs, times=times, time_column=stamps.name, in_seconds=found.times.are_moments)
+    if found.marks_ends:
+        jobs.temporal.append(stamps.name + arrivals.AS_STAMPED)
+    return _with(jobs, notes + found.notes, warnings + arrivals.stray_time_warnings(times))
+
+
+def _on_the_choice(
+    columns: Columns, source: Source, was_chosen: bool
+) -> tuple[list[str], list[str]]:
+    """Notes and warnings."""
+    name, notes, warnings = quoted(source.name), [], []
+    from_arrival = isinstance(source, Difference) and source.second.moment is Moment.ARRIVAL
+    if columns.table.responses is None:
+        is_a_response = len(source.columns) == 1 and includes_waiting(source.name)
+    else:
+        is_a_response = source.name in columns.table.responses
+    if from_arrival or is_a_response:
         warnings.append(
-            f"{quoted(name)} looks like a response time, which already includes waiting. As a job "
+            f"{name} looks like a response time, which already includes waiting. As a job "
             "size it counts the queueing twice; use a service time or bytes if you have them."
         )
-    if kept.sum() < 0.5 * (sizes.size - dropped["of size 0"]):
-        warnings.append("Most rows were dropped. Check the columns and the decimal sign.")
-    return Jobs(
-        sizes[kept],
-        None if times is None else times[kept] - times[kept].min(),
-        table.format,
-        name,
-        None if time_place is None else table.names[time_place],
-        in_seconds,
-        dict(+dropped),
-        warnings,
-        [table.names[place] for place in columns.numeric],
-        [table.names[place] for place in sorted(columns.numeric + columns.dated)],
+    if source.kind is Kind.EPOCH:
+        warnings.append(f"{name} looks like epoch times, which are no sizes.")
+    for product in columns.products:
+        if product.first is source and np.unique(product.second.columns[0].values).size > 1:
+            warnings.append(
+                f"The jobs use different numbers of processors, which {name} ignores. "
+                f"For the work that each brings, choose {quoted(product.name, LONGEST_NAME)} as the size."
+            )
+            break
+    if not was_chosen and (others := alternatives(columns, source)[:_MOST_ALTERNATIVES]):
+        notes.append(
+            f"Other sizes to choose from: {listing(quoted(each.name) for each in others)}."
+        )
+    return notes, warnings
+
+
+def _distribution(columns: Columns, weighting: Weighting) -> Jobs:
+    rows, sieve = weighted_rows(weighting), Sieve(columns.table)
+    sizes = rows.sizes.values
+    sieve.drop("a row of totals", rows.is_total)
+    sieve.drop_bad_sizes(weighting.values, sizes)
+    unweighted = np.isnan(rows.weights)
+    warnings = sieve.drop_known_sizes(
+        "with no readable weight", unweighted, weighting.weights, sizes
     )
+    sieve.check_any_left(weighting.values)
+    weights = rows.weights[sieve.kept]
+    if not weights.sum() > 0:
+        raise ValueError(f"Every weight in {quoted(weighting.weights.name)} is 0.")
+    table = gathered(sizes[sieve.kept], weights, rows.are_counts)
+    sources = {"size": weighting.values, "weight": weighting.weights}
+    if weighting.upper:
+        sources["upper edge"] = weighting.upper
+    jobs = replace(
+        _jobs(columns, sieve, sources, rows.sizes, weights),
+        sizes=table.sample(),
+        counted=table.count is not None,
+        weight_column=weighting.weights.name,
+        distribution=table,
+    )
+    if table.count is None or table.is_thinned:
+        stand_ins = f"{jobs.sizes.size:,} evenly spaced quantiles stand for it."
+        if table.is_thinned:
+            warnings.append(f"The table counts too many jobs to hold, so {stand_ins}")
+        else:
+            rows.notes.append(f"The table gives no number of jobs; {stand_ins}")
+    return _with(jobs, rows.notes, rows.warnings + warnings)
+
+
+def _jobs(
+    columns: Columns,
+    sieve: Sieve,
+    sources: dict[str, Source],
+    sizes: Quantities,
+    second: Floats | None = None,
+) -> Jobs:
+    """With no times. `second` are the kept rows' values in the second role of `sources`."""
+    table, source = columns.table, sources["size"]
+    sieve.check_any_left(source)
+    kept = sizes.values[sieve.kept]
+    values = dict(zip(sources, [kept] if second is None else [kept, second], strict=False))
+    understood = {role: sieve.first_rows(each[:ROWS]) for role, each in values.items()}
+    return Jobs(
+        kept,
+        None,
+        table.format,
+        source.name,
+        None,
+        False,
+        dict(sieve.dropped.counts),
+        [*table.warnings, *sieve.warnings()],
+        [each.name for each in columns.numeric],
+        [each.name for each in columns.temporal],
+        unit=sizes.unit.symbol if sizes.unit else None,
+        examples=sieve.dropped.examples,
+        notes=[*table.notes, *sizes.notes],
+        preview=first_rows(table, sources, understood | sieve.first_drops()),
+    )
+
+
+def _with(jobs: Jobs, notes: list[str], warnings: list[str]) -> Jobs:
+    return replace(jobs, notes=jobs.notes + notes, warnings=jobs.warnings + warnings)
 
 
 def _contents(source: str | os.PathLike[str] | bytes | Readable) -> bytes:

@@ -1,18 +1,32 @@
 """What every reader returns, the limits that they share, and how they fail."""
 
-from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pyarrow as pa
+
+from queuetails.data.dropped import Dropped
+from queuetails.data.text import Mask
+
+if TYPE_CHECKING:
+    from queuetails.data.preview import Preview
 
 MOST_BYTES, MOST_ROWS, MOST_COLUMNS = 100 * 10**6, 5 * 10**6, 500
 SAMPLE = 1000
-"""The rows from which a file's layout is judged."""
+"""The rows from which a layout, or the type of a column, is judged."""
+HEAD = 100
+"""So many of them are the file's first rows. The others are drawn from all the rest."""
 
 
 class Ambiguous(ValueError):
-    """The file can be read in several ways. The argument `option` picks one of `choices`."""
+    """The file can be read in several ways. The argument `option` picks one of `choices`.
+
+    `preview` holds the first rows, if the file could be split into any.
+    """
+
+    preview: "Preview | None" = None
 
     def __init__(self, cause: str, option: str, choices: Sequence[str]) -> None:
         super().__init__(cause)
@@ -28,44 +42,100 @@ def check_limits(size: int = 0, rows: int = 0, columns: int = 0) -> None:
         raise ValueError(f"The file has more than {MOST_COLUMNS} columns.")
 
 
-def quoted(text: str) -> str:
-    """A name or a value from the file, short and harmless enough for a message."""
-    return repr(text if len(text) <= 40 else text[:39] + "…")
+def sample_places(rows: int) -> np.ndarray:
+    """In order, and the same each time. Even steps could fall in with a pattern in the file."""
+    if rows <= SAMPLE:
+        return np.arange(rows)
+    later = np.random.default_rng(0).choice(rows - HEAD, SAMPLE - HEAD, replace=False)
+    return np.append(np.arange(HEAD), HEAD + np.sort(later))
+
+
+def sampled(column: pa.Array) -> pa.Array:
+    return whole(column.take(sample_places(len(column))))
+
+
+def whole(column: pa.Array) -> pa.Array:
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
 @dataclass
 class Table:
-    """`load` gives a whole column by its place, and `sample` the first rows of each.
+    """`load` gives a whole column by its place, and `sample` the same few rows of each.
 
-    `size` and `time` are the places of those columns, where the format fixes them.
+    The fields from `size` on hold what the format says, if it says anything.
     """
 
     format: str
     names: list[str]
+    rows: int
     sample: list[pa.Array]
     load: Callable[[int], pa.Array]
-    dropped: Counter[str] = field(default_factory=Counter)
+    dropped: Dropped = field(default_factory=Dropped)
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     delimiter: str = ""
-    size: int | None = None
-    time: int | None = None
+    comments: list[str] = field(default_factory=list)
+    size: str | None = None
+    """The name of the sizes: a column, or one that is derived."""
+    time: str | None = None
+    ends_after: str | None = None
+    """If the times mark each job's end: the column that says how long it took."""
+    responses: set[str] | None = None
+    """The columns that include waiting, where their names would mislead."""
+    units: dict[str, str] = field(default_factory=dict)
+    labels: set[str] = field(default_factory=set)
+    """Columns that hold no amounts, whatever they look like."""
+    decimal: str | None = None
+    not_jobs: dict[str, Mask] = field(default_factory=dict)
+    unfinished: Mask | None = None
+    empty_means: str = "with no size"
+    advice: str = ""
+    """What to say if no column looks like sizes."""
 
     def __post_init__(self) -> None:
         """Every column gets a name of its own."""
-        seen: Counter[str] = Counter()
-        for place, name in enumerate(self.names):
-            name = " ".join(name.split())[:200] or f"column {place + 1}"
-            seen[name.casefold()] += 1
-            self.names[place] = (
-                name if seen[name.casefold()] == 1 else f"{name} (column {place + 1})"
-            )
+        given, self.names = self.names, []
+        for name in given:
+            self.names.append(self._unused(name))
+
+    def _unused(self, name: str) -> str:
+        place, taken = unnamed(len(self.names)), {each.casefold() for each in self.names}
+        name = " ".join(name.split())[:200] or place
+        while name.casefold() in taken:
+            name = f"{name} ({place})"
+        return name
 
     @classmethod
     def of(cls, format: str, names: Sequence[str], columns: Sequence[pa.Array]) -> "Table":
-        check_limits(rows=max(map(len, columns), default=0), columns=len(columns))
+        rows = max(map(len, columns), default=0)
+        check_limits(rows=rows, columns=len(columns))
+        sample = [sampled(column) for column in columns]
+        return cls(format, list(names), rows, sample, lambda place: whole(columns[place]))
 
-        def whole(column: pa.Array) -> pa.Array:
-            return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+    @property
+    def has_header(self) -> bool:
+        return any(name != unnamed(place) for place, name in enumerate(self.names))
 
-        sample = [whole(column[:SAMPLE]) for column in columns]
-        return cls(format, list(names), sample, lambda place: whole(columns[place]))
+    def find(self, *names: str) -> str | None:
+        """The first of these columns that exists, in any letter case, as the file spells it."""
+        spelled = {name.casefold(): name for name in self.names}
+        return next(
+            (spelled[name.casefold()] for name in names if name.casefold() in spelled), None
+        )
+
+    def column(self, name: str) -> pa.Array:
+        return self.load(self.names.index(name))
+
+    def sample_of(self, name: str) -> pa.Array:
+        return self.sample[self.names.index(name)]
+
+    def add(self, name: str, sample: pa.Array, load: Callable[[], pa.Array]) -> None:
+        """A further column, which is only made if it is used."""
+        place, load_others = len(self.names), self.load
+        self.names.append(self._unused(name))
+        self.sample.append(sample)
+        self.load = lambda wanted: load() if wanted == place else load_others(wanted)
+
+
+def unnamed(place: int) -> str:
+    return f"column {place + 1}"

@@ -1,148 +1,166 @@
-"""Arrival times, as seconds since the first: dates, clock times, and epoch times in any unit."""
+"""Moments in time, as nanoseconds: dates, clock times, and epoch times in any unit."""
 
-import re
-import warnings
 from contextlib import suppress
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from queuetails._checks import Floats
-from queuetails.data.numbers import as_floats, canonical, is_text, looks_numeric, matches
-from queuetails.data.table import Ambiguous, Table, quoted
+from queuetails.data import zones
+from queuetails.data.days import LIKELIEST, read_days
+from queuetails.data.durations import part_as_floats
+from queuetails.data.text import Mask, groups, is_text, matches
+from queuetails.data.units import Unit, units_of
 
-CLOCK = r"\d{1,2}:\d\d"
-DATE = (
-    r"\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ]+(\d\d?|[A-Za-z]{3,9})[-/., ]+(\d{4}|\d\d\b)"
-    r"|[A-Za-z]{3} \d\d?,? \d{4}"
-)
+NEVER = np.datetime64("NaT", "ns")
+DAY = np.timedelta64(86400 * 10**9, "ns")
+
+_CLOCK = r"\d:\d\d"
 _MOMENT = (
-    r"^\s*(?:(?P<date>.*?\d{4}|.*?\d)(?:[T_:]|,? +))??(?P<hour>\d\d?):(?P<minute>\d\d)"
-    r"(?::(?P<second>\d\d(?:[.,]\d+)?))?\s*(?P<half>[AaPp][Mm])?\s*(?:Z|UTC|GMT)?"
-    r"(?:(?P<sign>[-+])(?P<ahead>\d\d):?(?P<further>\d\d)?)?\s*$"
+    r"^(?:(?P<date>.*?[^\s,T_:@-])(?:[T_:-]|,? +(?:[@-] )?))??"
+    r"(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?"
+    r"\s*(?:(?P<half>[AaPp])\.?[Mm]\b\.?)?\s*(?P<zone>[A-Za-z]{1,5}|[A-Z]\w+/[\w/-]+)?\s*"
+    r"(?:(?P<sign>[-+])(?P<ahead>\d\d??):?(?P<further>\d\d)?(?: [A-Z]{2,5}| [-+]\d+)?)?$"
 )
-_DAY_AND_MONTH = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)\2 ?(\d{4}|\d\d)$")
-_MOST_DAYS = 40_000
-_EPOCHS = ((1e17, 1e9), (1e14, 1e6), (1e11, 1e3), (1e8, 1.0))
-"""From which value on a number is an epoch time, and its units in a second."""
+_RESPELLINGS = (
+    # A zone in brackets after its offset, and Go's monotonic clock.
+    (r"(\d|Z) ?(\[[\w/+-]+\]?|\([\w ]+\)|m=[-+][\d.]+)$", r"\1"),
+    # 20240311095959, with or without a T, a fraction or the seconds.
+    (r"^(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)[.,]?(\d+)", r"\1 \2:\3:\4.\5"),
+    (r"^(\d{8})[T _-]?(\d\d)(\d\d)(\d\d)", r"\1 \2:\3:\4"),
+    (r"^(\d{8})[T _-]?(\d\d)(\d\d)($|Z)", r"\1 \2:\3"),
+    # The year last, as `date` writes it.
+    (r"^(.*[A-Za-z] +\d\d?) (\d\d?:\d\d:\S+(?: \S+)?) (\d{4})$", r"\1 \3 \2"),
+    # Points, dashes or an h in the clock, and a colon before the milliseconds.
+    (r"^(\S{8,10}[ T_]\d\d?)[.-](\d\d)[.-](\d\d)", r"\1:\2:\3"),
+    (r"^(\S{8,10} \d\d?)[.h](\d\d)$", r"\1:\2"),
+    (r"([ T]\d\d:\d\d:\d\d):(\d\d\d)\b", r"\1.\2"),
+)
+_EPOCH_UNITS = units_of(["s", "ms", "us", "ns"])
+_EPOCH_SECONDS = 1e8, 5e9
+"""From 1973 to 2128."""
+_USUAL_EPOCH_SECONDS = 6e8, 2.2e9
+"""From 1989 to 2039."""
+_FEW_YEARS = 1.15
+"""The ratio of the last epoch time to the first, for up to eight years."""
+_NEARLY_ALL = 0.9
 
 
-def looks_dated(sample: pa.Array) -> bool:
-    if not is_text(sample):
-        return bool(pa.types.is_temporal(sample.type) and not pa.types.is_duration(sample.type))
-    dated = matches(sample, f"^.{{0,12}}({DATE})|^\\s*{CLOCK}") & ~matches(sample, ".{50}")
-    return bool(dated.sum() > len(sample) / 2) and not looks_numeric(sample)
+def epoch_unit(values: Floats) -> Unit | None:
+    """The unit in which nearly all of these are plausible epoch times, if there is one."""
+    values = values[np.isfinite(values) & (values > 0)]
+    if not values.size:
+        return None
+    low, high = np.quantile(
+        values, [(1 - _NEARLY_ALL) / 2, (1 + _NEARLY_ALL) / 2], method="nearest"
+    )
+    for unit in _EPOCH_UNITS:
+        is_narrow = high / _FEW_YEARS < low
+        first, last = _EPOCH_SECONDS if is_narrow else _USUAL_EPOCH_SECONDS
+        if first < low * unit.factor and high * unit.factor < last:
+            return unit
+    return None
 
 
-def is_epoch(values: Floats) -> bool:
-    """Whether these are all within a few years, between 1973 and 2128, in some unit."""
-    values = values[values > 0]
-    per_second = _per_second(values)
-    return bool(per_second and values.max() < min(5e9 * per_second, 1.15 * values.min()))
+def from_epoch(numbers: pa.Array, unit: Unit) -> np.ndarray:
+    """`numbers` may be canonical text, since a float has too few digits for nanoseconds."""
+    values = numbers.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    seconds, ticks = values * unit.factor, round(unit.factor * 1e9)
+    known = (_EPOCH_SECONDS[0] < seconds) & (seconds < _EPOCH_SECONDS[1])
+    moments = np.full(len(numbers), NEVER)
+    moments[known] = _nanoseconds(numbers.filter(known), values[known], ticks)
+    return moments
 
 
-def _per_second(values: Floats) -> float | None:
-    typical = np.median(values) if values.size else 0
-    return next((per_second for least, per_second in _EPOCHS if typical > least), None)
-
-
-def as_times(
-    table: Table, place: int, column: pa.Array, decimal: str | None, dates: str | None
-) -> tuple[Floats, bool]:
-    """NaN where a time is missing, and whether the unit is known to be the second."""
-    if looks_dated(table.sample[place]):
-        if is_text(column):
-            return _from_text(pc.utf8_trim(column, " '\"[]"), table.names[place], dates), True
-        if pa.types.is_time(column.type):
-            return _since_first(column.cast(pa.time64("ns")).cast(pa.int64())) / 1e9, True
-        moments = column if pa.types.is_timestamp(column.type) else column.cast(pa.timestamp("s"))
-        ticks = {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[moments.type.unit]
-        return _since_first(moments.cast(pa.int64())) / ticks, True
-    if is_text(column):
-        column = canonical(table, place, column, decimal)
-        values = column.cast(pa.float64()).to_numpy(zero_copy_only=False)
-    else:
-        values = as_floats(table, place, column, decimal)
-    known = np.isfinite(values) & (values != -1)
-    if not (per_second := _per_second(values[known]) if is_epoch(values[known]) else None):
-        return np.where(known, values, np.nan), bool(pa.types.is_duration(column.type))
-    column = pc.if_else(known & (values > 0), column, None)
-    # A float has too few digits for an epoch time with its fraction.
-    for exact in (pa.int64(), pa.decimal128(30, 9)):
+def _nanoseconds(numbers: pa.Array, values: Floats, ticks: int) -> np.ndarray:
+    if not pa.types.is_floating(numbers.type):
+        if np.all(values == np.floor(values)):
+            with suppress(pa.ArrowException):
+                return numbers.cast(pa.int64()).to_numpy() * ticks
         with suppress(pa.ArrowException):
-            return _since_first(column.cast(exact)) / per_second, True
-    return _since_first(column.cast(pa.float64(), safe=False)) / per_second, True
+            factor = pa.scalar(ticks, pa.decimal128(10, 0))
+            exact = pc.multiply(numbers.cast(pa.decimal128(27, 9)), factor)
+            return exact.cast(pa.int64(), safe=False).to_numpy()
+    # A float holds an epoch time to the microsecond, and its further digits are noise.
+    whole = np.floor(values)
+    return whole.astype(np.int64) * ticks + np.round((values - whole) * ticks, -3).astype(np.int64)
 
 
-def _since_first(column: pa.Array) -> Floats:
-    since = pc.subtract(column, pc.min(column))
-    if pa.types.is_decimal(since.type):  # The direct cast does not round correctly.
-        since = since.cast(pa.string())
-    return since.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-
-
-def _from_text(column: pa.Array, name: str, dates: str | None) -> Floats:
+def from_stamps(cells: pa.Array, name: str, order: str | None) -> np.ndarray:
+    """Dates with or without a clock, as trimmed text or typed. Clocks alone are on 1970-01-01."""
+    if not is_text(cells):
+        return _from_typed(cells)
+    cells = pc.ascii_trim(cells, "[]")
     for zone in (None, "UTC"):
-        try:
-            return _since_first(column.cast(pa.timestamp("ns", zone)).cast(pa.int64())) / 1e9
-        except pa.ArrowException:
-            pass
-    # Many rows share a moment, and far more a day, so each is read once.
-    column = column.dictionary_encode()
-    texts = column.dictionary
-    texts = pc.if_else(
-        matches(texts, CLOCK),
-        texts,
-        pc.binary_join_element_wise(
-            texts, pa.scalar("0:00", texts.type), pa.scalar(" ", texts.type)
-        ),
-    )
-    found = pc.extract_regex(texts, _MOMENT)
-    parts = dict(zip([field.name for field in found.type], found.flatten(), strict=True))
-
-    def number(part: str) -> Floats:
-        digits = pc.replace_substring(
-            pc.if_else(pc.equal(parts[part], ""), "0", parts[part]), ",", "."
-        )
-        return digits.cast(pa.float64()).to_numpy(zero_copy_only=False)
-
-    hour = np.where(matches(parts["half"], "."), number("hour") % 12, number("hour"))
-    hour += 12 * matches(parts["half"], "[Pp]")
-    offset = np.where(matches(parts["sign"], "-"), -1, 1) * (
-        60 * number("ahead") + number("further")
-    )
-    days = parts["date"].fill_null("?").dictionary_encode()
-    day = _days(days.dictionary.to_pylist(), name, dates)[days.indices.to_numpy()]
-    seconds = 60 * (1440 * day + 60 * hour + number("minute") - offset) + number("second")
-    return np.append(seconds, np.nan)[column.indices.fill_null(len(seconds)).to_numpy()]
-
-
-def _days(texts: list[str], name: str, dates: str | None) -> Floats:
-    """Days since the first. Without any dates, all times are on one day."""
-    if set(texts) <= {"", "?"}:
-        return np.zeros(len(texts))
-    if len(texts) > _MOST_DAYS:
-        raise ValueError(f"{quoted(name)} has more than {_MOST_DAYS:,} different dates.")
-    short = [found for found in map(_DAY_AND_MONTH.match, texts) if found]
-    if short and dates is None:
-        first, second = (max(int(found[group]) for found in short) for group in (1, 3))
-        if first <= 12 and second <= 12 and short[0][2] != "." and len(short) > 1:
-            cause = (
-                f"In {quoted(name)}, does {quoted(short[0][0])} start with the day or the month?"
+        with suppress(pa.ArrowException):
+            return _from_typed(
+                pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.timestamp("ns", zone))
             )
-            raise Ambiguous(cause, "dates", ("day-first", "month-first"))
-        dates = "month-first" if second > 12 else "day-first"
+    # Many rows share a moment, and far more a day, so each is read once.
+    distinct = cells.dictionary_encode()
+    return _from_text(_respelled(distinct.dictionary), name, order)[distinct.indices.to_numpy()]
 
-    def unmistakable(text: str) -> str:
-        if not (found := _DAY_AND_MONTH.match(text)):
-            return text
-        day, month = (found[1], found[3])[:: 1 if dates == "day-first" else -1]
-        return f"{('20' + found[4])[-4:]}-{month}-{day}" * (int(month) <= 12)
 
-    with warnings.catch_warnings(action="ignore"):
-        parsed = pd.to_datetime(
-            list(map(unmistakable, texts)), format="mixed", errors="coerce", utc=True
+def _from_typed(cells: pa.Array) -> np.ndarray:
+    moments = cells.to_numpy(zero_copy_only=False)
+    fits = (np.datetime64("1900") <= moments) & (moments < np.datetime64("2201"))
+    return np.where(fits, moments.astype("datetime64[ns]"), NEVER)
+
+
+def _respelled(texts: pa.Array) -> pa.Array:
+    if matches(texts, "|".join(pattern for pattern, _ in _RESPELLINGS)).any():
+        for pattern, replacement in _RESPELLINGS:
+            texts = pc.replace_substring_regex(texts, pattern, replacement)
+    at_midnight = pc.binary_join_element_wise(texts, "0:00", " ")
+    return pc.if_else(matches(texts, f"{_CLOCK}|^$"), texts, at_midnight)
+
+
+def _from_text(texts: pa.Array, name: str, order: str | None) -> np.ndarray:
+    parts = groups(texts, _MOMENT)
+    hour, minute, second, ahead, further = (
+        part_as_floats(parts[part]) for part in ("hour", "minute", "second", "ahead", "further")
+    )
+    hour = np.where(matches(parts["half"], "[Aa]"), hour % 12, hour)
+    hour = np.where(matches(parts["half"], "[Pp]"), hour % 12 + 12, hour)
+    offset = np.where(matches(parts["sign"], "-"), -1, 1) * (60 * ahead + further)
+    moments = _days(parts["date"], name, order) + as_spans(
+        60 * (60 * hour + minute - offset) + second
+    )
+    named = matches(parts["zone"], ".") & ~matches(parts["sign"], ".") & ~np.isnat(moments)
+    return _without_zone_names(moments, parts["zone"], named, name, order)
+
+
+def _days(texts: pa.Array, name: str, order: str | None) -> np.ndarray:
+    has_date, has_none = matches(texts, "."), matches(texts, "^$")
+    if has_none.sum() > has_date.sum():
+        return np.where(has_none, np.datetime64(0, "ns"), NEVER)
+    distinct = texts.fill_null("").dictionary_encode()
+    days = read_days(distinct.dictionary.to_pylist(), name, order)
+    return days.astype("datetime64[ns]")[distinct.indices.to_numpy()]
+
+
+def _without_zone_names(
+    moments: np.ndarray, names: pa.Array, named: Mask, column: str, order: str | None
+) -> np.ndarray:
+    found = names.filter(named).unique().to_pylist()
+    if len(found) > zones.MOST_ZONES:
+        return np.where(named, NEVER, moments)
+    is_alone = len(found) == 1 or order == LIKELIEST
+    for zone in found:
+        where = named & pc.equal(names.fill_null(""), zone).to_numpy(zero_copy_only=False)
+        moments[where] = zones.in_utc(moments[where], zone, column, is_alone)
+    return moments
+
+
+def as_spans(seconds: Floats) -> np.ndarray:
+    """As timedelta64. NaT for NaN, and for more than a lifetime, which would overflow."""
+    lifetime = 1e9
+    with np.errstate(invalid="ignore"):
+        return np.round(np.where(np.abs(seconds) < lifetime, seconds, np.nan) * 1e9).astype(
+            "m8[ns]"
         )
-    return np.asarray((parsed - parsed.min()) / pd.Timedelta(days=1), float)
+
+
+def in_units(spans: np.ndarray, unit: Unit) -> Floats:
+    return spans / np.timedelta64(round(unit.factor * 1e9), "ns")

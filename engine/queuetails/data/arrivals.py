@@ -1,0 +1,191 @@
+"""Which column holds the arrival times, and the times themselves."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.data import order
+from queuetails.data.cells import Kind
+from queuetails.data.columns import NO_COLUMN, Columns, question
+from queuetails.data.midnight import with_days
+from queuetails.data.names import Measure, Moment, words
+from queuetails.data.quantities import Quantities
+from queuetails.data.sources import AMOUNTS, STAMPS, Column, Difference, Source, Times
+from queuetails.data.text import Mask, quoted
+from queuetails.data.times import in_units
+from queuetails.data.units import SECOND, TIME
+
+AS_STAMPED = " as stamped"
+"""After a column's name: take its times as they are, even if they seem to mark the ends."""
+_LATEST = 1e100
+_STRAY_GAP, _FEWEST_FOR_A_STRAY = 0.95, 20
+"""One gap with this share of the span, among this many jobs or more, deserves a warning."""
+
+
+@dataclass(frozen=True, eq=False)
+class Arrivals:
+    source: Source
+    times: Times
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    marks_ends: bool = False
+
+    @property
+    def unreadable(self) -> Mask:
+        values = self.times.values
+        return np.isnat(values) if self.times.are_moments else ~(np.abs(values) < _LATEST)
+
+    def since_first(self, kept: Mask) -> Floats:
+        """In seconds if the times are moments, and otherwise in their own unit."""
+        values = self.times.values[kept]
+        since = values - values.min()
+        return in_units(since, SECOND) if self.times.are_moments else since
+
+
+def likely_times(columns: Columns) -> list[Source]:
+    """All that mark a moment, by their type, their name or their order. None of them is a size."""
+    stamps = [each for each in columns.whole if each.kind in STAMPS]
+    plain = [c for c in columns.own if c.kind in (Kind.NUMBER, Kind.DURATION)]
+    paired = {part for each in columns.differences for part in (each.first, each.second)}
+    if len(plain) == 1 and not stamps:
+        return [c for c in plain if c.moment in (Moment.ARRIVAL, Moment.STAMP) and _is_named(c)]
+    named: list[Source] = [each for each in plain if each in paired or _is_named(each)]
+    if stamps:
+        # Beside a date, a plain "time" is more likely to say how long the job took.
+        return stamps + [each for each in named if each.moment is not Moment.TIME]
+    return named or [each for each in plain if _rises(each, plain)]
+
+
+def _is_named(column: Column) -> bool:
+    if column.moment in (None, Moment.GAP) or column.measure not in (Measure.UNKNOWN, Measure.WAIT):
+        return False
+    is_plain = column.kind is Kind.NUMBER and column.measure is Measure.UNKNOWN
+    if is_plain and column.moment in (Moment.ARRIVAL, Moment.START, Moment.STAMP):
+        return True
+    values = column.values
+    return order.mostly_in_order(values) or (is_plain and order.evenly_spread(values))
+
+
+def _rises(column: Column, plain: list[Column]) -> bool:
+    """Sizes that were sorted rise as well, but not evenly."""
+    if column.measure is not Measure.UNKNOWN or not order.rises(column.values):
+        return False
+    others_are_named = any(other.measure is not Measure.UNKNOWN for other in plain)
+    return others_are_named or order.evenly_spread(column.values)
+
+
+def choose_times(columns: Columns, name: str | None, size: Source | None) -> Source | None:
+    if name == NO_COLUMN:
+        return None
+    if name is not None:
+        name = name if columns.find(name) else name.removesuffix(AS_STAMPED)
+        found = columns.named("time", name, columns.temporal, "times")
+        if found is size:
+            raise ValueError("The sizes and the times cannot be the same column.")
+        return found
+    if (fixed := columns.table.time) and (stamps := columns.find(fixed)) and stamps is not size:
+        return stamps
+    best = _best(columns, [each for each in likely_times(columns) if each is not size])
+    if len(best) > 1:
+        raise question("Several columns could hold the arrival times.", "time", best)
+    if not best and (doubtful := [c for c in columns.own if c is not size and _is_doubtful(c)]):
+        cause = f"Does {quoted(doubtful[0].name)} hold arrival times? If it does not, choose none."
+        raise question(cause, "time", doubtful)
+    return best[0] if best else None
+
+
+def _best(columns: Columns, found: list[Source]) -> list[Source]:
+    """An arrival before any other moment, an end last, and a date before a number."""
+    ends = [each.first for each in columns.differences]
+    found = [each for each in found if each.moment is Moment.ARRIVAL] or found
+    found = [each for each in found if each.moment is not Moment.END and each not in ends] or found
+    for kind in (Kind.DATE, Kind.EPOCH, Kind.TIME_OF_DAY):
+        if typed := [each for each in found if each.kind is kind]:
+            return typed
+    return found
+
+
+def _is_doubtful(column: Column) -> bool:
+    if column.measure is not Measure.UNKNOWN:
+        return False
+    if column.kind is Kind.CLOCK:
+        return "time" not in words(column.name) or column.moment is Moment.TIME
+    return column.kind in AMOUNTS and column.moment not in (None, Moment.GAP)
+
+
+def read_arrivals(columns: Columns, source: Source, size: Source, name: str | None) -> Arrivals:
+    """`name` is what the user chose, if anything."""
+    times, notes = source.times(), []
+    warnings: list[str] = []
+    marks_ends = source.moment is Moment.END or source.name == _stamp_of_the_ends(columns)
+    if source.moment is Moment.GAP and isinstance(source, Column):
+        gaps = source.amounts()
+        times = Times(np.cumsum(np.nan_to_num(gaps.values).clip(0)), gaps.unit)
+        notes.append(f"{quoted(source.name)} is read as the time since the previous row.")
+    elif source.columns[0].kind in (Kind.TIME_OF_DAY, Kind.CLOCK) and times.are_moments:
+        moments, warnings = with_days(times.values)
+        times = Times(moments, times.unit)
+    elif source.kind is Kind.DAY:
+        warnings.append(f"{quoted(source.name)} has only days, so a day's jobs all arrive at once.")
+    elif name is None and source.kind in AMOUNTS and source.moment is None:
+        notes.append(f"{quoted(source.name)} is taken as the times only because it rises.")
+
+    if marks_ends and not (name or "").endswith(AS_STAMPED):
+        if duration := _duration(columns, times, size):
+            took = duration.amounts()
+            times = times.less(Quantities(np.nan_to_num(took.values).clip(0), took.unit))
+            notes.append(
+                f"{quoted(source.name)} marks each job's end, so its arrival is taken to be "
+                f"{quoted(duration.name)} earlier."
+            )
+        else:
+            warnings.append(
+                f"{quoted(source.name)} seems to mark each job's end, but is used as its arrival, "
+                "since no column says how long it took in a known unit."
+            )
+    return Arrivals(source, times, notes, warnings, marks_ends)
+
+
+def _stamp_of_the_ends(columns: Columns) -> str | None:
+    table = columns.table
+    stamp = columns.find(table.time) if table.time and table.ends_after else None
+    return stamp.name if stamp else None
+
+
+def _duration(columns: Columns, times: Times, size: Source) -> Source | None:
+    """From the arrival to the end. A response time is nearer to that than a service time."""
+    if columns.table.ends_after:
+        return columns.find(columns.table.ends_after)
+    for measure in (Measure.RESPONSE, Measure.DURATION, Measure.SERVICE, Measure.UNKNOWN):
+        found = [
+            each
+            for each in (columns.own if measure is not Measure.UNKNOWN else [size])
+            if each.kind in AMOUNTS and each.measure is measure and _goes_with(each, times)
+        ]
+        if size in found or len(found) == 1:
+            return size if size in found else found[0]
+    return size if isinstance(size, Difference) else None
+
+
+def _goes_with(duration: Source, times: Times) -> bool:
+    """Plain numbers with no unit are taken to share that of plain times."""
+    unit = duration.amounts(sample=True).unit
+    if unit is None:
+        return not times.are_moments and duration.measure is not Measure.UNKNOWN
+    return unit.dimension == TIME and times.unit is not None
+
+
+def stray_time_warnings(times: Floats) -> list[str]:
+    """One wrong date stretches the span, and with it the speed of the replayed server."""
+    if times.size < _FEWEST_FOR_A_STRAY:
+        return []
+    ordered = np.sort(times)
+    gaps = np.diff(ordered)
+    if gaps.max() <= _STRAY_GAP * ordered[-1]:
+        return []
+    before = int(gaps.argmax()) + 1
+    return [
+        f"Nearly all of the span is one gap, with {before:,} of the jobs before it and "
+        f"{times.size - before:,} after. Check the times for a stray one."
+    ]

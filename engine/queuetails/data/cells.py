@@ -1,0 +1,160 @@
+"""The type of a column's cells, judged from rows all through the file."""
+
+from collections.abc import Callable
+from enum import Enum, auto
+from http import HTTPStatus
+
+import numpy as np
+import pyarrow as pa
+
+from queuetails._checks import Floats
+from queuetails.data import order
+from queuetails.data.days import LIKELIEST
+from queuetails.data.midnight import with_days
+from queuetails.data.names import Measure, Moment
+from queuetails.data.numbers import NUMBER, likelier_sign
+from queuetails.data.quantities import read_quantities
+from queuetails.data.text import is_text, share
+from queuetails.data.times import DAY, epoch_unit, from_stamps
+from queuetails.data.units import TIME
+
+
+class Kind(Enum):
+    NUMBER = auto()
+    DURATION = auto()
+    CLOCK = auto()
+    """Such as 09:30, where nothing says whether it is a duration or a time of day."""
+    TIME_OF_DAY = auto()
+    DAY = auto()
+    DATE = auto()
+    EPOCH = auto()
+    LABEL = auto()
+    """Numbers that name something and measure nothing."""
+    TEXT = auto()
+
+
+_ADDRESS = r"^(\d{1,3}\.){3}\d{1,3}$"
+_VERSION = r"^(\d\.\d+\.\d\d?|\d+\.\d\.\d\d?|\d+\.\d+\.\d)$"
+_BARE_CLOCK = r"^([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d([.,]\d+)?)?$"
+_ANY_CLOCK = r"^\[?\d\d?:\d\d"
+_COMPACT_MOMENT = r"^(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d([0-6]\d([.,]?\d+)?)?$"
+_COMPACT_DAY = r"^(19|20)\d\d[01]\d[0-3]\d$"
+_SHORT_COMPACT_DAY = r"^\d\d[01]\d[0-3]\d$"
+_STATUS_CODES = [0, 499, *HTTPStatus]
+_NEARLY_ALL = 0.9
+_MORNING = 6
+"""The hour. Clocks that mostly show more may be times of day, even if named "service time"."""
+_WITHIN_WEEKS = 1.003
+"""The ratio of epoch times two months apart. No sizes lie as close together."""
+
+_MARKS_A_MOMENT = (Moment.ARRIVAL, Moment.START, Moment.END, Moment.STAMP)
+_LENGTHS_OF_TIME = (Measure.SERVICE, Measure.DURATION, Measure.RESPONSE, Measure.WAIT)
+_SIZES = (*_LENGTHS_OF_TIME, Measure.BYTES, Measure.AMOUNT)
+
+
+def kind_of(
+    cells: pa.Array, measure: Measure, moment: Moment | None, all_values: Callable[[], Floats]
+) -> Kind:
+    """`cells` is a sample with no empty cells. The name only decides what they leave open."""
+    if not len(cells):
+        return Kind.TEXT
+    if pa.types.is_duration(cells.type):
+        return Kind.DURATION
+    if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
+        return _day_or_date(from_stamps(cells, "", LIKELIEST))
+    if is_text(cells):
+        if share(cells, _ADDRESS) > _NEARLY_ALL and measure not in _SIZES:
+            return Kind.TEXT
+        if kind := _kind_of_stamps(cells, measure, moment):
+            return kind
+    found = read_quantities(cells, likelier_sign)
+    values = found.values[np.isfinite(found.values)]
+    if 2 * values.size <= len(cells):
+        return Kind.TEXT
+    if found.unit:
+        return Kind.DURATION if found.unit.dimension == TIME else Kind.NUMBER
+    if measure is Measure.LABEL:
+        return Kind.LABEL
+    if _is_epoch(values, measure, moment):
+        return Kind.EPOCH
+    if measure is Measure.UNKNOWN and moment is None and _are_labels(cells, values, all_values):
+        return Kind.LABEL
+    return Kind.NUMBER
+
+
+def _kind_of_stamps(cells: pa.Array, measure: Measure, moment: Moment | None) -> Kind | None:
+    if share(cells, NUMBER) > 0.5 and not _may_be_compact_dates(cells, measure, moment):
+        return None
+    if moment is None and (measure is Measure.LABEL or share(cells, _VERSION) > 0.5):
+        return None
+    moments = from_stamps(cells, "", LIKELIEST)
+    moments = moments[~np.isnat(moments)]
+    if 2 * moments.size <= len(cells):
+        return None
+    if share(cells, _ANY_CLOCK) <= 0.5:
+        return _day_or_date(moments)
+    if share(cells, _BARE_CLOCK) <= 0.5:  # With AM, PM or a zone.
+        return Kind.TIME_OF_DAY
+    if moments.size < _NEARLY_ALL * len(cells) and moment not in _MARKS_A_MOMENT:
+        return Kind.DURATION
+    return _kind_of_clocks(moments, measure, moment)
+
+
+def _may_be_compact_dates(cells: pa.Array, measure: Measure, moment: Moment | None) -> bool:
+    if measure in (Measure.BYTES, Measure.AMOUNT):
+        return False
+    if moment and share(cells, _SHORT_COMPACT_DAY) == 1:
+        return moment is Moment.STAMP and measure is Measure.UNKNOWN and _all_are_days(cells)
+    if share(cells, _COMPACT_DAY) > _NEARLY_ALL:
+        return moment is not None or len(cells) >= order.FEWEST_TO_TELL
+    return share(cells, _COMPACT_MOMENT) > _NEARLY_ALL
+
+
+def _all_are_days(cells: pa.Array) -> bool:
+    """With repeats, as dates have and the ticks of a clock have not."""
+    is_valid = ~np.isnat(from_stamps(cells, "", LIKELIEST))
+    return bool(is_valid.all()) and 2 * len(cells.unique()) <= len(cells)
+
+
+def _day_or_date(moments: np.ndarray) -> Kind:
+    known = moments[~np.isnat(moments)]
+    is_midnight = (known - np.datetime64(0, "ns")) % DAY == np.timedelta64(0)
+    return Kind.DAY if is_midnight.all() else Kind.DATE
+
+
+def _kind_of_clocks(clocks: np.ndarray, measure: Measure, moment: Moment | None) -> Kind:
+    if moment in _MARKS_A_MOMENT and measure not in (Measure.DURATION, Measure.STATISTIC):
+        is_a_wait = measure is Measure.WAIT and moment is Moment.ARRIVAL  # As "time queued" is.
+        if not is_a_wait:
+            return Kind.TIME_OF_DAY
+    hours = (with_days(clocks)[0] - np.datetime64(0, "ns")) / (DAY // 24)
+    in_order = order.mostly_in_order(hours) and hours.size >= order.FEWEST_TO_TELL
+    if measure in (Measure.RESPONSE, Measure.WAIT) and in_order and order.evenly_spread(hours):
+        return Kind.TIME_OF_DAY
+    is_daytime = np.median(hours) >= _MORNING and hours.min() >= 1
+    if measure is Measure.DURATION or (measure in (*_SIZES, Measure.STATISTIC) and not is_daytime):
+        return Kind.DURATION
+    if moment is Moment.TIME and order.mostly_in_order(hours):
+        return Kind.TIME_OF_DAY
+    return Kind.TIME_OF_DAY if in_order and order.evenly_spread(hours) else Kind.CLOCK
+
+
+def _is_epoch(values: Floats, measure: Measure, moment: Moment | None) -> bool:
+    if measure in (Measure.BYTES, Measure.AMOUNT) or epoch_unit(values) is None:
+        return False
+    if moment in _MARKS_A_MOMENT and measure is not Measure.DURATION:
+        return True
+    low, high = np.quantile(values[values > 0], [0.1, 0.9])
+    if high < _WITHIN_WEEKS * low:
+        return True
+    return measure not in _SIZES and (moment is Moment.TIME or order.mostly_in_order(values))
+
+
+def _are_labels(cells: pa.Array, values: Floats, all_values: Callable[[], Floats]) -> bool:
+    if np.any(values != np.floor(values)):
+        return False
+    if is_text(cells) and share(cells, r"^0\d+$") > 0.5:
+        return True
+    if 200 in values and np.isin(values, _STATUS_CODES).all():
+        return bool(np.unique(values).size < values.size)
+    return np.unique(values).size == values.size and order.consecutive(all_values())

@@ -1,0 +1,87 @@
+"""Which character parts the cells of a line."""
+
+import re
+
+from queuetails.data.records import cells_of, is_number, is_value
+from queuetails.data.table import Ambiguous
+from queuetails.data.text import quoted
+
+SPACES = " "
+"""Any run of white space."""
+NONE = ""
+"""A single column."""
+_NEARLY_ALL = 0.9
+_MOST_TITLES = 10
+
+
+def find_separator(lines: list[str], decimal: str | None, comments: list[str]) -> str:
+    body = [line.strip() for line in lines if re.search(r"\d", line)]
+    body = body[min(len(body) // 4, _MOST_TITLES) :]
+    if _mixes_tabs_and_spaces(body):
+        return SPACES
+    for separator in "\t;|":
+        if sum(len(cells_of(line, separator)) > 1 for line in lines) > len(lines) / 2:
+            return separator
+    if not body:
+        return "," if "," in lines[0] else NONE
+    if sum(is_number(line.strip('"')) for line in body) >= _NEARLY_ALL * len(body):
+        titles = [line for line in (*comments, *lines) if not is_value(line.strip())]
+        return _within_numbers(body, titles, decimal)
+    with_comma = [line for line in body if len(cells_of(line, ",")) > 1]
+    if sum(map(_is_one_amount, with_comma)) > len(with_comma) / 2 and not _has_two_names(lines):
+        return NONE
+    if len(with_comma) > len(body) / 2 > sum(map(_has_decimal_commas, with_comma)):
+        return ","
+    return SPACES if sum(map(_has_columns, body)) > len(body) / 2 else NONE
+
+
+def _mixes_tabs_and_spaces(body: list[str]) -> bool:
+    """Lines of numbers alone, of which tabs part only some."""
+    tabbed = [line for line in body if "\t" in line]
+    if not tabbed or len({len(line.split()) for line in body}) > 1:
+        return False
+    are_numbers = all(is_number(cell) for line in body for cell in line.split())
+    cells = [cell for line in body for cell in cells_of(line, "\t") if cell]
+    return are_numbers and ("\t\t" in "".join(body) or not all(map(is_number, cells)))
+
+
+def _within_numbers(body: list[str], titles: list[str], decimal: str | None) -> str:
+    """Every line is one number, unless the commas or the spaces in it part two."""
+    for separator in (",", SPACES):
+        widths = {len(cells_of(line, separator)) for line in body}
+        if len(widths) > 1 or widths == {1}:
+            continue
+        if titles:
+            has_several_names = len(cells_of(titles[-1].lstrip("# "), separator)) > 1
+            return separator if has_several_names else NONE
+        if decimal is None and separator == ",":
+            cause = f"Is {quoted(body[0])} one number with a decimal comma, or two columns?"
+            raise Ambiguous(cause, "decimal", ("comma", "point"))
+        return NONE if decimal == "comma" else separator
+    return NONE
+
+
+def _is_one_amount(line: str) -> bool:
+    """As "1,5 s", "0:03:34,5" and "1 day, 2:03:04" are."""
+    return bool(re.fullmatch(r"\d+,\d+ ?[^\W\d]+|[\d:]+:\d\d,\d+|\d+ days?, [\d:.]+", line))
+
+
+def _has_two_names(lines: list[str]) -> bool:
+    """Without a header, a clock and a whole number are two columns as well."""
+    if not re.search(r"\d", lines[0]):
+        return len(cells_of(lines[0], ",")) > 1
+    return ":" in lines[0] and "day" not in lines[0]
+
+
+def _has_decimal_commas(line: str) -> bool:
+    cells = line.split()
+    return len(cells) > 1 and ", " not in line and all(map(is_number, cells))
+
+
+def _has_columns(line: str) -> bool:
+    """As "job7 12" and "3 12" have, and "12 ms" and "1h 20m" have not."""
+    first, *others = line.split()
+    if re.fullmatch(r"(?i)(\d[\d.,]* ?[a-zµμ]+ ?)+|\d+ days? [\d:.]+", line):
+        return False
+    is_numbered = is_number(first) and len(others) > 0
+    return any(map(is_value, others)) or ":" in line or is_numbered

@@ -1,0 +1,55 @@
+"""Columns of text, searched whole. Patterns are RE2's, so no input makes them slow."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+
+MISSING = r"(?i)^(-+|–|—|\?|\.|n/?a|#n/a|na[nt]|<na>|null|none|nil|unknown|\\N|\(empty\)|)$"
+SPREADSHEET_ERROR = r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|N/A|NV|WERT!|##+)"
+LONGEST_NAME = 80
+"""In a message. A derived column's name holds those of up to four others."""
+
+
+def is_text(column: pa.Array) -> bool:
+    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
+
+
+def as_mask(flags: pa.Array) -> Mask:
+    return flags.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def matches(column: pa.Array, pattern: str) -> Mask:
+    return as_mask(pc.match_substring_regex(column, pattern))
+
+
+def share(column: pa.Array, pattern: str) -> float:
+    """Of the cells that match; 0 if there are none."""
+    return float(matches(column, pattern).mean()) if len(column) else 0.0
+
+
+def groups(column: pa.Array, pattern: str) -> dict[str, pa.Array]:
+    """A column for each named group: null where a cell does not match."""
+    found = pc.extract_regex(column, pattern)
+    return dict(zip([field.name for field in found.type], found.flatten(), strict=True))
+
+
+def trimmed(column: pa.Array) -> pa.Array:
+    """Without padding or quotation marks, and with plain digits, spaces and signs."""
+    column = column.cast(pa.string()).fill_null("")
+    if not pc.all(pc.string_is_ascii(column), min_count=0).as_py():
+        column = pc.replace_substring(pc.utf8_normalize(column, "NFKC"), "−", "-")
+        column = pc.replace_substring_regex(column, r"[\x{200b}-\x{200f}\x{2060}]", "")
+    return pc.ascii_trim(column, " \t'\"=\n")
+
+
+def joined(lines: pa.Array) -> pa.Buffer:
+    whole = pa.ListArray.from_arrays([0, len(lines)], lines)
+    return pc.binary_join(whole, "\n")[0].as_buffer()
+
+
+def quoted(text: str, longest: int = 40) -> str:
+    """A name or a value from the file, short and harmless enough for a message."""
+    return repr(text if len(text) <= longest else text[: longest - 1] + "…")

@@ -1,0 +1,61 @@
+"""The units of time and of data, in all their spellings."""
+
+from typing import NamedTuple
+
+TIME, DATA = "time", "data"
+
+
+class Unit(NamedTuple):
+    """`factor` is in seconds or in bytes. A unit that is not known is a dimension of its own."""
+
+    symbol: str
+    dimension: str
+    factor: float
+
+
+SECOND, BYTE = Unit("s", TIME, 1.0), Unit("bytes", DATA, 1.0)
+BASE = {TIME: SECOND, DATA: BYTE}
+
+_SPELLINGS = {
+    Unit("ns", TIME, 1e-9): "ns nsec nsecs nanos nanosecond nanoseconds",
+    Unit("µs", TIME, 1e-6): "us μs usec usecs μsec micros microsec microsecond microseconds",
+    Unit("ms", TIME, 1e-3): "ms msec msecs millis millisec millisecond milliseconds",
+    SECOND: "s sec secs sek second seconds",
+    Unit("min", TIME, 60.0): "min mins minute minutes",
+    Unit("h", TIME, 3600.0): "h hr hrs std hour hours",
+    Unit("days", TIME, 86400.0): "d day days",
+    Unit("bits", DATA, 1 / 8): "bit bits",
+    BYTE: "b byte bytes",
+}
+for _power, _prefix in enumerate("kMGT", 1):
+    _letter = _prefix.lower()
+    _SPELLINGS[Unit(f"{_prefix}B", DATA, 1000.0**_power)] = f"{_letter}b {_letter}bytes"
+    _SPELLINGS[Unit(f"{_prefix}bit", DATA, 1000.0**_power / 8)] = f"{_letter}bit"
+    _SPELLINGS[Unit(f"{_prefix.upper()}iB", DATA, 1024.0**_power)] = f"{_letter}ib {_letter}i"
+    # As du, ls and Slurm write them.
+    _SPELLINGS[Unit(_prefix.upper(), DATA, 1024.0**_power)] = _letter
+
+_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_UNITS |= {"kilobytes": _UNITS["kb"], "megabytes": _UNITS["mb"], "gigabytes": _UNITS["gb"]}
+ANY_UNIT = "(?i:" + "|".join(sorted(_UNITS, key=len, reverse=True)) + "|µs)"
+
+
+def known_unit(word: str) -> Unit | None:
+    return _UNITS.get(word.casefold())
+
+
+def units_of(words: list[str]) -> list[Unit]:
+    """For the words of one column. An m is a minute, unless it stands among amounts of data.
+
+    >>> [unit.symbol for unit in units_of(["m", "sec"]) + units_of(["m", "k"])]
+    ['min', 's', 'M', 'K']
+    """
+    units = [known_unit(word) or Unit(word, word.casefold(), 1.0) for word in words]
+    others = {
+        unit.dimension for unit, word in zip(units, words, strict=True) if word.lower() != "m"
+    }
+    if TIME in others or (DATA not in others and "M" not in words):
+        for place, word in enumerate(words):
+            if word.lower() == "m":
+                units[place] = _UNITS["min"]
+    return units
