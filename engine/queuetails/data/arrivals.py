@@ -9,7 +9,7 @@ from queuetails.data import order
 from queuetails.data.cells import Kind
 from queuetails.data.columns import NO_COLUMN, Columns, question
 from queuetails.data.midnight import with_days
-from queuetails.data.names import Measure, Moment, words
+from queuetails.data.names import SIZES, Measure, Moment, words
 from queuetails.data.quantities import Quantities
 from queuetails.data.sources import AMOUNTS, STAMPS, Column, Difference, Source, Times
 from queuetails.data.text import Mask, quoted
@@ -71,8 +71,8 @@ def _rises(column: Column, plain: list[Column]) -> bool:
     """Sizes that were sorted rise as well, but not evenly."""
     if column.measure is not Measure.UNKNOWN or not order.rises(column.values):
         return False
-    others_are_named = any(other.measure is not Measure.UNKNOWN for other in plain)
-    return others_are_named or order.evenly_spread(column.values)
+    sizes_are_named = any(other.measure in SIZES for other in plain)
+    return sizes_are_named or order.evenly_spread(column.values)
 
 
 def choose_times(columns: Columns, name: str | None, size: Source | None) -> Source | None:

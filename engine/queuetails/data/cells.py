@@ -11,7 +11,7 @@ from queuetails._checks import Floats
 from queuetails.data import order
 from queuetails.data.days import LIKELIEST
 from queuetails.data.midnight import with_days
-from queuetails.data.names import Measure, Moment
+from queuetails.data.names import SIZES, Measure, Moment
 from queuetails.data.numbers import NUMBER, likelier_sign
 from queuetails.data.quantities import read_quantities
 from queuetails.data.text import is_text, share
@@ -48,8 +48,6 @@ _WITHIN_WEEKS = 1.003
 """The ratio of epoch times two months apart. No sizes lie as close together."""
 
 _MARKS_A_MOMENT = (Moment.ARRIVAL, Moment.START, Moment.END, Moment.STAMP)
-_LENGTHS_OF_TIME = (Measure.SERVICE, Measure.DURATION, Measure.RESPONSE, Measure.WAIT)
-_SIZES = (*_LENGTHS_OF_TIME, Measure.BYTES, Measure.AMOUNT)
 
 
 def kind_of(
@@ -63,7 +61,7 @@ def kind_of(
     if pa.types.is_timestamp(cells.type) or pa.types.is_date(cells.type):
         return _day_or_date(from_stamps(cells, "", LIKELIEST))
     if is_text(cells):
-        if share(cells, _ADDRESS) > _NEARLY_ALL and measure not in _SIZES:
+        if share(cells, _ADDRESS) > _NEARLY_ALL and measure not in SIZES:
             return Kind.TEXT
         if kind := _kind_of_stamps(cells, measure, moment):
             return kind
@@ -97,7 +95,7 @@ def _kind_of_stamps(cells: pa.Array, measure: Measure, moment: Moment | None) ->
         return Kind.TIME_OF_DAY
     if moments.size < _NEARLY_ALL * len(cells) and moment not in _MARKS_A_MOMENT:
         return Kind.DURATION
-    return _kind_of_clocks(moments, measure, moment)
+    return _kind_of_clocks(moments, share(cells, ":.*:") > 0.5, measure, moment)
 
 
 def _may_be_compact_dates(cells: pa.Array, measure: Measure, moment: Moment | None) -> bool:
@@ -122,7 +120,7 @@ def _day_or_date(moments: np.ndarray) -> Kind:
     return Kind.DAY if is_midnight.all() else Kind.DATE
 
 
-def _kind_of_clocks(clocks: np.ndarray, measure: Measure, moment: Moment | None) -> Kind:
+def _kind_of_clocks(clocks: np.ndarray, has_seconds: bool, measure: Measure, moment: Moment | None) -> Kind:
     if moment in _MARKS_A_MOMENT and measure not in (Measure.DURATION, Measure.STATISTIC):
         is_a_wait = measure is Measure.WAIT and moment is Moment.ARRIVAL  # As "time queued" is.
         if not is_a_wait:
@@ -132,9 +130,11 @@ def _kind_of_clocks(clocks: np.ndarray, measure: Measure, moment: Moment | None)
     if measure in (Measure.RESPONSE, Measure.WAIT) and in_order and order.evenly_spread(hours):
         return Kind.TIME_OF_DAY
     is_daytime = np.median(hours) >= _MORNING and hours.min() >= 1
-    if measure is Measure.DURATION or (measure in (*_SIZES, Measure.STATISTIC) and not is_daytime):
+    if measure is Measure.DURATION or (measure in (*SIZES, Measure.STATISTIC) and not is_daytime):
         return Kind.DURATION
-    if moment is Moment.TIME and order.mostly_in_order(hours):
+    if moment is Moment.TIME and (order.mostly_in_order(hours) or is_daytime):
+        return Kind.TIME_OF_DAY
+    if measure is Measure.UNKNOWN and has_seconds and is_daytime:
         return Kind.TIME_OF_DAY
     return Kind.TIME_OF_DAY if in_order and order.evenly_spread(hours) else Kind.CLOCK
 
@@ -147,7 +147,7 @@ def _is_epoch(values: Floats, measure: Measure, moment: Moment | None) -> bool:
     low, high = np.quantile(values[values > 0], [0.1, 0.9])
     if high < _WITHIN_WEEKS * low:
         return True
-    return measure not in _SIZES and (moment is Moment.TIME or order.mostly_in_order(values))
+    return measure not in SIZES and (moment is Moment.TIME or order.mostly_in_order(values))
 
 
 def _are_labels(cells: pa.Array, values: Floats, all_values: Callable[[], Floats]) -> bool:

@@ -10,11 +10,13 @@ from queuetails.data.cells import Kind
 from queuetails.data.names import Measure, Moment, counts_processors, words
 from queuetails.data.sources import (
     AMOUNTS,
+    SERIAL_DAY_OF_1970,
     STAMPS,
     Column,
     DayAndClock,
     Difference,
     Product,
+    SerialDays,
     Source,
     Spelling,
 )
@@ -37,6 +39,8 @@ class Columns:
         self.own = [Column(table, place, spelling) for place in range(len(table.names))]
         if len(self.own) > 1 and self._starts_with_an_index():
             self.own[0].kind = Kind.LABEL
+        if any(column.kind in (Kind.TIME_OF_DAY, Kind.CLOCK) for column in self.own):
+            self.own = [_as_serial_days(column) or column for column in self.own]
         self.joined = list(self._days_with_clocks())
         parts = {column for each in self.joined for column in each.columns}
         self.whole: list[Source] = [*(c for c in self.own if c not in parts), *self.joined]
@@ -150,6 +154,17 @@ def question(cause: str, option: str, sources: Sequence[Source]) -> ValueError:
 
 def _plain(name: str) -> str:
     return " ".join(name.replace("−", "-").replace("×", "*").split()).casefold()
+
+
+def _as_serial_days(column: Column) -> Column | None:
+    """Only beside a clock: on their own, such numbers serve as times in days."""
+    if column.kind is not Kind.NUMBER or not re.search(r"\b(date|datum)\b", words(column.name)):
+        return None
+    if not np.all((column.values > SERIAL_DAY_OF_1970) & (column.values < 3 * SERIAL_DAY_OF_1970)):
+        return None
+    days = SerialDays(column.table, column.place, column.spelling)
+    days.kind = Kind.DAY
+    return days
 
 
 def _day_of(clock: Column, days: list[Column]) -> Column:

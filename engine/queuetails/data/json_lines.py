@@ -10,7 +10,7 @@ import pyarrow.json
 from queuetails.data.dropped import EXAMPLES
 from queuetails.data.numbers import unmistakable
 from queuetails.data.table import Table, check_limits, sampled
-from queuetails.data.text import joined, share
+from queuetails.data.text import joined, matches, share
 from queuetails.data.unknown import no_numbers
 
 _DEEPEST = 3
@@ -23,6 +23,8 @@ def read_json_lines(lines: pa.Array) -> Table | None:
     sample = sampled(lines)
     if share(sample, r"^\s*\{") < 0.5:
         return None
+    if lines[0].as_py().startswith(("//", "#")):
+        lines = lines.filter(~matches(lines, "^(//|#)"))
     fields = fields_of(parsed(line) for line in sample.to_pylist())
     if not fields:
         raise no_numbers("JSON, but no line holds a whole object with a number")

@@ -26,6 +26,17 @@ class Measure(Enum):
     UNKNOWN = auto()
 
 
+SIZES = (
+    Measure.SERVICE,
+    Measure.BYTES,
+    Measure.AMOUNT,
+    Measure.DURATION,
+    Measure.RESPONSE,
+    Measure.WAIT,
+)
+"""The names of what differs from job to job, and could stand for its size."""
+
+
 class Moment(Enum):
     GAP = auto()
     """The time since the last arrival."""
@@ -62,7 +73,7 @@ _MEASURES = {
     ),
     Measure.WAIT: rf"wait|\bhold\b|\bqueue|\bq time|delay|\bidle|think|\block\b|suspended|{_GAP}",
     Measure.SERVICE: (
-        r"^(service|work|burst)$|demand|\bwork\b|job ?size|total ?cpu|\b(service|serv|ser|exec"
+        r"^burst$|\bservice$|demand|\bwork\b|job ?size|total ?cpu|\b(service|serv|ser|exec"
         r"|execution|run|running|cpu|gpu|compute|processing|process|talk|handle|handling|burst"
         rf"|wall|wallclock|consultation|inference|query) ?{_TIME_WORD}"
     ),
@@ -85,9 +96,9 @@ _MOMENTS = {
         r"|received (at|on|time|ts|date)|(time|date) received"
     ),
     Moment.START: r"\b(start|begin|began|launch|answered)",
-    Moment.END: r"\b(finish|complet|depart|delet)|\b(end(ed)?|stop(ped)?|exit|done|closed)(time)?\b",
+    Moment.END: r"\b(finish|complet|depart|delet|(end(ed)?|stop(ped)?|exit|done|closed)(time)?\b)",
     Moment.STAMP: r"time ?stamp|\bdate|date\b|datum|epoch|\b(ts|when|clock)\b|\bat$",
-    Moment.TIME: r"^(t|time|zeit|uhrzeit)\b",
+    Moment.TIME: r"^(t|time|zeit|uhrzeit)( (in )?\w{1,3}| seconds| of day)?$",
 }
 # These words are units only at the end of a name: "time min", but not "min time".
 _UNITS_AT_THE_END = {"s", "h", "min", "us"}

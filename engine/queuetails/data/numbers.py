@@ -97,23 +97,25 @@ def decimal_sign(table: Table, name: str, cells: pa.Array, mixed_units: bool = F
     dotted = "." in example(doubtful)
     if table.delimiter == "," and dotted:
         return "point"
-    if sign := _sign_of_other_columns(table):
-        return sign
     has_whole_numbers = not mixed_units and matches(cells, r"^([1-9]|\d\d\d?)$").any()
     keeps_zeros = doubtful.sum() >= _SURELY_A_ZERO or (doubtful & matches(cells, "0$")).any()
+    signs = _signs_of_other_columns(table)
     if has_whole_numbers and keeps_zeros:  # A writer that pads decimals would pad all of them.
-        return "comma" if dotted else "point"
+        signs.add("comma" if dotted else "point")
+    if len(signs) == 1:
+        return signs.pop()
     if dotted and not has_whole_numbers and table.delimiter != ";":
         return "point"
     raise ask(f"does {example(doubtful)} have three decimals, or a thousands separator?")
 
 
-def _sign_of_other_columns(table: Table) -> str | None:
+def _signs_of_other_columns(table: Table) -> set[str]:
+    """Empty if they disagree."""
     texts = [trimmed(column) for column in table.sample if is_text(column)]
     # An address such as 192.168.100.200 would pass for a number with a decimal comma.
     evidence = [_evidence(cells.filter(~matches(cells, r"^(\d+\.){3}\d+$"))) for cells in texts]
     has_point = any(np.any(point) for point, _ in evidence)
     has_comma = any(np.any(comma) for _, comma in evidence)
     if has_point == has_comma:
-        return None
-    return "point" if has_point else "comma"
+        return set()
+    return {"point" if has_point else "comma"}

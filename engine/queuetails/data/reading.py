@@ -25,7 +25,7 @@ from queuetails.data.text import LONGEST_NAME, quoted
 from queuetails.data.unknown import no_sizes
 from queuetails.data.weighting import Weighting, find_weighting
 from queuetails.laws import Lomax
-from queuetails.words import listing
+from queuetails.words import listing, number
 
 DECIMALS, DATES = ("point", "comma"), ORDERS
 _MOST_ALTERNATIVES = 3
@@ -126,7 +126,7 @@ def _on_the_choice(
         if product.first is source and np.unique(product.second.columns[0].values).size > 1:
             warnings.append(
                 f"The jobs use different numbers of processors, which {name} ignores. "
-                f"For the work that each brings, choose {quoted(product.name, LONGEST_NAME)} as the size."
+                f"For the work of each, choose {quoted(product.name, LONGEST_NAME)} as the size."
             )
             break
     if not was_chosen and (others := alternatives(columns, source)[:_MOST_ALTERNATIVES]):
@@ -147,6 +147,9 @@ def _distribution(columns: Columns, weighting: Weighting) -> Jobs:
     )
     sieve.check_any_left(weighting.values)
     weights = rows.weights[sieve.kept]
+    if (lost := np.nansum(rows.weights[~sieve.kept])) > 0:
+        percent = number(100 * lost / (lost + weights.sum()))
+        warnings.append(f"The dropped rows stand for {percent}% of the jobs.")
     if not weights.sum() > 0:
         raise ValueError(f"Every weight in {quoted(weighting.weights.name)} is 0.")
     table = gathered(sizes[sieve.kept], weights, rows.are_counts)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from queuetails.data import order
 from queuetails.data.cells import Kind
 from queuetails.data.columns import Columns, question
 from queuetails.data.names import Measure, Moment, words
@@ -116,7 +117,8 @@ def _may_be_ids(column: Column) -> bool:
     if values.size < _FEWEST_IDS or values.min() < _LONG_ID or np.any(values != np.floor(values)):
         return False
     has_one_length = np.ptp(np.floor(np.log10(values))) == 0
-    return bool(has_one_length and np.unique(values).size == values.size)
+    are_distinct = np.unique(values).size == values.size
+    return bool(has_one_length and are_distinct and order.evenly_spread(values))
 
 
 def _last_resort(columns: Columns, free: list[Source]) -> Source:

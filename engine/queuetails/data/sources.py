@@ -31,6 +31,7 @@ from queuetails.data.units import SECOND, TIME, Unit, known_unit
 STAMPS = (Kind.DATE, Kind.DAY, Kind.EPOCH, Kind.TIME_OF_DAY)
 AMOUNTS = (Kind.NUMBER, Kind.DURATION, Kind.CLOCK)
 _ZERO = np.datetime64(0, "ns")
+SERIAL_DAY_OF_1970 = 25569
 _SPARSE = SAMPLE // 20
 """With fewer cells than this in the sample, a column's own filled cells are sampled."""
 
@@ -195,6 +196,16 @@ def _without_unset(moments: np.ndarray) -> np.ndarray:
     is_unset = np.abs(moments - _ZERO) < DAY
     is_later = moments > _ZERO + 365 * DAY
     return np.where(is_unset, NEVER, moments) if is_later.any() else moments
+
+
+class SerialDays(Column):
+    """A spreadsheet's day numbers."""
+
+    def times(self, sample: bool = False) -> Times:
+        days = self.amounts(sample).values - SERIAL_DAY_OF_1970
+        is_plausible = (days >= 0) & (days < SERIAL_DAY_OF_1970 * 2)
+        since = np.where(is_plausible, np.floor(days), np.nan).astype("m8[D]")
+        return Times(_ZERO + since, SECOND)
 
 
 class _Pair(Source):

@@ -117,11 +117,9 @@ class Table:
         return any(name != unnamed(place) for place, name in enumerate(self.names))
 
     def find(self, *names: str) -> str | None:
-        """The first of these columns that exists, in any letter case, as the file spells it."""
-        spelled = {name.casefold(): name for name in self.names}
-        return next(
-            (spelled[name.casefold()] for name in names if name.casefold() in spelled), None
-        )
+        """The first of these columns that exists, in any case or spacing, as the file spells it."""
+        spelled = {_squeezed(name): name for name in reversed(self.names)}
+        return next(filter(None, (spelled.get(_squeezed(name)) for name in names)), None)
 
     def column(self, name: str) -> pa.Array:
         return self.load(self.names.index(name))
@@ -135,6 +133,10 @@ class Table:
         self.names.append(self._unused(name))
         self.sample.append(sample)
         self.load = lambda wanted: load() if wanted == place else load_others(wanted)
+
+
+def _squeezed(name: str) -> str:
+    return name.casefold().replace(" ", "").replace("_", "").replace("-", "")
 
 
 def unnamed(place: int) -> str:

@@ -64,6 +64,8 @@ def no_numbers(seems: str) -> ValueError:
 
 
 def no_sizes(table: Table) -> ValueError:
+    if table.advice:
+        return ValueError(table.advice)
     if table.format in ("text in columns", "one number a line"):
         return no_numbers("free text, or a log in a format that is not known")
     return no_numbers(f"a table ({table.format}) of only text or dates")

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from queuetails.data.delimited import parse
 from queuetails.data.dropped import Dropped
 from queuetails.data.table import HEAD, Table, check_limits
-from queuetails.data.text import matches, share
+from queuetails.data.text import SPREADSHEET_ERROR, matches, share
 
 _FIELDS = r'(?i)^"?#\s?fields\b"?:?'
 _TYPES = r'^"?#types\b"?'
@@ -50,7 +50,7 @@ def _words(line: str, directive: str) -> list[str]:
 
 def _part(lines: pa.Array, dropped: Dropped) -> pa.Table | None:
     names = _words(lines[0].as_py(), _FIELDS)
-    rows = lines.filter(~matches(lines, r'^"?#'))
+    rows = lines.filter(~matches(lines, r'^"?#') | matches(lines, f'^"?{SPREADSHEET_ERROR}'))
     if not len(rows) or not names:
         return None
     check_limits(columns=len(names))

@@ -33,10 +33,13 @@ _LONGEST_VALUE = 100
 def jmeter_table(table: Table) -> Table | None:
     if _lacks_only_its_header(table):
         table.names[: len(_DEFAULT_COLUMNS)] = _DEFAULT_COLUMNS
-    if not (table.find("timeStamp") and table.find("elapsed") and table.find("label")):
+    has_its_names = table.find("timeStamp") and table.find("elapsed")
+    if not (has_its_names and table.find("label", "responseMessage", "threadName")):
         return None
-    transactions = _describe(table)
-    _drop_parents(table, transactions | _with_sub_results(table))
+    parents = _describe(table)
+    if label := table.find("label"):
+        parents = parents | _with_sub_results(table, trimmed(table.column(label)))
+    _drop_parents(table, parents)
     return table
 
 
@@ -67,9 +70,8 @@ def _drop_parents(table: Table, parents: Mask) -> None:
         table.not_jobs[_PARENT] = parents
 
 
-def _with_sub_results(table: Table) -> Mask:
+def _with_sub_results(table: Table, labels: pa.Array) -> Mask:
     """The samples such as Home during which a Home-0 starts, in the same thread."""
-    labels = trimmed(table.column(str(table.find("label"))))
     is_first_part = as_mask(pc.ends_with(labels, "-0"))
     stems = pc.utf8_slice_codeunits(labels.filter(is_first_part), 0, -2)
     parents = as_mask(pc.is_in(labels, stems.unique()))

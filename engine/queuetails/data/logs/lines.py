@@ -12,6 +12,8 @@ from queuetails.data.text import groups, matches
 
 
 def read_line_format(lines: pa.Array) -> Table | None:
+    if matches(lines, "\u00a0").any():  # As in lines that were copied from a web page.
+        lines = pc.replace_substring(lines, "\u00a0", " ")
     sample = sampled(lines)
     return next((_read(lines, format) for format in FORMATS if _fits(sample, format)), None)
 

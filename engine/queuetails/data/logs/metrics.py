@@ -45,8 +45,8 @@ def k6_table(table: Table) -> Table | None:
 
 def metrics_table(table: Table) -> Table | None:
     """Each metric becomes a column, which is empty in the rows of the others."""
-    metric = table.find("metric", "metric_name", "metric name", "measurement", "_field", "variable")
-    value = table.find("value", "metric_value", "metric value", "_value")
+    metric = table.find("metric", "metric_name", "measurement", "_field", "variable")
+    value = table.find("value", "metric_value")
     if metric is None or value is None:
         return None
     sample = trimmed(table.sample_of(metric))
