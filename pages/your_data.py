@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, sheets, shell
+from pages.widgets import holding, model, sheets, shell
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import PrivateCall
 from pages.widgets.controls import Choice
@@ -13,6 +13,7 @@ from pages.widgets.laws import link_values
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.uploads import jobs_call
 from queuetails.data.fitting import Fit
+from queuetails.data.reading import Jobs
 from queuetails.data.replaying import FEW, PERCENTILES
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import probability_axis
@@ -29,10 +30,11 @@ def render() -> None:
     replaying = STEP.draw()
     jobs = jobs_call()
     with st.sidebar:
+        threshold = _threshold(latest(jobs)) if jobs else None
         load, shown, seed = model.LOAD.draw(), model.DISCIPLINES.draw(), model.SEED.draw()
     if jobs is None:
         return
-    fitting = PrivateCall(data.fit_jobs, jobs)
+    fitting = _fitting(jobs, threshold)
     fit = latest(fitting)
     report(fitting, "Fitting")
     if not is_done(fitting):
@@ -53,6 +55,32 @@ def render() -> None:
         _laws(fit)
 
 
+def _threshold(jobs: Jobs) -> float | None:
+    """Each column of each upload has its own, since it is in that column's units."""
+    return st.number_input(
+        "The tail starts at",
+        value=None,
+        step=1.0,
+        format="%.10g",
+        placeholder="Work it out",
+        help="The threshold: a size, in the units of the data. Clear it to have it chosen for you.",
+        **holding.private_control(f"threshold_{jobs.size_column}"),
+    )
+
+
+def _fitting(jobs: PrivateCall, threshold: float | None) -> PrivateCall:
+    """With the visitor's threshold, or without it if that is all that stands in the way."""
+    automatic = PrivateCall(data.fit_jobs, jobs)
+    if threshold is None:
+        return automatic
+    chosen = PrivateCall(data.fit_jobs, jobs, threshold)
+    if not (error := error_of(chosen)):
+        return chosen
+    if latest(automatic):
+        st.warning(f"{str(error).rstrip('.')}. What follows uses a threshold chosen from the data.")
+    return automatic
+
+
 def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, load: float) -> None:
     read = latest(jobs)
     left, right = st.columns([3, 2], gap="large")
@@ -62,6 +90,8 @@ def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, load: flo
         sheets.show(PrivateCall(data.tail_and_fits, fitting, law), "fitted_tail", x, y, 400)
     with right:
         x, y = Axis("Largest sizes used", "k", log=True), Axis("Tail index ν", "nu", log=True)
+        if not read.counted:
+            x = Axis("Share of the sizes used, largest first", "share", log=True)
         sheets.show(PrivateCall(data.hill_plot, fitting), "hill", x, y, 400)
     if law and (values := link_values(law, model.SIZES)):
         link = "compare?" + urlencode(values | {"load": load})
@@ -77,25 +107,24 @@ def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, load: flo
 def _laws(fit: Fit) -> None:
     st.header("Which law fits the whole?")
     rows = [each for each in fit.laws if each.law]
-    st.table(
-        {
-            "Law": [each.name for each in rows],
-            "Parameters": [
-                ", ".join(f"{k} = {number(v)}" for k, v in vars(each.law).items()) for each in rows
-            ],
-            "AIC above the best": [number(each.aic - rows[0].aic) for each in rows],
-            "Tail off by up to": [f"× {number(each.tail_error, 2)}" for each in rows],
-        },
-        border="horizontal",
-        hide_index=True,
-    )
-    meanless = ", ".join(each.name for each in fit.laws if not each.law)
-    st.caption(
-        "Maximum likelihood, with location 0. AIC is Akaike's information criterion: 10 more is a "
-        "clearly worse fit. It weighs the many small jobs most, so look at the tail's error too."
-        + f" Left out, since their best fit has ν ≤ 1 and no mean: {meanless}."
-        * bool(meanless)
-    )
+    columns = {
+        "Law": [each.name for each in rows],
+        "Parameters": [
+            ", ".join(f"{k} = {number(v)}" for k, v in vars(each.law).items()) for each in rows
+        ],
+    }
+    caption = "Maximum likelihood, with location 0. "
+    if fit.counted:
+        columns["AIC above the best"] = [number(each.aic - rows[0].aic) for each in rows]
+        caption += "AIC is Akaike's information criterion: 10 more is a clearly worse fit. "
+    else:
+        caption += "The likeliest is first; by how much depends on the unknown number of jobs. "
+    columns["Tail off by up to"] = [f"× {number(each.tail_error, 2)}" for each in rows]
+    caption += "Likelihood weighs the many small jobs most, so look at the tail's error too."
+    if left_out := ", ".join(each.name for each in fit.laws if not each.law):
+        caption += f" Left out, since their best fit is outside their range of ν > 1: {left_out}."
+    st.table(columns, border="horizontal", hide_index=True)
+    st.caption(caption)
 
 
 def _replay(
@@ -115,7 +144,7 @@ def _replay(
 
     values = {"Mean": {d: each.mean for d, each in run.outcomes.items()}}
     for name in PERCENTILES:
-        title = name + " ⚠" * (name in run.shaky)
+        title = f"{name} ⚠" if name in run.shaky else name
         values[title] = {d: each.percentiles[name] for d, each in run.outcomes.items()}
     values["Mean slowdown"] = {d: each.slowdown for d, each in run.outcomes.items()}
     columns = {
@@ -134,11 +163,11 @@ def _replay(
         f"The server does {number(run.speed)} size units per {run.unit[:-1]}, for a load of "
         f"{load:g}."
     )
-    st.caption(
-        f"In {run.unit}. "
-        f"{'With no times, arrivals are Poisson.' if read.times is None else server} "
-        "★: the best." + f" ⚠: fewer than {FEW} jobs lie beyond this percentile." * bool(run.shaky)
-    )
+    arrivals = "With no times, arrivals are Poisson." if read.times is None else server
+    caption = f"In {run.unit}. {arrivals} ★: the best."
+    if run.shaky:
+        caption += f" ⚠: fewer than {FEW} jobs lie beyond this percentile."
+    st.caption(caption)
 
 
 if __name__ == "__main__":

@@ -94,6 +94,9 @@ def _parser() -> argparse.ArgumentParser:
         add("--time", metavar="COLUMN", help="the arrival times, or none for Poisson arrivals")
         add("--decimal", choices=("point", "comma"), help="where the file leaves it open")
         add("--dates", choices=("day-first", "month-first"), help="where the file leaves it open")
+        if name == "fit":
+            add("--threshold", type=float, metavar="SIZE",
+                help="where the tail starts (default: chosen from the data)")  # fmt: skip
         add("--load", type=float, default=0.8, metavar="RHO", help="for replay (default: 0.8)")
         add("--seed", type=int, default=0, help="for replay (default: 0)")
     return parser

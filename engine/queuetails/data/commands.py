@@ -3,15 +3,23 @@
 import argparse
 import csv
 import sys
+from collections.abc import Iterator
 from dataclasses import fields
 
 from queuetails.data.columns import NO_COLUMN
-from queuetails.data.fitting import fit_sizes
+from queuetails.data.fitting import Fit, fit_sizes
 from queuetails.data.reading import Jobs, read_jobs
 from queuetails.data.replaying import FEW, PERCENTILES, outcome, schedule
 from queuetails.data.table import Ambiguous
+from queuetails.data.tail_fit import PowerTail
 from queuetails.model import Discipline
 from queuetails.words import listing, number
+
+_FIT_COLUMNS = (
+    "law nu c sigma shape ratio scv mean nu_lower nu_upper threshold count delta_aic tail_error note"
+).split()
+_RESTING_ON_A_COUNT = ("nu_lower", "nu_upper", "count", "delta_aic")
+"""The columns that stay empty for a table of shares, whose number of jobs is unknown."""
 
 
 def _say(*lines: str) -> None:
@@ -31,41 +39,50 @@ def _read(args: argparse.Namespace, time: str | None) -> Jobs:
 
 
 def fit(args: argparse.Namespace) -> int:
-    result = fit_sizes(_read(args, args.time or NO_COLUMN).sizes)
+    jobs = _read(args, args.time or NO_COLUMN)
+    result = fit_sizes(jobs.sizes, getattr(args, "threshold", None), counted=jobs.counted)
     _say(result.verdict, "ν is the exponent of the survival function, one less than the density's.")
     _say(*(f"Warning: {warning}" for warning in result.warnings))
-    shapes = ["nu", "c", "sigma", "shape", "ratio", "scv", "mean"]
-    names = [
-        "law",
-        *shapes,
-        "nu_lower",
-        "nu_upper",
-        "threshold",
-        "count",
-        "delta_aic",
-        "tail_error",
-        "note",
-    ]
-    writer = csv.DictWriter(sys.stdout, names, lineterminator="\n")
+    writer = csv.DictWriter(sys.stdout, _FIT_COLUMNS, lineterminator="\n")
     writer.writeheader()
+    for row in _rows(result):
+        if not result.counted:
+            row = {name: cell for name, cell in row.items() if name not in _RESTING_ON_A_COUNT}
+        writer.writerow(row)
+    return 0
 
-    def write(
-        law: str, note: str = "", count: int = result.descending.size, **numbers: float
-    ) -> None:
-        cells = {name: f"{value:.5g}" for name, value in numbers.items()}
-        writer.writerow({"law": law, "note": note, "count": count} | cells)
+
+def _rows(result: Fit) -> Iterator[dict[str, object]]:
+    def cells(**numbers: float) -> dict[str, str]:
+        return {name: f"{value:.5g}" for name, value in numbers.items()}
 
     if tail := result.tail:
-        band = {"nu_lower": tail.lower, "nu_upper": tail.upper, "threshold": tail.threshold}
-        write("power-law tail", "no mean" * (tail.nu <= 1), tail.count, nu=tail.nu, **band)
+        yield {
+            "law": "power-law tail",
+            "count": tail.count,
+            "note": _note_on_the_tail(result, tail),
+            **cells(nu=tail.nu, nu_lower=tail.lower, nu_upper=tail.upper, threshold=tail.threshold),
+        }
     for each in result.laws:
-        if each.law is None:
-            write(each.name, "the best fit has nu <= 1 and no mean")
-        else:
+        row: dict[str, object] = {"law": each.name, "count": result.descending.size}
+        if each.law:
             values = {item.name: getattr(each.law, item.name) for item in fields(each.law)}
             gap = round(each.aic - result.laws[0].aic, 1)
-            write(each.name, delta_aic=gap, tail_error=each.tail_error, **values)
-    return 0
+            yield row | cells(delta_aic=gap, tail_error=each.tail_error, **values)
+        elif result.is_power_law:
+            yield row | {"note": "the best fit has nu <= 1 and no mean"}
+        else:
+            yield row | {"note": "left out: its best fit is outside the range nu > 1"}
+
+
+def _note_on_the_tail(result: Fit, tail: PowerTail) -> str:
+    if not result.counted:
+        return "the slope of a table of shares; chance cannot be judged"
+    if not result.is_power_law:
+        return "only a local slope: no power law was shown"
+    if tail.ended or result.capped:
+        return "the power law ends"
+    return "no mean" if tail.nu <= 1 else ""
 
 
 def replay(args: argparse.Namespace) -> int:

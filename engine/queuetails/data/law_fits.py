@@ -1,7 +1,8 @@
 """Maximum-likelihood fits of whole laws, each with location 0.
 
 Sizes are divided by their geometric mean, so that the unit plays no part. A large sample is first
-gathered into narrow bins, so that the cost does not grow with it.
+gathered into narrow bins, so that the cost does not grow with it. Coarsely rounded sizes are
+fitted as counts in intervals.
 """
 
 import math
@@ -12,6 +13,8 @@ import numpy as np
 from scipy import optimize
 
 from queuetails._checks import Floats
+from queuetails.data.tail_bins import Tally
+from queuetails.data.tail_thresholds import FEWEST_VALUES
 from queuetails.laws import (
     BoundedPareto,
     Burr,
@@ -26,7 +29,13 @@ from queuetails.laws import (
     Weibull,
 )
 
-_BINS = 2048
+_BINS, _ROUNDED_BINS = 2048, 256
+_UNDERFLOW = -690.0
+_MANY_TIES, _FINE = 10, 0.95
+"""Sizes count as rounded if most have this many ties, and the most frequent stands for a stretch
+that reaches below this share of it. On a finer grid the density serves as well."""
+_COARSE = 1.9
+"""The least size may have been rounded up from anywhere if its stretch spans about a doubling."""
 _NEAR_ONE, _AS_GOOD_AS_LIGHT = 1.002, 150
 
 
@@ -46,6 +55,8 @@ class LawFit:
 
 
 class _Sample:
+    """Sizes that are taken to be exact. `low` and `high` bound them."""
+
     def __init__(self, descending: Floats) -> None:
         logs = np.log(descending)
         self.unit, logs = math.exp(logs.mean()), logs - logs.mean()
@@ -59,18 +70,17 @@ class _Sample:
             self.x, self.counts = np.exp(logs), np.ones(logs.size, np.int64)
 
     def log_likelihood(self, law: Law) -> float:
-        """Where the density underflows, its logarithm is all but that of the tail."""
         with np.errstate(all="ignore"):
-            log = np.log(law.pdf(self.x))
-            if not (sound := log > -690).all():
-                log[~sound] = np.minimum(law.logsf(self.x[~sound]), -690)
-            return (
-                float(
-                    np.nan_to_num(log, nan=-1e300, neginf=-1e300)
-                    @ (self.counts / self.counts.sum())
-                )
-                * self.counts.sum()
-            )
+            logs = np.nan_to_num(self._log_chances(law), nan=-1e300, neginf=-1e300)
+            total = self.counts.sum()
+            return float(logs @ (self.counts / total)) * total
+
+    def _log_chances(self, law: Law) -> Floats:
+        """Where the density underflows, its logarithm is all but that of the tail."""
+        log = np.log(law.pdf(self.x))
+        if not (sound := log > _UNDERFLOW).all():
+            log[~sound] = np.minimum(law.logsf(self.x[~sound]), _UNDERFLOW)
+        return log
 
     def best(self, make: Callable[..., Law], *start: float) -> Law:
         """Over the positive arguments of `make`."""
@@ -88,6 +98,36 @@ class _Sample:
             return make(
                 *np.exp(optimize.minimize(loss, first, method="Nelder-Mead", options=options).x)
             )
+
+
+class _RoundedSample(_Sample):
+    """Each size stands for the stretch that rounds to it. A density would reward any law that
+    peaks at a frequent value."""
+
+    def __init__(self, descending: Floats, tally: Tally) -> None:
+        super().__init__(descending)
+        last = tally.values.size - 1
+        spread = np.geomspace(tally.values[-1], tally.values[0], _ROUNDED_BINS)
+        places = np.unique([last, *map(tally.place_above, spread[1:-1]), 0])[::-1]
+        edges = np.array([*map(tally.lower_edge, places), tally.ceiling]) / self.unit
+        self.low, self.high = float(edges[0]), float(edges[-1])
+        if edges[1] >= _COARSE * edges[0]:  # Such as 1 among whole numbers: it takes all below.
+            edges[0] = 0.0
+        self.edges, self.counts = edges, -np.diff(tally.ranks[places], append=0)
+
+    def _log_chances(self, law: Law) -> Floats:
+        logs = law.logsf(self.edges)
+        return logs[:-1] + np.log(np.fmax(-np.expm1(np.diff(logs)), math.exp(_UNDERFLOW)))
+
+
+def _sample_of(descending: Floats) -> _Sample:
+    tally = Tally(descending)
+    ties = tally.ties[tally.ties >= _MANY_TIES]
+    if tally.values.size >= FEWEST_VALUES and ties.sum() > descending.size / 2:
+        most_tied = int(tally.ties.argmax())
+        if tally.lower_edge(most_tied) < _FINE * tally.values[most_tied]:
+            return _RoundedSample(descending, tally)
+    return _Sample(descending)
 
 
 def _index(excess: float) -> float:
@@ -126,17 +166,26 @@ _FITS: dict[str, tuple[int, Callable[[_Sample], Law]]] = {
         lambda s: s.best(lambda a, mean: replace(Hyperexponential(1 + a), mean=mean), 3, s.mean),
     ),
 }
+_ROUNDED_FITS: dict[str, Callable[[_Sample], Law]] = {
+    # In place of those above that rest on a formula for exact sizes.
+    "pareto": lambda s: s.best(_power(Pareto), 1, s.low),
+    "lognormal": lambda s: s.best(Lognormal, s.sigma, s.mean),
+    "exponential": lambda s: s.best(Exponential, s.mean),
+    "gamma": lambda s: s.best(Gamma, 1, s.mean),
+}
 
 
 def fit_laws(descending: Floats) -> Iterator[LawFit]:
     """One after another. A law whose shape runs out of its domain, or to ν = ∞, is passed over."""
-    sample, n = _Sample(descending), descending.size
+    sample, n = _sample_of(descending), descending.size
     ranks = np.unique(np.geomspace(min(30, n // 2), n // 2, 40).astype(int))
     observed = (
         np.searchsorted(-descending, -descending[ranks])
         + np.searchsorted(-descending, -descending[ranks], "right")
     ) / (2 * n)
     for name, (parameters, fit) in _FITS.items():
+        if isinstance(sample, _RoundedSample):
+            fit = _ROUNDED_FITS.get(name, fit)
         try:
             law = fit(sample)
         except (ValueError, OverflowError):

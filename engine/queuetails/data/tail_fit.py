@@ -1,27 +1,45 @@
 """Is the tail a power law, from where on, and with which index?
 
-The method is that of Clauset, Shalizi and Newman: Hill's estimator above each candidate threshold,
-the threshold with the least Kolmogorov–Smirnov distance, and Vuong's test against other tails.
+The steps are those of Clauset, Shalizi and Newman: find the threshold above which a power law
+fits, estimate its index there, and compare it with other tails. Each has a module beside this one.
 ν is the exponent of the survival function, one less than that of the density.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from decimal import ROUND_FLOOR, Context
 
 import numpy as np
-from scipy import optimize, special
 
 from queuetails._checks import Floats
+from queuetails.data import tail_thresholds as thresholds
+from queuetails.data.hill import hill, slopes
+from queuetails.data.tail_bins import Tally
+from queuetails.data.tail_caps import piled_at_cap
+from queuetails.data.tail_curves import PowerCurve, band
+from queuetails.data.tail_rivals import exponentials, lognormal, vuong_score
+from queuetails.data.tail_shapes import Judgement, judge
+from queuetails.data.tail_thresholds import FEWEST_IN_THE_TAIL, FEWEST_VALUES, Candidate
 
-FEWEST_IN_THE_TAIL = 50
-_MOST_CANDIDATES, _MOST_PROBES = 1500, 1500
+__all__ = ["FEWEST_IN_THE_TAIL", "PowerTail", "fit_tail", "hill", "piled_at_cap", "tally_of"]
+
+_FEWEST_ABOVE_A_GIVEN_THRESHOLD = 10
+_JOBS_IN_A_TABLE = 10_000
+"""Where their number is unknown, a table has to follow a power law as closely as a sample of this
+many would: to about 1%. Nothing that is reported claims this number."""
 
 
 @dataclass(frozen=True)
 class PowerTail:
-    """`count` sizes are at least `threshold`. The band on `nu` is 95%, for that threshold.
+    """`count` sizes are at least `threshold`, and `curve` is the power law fitted to them.
 
-    Each score is a log-likelihood ratio in standard errors, positive in favour of the power law.
+    The band on `nu` is 95%. It has no upper end if a light tail fits too, and runs from 0 to ∞ if
+    the number of jobs is unknown. Where the slope `keeps_growing`, `nu` is only its mean above the
+    threshold. `ended` is the power law with its end, if the sizes show one; it is `curve` itself
+    unless the endless law fits too.
+
+    `distance` is that of Kolmogorov and Smirnov. Each score is a log-likelihood ratio in standard
+    errors, positive in favour of the power law.
     """
 
     threshold: float
@@ -32,77 +50,98 @@ class PowerTail:
     distance: float
     against_lognormal: float
     against_exponential: float
+    curve: PowerCurve | None = None
+    ended: PowerCurve | None = None
+    keeps_growing: bool = False
+    judgement: Judgement | None = None
 
 
-def piled_at_cap(descending: Floats) -> int:
-    """How many sizes crowd into the top 1% of the range, if that is far more than just below."""
-    top, near = np.searchsorted(-descending, -descending[0] * np.array([0.99, 0.9]), "right")
-    below = descending[top : top + 200]
-    usual_ties = below.size / max(np.unique(below).size, 1)
-    return (
-        int(top) if top >= 5 and top > max(0.6 * (near - top), 4 * usual_ties) and below.size else 0
+def tally_of(descending: Floats, capped: int = 0, counted: bool = True) -> Tally:
+    """The last value of a table of shares may hold all that lies beyond, as a cap does."""
+    if counted:
+        return Tally(descending, capped)
+    on_the_last = int(np.count_nonzero(descending == descending[0]))
+    return Tally(descending, max(capped, on_the_last), _JOBS_IN_A_TABLE / descending.size)
+
+
+def fit_tail(
+    descending: Floats, capped: int = 0, threshold: float | None = None, counted: bool = True
+) -> PowerTail | None:
+    """None if no threshold is given and there are too few different sizes to choose one."""
+    tally = tally_of(descending, capped, counted)
+    if threshold is not None:
+        place = _place_of(tally, threshold, counted)
+        chosen = thresholds.at_threshold(tally, place)
+        tail = replace(_estimate(descending, tally, chosen), threshold=threshold)
+        judgement = replace(judge(tally, chosen, place), above=threshold)
+    elif (highest := thresholds.highest_place(tally)) is not None:
+        lowest = thresholds.lowest_that_fits(tally, highest)
+        tail = _estimate(descending, tally, thresholds.with_a_margin(tally, lowest, highest))
+        if tail.keeps_growing:
+            tail = _mean_slope(descending, tally, highest, tail.lower)
+        judgement = judge(tally, lowest, tally.values.size - 1)
+    else:
+        return None
+    if not counted:
+        tail = replace(tail, lower=0.0, upper=math.inf)
+        tail = replace(tail, against_lognormal=0.0, against_exponential=0.0)
+    return replace(tail, judgement=judgement)
+
+
+def _place_of(tally: Tally, threshold: float, counted: bool) -> int:
+    fewest = _FEWEST_ABOVE_A_GIVEN_THRESHOLD
+    highest = max(int(np.searchsorted(tally.ranks, tally.capped + fewest)), FEWEST_VALUES - 1)
+    needed = f"{FEWEST_VALUES} different values"
+    if counted:
+        needed = f"{fewest} sizes{' below the cap' if tally.capped else ''}, with {needed}"
+    if highest >= tally.values.size:
+        raise ValueError(f"No threshold can be used: a tail takes {needed}.")
+    if (place := tally.place_above(threshold)) < highest:
+        most = Context(prec=6, rounding=ROUND_FLOOR).create_decimal(str(tally.values[highest]))
+        raise ValueError(
+            f"The threshold must be at most {float(most):g}, since a tail takes {needed}; "
+            f"got {threshold:.12g}."
+        )
+    return place
+
+
+def _estimate(descending: Floats, tally: Tally, chosen: Candidate) -> PowerTail:
+    curve = thresholds.simplest(chosen).curve
+    limits = [*band(chosen.bins, chosen.fits)]
+    if curve.form != "pure" and curve.nu > thresholds.AS_GOOD_AS_LIGHT:
+        return _mean_slope(descending, tally, chosen.place, min(limits))
+    if curve.ending:
+        return replace(_described(tally, chosen.place, curve, limits), ended=curve)
+    if curve.form == "pure":
+        curve = replace(curve, nu=_slope(descending, tally, chosen.place))
+    ended = None
+    if other := thresholds.with_an_end(tally, chosen):
+        ended = thresholds.simplest(other).curve
+        limits += band(other.bins, other.fits)
+    return replace(_described(tally, chosen.place, curve, limits), ended=ended)
+
+
+def _mean_slope(descending: Floats, tally: Tally, place: int, lower: float) -> PowerTail:
+    """For a slope that keeps growing, so that ν, if there is one, lies anywhere above `lower`."""
+    curve = PowerCurve(float(tally.bins(place).edges[0]), _slope(descending, tally, place))
+    return replace(_described(tally, place, curve, [lower, math.inf]), keeps_growing=True)
+
+
+def _described(tally: Tally, place: int, curve: PowerCurve, limits: list[float]) -> PowerTail:
+    bins = tally.bins(place)
+    sf = curve.sf(bins.edges)
+    return PowerTail(
+        threshold=float(tally.values[place]),
+        count=int(tally.ranks[place]),
+        nu=curve.nu,
+        lower=min(curve.nu, *limits),
+        upper=max(curve.nu, *limits),
+        distance=float(np.abs(sf - bins.observed).max()),
+        against_lognormal=vuong_score(bins, sf, lognormal(bins)),
+        against_exponential=vuong_score(bins, sf, exponentials(bins, 1)),
+        curve=curve,
     )
 
 
-def hill(descending: Floats, k: np.ndarray, capped: int = 0) -> tuple[Floats, Floats, Floats]:
-    """ν from the k largest sizes, with its 95% band. The `capped` ones count as cut off there."""
-    logs = np.log(descending[: k.max()] / descending[0])
-    spread, free = np.cumsum(logs)[k - 1] - k * logs[k - 1], k - capped
-    with np.errstate(divide="ignore"):
-        inverse = np.where(spread > 1e-9 * k, 1 / spread, np.nan)
-    lower, upper = (special.gammaincinv(free, q) * inverse for q in (0.025, 0.975))
-    return free * inverse, lower, upper
-
-
-def fit_tail(descending: Floats, capped: int = 0) -> PowerTail | None:
-    """None if there are too few different sizes."""
-    counts = np.flatnonzero(np.append(descending[1:] < descending[:-1], True)) + 1
-    counts = counts[4:][counts[4:] >= FEWEST_IN_THE_TAIL + capped]
-    if not counts.size:
-        return None
-    if counts.size > _MOST_CANDIDATES:
-        wanted = np.geomspace(counts[0], counts[-1], _MOST_CANDIDATES)
-        counts = np.unique(counts[np.searchsorted(counts, wanted.round())])
-    nu, lower, upper = hill(descending, counts, capped)
-    logs, distances = np.log(descending / descending[0]), np.full(counts.size, np.inf)
-    for i in np.flatnonzero(np.isfinite(nu)):
-        k = counts[i]
-        ranks = np.arange(capped, k, max((k - capped) // _MOST_PROBES, 1))
-        fitted = k * np.exp(-nu[i] * (logs[ranks] - logs[k - 1]))
-        distances[i] = (np.abs(fitted - ranks - 0.5).max() + 0.5) / (k - capped)
-    if not np.isfinite(distances[best := int(distances.argmin())]):
-        return None
-    k = int(counts[best])
-    scores = _rivals(logs[capped:k] - logs[k - 1])
-    numbers = (float(each[best]) for each in (nu, lower, upper, distances))
-    return PowerTail(float(descending[k - 1]), k, *numbers, *scores)  # type: ignore[call-arg]
-
-
-def _rivals(y: Floats) -> tuple[float, float]:
-    """Vuong's scores, for y = log(size/threshold), under which the power law is exponential."""
-    mean, square = float(y.mean()), float(np.mean(y * y))
-    if mean <= 0:
-        return 0.0, 0.0
-    power = -math.log(mean) - y / mean
-
-    def score(rival: Floats) -> float:
-        spread = float(np.std(power - rival))
-        return float(np.mean(power - rival)) * math.sqrt(y.size) / spread if spread > 1e-9 else 0.0
-
-    def moments(z: float) -> tuple[float, float]:
-        """Of a standard normal's excess over z."""
-        first = math.sqrt(2 / math.pi) / special.erfcx(z / math.sqrt(2)) - z
-        return first, 1 - z * first
-
-    def misfit(z: float) -> float:
-        first, second = moments(z)
-        return second / first**2 - square / mean**2
-
-    excess = np.expm1(y)
-    against_exponential = score(y - np.log(excess.mean()) - excess / excess.mean())
-    if not misfit(-20) < 0 < misfit(60):  # The best lognormal is the power law itself.
-        return 0.0, against_exponential
-    z = optimize.brentq(misfit, -20, 60)
-    sigma = mean / moments(z)[0]
-    lognormal = -((y / sigma + z) ** 2) / 2 - math.log(sigma * math.sqrt(2 * math.pi))
-    return score(lognormal - special.log_ndtr(-z)), against_exponential
+def _slope(descending: Floats, tally: Tally, place: int) -> float:
+    return float(slopes(descending, tally, np.array([place])).nu[0])

@@ -5,56 +5,86 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from queuetails._checks import Floats
 from queuetails.data.fitting import Fit, fit_sizes
+from queuetails.data.hill import slopes
 from queuetails.data.reading import Jobs
 from queuetails.data.replaying import Outcome, observed_tail, outcome, schedule
-from queuetails.data.tail_fit import hill
+from queuetails.data.tail_curves import PowerCurve
+from queuetails.data.tail_fit import PowerTail, tally_of
+from queuetails.data.verdict import quotes_nu
 from queuetails.exact import exact_tail, quantile
 from queuetails.laws import Law
 from queuetails.model import Discipline, Queue
 from queuetails.studies.curves import quickest_first
 from queuetails.studies.sheets import ASYMPTOTE, FITTED, OBSERVED, REFERENCE, Layer, Sheet
-from queuetails.words import number
+from queuetails.words import listing, number
+
+_HILL_POINTS, _FEWEST_FOR_HILL = 70, 5
 
 
-def fit_jobs(jobs: Jobs) -> Fit:
-    return fit_sizes(jobs.sizes)
+def fit_jobs(jobs: Jobs, threshold: float | None = None) -> Fit:
+    return fit_sizes(jobs.sizes, threshold, counted=jobs.counted)
 
 
 def tail_and_fits(fit: Fit, law: Law | None) -> Sheet:
+    """The power law is drawn only if the verdict gives its ν."""
     sheet, (x, p) = Sheet(finding=fit.verdict, progress=1.0), observed_tail(fit.descending, 70)
     sheet.line("job sizes", OBSERVED, x, p)
-    if tail := fit.tail:
-        ends = np.array([tail.threshold, x[-1]])
-        share = tail.count / fit.descending.size
-        sheet.line("power-law tail", ASYMPTOTE, ends, share * (ends / ends[0]) ** -tail.nu)
+    if quotes_nu(fit) and (tail := fit.tail) and tail.curve:
+        sheet.line("power-law tail", ASYMPTOTE, *_power_law(fit, tail.count, tail.curve, x))
     if law:
         smooth = np.geomspace(x[0], x[-1], 160)
         sheet.line(type(law).__name__, FITTED, smooth, law.sf(smooth))
     return sheet
 
 
+def _power_law(fit: Fit, count: int, curve: PowerCurve, x: Floats) -> tuple[Floats, Floats]:
+    """At those of the sizes `x` that are in the tail. A rounded size starts at its lower edge."""
+    tally = tally_of(fit.descending, fit.capped, fit.counted)
+    lowest = fit.descending[count - 1]
+    places = np.unique([max(tally.place_above(size), 0) for size in [lowest, *x[x > lowest]]])[::-1]
+    starts = [
+        tally.lower_edge(place) if tally.ties[place] > 1 else tally.values[place]
+        for place in places
+    ]
+    sf = curve.sf(np.maximum(starts, curve.origin))
+    return tally.values[places], count / fit.descending.size * sf
+
+
 def hill_plot(fit: Fit) -> Sheet:
+    """Against the number of sizes used, or for a table of shares against their share."""
     sheet, n = Sheet(progress=1.0), fit.descending.size
-    k = np.unique(
-        np.geomspace(
-            min(fit.capped + 5, n),
-            max((n + fit.capped) // 2, min(fit.capped + 6, n), fit.tail.count if fit.tail else 0),
-            70,
-        ).astype(int)
-    )
-    nu, lower, upper = hill(fit.descending, k, fit.capped)
-    sheet.layers["Hill's estimate", OBSERVED] = Layer(
-        "Hill's estimate", OBSERVED, k.astype(float), nu, (lower, upper)
-    )
-    if tail := fit.tail:
-        sheet.line("at the threshold", REFERENCE, [k[0], tail.count], [tail.nu, tail.nu])
-    sheet.finding = (
-        "A power law gives a level stretch; a slope is a bias that the band does not cover. "
-        "ν is the exponent of the survival function, one less "
-        "than the density's."
-    )
+    tally = tally_of(fit.descending, fit.capped, fit.counted)
+    fewest = min(fit.capped + _FEWEST_FOR_HILL, n)
+    most = max((n + fit.capped) // 2, fewest, fit.tail.count if fit.tail else 0)
+    places = tally.places(np.geomspace(fewest, most, _HILL_POINTS))
+    places = places[places > 0]
+    if not places.size:
+        sheet.finding = "There are too few different sizes for Hill's estimate."
+        return sheet
+    k, (nu, lower, upper) = tally.ranks[places], slopes(fit.descending, tally, places)
+    scale = 1.0 if fit.counted else 1 / n
+    band = (lower, upper) if fit.counted and np.isfinite(upper).all() else None
+    name = "Hill's estimate"
+    sheet.layers[name, OBSERVED] = Layer(name, OBSERVED, k * scale, nu, band)
+    sheet.finding = "Hill's estimate is the mean slope of the largest sizes: level for a pure power."
+    if quotes_nu(fit) and (tail := fit.tail):
+        ends = np.array([k[0], tail.count]) * scale
+        sheet.line("at the threshold", REFERENCE, ends, [tail.nu, tail.nu])
+        sheet.finding += f" The line is the fitted ν{_allowances(tail)}."
+    sheet.finding += " ν is the exponent of the survival function, one less than the density's."
     return sheet
+
+
+def _allowances(tail: PowerTail) -> str:
+    """Why the fitted ν need not meet Hill's estimate at the threshold."""
+    reasons = []
+    if tail.curve and tail.curve.form != "pure":
+        reasons.append("a gradual onset")
+    if tail.curve and tail.curve.ending:
+        reasons.append("the power law's end")
+    return f", which allows for {listing(reasons)}" if reasons else ""
 
 
 @dataclass(frozen=True, eq=False)
