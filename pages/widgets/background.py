@@ -81,6 +81,26 @@ def _private_job(call: PrivateCall) -> Job:
     return own[call]
 
 
+def keep_on_other_pages(call: PrivateCall) -> None:
+    """Keep this call's result, in place of the last one kept, while pages do not ask for it."""
+    st.session_state["_kept_call"] = call
+
+
+def forget_private_results() -> None:
+    """For the start of a page, before it has asked for any."""
+    for key in ("_private", "_kept_call"):
+        st.session_state.pop(key, None)
+    steady.forget_old_results()
+
+
+def _drop_unused_private_jobs(seen: Collection[Call]) -> None:
+    own, kept = st.session_state.get("_private", {}), st.session_state.get("_kept_call")
+    for call, job in list(own.items()):
+        is_kept = call == kept and (job.done or job.running)
+        if call not in seen and not is_kept:
+            del own[call]
+
+
 def is_done(call: Call) -> bool:
     latest(call)
     return _seen()[call].done
@@ -116,15 +136,17 @@ def let_the_browser_draw() -> None:
 @contextmanager
 def page_run() -> Iterator[None]:
     """Around a page: drop the jobs that it no longer shows, and await those that it does."""
+    # Streamlit keeps a value that is overwritten until the next run, but not one that is removed.
+    for key in ("_seen", "_pending"):
+        st.session_state.pop(key, None)
     seen: dict[Call, Seen] = {}
     st.session_state["_seen"], st.session_state["_linked"] = seen, {}
-    st.session_state["_controls"] = []
+    st.session_state["_controls"] = {}
     with SCHEDULER.foreground():
         steady.start_page()
         yield
         SCHEDULER.release(_visitor(), keep=set(seen))
-        own = st.session_state.get("_private", {})
-        st.session_state["_private"] = {call: job for call, job in own.items() if call in seen}
+        _drop_unused_private_jobs(seen)
         pending = {call: each for call, each in seen.items() if not each.done}
         st.session_state["_pending"], st.session_state["_drawn_at"] = pending, None
         steady.finish_page(bool(pending))

@@ -87,7 +87,9 @@ class Job:
         except StopIteration:
             pass
         except (NoResult, ValueError) as reason:
-            self.problem, self.error = str(reason), reason.with_traceback(None)
+            # A traceback holds the frames' variables, such as the whole of an unpacked file.
+            reason.__traceback__ = reason.__context__ = reason.__cause__ = None
+            self.problem, self.error = str(reason), reason
         except Exception:
             _LOG.exception("A computation failed")
             self.problem = "This computation failed; the server's log has the details."

@@ -24,6 +24,7 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
+from pages.widgets import memory
 from pages.widgets.calls import Call
 from pages.widgets.jobs import Job
 
@@ -240,3 +241,5 @@ class Scheduler:
         with self._changed:
             job.running = False
             self._changed.notify_all()
+        if job.done and job in self._private:
+            memory.give_back()  # In this thread, since Arrow keeps freed memory for each.

@@ -18,6 +18,7 @@ from pages.widgets.background import SCHEDULER, page_run
 from pages.widgets.calls import Call
 from pages.widgets.charts import PROJECTOR
 from pages.widgets.failures import guarded
+from pages.widgets.holding import no_stray_files
 from pages.widgets.links import report_ignored, share_control
 from queuetails import warming
 
@@ -91,7 +92,7 @@ def run() -> None:
     if not warming.HAS_VISITORS.is_set():
         warming.HAS_VISITORS.set()
         SCHEDULER.set_chore(Call(warming.warm))
-    with page_run():
+    with page_run(), no_stray_files():
         row = st.sidebar.container(horizontal=True, vertical_alignment="center")
         sharing = row.popover("Link", icon=":material/link:", type="tertiary")
         with row:

@@ -80,6 +80,10 @@ def fresh_or_faded(name: str, value: Value, is_ready: bool) -> Value:
     return kept.get(name, value)
 
 
+def forget_old_results() -> None:
+    st.session_state.pop("_kept", None)
+
+
 def finish_page(pending: bool) -> None:
     since = st.session_state.get("_charts_since", {})
     for key in since.keys() - st.session_state["_charts_drawn"]:

@@ -1,92 +1,102 @@
-"""A visitor's file, and the choices on how to read it. None of this is in the URL."""
+"""From a visitor's upload to its jobs: the choices on how to read it, and what was read.
 
-import hashlib
+None of this is in the URL. `holding.py` has the upload itself.
+"""
 
 import streamlit as st
 
-from pages.widgets.background import error_of, latest, report
-from pages.widgets.calls import PrivateCall, Upload
+from pages.widgets import holding
+from pages.widgets.background import error_of, keep_on_other_pages, latest, report
+from pages.widgets.calls import PrivateCall
 from queuetails.data.columns import NO_COLUMN
-from queuetails.data.reading import DATES, DECIMALS, example_jobs, read_jobs
-from queuetails.data.table import MOST_BYTES, Ambiguous
+from queuetails.data.reading import DATES, DECIMALS, Jobs, example_jobs, read_jobs
+from queuetails.data.table import Ambiguous
 
-_LABELS = {
+_OPTIONS = {
     "size": "Job sizes",
     "time": "Arrival times",
     "decimal": "Decimal sign",
     "dates": "Dates",
 }
-_FORMATS = (
-    "One number a line, CSV, TSV, JSON Lines, xlsx, Parquet, gzip, the Standard Workload Format, "
-    "JMeter or k6 results, or an access log. It stays in the server's memory, for this visit only."
-)
+"""The arguments of `read_jobs` that a visitor can choose, in their order there, with labels."""
+_UNCHOSEN = ""
 
 
-def _upload() -> Upload | None:
-    limit = min(MOST_BYTES // 10**6, st.get_option("server.maxUploadSize"))
-    file = st.file_uploader("A file of jobs", key="_file", help=_FORMATS, max_upload_size=limit)
-    pasted = st.text_area(
-        "Or paste them", key="_pasted", height=80, max_chars=10**7, disabled=bool(file)
-    )
-    if file:
-        return Upload(file.name, file.file_id, file.getvalue())
-    data = (pasted or "").encode("utf-8", "replace")
-    return Upload("pasted.txt", hashlib.sha256(data).hexdigest(), data) if data.strip() else None
-
-
-def _pick(option: str, key: str, choices: list[str]) -> None:
-    def label(choice: str | None) -> str:
-        return {None: "Work it out", NO_COLUMN: "None: Poisson arrivals"}.get(choice, choice or "")
-
-    st.selectbox(_LABELS[option], [None, *choices], format_func=label, key=key)
+def held_jobs_call() -> PrivateCall | None:
+    """For any page: the call that reads the upload as the visitor chose, or None if there is no
+    upload. It draws nothing. The call gives `Jobs`, unless the file cannot be read that way."""
+    if (upload := holding.held()) is None:
+        return None
+    chosen = [st.session_state.get(holding.setting_key(option)) for option in _OPTIONS]
+    call = PrivateCall(read_jobs, upload, *(None if each == _UNCHOSEN else each for each in chosen))
+    keep_on_other_pages(call)
+    return call
 
 
 def jobs_call() -> PrivateCall | None:
     """Draw the controls and what was read. The call gives `Jobs`; None until there are any."""
     with st.sidebar:
-        upload = _upload()
-    if upload is None:
-        st.caption(
-            "**A generated example**: 50,000 Lomax sizes with ν = 1.7, arriving in bursts. "
-            "Upload or "
-            "paste your own in the sidebar."
-        )
-        call = PrivateCall(example_jobs)
-        report(call, "Generating")
-        return call if latest(call) else None
+        holding.uploader()
+    if (call := held_jobs_call()) is None:
+        return _example_call()
 
-    keys = {option: f"_{option}_{upload.identity}" for option in _LABELS}
-    call = PrivateCall(read_jobs, upload, *(st.session_state.get(key) for key in keys.values()))
     jobs, error = latest(call), error_of(call)
-    known = st.session_state.get("_choices", {}).get(upload.identity, {})
-    if jobs:
-        known |= {"size": jobs.numeric, "time": [NO_COLUMN, *jobs.temporal]}
-    elif isinstance(error, Ambiguous):
-        known.setdefault(error.option, [NO_COLUMN] * (error.option == "time") + list(error.choices))
-    elif error:
-        known.setdefault("time", [NO_COLUMN])
-    if jobs or error:
-        known |= {"decimal": list(DECIMALS), "dates": list(DATES)}
-    st.session_state["_choices"] = {upload.identity: known}
-    asked = error.option if isinstance(error, Ambiguous) else None
-    with st.sidebar:
-        more = st.expander("How to read it", expanded=bool(error or jobs))
-        for option in filter(known.__contains__, _LABELS):
-            with more:
-                _pick(option, keys[option], known[option])
-
-    # What follows quotes the file, so it is never read as Markdown.
+    offered = _choices_to_offer(jobs, error)
+    with st.sidebar.expander("How to read it", expanded=bool(error or jobs)):
+        for option, label in _OPTIONS.items():
+            if option in offered:
+                choices = [_UNCHOSEN, *offered[option]]
+                st.selectbox(label, choices, format_func=_named, **holding.private_control(option))
     if error:
-        st.warning(
-            f"Choose under **{_LABELS[asked]}** in the sidebar."
-            if asked
-            else "This file cannot be used."
-        )
-        st.text(str(error))
+        _show_problem(error)
     elif jobs:
-        st.text(" ".join(jobs.describe()))
-        for warning in jobs.warnings:
-            st.text(f"⚠ {warning}")
+        _show_what_was_read(jobs)
     else:
         report(call, "Reading")
     return call if jobs else None
+
+
+def _example_call() -> PrivateCall | None:
+    st.caption(
+        "**A generated example**: 50,000 Lomax sizes with ν = 1.7, arriving in bursts. "
+        "Upload or paste your own in the sidebar."
+    )
+    call = PrivateCall(example_jobs)
+    report(call, "Generating")
+    return call if latest(call) else None
+
+
+def _choices_to_offer(jobs: Jobs | None, error: Exception | None) -> dict[str, list[str]]:
+    """By option. They add up over the readings of one upload, so a bad choice can be undone."""
+    offered = st.session_state.setdefault(holding.setting_key("choices"), {})
+    if jobs:
+        offered |= {"size": jobs.numeric, "time": [NO_COLUMN, *jobs.temporal]}
+    elif isinstance(error, Ambiguous):
+        choices = [NO_COLUMN, *error.choices] if error.option == "time" else list(error.choices)
+        offered.setdefault(error.option, choices)
+    elif error:
+        offered.setdefault("time", [NO_COLUMN])
+    if jobs or error:
+        offered |= {"decimal": list(DECIMALS), "dates": list(DATES)}
+    return offered
+
+
+def _named(choice: str) -> str:
+    if choice == _UNCHOSEN:
+        return "Work it out"
+    return "None: Poisson arrivals" if choice == NO_COLUMN else choice
+
+
+def _show_problem(error: Exception) -> None:
+    if isinstance(error, Ambiguous):
+        st.warning(f"Choose under **{_OPTIONS[error.option]}** in the sidebar.")
+    else:
+        st.warning("This file cannot be used.")
+    st.text(str(error))  # It quotes the file, so it is never read as Markdown.
+
+
+def _show_what_was_read(jobs: Jobs) -> None:
+    """This quotes the file, so it is never read as Markdown."""
+    st.text(" ".join(jobs.describe()))
+    for warning in jobs.warnings:
+        st.text(f"⚠ {warning}")

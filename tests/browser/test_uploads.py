@@ -1,0 +1,54 @@
+"""An upload lasts as long as its visitor wants it, and nothing of it lasts longer."""
+
+import json
+import sys
+from contextlib import suppress
+
+import queuetails as qt
+from tests.browser.driver import ROOT, serve, wait_until
+
+NAME = "**my** <b>$jobs$.csv"
+
+
+def upload(visitor, name, count):
+    sizes = qt.Lomax(1.8).rvs(count, 0)
+    rows = "".join(f"{time},{size + 1:.4f}\n" for time, size in enumerate(sizes))
+    file = {"name": name, "mimeType": "text/csv", "buffer": f"arrival,size\n{rows}".encode()}
+    with visitor.asking_for_a_run():
+        visitor.page.locator("input[type=file]").set_input_files(file)
+    visitor.page.get_by_test_id("stSidebar").get_by_text(name).wait_for()
+    visitor.settle()
+
+
+def test_an_upload_survives_other_pages_and_goes_when_replaced_or_closed(visit, tmp_path):
+    path = tmp_path / "census.json"
+
+    def left():
+        with suppress(ValueError):  # It is being written.
+            return {name: n for name, n in json.loads(path.read_bytes()).items() if n}
+
+    watched = (sys.executable, "-m", "tests.browser.watched_server", path)
+    command = (*watched, "run", ROOT / "app.py", "--server.disconnectedSessionTTL=1")
+    with serve(command) as server:
+        visitor = visit(f"{server.url}/your_data?step=Replay&show=FCFS").settle()
+        page = visitor.page
+        upload(visitor, "first.csv", 300)
+        upload(visitor, NAME, 400)
+        one_of_each = {"Upload": 1, "Jobs": 1, "Fit": 1, "Replay": 1, "downloads on offer": 2}
+        wait_until(lambda: left() == one_of_each)
+
+        times = page.get_by_role("combobox", name="Arrival times")
+        times.click()
+        with visitor.asking_for_a_run():
+            page.get_by_role("option", name="None: Poisson arrivals").click()
+        visitor.settle().go_to("Theory").go_to("Your data", "Apply")
+        assert NAME in visitor.text and "With no times, arrivals are Poisson" in visitor.text
+        assert times.input_value() == "None: Poisson arrivals"
+        assert page.get_by_role("combobox", name="Job sizes").input_value() == "Work it out"
+
+        page.get_by_test_id("stPopoverButton").filter(has_text="Download").first.click()
+        with page.expect_download():
+            page.get_by_role("button", name="Numbers (CSV)").first.click()
+        wait_until(lambda: left() == one_of_each | {"downloads made": 1})
+        visitor.context.close()
+        wait_until(lambda: left() == {})
