@@ -39,10 +39,19 @@ class Control:
         """Completes "It must be …"."""
         raise NotImplementedError
 
+    @property
+    def drawn(self) -> Any:
+        """What the widget showed in this run of the page: a number, or a label of a menu."""
+        return st.session_state["_controls"][self.key]
+
+    def _usable(self, value: Any) -> Any:
+        """The widget's value, or the default in place of one that the control does not offer."""
+        return value
+
     def _draw(self, widget: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
         linked = {"key": self.key, "bind": "query-params", "persist_state": "session"}
-        value = widget(self.label, *args, help=self.help, **linked, **kwargs)
-        st.session_state["_controls"].append(self.key)
+        value = self._usable(widget(self.label, *args, help=self.help, **linked, **kwargs))
+        st.session_state["_controls"][self.key] = value
         if (texts := _in_a_link(value)) != _in_a_link(getattr(self, "default", None)):
             st.session_state["_linked"][self.key] = texts
         return value
@@ -64,7 +73,9 @@ class Slider(Control):
     default: float
 
     def draw(self) -> float:
-        value = self._draw(st.slider, *self._numbers(), format="%g")
+        return self._draw(st.slider, *self._numbers(), format="%g")
+
+    def _usable(self, value: float) -> float:
         return value if self.low <= value <= self.high else self.default
 
     def one_step_from(self, value: float) -> list[float]:
@@ -93,8 +104,7 @@ class Entry(Slider):
 
     def draw(self) -> Any:
         form = "%d" if isinstance(self.step, int) else "%.10g"
-        value = self._draw(st.number_input, *self._numbers(), format=form)
-        return value if self.low <= value <= self.high else self.default
+        return self._draw(st.number_input, *self._numbers(), format=form)
 
 
 @dataclass
@@ -121,7 +131,10 @@ class Choice(Control, Generic[Value]):
             label = self._draw(st.select_slider, labels, self.default)
         else:
             label = self._draw(st.selectbox, labels, labels.index(self.default))
-        return self.options[label if label in labels else self.default]
+        return self.options[label]
+
+    def _usable(self, value: Any) -> str:
+        return value if value in self.options else self.default
 
     def accepts(self, texts: Sequence[str]) -> bool:
         return len(texts) == 1 and texts[0] in self.options

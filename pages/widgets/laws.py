@@ -4,8 +4,6 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import astuple
 
-import streamlit as st
-
 import queuetails as qt
 from pages.widgets.controls import Choice, Slider
 
@@ -75,8 +73,8 @@ class LawControl:
 
     def one_step_away(self) -> list[qt.Law]:
         """The laws that one step of one slider leads to. All of them have been drawn."""
-        make, shapes = FAMILIES[self.menu.options[st.session_state[self.menu.key]]]
-        values = {name: st.session_state[self.sliders[name].key] for name in shapes}
+        make, shapes = FAMILIES[self.menu.options[self.menu.drawn]]
+        values = {name: self.sliders[name].drawn for name in shapes}
         return [
             make(*(values | {name: moved}).values())
             for name in shapes

@@ -97,6 +97,32 @@ function bridgeTheWait(plot, figure, pending) {
     }
 }
 
+// A player holds a figure's frames, and those still to play. Each Plotly.react gives the plot a new
+// one and lets the old one play on, out of reach of Pause. Streamlit calls it at any resize, and
+// during the first play of frames that came from here; the frames that it passes may be old ones.
+const players = new WeakMap();
+
+// Returns the frames that were still to play.
+const stopPlaying = (player) => player._frameQueue?.splice(0) ?? [];
+
+function handOverToTheNewPlayer(plot) {
+    const old = players.get(plot);
+    if (old === plot._transitionData) return;
+    players.set(plot, plot._transitionData);
+    window.Plotly.addFrames(plot, old._frames);
+    const rest = stopPlaying(old);
+    if (rest.length === 0) return;
+    const timing = { frame: rest[0].frameOpts, transition: rest[0].transitionOpts };
+    const names = rest.map((frame) => frame.name);
+    window.Plotly.animate(plot, names, timing).catch(() => {}); // Pause rejects the promise.
+}
+
+function keepOnePlayer(plot) {
+    if (players.has(plot)) return;
+    players.set(plot, plot._transitionData);
+    plot.on("plotly_react", () => handOverToTheNewPlayer(plot));
+}
+
 function fade(plot, isFaded) {
     plot.style.opacity = isFaded ? FADED : "";
     plot.style.pointerEvents = isFaded ? "none" : "";
@@ -116,7 +142,10 @@ function draw(plot, { spec, pending }) {
     data.splice(0, data.length, ...figure.data);
     for (const name of Object.keys(layout)) delete layout[name];
     Object.assign(layout, figure.layout);
+    stopPlaying(players.get(plot));
+    plot._fullLayout._currentFrame = null; // Or Play would resume where the old figure stopped.
     window.Plotly.react(plot, { data, layout, frames: figure.frames });
+    players.set(plot, plot._transitionData);
     dropMisplacedAfterImages(plot);
     // A double click goes back to these. Plotly notes them only when it first draws.
     for (const [name, home] of homes) {
@@ -147,6 +176,8 @@ export default function ({ data }) {
             return;
         }
         noteTouches(plot);
+        keepOnePlayer(plot);
+        plot.dataset.revision = data.revision; // What the browser tests wait for the plot to show.
         plot.on("plotly_afterplot", check);
         if (isCurrent() && !plot.style.opacity) return;
         if (plot.getBoundingClientRect().top < innerHeight) {

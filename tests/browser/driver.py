@@ -11,7 +11,12 @@ import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
 
+from streamlit.proto.BackMsg_pb2 import BackMsg
+from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+
 ROOT = Path(__file__).resolve().parents[2]
+PATIENCE = 90
+"""Seconds. Every wait ends with a condition, so this only bounds the time that a failure takes."""
 FLAGS = [
     "--enable-unsafe-swiftshader",  # WebGL without a graphics card.
     "--disable-quic",
@@ -75,30 +80,77 @@ def serve(command=STREAMLIT, cwd=ROOT, env=None, path=""):
         assert "Traceback" not in output
 
 
+def wait_until(condition, pause=time.sleep):
+    """Returns the first true value of `condition()`."""
+    end = time.monotonic() + PATIENCE
+    while not (value := condition()):
+        assert time.monotonic() < end, f"waited in vain for {condition}"
+        pause(0.02)
+    return value
+
+
 def wait_until_up(process, url):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    for _ in range(1200):
+
+    def answers():
         assert process.poll() is None, "the server did not start"
         try:
-            direct.open(url + "/_stcore/health", timeout=1).close()
-            return
+            direct.open(url + "/_stcore/health", timeout=PATIENCE).close()
         except OSError:
-            time.sleep(0.05)
-    raise TimeoutError("the server does not answer")
+            return False
+        return True
+
+    wait_until(answers)
 
 
 _TRACES = """index => document.querySelectorAll('.js-plotly-plot')[index]._fullData
     .filter(trace => trace.meta && trace.y)
     .map(trace => [trace.meta.series + ', ' + trace.meta.method, Array.from(trace.y)])"""
+# Calm is counted in frames, not in time: a browser that is starved of the processor draws none.
+# React and plotly pass work on to the next frame or task, a few times in a row at most.
 _SETTLED = """() => {
+    const isBehind = chart => {
+        const plot = chart.querySelector('.js-plotly-plot');
+        return !plot?._fullLayout || plot.style.opacity
+            || plot.layout.meta?.revision !== plot.dataset.revision
+            || chart.clientWidth && Math.abs(plot._fullLayout.width - chart.clientWidth) > 1;
+    };
     const busy = document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton]')
         || !document.querySelector('[data-test-script-state=notRunning] h1')
-        || [...document.querySelectorAll('[data-testid=stPlotlyChart]')]
-            .some(chart => !chart.querySelector('.main-svg'))
-        || [...document.querySelectorAll('.js-plotly-plot')].some(plot => plot.style.opacity);
-    window.calmSince = busy ? undefined : window.calmSince ?? performance.now();
-    return performance.now() - window.calmSince > 350;
+        || document.querySelector('[data-testid=stSidebar]')?.getAnimations().length
+        || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(isBehind);
+    window.calmFrames = busy ? 0 : window.calmFrames + 1;
+    return window.calmFrames > 10;
 }"""
+
+
+class Runs:
+    """Follows the WebSocket. The page itself shows nothing between asking for a run and its start,
+    which on a busy machine can be long."""
+
+    def __init__(self):
+        self.asked = 0
+        self.is_awaited = self.is_under_way = False
+
+    def follow(self, socket):
+        socket.on("framesent", self._sent)
+        socket.on("framereceived", self._received)
+
+    def _sent(self, frame):
+        message = BackMsg.FromString(frame)
+        if message.HasField("rerun_script") and not message.rerun_script.fragment_id:
+            self.asked += 1
+            self.is_awaited = True
+
+    def _received(self, frame):
+        message = ForwardMsg.FromString(frame)
+        if message.HasField("navigation"):  # Each run of the whole page starts with it.
+            self.is_awaited, self.is_under_way = False, True
+        elif message.HasField("script_finished"):
+            self.is_under_way = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
+
+    def are_over(self):
+        return self.asked > 0 and not self.is_awaited and not self.is_under_way
 
 
 class Visitor:
@@ -106,17 +158,35 @@ class Visitor:
 
     def __init__(self, browser, url, width=1366, height=768, **options):
         self.context = browser.new_context(viewport={"width": width, "height": height}, **options)
+        self.context.set_default_timeout(1000 * PATIENCE)
         self.page = self.context.new_page()
-        self.page.set_default_timeout(90_000)
-        self.requests, self.errors = [], []
+        self.requests, self.errors, self.runs = [], [], Runs()
         self.page.on("request", lambda request: self.requests.append(request.url))
         self.page.on("pageerror", lambda error: self.errors.append(str(error)))
+        self.page.on("websocket", self.runs.follow)
         self.page.goto(url)
 
+    def wait_until(self, condition):
+        """The browser's events are handled meanwhile, which they are not during `time.sleep`."""
+        return wait_until(condition, lambda seconds: self.page.wait_for_timeout(1000 * seconds))
+
+    @contextmanager
+    def asking_for_a_run(self):
+        """Around an action. A control may let some time pass before it tells the server."""
+        asked = self.runs.asked
+        yield
+        self.wait_until(lambda: self.runs.asked > asked)
+
+    def _is_settled(self):
+        self.wait_until(self.runs.are_over)
+        asked = self.runs.asked
+        self.page.evaluate("window.calmFrames = 0")
+        self.page.wait_for_function(_SETTLED)
+        return self.runs.are_over() and self.runs.asked == asked
+
     def settle(self):
-        """Wait until nothing runs, and check that nothing went wrong."""
-        self.page.evaluate("window.calmSince = undefined")
-        self.page.wait_for_function(_SETTLED, polling=50)
+        """Wait until each run is over and each chart shows its figure; check that none failed."""
+        self.wait_until(self._is_settled)
         assert self.page.get_by_test_id("stException").count() == 0, self.text
         assert "Page not found" not in self.text
         assert "computation failed" not in self.text and "page failed" not in self.text
@@ -134,6 +204,12 @@ class Visitor:
     def slider(self, key):
         return self.page.locator(f".st-key-{key}").get_by_role("slider")
 
+    def press(self, key, button):
+        """Press a button of the keyboard on a slider, which has to move."""
+        with self.asking_for_a_run():
+            self.slider(key).press(button)
+        return self
+
     def copied_link(self):
         self.page.get_by_role("button", name="Link").first.click()
         return self.page.get_by_test_id("stCode").inner_text().strip()
@@ -141,5 +217,6 @@ class Visitor:
     def go_to(self, title, section=None):
         if section:
             self.page.get_by_text(section, exact=True).locator("visible=true").last.click()
-        self.page.get_by_text(title, exact=True).locator("visible=true").last.click()
+        with self.asking_for_a_run():
+            self.page.get_by_text(title, exact=True).locator("visible=true").last.click()
         return self.settle()

@@ -20,7 +20,7 @@ def test_home_opens_on_all_seven_and_moving_nu_redraws_it(server, visit):
     box = visitor.page.get_by_test_id("stPlotlyChart").first.bounding_box()
     assert box["y"] + box["height"] < 768
 
-    visitor.slider("nu").press("ArrowRight")
+    visitor.press("nu", "ArrowRight")
     visitor.page.wait_for_url("**nu=1.55*")
     after = visitor.settle().traces()
     expected = asymptote(qt.Queue(qt.Lomax(1.55), 0.8), "ps")

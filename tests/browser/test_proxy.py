@@ -89,7 +89,7 @@ def test_a_slider_redraws_and_the_link_restores_it_in_another_profile(proxy, vis
     before = first.traces()
     assert "FCFS, exact" not in before, "the redirect to the trailing slash lost the query"
 
-    first.slider("nu").press("ArrowRight")
+    first.press("nu", "ArrowRight")
     first.page.wait_for_url("**nu=1.55*")
     assert first.settle().traces()["PS, exact"] != before["PS, exact"]
 
@@ -119,7 +119,7 @@ def test_a_lesson_opens_its_scenario(proxy, visit, ending):
     visitor = visit(f"{proxy.url}/lessons{ending}").settle()
     with visitor.context.expect_page() as opened:
         visitor.page.locator("a[href^=random_order]").click()
-    opened.value.get_by_text(f"h = {qt.ros_factor(0.8, 1.5):.4f}").first.wait_for(timeout=90_000)
+    opened.value.get_by_text(f"h = {qt.ros_factor(0.8, 1.5):.4f}").first.wait_for()
     assert opened.value.url == f"{proxy.url}/random_order?beyond=true"
     assert visitor.copied_link() == f"{proxy.url}/lessons"
 
@@ -128,7 +128,7 @@ def test_a_large_upload_stays_off_the_disk_and_its_figure_downloads(proxy, visit
     # nginx takes 1 MB by default. Long rows exceed that with few jobs to fit.
     rows = "".join(f"{size:.4f},{'x' * 500}\n" for size in qt.Lomax(1.8).rvs(4000, 0))
     file = {"name": "jobs.csv", "mimeType": "text/csv", "buffer": f"size,note\n{rows}".encode()}
-    visitor = visit(f"{proxy.url}/your_data", user_agent="uploader")
+    visitor = visit(f"{proxy.url}/your_data", user_agent="uploader").settle()
     visitor.page.locator("input[type=file]").set_input_files(file)
     visitor.page.get_by_text("sizes from 'size'").wait_for()
     visitor.settle()

@@ -11,7 +11,7 @@ def test_the_copied_link_restores_every_control_on_a_cold_server(server, visit):
         "classes=3&c3_law=Weibull&c3_shape=0.6&c2_mean=7.5&sharing=GPS&sharing=PS&seed=9&jobs=100k"
     )
     first = visit(f"{server}/classes?{query}").settle()
-    first.slider("c1_weight").press("ArrowLeft")
+    first.press("c1_weight", "ArrowLeft")
     first.page.wait_for_url("**c1_weight=0.49*")
     link = first.settle().copied_link()
     with serve(env={"NUMBA_THREADING_LAYER": "workqueue"}) as cold:
@@ -38,19 +38,6 @@ def test_a_figure_downloads_in_every_form(server, visit):
             page.get_by_role("button", name=name).first.click()
         content = Path(download.value.path()).read_bytes()
         assert content.startswith(start) and len(content) > 300
-
-
-def test_the_giant_plays_and_pauses_in_the_browser(server, visit):
-    page = visit(f"{server}/big_jump").settle().page
-    veil = "document.querySelector('.js-plotly-plot')._fullLayout.shapes[0].x0"
-    end = page.evaluate(veil)
-    page.locator(".updatemenu-button", has_text="Play").click()
-    page.wait_for_function(f"0 < {veil} && {veil} < {end / 2}")
-    page.locator(".updatemenu-button", has_text="Pause").click()
-    page.wait_for_timeout(400)
-    paused = page.evaluate(veil)
-    page.wait_for_timeout(400)
-    assert page.evaluate(veil) == paused < end
 
 
 def test_an_upload_asks_stays_text_and_sends_its_law_to_compare(server, visit):

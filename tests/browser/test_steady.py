@@ -1,5 +1,7 @@
 """While results are on their way, nothing blinks, jumps or passes for new."""
 
+from datetime import datetime, timedelta
+
 import numpy as np
 import pytest
 
@@ -28,18 +30,24 @@ FILM = f"""() => {{
 
 def filmed_move(visitor, slider):
     visitor.page.evaluate(FILM)
-    visitor.slider(slider).press("PageDown")
-    visitor.page.wait_for_url(f"**{slider}=*")
-    return visitor.settle().page.evaluate("film")
+    return visitor.press(slider, "PageDown").settle().page.evaluate("film")
 
 
 def zoom_in(visitor):
+    home = visitor.page.evaluate(RANGE)
     box = visitor.page.locator(".nsewdrag").first.bounding_box()
     visitor.page.mouse.move(box["x"] + 60, box["y"] + 40)
     visitor.page.mouse.down()
     visitor.page.mouse.move(box["x"] + 300, box["y"] + 200, steps=4)
     visitor.page.mouse.up()
-    visitor.page.wait_for_timeout(400)  # Sooner, the next click would make a double one.
+    visitor.wait_until(lambda: visitor.page.evaluate(RANGE) != home)
+    visitor.settle()
+
+
+def double_click(visitor):
+    """plotly tells a double click by the clock, so the clock stands still, at a later time."""
+    visitor.page.clock.set_fixed_time(datetime.now() + timedelta(minutes=1))
+    visitor.page.locator(".nsewdrag").first.dblclick()
 
 
 @pytest.mark.parametrize(
@@ -62,9 +70,7 @@ def test_the_zoom_and_a_hidden_curve_survive_updates_and_a_double_click_resets(s
     visitor.page.locator(".legendtoggle").first.click()
     visitor.page.wait_for_function(f"{PLOT}.data.some(trace => trace.visible === 'legendonly')")
 
-    visitor.slider("load").press("End")
-    visitor.page.wait_for_url("**load=0.99*")
-    traces = visitor.settle().traces()
+    traces = visitor.press("load", "End").settle().traces()
     assert visitor.page.evaluate(RANGE) == zoomed
     expected = asymptote(qt.Queue(qt.Lomax(1.5), 0.99), "ps")
     np.testing.assert_allclose(traces["PS, asymptote"], expected, rtol=1e-12)
@@ -73,23 +79,22 @@ def test_the_zoom_and_a_hidden_curve_survive_updates_and_a_double_click_resets(s
         f"FCFS, {method}" for method in ("asymptote", "exact", "simulation")
     ]
 
-    visitor.page.locator(".nsewdrag").first.dblclick(delay=50)
+    double_click(visitor)
     visitor.page.wait_for_function(f"{RANGE}[1] === 8")  # The range of the new load, not the first.
 
 
 def test_another_axis_drops_the_zoom(server, visit):
     visitor = visit(f"{server}/?show=PS&jobs=100k").settle()
     zoom_in(visitor)
-    visitor.page.get_by_text("Linear", exact=True).click()
-    visitor.page.wait_for_url("**axis=Linear*")
+    with visitor.asking_for_a_run():
+        visitor.page.get_by_text("Linear", exact=True).click()
     span = span_for(qt.Queue(qt.Lomax(1.5), 0.8), log=False)
     assert visitor.settle().page.evaluate(RANGE) == [span.low, span.high]
 
 
 def test_what_rebuilds_a_chart_never_brings_an_old_figure_back(server, visit):
     visitor = visit(f"{server}/?show=PS&jobs=100k").settle()
-    visitor.slider("nu").press("End")
-    visitor.page.wait_for_url("**nu=5*")
+    visitor.press("nu", "End")
     expected = asymptote(qt.Queue(qt.Lomax(5), 0.8), "ps")
 
     def check():
@@ -102,11 +107,10 @@ def test_what_rebuilds_a_chart_never_brings_an_old_figure_back(server, visit):
     visitor.page.set_viewport_size({"width": 1700, "height": 900})
     visitor.page.emulate_media(color_scheme="dark")
     check()
-    visitor.page.get_by_text("Projector").click()
-    visitor.page.wait_for_url("**projector=true*")
+    with visitor.asking_for_a_run():
+        visitor.page.get_by_text("Projector").click()
     check()
-    visitor.go_to("Random order", "Go deeper").slider("load").press("Home")
-    visitor.page.wait_for_url("**load=0.05*")
+    visitor.go_to("Random order", "Go deeper").press("load", "Home")
     expected = asymptote(qt.Queue(qt.Lomax(5), 0.05), "ps")
     visitor.settle().go_to("Compare")
     check()
@@ -118,8 +122,8 @@ def test_two_laws_with_the_same_parameters_are_two_figures(server, visit):
     visitor = visit(link).settle()  # Both are computed now, so nothing is pending in between.
     assert visitor.traces() != pareto
     visitor.page.locator(".st-key-law input").click()
-    visitor.page.get_by_role("option", name="Pareto", exact=True).click()
-    visitor.page.wait_for_url("**law=Pareto*")
+    with visitor.asking_for_a_run():
+        visitor.page.get_by_role("option", name="Pareto", exact=True).click()
     np.testing.assert_equal(visitor.settle().traces(), pareto)
 
 

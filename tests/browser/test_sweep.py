@@ -50,21 +50,17 @@ def check(visitor, theme, size):
     page.emulate_media(color_scheme=theme)
     page.set_viewport_size(size)
     visitor.settle()
-    if page.evaluate(_FAULTS):  # Figures take a moment to follow the window.
-        page.wait_for_timeout(1500)
     assert page.evaluate(_FAULTS) == [], f"{page.url} at {size}"
     assert page.locator(".katex-error").count() == 0
 
 
 def move(visitor, keys, end):
     page = visitor.page
-    page.set_viewport_size(DESKTOP)
-    if (opener := page.get_by_test_id("stExpandSidebarButton")).is_visible():
-        opener.click()
+    assert page.viewport_size == DESKTOP, "a phone hides the sidebar"
+    limit = {"Home": "min", "End": "max"}[end]
     for key in keys:
-        if visitor.slider(key).count():
-            visitor.slider(key).press(end)
-    page.wait_for_timeout(250)
+        if visitor.slider(key).evaluate(f"slider => +slider.value !== +slider.{limit}"):
+            visitor.press(key, end)
 
 
 @pytest.mark.parametrize("view", VIEWS)
@@ -83,8 +79,10 @@ def test_a_view_is_sound(server, visit, view):
                 for theme, size in (("dark", DESKTOP), ("light", PHONE)):
                     check(alone, theme, size)
                 alone.context.close()
-    for end, size in (("Home", DESKTOP), ("End", PHONE))[not sliders :]:
-        move(visitor, sliders, end)
-        check(visitor, "dark", size)
+    if sliders:
+        move(visitor, sliders, "Home")
+        check(visitor, "dark", DESKTOP)
+    move(visitor, sliders, "End")
+    check(visitor, "dark", PHONE)
     outside = {url for url in visitor.requests if urlsplit(url).hostname not in ("127.0.0.1", None)}
     assert outside == set()

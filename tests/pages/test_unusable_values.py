@@ -1,0 +1,26 @@
+"""A value that a control does not offer counts as its default, wherever the page uses it."""
+
+import math
+
+import pytest
+import streamlit as st
+
+import queuetails as qt
+from pages.compare import Question
+from pages.widgets.background import SCHEDULER
+from tests.pages.running import open_page
+
+
+@pytest.mark.parametrize("passed_on", [False, True], ids=["as Streamlit is", "if it let nan in"])
+def test_compare_takes_the_neighbours_of_the_law_that_it_drew(passed_on, monkeypatch):
+    def unchecked(label, *args, key, **kwargs):
+        st.session_state[key] = math.nan
+        return math.nan
+
+    guesses = []
+    monkeypatch.setattr(SCHEDULER, "guess", guesses.extend)
+    if passed_on:
+        monkeypatch.setattr(st, "slider", unchecked)
+    app = open_page("compare", "law=Burr&nu=nan&jobs=100k&show=FCFS")
+    assert Question(qt.Queue(qt.Burr(1.55, 2.0), 0.8), (qt.Discipline.FCFS,)).inversion in guesses
+    assert "nu" not in app.session_state["_linked"]
