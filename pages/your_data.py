@@ -85,7 +85,8 @@ def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, load: flo
     read = latest(jobs)
     left, right = st.columns([3, 2], gap="large")
     with left:
-        x = Axis(f"Job size x, in the units of {read.size_column}", "size", log=True)
+        unit = read.unit or f"the units of {read.size_column}"
+        x = Axis(f"Job size x, in {unit}", "size", log=True)
         y = probability_axis("a job is x or larger", 0.4 / read.sizes.size)
         sheets.show(PrivateCall(data.tail_and_fits, fitting, law), "fitted_tail", x, y, 400)
     with right:

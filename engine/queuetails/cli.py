@@ -90,10 +90,13 @@ def _parser() -> argparse.ArgumentParser:
         command.set_defaults(run=_on_a_file)
         add = command.add_argument
         add("file", metavar="FILE", help="or - for standard input")
-        add("--size", metavar="COLUMN", help="the job sizes: a name, or a number from 1")
+        add("--size", metavar="COLUMN",
+            help='the job sizes: a name, a number from 1, "A - B" or "A * B"')  # fmt: skip
         add("--time", metavar="COLUMN", help="the arrival times, or none for Poisson arrivals")
+        add("--weights", metavar="COLUMN", help="how many jobs have each size, or none")
         add("--decimal", choices=("point", "comma"), help="where the file leaves it open")
-        add("--dates", choices=("day-first", "month-first"), help="where the file leaves it open")
+        add("--dates", choices=("day-first", "month-first", "year-first"),
+            help="where the file leaves it open")  # fmt: skip
         if name == "fit":
             add("--threshold", type=float, metavar="SIZE",
                 help="where the tail starts (default: chosen from the data)")  # fmt: skip

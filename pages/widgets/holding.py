@@ -31,9 +31,9 @@ from pages.widgets.memory import MB, Contents, Cost
 from queuetails.data.table import MOST_BYTES
 
 _FORMATS = (
-    "One number a line, CSV, TSV, JSON Lines, xlsx, Parquet, gzip, the Standard Workload Format, "
-    "JMeter or k6 results, or an access log. It stays in the server's memory until you remove it, "
-    "replace it or close this tab."
+    "A list or table of jobs (text, CSV, JSON, xlsx or Parquet), a histogram or a CDF, or the log "
+    "of a web server, a load tester, a database or a batch scheduler. It may be compressed. It "
+    "stays in the server's memory until you remove it, replace it or close this tab."
 )
 _MOST_PASTED = 10**7
 """Characters. The browser sends them again with each move of a control."""

@@ -3,11 +3,14 @@
 None of this is in the URL. `holding.py` has the upload itself.
 """
 
+from functools import partial
+
 import streamlit as st
 
 from pages.widgets import holding
 from pages.widgets.background import error_of, keep_on_other_pages, latest, report
 from pages.widgets.calls import PrivateCall
+from pages.widgets.preview import show_reading, show_rows
 from queuetails.data.columns import NO_COLUMN
 from queuetails.data.reading import DATES, DECIMALS, Jobs, example_jobs, read_jobs
 from queuetails.data.table import Ambiguous
@@ -17,9 +20,11 @@ _OPTIONS = {
     "time": "Arrival times",
     "decimal": "Decimal sign",
     "dates": "Dates",
+    "weights": "Jobs of each size",
 }
 """The arguments of `read_jobs` that a visitor can choose, in their order there, with labels."""
 _UNCHOSEN = ""
+_WITHOUT_A_COLUMN = {"time": "None: Poisson arrivals", "weights": "None: one job a row"}
 
 
 def held_jobs_call() -> PrivateCall | None:
@@ -46,11 +51,12 @@ def jobs_call() -> PrivateCall | None:
         for option, label in _OPTIONS.items():
             if option in offered:
                 choices = [_UNCHOSEN, *offered[option]]
-                st.selectbox(label, choices, format_func=_named, **holding.private_control(option))
+                named = partial(_named, option)
+                st.selectbox(label, choices, format_func=named, **holding.private_control(option))
     if error:
         _show_problem(error)
     elif jobs:
-        _show_what_was_read(jobs)
+        show_reading(jobs)
     else:
         report(call, "Reading")
     return call if jobs else None
@@ -69,22 +75,29 @@ def _example_call() -> PrivateCall | None:
 def _choices_to_offer(jobs: Jobs | None, error: Exception | None) -> dict[str, list[str]]:
     """By option. They add up over the readings of one upload, so a bad choice can be undone."""
     offered = st.session_state.setdefault(holding.setting_key("choices"), {})
-    if jobs:
-        offered |= {"size": jobs.numeric, "time": [NO_COLUMN, *jobs.temporal]}
-    elif isinstance(error, Ambiguous):
-        choices = [NO_COLUMN, *error.choices] if error.option == "time" else list(error.choices)
-        offered.setdefault(error.option, choices)
-    elif error:
-        offered.setdefault("time", [NO_COLUMN])
+
+    def offer(option: str, *choices: str | None) -> None:
+        known = [*offered.get(option, ()), *filter(None, choices)]
+        offered[option] = list(dict.fromkeys(known))
+
     if jobs or error:
-        offered |= {"decimal": list(DECIMALS), "dates": list(DATES)}
+        offer("time", NO_COLUMN)
+        offer("weights", NO_COLUMN)
+        offer("decimal", *DECIMALS)
+        offer("dates", *DATES)
+    if jobs:
+        offer("size", *jobs.numeric, jobs.size_column)
+        offer("time", *jobs.temporal)
+        offer("weights", jobs.weight_column, *jobs.possible_weights)
+    elif isinstance(error, Ambiguous):
+        offer(error.option, *error.choices)
     return offered
 
 
-def _named(choice: str) -> str:
+def _named(option: str, choice: str) -> str:
     if choice == _UNCHOSEN:
         return "Work it out"
-    return "None: Poisson arrivals" if choice == NO_COLUMN else choice
+    return _WITHOUT_A_COLUMN.get(option, choice) if choice == NO_COLUMN else choice
 
 
 def _show_problem(error: Exception) -> None:
@@ -93,10 +106,5 @@ def _show_problem(error: Exception) -> None:
     else:
         st.warning("This file cannot be used.")
     st.text(str(error))  # It quotes the file, so it is never read as Markdown.
-
-
-def _show_what_was_read(jobs: Jobs) -> None:
-    """This quotes the file, so it is never read as Markdown."""
-    st.text(" ".join(jobs.describe()))
-    for warning in jobs.warnings:
-        st.text(f"⚠ {warning}")
+    if isinstance(error, Ambiguous) and error.preview:
+        show_rows(error.preview)

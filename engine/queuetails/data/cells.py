@@ -15,7 +15,7 @@ from queuetails.data.names import SIZES, Measure, Moment
 from queuetails.data.numbers import NUMBER, likelier_sign
 from queuetails.data.quantities import read_quantities
 from queuetails.data.text import is_text, share
-from queuetails.data.times import DAY, epoch_unit, from_stamps
+from queuetails.data.times import DAY, epoch_unit, from_stamps, has_short_compact_moments
 from queuetails.data.units import TIME
 
 
@@ -105,6 +105,8 @@ def _may_be_compact_dates(cells: pa.Array, measure: Measure, moment: Moment | No
         return moment is Moment.STAMP and measure is Measure.UNKNOWN and _all_are_days(cells)
     if share(cells, _COMPACT_DAY) > _NEARLY_ALL:
         return moment is not None or len(cells) >= order.FEWEST_TO_TELL
+    if has_short_compact_moments(cells):
+        return moment is not None or len(cells) >= order.FEWEST_TO_TELL
     return share(cells, _COMPACT_MOMENT) > _NEARLY_ALL
 
 
@@ -120,7 +122,9 @@ def _day_or_date(moments: np.ndarray) -> Kind:
     return Kind.DAY if is_midnight.all() else Kind.DATE
 
 
-def _kind_of_clocks(clocks: np.ndarray, has_seconds: bool, measure: Measure, moment: Moment | None) -> Kind:
+def _kind_of_clocks(
+    clocks: np.ndarray, has_seconds: bool, measure: Measure, moment: Moment | None
+) -> Kind:
     if moment in _MARKS_A_MOMENT and measure not in (Measure.DURATION, Measure.STATISTIC):
         is_a_wait = measure is Measure.WAIT and moment is Moment.ARRIVAL  # As "time queued" is.
         if not is_a_wait:

@@ -16,10 +16,12 @@ from queuetails.model import Discipline
 from queuetails.words import listing, number
 
 _FIT_COLUMNS = (
-    "law nu c sigma shape ratio scv mean nu_lower nu_upper threshold count delta_aic tail_error note"
+    "law nu c sigma shape ratio scv mean nu_lower nu_upper threshold count delta_aic tail_error "
+    "note"
 ).split()
 _RESTING_ON_A_COUNT = ("nu_lower", "nu_upper", "count", "delta_aic")
 """The columns that stay empty for a table of shares, whose number of jobs is unknown."""
+_COLUMN_VALUES = {"size": "COLUMN", "time": "COLUMN|none", "weights": "COLUMN|none"}
 
 
 def _say(*lines: str) -> None:
@@ -30,9 +32,9 @@ def _say(*lines: str) -> None:
 def _read(args: argparse.Namespace, time: str | None) -> Jobs:
     source = sys.stdin.buffer if args.file == "-" else args.file
     try:
-        jobs = read_jobs(source, args.size, time, args.decimal, args.dates)
+        jobs = read_jobs(source, args.size, time, args.decimal, args.dates, args.weights)
     except Ambiguous as question:
-        value = "COLUMN" if question.option in ("size", "time") else "|".join(question.choices)
+        value = _COLUMN_VALUES.get(question.option, "|".join(question.choices))
         raise ValueError(f"{question} Choose with --{question.option} {value}.") from None
     _say(*jobs.describe(), *(f"Warning: {warning}" for warning in jobs.warnings))
     return jobs
@@ -40,7 +42,7 @@ def _read(args: argparse.Namespace, time: str | None) -> Jobs:
 
 def fit(args: argparse.Namespace) -> int:
     jobs = _read(args, args.time or NO_COLUMN)
-    result = fit_sizes(jobs.sizes, getattr(args, "threshold", None), counted=jobs.counted)
+    result = fit_sizes(jobs.sizes, args.threshold, counted=jobs.counted)
     _say(result.verdict, "ν is the exponent of the survival function, one less than the density's.")
     _say(*(f"Warning: {warning}" for warning in result.warnings))
     writer = csv.DictWriter(sys.stdout, _FIT_COLUMNS, lineterminator="\n")

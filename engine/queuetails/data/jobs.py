@@ -42,6 +42,7 @@ class Jobs:
     examples: dict[str, list[str]] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     preview: Preview | None = None
+    possible_weights: list[str] = field(default_factory=list)
 
     def describe(self) -> list[str]:
         """What was read, as plain text."""

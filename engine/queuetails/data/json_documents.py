@@ -71,6 +71,8 @@ def _as_table(document: Any) -> Table:
     match document:
         case {"log": {"entries": list(entries)}}:
             return _from_har(entries)
+        case {"schema": {"fields": list()}, "data": list(rows)}:  # A table from pandas.
+            return _from_items("JSON", rows)
     path, items = max(_lists(document, ""), key=lambda found: len(found[1]), default=("", []))
     if isinstance(document, dict) and not items:
         items = [document]

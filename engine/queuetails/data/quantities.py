@@ -100,7 +100,7 @@ def _split(cells: pa.Array, bare: Mask, stated: Unit | None) -> _Cells:
     which = np.full(len(cells), -1)
     which[others] = pc.index_in(found["unit"], pa.array(words, pa.string())).fill_null(-1)
     by_unit: dict[Unit, Mask] = {}
-    for place, unit in enumerate(units_of(words)):
+    for place, unit in enumerate(units_of(words, stated)):
         by_unit[unit] = by_unit.get(unit, False) | (which == place)
     seconds, rest = np.full(len(cells), np.nan), others & (which == -1)
     if rest.any():

@@ -200,6 +200,7 @@ def _jobs(
         examples=sieve.dropped.examples,
         notes=[*table.notes, *sizes.notes],
         preview=first_rows(table, sources, understood | sieve.first_drops()),
+        possible_weights=[each.name for each in columns.own if each.kind is Kind.NUMBER],
     )
 
 
@@ -225,5 +226,15 @@ def example_jobs() -> Jobs:
     pace = np.repeat(rng.choice([0.4, 1.6], count // 250), 250)
     times, sizes = np.cumsum(rng.exponential(0.05 * pace)), 40 * Lomax(1.7).rvs(count, rng)
     return Jobs(
-        sizes, times - times[0], "generated example", "kilobytes", "arrival", True, {}, [], [], []
+        sizes,
+        times - times[0],
+        "generated example",
+        size_column="kilobytes",
+        time_column="arrival",
+        in_seconds=True,
+        dropped={},
+        warnings=[],
+        numeric=[],
+        temporal=[],
+        unit="kB",
     )

@@ -83,5 +83,4 @@ def _has_columns(line: str) -> bool:
     first, *others = line.split()
     if re.fullmatch(r"(?i)(\d[\d.,]* ?[a-zµμ]+ ?)+|\d+ days? [\d:.]+", line):
         return False
-    is_numbered = is_number(first) and len(others) > 0
-    return any(map(is_value, others)) or ":" in line or is_numbered
+    return bool(others) and (any(map(is_value, others)) or ":" in line or is_number(first))

@@ -88,7 +88,7 @@ class Source(ABC):
         """Which of these rows lack a value, rather than hold an unreadable one."""
 
     def text(self, row: int) -> str:
-        return ", ".join(column.cell(row) for column in self.columns)
+        return ", ".join(filter(None, (column.cell(row) for column in self.columns)))
 
 
 class Column(Source):
@@ -170,8 +170,8 @@ def _cleaned(cells: pa.Array) -> pa.Array:
 
 
 def _may_be_compact_dates(integers: pa.Array) -> bool:
-    largest = pc.max(integers).as_py() or 0
-    return str(largest)[:2] in ("19", "20") and len(str(largest)) in (8, 12, 14, 17)
+    largest = str(pc.max(integers).as_py() or 0)
+    return len(largest) == 12 or (largest[:2] in ("19", "20") and len(largest) in (8, 14, 17))
 
 
 def _is_null(cells: pa.Array) -> Mask:

@@ -91,7 +91,7 @@ class PowerCurve:
         return -self.nu / self.c * np.logaddexp(0, grown)
 
     def knee(self, largest: float) -> float:
-        """The size from which the slope is at least half of ν, or `largest` if it is not by then."""
+        """The size from which the slope is at least half of ν, but at most `largest`."""
         logs = np.linspace(0, math.log(largest / self.origin), 2000)
         with np.errstate(all="ignore"):
             slopes = -np.diff(self._log_endless(logs)) / np.diff(logs)

@@ -10,7 +10,7 @@ from queuetails._checks import Floats
 from queuetails.data import zones
 from queuetails.data.days import LIKELIEST, read_days
 from queuetails.data.durations import part_as_floats
-from queuetails.data.text import Mask, groups, is_text, matches
+from queuetails.data.text import Mask, groups, is_text, matches, share
 from queuetails.data.units import Unit, units_of
 
 NEVER = np.datetime64("NaT", "ns")
@@ -37,6 +37,12 @@ _RESPELLINGS = (
     (r"^(\S{8,10} \d\d?)[.h](\d\d)$", r"\1:\2"),
     (r"([ T]\d\d:\d\d:\d\d):(\d\d\d)\b", r"\1.\2"),
 )
+_MONTH_AND_DAY, _HOUR_AND_MINUTE = (
+    r"(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])",
+    r"([01]\d|2[0-3])[0-5]\d",
+)
+_YEAR_TO_SECOND = rf"^\d\d{_MONTH_AND_DAY}{_HOUR_AND_MINUTE}[0-5]\d$"
+_CENTURY_TO_MINUTE = rf"^(19|20)\d\d{_MONTH_AND_DAY}{_HOUR_AND_MINUTE}$"
 _EPOCH_UNITS = units_of(["s", "ms", "us", "ns"])
 _EPOCH_SECONDS = 1e8, 5e9
 """From 1973 to 2128."""
@@ -108,7 +114,14 @@ def _from_typed(cells: pa.Array) -> np.ndarray:
     return np.where(fits, moments.astype("datetime64[ns]"), NEVER)
 
 
+def has_short_compact_moments(cells: pa.Array) -> bool:
+    """Such as 240311095959. Twelve digits may also be 202403110959, or an epoch time in ms."""
+    return share(cells, _YEAR_TO_SECOND) > max(_NEARLY_ALL, share(cells, _CENTURY_TO_MINUTE))
+
+
 def _respelled(texts: pa.Array) -> pa.Array:
+    if has_short_compact_moments(texts.filter(matches(texts, "."))):
+        texts = pc.replace_substring_regex(texts, r"^(\d{6})(\d\d)(\d\d)(\d\d)$", r"\1 \2:\3:\4")
     if matches(texts, "|".join(pattern for pattern, _ in _RESPELLINGS)).any():
         for pattern, replacement in _RESPELLINGS:
             texts = pc.replace_substring_regex(texts, pattern, replacement)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-TIME, DATA = "time", "data"
+TIME, DATA, TOKENS = "time", "data", "tokens"
 
 
 class Unit(NamedTuple):
@@ -13,8 +13,9 @@ class Unit(NamedTuple):
     factor: float
 
 
-SECOND, BYTE = Unit("s", TIME, 1.0), Unit("bytes", DATA, 1.0)
-BASE = {TIME: SECOND, DATA: BYTE}
+SECOND, BYTE, TOKEN = Unit("s", TIME, 1.0), Unit("bytes", DATA, 1.0), Unit("tokens", TOKENS, 1.0)
+BASE = {TIME: SECOND, DATA: BYTE, TOKENS: TOKEN}
+_MANY_TOKENS = {"k": Unit("thousand tokens", TOKENS, 1e3), "m": Unit("million tokens", TOKENS, 1e6)}
 
 _SPELLINGS = {
     Unit("ns", TIME, 1e-9): "ns nsec nsecs nanos nanosecond nanoseconds",
@@ -26,6 +27,7 @@ _SPELLINGS = {
     Unit("days", TIME, 86400.0): "d day days",
     Unit("bits", DATA, 1 / 8): "bit bits",
     BYTE: "b byte bytes",
+    TOKEN: "tokens",
 }
 for _power, _prefix in enumerate("kMGT", 1):
     _letter = _prefix.lower()
@@ -44,13 +46,15 @@ def known_unit(word: str) -> Unit | None:
     return _UNITS.get(word.casefold())
 
 
-def units_of(words: list[str]) -> list[Unit]:
-    """For the words of one column. An m is a minute, unless it stands among amounts of data.
+def units_of(words: list[str], stated: Unit | None = None) -> list[Unit]:
+    """For the words of one column. An m is a minute, unless it stands among other amounts.
 
     >>> [unit.symbol for unit in units_of(["m", "sec"]) + units_of(["m", "k"])]
     ['min', 's', 'M', 'K']
     """
     units = [known_unit(word) or Unit(word, word.casefold(), 1.0) for word in words]
+    if stated == TOKEN:
+        return [_MANY_TOKENS.get(w.lower(), unit) for w, unit in zip(words, units, strict=True)]
     others = {
         unit.dimension for unit, word in zip(units, words, strict=True) if word.lower() != "m"
     }

@@ -3,7 +3,9 @@
 import re
 from typing import NamedTuple
 
+from queuetails.data.names import SIZES, measure_in
 from queuetails.data.table import Table
+from queuetails.data.text import is_text, matches, quoted
 
 TWO_COLUMNS = (
     "A CSV with a row for each job would do: its arrival time, and its size or service time. "
@@ -66,6 +68,14 @@ def no_numbers(seems: str) -> ValueError:
 def no_sizes(table: Table) -> ValueError:
     if table.advice:
         return ValueError(table.advice)
+    for name, cells in zip(table.names, table.sample, strict=True):
+        if measure_in(name) in SIZES and is_text(cells):
+            odd = cells.filter(matches(cells, r"^\s*[<>~≤≥≈]=? ?\d"))
+            if len(odd):
+                return ValueError(
+                    f"{quoted(name)} holds values such as {quoted(odd[0].as_py())}, which are "
+                    "bounds or guesses. Give each job's size as a number, with or without a unit."
+                )
     if table.format in ("text in columns", "one number a line"):
         return no_numbers("free text, or a log in a format that is not known")
     return no_numbers(f"a table ({table.format}) of only text or dates")

@@ -139,6 +139,9 @@ def _by_name(numeric: list[Column], size: str | None, chosen: Source | None) -> 
                 raise _ask(weights)
             continue
         if not named and not any(_is_distinct(c) and order.rises(c.values) for c in others):
+            is_a_pair = len(numeric) == 2 and others[0].moment is None
+            if is_a_pair and _may_be_a_table(others[0].values, weights.values):
+                raise _ask(weights)
             continue
         found = _weighting(numeric, weights, form, size, chosen)
         is_a_series = found.values.moment is Moment.TIME and form is Form.EACH
@@ -146,6 +149,15 @@ def _by_name(numeric: list[Column], size: str | None, chosen: Source | None) -> 
             raise _ask(weights)
         return found
     return None
+
+
+def _may_be_a_table(sizes: Floats, weights: Floats) -> bool:
+    """Sorted by either column, or with weights that make a whole."""
+    if np.unique(weights).size == 1:
+        return False
+    is_sorted = np.all(np.diff(sizes) > 0) or np.all(np.diff(sizes) < 0)
+    makes_a_whole = np.isclose(weights.sum(), [1, 100], rtol=0.01).any()
+    return bool(is_sorted or np.all(np.diff(weights) <= 0) or makes_a_whole)
 
 
 def _are_counts(column: Column) -> bool:

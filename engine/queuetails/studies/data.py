@@ -48,7 +48,7 @@ def _power_law(fit: Fit, count: int, curve: PowerCurve, x: Floats) -> tuple[Floa
         tally.lower_edge(place) if tally.ties[place] > 1 else tally.values[place]
         for place in places
     ]
-    sf = curve.sf(np.maximum(starts, curve.origin))
+    sf = curve.sf(np.maximum(np.array(starts), curve.origin))
     return tally.values[places], count / fit.descending.size * sf
 
 
@@ -60,15 +60,17 @@ def hill_plot(fit: Fit) -> Sheet:
     most = max((n + fit.capped) // 2, fewest, fit.tail.count if fit.tail else 0)
     places = tally.places(np.geomspace(fewest, most, _HILL_POINTS))
     places = places[places > 0]
-    if not places.size:
+    if places.size < 2:
         sheet.finding = "There are too few different sizes for Hill's estimate."
         return sheet
     k, (nu, lower, upper) = tally.ranks[places], slopes(fit.descending, tally, places)
     scale = 1.0 if fit.counted else 1 / n
     band = (lower, upper) if fit.counted and np.isfinite(upper).all() else None
     name = "Hill's estimate"
-    sheet.layers[name, OBSERVED] = Layer(name, OBSERVED, k * scale, nu, band)
-    sheet.finding = "Hill's estimate is the mean slope of the largest sizes: level for a pure power."
+    sheet.layers[name, OBSERVED] = Layer(name, OBSERVED, k.astype(float) * scale, nu, band)
+    sheet.finding = (
+        "Hill's estimate is the mean slope of the largest sizes: level for a pure power."
+    )
     if quotes_nu(fit) and (tail := fit.tail):
         ends = np.array([k[0], tail.count]) * scale
         sheet.line("at the threshold", REFERENCE, ends, [tail.nu, tail.nu])
