@@ -37,7 +37,7 @@ def mixture(
 
 
 def power_laws(nu: float) -> dict[str, Draw]:
-    """Drawn here, since the library's laws need ν > 1. The last two have no fitted form."""
+    """Drawn here, since the library's laws need ν > 1. The last three have no fitted form."""
     return {
         "Lomax": lambda n, rng: rng.pareto(nu, n),
         "Pareto": lambda n, rng: 1 + rng.pareto(nu, n),
@@ -45,6 +45,9 @@ def power_laws(nu: float) -> dict[str, Draw]:
         "ParetoMixture": lambda n, rng: (1 + rng.pareto(nu, n)) * rng.standard_exponential(n),
         "Fréchet": lambda n, rng: 1 / rng.weibull(nu, n),
         "Student": lambda n, rng: np.abs(rng.standard_t(nu, n)),
+        "spliced": lambda n, rng: np.where(
+            rng.random(n) < 0.2, 1 + rng.pareto(nu, n), rng.uniform(0.05, 1, n)
+        ),
     }
 
 
@@ -72,7 +75,7 @@ def _light_mixtures() -> dict[str, dict[str, Draw]]:
     }
 
 
-def _fits(name: str, draw: Draw, n: int, seeds: int) -> Iterator[Fit]:
+def fits_of(name: str, draw: Draw, n: int, seeds: int) -> Iterator[Fit]:
     """Without the whole laws, which take time and play no part in the verdict."""
     for seed in range(_FIRST_SEED, _FIRST_SEED + seeds):
         rng = np.random.default_rng([seed, n, zlib.crc32(name.encode())])
@@ -82,7 +85,7 @@ def _fits(name: str, draw: Draw, n: int, seeds: int) -> Iterator[Fit]:
 
 
 def _called_heavy(name: str, draw: Draw, n: int, seeds: int) -> float:
-    return 100 * sum(fit.is_heavy for fit in _fits(name, draw, n, seeds)) / seeds
+    return 100 * sum(fit.is_heavy for fit in fits_of(name, draw, n, seeds)) / seeds
 
 
 def light() -> None:
@@ -122,7 +125,7 @@ def band() -> None:
     for law, nu in itertools.product(power_laws(1), (0.8, 1.7, 3)):
         name, cells = f"{law}({nu})", []
         for n, seeds in runs.items():
-            tails = [fit.tail for fit in _fits(name, power_laws(nu)[law], n, seeds) if fit.tail]
+            tails = [fit.tail for fit in fits_of(name, power_laws(nu)[law], n, seeds) if fit.tail]
             held = [tail.lower <= nu <= tail.upper for tail in tails]
             width = np.median([tail.upper - tail.lower for tail in tails]) / nu
             cells.append(f"{100 * np.mean(held):5.0f} ({width:4.2f})")
@@ -143,7 +146,7 @@ def ends() -> None:
         "broken at 50": lambda n, rng: np.minimum(pareto(n, rng), 50 * (1 + rng.pareto(2, n))),
     }
     for name, draw in draws.items():
-        fits = list(_fits(name, draw, 20_000, 60))
+        fits = list(fits_of(name, draw, 20_000, 60))
         named = np.mean(["The power law ends" in fit.verdict for fit in fits])
         held = np.mean([fit.tail.lower <= 1.2 <= fit.tail.upper for fit in fits if fit.tail])
         report(f"{name}: % with an end named", 100 * named, f"{held:.0%} of bands hold ν")

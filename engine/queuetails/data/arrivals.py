@@ -114,6 +114,15 @@ def _is_doubtful(column: Column) -> bool:
     return column.kind in AMOUNTS and column.moment not in (None, Moment.GAP)
 
 
+def notes_on_unused_gaps(columns: Columns, size: Source) -> list[str]:
+    """Gaps are only added up if the user says so, since the rows may have been sorted."""
+    return [
+        f"{quoted(column.name)} can be chosen as the times, and is then added up row by row."
+        for column in columns.own
+        if column.moment is Moment.GAP and column.kind in AMOUNTS and column is not size
+    ]
+
+
 def read_arrivals(columns: Columns, source: Source, size: Source, name: str | None) -> Arrivals:
     """`name` is what the user chose, if anything."""
     times, notes = source.times(), []

@@ -9,7 +9,7 @@ from queuetails._checks import Floats
 from queuetails.data.quantities import Quantities
 from queuetails.data.ranges import Ranges
 from queuetails.data.table import MOST_ROWS
-from queuetails.data.text import Mask, quoted
+from queuetails.data.text import AS_IN_THE_FILE, Mask, quoted
 from queuetails.data.weighting import Form, Weighting
 from queuetails.words import number
 
@@ -107,7 +107,7 @@ def _sizes(weighting: Weighting) -> tuple[Quantities, Floats | None, list[str], 
         return upper, widths, [], []
     known = np.isfinite(widths)
     if known.any() and widths[known][lower.values[known].argmax()] == 0:
-        edge = number(lower.values[known].max())
+        edge = number(lower.values[known].max(), AS_IN_THE_FILE)
         warnings.append(f"The last bin has no upper end. Its jobs are put at {edge}, {_SO_HEAVIER}")
     middles = Quantities(lower.values + widths / 2, lower.unit, lower.notes)
     return middles, widths, ["Each job is put at the middle of its bin."], warnings
@@ -147,7 +147,7 @@ def _steps(
         steps[rising[-1]] += beyond
         warnings.append(
             f"{number(100 * beyond / whole)}% of the jobs lie beyond the last size, "
-            f"{number(sizes[rising[-1]])}. They are put at it, {_SO_HEAVIER}"
+            f"{number(sizes[rising[-1]], AS_IN_THE_FILE)}. They are put at it, {_SO_HEAVIER}"
         )
     return steps
 

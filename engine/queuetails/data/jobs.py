@@ -8,7 +8,7 @@ from queuetails._checks import Floats
 from queuetails.data.distributions import Distribution
 from queuetails.data.dropped import by_reason
 from queuetails.data.preview import Preview
-from queuetails.data.text import LONGEST_NAME, quoted
+from queuetails.data.text import AS_IN_THE_FILE, LONGEST_NAME, quoted
 from queuetails.words import number
 
 _LONGER_UNITS = (("days", 86400), ("h", 3600), ("min", 60))
@@ -82,8 +82,8 @@ class Jobs:
             facts["Jobs"] = "not given" if table.count is None else f"{table.count:,}"
             largest = table.values[-1]
         unit = f" {self.unit}" if self.unit else ""
-        facts["Median"] = number(float(np.median(self.sizes))) + unit
-        facts["Largest"] = number(float(largest)) + unit
+        facts["Median"] = number(float(np.median(self.sizes)), AS_IN_THE_FILE) + unit
+        facts["Largest"] = number(float(largest), AS_IN_THE_FILE) + unit
         if self.times is not None:
             span = float(np.ptp(self.times))
             facts["Span"] = _spoken(span) if self.in_seconds else f"{number(span)} time units"

@@ -56,6 +56,8 @@ def read_json_document(lines: pa.Array) -> Table | None:
 def _are_objects(lines: pa.Array) -> bool:
     """Even if the first is broken."""
     starts = lines[:2].to_pylist()
+    if starts[0].rstrip().endswith("["):  # It opens a list, with an object on each line.
+        return False
     return isinstance(parsed(starts[0]), dict) or all(line.startswith('{"') for line in starts)
 
 

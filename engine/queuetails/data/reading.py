@@ -88,6 +88,8 @@ def _one_job_a_row(columns: Columns, size: str | None, time: str | None) -> Jobs
     sieve.drop_bad_sizes(source, sizes.values)
     notes, warnings = _on_the_choice(columns, source, was_chosen=size is not None)
     if stamps is None:
+        if time is None:
+            notes += arrivals.notes_on_unused_gaps(columns, source)
         jobs = _jobs(columns, sieve, {"size": source}, sizes)
         return _with(jobs, notes, warnings)
 

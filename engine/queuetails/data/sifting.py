@@ -11,7 +11,7 @@ from queuetails.data.dropped import EXAMPLES, by_reason
 from queuetails.data.preview import ROWS
 from queuetails.data.sources import Difference, Source
 from queuetails.data.table import Table
-from queuetails.data.text import Mask, as_mask, is_text, quoted
+from queuetails.data.text import AS_IN_THE_FILE, Mask, as_mask, is_text, quoted
 from queuetails.words import number
 
 _SMALLEST, _LARGEST = 1e-100, 1e100
@@ -78,7 +78,7 @@ class Sieve:
             return []
         return [
             f"The rows dropped {reason} include one of the largest jobs, of size "
-            f"{number(lost.max())}."
+            f"{number(lost.max(), AS_IN_THE_FILE)}."
         ]
 
     def check_any_left(self, source: Source) -> None:

@@ -27,7 +27,9 @@ _LEVEL_OF_FIT = 0.05
 _KEPT_OF_ALL, _KEPT_OF_A_PART = 0.8, 0.4
 """The body of a law misleads on ν before a test can notice. So only this share is kept of the
 sizes that pass the test, be they all or a part. Tuned for the band to hold on Fréchet's and
-Student's laws, whose onsets have neither of the fitted forms."""
+Student's laws, whose onsets have neither of the fitted forms. An abrupt start counts as all."""
+_LEVEL_OF_A_COLLAPSE = 1e-30
+"""A deviance of about 200. One step into a body that fades gradually stays far below that."""
 _FEWEST_KEPT = 150
 """With fewer sizes the band is wide anyway, and would lose its upper end."""
 _ENDINGS: tuple[Ending, ...] = ("cut-off", "bend", "break")
@@ -111,7 +113,7 @@ def with_a_margin(tally: Tally, lowest: Candidate, highest: int) -> Candidate:
     if is_all and simplest(lowest).curve.form == "pure":
         return lowest
     kept = lowest.bins.total / tally.weight - tally.capped
-    kept *= _KEPT_OF_ALL if is_all else _KEPT_OF_A_PART
+    kept *= _KEPT_OF_ALL if is_all or _starts_abruptly(tally, lowest) else _KEPT_OF_A_PART
     if kept * tally.weight < _FEWEST_KEPT:
         return lowest
     place = min(int(tally.places([tally.capped + kept])[0]), lowest.place - 1)
@@ -121,6 +123,12 @@ def with_a_margin(tally: Tally, lowest: Candidate, highest: int) -> Candidate:
     if is_wide(tally, lowest.best.curve) and plain.best.curve.nu > AS_GOOD_AS_LIGHT:
         return lowest  # Too few sizes are left to show the slope.
     return plain
+
+
+def _starts_abruptly(tally: Tally, lowest: Candidate) -> bool:
+    """Then the body does not fade into the tail, and little of it is left above the threshold."""
+    below = int(tally.places([_STEP * tally.ranks[lowest.place]])[0])
+    return endless(tally, below).chance < _LEVEL_OF_A_COLLAPSE
 
 
 def lowest_that_fits(tally: Tally, highest: int) -> Candidate:

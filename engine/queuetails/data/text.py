@@ -9,6 +9,8 @@ Mask = NDArray[np.bool_]
 
 MISSING = r"(?i)^(-+|–|—|\?|\.|n/?a|#n/a|na[nt]|<na>|null|none|nil|unknown|\\N|\(empty\)|)$"
 SPREADSHEET_ERROR = r"#(DIV/0!|VALUE!|REF!|NAME\?|NUM!|NULL!|N/A|NV|WERT!|##+)"
+AS_IN_THE_FILE = 6
+"""The digits of a size that the user may look up, such as the largest."""
 LONGEST_NAME = 80
 """In a message. A derived column's name holds those of up to four others."""
 

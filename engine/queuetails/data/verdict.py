@@ -7,6 +7,7 @@ from queuetails.data.tail_curves import PowerCurve
 from queuetails.data.tail_fit import FEWEST_IN_THE_TAIL, PowerTail
 from queuetails.data.tail_shapes import Judgement, Shape
 from queuetails.data.tail_thresholds import WIDE
+from queuetails.data.text import AS_IN_THE_FILE
 from queuetails.words import digits_apart, number
 
 if TYPE_CHECKING:
@@ -18,8 +19,6 @@ _WORTH_A_NU = 5.0
 """Over a narrower ratio of sizes, ν is not even quoted."""
 _NOTABLE_SHARE = 0.15
 """Of the work, in the largest 1% of jobs. Exponential sizes put 5.6% there."""
-_EXACT_DIGITS = 6
-"""For a size that the reader can look up in the file, such as a cap."""
 _NO_CHANCE = (
     "A table of shares does not say how many jobs it rests on, so chance cannot be judged, and ν "
     "has no band."
@@ -115,7 +114,7 @@ def _end(fit: "Fit", tail: PowerTail) -> str:
     if not quotes_nu(fit):
         return ""
     if not (ended := tail.ended):
-        cap = number(fit.descending[0], _EXACT_DIGITS)
+        cap = number(fit.descending[0], AS_IN_THE_FILE)
         return f"The power law ends at a cap of {cap}." if fit.capped and fit.counted else ""
     sentence = f"The power law ends: {_how_it_ends(ended, float(fit.descending[0]))}"
     if ended is tail.curve:
@@ -125,7 +124,7 @@ def _end(fit: "Fit", tail: PowerTail) -> str:
 
 def _how_it_ends(curve: PowerCurve, largest: float) -> str:
     if curve.ending == "cut-off":
-        return f"it is cut off at {number(largest, _EXACT_DIGITS)}, the largest size"
+        return f"it is cut off at {number(largest, AS_IN_THE_FILE)}, the largest size"
     return f"it bends down near {number(min(curve.end, largest), 2)}"
 
 
@@ -141,7 +140,7 @@ def _work(fit: "Fit") -> str:
 
 
 def _table(fit: "Fit", tail: PowerTail, judgement: Judgement) -> str:
-    largest = number(fit.descending[0], _EXACT_DIGITS)
+    largest = number(fit.descending[0], AS_IN_THE_FILE)
     seen = f"from {number(tail.threshold)} to its last value, {largest}"
     if judgement.shape in (Shape.POWER, Shape.MIMICKED) and quotes_nu(fit):
         return (
@@ -184,7 +183,7 @@ def _no_mean(fit: "Fit") -> str:
 def _cap(fit: "Fit") -> str:
     if not fit.capped:
         return ""
-    cap = number(fit.descending[0], _EXACT_DIGITS)
+    cap = number(fit.descending[0], AS_IN_THE_FILE)
     if fit.counted:
         pile = f"{fit.capped:,} sizes pile up at a cap of {cap}, such as a time-out or a limit."
     else:
