@@ -24,12 +24,10 @@ AS_GOOD_AS_LIGHT = 20.0
 _STEP = 1.5
 """Each candidate threshold has this many times the sizes of the next."""
 _LEVEL_OF_FIT = 0.05
-_KEPT_OF_ALL, _KEPT_OF_A_PART = 0.8, 0.4
+_KEPT, _KEPT_OF_A_FADING_BODY = 0.8, 0.4
 """The body of a law misleads on ν before a test can notice. So only this share is kept of the
-sizes that pass the test, be they all or a part. Tuned for the band to hold on Fréchet's and
-Student's laws, whose onsets have neither of the fitted forms. An abrupt start counts as all."""
-_LEVEL_OF_A_COLLAPSE = 1e-30
-"""A deviance of about 200. One step into a body that fades gradually stays far below that."""
+sizes that pass the test, and less where some failed it and the rest still bend. Tuned for the band
+to hold on Fréchet's and Student's laws, whose onsets have neither of the fitted forms."""
 _FEWEST_KEPT = 150
 """With fewer sizes the band is wide anyway, and would lose its upper end."""
 _ENDINGS: tuple[Ending, ...] = ("cut-off", "bend", "break")
@@ -110,10 +108,11 @@ def at_threshold(tally: Tally, place: int) -> Candidate:
 def with_a_margin(tally: Tally, lowest: Candidate, highest: int) -> Candidate:
     """The threshold for ν: somewhat above the lowest that fits, unless all is one pure power."""
     is_all = lowest.place == tally.values.size - 1
-    if is_all and simplest(lowest).curve.form == "pure":
+    is_pure = simplest(lowest).curve.form == "pure"
+    if is_all and is_pure:
         return lowest
     kept = lowest.bins.total / tally.weight - tally.capped
-    kept *= _KEPT_OF_ALL if is_all or _starts_abruptly(tally, lowest) else _KEPT_OF_A_PART
+    kept *= _KEPT if is_all or is_pure else _KEPT_OF_A_FADING_BODY
     if kept * tally.weight < _FEWEST_KEPT:
         return lowest
     place = min(int(tally.places([tally.capped + kept])[0]), lowest.place - 1)
@@ -123,12 +122,6 @@ def with_a_margin(tally: Tally, lowest: Candidate, highest: int) -> Candidate:
     if is_wide(tally, lowest.best.curve) and plain.best.curve.nu > AS_GOOD_AS_LIGHT:
         return lowest  # Too few sizes are left to show the slope.
     return plain
-
-
-def _starts_abruptly(tally: Tally, lowest: Candidate) -> bool:
-    """Then the body does not fade into the tail, and little of it is left above the threshold."""
-    below = int(tally.places([_STEP * tally.ranks[lowest.place]])[0])
-    return endless(tally, below).chance < _LEVEL_OF_A_COLLAPSE
 
 
 def lowest_that_fits(tally: Tally, highest: int) -> Candidate:
