@@ -23,6 +23,7 @@ from queuetails.studies.sheets import FITTED
 from queuetails.words import number
 
 STEP = Choice("step", "Step", {"The tail": False, "Replay": True}, "The tail", "tabs")
+_BEST = "The best"
 
 
 def render() -> None:
@@ -41,10 +42,8 @@ def render() -> None:
         return
     laws = {each.name: each.law for each in fit.laws if each.law} if fit else {}
     with st.sidebar:
-        name = st.selectbox(
-            "Fitted law", [None, *laws], format_func=lambda n: n or "The best", key="_law"
-        )
-    law = laws.get(name or next(iter(laws), ""))
+        name = st.selectbox("Fitted law", [_BEST, *laws], **holding.private_control("law"))
+    law = laws.get(name) or next(iter(laws.values()), None)
     if replaying:
         _replay(jobs, law, shown, load, seed)
     elif fit:

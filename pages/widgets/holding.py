@@ -62,7 +62,7 @@ class _Holding:
 
     session: str
     upload: Upload | None = None
-    cost: Cost = field(default_factory=Cost)
+    contents: Contents = field(default_factory=Contents)
     pasted: str = ""
     refusal: _Refusal | None = None
     generation: int = 0
@@ -70,8 +70,16 @@ class _Holding:
     has_leftovers: bool = False
     has_uploader: bool = False
 
-    def replace(self, upload: Upload | None, cost: Cost, pasted: str = "") -> None:
-        self.upload, self.cost, self.pasted = upload, cost, pasted
+    @property
+    def cost(self) -> Cost:
+        return _cost_of(self.upload, self.contents, self.pasted)
+
+    def replace(self, upload: Upload, contents: Contents, pasted: str) -> None:
+        self.upload, self.contents, self.pasted = upload, contents, pasted
+        self.refusal, self.has_leftovers = None, True
+
+    def empty(self) -> None:
+        self.upload, self.contents, self.pasted = None, Contents(), ""
         self.refusal, self.has_leftovers = None, True
 
 
@@ -83,6 +91,23 @@ _HAS_GARBAGE = threading.Event()
 def held() -> Upload | None:
     """This visitor's file or pasted text."""
     return _holding().upload
+
+
+def make_room_for(jobs: int) -> None:
+    """A table of counts, or JSON on one line, has more jobs than its lines foretold. If the budget
+    has no room for them, the upload is refused after all, and the page starts over."""
+    holding = _holding()
+    if holding.upload is None or jobs <= holding.contents.rows:
+        return
+    contents = Contents(holding.contents.size, jobs)
+    with _LOCK:
+        if (refusal := _refusal(holding, holding.upload, contents, holding.pasted)) is None:
+            holding.contents = contents
+            return
+        holding.empty()
+        holding.refusal, holding.generation = refusal, holding.generation + 1
+    _forget_the_last_upload(holding)
+    st.rerun()
 
 
 def setting_key(name: str) -> str:
@@ -179,14 +204,14 @@ def _take_what_was_given(holding: _Holding) -> None:
     file = st.session_state.get(_file_key(holding))
     text = st.session_state.get(_paste_key(holding), holding.pasted)
     if st.session_state.get("_remove"):
-        holding.replace(None, Cost())
+        holding.empty()
         holding.generation = next_generation
     elif isinstance(file, UploadedFile):
         _offer(holding, Upload(file.name, file.file_id, file.getvalue()))
         _context().uploaded_file_mgr.remove_session_files(holding.session)
         holding.generation = next_generation
     elif holding.pasted and not text.strip():
-        holding.replace(None, Cost())
+        holding.empty()
     elif text.strip() and text != holding.pasted and not _holds_a_file(holding):
         data = text.encode("utf-8", "replace")
         _offer(holding, Upload("pasted.txt", hashlib.sha256(data).hexdigest(), data), text)
@@ -196,15 +221,28 @@ def _take_what_was_given(holding: _Holding) -> None:
 
 def _offer(holding: _Holding, upload: Upload, pasted: str = "") -> None:
     """Hold `upload` in place of the present one, or else note why not and change nothing."""
-    contents, copies = memory.contents_of(upload.data), _COPIES_OF_A_PASTE if pasted else 1
-    cost = contents.cost(copies * len(upload.data))
+    contents = memory.contents_of(upload.data)
     with _LOCK:
-        others = [other.cost for other in _HOLDINGS if other is not holding]
-        if reason := _why_not(contents, cost, others):
-            holding.refusal = _Refusal("the pasted text" if pasted else upload.name, reason)
+        if refusal := _refusal(holding, upload, contents, pasted):
+            holding.refusal = refusal
             _HAS_GARBAGE.set()
         else:
-            holding.replace(upload, cost, pasted)
+            holding.replace(upload, contents, pasted)
+
+
+def _cost_of(upload: Upload | None, contents: Contents, pasted: str) -> Cost:
+    if upload is None:
+        return Cost()
+    copies = _COPIES_OF_A_PASTE if pasted else 1
+    return contents.cost(copies * len(upload.data))
+
+
+def _refusal(holding: _Holding, upload: Upload, contents: Contents, pasted: str) -> _Refusal | None:
+    """If there is no room for this in place of what `holding` has. It needs the lock."""
+    others = [other.cost for other in _HOLDINGS if other is not holding]
+    if reason := _why_not(contents, _cost_of(upload, contents, pasted), others):
+        return _Refusal("the pasted text" if pasted else upload.name, reason)
+    return None
 
 
 def _forget_the_last_upload(holding: _Holding) -> None:
@@ -220,17 +258,17 @@ def _why_not(contents: Contents, cost: Cost, others: list[Cost]) -> str:
     if memory.needed_for([cost, *others]) <= budget:
         return ""
     needs = (
-        f"With {_size_in_words(contents.size)} unpacked and about {contents.rows:,} rows, it needs "
+        f"With {_size_in_words(contents.size)} unpacked and about {contents.rows:,} jobs, it needs "
         f"{math.ceil(alone / MB):,} MB of memory."
     )
     if alone > budget:
         return (
-            f"{needs} This server allows {budget // MB:,} MB for all uploads. Give fewer rows or "
+            f"{needs} This server allows {budget // MB:,} MB for all uploads. Give fewer jobs or "
             f"columns, or ask its host to raise `{memory.SETTING}`."
         )
     return (
         f"{needs} Other visits' files leave too little of the {budget // MB:,} MB that this server "
-        "allows for uploads. Give fewer rows, or try again in a few minutes."
+        "allows for uploads. Give fewer jobs, or try again in a few minutes."
     )
 
 

@@ -8,12 +8,11 @@ working part once.
 """
 
 import ctypes
-import gzip
 import io
 import os
 import sys
+import threading
 import zipfile
-import zlib
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
@@ -22,6 +21,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from queuetails.data.table import MOST_BYTES, MOST_ROWS
+from queuetails.data.unpacking import ZIP, unpacked
 
 MB = 10**6
 SETTING = "QUEUETAILS_UPLOAD_MEMORY_MB"
@@ -40,6 +40,8 @@ _WORK_A_BYTE, _WORK_A_ROW = 4, 80
 Rounded up from the peaks that docs/hosting.md lists."""
 _SHORTEST_SHEET_ROW = 40
 """Bytes of XML: `<row r="1"><c r="A1"><v>1</v></c></row>`."""
+_ONE_AT_A_TIME = threading.Lock()
+"""A packed file is unpacked to be measured, before the budget has a say."""
 
 
 @dataclass(frozen=True)
@@ -54,8 +56,8 @@ class Cost:
 class Contents:
     """What a file unpacks to."""
 
-    size: int
-    rows: int
+    size: int = 0
+    rows: int = 0
 
     def cost(self, stored: int) -> Cost:
         """Of these contents in a file that takes `stored` bytes. The reader stops at its limits."""
@@ -69,29 +71,16 @@ def needed_for(costs: Collection[Cost]) -> int:
 
 def contents_of(data: bytes) -> Contents:
     """A damaged file counts as text. The reader will say what is wrong with it."""
-    with suppress(OSError, EOFError, ValueError, zlib.error):
-        if data.startswith(b"\x1f\x8b"):
-            return _gzip_contents(data)
+    with _ONE_AT_A_TIME, suppress(ValueError):
+        return _plain_contents(unpacked(data))
     return _plain_contents(data)
-
-
-def _gzip_contents(data: bytes) -> Contents:
-    """Text is counted in pieces, since there may be no room for the whole."""
-    size = rows = 0
-    with gzip.open(io.BytesIO(data)) as packed:
-        if packed.peek(4).startswith((b"PAR1", b"PK\x03\x04")):  # Their index is at the end.
-            inner = _plain_contents(unpacked := packed.read(MOST_BYTES + 1))
-            return Contents(len(unpacked) + inner.size, inner.rows)
-        while size <= MOST_BYTES and (piece := packed.read(MB)):
-            size, rows = size + len(piece), rows + _line_ends(piece)
-    return Contents(size, rows)
 
 
 def _plain_contents(data: bytes) -> Contents:
     with suppress(OSError, ValueError, NotImplementedError, zipfile.BadZipFile, pa.ArrowException):
         if data.startswith(b"PAR1"):
             return _parquet_contents(data)
-        if data.startswith(b"PK\x03\x04"):
+        if data.startswith(ZIP):
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 size = sum(member.file_size for member in archive.infolist())
             return Contents(size, size // _SHORTEST_SHEET_ROW)

@@ -35,6 +35,8 @@ def held_jobs_call() -> PrivateCall | None:
     chosen = [st.session_state.get(holding.setting_key(option)) for option in _OPTIONS]
     call = PrivateCall(read_jobs, upload, *(None if each == _UNCHOSEN else each for each in chosen))
     keep_on_other_pages(call)
+    if jobs := latest(call):
+        holding.make_room_for(jobs.sizes.size)
     return call
 
 

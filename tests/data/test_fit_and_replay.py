@@ -1,13 +1,9 @@
-import csv
-import io
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 from scipy import stats
 
 import queuetails as qt
-from queuetails.cli import main
 from queuetails.data.fitting import fit_sizes
 from queuetails.data.reading import read_jobs
 from queuetails.data.replaying import outcome, schedule
@@ -86,37 +82,3 @@ def test_a_replay_by_hand():
     result = outcome(trace, qt.Discipline.SRPT)
     assert (result.mean, result.percentiles["p99"]) == (3, 7)
     assert result.slowdown == pytest.approx((7 / 4 + 1 + 2 + 1) / 4)
-
-
-def run(capsys, *argv):
-    status = main([*map(str, argv)])
-    out, err = capsys.readouterr()
-    return status, list(csv.DictReader(io.StringIO(out))), err
-
-
-def test_the_commands(capsys, tmp_path):
-    sizes = qt.Gamma(2, mean=5).rvs(200_000, 0)
-    np.savetxt(path := tmp_path / "sizes.txt", sizes, "%.5f")
-    status, rows, err = run(capsys, "replay", path, "--load", 0.5, "--seed", 3)
-    assert status == 0 and "Poisson" in err and "Rows dropped: 0" in err
-    for row in rows:
-        expected = qt.mean_delay(qt.Queue(qt.Gamma(2, mean=5), 0.5), row["discipline"])
-        assert float(row["mean"]) == pytest.approx(expected, rel=0.04)
-    assert len(rows) == 7
-    assert run(capsys, "fit", path)[1][1]["law"] == "gamma"
-
-
-def test_the_order_of_rows_does_not_matter_even_with_tied_times(capsys, tmp_path):
-    rows, results = [f"{i // 4},{1 + i * 7 % 11}" for i in range(60)], []
-    for order in (rows, rows[::-1]):
-        text = "\n".join(["time,size", *order])
-        (path := tmp_path / "jobs.csv").write_text(text, encoding="utf-8")
-        results.append(run(capsys, "replay", path)[1])
-    assert results[0] == results[1] and results[0][0]["rests_on_few_jobs"] == "p99 p99.9"
-
-
-def test_a_command_says_what_to_choose(capsys, tmp_path):
-    (path := tmp_path / "jobs.csv").write_text("a,b\n5,2\n3,9\n", encoding="utf-8")
-    status, _, err = run(capsys, "fit", path)
-    assert status == 2 and "'a' and 'b'. Choose with --size COLUMN" in err
-    assert "cannot be read" in run(capsys, "replay", tmp_path / "absent")[2]

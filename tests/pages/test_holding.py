@@ -1,8 +1,11 @@
 """Taking, holding and refusing uploads. tests/browser/test_uploads.py has a real server's part."""
 
+import bz2
 import gc
 import gzip
 import io
+import lzma
+import tarfile
 import weakref
 import zipfile
 
@@ -100,7 +103,7 @@ def test_a_small_file_with_too_many_rows_is_refused_and_changes_nothing():
     settle(menu(app, "Arrival times").set_value("none").run())
     give(app, "*packed*.gz", gzip.compress(b"1\n" * 100_000))
     (reason,) = (each.value for each in app.warning)
-    assert "100,000 rows, it needs 13 MB" in reason and "allows 3 MB" in reason
+    assert "100,000 jobs, it needs 13 MB" in reason and "allows 3 MB" in reason
     assert memory.SETTING in reason and "packed*" not in reason
     assert "Not taken: *packed*.gz" in [each.value for each in app.text]
     assert "present.csv" in text(app) and app.session_state["read"] == (20, None)
@@ -130,11 +133,40 @@ def test_packed_files_count_as_what_they_hold():
     parquet, workbook = io.BytesIO(), io.BytesIO()
     pq.write_table(pa.table({"size": pa.repeat(1.0, 10**6)}), parquet)
     with zipfile.ZipFile(workbook, "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("[Content_Types].xml", b"")
         archive.writestr("sheet1.xml", b" " * (4 * MB))
     assert memory.contents_of(parquet.getvalue()).rows == 10**6
     assert memory.contents_of(gzip.compress(parquet.getvalue())).rows == 10**6
     assert memory.contents_of(workbook.getvalue()) == Contents(4 * MB, 100_000)
-    assert memory.contents_of(gzip.compress(b"1\r" * MB)) == Contents(2 * MB, MB)
+
+
+def zipped(data):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("jobs.txt", data)
+    return file.getvalue()
+
+
+def tarred(data):
+    member = tarfile.TarInfo("jobs.txt")
+    member.size = len(data)
+    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w:gz") as archive:
+        archive.addfile(member, io.BytesIO(data))
+    return file.getvalue()
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped, tarred])
+def test_packed_text_counts_as_its_lines(pack):
+    assert memory.contents_of(pack(b"1\r" * 5000)) == Contents(10_000, 5000)
+
+
+def test_a_table_of_counts_costs_as_much_as_its_jobs():
+    table = "size,count\n1,{}\n2,300\n5,20\n"
+    first = give(visitor(), "few.csv", table.format(20_000).encode())
+    assert first.session_state["read"][0] == 20_320
+    assert "Other visits' files" in text(give(visitor(), "b.csv", rows(15_000).encode()))
+    give(first, "many.csv", table.format(100_000).encode())
+    assert "Not taken: many.csv" in text(first) and "100,320 jobs" in first.warning[0].value
+    assert "A generated example" in text(first)
 
 
 @pytest.mark.parametrize("start", [b"", b"\x1f\x8b", b"\x1f\x8b\x08", b"PAR1", b"PK\x03\x04"])

@@ -1,0 +1,69 @@
+"""`queuetails fit` and `queuetails replay`."""
+
+import csv
+import io
+
+import numpy as np
+import pytest
+
+import queuetails as qt
+from queuetails.cli import main
+
+
+def run(capsys, *argv):
+    status = main([*map(str, argv)])
+    out, err = capsys.readouterr()
+    return status, list(csv.DictReader(io.StringIO(out))), err
+
+
+def test_the_commands(capsys, tmp_path):
+    sizes = qt.Gamma(2, mean=5).rvs(200_000, 0)
+    np.savetxt(path := tmp_path / "sizes.txt", sizes, "%.5f")
+    status, rows, err = run(capsys, "replay", path, "--load", 0.5, "--seed", 3)
+    assert status == 0 and "Poisson" in err and "Rows dropped: 0" in err
+    for row in rows:
+        expected = qt.mean_delay(qt.Queue(qt.Gamma(2, mean=5), 0.5), row["discipline"])
+        assert float(row["mean"]) == pytest.approx(expected, rel=0.04)
+    assert len(rows) == 7
+    assert run(capsys, "fit", path)[1][1]["law"] == "gamma"
+
+
+def test_the_order_of_rows_does_not_matter_even_with_tied_times(capsys, tmp_path):
+    rows, results = [f"{i // 4},{1 + i * 7 % 11}" for i in range(60)], []
+    for order in (rows, rows[::-1]):
+        text = "\n".join(["time,size", *order])
+        (path := tmp_path / "jobs.csv").write_text(text, encoding="utf-8")
+        results.append(run(capsys, "replay", path)[1])
+    assert results[0] == results[1] and results[0][0]["rests_on_few_jobs"] == "p99 p99.9"
+
+
+def test_a_command_says_what_to_choose(capsys, tmp_path):
+    (path := tmp_path / "jobs.csv").write_text("a,b\n5,2\n3,9\n", encoding="utf-8")
+    status, _, err = run(capsys, "fit", path)
+    assert status == 2 and "'a' and 'b'. Choose with --size COLUMN" in err
+    assert "cannot be read" in run(capsys, "replay", tmp_path / "absent")[2]
+
+
+def test_a_threshold_gives_hills_estimate_above_it(capsys, tmp_path):
+    sizes = 1 + np.random.default_rng(0).pareto(1.4, 4000)
+    np.savetxt(path := tmp_path / "sizes", sizes)
+    status, (tail, *_), said = run(capsys, "fit", path, "--threshold", "3")
+    above = sizes[sizes >= 3]
+    assert (status, tail["threshold"], int(tail["count"])) == (0, "3", above.size)
+    assert float(tail["nu"]) == pytest.approx(1 / np.log(above / 3).mean(), rel=0.005)
+    assert "from 3 up" in said
+
+
+@pytest.mark.parametrize(("value", "cause"), [("1e9", "must be at most 91"), ("0", "threshold")])
+def test_an_unusable_threshold_names_its_cause(capsys, tmp_path, value, cause):
+    np.savetxt(path := tmp_path / "sizes", np.random.default_rng(0).permutation(100) + 1)
+    status, rows, said = run(capsys, "fit", path, "--threshold", value)
+    assert status == 2 and not rows and cause in said
+
+
+def test_a_question_names_the_flag_that_answers_it(capsys, tmp_path):
+    (path := tmp_path / "table").write_text("size,n\n5,40\n3,22\n8,9\n1,4\n", encoding="ascii")
+    status, rows, said = run(capsys, "fit", path)
+    assert status == 2 and not rows and "Choose with --weights COLUMN|none" in said
+    status, rows, said = run(capsys, "fit", path, "--weights", "n")
+    assert status == 0 and rows[0]["count"] == "75" and "weights from 'n'" in said
