@@ -15,7 +15,7 @@ import queuetails as qt
 from benchmarks.timing import report
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     if sys.platform == "win32":
         import psutil
 
@@ -37,7 +37,7 @@ def measure(path: str) -> None:
     trace = schedule(jobs)
     for discipline in qt.Discipline:
         outcome(trace, discipline)
-    print(time.perf_counter() - start, _peak_megabytes())
+    print(time.perf_counter() - start, peak_megabytes())
 
 
 def _write(path: Path, rows: int, dated: bool) -> None:

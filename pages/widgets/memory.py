@@ -35,9 +35,9 @@ _CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.
 
 _HELD_A_ROW = 40
 """Five floats: size, time, the fit's sorted size, and a replay's own size and time."""
-_WORK_A_BYTE, _WORK_A_ROW = 4, 80
+_WORK_A_BYTE, _WORK_A_ROW = 5, 80
 """The reader copies the text as lines and as cells; it and a replay take ten floats a row.
-Rounded up from the peaks that docs/hosting.md lists."""
+Rounded up from the peaks that `benchmarks/formats.py` measures."""
 _SHORTEST_SHEET_ROW = 40
 """Bytes of XML: `<row r="1"><c r="A1"><v>1</v></c></row>`."""
 _ONE_AT_A_TIME = threading.Lock()

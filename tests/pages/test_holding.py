@@ -103,7 +103,7 @@ def test_a_small_file_with_too_many_rows_is_refused_and_changes_nothing():
     settle(menu(app, "Arrival times").set_value("none").run())
     give(app, "*packed*.gz", gzip.compress(b"1\n" * 100_000))
     (reason,) = (each.value for each in app.warning)
-    assert "100,000 jobs, it needs 13 MB" in reason and "allows 3 MB" in reason
+    assert "100,000 jobs, it needs 14 MB" in reason and "allows 3 MB" in reason
     assert memory.SETTING in reason and "packed*" not in reason
     assert "Not taken: *packed*.gz" in [each.value for each in app.text]
     assert "present.csv" in text(app) and app.session_state["read"] == (20, None)
