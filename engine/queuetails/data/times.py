@@ -10,6 +10,7 @@ from queuetails._checks import Floats
 from queuetails.data import zones
 from queuetails.data.days import LIKELIEST, read_days
 from queuetails.data.durations import part_as_floats
+from queuetails.data.table import sampled
 from queuetails.data.text import Mask, groups, is_text, matches, share
 from queuetails.data.units import Unit, units_of
 
@@ -98,11 +99,12 @@ def from_stamps(cells: pa.Array, name: str, order: str | None) -> np.ndarray:
     if not is_text(cells):
         return _from_typed(cells)
     cells = pc.ascii_trim(cells, "[]")
+    filled = pc.if_else(pc.equal(cells, ""), None, cells)
     for zone in (None, "UTC"):
         with suppress(pa.ArrowException):
-            return _from_typed(
-                pc.if_else(pc.equal(cells, ""), None, cells).cast(pa.timestamp("ns", zone))
-            )
+            # A cast that fails still goes through every cell, and slowly, so a few are tried first.
+            sampled(filled).cast(pa.timestamp("ns", zone))
+            return _from_typed(filled.cast(pa.timestamp("ns", zone)))
     # Many rows share a moment, and far more a day, so each is read once.
     distinct = cells.dictionary_encode()
     return _from_text(_respelled(distinct.dictionary), name, order)[distinct.indices.to_numpy()]

@@ -136,7 +136,8 @@ def as_lines(data: bytes) -> pa.Array:
     """Without the blank ones, a terminal's colours, or the fence around code in Markdown."""
     if b"\x1b[" in data:
         data = re.sub(rb"\x1b\[[\d;]{0,20}[mK]", b"", data)
-    data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\r" in data:
+        data = data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     check_limits(rows=(data.count(b"\n") - _SPARE_LINES) // 2)  # Every other line may be blank.
     lines = pc.split_pattern(pa.array([data], pa.string()), "\n").flatten()
     lines = lines.filter(pc.match_substring_regex(lines, r'[^\s,;|"\x{a0}]'))
