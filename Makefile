@@ -36,6 +36,8 @@ run: .venv/.app
 
 # Two test processes fill two cores, and further BLAS threads would only spin.
 test quick: export OPENBLAS_NUM_THREADS := 1
+# The tests start dozens of interpreters, and each would compile pandas and Streamlit anew.
+test quick: export PYTHONDONTWRITEBYTECODE :=
 
 test: .venv/.dev
 	$(PYTEST) $(FLAGS)

@@ -1,6 +1,6 @@
 """How often the verdict on a tail is right, and how often the band for ν holds the truth.
 
-Run with `python -m benchmarks.verdict`, which takes about a quarter of an hour, or name parts of
+Run with `python -m benchmarks.verdict`, which takes about half an hour, or name parts of
 it, as in `python -m benchmarks.verdict light band`. No constant was tuned on these seeds.
 """
 
