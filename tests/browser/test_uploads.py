@@ -16,7 +16,8 @@ def upload(visitor, name, count):
     file = {"name": name, "mimeType": "text/csv", "buffer": f"arrival,size\n{rows}".encode()}
     with visitor.asking_for_a_run():
         visitor.page.locator("input[type=file]").set_input_files(file)
-    visitor.page.get_by_test_id("stSidebar").get_by_text(name).wait_for()
+    # The uploader's own chip has the name too, for a moment.
+    visitor.page.get_by_test_id("stSidebar").get_by_test_id("stText").get_by_text(name).wait_for()
     visitor.settle()
 
 
