@@ -54,10 +54,10 @@ def test_a_link_opens_on_a_server_that_has_just_started(visit, path, expected):
 
 def test_sliders_answer_during_a_long_run(server, visit):
     visitor = visit(f"{server}/?jobs=100M&seed=77")
-    visitor.page.get_by_text("Simulating").wait_for()
+    visitor.page.get_by_text("Simulating").first.wait_for()
     visitor.slider("nu").press("End")
-    visitor.page.get_by_text("with index 5").wait_for()
-    visitor.page.get_by_text("Simulating").wait_for()
+    visitor.page.get_by_text("with index 5").first.wait_for()
+    visitor.page.get_by_text("Simulating").first.wait_for()
     assert "with index 5" in visitor.text
 
 

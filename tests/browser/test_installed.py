@@ -73,6 +73,6 @@ def test_the_installed_commands_work(origin, wheel, source, visit, tmp_path):
     assert "ps,sojourn,asymptote,18,0.01," in printed
     with serve((command, "app"), cwd=tmp_path) as server:
         page = visit(f"{server.url}/random_order?load=0.5").page
-        page.get_by_text("h = 0.9311").wait_for()
+        page.get_by_text("h = 0.9311").first.wait_for()
         size = page.evaluate("getComputedStyle(document.documentElement).fontSize")
         assert size == "15px", "the packaged theme is not in force"

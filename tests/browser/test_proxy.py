@@ -130,7 +130,7 @@ def test_a_large_upload_stays_off_the_disk_and_its_figure_downloads(proxy, visit
     file = {"name": "jobs.csv", "mimeType": "text/csv", "buffer": f"size,note\n{rows}".encode()}
     visitor = visit(f"{proxy.url}/your_data", user_agent="uploader").settle()
     visitor.page.locator("input[type=file]").set_input_files(file)
-    visitor.page.get_by_text("sizes from 'size'").wait_for()
+    visitor.page.get_by_text("sizes from 'size'").first.wait_for()
     visitor.settle()
     (upload,) = (request for request in proxy.requests("uploader") if request.method == "PUT")
     assert upload.body_file == "-"

@@ -46,7 +46,7 @@ def test_an_upload_asks_stays_text_and_sends_its_law_to_compare(server, visit):
     visitor = visit(f"{server}/your_data").settle()
     file = {"name": "jobs.csv", "mimeType": "text/csv", "buffer": f"{name},other\n{rows}".encode()}
     visitor.page.locator("input[type=file]").set_input_files(file)
-    visitor.page.get_by_text("Several columns could hold the job sizes").wait_for()
+    visitor.page.get_by_text("Several columns could hold the job sizes").first.wait_for()
     assert name in visitor.settle().text
     visitor.page.get_by_role("combobox", name="Job sizes").click()
     visitor.page.get_by_role("option", name=name).click()
