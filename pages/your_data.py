@@ -24,6 +24,8 @@ from queuetails.words import number
 
 STEP = Choice("step", "Step", {"The tail": False, "Replay": True}, "The tail", "tabs")
 _BEST = "The best"
+_HEIGHT_UNDER_A_PREVIEW = 340
+"""What the first rows of an upload leave of a screen 768 pixels high."""
 
 
 def render() -> None:
@@ -82,17 +84,18 @@ def _fitting(jobs: PrivateCall, threshold: float | None) -> PrivateCall:
 
 def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, load: float) -> None:
     read = latest(jobs)
+    height = _HEIGHT_UNDER_A_PREVIEW if read.preview else 400
     left, right = st.columns([3, 2], gap="large")
     with left:
         unit = read.unit or f"the units of {read.size_column}"
         x = Axis(f"Job size x, in {unit}", "size", log=True)
         y = probability_axis("a job is x or larger", 0.4 / read.sizes.size)
-        sheets.show(PrivateCall(data.tail_and_fits, fitting, law), "fitted_tail", x, y, 400)
+        sheets.show(PrivateCall(data.tail_and_fits, fitting, law), "fitted_tail", x, y, height)
     with right:
         x, y = Axis("Largest sizes used", "k", log=True), Axis("Tail index ν", "nu", log=True)
         if not read.counted:
             x = Axis("Share of the sizes used, largest first", "share", log=True)
-        sheets.show(PrivateCall(data.hill_plot, fitting), "hill", x, y, 400)
+        sheets.show(PrivateCall(data.hill_plot, fitting), "hill", x, y, height)
     if law and (values := link_values(law, model.SIZES)):
         link = "compare?" + urlencode(values | {"load": load})
         st.link_button(
@@ -140,7 +143,8 @@ def _replay(
     run, read = latest(running), latest(jobs)
     x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
     y = probability_axis("the sojourn is x or more", 0.4 / read.sizes.size)
-    sheets.show(PrivateCall(data.replay_and_prediction, running, law, load), "replay", x, y, 420)
+    height = _HEIGHT_UNDER_A_PREVIEW if read.preview else 420
+    sheets.show(PrivateCall(data.replay_and_prediction, running, law, load), "replay", x, y, height)
 
     values = {"Mean": {d: each.mean for d, each in run.outcomes.items()}}
     for name in PERCENTILES:
