@@ -29,6 +29,7 @@ from pages.widgets.background import forget_private_results
 from pages.widgets.calls import Upload
 from pages.widgets.memory import MB, Contents, Cost
 from queuetails.data.table import MOST_BYTES
+from queuetails.data.text import shortened
 
 _FORMATS = (
     "A list or table of jobs (text, CSV, JSON, xlsx or Parquet), a histogram or a CDF, or the log "
@@ -74,13 +75,12 @@ class _Holding:
     def cost(self) -> Cost:
         return _cost_of(self.upload, self.contents, self.pasted)
 
-    def replace(self, upload: Upload, contents: Contents, pasted: str) -> None:
+    def replace(self, upload: Upload | None, contents: Contents, pasted: str) -> None:
         self.upload, self.contents, self.pasted = upload, contents, pasted
         self.refusal, self.has_leftovers = None, True
 
     def empty(self) -> None:
-        self.upload, self.contents, self.pasted = None, Contents(), ""
-        self.refusal, self.has_leftovers = None, True
+        self.replace(None, Contents(), "")
 
 
 _HOLDINGS: weakref.WeakSet[_Holding] = weakref.WeakSet()
@@ -127,8 +127,8 @@ def private_control(name: str) -> dict[str, Any]:
     return {"key": setting_key(name), "persist_state": "session"}
 
 
-def uploader() -> Upload | None:
-    """Draw the controls that give, show and remove the upload, and return it."""
+def uploader() -> None:
+    """Draw the controls that give, show and remove the upload."""
     holding = _holding()
     holding.has_uploader = True
     _take_what_was_given(holding)
@@ -154,7 +154,6 @@ def uploader() -> Upload | None:
         max_chars=_MOST_PASTED,
         disabled=_holds_a_file(holding),
     )
-    return holding.upload
 
 
 @contextmanager
@@ -277,8 +276,7 @@ def _size_in_words(size: int) -> str:
 
 
 def _shortened(name: str) -> str:
-    name = " ".join(name.split())
-    return name if len(name) <= _LONGEST_NAME else name[: _LONGEST_NAME - 1] + "…"
+    return shortened(" ".join(name.split()), _LONGEST_NAME)
 
 
 def _sweep_for_ever() -> None:

@@ -5,7 +5,6 @@ import gc
 import gzip
 import io
 import lzma
-import tarfile
 import weakref
 import zipfile
 
@@ -18,6 +17,7 @@ from pages.widgets import holding, memory
 from pages.widgets.calls import Call
 from pages.widgets.jobs import Job
 from pages.widgets.memory import MB, Contents, Cost
+from tests.data.test_logs import archive_of
 from tests.pages.running import jobs_of, settle, text
 
 
@@ -147,11 +147,7 @@ def zipped(data):
 
 
 def tarred(data):
-    member = tarfile.TarInfo("jobs.txt")
-    member.size = len(data)
-    with tarfile.open(fileobj=(file := io.BytesIO()), mode="w:gz") as archive:
-        archive.addfile(member, io.BytesIO(data))
-    return file.getvalue()
+    return archive_of(jobs=data)
 
 
 @pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress, zipped, tarred])

@@ -4,9 +4,8 @@ import re
 
 import numpy as np
 
-from tests.pages.running import ROOT, open_page, settle, text
-
-FILES = ROOT / "tests" / "data" / "files"
+from tests.data.reading import FILES
+from tests.pages.running import open_page, settle, text
 
 
 def given(data):

@@ -103,9 +103,7 @@ def _may_be_compact_dates(cells: pa.Array, measure: Measure, moment: Moment | No
         return False
     if moment and share(cells, _SHORT_COMPACT_DAY) == 1:
         return moment is Moment.STAMP and measure is Measure.UNKNOWN and _all_are_days(cells)
-    if share(cells, _COMPACT_DAY) > _NEARLY_ALL:
-        return moment is not None or len(cells) >= order.FEWEST_TO_TELL
-    if has_short_compact_moments(cells):
+    if share(cells, _COMPACT_DAY) > _NEARLY_ALL or has_short_compact_moments(cells):
         return moment is not None or len(cells) >= order.FEWEST_TO_TELL
     return share(cells, _COMPACT_MOMENT) > _NEARLY_ALL
 

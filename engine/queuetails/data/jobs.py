@@ -1,6 +1,7 @@
 """The jobs that a file held, and the account of how they were read."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -74,6 +75,11 @@ class Jobs:
         ]
         return [*shown, *self.notes]
 
+    @cached_property
+    def _median(self) -> float:
+        """A page asks for it at each move of a control."""
+        return float(np.median(self.sizes))
+
     def facts(self) -> dict[str, str]:
         """The figures by which a wrong reading is seen at once."""
         count, largest = self.sizes.size, self.sizes.max()
@@ -82,7 +88,7 @@ class Jobs:
             facts["Jobs"] = "not given" if table.count is None else f"{table.count:,}"
             largest = table.values[-1]
         unit = f" {self.unit}" if self.unit else ""
-        facts["Median"] = number(float(np.median(self.sizes)), AS_IN_THE_FILE) + unit
+        facts["Median"] = number(self._median, AS_IN_THE_FILE) + unit
         facts["Largest"] = number(float(largest), AS_IN_THE_FILE) + unit
         if self.times is not None:
             span = float(np.ptp(self.times))

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from queuetails.data.sources import Source
 from queuetails.data.table import Table
+from queuetails.data.text import shortened
 
 ROWS = 5
 _MOST_COLUMNS = 12
@@ -54,4 +55,4 @@ def _text(cell: pa.Scalar) -> str:
     except (ValueError, OverflowError, pa.ArrowException):  # A date beyond Python's.
         value = cell.value
     text = f"{value:.15g}" if isinstance(value, float) else str(value)
-    return text if len(text) <= _LONGEST_CELL else text[: _LONGEST_CELL - 1] + "…"
+    return shortened(text, _LONGEST_CELL)

@@ -52,6 +52,10 @@ class Bins:
         """The share of the sizes that lie above each edge."""
         return np.cumsum(self.counts[::-1])[::-1] / self.total
 
+    def log_at(self, share: float) -> float:
+        """As in `logs`, of the size above which this share of the sizes lies."""
+        return float(np.interp(-share, -self.observed, self.logs))
+
     def chances(self, sf: Floats) -> Floats:
         """Of each bin, from a survival curve at the edges. A curve that is no number gets none."""
         chances = sf.copy()

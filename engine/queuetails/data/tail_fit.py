@@ -106,7 +106,7 @@ def _place_of(tally: Tally, threshold: float, counted: bool) -> int:
 
 
 def _estimate(descending: Floats, tally: Tally, chosen: Candidate) -> PowerTail:
-    curve = thresholds.simplest(chosen).curve
+    curve = chosen.simplest.curve
     limits = [*band(chosen.bins, chosen.fits)]
     if curve.form != "pure" and curve.nu > thresholds.AS_GOOD_AS_LIGHT:
         return _mean_slope(descending, tally, chosen.place, min(limits))
@@ -116,7 +116,7 @@ def _estimate(descending: Floats, tally: Tally, chosen: Candidate) -> PowerTail:
         curve = replace(curve, nu=_slope(descending, tally, chosen.place))
     ended = None
     if other := thresholds.with_an_end(tally, chosen):
-        ended = thresholds.simplest(other).curve
+        ended = other.simplest.curve
         limits += band(other.bins, other.fits)
     return replace(_described(tally, chosen.place, curve, limits), ended=ended)
 

@@ -101,8 +101,8 @@ def lognormal(bins: Bins) -> Rival:
         log_sf = special.log_ndtr(-(bins.logs / sigma + point[1]))
         return np.exp(log_sf - log_sf[0])
 
-    median = np.interp(-0.5, -bins.observed, bins.logs)
-    spread = np.interp(-0.16, -bins.observed, bins.logs) - median
+    median = bins.log_at(0.5)
+    spread = bins.log_at(0.16) - median
     spread = max(spread, 1e-3 * bins.logs[-1])
     return _fit("a lognormal law", bins, sf, np.array([math.log(spread), -median / spread]))
 
@@ -114,7 +114,7 @@ def weibull(bins: Bins) -> Rival:
         shape = bounded_exp(point[0], 0.01, 1)
         return np.exp(-np.exp(point[1] * shape) * np.expm1(shape * bins.logs))
 
-    median, shape = np.interp(-0.5, -bins.observed, bins.logs), 0.5
+    median, shape = bins.log_at(0.5), 0.5
     start = np.array([math.log(shape), -math.log(math.expm1(shape * median)) / shape])
     return _fit("a Weibull law", bins, sf, start)
 

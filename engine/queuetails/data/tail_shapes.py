@@ -8,7 +8,7 @@ import numpy as np
 from queuetails.data.tail_bins import CHANCE_GAIN, Bins, Tally
 from queuetails.data.tail_curves import fit_onsets
 from queuetails.data.tail_rivals import Rival, best_light_rival, lognormal, weibull
-from queuetails.data.tail_thresholds import WIDE, Candidate, simplest, stretch, with_an_end
+from queuetails.data.tail_thresholds import WIDE, Candidate, stretch, with_an_end
 
 _LEVEL_OF_MISFIT = 0.002
 _VERY_WIDE = 30.0
@@ -64,7 +64,7 @@ def judge(tally: Tally, candidate: Candidate, widest: int) -> Judgement:
 def _as_a_power_law(tally: Tally, candidate: Candidate) -> Judgement:
     if not candidate.best.curve.ending:
         candidate = with_an_end(tally, candidate) or candidate
-    fit, rival = simplest(candidate), best_light_rival(candidate.bins)
+    fit, rival = candidate.simplest, best_light_rival(candidate.bins)
     start, reach = stretch(tally, fit.curve)
     lead = rival.cost - min(each.cost for each in [fit, *candidate.fits])
     is_very_wide = reach >= _VERY_WIDE * start and not fit.curve.ending
@@ -84,7 +84,7 @@ def _as_curved(tally: Tally, place: int) -> Judgement | None:
     """If a lognormal or Weibull law fits, and beats the power laws as well as the light laws."""
     bins = tally.bins(place)
     curved = min(lognormal(bins), weibull(bins), key=lambda fit: fit.cost)
-    median = float(bins.edges[0] * np.exp(np.interp(-0.5, -bins.observed, bins.logs)))
+    median = float(bins.edges[0] * np.exp(bins.log_at(0.5)))
     if tally.reach < WIDE * median or not _fits_and_beats_power_laws(bins, curved):
         return None
     rival = best_light_rival(bins)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -55,6 +56,12 @@ class Candidate:
         """Of so poor a fit, if the best curve were true."""
         return self.bins.chance_of(self.best.deviance, self.best.parameters)
 
+    @cached_property
+    def simplest(self) -> CurveFit:
+        """The pure power, unless the sizes call for a gradual onset."""
+        pure = fit_curve(self.bins, "pure", self.best.curve.ending)
+        return pure if pure.deviance < self.best.deviance + CHANCE_GAIN else self.best
+
 
 def stretch(tally: Tally, curve: PowerCurve) -> tuple[float, float]:
     """The sizes between which the power law is seen, with at least half of its final slope."""
@@ -84,12 +91,6 @@ def with_an_end(tally: Tally, plain: Candidate) -> Candidate | None:
     return None
 
 
-def simplest(candidate: Candidate) -> CurveFit:
-    """The pure power, unless the sizes call for a gradual onset."""
-    pure = fit_curve(candidate.bins, "pure", candidate.best.curve.ending)
-    return pure if pure.deviance < candidate.best.deviance + CHANCE_GAIN else candidate.best
-
-
 def highest_place(tally: Tally) -> int | None:
     """Of the highest threshold that leaves enough sizes, and enough different ones."""
     place = int(np.searchsorted(tally.ranks, tally.capped + FEWEST_IN_THE_TAIL / tally.weight))
@@ -108,7 +109,7 @@ def at_threshold(tally: Tally, place: int) -> Candidate:
 def with_a_margin(tally: Tally, lowest: Candidate, highest: int) -> Candidate:
     """The threshold for ν: somewhat above the lowest that fits, unless all is one pure power."""
     is_all = lowest.place == tally.values.size - 1
-    is_pure = simplest(lowest).curve.form == "pure"
+    is_pure = lowest.simplest.curve.form == "pure"
     if is_all and is_pure:
         return lowest
     kept = lowest.bins.total / tally.weight - tally.capped

@@ -52,6 +52,10 @@ def joined(lines: pa.Array) -> pa.Buffer:
     return pc.binary_join(whole, "\n")[0].as_buffer()
 
 
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else text[: longest - 1] + "…"
+
+
 def quoted(text: str, longest: int = 40) -> str:
     """A name or a value from the file, short and harmless enough for a message."""
-    return repr(text if len(text) <= longest else text[: longest - 1] + "…")
+    return repr(shortened(text, longest))
