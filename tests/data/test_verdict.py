@@ -7,6 +7,7 @@ import queuetails as qt
 from benchmarks.verdict import fits_of, mixture, power_laws
 from queuetails.data.fitting import fit_sizes
 from queuetails.data.reading import example_jobs
+from queuetails.data.tail_bins import Tally
 from queuetails.studies.data import hill_plot, tail_and_fits
 
 
@@ -67,6 +68,11 @@ def test_a_threshold_that_cannot_be_used_says_why(threshold, cause):
         fit_sizes(qt.Lomax(1.5).rvs(500, 0), threshold)
 
 
+def test_frequent_values_leave_a_bin_for_each_parameter():
+    descending = np.repeat([32.0, 16, 8, 4, 2, 1], [100, 1, 1, 1, 1, 5000])
+    assert Tally(descending, capped=100).bins(5).counts.tolist() == [5000, 1, 1, 1, 1, 100]
+
+
 def odd_sample(seed):
     rng = np.random.default_rng(seed)
     n = int(rng.choice([10, 12, 40, 70, 300, 5000]))
@@ -81,7 +87,7 @@ def odd_sample(seed):
     return sizes, threshold, bool(rng.random() < 0.8)
 
 
-@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("seed", [*range(25), 53])  # The last has few, frequent values.
 def test_any_sample_gives_sentences_and_figures_with_no_nan(seed):
     sizes, threshold, counted = odd_sample(seed)
     try:

@@ -13,8 +13,7 @@ import numpy as np
 from scipy import optimize
 
 from queuetails._checks import Floats
-from queuetails.data.tail_bins import Tally
-from queuetails.data.tail_thresholds import FEWEST_VALUES
+from queuetails.data.tail_bins import FEWEST_VALUES, Tally
 from queuetails.laws import (
     BoundedPareto,
     Burr,

@@ -21,6 +21,8 @@ _GROWTH, _EVEN_PARTS = 1.4, 12
 many parts. Finer bins blunt the test of fit, and add under 2% to what is known of ν."""
 CHANCE_GAIN = float(special.chdtri(1, 0.05))
 """The deviance that one needless parameter saves one time in twenty."""
+FEWEST_VALUES = 6
+"""Different sizes in a tail. The richest curve has as many parameters, with its prior."""
 _RANK_OF_THE_REACH = 3
 _LEAST_CHANCE = 1e-300
 _MOST_CALLS_A_PARAMETER = 60
@@ -149,7 +151,10 @@ class Tally:
         steps = math.ceil(math.log(count / first) / math.log(_GROWTH)) + 1
         even = np.linspace(first, count, _EVEN_PARTS + 1)
         growing = np.geomspace(first, count, steps)
-        places = self.places(np.append(growing[growing < even[1]], even))[::-1]
+        places = self.places(np.append(growing[growing < even[1]], even))
+        if places.size < FEWEST_VALUES:  # A few frequent values have taken all the ranks.
+            places = np.union1d(places, np.arange(min(FEWEST_VALUES, lowest)))
+        places = places[::-1]
         edges = [self.lower_edge(place) for place in places]
         if self.ties[lowest] == 1:
             edges[0] = float(self.values[lowest])

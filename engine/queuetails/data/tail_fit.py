@@ -14,12 +14,12 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.data import tail_thresholds as thresholds
 from queuetails.data.hill import hill, slopes
-from queuetails.data.tail_bins import Tally
+from queuetails.data.tail_bins import FEWEST_VALUES, Tally
 from queuetails.data.tail_caps import piled_at_cap
 from queuetails.data.tail_curves import PowerCurve, band
 from queuetails.data.tail_rivals import exponentials, lognormal, vuong_score
 from queuetails.data.tail_shapes import Judgement, judge
-from queuetails.data.tail_thresholds import FEWEST_IN_THE_TAIL, FEWEST_VALUES, Candidate
+from queuetails.data.tail_thresholds import FEWEST_IN_THE_TAIL, Candidate
 
 __all__ = ["FEWEST_IN_THE_TAIL", "PowerTail", "fit_tail", "hill", "piled_at_cap", "tally_of"]
 

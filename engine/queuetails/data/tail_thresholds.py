@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from queuetails.data.tail_bins import CHANCE_GAIN, Bins, Tally
+from queuetails.data.tail_bins import CHANCE_GAIN, FEWEST_VALUES, Bins, Tally
 from queuetails.data.tail_curves import (
     CurveFit,
     Ending,
@@ -16,8 +16,6 @@ from queuetails.data.tail_curves import (
 )
 
 FEWEST_IN_THE_TAIL = 50
-FEWEST_VALUES = 6
-"""Different sizes in a tail. The richest curve has as many parameters, with its prior."""
 WIDE = 10.0
 """The ratio of sizes over which a power law has to hold. Two exponentials can mimic a shorter."""
 AS_GOOD_AS_LIGHT = 20.0
