@@ -3,6 +3,7 @@
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.random_order import ros_factor
 from queuetails.classes import JobClass, MultiClassQueue
+from queuetails.data.empirical import Empirical
 from queuetails.exact import exact_tail, quantile
 from queuetails.exact.means import mean_delay
 from queuetails.exact.moments import sojourn_moment
@@ -31,6 +32,7 @@ __all__ = [
     "Burr",
     "Deterministic",
     "Discipline",
+    "Empirical",
     "Exponential",
     "Gamma",
     "Hyperexponential",

@@ -4,10 +4,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
+from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import POSITIVE, whole_number
 from queuetails.laws import Law, TailClass
 from queuetails.laws.mixture import mixture
-from queuetails.model import Choice, Measure, NoResult, Queue, check_request, check_size
+from queuetails.model import Choice, Measure, NoResult, Queue, Tail, check_request, check_size
 
 SAME_LOAD = 1e-12
 """Loads and rates that are this close count as equal, since 0.1 + 0.2 is meant to be 0.3."""
@@ -185,6 +188,16 @@ class Viewpoint:
             raise Unstable(f"{opening}: {whose} have a load of {load:g}, which must be below 1.")
 
     @property
+    def laws(self) -> list[Law]:
+        """Every law that the model holds."""
+        classes = self.queue.classes
+        return [law for each in classes for law in (each.sizes, each.switchover) if law]
+
+    @property
+    def _own_caches(self) -> OwnCaches | None:
+        return own_caches(self.laws)
+
+    @property
     def own(self) -> JobClass:
         return self.queue.classes[self.place]
 
@@ -233,6 +246,21 @@ class Request(NamedTuple):
     discipline: str
     measure: Measure
     size: float | None = None
+
+    @property
+    def known_up_to(self) -> float:
+        """The x beyond which some law's own tail cannot be vouched for, and so no result."""
+        size = min(law.known_up_to for law in self.model.laws)
+        if self.measure.is_count and isinstance(self.model, Queue):
+            return size * self.model.arrival_rate
+        return size
+
+    def as_far_as_known(self, tail: Tail) -> Tail:
+        if not (beyond := tail.x > self.known_up_to).any():
+            return tail
+        p, lower, upper = (np.where(beyond, np.nan, v) for v in (tail.p, tail.lower, tail.upper))
+        note = f"It stops at {self.known_up_to:.3g}, where the law's own tail loses its digits."
+        return Tail(tail.x, p, lower, upper, f"{tail.note} {note}")
 
 
 def resolve(

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Self
 
+from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import Domain, Floats
 from queuetails.laws import Exponential, Law
 
@@ -137,6 +138,15 @@ class Queue:
     @property
     def is_poisson(self) -> bool:
         return self.arrivals.is_exponential
+
+    @property
+    def laws(self) -> list[Law]:
+        """Every law that the model holds."""
+        return [law for law in (self.sizes, self.arrivals, self.vacations) if law]
+
+    @property
+    def _own_caches(self) -> OwnCaches | None:
+        return own_caches(self.laws)
 
 
 @dataclass(frozen=True, eq=False)

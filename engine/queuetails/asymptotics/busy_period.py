@@ -8,15 +8,15 @@ subtracted from it.
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails.laws.panels import nodes_between, unit
 from queuetails.model import Queue
 
 
-@lru_cache(maxsize=64)
+@law_cache(maxsize=64)
 def jobs_per_busy_period(queue: Queue) -> float:
     """To a relative error below 1e-5, for sizes that have a density."""
     rho = queue.load

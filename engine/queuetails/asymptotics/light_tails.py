@@ -1,12 +1,12 @@
 """The Cramér–Lundberg constants of an M/G/1 queue with light-tailed sizes."""
 
 import math
-from functools import lru_cache
 
+from queuetails._caching import law_cache
 from queuetails.model import NoResult, Queue
 
 
-@lru_cache(maxsize=64)
+@law_cache(maxsize=64)
 def cramer_lundberg(queue: Queue) -> tuple[float, float]:
     """(C, γ) such that P(W > x) ~ C e^(-γx) under FCFS.
 

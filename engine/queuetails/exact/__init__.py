@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from queuetails._checks import Domain, Floats, delays
 from queuetails.classes import MultiClassQueue, Request, Viewpoint, resolve
-from queuetails.exact.curves import DEEPEST, WORST_ERROR, Curve, is_sound
+from queuetails.exact.curves import DEEPEST, WORST_ERROR, Curve, is_sound, worst_error
 from queuetails.exact.quantiles import crossing
 from queuetails.model import Discipline, Measure, Queue, Tail
 
@@ -26,14 +26,15 @@ def exact_tail(
 
     It needs Poisson arrivals, or FCFS with exponential sizes, and under preemption it gives the
     waiting time only for a given size; otherwise it raises `NoResult`. Where the estimated
-    error passes 1%, `p` is NaN. Each x is judged on its own, whatever else is asked.
+    error passes 1%, `p` is NaN. Each x is judged on its own, whatever else is asked. An `Empirical`
+    law's tail has jumps, and beside one a value is kept up to an error of 30%.
 
     >>> from queuetails import Lomax
     >>> exact_tail(Queue(Lomax(1.5), load=0.8), "ps", [100.0]).p.round(5).tolist()
     [0.00461]
     """
     request, x = resolve(queue, discipline, measure, job_class, size), delays(x)
-    return _tail(x, *_curve(request))
+    return request.as_far_as_known(_tail(x, *_curve(request), worst_error(request.model.laws)))
 
 
 def quantile(
@@ -55,8 +56,10 @@ def quantile(
     request = resolve(queue, discipline, measure, job_class)
     shares = Domain(above=0, below=1).array("q", q)
     curve, unit, _ = _curve(request)
-    values = np.reshape([crossing(curve, 1 - share) for share in shares.flat], shares.shape)
-    return (np.round(values) if request.measure.is_count else unit * values)[()]
+    worst = worst_error(request.model.laws)
+    values = np.reshape([crossing(curve, 1 - each, worst) for each in shares.flat], shares.shape)
+    values = np.round(values) if request.measure.is_count else unit * values
+    return np.where(values <= request.known_up_to, values, np.nan)[()]
 
 
 def _curve(request: Request) -> tuple[Curve, float, str]:
@@ -71,26 +74,30 @@ def _curve(request: Request) -> tuple[Curve, float, str]:
     return curve, 1.0 if measure.is_count else model.sizes.mean, basis
 
 
-def _tail(x: Floats, curve: Curve, unit: float, basis: str) -> Tail:
+def _tail(x: Floats, curve: Curve, unit: float, basis: str, worst: float) -> Tail:
     with np.errstate(over="ignore"):
         points, position = np.unique(np.minimum(x.ravel() / unit, 1e300), return_inverse=True)
     p, error = curve(points)
-    p = np.where(is_sound(p, error), p, np.nan)
-    value = _without_rounding_rises(np.minimum(p, 1))
+    p = np.where(is_sound(p, error, worst), p, np.nan)
+    # Beside the jumps of a jagged law the series overshoots, by less than its error.
+    noise = _ROUNDING * p if worst == WORST_ERROR else error
+    value = _without_rises(np.minimum(p, 1), noise)
     lower, upper = np.minimum(p - error, value), np.minimum(p + error, 1)
     note = f"{basis}."
     if np.isfinite(p).any():
         note += f" The estimated relative error is at most {np.nanmax(error / p):.1e}."
+        if np.nanmax(error / p) > WORST_ERROR:
+            note += " It passes 1% only among the jumps that equal sizes cause."
     if np.isnan(p).any():
         note += (
-            f" There is no value where the estimated error passes {WORST_ERROR:.0%}, or below "
+            f" There is no value where the estimated error passes {worst:.0%}, or below "
             f"{DEEPEST:g}."
         )
     position = position.reshape(x.shape)
     return Tail(x, value[position], lower[position], upper[position], note)
 
 
-def _without_rounding_rises(p: Floats) -> Floats:
-    """The true tail never rises, so what rounding adds to a flat stretch is taken off again."""
+def _without_rises(p: Floats, noise: Floats) -> Floats:
+    """The true tail never rises, so what `noise` adds to a flat stretch is taken off again."""
     least_so_far = np.fmin.accumulate(p)
-    return np.where(p <= least_so_far * (1 + _ROUNDING), least_so_far, p)
+    return np.where(p - noise <= least_so_far, least_so_far, p)

@@ -59,9 +59,7 @@ def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None
             high = min(_REACH * start, own.support()[1])
         if high <= low:
             return lambda x: (np.full(x.shape, own.sf(low)), np.full(x.shape, _NEGLECTED * floor))
-        # The less mass lies before the window, the less sharp the filter needs to be.
-        sharpness = min(math.ceil(math.log(own.sf(low) / floor)) + 21, SHARPEST)
-        window = Window(start, math.ceil(TERMS * sharpness / SHARPEST), sharpness)
+        window = fewest_terms(start, float(own.sf(low)) / floor)
 
         def build(window: Window) -> Series:
             return _Average(replace(bare, s=window.s), own, window, low, high, floor).series()
@@ -69,6 +67,13 @@ def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None
         return resolved(own, build, window, _MOST_TERMS)
 
     return Windows(solve, 1.0, own.support()[0])
+
+
+def fewest_terms(start: float, drop: float) -> Window:
+    """For a tail that falls by the factor `drop` up to the window's end. The less mass lies before
+    the window, the less sharp the filter needs to be."""
+    sharpness = min(math.ceil(math.log(drop)) + 21, SHARPEST)
+    return Window(start, math.ceil(TERMS * sharpness / SHARPEST), sharpness)
 
 
 def _first_edges(given: GivenSize, start: float, low: float, high: float) -> Floats:
@@ -137,7 +142,7 @@ class _Average:
         complements = self._complements(tau)
         atoms = self.given.atoms(tau, self.atoms) if self.atoms else np.zeros((0, *tau.shape))
         if self.atoms:
-            complements = complements - _atomic_complement(atoms, tau, self.window.s)
+            complements = complements - atomic_complement(atoms, tau, self.window.s)
 
         flat = np.ascontiguousarray(complements).reshape(tau.size, -1)
         known = _known(beyond, atoms * density, edges)
@@ -179,7 +184,7 @@ def _known(beyond: float, atoms: Floats, edges: Floats) -> Function:
     return lambda x: beyond + remainder(x / multiples).sum(axis=0)
 
 
-def _atomic_complement(atoms: Floats, tau: Floats, s: Complexes) -> Complexes:
+def atomic_complement(atoms: Floats, tau: Floats, s: Complexes) -> Complexes:
     """Σ aₖ(1 - e^(-skτ)), as 1 - z times a polynomial in z = e^(-sτ)."""
     later = np.cumsum(atoms[::-1], axis=0).reshape(len(atoms), -1)
     out = np.empty((tau.size, s.size), np.complex128)

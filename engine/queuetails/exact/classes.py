@@ -12,26 +12,27 @@ only the average over the job's own size knows its class.
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails.classes import ClassDiscipline, JobClass, Viewpoint, load_of, pooled
 from queuetails.exact.averaging import averaged
 from queuetails.exact.breaks import Side, with_breaks
-from queuetails.exact.curves import Curve, Windows, resolved, ripple
+from queuetails.exact.curves import Curve, Windows, least_sojourn, resolved, ripple
 from queuetails.exact.given_size import ProcessorSharing
 from queuetails.exact.inversion import TERMS, Complexes, Series, Window
 from queuetails.exact.occupancy import of_residual, of_size, plus
 from queuetails.exact.one_size import given_size, shifted
 from queuetails.exact.roots import busy_root
+from queuetails.exact.summing import summed
 from queuetails.exact.unsized import MOST_TERMS
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import NoResult
 
 
-@lru_cache(maxsize=64)
+@law_cache(maxsize=64)
 def class_curve(view: Viewpoint, sojourn: bool) -> tuple[Curve, float]:
     """The curve, and its unit of time."""
     order, traffic = view.discipline, pooled(view.felt)
@@ -44,7 +45,8 @@ def class_curve(view: Viewpoint, sojourn: bool) -> tuple[Curve, float]:
     own, rho = in_units(view.own.sizes, traffic.mean), view.queue.load
     if own.var() == 0:
         return given_size(ProcessorSharing, unit(traffic), rho, own.mean), traffic.mean
-    return averaged(ProcessorSharing, unit(traffic), rho, own), traffic.mean
+    over_sizes = summed if traffic.is_jagged else averaged
+    return over_sizes(ProcessorSharing, unit(traffic), rho, own), traffic.mean
 
 
 class _Priority:
@@ -90,7 +92,7 @@ class _Priority:
             return Series(window, busy * size + wait * (1 - size), lambda x: (1 - busy) * own.sf(x))
 
         if sojourn:
-            return self._windows(build, 1.0, own.support()[0])
+            return self._windows(build, 1.0, least_sojourn(own))
         rate = np.array([sum(each.arrival_rate for each in self.above) + 0j])
         stopped = float(of_size(own, rate)[0].real) if self.interrupted else 0.0
         return self._windows(build, busy + (1 - busy) * stopped, 0.0)
@@ -100,11 +102,11 @@ class _Priority:
         laws = [each.sizes for each in self.felt]
         constants = [law.mean for law in laws if law.var() == 0]
         step = min(constants, default=math.inf)
-        narrowest = max(laws, key=lambda law: ripple(law)[1] * (law.var() > 0))
+        narrowest = max(laws, key=lambda law: (law.is_jagged, ripple(law)[1] * (law.var() > 0)))
 
         def solve(start: float) -> Curve:
             needed = math.ceil(4 * Window(start).period / step)
             terms = max(needed, TERMS) if needed <= MOST_TERMS // 4 else TERMS
-            return resolved(narrowest, build, Window(start, terms), MOST_TERMS)
+            return resolved(narrowest, build, Window(start, terms), MOST_TERMS, self.interrupted)
 
         return with_breaks(Windows(solve, at_first, first), constants, Side.RIGHT)

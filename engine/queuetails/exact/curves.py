@@ -4,15 +4,18 @@ A `Curve` maps delays, in units of the mean job size, to the tail and its error.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
+from queuetails.exact import jagged
 from queuetails.exact.inversion import PERIOD, TERMS, TOLERANCE, Complexes, Ladder, Series, Window
 from queuetails.laws import Law
+from queuetails.laws.base import ON_A_TIE
 from queuetails.laws.panels import unit
 
 Curve = Callable[[Floats], tuple[Floats, Floats]]
@@ -26,8 +29,19 @@ WORST_ERROR = 0.01
 """A value whose estimated relative error is larger is withheld."""
 
 
-def is_sound(p: Floats, error: Floats) -> np.ndarray:
-    return (p >= DEEPEST) & (error <= WORST_ERROR * p)
+def worst_error(laws: Iterable[Law]) -> float:
+    """The relative error up to which a model with these laws gives a value."""
+    return jagged.WORST_ERROR if any(law.is_jagged for law in laws) else WORST_ERROR
+
+
+def is_sound(p: Floats, error: Floats, worst: float = WORST_ERROR) -> np.ndarray:
+    return (p >= DEEPEST) & (error <= worst * p)
+
+
+def least_sojourn(law: Law) -> float:
+    """Every job stays longer than this: the least size, or just short of it if that is a tie."""
+    least = law.support()[0]
+    return least * (1 - 100 * ON_A_TIE) if law.is_jagged else least
 
 
 class Windows:
@@ -61,7 +75,7 @@ class Windows:
         return p, error
 
 
-@lru_cache(maxsize=64)
+@law_cache(maxsize=64)
 def ripple(law: Law) -> tuple[float, float]:
     """A narrow law's typical size, and by how much each job damps a ripple of that period."""
     if law.var() > law.mean**2 and not law.kinks():
@@ -73,12 +87,21 @@ def ripple(law: Law) -> tuple[float, float]:
     return typical, float(np.abs(1 - z * transforms(unit(law), z)[1]).max())
 
 
-def resolved(law: Law, build: Callable[[Window], Series], window: Window, most_terms: int) -> Curve:
+def resolved(
+    law: Law,
+    build: Callable[[Window], Series],
+    window: Window,
+    most_terms: int,
+    has_jumps: bool = False,
+) -> Curve:
     """A `Ladder`, starting with enough terms to see the ripples of nearly constant sizes.
 
     Those lie at one frequency, which a series that stops short of it would never notice. If they
     are faint or out of reach, their greatest possible height is added to the error.
+    `has_jumps` says whether ties among the sizes leave jumps in this tail, or only kinks.
     """
+    if law.is_jagged:
+        return jagged.to_three_digits(law, build, window, most_terms, has_jumps)
     typical, damping = ripple(law)
     height = damping ** (window.start / typical) if 0.3 < damping < 1 - 1e-9 else 0.0
     if height < 1e-7:

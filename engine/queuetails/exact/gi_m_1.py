@@ -4,10 +4,9 @@ With mean size 1 the sojourn is exponential with rate η, and the wait is that w
 1 - η, where η solves 1 - η = E e^(-η·gap).
 """
 
-from functools import lru_cache
-
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails.exact.curves import Curve
 from queuetails.laws import Law
@@ -15,7 +14,7 @@ from queuetails.laws.panels import nodes_between, panel_edges, unit
 from queuetails.model import NoResult
 
 
-@lru_cache(maxsize=64)
+@law_cache(maxsize=64)
 def rate_and_delay_chance(arrivals: Law, rho: float) -> tuple[float, float]:
     """η and 1 - η, each to full relative accuracy."""
     if arrivals.is_exponential:

@@ -7,13 +7,14 @@ Laws have mean 1. The formulas for FB and SRPT are those of Borst, Boxma, Núñe
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cache, cached_property, lru_cache
-from typing import ClassVar
+from functools import cache, cached_property
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails._lanes.arrays import Less, exponential, product
 from queuetails.exact.inversion import Complexes
@@ -25,6 +26,15 @@ from queuetails.laws.transform import BEYOND, RIGHT, table, transforms
 
 _TILTS = 2 ** (np.arange(-40, 13) / 2)
 """The exponents that Chernoff's bound tries, times τ."""
+
+
+class SizeRule(NamedTuple):
+    """One row for each cell between `edges`: two Gauss nodes, and then the cell's right edge.
+    `shares` are the probabilities that these sizes stand for."""
+
+    sizes: Floats
+    shares: Floats
+    edges: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +60,14 @@ class GivenSize(ABC):
         """The complement for one size."""
         return self.solve(np.array([size]))[0]
 
+    def at_rule(self, rule: SizeRule) -> Complexes:
+        """The complements for the rule's sizes that have a share, in rising order."""
+        return self.solve(rule.sizes[rule.shares > 0])
+
+    def typical_sojourn(self, sizes: Floats) -> Floats:
+        """Roughly: only how fast it grows with the size matters."""
+        return sizes / self.free_share(sizes)
+
     @abstractmethod
     def atoms(self, sizes: Floats, count: int) -> Floats:
         """P(S(τ) = kτ) for k = 1 to `count`, along a new first axis."""
@@ -73,6 +91,9 @@ class ProcessorSharing(GivenSize):
 
     def solve(self, sizes: Floats) -> Complexes:
         return self._sharing.complements(sizes)
+
+    def typical_sojourn(self, sizes: Floats) -> Floats:
+        return sizes / (1 - self.rho)
 
     def atoms(self, sizes: Floats, count: int) -> Floats:
         """It finds k - 1 jobs that all outlast it, and nobody arrives."""
@@ -113,7 +134,16 @@ class ShortestRemaining(GivenSize):
 
     def solve(self, sizes: Floats) -> Complexes:
         sigma, d = cut_roots(self.law, self.rho, sizes, self.s, bar=True)
-        return np.stack([sigma, sigma * (self.rho / self.s) * d], axis=1)
+        waiting = sigma * (self.rho / self.s) * d
+        tied = self.law.ties().share_at(sizes)
+        if (rows := np.flatnonzero(tied)).size:  # It also waits for its equals that came earlier.
+            equals = self.rho * tied[rows, None] * np.expm1(-sizes[rows, None] * sigma[rows])
+            waiting[rows] *= self.s / (self.s + equals)
+        return np.stack([sigma, waiting], axis=1)
+
+    def typical_sojourn(self, sizes: Floats) -> Floats:
+        """The wait grows steeply across nearly equal sizes that bring much of the load."""
+        return sizes / (self.free_share(sizes) + self.rho * sizes * self.law.sf(sizes))
 
     def complements(self, solved: Complexes, edges: Floats) -> Complexes:
         sigma, waiting = solved[:, :, 0], solved[:, :, 1]
@@ -126,6 +156,16 @@ class ShortestRemaining(GivenSize):
     def at_size(self, size: float) -> Complexes:
         waiting = self.solve(np.array([size]))[0, 1]
         return _one_after_the_other(waiting, self._residence_below(size, 8))
+
+    def at_rule(self, rule: SizeRule) -> Complexes:
+        used = rule.shares > 0
+        needed = used | [True, True, False]
+        solved = np.zeros((*used.shape, 2, self.s.size), np.complex128)
+        solved[needed] = self.solve(rule.sizes[needed])
+        sigma, waiting = solved[:, :2, 0], solved[:, :, 1]
+        within = np.einsum("cns,mn,c->cms", sigma, _to_nodes_and_end(2), np.diff(rule.edges) / 2)
+        before = np.cumsum([self._residence_below(rule.edges[0]), *within[:-1, -1]], axis=0)
+        return _one_after_the_other(waiting[used], (before[:, None] + within)[used])
 
     def _residence_below(self, size: float, points: int = 4) -> Complexes:
         """∫σ dt up to this size.
@@ -161,9 +201,9 @@ def _one_after_the_other(waiting: Complexes, exponent: Complexes) -> Complexes:
 
 
 @cache
-def _to_nodes_and_end() -> Floats:
+def _to_nodes_and_end(points: int = POINTS) -> Floats:
     """Its rows integrate from -1 to each Gauss node, and then to 1."""
-    return np.vstack([to_running_integral(POINTS).T, gauss(POINTS)[1]])
+    return np.vstack([to_running_integral(points).T, gauss(points)[1]])
 
 
 def _harmless_size(law: Law, rho: float, shares: bool, x: float, log_chance: float) -> float:
@@ -177,7 +217,7 @@ def _harmless_size(law: Law, rho: float, shares: bool, x: float, log_chance: flo
     return float(whole[1, RIGHT])
 
 
-@lru_cache(maxsize=4096)
+@law_cache(maxsize=4096)
 def _chernoff(law: Law, rho: float, shares: bool, panel: int) -> tuple[float, Floats, Floats]:
     """τ, and at each tilt that keeps the queue stable the bound's rate and log of its factor."""
     row = table(law)[panel]

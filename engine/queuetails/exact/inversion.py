@@ -17,7 +17,7 @@ A sequence on the integers is inverted likewise, with P whole and z = e^(-s).
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
@@ -63,6 +63,7 @@ class Window:
     terms: int = TERMS
     sharpness: float = SHARPEST
     lattice: bool = False
+    tolerance: float = TOLERANCE
 
     @property
     def period(self) -> float:
@@ -108,7 +109,9 @@ class Series:
     """A tail on one window.
 
     `known` is a part of the tail that was taken out of the complement, to be added back. `slack`
-    bounds the error that the complement brings with it, and `noise` is its relative rounding.
+    bounds the error that the complement brings with it, as does `relative_slack` as a share of the
+    tail, and `noise` is its relative rounding. A value whose rounding passes the share
+    `worst_rounding` counts as all error.
     """
 
     window: Window
@@ -116,6 +119,8 @@ class Series:
     known: Function | None = None
     slack: Function | None = None
     noise: float = 3e-15
+    relative_slack: float = 0.0
+    worst_rounding: float = 1.0
 
     @cached_property
     def _rows(self) -> Complexes:
@@ -132,7 +137,8 @@ class Series:
         waves = (self.window.waves(x[i : i + block]) for i in range(0, x.size, block))
         sums = np.concatenate([np.einsum("fs,xs->fx", self._rows, each) for each in waves], axis=1)
         p, truncation, rounding = self._parts(x, sums)
-        error = truncation + rounding + 1.1 * math.exp(-DAMPING) * np.abs(p)
+        error = truncation + rounding + (1.1 * math.exp(-DAMPING) + self.relative_slack) * np.abs(p)
+        error = np.where(rounding > self.worst_rounding * np.abs(p), np.fmax(error, p), error)
         return p, error if self.slack is None else error + self.slack(x)
 
     def has_converged(self, x: Floats) -> np.ndarray:
@@ -151,10 +157,11 @@ class Series:
         places = np.arange(size // 5, 2 * size // 5 + 1)
         sums = np.fft.ifft(self._rows, size, norm="forward")[:, places]
         sums *= np.exp(DAMPING * places / size)
-        if np.all(np.abs(sums[1]) < TOLERANCE * sums[0].real):  # What is known only adds to it.
+        tolerance = self.window.tolerance
+        if np.all(np.abs(sums[1]) < tolerance * sums[0].real):  # What is known only adds to it.
             return None
         p, truncation, rounding = self._parts(places / size * self.window.period, sums)
-        rough = truncation > TOLERANCE * np.abs(p) + 4 * rounding
+        rough = truncation > tolerance * np.abs(p) + 4 * rounding
         # Two kinks can cancel in the estimate at one place, but not at its neighbours too.
         return np.convolve(rough, np.ones(7), "same") > 0 if rough.any() else None
 
@@ -184,7 +191,7 @@ class Ladder:
         if window.terms >= self._most_terms or (here := series.has_converged(x)).all():
             return series(x)
         terms = min(2 * window.terms, self._most_terms)
-        finer = Window(window.start, terms, min(window.sharpness + 8, SHARPEST), window.lattice)
+        finer = replace(window, terms=terms, sharpness=min(window.sharpness + 8, SHARPEST))
         p, error = np.empty((2, x.size))
         p[~here], error[~here] = self._from(finer, x[~here])
         if here.any():

@@ -9,10 +9,11 @@ number of jobs in the system, and so by Little's law the mean of FCFS.
 """
 
 import math
-from functools import lru_cache
 
 import numpy as np
 
+from queuetails._caching import law_cache
+from queuetails._checks import Floats
 from queuetails.classes import ClassDiscipline, MultiClassQueue, Viewpoint, load_of, resolve
 from queuetails.exact.gi_m_1 import rate_and_delay_chance
 from queuetails.laws import Law
@@ -67,9 +68,9 @@ def mean_delay(
     return law.mean * (waiting + (delay is Measure.SOJOURN)) + away
 
 
-@lru_cache(maxsize=64)
+@law_cache(maxsize=64)
 def _size_based_waiting(law: Law, rho: float) -> dict[Discipline, float]:
-    """The mean waits under FB and SRPT, for a law with a density and mean 1."""
+    """The mean waits under FB and SRPT, for a law with mean 1 that is not constant."""
     edges = panel_edges(law)
     edges = edges[edges <= _FAR]
     # At a high load, 1 - ρ(τ) falls steeply just below a cap on the sizes.
@@ -77,15 +78,31 @@ def _size_based_waiting(law: Law, rho: float) -> dict[Discipline, float]:
     tau, weights = nodes_between(edges[:-1], edges[1:])
     tail, density, residual = law.sf(tau), law.pdf(tau), law.residual_sf(tau)
     square = running_integral(2 * tau * tail, edges)  # E[min(B, τ)²]
-    work = running_integral(tau * density, edges)  # E[B; B ≤ τ]
+    ties = law.ties()
+    tied_work = np.append(0, np.cumsum(ties.sizes * ties.shares))[ties.sizes.searchsorted(tau)]
+    work = running_integral(tau * density, edges) + tied_work  # E[B; B ≤ τ]
     free_fb = 1 - rho + rho * residual
     free_srpt = free_fb + rho * tau * tail
     fb = density * (tau * (work + tau * tail) / free_fb + square / (2 * free_fb**2))
     srpt = tail * work / free_srpt + density * square / (2 * free_srpt**2)
     waiting = rho * np.array([np.sum(weights * fb), np.sum(weights * srpt)])
-    if edges[-1] == _FAR and law.tail_index < 2:
+    if ties.sizes.size:
+        whole_square = np.cumsum(np.sum(weights * 2 * tau * tail, axis=1))
+        waiting += _of_the_ties(law, rho, whole_square[edges[1:].searchsorted(ties.sizes)])
+    if edges[-1] == _FAR and law.moment(2) == math.inf:
         waiting += _beyond_the_panels(law, rho)
     return {Discipline.FB: float(waiting[0]), Discipline.SRPT: float(waiting[1])}
+
+
+def _of_the_ties(law: Law, rho: float, square: Floats) -> tuple[float, float]:
+    """What the ties add to both integrals, given E[min(B, τ)²] at each."""
+    tau, shares = law.ties()
+    residual = law.residual_sf(tau)
+    free_fb = 1 - rho + rho * residual
+    free_srpt = free_fb + rho * tau * law.sf(tau)
+    fb = tau * (1 - residual) / free_fb + square / (2 * free_fb**2)
+    srpt = square / (2 * free_srpt * (free_srpt + rho * tau * shares))
+    return rho * float(np.sum(shares * fb)), rho * float(np.sum(shares * srpt))
 
 
 def _beyond_the_panels(law: Law, rho: float) -> tuple[float, float]:
@@ -93,7 +110,10 @@ def _beyond_the_panels(law: Law, rho: float) -> tuple[float, float]:
 
     Then τP(B > τ) = (ν-1)u and E[min(B, τ)²] = 2τ²P(B > τ)/(2-ν), and both are elementary in u.
     """
-    nu, u = law.tail_index, float(law.residual_sf(_FAR))
+    u = float(law.residual_sf(_FAR))
+    nu = 1 + _FAR * float(law.sf(_FAR)) / u if law.tail_index == math.inf else law.tail_index
+    if nu >= 2:
+        return 0.0, 0.0
 
     def integrals(slope: float) -> tuple[float, float]:
         """∫ (1/f - 1) du and ∫ u/f² du, where f = 1 - ρ + slope·u."""

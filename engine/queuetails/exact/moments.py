@@ -13,6 +13,7 @@ from scipy import special
 
 from queuetails._checks import Domain, Floats, whole_number
 from queuetails.laws import Law
+from queuetails.laws.base import ON_A_TIE
 from queuetails.laws.panels import nodes_between, panel_edges, unit
 from queuetails.model import Discipline, NoResult, Queue, check_delay
 
@@ -109,7 +110,7 @@ def _srpt(law: Law, rho: float, tau: Floats) -> tuple[Floats, Floats]:
         return free, rho * np.maximum(_cut_moments(law, t)[1] - t**2 * law.sf(t), 0)
 
     _, second, third = (rho * moment for moment in _cut_moments(law, tau))
-    (free, square), (free_below, square_below) = up_to(tau), up_to(tau * (1 - 1e-14))
+    (free, square), (free_below, square_below) = up_to(tau), up_to(tau * (1 - 10 * ON_A_TIE))
     work = second / (2 * free)
     work_variance = third / (3 * free) + work * square / free - work**2
     mean = work / free_below

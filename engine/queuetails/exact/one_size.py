@@ -48,9 +48,10 @@ def given_size(kind: type[GivenSize], law: Law, rho: float, size: float) -> Curv
         needed = math.ceil(4 * window.period / step)
         if later[index(np.array(start / 2))] > 1e-12 and TERMS < needed <= _MOST_TERMS:
             window = replace(window, terms=needed)
-        if isinstance(law, Mixture):  # The other classes smooth the ripples of a narrow one.
+        # The other classes smooth the ripples of a narrow one.
+        if isinstance(law, Mixture) and not law.is_jagged:
             return Ladder(build, window, _MOST_TERMS)
-        return resolved(law, build, window, _MOST_TERMS)
+        return resolved(law, build, window, _MOST_TERMS, has_jumps=True)
 
     windows = Windows(solve, 1.0, size * (1 + 1e-12))
 

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import special
 
 from queuetails._checks import POSITIVE, Domain
-from queuetails.exact.curves import DEEPEST, is_sound
+from queuetails.exact.curves import DEEPEST, is_sound, worst_error
 from queuetails.laws import Exponential, Law
 from queuetails.model import Queue, check_delay
 
@@ -37,6 +37,9 @@ def max_load(
     x = np.array([POSITIVE.number("target", target) / sizes.mean])
     level = 1 - Domain(above=0, below=1).number("q", q)
 
+    if target > sizes.known_up_to:
+        return math.nan
+
     def tail(log_odds: float) -> tuple[np.ndarray, np.ndarray]:
         return curve_for(Queue(sizes, special.expit(log_odds), arrivals), order, delay)[0](x)
 
@@ -51,4 +54,5 @@ def max_load(
         p, error = tail(least)
         return 0.0 if p[0] - error[0] > level * 0.99 else math.nan
     found = brentq(excess, least, most, xtol=1e-6)
-    return float(special.expit(found)) if is_sound(*tail(found))[0] else math.nan
+    is_known = is_sound(*tail(found), worst_error([sizes]))[0]
+    return float(special.expit(found)) if is_known else math.nan

@@ -4,11 +4,17 @@ import math
 
 import numpy as np
 
-from queuetails.exact.curves import LARGEST, SMALLEST, Curve, is_sound
+from queuetails.exact.curves import DEEPEST, LARGEST, SMALLEST, WORST_ERROR, Curve, is_sound
+
+_BESIDE_A_JUMP = 0.02
+"""On a jagged law's jump the tail has no sound value, but a crossing is known to within this."""
 
 
-def crossing(curve: Curve, level: float) -> float:
-    """The least x with P(T > x) ≤ level; NaN if the curve gives out before that."""
+def crossing(curve: Curve, level: float, worst: float = WORST_ERROR) -> float:
+    """The least x with P(T > x) ≤ level; NaN if the curve gives out before that.
+
+    `worst` is the relative error that its values may have.
+    """
 
     def is_above(x: np.ndarray) -> np.ndarray:
         return curve(x)[0] > level
@@ -40,4 +46,8 @@ def crossing(curve: Curve, level: float) -> float:
         x = np.linspace(left, right, 33)
         first = 1 + int(np.argmin(np.append(is_above(x[1:-1]), False)))
         left, right = x[first - 1], x[first]
-    return float(right) if is_sound(*curve(np.array([left])))[0] else math.nan
+    if is_sound(*curve(np.array([left])), worst)[0]:
+        return float(right)
+    p, error = curve(right * np.array([1 - _BESIDE_A_JUMP, 1 + _BESIDE_A_JUMP]))
+    is_bracketed = p[0] - error[0] > level >= p[1] + error[1] and level >= DEEPEST
+    return float(right) if worst > WORST_ERROR and is_bracketed else math.nan

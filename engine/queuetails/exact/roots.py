@@ -100,10 +100,10 @@ def busy_root(law: Law, rho: float, s: Complexes) -> Complexes:
 def cut_roots(law: Law, rho: float, sizes: Floats, s: Complexes, bar: bool) -> Complexes:
     """The root and D there, for each size τ and each s, in the queue that ends at τ.
 
-    Larger jobs are shortened to τ, or with `bar` turned away.
+    Larger jobs are shortened to τ. With `bar`, they and those of size τ are turned away.
     """
     out = np.empty((2, sizes.size, s.size), np.complex128)
     free = 1 - rho + rho * law.residual_sf(sizes)
-    barred = rho * law.sf(sizes) * bar
+    barred = rho * (law.sf(sizes) + law.ties().share_at(sizes)) if bar else np.zeros(sizes.size)
     _roots(table(law), cuts(law, sizes), rho, free, barred, s, out)
     return out

@@ -2,8 +2,8 @@
 
 import math
 from dataclasses import replace
-from functools import lru_cache
 
+from queuetails._caching import law_cache
 from queuetails.exact import occupancy
 from queuetails.exact.averaging import averaged
 from queuetails.exact.constant import constant_sizes
@@ -17,6 +17,7 @@ from queuetails.exact.given_size import (
     ShortestRemaining,
 )
 from queuetails.exact.one_size import given_size, shifted
+from queuetails.exact.summing import summed
 from queuetails.exact.unsized import busy_period_curve, non_preemptive
 from queuetails.laws import Law
 from queuetails.laws.panels import unit
@@ -64,17 +65,18 @@ def _vacations(queue: Queue) -> Law | None:
     return away and replace(away, mean=away.mean / queue.sizes.mean)
 
 
-_behind_vacations = lru_cache(maxsize=32)(occupancy.behind_vacations)
-_queue_length = lru_cache(maxsize=32)(occupancy.queue_length)
-_given_size = lru_cache(maxsize=32)(given_size)
+_behind_vacations = law_cache(maxsize=32)(occupancy.behind_vacations)
+_queue_length = law_cache(maxsize=32)(occupancy.queue_length)
+_given_size = law_cache(maxsize=32)(given_size)
 
 
-@lru_cache(maxsize=256)
+@law_cache(maxsize=256)
 def _poisson(law: Law, rho: float, discipline: Discipline, sojourn: bool) -> Curve:
     if law.var() == 0:
         return constant_sizes(rho, discipline, sojourn)
     if discipline in SIZE_BASED:
-        return averaged(SIZE_BASED[discipline], law, rho)
+        over_sizes = summed if law.is_jagged else averaged
+        return over_sizes(SIZE_BASED[discipline], law, rho)
     if discipline is Discipline.LCFS_PR:
         return busy_period_curve(law, rho)
     return non_preemptive(law, rho, discipline, sojourn)
@@ -111,7 +113,7 @@ def _length(queue: Queue, discipline: Discipline, measure: Measure) -> tuple[Cur
     return _queue_length(law, rho, _vacations(queue)), basis
 
 
-@lru_cache(maxsize=32)
+@law_cache(maxsize=32)
 def _of_the_busy_period(law: Law, rho: float, measure: Measure) -> tuple[Curve, str]:
     if measure is Measure.BUSY_PERIOD:
         return _poisson(law, rho, Discipline.LCFS_PR, True), INVERSION

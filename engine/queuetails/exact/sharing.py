@@ -10,11 +10,11 @@ an octave of τ at a time, but to rounding error: the two parts of the bracket e
 tail of a busy period, which cancels in their sum.
 """
 
-from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails._jit import fused, inline
 from queuetails._lanes import WIDTH, Lanes, conjugate, load, store, where
@@ -34,14 +34,14 @@ _LARGEST_GROWTH = 100.0
 _Q, _PSI, _WEIGHT = range(3)
 
 
-@lru_cache(maxsize=256)
+@law_cache(maxsize=256)
 def _contours(law: Law, rho: float, start: float) -> Complexes:
     """The upper halves of both contours, for the octave of τ from `start`.
 
     The first axis has q and ψ(q), both times the period, and the weights that invert a transform
     over q². The second has the two dampings.
     """
-    is_near = any(start / 8 < kink < 4 * start for kink in law.kinks())
+    is_near = not law.is_jagged and any(start / 8 < kink < 4 * start for kink in law.kinks())
     terms = _TERMS_NEAR_A_KINK if is_near else _TERMS
     q = np.add.outer(_DAMPINGS, 2j * np.pi * np.arange(terms))
     psi = q * (1 - rho + rho * transforms(law, q / (_PERIOD * start))[0])

@@ -9,12 +9,14 @@ from functools import cache, partial
 
 import numpy as np
 
-from queuetails.exact.curves import Complement, Curve, Windows, resolved
+from queuetails._checks import Floats
+from queuetails.exact.curves import Complement, Curve, Windows, least_sojourn, resolved
 from queuetails.exact.inversion import Complexes, Series, Window
 from queuetails.exact.random_order import ros_waiting
 from queuetails.exact.remainder import Remainder
 from queuetails.exact.roots import busy_root
 from queuetails.laws import Law
+from queuetails.laws.base import ON_A_TIE
 from queuetails.laws.panels import nodes_between, panel_edges
 from queuetails.laws.transform import transforms
 from queuetails.model import Discipline
@@ -56,8 +58,12 @@ def inverted(
     at_first: float = 1.0,
     first: float = 0.0,
     most_terms: int = MOST_TERMS,
+    has_jumps: bool = False,
 ) -> Curve:
-    return Windows(lambda start: resolved(law, build, Window(start), most_terms), at_first, first)
+    def solve(start: float) -> Curve:
+        return resolved(law, build, Window(start), most_terms, has_jumps)
+
+    return Windows(solve, at_first, first)
 
 
 def non_preemptive(law: Law, rho: float, discipline: Discipline, sojourn: bool) -> Curve:
@@ -76,19 +82,25 @@ def non_preemptive(law: Law, rho: float, discipline: Discipline, sojourn: bool) 
         return Series(window, rest, lambda x: (1 - rho) * law.sf(x), noise=noise)
 
     if sojourn:
-        return inverted(law, stay, 1.0, law.support()[0], most)
+        return inverted(law, stay, 1.0, least_sojourn(law), most)
     return inverted(law, wait, rho, 0.0, most)
 
 
 def busy_period_curve(law: Law, rho: float) -> Curve:
     @cache
     def uninterrupted() -> Remainder:
-        """P(B > x, and no job arrives during B)."""
+        """P(B > x, and no job arrives during B), apart from the ties."""
         edges = panel_edges(law)
         edges = np.union1d(edges[edges < 120 / rho], np.arange(0, 120, 4) / rho)
         edges = edges[(edges >= law.support()[0]) & (edges <= law.support()[1])]
+        edges = np.append(edges, 2 * edges[-1]) if edges.size == 1 else edges
         tau = nodes_between(edges[:-1], edges[1:])[0]
         return Remainder((law.pdf(tau) * np.exp(-rho * tau))[None], edges)
+
+    def known(x: Floats) -> Floats:
+        sizes, shares = law.ties()
+        tied = np.where(sizes > x[:, None] * (1 + ON_A_TIE), shares * np.exp(-rho * sizes), 0.0)
+        return uninterrupted()(x[None])[0] + tied.sum(axis=1)
 
     def build(window: Window) -> Series:
         whole = busy_period(law, rho, window.s)
@@ -97,6 +109,6 @@ def busy_period_curve(law: Law, rho: float) -> Curve:
         z = np.append(window.s, 0) + rho
         own = z * transforms(law, z)[1]
         rest = whole - (own[:-1] - own[-1])
-        return Series(window, rest, lambda x: uninterrupted()(x[None])[0], noise=3e-14)
+        return Series(window, rest, known, noise=3e-14)
 
-    return inverted(law, build, 1.0, law.support()[0])
+    return inverted(law, build, 1.0, least_sojourn(law), has_jumps=True)

@@ -10,12 +10,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import MISSING, dataclass, field, fields
 from enum import StrEnum
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuetails._caching import OwnCaches
 from queuetails._checks import NON_NEGATIVE, Domain, Floats, whole_number
+
+ON_A_TIE = 1e-13
+"""A size that a change of units leaves this close to a tie, relatively, is that tie."""
 
 
 class TailClass(StrEnum):
@@ -29,6 +33,21 @@ class TailClass(StrEnum):
     """Subexponential, but light enough to feel a shift by √x."""
     LIGHT = "light"
     """Some exponential moment is finite."""
+    UNKNOWN = "unknown"
+    """Nobody has said, so no theorem applies."""
+
+
+class Ties(NamedTuple):
+    """Rising `sizes`, each with the share of the jobs that have exactly that size."""
+
+    sizes: Floats
+    shares: Floats
+
+    def share_at(self, sizes: Floats) -> Floats:
+        """P(B = size), for each of these."""
+        place = self.sizes.searchsorted(sizes * (1 - ON_A_TIE))
+        is_tie = np.append(self.sizes, np.inf)[place] <= sizes * (1 + ON_A_TIE)
+        return np.where(is_tie, np.append(self.shares, 0.0)[place], 0.0)
 
 
 def parameter(domain: Domain, default: Any = MISSING) -> Any:
@@ -69,6 +88,21 @@ class Law(ABC):
         two equal ones to a constant. All light tails are least."""
         return (3.0, -self.tail_index) if self.tail_index < math.inf else (0.0,)
 
+    @property
+    def is_jagged(self) -> bool:
+        """Whether it has ties and kinks all over, as a law from data does. Its exact tails are
+        computed to fewer digits; see `exact/jagged.py`."""
+        return False
+
+    @property
+    def known_up_to(self) -> float:
+        """The size beyond which the tail cannot be vouched for."""
+        return math.inf
+
+    @property
+    def _own_caches(self) -> OwnCaches | None:
+        return None
+
     def support(self) -> tuple[float, float]:
         """The least and the greatest possible value."""
         low, high = self._support()
@@ -77,6 +111,10 @@ class Law(ABC):
     def kinks(self) -> tuple[float, ...]:
         """The positive values at which the density jumps, or which have an atom."""
         return tuple(sorted({end for end in self.support() if 0 < end < math.inf}))
+
+    def ties(self) -> Ties:
+        """The atoms of a jagged law. Constant sizes have formulas of their own."""
+        return Ties(np.empty(0), np.empty(0))
 
     def logsf(self, x: ArrayLike) -> Floats:
         """log P(B > x), finite long after P(B > x) has underflowed."""

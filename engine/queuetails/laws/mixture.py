@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import special
 
+from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import Floats
-from queuetails.laws.base import Law, TailClass
+from queuetails.laws.base import Law, TailClass, Ties
 
 
 def in_units(law: Law, unit: float) -> Law:
@@ -46,7 +47,15 @@ class Mixture(Law):
 
     @property
     def tail_index(self) -> float:
-        return self._heaviest.tail_index
+        return min(law.tail_index for law in self.laws)
+
+    @property
+    def is_jagged(self) -> bool:
+        return any(law.is_jagged for law in self.laws)
+
+    @property
+    def _own_caches(self) -> OwnCaches | None:
+        return own_caches(self.laws)
 
     @property
     def heaviness(self) -> tuple[float, ...]:
@@ -54,6 +63,12 @@ class Mixture(Law):
 
     def kinks(self) -> tuple[float, ...]:
         return tuple(sorted({self.mean * kink for law in self.laws for kink in law.kinks()}))
+
+    def ties(self) -> Ties:
+        sizes = np.concatenate([law.ties().sizes for law in self.laws])
+        shares = np.concatenate([share * law.ties().shares for share, law in self._parts()])
+        sizes, place = np.unique(sizes, return_inverse=True)
+        return Ties(self.mean * sizes, np.bincount(place, shares).astype(float))
 
     def _support(self) -> tuple[float, float]:
         lows, highs = zip(*(law.support() for law in self.laws), strict=True)

@@ -8,11 +8,12 @@ survival function on the real axis. Everything here is in units of the law's mea
 
 import math
 from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails.laws.base import Law
 
@@ -67,7 +68,7 @@ def running_integral(values: Floats, edges: Floats) -> Floats:
     return before[..., None] + within * half[:, None]
 
 
-@lru_cache(maxsize=64)
+@law_cache(maxsize=64)
 def panel_edges(law: Law) -> Floats:
     """Edges from 0 up, for a law with mean 1."""
     edges = 2.0 ** np.arange(math.log2(FIRST), math.log2(LAST) + 1)

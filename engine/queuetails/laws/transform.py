@@ -13,12 +13,13 @@ units of the law's mean.
 """
 
 import math
-from functools import cache, lru_cache
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails._jit import fused, inline, part
 from queuetails._lanes import (
@@ -108,7 +109,7 @@ def _add_earlier_heads(rows: Floats, whole: Floats) -> None:
                 shrink *= rows[p, LEFT] / rows[p, RIGHT]
 
 
-@lru_cache(maxsize=32)
+@law_cache(maxsize=32)
 def table(law: Law) -> Floats:
     """The panels of a law with mean 1, in the form that `transform` reads."""
     edges = panel_edges(law)

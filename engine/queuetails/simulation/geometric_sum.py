@@ -13,11 +13,11 @@ For the other sums, a sample is the chance that one last term, no giant either, 
 """
 
 import math
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails._jit import fused, inline
 from queuetails.laws import Law
@@ -67,7 +67,7 @@ class Terms(NamedTuple):
     tails: Floats
 
 
-@lru_cache(maxsize=16)
+@law_cache(maxsize=16)
 def crowd(law: Law, rho: float) -> Crowd:
     """The tilt that makes a sum go on for ever, or the one that comes nearest to that.
 

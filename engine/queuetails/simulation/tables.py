@@ -6,10 +6,10 @@ the law's tail alone. Interpolation moves a tail probability by less than `TABLE
 
 import math
 from enum import Enum
-from functools import lru_cache
 
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails._jit import inline
 from queuetails.laws import Law
@@ -66,7 +66,7 @@ def _grid(least: float, most: float) -> Floats:
     return (np.arange(first, last + 2) << _SHIFT).view(np.float64)
 
 
-@lru_cache(maxsize=32)
+@law_cache(maxsize=32)
 def inverse_table(law: Law, view: View) -> Floats:
     """log y against the hazard -log P(Y > y)."""
     hazard = _grid(_LEAST_HAZARD, _MOST_HAZARD)
@@ -83,7 +83,7 @@ def inverse_table(law: Law, view: View) -> Floats:
     return high
 
 
-@lru_cache(maxsize=16)
+@law_cache(maxsize=16)
 def tail_table(law: Law, view: View, share: float = 1.0) -> Floats:
     """log(`share`·P(Y > y)) against y, and then the three entries from `_PER_CAP` on.
 

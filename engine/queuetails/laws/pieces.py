@@ -1,0 +1,217 @@
+"""A law as a table: sizes that have a probability of their own, and a straight density between.
+
+Its survival function is a quadratic on each piece, so the panels of `panels.py` integrate it
+exactly. Beyond the last edge it may go on as a power law.
+"""
+
+import hashlib
+import math
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from queuetails._caching import OwnCaches
+from queuetails._checks import Floats
+from queuetails.laws.base import ON_A_TIE, Law, TailClass, Ties
+from queuetails.laws.panels import nodes_between
+
+
+class PowerEnd(NamedTuple):
+    """A `share` of the jobs exceed the last edge, by t with P(t > y) = (1 + y/`scale`)^(-ν)."""
+
+    share: float
+    nu: float
+    scale: float
+
+    @property
+    def excess(self) -> float:
+        """Its part of the mean, counted from the last edge."""
+        return self.share * self.scale / (self.nu - 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """In units of the mean. `ties` has each edge's own probability. On the piece that follows an
+    edge, the density runs straight from `at_left` to `at_right`.
+
+    Tables are equal if their numbers are.
+    """
+
+    edges: Floats
+    ties: Floats
+    at_left: Floats
+    at_right: Floats
+    end: PowerEnd | None = None
+    caches: OwnCaches = field(default_factory=OwnCaches, repr=False)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Pieces) and self._digest == other._digest
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    @cached_property
+    def _digest(self) -> bytes:
+        numbers = np.concatenate([self.edges, self.ties, self.at_left, self.at_right])
+        return hashlib.sha256(numbers.tobytes() + repr(self.end).encode()).digest()
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.diff(self.edges)
+
+    @cached_property
+    def masses(self) -> Floats:
+        return self.widths * (self.at_left + self.at_right) / 2
+
+    @cached_property
+    def at_least(self) -> Floats:
+        """P(B ≥ y) at each edge."""
+        from_each = self.ties + np.append(self.masses, self.end.share if self.end else 0.0)
+        return np.cumsum(from_each[::-1])[::-1]
+
+    @cached_property
+    def work_beyond(self) -> Floats:
+        """∫ P(B > u) du from each edge on."""
+        within = self.widths * (self.at_left / 6 + self.at_right / 3) + self.at_least[1:]
+        from_each = np.append(self.widths * within, self.end.excess if self.end else 0.0)
+        return np.cumsum(from_each[::-1])[::-1]
+
+    def locate(self, y: Floats) -> tuple[np.ndarray, Floats, Floats]:
+        """For sizes below the last edge: the piece, the distance to its end, and the density."""
+        piece = np.minimum(self.edges[1:].searchsorted(y * (1 + ON_A_TIE)), self.widths.size - 1)
+        to_go = np.minimum(self.edges[piece + 1] - y, self.widths[piece])
+        share = to_go / self.widths[piece]
+        return piece, to_go, self.at_left[piece] * share + self.at_right[piece] * (1 - share)
+
+    def size_at(self, q: Floats) -> Floats:
+        """The least y with P(B > y) ≤ q, for 0 < q ≤ 1."""
+        edge = np.maximum(np.searchsorted(-self.at_least, -q) - 1, 0)  # P(B ≥ edge) > q
+        y = self.edges[edge]
+        inside = np.flatnonzero(edge < self.widths.size)
+        piece = edge[inside]
+        rest = q[inside] - self.at_least[piece + 1]
+        on_the_density = rest < self.masses[piece]
+        inside, piece, rest = inside[on_the_density], piece[on_the_density], rest[on_the_density]
+        right, slope = self.at_right[piece], ((self.at_left - self.at_right) / self.widths)[piece]
+        density = np.sqrt(np.maximum(right * right + 2 * slope * rest, 0))
+        y[inside] = self.edges[piece + 1] - 2 * rest / np.maximum(right + density, 1e-300)
+        if end := self.end:
+            far = q < end.share
+            y[far] = self.edges[-1] + end.scale * np.expm1(np.log(end.share / q[far]) / end.nu)
+        return y
+
+
+@dataclass(frozen=True, kw_only=True)
+class PiecewiseLaw(Law):
+    pieces: Pieces
+    mean: float = 1.0
+
+    def __post_init__(self) -> None:
+        """Whoever builds the table has checked it."""
+
+    @property
+    def tail_class(self) -> TailClass:
+        return TailClass.REGULARLY_VARYING if self.pieces.end else TailClass.LIGHT
+
+    @property
+    def tail_index(self) -> float:
+        return self.pieces.end.nu if self.pieces.end else math.inf
+
+    @property
+    def is_jagged(self) -> bool:
+        return self.pieces.edges.size > 1 or self.pieces.end is not None
+
+    @property
+    def _own_caches(self) -> OwnCaches:
+        return self.pieces.caches
+
+    def kinks(self) -> tuple[float, ...]:
+        return tuple((self.mean * self.pieces.edges).tolist())
+
+    def ties(self) -> Ties:
+        tied = self.pieces.ties > 0
+        return Ties(self.mean * self.pieces.edges[tied], self.pieces.ties[tied])
+
+    def parts(self) -> list[tuple[float, Law]]:
+        """Each tie, and each stretch of sizes without a gap, with its probability."""
+        from queuetails.laws.light import Deterministic
+
+        table, ties = self.pieces, self.ties()
+        parts: list[tuple[float, Law]] = [
+            (float(share), Deterministic(float(size))) for size, share in zip(*ties, strict=True)
+        ]
+        filled = np.flatnonzero(table.masses > 0)
+        stretches = np.split(filled, np.flatnonzero(np.diff(filled) > 1) + 1) if filled.size else []
+        parts += [self._between(stretch[0], stretch[-1] + 1, None) for stretch in stretches]
+        if table.end:
+            parts.append(self._between(table.widths.size, table.widths.size, table.end))
+        return parts
+
+    def _between(self, first: int, last: int, end: PowerEnd | None) -> tuple[float, Law]:
+        """The sizes that have a density between these two edges, as a law of their own."""
+        edges, no_ties = self.pieces.edges[first : last + 1], np.zeros(last + 1 - first)
+        left, right = self.pieces.at_left[first:last], self.pieces.at_right[first:last]
+        part = Pieces(edges, no_ties, left, right, end)
+        share = float(part.at_least[0])
+        mean = float(edges[0] + part.work_beyond[0] / share)
+        end = end and PowerEnd(1.0, end.nu, end.scale / mean)
+        densities = left * (mean / share), right * (mean / share)
+        table = Pieces(edges / mean, no_ties, *densities, end, self.pieces.caches)
+        return share, PiecewiseLaw(pieces=table, mean=mean * self.mean)
+
+    def _support(self) -> tuple[float, float]:
+        edges = self.pieces.edges
+        return float(edges[0]), math.inf if self.pieces.end else float(edges[-1])
+
+    def _in_the_table(self, y: Floats) -> np.ndarray:
+        return y * (1 + ON_A_TIE) < self.pieces.edges[-1]
+
+    def _log_stretch(self, y: Floats, end: PowerEnd) -> Floats:
+        return np.log1p(np.maximum(y - self.pieces.edges[-1], 0) / end.scale)
+
+    def _logsf(self, y: Floats) -> Floats:
+        table, inside, out = self.pieces, self._in_the_table(y), np.full(y.shape, -np.inf)
+        piece, to_go, density = table.locate(y[inside])
+        tail = table.at_least[piece + 1] + to_go * (density + table.at_right[piece]) / 2
+        out[inside] = np.log(np.minimum(tail, 1))
+        if end := table.end:
+            out[~inside] = math.log(end.share) - end.nu * self._log_stretch(y[~inside], end)
+        return out
+
+    def _pdf(self, y: Floats) -> Floats:
+        inside, out = self._in_the_table(y), np.zeros(y.shape)
+        out[inside] = self.pieces.locate(y[inside])[2]
+        if end := self.pieces.end:
+            fall = np.exp(-(end.nu + 1) * self._log_stretch(y[~inside], end))
+            out[~inside] = end.share * end.nu / end.scale * fall
+        return out
+
+    def _residual_sf(self, y: Floats) -> Floats:
+        table, inside, out = self.pieces, self._in_the_table(y), np.zeros(y.shape)
+        piece, to_go, density = table.locate(y[inside])
+        within = to_go * (density / 6 + table.at_right[piece] / 3) + table.at_least[piece + 1]
+        out[inside] = table.work_beyond[piece + 1] + to_go * within
+        if end := table.end:
+            out[~inside] = end.excess * np.exp((1 - end.nu) * self._log_stretch(y[~inside], end))
+        return out
+
+    def _isf(self, q: Floats) -> Floats:
+        return self.pieces.size_at(q)
+
+    def _log_moment(self, order: float) -> float:
+        table = self.pieces
+        y, weights = (part.ravel() for part in nodes_between(table.edges[:-1], table.edges[1:]))
+        logs = order * np.log(np.append(table.edges, y))
+        shares = np.append(table.ties, weights * self._pdf(y))
+        if end := table.end:
+            gap = end.nu - order
+            shift = special.hyp2f1(-order, gap, gap + 1, 1 - table.edges[-1] / end.scale)
+            logs = np.append(logs, order * math.log(end.scale))
+            shares = np.append(shares, end.share * end.nu / gap * shift)
+        return float(special.logsumexp(logs, b=shares))
+
+    def _draw(self, rng: np.random.Generator, out: Floats) -> None:
+        np.multiply(self.pieces.size_at(1 - rng.random(out=out)), self.mean, out=out)
