@@ -1,5 +1,8 @@
 """Delay tails of the single-server queue with heavy-tailed jobs, under seven orders of service."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.random_order import ros_factor
 from queuetails.classes import JobClass, MultiClassQueue
@@ -23,9 +26,17 @@ from queuetails.laws import (
     TailClass,
     Weibull,
 )
+from queuetails.laws.foreign import from_scipy
 from queuetails.model import Discipline, NoResult, Queue, Tail
 from queuetails.simulation import simulated_tail
 from queuetails.simulation.traces import replay
+
+if TYPE_CHECKING:
+    from queuetails.data.fitting import fit_sizes
+    from queuetails.data.reading import read_jobs
+
+_ON_FIRST_USE = {"fit_sizes": "queuetails.data.fitting", "read_jobs": "queuetails.data.reading"}
+"""They bring pyarrow and scipy's optimisers, which take longer to import than all the rest."""
 
 __all__ = [
     "BoundedPareto",
@@ -50,11 +61,24 @@ __all__ = [
     "Weibull",
     "asymptotic_tail",
     "exact_tail",
+    "fit_sizes",
+    "from_scipy",
     "max_load",
     "mean_delay",
     "quantile",
+    "read_jobs",
     "replay",
     "ros_factor",
     "simulated_tail",
     "sojourn_moment",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    if name in _ON_FIRST_USE:
+        return getattr(import_module(_ON_FIRST_USE[name]), name)
+    raise AttributeError(f"module 'queuetails' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_ON_FIRST_USE})

@@ -1,5 +1,6 @@
 """Several classes of jobs on one server."""
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -7,13 +8,15 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails._caching import OwnCaches, own_caches
-from queuetails._checks import POSITIVE, whole_number
+from queuetails._checks import POSITIVE, Floats, whole_number
 from queuetails.laws import Law, TailClass
 from queuetails.laws.mixture import mixture
 from queuetails.model import Choice, Measure, NoResult, Queue, Tail, check_request, check_size
 
 SAME_LOAD = 1e-12
 """Loads and rates that are this close count as equal, since 0.1 + 0.2 is meant to be 0.3."""
+_WELL_ABOVE_THE_DOUBT = 1000.0
+"""Sizes that are in doubt may then be ten times as common, and still move a tail by only 1%."""
 
 
 class Unstable(NoResult, ValueError):
@@ -247,20 +250,29 @@ class Request(NamedTuple):
     measure: Measure
     size: float | None = None
 
-    @property
-    def known_up_to(self) -> float:
-        """The x beyond which some law's own tail cannot be vouched for, and so no result."""
-        size = min(law.known_up_to for law in self.model.laws)
-        if self.measure.is_count and isinstance(self.model, Queue):
-            return size * self.model.arrival_rate
-        return size
+    def is_unknown(self, x: Floats, p: Floats) -> np.ndarray:
+        """Where a tail `p` at x may rest on sizes for which some law cannot vouch.
+
+        Such a size exceeds x, or else its busy periods take up a share of the time that is not far
+        below `p`.
+        """
+        law = min(self.model.laws, key=lambda law: law.known_up_to)
+        if (size := law.known_up_to) == math.inf:
+            return np.zeros(np.shape(x), bool)
+        work = float(law.residual_sf(size) + size * law.sf(size) / law.mean)
+        if isinstance(self.model, Queue):
+            load = self.model.load
+            size *= self.model.arrival_rate if self.measure.is_count else 1
+        else:
+            load = load_of(self.model.through)
+        return (x > size) & (p * (1 - load) < _WELL_ABOVE_THE_DOUBT * work)
 
     def as_far_as_known(self, tail: Tail) -> Tail:
-        if not (beyond := tail.x > self.known_up_to).any():
+        if not (unknown := self.is_unknown(tail.x, tail.p)).any():
             return tail
-        p, lower, upper = (np.where(beyond, np.nan, v) for v in (tail.p, tail.lower, tail.upper))
-        note = f"It stops at {self.known_up_to:.3g}, where the law's own tail loses its digits."
-        return Tail(tail.x, p, lower, upper, f"{tail.note} {note}")
+        p, lower, upper = (np.where(unknown, np.nan, v) for v in (tail.p, tail.lower, tail.upper))
+        note = f"{tail.note} It stops where the law's own tail loses its digits."
+        return Tail(tail.x, p, lower, upper, note)
 
 
 def resolve(

@@ -36,4 +36,4 @@ def asymptotic_tail(
     with np.errstate(over="ignore"):
         p = theorem.formula(request.model, x)
     note = f"Asymptote as x → ∞, for {theorem.needs}. Source: {theorem.source}."
-    return Tail(x, p, p.copy(), p.copy(), note)
+    return request.as_far_as_known(Tail(x, p, p.copy(), p.copy(), note))

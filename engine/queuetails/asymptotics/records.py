@@ -66,6 +66,7 @@ _TAILS = {
     TailClass.SQUARE_ROOT_INSENSITIVE: "these are lighter than any power law",
     TailClass.MODERATELY_HEAVY: "these are only moderately heavy",
     TailClass.LIGHT: "these are light-tailed",
+    TailClass.UNKNOWN: "nothing is known of this tail",
 }
 
 
@@ -87,7 +88,9 @@ INSENSITIVE = _sizes(
     TailClass.REGULARLY_VARYING,
     TailClass.SQUARE_ROOT_INSENSITIVE,
 )
-HEAVY = _sizes("a subexponential residual size", *(set(TailClass) - {TailClass.LIGHT}))
+HEAVY = _sizes(
+    "a subexponential residual size", *(set(TailClass) - {TailClass.LIGHT, TailClass.UNKNOWN})
+)
 LIGHT = _sizes("light-tailed sizes", TailClass.LIGHT)
 POISSON = Condition("Poisson arrivals", lambda q: q.is_poisson, lambda q: "these are not")
 STEADY_GAPS = Condition(
@@ -103,8 +106,12 @@ def require(conditions: Iterable[Condition], model: object, subject: str = "The 
             raise NoResult(f"{subject} needs {condition.needs}; {condition.instead(model)}.")
 
 
-def first_that_holds(theorems: Iterable[Theorem], model: object, subject: str) -> Theorem:
+def first_that_holds(theorems: Iterable[Theorem], model: Any, subject: str) -> Theorem:
     """Otherwise `NoResult` names the nearest miss."""
+    if any(law.tail_class is TailClass.UNKNOWN for law in model.laws):
+        raise NoResult(
+            f"{subject} needs to know how heavy each tail is; give `from_scipy` a tail index."
+        )
 
     def met(theorem: Theorem) -> float:
         holds = [condition.holds(model) for condition in theorem.conditions]

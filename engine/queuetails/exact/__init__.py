@@ -59,7 +59,7 @@ def quantile(
     worst = worst_error(request.model.laws)
     values = np.reshape([crossing(curve, 1 - each, worst) for each in shares.flat], shares.shape)
     values = np.round(values) if request.measure.is_count else unit * values
-    return np.where(values <= request.known_up_to, values, np.nan)[()]
+    return np.where(request.is_unknown(values, 1 - shares), np.nan, values)[()]
 
 
 def _curve(request: Request) -> tuple[Curve, float, str]:

@@ -164,18 +164,22 @@ class ShortestRemaining(GivenSize):
         solved[needed] = self.solve(rule.sizes[needed])
         sigma, waiting = solved[:, :2, 0], solved[:, :, 1]
         within = np.einsum("cns,mn,c->cms", sigma, _to_nodes_and_end(2), np.diff(rule.edges) / 2)
-        before = np.cumsum([self._residence_below(rule.edges[0]), *within[:-1, -1]], axis=0)
+        before = np.cumsum(
+            [self._residence_below(rule.edges[0], 2, 1e-2), *within[:-1, -1]], axis=0
+        )
         return _one_after_the_other(waiting[used], (before[:, None] + within)[used])
 
-    def _residence_below(self, size: float, points: int = 4) -> Complexes:
-        """∫σ dt up to this size.
+    def _residence_below(
+        self, size: float, points: int = 4, first_share: float = 1e-5
+    ) -> Complexes:
+        """∫σ dt up to this size, with one panel for the `first_share` of the way.
 
         A short rule will do. With positive weights the sum is still the exponent of a true
         delay, only slightly another one, so its error is relative however deep the tail is.
         """
         if size not in self._below:
             edges = panel_edges(self.law)
-            first = max(1e-5 * size, self.law.support()[0])
+            first = max(first_share * size, self.law.support()[0])
             edges = edges[edges.searchsorted(first) : edges.searchsorted(size)]
             edges = np.concatenate([[0], edges[self.law.logsf(edges) > -80], [size]])
             t, weights = (part.ravel() for part in nodes_between(edges[:-1], edges[1:], points))

@@ -20,7 +20,7 @@ from queuetails.laws.panels import unit
 
 WORST_ERROR = 0.3
 """Half of a jump to half of the height. Rounding is still held to 1%."""
-_TOLERANCE = 2e-3
+_TOLERANCE = 3e-3
 _MOST_TERMS = 1152
 _HALF_A_JUMP = 2
 """On or right beside a jump the series misses by half of it: 1.6 times its own error estimate."""

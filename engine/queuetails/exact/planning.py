@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from queuetails._checks import POSITIVE, Domain
+from queuetails.classes import Request
 from queuetails.exact.curves import DEEPEST, is_sound, worst_error
 from queuetails.laws import Exponential, Law
 from queuetails.model import Queue, check_delay
@@ -37,7 +38,8 @@ def max_load(
     x = np.array([POSITIVE.number("target", target) / sizes.mean])
     level = 1 - Domain(above=0, below=1).number("q", q)
 
-    if target > sizes.known_up_to:
+    fullest = Request(Queue(sizes, MOST_LOAD, arrivals), order, delay)
+    if fullest.is_unknown(x * sizes.mean, np.array([level]))[0]:
         return math.nan
 
     def tail(log_odds: float) -> tuple[np.ndarray, np.ndarray]:

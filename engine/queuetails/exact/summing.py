@@ -21,7 +21,8 @@ from queuetails.laws import Law
 from queuetails.laws.base import ON_A_TIE
 from queuetails.laws.panels import nodes_between, panel_edges
 
-_MOST_TERMS = 4 * TERMS
+_MOST_TERMS, _MOST_CELLS = 4 * TERMS, 70
+"""More terms need more cells. A window that would need more than these gets half of the terms."""
 _NEGLECTED = 1e-5
 """The share of the tail that the sizes left out may carry."""
 _REACH = 2.4
@@ -53,7 +54,9 @@ def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) 
             return _series(given, own, rule, window, _NEGLECTED * floor)
 
         window = fewest_terms(start, float(own.sf(low)) / floor)
-        return resolved(law, build, window, _MOST_TERMS, has_jumps=True)
+        cells = _cells(bare, own, replace(window, terms=_MOST_TERMS), low, high).size
+        most_terms = _MOST_TERMS if cells <= _MOST_CELLS else _MOST_TERMS // 2
+        return resolved(law, build, window, most_terms, has_jumps=True)
 
     return Windows(solve, 1.0, least_sojourn(own))
 

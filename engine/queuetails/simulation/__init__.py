@@ -30,7 +30,8 @@ def simulated_tail(
 
     `method="plain"` runs the queue as it is, and one seed gives every discipline the same jobs.
     With sizes of infinite variance it reads low, and its bands do not show that. `method="rare"`
-    reaches far deeper with bands that hold; it needs Poisson arrivals and heavy-tailed sizes.
+    reaches far deeper with bands that hold; it needs Poisson arrivals, and sizes that are
+    heavy-tailed or `Empirical`.
     Points that rest on too little are NaN. The tail for one job's `size` always uses the second.
 
     Batches run on `workers` threads, or on any `concurrent.futures.Executor`, given as `executor`
@@ -45,7 +46,8 @@ def simulated_tail(
     from queuetails.simulation.plain import plain_run
     from queuetails.simulation.rare import class_rare_run, rare_run
 
-    model, order, delay, size = resolve(queue, discipline, measure, job_class, size)
+    request = resolve(queue, discipline, measure, job_class, size)
+    model, order, delay, size = request
     x = delays(x)
     jobs = whole_number("jobs", jobs, 1)
     seed = whole_number("seed", seed, 0)
@@ -59,10 +61,10 @@ def simulated_tail(
     if not isinstance(model, Viewpoint):
         if method == "rare" or size is not None:
             run = rare_run(model, (Discipline(order),), *effort, size, model is not queue)
-            return deque(run, 1)[0].tail(order)
+            return request.as_far_as_known(deque(run, 1)[0].tail(order))
         return deque(plain_run(model, (Discipline(order),), *effort), 1)[0].tail(order)
     if class_method(model, method) == "rare":
-        return deque(class_rare_run(model, *effort), 1)[0].tail(order)
+        return request.as_far_as_known(deque(class_rare_run(model, *effort), 1)[0].tail(order))
     tail = deque(class_plain_run(model, *effort), 1)[0].tail(order)
     if model.discipline.is_polling:
         return replace(

@@ -14,7 +14,9 @@ def why_not_rare(queue: Queue, measure: Measure = Measure.SOJOURN) -> str:
         )
     if not (measure.is_delay or measure is Measure.BUSY_PERIOD):
         return f"Rare-event simulation does not cover the {measure.noun}."
-    if {law.tail_class for law in (queue.sizes, queue.vacations) if law} == {TailClass.LIGHT}:
+    # A law from data is light only because the data end. Its largest jobs are giants all the same.
+    laws = [law for law in (queue.sizes, queue.vacations) if law]
+    if all(law.tail_class is TailClass.LIGHT and not law.is_jagged for law in laws):
         return "Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes."
     return ""
 

@@ -18,7 +18,7 @@ from queuetails.simulation.conditions import wildness
 from queuetails.simulation.following import Course
 from queuetails.simulation.geometric_sum import SURE_DEPTH, Terms, crowd, geometric_sums
 from queuetails.simulation.proposals import proposal
-from queuetails.simulation.tables import View, inverse_table, parts_of, tail_table
+from queuetails.simulation.tables import View, inverse_table, parts_of, tail_table, tails_at
 from queuetails.simulation.tagged import Inflation, Ladder, Setting, tagged_jobs
 from queuetails.simulation.weights import Weighted
 
@@ -89,11 +89,20 @@ class SumSampler(Sampler):
             tails=np.array([tail_table(*row) for row in rows]),
         )
 
+    @cached_property
+    def _blur_of_ties(self) -> Floats | float:
+        """A job that finds the server idle stays for its own size, whose table blurs each tie over
+        a cell. This puts that right."""
+        law, view = self.further[0] if len(self.further) == 1 else (self.law, None)
+        if view is not View.SIZE or not law.is_jagged:
+            return 0.0
+        return (1 - self.rho) * (law.sf(self.x) - tails_at(tail_table(law, view, 1.0), self.x))
+
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
         return geometric_sums(rng, self.rho, crowd(self.law, self.rho), self._terms, self.x, quota)
 
     def bands(self, result: Weighted) -> Floats:
-        bands = np.array(result.bands(unbroken=False))
+        bands = np.minimum(np.array(result.bands(unbroken=False)) + self._blur_of_ties, 1)
         with np.errstate(over="ignore"):
             by_a_crowd = np.exp(-crowd(self.law, self.rho).rate * self.x)
         return np.where(bands[0] > np.minimum(SURE_DEPTH, 1e3 * by_a_crowd), bands, np.nan)

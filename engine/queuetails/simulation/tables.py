@@ -14,6 +14,7 @@ from queuetails._checks import Floats
 from queuetails._jit import inline
 from queuetails.laws import Law
 from queuetails.laws.mixture import Mixture, in_units
+from queuetails.laws.pieces import PiecewiseLaw
 
 TABLE_ERROR = 1e-4
 HUGE = 1e120
@@ -51,14 +52,23 @@ def log_tail(law: Law, view: View, y: Floats) -> Floats:
 
 
 def parts_of(law: Law, view: View) -> list[tuple[float, Law]]:
-    """The laws that a pooled one consists of, each with its chance in this view of a job."""
-    if not isinstance(law, Mixture):
+    """The laws that one with gaps consists of, each with its chance in this view of a job."""
+    if isinstance(law, Mixture):
+        parts = [
+            (share, in_units(part, 1 / law.mean))
+            for share, part in zip(law.shares, law.laws, strict=True)
+        ]
+    elif isinstance(law, PiecewiseLaw) and view is not View.RESIDUAL:  # That one has no gaps.
+        parts = law.parts()
+    else:
         return [(1.0, law)]
-    parts = []
-    for share, part in zip(law.shares, law.laws, strict=True):
-        chance = share if view is View.SIZE else share * part.mean
-        parts.append((chance, in_units(part, 1 / law.mean)))
-    return parts
+    if view is not View.SIZE:
+        parts = [(share * part.mean / law.mean, part) for share, part in parts]
+    if isinstance(law, PiecewiseLaw):
+        return parts
+    return [
+        (share * within, each) for share, part in parts for within, each in parts_of(part, view)
+    ]
 
 
 def _grid(least: float, most: float) -> Floats:
@@ -66,9 +76,16 @@ def _grid(least: float, most: float) -> Floats:
     return (np.arange(first, last + 2) << _SHIFT).view(np.float64)
 
 
-@law_cache(maxsize=32)
 def inverse_table(law: Law, view: View) -> Floats:
     """log y against the hazard -log P(Y > y)."""
+    least, largest = law.support()
+    if least == largest and view is not View.RESIDUAL:
+        return np.full(_grid(_LEAST_HAZARD, _MOST_HAZARD).size, np.log(least))
+    return _by_bisection(law, view)
+
+
+@law_cache(maxsize=32)
+def _by_bisection(law: Law, view: View) -> Floats:
     hazard = _grid(_LEAST_HAZARD, _MOST_HAZARD)
     y = np.exp(np.linspace(-300, math.log(HUGE), 4096))
     place = np.searchsorted(np.maximum.accumulate(-log_tail(law, view, y)), hazard)
@@ -94,7 +111,7 @@ def tail_table(law: Law, view: View, share: float = 1.0) -> Floats:
     y, order = unit * _grid(_LEAST_SIZE, _MOST_SIZE), 0
     if cap < math.inf:
         y = np.minimum(y, cap * (1 - _SHORT_OF_THE_CAP))
-        order = 0 if law.var() == 0 else 1
+        order = 0 if law.var() == 0 or cap in law.ties().sizes else 1
         if view is View.RESIDUAL:
             order += 1
     values = math.log(share) + log_tail(law, view, y) - order * np.log1p(-y / cap)
@@ -105,6 +122,13 @@ def tail_table(law: Law, view: View, share: float = 1.0) -> Floats:
 def sizes_at(inverse: Floats, hazards: Floats) -> Floats:
     """`size_at`, for an array."""
     return np.exp(np.interp(hazards, _grid(_LEAST_HAZARD, _MOST_HAZARD), inverse))
+
+
+def tails_at(table: Floats, y: Floats) -> Floats:
+    """`tail_at`, for an array."""
+    logs = np.interp(y * table[_PER_UNIT], _grid(_LEAST_SIZE, _MOST_SIZE), table[:_PER_CAP])
+    below_cap = 1 - y * table[_PER_CAP]
+    return np.where(below_cap > 0, np.exp(logs) * np.abs(below_cap) ** table[_ORDER], 0.0)
 
 
 @inline
