@@ -6,6 +6,7 @@ terms. Right beside a jump it then gives a value between the two sides, with an 
 both; such a value is the true one for a delay that differs by about 1%.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -26,53 +27,90 @@ _HALF_A_JUMP = 2
 """On or right beside a jump the series misses by half of it: 1.6 times its own error estimate."""
 _FREQUENT = 0.01
 """A tie with this share of the jobs can set the period of a ripple."""
+_FAINT = 0.1
+"""A ripple that less than this share of the delays follow is not worth more terms."""
+_ON_THE_LATTICE = 1e-9
+
+Curve = Callable[[Floats], tuple[Floats, Floats]]
 
 
-class _Ripple(NamedTuple):
-    """Delays cluster at multiples of `period`. Each job of size `typical` damps that."""
+class _Ripples(NamedTuple):
+    """Delays cluster at multiples of each period, and each job damps that by a factor.
 
-    period: float
-    damping: float
-    typical: float
+    The frequent ties are multiples of `lattice`, which is 0 if there is no such size.
+    """
+
+    periods: Floats
+    dampings: Floats
+    lattice: float
 
 
 @law_cache(maxsize=8)
-def _ripple(law: Law) -> _Ripple:
+def _ripples(law: Law) -> _Ripples:
     """Whole numbers have the period 1, and sizes that are nearly equal their median."""
     from queuetails.laws.transform import transforms
 
-    median, ties = float(law.isf(0.5)), law.ties()
-    gaps = np.diff(ties.sizes[ties.shares > _FREQUENT], prepend=0)
-    periods = np.append(median / np.linspace(0.7, 1.5, 17), np.unique(gaps))
-    z = 2j * np.pi * law.mean / periods
-    dampings = np.abs(1 - z * transforms(unit(law), z)[1])
-    best = int(np.argmax(dampings * (1 + 1e-9 * periods / median)))  # Not a mere harmonic.
-    return _Ripple(float(periods[best]), min(float(dampings[best]), 1.0), max(median, law.mean))
+    def dampings(periods: Floats) -> Floats:
+        z = 2j * np.pi * law.mean / periods
+        return np.minimum(np.abs(1 - z * transforms(unit(law), z)[1]), 1)
+
+    ties, near_median = law.ties(), float(law.isf(0.5)) / np.linspace(0.7, 1.5, 17)
+    frequent = ties.sizes[ties.shares > _FREQUENT]
+    lattice = _common_divisor(frequent)
+    periods = np.array([near_median[dampings(near_median).argmax()], lattice, *np.diff(frequent)])
+    return _Ripples(periods[periods > 0], dampings(periods[periods > 0]), lattice)
+
+
+def _common_divisor(sizes: Floats) -> float:
+    """By Euclid's algorithm. It is 0 if it would be too small for any series to see."""
+    divisor = 0.0
+    for size in sizes:
+        rest = float(size)
+        while rest > _ON_THE_LATTICE * size:
+            divisor, rest = rest, abs(math.remainder(divisor, rest))
+    if not sizes.size or divisor < sizes[0] / _MOST_TERMS:
+        return 0.0
+    return float(sizes[-1] / round(sizes[-1] / divisor))
 
 
 def to_three_digits(
     law: Law, build: Callable[[Window], Series], window: Window, most_terms: int, has_jumps: bool
-) -> Callable[[Floats], tuple[Floats, Floats]]:
+) -> Curve:
     """The curve on one window. A delay that never `has_jumps` has only kinks.
 
     A ripple lies at one frequency, which a series that stops short of it would never notice. It
     gets the terms that it needs, or else its greatest possible height is added to the error.
     """
-    period, damping, typical = _ripple(law)
-    height = damping ** max(window.start / typical, 1)
-    window, most_terms = replace(window, tolerance=_TOLERANCE), min(most_terms, _MOST_TERMS)
-    needed = 4 * window.period / period
-    if height > 0.1 and has_jumps and window.terms < needed <= most_terms:
-        window = replace(window, terms=int(needed))
+    periods, dampings, lattice = _ripples(law)
+    jobs = max(window.start / max(float(law.isf(0.5)), law.mean), 1)
+    heights, needed = dampings**jobs, np.ceil(4 * window.period / periods)
+    most_terms = min(most_terms, _MOST_TERMS)
+    worth_seeing = has_jumps & (heights > _FAINT) & (needed <= most_terms)
+    terms = int(needed[worth_seeing].max(initial=window.terms))
+    window = replace(window, terms=terms, tolerance=_TOLERANCE)
     series = Ladder(lambda each: replace(build(each), worst_rounding=0.01), window, most_terms)
-    unseen = 0.0
-    if needed > window.terms + 1:
-        ends = np.abs(series(np.array([1.0, 2.0]) * window.start)[0]) + 1e-300
-        fall = min(np.log(max(ends[0] / ends[1], 1)) * period / window.start, 1)
-        unseen = height * (fall if has_jumps else fall**2 / 4)
+
+    ends = np.abs(series(np.array([1.0, 2.0]) * window.start)[0]) + 1e-300
+    falls = np.minimum(np.log(max(ends[0] / ends[1], 1)) * periods / window.start, 1)
+    unseen = (heights * (falls if has_jumps else falls**2 / 4))[needed > terms].max(initial=0)
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
         p, error = series(x)
-        return p, _HALF_A_JUMP * error + unseen * np.abs(p)
+        error = _HALF_A_JUMP * error + unseen * np.abs(p)
+        if has_jumps and lattice and 4 * window.period / lattice <= terms:
+            _from_the_right(series, lattice, x, p, error)
+        return p, error
 
     return curve
+
+
+def _from_the_right(series: Curve, lattice: float, x: Floats, p: Floats, error: Floats) -> None:
+    """Round delays are the ones that people ask about, and lie right on the jumps. Their values
+    are extrapolated from halfway to the next, wherever that is the more accurate."""
+    steps = x / lattice
+    on_a_jump = np.flatnonzero(np.abs(steps - np.rint(steps)) < _ON_THE_LATTICE * steps)
+    for i in on_a_jump[error[on_a_jump] > _TOLERANCE * p[on_a_jump]]:
+        values, errors = series(x[i] + lattice * np.array([1 / 3, 2 / 3]))
+        rise = values[0] - values[1]
+        if (limit_error := 2 * errors[0] + errors[1] + abs(rise)) < error[i]:
+            p[i], error[i] = values[0] + rise, limit_error

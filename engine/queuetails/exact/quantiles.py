@@ -6,7 +6,7 @@ import numpy as np
 
 from queuetails.exact.curves import DEEPEST, LARGEST, SMALLEST, WORST_ERROR, Curve, is_sound
 
-_BESIDE_A_JUMP = 0.02
+_BESIDE_A_JUMP = 0.03
 """On a jagged law's jump the tail has no sound value, but a crossing is known to within this."""
 
 

@@ -24,6 +24,8 @@ _SMOOTH = 1e-12
 """A panel's last coefficients, over the least density on it."""
 _NOISY = 1e-6
 """A panel that halving has not made smoother than this gets a constant density."""
+_CLEAR_FALL = 1.2
+"""A slope is read from a panel across which the density falls by this factor, not from a sliver."""
 _MOST_HALVINGS, _MOST_ROUGH = 40, 512
 """Each kink or pole leaves two or three rough panels. Far more than that are noise."""
 
@@ -148,7 +150,7 @@ def _fitted(pdf: Function, edges: Floats) -> tuple[Floats, Floats]:
 def _with_a_power_beyond(edges: Floats, series: Floats, noisy: np.ndarray) -> DensityTable:
     """The table ends with its last sound panel, and goes on with the slope that it has there."""
     at_left, at_right = legendre.legval([-1, 1], series).T
-    sound = np.flatnonzero(~noisy & (at_right > 0) & (at_left > at_right))
+    sound = np.flatnonzero(~noisy & (at_right > 0) & (at_left > _CLEAR_FALL * at_right))
     if not sound.size:
         raise ValueError("The law's density is too irregular to integrate.")
     last = sound[-1]

@@ -85,8 +85,8 @@ def from_scipy(frozen: Any, tail_index: float | None = None) -> Law:
     """A continuous scipy.stats law on [0, ∞) with a finite mean, such as `stats.fisk(2.5)`.
 
     `tail_index` is the ν of a power law, P(B > x) ~ k·x^(-ν). Without it there is no asymptote.
-    The tail is integrated from the density and held against scipy's own `sf`. For many laws that loses
-    its digits at some size, `known_up_to`, and a curve stops where larger sizes could matter.
+    The tail is integrated from the density and held against scipy's own `sf`. For many laws that
+    loses its digits at some size, `known_up_to`, and a curve stops where larger sizes could matter.
 
     >>> from scipy import stats
     >>> law = from_scipy(stats.lomax(3.0, scale=4.0), tail_index=3.0)
