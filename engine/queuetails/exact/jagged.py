@@ -108,9 +108,11 @@ def _from_the_right(series: Curve, lattice: float, x: Floats, p: Floats, error: 
     """Round delays are the ones that people ask about, and lie right on the jumps. Their values
     are extrapolated from halfway to the next, wherever that is the more accurate."""
     steps = x / lattice
-    on_a_jump = np.flatnonzero(np.abs(steps - np.rint(steps)) < _ON_THE_LATTICE * steps)
-    for i in on_a_jump[error[on_a_jump] > _TOLERANCE * p[on_a_jump]]:
+    for i in np.flatnonzero(np.abs(steps - np.rint(steps)) < _ON_THE_LATTICE * steps):
         values, errors = series(x[i] + lattice * np.array([1 / 3, 2 / 3]))
         rise = values[0] - values[1]
-        if (limit_error := 2 * errors[0] + errors[1] + abs(rise)) < error[i]:
-            p[i], error[i] = values[0] + rise, limit_error
+        limit, limit_error = values[0] + rise, 2 * errors[0] + errors[1] + abs(rise)
+        if limit_error < error[i]:
+            p[i], error[i] = limit, limit_error
+        else:  # Neighbouring jumps can hide each other from the series' own estimate.
+            error[i] = max(error[i], 1.5 * abs(p[i] - limit))
