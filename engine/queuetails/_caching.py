@@ -10,6 +10,9 @@ from typing import Any, TypeVar, cast
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_FEW = 32
+"""An own cache serves one law and one visitor, so it is an eighth as large, down to this size."""
+
 
 class OwnCaches(dict[Callable[..., Any], Callable[..., Any]]):
     """The cached form of each function. A copy for another process starts empty."""
@@ -36,7 +39,7 @@ def law_cache(maxsize: int) -> Callable[[Function], Function]:
             if (caches := own_caches((*args, *kwargs.values()))) is None:
                 return shared(*args, **kwargs)
             if function not in caches:
-                caches[function] = lru_cache(maxsize)(function)
+                caches[function] = lru_cache(min(maxsize, max(maxsize // 8, _FEW)))(function)
             return caches[function](*args, **kwargs)
 
         for name in ("cache_clear", "cache_info", "cache_parameters"):

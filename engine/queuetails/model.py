@@ -2,11 +2,14 @@
 
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import Domain, Floats
 from queuetails.laws import Exponential, Law
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class NoResult(Exception):
@@ -163,6 +166,15 @@ class Tail:
     lower: Floats
     upper: Floats
     note: str
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The columns x, p, lower and upper, with one row for each x. The note is in `attrs`."""
+        import pandas as pd
+
+        names = ("x", "p", "lower", "upper")
+        frame = pd.DataFrame({name: getattr(self, name).ravel() for name in names})
+        frame.attrs["note"] = self.note
+        return frame
 
 
 def check_request(queue: object, discipline: str, measure: str) -> tuple[Discipline, Measure]:

@@ -3,13 +3,14 @@
 import argparse
 import csv
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import fields
 
 from queuetails.data.columns import NO_COLUMN
 from queuetails.data.fitting import Fit, fit_sizes
 from queuetails.data.reading import Jobs, read_jobs
 from queuetails.data.replaying import FEW, PERCENTILES, outcome, schedule
+from queuetails.data.speeds import parse_speed
 from queuetails.data.table import Ambiguous
 from queuetails.data.tail_fit import PowerTail
 from queuetails.model import Discipline
@@ -21,6 +22,7 @@ _FIT_COLUMNS = (
 ).split()
 _RESTING_ON_A_COUNT = ("nu_lower", "nu_upper", "count", "delta_aic")
 """The columns that stay empty for a table of shares, whose number of jobs is unknown."""
+_LOAD = 0.8
 _COLUMN_VALUES = {"size": "COLUMN", "time": "COLUMN|none", "weights": "COLUMN|none"}
 
 
@@ -29,15 +31,21 @@ def _say(*lines: str) -> None:
         print(line, file=sys.stderr)
 
 
-def _read(args: argparse.Namespace, time: str | None) -> Jobs:
-    source = sys.stdin.buffer if args.file == "-" else args.file
+def read_and_tell(path: str, options: Mapping[str, str | None], how_to_choose: str) -> Jobs:
+    """`how_to_choose` shows how an {option} is given a {value} on this command line."""
     try:
-        jobs = read_jobs(source, args.size, time, args.decimal, args.dates, args.weights)
+        jobs = read_jobs(sys.stdin.buffer if path == "-" else path, **options)
     except Ambiguous as question:
         value = _COLUMN_VALUES.get(question.option, "|".join(question.choices))
-        raise ValueError(f"{question} Choose with --{question.option} {value}.") from None
+        advice = how_to_choose.replace("{option}", question.option).replace("{value}", value)
+        raise ValueError(f"{question} Choose with {advice}.") from None
     _say(*jobs.describe(), *(f"Warning: {warning}" for warning in jobs.warnings))
     return jobs
+
+
+def _read(args: argparse.Namespace, time: str | None) -> Jobs:
+    options = {name: getattr(args, name) for name in ("size", "decimal", "dates", "weights")}
+    return read_and_tell(args.file, options | {"time": time}, "--{option} {value}")
 
 
 def fit(args: argparse.Namespace) -> int:
@@ -89,9 +97,16 @@ def _note_on_the_tail(result: Fit, tail: PowerTail) -> str:
 
 def replay(args: argparse.Namespace) -> int:
     jobs = _read(args, args.time)
-    trace = schedule(jobs, args.load, args.seed)
-    how = f"the server does {number(trace.speed)} size units per {trace.unit[:-1]}"
-    _say(f"At load {args.load:g}, {'arrivals are Poisson' if jobs.times is None else how}.")
+    speed = None if getattr(args, "speed", None) is None else parse_speed(args.speed, jobs)
+    if speed and args.load is not None and jobs.times is not None:
+        raise ValueError("The times and --speed settle the load, so give --speed or --load.")
+    trace = schedule(jobs, _LOAD if args.load is None else args.load, args.seed, speed)
+    how = [] if jobs.times is not None else ["arrivals are Poisson"]
+    if speed or not how:
+        how.append(f"the server does {number(trace.speed)} size units per {trace.unit[:-1]}")
+    _say(f"At load {number(trace.load) if speed else f'{trace.load:g}'}, {listing(how)}.")
+    if trace.load >= 1:
+        _say("Warning: one server of this speed cannot keep up, so delays grow with the record.")
     if trace.shaky:
         _say(f"Warning: fewer than {FEW} jobs lie beyond the {listing(trace.shaky)}.")
     writer = csv.writer(sys.stdout, lineterminator="\n")

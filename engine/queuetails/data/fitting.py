@@ -67,6 +67,8 @@ def fit_sizes(sizes: ArrayLike, threshold: float | None = None, *, counted: bool
     >>> fit.is_heavy, fit.tail.lower < 1.5 < fit.tail.upper
     (True, True)
     """
+    if len(columns := getattr(sizes, "columns", ())) > 1:
+        raise ValueError(f"sizes must be one column; got {len(columns)}. `read_jobs` chooses one.")
     descending = -np.sort(-POSITIVE.array("sizes", sizes).ravel())
     if threshold is not None:
         threshold = POSITIVE.number("The threshold", threshold)

@@ -2,17 +2,18 @@
 
 import os
 from dataclasses import replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.data import arrivals
+from queuetails.data import arrivals, logs
 from queuetails.data.cells import Kind
 from queuetails.data.columns import NO_COLUMN, Columns
 from queuetails.data.days import ORDERS
 from queuetails.data.distributions import gathered, weighted_rows
 from queuetails.data.formats import read_table
+from queuetails.data.frames import is_frame, read_frame
 from queuetails.data.jobs import Jobs
 from queuetails.data.names import Moment, includes_waiting
 from queuetails.data.preview import ROWS, first_rows
@@ -27,6 +28,9 @@ from queuetails.data.weighting import Weighting, find_weighting
 from queuetails.laws import Lomax
 from queuetails.words import listing, number
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 DECIMALS, DATES = ("point", "comma"), ORDERS
 _MOST_ALTERNATIVES = 3
 
@@ -36,14 +40,14 @@ class Readable(Protocol):
 
 
 def read_jobs(
-    source: str | os.PathLike[str] | bytes | Readable,
+    source: "str | os.PathLike[str] | bytes | Readable | pd.DataFrame | pd.Series",
     size: str | None = None,
     time: str | None = None,
     decimal: str | None = None,
     dates: str | None = None,
     weights: str | None = None,
 ) -> Jobs:
-    """Read a path, bytes or an open binary file.
+    """Read a path, bytes, an open file, or a DataFrame or Series.
 
     `size`, `time` and `weights` name a column or give its number from 1. A size may also be
     "end - start" or "run time * processors". `time="none"` reads no times, and `weights="none"`
@@ -57,7 +61,11 @@ def read_jobs(
     for name, value, choices in (("decimal", decimal, DECIMALS), ("dates", dates, DATES)):
         if value not in (None, *choices):
             raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}; got {value!r}")
-    table = read_table(_contents(source), decimal)
+    size, time, weights = (None if each is None else str(each) for each in (size, time, weights))
+    if is_frame(source):
+        table = logs.recognised(read_frame(source))
+    else:
+        table = read_table(_contents(source), decimal)
     try:
         # Cells such as 1e999 overflow on their way to being dropped.
         with np.errstate(over="ignore", invalid="ignore"):
@@ -210,11 +218,17 @@ def _with(jobs: Jobs, notes: list[str], warnings: list[str]) -> Jobs:
     return replace(jobs, notes=jobs.notes + notes, warnings=jobs.warnings + warnings)
 
 
-def _contents(source: str | os.PathLike[str] | bytes | Readable) -> bytes:
+def _contents(source: Any) -> bytes:
     if isinstance(source, bytes):
         return source
     if not isinstance(source, str | os.PathLike):
-        return source.read(MOST_BYTES + 1)
+        if not hasattr(source, "read"):
+            raise ValueError(
+                "source must be a path, bytes, an open file or a DataFrame; "
+                f"got {type(source).__name__}"
+            )
+        contents = source.read(MOST_BYTES + 1)
+        return contents.encode() if isinstance(contents, str) else contents
     try:
         with open(source, "rb") as file:
             return file.read(MOST_BYTES + 1)

@@ -1,10 +1,10 @@
-"""Recorded jobs through each discipline, on a server whose speed gives a chosen load."""
+"""Recorded jobs through each discipline, on a server of a given speed or load."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from queuetails._checks import Domain, Floats, whole_number
+from queuetails._checks import POSITIVE, Domain, Floats, whole_number
 from queuetails.data.reading import Jobs
 from queuetails.model import Discipline
 from queuetails.simulation.traces import replay
@@ -23,6 +23,7 @@ class Trace:
     speed: float
     unit: str
     seed: int
+    load: float = 0.8
 
     @property
     def shaky(self) -> list[str]:
@@ -41,26 +42,32 @@ class Outcome:
     p: Floats
 
 
-def schedule(jobs: Jobs, load: float = 0.8, seed: int = 0) -> Trace:
+def schedule(jobs: Jobs, load: float = 0.8, seed: int = 0, speed: float | None = None) -> Trace:
     """Jobs with one time, or all if there are no times, arrive in an order drawn from `seed`.
 
-    So the order of a file's rows never matters. Without times, arrivals are Poisson at speed 1.
+    So the order of a file's rows never matters. With times, a `speed` takes the place of the load.
+    Without times, arrivals are Poisson at that load, and a `speed` puts the delays in seconds.
     """
     load = Domain(above=0, below=1).number("load", load)
     rng, n = np.random.default_rng(whole_number("seed", seed, 0)), jobs.sizes.size
+    speed = None if speed is None else POSITIVE.number("speed", speed)
     if n < 2:
         raise ValueError("A replay takes at least two jobs.")
     if jobs.times is None:
-        sizes = rng.permutation(np.sort(jobs.sizes))
+        sizes = rng.permutation(np.sort(jobs.sizes)) / (speed or 1.0)
         times = np.cumsum(rng.exponential(sizes.mean() / load, n))
-        return Trace(times, sizes, 1.0, "size units", seed)
+        return Trace(times, sizes, speed or 1.0, "seconds" if speed else "size units", seed, load)
     if not (span := float(np.ptp(jobs.times))):
-        raise ValueError("Every job has the same time, so no speed gives that load. Use no times.")
+        raise ValueError("Every job has the same time, so they make no load. Use no times.")
     order = np.lexsort((jobs.sizes, jobs.times))[rng.permutation(n)]
     order = order[np.argsort(jobs.times[order], kind="stable")]
-    speed = float(jobs.sizes[order].sum()) / (load * span)
+    total = float(jobs.sizes[order].sum())
+    if speed is None:
+        speed = total / (load * span)
+    else:
+        load = total / (speed * span)
     unit = "seconds" if jobs.in_seconds else "time units"
-    return Trace(jobs.times[order], jobs.sizes[order] / speed, speed, unit, seed)
+    return Trace(jobs.times[order], jobs.sizes[order] / speed, speed, unit, seed, load)
 
 
 def outcome(trace: Trace, discipline: Discipline) -> Outcome:

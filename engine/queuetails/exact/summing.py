@@ -21,9 +21,9 @@ from queuetails.laws import Law
 from queuetails.laws.base import ON_A_TIE
 from queuetails.laws.panels import nodes_between, panel_edges
 
-_MOST_TERMS = {16 * TERMS: 12, 4 * TERMS: 70}
-"""The most terms that a window gets, if it then needs no more than so many cells; else twice the
-usual. The cost grows with both, and few cells mean few ties, whose jumps are high."""
+_MOST_TERMS = {16 * TERMS: 12, 4 * TERMS: 70, 2 * TERMS: 64}
+"""The most terms that a window gets, if it then needs no more than so many cells; else the usual.
+The cost grows with both, and few cells mean few ties, whose jumps are high."""
 _NEGLECTED = 1e-5
 """The share of the tail that the sizes left out may carry."""
 _REACH = 2.4
@@ -55,7 +55,7 @@ def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) 
             return _series(given, own, rule, window, _NEGLECTED * floor)
 
         window = fewest_terms(start, float(own.sf(low)) / floor)
-        most_terms = 2 * TERMS
+        most_terms = TERMS
         for terms, most_cells in _MOST_TERMS.items():
             if _cells(bare, own, replace(window, terms=terms), low, high).size <= most_cells:
                 most_terms = max(most_terms, terms)

@@ -1,0 +1,97 @@
+"""The `queuetails` command."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import metadata
+
+import queuetails as qt
+from queuetails.cli import laws, percentiles, tails
+from queuetails.cli.laws import parse_law
+from queuetails.cli.tails import METHODS
+from queuetails.launch import serve
+from queuetails.warming import warm_with_a_progress_line
+
+__all__ = ["METHODS", "main", "parse_law"]
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="queuetails", description=qt.__doc__)
+    parser.add_argument("--version", action="version", version=f"queuetails {_version()}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    commands.add_parser("app", help="serve the dashboard; takes the flags of `streamlit run`")
+    purpose = "compile every kernel now, so that no later run waits for that"
+    warm = commands.add_parser("warm", help=purpose, description=f"{purpose.capitalize()}.")
+    warm.set_defaults(run=_warm)
+    for name, what, add_flags in (
+        ("tail", "P(delay > x)", tails.add_flags),
+        ("percentiles", "exact percentiles of the delay", percentiles.add_percentile_flags),
+        ("plan", "the highest load that meets a target", percentiles.add_plan_flags),
+    ):
+        about = f"Print {what} as CSV. Notes go to standard error."
+        purpose = f"print {what} as CSV"
+        add_flags(commands.add_parser(name, help=purpose, description=about, epilog=laws.HELP))
+    for name, purpose in (
+        ("fit", "judge the tail of a file's job sizes, and fit each law"),
+        ("replay", "run a file's jobs through each discipline"),
+    ):
+        command = commands.add_parser(name, help=purpose, description=f"{purpose.capitalize()}.")
+        command.set_defaults(run=_on_a_file)
+        add = command.add_argument
+        add("file", metavar="FILE", help="or - for standard input")
+        add("--size", metavar="COLUMN",
+            help='the job sizes: a name, a number from 1, "A - B" or "A * B"')  # fmt: skip
+        add("--time", metavar="COLUMN", help="the arrival times, or none for Poisson arrivals")
+        add("--weights", metavar="COLUMN", help="how many jobs have each size, or none")
+        add("--decimal", choices=("point", "comma"), help="where the file leaves it open")
+        add("--dates", choices=("day-first", "month-first", "year-first"),
+            help="where the file leaves it open")  # fmt: skip
+        if name == "fit":
+            add("--threshold", type=float, metavar="SIZE",
+                help="where the tail starts (default: chosen from the data)")  # fmt: skip
+        else:
+            add("--speed", help="the server's real speed, in place of a load: size units a second, "
+                "a rate such as 100Mbit/s, or as-recorded for durations")  # fmt: skip
+        add("--load", type=float, metavar="RHO", help="for replay (default: 0.8)")
+        add("--seed", type=int, default=0, help="for replay (default: 0)")
+    return parser
+
+
+def _version() -> str:
+    try:
+        return metadata.version("queuetails")
+    except metadata.PackageNotFoundError:
+        return "(not installed)"
+
+
+def _warm(args: argparse.Namespace) -> int:
+    warm_with_a_progress_line()
+    return 0
+
+
+def _on_a_file(args: argparse.Namespace) -> int:
+    from queuetails.data import commands
+
+    return commands.fit(args) if args.command == "fit" else commands.replay(args)
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Exits with 1 if no method applied, and with 2 for a bad argument."""
+    argv = sys.argv[1:] if argv is None else argv
+    if argv and argv[0] == "app":
+        serve(argv[1:])
+        return 0
+    args = _parser().parse_args(argv)
+    try:
+        status = args.run(args)
+        sys.stdout.flush()
+    except ValueError as problem:
+        print(f"queuetails {args.command}: {problem}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except KeyboardInterrupt:
+        return 130
+    return int(status)

@@ -1,0 +1,93 @@
+"""A law as the command line spells it: a family with its parameters, or a file."""
+
+import os
+import sys
+from dataclasses import MISSING, fields
+
+import numpy as np
+
+import queuetails as qt
+from queuetails.laws import LAWS
+from queuetails.laws.matching import SHAPES, matching
+
+HELP = (
+    "A LAW is a name and its parameters, such as lomax:1.5, weibull:0.4,mean=20 or "
+    f"lognormal:median=20,p99=400. Names: {', '.join(LAWS)}. It can also be a file of jobs, or - "
+    "for standard input, with options such as jobs.csv:size=Elapsed,tail=power."
+)
+_READING = ("size", "time", "weights", "decimal", "dates")
+_FILE_OPTIONS = (*_READING, "tail", "mean")
+_TIED_TIMES = 1e-6
+"""The gap between jobs with one time stamp, in mean gaps. A law has no room for 0."""
+
+
+def parse_law(text: str, *, as_gaps: bool = False) -> qt.Law:
+    """A law from its name and parameters, in order or by name; or from a file.
+
+    A file that serves `as_gaps` gives those between its arrival times, if it has any.
+
+    >>> parse_law("burr:1.5,mean=4")
+    Burr(nu=1.5, c=2.0, mean=4.0)
+    """
+    name, _, rest = text.strip().lower().partition(":")
+    if family := LAWS.get("exponential" if name == "poisson" else name.replace("_", "-")):
+        return _of_a_family(family, name, rest)
+    # A path may hold colons, and so may a column's name.
+    for end in (len(text), *(place for place, sign in enumerate(text) if sign == ":")):
+        if text[:end] == "-" or os.path.exists(text[:end]):
+            return _of_a_file(text[:end], text[end + 1 :], as_gaps)
+    raise ValueError(
+        f"there is no law {name!r}, and no file of that name; choose from {', '.join(LAWS)}"
+    )
+
+
+def _of_a_family(family: type[qt.Law], name: str, parameters: str) -> qt.Law:
+    names = [item.name for item in fields(family)]
+    values = {}
+    for place, part in enumerate(parameters.split(",") if parameters else []):
+        key, _, value = part.rpartition("=")
+        key = key.strip() or (names[place] if place < len(names) else "")
+        if key not in (*names, "median", "p99") or key in values:
+            raise ValueError(f"{name} takes {', '.join(names)}, each once; got {parameters!r}")
+        values[key] = _number(key, value)
+    if values.keys() & {"median", "p99"}:
+        settled = ["mean", SHAPES[family].field] if family in SHAPES else ["mean"]
+        if not values.keys() >= {"median", "p99"} or values.keys() & set(settled):
+            raise ValueError(f"median and p99 go together, in place of {' and '.join(settled)}")
+        return matching(family, **values)
+    for item in fields(family):
+        if item.default is MISSING and item.name not in values:
+            raise ValueError(f"{name} needs {item.name}, as in {name}:1.5")
+    return family(**values)
+
+
+def _number(name: str, text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ValueError(f"{name} must be a number; got {text!r}") from None
+
+
+def _of_a_file(path: str, text: str, as_gaps: bool) -> qt.Law:
+    from queuetails.data.commands import read_and_tell
+
+    options = {}
+    for part in text.split(",") if text else []:
+        key, sign, value = part.partition("=")
+        if not sign or key.strip() not in _FILE_OPTIONS:
+            raise ValueError(f"a file takes {'=, '.join(_FILE_OPTIONS)}=; got {part!r}")
+        options[key.strip()] = value.strip()
+    from_times = as_gaps and ("time" in options or "size" not in options)
+    reading = {name: options.get(name) for name in _READING}
+    if not from_times:
+        reading["time"] = "none"
+    jobs = read_and_tell(path, reading, f"{path}:{{option}}={{value}}")
+    values = jobs.sizes
+    if jobs.times is not None:
+        gaps = np.diff(np.sort(jobs.times))
+        if not gaps.any():
+            raise ValueError("Every job has the same time, so there are no gaps.")
+        values = np.maximum(gaps, _TIED_TIMES * gaps.mean())
+        print("The gaps are those between these times, in random order.", file=sys.stderr)
+    mean = _number("mean", options["mean"]) if "mean" in options else None
+    return qt.Empirical(values, tail=options.get("tail", "end"), mean=mean)

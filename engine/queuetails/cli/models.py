@@ -1,0 +1,111 @@
+"""The flags that describe a queue, and the questions that they stand for."""
+
+import argparse
+import csv
+import math
+import sys
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import queuetails as qt
+from queuetails.classes import ClassDiscipline
+from queuetails.cli.laws import parse_law
+from queuetails.model import Measure
+
+_LAW, _LOAD, _ARRIVALS = "lomax:1.5", 0.8, "poisson"
+
+
+class Question(NamedTuple):
+    """One discipline, and for several classes one of them, counted from 0."""
+
+    discipline: str
+    job_class: int | None = None
+
+    def __str__(self) -> str:
+        if self.job_class is None:
+            return str(self.discipline)
+        return f"{self.discipline}, class {self.job_class}"
+
+
+def add_law_flags(parser: argparse.ArgumentParser, disciplines: Iterable[str]) -> None:
+    add = parser.add_argument
+    add("--law", help=f"the job sizes (default: {_LAW})")
+    add("--arrivals", metavar="LAW", help=f"the gaps (default: {_ARRIVALS})")
+    choices = list(dict.fromkeys(map(str, disciplines)))
+    add("--discipline", nargs="+", type=str.lower, choices=choices, help="default: all")
+
+
+def add_queue_flags(parser: argparse.ArgumentParser) -> None:
+    add_law_flags(parser, [*qt.Discipline, *ClassDiscipline])
+    add = parser.add_argument
+    add("--load", type=float, metavar="RHO", help=f"default: {_LOAD}")
+    add("--measure", choices=[measure.value for measure in Measure], default="sojourn")
+    add("--vacations", metavar="LAW", help="the server's vacations, under FCFS")
+    add(
+        "--class",
+        dest="classes",
+        action="append",
+        nargs="+",
+        metavar=("LAW LOAD", "WEIGHT"),
+        help="one class of jobs, in place of --law and --load; repeat it, highest priority first",
+    )
+    add("--switchover", metavar="LAW", help="the time to move on from each class, under polling")
+
+
+def laws_of(args: argparse.Namespace) -> tuple[qt.Law, qt.Law]:
+    """The sizes and the gaps."""
+    sizes = parse_law(_LAW if args.law is None else args.law)
+    return sizes, parse_law(_ARRIVALS if args.arrivals is None else args.arrivals, as_gaps=True)
+
+
+def model_of(args: argparse.Namespace) -> tuple[qt.Queue | qt.MultiClassQueue, list[Question]]:
+    if args.classes:
+        return _classes(args)
+    if args.switchover:
+        raise ValueError("--switchover goes with --class")
+    vacations = parse_law(args.vacations) if args.vacations else None
+    sizes, gaps = laws_of(args)
+    queue = qt.Queue(sizes, _LOAD if args.load is None else args.load, gaps, vacations)
+    return queue, [Question(qt.Discipline(each)) for each in args.discipline or qt.Discipline]
+
+
+def _classes(args: argparse.Namespace) -> tuple[qt.MultiClassQueue, list[Question]]:
+    for flag in ("law", "load", "arrivals", "vacations"):
+        if getattr(args, flag) is not None:
+            raise ValueError(f"--{flag} does not go with --class")
+    switchover = parse_law(args.switchover) if args.switchover else None
+    classes = []
+    for law, *numbers in args.classes:
+        try:
+            load, weight = map(float, numbers if len(numbers) > 1 else [*numbers, 1])
+        except ValueError:
+            given = " ".join([law, *numbers])
+            raise ValueError(
+                f"--class takes a law, a load and perhaps a weight; got {given!r}"
+            ) from None
+        classes.append(qt.JobClass(parse_law(law), load, weight, switchover))
+    disciplines = map(ClassDiscipline, args.discipline or ClassDiscipline)
+    questions = [Question(each, place) for each in disciplines for place in range(len(classes))]
+    return qt.MultiClassQueue(classes), questions
+
+
+class Rows:
+    """CSV on standard output. The header waits for a first row, and an unknown value is empty."""
+
+    def __init__(self, *columns: str) -> None:
+        self._writer, self._columns = csv.writer(sys.stdout, lineterminator="\n"), columns
+        self.status = 1
+        """What the command exits with: 1 until something has been printed."""
+
+    def write(self, question: Question, *cells: str | float) -> None:
+        of_class = [] if question.job_class is None else [question.job_class]
+        if self.status:
+            self._writer.writerow(["discipline", *(["class"] if of_class else []), *self._columns])
+        self.status = 0
+        self._writer.writerow([question.discipline, *of_class, *map(_cell, cells)])
+
+
+def _cell(value: str | float) -> str:
+    if isinstance(value, str):
+        return value
+    return "" if math.isnan(value) else f"{value:.12g}"

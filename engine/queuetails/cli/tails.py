@@ -1,0 +1,77 @@
+"""`queuetails tail`."""
+
+import argparse
+import sys
+from collections.abc import Sequence
+from contextlib import nullcontext
+
+import queuetails as qt
+from queuetails._checks import POSITIVE, Floats, whole_number
+from queuetails.classes import pooled
+from queuetails.cli.models import Question, Rows, add_queue_flags, model_of
+from queuetails.simulation.cluster import dask_executor
+from queuetails.studies.spans import Span, span_for
+
+METHODS = ("exact", "asymptote", "plain", "rare")
+_FULLEST = 0.99
+"""Classes may overload the server. Their default delays are then those of this load."""
+
+Model = qt.Queue | qt.MultiClassQueue
+
+
+def add_flags(parser: argparse.ArgumentParser) -> None:
+    add_queue_flags(parser)
+    add = parser.add_argument
+    add("--size", type=float, help="the tail for a job of this size")
+    add("--method", nargs="+", choices=METHODS, default=METHODS[:1], help=f"default: {METHODS[0]}")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--x", nargs="+", type=float, help="the delays")
+    where.add_argument("--range", nargs=3, type=float, metavar=("FROM", "TO", "POINTS"),
+                       help="delays in equal ratios")  # fmt: skip
+    add("--jobs", type=float, default=1e6, help="jobs to simulate (default: 1e6)")
+    add("--seed", type=int, default=0, help="default: %(default)s")
+    add("--workers", type=int, default=1, help="threads that simulate (default: %(default)s)")
+    add("--scheduler", metavar="ADDRESS", help="simulate on the Dask cluster with this scheduler")
+    parser.set_defaults(run=_run)
+
+
+def _run(args: argparse.Namespace) -> int:
+    queue, questions = model_of(args)
+    x, rows = list(_delays(args, queue)), Rows("measure", "method", "x", "p", "lower", "upper")
+    with dask_executor(args.scheduler) if args.scheduler else nullcontext() as args.executor:
+        for question in questions:
+            for method in args.method:
+                try:
+                    tail = _by_method(method, args, queue, question, x)
+                except qt.NoResult as reason:
+                    print(f"{question}, {method}: no result. {reason}", file=sys.stderr)
+                    continue
+                print(f"{question}, {method}: {tail.note}", file=sys.stderr)
+                for values in zip(tail.x, tail.p, tail.lower, tail.upper, strict=True):
+                    rows.write(question, args.measure, method, *values)
+    return rows.status
+
+
+def _delays(args: argparse.Namespace, queue: Model) -> Floats | list[float]:
+    if args.range:
+        low, high = (POSITIVE.number("--range", end) for end in args.range[:2])
+        if (points := whole_number("POINTS", args.range[2], 1)) > 10**6:
+            raise ValueError(f"POINTS must be at most a million; got {points}")
+        return Span(low, high).points(points)
+    if isinstance(queue, qt.MultiClassQueue):
+        queue = qt.Queue(pooled(queue.classes), min(queue.load, _FULLEST))
+    return args.x or span_for(queue).dots()
+
+
+def _by_method(
+    method: str, args: argparse.Namespace, queue: Model, question: Question, x: Sequence[float]
+) -> qt.Tail:
+    asked, job_class = (queue, question.discipline, x, args.measure), question.job_class
+    if method == "exact":
+        return qt.exact_tail(*asked, size=args.size, job_class=job_class)
+    if method == "asymptote":
+        if args.size is not None:
+            raise qt.NoResult("The asymptotes are for all sizes together.")
+        return qt.asymptotic_tail(*asked, job_class=job_class)
+    effort = {"jobs": args.jobs, "seed": args.seed, "workers": args.executor or args.workers}
+    return qt.simulated_tail(*asked, method=method, size=args.size, job_class=job_class, **effort)

@@ -1,0 +1,66 @@
+"""A table that is in memory already: a pandas DataFrame or Series, or any that Arrow can read."""
+
+import sys
+from typing import Any
+
+import pyarrow as pa
+
+from queuetails.data.table import Table, unnamed, whole
+
+
+def is_frame(source: object) -> bool:
+    """Whoever has a pandas object has imported pandas, so nobody else has to wait for that."""
+    pandas = sys.modules.get("pandas")
+    is_pandas = pandas is not None and isinstance(source, pandas.DataFrame | pandas.Series)
+    return is_pandas or hasattr(source, "__arrow_c_stream__")
+
+
+def read_frame(frame: Any) -> Table:
+    names, columns = _of_pandas(frame) if hasattr(frame, "iloc") else _of_arrow(frame)
+    if not columns or not len(columns[0]):
+        raise ValueError("The table is empty.")
+    return Table.of("DataFrame", names, [_plain(whole(column)) for column in columns])
+
+
+def _of_arrow(frame: Any) -> tuple[list[str], list[pa.Array]]:
+    stream = pa.chunked_array(frame)
+    if not pa.types.is_struct(stream.type):
+        return [unnamed(0)], [stream]
+    return [item.name for item in stream.type], stream.flatten()
+
+
+def _of_pandas(frame: Any) -> tuple[list[str], list[pa.Array]]:
+    """An index is a column too if it has a name or holds times. It comes last, so that the others
+    keep their numbers."""
+    series = [frame] if frame.ndim == 1 else [frame.iloc[:, k] for k in range(frame.shape[1])]
+    names = [_name(each.name, place) for place, each in enumerate(series)]
+    for level in map(frame.index.get_level_values, range(frame.index.nlevels)):
+        if level.name is not None or level.dtype.kind == "M":
+            names.append("timestamp" if level.name is None else _name(level.name, len(names)))
+            series.append(level.to_series())
+    return names, [_as_arrow(each) for each in series]
+
+
+def _name(label: object, place: int) -> str:
+    if isinstance(label, tuple):
+        return " ".join(map(str, label))
+    return unnamed(place) if label is None else str(label)
+
+
+def _as_arrow(series: Any) -> pa.Array:
+    try:
+        return pa.array(series, from_pandas=True)
+    except (pa.ArrowException, TypeError, OverflowError):  # Such as numbers among words.
+        return pa.array(series.map(str).to_numpy(object), mask=series.isna().to_numpy())
+
+
+def _plain(column: pa.Array) -> pa.Array:
+    """Of a type that a Parquet file could give."""
+    kind = column.type
+    if pa.types.is_dictionary(kind):
+        return _plain(column.dictionary_decode())
+    if pa.types.is_nested(kind) or isinstance(kind, pa.BaseExtensionType):
+        return pa.nulls(len(column), pa.string())
+    if pa.types.is_large_string(kind) or pa.types.is_string_view(kind):
+        return column.cast(pa.string())
+    return column.cast(pa.float32()) if pa.types.is_float16(kind) else column

@@ -1,0 +1,92 @@
+"""The member of a family that has a given median and p99, as monitoring reports them.
+
+Their ratio fixes the shape, and then the median fixes the scale.
+"""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from queuetails._checks import POSITIVE
+from queuetails.laws.base import Law
+from queuetails.laws.light import Deterministic, Exponential, Gamma, Hyperexponential
+from queuetails.laws.power import BoundedPareto, Burr, Lomax, Pareto, ParetoMixture
+from queuetails.laws.stretched import Lognormal, Weibull
+
+
+class Shape(NamedTuple):
+    """The field that is solved for, its name in a sentence, and the range that is searched."""
+
+    field: str
+    symbol: str
+    least: float
+    most: float
+
+
+_INDEX = Shape("nu", "ν", 1.02, 50.0)
+SHAPES: dict[type[Law], Shape] = {
+    Lomax: _INDEX,
+    Pareto: _INDEX,
+    Burr: _INDEX,
+    ParetoMixture: _INDEX,
+    Lognormal: Shape("sigma", "σ", 0.05, 4.0),
+    Weibull: Shape("shape", "shape", 0.15, 20.0),
+    BoundedPareto: Shape("nu", "ν", 0.05, 50.0),
+    Gamma: Shape("shape", "shape", 0.08, 500.0),
+    Hyperexponential: Shape("scv", "variance ÷ mean²", 1.0, 100.0),
+}
+"""The ranges are those over which the three methods have been tried."""
+_CLOSE_ENOUGH = 0.005
+"""For a family with no shape: the two values are typed to about three digits."""
+_TRIALS = 40
+
+
+def matching(family: type[Law], median: float, p99: float, **fixed: float) -> Law:
+    """`fixed` are the family's other shape parameters. A ValueError says why there is no such law.
+
+    >>> law = matching(Lognormal, median=20, p99=400)
+    >>> law.isf([0.5, 0.01]).round(6).tolist()
+    [20.0, 400.0]
+    """
+    median, p99 = POSITIVE.number("The median", median), POSITIVE.number("The p99", p99)
+    if p99 < median:
+        raise ValueError(f"The p99 cannot be below the median; got {p99:g} and {median:g}.")
+    law = _with_ratio(family, p99 / median, tuple(fixed.items()))
+    return replace(law, mean=median / float(law.isf(0.5)))
+
+
+def _ratio(law: Law) -> float:
+    median, p99 = law.isf([0.5, 0.01])
+    return float(p99 / median)
+
+
+@lru_cache(maxsize=64)
+def _with_ratio(family: Any, ratio: float, fixed: tuple[tuple[str, float], ...]) -> Law:
+    """With mean 1. Where several shapes will do, the least."""
+    from scipy.optimize import brentq
+
+    asked = f"Here it is {ratio:.3g} times."
+    if family in (Exponential, Deterministic):
+        if math.isclose(own := _ratio(family()), ratio, rel_tol=_CLOSE_ENOUGH):
+            return family()
+        raise ValueError(f"In this family the p99 is always {own:.3g} times the median. {asked}")
+    shape = SHAPES[family]
+
+    def member(value: float) -> Law:
+        return family(**{shape.field: value}, **dict(fixed))
+
+    values = np.geomspace(shape.least, shape.most, _TRIALS)
+    ratios = np.array([_ratio(member(value)) for value in values])
+    crossings = np.flatnonzero((ratios[:-1] - ratio) * (ratios[1:] - ratio) <= 0)
+    if crossings.size:
+        low, high = values[crossings[0] : crossings[0] + 2]
+        return member(brentq(lambda value: _ratio(member(value)) - ratio, low, high, xtol=1e-13))
+    no_mean = " A heavier power law would have next to no mean." if shape is _INDEX else ""
+    raise ValueError(
+        f"In this family, with {shape.symbol} from {shape.least:g} to {shape.most:g}, the p99 is "
+        f"{ratios.min():.3g} to {ratios.max():.3g} times the median. {asked}"
+        f"{no_mean if ratio > ratios.max() else ''}"
+    )
