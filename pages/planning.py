@@ -1,45 +1,64 @@
 """The most load that each discipline can carry under a target for a percentile."""
 
+from typing import Any
+
 import streamlit as st
 
-from pages.widgets import model, shell, steady
+import queuetails as qt
+from pages.widgets import holding, model, shell, sizes, steady
 from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted, figure_and_side
 from pages.widgets.controls import Entry
+from pages.widgets.own_jobs import Sizes
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import explain_gaps
 from queuetails.figures.planning import plan_figure
-from queuetails.studies.percentiles import Plan, best, load_in_words, plan, plan_verdict
+from queuetails.studies.percentiles import (
+    Plan,
+    best,
+    load_in_words,
+    plan,
+    plan_verdict,
+    rate_in_words,
+)
+from queuetails.words import rounded
 
 PERCENTILE = Entry(
     "percentile", "Percentile", 1.0, 99.999999, 0.1, 99.0, help="99 stands for the p99."
 )
 TARGET = Entry("target", "Target delay", 0.01, 1e12, 10.0, 50.0, help="In mean job sizes.")
+DEADLINE = Entry("deadline", "Target delay", 1e-6, 1e12, 100.0, 1000.0, help="In the unit of time.")
 
 
 def render() -> None:
     with st.sidebar:
-        q, target = PERCENTILE.draw() / 100, TARGET.draw()
-        sizes, shown, measure = model.SIZES.draw(), model.DISCIPLINES.draw(), model.MEASURE.draw()
+        q, place = PERCENTILE.draw() / 100, st.container()
+        chosen, shown, measure = sizes.draw(), model.DISCIPLINES.draw(), model.MEASURE.draw()
         arrivals = model.ARRIVALS.draw()
+        with place:
+            target = _target(chosen)
     st.title("How much load can each discipline carry?")
+    if not isinstance(chosen, Sizes):
+        chosen.show()
+        return
     if not shown:
         model.ask_for_a_discipline()
         return
-    study = Call(plan, sizes, arrivals, shown, measure, target, q)
-    result = latest(study) or Plan()
+    study = Call(plan, chosen.law, arrivals, shown, measure, target, q)
+    result, rival = latest(study) or Plan(), None
+    more: dict[str, Any] = {"unit": chosen.unit} if chosen.unit.seconds else {}
+    if chosen.rival:
+        rival = Call(plan, chosen.rival, *study.args[1:])
+        latest(rival, after=study)
+        more |= {"rival": rival, "rival_name": chosen.rival_name}
     left, right = figure_and_side()
-    figure = Call(plan_figure, study, measure, target, q)
+    figure = Call(plan_figure, study, measure, target, q, **more)
     with left, charted(figure, "planning", "The chance of missing the target, against the load"):
-        st.markdown(plan_verdict(result, sizes, measure, target, q) if is_done(study) else "")
+        verdict = plan_verdict(result, chosen.law, measure, target, q, chosen.unit)
+        st.markdown(f"{verdict} {chosen.caution}".strip() if is_done(study) else "")
     with right:
-        winners = best({d: 1 - load for d, load in result.loads.items()}, shown)
-        cells = {d: marked(load_in_words(load), d in winners) for d, load in result.loads.items()}
-        with steady.block("loads"):
-            table = shown, {"Highest load": cells}, is_done(study)
-            by_discipline(*steady.fresh_or_faded("loads", table, is_done(study)), spelled_out=True)
-        report(study, "Computing")
+        _table(study, rival, chosen, shown)
     explain_gaps("No answer", result.risks)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(
@@ -48,6 +67,51 @@ def render() -> None:
             "never cross it, because they let a few jobs take all the delay: a percentile says "
             "nothing about the jobs beyond it."
         )
+
+
+def _target(chosen: Sizes | sizes.NoSizes) -> float:
+    """Each unit has its own, since 50 mean sizes and 50 ms have nothing to do with each other."""
+    if isinstance(chosen, sizes.NoSizes):
+        return DEADLINE.draw() if sizes.UNIT.key in st.session_state["_controls"] else TARGET.draw()
+    if not chosen.unit.seconds:
+        return TARGET.draw()
+    if not chosen.is_own:
+        return DEADLINE.draw()
+    mean = chosen.law.mean if chosen.rival_goes_on or not chosen.rival else chosen.rival.mean
+    usual = rounded(TARGET.default * mean, 1)
+    return st.number_input(
+        f"Target delay, in {chosen.unit.name}",
+        1e-6 * usual,
+        1e9 * usual,
+        usual,
+        usual / 10,
+        format="%.10g",
+        **holding.private_control(f"target_{chosen.unit.name}_{usual}"),
+    )
+
+
+def _table(
+    study: Call, rival: Call | None, chosen: Sizes, shown: tuple[qt.Discipline, ...]
+) -> None:
+    def carried(result: Plan) -> dict[qt.Discipline, str]:
+        if chosen.unit.seconds:
+            return {d: rate_in_words(result, load, chosen.unit) for d, load in result.loads.items()}
+        return {d: load_in_words(load) for d, load in result.loads.items()}
+
+    result = latest(study) or Plan()
+    winners = best({d: 1 - load for d, load in result.loads.items()}, shown)
+    title = "Jobs a second" if chosen.unit.seconds else "Highest load"
+    columns = {title: {d: marked(text, d in winners) for d, text in carried(result).items()}}
+    if rival:
+        columns[chosen.rival_name.capitalize()] = carried(latest(rival) or Plan())
+    elif chosen.unit.seconds:
+        columns["Load"] = {d: load_in_words(load) for d, load in result.loads.items()}
+    done = is_done(study) and (rival is None or is_done(rival))
+    with steady.block("loads"):
+        table = shown, columns, done
+        by_discipline(*steady.fresh_or_faded("loads", table, is_done(study)), spelled_out=True)
+    for call in filter(None, (study, rival)):
+        report(call, "Computing")
 
 
 if __name__ == "__main__":

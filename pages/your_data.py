@@ -5,21 +5,17 @@ from urllib.parse import urlencode
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import holding, model, sheets, shell
+from pages.widgets import holding, model, own_jobs, replay, sheets, shell
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import PrivateCall
 from pages.widgets.controls import Choice
 from pages.widgets.laws import link_values
-from pages.widgets.tables import by_discipline, marked
 from pages.widgets.uploads import jobs_call
 from queuetails.data.fitting import Fit
 from queuetails.data.reading import Jobs
-from queuetails.data.replaying import FEW, PERCENTILES
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import probability_axis
 from queuetails.studies import data
-from queuetails.studies.percentiles import best
-from queuetails.studies.sheets import FITTED
 from queuetails.words import number
 
 STEP = Choice("step", "Step", {"The tail": False, "Replay": True}, "The tail", "tabs")
@@ -31,29 +27,54 @@ _HEIGHT_UNDER_A_PREVIEW = 340
 def render() -> None:
     st.title("Are your jobs heavy-tailed, and what would another order do?")
     replaying = STEP.draw()
-    jobs = jobs_call()
-    with st.sidebar:
-        threshold = _threshold(latest(jobs)) if jobs else None
-        load, shown, seed = model.LOAD.draw(), model.DISCIPLINES.draw(), model.SEED.draw()
-    if jobs is None:
+    if (jobs := jobs_call()) is None:
+        with st.sidebar:  # They stay in the link while there is nothing to use them on.
+            for control in (model.LOAD, replay.TODAY, replay.OTHER, model.DISCIPLINES, model.SEED):
+                control.draw()
         return
+    has_preview = latest(jobs).preview is not None
+    if replaying:
+        replay.show(jobs, _HEIGHT_UNDER_A_PREVIEW if has_preview else 440)
+        _ways_on()
+    else:
+        _judge(jobs, _HEIGHT_UNDER_A_PREVIEW if has_preview else 400)
+
+
+def _judge(jobs: PrivateCall, height: int) -> None:
+    with st.sidebar:
+        threshold, menu = _threshold(latest(jobs)), st.container()
+        load = model.LOAD.draw()
+        model.DISCIPLINES.draw()
+        model.SEED.draw()
     fitting = _fitting(jobs, threshold)
     fit = latest(fitting)
     report(fitting, "Fitting")
     if not is_done(fitting):
         return
-    laws = {each.name: each.law for each in fit.laws if each.law} if fit else {}
-    with st.sidebar:
-        name = st.selectbox("Fitted law", [_BEST, *laws], **holding.private_control("law"))
+    if not fit:
+        _ways_on()
+        return
+    laws = {each.name: each.law for each in fit.laws if each.law}
+    name = menu.selectbox("Fitted law", [_BEST, *laws], **holding.private_control("law"))
     law = laws.get(name) or next(iter(laws.values()), None)
-    if replaying:
-        _replay(jobs, law, shown, load, seed)
-    elif fit:
-        _tail(jobs, fitting, law, load)
-    for warning in fit.warnings if fit else ():
+    _tail(jobs, fitting, law, height)
+    _ways_on()
+    for warning in fit.warnings:
         st.warning(warning)
-    if fit and not replaying:
-        _laws(fit)
+    _laws(fit)
+    _link_to_the_fitted(law, load)
+
+
+def _ways_on() -> None:
+    whose = "my jobs" if holding.held() else "these jobs"
+    row = st.container(horizontal=True)
+    for page, label, kind in (
+        ("compare", f"Compare the disciplines on {whose}", "primary"),
+        ("planning", f"Plan the load for {whose}", "secondary"),
+    ):
+        if row.button(label, key=f"_on_to_{page}", type=kind):  # type: ignore[arg-type]
+            own_jobs.switch_on()
+            shell.go_to(page)
 
 
 def _threshold(jobs: Jobs) -> float | None:
@@ -82,9 +103,8 @@ def _fitting(jobs: PrivateCall, threshold: float | None) -> PrivateCall:
     return automatic
 
 
-def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, load: float) -> None:
+def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, height: int) -> None:
     read = latest(jobs)
-    height = _HEIGHT_UNDER_A_PREVIEW if read.preview else 400
     left, right = st.columns([3, 2], gap="large")
     with left:
         unit = read.unit or f"the units of {read.size_column}"
@@ -96,11 +116,12 @@ def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, load: flo
         if not read.counted:
             x = Axis("Share of the sizes used, largest first", "share", log=True)
         sheets.show(PrivateCall(data.hill_plot, fitting), "hill", x, y, height)
+
+
+def _link_to_the_fitted(law: qt.Law | None, load: float) -> None:
     if law and (values := link_values(law, model.SIZES)):
         link = "compare?" + urlencode(values | {"load": load})
-        st.link_button(
-            f"Compare the disciplines for the fitted {values['law']} law", link, type="primary"
-        )
+        st.link_button(f"Open the fitted {values['law']} law on Compare, as a link", link)
     elif law:
         st.caption(
             "The sliders of the Compare page do not reach this law's shape. Try another law."
@@ -127,50 +148,6 @@ def _laws(fit: Fit) -> None:
     if left_out := ", ".join(each.name for each in fit.laws if not each.law):
         caption += f" Left out, since their best fit is outside their range of ν > 1: {left_out}."
     st.table(columns, border="horizontal", hide_index=True)
-    st.caption(caption)
-
-
-def _replay(
-    jobs: PrivateCall, law: qt.Law | None, shown: tuple[qt.Discipline, ...], load: float, seed: int
-) -> None:
-    if not shown:
-        model.ask_for_a_discipline()
-        return
-    running = PrivateCall(data.replayed, jobs, shown, load, seed)
-    report(running, "Replaying")
-    if not is_done(running) or error_of(running):
-        return
-    run, read = latest(running), latest(jobs)
-    x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
-    y = probability_axis("the sojourn is x or more", 0.4 / read.sizes.size)
-    height = _HEIGHT_UNDER_A_PREVIEW if read.preview else 420
-    sheets.show(PrivateCall(data.replay_and_prediction, running, law, load), "replay", x, y, height)
-
-    values = {"Mean": {d: each.mean for d, each in run.outcomes.items()}}
-    for name in PERCENTILES:
-        title = f"{name} ⚠" if name in run.shaky else name
-        values[title] = {d: each.percentiles[name] for d, each in run.outcomes.items()}
-    values["Mean slowdown"] = {d: each.slowdown for d, each in run.outcomes.items()}
-    columns = {
-        title: {d: marked(number(value), d in best(column)) for d, value in column.items()}
-        for title, column in values.items()
-    }
-    done = True
-    if law:
-        predicting = PrivateCall(data.predicted_p99, running, law, load)
-        layers, done = getattr(latest(predicting), "layers", {}), is_done(predicting)
-        found = {d: layers.get((d.label, FITTED)) for d in shown}
-        columns["p99 in M/G/1"] = {d: number(layer.x[0]) for d, layer in found.items() if layer}
-        report(predicting, "Predicting")
-    by_discipline(shown, columns, done, spelled_out=True)
-    server = (
-        f"The server does {number(run.speed)} size units per {run.unit[:-1]}, for a load of "
-        f"{load:g}."
-    )
-    arrivals = "With no times, arrivals are Poisson." if read.times is None else server
-    caption = f"In {run.unit}. {arrivals} ★: the best."
-    if run.shaky:
-        caption += f" ⚠: fewer than {FEW} jobs lie beyond this percentile."
     st.caption(caption)
 
 

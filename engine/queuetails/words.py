@@ -2,10 +2,41 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from queuetails.model import Discipline
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+@dataclass(frozen=True)
+class TimeUnit:
+    """`name` follows a number. The mean job size has none, and no length in `seconds`."""
+
+    name: str = ""
+    seconds: float = 0.0
+
+
+MEAN_SIZES = TimeUnit()
+_UNITS = (
+    TimeUnit("hours", 3600.0),
+    TimeUnit("s", 1.0),
+    TimeUnit("ms", 1e-3),
+    TimeUnit("µs", 1e-6),
+)
+
+
+def fitting_unit(seconds: float) -> TimeUnit:
+    """The longest of hours, s, ms and µs that is no longer than this time."""
+    return next((unit for unit in _UNITS if unit.seconds <= seconds), _UNITS[-1])
+
+
+def amount(value: float, unit: str, digits: int = 3) -> str:
+    """
+    >>> amount(1234.5, "ms"), amount(1234.5, "")
+    ('1,230 ms', '1,230')
+    """
+    return f"{number(value, digits)} {unit}".strip()
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -13,6 +13,7 @@ from pages.widgets import steady
 from pages.widgets.calls import Call, PrivateCall
 from pages.widgets.jobs import Job
 from pages.widgets.scheduler import Scheduler
+from queuetails import Law
 
 SCHEDULER = Scheduler()
 _PATIENCE = 0.15
@@ -62,28 +63,37 @@ def latest(
     """
     seen = _seen()
     if call not in seen:
-        if isinstance(call, PrivateCall):
-            job = SCHEDULER.watch_private(_private_job(call), _visitor())
-            if job.version == 0:
+        first = seen[after].job if after else None
+        if call.is_private:
+            job = SCHEDULER.watch_private(_private_job(call), _visitor(), first)
+            if job.version == 0 and (first is None or first.done):
                 SCHEDULER.wait(job, _PATIENCE)
         else:
-            first = seen[after].job if after else None
             job = SCHEDULER.watch(call, _visitor(), at_once, urgent=urgent, after=first)
         seen[call] = Seen(job, job.version, job.done, job.value)
     return seen[call].value
 
 
-def _private_job(call: PrivateCall) -> Job:
+def _private_job(call: Call) -> Job:
     own = st.session_state.setdefault("_private", {})
     if call not in own:
         arguments = (latest(each) if isinstance(each, Call) else each for each in call.args)
-        own[call] = Job(Call(call.function, *arguments))
+        own[call] = Job(Call(call.function, *arguments, **call.kwargs))
     return own[call]
 
 
 def keep_on_other_pages(call: PrivateCall) -> None:
     """Keep this call's result, in place of the last one kept, while pages do not ask for it."""
     st.session_state["_kept_call"] = call
+
+
+def note_origin(law: Law, call: Call) -> None:
+    """Say how this run's law from data was made, for the code that a figure offers."""
+    origins()[law] = call
+
+
+def origins() -> dict[Law, Call]:
+    return st.session_state["_origins"]
 
 
 def forget_private_results() -> None:
@@ -137,11 +147,11 @@ def let_the_browser_draw() -> None:
 def page_run() -> Iterator[None]:
     """Around a page: drop the jobs that it no longer shows, and await those that it does."""
     # Streamlit keeps a value that is overwritten until the next run, but not one that is removed.
-    for key in ("_seen", "_pending"):
+    for key in ("_seen", "_pending", "_origins", "_left_out_of_the_link"):
         st.session_state.pop(key, None)
     seen: dict[Call, Seen] = {}
     st.session_state["_seen"], st.session_state["_linked"] = seen, {}
-    st.session_state["_controls"] = {}
+    st.session_state["_controls"], st.session_state["_origins"] = {}, {}
     with SCHEDULER.foreground():
         steady.start_page()
         yield
@@ -189,7 +199,7 @@ def _progress_of(pending: dict[Call, Seen]) -> tuple[float, str]:
 def _renew_leases(pending: dict[Call, Seen]) -> bool:
     """False if the scheduler has dropped one of the jobs for lack of room."""
     for call, each in pending.items():
-        if isinstance(call, PrivateCall):
+        if call.is_private:
             SCHEDULER.watch_private(each.job, _visitor())
         elif SCHEDULER.watch(call, _visitor()) is not each.job:
             return False

@@ -7,12 +7,13 @@ and the Python that a visitor downloads both come from that one description.
 import dataclasses
 import inspect
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from enum import Enum
 from functools import cached_property
 from typing import Any
 
 import queuetails as qt
+from queuetails._caching import own_caches
 from queuetails.studies import finish
 
 
@@ -35,6 +36,11 @@ class Call:
     @cached_property
     def _hash(self) -> int:
         return hash(self._key)
+
+    @cached_property
+    def is_private(self) -> bool:
+        """Whether it holds a law from a visitor's data, and so must stay in that session."""
+        return own_caches((*self.args, *self.kwargs.values())) is not None
 
     def make(self, resolve: Callable[["Call"], Any]) -> Any:
         """Call the function, with `resolve(call)` in place of each argument that is a call."""
@@ -64,10 +70,15 @@ class PrivateCall(Call):
     It may have other calls among its arguments, which have to be done before it starts.
     """
 
+    is_private = True
 
-def script(figure: Call) -> str:
-    """Python that computes this figure from scratch and shows it."""
-    writer = _Writer()
+
+def script(figure: Call, origins: Mapping[qt.Law, Call] | None = None) -> str:
+    """Python that computes this figure from scratch and shows it.
+
+    A law from data is written as its call in `origins`, so that the code holds none of the data.
+    """
+    writer = _Writer(origins or {})
     last = writer.expression(figure)
     imports = [
         f"from {module} import {', '.join(sorted(names))}"
@@ -80,7 +91,8 @@ def script(figure: Call) -> str:
 class _Writer:
     """Writes values as source. Models and inner calls get a line and a name of their own."""
 
-    def __init__(self) -> None:
+    def __init__(self, origins: Mapping[qt.Law, Call]) -> None:
+        self.origins = origins
         self.imports: dict[str, set[str]] = {}
         self.lines: list[str] = []
         self.variables: dict[str, str] = {}
@@ -108,6 +120,8 @@ class _Writer:
     def value(self, value: Any) -> str:
         if isinstance(value, Call):
             return self.variable("result", self.expression(value))
+        if isinstance(value, qt.Empirical):
+            return self.variable("law", self.expression(self.origins[value]))
         if isinstance(value, Upload):
             return repr(value.name)
         if isinstance(value, Enum):

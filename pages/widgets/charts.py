@@ -3,12 +3,13 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import steady
-from pages.widgets.background import is_done, latest, version_of
+from pages.widgets.background import is_done, latest, origins, version_of
 from pages.widgets.calls import Call, script
 from pages.widgets.controls import Switch
 from queuetails.figures.export import figure_csv
@@ -65,7 +66,7 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
     with row.popover("Download", icon=":material/download:", type="tertiary"):
         for label, ending, data, mime in (
             ("Numbers (CSV)", "csv", lambda: figure_csv(drawn), "text/csv"),
-            ("Code (Python)", "py", lambda: script(figure), "text/x-python"),
+            ("Code (Python)", "py", partial(script, figure, origins()), "text/x-python"),
         ):
             st.download_button(
                 label,

@@ -60,4 +60,6 @@ def share_control() -> None:
     """The link to the controls that this run has drawn, with a button that copies it."""
     query = urlencode(st.session_state["_linked"], doseq=True)
     st.code(_page_address() + f"?{query}" * bool(query), None, wrap_lines=True)
-    st.caption("It restores every control of this page. It never holds a file that you uploaded.")
+    whole = "It restores every control of this page."
+    left_out = st.session_state.get("_left_out_of_the_link", whole)
+    st.caption(f"{left_out} It never holds a file that you uploaded.")

@@ -84,9 +84,11 @@ class Scheduler:
             self._step(job)
         return job
 
-    def watch_private(self, job: Job, visitor: Hashable) -> Job:
+    def watch_private(self, job: Job, visitor: Hashable, after: Job | None = None) -> Job:
         with self._changed:
             self._private.add(job)
+            if not job.done:
+                job.after = after or job.after
             job.watchers[visitor] = time.monotonic() + self._lease
             self._changed.notify_all()
         return job
@@ -99,9 +101,10 @@ class Scheduler:
                     del job.watchers[visitor]
 
     def guess(self, calls: Sequence[Call]) -> None:
-        """Work on these in idle time: in this order, and before any earlier guesses."""
+        """Work on these in idle time: in this order, and before any earlier guesses. Their results
+        are everybody's, so a private call is passed over."""
         with self._changed:
-            for call in reversed(calls):
+            for call in reversed([call for call in calls if not call.is_private]):
                 if call in self._guesses:
                     self._guesses.remove(call)
                 self._guesses.appendleft(call)

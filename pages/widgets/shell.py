@@ -69,21 +69,25 @@ def _renderer(name: str) -> Callable[[], None]:
     return render
 
 
+def go_to(name: str) -> None:
+    """Show another page in this same session. A link would start a new one, without the upload."""
+    st.switch_page(_page(name))
+
+
+def _page(name: str) -> st.Page:
+    title, icon = next(pages[name] for pages in SECTIONS.values() if name in pages)
+    return st.Page(
+        _renderer(name),
+        title=title,
+        icon=f":material/{icon}:",
+        url_path="home" if name == HOME else name,
+        default=name == HOME,
+    )
+
+
 def run() -> None:
     st.set_page_config(page_title="queuetails", page_icon="📉", layout="wide")
-    sections = {
-        section: [
-            st.Page(
-                _renderer(name),
-                title=title,
-                icon=f":material/{icon}:",
-                url_path="home" if name == HOME else name,
-                default=name == HOME,
-            )
-            for name, (title, icon) in pages.items()
-        ]
-        for section, pages in SECTIONS.items()
-    }
+    sections = {section: [_page(name) for name in pages] for section, pages in SECTIONS.items()}
     # The default page answers only to "/". This twin answers to its name.
     sections[""].append(
         st.Page(_renderer(HOME), title=PAGES[HOME], url_path=HOME, visibility="hidden")

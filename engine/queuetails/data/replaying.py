@@ -74,11 +74,14 @@ def outcome(trace: Trace, discipline: Discipline) -> Outcome:
     sojourn = replay(trace.times, trace.work, discipline, trace.seed).sojourn
     slowdown = float(np.mean(sojourn / trace.work))
     sojourn.sort()
-    at = {
-        name: float(sojourn[int(np.ceil(round(q * sojourn.size, 6))) - 1])
-        for name, q in PERCENTILES.items()
-    }
+    at = {name: percentile(sojourn, q) for name, q in PERCENTILES.items()}
     return Outcome(float(sojourn.mean()), at, slowdown, *observed_tail(sojourn[::-1], 40))
+
+
+def percentile(values: Floats, q: float) -> float:
+    """The least of the values that a share `q` of them do not exceed."""
+    place = int(np.ceil(round(q * values.size, 6))) - 1
+    return float(np.partition(values, place)[place])
 
 
 def observed_tail(descending: Floats, points: int) -> tuple[Floats, Floats]:

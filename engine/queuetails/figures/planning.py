@@ -1,4 +1,6 @@
-"""The chance of missing a delay target, against the load."""
+"""The chance of missing a delay target, against the load or the arrival rate."""
+
+from dataclasses import replace
 
 import plotly.graph_objects as go
 
@@ -7,15 +9,33 @@ from queuetails.figures.style import COLOURS
 from queuetails.figures.tails import probability_axis
 from queuetails.model import Discipline
 from queuetails.studies.percentiles import Plan
-from queuetails.studies.sheets import EXACT
-from queuetails.words import number
+from queuetails.studies.sheets import EXACT, IF_IT_GOES_ON
+from queuetails.words import MEAN_SIZES, TimeUnit, amount
 
 
-def plan_figure(plan: Plan | None, measure: str, target: float, q: float) -> go.Figure:
-    risk = probability_axis(f"the {measure} time exceeds {number(target)}", (1 - q) / 1000)
-    plot = Plot(Axis("Load ρ", "load", (0, 1)), risk)
+def plan_figure(
+    plan: Plan | None,
+    measure: str,
+    target: float,
+    q: float,
+    *,
+    unit: TimeUnit = MEAN_SIZES,
+    rival: Plan | None = None,
+    rival_name: str = IF_IT_GOES_ON,
+) -> go.Figure:
+    """With a `unit`, loads become jobs a second. `rival` is for another law of the same jobs."""
+    what = f"the {measure} time exceeds {amount(target, unit.name)}"
+    plans = {method: each for method, each in ((EXACT, plan), (rival_name, rival)) if each}
+    x = Axis("Load ρ", "load", (0, 1))
+    if unit.seconds:
+        fullest = max((each.rate(1.0, unit) for each in plans.values()), default=1.0)
+        x = Axis("Jobs a second", "jobs a second", (0, fullest))
+    plot = Plot(x, probability_axis(what, (1 - q) / 1000))
     for discipline in Discipline:
-        if plan and discipline in plan.risks.tails:
-            plot.tail(plan.risks.tails[discipline], discipline.label, COLOURS[discipline], EXACT)
+        for method, each in plans.items():
+            if tail := each.risks.tails.get(discipline):
+                if unit.seconds:
+                    tail = replace(tail, x=tail.x * each.rate(1.0, unit))
+                plot.tail(tail, discipline.label, COLOURS[discipline], method)
     plot.rule(y=1 - q, label=f"allowed: {100 * (1 - q):.6g}%")
     return plot.figure(height=480)

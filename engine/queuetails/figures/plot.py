@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 
 from queuetails.figures.style import DASHES, NEUTRAL, faded
 from queuetails.model import Tail
-from queuetails.studies.sheets import EXACT, PLAIN, REFERENCE, SIMULATION
+from queuetails.studies.sheets import EXACT, PLAIN, POISSON, REFERENCE, SIMULATION
 
 Spec = dict[str, Any]
 
@@ -111,7 +111,7 @@ class Plot:
         band: tuple[ArrayLike, ArrayLike] | None = None,
         method: str = SIMULATION,
     ) -> None:
-        symbol = "square-open" if method == PLAIN else "circle"
+        symbol = "square-open" if method in (PLAIN, POISSON) else "circle"
         if band is not None:
             self._shade(np.asarray(x), np.asarray(band[0]), np.asarray(band[1]), series, colour)
         marker = {"color": colour, "size": 6 if symbol == "circle" else 8, "symbol": symbol}

@@ -12,7 +12,10 @@ from queuetails.studies.sheets import (
     FITTED,
     OBSERVED,
     PLAIN,
+    POISSON,
+    RECORDED,
     REFERENCE,
+    SHUFFLED,
     SIMULATION,
     Layer,
     Sheet,
@@ -33,7 +36,7 @@ def sheet_figure(
     colours = {name: free[place % len(free)] for place, name in enumerate(order)} | BY_LABEL
     for layer in layers:
         colour = colours.get(layer.series, NEUTRAL)
-        if layer.method in (SIMULATION, PLAIN, OBSERVED):
+        if layer.method in (SIMULATION, PLAIN, OBSERVED, RECORDED, SHUFFLED, POISSON):
             plot.dots(layer.x, layer.y, layer.series, colour, layer.band, layer.method)
         else:
             plot.line(layer.x, layer.y, layer.series, colour, layer.method, band=layer.band)

@@ -6,7 +6,16 @@ ones go to the disciplines that never interrupt a job, cool ones to the others.
 
 from queuetails.classes import ClassDiscipline
 from queuetails.model import Discipline
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, FITTED, PATH, REFERENCE, SLOPE
+from queuetails.studies.sheets import (
+    ASYMPTOTE,
+    EXACT,
+    FITTED,
+    IF_IT_ENDS,
+    IF_IT_GOES_ON,
+    PATH,
+    REFERENCE,
+    SLOPE,
+)
 
 COLOURS = {
     Discipline.FCFS: "#D55E00",
@@ -38,6 +47,8 @@ DASHES = {
     PATH: "solid",
     ASYMPTOTE: "9px,6px",
     REFERENCE: "2px,4px",
+    IF_IT_ENDS: "2px,3px",
+    IF_IT_GOES_ON: "2px,3px",
     SLOPE: "14px,4px,2px,4px",
 }
 

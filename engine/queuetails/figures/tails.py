@@ -8,12 +8,12 @@ from queuetails.figures.style import COLOURS, NEUTRAL, interleaved
 from queuetails.model import Discipline, Queue
 from queuetails.studies.curves import LINE_POINTS, Curves
 from queuetails.studies.onset import WITHIN
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, PLAIN, REFERENCE, SIMULATION
+from queuetails.studies.sheets import ASYMPTOTE, EXACT, IF_IT_GOES_ON, PLAIN, REFERENCE, SIMULATION
 from queuetails.studies.spans import DEPTH, Span
 
 
-def delay_axis(span: Span, measure: str) -> Axis:
-    title = f"{measure.capitalize()} time x, in mean job sizes"
+def delay_axis(span: Span, measure: str, unit: str = "") -> Axis:
+    title = f"{measure.capitalize()} time x, in {unit or 'mean job sizes'}"
     return Axis(title, "x", (span.low, span.high), span.log)
 
 
@@ -29,9 +29,15 @@ def tail_figure(
     exact: Curves | None = None,
     simulation: Curves | None = None,
     plain: Curves | None = None,
+    *,
+    unit: str = "",
+    rival: Curves | None = None,
+    rival_name: str = IF_IT_GOES_ON,
 ) -> go.Figure:
-    plot = Plot(delay_axis(span, measure), probability_axis(f"the {measure} time exceeds x"))
+    """`rival` are the exact tails for another law of the same jobs."""
+    plot = Plot(delay_axis(span, measure, unit), probability_axis(f"the {measure} time exceeds x"))
     given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation, PLAIN: plain}
+    given[rival_name] = rival
     layers = {method: curves or Curves() for method, curves in given.items()}
     dashes = _dashes(layers[ASYMPTOTE])
     for discipline in Discipline:
@@ -48,7 +54,7 @@ def tail_figure(
 
 
 def ratio_figure(
-    measure: str, span: Span, asymptotes: Curves | None, exact: Curves | None
+    measure: str, span: Span, asymptotes: Curves | None, exact: Curves | None, unit: str = ""
 ) -> go.Figure:
     ratios = {}
     for d in Discipline:
@@ -57,7 +63,9 @@ def ratio_figure(
             ratios[d] = exact.tails[d].p / np.where(limit > 1e-300, limit, np.nan)
     values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values()]), 0.01, 100)
     limits = (np.nanmin(values) / 1.1, np.nanmax(values) * 1.1)
-    plot = Plot(delay_axis(span, measure), Axis("Exact ÷ asymptote", "ratio", limits, log=True))
+    plot = Plot(
+        delay_axis(span, measure, unit), Axis("Exact ÷ asymptote", "ratio", limits, log=True)
+    )
     for d, ratio in ratios.items():
         plot.line(span.points(LINE_POINTS), ratio, d.label, COLOURS[d])
     plot.stripe(1 - WITHIN, 1 + WITHIN)

@@ -18,7 +18,7 @@ from queuetails.simulation.conditions import wildness
 from queuetails.simulation.kernels import KERNELS
 from queuetails.simulation.observing import observe
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
-from queuetails.words import number
+from queuetails.words import amount, number
 
 SHORTEST_BATCH, LONGEST_BATCH = 1 << 19, 1 << 21
 """A run has 16 batches within these limits: short ones report sooner, long ones share better."""
@@ -149,19 +149,22 @@ class PlainRun:
     @property
     def cautions(self) -> list[str]:
         """Why the points and bands of this run may be off."""
+        return self.cautions_in("")
+
+    def cautions_in(self, unit: str) -> list[str]:
+        """With this name for the unit of time."""
         laws = self._plan.sources
         name = max(laws, key=lambda name: wildness(laws[name]))
         jobs = self.jobs or self._plan.jobs
-        return [*self._plan.cautions, *cautions_for(laws[name], name, jobs, self._cut)]
+        return [*self._plan.cautions, *cautions_for(laws[name], name, jobs, self._cut, unit)]
 
 
-def cautions_for(law: Law, name: str, jobs: int, cut: int) -> list[str]:
+def cautions_for(law: Law, name: str, jobs: int, cut: int, unit: str = "") -> list[str]:
     """For a plain run in which `law` has the heaviest tail, and a busy period was `cut`."""
     cautions, rare = [], float(law.isf(1 / max(jobs, 2)))
     share = float(law.residual_sf(rare) + rare * law.sf(rare) / law.mean)
-    unseen = (
-        f"giants above {number(rare, 2)}, which make up {number(100 * share, 2)}% of their total"
-    )
+    giants = f"giants above {amount(rare, unit, 2)}"
+    unseen = f"{giants}, which make up {number(100 * share, 2)}% of their total"
     if law.tail_index <= 2:
         cautions.append(
             f"{name} have infinite variance, so most often a plain run reads low, and its bands "

@@ -19,7 +19,7 @@ from queuetails.simulation.conditions import why_not_rare
 from queuetails.simulation.samplers import MOST_REACH, Sampler, SumSampler, TaggedSampler
 from queuetails.simulation.tables import View
 from queuetails.simulation.weights import FEWEST_EFFECTIVE, Weighted
-from queuetails.words import number
+from queuetails.words import amount
 
 SHORTEST_BATCH, LONGEST_BATCH = 1 << 17, 1 << 21
 
@@ -82,15 +82,19 @@ class RareRun:
 
     @property
     def cautions(self) -> list[str]:
-        each = (self._cautions(*pair) for pair in self._results.values())
+        return self.cautions_in("")
+
+    def cautions_in(self, unit: str) -> list[str]:
+        """With this name for the unit of time."""
+        each = (self._cautions(*pair, unit) for pair in self._results.values())
         return list(dict.fromkeys(caution for cautions in each for caution in cautions))
 
-    def _cautions(self, sampler: Sampler, result: Weighted) -> list[str]:
+    def _cautions(self, sampler: Sampler, result: Weighted, unit: str = "") -> list[str]:
         cautions = []
         if sampler.jobs < sampler.least_budget:
             cautions.append(f"At this load a run needs {sampler.least_budget:,} jobs or more.")
         elif sampler.followed.size < sampler.x.size:
-            longest = number(sampler.affordable * self._unit)
+            longest = amount(sampler.affordable * self._unit, unit)
             remedy = "; more jobs reach further" * (sampler.affordable < MOST_REACH)
             cautions.append(
                 f"Jobs are followed up to a delay of {longest}, where the run is cut{remedy}."

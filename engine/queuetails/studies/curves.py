@@ -75,6 +75,7 @@ def plain_simulation(
     jobs: int,
     seed: int,
     workers: int | Executor = 1,
+    unit: str = "",
 ) -> Iterator[Curves]:
     from queuetails.simulation.plain import plain_run
 
@@ -86,7 +87,7 @@ def plain_simulation(
             {discipline: run.tail(discipline) for discipline in order},
             progress=run.progress,
             basis=run.method,
-            cautions=run.cautions,
+            cautions=run.cautions_in(unit),
             means={discipline: run.mean(discipline) for discipline in order},
         )
 
@@ -99,6 +100,7 @@ def rare_simulation(
     jobs: int,
     seed: int,
     workers: int | Executor = 1,
+    unit: str = "",
 ) -> Iterator[Curves]:
     from queuetails.simulation.rare import METHOD, rare_run
 
@@ -108,4 +110,6 @@ def rare_simulation(
     runs = rare_run(queue, order, Measure(measure), span.dots(), jobs, seed, workers)
     for turn, run in enumerate(runs):
         tails[order[turn % len(order)]] = run.tail(order[turn % len(order)])
-        yield Curves(dict(tails), progress=run.progress, basis=basis, cautions=run.cautions)
+        yield Curves(
+            dict(tails), progress=run.progress, basis=basis, cautions=run.cautions_in(unit)
+        )

@@ -96,11 +96,14 @@ class Replay:
     shaky: list[str]
     outcomes: dict[Discipline, Outcome] = field(default_factory=dict)
     progress: float = 0.0
+    load: float = 0.8
 
 
-def replayed(jobs: Jobs, disciplines: Sequence[str], load: float, seed: int) -> Iterator[Replay]:
-    trace = schedule(jobs, load, seed)
-    result = Replay(trace.speed, trace.unit, trace.shaky)
+def replayed(
+    jobs: Jobs, disciplines: Sequence[str], load: float, seed: int, speed: float | None = None
+) -> Iterator[Replay]:
+    trace = schedule(jobs, load, seed, speed)
+    result = Replay(trace.speed, trace.unit, trace.shaky, load=trace.load)
     for done, discipline in enumerate(map(Discipline, disciplines), 1):
         outcomes = result.outcomes | {discipline: outcome(trace, discipline)}
         yield (result := replace(result, outcomes=outcomes, progress=done / len(disciplines)))
@@ -119,6 +122,7 @@ def predicted_p99(replay: Replay, law: Law, load: float) -> Iterator[Sheet]:
 
 
 def replay_and_prediction(replay: Replay, law: Law | None, load: float) -> Iterator[Sheet]:
+    """Every discipline's replay over the exact tail of one law. `causes.py` separates them."""
     sheet, outcomes = Sheet(), replay.outcomes
     for d, result in outcomes.items():
         sheet.line(d.label, OBSERVED, result.x, result.p)

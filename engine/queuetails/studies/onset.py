@@ -14,7 +14,7 @@ from queuetails.exact import exact_tail
 from queuetails.laws import Law
 from queuetails.model import NoResult, Queue
 from queuetails.simulation.batches import in_order
-from queuetails.words import number
+from queuetails.words import amount, number
 
 WITHIN = 0.1
 _PINNED_DOWN = 1.05
@@ -43,7 +43,10 @@ class Onset:
 
     @property
     def in_words(self) -> str:
-        where = f"{number(self.delay, 2)}, where P = {number(self.probability, 1)}"
+        return self.worded("")
+
+    def worded(self, unit: str) -> str:
+        where = f"{amount(self.delay, unit, 2)}, where P = {number(self.probability, 1)}"
         if not self.reached:
             return f"not settled at {where}"
         if self.earliest is not None:

@@ -13,10 +13,12 @@ from queuetails.laws import Law
 from queuetails.model import Discipline, NoResult, Queue, Tail
 from queuetails.studies.curves import Curves, one_by_one, quickest_first
 from queuetails.studies.onset import Onset, onset
-from queuetails.words import names, number
+from queuetails.words import MEAN_SIZES, TimeUnit, amount, names, number
 
 SHARES = {"Median": 0.5, "p99": 0.99, "p99.9": 0.999, "p99.99": 0.9999}
 LOADS = np.concatenate([[0.01, 0.02], np.arange(0.05, 0.91, 0.05), [0.93, 0.96, 0.98, 0.99]])
+_BETTER_BY_THE_HOUR = 0.1
+"""Jobs a second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,11 @@ class Plan:
     risks: Curves = field(default_factory=Curves)
     loads: dict[Discipline, float] = field(default_factory=dict)
     progress: float = 0.0
+    mean_size: float = 1.0
+
+    def rate(self, load: float, unit: TimeUnit) -> float:
+        """The jobs a second that make this load, if the sizes are in this unit."""
+        return load / (self.mean_size * unit.seconds)
 
 
 def plan(
@@ -75,7 +82,7 @@ def plan(
         return Tail(x, p, lower, upper, "")
 
     for risks in one_by_one(risk, quickest_first(disciplines)):
-        yield Plan(risks, dict(loads), risks.progress)
+        yield Plan(risks, dict(loads), risks.progress, sizes.mean)
 
 
 def load_in_words(load: float) -> str:
@@ -84,27 +91,45 @@ def load_in_words(load: float) -> str:
     return "none" if load == 0 else number(load)
 
 
-def plan_verdict(result: Plan, sizes: Law, measure: str, target: float, q: float) -> str:
+def rate_in_words(result: Plan, load: float, unit: TimeUnit) -> str:
+    """In jobs a second."""
+    rate = number(result.rate(load, unit))
+    if load == MOST_LOAD:
+        return f"{rate} or more"
+    return "none" if load == 0 else rate
+
+
+def plan_verdict(
+    result: Plan, sizes: Law, measure: str, target: float, q: float, unit: TimeUnit = MEAN_SIZES
+) -> str:
     loads = {d: result.loads[d] for d in Discipline if result.loads.get(d, math.nan) >= 0}
     if not loads:
         return ""
-    goal = f"{100 * q:.10g}% of {measure} times within {number(target, 10)}"
+    goal = f"{100 * q:.10g}% of {measure} times within {amount(target, unit.name, 10)}"
     asked = result.loads.keys() | result.risks.reasons.keys()
     unanswered = [d for d in Discipline if d in asked and d not in loads]
     if max(loads.values()) == 0:
         if measure == "sojourn" and sizes.sf(target) > 1 - q:
-            own = number(float(sizes.isf(1 - q)))
+            own = amount(float(sizes.isf(1 - q)), unit.name)
             return f"No load keeps {goal}: that percentile of the job sizes alone is {own}."
         whom = f" under {names(loads)}" if unanswered else ""
         return f"No load above one in a million keeps {goal}{whom}."
-    most = load_in_words(max(loads.values()))
-    top = [d for d in loads if load_in_words(loads[d]) == most]
-    claim = f"{names(top)} can carry a load of {most}"
+
+    def carried(d: Discipline) -> str:
+        return rate_in_words(result, loads[d], unit) if unit.seconds else load_in_words(loads[d])
+
+    most = carried(leader := max(loads, key=loads.__getitem__))
+    top = [d for d in loads if carried(d) == most]
+    claim = f"{names(top)} can carry " + (
+        f"{most} jobs a second" if unit.seconds else f"a load of {most}"
+    )
     sentence = f"To keep {goal}, {claim if unanswered else f'**{claim}**'}"
+    if unit.seconds and (rate := result.rate(loads[leader], unit)) < _BETTER_BY_THE_HOUR:
+        sentence += f" ({number(3600 * rate)} an hour)"
     if len(top) < len(loads):
         worst = min(loads, key=loads.__getitem__)
         only = "only " if loads[worst] else ""
-        sentence += f", and {worst.label} {only}{load_in_words(loads[worst])}"
+        sentence += f", and {worst.label} {only}{carried(worst)}"
     if unanswered:
         sentence += f". There is no answer for {names(unanswered)}"
     return sentence + "."

@@ -7,7 +7,7 @@ import numpy as np
 
 from queuetails.model import Tail
 from queuetails.studies.spans import DEPTH
-from queuetails.words import digits_apart, listing, number, rounded
+from queuetails.words import amount, digits_apart, listing, number, rounded
 
 COMMON = 1e-3
 """Delays that at least this share of the jobs meet, under every discipline: up to the p99.9."""
@@ -36,11 +36,11 @@ def lowest_at(tails: Mapping[str, Tail], place: int) -> str:
     return min(tails, key=lambda name: tails[name].p[place])
 
 
-def ranking_at(tails: Mapping[str, Tail], place: int) -> str:
+def ranking_at(tails: Mapping[str, Tail], place: int, unit: str = "") -> str:
     """A clause such as "a delay beyond 10 is rarest under … and commonest under …"."""
     p = {name: float(tail.p[place]) for name, tail in tails.items()}
     best, worst = lowest_at(tails, place), max(p, key=p.__getitem__)
-    opening = f"a delay beyond {number(tails[best].x[place])}"
+    opening = f"a delay beyond {amount(tails[best].x[place], unit)}"
     if len(tails) == 1:
         return f"{opening} has probability {number(p[best], 2)} under {best}"
 

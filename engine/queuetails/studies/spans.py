@@ -31,6 +31,18 @@ class Span:
             return self.points(round(4 * math.log10(self.high / self.low)) + 1)
         return self.points(31)[1:]
 
+    def in_round_numbers(self) -> "Span":
+        """A span is in round numbers of mean sizes. This is the nearest in the law's own unit."""
+        if not self.log:
+            return Span(0.0, _round_end(self.high), log=False)
+        low, high = (10.0 ** round(math.log10(end)) for end in (self.low, self.high))
+        return Span(low, high)
+
+
+def _round_end(reach: float) -> float:
+    decade = 10 ** math.floor(math.log10(reach))
+    return decade * min(step for step in (1.5, 3, 6, 10) if step * decade >= reach)
+
 
 def span_for(queue: Queue, log: bool | None = None) -> Span:
     """A range that holds the whole story and seldom changes as a slider moves.
@@ -46,15 +58,16 @@ def span_for(queue: Queue, log: bool | None = None) -> Span:
     one_giant = float(law.isf(DEPTH)) / law.mean / (1 - rho)
     if not log:
         reach = _fcfs_reach(queue) if light else min(one_giant, 200 / (1 - rho))
-        decade = 10 ** math.floor(math.log10(reach))
-        reach = decade * min(step for step in (1.5, 3, 6, 10) if step * decade >= reach)
-        return Span(0.0, reach * law.mean, log=False)
+        return Span(0.0, _round_end(reach) * law.mean, log=False)
     if law.tail_class is TailClass.REGULARLY_VARYING:
         decades = 6 if rho < 0.95 else 8
     else:
         crowd = -math.log(DEPTH) * rho * law.moment(2) / law.mean**2 / (1 - rho) ** 2
         decades = min(max(math.ceil(math.log10(one_giant + crowd)), 2), 8)
-    return Span(0.1 * law.mean, 10.0**decades * law.mean)
+    first = 0.1
+    if law.is_jagged:  # Real sizes can have a median far below their mean.
+        first = 10.0 ** min(max(math.floor(math.log10(law.isf(0.5) / law.mean)), -5), -1)
+    return Span(first * law.mean, 10.0**decades * law.mean)
 
 
 def _fcfs_reach(queue: Queue) -> float:

@@ -11,7 +11,7 @@ from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.studies.curves import Curves
 from queuetails.studies.ranking import COMMON, lowest_at, place_to_compare, ranking_at
 from queuetails.studies.spans import DEPTH
-from queuetails.words import digits_apart, names, number
+from queuetails.words import amount, digits_apart, names, number
 
 
 def tail_index(queue: Queue, discipline: Discipline, measure: Measure) -> float | None:
@@ -22,7 +22,9 @@ def tail_index(queue: Queue, discipline: Discipline, measure: Measure) -> float 
         return None
 
 
-def finding(queue: Queue, measure: Measure, limits: Curves, exact: Curves, run: Curves) -> str:
+def finding(
+    queue: Queue, measure: Measure, limits: Curves, exact: Curves, run: Curves, unit: str = ""
+) -> str:
     """The ranking at a delay that people meet, and then far out.
 
     Each ranking comes from the best method that covers every discipline.
@@ -33,7 +35,7 @@ def finding(queue: Queue, measure: Measure, limits: Curves, exact: Curves, run: 
     curves, source = (run, "In this simulation") if exact.reasons else (exact, "By the exact tails")
     if curves.tails.keys() < exact.tails.keys() | exact.reasons.keys():
         return limit
-    sentences = [as_computed(curves, source, COMMON)]
+    sentences = [as_computed(curves, source, COMMON, unit)]
     # The curves speak of the far tail if no theorem does, or if the theorems leave somebody out
     # and the lead has changed hands by then.
     tails = _by_label(curves)
@@ -41,7 +43,7 @@ def finding(queue: Queue, measure: Measure, limits: Curves, exact: Curves, run: 
     if near is not None and far is not None and near != far:
         changes_hands = lowest_at(tails, near) != lowest_at(tails, far)
         if not limit or (limits.reasons and changes_hands):
-            sentences.append(as_computed(curves, "Further out"))
+            sentences.append(as_computed(curves, "Further out", unit=unit))
     return " ".join([*sentences, limit]).strip()
 
 
@@ -83,12 +85,12 @@ def in_the_limit(queue: Queue, asymptotes: Curves, measure: Measure) -> str:
     return sentence + "."
 
 
-def as_computed(curves: Curves, source: str, depth: float = DEPTH) -> str:
+def as_computed(curves: Curves, source: str, depth: float = DEPTH, unit: str = "") -> str:
     """The ranking at a long delay at which every curve is above `depth`, if there is one."""
     tails = _by_label(curves)
     if (place := place_to_compare(tails, depth)) is None:
         return ""
-    return f"{source}, {ranking_at(tails, place)}."
+    return f"{source}, {ranking_at(tails, place, unit)}."
 
 
 def _by_label(curves: Curves) -> dict[str, Tail]:
@@ -106,7 +108,7 @@ def _between_points(line: Tail, x: Floats) -> Floats:
     return np.exp(log(x))
 
 
-def plain_against_exact(plain: Curves, exact: Curves) -> str:
+def plain_against_exact(plain: Curves, exact: Curves, unit: str = "") -> str:
     """How a plain run fares against the exact tails. Empty until both are complete."""
     if plain.progress < 1 or exact.progress < 1:
         return ""
@@ -118,10 +120,11 @@ def plain_against_exact(plain: Curves, exact: Curves) -> str:
         known = np.isfinite(run.p) & (truth > 0)
         misses = known & ((truth < run.lower * 0.999) | (truth > run.upper * 1.001))
         if (unseen := np.flatnonzero(np.isnan(run.p) & (truth > 0))).size:
-            blind = max(blind, (truth[unseen[0]], f"{number(run.x[unseen[0]])} under {d.label}"))
+            where = f"{amount(run.x[unseen[0]], unit)} under {d.label}"
+            blind = max(blind, (truth[unseen[0]], where))
         points, missed = points + known.sum(), missed + misses.sum()
         for x, share in zip(run.x[misses], run.p[misses] / truth[misses], strict=True):
-            worst = min(worst, (share, f"under {d.label} at x = {number(x)}"))
+            worst = min(worst, (share, f"under {d.label} at x = {amount(x, unit)}"))
     if not points:
         return ""
     sentence = f"The plain run's 95% bands miss the exact tail at **{missed} of {points}** points"

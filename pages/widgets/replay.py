@@ -1,0 +1,165 @@
+"""The Replay step of the Your data page."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets import holding, model, own_jobs, sheets, steady
+from pages.widgets.background import error_of, is_done, latest, report
+from pages.widgets.calls import PrivateCall
+from pages.widgets.controls import Choice
+from pages.widgets.tables import by_discipline, marked
+from queuetails.data.jobs import Jobs
+from queuetails.data.replaying import FEW, PERCENTILES
+from queuetails.data.speeds import recorded_speed, speed_in_words
+from queuetails.figures.plot import Axis
+from queuetails.figures.tails import probability_axis
+from queuetails.studies import data
+from queuetails.studies.causes import causes
+from queuetails.studies.own_sizes import at_speed, p99s, size_law
+from queuetails.studies.percentiles import best
+from queuetails.words import number
+
+_FIRST, _BEST, _NONE = "The first in the table", "The best of the others", "None"
+TODAY = Choice(
+    "today",
+    "Your order today",
+    {_FIRST: _FIRST, **model.DISCIPLINES.options},
+    _FIRST,
+    help=model.DISCIPLINES.help,
+)
+OTHER = Choice(
+    "other",
+    "Compare it with",
+    {_BEST: _BEST, _NONE: _NONE, **model.DISCIPLINES.options},
+    _BEST,
+    help="The best is the one in the table with the lowest p99.",
+)
+
+
+@dataclass(frozen=True)
+class Server:
+    """With times, a `speed` settles the load. `problem` quotes a speed that cannot be used."""
+
+    load: float = model.LOAD.default
+    speed: float | None = None
+    problem: str = ""
+
+
+def draw_server(jobs: Jobs) -> Server:
+    """The controls, for the sidebar."""
+    speed, problem = recorded_speed(jobs), ""
+    if speed and (jobs.times is None or jobs.in_seconds):
+        # A record from several servers would overload one, and so starts with a chosen load.
+        is_sustained = jobs.times is None or jobs.sizes.sum() < speed * np.ptp(jobs.times)
+        if not st.toggle(
+            "Durations as they stand",
+            bool(is_sustained),
+            help="Each job takes just as long as the file says. Otherwise they are all stretched "
+            "or shrunk to give the load that you choose.",
+            **holding.private_control(f"as_recorded_{jobs.size_column}"),
+        ):
+            speed = None
+    else:
+        per = "second" if jobs.times is None or jobs.in_seconds else "unit of the times"
+        try:
+            speed = own_jobs.draw_speed(jobs, "Without one, a load is chosen.", per)
+        except ValueError as error:
+            speed, problem = None, str(error)
+    if speed and jobs.times is not None:
+        return Server(speed=speed)
+    return Server(model.LOAD.draw(), speed, problem)
+
+
+def show(jobs: PrivateCall, height: int) -> None:
+    read = latest(jobs)
+    with st.sidebar:
+        server = draw_server(read)
+        today, other = TODAY.draw(), OTHER.draw()
+        shown, seed = model.DISCIPLINES.draw(), model.SEED.draw()
+    if server.problem:
+        st.text(f"⚠ {server.problem} What follows uses the load instead.")
+    if not shown:
+        model.ask_for_a_discipline()
+        return
+    running = PrivateCall(data.replayed, jobs, shown, server.load, seed, server.speed)
+    report(running, "Replaying")
+    if not is_done(running) or error_of(running):
+        return
+    run = latest(running)
+    st.markdown(_about_the_server(read, run, server))
+    pair = _pair(shown[0] if today == _FIRST else qt.Discipline(today), other, run)
+    x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
+    y = probability_axis("the sojourn exceeds x", 0.4 / read.sizes.size)
+    study = PrivateCall(causes, jobs, pair, server.load, seed, server.speed)
+    sheets.show(study, "replay", x, y, height)
+    with steady.block("outcomes"):
+        _table(jobs, run, shown)
+    with st.expander("Formulas, conditions and sources"):
+        st.markdown(_METHOD)
+
+
+def _pair(today: qt.Discipline, other: str, run: data.Replay) -> tuple[qt.Discipline, ...]:
+    if other == _BEST:
+        others = {d: each.percentiles["p99"] for d, each in run.outcomes.items() if d != today}
+        other = min(others, key=others.__getitem__, default=today)
+    return (today,) if other in (_NONE, today) else (today, qt.Discipline(other))
+
+
+def _about_the_server(jobs: Jobs, run: data.Replay, server: Server) -> str:
+    speed = speed_in_words(run.speed, jobs)
+    if jobs.times is None:
+        how = f", on a server that does {speed}" if server.speed else ""
+        return f"With no times, arrivals are Poisson, at a load of {run.load:g}{how}."
+    if server.speed is None:
+        remedy = "Give your real speed in the sidebar"
+        if recorded_speed(jobs) and jobs.in_seconds:
+            remedy = "Take the durations as they stand, in the sidebar,"
+        return (
+            f"A load of {run.load:g} means a server that does **{speed}**. {remedy} to see "
+            "your own delays."
+        )
+    sentence = f"At {speed}, these jobs make a **load of {number(run.load)}**."
+    if run.load >= 1:
+        sentence += " One such server cannot keep up, so the delays grow with the record's length."
+    return sentence
+
+
+def _table(jobs: PrivateCall, run: data.Replay, shown: tuple[qt.Discipline, ...]) -> None:
+    values = {"Mean": {d: each.mean for d, each in run.outcomes.items()}}
+    for name in PERCENTILES:
+        title = f"{name} ⚠" if name in run.shaky else name
+        values[title] = {d: each.percentiles[name] for d, each in run.outcomes.items()}
+    values["Mean slowdown"] = {d: each.slowdown for d, each in run.outcomes.items()}
+    columns = {
+        title: {d: marked(number(value), d in best(column)) for d, value in column.items()}
+        for title, column in values.items()
+    }
+    building, done = PrivateCall(size_law, jobs), True
+    if run.load < 1:
+        done = is_done(building)
+        exact: dict[qt.Discipline, float] = {}
+        if law := latest(building):
+            predicting = PrivateCall(p99s, qt.Queue(at_speed(law, run.speed), run.load), shown)
+            done, exact = is_done(predicting), getattr(latest(predicting), "values", {})
+            report(predicting, "Predicting")
+        columns["Exact p99, Poisson"] = {d: number(value) for d, value in exact.items()}
+    by_discipline(shown, columns, done, spelled_out=True)
+    caption = f"In {run.unit}. ★: the best."
+    if run.shaky:
+        caption += f" ⚠: fewer than {FEW} jobs lie beyond this percentile."
+    st.caption(caption)
+
+
+_METHOD = """
+The **recorded arrivals** are your jobs as they came, from an empty queue. The **Poisson arrivals**
+are one run of ten million jobs drawn from your sizes, at the same load. The **exact** line is the
+M/G/1 tail for those sizes, so it should lie on that run; the gap to the recorded dots is what the
+arrivals add.
+
+Bursts are judged against records that are as long as yours, with the same jobs in random order at
+Poisson times. So they stand for all that such a record lacks: busy hours, batches, and large jobs
+that come together. Two orders are compared on the same jobs, in up to ten consecutive parts.
+"""

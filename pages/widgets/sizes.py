@@ -1,0 +1,107 @@
+"""The size law on Compare and Planning: from the menu, from two percentiles, or from a file."""
+
+from dataclasses import dataclass, fields, replace
+
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets import model, own_jobs
+from pages.widgets.controls import Choice, Entry
+from pages.widgets.laws import FAMILIES
+from pages.widgets.own_jobs import Sizes
+from queuetails.laws.matching import SHAPES, matching
+from queuetails.words import MEAN_SIZES, TimeUnit, listing, number
+
+UNIT = Choice(
+    "unit",
+    "Unit of time",
+    {
+        "Mean job sizes": MEAN_SIZES,
+        "µs": TimeUnit("µs", 1e-6),
+        "ms": TimeUnit("ms", 1e-3),
+        "s": TimeUnit("s", 1.0),
+        "minutes": TimeUnit("minutes", 60.0),
+        "hours": TimeUnit("hours", 3600.0),
+    },
+    "Mean job sizes",
+    help="Choose one to give the sizes a mean, or the median and the p99 that you measure.",
+)
+KNOWN = Choice("known", "I know the", {"Mean": False, "Median and p99": True}, "Mean", "buttons")
+_OF_SERVICE = "Of the time that a job takes with the server to itself, not of the response time."
+MEAN = Entry("mean", "Mean size", 1e-6, 1e9, 1.0, 20.0, help=_OF_SERVICE)
+MEDIAN = Entry("median", "Median size", 1e-6, 1e9, 1.0, 10.0, help=_OF_SERVICE)
+P99 = Entry("p99", "p99 of the sizes", 1e-6, 1e9, 10.0, 200.0, help=_OF_SERVICE)
+
+_SOLVED_FOR = ("nu", "sigma", "shape", "slope", "k", "scv")
+"""The sliders whose values a median and a p99 settle."""
+
+
+@dataclass(frozen=True)
+class NoSizes:
+    """Why there is no law. It may quote the visitor, and then `is_plain_text`."""
+
+    reason: str = ""
+    is_plain_text: bool = False
+
+    def show(self) -> None:
+        if self.is_plain_text:
+            st.text(f"⚠ {self.reason}")
+        elif self.reason:
+            st.warning(self.reason)
+
+
+def draw() -> Sizes | NoSizes:
+    """The controls, for the sidebar."""
+    if jobs := own_jobs.draw_switch():
+        try:
+            return own_jobs.draw(jobs) or NoSizes()
+        except ValueError as problem:
+            return NoSizes(str(problem), is_plain_text=True)
+    menu = st.container()
+    with st.expander("Your own units", expanded=_has_a_unit()):
+        unit, mean, typed = UNIT.draw(), 1.0, None
+        if unit.seconds and KNOWN.draw():
+            typed = MEDIAN.draw(), P99.draw()
+        elif unit.seconds:
+            mean = MEAN.draw()
+    with menu:
+        if typed is None:
+            return Sizes(replace(model.SIZES.draw(), mean=mean), unit, has_sliders=True)
+        return _matched(model.SIZES.draw(hidden=_SOLVED_FOR), *typed, unit)
+
+
+def _has_a_unit() -> bool:
+    chosen = st.session_state.get(UNIT.key) or st.query_params.get(UNIT.key)
+    return chosen in UNIT.options and chosen != UNIT.default
+
+
+def _matched(family: qt.Law, median: float, p99: float, unit: TimeUnit) -> Sizes | NoSizes:
+    try:
+        law = _like(family, median, p99)
+    except ValueError as problem:
+        advice = ""
+        if others := [label for label in FAMILIES if _can_match(label, median, p99)]:
+            advice = f" Under **Job sizes**, these can have them: {listing(others)}."
+        label = model.SIZES.menu.drawn
+        return NoSizes(f"No {label} law has this median and p99. {problem}{advice}")
+    found = f"a mean of {number(law.mean)} {unit.name}"
+    if shape := SHAPES.get(type(law)):
+        found = f"{shape.symbol} = {number(getattr(law, shape.field))} and {found}"
+    st.caption(f"Your median and p99 give {found}. Beyond the p99, the tail is the family's guess.")
+    return Sizes(law, unit)
+
+
+def _like(law: qt.Law, median: float, p99: float) -> qt.Law:
+    """Of the same family, and with the same values for what the two numbers leave open."""
+    solved = ("mean", SHAPES[type(law)].field if type(law) in SHAPES else "")
+    fixed = {item.name: getattr(law, item.name) for item in fields(law) if item.name not in solved}
+    return matching(type(law), median, p99, **fixed)
+
+
+def _can_match(label: str, median: float, p99: float) -> bool:
+    make, shapes = FAMILIES[label]
+    try:
+        _like(make(*(model.SIZES.sliders[name].default for name in shapes)), median, p99)
+    except ValueError:
+        return False
+    return True
