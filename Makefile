@@ -25,6 +25,7 @@ QUICK := \
 	tests/simulation/test_rare.py::test_bands_hold_the_exact_tail \
 	tests/data/test_files.py \
 	tests/data/test_reading.py \
+	tests/laws/test_empirical.py \
 	tests/test_cli.py \
 	tests/pages/test_compare.py
 

@@ -26,16 +26,19 @@ _HEIGHT_UNDER_A_PREVIEW = 340
 
 def render() -> None:
     st.title("Are your jobs heavy-tailed, and what would another order do?")
-    replaying = STEP.draw()
+    row = st.container(horizontal=True, vertical_alignment="center")
+    with row:
+        replaying = STEP.draw()
     if (jobs := jobs_call()) is None:
         with st.sidebar:  # They stay in the link while there is nothing to use them on.
             for control in (model.LOAD, replay.TODAY, replay.OTHER, model.DISCIPLINES, model.SEED):
                 control.draw()
         return
+    with row:
+        _ways_on()
     has_preview = latest(jobs).preview is not None
     if replaying:
-        replay.show(jobs, _HEIGHT_UNDER_A_PREVIEW if has_preview else 440)
-        _ways_on()
+        replay.show(jobs, _HEIGHT_UNDER_A_PREVIEW if has_preview else 420)
     else:
         _judge(jobs, _HEIGHT_UNDER_A_PREVIEW if has_preview else 400)
 
@@ -49,16 +52,12 @@ def _judge(jobs: PrivateCall, height: int) -> None:
     fitting = _fitting(jobs, threshold)
     fit = latest(fitting)
     report(fitting, "Fitting")
-    if not is_done(fitting):
-        return
-    if not fit:
-        _ways_on()
+    if not (fit and is_done(fitting)):
         return
     laws = {each.name: each.law for each in fit.laws if each.law}
     name = menu.selectbox("Fitted law", [_BEST, *laws], **holding.private_control("law"))
     law = laws.get(name) or next(iter(laws.values()), None)
     _tail(jobs, fitting, law, height)
-    _ways_on()
     for warning in fit.warnings:
         st.warning(warning)
     _laws(fit)
@@ -67,12 +66,12 @@ def _judge(jobs: PrivateCall, height: int) -> None:
 
 def _ways_on() -> None:
     whose = "my jobs" if holding.held() else "these jobs"
-    row = st.container(horizontal=True)
-    for page, label, kind in (
-        ("compare", f"Compare the disciplines on {whose}", "primary"),
-        ("planning", f"Plan the load for {whose}", "secondary"),
+    st.space("stretch")
+    for page, label in (
+        ("compare", f"Compare the disciplines on {whose}"),
+        ("planning", f"Plan the load for {whose}"),
     ):
-        if row.button(label, key=f"_on_to_{page}", type=kind):  # type: ignore[arg-type]
+        if st.button(label, key=f"_on_to_{page}", icon=":material/arrow_forward:"):
             own_jobs.switch_on()
             shell.go_to(page)
 

@@ -46,6 +46,10 @@ def test_a_method_that_does_not_apply_says_why(capsys):
         ("--law lomax:x", "nu must be a number"),
         ("--law lomax:2,1,1", "lomax takes nu, mean"),
         ("--law zipf:2", "there is no law 'zipf'"),
+        ("--law lomax:2,median=1,p99=9", "in place of mean and nu"),
+        ("--class lomax:2", "a law, a load and perhaps a weight"),
+        ("--class lomax:2 0.3 --load 0.5", "--load does not go with --class"),
+        ("--discipline gps", "discipline must be one of"),
         ("--x -1", "x must be"),
         ("--range 0 1 5", "--range must be"),
         ("--method plain --jobs 0.5", "jobs must be a whole number"),
@@ -60,3 +64,33 @@ def test_bad_input_names_its_cause(capsys, flags, message):
 def test_the_default_method_is_exact(capsys):
     _, rows, _ = run(capsys, "tail --law exponential --load 0.5 --discipline fcfs --x 2")
     assert (rows[0]["method"], float(rows[0]["p"])) == ("exact", pytest.approx(math.exp(-1)))
+
+
+def test_percentiles_and_a_plan_for_m_m_1(capsys):
+    model = "--law exponential:mean=2 --discipline fcfs"
+    _, rows, _ = run(capsys, f"percentiles {model} --load 0.5")
+    expected = [4 * math.log(odds) for odds in (2, 100, 1000)]
+    assert [float(row["value"]) for row in rows] == pytest.approx(expected, rel=1e-5)
+    _, (row,), _ = run(capsys, f"plan {model} --target 20 --percentile 90")
+    load = 1 - math.log(10) / 10
+    found = float(row["load"]), float(row["arrival_rate"])
+    assert found == pytest.approx((load, load / 2), rel=1e-5)
+
+
+def test_a_law_from_its_median_and_p99(capsys):
+    line = "percentiles --law lognormal:median=20,p99=400 --load 1e-6 --discipline ps"
+    values = [float(row["value"]) for row in run(capsys, line)[1]]
+    assert values[:2] == pytest.approx([20, 400], rel=1e-4)
+
+
+def test_each_class_gets_its_rows(capsys):
+    line = "tail --class exponential 0.5 --class lomax:1.5 0.6 2 --discipline priority-pr --x 2"
+    status, (row,), err = run(capsys, line)
+    assert (status, row["class"], float(row["p"])) == (0, "0", pytest.approx(math.exp(-1)))
+    assert "class 1 is unstable" in err
+
+
+def test_the_version(capsys):
+    with pytest.raises(SystemExit):
+        main(["--version"])
+    assert capsys.readouterr().out.startswith("queuetails 0.")

@@ -2,6 +2,7 @@
 
 VIEWS = [
     "compare?",
+    "compare?unit=ms&known=Median+and+p99&show=FCFS&show=PS",
     "big_jump?",
     "big_jump?scene=Twelve+jobs",
     "big_jump?scene=Light+tails",

@@ -24,9 +24,11 @@ def upload(visitor, name, count):
 def test_an_upload_survives_other_pages_and_goes_when_replaced_or_closed(visit, tmp_path):
     path = tmp_path / "census.json"
 
-    def left():
+    def left(but="Pieces"):
+        """A law's table waits for a garbage collection, so those are counted only at the end."""
         with suppress(ValueError):  # It is being written.
-            return {name: n for name, n in json.loads(path.read_bytes()).items() if n}
+            counts = json.loads(path.read_bytes())
+            return {name: n for name, n in counts.items() if n and name != but}
 
     watched = (sys.executable, "-m", "tests.browser.watched_server", path)
     command = (*watched, "run", ROOT / "app.py", "--server.disconnectedSessionTTL=1")
@@ -35,7 +37,7 @@ def test_an_upload_survives_other_pages_and_goes_when_replaced_or_closed(visit, 
         page = visitor.page
         upload(visitor, "first.csv", 300)
         upload(visitor, NAME, 400)
-        one_of_each = {"Upload": 1, "Jobs": 1, "Fit": 1, "Replay": 1, "downloads on offer": 2}
+        one_of_each = {"Upload": 1, "Jobs": 1, "Replay": 1, "downloads on offer": 2}
         wait_until(lambda: left() == one_of_each)
 
         times = page.get_by_role("combobox", name="Arrival times")
@@ -51,5 +53,12 @@ def test_an_upload_survives_other_pages_and_goes_when_replaced_or_closed(visit, 
         with page.expect_download():
             page.get_by_role("button", name="Numbers (CSV)").first.click()
         wait_until(lambda: left() == one_of_each | {"downloads made": 1})
+        with visitor.asking_for_a_run():
+            page.keyboard.press("Escape")
+            page.get_by_role("button", name="Compare the disciplines on my jobs").click()
+        page.get_by_text("How likely is a long delay?").wait_for()
+        assert "Beyond my largest job" in visitor.settle().text
+        assert "my_jobs" not in visitor.copied_link() + page.url
+        assert "The sizes here are your own" in visitor.text
         visitor.context.close()
-        wait_until(lambda: left() == {})
+        wait_until(lambda: left(but=None) == {})

@@ -19,6 +19,7 @@ from streamlit.web import cli
 from pages.widgets.calls import Upload
 from queuetails.data.fitting import Fit
 from queuetails.data.reading import Jobs
+from queuetails.laws.pieces import Pieces
 from queuetails.studies.data import Replay
 
 
@@ -52,6 +53,8 @@ def report(path, watched):
 
 
 if __name__ == "__main__":
-    watched = {kind.__name__: watch(kind) for kind in (UploadedFile, Upload, Jobs, Fit, Replay)}
+    watched = {
+        kind.__name__: watch(kind) for kind in (UploadedFile, Upload, Jobs, Fit, Replay, Pieces)
+    }
     threading.Thread(target=report, args=(Path(sys.argv.pop(1)), watched), daemon=True).start()
     cli.main()

@@ -67,3 +67,29 @@ def test_a_question_names_the_flag_that_answers_it(capsys, tmp_path):
     assert status == 2 and not rows and "Choose with --weights COLUMN|none" in said
     status, rows, said = run(capsys, "fit", path, "--weights", "n")
     assert status == 0 and rows[0]["count"] == "75" and "weights from 'n'" in said
+
+
+def test_a_speed_takes_the_place_of_a_load(capsys, tmp_path):
+    rows = "2024-03-01 10:00:00,400ms\n2024-03-01 10:00:01,3000ms\n2024-03-01 10:00:02,500ms\n"
+    (path := tmp_path / "jobs.csv").write_text(f"arrival,service\n{rows}", encoding="ascii")
+    status, (fcfs, *_), said = run(capsys, "replay", path, "--speed", "as-recorded")
+    assert status == 0 and float(fcfs["mean"]) == pytest.approx((0.4 + 3 + 2.5) / 3, rel=1e-5)
+    assert "At load 1.95" in said and "cannot keep up" in said
+    by_speed = run(capsys, "replay", path, "--speed", 3900)[1]
+    assert by_speed == run(capsys, "replay", path, "--load", 0.5)[1]
+    assert "--speed or --load" in run(capsys, "replay", path, "--speed", 1, "--load", 0.5)[2]
+
+
+def test_a_file_stands_wherever_a_law_does(capsys, tmp_path):
+    path = tmp_path / "My Jobs.csv"
+    path.write_text("time,a,b\n0,1,4\n1,1,2\n4,8,5\n", encoding="ascii")
+    status, _, said = run(capsys, "tail", "--law", path)
+    assert status == 2 and f"Choose with {path}:size=COLUMN" in said
+    law, flags = f"{path}:size=a", ("--discipline", "fcfs", "--percentile", 90)
+    (row,) = run(capsys, "percentiles", "--law", law, "--vacations", f"{law},mean=2", *flags)[1]
+    queue = qt.Queue(qt.Empirical([1, 1, 8]), 0.8, vacations=qt.Empirical([1, 1, 8], mean=2))
+    assert float(row["value"]) == pytest.approx(qt.quantile(queue, "fcfs", 0.9), rel=1e-5)
+    gaps = ("--arrivals", f"{law},time=time")
+    (row,) = run(capsys, "percentiles", "--law", "exponential", *gaps, *flags)[1]
+    queue = qt.Queue(qt.Exponential(), 0.8, qt.Empirical([1, 3]))
+    assert float(row["value"]) == pytest.approx(qt.quantile(queue, "fcfs", 0.9), rel=1e-5)

@@ -2,7 +2,7 @@
 
 import random
 from functools import cache
-from urllib.parse import urlencode
+from urllib.parse import parse_qs, urlencode
 
 from pages.widgets.controls import CONTROLS, Choice, Entry, Several, Slider, Switch
 from pages.widgets.shell import import_pages
@@ -13,7 +13,8 @@ LAWS = ("law", "arrivals")
 EFFORT = ("jobs",)
 
 MENUS = {
-    "compare?": (*LAWS, "show", "measure", "axis", "plain", *EFFORT),
+    "compare?": (*LAWS, "show", "measure", "axis", "plain", "unit", *EFFORT),
+    "compare?unit=ms&known=Median+and+p99": ("law",),
     "big_jump?scene=One+giant+job": ("left", "right"),
     "big_jump?scene=Twelve+jobs": ("left", "right"),
     "big_jump?scene=Light+tails": (),
@@ -32,9 +33,10 @@ MENUS = {
     "classes?": ("sharing", "c1_law", "c2_law", "instant", "moves", "measure", *EFFORT),
     "classes?classes=5": ("c3_law", "c4_law", "c5_law"),
     "onset?": ("discipline", "law", "measure"),
-    "planning?": (*LAWS, "show", "measure"),
+    "planning?": (*LAWS, "show", "measure", "unit"),
+    "planning?unit=hours": ("known",),
     "your_data?step=The+tail": (),
-    "your_data?step=Replay": ("show",),
+    "your_data?step=Replay": ("show", "today", "other"),
 }
 """Each view, and the menus whose entries are tried on it. A test checks that none is missing."""
 
@@ -75,7 +77,10 @@ def random_mix(seed):
         for number in range(1, 6):
             key = f"c{number}_load"
             values[key] = max(round(values[key] / values["classes"], 2), 0.01)
-    values.pop(fixed.partition("=")[0], None)
+    if rng.random() < 0.5:  # Most visitors give no unit.
+        values["unit"] = CONTROLS["unit"].default
+    for key in parse_qs(fixed):
+        values.pop(key, None)
     return f"{page}?{fixed}&{urlencode(values, doseq=True)}"
 
 

@@ -23,6 +23,8 @@ SAMPLES = {
     "queue_length?topic=Vacations&vacations=Pareto&away_nu=1.5&away_mean=4&away_measure=Line&jobs=100k": "both count",
     "classes?classes=3&c1_weight=0.1&c3_law=Pareto&c3_nu=1.2&sharing=GPS&sharing=Gated&instant=true&jobs=100k": "Third has the heaviest",
     "planning?percentile=99.9&target=200&show=SRPT": "200",
+    "planning?unit=ms&known=Median+and+p99&median=8&p99=90&deadline=400&show=PS": "jobs a second",
+    "your_data?step=Replay&today=PS&other=FB&show=PS&load=0.5": "under PS. **FB would",
     "random_order?nu=2.5&backlog=100": "h = 1.2436",
 }  # fmt: skip
 

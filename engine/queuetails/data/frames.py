@@ -19,7 +19,10 @@ def read_frame(frame: Any) -> Table:
     names, columns = _of_pandas(frame) if hasattr(frame, "iloc") else _of_arrow(frame)
     if not columns or not len(columns[0]):
         raise ValueError("The table is empty.")
-    return Table.of("DataFrame", names, [_plain(whole(column)) for column in columns])
+    table = Table.of("DataFrame", names, [_plain(whole(column)) for column in columns])
+    if getattr(frame, "ndim", 2) == 1:  # A Series' values are the sizes, whatever its name.
+        table.size = table.names[0]
+    return table
 
 
 def _of_arrow(frame: Any) -> tuple[list[str], list[pa.Array]]:

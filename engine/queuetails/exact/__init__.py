@@ -79,10 +79,11 @@ def _tail(x: Floats, curve: Curve, unit: float, basis: str, worst: float) -> Tai
         points, position = np.unique(np.minimum(x.ravel() / unit, 1e300), return_inverse=True)
     p, error = curve(points)
     p = np.where(is_sound(p, error, worst), p, np.nan)
-    # Beside the jumps of a jagged law the series overshoots, by less than its error.
-    noise = _ROUNDING * p if worst == WORST_ERROR else error
-    value = _without_rises(np.minimum(p, 1), noise)
-    lower, upper = np.minimum(p - error, value), np.minimum(p + error, 1)
+    if worst == WORST_ERROR:
+        value = _without_rounding_rises(np.minimum(p, 1))
+    else:
+        value = _without_overshoots(np.minimum(p, 1), error)
+    lower, upper = np.minimum(p - error, value), np.clip(p + error, value, 1)
     note = f"{basis}."
     if np.isfinite(p).any():
         note += f" The estimated relative error is at most {np.nanmax(error / p):.1e}."
@@ -97,7 +98,14 @@ def _tail(x: Floats, curve: Curve, unit: float, basis: str, worst: float) -> Tai
     return Tail(x, value[position], lower[position], upper[position], note)
 
 
-def _without_rises(p: Floats, noise: Floats) -> Floats:
-    """The true tail never rises, so what `noise` adds to a flat stretch is taken off again."""
+def _without_rounding_rises(p: Floats) -> Floats:
+    """The true tail never rises, so what rounding adds to a flat stretch is taken off again."""
     least_so_far = np.fmin.accumulate(p)
-    return np.where(p - noise <= least_so_far, least_so_far, p)
+    return np.where(p <= least_so_far * (1 + _ROUNDING), least_so_far, p)
+
+
+def _without_overshoots(p: Floats, error: Floats) -> Floats:
+    """Beside a jagged law's jumps the series overshoots. A later value that is surely no lower
+    lifts a dip, and then the curve is kept from rising."""
+    surely_above = np.fmax.accumulate((p - error)[::-1])[::-1]
+    return np.where(np.isnan(p), np.nan, np.fmin.accumulate(np.maximum(p, surely_above)))

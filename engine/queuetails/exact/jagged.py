@@ -25,7 +25,7 @@ _TOLERANCE = 3e-3
 _MOST_TERMS = 1152
 _HALF_A_JUMP = 2
 """On or right beside a jump the series misses by half of it: 1.6 times its own error estimate."""
-_FREQUENT = 0.01
+FREQUENT = 0.01
 """A tie with this share of the jobs can set the period of a ripple."""
 _FAINT = 0.1
 """A ripple that less than this share of the delays follow is not worth more terms."""
@@ -35,7 +35,7 @@ Curve = Callable[[Floats], tuple[Floats, Floats]]
 
 
 class _Ripples(NamedTuple):
-    """Delays cluster at multiples of each period, and each job damps that by a factor.
+    """Delays cluster at multiples of each period, and each job of `typical` size damps that.
 
     The frequent ties are multiples of `lattice`, which is 0 if there is no such size.
     """
@@ -43,6 +43,7 @@ class _Ripples(NamedTuple):
     periods: Floats
     dampings: Floats
     lattice: float
+    typical: float
 
 
 @law_cache(maxsize=8)
@@ -54,11 +55,13 @@ def _ripples(law: Law) -> _Ripples:
         z = 2j * np.pi * law.mean / periods
         return np.minimum(np.abs(1 - z * transforms(unit(law), z)[1]), 1)
 
-    ties, near_median = law.ties(), float(law.isf(0.5)) / np.linspace(0.7, 1.5, 17)
-    frequent = ties.sizes[ties.shares > _FREQUENT]
+    ties, median = law.ties(), float(law.isf(0.5))
+    near_median = median / np.linspace(0.7, 1.5, 17)
+    frequent = ties.sizes[ties.shares > FREQUENT]
     lattice = _common_divisor(frequent)
     periods = np.array([near_median[dampings(near_median).argmax()], lattice, *np.diff(frequent)])
-    return _Ripples(periods[periods > 0], dampings(periods[periods > 0]), lattice)
+    periods = periods[periods > 0]
+    return _Ripples(periods, dampings(periods), lattice, max(median, law.mean))
 
 
 def _common_divisor(sizes: Floats) -> float:
@@ -81,8 +84,8 @@ def to_three_digits(
     A ripple lies at one frequency, which a series that stops short of it would never notice. It
     gets the terms that it needs, or else its greatest possible height is added to the error.
     """
-    periods, dampings, lattice = _ripples(law)
-    jobs = max(window.start / max(float(law.isf(0.5)), law.mean), 1)
+    periods, dampings, lattice, typical = _ripples(law)
+    jobs = max(window.start / typical, 1)
     heights, needed = dampings**jobs, np.ceil(4 * window.period / periods)
     most_terms = min(most_terms, _MOST_TERMS)
     worth_seeing = has_jumps & (heights > _FAINT) & (needed <= most_terms)
@@ -92,7 +95,9 @@ def to_three_digits(
 
     ends = np.abs(series(np.array([1.0, 2.0]) * window.start)[0]) + 1e-300
     falls = np.minimum(np.log(max(ends[0] / ends[1], 1)) * periods / window.start, 1)
-    unseen = (heights * (falls if has_jumps else falls**2 / 4))[needed > terms].max(initial=0)
+    unseen = (heights * (np.expm1(falls) / 2 if has_jumps else falls**2 / 4))[needed > terms].max(
+        initial=0
+    )
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
         p, error = series(x)

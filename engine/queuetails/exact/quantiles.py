@@ -49,5 +49,6 @@ def crossing(curve: Curve, level: float, worst: float = WORST_ERROR) -> float:
     if is_sound(*curve(np.array([left])), worst)[0]:
         return float(right)
     p, error = curve(right * np.array([1 - _BESIDE_A_JUMP, 1 + _BESIDE_A_JUMP]))
-    is_bracketed = p[0] - error[0] > level >= p[1] + error[1] and level >= DEEPEST
+    is_clear = is_sound(p, error, worst) | (np.abs(p - level) > error)
+    is_bracketed = is_clear.all() and p[0] > level >= max(p[1], DEEPEST)
     return float(right) if worst > WORST_ERROR and is_bracketed else math.nan

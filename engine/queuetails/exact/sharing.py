@@ -10,6 +10,7 @@ an octave of τ at a time, but to rounding error: the two parts of the bracket e
 tail of a busy period, which cancels in their sum.
 """
 
+import math
 from itertools import pairwise
 
 import numpy as np
@@ -35,14 +36,12 @@ _Q, _PSI, _WEIGHT = range(3)
 
 
 @law_cache(maxsize=256)
-def _contours(law: Law, rho: float, start: float) -> Complexes:
+def _contours(law: Law, rho: float, start: float, terms: int) -> Complexes:
     """The upper halves of both contours, for the octave of τ from `start`.
 
     The first axis has q and ψ(q), both times the period, and the weights that invert a transform
     over q². The second has the two dampings.
     """
-    is_near = not law.is_jagged and any(start / 8 < kink < 4 * start for kink in law.kinks())
-    terms = _TERMS_NEAR_A_KINK if is_near else _TERMS
     q = np.add.outer(_DAMPINGS, 2j * np.pi * np.arange(terms))
     psi = q * (1 - rho + rho * transforms(law, q / (_PERIOD * start))[0])
     weights = taper(terms, SHARPEST) / (q * q)
@@ -111,8 +110,16 @@ class Sharing:
         takes_first = np.multiply.outer(periods, self._delta.real) > _BETWEEN
         return out * np.where(takes_first, undamping[:, :1], undamping[:, 1:])
 
+    def _terms_for(self, start: float) -> int:
+        if not self._law.is_jagged:
+            is_near = any(start / 8 < kink < 4 * start for kink in self._law.kinks())
+            return _TERMS_NEAR_A_KINK if is_near else _TERMS
+        # Ties put jumps into S(τ), which h has to resolve as finely as the s values do.
+        needed = _PERIOD * start * self._s.imag.max(initial=0) / (2 * np.pi)
+        return _TERMS * 2 ** round(math.log2(max(needed / _TERMS, 1)))
+
     def _series_for(self, start: float) -> Complexes:
-        contours = _contours(self._law, self._rho, start)
+        contours = _contours(self._law, self._rho, start, self._terms_for(start))
         series = np.empty((2 * contours.shape[2], self._s.size), np.complex128)
         _fourier_terms(contours, self._poles, _PERIOD * start, series)
         return series

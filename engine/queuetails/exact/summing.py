@@ -17,6 +17,7 @@ from queuetails.exact.averaging import atomic_complement, fewest_terms
 from queuetails.exact.curves import DEEPEST, Curve, Windows, least_sojourn, resolved
 from queuetails.exact.given_size import GivenSize, SizeRule
 from queuetails.exact.inversion import TERMS, Function, Series, Window
+from queuetails.exact.jagged import FREQUENT
 from queuetails.laws import Law
 from queuetails.laws.base import ON_A_TIE
 from queuetails.laws.panels import nodes_between, panel_edges
@@ -31,6 +32,9 @@ _REACH = 2.4
 _FINEST, _COARSEST = 0.09, 0.5
 """Across a cell the logarithm of a typical sojourn grows by this much: by the first where it lies
 near the window, if that has `TERMS` terms, and by up to the second where it lies far below."""
+_STEEPEST, _MOST_SPLITS, _LEAST_LOG = 0.7, 16, -600.0
+"""Across a cell the logarithm of the sizes' tail falls by at most the first. No panel needs more
+cells than the second for that, unless the tail ends on it."""
 _RULE_ERROR = 1e-3
 """Relative. A test holds it against cells that are four times as fine."""
 _ATOMS = 6
@@ -41,6 +45,8 @@ def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) 
     """The sojourn tail of jobs whose sizes follow `own`, in traffic whose sizes follow `law`."""
     own = own or law
     bare = kind(law, rho, np.empty(0, np.complex128))
+    # Sharing smooths out the ripples of nearly equal sizes, and leaves only those of true ties.
+    has_jumps = not kind.shares or bool(law.ties().shares.max(initial=0) > FREQUENT)
 
     def solve(start: float) -> Curve:
         floor = max(float(own.sf(2 * start)), DEEPEST)
@@ -49,41 +55,51 @@ def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) 
         if high <= low:
             return lambda x: (np.full(x.shape, own.sf(low)), np.full(x.shape, _NEGLECTED * floor))
 
+        cells = _Cells(bare, own, start, low, high)
+
         def build(window: Window) -> Series:
-            given = replace(bare, s=window.s)
-            rule = _rule(given, own, _cells(given, own, window, low, high))
-            return _series(given, own, rule, window, _NEGLECTED * floor)
+            rule = _rule(own, cells.edges(window.terms))
+            return _series(replace(bare, s=window.s), own, rule, window, _NEGLECTED * floor)
 
         window = fewest_terms(start, float(own.sf(low)) / floor)
-        most_terms = TERMS
-        for terms, most_cells in _MOST_TERMS.items():
-            if _cells(bare, own, replace(window, terms=terms), low, high).size <= most_cells:
-                most_terms = max(most_terms, terms)
-        return resolved(law, build, window, most_terms, has_jumps=True)
+        affordable = (n for n, most in _MOST_TERMS.items() if cells.counts(n).sum() <= most)
+        most_terms = max(affordable, default=TERMS)
+        return resolved(law, build, window, most_terms, has_jumps)
 
     return Windows(solve, 1.0, least_sojourn(own))
 
 
-def _cells(given: GivenSize, own: Law, window: Window, low: float, high: float) -> Floats:
-    """Their edges, which include every kink of both laws."""
-    edges = np.union1d(panel_edges(given.law), own.kinks())
-    edges = np.concatenate([[low], edges[(edges > low) & (edges < high)], [high]])
-    left, right = edges[:-1], edges[1:]
-    inner = left * (1 + 10 * ON_A_TIE), right * (1 - 10 * ON_A_TIE)
-    first, last = (given.typical_sojourn(sizes) for sizes in inner)
-    # A size whose sojourn is typically half of the window's start still shows in the window.
-    distance = np.maximum(0.5 * window.start / last, 1)
-    finest = _FINEST * min(TERMS / window.terms, 1)
-    step = np.minimum(finest * distance**2, _COARSEST)
-    counts = np.ceil(np.log(np.maximum(last / first, right / left)) / step)
-    is_empty = (own.pdf(np.sqrt(left * right)) == 0) & (given.law.pdf(np.sqrt(left * right)) == 0)
-    counts = np.where(is_empty, 1, np.maximum(counts, 1)).astype(int)
-    piece = np.repeat(np.arange(counts.size), counts)
-    place = np.arange(piece.size) - np.repeat(np.cumsum(counts) - counts, counts)
-    return np.append(left[piece] * (right / left)[piece] ** (place / counts[piece]), high)
+class _Cells:
+    """The sizes from `low` to `high` for one window, in panels that end at every kink."""
+
+    def __init__(self, given: GivenSize, own: Law, start: float, low: float, high: float) -> None:
+        edges = np.union1d(panel_edges(given.law), own.kinks())
+        self._panels = np.concatenate([[low], edges[(edges > low) & (edges < high)], [high]])
+        left, right = self._panels[:-1], self._panels[1:]
+        inner = np.array([left * (1 + 10 * ON_A_TIE), right * (1 - 10 * ON_A_TIE)])
+        first, last = given.typical_sojourn(inner)
+        # A size whose sojourn is typically half of the window's start still shows in the window.
+        self._distance = np.maximum(0.5 * start / last, 1)
+        middle = np.sqrt(left * right)
+        is_empty = (own.pdf(middle) == 0) & (given.law.pdf(middle) == 0)
+        self._growth = np.where(is_empty, 0.0, np.log(np.maximum(last / first, right / left)))
+        # The density of a bin is straight, but a power tail's or another class's can be steep.
+        at_left, at_right = np.maximum(own.logsf(inner), _LEAST_LOG)
+        self._fewest = np.clip(np.ceil((at_left - at_right) / _STEEPEST), 1, _MOST_SPLITS)
+
+    def counts(self, terms: int) -> np.ndarray:
+        """The cells in each panel, for a series with so many terms."""
+        step = np.minimum(_FINEST * min(TERMS / terms, 1) * self._distance**2, _COARSEST)
+        return np.maximum(np.ceil(self._growth / step), self._fewest).astype(int)
+
+    def edges(self, terms: int) -> Floats:
+        counts, left, right = self.counts(terms), self._panels[:-1], self._panels[1:]
+        panel = np.repeat(np.arange(counts.size), counts)
+        place = np.arange(panel.size) - np.repeat(np.cumsum(counts) - counts, counts)
+        return np.append(left[panel] * (right / left)[panel] ** (place / counts[panel]), right[-1])
 
 
-def _rule(given: GivenSize, own: Law, edges: Floats) -> SizeRule:
+def _rule(own: Law, edges: Floats) -> SizeRule:
     nodes, weights = nodes_between(edges[:-1], edges[1:], 2)
     shares = np.column_stack([weights * own.pdf(nodes), own.ties().share_at(edges[1:])])
     return SizeRule(np.column_stack([nodes, edges[1:]]), shares, edges)

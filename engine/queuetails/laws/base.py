@@ -174,6 +174,8 @@ class Law(ABC):
         """`function` of x / mean on the support [low, high), and the given values around it."""
         x = np.asarray(x, dtype=np.float64)
         low, high = self.support()
+        if self.is_jagged:
+            low *= 1 - ON_A_TIE
         with np.errstate(divide="ignore", over="ignore"):
             if x.size and low <= x.min() and x.max() < high:
                 return function(self._in_means(x.ravel())).reshape(x.shape)[()]

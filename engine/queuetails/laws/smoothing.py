@@ -27,8 +27,9 @@ _FACTOR = 1.15
 _RELATIVE, _ABSOLUTE, _SIDEWAYS = 0.005, 1e-4, 0.02
 """It is also within the first two of it, or else is the data's at a size that is within the third.
 That keeps a size's p99 to about 2%, and lets the noise of the rarest sizes be smoothed."""
-_SAME = 1e-9
-"""Sizes that differ by less than this share differ by rounding."""
+_SAME, _NARROWEST = 1e-12, 1e-9
+"""Sizes that differ by less than the first share differ by rounding. No bin is narrower than the
+second, which is about what the panels resolve."""
 
 
 class Bin(NamedTuple):
@@ -112,7 +113,7 @@ class _Loose(NamedTuple):
         share = float(self.shares.sum())
         mean = float(np.einsum("n,n", self.sizes, self.shares)) / share
         left, right = max(left, 3 * mean - 2 * right), min(right, 3 * mean - 2 * left)
-        if right - left < _SAME * mean:
+        if right - left < _NARROWEST * mean:
             return Bin(mean, mean, share, share)
         level, tilt = share / (right - left), 6 * (mean - left) / (right - left) - 3
         tilt = min(max(tilt, -1.0), 1.0)

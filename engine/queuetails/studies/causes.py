@@ -163,6 +163,8 @@ def _another_order(today: Recorded, other: Recorded, unit: str) -> str:
         return f"{claim}, though the record is too short to tell how sure that is."
     if agree == parts:
         return f"{claim}, and is {side} in each of the record's {parts} parts."
+    if 2 * agree > parts:
+        return f"{claim}, and is {side} in {agree} of the record's {parts} parts."
     return f"{claim}, but is {side} in only {agree} of the record's {parts} parts."
 
 

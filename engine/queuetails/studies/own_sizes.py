@@ -65,7 +65,7 @@ def what_lies_beyond(
 
     if most is least:
         return f"{opening} the p99 under {most.label} goes **{move(most)}**."
-    return (
-        f"{opening} the p99 moves most under {most.label}, **{move(most)}**, and least under "
-        f"{least.label}, {move(least)}."
-    )
+    rest = f"least under {least.label}, {move(least)}"
+    if shifts[least] < math.log1p(_UNMOVED):
+        rest = f"by less than {_UNMOVED:.0%} under {least.label}"
+    return f"{opening} the p99 moves most under {most.label}, **{move(most)}**, and {rest}."

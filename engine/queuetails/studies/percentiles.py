@@ -93,10 +93,7 @@ def load_in_words(load: float) -> str:
 
 def rate_in_words(result: Plan, load: float, unit: TimeUnit) -> str:
     """In jobs a second."""
-    rate = number(result.rate(load, unit))
-    if load == MOST_LOAD:
-        return f"{rate} or more"
-    return "none" if load == 0 else rate
+    return "none" if load == 0 else number(result.rate(load, unit))
 
 
 def plan_verdict(
@@ -126,6 +123,8 @@ def plan_verdict(
     sentence = f"To keep {goal}, {claim if unanswered else f'**{claim}**'}"
     if unit.seconds and (rate := result.rate(loads[leader], unit)) < _BETTER_BY_THE_HOUR:
         sentence += f" ({number(3600 * rate)} an hour)"
+    if unit.seconds and loads[leader] == MOST_LOAD:
+        sentence += ", which is about all that the server can do"
     if len(top) < len(loads):
         worst = min(loads, key=loads.__getitem__)
         only = "only " if loads[worst] else ""

@@ -1,0 +1,109 @@
+"""A visitor's own jobs and units on Compare, Planning and Replay."""
+
+import math
+from urllib.parse import parse_qs
+
+import numpy as np
+import plotly.graph_objects as go
+import pytest
+from streamlit.testing.v1 import AppTest
+
+import queuetails as qt
+from pages.widgets.background import SCHEDULER
+from pages.widgets.calls import script
+from queuetails.figures.export import figure_csv
+from queuetails.words import number
+from tests.pages.running import open_page, settle, text
+
+SIZES = np.round(1 + 40 * qt.Lomax(1.8).rvs(3000, 0))
+STAMPS = np.datetime64("2024-03-01T10:00:00") + np.arange(SIZES.size) * np.timedelta64(100, "ms")
+
+
+def _any_page():
+    import importlib
+
+    import streamlit as st
+
+    from pages.widgets.background import page_run
+
+    with page_run():
+        importlib.import_module(f"pages.{st.session_state.get('_page', 'your_data')}").render()
+
+
+def uploaded(tmp_path, unit, query, sizes=SIZES):
+    rows = "".join(f"{at},{size:g} {unit}\n" for at, size in zip(STAMPS, sizes, strict=True))
+    (tmp_path / "jobs.csv").write_text(f"arrival,size\n{rows}", encoding="ascii")
+    app = AppTest.from_function(_any_page, default_timeout=120)
+    for key, values in parse_qs(query).items():
+        app.query_params[key] = values
+    file = "jobs.csv", (tmp_path / "jobs.csv").read_bytes(), "text/csv"
+    return settle(settle(app.run()).file_uploader[0].set_value(file).run())
+
+
+def control(app, label):
+    return next(each for each in (*app.toggle, *app.text_input) if each.label == label)
+
+
+def with_my_jobs(app, page):
+    app.session_state["_page"] = page
+    return settle(control(app.run(), "My jobs").set_value(True).run())
+
+
+def test_my_jobs_stay_out_of_the_link_the_code_and_the_shared_jobs(tmp_path, figures, monkeypatch):
+    app = with_my_jobs(uploaded(tmp_path, "ms", "show=FCFS&show=SRPT"), "compare")
+    ending, going_on = (
+        qt.quantile(qt.Queue(qt.Empirical(SIZES, tail=tail), 0.8), "fcfs", 0.99)
+        for tail in ("end", "power")
+    )
+    assert f"**from {number(ending)} to {number(going_on)} ms**" in text(app)
+    assert app.session_state["_linked"].keys() == {"show"}
+    assert not any(call.is_private or "Empirical" in repr(call) for call in SCHEDULER._jobs)
+
+    call, drawn = [each for each in figures.items() if "ratio" in repr(each[0].function)][-1]
+    code = script(call, app.session_state["_origins"])
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(go.Figure, "show", lambda figure: None)
+    exec(code, names := {})
+    assert figure_csv(names["figure"]) == figure_csv(drawn) and len(code) < 1000
+
+
+def test_a_speed_turns_bytes_into_jobs_a_second(tmp_path):
+    app = with_my_jobs(uploaded(tmp_path, "kB", "show=PS"), "planning")
+    assert "can carry a load of" in text(app)
+    settle(control(app, "The server's real speed").set_value("<b>**fast").run())
+    assert "must be a positive number" in app.text[0].value
+    settle(control(app, "The server's real speed").set_value("80 Mbit/s").run())
+    law = qt.Empirical(SIZES / 10)  # In ms.
+    rate = qt.max_load(law, "ps", 200) / law.mean * 1000
+    assert f"within 200 ms, **PS can carry {number(rate)} jobs a second" in text(app)
+
+
+def test_sizes_with_no_mean_say_that_they_may_go_on(tmp_path):
+    wild = 1 + np.random.default_rng(0).pareto(0.7, SIZES.size)
+    app = with_my_jobs(uploaded(tmp_path, "s", "show=PS", wild), "planning")
+    assert "With ν ≤ 1 it has no mean" in text(app)
+
+
+def test_durations_are_replayed_as_they_stand(tmp_path):
+    app = uploaded(tmp_path, "ms", "step=Replay&show=FCFS")
+    p99 = np.sort(qt.replay(np.arange(3000) / 10, SIZES / 1000, "fcfs").sojourn)[-31]
+    assert f"the p99 is {number(p99)} seconds under FCFS" in text(app)
+    assert f"load of {number(SIZES.sum() / 299_900)}" in text(app)
+    settle(control(app, "Durations as they stand").set_value(False).run())
+    assert "A load of 0.8 means a server" in text(app)
+
+
+def test_a_mean_puts_every_number_in_its_unit(figures):
+    page = text(open_page("compare", "law=Exponential&unit=s&mean=3&load=0.5&show=FCFS&jobs=100k"))
+    assert "In s." in page and number(6 * math.log(100)) in page and "mean job sizes" not in page
+    assert all(each.layout.xaxis.title.text.endswith("in s") for each in figures.values())
+    page = text(open_page("planning", "law=Exponential&unit=ms&mean=2&deadline=20&show=FCFS"))
+    assert f"{number(500 * (1 - math.log(100) / 10))} jobs a second" in page
+
+
+@pytest.mark.parametrize("page", ["compare", "planning"])
+def test_percentiles_that_a_family_cannot_have_keep_the_settings(page):
+    query = "unit=ms&known=Median+and+p99&median=2&p99=900"
+    app = open_page(page, query)
+    assert "No Lomax law" in app.warning[0].value and "Lognormal" in app.warning[0].value
+    assert app.session_state["_linked"] == parse_qs(query)
