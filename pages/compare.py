@@ -14,7 +14,7 @@ from pages.widgets.background import SCHEDULER, is_done, latest, let_the_browser
 from pages.widgets.calls import Call
 from pages.widgets.charts import chart, charted, figure_and_side
 from pages.widgets.controls import Choice, Switch
-from pages.widgets.own_jobs import Sizes
+from pages.widgets.own_jobs import Sizes, named_unit
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import explain_gaps, theorem_list
 from queuetails.figures.tails import ratio_figure, tail_figure
@@ -74,8 +74,7 @@ class Question:
 
     @property
     def named_unit(self) -> dict[str, Any]:
-        """As an argument. It is left out unless there is one, to keep downloaded code short."""
-        return {"unit": self.unit} if self.unit else {}
+        return named_unit(self.unit)
 
     @property
     def theory(self) -> Call:

@@ -5,7 +5,7 @@ import math
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, sheets, shell
+from pages.widgets import model, sheets, shell, sizes
 from pages.widgets.calls import Call
 from pages.widgets.charts import figure_and_side
 from pages.widgets.controls import Choice, Entry, Slider
@@ -15,6 +15,7 @@ from queuetails.asymptotics import moments
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import probability_axis
 from queuetails.studies import job_size
+from queuetails.words import rounded
 
 STATISTIC = Choice(
     "statistic",
@@ -23,46 +24,66 @@ STATISTIC = Choice(
     "Slowdown",
     help="The slowdown is the mean sojourn over the job's size: 1 is a server of one's own.",
 )
-SIZE = Entry("size", "The job's own size", 0.01, 10_000.0, 1.0, 10.0, help="For the second figure.")
+SIZE = Entry(
+    "size",
+    "The job's own size",
+    0.01,
+    10_000.0,
+    1.0,
+    10.0,
+    help="In mean job sizes, for the second figure.",
+)
 ORDER = Slider("order", "Order of the moment", 2, 12, 1, 3, help="For processor sharing.")
-SIZE_AXIS = Axis("The job's own size, in mean job sizes", "size", log=True)
 
 
 def render() -> None:
+    st.title("Who pays for a discipline?")
+    if not (chosen := sizes.textbook()):
+        return
     with st.sidebar:
-        queue = qt.Queue(model.SIZES.draw(), model.LOAD.draw())
+        queue = qt.Queue(chosen.law, model.LOAD.draw())
         shown, statistic = model.DISCIPLINES.draw(), STATISTIC.draw()
         size, order = SIZE.draw(), int(ORDER.draw())
         jobs, seed = model.JOBS.draw(), model.SEED.draw()
-    st.title("Who pays for a discipline?")
     if not shown:
         model.ask_for_a_discipline()
         return
+    unit, size_axis = (
+        chosen.named_unit,
+        Axis(f"The job's own size, {chosen.in_unit}", "size", log=True),
+    )
+    if unit:
+        size = rounded(size * chosen.law.mean, 4)
     left, right = figure_and_side()
     with left:
-        title = (
-            "Slowdown" if statistic == "slowdown" else f"{statistic.capitalize()} of the sojourn"
-        )
-        study = Call(job_size.by_size, queue, shown, statistic, jobs, seed)
-        sheets.show(study, "by_size", SIZE_AXIS, Axis(title, statistic, log=True), 450)
+        title = statistic.capitalize()
+        if statistic != "slowdown":
+            title += f" of the sojourn, {chosen.in_unit}" if unit else " of the sojourn"
+        study = Call(job_size.by_size, queue, shown, statistic, jobs, seed, **unit)
+        sheets.show(study, "by_size", size_axis, Axis(title, statistic, log=True), 450)
     with right:
         orders = {d: _in_words(moments.finite_below(queue, d)) for d in shown}
         by_discipline(shown, {"Finite moments": orders}, spelled_out=True)
         st.caption("Of the sojourn, over all jobs. Arrivals are Poisson on this page.")
 
     st.header("How long does a job of one size stay?")
-    study = Call(job_size.tails_given_size, queue, shown, size, jobs, seed)
-    delay = Axis("Sojourn time x, in mean job sizes", "x", log=True)
+    study = Call(job_size.tails_given_size, queue, shown, size, jobs, seed, **unit)
+    delay = Axis(f"Sojourn time x, {chosen.in_unit}", "x", log=True)
     sheets.show(study, "given_size", delay, probability_axis("the sojourn exceeds x", 1e-8))
 
     st.header("How predictable is processor sharing?")
     left, right = st.columns(2, gap="large")
     with left:
         ratio = Axis(f"Moment of order {order} ÷ that power of the mean", "ratio", log=True)
-        sheets.show(Call(job_size.sharing_moments, queue, order), "moments", SIZE_AXIS, ratio, 360)
+        sheets.show(
+            Call(job_size.sharing_moments, queue, order, **unit), "moments", size_axis, ratio, 360
+        )
     with right:
-        variance = Axis("Variance of the sojourn", "variance", log=True)
-        sheets.show(Call(job_size.variance_growth, queue), "variance", SIZE_AXIS, variance, 360)
+        squared = f", {chosen.in_unit} squared" if unit else ""
+        variance = Axis(f"Variance of the sojourn{squared}", "variance", log=True)
+        sheets.show(
+            Call(job_size.variance_growth, queue, **unit), "variance", size_axis, variance, 360
+        )
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_FORMULAS)
         result_list(moments.RESULTS)

@@ -5,10 +5,11 @@ from dataclasses import replace
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, sheets, shell
+from pages.widgets import model, sheets, shell, sizes
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice, Slider
 from pages.widgets.laws import LawControl
+from pages.widgets.own_jobs import Sizes
 from pages.widgets.theorems import theorem_list
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.figures.plot import Axis
@@ -53,27 +54,34 @@ SIZE_SHAPE = Slider("edge_shape", "Weibull shape, second figure", 0.2, 0.95, 0.0
 FCFS = qt.Discipline.FCFS
 
 
-def _tails(queue: qt.Queue, curves: list[tuple[str, qt.Discipline, Measure]], name: str) -> None:
+def _tails(
+    queue: qt.Queue, chosen: Sizes, curves: list[tuple[str, qt.Discipline, Measure]], name: str
+) -> None:
     with st.sidebar:
         effort = model.JOBS.draw(), model.SEED.draw()
     measure = curves[0][2]
     span = occupancy.span_of(queue, measure)
-    unit = "in jobs" if measure.is_count else "in mean job sizes"
+    unit = "in jobs" if measure.is_count else chosen.in_unit
     x = Axis(f"{measure.noun.capitalize()} x, {unit}", "x", (span.low, span.high), span.log)
-    study = Call(occupancy.three_methods, queue, tuple(curves), span, *effort)
+    study = Call(occupancy.three_methods, queue, tuple(curves), span, *effort, **chosen.named_unit)
     sheets.show(study, name, x, probability_axis("it exceeds x"))
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, [FCFS], measure)
 
 
-def _queue(with_arrivals: bool = True) -> qt.Queue:
+def _queue(chosen: Sizes, with_arrivals: bool = True) -> qt.Queue:
     with st.sidebar:
-        sizes, load = model.SIZES.draw(), model.LOAD.draw()
-        return qt.Queue(sizes, load, model.ARRIVALS.draw() if with_arrivals else qt.Exponential())
+        return qt.Queue(
+            chosen.law,
+            model.LOAD.draw(),
+            model.ARRIVALS.draw() if with_arrivals else qt.Exponential(),
+        )
 
 
 def _line() -> None:
-    queue = _queue()
+    if not (chosen := sizes.textbook()):
+        return
+    queue = _queue(chosen)
     st.caption(
         "The jobs in the system at a random time, under first come, first served (FCFS) and "
         "processor sharing (PS). With Poisson arrivals PS has a geometric law, whatever the sizes."
@@ -81,7 +89,7 @@ def _line() -> None:
     curves = [(d.label, d, Measure.QUEUE_LENGTH) for d in (FCFS, qt.Discipline.PS)]
     if not queue.is_poisson:
         curves.insert(1, ("FCFS at arrivals", FCFS, Measure.QUEUE_LENGTH_AT_ARRIVALS))
-    _tails(queue, curves, "queue_length")
+    _tails(queue, chosen, curves, "queue_length")
 
 
 def _counting() -> None:
@@ -104,9 +112,12 @@ def _counting() -> None:
 
 
 def _vacations() -> None:
-    queue = _queue(with_arrivals=False)
+    if not (chosen := sizes.textbook()):
+        return
+    queue = _queue(chosen, with_arrivals=False)
     with st.sidebar:
-        away, measure = replace(VACATIONS.draw(), mean=VACATION_MEAN.draw()), WITH_VACATIONS.draw()
+        away = replace(VACATIONS.draw(), mean=VACATION_MEAN.draw() * chosen.law.mean)
+        measure = WITH_VACATIONS.draw()
     queue = replace(queue, vacations=away)
     try:
         theorem = theorem_for(queue, FCFS, measure)
@@ -114,18 +125,20 @@ def _vacations() -> None:
     except qt.NoResult:
         regime = ""
     st.caption(f"First come, first served (FCFS); an idle server takes vacations. {regime}")
-    _tails(queue, [(FCFS.label, FCFS, measure)], "vacations")
+    _tails(queue, chosen, [(FCFS.label, FCFS, measure)], "vacations")
 
 
 def _busy_period() -> None:
-    queue = _queue()
+    if not (chosen := sizes.textbook()):
+        return
+    queue = _queue(chosen)
     with st.sidebar:
         measure, shape = OF_THE_PERIOD.draw(), SIZE_SHAPE.draw()
     st.caption(
         "A busy period is the same under every order of service. The largest wait and the residual "
         "service are those of first come, first served (FCFS)."
     )
-    _tails(queue, [(measure.noun, FCFS, measure)], "busy_period")
+    _tails(queue, chosen, [(measure.noun, FCFS, measure)], "busy_period")
     st.header("Where does the one-giant formula fail?")
     st.caption("Weibull sizes and Poisson arrivals: the busy period, and processor sharing (PS).")
     x = Axis("Time x, in mean job sizes", "x", log=True)

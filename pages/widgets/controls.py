@@ -5,7 +5,7 @@ only what differs from the default. `docs/links.md` lists them, and a test pins 
 """
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Generic, TypeVar
 
@@ -55,6 +55,15 @@ class Control:
         if (texts := _in_a_link(value)) != _in_a_link(getattr(self, "default", None)):
             st.session_state["_linked"][self.key] = texts
         return value
+
+
+def draw_the_rest(keys: Iterable[str]) -> None:
+    """For a page that ends early. A control that is not drawn drops out of the link, and could not
+    be moved back."""
+    with st.sidebar:
+        for key in keys:
+            if key in CONTROLS and key not in st.session_state["_controls"]:
+                CONTROLS[key].draw()
 
 
 def _in_a_link(value: object) -> list[str]:

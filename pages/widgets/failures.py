@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 import streamlit as st
 
-from pages.widgets.controls import CONTROLS
+from pages.widgets.controls import draw_the_rest
 
 FAILED = "This page failed at these settings; try others, or send its link to whoever runs it."
 
@@ -23,9 +23,5 @@ def guarded(page: str) -> Iterator[None]:
     except Exception:
         _LOG.exception("The page %s failed with %s", page, st.session_state["_linked"])
         notice.error(FAILED)
-        # A control that is not drawn drops out of the link, and could not be moved back.
-        with st.sidebar:
-            for key in [*drawn_before.get(page, ()), *in_the_link]:
-                if key in CONTROLS and key not in st.session_state["_controls"]:
-                    CONTROLS[key].draw()
+        draw_the_rest([*drawn_before.get(page, ()), *in_the_link])
     drawn_before[page] = list(st.session_state["_controls"])

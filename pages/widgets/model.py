@@ -14,7 +14,8 @@ SIZES = LawControl(
     "Job sizes",
     "Lomax",
     help="The first four have a power-law tail. Lognormal, and Weibull with a shape below 1, are "
-    "heavy-tailed too; the rest are light. The mean job size is the unit of time.",
+    "heavy-tailed too; the rest are light. Unless you give a unit, the mean job size is the unit "
+    "of time.",
 )
 ARRIVALS = LawControl(
     "arrivals",

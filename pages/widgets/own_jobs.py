@@ -4,7 +4,7 @@ The reader is imported only once there are such jobs, since the home page import
 """
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import streamlit as st
 
@@ -39,12 +39,26 @@ class Sizes:
     caution: str = ""
 
     @property
+    def in_unit(self) -> str:
+        """For an axis."""
+        return f"in {self.unit.name or 'mean job sizes'}"
+
+    @property
+    def named_unit(self) -> dict[str, Any]:
+        return named_unit(self.unit.name)
+
+    @property
     def rival_goes_on(self) -> bool:
         return self.law.tail_class is qt.TailClass.LIGHT
 
     @property
     def rival_name(self) -> str:
         return IF_IT_GOES_ON if self.rival_goes_on else IF_IT_ENDS
+
+
+def named_unit(name: str) -> dict[str, Any]:
+    """As a study's argument. It is left out unless there is one, to keep downloaded code short."""
+    return {"unit": name} if name else {}
 
 
 def switch_on() -> None:

@@ -1,4 +1,4 @@
-"""The size law on Compare and Planning: from the menu, from two percentiles, or from a file."""
+"""The size law and its unit: from the menu, from two percentiles, or from a visitor's file."""
 
 from dataclasses import dataclass, fields, replace
 
@@ -6,10 +6,10 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import model, own_jobs
-from pages.widgets.controls import Choice, Entry
+from pages.widgets.controls import Choice, Entry, draw_the_rest
 from pages.widgets.laws import FAMILIES
 from pages.widgets.own_jobs import Sizes
-from queuetails.laws.matching import SHAPES, matching
+from queuetails.data.matching import SHAPES, matching
 from queuetails.words import MEAN_SIZES, TimeUnit, listing, number
 
 UNIT = Choice(
@@ -51,12 +51,27 @@ class NoSizes:
 
 
 def draw() -> Sizes | NoSizes:
-    """The controls, for the sidebar."""
-    if jobs := own_jobs.draw_switch():
-        try:
-            return own_jobs.draw(jobs) or NoSizes()
-        except ValueError as problem:
-            return NoSizes(str(problem), is_plain_text=True)
+    """The controls, for the sidebar of a page that can take a visitor's jobs."""
+    if not (jobs := own_jobs.draw_switch()):
+        return _draw_textbook()
+    try:
+        return own_jobs.draw(jobs) or NoSizes()
+    except ValueError as problem:
+        return NoSizes(str(problem), is_plain_text=True)
+
+
+def textbook() -> Sizes | None:
+    """For any other page: draw the controls in the sidebar. If they make no law, say why."""
+    with st.sidebar:
+        chosen = _draw_textbook()
+    if isinstance(chosen, Sizes):
+        return chosen
+    chosen.show()
+    draw_the_rest(list(st.query_params))
+    return None
+
+
+def _draw_textbook() -> Sizes | NoSizes:
     menu = st.container()
     with st.expander("Your own units", expanded=_has_a_unit()):
         unit, mean, typed = UNIT.draw(), 1.0, None

@@ -7,7 +7,7 @@ import pytest
 from scipy import special, stats
 
 import queuetails as qt
-from queuetails.laws.matching import SHAPES, matching
+from queuetails.data.matching import SHAPES, matching
 
 X = np.geomspace(0.3, 1e5, 7)
 

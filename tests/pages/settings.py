@@ -79,6 +79,8 @@ def random_mix(seed):
             values[key] = max(round(values[key] / values["classes"], 2), 0.01)
     if rng.random() < 0.5:  # Most visitors give no unit.
         values["unit"] = CONTROLS["unit"].default
+    if rng.random() < 0.9:  # Two random numbers would nearly always be no median and p99.
+        values["p99"] = min(values["median"] * 10 ** rng.uniform(0, 3), CONTROLS["p99"].high)
     for key in parse_qs(fixed):
         values.pop(key, None)
     return f"{page}?{fixed}&{urlencode(values, doseq=True)}"

@@ -101,9 +101,36 @@ def test_a_mean_puts_every_number_in_its_unit(figures):
     assert f"{number(500 * (1 - math.log(100) / 10))} jobs a second" in page
 
 
-@pytest.mark.parametrize("page", ["compare", "planning"])
+@pytest.mark.parametrize(
+    "view",
+    [
+        "job_size?statistic=Mean&show=PS",
+        "queue_length?topic=Vacations",
+        "queue_length?topic=The+line",
+        "traffic?regime=Mean+wait&nu=3",
+        "traffic?regime=Light+traffic",
+        "traffic?regime=From+empty&nu=3",
+    ],
+)
+def test_a_unit_only_stretches_the_times_of_a_page(view, figures):
+    """With a mean of 100, each coordinate of each curve grows by a power of 100, or not at all."""
+
+    def curves(more):
+        figures.clear()
+        open_page(*f"{view}&jobs=100k{more}".split("?"))
+        last = {call.args[0].function: figure for call, figure in figures.items()}
+        return [trace for figure in last.values() for trace in figure.data if trace.meta]
+
+    for plain, timed in zip(curves(""), curves("&unit=ms&mean=100"), strict=True):
+        for axis in "xy":
+            known = plain[axis] > 1e-7
+            ratio = timed[axis][known] / plain[axis][known]
+            np.testing.assert_allclose(ratio, 100 ** np.round(np.log(ratio[0]) / np.log(100)), 1e-3)
+
+
+@pytest.mark.parametrize("page", ["compare", "planning", "job_size"])
 def test_percentiles_that_a_family_cannot_have_keep_the_settings(page):
-    query = "unit=ms&known=Median+and+p99&median=2&p99=900"
+    query = "unit=ms&known=Median+and+p99&median=2&p99=900&show=PS"
     app = open_page(page, query)
     assert "No Lomax law" in app.warning[0].value and "Lognormal" in app.warning[0].value
     assert app.session_state["_linked"] == parse_qs(query)

@@ -7,8 +7,8 @@ from dataclasses import MISSING, fields
 import numpy as np
 
 import queuetails as qt
+from queuetails.data.matching import SHAPES, matching
 from queuetails.laws import LAWS
-from queuetails.laws.matching import SHAPES, matching
 
 HELP = (
     "A LAW is a name and its parameters, such as lomax:1.5, weibull:0.4,mean=20 or "

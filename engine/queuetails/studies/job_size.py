@@ -15,7 +15,7 @@ from queuetails.model import Discipline, NoResult, Queue
 from queuetails.simulation import simulated_tail
 from queuetails.studies.curves import quickest_first
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION, Sheet
-from queuetails.words import listing, names, number, rounded
+from queuetails.words import amount, listing, names, number, rounded
 
 _RAREST_SIZE = 1e-6
 _NEARLY_CERTAIN = 0.1
@@ -36,7 +36,7 @@ def _of(statistic: str, mean: Floats, variance: Floats, size: Floats) -> Floats:
 
 
 def by_size(
-    queue: Queue, disciplines: Sequence[str], statistic: str, jobs: int, seed: int
+    queue: Queue, disciplines: Sequence[str], statistic: str, jobs: int, seed: int, unit: str = ""
 ) -> Iterator[Sheet]:
     """`statistic` is "mean", "slowdown" or "standard deviation"."""
     sheet, (low, high), spreads = (
@@ -56,7 +56,7 @@ def by_size(
             finite.append(d)  # Only these are simulated: a finite dot for the others would mislead.
             exact = spread(queue, d, size)
             sheet.line(d.label, EXACT, size, _of(statistic, exact.mean, exact.variance, size))
-    sheet.finding = _who_pays(queue, finite, statistic, len(finite) == len(disciplines))
+    sheet.finding = _who_pays(queue, finite, statistic, len(finite) == len(disciplines), unit)
     yield sheet.so_far(0.05 if finite else 1.0)
 
     from queuetails.simulation import summaries
@@ -65,7 +65,7 @@ def by_size(
     jobs = min(jobs, 2 * 10**7)  # A batch is one step, and steps have to be short.
     bins = np.clip(round(4 * np.log10(high / low)), 12, 24) if low < high else 1
     edges = np.geomspace(low * (1 - 1e-9), high, bins + 1)
-    sheet.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0)
+    sheet.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0, unit)
     for done, run in enumerate(summaries.by_size(queue, tuple(finite), edges, jobs, seed), 1):
         for d, (mean, variance) in run.items():
             parts = {
@@ -76,10 +76,15 @@ def by_size(
         yield sheet.so_far(done / summaries.BATCHES)
 
 
-def _who_pays(queue: Queue, finite: list[Discipline], statistic: str, everybody: bool) -> str:
+def _who_pays(
+    queue: Queue, finite: list[Discipline], statistic: str, everybody: bool, unit: str
+) -> str:
     """`finite` are the disciplines under which the statistic is finite."""
     if len(finite) < 2:
         return ""
+
+    def value(of: float) -> str:
+        return amount(of, "" if statistic == "slowdown" else unit)
 
     def verdict(size: float) -> str:
         values = {}
@@ -88,28 +93,30 @@ def _who_pays(queue: Queue, finite: list[Discipline], statistic: str, everybody:
             values[d] = float(_of(statistic, exact.mean, exact.variance, np.array(size)))
         least, most = min(values.values()), max(values.values())
         if number(least) == number(most):
-            return f"{number(least)} under each"
+            return f"{value(least)} under each"
         best, worst = (
             [d for d in values if number(values[d]) == number(end)] for end in (least, most)
         )
-        low, high = f"**{names(best)}** ({number(least)})", f"{names(worst)} ({number(most)})"
+        low, high = f"**{names(best)}** ({value(least)})", f"{names(worst)} ({value(most)})"
         return f"least under {low} and greatest under {high}"
 
     median, largest = (rounded(float(size), 2) for size in queue.sizes.isf([0.5, _RAREST_SIZE]))
     sentences = [] if everybody else [f"The {statistic} is finite only under {names(finite)}."]
     opening = "For" if everybody else "Among those, for"
     sentences.append(
-        f"{opening} a typical job, of size {number(median)}, the {statistic} is {verdict(median)}."
+        f"{opening} a typical job, of size {amount(median, unit)}, the {statistic} is "
+        f"{verdict(median)}."
     )
     if largest > median:
         sentences.append(
-            f"For the largest in a million, of size {number(largest)}, it is {verdict(largest)}."
+            f"For the largest in a million, of size {amount(largest, unit)}, it is "
+            f"{verdict(largest)}."
         )
     return " ".join(sentences)
 
 
 def tails_given_size(
-    queue: Queue, disciplines: Sequence[str], size: float, jobs: int, seed: int
+    queue: Queue, disciplines: Sequence[str], size: float, jobs: int, seed: int, unit: str = ""
 ) -> Iterator[Sheet]:
     sheet, order = Sheet(), quickest_first(disciplines)
     if queue.sizes.var() == 0:
@@ -125,8 +132,8 @@ def tails_given_size(
         late = rounded(2.1 * size / (1 - queue.load))
         chances = (f"{_chance_beyond(queue, d, late, size, x)} under {d.label}" for d in exact)
         sheet.finding = (
-            f"A job of size {number(size, 10)} stays longer than {number(late)}, about twice "
-            f"its mean under PS, with probability {listing(chances)}."
+            f"A job of size {amount(size, unit, 10)} stays longer than {amount(late, unit)}, about "
+            f"twice its mean under PS, with probability {listing(chances)}."
         )
     for done, d in enumerate(exact, 1):
         run = simulated_tail(queue, d, dots, size=size, jobs=min(jobs, 2 * 10**6), seed=seed)
@@ -147,7 +154,7 @@ def _chance_beyond(queue: Queue, d: Discipline, late: float, size: float, x: Flo
     return f"below {number(10.0 ** math.ceil(math.log10(bound)))}"
 
 
-def sharing_moments(queue: Queue, order: int) -> Sheet:
+def sharing_moments(queue: Queue, order: int, unit: str = "") -> Sheet:
     """Under PS, the moment over that power of the mean."""
     sheet, size = Sheet(progress=1.0), np.geomspace(0.01, 1e4, 25) * queue.sizes.mean
     with sheet.trying("PS"):
@@ -159,21 +166,21 @@ def sharing_moments(queue: Queue, order: int) -> Sheet:
             variation = float(np.sqrt(giant.variance) / giant.mean)
             fate = "is nearly certain" if variation <= _NEARLY_CERTAIN else "still varies"
             sheet.finding = (
-                f"The ratio is {number(ratio[first])} at size {number(size[first])} and "
-                f"{number(ratio[last])} at size {number(size[last])}. There the sojourn {fate}: "
-                f"its standard deviation is {number(100 * variation, 2)}% of its mean."
+                f"The ratio is {number(ratio[first])} at size {amount(size[first], unit)} and "
+                f"{number(ratio[last])} at size {amount(size[last], unit)}. There the sojourn "
+                f"{fate}: its standard deviation is {number(100 * variation, 2)}% of its mean."
             )
     return sheet
 
 
-def variance_growth(queue: Queue) -> Sheet:
+def variance_growth(queue: Queue, unit: str = "") -> Sheet:
     sheet, size = Sheet(progress=1.0), np.geomspace(0.01, 1e8, 41) * queue.sizes.mean
     with sheet.trying("PS, exact"):
         variance = spread(queue, "ps", size).variance
         sheet.line(Discipline.PS.label, EXACT, size, variance)
         power = np.log(variance[-1] / variance[-2]) / np.log(size[-1] / size[-2])
         sheet.finding = (
-            f"At size {number(size[-1])} it grows like the size to the power {power:.2f}."
+            f"At size {amount(size[-1], unit)} it grows like the size to the power {power:.2f}."
         )
     with sheet.trying("PS, asymptote"):
         sheet.line(Discipline.PS.label, ASYMPTOTE, size, sharing_variance(queue, size))

@@ -18,7 +18,7 @@ from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies.curves import LONGEST_BUSY_PERIOD
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION, Sheet
 from queuetails.studies.spans import DEPTH, Span, span_for
-from queuetails.words import number
+from queuetails.words import amount, number
 
 _VAST = 1e12
 """Beyond this factor an asymptote may have underflowed, and its ratio is not worth printing."""
@@ -30,7 +30,9 @@ def span_of(queue: Queue, measure: str) -> Span:
     if queue.vacations:
         span = span_for(queue, True)
         away = span_for(Queue(replace(queue.vacations, mean=1.0), 0.01), True).high
-        span = replace(span, high=max(span.high, min(away * queue.vacations.mean, 1e8)))
+        span = replace(
+            span, high=max(span.high, min(away * queue.vacations.mean, 1e8 * queue.sizes.mean))
+        )
     if not what.is_count:
         return span
     return Span(float(span.log), span.high / queue.sizes.mean, span.log)
@@ -43,6 +45,7 @@ def three_methods(
     jobs: int,
     seed: int,
     workers: int | Executor = 1,
+    unit: str = "",
 ) -> Iterator[Sheet]:
     """Each curve is a name, a discipline and a measure. The finding is about the first."""
     sheet = Sheet()
@@ -56,7 +59,7 @@ def three_methods(
                 with sheet.trying(f"{name}, {method}"):
                     x = points(measure, span.points(161))
                     sheet.tail(name, method, tail(queue, discipline, x, measure))
-        sheet.finding = _finding(sheet, queue, curves[0])
+        sheet.finding = _finding(sheet, queue, curves[0], unit)
         yield sheet.so_far(0.1)
 
     from queuetails.simulation.plain import plain_run
@@ -68,15 +71,15 @@ def three_methods(
         plain, earlier = why_not_rare(queue, what), sheet.cautions
         for run in plain_run(*request, LONGEST_BUSY_PERIOD) if plain else rare_run(*request):
             sheet.tail(name, SIMULATION, run.tail(order))
-            sheet.cautions = list(dict.fromkeys([*earlier, *run.cautions]))
+            sheet.cautions = list(dict.fromkeys([*earlier, *run.cautions_in(unit)]))
             yield sheet.so_far(0.1 + 0.89 * (place + run.progress) / len(curves))
         if not np.isfinite(sheet.layers[name, SIMULATION].y).any():
             sheet.missing(f"{name}, simulation", "Too few of the run's cycles reach these values.")
-    sheet.finding = _finding(sheet, queue, curves[0])
+    sheet.finding = _finding(sheet, queue, curves[0], unit)
     yield sheet.so_far(1.0)
 
 
-def _finding(sheet: Sheet, queue: Queue, curve: tuple[str, str, str]) -> str:
+def _finding(sheet: Sheet, queue: Queue, curve: tuple[str, str, str], unit: str) -> str:
     """At the last point that the best method at hand has above 10⁻⁶."""
     name, discipline, measure = curve[0], curve[1], Measure(curve[2])
     best = sheet.layers.get((name, EXACT)) or sheet.layers.get((name, SIMULATION))
@@ -84,7 +87,8 @@ def _finding(sheet: Sheet, queue: Queue, curve: tuple[str, str, str]) -> str:
         return ""
     x, p = best.x[known[-1]], best.y[known[-1]]
     subject = "The" if best.method == EXACT else "In this simulation the"
-    sentence = f"{subject} {measure.noun} exceeds {number(x)} with probability **{number(p, 2)}**"
+    level = amount(x, "" if measure.is_count else unit)
+    sentence = f"{subject} {measure.noun} exceeds {level} with probability **{number(p, 2)}**"
     if (name, ASYMPTOTE) in sheet.layers:
         limit = float(asymptotic_tail(queue, discipline, x, measure).p[0])
         if limit < p / _VAST:

@@ -15,7 +15,7 @@ from queuetails.laws import Exponential, Law
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation import simulated_tail
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION, Sheet
-from queuetails.words import number
+from queuetails.words import amount, number
 
 SCALED = (0.01, 100.0)
 """The range of the scaled delay."""
@@ -59,7 +59,7 @@ def heavy_traffic(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterat
     yield sheet.so_far(1.0)
 
 
-def mean_wait(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
+def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sheet]:
     """Against the load. The finding is for the queue's own load."""
     sheet, loads = Sheet(), np.linspace(0.02, 0.99, 98)
     with sheet.trying("The mean wait"):
@@ -77,7 +77,7 @@ def mean_wait(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
 
         jobs = min(jobs, _MOST_JOBS)
         rows: list[tuple[float, ...]] = []
-        sheet.cautions = _plain_cautions(queue, jobs)
+        sheet.cautions = _plain_cautions(queue, jobs, unit)
         others = [
             load for load in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9) if load != queue.load
         ]
@@ -87,14 +87,15 @@ def mean_wait(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
                 (low, high), (wait, work, length) = traffic.mean_wait_bounds(queue), run.value
                 by_formula = traffic.means_from_wait(queue, wait)
                 seen = f"the simulated mean wait is **{number(wait)}**"
-                seen += f" ± {number(run.upper[0] - wait, 1)}"
+                seen += f" ± {amount(run.upper[0] - wait, unit, 1)}"
                 if wait == 0:
                     seen = "no job of this run waited"
                 sheet.finding = (
                     f"At load {load:g} {seen}; the bounds are {number(low)} and "
-                    f"{number(high)}. That wait implies a mean work of {number(by_formula[0])} "
-                    f"and, by Little's law, {number(by_formula[1])} jobs in the system; the same "
-                    f"run's time averages are {number(work)} and {number(length)}."
+                    f"{amount(high, unit)}. That wait implies a mean work of "
+                    f"{amount(by_formula[0], unit)} and, by Little's law, {number(by_formula[1])} "
+                    f"jobs in the system; the same run's time averages are {amount(work, unit)} "
+                    f"and {number(length)}."
                 )
             rows.append((load, run.value[0], run.lower[0], run.upper[0]))
             sheet.estimate(Discipline.FCFS.label, Estimate(*np.array(sorted(rows)).T))
@@ -102,7 +103,7 @@ def mean_wait(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
     yield sheet.so_far(1.0)
 
 
-def chance_of_waiting(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
+def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sheet]:
     """P(W > 0) against the load."""
     sheet, label, zero = Sheet(), Discipline.FCFS.label, np.zeros(1)
     queues = [replace(queue, load=load) for load in np.geomspace(0.001, 0.9, 37)]
@@ -135,7 +136,7 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
             f"At load {number(x[seen[-1]], 2)}, a share {number(p[seen[-1]], 2)} of the simulated "
             "jobs wait."
         )
-    sheet.cautions = _plain_cautions(queue, jobs)
+    sheet.cautions = _plain_cautions(queue, jobs, unit)
     yield sheet.so_far(1.0)
 
 
@@ -143,13 +144,13 @@ def _never_waits(queue: Queue) -> bool:
     return queue.sizes.support()[1] <= queue.gaps.support()[0]
 
 
-def _plain_cautions(queue: Queue, jobs: int) -> list[str]:
+def _plain_cautions(queue: Queue, jobs: int, unit: str) -> list[str]:
     from queuetails.simulation.plain import cautions_for
 
-    return cautions_for(queue.sizes, "Job sizes", min(jobs, _MOST_JOBS), 0)
+    return cautions_for(queue.sizes, "Job sizes", min(jobs, _MOST_JOBS), 0, unit)
 
 
-def wait_if_positive(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
+def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sheet]:
     """P(W > y | W > 0) at the queue's load."""
     sheet, label = Sheet(), Discipline.FCFS.label
     y = np.append(0, np.geomspace(0.01, 1000, 41)) * queue.sizes.mean
@@ -180,7 +181,7 @@ def wait_if_positive(queue: Queue, jobs: int, seed: int) -> Iterator[Sheet]:
     with sheet.trying("The simulation"):
         effort = min(jobs, _MOST_JOBS)
         add(SIMULATION, simulated_tail(queue, "fcfs", y[::2], "waiting", jobs=effort, seed=seed))
-        sheet.cautions = _plain_cautions(queue, jobs)
+        sheet.cautions = _plain_cautions(queue, jobs, unit)
     yield sheet.so_far(1.0)
 
 
@@ -190,7 +191,9 @@ def _step(sizes: Law, arrivals: Law, load: float) -> tuple[Law, float, float]:
     return gaps, sizes.mean - gaps.mean, sizes.var() + gaps.var()
 
 
-def growth_from_empty(sizes: Law, arrivals: Law, load: float, seed: int) -> Iterator[Sheet]:
+def growth_from_empty(
+    sizes: Law, arrivals: Law, load: float, seed: int, unit: str = ""
+) -> Iterator[Sheet]:
     """The median wait of the n-th job."""
     sheet, label = Sheet(), Discipline.FCFS.label
     gaps, drift, variance = _step(sizes, arrivals, load)
@@ -209,7 +212,7 @@ def growth_from_empty(sizes: Law, arrivals: Law, load: float, seed: int) -> Iter
     if run.value.any():  # A logarithmic axis has no place for a median of 0.
         sheet.estimate(label, run)
     earlier, last = run.value[-5], run.value[-1]
-    sentences = [f"After {at[-1]:,} jobs the simulated median wait is {number(last)}."]
+    sentences = [f"After {at[-1]:,} jobs the simulated median wait is {amount(last, unit)}."]
     if earlier > 0 and last > 0:
         power = f"{math.log10(last / earlier):z.2f}".replace("-", "−")
         sentences.append(f"Over the last decade it went like n to the power **{power}**.")

@@ -15,6 +15,7 @@ from queuetails.laws.base import Law
 from queuetails.laws.light import Deterministic, Exponential, Gamma, Hyperexponential
 from queuetails.laws.power import BoundedPareto, Burr, Lomax, Pareto, ParetoMixture
 from queuetails.laws.stretched import Lognormal, Weibull
+from queuetails.words import number
 
 
 class Shape(NamedTuple):
@@ -53,7 +54,7 @@ def matching(family: type[Law], median: float, p99: float, **fixed: float) -> La
     """
     median, p99 = POSITIVE.number("The median", median), POSITIVE.number("The p99", p99)
     if p99 < median:
-        raise ValueError(f"The p99 cannot be below the median; got {p99:g} and {median:g}.")
+        raise ValueError("The p99 cannot be below the median.")
     law = _with_ratio(family, p99 / median, tuple(fixed.items()))
     return replace(law, mean=median / float(law.isf(0.5)))
 
@@ -68,11 +69,12 @@ def _with_ratio(family: Any, ratio: float, fixed: tuple[tuple[str, float], ...])
     """With mean 1. Where several shapes will do, the least."""
     from scipy.optimize import brentq
 
-    asked = f"Here it is {ratio:.3g} times."
+    asked = f"Here it is {number(ratio)} times."
     if family in (Exponential, Deterministic):
         if math.isclose(own := _ratio(family()), ratio, rel_tol=_CLOSE_ENOUGH):
             return family()
-        raise ValueError(f"In this family the p99 is always {own:.3g} times the median. {asked}")
+        always = f"In this family the p99 is always {number(own)} times the median."
+        raise ValueError(f"{always} {asked}")
     shape = SHAPES[family]
 
     def member(value: float) -> Law:
@@ -87,6 +89,6 @@ def _with_ratio(family: Any, ratio: float, fixed: tuple[tuple[str, float], ...])
     no_mean = " A heavier power law would have next to no mean." if shape is _INDEX else ""
     raise ValueError(
         f"In this family, with {shape.symbol} from {shape.least:g} to {shape.most:g}, the p99 is "
-        f"{ratios.min():.3g} to {ratios.max():.3g} times the median. {asked}"
+        f"{number(ratios.min())} to {number(ratios.max())} times the median. {asked}"
         f"{no_mean if ratio > ratios.max() else ''}"
     )
