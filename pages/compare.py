@@ -174,7 +174,8 @@ def _beyond_the_data(asked: Question, chosen: Sizes) -> str:
     ending, going_on = (latest(call, after=asked.rival_inversion) for call in calls)
     if not (ending and going_on and all(map(is_done, calls))):
         return ""
-    return what_lies_beyond(ending.values, going_on.values, laws[1].tail_index, asked.unit)
+    nu = laws[1].tail_index
+    return what_lies_beyond(ending.values, going_on.values, nu, asked.unit, asked.shown)
 
 
 def _about_the_runs(asked: Question, run: Curves) -> None:
@@ -217,7 +218,7 @@ def _prepare_the_next_move(asked: Question, has_sliders: bool) -> None:
 
 _EXACT = (
     "An exact tail is the inverse of a Laplace transform, with a relative error below 10⁻⁴ down to "
-    "10⁻⁸. It has no value where that error could pass 1%. "
+    "10⁻⁸ unless the sizes are nearly constant. It has no value where that error could pass 1%. "
 )
 _EXACT_FROM_DATA = (
     "An exact tail is the inverse of a Laplace transform, here to about three digits. Equal sizes "

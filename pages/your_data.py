@@ -29,18 +29,18 @@ def render() -> None:
     row = st.container(horizontal=True, vertical_alignment="center")
     with row:
         replaying = STEP.draw()
-    if (jobs := jobs_call()) is None:
+    top_of_the_sidebar = st.sidebar.container()
+    if (jobs := jobs_call(with_rows=not replaying)) is None:
         with st.sidebar:  # They stay in the link while there is nothing to use them on.
             for control in (model.LOAD, replay.TODAY, replay.OTHER, model.DISCIPLINES, model.SEED):
                 control.draw()
         return
     with row:
         _ways_on()
-    has_preview = latest(jobs).preview is not None
     if replaying:
-        replay.show(jobs, _HEIGHT_UNDER_A_PREVIEW if has_preview else 420)
+        replay.show(jobs, top_of_the_sidebar)
     else:
-        _judge(jobs, _HEIGHT_UNDER_A_PREVIEW if has_preview else 400)
+        _judge(jobs, _HEIGHT_UNDER_A_PREVIEW if latest(jobs).preview else 400)
 
 
 def _judge(jobs: PrivateCall, height: int) -> None:

@@ -115,7 +115,7 @@ def draw(jobs: PrivateCall) -> Sizes | None:
             laws[name] = at_speed(law, law_speed)
             note_origin(laws[name], Call(size_law, jobs, name, law_speed))
     if error := error_of(calls["power"]):
-        caution = f"Your sizes end with the data here. {error} If they go on, delays are longer."
+        caution = f"Here the sizes end with your largest job; larger ones may lie beyond. {error}"
         return Sizes(laws["end"], unit, is_own=True, caution=caution)
     main, rival = ("power", "end") if tail == _GOES_ON else ("end", "power")
     return Sizes(laws[main], unit, is_own=True, rival=laws[rival])

@@ -16,8 +16,8 @@ _CHOSEN, _RULE = "background:#0072b22e", "1px solid #8885"
 _CELL = f"padding:0 .6em;white-space:pre;text-align:left;border-bottom:{_RULE}"
 
 
-def show_reading(jobs: Jobs) -> None:
-    with st.expander("What was read", expanded=True):
+def show_reading(jobs: Jobs, expanded: bool = True) -> None:
+    with st.expander("What was read", expanded=expanded):
         left, right = st.columns([1, 4])
         left.text("\n".join(f"{name}: {value}" for name, value in jobs.facts().items()))
         if jobs.preview:

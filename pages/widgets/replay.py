@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
 from pages.widgets import holding, model, own_jobs, sheets, steady
@@ -73,10 +74,11 @@ def draw_server(jobs: Jobs) -> Server:
     return Server(model.LOAD.draw(), speed, problem)
 
 
-def show(jobs: PrivateCall, height: int) -> None:
+def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
     read = latest(jobs)
-    with st.sidebar:
+    with top_of_the_sidebar:
         server = draw_server(read)
+    with st.sidebar:
         today, other = TODAY.draw(), OTHER.draw()
         shown, seed = model.DISCIPLINES.draw(), model.SEED.draw()
     if server.problem:
@@ -94,7 +96,7 @@ def show(jobs: PrivateCall, height: int) -> None:
     x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
     y = probability_axis("the sojourn exceeds x", 0.4 / read.sizes.size)
     study = PrivateCall(causes, jobs, pair, server.load, seed, server.speed)
-    sheets.show(study, "replay", x, y, height)
+    sheets.show(study, "replay", x, y, 390)
     with steady.block("outcomes"):
         _table(jobs, run, shown)
     with st.expander("Formulas, conditions and sources"):
@@ -121,7 +123,8 @@ def _about_the_server(jobs: Jobs, run: data.Replay, server: Server) -> str:
             f"A load of {run.load:g} means a server that does **{speed}**. {remedy} to see "
             "your own delays."
         )
-    sentence = f"At {speed}, these jobs make a **load of {number(run.load)}**."
+    how = "As they stand" if server.speed == recorded_speed(jobs) else f"At {speed}"
+    sentence = f"{how}, these jobs make a **load of {number(run.load)}**."
     if run.load >= 1:
         sentence += " One such server cannot keep up, so the delays grow with the record's length."
     return sentence

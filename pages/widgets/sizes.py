@@ -98,7 +98,7 @@ def _matched(family: qt.Law, median: float, p99: float, unit: TimeUnit) -> Sizes
         if others := [label for label in FAMILIES if _can_match(label, median, p99)]:
             advice = f" Under **Job sizes**, these can have them: {listing(others)}."
         label = model.SIZES.menu.drawn
-        return NoSizes(f"No {label} law has this median and p99. {problem}{advice}")
+        return NoSizes(f"No {label} law was found with these values. {problem}{advice}")
     found = f"a mean of {number(law.mean)} {unit.name}"
     if shape := SHAPES.get(type(law)):
         found = f"{shape.symbol} = {number(getattr(law, shape.field))} and {found}"

@@ -40,8 +40,11 @@ def held_jobs_call() -> PrivateCall | None:
     return call
 
 
-def jobs_call() -> PrivateCall | None:
-    """Draw the controls and what was read. The call gives `Jobs`; None until there are any."""
+def jobs_call(with_rows: bool = True) -> PrivateCall | None:
+    """Draw the controls and what was read, which is folded away unless `with_rows`.
+
+    The call gives `Jobs`; None until there are any.
+    """
     with st.sidebar:
         holding.uploader()
     if (call := held_jobs_call()) is None:
@@ -58,7 +61,7 @@ def jobs_call() -> PrivateCall | None:
     if error:
         _show_problem(error)
     elif jobs:
-        show_reading(jobs)
+        show_reading(jobs, with_rows)
     else:
         report(call, "Reading")
     return call if jobs else None

@@ -76,12 +76,15 @@ def _in_seconds(word: str | None) -> float:
 
 def speed_in_words(speed: float, jobs: Jobs) -> str:
     """Such as "11.5 kB a second"."""
-    per = "second" if jobs.times is None or jobs.in_seconds else "time unit"
-    unit = unit_of(jobs)
-    if unit is None or unit.dimension != DATA:
-        return f"{number(speed)} {unit.symbol if unit else 'size units'} a {per}"
+    per = "a second" if jobs.times is None or jobs.in_seconds else "per time unit"
+    if (unit := unit_of(jobs)) is None:
+        return f"{number(speed)} size units {per}"
+    if unit.dimension == TIME:
+        return f"{number(speed)} {unit.symbol} of recorded work {per}"
+    if unit.dimension != DATA:
+        return f"{number(speed)} {unit.symbol} {per}"
     rate, symbol = speed * unit.factor, BYTE.symbol
     for larger in ("kB", "MB", "GB", "TB"):
         if rate >= 1000:
             rate, symbol = rate / 1000, larger
-    return f"{number(rate)} {symbol} a {per}"
+    return f"{number(rate)} {symbol} {per}"

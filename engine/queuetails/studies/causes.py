@@ -144,8 +144,8 @@ def finding(results: Sequence[Recorded], twins: Floats, unit: str, has_times: bo
         sentences.append(_bursts(today, twins, unit))
     else:
         sentences.append(
-            f"In {twins.size} other shuffles {today.discipline.label} gave {number(twins.min())} "
-            f"to {amount(twins.max(), unit)}. With no arrival times, bursts cannot be judged."
+            f"In {twins.size} other shuffles {today.discipline.label} gave {_range(twins, unit)}. "
+            "With no arrival times, bursts cannot be judged."
         )
     return " ".join(sentences)
 
@@ -171,8 +171,7 @@ def _another_order(today: Recorded, other: Recorded, unit: str) -> str:
 def _bursts(today: Recorded, twins: Floats, unit: str) -> str:
     least, middle, most = twins.min(), float(np.median(twins)), twins.max()
     evidence = (
-        f"{twins.size} records of the same jobs with Poisson arrivals gave {number(least)} to "
-        f"{amount(most, unit)}"
+        f"{twins.size} records of the same jobs with Poisson arrivals gave {_range(twins, unit)}"
     )
     if today.p99 > most and number(today.p99) != number(most):
         low, share, high = (_percent(1 - each / today.p99) for each in (most, middle, least))
@@ -181,6 +180,11 @@ def _bursts(today: Recorded, twins: Floats, unit: str) -> str:
     if today.p99 < least and number(today.p99) != number(least):
         return f"**The recorded arrivals are kinder than random ones**: {evidence}."
     return f"**The effect of bursts cannot be told from chance**: {evidence}."
+
+
+def _range(values: Floats, unit: str) -> str:
+    least, most = number(values.min()), amount(values.max(), unit)
+    return f"{most} each" if least == number(values.max()) else f"{least} to {most}"
 
 
 def _percent(share: float) -> str:

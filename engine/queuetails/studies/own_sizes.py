@@ -1,7 +1,7 @@
 """A user's own sizes as the law of a queue, and what their unseen tail could change."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
@@ -11,7 +11,7 @@ from queuetails.exact import quantile
 from queuetails.laws import Law
 from queuetails.model import Discipline, NoResult, Queue
 from queuetails.studies.curves import quickest_first
-from queuetails.words import amount, number
+from queuetails.words import amount, names, number
 
 if TYPE_CHECKING:
     from queuetails.data.jobs import Jobs
@@ -45,7 +45,11 @@ def p99s(queue: Queue, disciplines: Sequence[str], measure: str = "sojourn") -> 
 
 
 def what_lies_beyond(
-    ending: Mapping[Discipline, float], going_on: Mapping[Discipline, float], nu: float, unit: str
+    ending: Mapping[Discipline, float],
+    going_on: Mapping[Discipline, float],
+    nu: float,
+    unit: str,
+    shown: Collection[Discipline] = (),
 ) -> str:
     """From the p99 under each discipline, if the sizes end with the data and if they go on."""
     shifts = {
@@ -56,6 +60,8 @@ def what_lies_beyond(
     if not shifts:
         return ""
     opening = f"If your sizes go on as a power law with ν = {number(nu)}, then at the same load"
+    if not shifts.keys() >= set(shown):
+        opening += f", and looking only at {names(shifts)},"
     most, least = (pick(shifts, key=shifts.__getitem__) for pick in (max, min))
     if shifts[most] < math.log1p(_UNMOVED):
         return f"{opening} no p99 here moves by more than {_UNMOVED:.0%}."

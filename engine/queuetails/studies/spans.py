@@ -35,8 +35,8 @@ class Span:
         """A span is in round numbers of mean sizes. This is the nearest in the law's own unit."""
         if not self.log:
             return Span(0.0, _round_end(self.high), log=False)
-        low, high = (10.0 ** round(math.log10(end)) for end in (self.low, self.high))
-        return Span(low, high)
+        first, last = math.floor(round(math.log10(self.low), 9)), round(math.log10(self.high))
+        return Span(10.0**first, 10.0**last)
 
 
 def _round_end(reach: float) -> float:
