@@ -77,16 +77,15 @@ def _target(chosen: Sizes | sizes.NoSizes) -> float:
         return TARGET.draw()
     if not chosen.is_own:
         return DEADLINE.draw()
-    mean = chosen.law.mean if chosen.rival_goes_on or not chosen.rival else chosen.rival.mean
-    usual = rounded(TARGET.default * mean, 1)
+    usual = rounded(TARGET.default * chosen.law.mean, 1)
     return st.number_input(
         f"Target delay, in {chosen.unit.name}",
-        1e-6 * usual,
-        1e9 * usual,
+        min(DEADLINE.low, usual),
+        max(DEADLINE.high, usual),
         usual,
         usual / 10,
         format="%.10g",
-        **holding.private_control(f"target_{chosen.unit.name}_{usual}"),
+        **holding.private_control(f"target_{chosen.unit.name}"),
     )
 
 

@@ -101,3 +101,13 @@ def test_it_serves_as_a_class(discipline):
         exact = qt.exact_tail(mix, discipline, [0.7, 4.0], job_class=job_class).p
         run = qt.simulated_tail(mix, discipline, [0.7, 4.0], job_class=job_class)
         assert np.all(np.abs(exact - run.p) <= run.upper - run.lower + 0.003 * exact)
+
+
+@pytest.mark.parametrize("discipline", qt.Discipline)
+def test_a_tie_that_rounding_puts_beside_a_panels_edge_counts_once(discipline):
+    def tail(weights):
+        queue = qt.Queue(qt.Empirical([1, 2, 3], weights), 0.6)
+        return qt.exact_tail(queue, discipline, [1.4, 2.6, 7.3, 20.5]).p
+
+    for nudge in (-2e-15, 2e-15):
+        np.testing.assert_allclose(tail([1 + nudge, 1, 1]), tail([1.00001, 1, 1]), rtol=5e-3)

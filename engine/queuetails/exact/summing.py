@@ -74,7 +74,10 @@ class _Cells:
 
     def __init__(self, given: GivenSize, own: Law, start: float, low: float, high: float) -> None:
         edges = np.union1d(panel_edges(given.law), own.kinks())
-        self._panels = np.concatenate([[low], edges[(edges > low) & (edges < high)], [high]])
+        edges = np.append(edges[(edges > low * (1 + 10 * ON_A_TIE)) & (edges < high)], high)
+        # A tie that rounding has put beside another edge would count on both.
+        is_apart = np.diff(edges, append=np.inf) > 10 * ON_A_TIE * edges
+        self._panels = np.append(low, edges[is_apart])
         left, right = self._panels[:-1], self._panels[1:]
         inner = np.array([left * (1 + 10 * ON_A_TIE), right * (1 - 10 * ON_A_TIE)])
         first, last = given.typical_sojourn(inner)
