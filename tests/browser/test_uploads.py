@@ -41,6 +41,8 @@ def test_an_upload_survives_other_pages_and_goes_when_replaced_or_closed(visit, 
         wait_until(lambda: left() == one_of_each)
 
         times = page.get_by_role("combobox", name="Arrival times")
+        times.scroll_into_view_if_needed()  # A scroll that comes after the click closes the menu.
+        visitor.settle()
         times.click()
         with visitor.asking_for_a_run():
             page.get_by_role("option", name="None: Poisson arrivals").click()
