@@ -109,10 +109,8 @@ def render() -> None:
     with st.sidebar:
         chosen, load = sizes.draw(), model.LOAD.draw()
         shown, measure = model.DISCIPLINES.draw(), model.MEASURE.draw()
-        arrivals, effort = (
-            model.ARRIVALS.draw(),
-            (AXIS.draw(), model.JOBS.draw(), model.SEED.draw()),
-        )
+        arrivals = model.ARRIVALS.draw()
+        effort = AXIS.draw(), model.JOBS.draw(), model.SEED.draw()
     st.title("How likely is a long delay?")
     if not isinstance(chosen, Sizes):
         chosen.show()
@@ -222,7 +220,7 @@ _EXACT = (
 )
 _EXACT_FROM_DATA = (
     "An exact tail is the inverse of a Laplace transform, here to about three digits. Equal sizes "
-    "put jumps into it, which it rounds off over about 1% of the delay. "
+    "put jumps into it, which it rounds off over 1% to 3% of the delay. "
 )
 
 

@@ -259,7 +259,7 @@ class Request(NamedTuple):
         law = min(self.model.laws, key=lambda law: law.known_up_to)
         if (size := law.known_up_to) == math.inf:
             return np.zeros(np.shape(x), bool)
-        work = float(law.residual_sf(size) + size * law.sf(size) / law.mean)
+        work = law._work_share_above(size)
         if isinstance(self.model, Queue):
             load = self.model.load
             size *= self.model.arrival_rate if self.measure.is_count else 1

@@ -12,7 +12,8 @@ import queuetails as qt
 from pages.widgets import holding
 from pages.widgets.background import error_of, is_done, latest, note_origin, report
 from pages.widgets.calls import Call, PrivateCall
-from queuetails.studies.own_sizes import at_speed, size_law
+from queuetails.laws.mixture import in_units
+from queuetails.studies.own_sizes import size_law
 from queuetails.studies.sheets import IF_IT_ENDS, IF_IT_GOES_ON
 from queuetails.words import MEAN_SIZES, TimeUnit, fitting_unit
 
@@ -112,7 +113,7 @@ def draw(jobs: PrivateCall) -> Sizes | None:
     for name, call in calls.items():
         if law := latest(call):
             law_speed = speed or latest(calls["end"]).mean
-            laws[name] = at_speed(law, law_speed)
+            laws[name] = in_units(law, law_speed)
             note_origin(laws[name], Call(size_law, jobs, name, law_speed))
     if error := error_of(calls["power"]):
         caution = f"Here the sizes end with your largest job; larger ones may lie beyond. {error}"

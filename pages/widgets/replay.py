@@ -17,9 +17,10 @@ from queuetails.data.replaying import FEW, PERCENTILES
 from queuetails.data.speeds import recorded_speed, speed_in_words
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import probability_axis
+from queuetails.laws.mixture import in_units
 from queuetails.studies import data
 from queuetails.studies.causes import causes
-from queuetails.studies.own_sizes import at_speed, p99s, size_law
+from queuetails.studies.own_sizes import p99s, size_law
 from queuetails.studies.percentiles import best
 from queuetails.words import number
 
@@ -145,7 +146,7 @@ def _table(jobs: PrivateCall, run: data.Replay, shown: tuple[qt.Discipline, ...]
         done = is_done(building)
         exact: dict[qt.Discipline, float] = {}
         if law := latest(building):
-            predicting = PrivateCall(p99s, qt.Queue(at_speed(law, run.speed), run.load), shown)
+            predicting = PrivateCall(p99s, qt.Queue(in_units(law, run.speed), run.load), shown)
             done, exact = is_done(predicting), getattr(latest(predicting), "values", {})
             report(predicting, "Predicting")
         columns["Exact p99, Poisson"] = {d: number(value) for d, value in exact.items()}

@@ -78,10 +78,9 @@ def outcome(trace: Trace, discipline: Discipline) -> Outcome:
     return Outcome(float(sojourn.mean()), at, slowdown, *observed_tail(sojourn[::-1], 40))
 
 
-def percentile(values: Floats, q: float) -> float:
-    """The least of the values that a share `q` of them do not exceed."""
-    place = int(np.ceil(round(q * values.size, 6))) - 1
-    return float(np.partition(values, place)[place])
+def percentile(rising: Floats, q: float) -> float:
+    """The least of these sorted values that a share `q` of them do not exceed."""
+    return float(rising[int(np.ceil(round(q * rising.size, 6))) - 1])
 
 
 def observed_tail(descending: Floats, points: int) -> tuple[Floats, Floats]:

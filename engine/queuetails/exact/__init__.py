@@ -88,7 +88,7 @@ def _tail(x: Floats, curve: Curve, unit: float, basis: str, worst: float) -> Tai
     if np.isfinite(p).any():
         note += f" The estimated relative error is at most {np.nanmax(error / p):.1e}."
         if np.nanmax(error / p) > WORST_ERROR:
-            note += " It passes 1% only among the jumps that equal sizes cause."
+            note += " It passes 1% only among the jumps that equal or nearly equal sizes cause."
     if np.isnan(p).any():
         note += (
             f" There is no value where the estimated error passes {worst:.0%}, or below "

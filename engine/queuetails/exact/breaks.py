@@ -12,7 +12,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.exact.curves import Curve
-from queuetails.exact.inversion import TOLERANCE
+from queuetails.exact.inversion import HALF_A_JUMP, TOLERANCE
 
 _ON_A_BREAK = 1e-11
 """The relative distance that rounding may put between a delay and the break that it means."""
@@ -25,8 +25,6 @@ _SPACINGS = (0.035, 0.07)
 """Two rules, as shares of the room up to the next break. Nearer points feel the break itself."""
 _CUSP = 16
 """The error over the difference of the two rules, beside a cusp as sharp as distance^0.1."""
-_HALF_A_JUMP = 2
-"""On or right beside a jump the series misses by half of it: 1.6 times its own error estimate."""
 
 
 class Side(IntEnum):
@@ -42,7 +40,7 @@ def with_breaks(curve: Curve, sizes: Sequence[float], side: Side) -> Curve:
     def mended(x: Floats) -> tuple[Floats, Floats]:
         p, error = curve(x)
         for i in np.flatnonzero(error > TOLERANCE * np.abs(p)):
-            error[i] *= _HALF_A_JUMP
+            error[i] *= HALF_A_JUMP
             if room := _room_beside(float(x[i]), sizes, side):
                 limit, limit_error = _limit(curve, float(x[i]), side * room)
                 if limit_error < error[i]:

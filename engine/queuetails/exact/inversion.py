@@ -35,6 +35,8 @@ SHARPEST = 38.0
 """The filter damps the jump at 0 by about e^(-sharpness)."""
 TERMS = 72
 TOLERANCE = 4e-5
+HALF_A_JUMP = 2
+"""On or right beside a jump the series misses by half of it: 1.6 times its own error estimate."""
 
 
 @lru_cache(maxsize=64)

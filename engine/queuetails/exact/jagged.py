@@ -3,7 +3,7 @@
 Its delays have jumps and kinks at the sums of those sizes, too many to take out or to resolve to
 four digits. Nor do the data hold four digits. So the series stops at three, or at a few hundred
 terms. Right beside a jump it then gives a value between the two sides, with an error that covers
-both; such a value is the true one for a delay that differs by about 1%.
+both; such a value is the true one for a delay that differs by 1% to 3%.
 """
 
 import math
@@ -15,7 +15,7 @@ import numpy as np
 
 from queuetails._caching import law_cache
 from queuetails._checks import Floats
-from queuetails.exact.inversion import Ladder, Series, Window
+from queuetails.exact.inversion import HALF_A_JUMP, Ladder, Series, Window
 from queuetails.laws import Law
 from queuetails.laws.panels import unit
 
@@ -23,8 +23,6 @@ WORST_ERROR = 0.3
 """Half of a jump to half of the height. Rounding is still held to 1%."""
 _TOLERANCE = 3e-3
 _MOST_TERMS = 1152
-_HALF_A_JUMP = 2
-"""On or right beside a jump the series misses by half of it: 1.6 times its own error estimate."""
 FREQUENT = 0.01
 """A tie with this share of the jobs can set the period of a ripple."""
 _FAINT = 0.1
@@ -101,7 +99,7 @@ def to_three_digits(
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
         p, error = series(x)
-        error = _HALF_A_JUMP * error + unseen * np.abs(p)
+        error = HALF_A_JUMP * error + unseen * np.abs(p)
         if has_jumps and lattice and 4 * window.period / lattice <= terms:
             _from_the_right(series, lattice, x, p, error)
         return p, error

@@ -1,7 +1,6 @@
 """Which curve answers which question. Curves are kept, so asking again costs next to nothing."""
 
 import math
-from dataclasses import replace
 
 from queuetails._caching import law_cache
 from queuetails.exact import occupancy
@@ -20,6 +19,7 @@ from queuetails.exact.one_size import given_size, shifted
 from queuetails.exact.summing import summed
 from queuetails.exact.unsized import busy_period_curve, non_preemptive
 from queuetails.laws import Law
+from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import Discipline, Measure, NoResult, Queue
 
@@ -62,7 +62,7 @@ def _need_poisson(queue: Queue) -> None:
 
 def _vacations(queue: Queue) -> Law | None:
     away = queue.vacations
-    return away and replace(away, mean=away.mean / queue.sizes.mean)
+    return away and in_units(away, queue.sizes.mean)
 
 
 _behind_vacations = law_cache(maxsize=32)(occupancy.behind_vacations)

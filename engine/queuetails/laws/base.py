@@ -148,6 +148,10 @@ class Law(ABC):
         linear = 1 - np.maximum(x, 0) / self.mean
         return self._piecewise(self._residual_sf, x, before=linear, after=0.0)
 
+    def _work_share_above(self, size: float) -> float:
+        """The share of all work that comes in jobs larger than this."""
+        return float(self.residual_sf(size) + size * self.sf(size) / self.mean)
+
     def moment(self, order: float) -> float:
         """E[B^order], for any real order ≥ 0; `math.inf` where it diverges."""
         order = NON_NEGATIVE.number("order", order)

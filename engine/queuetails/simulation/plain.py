@@ -162,7 +162,7 @@ class PlainRun:
 def cautions_for(law: Law, name: str, jobs: int, cut: int, unit: str = "") -> list[str]:
     """For a plain run in which `law` has the heaviest tail, and a busy period was `cut`."""
     cautions, rare = [], float(law.isf(1 / max(jobs, 2)))
-    share = float(law.residual_sf(rare) + rare * law.sf(rare) / law.mean)
+    share = law._work_share_above(rare)
     giants = f"giants above {amount(rare, unit, 2)}"
     unseen = f"{giants}, which make up {number(100 * share, 2)}% of their total"
     if law.tail_index <= 2:

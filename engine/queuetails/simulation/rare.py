@@ -12,6 +12,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.classes import Viewpoint
 from queuetails.laws import Deterministic
+from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation.batches import generator, in_order
@@ -40,7 +41,7 @@ def _sampler(
         return TaggedSampler(law, rho, x, jobs, discipline, measure is Measure.SOJOURN, own)
     further = [(own, View.SIZE)] * (measure is Measure.SOJOURN)
     if away := queue.vacations:
-        further.append((replace(away, mean=away.mean / queue.sizes.mean), View.RESIDUAL))
+        further.append((in_units(away, queue.sizes.mean), View.RESIDUAL))
     return SumSampler(law, rho, x, jobs, tuple(further))
 
 

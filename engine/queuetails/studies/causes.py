@@ -67,10 +67,11 @@ def causes(
     for d in map(Discipline, disciplines):
         sojourn = replay(trace.times, trace.work, d, seed).sojourn
         parts = np.array_split(sojourn, min(max(sojourn.size // _JOBS_A_PART, 1), _MOST_PARTS))
-        by_part = np.array([percentile(part, 0.99) for part in parts])
+        by_part = np.array([percentile(np.sort(part), 0.99) for part in parts])
+        sojourn.sort()
         results.append(Recorded(d, percentile(sojourn, 0.99), by_part))
         method = RECORDED if has_times else SHUFFLED
-        sheet.line(d.label, method, *observed_tail(-np.sort(-sojourn), 40))
+        sheet.line(d.label, method, *observed_tail(sojourn[::-1], 40))
         del sojourn, parts  # Other steps run while this one waits.
         yield sheet.so_far(0.05)
 
@@ -98,7 +99,7 @@ def _p99_of_a_twin(
     if keeps_span:
         times *= np.ptp(trace.times) / np.ptp(times)
     delays = replay(times, rng.permutation(trace.work), discipline, int(rng.integers(2**32)))
-    return percentile(delays.sojourn, 0.99)
+    return percentile(np.sort(delays.sojourn), 0.99)
 
 
 def _in_the_long_run(

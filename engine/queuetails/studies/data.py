@@ -15,6 +15,7 @@ from queuetails.data.tail_fit import PowerTail, tally_of
 from queuetails.data.verdict import quotes_nu
 from queuetails.exact import exact_tail, quantile
 from queuetails.laws import Law
+from queuetails.laws.mixture import in_units
 from queuetails.model import Discipline, Queue
 from queuetails.studies.curves import quickest_first
 from queuetails.studies.sheets import ASYMPTOTE, FITTED, OBSERVED, REFERENCE, Layer, Sheet
@@ -110,7 +111,7 @@ def replayed(
 
 
 def predicted_queue(replay: Replay, law: Law, load: float) -> Queue:
-    return Queue(replace(law, mean=law.mean / replay.speed), load)
+    return Queue(in_units(law, replay.speed), load)
 
 
 def predicted_p99(replay: Replay, law: Law, load: float) -> Iterator[Sheet]:

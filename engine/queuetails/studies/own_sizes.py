@@ -3,12 +3,13 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from queuetails.data.empirical import Empirical
 from queuetails.exact import quantile
 from queuetails.laws import Law
+from queuetails.laws.mixture import in_units
 from queuetails.model import Discipline, NoResult, Queue
 from queuetails.studies.curves import quickest_first
 from queuetails.words import amount, names, number
@@ -22,11 +23,7 @@ _UNMOVED = 0.02
 
 def size_law(jobs: "Jobs", tail: str = "end", speed: float = 1.0) -> Law:
     """The law of the times that these jobs take on a server of this speed."""
-    return at_speed(Empirical(jobs.sizes, tail=tail), speed)
-
-
-def at_speed(law: Law, speed: float) -> Law:
-    return replace(law, mean=law.mean / speed)
+    return in_units(Empirical(jobs.sizes, tail=tail), speed)
 
 
 @dataclass(frozen=True, eq=False)
