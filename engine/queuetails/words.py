@@ -1,8 +1,10 @@
 """Numbers and lists as they read in a sentence."""
 
 import math
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 from queuetails.model import Discipline
 
@@ -15,6 +17,26 @@ class TimeUnit:
 
     name: str = ""
     seconds: float = 0.0
+
+
+class Caution(str):
+    """Why a result may be off, with a `headline` that needs no knowledge of the method.
+
+    A `minor` one explains something, and casts no doubt on the values that are drawn.
+    """
+
+    headline: str
+    minor: bool
+
+    def __new__(cls, text: str, headline: str = "", minor: bool = False) -> Self:
+        caution = super().__new__(cls, text)
+        caution.headline, caution.minor = headline or text, minor
+        return caution
+
+
+def headline_of(caution: str) -> str:
+    """A caution without a headline is short enough to be its own."""
+    return caution.headline if isinstance(caution, Caution) else caution
 
 
 MEAN_SIZES = TimeUnit()
@@ -79,3 +101,12 @@ def listing(items: Iterable[str]) -> str:
 
 def names(disciplines: Iterable[Discipline]) -> str:
     return listing(discipline.label for discipline in disciplines)
+
+
+def family_label(class_name: str) -> str:
+    """A family of laws as the menus spell it.
+
+    >>> [family_label(name) for name in ("Lomax", "BoundedPareto", "ParetoMixture")]
+    ['Lomax', 'Bounded Pareto', 'Pareto mixture']
+    """
+    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", class_name).replace(" Mixture", " mixture")

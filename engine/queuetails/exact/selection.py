@@ -6,6 +6,7 @@ from queuetails._caching import law_cache
 from queuetails.exact import occupancy
 from queuetails.exact.averaging import averaged
 from queuetails.exact.constant import constant_sizes
+from queuetails.exact.coverage import is_gi_m_1, require_a_curve, require_poisson
 from queuetails.exact.curves import Curve
 from queuetails.exact.gi_m_1 import gi_m_1
 from queuetails.exact.given_size import (
@@ -38,26 +39,17 @@ def curve_for(
     """The curve, with times and `size` in units of the mean job size, and what it rests on."""
     if size is not None:
         return _of_one_size(queue, discipline, measure is Measure.SOJOURN, size)
+    require_a_curve(queue, discipline, measure)
     if measure.is_length:
         return _length(queue, discipline, measure)
     sojourn, law, rho = measure is Measure.SOJOURN, unit(queue.sizes), queue.load
     if away := _vacations(queue):
         return _behind_vacations(law, rho, away, sojourn), INVERSION
-    if measure.is_delay and discipline is Discipline.FCFS and law.is_exponential:
+    if is_gi_m_1(queue, discipline, measure):
         return gi_m_1(queue.arrivals, rho, sojourn), _GI_M_1
-    _need_poisson(queue)
     if not measure.is_delay:
         return _of_the_busy_period(law, rho, measure)
-    if discipline.preemptive and not sojourn:
-        raise NoResult(
-            f"The exact tail for {discipline.label} covers the sojourn time, not the waiting time."
-        )
     return _poisson(law, rho, discipline, sojourn), INVERSION
-
-
-def _need_poisson(queue: Queue) -> None:
-    if not queue.is_poisson:
-        raise NoResult("An exact tail needs Poisson arrivals, or FCFS with exponential sizes.")
 
 
 def _vacations(queue: Queue) -> Law | None:
@@ -88,7 +80,7 @@ def _of_one_size(
     if not discipline.preemptive:
         wait, basis = curve_for(queue, discipline, Measure.WAITING)
         return shifted(wait, size * sojourn), basis
-    _need_poisson(queue)
+    require_poisson(queue)
     law = unit(queue.sizes)
     if law.var() > 0:
         curve = _given_size(SIZE_BASED.get(discipline, LastInFirst), law, queue.load, size)
@@ -101,14 +93,11 @@ def _of_one_size(
 
 def _length(queue: Queue, discipline: Discipline, measure: Measure) -> tuple[Curve, str]:
     law, rho = unit(queue.sizes), queue.load
-    if law.is_exponential and discipline is not Discipline.SRPT and not queue.vacations:
+    if is_gi_m_1(queue, discipline, measure):
         at_arrivals = measure is Measure.QUEUE_LENGTH_AT_ARRIVALS
         return occupancy.gi_m_1_length(queue.arrivals, rho, at_arrivals), _GI_M_1
-    _need_poisson(queue)
     if discipline in (Discipline.PS, Discipline.LCFS_PR):
         return occupancy.geometric(rho, math.log(rho)), "The geometric law, whatever the sizes"
-    if discipline.preemptive:
-        raise NoResult(f"There is no exact queue length for {discipline.label}.")
     basis = "Numerical inversion of the distributional form of Little's law"
     return _queue_length(law, rho, _vacations(queue)), basis
 
@@ -121,6 +110,5 @@ def _of_the_busy_period(law: Law, rho: float, measure: Measure) -> tuple[Curve, 
         return occupancy.busy_period_jobs(law, rho), INVERSION
     if measure is Measure.RESIDUAL_BUSY_PERIOD:
         return occupancy.residual_busy(law, rho), INVERSION
-    if measure is Measure.RESIDUAL_SERVICE:
-        return occupancy.closed_form(lambda x: rho * law.residual_sf(x)), "A closed form"
-    raise NoResult(f"There is no exact tail for the {measure.noun}.")
+    assert measure is Measure.RESIDUAL_SERVICE
+    return occupancy.closed_form(lambda x: rho * law.residual_sf(x)), "A closed form"

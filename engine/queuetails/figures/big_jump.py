@@ -1,4 +1,4 @@
-"""One giant job under two disciplines, as an animation in the browser; and twelve jobs."""
+"""One giant job under two disciplines, and twelve jobs, over time."""
 
 import numpy as np
 import plotly.graph_objects as go
@@ -19,9 +19,8 @@ def _panels(run: Episode, discipline: Discipline, span: tuple[float, float]) -> 
     t, work = work_path(run.times, run.sizes, run.found)
     top = Plot(time, Axis("Work", "value", (0, 1.08 * work.max())))
     top.line(t, work, f"{label}: work", colour, PATH)
-    top.line(
-        [0, size / (1 - run.load)], [size, 0], "fluid line, slope −(1 − ρ)", NEUTRAL, REFERENCE
-    )
+    drain = run.times[run.giant] + np.array([0, size / (1 - run.load)])
+    top.line(drain, [size, 0], "fluid line, slope −(1 − ρ)", NEUTRAL, REFERENCE)
 
     def lengths(d: Discipline) -> tuple[np.ndarray, np.ndarray]:
         events = np.concatenate([run.times, run.times + run.sojourns[d]])
@@ -38,11 +37,11 @@ def _panels(run: Episode, discipline: Discipline, span: tuple[float, float]) -> 
     for name, jobs, tint in (("other jobs", ~hit, NEUTRAL), ("victims", hit, colour)):
         bottom.dots(run.times[jobs], sojourn[jobs], f"{label}: {name}", tint)
         bottom.traces[-1]["marker"]["size"] = 3
-    bottom.point(0, sojourn[run.giant], f"{label}: the giant")
+    bottom.point(run.times[run.giant], sojourn[run.giant], f"{label}: the giant")
     return [top, middle, bottom]
 
 
-def episode_figure(run: Episode | None) -> go.Figure:
+def episode_figure(run: Episode | None, animated: bool = True) -> go.Figure:
     """Frames only move a veil over the future, so the data is sent once."""
     if run is None:
         return Plot(Axis("Time", "time", (0, 1)), Axis("Work", "value", (0, 1))).figure(540)
@@ -94,6 +93,8 @@ def episode_figure(run: Episode | None) -> go.Figure:
             titles.append(place | {"text": text, "showarrow": False, "font": {"size": 15}})
         return {"shapes": shapes, "annotations": titles}
 
+    if not animated:
+        return assemble(traces, layout | at(span[1]), ["time", "value"], 480)
     moments = np.linspace(*span, _FRAMES + 1)
     frames = [{"name": str(k), "layout": at(now)} for k, now in enumerate(moments)]
     figure = assemble(traces, layout | at(span[1]) | _player(moments), ["time", "value"], 540)
@@ -147,5 +148,5 @@ def service_figure(service: Service | None, discipline: str) -> go.Figure:
         y = job + 1 + 0.75 * np.concatenate([[0], np.repeat(speeds, 2), [0]])
         plot.line(x, y, f"job {job + 1}: service", colour, PATH)
         plot.traces[-1] |= {"fill": "toself", "fillcolor": colour, "line": {"width": 0}}
-    figure = plot.figure(430)
+    figure = plot.figure(430, labelled=False)
     return figure.update_layout(showlegend=False, yaxis={"dtick": 1, "showgrid": False})

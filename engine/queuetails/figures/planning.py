@@ -38,4 +38,5 @@ def plan_figure(
                     tail = replace(tail, x=tail.x * each.rate(1.0, unit))
                 plot.tail(tail, discipline.label, COLOURS[discipline], method)
     plot.rule(y=1 - q, label=f"allowed: {100 * (1 - q):.6g}%")
+    plot.layout["annotations"][-1] |= {"x": 0.5, "xanchor": "center"}  # Curves cross it far left.
     return plot.figure(height=480)

@@ -7,32 +7,77 @@ series and its method, which is what `export` reads.
 
 import html
 import math
-from dataclasses import dataclass
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from queuetails.figures.style import DASHES, NEUTRAL, faded
+from queuetails.figures import labels, ranges
+from queuetails.figures.ranges import Curve
+from queuetails.figures.style import DASHES, NEUTRAL, SHAPES, Shape, faded
 from queuetails.model import Tail
-from queuetails.studies.sheets import EXACT, PLAIN, POISSON, REFERENCE, SIMULATION
+from queuetails.studies.sheets import (
+    ASYMPTOTE,
+    EXACT,
+    FITTED,
+    PINNED,
+    PLAIN,
+    POISSON,
+    REFERENCE,
+    SIMULATION,
+    SLOPE,
+)
 
 Spec = dict[str, Any]
+
+FONT = 14
+"""In pixels."""
+_PROJECTED_TYPE, _PROJECTED_INK = 1.4, 1.5
+"""How much larger a projector gets its letters, and its lines and dots."""
+_PERCENTILES = {"p99": 0.01, "p99.9": 0.001}
+_LETTERS_A_LINE, _MOST_LINES = 12, 2
+"""Of a label at a curve's end. A longer name goes into the legend."""
+_IN_THE_BACKGROUND = 0.16
+"""The opacity of the other series when one is picked out."""
+_MARGIN = {"l": 78, "r": 20, "t": 38, "b": 58}
+"""plotly widens a margin that is too narrow, but then draws everything a second time."""
+_MARKER = "marker"
+_KEYS = {PLAIN: "ordinary simulation"}
+"""Methods whose name would mean nothing to a reader who has only the legend."""
+
+
+@dataclass(frozen=True)
+class Odds:
+    """How a probability is read out: 1 `subject` in so many `exceeds` so many `unit`."""
+
+    subject: str = "job"
+    exceeds: str = "stays longer than"
+    unit: str = ""
 
 
 @dataclass(frozen=True)
 class Axis:
-    """`column` is the short name under which the values are exported."""
+    """`column` is the short name under which the values are exported.
+
+    An axis without `limits` is set around the data. One that should `fit` shows only as much of
+    its limits as the data use. One with `odds` is that of a tail, and marks the percentiles.
+    """
 
     title: str
     column: str
     limits: tuple[float, float] | None = None
     log: bool = False
+    fit: bool = False
+    odds: Odds | None = None
 
     def spec(self) -> Spec:
         spec: Spec = {
-            "title": {"text": as_text(self.title), "standoff": 14},
+            "title": {"text": as_text(self.title), "standoff": 12, "font": {"size": FONT + 1}},
+            "tickfont": {"size": FONT},
             "type": "log" if self.log else "linear",
             "exponentformat": "power",
             "showgrid": True,
@@ -65,24 +110,29 @@ def as_text(text: str) -> str:
 def assemble(traces: list[Spec], layout: Spec, columns: list[str], height: int) -> go.Figure:
     frame = {
         "height": height,
-        # plotly widens a margin that is too narrow, but then draws everything a second time.
-        "margin": {"l": 70, "r": 16, "t": 36, "b": 56},
-        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "title": {}},
+        "margin": _MARGIN,
+        "legend": {"orientation": "h", "x": 0, "y": 1.01, "yanchor": "bottom", "title": {}}
+        | {"font": {"size": FONT}, "itemdoubleclick": False},
         "hovermode": "closest",
-        "meta": {"columns": columns},
     }
-    return go.Figure({"data": traces, "layout": frame | layout}, _validate=False)
+    meta = {"columns": columns} | layout.get("meta", {})
+    return go.Figure({"data": traces, "layout": frame | layout | {"meta": meta}}, _validate=False)
 
 
 class Plot:
-    """Lines and dots on one pair of axes. The legend names each series once, and each method."""
+    """Lines and dots on one pair of axes.
+
+    A series is named at the end of its curve. The legend has the methods, and a click hides one.
+    """
 
     def __init__(self, x: Axis, y: Axis) -> None:
         self.x, self.y = x, y
         self.traces: list[Spec] = []
         self.layout: Spec = {"shapes": [], "annotations": []}
+        self._labels: dict[str, str] = {}
         self._series: dict[str, Spec] = {}
         self._methods: dict[str, Spec] = {}
+        self._levels: list[float] = []
 
     def line(
         self,
@@ -97,7 +147,7 @@ class Plot:
         band: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> None:
         """`band` is exported and not drawn: an exact curve's error is thinner than its line."""
-        line = {"color": colour, "width": 2.2 if method == EXACT else 1.7}
+        line = {"color": colour, "width": _shape(series).width if method == EXACT else 1.8}
         line |= {"dash": dash or DASHES[method], "shape": "hv" if steps else "linear"}
         self._add(x, y, series, method, {"mode": "lines", "line": line, "connectgaps": False}, band)
         self._enter(series, colour, method)
@@ -111,12 +161,15 @@ class Plot:
         band: tuple[ArrayLike, ArrayLike] | None = None,
         method: str = SIMULATION,
     ) -> None:
-        symbol = "square-open" if method in (PLAIN, POISSON) else "circle"
+        is_open = method in (PLAIN, POISSON)
         if band is not None:
-            self._shade(np.asarray(x), np.asarray(band[0]), np.asarray(band[1]), series, colour)
-        marker = {"color": colour, "size": 6 if symbol == "circle" else 8, "symbol": symbol}
+            lower, upper = map(np.asarray, band)
+            self._shade(np.asarray(x), lower, upper, series, colour, method)
+        marker = {"color": colour, "size": 8, "symbol": _shape(series).symbol}
+        if is_open:
+            marker |= {"size": 10, "symbol": f"{marker['symbol']}-open"}
         self._add(x, y, series, method, {"mode": "markers", "marker": marker}, band)
-        self._enter(series, colour, method, symbol)
+        self._enter(series, colour, method, "circle-open" if is_open else "circle")
 
     def tail(
         self, tail: Tail, series: str, colour: str, method: str, dash: str | None = None
@@ -128,16 +181,25 @@ class Plot:
             band = (tail.lower, tail.upper) if method == EXACT else None
             self.line(tail.x, tail.p, series, colour, method, dash=dash, band=band)
 
+    def pinned(self, tail: Tail, series: str, colour: str, model: str) -> None:
+        """A faded curve of another `model`, under everything else."""
+        line = {"color": faded(colour, 0.3), "width": 5}
+        self._add(tail.x, tail.p, series, PINNED, {"mode": "lines", "line": line}, None)
+        self.traces.insert(0, self.traces.pop())
+        look = {"line": line | {"color": faded(NEUTRAL, 0.4)}, "legendgroup": PINNED}
+        self._methods[PINNED] = _key(f"{PINNED}: {model}") | look
+
     def area(self, x: ArrayLike, y: ArrayLike, series: str, colour: str) -> None:
         """One layer of a stack."""
         look = {"mode": "lines", "stackgroup": "stack", "line": {"color": colour, "width": 1}}
         self._add(x, y, series, EXACT, look | {"fillcolor": faded(colour, 0.55)}, None)
-        self._enter(series, colour, EXACT)
+        self.traces[-1]["legendgroup"] = as_text(series)
+        self._series[series] = _key(series) | {"line": {"color": colour, "width": 8}}
 
     def point(self, x: float, y: float, label: str) -> None:
         """Mark where the controls stand."""
         marker = {"color": "white", "size": 11, "line": {"color": "black", "width": 2.5}}
-        self._add([x], [y], label, "marker", {"mode": "markers", "marker": marker}, None)
+        self._add([x], [y], label, _MARKER, {"mode": "markers", "marker": marker}, None)
 
     def rule(self, *, x: float | None = None, y: float | None = None, label: str = "") -> None:
         """A thin line across the plot, at this x or this y."""
@@ -147,11 +209,12 @@ class Plot:
         ends = {f"{along}0": value, f"{along}1": value, f"{across}0": 0, f"{across}1": 1}
         line = {"color": NEUTRAL, "width": 1}
         self.layout["shapes"].append({"type": "line", "line": line} | frame | ends)
+        if y is not None:
+            self._levels.append(y)
         if label:
-            place = {along: axis.place(value), across: 0, "xanchor": "left", "yanchor": "bottom"}
-            self.layout["annotations"].append(
-                {"text": as_text(label), "showarrow": False} | frame | place
-            )
+            place = {along: axis.place(value), across: 0, "xanchor": "left", "yanchor": "top"}
+            text = {"text": f"<b>{as_text(label)}</b>", "showarrow": False, "font": {"size": FONT}}
+            self.layout["annotations"].append(text | frame | place)
 
     def stripe(self, low: float, high: float) -> None:
         """Shade the plot between these two y."""
@@ -159,13 +222,43 @@ class Plot:
         look = {"type": "rect", "fillcolor": faded(NEUTRAL, 0.25), "line": {"width": 0}}
         self.layout["shapes"].append(ends | look)
 
-    def figure(self, height: int = 380) -> go.Figure:
+    def pick_out(self, series: str) -> None:
+        """Fade every other series that has been drawn so far."""
+        for trace in self.traces:
+            if not trace["name"].startswith(f"{as_text(series)},"):
+                trace["opacity"] = _IN_THE_BACKGROUND
+        for other in self._labels.keys() - {series}:
+            self._labels[other] = f'<span style="color:{NEUTRAL}">{as_text(other)}</span>'
+
+    def figure(self, height: int = 380, labelled: bool = True) -> go.Figure:
+        curves = _curves(self.traces)
+        x, y = self._fitted_axes(curves)
+        names = self._labels if labelled else {}
+        if len(names) + len(self._series) == 1 and not names.keys() & SHAPES.keys():
+            names = {}  # The axis says what a lone curve is.
         keys = list(self._series.values())
         if len(self._methods) > 1:
             keys += self._methods.values()
-        layout = self.layout | {"xaxis": self.x.spec(), "yaxis": self.y.spec()}
-        layout["showlegend"] = len(keys) > 1
-        return assemble(self.traces + keys, layout, [self.x.column, self.y.column], height)
+        layout = {"height": height, "margin": _MARGIN, "showlegend": len(keys) + len(names) > 1}
+        layout |= self.layout | {"xaxis": x.spec(), "yaxis": y.spec(), "meta": {"labels": names}}
+        layout = _labelled(_with_percentiles(layout, y), curves, FONT)
+        return assemble(self.traces + keys, layout, [x.column, y.column], height)
+
+    def _fitted_axes(self, curves: list[Curve]) -> tuple[Axis, Axis]:
+        x_limits, y_limits, levels = self.x.limits, self.y.limits, np.array(self._levels)
+        if x_limits is None:
+            drawn = [curve.x[np.isfinite(curve.y)] for curve in curves if curve.method != FITTED]
+            x_limits = ranges.around(drawn, self.x.log)
+        if y_limits is None:
+            heights = [curve.y for curve in ranges.data_among(curves)]
+            y_limits = ranges.around([*heights, levels], self.y.log)
+        answers = ranges.answers_among(curves)
+        if self.x.fit:
+            x_limits = ranges.reach_within(x_limits, self.x.log, answers, y_limits[0])
+        if self.y.fit and answers:
+            heights = [curve.y[curve.x <= x_limits[1]] for curve in answers]
+            y_limits = ranges.heights_within(y_limits, [*heights, levels])
+        return replace(self.x, limits=x_limits), replace(self.y, limits=y_limits)
 
     def _add(
         self,
@@ -176,23 +269,34 @@ class Plot:
         look: Spec,
         band: tuple[ArrayLike, ArrayLike] | None,
     ) -> None:
-        trace = {"type": "scatter", "x": np.asarray(x, float), "y": np.asarray(y, float)}
+        heights = np.asarray(y, float)
+        trace: Spec = {"type": "scatter", "x": np.asarray(x, float), "y": heights}
         hover = "%{y:.4~g} at %{x:.4~g}"
+        # An asymptote can pass 1, and promises nothing about so many jobs.
+        if (odds := self.y.odds) and method not in (ASYMPTOTE, REFERENCE, SLOPE):
+            trace["text"] = (1 / np.maximum(heights, 1e-30)).astype(np.float32)
+            hover = _in_words(odds, digits=3 if look["mode"] == "lines" else 2)
         if band is not None:
             trace["customdata"] = np.column_stack(band)
             if method != EXACT:
                 hover += "<br>95% band: %{customdata[0]:.3~g} to %{customdata[1]:.3~g}"
-        label = as_text(series if method in (REFERENCE, "marker") else f"{series}, {method}")
+        label = _name(series, method)
         self.traces.append(
             trace
             | look
-            | {"name": label, "legendgroup": as_text(series), "showlegend": False}
+            | {"name": label, "legendgroup": _group(series, method), "showlegend": False}
             | {"hovertemplate": f"{label}<br>{hover}<extra></extra>"}
             | {"meta": {"series": series, "method": method}}
         )
 
     def _shade(
-        self, x: np.ndarray, lower: np.ndarray, upper: np.ndarray, series: str, colour: str
+        self,
+        x: np.ndarray,
+        lower: np.ndarray,
+        upper: np.ndarray,
+        series: str,
+        colour: str,
+        method: str,
     ) -> None:
         known = np.flatnonzero(np.isfinite(lower + upper))
         if self.y.log:
@@ -205,23 +309,88 @@ class Plot:
             0,
             {"type": "scatter", "x": np.array(outline[0]), "y": np.array(outline[1])}
             | {"mode": "none", "fill": "toself", "fillcolor": faded(colour, 0.18)}
-            | {"legendgroup": as_text(series), "showlegend": False, "hoverinfo": "skip"},
+            | {"name": f"{_name(series, method)}, band", "legendgroup": _group(series, method)}
+            | {"showlegend": False, "hoverinfo": "skip"},
         )
 
     def _enter(self, series: str, colour: str, method: str, symbol: str | None = None) -> None:
-        """Legend entries are empty traces, so that a series has one whatever its methods."""
-        key = {"type": "scatter", "x": [None], "y": [None], "mode": "lines", "hoverinfo": "skip"}
-        line = {"color": colour, "width": 5}
-        if method == REFERENCE:
-            line = {"color": colour, "width": 1.7, "dash": DASHES[method]}
-        name = as_text(series)
-        self._series.setdefault(series, key | {"name": name, "legendgroup": name, "line": line})
+        """Give the series its label, and the method its key in the legend."""
+        if lines := _label_lines(series):
+            text = "<br>".join(map(as_text, lines))
+            if method != REFERENCE:
+                text = f'<span style="color:{colour}">{_shape(series).glyph}</span> <b>{text}</b>'
+            self._labels.setdefault(series, text)
+        else:
+            line = {"color": colour, "width": 5}
+            if method == REFERENCE:
+                line = {"color": colour, "width": 1.8, "dash": DASHES[method]}
+            self._series.setdefault(series, _key(series) | {"line": line})
+        key = _key(_KEYS.get(method, method)) | {"legendgroup": method}
         if symbol:
-            marker = {"color": NEUTRAL, "size": 7, "symbol": symbol}
-            self._methods[method] = key | {"name": method, "mode": "markers", "marker": marker}
+            marker = {"color": NEUTRAL, "size": 8, "symbol": symbol}
+            self._methods[method] = key | {"mode": "markers", "marker": marker}
         elif method != REFERENCE:
             line = {"color": NEUTRAL, "width": 2, "dash": DASHES[method]}
-            self._methods[method] = key | {"name": method, "line": line}
+            self._methods[method] = key | {"line": line}
+
+
+def _shape(series: str) -> Shape:
+    return SHAPES.get(series, Shape())
+
+
+def _name(series: str, method: str) -> str:
+    return as_text(series if method in (REFERENCE, _MARKER) else f"{series}, {method}")
+
+
+def _label_lines(series: str) -> list[str]:
+    """No lines if the name is too long for a label."""
+    lines = textwrap.wrap(series, _LETTERS_A_LINE, break_long_words=False)
+    return lines if len(lines) <= _MOST_LINES else []
+
+
+def _group(series: str, method: str) -> str:
+    """The key of the legend that hides this curve."""
+    return method if _label_lines(series) else as_text(series)
+
+
+def _key(name: str) -> Spec:
+    """An entry of the legend is an empty trace, so that it can stand for many."""
+    empty = {"type": "scatter", "x": [None], "y": [None], "mode": "lines", "hoverinfo": "skip"}
+    return empty | {"name": as_text(name), "legendgroup": as_text(name)}
+
+
+def _in_words(odds: Odds, digits: int) -> str:
+    level = f"%{{x:,.4~r}} {as_text(odds.unit)}".strip()
+    return f"<b>1 {odds.subject} in %{{text:,.{digits}~r}} {odds.exceeds} {level}</b>"
+
+
+def _curves(traces: Iterable[Spec]) -> list[Curve]:
+    return [
+        Curve(trace["meta"]["series"], trace["meta"]["method"], trace["x"], trace["y"])
+        for trace in traces
+        if trace.get("meta")
+    ]
+
+
+def _with_percentiles(layout: Spec, y: Axis) -> Spec:
+    """A curve crosses the line of the p99 at the delay that 99% stay within."""
+    marks = Plot(y, y)
+    for name, share in _PERCENTILES.items():
+        if y.odds and y.limits and y.limits[0] * 2 < share < y.limits[1]:
+            marks.rule(y=share, label=name)
+    for shape in marks.layout["shapes"]:
+        shape |= {"layer": "below", "opacity": 0.6}
+    return layout | {part: layout[part] + marks.layout[part] for part in ("shapes", "annotations")}
+
+
+def _labelled(layout: Spec, curves: list[Curve], font: float) -> Spec:
+    """With the labels of `layout["meta"]` at their curves' ends, in place of any earlier ones."""
+    if not (texts := layout["meta"].get("labels")):
+        return layout
+    layout = layout | {"margin": layout["margin"] | {"r": labels.margin_for(texts, font)}}
+    others = [each for each in layout.get("annotations", ()) if each.get("name") != labels.NAME]
+    present = [curve for curve in curves if curve.method != PINNED]
+    return layout | {"annotations": others + labels.end_labels(present, texts, layout, font)}
 
 
 def enlarged(figure: go.Figure) -> go.Figure:
@@ -230,10 +399,17 @@ def enlarged(figure: go.Figure) -> go.Figure:
     for trace in spec["data"]:
         for part, key in (("line", "width"), ("marker", "size")):
             if trace.get(part, {}).get(key):
-                trace[part] = trace[part] | {key: 1.7 * trace[part][key]}
-    layout, font = spec["layout"], {"size": 18}
-    for name in [name for name in layout if name[1:].startswith("axis")]:
-        axis = layout[name]
-        layout[name] = axis | {"tickfont": font, "title": axis.get("title", {}) | {"font": font}}
+                trace[part] = trace[part] | {key: _PROJECTED_INK * trace[part][key]}
+    layout, font = spec["layout"], {"size": round(_PROJECTED_TYPE * FONT)}
+    for axes in (layout, layout.get("scene", {})):
+        for name in [name for name in axes if name[1:].startswith("axis")]:
+            title = axes[name].get("title", {}) | {"font": font}
+            axes[name] = axes[name] | {"tickfont": font, "title": title}
     layout |= {"font": font, "legend": layout.get("legend", {}) | {"font": font}}
+    layout["margin"] = {side: round(_PROJECTED_TYPE * n) for side, n in layout["margin"].items()}
+    for note in layout.get("annotations", ()):
+        if size := note.get("font", {}).get("size"):
+            note["font"] = note["font"] | {"size": round(_PROJECTED_TYPE * size)}
+    if layout["meta"].get("labels"):
+        spec["layout"] = _labelled(layout, _curves(spec["data"]), font["size"])
     return go.Figure(spec, _validate=False)

@@ -1,5 +1,6 @@
 """Figures of h(ρ,ν), the factor between the far tails of random order and FCFS."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -8,8 +9,8 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.random_order import backlog_limit, ros_factor, scenario_terms
-from queuetails.figures.plot import Axis, Plot, Spec, assemble
-from queuetails.figures.style import COLOURS, NEUTRAL, SERIES
+from queuetails.figures.plot import FONT, Axis, Plot, Spec, assemble
+from queuetails.figures.style import COLOURS, NEUTRAL, SERIES, faded
 from queuetails.model import Discipline, Tail
 from queuetails.studies.random_order import SCENARIOS
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
@@ -19,10 +20,23 @@ _LOADS = np.linspace(0, 1, 51)
 _ROS = COLOURS[Discipline.ROS]
 _HOVER = "ρ = %{x:.2f}, ν = %{y:.2f}<br>h = %{z:.4f}<extra></extra>"
 _BETTER, _SAME, _WORSE = "#12458F", "#EEF0F2", "#B34700"
+_LINEAR_UP_TO = 3
+"""In ν. Further on h grows to 24, which would flatten the valley on a linear axis."""
+_LOWEST = 0.87
+"""Just below the least h."""
 
 
 def _index_axis(top: float) -> Axis:
     return Axis("Tail index ν of the job sizes", "nu", (1, top))
+
+
+def _highest(top: float) -> float:
+    """Just above h for ν up to `top`. It moves only as that passes a half or a whole number."""
+    return 1.01 * max(math.gamma(math.ceil(2 * top) / 2), 1)
+
+
+def _factor_axis(top: float) -> Axis:
+    return Axis("Factor h", "h", (_LOWEST, _highest(top)))
 
 
 @cache
@@ -47,32 +61,51 @@ def _field(top: float) -> Spec:
     }
 
 
-def factor_surface(rho: float, nu: float, top: float = 2.0) -> go.Figure:
+def factor_surface(rho: float, nu: float, top: float = 2.0, height: int = 500) -> go.Figure:
     """h over 0 ≤ ρ ≤ 1 and 1 ≤ ν ≤ `top`, with its limit Γ(ν) along the edge ρ = 1."""
     nus, h = _grid(top)
     edge = {"x": np.ones_like(nus), "y": nus, "z": special.gamma(nus), "name": "limit Γ(ν)"}
+    across: Spec = {"x": np.full_like(nus, rho), "y": nus, "z": ros_factor(rho, nus)}
+    across["name"] = f"h at load {rho:g}"
     here = {"x": [rho], "y": [nu], "z": [float(ros_factor(rho, nu))], "name": "this model"}
-    marker = {"color": "#D55E00", "size": 6, "line": {"color": "black", "width": 2}}
+    marker = {"color": "white", "size": 7, "line": {"color": "black", "width": 6}}
     common = {"type": "scatter3d", "hovertemplate": _HOVER}
     # A surface has only 256 colours, so the narrow range below 1 gets half of them.
     shade = np.where(h < 1, (h - 1) / (1 - h.min()), np.log(h) / np.log(max(h.max(), 2)))
     colours = {"surfacecolor": shade, "cmin": -1, "cmax": 1}
     scale = [[0, _BETTER], [0.5, _SAME], [0.7, _ROS], [1, _WORSE]]
-    look = {"type": "surface", "opacity": 0.92, "lighting": {"ambient": 0.9}, "colorscale": scale}
+    look = {"type": "surface", "lighting": {"ambient": 0.9}, "colorscale": scale}
     traces: list[Spec] = [
         _field(top) | look | colours,
-        common | edge | {"mode": "lines", "line": {"color": NEUTRAL, "width": 7}},
+        common | edge | {"mode": "lines", "line": {"color": NEUTRAL, "width": 8}},
+        common | across | {"mode": "lines", "line": {"color": _ROS, "width": 8}},
         common | here | {"mode": "markers", "marker": marker},
     ]
-    scene = {
-        "xaxis": {"title": {"text": "Load ρ"}},
-        "yaxis": {"title": {"text": "Tail index ν"}},
-        "zaxis": {"title": {"text": "Factor h"}},
-        "aspectratio": {"x": 1, "y": 1, "z": 0.7},
-        "camera": {"eye": {"x": 1.6, "y": -1.1, "z": 0.55}, "center": {"z": -0.15}},
+    scene: Spec = {
+        "xaxis": _scene_axis("Load ρ"),
+        "yaxis": _scene_axis("Tail index ν"),
+        "zaxis": _scene_axis("Factor h"),
+        "aspectratio": {"x": 1.3, "y": 1.9, "z": 0.95},
+        # From beyond load 1, where the valley is deepest and opens towards the viewer.
+        "camera": {"eye": {"x": 2.05, "y": -0.95, "z": 0.6}, "center": {"z": -0.22}},
     }
+    if top > _LINEAR_UP_TO:
+        scene["zaxis"] |= {"type": "log", "tickvals": [1, 2, 5, 10, 20]}
+    margin = {"l": 0, "r": 0, "t": 30, "b": 0}
     # `uirevision` keeps the visitor's viewpoint when a slider moves.
-    return assemble(traces, {"scene": scene, "uirevision": "h"}, ["rho", "nu", "h"], 420)
+    layout = {"scene": scene, "uirevision": "h", "margin": margin}
+    return assemble(traces, layout, ["rho", "nu", "h"], height)
+
+
+def _scene_axis(title: str) -> Spec:
+    ink = {"color": NEUTRAL}
+    return {
+        "title": {"text": title, "font": ink | {"size": FONT + 3}},
+        "tickfont": ink | {"size": FONT - 1},
+        "gridcolor": faded(NEUTRAL, 0.4),
+        "nticks": 6,
+        "showspikes": False,
+    }
 
 
 def factor_map(rho: float, nu: float, top: float = 2.0) -> go.Figure:
@@ -101,7 +134,7 @@ def factor_map(rho: float, nu: float, top: float = 2.0) -> go.Figure:
 
 
 def load_slice(rho: float, nu: float) -> go.Figure:
-    plot = Plot(_LOAD, Axis("Factor h", "h"))
+    plot = Plot(_LOAD, _factor_axis(nu))
     plot.line(_LOADS, ros_factor(_LOADS, nu), f"h at ν = {nu:g}", _ROS)
     plot.line([0, 1], [special.gamma(nu)] * 2, "limit Γ(ν)", NEUTRAL, REFERENCE)
     plot.rule(y=1)
@@ -109,19 +142,19 @@ def load_slice(rho: float, nu: float) -> go.Figure:
     return plot.figure(300)
 
 
-def index_slice(rho: float, nu: float, top: float = 2.0) -> go.Figure:
+def index_slice(rho: float, nu: float, top: float = 2.0, height: int = 300) -> go.Figure:
     nus = _grid(top)[0]
-    plot = Plot(_index_axis(top), Axis("Factor h", "h"))
+    plot = Plot(_index_axis(top), _factor_axis(top))
     plot.line(nus, ros_factor(rho, nus), f"h at ρ = {rho:g}", _ROS)
     plot.line(nus, special.gamma(nus), "limit Γ(ν)", NEUTRAL, REFERENCE)
     plot.rule(y=1)
     plot.point(nu, float(ros_factor(rho, nu)), "this model")
-    return plot.figure(300)
+    return plot.figure(height)
 
 
 def scenario_figure(rho: float, nu: float) -> go.Figure:
     """The four terms of BFLN Theorem 3.2, stacked so that they add up to h."""
-    plot = Plot(_LOAD, Axis("Contribution to h", "contribution"))
+    plot = Plot(_LOAD, Axis("Contribution to h", "contribution", (0, _highest(nu))))
     for name, term, colour in zip(SCENARIOS, scenario_terms(_LOADS, nu), SERIES, strict=False):
         plot.area(_LOADS, term, name, colour)
     plot.rule(x=rho)

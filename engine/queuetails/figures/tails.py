@@ -1,24 +1,45 @@
 """The main figure: P(delay > x) for several disciplines, by each method."""
 
+from dataclasses import replace
+
 import numpy as np
 import plotly.graph_objects as go
 
-from queuetails.figures.plot import Axis, Plot
+from queuetails.figures.plot import Axis, Odds, Plot
+from queuetails.figures.ranges import around
 from queuetails.figures.style import COLOURS, NEUTRAL, interleaved
-from queuetails.model import Discipline, Queue
+from queuetails.model import Discipline, Measure, Queue
 from queuetails.studies.curves import LINE_POINTS, Curves
 from queuetails.studies.onset import WITHIN
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, IF_IT_GOES_ON, PLAIN, REFERENCE, SIMULATION
 from queuetails.studies.spans import DEPTH, Span
 
+_ODDS = {
+    Measure.SOJOURN: Odds("job", "stays longer than"),
+    Measure.WAITING: Odds("job", "waits longer than"),
+    Measure.QUEUE_LENGTH: Odds("moment", "has more jobs present than"),
+    Measure.QUEUE_LENGTH_AT_ARRIVALS: Odds("arrival", "finds more jobs than"),
+    Measure.BUSY_PERIOD: Odds("busy period", "lasts longer than"),
+    Measure.BUSY_PERIOD_JOBS: Odds("busy period", "has more jobs than"),
+    Measure.RESIDUAL_BUSY_PERIOD: Odds("job", "finds the server busy for longer than"),
+    Measure.LARGEST_WAIT: Odds("busy period", "has a wait longer than"),
+    Measure.RESIDUAL_SERVICE: Odds("moment", "has more service left than"),
+}
+
+
+def odds_of(measure: str, unit: str = "") -> Odds:
+    what = Measure(measure)
+    return replace(_ODDS[what], unit="" if what.is_count else unit)
+
 
 def delay_axis(span: Span, measure: str, unit: str = "") -> Axis:
     title = f"{measure.capitalize()} time x, in {unit or 'mean job sizes'}"
-    return Axis(title, "x", (span.low, span.high), span.log)
+    return Axis(title, "x", (span.low, span.high), span.log, fit=True)
 
 
-def probability_axis(what: str, depth: float = DEPTH) -> Axis:
-    return Axis(f"Probability that {what}", "probability", (depth, 1.3), log=True)
+def probability_axis(what: str, depth: float = DEPTH, odds: Odds | None = None) -> Axis:
+    """It goes as deep as the data do, and at most to `depth`."""
+    return Axis(f"Probability that {what}", "probability", (depth, 1.3), True, True, odds)
 
 
 def tail_figure(
@@ -33,9 +54,15 @@ def tail_figure(
     unit: str = "",
     rival: Curves | None = None,
     rival_name: str = IF_IT_GOES_ON,
+    pinned: Curves | None = None,
+    pinned_name: str = "",
+    picked: str | None = None,
+    height: int = 480,
 ) -> go.Figure:
-    """`rival` are the exact tails for another law of the same jobs."""
-    plot = Plot(delay_axis(span, measure, unit), probability_axis(f"the {measure} time exceeds x"))
+    """`rival` are the exact tails for another law of the same jobs, and `pinned` the tails of any
+    other model. All disciplines but the one that is `picked` are faded."""
+    y = probability_axis(f"the {measure} time exceeds x", odds=odds_of(measure, unit))
+    plot = Plot(delay_axis(span, measure, unit), y)
     given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation, PLAIN: plain}
     given[rival_name] = rival
     layers = {method: curves or Curves() for method, curves in given.items()}
@@ -47,10 +74,13 @@ def tail_figure(
                 plot.tail(
                     curves.tails[discipline], discipline.label, COLOURS[discipline], method, dash
                 )
+    for discipline, tail in (pinned or Curves()).tails.items():
+        plot.pinned(tail, discipline.label, COLOURS[discipline], pinned_name)
+    if picked:
+        plot.pick_out(Discipline(picked).label)
     x = span.points(LINE_POINTS)
     plot.line(x, queue.sizes.sf(x), "job size", NEUTRAL, REFERENCE)
-    plot.layout["margin"] = {"l": 70, "r": 16, "t": 68, "b": 56}  # The legend takes two rows.
-    return plot.figure(height=480)
+    return plot.figure(height)
 
 
 def ratio_figure(
@@ -62,10 +92,8 @@ def ratio_figure(
             limit = asymptotes.tails[d].p
             ratios[d] = exact.tails[d].p / np.where(limit > 1e-300, limit, np.nan)
     values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values()]), 0.01, 100)
-    limits = (np.nanmin(values) / 1.1, np.nanmax(values) * 1.1)
-    plot = Plot(
-        delay_axis(span, measure, unit), Axis("Exact ÷ asymptote", "ratio", limits, log=True)
-    )
+    y = Axis("Exact ÷ asymptote", "ratio", around([values], log=True), log=True)
+    plot = Plot(delay_axis(span, measure, unit), y)
     for d, ratio in ratios.items():
         plot.line(span.points(LINE_POINTS), ratio, d.label, COLOURS[d])
     plot.stripe(1 - WITHIN, 1 + WITHIN)

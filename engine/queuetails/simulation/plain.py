@@ -18,7 +18,7 @@ from queuetails.simulation.conditions import wildness
 from queuetails.simulation.kernels import KERNELS
 from queuetails.simulation.observing import observe
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
-from queuetails.words import amount, number
+from queuetails.words import Caution, amount, number
 
 SHORTEST_BATCH, LONGEST_BATCH = 1 << 19, 1 << 21
 """A run has 16 batches within these limits: short ones report sooner, long ones share better."""
@@ -81,8 +81,11 @@ class _OneClassPlan(Plan):
     def cautions(self) -> list[str]:
         if self.measure is Measure.QUEUE_LENGTH and self.queue.arrivals.tail_index <= 2:
             return [
-                "The gaps have infinite variance, so a plain run misses the longest idle spells: "
-                "its averages over time read high, and their bands are too narrow."
+                Caution(
+                    "The gaps have infinite variance, so a plain run misses the longest idle "
+                    "spells: its averages over time read high, and their bands are too narrow.",
+                    "The dots may read high: the simulation misses the longest idle spells.",
+                )
             ]
         return []
 
@@ -161,26 +164,30 @@ class PlainRun:
 
 def cautions_for(law: Law, name: str, jobs: int, cut: int, unit: str = "") -> list[str]:
     """For a plain run in which `law` has the heaviest tail, and a busy period was `cut`."""
-    cautions, rare = [], float(law.isf(1 / max(jobs, 2)))
+    cautions: list[str] = []
+    rare = float(law.isf(1 / max(jobs, 2)))
     share = law._work_share_above(rare)
     giants = f"giants above {amount(rare, unit, 2)}"
     unseen = f"{giants}, which make up {number(100 * share, 2)}% of their total"
+    reads_low = "The dots may read low: the simulation misses the rarest giants."
     if law.tail_index <= 2:
-        cautions.append(
+        text = (
             f"{name} have infinite variance, so most often a plain run reads low, and its bands "
             f"are too narrow: a run of this length tends to miss the {unseen}."
         )
+        cautions.append(Caution(text, reads_low))
     elif share > 1e-3 and law.var() > 4 * law.mean**2:
-        cautions.append(
-            f"{name} vary so much that this run may read low: it tends to miss the {unseen}."
-        )
+        text = f"{name} vary so much that this run may read low: it tends to miss the {unseen}."
+        cautions.append(Caution(text, reads_low))
     elif law.tail_class is not TailClass.LIGHT:
-        cautions.append("With heavy tails the last few points may read low.")
+        text = "With heavy tails the last few points may read low."
+        cautions.append(Caution(text, "The last few dots may read low."))
     if cut:
-        cautions.append(
+        text = (
             f"A busy period was cut to keep within budget: arrivals stopped after {cut:,} jobs, so "
             "the share of long delays reads low."
         )
+        cautions.append(Caution(text, "The dots read low: the simulation had to be cut short."))
     return cautions
 
 

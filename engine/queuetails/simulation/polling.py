@@ -19,7 +19,7 @@ from queuetails.simulation.class_kernels import polling
 from queuetails.simulation.class_plan import ClassPlan
 from queuetails.simulation.plain import LONGEST_BATCH
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally
-from queuetails.words import number
+from queuetails.words import Caution, number
 
 _ROUNDS_A_JOB = 2
 """A batch ends after this many rounds for each job of its budget, however few came."""
@@ -78,11 +78,13 @@ class PollingPlan(ClassPlan):
     @property
     def cautions(self) -> list[str]:
         settles = f"This system takes about {number(self._shortest_batch / 2, 2)} jobs to settle"
+        headline = "The system settles slowly, so dots may be missing."
         if self._shortest_batch > LONGEST_BATCH:
-            return [f"{settles}, which leaves a batch few or none to count."]
+            return [Caution(f"{settles}, which leaves a batch few or none to count.", headline)]
         if self.batches < FEWEST_CYCLES:
             needed = number(1.1 * FEWEST_CYCLES * self._shortest_batch, 2)
-            return [f"{settles}, so a run of {self.jobs:,} may give no value; it needs {needed}."]
+            text = f"{settles}, so a run of {self.jobs:,} may give no value; it needs {needed}."
+            return [Caution(text, headline)]
         return []
 
     @property

@@ -20,7 +20,7 @@ from queuetails.simulation.conditions import why_not_rare
 from queuetails.simulation.samplers import MOST_REACH, Sampler, SumSampler, TaggedSampler
 from queuetails.simulation.tables import View
 from queuetails.simulation.weights import FEWEST_EFFECTIVE, Weighted
-from queuetails.words import amount
+from queuetails.words import Caution, amount
 
 SHORTEST_BATCH, LONGEST_BATCH = 1 << 17, 1 << 21
 
@@ -91,17 +91,19 @@ class RareRun:
         return list(dict.fromkeys(caution for cautions in each for caution in cautions))
 
     def _cautions(self, sampler: Sampler, result: Weighted, unit: str = "") -> list[str]:
-        cautions = []
+        cautions: list[str] = []
         if sampler.jobs < sampler.least_budget:
-            cautions.append(f"At this load a run needs {sampler.least_budget:,} jobs or more.")
+            text = f"At this load a run needs {sampler.least_budget:,} jobs or more."
+            cautions.append(Caution(text, "This load needs more jobs to simulate."))
         elif sampler.followed.size < sampler.x.size:
             longest = amount(sampler.affordable * self._unit, unit)
-            remedy = "; more jobs reach further" * (sampler.affordable < MOST_REACH)
-            cautions.append(
-                f"Jobs are followed up to a delay of {longest}, where the run is cut{remedy}."
-            )
+            remedy = "; more jobs reach further" if sampler.affordable < MOST_REACH else ""
+            text = f"Jobs are followed up to a delay of {longest}, where the run is cut{remedy}."
+            headline = f"Some dots stop by {longest}, as far as the simulation follows a job."
+            cautions.append(Caution(text, headline, minor=True))
         if result.doubt:
-            cautions.append("Some samples were cut short; the upper band counts them as delayed.")
+            text = "Some samples were cut short; the upper band counts them as delayed."
+            cautions.append(Caution(text, "Some bands are wide: samples were cut short.", True))
         return cautions
 
 

@@ -9,18 +9,21 @@ from queuetails.laws import Exponential, Law, Lomax
 from queuetails.model import Discipline, Queue
 from queuetails.simulation.batches import generator
 from queuetails.simulation.traces import replay
+from queuetails.studies.service import schedule_from
 from queuetails.studies.sheets import PATH, Sheet
 from queuetails.words import number
 
 VICTIM = 0.25
 """A victim is a job that the giant delays by more than this share of the giant's size."""
+_BEFORE, _AFTER = 0.15, 1.6
+"""How long jobs arrive around the giant, in units of the time that its work takes to drain."""
 _ONE_JUMP, _CONSPIRACY = 0.5, 0.25
 """The shares of a wait, for its largest job, from which and up to which it gets each name."""
 
 
 @dataclass(frozen=True, eq=False)
 class Episode:
-    """Ordinary jobs with exponential sizes, and one `giant` among them that arrives at time 0."""
+    """Ordinary jobs with exponential sizes, and one `giant` among them."""
 
     times: Floats
     sizes: Floats
@@ -45,11 +48,23 @@ class Episode:
         return f"{sentence} The work is the same either way; the order decides who waits for it."
 
 
-def episode(size: float, load: float, disciplines: tuple[str, ...], seed: int) -> Episode:
+def episode(
+    size: float, load: float, disciplines: tuple[str, ...], seed: int, drop: float = 0.0
+) -> Episode:
+    """The giant arrives at the time `drop`. The other jobs are the same wherever that is."""
     rng, drain = generator(seed, 0, 4), size / (1 - load)
-    times = np.sort(rng.uniform(-0.15 * drain, 1.6 * drain, rng.poisson(1.75 * drain * load)))
-    giant = int(np.searchsorted(times, 0))
-    times, sizes = np.insert(times, giant, 0), rng.standard_exponential(times.size + 1)
+    first, last = -_BEFORE * drain, _AFTER * drain
+    times = np.sort(rng.uniform(first, last, rng.poisson((_BEFORE + _AFTER) * drain * load)))
+    sizes = rng.standard_exponential(times.size + 1)
+    place = int(np.searchsorted(times, 0))
+    usual_size, sizes = sizes[place], np.delete(sizes, place)
+    earlier, their_sizes = _further_jobs(generator(seed, 1, 4), load, -drop)
+    times, sizes = np.append(first - earlier[::-1], times), np.append(their_sizes[::-1], sizes)
+    later, their_sizes = _further_jobs(generator(seed, 2, 4), load, drop)
+    times, sizes = np.append(times, last + later), np.append(sizes, their_sizes)
+
+    giant = int(np.searchsorted(times, drop))
+    times, sizes = np.insert(times, giant, drop), np.insert(sizes, giant, usual_size)
     order = [Discipline(d) for d in disciplines]
     without = {d: replay(times, sizes, d, seed).sojourn for d in order}
     sizes[giant] = size
@@ -59,6 +74,17 @@ def episode(size: float, load: float, disciplines: tuple[str, ...], seed: int) -
     return Episode(
         times, sizes, giant, load, replay(times, sizes, "fcfs").waiting, sojourns, victims
     )
+
+
+def _further_jobs(rng: np.random.Generator, load: float, length: float) -> tuple[Floats, Floats]:
+    """The times and sizes of the jobs in so much more time. A longer stretch starts the same."""
+    times, sizes = [], []
+    now = rng.standard_exponential() / load
+    while now < length:
+        times.append(now)
+        sizes.append(rng.standard_exponential())
+        now += rng.standard_exponential() / load
+    return np.array(times), np.array(sizes)
 
 
 def work_path(times: Floats, sizes: Floats, found: Floats) -> tuple[Floats, Floats]:
@@ -79,29 +105,14 @@ class Service:
     speeds: Floats
 
 
-def twelve_jobs(discipline: str, seed: int) -> Service:
-    """The third job is a giant. Who is served when follows from the kernel's departures."""
+def twelve_jobs(discipline: str, seed: int, giant: int = 2) -> Service:
+    """`giant` is the place of the large job. Who is served when follows from the kernel."""
     rng, order = generator(seed, 0, 5), Discipline(discipline)
     times, sizes = np.cumsum(rng.uniform(0.7, 2.6, 12)), rng.uniform(0.4, 1.6, 12)
-    sizes[2] = 9.0
+    sizes[giant] = 9.0
     ends = times + replay(times, sizes, order, seed).sojourn
-    moments, speeds, attained = [float(times[0])], [], np.zeros(12)
-    while (now := moments[-1]) < ends.max() - 1e-9:
-        served = present = (times <= now + 1e-9) & (ends > now + 1e-9)
-        events = np.concatenate([times, ends])
-        step = events[events > now + 1e-9].min() - now
-        if present.any() and order is Discipline.FB:
-            level = attained[present].min()
-            served = present & (attained < level + 1e-9)
-            step = min(
-                step, served.sum() * (attained[present & ~served].min(initial=np.inf) - level)
-            )
-        elif present.any() and order is not Discipline.PS:
-            served = ends == ends[present].min()  # One at a time: the one in service leaves first.
-        speeds.append(served / max(served.sum(), 1))
-        attained += speeds[-1] * step
-        moments.append(now + step)
-    return Service(times, sizes, ends, np.array(moments), np.transpose(speeds))
+    schedule = schedule_from(times, ends, order)
+    return Service(times, sizes, ends, schedule.moments, schedule.speeds())
 
 
 def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Sheet:

@@ -22,7 +22,7 @@ from queuetails.simulation.traces import replay
 from queuetails.studies.curves import LONGEST_BUSY_PERIOD
 from queuetails.studies.own_sizes import size_law
 from queuetails.studies.sheets import EXACT, POISSON, RECORDED, SHUFFLED, Sheet
-from queuetails.words import amount, number
+from queuetails.words import Caution, amount, number
 
 _MOST_TWINS, _FEWEST_TWINS = 39, 5
 """A 40th record with Poisson arrivals lies within the range of 39 others 95% of the time."""
@@ -123,10 +123,12 @@ def _in_the_long_run(
         sheet.tail(d.label, EXACT, exact_tail(queue, d, np.geomspace(low, top, 160)))
         yield sheet.so_far(0.45)
     if (settled := float(quantile(queue, order[0], 0.99))) > _WORTH_A_CAUTION * np.median(twins):
-        sheet.cautions.append(
-            f"A record this short reads low. In the long run, Poisson arrivals give "
-            f"{order[0].label} a p99 of {amount(settled, trace.unit)}."
+        headline = "A record this short reads low."
+        text = (
+            f"{headline} In the long run, Poisson arrivals give {order[0].label} a p99 of "
+            f"{amount(settled, trace.unit)}."
         )
+        sheet.cautions.append(Caution(text, headline))
     resampled = Queue(_Resampled(pieces=law.pieces, mean=law.mean, sizes=trace.work), trace.load)
     request = order, Measure.SOJOURN, np.geomspace(low, top, 24), _JOBS, trace.seed, workers
     for run in plain_run(resampled, *request, LONGEST_BUSY_PERIOD):

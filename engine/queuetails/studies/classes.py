@@ -24,7 +24,7 @@ from queuetails.studies.curves import LONGEST_BUSY_PERIOD
 from queuetails.studies.ranking import COMMON, place_to_compare, ranking_at
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION, SLOPE, Sheet
 from queuetails.studies.spans import Span
-from queuetails.words import digits_apart, listing, number
+from queuetails.words import Caution, digits_apart, headline_of, listing, number
 
 SPAN = Span(0.1, 1e6)
 _LINE_POINTS_A_DOT = 5
@@ -80,15 +80,20 @@ def _simulate(
         tail = run.tail(order)
         sheet.tail(order.label, SIMULATION, tail)
         yield run.progress
-    notes = []
+    notes: list[str] = []
     if plain:
-        opening = "The polling runs are plain." if order.is_polling else ""
-        notes = [" ".join([opening, *run.cautions]).strip()]
+        notes = [_of_polling(each) if order.is_polling else each for each in run.cautions]
     elif "closure stands" in tail.note:
-        notes = ["GPS: " + tail.note[tail.note.index("A fluid") :].partition(". ")[0] + "."]
+        text = "GPS: " + tail.note[tail.note.index("A fluid") :].partition(". ")[0] + "."
+        notes = [Caution(text, "The GPS dots approximate the effect of the largest jobs.")]
     if not np.isfinite(tail.p).any():
         sheet.missing(f"{order.label} simulation", "No point of this run rests on enough samples.")
-    sheet.cautions = list(dict.fromkeys(filter(None, [*sheet.cautions, *notes])))
+    sheet.cautions = list(dict.fromkeys([*sheet.cautions, *notes]))
+
+
+def _of_polling(caution: str) -> Caution:
+    """The other disciplines in the same figure have a better simulation."""
+    return Caution(f"The polling runs are plain. {caution}", f"Polling: {headline_of(caution)}")
 
 
 def _ranking(sheet: Sheet, labels: Sequence[str]) -> str:

@@ -19,7 +19,7 @@ from queuetails.laws.mixture import in_units
 from queuetails.model import Discipline, Queue
 from queuetails.studies.curves import quickest_first
 from queuetails.studies.sheets import ASYMPTOTE, FITTED, OBSERVED, REFERENCE, Layer, Sheet
-from queuetails.words import listing, number
+from queuetails.words import family_label, listing, number
 
 _HILL_POINTS, _FEWEST_FOR_HILL = 70, 5
 
@@ -32,11 +32,11 @@ def tail_and_fits(fit: Fit, law: Law | None) -> Sheet:
     """The power law is drawn only if the verdict gives its ν."""
     sheet, (x, p) = Sheet(finding=fit.verdict, progress=1.0), observed_tail(fit.descending, 70)
     sheet.line("job sizes", OBSERVED, x, p)
-    if quotes_nu(fit) and (tail := fit.tail) and tail.curve:
-        sheet.line("power-law tail", ASYMPTOTE, *_power_law(fit, tail.count, tail.curve, x))
     if law:
         smooth = np.geomspace(x[0], x[-1], 160)
-        sheet.line(type(law).__name__, FITTED, smooth, law.sf(smooth))
+        sheet.line(family_label(type(law).__name__), FITTED, smooth, law.sf(smooth))
+    if quotes_nu(fit) and (tail := fit.tail) and tail.curve:  # Last, or the law would hide it.
+        sheet.line("power-law tail", ASYMPTOTE, *_power_law(fit, tail.count, tail.curve, x))
     return sheet
 
 

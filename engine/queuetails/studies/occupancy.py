@@ -74,7 +74,7 @@ def three_methods(
             sheet.cautions = list(dict.fromkeys([*earlier, *run.cautions_in(unit)]))
             yield sheet.so_far(0.1 + 0.89 * (place + run.progress) / len(curves))
         if not np.isfinite(sheet.layers[name, SIMULATION].y).any():
-            sheet.missing(f"{name}, simulation", "Too few of the run's cycles reach these values.")
+            sheet.missing(f"{name}, simulation", "The run reaches these values too seldom.")
     sheet.finding = _finding(sheet, queue, curves[0], unit)
     yield sheet.so_far(1.0)
 

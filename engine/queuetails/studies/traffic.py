@@ -14,48 +14,22 @@ from queuetails.exact.means import mean_delay
 from queuetails.laws import Exponential, Law
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation import simulated_tail
+from queuetails.studies.heavy_traffic import MOST_JOBS, SCALED, add_scaled_tail, far_out
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION, Sheet
 from queuetails.words import amount, number
 
-SCALED = (0.01, 100.0)
-"""The range of the scaled delay."""
-_MOST_JOBS = 2 * 10**6
-"""In one step, which has to be short and small."""
-
 
 def heavy_traffic(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[Sheet]:
-    sheet, y, label = Sheet(), np.geomspace(*SCALED, 121), Discipline(discipline).label
+    """The queue's own load alone. `closing_in` draws several."""
+    sheet, y, order = Sheet(), np.geomspace(*SCALED, 121), Discipline(discipline)
     with sheet.trying("The limit"):
-        limit = traffic.heavy_traffic_limit(queue, discipline)
-        target, scale = limit.tail(y), limit.contraction
-        sheet.line(label, ASYMPTOTE, y, target)
-        sheet.finding = f"The contraction is Δ = {number(scale)}."
-        if limit.result is traffic.SHARING:
+        limit = traffic.heavy_traffic_limit(queue, order)
+        sheet.line(order.label, ASYMPTOTE, y, limit.tail(y))
+        if order is Discipline.PS:
             sheet.line("job size", REFERENCE, y, queue.sizes.sf(y * queue.sizes.mean))
-        yield sheet.so_far(0.1)
-        with sheet.trying("The exact tail"):
-            tail = exact_tail(queue, discipline, y / scale, limit.measure)
-            sheet.tail(label, EXACT, tail, scale)
-            if np.isfinite(tail.p).any():
-                sheet.finding = (
-                    f"At load {queue.load:g}, with Δ = {number(scale)}, the scaled tail drawn here "
-                    f"differs from its limit by up to "
-                    f"**{number(np.nanmax(np.abs(tail.p - target)), 2)}** in probability. That "
-                    "tends to 0 as the load nears 1."
-                )
-        if limit.result is traffic.SHARING and (nu := queue.sizes.tail_index) < math.inf:
-            sheet.finding += (
-                f" Far out the limit is Γ(ν + 1) = {number(math.gamma(nu + 1))} times the job "
-                "size's tail, while at any fixed load the scaled tail ends on that tail itself: "
-                "the two limits do not commute."
-            )
-        if (label, EXACT) not in sheet.layers:
-            effort = min(jobs, _MOST_JOBS)
-            run = simulated_tail(
-                queue, discipline, y[::6] / scale, limit.measure, jobs=effort, seed=seed
-            )
-            sheet.tail(label, SIMULATION, run, scale)
-            sheet.cautions = [run.note]
+        add_scaled_tail(sheet, order.label, queue, order, jobs, seed)
+        scale = f"At load {queue.load:g} the scale is Δ = {number(limit.contraction)}."
+        sheet.finding = f"{scale} {far_out(queue, order)}".strip()
     yield sheet.so_far(1.0)
 
 
@@ -75,7 +49,7 @@ def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sh
 
         from queuetails.simulation.summaries import Estimate, long_run_means
 
-        jobs = min(jobs, _MOST_JOBS)
+        jobs = min(jobs, MOST_JOBS)
         rows: list[tuple[float, ...]] = []
         sheet.cautions = _plain_cautions(queue, jobs, unit)
         others = [
@@ -122,7 +96,7 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
     yield sheet.so_far(0.1)
     rows = []
     for each in queues[::-4]:
-        run = simulated_tail(each, "fcfs", 0, "waiting", jobs=min(jobs, _MOST_JOBS), seed=seed)
+        run = simulated_tail(each, "fcfs", 0, "waiting", jobs=min(jobs, MOST_JOBS), seed=seed)
         rows.append((each.load, run.p[0], run.lower[0], run.upper[0]))
         x, p, lower, upper = np.array(rows).T
         sheet.tail(label, SIMULATION, Tail(x, p, lower, upper, ""))
@@ -147,7 +121,7 @@ def _never_waits(queue: Queue) -> bool:
 def _plain_cautions(queue: Queue, jobs: int, unit: str) -> list[str]:
     from queuetails.simulation.plain import cautions_for
 
-    return cautions_for(queue.sizes, "Job sizes", min(jobs, _MOST_JOBS), 0, unit)
+    return cautions_for(queue.sizes, "Job sizes", min(jobs, MOST_JOBS), 0, unit)
 
 
 def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sheet]:
@@ -179,7 +153,7 @@ def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iter
         sheet.finding = f"{share} {sheet.finding}".strip()
     yield sheet.so_far(0.3)
     with sheet.trying("The simulation"):
-        effort = min(jobs, _MOST_JOBS)
+        effort = min(jobs, MOST_JOBS)
         add(SIMULATION, simulated_tail(queue, "fcfs", y[::2], "waiting", jobs=effort, seed=seed))
         sheet.cautions = _plain_cautions(queue, jobs, unit)
     yield sheet.so_far(1.0)

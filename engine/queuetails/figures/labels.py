@@ -1,0 +1,218 @@
+"""Each curve's name at its end, in place of a legend. Curves that end together share a label.
+
+A curve that reaches the right edge has its label in the margin. Any other has it inside the plot,
+as near to its end as there is room. The height of a figure is known here and its width is not, so
+labels are kept apart at the width of a phone.
+"""
+
+import html
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.figures.ranges import Curve
+from queuetails.figures.style import NEUTRAL, faded
+from queuetails.studies.sheets import EXACT
+
+Spec = dict[str, Any]
+
+NAME = "end label"
+"""Of these annotations."""
+_NARROWEST, _USUAL_WIDTH = 190, 750
+"""Of the plotting area, in pixels: on a phone, and on a laptop."""
+_TOGETHER = 5
+"""Pixels between two ends that nobody could tell apart."""
+_AT_THE_EDGE = 0.93
+"""The share of the width from which a curve counts as reaching the margin."""
+_LEADER = 12
+"""Pixels from a curve to its label."""
+_LINE_HEIGHT, _LETTER_WIDTH = 1.3, 0.6
+"""In units of the font's size."""
+_GAP = 6
+"""Pixels that a label takes besides its lines."""
+
+
+@dataclass(frozen=True)
+class _Frame:
+    """The plotting area. Places in it are shares of its width and height, from the lower left."""
+
+    layout: Spec
+    font: float
+
+    @property
+    def height(self) -> float:
+        return self.layout["height"] - self.layout["margin"]["t"] - self.layout["margin"]["b"]
+
+    def shares(self, axis: str, values: Floats) -> Floats:
+        low, high = self.layout[axis]["range"]
+        if self.layout[axis]["type"] == "log":
+            values = np.log10(np.where(values > 0, values, np.nan))
+        return (values - low) / (high - low)
+
+    def place(self, axis: str, share: float) -> float:
+        """For plotly, which hides a label whose point is outside by as much as a rounding error."""
+        low, high = self.layout[axis]["range"]
+        return float(low + min(max(share, 1e-6), 1 - 1e-6) * (high - low))
+
+
+@dataclass
+class _Label:
+    """`x` and `y` are the points of its curve that lie in the frame."""
+
+    lines: list[str]
+    x: Floats
+    y: Floats
+    is_shared: bool = False
+
+    def height(self, font: float) -> float:
+        return _LINE_HEIGHT * font * len(self.lines) + _GAP
+
+
+class _Box(NamedTuple):
+    """In pixels, at the narrowest width."""
+
+    left: float
+    right: float
+    bottom: float
+    top: float
+
+    def meets(self, other: "_Box") -> bool:
+        side_by_side = self.right <= other.left or other.right <= self.left
+        return not side_by_side and self.bottom < other.top and other.bottom < self.top
+
+
+def margin_for(texts: Mapping[str, str], font: float) -> int:
+    """The pixels that the widest of these labels needs."""
+    return round(_width("<br>".join(texts.values()).split("<br>"), font))
+
+
+def end_labels(
+    curves: Sequence[Curve], texts: Mapping[str, str], layout: Spec, font: float
+) -> list[Spec]:
+    """Annotations for the series in `texts`, each of which is in plotly's HTML."""
+    frame = _Frame(layout, font)
+    labels = _shared(list(_labels(curves, texts, frame)), frame)
+    in_the_margin = [label for label in labels if label.x[-1] >= _AT_THE_EDGE]
+    inside = [label for label in labels if label.x[-1] < _AT_THE_EDGE]
+    taken: list[_Box] = []
+    return [*_in_the_margin(in_the_margin, frame, taken), *_inside(inside, frame, taken)]
+
+
+def _width(lines: Sequence[str], font: float) -> float:
+    letters = max(len(html.unescape(re.sub(r"<[^>]*>", "", line))) for line in lines)
+    return _LEADER + _GAP + _LETTER_WIDTH * font * letters
+
+
+def _labels(curves: Sequence[Curve], texts: Mapping[str, str], frame: _Frame) -> Iterator[_Label]:
+    """A series is labelled on its exact curve, or else on the one that reaches furthest."""
+    for series, text in texts.items():
+        exact, others = [], []
+        for curve in curves:
+            if curve.series != series:
+                continue
+            x, y = _in_the_frame(frame.shares("xaxis", curve.x), frame.shares("yaxis", curve.y))
+            if x.size and curve.method == EXACT:
+                exact.append(_Label(text.split("<br>"), x, y))
+            elif x.size:
+                others.append(_Label(text.split("<br>"), x, y))
+        if exact or others:
+            yield max(exact or others, key=lambda label: label.x[-1])
+
+
+def _in_the_frame(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    is_inside = (np.abs(x - 0.5) <= 0.5 + 1e-9) & (np.abs(y - 0.5) <= 0.5 + 1e-9)
+    order = np.argsort(x[is_inside], kind="stable")
+    return x[is_inside][order], y[is_inside][order]
+
+
+def _shared(labels: list[_Label], frame: _Frame) -> list[_Label]:
+    kept: list[_Label] = []
+    for label in sorted(labels, key=lambda label: -label.y[-1]):
+        if twin := next((each for each in kept if _end_together(each, label, frame)), None):
+            twin.lines += label.lines
+            twin.is_shared = True
+        else:
+            kept.append(label)
+    return kept
+
+
+def _end_together(one: _Label, other: _Label, frame: _Frame) -> bool:
+    across = (one.x[-1] - other.x[-1]) * _USUAL_WIDTH
+    down = (one.y[-1] - other.y[-1]) * frame.height
+    return bool(np.hypot(across, down) <= _TOGETHER)
+
+
+def _in_the_margin(labels: list[_Label], frame: _Frame, taken: list[_Box]) -> Iterator[Spec]:
+    """`labels` run from the top down. Each stays level with its curve unless it is crowded."""
+    heights = np.array([label.height(frame.font) for label in labels])
+    ends = np.array([label.y[-1] * frame.height for label in labels])
+    middles = _spread(ends[::-1], heights[::-1], frame.height + frame.font)[::-1]
+    for label, end, middle, height in zip(labels, ends, middles, heights, strict=True):
+        left = label.x[-1] * _NARROWEST
+        taken.append(_Box(left, np.inf, middle - height / 2, middle + height / 2))
+        yield _annotation(label, -1, end - middle, frame)
+
+
+def _spread(wanted: Floats, heights: Floats, top: float) -> Floats:
+    """The middles of boxes stacked between 0 and `top`, nearest to the ascending `wanted`.
+
+    Less what is stacked below it, each box has to lie at or above the one before. The best such
+    places come from pooling neighbours that break this order, at their mean.
+    """
+    stacked = np.cumsum(heights) - heights / 2
+    pools: list[list[float]] = []
+    for slack in wanted - stacked:
+        pools.append([slack])
+        while len(pools) > 1 and np.mean(pools[-2]) > np.mean(pools[-1]):
+            last = pools.pop()
+            pools[-1] += last
+    slacks = np.array([np.mean(pool) for pool in pools for _ in pool])
+    return stacked + np.minimum(np.maximum(slacks, 0), top - heights.sum())
+
+
+def _inside(labels: list[_Label], frame: _Frame, taken: list[_Box]) -> Iterator[Spec]:
+    """From the right, each label climbs from its curve's end until it meets no other."""
+    for label in sorted(labels, key=lambda label: -label.x[-1]):
+        height, width = label.height(frame.font), _width(label.lines, frame.font)
+        end = label.y[-1] * frame.height
+        middles = np.arange(height / 2, frame.height - height / 2 + frame.font, _GAP / 2)
+        for middle in sorted(middles, key=lambda middle: abs(middle - end)):
+            point = _last_point_near(label.y * frame.height, middle)
+            left = label.x[point] * _NARROWEST
+            box = _Box(left, left + width, middle - height / 2, middle + height / 2)
+            if not any(box.meets(other) for other in taken):
+                taken.append(box)
+                yield _annotation(label, point, label.y[point] * frame.height - middle, frame)
+                break
+
+
+def _last_point_near(heights: Floats, wanted: float) -> int:
+    misses = np.abs(heights - wanted)
+    return int(np.flatnonzero(misses <= misses.min() + _GAP)[-1])
+
+
+def _annotation(label: _Label, point: int, down: float, frame: _Frame) -> Spec:
+    """It is tied to a point of the curve, so that a zoom never leaves it beside another."""
+    spec = {
+        "name": NAME,
+        "text": "<br>".join(label.lines),
+        "font": {"size": frame.font},
+        "align": "left",
+        "x": frame.place("xaxis", label.x[point]),
+        "y": frame.place("yaxis", label.y[point]),
+        "xanchor": "left",
+        "yanchor": "middle",
+        "ax": _LEADER,
+        "ay": round(float(down), 1),
+        "showarrow": True,
+        "arrowhead": 0,
+        "arrowwidth": 1,
+        "arrowcolor": NEUTRAL,
+    }
+    if label.is_shared:
+        spec["bordercolor"] = faded(NEUTRAL, 0.6)
+    return spec
