@@ -3,18 +3,32 @@
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, sheets, shell
+from pages.widgets import embedding, model, player, sheets, shell, steady
 from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted
-from pages.widgets.controls import Choice, Slider
+from pages.widgets.controls import Choice, Entry, Slider, set_controls
 from queuetails.figures.big_jump import episode_figure, service_figure
+from queuetails.figures.blocks import episode_blocks, twelve_blocks
 from queuetails.figures.plot import Axis
 from queuetails.studies.big_jump import episode, how_a_long_wait_arises, twelve_jobs
 from queuetails.words import number
 
 GIANT = Slider("giant", "Size of the giant", 20, 300, 10, 200, help="In mean job sizes.")
 LOAD = Slider("jump_load", "Load ρ", 0.3, 0.9, 0.05, 0.7, help="Of the ordinary jobs.")
+DROP = Entry(
+    "drop",
+    "The giant arrives at time",
+    -1000.0,
+    10_000.0,
+    10.0,
+    0.0,
+    help="In mean job sizes. Or click on the strip under the blocks.",
+    embeds=False,
+)
+PLACE = Slider(
+    "place", "The giant is job", 1, 12, 1, 3, help="Or click on the strip under the blocks."
+)
 SIDES = [
     Choice(side, f"On the {side}", model.DISCIPLINES.options, label, help=model.DISCIPLINES.help)
     for side, label in (("left", "FCFS"), ("right", "PS"))
@@ -26,37 +40,56 @@ def _pair() -> tuple[qt.Discipline, ...]:
         return tuple(dict.fromkeys(side.draw() for side in SIDES))
 
 
+def _drop_at(time: float) -> None:
+    set_controls({DROP.key: float(min(max(round(time), DROP.low), DROP.high))})
+
+
 def _giant() -> None:
     with st.sidebar:
-        size, load = float(GIANT.draw()), LOAD.draw()
+        size, drop, load = float(GIANT.draw()), DROP.draw(), LOAD.draw()
         pair, seed = _pair(), model.SEED.draw()
-    run = Call(episode, size, load, pair, seed)
-    with charted(Call(episode_figure, run), "big_jump", "One giant job under two disciplines"):
+    run = Call(episode, size, load, pair, seed, drop)
+    player.show(Call(episode_blocks, *run.args), "episode", _drop_at)
+    if embedding.is_on():
+        return
+    with steady.block("victims"):
         st.markdown(latest(run).finding if latest(run) else "")
+    st.header("What happens over the whole episode?")
+    figure = Call(episode_figure, run, animated=False)
+    with charted(figure, "big_jump", "One giant job under two disciplines"):
+        st.markdown(
+            "Work drains at about the rate 1 − ρ, along the dotted line. In the last row each dot "
+            "is a job, at its arrival time; victims are in colour, and the ring is the giant."
+        )
     report(run, "Simulating")
-    st.caption(
-        "; ".join(f"{d.label}: {d.full_name}" for d in pair) + ". The dotted line is the fluid "
-        "limit, with slope −(1 − ρ). In the last row each dot is a job, at its arrival time; "
-        "victims are in colour, and the ring is the giant."
-    )
 
 
 def _twelve() -> None:
-    pair = _pair()
     with st.sidebar:
-        seed = model.SEED.draw()
-    for column, discipline in zip(st.columns(2, gap="large"), pair, strict=False):
+        giant = int(PLACE.draw()) - 1
+        pair, seed = _pair(), model.SEED.draw()
+    runs = {discipline: Call(twelve_jobs, discipline, seed, giant) for discipline in pair}
+    jobs = latest(runs[pair[0]])
+
+    def drop_at(time: float) -> None:
+        if jobs:
+            set_controls({PLACE.key: int(abs(jobs.times - time).argmin()) + 1})
+
+    player.show(Call(twelve_blocks, pair, seed, giant), "twelve", drop_at)
+    if embedding.is_on():
+        return
+    st.header("Who is served when?")
+    for column, (discipline, run) in zip(st.columns(2, gap="large"), runs.items(), strict=False):
         with column:
             st.markdown(f"{model.swatch(discipline)} {discipline.full_name}")
-            run = Call(twelve_jobs, discipline, seed)
             with charted(
                 Call(service_figure, run, discipline), f"twelve_{discipline}", "Who is served when"
             ):
                 if service := latest(run):
                     stays = service.departures - service.times
-                    others = number((stays.sum() - stays[2]) / 11)
+                    others = number((stays.sum() - stays[giant]) / (stays.size - 1))
                     st.markdown(
-                        f"The giant stays for {number(stays[2])}, the others for "
+                        f"The giant stays for {number(stays[giant])}, the others for "
                         f"**{others}** on average."
                     )
             report(run, "Simulating")
@@ -75,7 +108,7 @@ def _contrast() -> None:
             st.markdown(title)
             x, y = (
                 Axis("Time since the busy period began", "time"),
-                Axis("Work in the system", "work"),
+                Axis(f"Work in the system, {'heavy' if heavy else 'light'} tail", "work"),
             )
             sheets.show(
                 Call(how_a_long_wait_arises, heavy, load, seed),

@@ -1,21 +1,27 @@
 """Several classes on one server."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, sheets, shell
+from pages.widgets import embedding, model, remedies, sheets, shell
 from pages.widgets.calls import Call
 from pages.widgets.controls import Entry, Several, Slider, Switch
 from pages.widgets.laws import LawControl
+from pages.widgets.remedies import Remedy
 from pages.widgets.tables import by_discipline
 from pages.widgets.theorems import result_list
 from queuetails.asymptotics import classes as theory
-from queuetails.classes import ClassDiscipline
+from queuetails.classes import SAME_LOAD, ClassDiscipline
 from queuetails.figures.plot import Axis
-from queuetails.figures.tails import probability_axis
+from queuetails.figures.tails import odds_of, probability_axis
+from queuetails.model import Measure
 from queuetails.studies.classes import SPAN, class_tails, protection, rate_in_words, verdict
+from queuetails.studies.sheets import Sheet
 
 
 class ClassControl:
@@ -23,15 +29,15 @@ class ClassControl:
 
     def __init__(self, number: int, name: str, law: str, mean: float, load: float) -> None:
         key, self.name = f"c{number}_", name
-        self.law = LawControl(key + "law", "Job sizes", law, prefix=key)
-        self.mean = Entry(key + "mean", "Mean size", 0.1, 100.0, 1.0, mean)
-        self.load = Slider(key + "load", "Load", 0.01, 0.95, 0.01, load)
+        self.law = LawControl(key + "law", "Job sizes", law, prefix=key, owner=name)
+        self.mean = Entry(key + "mean", "Mean size", 0.1, 100.0, 1.0, mean, embeds=False)
+        self.load = Slider(key + "load", "Load", 0.01, 0.95, 0.01, load, owner=name)
         tip = "For generalized processor sharing: it counts against the other weights."
-        self.weight = Slider(key + "weight", "Weight", 0.05, 1.0, 0.01, 0.5, help=tip)
+        self.weight = Slider(key + "weight", "Weight", 0.05, 1.0, 0.01, 0.5, help=tip, owner=name)
 
-    def draw(self, expanded: bool) -> qt.JobClass:
+    def draw(self, expanded: bool, is_weighted: bool) -> qt.JobClass:
         with st.expander(self.name, expanded):
-            load, weight = self.load.draw(), self.weight.draw()
+            load, weight = self.load.draw(), self.weight.draw_if(is_weighted)
             return qt.JobClass(
                 replace(self.law.draw(), mean=self.mean.draw()), load, weight, name=self.name
             )
@@ -55,12 +61,14 @@ SHOWN = Several(
 INSTANT = Switch("instant", "Switch over instantly")
 MOVES = LawControl("moves", "Switch-over times", "Exponential", prefix="move_", shapes={"nu": 2.5})
 MOVE_MEAN = Slider("move_mean", "Mean switch-over time", 0.1, 5.0, 0.1, 0.2)
+_CALM = 0.8
+"""The total load to offer in place of one that overloads the server."""
 
 
-def _queue(polls: bool) -> qt.MultiClassQueue:
-    count = int(COUNT.draw())
-    classes = [control.draw(place == 0) for place, control in enumerate(CLASSES[:count])]
-    if polls:
+def _queue(shown: Sequence[ClassDiscipline]) -> qt.MultiClassQueue:
+    count, is_weighted = int(COUNT.draw()), ClassDiscipline.GPS in shown
+    classes = [each.draw(each is CLASSES[0], is_weighted) for each in CLASSES[:count]]
+    if any(discipline.is_polling for discipline in shown):
         with st.expander("Polling"):
             if not INSTANT.draw():
                 move = replace(MOVES.draw(), mean=MOVE_MEAN.draw())
@@ -68,26 +76,56 @@ def _queue(polls: bool) -> qt.MultiClassQueue:
     return qt.MultiClassQueue(classes)
 
 
+def show_class(study: Call, place: int, measure: Measure, height: int = 420, **more: Any) -> Sheet:
+    title = f"{CLASSES[place].name}: {measure} time x"
+    x = Axis(title, "x", (SPAN.low, SPAN.high), log=True, fit=True)
+    y = probability_axis("it exceeds x", odds=odds_of(measure))
+    return sheets.show(study, f"class_{place + 1}", x, y, height, **more)
+
+
+def _remedy(
+    queue: qt.MultiClassQueue, place: int, shown: Sequence[ClassDiscipline], measure: Measure
+) -> Remedy | None:
+    """For an overloaded server, or for a theorem that needs another model."""
+    total = sum(each.load for each in queue.classes)
+    if total >= 1 - SAME_LOAD:
+        loads = {
+            control.load.key: max(round(each.load * _CALM / total, 2), control.load.low)
+            for control, each in zip(CLASSES, queue.classes, strict=False)
+        }
+        return Remedy("Lower the loads", loads)
+    if measure is Measure.WAITING and ClassDiscipline.PS in shown:
+        return Remedy("Try the sojourn time", {model.MEASURE.key: "Sojourn"})
+    checks = [
+        partial(qt.asymptotic_tail, discipline=order, x=1.0, measure=measure, job_class=place)
+        for order in shown
+    ]
+    classes, control = list(queue.classes), CLASSES[place]
+    classes[place] = replace(classes[place], sizes=qt.Lomax(1.5, classes[place].sizes.mean))
+    if remedies.refusals(checks, qt.MultiClassQueue(classes)) < remedies.refusals(checks, queue):
+        settings = {control.law.menu.key: "Lomax", control.law.sliders["nu"].key: 1.5}
+        return Remedy(f"Try Lomax sizes for {control.name}", settings)
+    return None
+
+
 def render() -> None:
     with st.sidebar:
         shown = SHOWN.draw()
-        queue = _queue(any(discipline.is_polling for discipline in shown))
+        queue = _queue(shown)
         measure, jobs, seed = model.MEASURE.draw(), model.JOBS.draw(), model.SEED.draw()
     st.title("Does one class's heavy tail infect the others?")
     if not shown:
-        model.ask_for_a_discipline()
+        remedies.ask_for_a_discipline(SHOWN.key)
         return
     st.markdown(verdict(queue, shown))
-    x = Axis(f"{measure.capitalize()} time x", "x", (SPAN.low, SPAN.high), log=True)
     for place, each in enumerate(queue.classes):
-        if place % 2 == 0:
-            columns = st.columns(2, gap="large")
-        with columns[place % 2]:
-            st.markdown(f"**{each.name}** :small[{rate_in_words(queue, place)}]")
-            study = Call(
-                class_tails, queue, place, shown, measure, jobs // len(queue.classes), seed
-            )
-            sheets.show(study, f"class_{place + 1}", x, probability_axis("it exceeds x"), 420)
+        rate = f" :small[{rate_in_words(queue, place)}]" if ClassDiscipline.GPS in shown else ""
+        st.markdown(f"**{each.name}**{rate}")
+        effort = jobs // len(queue.classes), seed
+        study = Call(class_tails, queue, place, shown, measure, *effort)
+        show_class(study, place, measure, remedy=partial(_remedy, queue, place, shown, measure))
+    if embedding.is_on():
+        return
 
     st.header("Who is protected from whom?")
     cells = {

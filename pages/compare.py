@@ -3,37 +3,32 @@
 import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, shell, sizes, steady
+from pages.widgets import caveats, embedding, model, pins, remedies, shell, sizes, steady
 from pages.widgets.background import SCHEDULER, is_done, latest, let_the_browser_draw, report
 from pages.widgets.calls import Call
-from pages.widgets.charts import chart, charted, figure_and_side
-from pages.widgets.controls import Choice, Switch
-from pages.widgets.own_jobs import Sizes, named_unit
+from pages.widgets.charts import chart, charted, is_projecting
+from pages.widgets.controls import Choice, Several, Switch
+from pages.widgets.own_jobs import Sizes
+from pages.widgets.question import Question, Shown
 from pages.widgets.tables import by_discipline, marked
-from pages.widgets.theorems import explain_gaps, theorem_list
+from pages.widgets.theorems import theorem_list
 from queuetails.figures.tails import ratio_figure, tail_figure
 from queuetails.model import Measure
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies import verdicts
-from queuetails.studies.curves import (
-    Curves,
-    asymptotes,
-    exact_curves,
-    plain_simulation,
-    rare_simulation,
-)
+from queuetails.studies.curves import Curves
 from queuetails.studies.own_sizes import p99s, what_lies_beyond
-from queuetails.studies.percentiles import SHARES, Percentiles, best, percentiles
-from queuetails.studies.spans import Span, span_for
-from queuetails.words import number
+from queuetails.studies.percentiles import SHARES, Percentiles, best
+from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION
+from queuetails.words import Caution, number
 
-Shown = tuple[qt.Discipline, ...]
+_HEIGHT, _PROJECTED_HEIGHT = 490, 510
+"""In pixels: what leaves the finding on a screen 768 pixels high."""
 _RATIO_HEIGHT = 384
 """In pixels: the second figure with the line under it."""
 
@@ -47,120 +42,122 @@ AXIS = Choice(
 )
 PLAIN = Switch(
     "plain",
-    "Overlay a plain run",
+    "Overlay an ordinary simulation",
     help="Simulate the queue as it is, the way most people would, and see where that fails.",
+)
+METHODS = Several(
+    "methods",
+    "Methods to draw",
+    {method.capitalize(): method for method in (ASYMPTOTE, EXACT, SIMULATION)},
+    ["Asymptote", "Exact", "Simulation"],
+    is_inline=True,
+)
+PICK = Choice(
+    "pick",
+    "Pick out one order of service",
+    {"All alike": None, **model.DISCIPLINES.options},
+    "All alike",
+    "inline",
 )
 
 
 @dataclass(frozen=True)
-class Question:
-    """What the controls ask, and the calls that answer it."""
+class Look:
+    """What the figure shows of the answer. `more` are further arguments of `tail_figure`."""
 
-    queue: qt.Queue
-    shown: Shown = tuple(qt.Discipline)
-    measure: Measure = Measure.SOJOURN
-    log_axis: bool | None = None
-    jobs: int = model.JOBS.options[model.JOBS.default]
-    seed: int = int(model.SEED.default)
-    unit: str = ""
-    rival: qt.Law | None = None
-
-    @cached_property
-    def span(self) -> Span:
-        laws = [law for law in (self.queue.sizes, self.rival) if law]
-        spans = [span_for(replace(self.queue, sizes=law), self.log_axis) for law in laws]
-        longest = max(spans, key=lambda span: (span.log, span.high))
-        return longest.in_round_numbers()
-
-    @property
-    def named_unit(self) -> dict[str, Any]:
-        return named_unit(self.unit)
-
-    @property
-    def theory(self) -> Call:
-        return Call(asymptotes, self.queue, self.shown, self.measure, self.span)
-
-    @property
-    def inversion(self) -> Call:
-        return Call(exact_curves, *self.theory.args)
-
-    @property
-    def plain(self) -> Call:
-        return Call(plain_simulation, *self.theory.args, self.jobs, self.seed, **self.named_unit)
-
-    @property
-    def simulation(self) -> Call:
-        if why_not_rare(self.queue):
-            return self.plain
-        return Call(rare_simulation, *self.plain.args, **self.named_unit)
-
-    @property
-    def percentiles(self) -> Call:
-        return Call(percentiles, self.queue, self.shown, self.measure)
-
-    @property
-    def rival_inversion(self) -> Call:
-        assert self.rival
-        queue = replace(self.queue, sizes=self.rival)
-        return Call(exact_curves, queue, self.shown, self.measure, self.span)
+    methods: tuple[str, ...]
+    overlaid: bool
+    more: dict[str, Any]
 
 
 def render() -> None:
+    top = st.container(key="title_row", horizontal=True, vertical_alignment="center", gap="xsmall")
+    top.title("How likely is a long delay?", width="content")
+    top.space("stretch")
+    if not is_projecting():
+        st.markdown(
+            "Jobs arrive at one server and wait their turn. A few are giants, and the order of "
+            "service decides who is stuck behind them."
+        )
     with st.sidebar:
         chosen, load = sizes.draw(), model.LOAD.draw()
         shown, measure = model.DISCIPLINES.draw(), model.MEASURE.draw()
-        arrivals = model.ARRIVALS.draw()
-        effort = AXIS.draw(), model.JOBS.draw(), model.SEED.draw()
-    st.title("How likely is a long delay?")
+        arrivals, axis = model.ARRIVALS.draw(), AXIS.draw()
+    with top:
+        methods = METHODS.draw()
+        if len(shown) > 1 and not is_projecting():  # Larger type leaves no room.
+            st.markdown("&ensp;Pick out", width="content")
+        picked = PICK.draw_if(len(shown) > 1)
+    with st.sidebar:
+        effort = model.draw_effort(SIMULATION in methods)
     if not isinstance(chosen, Sizes):
         chosen.show()
         return
     queue = qt.Queue(chosen.law, load, arrivals)
     with st.sidebar:
-        overlaid = not why_not_rare(queue) and PLAIN.draw()
+        overlaid = PLAIN.draw_if(not why_not_rare(queue) and SIMULATION in methods)
     if not shown:
-        model.ask_for_a_discipline()
+        remedies.ask_for_a_discipline()
         return
-    _answer(
-        Question(queue, shown, measure, *effort, chosen.unit.name, chosen.rival), chosen, overlaid
-    )
+    if not methods:
+        every = remedies.Remedy("Show all three", {METHODS.key: METHODS.default})
+        remedies.refuse("Choose at least one method above the figure.", every)
+        return
+    shown = tuple(d for d in qt.Discipline if d in shown or d is picked)
+    asked = Question(queue, shown, measure, axis, *effort, chosen.unit.name, chosen.rival)
+    with top:
+        more = pins.draw(asked) | ({"picked": picked} if picked else {})
+    _answer(asked, chosen, Look(methods, overlaid, more))
 
 
-def _answer(asked: Question, chosen: Sizes, overlaid: bool) -> None:
-    queue, shown, measure = asked.queue, asked.shown, asked.measure
-    limits = latest(asked.theory, at_once=True) or Curves()
-    exact = latest(asked.inversion, urgent=True) or Curves()
-    run = latest(asked.simulation, after=asked.inversion) or Curves()
-    layers, more = [asked.theory, asked.inversion, asked.simulation], asked.named_unit
-    if overlaid:
+def _figure(asked: Question, chosen: Sizes, look: Look) -> Call:
+    calls = {ASYMPTOTE: asked.theory, EXACT: asked.inversion, SIMULATION: asked.simulation}
+    layers = [call if method in look.methods else None for method, call in calls.items()]
+    more = asked.named_unit | look.more
+    more["height"] = _PROJECTED_HEIGHT if is_projecting() else _HEIGHT
+    if look.overlaid:
         latest(asked.plain, after=asked.inversion)
         layers.append(asked.plain)
     if asked.rival:
         latest(asked.rival_inversion, after=asked.inversion)
+    if asked.rival and EXACT in look.methods:
         more |= {"rival": asked.rival_inversion, "rival_name": chosen.rival_name}
+    return Call(tail_figure, asked.queue, asked.measure, asked.span, *layers, **more)
 
-    left, right = figure_and_side()
-    figure = Call(tail_figure, queue, measure, asked.span, *layers, **more)
-    with left, charted(figure, "tails", "The probability of a long delay under each discipline"):
+
+def _answer(asked: Question, chosen: Sizes, look: Look) -> None:
+    queue, shown, measure = asked.queue, asked.shown, asked.measure
+    limits = latest(asked.theory, at_once=True) or Curves()
+    exact = latest(asked.inversion, urgent=True) or Curves()
+    run = Curves()
+    if SIMULATION in look.methods:
+        run = latest(asked.simulation, after=asked.inversion) or run
+
+    figure = _figure(asked, chosen, look)
+    close_together = st.container(gap=None)
+    with close_together, charted(figure, "tails", "The probability of a long delay"):
         if not is_done(asked.inversion):
             let_the_browser_draw()
         st.markdown(verdicts.finding(queue, measure, limits, exact, run, asked.unit))
         if chosen.is_own:
             st.markdown(chosen.caution or _beyond_the_data(asked, chosen))
-    with right, steady.block("summary"):
-        _summary(asked, run)
-        _about_the_runs(asked, run)
-    with steady.block("gaps"):
-        if overlaid:
+    with close_together, steady.block("gaps"):
+        report(asked.inversion, "Computing the exact tails")
+        if SIMULATION in look.methods:
+            report(asked.simulation, "Simulating")
+        _caveats(asked, look, limits, exact, run)
+        if look.overlaid:
             _why_plain_fails(asked, exact)
-        explain_gaps("No asymptote", limits)
-        explain_gaps("No exact tail", exact)
-    _sections_on_exact_tails(asked, limits, exact)
+    with close_together:
+        model.spell_out(shown)
+    if embedding.is_on():
+        _prepare_the_next_move(asked, chosen.has_sliders)
+        return
+    _sections(asked, limits, exact, run)
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, shown, measure)
         st.caption((_EXACT_FROM_DATA if chosen.is_own else _EXACT) + run.basis)
-    if is_done(asked.inversion):
-        _prepare_the_next_move(asked, chosen.has_sliders)
+    _prepare_the_next_move(asked, chosen.has_sliders)
 
 
 def _beyond_the_data(asked: Question, chosen: Sizes) -> str:
@@ -176,25 +173,35 @@ def _beyond_the_data(asked: Question, chosen: Sizes) -> str:
     return what_lies_beyond(ending.values, going_on.values, nu, asked.unit, asked.shown)
 
 
-def _about_the_runs(asked: Question, run: Curves) -> None:
-    report(asked.inversion, "Computing the exact tails")
-    report(asked.simulation, "Simulating")
-    not_rare = why_not_rare(asked.queue)
-    for caution in run.cautions:
-        st.caption(f":material/{'warning' if not_rare else 'info'}: {caution}")
-    if not_rare and asked.queue.sizes.tail_class is not qt.TailClass.LIGHT:
-        st.caption(f"This run is plain. {not_rare}")
+def _caveats(asked: Question, look: Look, limits: Curves, exact: Curves, run: Curves) -> None:
+    queue, gaps, checks = asked.queue, [], []
+    if ASYMPTOTE in look.methods:
+        gaps += caveats.gaps_in(limits, "No asymptote")
+        checks += remedies.theorems(asked.shown)
+    if EXACT in look.methods:
+        gaps += caveats.gaps_in(exact, "No exact tail")
+        checks += remedies.exact_tails(asked.shown)
+    cautions = list(run.cautions)
+    if look.overlaid:
+        cautions += [
+            Caution(each, "The open dots are an ordinary simulation, which tends to read low.")
+            for each in (latest(asked.plain) or Curves()).cautions
+        ]
+    not_rare = why_not_rare(queue)
+    if run.tails and not_rare and queue.sizes.tail_class is not qt.TailClass.LIGHT:
+        cautions.append(Caution(f"This run is plain. {not_rare}", "The dots are simulated.", True))
+    remedy = remedies.nearest(queue, checks, asked.measure) if gaps else None
+    caveats.show("tails", gaps, cautions, remedy)
 
 
-def _sections_on_exact_tails(asked: Question, limits: Curves, exact: Curves) -> None:
+def _sections(asked: Question, limits: Curves, exact: Curves, run: Curves) -> None:
     """Until the exact tails are known, the sections stand as they stood for the last ones."""
     if is_done(asked.inversion):
         st.session_state["_with_exact_tails"] = set(exact.tails)
     expected = st.session_state.get("_with_exact_tails", set(qt.Discipline))
-    with st.container():
-        if expected:
-            st.header("What do the percentiles say?")
-            _percentiles(asked)
+    st.header("What do the numbers say?")
+    with steady.block("numbers"):
+        _table(asked, run, with_percentiles=bool(expected))
     with st.container():
         if expected & limits.tails.keys():
             st.header("How good is each asymptote?")
@@ -208,6 +215,8 @@ def _sections_on_exact_tails(asked: Question, limits: Curves, exact: Curves) -> 
 
 
 def _prepare_the_next_move(asked: Question, has_sliders: bool) -> None:
+    if not is_done(asked.inversion):
+        return
     queue, laws = asked.queue, model.SIZES.one_step_away() if has_sliders else []
     queues = [replace(queue, sizes=replace(law, mean=queue.sizes.mean)) for law in laws]
     queues += [replace(queue, load=load) for load in model.LOAD.one_step_from(queue.load)]
@@ -229,56 +238,56 @@ def _why_plain_fails(asked: Question, exact: Curves) -> None:
     with st.container(border=True):
         report(asked.plain, "Simulating plainly")
         st.markdown(
+            "The open dots are a *plain run*: the queue simulated as it is. "
             f"{verdicts.plain_against_exact(run, exact, asked.unit)} With heavy tails the longest "
             "delays come from the rarest jobs. A plain run meets few of those, if any, and its "
-            "error bars know only the jobs that it met. The rare-event run draws giants on "
-            "purpose, and weights each by how rare it really is."
+            "error bars know only the jobs that it met. The run behind the filled dots draws "
+            "giants on purpose, and weights each by how rare it really is."
         )
-        st.caption(" ".join(run.cautions))
 
 
-def _summary(asked: Question, run: Curves) -> None:
+def _table(asked: Question, run: Curves, with_percentiles: bool) -> None:
     queue, shown, measure = asked.queue, asked.shown, asked.measure
     indices = {d: verdicts.tail_index(queue, d, measure) for d in shown}
-    exact = _exact_means(queue, shown, measure)
-    means = {d: f"≈{number(mean, 2)}" for d, mean in run.means.items()}
+    means = _exact_means(queue, shown, measure)
     columns = {
         "Tail index": {d: "–" if index is None else number(index) for d, index in indices.items()},
-        f"Mean, {asked.unit}" if asked.unit else "Mean": means
-        | {d: number(mean) for d, mean in exact.items()},
+        "Mean": {d: f"≈{number(mean, 2)}" for d, mean in run.means.items()}
+        | _starred(means, shown),
     }
-    by_discipline(shown, columns, bool(run.means), spelled_out=True)
-    legend = "Index a: the tail falls like x to the power −a."
+    legend = [f"Delays are in {asked.unit or 'mean job sizes'}."]
     if math.inf in indices.values():
-        legend = "Index ∞: the tail falls faster than any power."
-    if None in indices.values():
-        legend += " A dash: no theorem applies."
-    if len(exact) < len(shown):
-        legend += " ≈: from the simulation."
-    st.caption(legend)
+        legend.append("Index ∞: the tail falls faster than any power.")
+    else:
+        legend.append("Index a: the tail falls like x to the power −a.")
+    if len(means) < len(shown):
+        legend.append("≈: from the simulation.")
+    is_ready = True
+    if with_percentiles:
+        columns |= _percentiles(asked)
+        is_ready = is_done(asked.percentiles)
+        legend.append("The p99 is the delay that 99% of jobs stay within.")
+    with steady.block("percentiles"):
+        table = shown, columns, is_ready
+        by_discipline(*steady.fresh_or_faded("percentiles", table, is_ready))
+    st.caption(" ".join([*legend, "★: the best, if all have a value. A dash: no result applies."]))
 
 
-def _percentiles(asked: Question) -> None:
-    queue, shown, measure, study = asked.queue, asked.shown, asked.measure, asked.percentiles
-    result = latest(study, after=asked.inversion) or Percentiles()
-    values = {"Mean": _exact_means(queue, shown, measure)}
-    for place, title in enumerate(SHARES):
-        values[title] = {d: row[place] for d, row in result.quantiles.items()}
+def _percentiles(asked: Question) -> dict[str, dict[qt.Discipline, str]]:
+    result = latest(asked.percentiles, after=asked.inversion) or Percentiles()
     columns = {
-        title: {d: marked(number(value), d in best(column, shown)) for d, value in column.items()}
-        for title, column in values.items()
+        title: _starred({d: row[place] for d, row in result.quantiles.items()}, asked.shown)
+        for place, title in enumerate(SHARES)
     }
     columns["Asymptote within 10%"] = {
         d: found.worded(asked.unit) for d, found in result.onsets.items()
     }
-    with steady.block("percentiles"):
-        table = shown, columns, is_done(study)
-        by_discipline(*steady.fresh_or_faded("percentiles", table, is_done(study)))
-    st.caption(
-        f"In {asked.unit or 'mean job sizes'}. The p99 is the delay that 99% of jobs stay within. "
-        "★: the best, where every discipline has a value."
-    )
-    report(study, "Computing")
+    report(asked.percentiles, "Computing")
+    return columns
+
+
+def _starred(values: dict[qt.Discipline, float], shown: Shown) -> dict[qt.Discipline, str]:
+    return {d: marked(number(value), d in best(values, shown)) for d, value in values.items()}
 
 
 def _exact_means(queue: qt.Queue, shown: Shown, measure: Measure) -> dict[qt.Discipline, float]:

@@ -1,19 +1,19 @@
 """The sojourn against the job's own size."""
 
 import math
+from functools import partial
 
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, sheets, shell, sizes
+from pages.widgets import embedding, model, remedies, sheets, shell, sizes
 from pages.widgets.calls import Call
-from pages.widgets.charts import figure_and_side
 from pages.widgets.controls import Choice, Entry, Slider
 from pages.widgets.tables import by_discipline
 from pages.widgets.theorems import result_list
 from queuetails.asymptotics import moments
 from queuetails.figures.plot import Axis
-from queuetails.figures.tails import probability_axis
+from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.studies import job_size
 from queuetails.words import rounded
 
@@ -31,9 +31,10 @@ SIZE = Entry(
     10_000.0,
     1.0,
     10.0,
-    help="In mean job sizes, for the second figure.",
+    help="In mean job sizes.",
 )
 ORDER = Slider("order", "Order of the moment", 2, 12, 1, 3, help="For processor sharing.")
+_CONTROL_WIDTH = 280
 
 
 def render() -> None:
@@ -43,35 +44,40 @@ def render() -> None:
     with st.sidebar:
         queue = qt.Queue(chosen.law, model.LOAD.draw())
         shown, statistic = model.DISCIPLINES.draw(), STATISTIC.draw()
-        size, order = SIZE.draw(), int(ORDER.draw())
-        jobs, seed = model.JOBS.draw(), model.SEED.draw()
+        jobs, seed = model.draw_effort()
     if not shown:
-        model.ask_for_a_discipline()
+        remedies.ask_for_a_discipline()
         return
     unit, size_axis = (
         chosen.named_unit,
         Axis(f"The job's own size, {chosen.in_unit}", "size", log=True),
     )
-    if unit:
-        size = rounded(size * chosen.law.mean, 4)
-    left, right = figure_and_side()
-    with left:
-        title = statistic.capitalize()
-        if statistic != "slowdown":
-            title += f" of the sojourn, {chosen.in_unit}" if unit else " of the sojourn"
-        study = Call(job_size.by_size, queue, shown, statistic, jobs, seed, **unit)
-        sheets.show(study, "by_size", size_axis, Axis(title, statistic, log=True), 450)
-    with right:
-        orders = {d: _in_words(moments.finite_below(queue, d)) for d in shown}
-        by_discipline(shown, {"Finite moments": orders}, spelled_out=True)
-        st.caption("Of the sojourn, over all jobs. Arrivals are Poisson on this page.")
+    title = statistic.capitalize()
+    if statistic != "slowdown":
+        title += f" of the sojourn, {chosen.in_unit}" if unit else " of the sojourn"
+    study = Call(job_size.by_size, queue, shown, statistic, jobs, seed, **unit)
+    checks = [_finite(discipline, statistic) for discipline in shown]
+    y, remedy = Axis(title, statistic, log=True), partial(remedies.nearest, queue, checks)
+    sheets.show(study, "by_size", size_axis, y, 480, remedy=remedy)
+    if embedding.is_on():
+        return
+    orders = {d: _in_words(moments.finite_below(queue, d)) for d in shown}
+    by_discipline(shown, {"Finite moments of the sojourn, over all jobs": orders}, spelled_out=True)
+    st.caption("Arrivals are Poisson on this page.")
 
     st.header("How long does a job of one size stay?")
+    with st.container(width=_CONTROL_WIDTH):
+        size = SIZE.draw_if(chosen.law.var() > 0)
+    if unit:
+        size = rounded(size * chosen.law.mean, 4)
     study = Call(job_size.tails_given_size, queue, shown, size, jobs, seed, **unit)
     delay = Axis(f"Sojourn time x, {chosen.in_unit}", "x", log=True)
-    sheets.show(study, "given_size", delay, probability_axis("the sojourn exceeds x", 1e-8))
+    y = probability_axis("the sojourn exceeds x", 1e-8, odds_of("sojourn", chosen.unit.name))
+    sheets.show(study, "given_size", delay, y)
 
     st.header("How predictable is processor sharing?")
+    with st.container(width=_CONTROL_WIDTH):
+        order = int(ORDER.draw())
     left, right = st.columns(2, gap="large")
     with left:
         ratio = Axis(f"Moment of order {order} ÷ that power of the mean", "ratio", log=True)
@@ -82,11 +88,20 @@ def render() -> None:
         squared = f", {chosen.in_unit} squared" if unit else ""
         variance = Axis(f"Variance of the sojourn{squared}", "variance", log=True)
         sheets.show(
-            Call(job_size.variance_growth, queue, **unit), "variance", size_axis, variance, 360
+            Call(job_size.variance_growth, queue, **unit),
+            "variance",
+            size_axis,
+            variance,
+            360,
+            remedy=partial(remedies.nearest, queue, [remedies.conditions_of(moments.SPREAD)]),
         )
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_FORMULAS)
         result_list(moments.RESULTS)
+
+
+def _finite(discipline: qt.Discipline, statistic: str) -> remedies.Check:
+    return lambda queue, _: job_size.require_finite(queue.sizes, discipline, statistic)
 
 
 def _in_words(bound: float) -> str:
@@ -105,7 +120,7 @@ $\tau$ stays on average for
 | SRPT | $\int_0^\tau dt/(1-\rho(t)) + \lambda E[\min(B,\tau)^2]/(2(1-\rho(\tau))^2)$ |
 
 :small[Borst, Boxma, Núñez-Queija and Zwart (2003), §4. Higher moments under PS: Zwart and Boxma
-(1998), Corollary 3.1. The dots in the first figure are a plain run, in bins of sizes.]
+(1998), Corollary 3.1. The dots in the first figure are a simulation, in bins of sizes.]
 """
 
 if __name__ == "__main__":

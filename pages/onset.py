@@ -3,10 +3,11 @@
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, shell
+from pages.widgets import model, remedies, shell
 from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted
+from queuetails.exact.coverage import require_a_curve
 from queuetails.figures.onset import onset_figure
 from queuetails.studies.onset import map_verdict, onset_map
 
@@ -17,10 +18,17 @@ def render() -> None:
         sizes, measure = model.SIZES.draw(hidden=("nu",)), model.MEASURE.draw()
     st.title("When does the asymptote become true?")
     if sizes.tail_class is not qt.TailClass.REGULARLY_VARYING:
-        st.info(
+        remedies.refuse(
             "The map runs over the tail index ν, which only a power law has. Choose Lomax, Pareto, "
-            "Burr or Pareto mixture. The table on the Compare page gives the onset for any law."
+            "Burr or Pareto mixture. The table on the Compare page gives the onset for any law.",
+            remedies.Remedy("Try Lomax sizes", {model.SIZES.menu.key: "Lomax"}),
         )
+        return
+    try:
+        require_a_curve(qt.Queue(sizes, 0.5), discipline, measure)
+    except qt.NoResult as reason:
+        remedy = remedies.Remedy("Try the sojourn time", {model.MEASURE.key: "Sojourn"})
+        remedies.refuse(str(reason), remedy)
         return
     st.markdown(
         f"Under {discipline.full_name} ({discipline.label}), how rare a delay must be before the "

@@ -5,15 +5,15 @@ from typing import Any
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import holding, model, shell, sizes, steady
+from pages.widgets import caveats, holding, model, remedies, shell, sizes, steady
 from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
-from pages.widgets.charts import charted, figure_and_side
+from pages.widgets.charts import charted
 from pages.widgets.controls import Entry
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.tables import by_discipline, marked
-from pages.widgets.theorems import explain_gaps
 from queuetails.figures.planning import plan_figure
+from queuetails.studies import finish
 from queuetails.studies.percentiles import (
     Plan,
     best,
@@ -43,7 +43,13 @@ def render() -> None:
         chosen.show()
         return
     if not shown:
-        model.ask_for_a_discipline()
+        remedies.ask_for_a_discipline()
+        return
+    queue, checks = qt.Queue(chosen.law, 0.5, arrivals), remedies.exact_tails(shown)
+    if remedies.refusals(checks, queue, measure) == len(shown):
+        nothing = finish(plan(chosen.law, arrivals, shown, measure, target, q)).risks
+        lines = (f"**{gap.what}.** {gap.why}" for gap in caveats.gaps_in(nothing, "No answer"))
+        remedies.refuse("  \n".join(lines), remedies.nearest(queue, checks, measure))
         return
     study = Call(plan, chosen.law, arrivals, shown, measure, target, q)
     result, rival = latest(study) or Plan(), None
@@ -52,14 +58,14 @@ def render() -> None:
         rival = Call(plan, chosen.rival, *study.args[1:])
         latest(rival, after=study)
         more |= {"rival": rival, "rival_name": chosen.rival_name}
-    left, right = figure_and_side()
     figure = Call(plan_figure, study, measure, target, q, **more)
-    with left, charted(figure, "planning", "The chance of missing the target, against the load"):
+    with charted(figure, "planning", "The chance of missing the target, against the load"):
         verdict = plan_verdict(result, chosen.law, measure, target, q, chosen.unit)
         st.markdown(f"{verdict} {chosen.caution}".strip() if is_done(study) else "")
-    with right:
-        _table(study, rival, chosen, shown)
-    explain_gaps("No answer", result.risks)
+    with steady.block("gaps"):
+        if gaps := caveats.gaps_in(result.risks, "No answer"):
+            caveats.show("planning", gaps, remedy=remedies.nearest(queue, checks, measure))
+    _table(study, rival, chosen, shown)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(
             "Each curve is the exact tail at the target delay, by transform inversion. A "

@@ -1,11 +1,12 @@
 """The number of jobs in the system, vacations, and the busy period."""
 
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, sheets, shell, sizes
+from pages.widgets import embedding, model, remedies, sheets, shell, sizes
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice, Slider
 from pages.widgets.laws import LawControl
@@ -13,7 +14,7 @@ from pages.widgets.own_jobs import Sizes
 from pages.widgets.theorems import theorem_list
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.figures.plot import Axis
-from queuetails.figures.tails import probability_axis
+from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.model import Measure
 from queuetails.studies import occupancy
 
@@ -50,7 +51,7 @@ OF_THE_PERIOD = Choice(
     },
     "Length",
 )
-SIZE_SHAPE = Slider("edge_shape", "Weibull shape, second figure", 0.2, 0.95, 0.05, 0.7)
+SIZE_SHAPE = Slider("edge_shape", "Weibull shape of these sizes", 0.2, 0.95, 0.05, 0.7)
 FCFS = qt.Discipline.FCFS
 
 
@@ -58,13 +59,17 @@ def _tails(
     queue: qt.Queue, chosen: Sizes, curves: list[tuple[str, qt.Discipline, Measure]], name: str
 ) -> None:
     with st.sidebar:
-        effort = model.JOBS.draw(), model.SEED.draw()
+        effort = model.draw_effort()
     measure = curves[0][2]
     span = occupancy.span_of(queue, measure)
     unit = "in jobs" if measure.is_count else chosen.in_unit
-    x = Axis(f"{measure.noun.capitalize()} x, {unit}", "x", (span.low, span.high), span.log)
+    x = Axis(
+        f"{measure.noun.capitalize()} x, {unit}", "x", (span.low, span.high), span.log, fit=True
+    )
     study = Call(occupancy.three_methods, queue, tuple(curves), span, *effort, **chosen.named_unit)
-    sheets.show(study, name, x, probability_axis("it exceeds x"))
+    y = probability_axis("it exceeds x", odds=odds_of(measure, chosen.unit.name))
+    checks = [*remedies.theorems([FCFS]), *remedies.exact_tails(d for _, d, _ in curves)]
+    sheets.show(study, name, x, y, 460, remedy=partial(remedies.nearest, queue, checks, measure))
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, [FCFS], measure)
 
@@ -133,14 +138,18 @@ def _busy_period() -> None:
         return
     queue = _queue(chosen)
     with st.sidebar:
-        measure, shape = OF_THE_PERIOD.draw(), SIZE_SHAPE.draw()
+        measure = OF_THE_PERIOD.draw()
     st.caption(
         "A busy period is the same under every order of service. The largest wait and the residual "
         "service are those of first come, first served (FCFS)."
     )
     _tails(queue, chosen, [(measure.noun, FCFS, measure)], "busy_period")
+    if embedding.is_on():
+        return
     st.header("Where does the one-giant formula fail?")
     st.caption("Weibull sizes and Poisson arrivals: the busy period, and processor sharing (PS).")
+    with st.container(width=280):
+        shape = SIZE_SHAPE.draw()
     x = Axis("Time x, in mean job sizes", "x", log=True)
     y = Axis("Exact ÷ the one-giant formula", "ratio", log=True)
     sheets.show(

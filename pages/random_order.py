@@ -3,7 +3,7 @@
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, shell
+from pages.widgets import embedding, model, shell
 from pages.widgets.background import report
 from pages.widgets.calls import Call
 from pages.widgets.charts import chart, charted
@@ -18,28 +18,30 @@ BACKLOG = Choice(
     {"10": 10, "100": 100, "1000": 1000, "10000": 10_000},
     "1000",
     "slider",
-    help="The number of waiting jobs in the last figure.",
+    help="The number of waiting jobs.",
 )
+
+
+def _highest_index(nu: float, beyond_two: bool) -> float:
+    if nu > 3:
+        return 5.0
+    return 3.0 if nu > 2 or beyond_two else 2.0
 
 
 def render() -> None:
     with st.sidebar:
         nu, rho = model.SIZES.sliders["nu"].draw(), model.LOAD.draw()
-        top = 5.0 if nu > 3 else 3.0 if BEYOND.draw() or nu > 2 else 2.0
-        backlog, seed = BACKLOG.draw(), model.SEED.draw()
+        top = _highest_index(nu, BEYOND.draw_if(nu <= 2))
     st.title("Is random order better than first come, first served?")
     st.markdown(
         "With power-law job sizes, the far tail of the wait under random order of service (ROS) "
-        "is h times that under first come, first served (FCFS). Blue is h < 1: ROS is better."
+        "is h times that under first come, first served (FCFS). In the blue valley h < 1: ROS is "
+        "better. Drag to turn it."
     )
-    left, right = st.columns(2, gap="large")
-    with left:
-        surface = Call(figures.factor_surface, rho, nu, top)
-        chart(surface, "h_surface", "h as a surface", factor_verdict(rho, nu))
-    with right:
-        contours = Call(figures.factor_map, rho, nu, top)
-        note = "h is 1 at ρ = 0, ν = 1 and ν = 2. It depends on no other feature of the model."
-        chart(contours, "h_map", "h as a contour map", note)
+    surface = Call(figures.factor_surface, rho, nu, top)
+    chart(surface, "h_surface", "h as a surface", factor_verdict(rho, nu))
+    if embedding.is_on():
+        return
 
     st.header("How does h move with the load, and with the tail?")
     left, right = st.columns(2, gap="large")
@@ -47,6 +49,9 @@ def render() -> None:
         chart(Call(figures.load_slice, rho, nu), "h_by_load", "h against the load")
     with right:
         chart(Call(figures.index_slice, rho, nu, top), "h_by_index", "h against the tail index")
+    contours = Call(figures.factor_map, rho, nu, top)
+    note = "h is 1 at ρ = 0, ν = 1 and ν = 2. It depends on no other feature of the model."
+    chart(contours, "h_map", "h as a contour map", note)
 
     left, right = st.columns(2, gap="large")
     with left:
@@ -55,6 +60,8 @@ def render() -> None:
         chart(scenarios, "h_scenarios", "The four parts of h", scenario_verdict(rho, nu))
     with right:
         st.header("How long does one job in a backlog wait?")
+        with st.container(horizontal=True, gap="medium"):
+            backlog, seed = BACKLOG.draw(), model.SEED.draw()
         run = Call(backlog_experiment, qt.Queue(qt.Lomax(nu), rho), backlog, seed)
         with charted(Call(figures.backlog_figure, rho, run), "backlog", "The wait in a backlog"):
             st.markdown(

@@ -134,6 +134,7 @@ _GLOSSARY = {
     "M/G/1": "Poisson arrivals, any law of sizes, one server. GI stands for any independent gaps",
     "Moderately heavy": "Heavy, but not square-root insensitive: Weibull shapes from ½ up to 1",
     "p99": "The delay that 99% of the jobs stay within",
+    "Plain run": "A simulation of the queue as it is, with only the giants that happen to come",
     "Preemption": "Slowing down or interrupting a job in service; it resumes where it was",
     "Rare-event simulation": (
         "One that draws giants on purpose, and weights each by its true rarity"

@@ -1,20 +1,27 @@
 """Heavy and light traffic, the mean wait between them, and the start from empty."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, sheets, shell, sizes
+from pages.widgets import model, remedies, sheets, shell, sizes
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice, Slider
 from pages.widgets.own_jobs import Sizes
+from pages.widgets.remedies import Remedy
 from pages.widgets.theorems import result_list
 from queuetails.asymptotics import traffic as theory
 from queuetails.asymptotics.records import Result
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import probability_axis
-from queuetails.studies import traffic
+from queuetails.model import Measure
+from queuetails.studies import heavy_traffic, traffic
+from queuetails.studies.sheets import Sheet
+from queuetails.studies.wait_percentiles import wait_percentiles
 
 ORDER = Choice(
     "limit",
@@ -39,56 +46,96 @@ def _heavy(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         shape = replace(chosen.law, mean=1.0)  # The scaled delay has no unit.
         queue, order = qt.Queue(shape, model.LOAD.draw(), arrivals), ORDER.draw()
-        study = Call(traffic.heavy_traffic, queue, order, model.JOBS.draw(), model.SEED.draw())
-    delay = "sojourn" if order.preemptive else "waiting"
-    x = Axis(f"y: the {delay} time under {order.full_name}, times Δ", "y", traffic.SCALED, True)
-    sheets.show(study, "heavy_traffic", x, probability_axis("it exceeds y", 1e-4))
+        effort = model.draw_effort(heavy_traffic.is_simulated(queue, order))
+    checks = [lambda other, _: theory.heavy_traffic_limit(other, order)]
+    study = Call(heavy_traffic.closing_in, queue, order, *effort)
+    show_closing_in(study, order, remedy=partial(remedies.nearest, queue, checks))
     return theory.RESULTS[:5]
+
+
+def show_closing_in(study: Call, order: qt.Discipline, **more: Any) -> Sheet:
+    title = f"y: the {heavy_traffic.measure_for(order)} time under {order.full_name}, times Δ"
+    x, y = (
+        Axis(title, "y", heavy_traffic.SCALED, True, True),
+        probability_axis("it exceeds y", 1e-4),
+    )
+    series = (heavy_traffic.LIMIT, *map(heavy_traffic.series_for, heavy_traffic.LOADS))
+    return sheets.show(study, "heavy_traffic", x, y, 460, series=series, **more)
 
 
 def _mean(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         queue = qt.Queue(chosen.law, model.LOAD.draw(), arrivals)
-        effort = model.JOBS.draw(), model.SEED.draw()
-    study = Call(traffic.mean_wait, queue, *effort, **chosen.named_unit)
-    y = Axis(_timed("Mean wait in order of arrival (FCFS)", chosen), "mean wait", log=True)
-    sheets.show(study, "mean_wait", Axis("Load ρ", "load", (0.0, 1.0)), y)
+    load = Axis("Load ρ", "load", (0.0, 1.0))
+    if remedies.refusals([theory.mean_wait_bounds], queue):
+        _percentiles(queue, chosen, load)
+    else:
+        with st.sidebar:
+            study = Call(traffic.mean_wait, queue, *model.draw_effort(), **chosen.named_unit)
+        y = Axis(_timed("Mean wait in order of arrival (FCFS)", chosen), "mean wait", log=True)
+        sheets.show(study, "mean_wait", load, y, 460)
     return theory.BOUNDS, theory.WORKLOAD
+
+
+def _percentiles(queue: qt.Queue, chosen: Sizes, load: Axis) -> None:
+    with st.sidebar:
+        effort = model.draw_effort(heavy_traffic.is_simulated(queue, qt.Discipline.FCFS))
+    study = Call(wait_percentiles, queue, *effort, **chosen.named_unit)
+    y = Axis(_timed("Wait in order of arrival (FCFS)", chosen), "wait", log=True)
+    sheets.show(study, "wait_percentiles", load, y, 460, remedy=_remedy(queue, theory.BOUNDS))
+
+
+def _remedy(queue: qt.Queue, result: Result, *more: remedies.Check) -> Callable[[], Remedy | None]:
+    return partial(
+        remedies.nearest, queue, [remedies.conditions_of(result), *more], Measure.WAITING
+    )
 
 
 def _light(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         queue = qt.Queue(chosen.law, LIGHT_LOAD.draw(), arrivals)
-        effort = model.JOBS.draw(), model.SEED.draw()
+        effort = model.draw_effort()
+    remedy = _remedy(queue, theory.LIGHT_TRAFFIC, *remedies.exact_tails([qt.Discipline.FCFS]))
     left, right = st.columns(2, gap="large")
     with left:
         any_load = replace(queue, load=0.5)
         study = Call(traffic.chance_of_waiting, any_load, *effort, **chosen.named_unit)
         x = Axis("Load ρ", "load", (0.001, 1.0), log=True)
-        sheets.show(study, "chance_of_waiting", x, probability_axis("a job waits", 1e-6))
+        sheets.show(
+            study, "chance_of_waiting", x, probability_axis("a job waits", 1e-6), remedy=remedy
+        )
     with right:
         limits = 0.01 * chosen.law.mean, 1000 * chosen.law.mean
-        x = Axis(_timed("Wait y in order of arrival (FCFS)", chosen), "y", limits, log=True)
+        x = Axis(
+            _timed("Wait y in order of arrival (FCFS)", chosen), "y", limits, log=True, fit=True
+        )
         y = probability_axis("a positive wait exceeds y", 1e-4)
         study = Call(traffic.wait_if_positive, queue, *effort, **chosen.named_unit)
-        sheets.show(study, "positive_wait", x, y)
+        sheets.show(study, "positive_wait", x, y, remedy=remedy)
     return (theory.LIGHT_TRAFFIC,)
 
 
 def _empty(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         start, n, seed = (chosen.law, arrivals, ANY_LOAD.draw()), NTH.draw(), model.SEED.draw()
+    remedy = _remedy(qt.Queue(chosen.law, 0.5, arrivals), theory.TRANSIENT)
     left, right = st.columns(2, gap="large")
     with left:
         x = Axis("Jobs so far, n", "n", log=True)
         y = Axis(_timed("Median wait in order of arrival (FCFS)", chosen), "median wait", log=True)
         sheets.show(
-            Call(traffic.growth_from_empty, *start, seed, **chosen.named_unit), "growth", x, y
+            Call(traffic.growth_from_empty, *start, seed, **chosen.named_unit),
+            "growth",
+            x,
+            y,
+            remedy=remedy,
         )
     with right:
         x = Axis(_timed(f"Wait y after {n:,} jobs", chosen), "y")
         y = Axis("Probability that the wait exceeds y", "probability", (0.0, 1.02))
-        sheets.show(Call(traffic.tail_from_empty, *start, n, seed), "transient", x, y)
+        sheets.show(
+            Call(traffic.tail_from_empty, *start, n, seed), "transient", x, y, remedy=remedy
+        )
     return (theory.TRANSIENT,)
 
 
@@ -104,13 +151,11 @@ VIEW = Choice(
 def render() -> None:
     st.title("What happens as the load nears 1, or 0?")
     view = VIEW.draw()
-    if not (chosen := sizes.textbook()):
+    if not (chosen := sizes.textbook(scale_matters=view is not _heavy)):
         return
     with st.sidebar:
         arrivals = model.ARRIVALS.draw()
     results = view(chosen, arrivals)
-    if traffic.needs_a_lighter_tail(results, chosen.law, arrivals):
-        st.caption("These theorems come to life with a lighter tail, such as the exponential.")
     with st.expander("Formulas, conditions and sources"):
         result_list(results)
 

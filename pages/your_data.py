@@ -9,16 +9,17 @@ from pages.widgets import holding, model, own_jobs, replay, sheets, shell
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import PrivateCall
 from pages.widgets.controls import Choice
-from pages.widgets.laws import link_values
+from pages.widgets.laws import link_values, parameters_in_words
 from pages.widgets.uploads import jobs_call
 from queuetails.data.fitting import Fit
 from queuetails.data.reading import Jobs
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import probability_axis
 from queuetails.studies import data
-from queuetails.words import number
+from queuetails.words import family_label, number
 
 STEP = Choice("step", "Step", {"The tail": False, "Replay": True}, "The tail", "tabs")
+_FOR_THE_REPLAY = model.LOAD, replay.TODAY, replay.OTHER, model.DISCIPLINES, model.SEED
 _BEST = "The best"
 _HEIGHT_UNDER_A_PREVIEW = 340
 """What the first rows of an upload leave of a screen 768 pixels high."""
@@ -32,8 +33,8 @@ def render() -> None:
     top_of_the_sidebar = st.sidebar.container()
     if (jobs := jobs_call(with_rows=not replaying)) is None:
         with st.sidebar:  # They stay in the link while there is nothing to use them on.
-            for control in (model.LOAD, replay.TODAY, replay.OTHER, model.DISCIPLINES, model.SEED):
-                control.draw()
+            for control in _FOR_THE_REPLAY:
+                control.keep_in_the_link()
         return
     with row:
         _ways_on()
@@ -46,22 +47,21 @@ def render() -> None:
 def _judge(jobs: PrivateCall, height: int) -> None:
     with st.sidebar:
         threshold, menu = _threshold(latest(jobs)), st.container()
-        load = model.LOAD.draw()
-        model.DISCIPLINES.draw()
-        model.SEED.draw()
+        for control in _FOR_THE_REPLAY:
+            control.keep_in_the_link()
     fitting = _fitting(jobs, threshold)
     fit = latest(fitting)
     report(fitting, "Fitting")
     if not (fit and is_done(fitting)):
         return
-    laws = {each.name: each.law for each in fit.laws if each.law}
+    laws = {family_label(each.name): each.law for each in fit.laws if each.law}
     name = menu.selectbox("Fitted law", [_BEST, *laws], **holding.private_control("law"))
     law = laws.get(name) or next(iter(laws.values()), None)
     _tail(jobs, fitting, law, height)
     for warning in fit.warnings:
         st.warning(warning)
     _laws(fit)
-    _link_to_the_fitted(law, load)
+    _link_to_the_fitted(law)
 
 
 def _ways_on() -> None:
@@ -117,8 +117,9 @@ def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, height: i
         sheets.show(PrivateCall(data.hill_plot, fitting), "hill", x, y, height)
 
 
-def _link_to_the_fitted(law: qt.Law | None, load: float) -> None:
+def _link_to_the_fitted(law: qt.Law | None) -> None:
     if law and (values := link_values(law, model.SIZES)):
+        load = st.session_state["_controls"].get(model.LOAD.key, model.LOAD.default)
         link = "compare?" + urlencode(values | {"load": load})
         st.link_button(f"Open the fitted {values['law']} law on Compare, as a link", link)
     elif law:
@@ -131,9 +132,11 @@ def _laws(fit: Fit) -> None:
     st.header("Which law fits the whole?")
     rows = [each for each in fit.laws if each.law]
     columns = {
-        "Law": [each.name for each in rows],
+        "Law": [family_label(each.name) for each in rows],
         "Parameters": [
-            ", ".join(f"{k} = {number(v)}" for k, v in vars(each.law).items()) for each in rows
+            "; ".join([*parameters_in_words(each.law), f"Mean size = {number(each.law.mean)}"])
+            for each in rows
+            if each.law
         ],
     }
     caption = "Maximum likelihood, with location 0. "
@@ -144,7 +147,7 @@ def _laws(fit: Fit) -> None:
         caption += "The likeliest is first; by how much depends on the unknown number of jobs. "
     columns["Tail off by up to"] = [f"× {number(each.tail_error, 2)}" for each in rows]
     caption += "Likelihood weighs the many small jobs most, so look at the tail's error too."
-    if left_out := ", ".join(each.name for each in fit.laws if not each.law):
+    if left_out := ", ".join(family_label(each.name) for each in fit.laws if not each.law):
         caption += f" Left out, since their best fit is outside their range of ν > 1: {left_out}."
     st.table(columns, border="horizontal", hide_index=True)
     st.caption(caption)

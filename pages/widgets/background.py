@@ -16,6 +16,8 @@ from pages.widgets.scheduler import Scheduler
 from queuetails import Law
 
 SCHEDULER = Scheduler()
+PINNED = "_pinned"
+"""Where a session keeps its pinned curves, which may be those of the visitor's own jobs."""
 _PATIENCE = 0.15
 """Private calls build on each other. Waiting this long for each spares drawings of the page."""
 _TICK_SECONDS = 0.2
@@ -98,7 +100,7 @@ def origins() -> dict[Law, Call]:
 
 def forget_private_results() -> None:
     """For the start of a page, before it has asked for any."""
-    for key in ("_private", "_kept_call"):
+    for key in ("_private", "_kept_call", PINNED):
         st.session_state.pop(key, None)
     steady.forget_old_results()
 

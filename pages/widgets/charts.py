@@ -1,14 +1,13 @@
 """A figure on the page, with its downloads."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 
 import streamlit as st
-from streamlit.delta_generator import DeltaGenerator
 
-from pages.widgets import steady
+from pages.widgets import embedding, steady
 from pages.widgets.background import is_done, latest, origins, version_of
 from pages.widgets.calls import Call, script
 from pages.widgets.controls import Switch
@@ -59,7 +58,9 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
     state = repr((figure, [(version_of(each), is_done(each)) for each in inner], is_projecting()))
     revision = hashlib.sha256(state.encode()).hexdigest()
     with steady.block(name):
-        steady.plot(enlarged(drawn) if is_projecting() else drawn, name, alt, revision, pending)
+        with embedding.on_stage(name):
+            shown = enlarged(drawn) if is_projecting() else drawn
+            steady.plot(shown, name, alt, revision, pending)
         row = st.container(horizontal=True, vertical_alignment="top")
     with row.container():
         yield
@@ -84,10 +85,3 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
 def chart(figure: Call, name: str, alt: str, finding: str = "") -> None:
     with charted(figure, name, alt):
         st.markdown(finding)
-
-
-def figure_and_side() -> Sequence[DeltaGenerator]:
-    """A wide place and a narrow one beside it. On a projector the second goes under the first."""
-    if is_projecting():
-        return st.container(), st.container()
-    return st.columns([2.2, 1], gap="medium")

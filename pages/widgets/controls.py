@@ -6,23 +6,34 @@ only what differs from the default. `docs/links.md` lists them, and a test pins 
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from contextvars import ContextVar
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
+from pages.widgets import embedding
+
 Value = TypeVar("Value")
 
 CONTROLS: dict[str, "Control"] = {}
 """Every control of the pages imported so far, by key."""
+_HIDDEN = ContextVar("hidden", default=False)
+"""Whether the control being drawn is out of sight."""
 
 
 @dataclass
 class Control:
+    """A number that `embeds` stays beside a figure on its own. There its label names the `owner`,
+    which the sidebar shows by its place."""
+
     key: str
     label: str
     _: KW_ONLY
     help: str | None = None
+    embeds: bool = True
+    owner: str = ""
 
     def __post_init__(self) -> None:
         CONTROLS.setdefault(self.key, self)
@@ -44,15 +55,49 @@ class Control:
         """What the widget showed in this run of the page: a number, or a label of a menu."""
         return st.session_state["_controls"][self.key]
 
+    def draw_if(self, matters: bool) -> Any:
+        """A control that would do nothing in this view is not shown, and gives its default."""
+        if matters:
+            return self.draw()
+        self.keep_in_the_link()
+        return self.standard
+
+    def keep_in_the_link(self) -> None:
+        """Out of sight, for the sake of other views: the URL keeps only what a page draws."""
+        if self.key in st.query_params:
+            self.draw_hidden()
+
+    def draw_hidden(self) -> Any:
+        token = _HIDDEN.set(True)
+        try:
+            with st.container(key=f"hidden_{self.key}"):
+                return self.draw()
+        finally:
+            _HIDDEN.reset(token)
+
+    @property
+    def initial(self) -> Any:
+        """The widget's value in a link that does not name it."""
+        return vars(self)["default"]
+
+    @property
+    def standard(self) -> Any:
+        """What `draw` gives then."""
+        return self.initial
+
     def _usable(self, value: Any) -> Any:
         """The widget's value, or the default in place of one that the control does not offer."""
         return value
 
     def _draw(self, widget: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
         linked = {"key": self.key, "bind": "query-params", "persist_state": "session"}
-        value = self._usable(widget(self.label, *args, help=self.help, **linked, **kwargs))
+        is_number = widget in (st.slider, st.select_slider, st.number_input)
+        is_embedded = is_number and self.embeds and embedding.is_on() and not _HIDDEN.get()
+        label = f"{self.owner}: {self.label}" if is_embedded and self.owner else self.label
+        with embedding.among_the_sliders() if is_embedded else nullcontext():
+            value = self._usable(widget(label, *args, help=self.help, **linked, **kwargs))
         st.session_state["_controls"][self.key] = value
-        if (texts := _in_a_link(value)) != _in_a_link(getattr(self, "default", None)):
+        if (texts := _in_a_link(value)) != _in_a_link(self.initial):
             st.session_state["_linked"][self.key] = texts
         return value
 
@@ -64,6 +109,12 @@ def draw_the_rest(keys: Iterable[str]) -> None:
         for key in keys:
             if key in CONTROLS and key not in st.session_state["_controls"]:
                 CONTROLS[key].draw()
+
+
+def set_controls(settings: Mapping[str, object]) -> None:
+    """For a button's callback. A menu takes its label."""
+    for key, value in settings.items():
+        st.session_state[key] = value
 
 
 def _in_a_link(value: object) -> list[str]:
@@ -120,7 +171,8 @@ class Entry(Slider):
 class Choice(Control, Generic[Value]):
     """One of `options`, which maps labels to values.
 
-    `look` is "menu", "buttons", "slider", or "tabs" for the views of a page.
+    `look` is "menu", "buttons", "slider", "list", "inline" for a menu in a row of tools, or "tabs"
+    for the views of a page.
     """
 
     options: Mapping[str, Value]
@@ -138,9 +190,18 @@ class Choice(Control, Generic[Value]):
             label = self._draw(st.segmented_control, labels, default=self.default, **plain)
         elif self.look == "slider":
             label = self._draw(st.select_slider, labels, self.default)
+        elif self.look == "list":
+            label = self._draw(st.radio, labels, labels.index(self.default))
+        elif self.look == "inline":
+            small = {"label_visibility": "collapsed", "width": 130}
+            label = self._draw(st.selectbox, labels, labels.index(self.default), **small)
         else:
             label = self._draw(st.selectbox, labels, labels.index(self.default))
         return self.options[label]
+
+    @property
+    def standard(self) -> Value:
+        return self.options[self.default]
 
     def _usable(self, value: Any) -> str:
         return value if value in self.options else self.default
@@ -159,10 +220,12 @@ class Several(Control, Generic[Value]):
 
     options: Mapping[str, Value]
     default: Sequence[str]
+    is_inline: bool = False
 
     def draw(self) -> tuple[Value, ...]:
+        look = {"wrap": True, "label_visibility": "collapsed" if self.is_inline else "visible"}
         labels = self._draw(
-            st.pills, list(self.options), selection_mode="multi", default=self.default, wrap=True
+            st.pills, list(self.options), selection_mode="multi", default=self.default, **look
         )
         return tuple(value for label, value in self.options.items() if label in labels)
 

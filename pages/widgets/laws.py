@@ -6,6 +6,7 @@ from dataclasses import astuple
 
 import queuetails as qt
 from pages.widgets.controls import Choice, Slider
+from queuetails.words import family_label, number
 
 _NU_HELP = (
     "P(size > x) falls like x to the power −ν. A smaller ν is a heavier tail; "
@@ -21,6 +22,7 @@ _SHAPES = {
     "k": ("Gamma shape", 0.1, 20.0, 0.1, 2.0, "1 is the exponential law; more is less variable."),
     "scv": ("Variance ÷ mean²", 1.0, 100.0, 1.0, 10.0, "1 is the exponential law."),
 }
+_SYMBOLS = {"nu": "ν", "slope": "ν", "sigma": "σ", "k": "shape", "scv": "variance ÷ mean²"}
 
 FAMILIES: dict[str, tuple[Callable[..., qt.Law], tuple[str, ...]]] = {
     "Lomax": (qt.Lomax, ("nu",)),
@@ -53,13 +55,21 @@ class LawControl:
         only: Sequence[str] = tuple(FAMILIES),
         shapes: Mapping[str, float] | None = None,
         help: str | None = None,
+        owner: str = "",
     ) -> None:
         options = {(renamed or {}).get(name, name): name for name in only}
         self.menu = Choice(key, label, options, default, help=help)
         used = {shape for name in only for shape in FAMILIES[name][1]}
         self.sliders = {
             name: Slider(
-                prefix + name, text + of, low, high, step, (shapes or {}).get(name, start), help=tip
+                prefix + name,
+                text + of,
+                low,
+                high,
+                step,
+                (shapes or {}).get(name, start),
+                help=tip,
+                owner=owner,
             )
             for name, (text, low, high, step, start, tip) in _SHAPES.items()
             if name in used
@@ -82,12 +92,32 @@ class LawControl:
         ]
 
 
+def _shapes_of(law: qt.Law) -> tuple[str, tuple[float, ...]]:
+    """Its label in the menu, and the values of its sliders."""
+    label = family_label(type(law).__name__)
+    if isinstance(law, qt.BoundedPareto):
+        return label, (law.nu, math.log10(law.ratio))
+    return label, astuple(law)[:-1]
+
+
+def parameters_in_words(law: qt.Law) -> list[str]:
+    """As the sliders spell them."""
+    label, values = _shapes_of(law)
+    shapes = zip(FAMILIES[label][1], values, strict=True)
+    return [f"{_SHAPES[name][0]} = {number(value)}" for name, value in shapes]
+
+
+def law_in_words(law: qt.Law) -> str:
+    """Short enough for a legend, such as "Lomax ν = 1.5"."""
+    label, values = _shapes_of(law)
+    shapes = zip(FAMILIES[label][1], values, strict=True)
+    parts = (f"{_SYMBOLS.get(name, name)} = {number(value)}" for name, value in shapes)
+    return f"{label} {', '.join(parts)}".strip()
+
+
 def link_values(law: qt.Law, control: LawControl) -> dict[str, str] | None:
     """What a link holds to choose this shape; None if the sliders do not reach it."""
-    label = next(name for name in FAMILIES if name.title().replace(" ", "") == type(law).__name__)
-    values = astuple(law)[:-1]
-    if isinstance(law, qt.BoundedPareto):
-        values = law.nu, math.log10(law.ratio)
+    label, values = _shapes_of(law)
     texts = {name: f"{value:.4g}" for name, value in zip(FAMILIES[label][1], values, strict=True)}
     if not all(control.sliders[name].accepts([text]) for name, text in texts.items()):
         return None

@@ -1,15 +1,19 @@
 """Making a link, and opening one."""
 
+import html
 from collections.abc import Callable, Mapping, Sequence
 from urllib.parse import parse_qs, urlencode, urljoin
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
+from pages.widgets import embedding
 from pages.widgets.controls import CONTROLS
 
 _STREAMLIT_KEYS = ("embed", "embed_options")
 _MOST_LINES, _LONGEST = 8, 60
+_FRAME_HEIGHT = 660
+"""In pixels: the tallest figure, its caveat and one row of sliders."""
 
 
 def complaints(values: Mapping[str, Sequence[str]]) -> list[str]:
@@ -58,8 +62,21 @@ def _page_address() -> str:
 
 def share_control() -> None:
     """The link to the controls that this run has drawn, with a button that copies it."""
-    query = urlencode(st.session_state["_linked"], doseq=True)
-    st.code(_page_address() + f"?{query}" * bool(query), None, wrap_lines=True)
+    values = st.session_state["_linked"]
+    st.code(_address(values), None, wrap_lines=True)
     whole = "It restores every control of this page."
     left_out = st.session_state.get("_left_out_of_the_link", whole)
     st.caption(f"{left_out} It never holds a file that you uploaded.")
+    if st.toggle("Embed in a course page or a slide", key="_embed"):
+        address = _address(values | {embedding.KEY: ["true"], "embed": ["true"]})
+        st.caption("This link shows only the figure and its sliders.")
+        st.code(address, None, wrap_lines=True)
+        st.caption("As HTML:")
+        size = f'width="100%" height="{_FRAME_HEIGHT}" style="border: 0"'
+        frame = f'<iframe src="{html.escape(address)}" title="queuetails" {size}></iframe>'
+        st.code(frame, "html", wrap_lines=True)
+
+
+def _address(values: Mapping[str, Sequence[str]]) -> str:
+    query = urlencode(values, doseq=True)
+    return f"{_page_address()}?{query}" if query else _page_address()

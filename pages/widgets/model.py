@@ -1,12 +1,14 @@
 """The controls that describe the queue. They carry from page to page."""
 
+from collections.abc import Iterable
+
 import streamlit as st
 
 import queuetails as qt
 from pages.widgets.controls import Choice, Entry, Several, Slider
 from pages.widgets.laws import LawControl
 from queuetails.classes import ClassDiscipline
-from queuetails.figures.style import BY_LABEL
+from queuetails.figures.style import BY_LABEL, SHAPES
 from queuetails.model import Measure
 
 SIZES = LawControl(
@@ -57,14 +59,23 @@ JOBS = Choice(
     "10M",
     "slider",
     help="For each discipline. More jobs give narrower bands, and reach longer delays.",
+    embeds=False,
 )
-SEED = Entry("seed", "Seed", 0, 999_999_999, 1, 1, help="The same seed gives the same jobs.")
+SEED = Entry(
+    "seed", "Seed", 0, 999_999_999, 1, 1, help="The same seed gives the same jobs.", embeds=False
+)
+
+
+def draw_effort(simulates: bool = True) -> tuple[int, int]:
+    """The jobs to simulate and the seed, in a view that `simulates`."""
+    return JOBS.draw_if(simulates), SEED.draw_if(simulates)
 
 
 def swatch(discipline: qt.Discipline | ClassDiscipline) -> str:
-    """The discipline's label in Markdown, after a dot in its colour."""
-    return f':color[●]{{foreground="{BY_LABEL[discipline.label]}"}} **{discipline.label}**'
+    """The discipline's label in Markdown, after its shape in its colour."""
+    label = discipline.label
+    return f':color[{SHAPES[label].glyph}]{{foreground="{BY_LABEL[label]}"}}&nbsp;**{label}**'
 
 
-def ask_for_a_discipline() -> None:
-    st.info("Choose at least one order of service in the sidebar.")
+def spell_out(disciplines: Iterable[qt.Discipline | ClassDiscipline]) -> None:
+    st.markdown(" &ensp; ".join(f":small[{swatch(d)} {d.full_name}]" for d in disciplines))

@@ -20,7 +20,7 @@ from queuetails.words import MEAN_SIZES, TimeUnit, fitting_unit
 if TYPE_CHECKING:
     from queuetails.data.jobs import Jobs
 
-_SWITCH = "my_jobs"
+SWITCH = "my_jobs"
 _ENDS, _GOES_ON = "Ends", "Goes on"
 
 
@@ -63,18 +63,18 @@ def named_unit(name: str) -> dict[str, Any]:
 
 
 def switch_on() -> None:
-    st.session_state[holding.setting_key(_SWITCH)] = True
+    st.session_state[holding.setting_key(SWITCH)] = True
 
 
 def draw_switch() -> PrivateCall | None:
     """If the switch is on, the call that gives the jobs. Without an upload it is drawn only once
     the example has been chosen, so that a page that needs neither looks as it always does."""
     has_upload = holding.held() is not None
-    if not has_upload and holding.setting_key(_SWITCH) not in st.session_state:
+    if not has_upload and holding.setting_key(SWITCH) not in st.session_state:
         return None
     label = "My jobs" if has_upload else "The example's jobs"
     tip = "The sizes from the Your data page, in place of a textbook law."
-    if not st.toggle(label, help=tip, **holding.private_control(_SWITCH)):
+    if not st.toggle(label, help=tip, **holding.private_control(SWITCH)):
         return None
     from pages.widgets.uploads import held_jobs_call
     from queuetails.data.reading import example_jobs

@@ -69,6 +69,7 @@ function leaveAfterImage(plot, trace, place) {
     const copy = drawing.cloneNode(true);
     for (const part of [copy, ...copy.querySelectorAll("[class]")]) part.removeAttribute("class");
     Object.assign(copy.dataset, { afterImage: identity(trace), scales: scales(plot) });
+    copy.dataset.method = trace.meta?.method;
     copy.style.opacity = FADED;
     drawing.parentNode.before(copy);
 }
@@ -97,30 +98,18 @@ function bridgeTheWait(plot, figure, pending) {
     }
 }
 
-// A player holds a figure's frames, and those still to play. Each Plotly.react gives the plot a new
-// one and lets the old one play on, out of reach of Pause. Streamlit calls it at any resize, and
-// during the first play of frames that came from here; the frames that it passes may be old ones.
-const players = new WeakMap();
-
-// Returns the frames that were still to play.
-const stopPlaying = (player) => player._frameQueue?.splice(0) ?? [];
-
-function handOverToTheNewPlayer(plot) {
-    const old = players.get(plot);
-    if (old === plot._transitionData) return;
-    players.set(plot, plot._transitionData);
-    window.Plotly.addFrames(plot, old._frames);
-    const rest = stopPlaying(old);
-    if (rest.length === 0) return;
-    const timing = { frame: rest[0].frameOpts, transition: rest[0].transitionOpts };
-    const names = rest.map((frame) => frame.name);
-    window.Plotly.animate(plot, names, timing).catch(() => {}); // Pause rejects the promise.
-}
-
-function keepOnePlayer(plot) {
-    if (players.has(plot)) return;
-    players.set(plot, plot._transitionData);
-    plot.on("plotly_react", () => handOverToTheNewPlayer(plot));
+// Axes fit the curves that there are. Until the exact ones are back, that would be a guess, and
+// the axes would move twice.
+function holdTheFrame(plot, figure) {
+    const { margin } = figure.layout;
+    margin.r = Math.max(margin.r, plot.layout.margin.r);
+    if (!afterImages(plot).some((image) => image.dataset.method === "exact")) return;
+    const axes = axesOf(figure.layout);
+    if (!axes.every(([name, axis]) => measuresTheSame(plot.layout[name], axis))) return;
+    for (const [name] of axes) {
+        const { _rangeInitial0: low, _rangeInitial1: high } = plot._fullLayout[name];
+        if (low !== undefined) figure.layout[name] = { ...plot.layout[name], range: [low, high] };
+    }
 }
 
 function fade(plot, isFaded) {
@@ -134,18 +123,16 @@ function draw(plot, { spec, pending }) {
     fade(plot, isStillEmpty);
     if (isStillEmpty) return;
 
-    const homes = axesOf(figure.layout).map(([name, axis]) => [name, [...(axis.range ?? [])]]);
     bridgeTheWait(plot, figure, pending);
+    if (pending) holdTheFrame(plot, figure);
+    const homes = axesOf(figure.layout).map(([name, axis]) => [name, [...(axis.range ?? [])]]);
     keepTheView(plot, figure);
     // Streamlit holds these two objects, and draws them again when it sizes or colours the chart.
     const { data, layout } = plot;
     data.splice(0, data.length, ...figure.data);
     for (const name of Object.keys(layout)) delete layout[name];
     Object.assign(layout, figure.layout);
-    stopPlaying(players.get(plot));
-    plot._fullLayout._currentFrame = null; // Or Play would resume where the old figure stopped.
-    window.Plotly.react(plot, { data, layout, frames: figure.frames });
-    players.set(plot, plot._transitionData);
+    window.Plotly.react(plot, { data, layout });
     dropMisplacedAfterImages(plot);
     // A double click goes back to these. Plotly notes them only when it first draws.
     for (const [name, home] of homes) {
@@ -176,7 +163,6 @@ export default function ({ data }) {
             return;
         }
         noteTouches(plot);
-        keepOnePlayer(plot);
         plot.dataset.revision = data.revision; // What the browser tests wait for the plot to show.
         plot.on("plotly_afterplot", check);
         if (isCurrent() && !plot.style.opacity) return;

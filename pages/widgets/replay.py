@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
-from pages.widgets import holding, model, own_jobs, sheets, steady
+from pages.widgets import holding, model, own_jobs, remedies, sheets, steady
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import PrivateCall
 from pages.widgets.controls import Choice
@@ -16,7 +16,7 @@ from queuetails.data.jobs import Jobs
 from queuetails.data.replaying import FEW, PERCENTILES
 from queuetails.data.speeds import recorded_speed, speed_in_words
 from queuetails.figures.plot import Axis
-from queuetails.figures.tails import probability_axis
+from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.laws.mixture import in_units
 from queuetails.studies import data
 from queuetails.studies.causes import causes
@@ -25,6 +25,7 @@ from queuetails.studies.percentiles import best
 from queuetails.words import number
 
 _FIRST, _BEST, _NONE = "The first in the table", "The best of the others", "None"
+_PER_UNIT = "unit of the times"
 TODAY = Choice(
     "today",
     "Your order today",
@@ -65,7 +66,7 @@ def draw_server(jobs: Jobs) -> Server:
         ):
             speed = None
     else:
-        per = "second" if jobs.times is None or jobs.in_seconds else "unit of the times"
+        per = "second" if jobs.times is None or jobs.in_seconds else _PER_UNIT
         try:
             speed = own_jobs.draw_speed(jobs, "Without one, a load is chosen.", per)
         except ValueError as error:
@@ -85,7 +86,7 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
     if server.problem:
         st.text(f"⚠ {server.problem} What follows uses the load instead.")
     if not shown:
-        model.ask_for_a_discipline()
+        remedies.ask_for_a_discipline()
         return
     running = PrivateCall(data.replayed, jobs, shown, server.load, seed, server.speed)
     report(running, "Replaying")
@@ -95,13 +96,24 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
     st.markdown(_about_the_server(read, run, server))
     pair = _pair(shown[0] if today == _FIRST else qt.Discipline(today), other, run)
     x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
-    y = probability_axis("the sojourn exceeds x", 0.4 / read.sizes.size)
+    y = probability_axis(
+        "the sojourn exceeds x", 0.4 / read.sizes.size, odds_of("sojourn", run.unit)
+    )
     study = PrivateCall(causes, jobs, pair, server.load, seed, server.speed)
-    sheets.show(study, "replay", x, y, 390)
+    sheets.show(study, "replay", x, y, 390, remedy=lambda: _at_a_chosen_load(read))
     with steady.block("outcomes"):
         _table(jobs, run, shown)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_METHOD)
+
+
+def _at_a_chosen_load(jobs: Jobs) -> remedies.Remedy:
+    """For a record that overloads its server."""
+    column = jobs.size_column
+    settings = {f"as_recorded_{column}": False}
+    speeds = {f"speed_a_{per}_{column}": "" for per in ("second", _PER_UNIT)}
+    keyed = {holding.setting_key(name): value for name, value in (settings | speeds).items()}
+    return remedies.Remedy("Replay at a load below 1", keyed)
 
 
 def _pair(today: qt.Discipline, other: str, run: data.Replay) -> tuple[qt.Discipline, ...]:

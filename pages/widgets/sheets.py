@@ -1,36 +1,67 @@
 """A study's sheet on the page: its figure, its finding, and what is missing and why."""
 
+from collections.abc import Callable
+
 import streamlit as st
 
-from pages.widgets import steady
+from pages.widgets import caveats, embedding, remedies, steady
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import Call
+from pages.widgets.caveats import Gap
 from pages.widgets.charts import charted
+from pages.widgets.remedies import Remedy
 from queuetails.figures.plot import Axis
 from queuetails.figures.sheets import sheet_figure
 from queuetails.studies.sheets import Sheet
-from queuetails.words import listing
+from queuetails.words import Caution, listing
+
+_BROKEN_LINE = Caution(
+    "A solid line has gaps where its error could pass 1%, as right beside a jump.",
+    "A solid line breaks off where it cannot be vouched for.",
+    minor=True,
+)
 
 
-def show(study: Call, name: str, x: Axis, y: Axis, height: int = 430, **more: object) -> Sheet:
-    with steady.block(f"sheet_{name}"):
-        return _show(study, name, Call(sheet_figure, study, x, y, height, **more), x, y)
-
-
-def _show(study: Call, name: str, figure: Call, x: Axis, y: Axis) -> Sheet:
+def show(
+    study: Call,
+    name: str,
+    x: Axis,
+    y: Axis,
+    height: int = 430,
+    *,
+    remedy: Callable[[], Remedy | None] = lambda: None,
+    with_finding: bool = True,
+    **more: object,
+) -> Sheet:
+    """`remedy` is asked only if something is missing."""
     sheet = latest(study) or Sheet()
-    gaps = [f"**{listing(curves)}: not drawn.** {why}" for why, curves in sheet.reasons.items()]
-    if sheet.has_gaps:
-        gaps.append("A solid line has gaps where its error could pass 1%, as right beside a jump.")
-    if is_done(study) and sheet.is_blank:
-        lines = "  \n".join([sheet.finding, *gaps, *sheet.cautions]).strip()
-        if not error_of(study):
-            st.info(lines or "There is nothing to draw here.")
+    gaps = [
+        Gap(f"{_capital(listing(curves))}: not drawn", why) for why, curves in sheet.reasons.items()
+    ]
+    with steady.block(f"sheet_{name}"):
+        if is_done(study) and sheet.is_blank:
+            if not error_of(study):
+                _in_place_of_the_figure(sheet, gaps, name, remedy())
+            report(study, "Computing")
+            return sheet
+        figure = Call(sheet_figure, study, x, y, height, **more)
+        with charted(figure, name, f"{y.title}, against: {x.title}"):
+            st.markdown(sheet.finding if with_finding else "")
         report(study, "Computing")
-        return sheet
-    with charted(figure, name, f"{y.title}, against: {x.title}"):
-        st.markdown(sheet.finding)
-    report(study, "Computing")
-    if notes := gaps + [f":material/warning: {caution}" for caution in sheet.cautions]:
-        st.caption("  \n".join(notes))
+        cautions = [*sheet.cautions, _BROKEN_LINE] if sheet.has_gaps else sheet.cautions
+        caveats.show(name, gaps, cautions, remedy() if gaps else None)
     return sheet
+
+
+def _capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def _in_place_of_the_figure(
+    sheet: Sheet, gaps: list[Gap], name: str, remedy: Remedy | None
+) -> None:
+    lines = [sheet.finding, *(f"**{gap.what}.** {gap.why}" for gap in gaps)]
+    with embedding.on_stage(name):
+        st.info("  \n".join(lines).strip() or "There is nothing to draw here.")
+        remedies.offer(remedy, name, "primary")
+        caveats.show(name, [], sheet.cautions)

@@ -8,15 +8,20 @@ import importlib
 import logging
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext
+from functools import cache
+from pathlib import Path
 
 # plotly uses pandas if it finds it imported, and fails if another thread is only half-way there.
 import pandas  # noqa: F401
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
+from pages.widgets import embedding
 from pages.widgets.background import SCHEDULER, page_run
 from pages.widgets.calls import Call
 from pages.widgets.charts import PROJECTOR
+from pages.widgets.controls import Switch
 from pages.widgets.failures import guarded
 from pages.widgets.holding import no_stray_files
 from pages.widgets.links import report_ignored, share_control
@@ -41,6 +46,7 @@ SECTIONS = {
 }
 PAGES = {name: title for pages in SECTIONS.values() for name, (title, _) in pages.items()}
 HOME = "compare"
+FIGURE_ONLY = Switch(embedding.KEY, "Only the figure and its sliders")
 
 # A rerun gives up the interpreter lock many times, and each time waits this long for a worker.
 sys.setswitchinterval(0.0005)
@@ -85,14 +91,22 @@ def _page(name: str) -> st.Page:
     )
 
 
+@cache
+def _asset(name: str) -> str:
+    return (Path(__file__).with_name("assets") / name).read_text(encoding="utf-8")
+
+
 def run() -> None:
-    st.set_page_config(page_title="queuetails", page_icon="📉", layout="wide")
+    st.set_page_config(page_title="queuetails", page_icon=_asset("mark.svg"), layout="wide")
+    is_embedded = embedding.is_asked_for()
     sections = {section: [_page(name) for name in pages] for section, pages in SECTIONS.items()}
     # The default page answers only to "/". This twin answers to its name.
     sections[""].append(
         st.Page(_renderer(HOME), title=PAGES[HOME], url_path=HOME, visibility="hidden")
     )
-    page = st.navigation(sections, position="top")
+    page = st.navigation(sections, position="hidden" if is_embedded else "top")
+    st.logo(_asset("logo.svg"), size="large")
+    st.html(f"<style>{_asset('page.css')}</style>")
     if not warming.HAS_VISITORS.is_set():
         warming.HAS_VISITORS.set()
         SCHEDULER.set_chore(Call(warming.warm))
@@ -102,6 +116,8 @@ def run() -> None:
         with row:
             if PROJECTOR.draw():
                 st.html("<style>html { font-size: 19px; }</style>")
-        page.run()
+            FIGURE_ONLY.keep_in_the_link()
+        with embedding.figure_only() if is_embedded else nullcontext():
+            page.run()
         with sharing:
             share_control()

@@ -5,10 +5,11 @@ from dataclasses import dataclass, fields, replace
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, own_jobs
+from pages.widgets import holding, model, own_jobs, remedies
 from pages.widgets.controls import Choice, Entry, draw_the_rest
 from pages.widgets.laws import FAMILIES
 from pages.widgets.own_jobs import Sizes
+from pages.widgets.remedies import Remedy
 from queuetails.data.matching import SHAPES, matching
 from queuetails.words import MEAN_SIZES, TimeUnit, listing, number
 
@@ -42,12 +43,15 @@ class NoSizes:
 
     reason: str = ""
     is_plain_text: bool = False
+    remedy: Remedy | None = None
 
     def show(self) -> None:
         if self.is_plain_text:
             st.text(f"⚠ {self.reason}")
         elif self.reason:
             st.warning(self.reason)
+        if self.reason:
+            remedies.offer(self.remedy, "sizes", "primary")
 
 
 def draw() -> Sizes | NoSizes:
@@ -57,12 +61,15 @@ def draw() -> Sizes | NoSizes:
     try:
         return own_jobs.draw(jobs) or NoSizes()
     except ValueError as problem:
-        return NoSizes(str(problem), is_plain_text=True)
+        remedy = Remedy("Use a textbook law", {holding.setting_key(own_jobs.SWITCH): False})
+        return NoSizes(str(problem), is_plain_text=True, remedy=remedy)
 
 
-def textbook() -> Sizes | None:
+def textbook(scale_matters: bool = True) -> Sizes | None:
     """For any other page: draw the controls in the sidebar. If they make no law, say why."""
     with st.sidebar:
+        if not scale_matters and not _has_a_unit():
+            return Sizes(model.SIZES.draw(), has_sliders=True)
         chosen = _draw_textbook()
     if isinstance(chosen, Sizes):
         return chosen
@@ -94,11 +101,14 @@ def _matched(family: qt.Law, median: float, p99: float, unit: TimeUnit) -> Sizes
     try:
         law = _like(family, median, p99)
     except ValueError as problem:
-        advice = ""
+        advice, remedy = "", Remedy("Give the mean instead", {KNOWN.key: KNOWN.default})
         if others := [label for label in FAMILIES if _can_match(label, median, p99)]:
             advice = f" Under **Job sizes**, these can have them: {listing(others)}."
+            remedy = Remedy(f"Try {others[0]} sizes", {model.SIZES.menu.key: others[0]})
         label = model.SIZES.menu.drawn
-        return NoSizes(f"No {label} law was found with these values. {problem}{advice}")
+        return NoSizes(
+            f"No {label} law was found with these values. {problem}{advice}", remedy=remedy
+        )
     found = f"a mean of {number(law.mean)} {unit.name}"
     if shape := SHAPES.get(type(law)):
         found = f"{shape.symbol} = {number(getattr(law, shape.field))} and {found}"

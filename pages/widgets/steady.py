@@ -67,7 +67,7 @@ def plot(figure: go.Figure, name: str, alt: str, revision: str, pending: bool) -
 
 def block(name: str) -> DeltaGenerator:
     """A container that does not shrink until the page has settled. It must hold no expander."""
-    return st.container(key=f"steady_{name}")
+    return st.container(key=f"steady_{name}", gap="xsmall")
 
 
 def fresh_or_faded(name: str, value: Value, is_ready: bool) -> Value:

@@ -9,8 +9,6 @@ from pages.widgets.model import swatch
 from queuetails.asymptotics.records import Result, Theorem
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.model import Measure
-from queuetails.studies.curves import Curves
-from queuetails.words import names
 
 NOTATION = (
     "$B$ is a job's size, $B^r$ what is left of a job in progress, $A$ the gap between arrivals, "
@@ -55,15 +53,3 @@ def statement(record: Theorem | Result, measure: Measure | None = None) -> str:
 def result_list(records: Iterable[Theorem | Result]) -> None:
     lines = (f"**{record.title}**\n\n{statement(record)}" for record in records)
     st.markdown("\n\n".join([NOTATION, *lines]))
-
-
-def explain_gaps(heading: str, curves: Curves) -> None:
-    """One line for each reason why a curve is missing."""
-    by_reason: dict[str, list[qt.Discipline]] = {}
-    for discipline in qt.Discipline:
-        if discipline in curves.reasons:
-            reason = curves.reasons[discipline].replace(f" for {discipline.label}", "")
-            by_reason.setdefault(reason, []).append(discipline)
-    lines = [f"**{heading} for {names(group)}.** {reason}" for reason, group in by_reason.items()]
-    if lines:
-        st.caption("  \n".join(lines))

@@ -1,56 +1,51 @@
-"""The giant's animation obeys its buttons, whatever draws the chart again meanwhile."""
+"""The blocks on See why show what the kernels did, and obey their controls."""
 
-from tests.browser.test_steady import PLOT
+import numpy as np
 
-VEIL = f"{PLOT}._fullLayout.shapes[0].x0"
-VICTIMS = f"{PLOT}._fullLayout.annotations.map(title => title.text)"
-# The frames that begin while two would be due. A slow machine only makes this watch for longer.
-FRAMES_THAT_BEGIN = f"""async () => {{
-    const begun = [], play = {PLOT}.layout.updatemenus[0].buttons[0];
-    {PLOT}.on('plotly_animatingframe', frame => begun.push(frame.name));
-    for (let turn = 0; turn < 2; turn++) {{
-        await new Promise(done => setTimeout(done, play.args[1].frame.duration + 1));
-        await new Promise(requestAnimationFrame);
-    }}
-    return begun;
-}}"""
+from queuetails.studies.big_jump import episode
 
 
-def click(page, label):
-    """With the mouse alone. A locator's checks would let a quarter of the frames go by."""
-    button = page.locator(".updatemenu-button", has_text=label)
-    box = button.evaluate("button => button.getBoundingClientRect()")
-    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+def time_shown(page):
+    return float(page.get_by_role("slider", name="Time, in mean job sizes").input_value())
 
 
-def resize(page, width):
-    before = page.evaluate(f"{PLOT}._fullLayout.width")
-    page.set_viewport_size({"width": width, "height": 768})
-    page.wait_for_function(f"{PLOT}._fullLayout.width !== {before}")
+def test_the_blocks_are_the_kernels_jobs_and_play_without_the_server(server, visit):
+    visitor = visit(f"{server}/big_jump?right=SRPT").settle()
+    page, run, asked = visitor.page, episode(200.0, 0.7, ("fcfs", "srpt"), 1), visitor.runs.asked
+    for now in (150, 20, 400):
+        page.get_by_role("slider", name="Time, in mean job sizes").fill(str(now))
+        for side, sojourn in zip(page.locator(".side").all(), run.sojourns.values(), strict=True):
+            jobs = side.locator(".line .job").evaluate_all("all => all.map(b => +b.dataset.job)")
+            present = np.flatnonzero((run.times <= now) & (now < run.times + sojourn))
+            assert jobs == [job for job in present if job != run.giant]
+        if now < 200:  # Under FCFS the giant is served without a break, once its turn has come.
+            left = run.found[run.giant] + 200 - now
+            assert f"The giant: {left:.0f} left" in page.locator(".bay").first.inner_text()
+
+    page.get_by_role("button", name="Play").click()
+    visitor.wait_until(lambda: time_shown(page) > 401)
+    page.get_by_role("button", name="Pause").click()
+    paused = time_shown(page)
+    assert time_shown(visitor.settle().page) == paused
+    assert visitor.runs.asked == asked
 
 
-def test_the_giant_plays_and_pauses_in_the_browser(server, visit):
+def drop_halfway(visitor):
+    with visitor.asking_for_a_run():
+        visitor.page.locator(".timeline").click()
+    visitor.page.wait_for_url("**drop=*")
+    return float(visitor.settle().page.url.partition("drop=")[2].partition("&")[0])
+
+
+def test_a_dropped_giant_is_in_the_link_and_plays_unless_motion_is_unwelcome(server, visit):
     visitor = visit(f"{server}/big_jump").settle()
-    page, end = visitor.page, visitor.page.evaluate(VEIL)
-    click(page, "Play")
-    page.wait_for_function(f"{VEIL} < {end / 2}")
-    resize(page, 1200)  # Streamlit draws the chart again, as it does after a slow arrival.
-    page.wait_for_function(f"{VEIL} > {page.evaluate(VEIL)}")
-    click(page, "Pause")
-    assert page.evaluate(FRAMES_THAT_BEGIN) == []
-    paused = page.evaluate(VEIL)
-    assert paused < end
+    drop = drop_halfway(visitor)
+    assert 400 < drop < 600
+    finding = episode(200.0, 0.7, ("fcfs", "ps"), 1, drop).finding
+    assert finding.replace("**", "") in visitor.text
+    assert visitor.page.get_by_role("button", name="Pause").is_visible()
 
-    click(page, "Play")
-    assert page.wait_for_function(f"{VEIL} !== {paused} && {VEIL}").json_value() > paused
-
-    # Another figure ends the play, and keeps its own frames when Streamlit draws it again.
-    visitor.press("giant", "Home").settle()
-    assert page.evaluate(FRAMES_THAT_BEGIN) == []
-    end, victims = page.evaluate(VEIL), page.evaluate(VICTIMS)
-    assert end == page.evaluate(f"{PLOT}._fullLayout.xaxis.range[1]")
-    resize(page, 1366)
-    visitor.settle()
-    last = page.evaluate(f"{PLOT}._transitionData._frames.at(-1).layout")
-    assert last["shapes"][0]["x0"] == end
-    assert [title["text"] for title in last["annotations"]] == victims
+    calm = visit(f"{server}/big_jump", reduced_motion="reduce").settle()
+    assert drop_halfway(calm) == drop
+    assert calm.page.get_by_role("button", name="Play").is_visible()
+    assert time_shown(calm.page) == drop + 150

@@ -62,7 +62,7 @@ def test_a_move_keeps_the_chart_and_the_headers_and_fades_the_old_curves(server,
     assert np.all(tops >= np.minimum(tops[0], tops[-1]) - 1)
 
 
-def test_the_zoom_and_a_hidden_curve_survive_updates_and_a_double_click_resets(server, visit):
+def test_the_zoom_and_a_hidden_method_survive_updates_and_a_double_click_resets(server, visit):
     visitor = visit(f"{server}/?show=FCFS&show=PS&jobs=1M&load=0.9").settle()
     zoom_in(visitor)
     zoomed = visitor.page.evaluate(RANGE)
@@ -75,9 +75,7 @@ def test_the_zoom_and_a_hidden_curve_survive_updates_and_a_double_click_resets(s
     expected = asymptote(qt.Queue(qt.Lomax(1.5), 0.99), "ps")
     np.testing.assert_allclose(traces["PS, asymptote"], expected, rtol=1e-12)
     hidden = f"{PLOT}.data.filter(t => t.meta && t.visible === 'legendonly').map(t => t.name)"
-    assert visitor.page.evaluate(hidden) == [
-        f"FCFS, {method}" for method in ("asymptote", "exact", "simulation")
-    ]
+    assert visitor.page.evaluate(hidden) == ["FCFS, asymptote", "PS, asymptote"]
 
     double_click(visitor)
     visitor.page.wait_for_function(f"{RANGE}[1] === 8")  # The range of the new load, not the first.

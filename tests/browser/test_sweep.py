@@ -68,7 +68,7 @@ def test_a_view_is_sound(server, visit, view):
     visitor = visit(f"{server}/{view}&jobs=100k")
     check(visitor, "light", DESKTOP)
     sliders = visitor.page.evaluate(_SLIDERS)
-    if (charts := visitor.page.get_by_test_id("stPlotlyChart")).count():
+    if (charts := visitor.page.locator("[data-testid=stPlotlyChart], .player")).count():
         box = charts.first.bounding_box()
         assert box["y"] + box["height"] < 768, "the first figure is below the fold"
     if os.environ.get("QUEUETAILS_SWEEP") == "full":

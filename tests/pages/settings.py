@@ -13,12 +13,14 @@ LAWS = ("law", "arrivals")
 EFFORT = ("jobs",)
 
 MENUS = {
-    "compare?": (*LAWS, "show", "measure", "axis", "plain", "unit", *EFFORT),
+    "compare?": (*LAWS, "show", "measure", "axis", "plain", "methods", "pick", "unit", *EFFORT),
     "compare?unit=ms&known=Median+and+p99": ("law",),
     "big_jump?scene=One+giant+job": ("left", "right"),
     "big_jump?scene=Twelve+jobs": ("left", "right"),
     "big_jump?scene=Light+tails": (),
-    "lessons?": (),
+    "lessons?stage=Predict": ("lesson",),
+    "lessons?stage=Look": ("guess",),
+    "lessons?stage=Explain": ("lesson",),
     "theory?": ("chapter",),
     "job_size?": ("law", "show", "statistic", *EFFORT),
     "random_order?": ("beyond", "backlog"),
@@ -70,6 +72,7 @@ def random_mix(seed):
     rng, views = random.Random(seed), [view for view, keys in MENUS.items() if keys]
     page, _, fixed = views[seed % len(views)].partition("?")
     values = {key: _at_random(CONTROLS[key], rng) for key in sorted(CONTROLS)}
+    del values["figure_only"]  # It takes the shell.
     values["jobs"] = rng.choice(["100k", "100k", "1M"])
     if rng.random() < 0.5:  # Most results need Poisson arrivals.
         values["arrivals"] = "Poisson"

@@ -51,7 +51,7 @@ def test_the_sweep_knows_every_page_and_every_menu():
     assert {view.partition("?")[0] for view in MENUS} == set(PAGES)
     swept = {key for keys in MENUS.values() for key in keys}
     views = {view.partition("?")[2].partition("=")[0] for view in MENUS}
-    assert set(filter(is_menu, CONTROLS)) - swept - views == {"projector"}
+    assert set(filter(is_menu, CONTROLS)) - swept - views == {"projector", "figure_only"}
     for key in filter(is_menu, views - {"", "unit"}):
         for label in CONTROLS[key].options:
             assert any(view.endswith(f"{key}={label.replace(' ', '+')}") for view in MENUS)

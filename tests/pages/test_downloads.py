@@ -12,7 +12,7 @@ from tests.views import VIEWS
 
 
 @pytest.mark.parametrize(
-    "view", [v for v in VIEWS if "theory" not in v or "question" in v if "lessons" not in v]
+    "view", [v for v in VIEWS if "theory" not in v or "question" in v if v != "lessons?"]
 )
 def test_the_code_of_every_figure_runs_and_gives_its_numbers(view, figures, monkeypatch):
     monkeypatch.setattr(go.Figure, "show", lambda figure: None)

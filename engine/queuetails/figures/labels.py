@@ -24,8 +24,8 @@ NAME = "end label"
 """Of these annotations."""
 _NARROWEST, _USUAL_WIDTH = 190, 750
 """Of the plotting area, in pixels: on a phone, and on a laptop."""
-_TOGETHER = 5
-"""Pixels between two ends that nobody could tell apart."""
+_TOGETHER, _LAST_STRETCH = 6, 120
+"""In pixels: nobody could tell two curves apart that stay this close for this long."""
 _AT_THE_EDGE = 0.93
 """The share of the width from which a curve counts as reaching the margin."""
 _LEADER = 12
@@ -141,9 +141,16 @@ def _shared(labels: list[_Label], frame: _Frame) -> list[_Label]:
 
 
 def _end_together(one: _Label, other: _Label, frame: _Frame) -> bool:
-    across = (one.x[-1] - other.x[-1]) * _USUAL_WIDTH
-    down = (one.y[-1] - other.y[-1]) * frame.height
-    return bool(np.hypot(across, down) <= _TOGETHER)
+    """Whether their last stretches coincide. Curves that only cross at their ends do not."""
+    stretches = [_last_stretch(label, frame) for label in (one, other)]
+    return bool(np.abs(stretches[0] - stretches[1]).max() <= _TOGETHER)
+
+
+def _last_stretch(label: _Label, frame: _Frame) -> np.ndarray:
+    """Points at even steps back along the curve, as complex numbers in pixels."""
+    points = (label.x * _USUAL_WIDTH + 1j * label.y * frame.height)[::-1]
+    behind = np.append(0, np.cumsum(np.abs(np.diff(points))))
+    return np.interp(np.linspace(0, _LAST_STRETCH, 5), behind, points)
 
 
 def _in_the_margin(labels: list[_Label], frame: _Frame, taken: list[_Box]) -> Iterator[Spec]:

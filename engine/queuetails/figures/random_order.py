@@ -10,7 +10,7 @@ from scipy import special
 from queuetails._checks import Floats
 from queuetails.asymptotics.random_order import backlog_limit, ros_factor, scenario_terms
 from queuetails.figures.plot import FONT, Axis, Plot, Spec, assemble
-from queuetails.figures.style import COLOURS, NEUTRAL, SERIES, faded
+from queuetails.figures.style import COLOURS, NEUTRAL, SERIES
 from queuetails.model import Discipline, Tail
 from queuetails.studies.random_order import SCENARIOS
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
@@ -68,13 +68,15 @@ def factor_surface(rho: float, nu: float, top: float = 2.0, height: int = 500) -
     across: Spec = {"x": np.full_like(nus, rho), "y": nus, "z": ros_factor(rho, nus)}
     across["name"] = f"h at load {rho:g}"
     here = {"x": [rho], "y": [nu], "z": [float(ros_factor(rho, nu))], "name": "this model"}
-    marker = {"color": "white", "size": 7, "line": {"color": "black", "width": 6}}
+    marker = {"color": "#D55E00", "size": 9}
     common = {"type": "scatter3d", "hovertemplate": _HOVER}
     # A surface has only 256 colours, so the narrow range below 1 gets half of them.
     shade = np.where(h < 1, (h - 1) / (1 - h.min()), np.log(h) / np.log(max(h.max(), 2)))
     colours = {"surfacecolor": shade, "cmin": -1, "cmax": 1}
     scale = [[0, _BETTER], [0.5, _SAME], [0.7, _ROS], [1, _WORSE]]
     look = {"type": "surface", "lighting": {"ambient": 0.9}, "colorscale": scale}
+    mesh = {"show": True, "color": "#9DB4D6", "width": 1, "highlight": False}
+    look["contours"] = {"x": mesh, "y": mesh, "z": {"highlight": False}}
     traces: list[Spec] = [
         _field(top) | look | colours,
         common | edge | {"mode": "lines", "line": {"color": NEUTRAL, "width": 8}},
@@ -85,9 +87,9 @@ def factor_surface(rho: float, nu: float, top: float = 2.0, height: int = 500) -
         "xaxis": _scene_axis("Load ρ"),
         "yaxis": _scene_axis("Tail index ν"),
         "zaxis": _scene_axis("Factor h"),
-        "aspectratio": {"x": 1.3, "y": 1.9, "z": 0.95},
+        "aspectratio": {"x": 1.5, "y": 1.7, "z": 0.85},
         # From beyond load 1, where the valley is deepest and opens towards the viewer.
-        "camera": {"eye": {"x": 2.05, "y": -0.95, "z": 0.6}, "center": {"z": -0.22}},
+        "camera": {"eye": {"x": 1.95, "y": -1.15, "z": 0.8}, "center": {"z": -0.3}},
     }
     if top > _LINEAR_UP_TO:
         scene["zaxis"] |= {"type": "log", "tickvals": [1, 2, 5, 10, 20]}
@@ -102,7 +104,8 @@ def _scene_axis(title: str) -> Spec:
     return {
         "title": {"text": title, "font": ink | {"size": FONT + 3}},
         "tickfont": ink | {"size": FONT - 1},
-        "gridcolor": faded(NEUTRAL, 0.4),
+        "showgrid": True,
+        "gridcolor": NEUTRAL,
         "nticks": 6,
         "showspikes": False,
     }

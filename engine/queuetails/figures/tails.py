@@ -23,7 +23,7 @@ _ODDS = {
     Measure.BUSY_PERIOD_JOBS: Odds("busy period", "has more jobs than"),
     Measure.RESIDUAL_BUSY_PERIOD: Odds("job", "finds the server busy for longer than"),
     Measure.LARGEST_WAIT: Odds("busy period", "has a wait longer than"),
-    Measure.RESIDUAL_SERVICE: Odds("moment", "has more service left than"),
+    Measure.RESIDUAL_SERVICE: Odds("job", "finds more service left than"),
 }
 
 

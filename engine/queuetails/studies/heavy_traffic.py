@@ -52,6 +52,8 @@ def closing_in(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[
     loads = sorted({*LOADS, queue.load})
     for done, load in enumerate(loads, 1):
         add_scaled_tail(sheet, series_for(load), replace(queue, load=load), order, jobs, seed)
+        if limit := sheet.layers.pop((LIMIT, ASYMPTOTE), None):
+            sheet.layers[LIMIT, ASYMPTOTE] = limit  # The last layer is drawn on top.
         if done < len(loads):
             yield sheet.so_far(done / len(loads))
     sheet.finding = _finding(sheet, queue, order, loads)

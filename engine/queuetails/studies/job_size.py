@@ -35,24 +35,31 @@ def _of(statistic: str, mean: Floats, variance: Floats, size: Floats) -> Floats:
     return mean / size if statistic == "slowdown" else np.sqrt(variance)
 
 
+def require_finite(sizes: Law, discipline: Discipline, statistic: str) -> None:
+    """`NoResult` if the statistic is infinite, for lack of a moment of the sizes."""
+    spreads = statistic == "standard deviation"
+    if not discipline.preemptive:
+        needed = 3 if spreads else 2
+    elif discipline is Discipline.LCFS_PR and spreads:
+        needed = 2
+    else:
+        return
+    if needed >= sizes.tail_index:
+        raise NoResult(
+            f"The {statistic} is infinite for every job, since the sizes have no moment of "
+            f"order {needed}."
+        )
+
+
 def by_size(
     queue: Queue, disciplines: Sequence[str], statistic: str, jobs: int, seed: int, unit: str = ""
 ) -> Iterator[Sheet]:
     """`statistic` is "mean", "slowdown" or "standard deviation"."""
-    sheet, (low, high), spreads = (
-        Sheet(),
-        size_range(queue.sizes),
-        statistic == "standard deviation",
-    )
+    sheet, (low, high) = Sheet(), size_range(queue.sizes)
     size, finite = np.geomspace(low, high, 60), []
     for d in map(Discipline, disciplines):
         with sheet.trying(d.label):
-            needed = 2 * (spreads and d is Discipline.LCFS_PR) if d.preemptive else 2 + spreads
-            if needed >= queue.sizes.tail_index:
-                raise NoResult(
-                    f"The {statistic} is infinite for every job, since the sizes have no moment of "
-                    f"order {needed}."
-                )
+            require_finite(queue.sizes, d, statistic)
             finite.append(d)  # Only these are simulated: a finite dot for the others would mislead.
             exact = spread(queue, d, size)
             sheet.line(d.label, EXACT, size, _of(statistic, exact.mean, exact.variance, size))

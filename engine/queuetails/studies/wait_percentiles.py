@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails.asymptotics.traffic import mean_wait_bounds
 from queuetails.exact import quantile
 from queuetails.model import Discipline, Queue, Tail
 from queuetails.simulation import simulated_tail
@@ -18,11 +19,15 @@ _LINE_LOADS = np.concatenate([[0.02, 0.03], np.arange(5, 91, 2.5) / 100, [0.93, 
 _DOT_LOADS = np.arange(1, 10) / 10
 _WAITS = np.geomspace(0.01, 1e7, 181)
 """In mean sizes. A simulated percentile is read off the tail at these, which lie 12% apart."""
+_ROUNDING = 1e-5
+"""In mean sizes. At a load of just 0.1, say, the p90 is 0 and comes out as less than this."""
 
 
 def wait_percentiles(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sheet]:
-    """The finding is for the queue's own load. A percentile of 0 has no place on the plot."""
+    """The finding is for the queue's own load. A percentile near 0 has no place on the plot."""
     sheet = Sheet()
+    with sheet.trying("The mean wait"):
+        mean_wait_bounds(queue)
     with sheet.trying("The percentiles"):
         if is_simulated(queue, Discipline.FCFS):
             yield from _simulated(sheet, queue, min(jobs, MOST_JOBS), seed, unit)
@@ -40,8 +45,9 @@ def _exact(sheet: Sheet, queue: Queue, unit: str) -> None:
     loads = np.union1d(_LINE_LOADS, [queue.load])
     shares = list(SHARES.values())
     waits = np.array([quantile(replace(queue, load=x), "fcfs", shares, "waiting") for x in loads])
+    waits[waits < _ROUNDING * queue.sizes.mean] = 0.0
     for name, wait in zip(SHARES, waits.T, strict=True):
-        sheet.line(name, EXACT, loads, np.where(wait > 0, wait, np.nan))
+        sheet.line(name, EXACT, loads, np.where(wait >= _WAITS[0] * queue.sizes.mean, wait, np.nan))
     sheet.finding = _in_words(queue, waits[np.searchsorted(loads, queue.load)], "", unit, 3)
 
 

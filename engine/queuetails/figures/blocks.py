@@ -1,0 +1,74 @@
+"""Jobs as blocks that queue and shrink: what the player in the browser needs, as JSON.
+
+The player knows no discipline. It only reads off who is present, who is in service and how much
+each has left, all of which comes from the kernels.
+"""
+
+import json
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.figures.style import COLOURS
+from queuetails.model import Discipline
+from queuetails.studies.big_jump import episode, twelve_jobs
+from queuetails.studies.service import schedule_from
+
+_DECIMALS = 4
+"""Far finer than a pixel or a frame."""
+_GIANT_SIDE = 150
+"""In pixels, at most. A block's area is its size."""
+_SIDE_IN_A_CROWD, _SIDE_AMONG_TWELVE = 18, 44
+"""In pixels, at most, for a job of the mean size: the longest line has to fit its panel."""
+
+
+def episode_blocks(
+    size: float, load: float, disciplines: tuple[str, ...], seed: int, drop: float = 0.0
+) -> str:
+    run = episode(size, load, disciplines, seed, drop)
+    departures = {d: run.times + sojourn for d, sojourn in run.sojourns.items()}
+    scene = _scene(run.times, run.sizes, run.giant, departures, _SIDE_IN_A_CROWD)
+    for side, hit in zip(scene["sides"], run.victims.values(), strict=True):
+        side["victims"] = np.flatnonzero(hit).tolist()
+    return json.dumps(scene)
+
+
+def twelve_blocks(disciplines: tuple[str, ...], seed: int, giant: int) -> str:
+    runs = {Discipline(d): twelve_jobs(d, seed, giant) for d in disciplines}
+    jobs = next(iter(runs.values()))
+    departures = {d: run.departures for d, run in runs.items()}
+    scene = _scene(jobs.times, jobs.sizes, giant, departures, _SIDE_AMONG_TWELVE)
+    return json.dumps(scene | {"numbered": True})
+
+
+def _scene(
+    times: Floats, sizes: Floats, giant: int, departures: Mapping[Discipline, Floats], side: float
+) -> dict[str, Any]:
+    sides = []
+    for discipline, ends in departures.items():
+        schedule = schedule_from(times, ends, discipline)
+        sides.append(
+            {
+                "label": discipline.label,
+                "name": discipline.full_name,
+                "colour": COLOURS[discipline],
+                "departures": _rounded(ends),
+                "moments": _rounded(schedule.moments),
+                "clock": _rounded(schedule.clock),
+                "spells": schedule.spells,
+            }
+        )
+    return {
+        "arrivals": _rounded(times),
+        "sizes": _rounded(sizes),
+        "giant": giant,
+        "pixels": min(side, _GIANT_SIDE / math.sqrt(sizes[giant])),
+        "sides": sides,
+    }
+
+
+def _rounded(values: Floats) -> list[float]:
+    return values.round(_DECIMALS).tolist()

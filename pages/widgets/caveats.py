@@ -1,0 +1,68 @@
+"""Under a figure: one short line on what matters for reading it, and the rest one click away."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets import embedding, remedies
+from pages.widgets.remedies import Remedy
+from queuetails.studies.curves import Curves
+from queuetails.words import Caution, headline_of, names
+
+_LONGEST_LIST = 70
+"""Letters, of the part of the line that says what is missing."""
+_TERMS = {
+    "plain": "A **plain** run simulates the queue as it is, so it meets only the giants that "
+    "happen to come. A **rare-event** run draws giants on purpose, and corrects for that.",
+    "fluid closure": "A **fluid closure** does not follow the very largest jobs one by one. It "
+    "takes everything else to flow at its average rate while such a job is there.",
+}
+"""Words of the methods' insides. Each is explained before a note that uses it."""
+
+
+class Gap(NamedTuple):
+    """`what` is missing, as a sentence without its full stop."""
+
+    what: str
+    why: str
+
+
+def gaps_in(curves: Curves, opening: str) -> list[Gap]:
+    """One for each reason why a discipline has no curve."""
+    by_reason: dict[str, list[qt.Discipline]] = {}
+    for discipline in qt.Discipline:
+        if discipline in curves.reasons:
+            reason = curves.reasons[discipline].replace(f" for {discipline.label}", "")
+            by_reason.setdefault(reason, []).append(discipline)
+    return [Gap(f"{opening} for {names(group)}", reason) for reason, group in by_reason.items()]
+
+
+def show(
+    figure: str, gaps: Sequence[Gap], cautions: Sequence[str] = (), remedy: Remedy | None = None
+) -> None:
+    """Where there are gaps, a button leads to a model that has fewer."""
+    if not gaps and not cautions:
+        return
+    with embedding.on_stage(figure):
+        row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
+    row.caption(headline(gaps, cautions), width="content")
+    notes = [*(f"**{gap.what}.** {gap.why}" for gap in gaps), *cautions]
+    terms = [meaning for term, meaning in _TERMS.items() if any(term in note for note in notes)]
+    row.popover("Why?", type="tertiary").markdown("\n\n".join([*terms, *notes]))
+    if gaps:
+        with row:
+            remedies.offer(remedy, figure, "tertiary")
+
+
+def headline(gaps: Sequence[Gap], cautions: Sequence[str]) -> str:
+    """A doubt about what is drawn comes before what is not drawn, and that before the rest."""
+    doubts = [each for each in cautions if not (isinstance(each, Caution) and each.minor)]
+    parts = []
+    if doubts:
+        parts.append(f":material/warning: {headline_of(doubts[0])}")
+    if gaps:
+        missing = " ".join(f"{gap.what}." for gap in gaps)
+        parts.append(missing if len(missing) <= _LONGEST_LIST else "Some curves are not drawn.")
+    return " ".join(parts) or headline_of(cautions[0])

@@ -1,0 +1,144 @@
+"""Each lesson's live figure, with the one or two controls that matter.
+
+A scenario draws its controls into the place that it is given and its figure where it stands. It
+returns what the figure shows, in a computed sentence. The controls are the lessons' own, so that
+what a visitor has set on other pages never changes a question.
+"""
+
+from dataclasses import replace
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+import queuetails as qt
+from pages.classes import show_class
+from pages.traffic import show_closing_in
+from pages.widgets import caveats, model, player, sheets, steady
+from pages.widgets.background import is_done, latest, report
+from pages.widgets.calls import Call
+from pages.widgets.charts import chart
+from pages.widgets.controls import Entry, Slider
+from pages.widgets.question import Question
+from queuetails.classes import ClassDiscipline
+from queuetails.figures.blocks import episode_blocks
+from queuetails.figures.plot import Axis
+from queuetails.figures.random_order import index_slice
+from queuetails.figures.tails import tail_figure
+from queuetails.model import Measure
+from queuetails.studies import verdicts
+from queuetails.studies.big_jump import episode
+from queuetails.studies.classes import class_tails
+from queuetails.studies.curves import Curves
+from queuetails.studies.heavy_traffic import closing_in
+from queuetails.studies.occupancy import count_ratio
+from queuetails.studies.random_order import factor_verdict
+
+_NU_HELP = model.SIZES.sliders["nu"].help
+GIANT = Slider("try_giant", "Size of the giant", 20, 300, 10, 200, help="In mean job sizes.")
+NU = Slider("try_nu", "Tail index ν", 1.05, 3.0, 0.05, 1.5, help=_NU_HELP)
+WILD_NU = Slider("try_wild_nu", "Tail index ν", 1.05, 3.0, 0.05, 1.2, help=_NU_HELP)
+LOAD = Slider("try_load", "Load ρ", 0.3, 0.95, 0.01, 0.8, help=model.LOAD.help)
+SEED = Entry("try_seed", "Seed", 0, 999_999_999, 1, 1, help="Another seed is another run.")
+SHAPE = Slider("try_shape", "Weibull shape", 0.2, 0.95, 0.05, 0.6, help="Smaller is heavier.")
+CONTROLS = GIANT, NU, WILD_NU, LOAD, SEED, SHAPE
+
+JOBS, USUAL_SEED = model.JOBS.standard, int(model.SEED.default)
+_RATE = 0.7
+"""Of the ordinary jobs beside a giant, and of the arrivals that are counted: as on their pages."""
+_HEIGHT = 440
+
+
+def compared(law: qt.Law, load: float, *shown: str) -> Question:
+    return Question(qt.Queue(law, load), tuple(map(qt.Discipline, shown)))
+
+
+def two_classes(nu: float, place: int) -> Call:
+    queue = qt.MultiClassQueue(
+        [
+            qt.JobClass(qt.Exponential(), 0.3, 0.5, name="Interactive"),
+            qt.JobClass(replace(qt.Lomax(nu), mean=2.0), 0.4, 0.5, name="Batch"),
+        ]
+    )
+    shown = ClassDiscipline.FCFS, ClassDiscipline.PRIORITY_NP, ClassDiscipline.PRIORITY_PR
+    return Call(class_tails, queue, place, shown, Measure.SOJOURN, JOBS // 2, USUAL_SEED)
+
+
+def one_giant(controls: DeltaGenerator) -> str:
+    with controls:
+        size = float(GIANT.draw())
+    run = Call(episode, size, _RATE, (qt.Discipline.FCFS, qt.Discipline.PS), USUAL_SEED, 0.0)
+    player.show(Call(episode_blocks, *run.args), "lesson")
+    return latest(run).finding if latest(run) else ""
+
+
+def one_degree_heavier(controls: DeltaGenerator) -> str:
+    with controls:
+        asked = compared(qt.Lomax(NU.draw()), LOAD.draw(), "fcfs", "ps")
+    return _three_methods(asked)
+
+
+def light_tails(controls: DeltaGenerator) -> str:
+    with controls:
+        asked = compared(qt.Exponential(), LOAD.draw(), "fcfs", "ps", "srpt")
+    return _three_methods(asked)
+
+
+def _three_methods(asked: Question) -> str:
+    limits = latest(asked.theory, at_once=True) or Curves()
+    exact = latest(asked.inversion, urgent=True) or Curves()
+    run = latest(asked.simulation, after=asked.inversion) or Curves()
+    _tails(asked, asked.theory, asked.inversion, asked.simulation)
+    report(asked.simulation, "Simulating")
+    with steady.block("gaps"):
+        caveats.show("lesson", [], run.cautions)
+    return verdicts.finding(asked.queue, asked.measure, limits, exact, run)
+
+
+def _tails(asked: Question, *layers: Call | None) -> None:
+    figure = Call(tail_figure, asked.queue, asked.measure, asked.span, *layers, height=_HEIGHT)
+    chart(figure, "lesson", "The probability of a long delay")
+
+
+def random_order(controls: DeltaGenerator) -> str:
+    with controls:
+        nu, load = NU.draw(), LOAD.draw()
+    figure = Call(index_slice, load, nu, NU.high, _HEIGHT)
+    note = "Very long waits are h times as likely under random order as under FCFS."
+    chart(figure, "lesson", "h against the tail index", note)
+    return factor_verdict(load, nu)
+
+
+def lying_simulation(controls: DeltaGenerator) -> str:
+    with controls:
+        asked = compared(qt.Lomax(WILD_NU.draw()), LOAD.default, "fcfs")
+        asked = replace(asked, jobs=10**6, seed=int(SEED.draw()))
+    exact = latest(asked.inversion, urgent=True) or Curves()
+    run = latest(asked.plain, after=asked.inversion) or Curves()
+    _tails(asked, None, asked.inversion, None, asked.plain)
+    report(asked.plain, "Simulating")
+    if not is_done(asked.plain):
+        return ""
+    found = verdicts.plain_against_exact(run, exact)
+    return f"The open dots are your simulation, a *plain run*. {found}"
+
+
+def weibull_threshold(controls: DeltaGenerator) -> str:
+    with controls:
+        study = Call(count_ratio, SHAPE.draw(), _RATE)
+    x = Axis("Jobs left behind, k", "k", log=True)
+    y = Axis("Chance of more than k: true ÷ from the sojourn alone", "ratio", log=True)
+    return sheets.show(study, "count_ratio", x, y, _HEIGHT, with_finding=False).finding
+
+
+def priority(controls: DeltaGenerator) -> str:
+    with controls:
+        study = two_classes(NU.draw(), 0)
+        st.caption("Of the batch jobs. NP: non-preemptive. PR: preemptive resume.")
+    return show_class(study, 0, Measure.SOJOURN, _HEIGHT, with_finding=False).finding
+
+
+def heavy_traffic(controls: DeltaGenerator) -> str:
+    with controls:
+        queue = qt.Queue(qt.Lomax(NU.draw()), 0.99)
+    study = Call(closing_in, queue, qt.Discipline.FCFS, JOBS, USUAL_SEED)
+    return show_closing_in(study, qt.Discipline.FCFS, with_finding=False).finding

@@ -1,0 +1,70 @@
+"""The view with only a page's figure and its sliders, for a course page or a slide.
+
+The page runs as it always does, but out of sight, so that every control still follows the link.
+Its figures, with their caveats, and its sliders are drawn into places of their own.
+"""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+KEY = "figure_only"
+"""Of the switch in a link."""
+_ROOMS = "_embedded"
+_STYLE = """<style>
+[data-testid="stSidebar"], [data-testid="stHeader"], :has(> .st-key-backstage) { display: none; }
+[data-testid="stMainBlockContainer"] { padding: 0.5rem 1rem !important; }
+.st-key-stage > * { flex: 1 1 24rem !important; }
+.st-key-sliders > * { flex: 1 1 9rem !important; }
+</style>"""
+_SHOW_THE_PAGE = "<style>:has(> .st-key-backstage) { display: flex !important; }</style>"
+
+
+@dataclass
+class _Rooms:
+    stage: DeltaGenerator
+    sliders: DeltaGenerator
+    figures: dict[str, DeltaGenerator] = field(default_factory=dict)
+
+
+def is_asked_for() -> bool:
+    return st.query_params.get(KEY, "").lower() == "true"
+
+
+def is_on() -> bool:
+    """If so, a page need not go on beyond its main figure."""
+    return _ROOMS in st.session_state
+
+
+@contextmanager
+def figure_only() -> Iterator[None]:
+    """Around a page. One that has no figure, if only because it failed, is shown whole."""
+    st.html(_STYLE)
+    stage = st.container(key="stage", horizontal=True)
+    backstage = st.container(key="backstage")
+    rooms = _Rooms(stage, st.container(key="sliders", horizontal=True, gap="medium"))
+    st.session_state[_ROOMS] = rooms
+    try:
+        with backstage:
+            yield
+    finally:
+        del st.session_state[_ROOMS]
+    if not rooms.figures:
+        st.html(_SHOW_THE_PAGE)
+
+
+def on_stage(figure: str) -> AbstractContextManager[object]:
+    """Where this figure goes, and what must be read with it."""
+    if not is_on():
+        return nullcontext()
+    rooms = st.session_state[_ROOMS]
+    if figure not in rooms.figures:
+        rooms.figures[figure] = rooms.stage.container(gap="xsmall")
+    return rooms.figures[figure]
+
+
+def among_the_sliders() -> AbstractContextManager[object]:
+    return st.session_state[_ROOMS].sliders if is_on() else nullcontext()
