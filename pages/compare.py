@@ -255,7 +255,7 @@ def _table(asked: Question, run: Curves, with_percentiles: bool) -> None:
         "Mean": {d: f"≈{number(mean, 2)}" for d, mean in run.means.items()}
         | _starred(means, shown),
     }
-    legend = [f"Delays are in {asked.unit or 'mean job sizes'}."]
+    legend = [f"In {asked.unit or 'mean job sizes'}."]
     if math.inf in indices.values():
         legend.append("Index ∞: the tail falls faster than any power.")
     else:

@@ -69,7 +69,6 @@ function leaveAfterImage(plot, trace, place) {
     const copy = drawing.cloneNode(true);
     for (const part of [copy, ...copy.querySelectorAll("[class]")]) part.removeAttribute("class");
     Object.assign(copy.dataset, { afterImage: identity(trace), scales: scales(plot) });
-    copy.dataset.method = trace.meta?.method;
     copy.style.opacity = FADED;
     drawing.parentNode.before(copy);
 }
@@ -98,12 +97,12 @@ function bridgeTheWait(plot, figure, pending) {
     }
 }
 
-// Axes fit the curves that there are. Until the exact ones are back, that would be a guess, and
+// Axes fit the curves that there are. Until all are back, that would be a guess, and
 // the axes would move twice.
 function holdTheFrame(plot, figure) {
     const { margin } = figure.layout;
     margin.r = Math.max(margin.r, plot.layout.margin.r);
-    if (!afterImages(plot).some((image) => image.dataset.method === "exact")) return;
+    if (afterImages(plot).length === 0) return;
     const axes = axesOf(figure.layout);
     if (!axes.every(([name, axis]) => measuresTheSame(plot.layout[name], axis))) return;
     for (const [name] of axes) {

@@ -8,9 +8,9 @@ from pages.widgets.failures import FAILED
 from tests.pages.running import ROOT
 
 
-@pytest.mark.parametrize("broken", ["span_for", "tail_figure"], ids=["sidebar", "figure"])
+@pytest.mark.parametrize("broken", ["why_not_rare", "tail_figure"], ids=["sidebar", "figure"])
 def test_a_failure_is_one_sentence_and_its_traceback_is_logged(broken, monkeypatch, caplog):
-    def fail(*args):
+    def fail(*args, **kwargs):
         raise ZeroDivisionError("the secret cause")
 
     app = AppTest.from_file(str(ROOT / "app.py"), default_timeout=120)

@@ -4,8 +4,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import queuetails as qt
+from queuetails.studies import finish
 from queuetails.studies.big_jump import episode, how_a_long_wait_arises, twelve_jobs, work_path
 from queuetails.studies.evidence import misprints, slope_in_load
+from queuetails.studies.heavy_traffic import closing_in
+from queuetails.studies.service import schedule_from
+from queuetails.studies.wait_percentiles import wait_percentiles
 from tests.cases import DISCIPLINES
 
 
@@ -26,6 +31,49 @@ def test_a_giant_has_many_victims_under_fcfs_and_hardly_any_under_ps_or_srpt():
     assert fcfs > 200 and ps < 10 and srpt == 0
     time, work = work_path(run.times, run.sizes, run.found)
     assert np.diff(time)[work[:-1] > 0].sum() == pytest.approx(run.sizes.sum())
+
+
+@pytest.mark.parametrize("discipline", DISCIPLINES)
+def test_each_block_shrinks_to_nothing_just_as_its_job_leaves(discipline):
+    run = episode(50.0, 0.85, (discipline,), 2, drop=130.0)
+    departures = run.times + run.sojourns[discipline]
+    schedule = schedule_from(run.times, departures, discipline)
+    clock, moments = schedule.clock, schedule.moments
+    served = [sum(clock[stop] - clock[start] for start, stop in job) for job in schedule.spells]
+    assert_allclose(served, run.sizes, atol=1e-8)
+    assert_allclose([moments[job[-1].stop] for job in schedule.spells], departures, atol=1e-8)
+    assert np.all([moments[job[0].start] for job in schedule.spells] >= run.times - 1e-8)
+
+
+def test_dropping_the_giant_elsewhere_moves_no_other_job():
+    def others(drop):
+        run = episode(50.0, 0.7, ("fcfs",), 1, drop)
+        assert run.times[run.giant] == drop and run.sizes[run.giant] == 50
+        jobs = set(zip(run.times, run.sizes, strict=True)) - {(drop, 50)}
+        assert len(jobs) / np.ptp(run.times) == pytest.approx(0.7, rel=0.2)
+        return jobs
+
+    assert others(0.0) < others(100.0) < others(900.0)
+    assert others(0.0) < others(-100.0) < others(-900.0)
+
+
+def test_the_loads_close_in_on_the_heavy_traffic_limit():
+    sheet = finish(closing_in(qt.Queue(qt.Exponential(), 0.8), "fcfs", 10**5, 1))
+    limit = sheet.layers["limit", "asymptote"]
+    assert_allclose(limit.y, np.exp(-limit.x))
+    for load in (0.5, 0.8, 0.9, 0.99):  # M/M/1, with Kingman's scale.
+        drawn, scale = sheet.layers[f"load {load}", "exact"], 2 * (1 / load - 1) / (1 + load**-2)
+        assert_allclose(drawn.y[:80], load * np.exp(-(1 - load) * drawn.x[:80] / scale))
+
+
+@pytest.mark.parametrize(
+    ("arrivals", "method", "tolerance"),
+    [(qt.Exponential(), "exact", 1e-4), (qt.Gamma(1.000001), "simulation", 0.1)],
+)
+def test_the_percentiles_of_the_wait_are_those_of_m_m_1(arrivals, method, tolerance):
+    queue = qt.Queue(qt.Gamma(1.000001, mean=3), 0.8, arrivals)
+    p99 = finish(wait_percentiles(queue, 10**6, 1)).layers["p99", method]
+    assert_allclose(p99.y, 3 * np.log(100 * p99.x) / (1 - p99.x), rtol=tolerance)
 
 
 def test_light_tails_need_a_conspiracy():

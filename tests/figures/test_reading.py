@@ -1,0 +1,96 @@
+"""Axes fit their data without jumping, and every curve can be told by its label."""
+
+import itertools
+import re
+from functools import cache
+
+import numpy as np
+import pytest
+
+import queuetails as qt
+from queuetails.figures import labels, ranges
+from queuetails.figures.plot import Axis, Plot, enlarged
+from queuetails.figures.style import SHAPES
+from queuetails.figures.tails import probability_axis, tail_figure
+from queuetails.studies import finish
+from queuetails.studies.curves import asymptotes, exact_curves
+from queuetails.studies.spans import span_for
+from tests.cases import DISCIPLINES
+
+
+@cache
+def exact_figure(law, load):
+    queue = qt.Queue(law, load)
+    request = queue, DISCIPLINES, "sojourn", span_for(queue)
+    return tail_figure(
+        queue, "sojourn", request[-1], finish(asymptotes(*request)), finish(exact_curves(*request))
+    )
+
+
+def end_labels(figure):
+    found = (each for each in figure.layout.annotations if each.name == labels.NAME)
+    return {
+        tuple(re.findall(r"<b>(.*?)</b>", each.text)): each for each in found if "<b>" in each.text
+    }
+
+
+def test_curves_share_a_label_where_they_coincide_and_not_where_they_cross():
+    shared = {frozenset(names) for names in end_labels(exact_figure(qt.Lomax(1.5), 0.8))}
+    groups = ["FCFS ROS", "LCFS-NP", "LCFS-PR", "PS FB SRPT"]
+    assert shared == {frozenset(group.split()) for group in groups}
+    # These two leave the plot at the same point, with different slopes.
+    assert {("FCFS",), ("LCFS-PR",)} <= end_labels(exact_figure(qt.Lomax(3.5), 0.95)).keys()
+
+
+@pytest.mark.parametrize("projected", [False, True])
+@pytest.mark.parametrize(
+    ("law", "load"), [(qt.Lomax(1.5), 0.8), (qt.Lomax(3.5), 0.95), (qt.Exponential(), 0.8)]
+)
+def test_every_discipline_has_one_label_and_it_points_at_its_curve(law, load, projected):
+    figure = exact_figure(law, load)
+    found = end_labels(enlarged(figure) if projected else figure)
+    assert sorted(itertools.chain(*found)) == sorted(d.label for d in DISCIPLINES)
+    curves = {trace.name: trace for trace in figure.data}
+    decades = np.ptp(figure.layout.yaxis.range)
+    for names, label in found.items():
+        x = 10**label.x if figure.layout.xaxis.type == "log" else label.x
+        for curve in (curves[f"{name}, exact"] for name in names):
+            height = np.log10(curve.y[np.abs(curve.x - x).argmin()])
+            assert abs(height - label.y) < 0.04 * decades
+
+
+def test_no_two_disciplines_differ_by_hue_alone():
+    assert len({SHAPES[d.label].symbol for d in qt.Discipline}) == len(qt.Discipline)
+    assert len({SHAPES[name].width for name in ("PS", "FB", "LCFS-PR")}) == 3
+
+
+def test_the_delay_axis_ends_with_the_last_curve_and_the_percentiles_are_marked():
+    layout = exact_figure(qt.Lomax(3.5), 0.95).layout
+    assert layout.xaxis.range == (-1, 6)
+    marks = {each.text: 10**each.y for each in layout.annotations if "p99" in each.text}
+    assert marks == pytest.approx({"<b>p99</b>": 0.01, "<b>p99.9</b>": 0.001})
+
+
+def depth_for(power):
+    x = np.geomspace(1, 1e6, 50)
+    plot = Plot(Axis("x", "x", (1, 1e6), log=True), probability_axis("it exceeds x"))
+    plot.line(x, x**-power, "FCFS", "#000000")
+    return -plot.figure().layout.yaxis.range[0]
+
+
+def test_a_tail_fills_its_axis_which_few_steps_of_a_slider_move():
+    powers = np.arange(0.05, 2, 0.05)
+    depths, needed = np.array([depth_for(power) for power in powers]), np.minimum(6 * powers, 10)
+    assert np.all(depths >= needed - 1e-9) and np.all(needed > 0.6 * depths)
+    beyond_three_decades = depths[needed > 3]
+    assert np.unique(beyond_three_decades).size <= 5 < beyond_three_decades.size / 5
+
+
+@pytest.mark.parametrize("log", [False, True])
+def test_an_axis_holds_any_values(log):
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        values = 10 ** (rng.uniform(-100, 100) + rng.uniform(0, rng.choice([0, 0.01, 1, 50]), 3))
+        low, high = ranges.around([values, np.array([np.nan, np.inf])], log)
+        assert low < high < np.inf
+        assert low <= values.min() * (1 + 1e-8) and values.max() <= high * (1 + 1e-8)

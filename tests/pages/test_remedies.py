@@ -1,0 +1,88 @@
+"""No view opens empty, a refusal is one click from a result, and caveats take one line."""
+
+import pytest
+
+from pages.widgets.caveats import Gap, headline
+from queuetails.words import Caution
+from tests.pages.running import open_page, settle, text
+
+REFUSALS = (
+    "not drawn",
+    "No asymptote",
+    "No exact tail",
+    "No answer",
+    "Choose at least",
+    "unstable",
+)
+
+
+def is_refused(app):
+    return any(words in text(app) for words in REFUSALS) or bool(app.info or app.warning)
+
+
+@pytest.mark.parametrize(
+    ("link", "label"),
+    [
+        ("compare?law=Lognormal&show=ROS", "Try Lomax sizes with ν = 1.5"),
+        ("compare?arrivals=Gamma&measure=Waiting&show=PS",
+         "Try Poisson arrivals and the sojourn time"),
+        ("compare?unit=s&known=Median+and+p99&law=Exponential&show=PS", "Try Lomax sizes"),
+        ("compare?show=FCFS&methods=", "Show all three"),
+        ("planning?arrivals=Gamma&show=FCFS", "Try Poisson arrivals"),
+        ("traffic?regime=Mean+wait", "Try ν = 3.5"),
+        ("traffic?nu=2", "Try ν = 1.5"),
+        ("traffic?regime=From+empty", "Try ν = 3.5"),
+        ("job_size?show=FCFS&statistic=Standard+deviation", "Try ν = 3.5"),
+        ("queue_length?topic=Busy+period&period=Largest+wait", "Go back to the standard model"),
+        ("classes?sharing=FCFS&c2_load=0.9", "Lower the loads"),
+        ("classes?sharing=PS", "Try Lomax sizes for Interactive"),
+        ("onset?law=Gamma&discipline=FCFS", "Try Lomax sizes"),
+    ],
+)  # fmt: skip
+def test_one_click_leads_from_a_refusal_to_a_result(link, label):
+    app = open_page(*f"{link}&jobs=100k".split("?"))
+    assert is_refused(app)
+    button = next(each for each in app.button if each.key.startswith("remedy_"))
+    assert button.label == label
+    app = settle(button.click().run())
+    assert not is_refused(app) and app.get("plotly_chart")
+
+
+@pytest.mark.parametrize(
+    ("link", "idle", "used"),
+    [
+        ("traffic?", {"jobs", "seed"}, "traffic?nu=3&arrivals=Gamma&jobs=100k"),
+        ("classes?sharing=FCFS&jobs=100k", {"c1_weight"}, "classes?sharing=GPS&jobs=100k"),
+        ("your_data?", {"load", "show", "seed"}, "your_data?step=Replay"),
+        ("random_order?nu=2.5&backlog=10", {"beyond"}, "random_order?backlog=10"),
+    ],
+)
+def test_a_control_is_drawn_only_where_it_does_something(link, idle, used):
+    def drawn(link):
+        return open_page(*link.split("?")).session_state["_controls"].keys()
+
+    assert not idle & drawn(link) and idle <= drawn(used)
+
+
+def test_the_short_line_puts_a_doubt_first_and_leaves_the_rest_out():
+    minor, doubt = Caution("long", "Minor.", minor=True), Caution("long", "Doubt.")
+    gap = Gap("No asymptote for PS", "long")
+    assert headline([], [minor]) == "Minor."
+    assert headline([gap], [minor]) == "No asymptote for PS."
+    assert headline([gap] * 9, [minor, doubt]).endswith("Doubt. Some curves are not drawn.")
+
+
+def test_a_word_of_the_methods_insides_is_explained_before_it_is_used():
+    app = open_page("classes", "sharing=GPS&sharing=Gated&jobs=1M")
+    assert not any("plain" in line.value or "closure" in line.value for line in app.caption)
+    page = text(app)
+    assert page.index("A **plain** run simulates") < page.index("The polling runs are plain")
+
+
+def test_a_pin_goes_when_the_axis_comes_to_mean_something_else(figures):
+    app = open_page("compare", "show=FCFS&methods=Exact")
+    settle(app.button("pin").click().run())
+    assert any("pinned" in call.kwargs for call in figures)
+    figures.clear()
+    settle(app.segmented_control("measure").set_value("Waiting").run())
+    assert figures and not any("pinned" in call.kwargs for call in figures)
