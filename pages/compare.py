@@ -85,6 +85,10 @@ def render() -> None:
         arrivals, axis = model.ARRIVALS.draw(), AXIS.draw()
     with top:
         methods = METHODS.draw()
+        tools = st.container(
+            horizontal=True, vertical_alignment="center", gap="xsmall", width="content"
+        )
+    with tools:
         if len(shown) > 1 and not is_projecting():  # Larger type leaves no room.
             st.markdown("&ensp;Pick out", width="content")
         picked = PICK.draw_if(len(shown) > 1)
@@ -105,7 +109,7 @@ def render() -> None:
         return
     shown = tuple(d for d in qt.Discipline if d in shown or d is picked)
     asked = Question(queue, shown, measure, axis, *effort, chosen.unit.name, chosen.rival)
-    with top:
+    with tools:
         more = pins.draw(asked) | ({"picked": picked} if picked else {})
     _answer(asked, chosen, Look(methods, overlaid, more))
 

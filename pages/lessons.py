@@ -1,6 +1,7 @@
 """Guided lessons: predict, look at the live figure, and then read why."""
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import shell, steady
 from pages.widgets.background import SCHEDULER
@@ -23,7 +24,7 @@ GUESS = Choice("guess", "Your prediction", {g: g for g in (_UNDECIDED, *_LETTERS
 def render() -> None:
     st.title("Can you predict what the queue will do?")
     with st.sidebar:
-        lesson = LESSON.draw()
+        top_of_the_sidebar, lesson = st.container(), LESSON.draw()
     _start_afresh_if_new(lesson)
     row = st.container(horizontal=True, vertical_alignment="center")
     row.subheader(f"{LESSONS.index(lesson) + 1}. {lesson.title}", anchor=False, width="stretch")
@@ -34,7 +35,7 @@ def render() -> None:
     if stage == _PREDICT:
         _predict(lesson, guess)
     else:
-        _look(lesson, guess, stage == _EXPLAIN)
+        _look(lesson, guess, stage == _EXPLAIN, top_of_the_sidebar)
     SCHEDULER.guess([call for each in (lesson, *LESSONS) for call in each.slow])
 
 
@@ -65,17 +66,18 @@ def _predict(lesson: Lesson, guess: str) -> None:
     st.caption("Choose your prediction, and then see what the queue does.")
 
 
-def _look(lesson: Lesson, guess: str, is_explained: bool) -> None:
-    if is_projecting():  # The figure needs the whole width.
-        figure, side = st.container(), st.container()
-    else:
-        figure, side = st.columns([2.4, 1], gap="medium")
+def _look(
+    lesson: Lesson, guess: str, is_explained: bool, top_of_the_sidebar: DeltaGenerator
+) -> None:
+    figure, side = st.columns([2.4, 1], gap="medium")
     words, controls = side.container(), side.container()
+    if is_projecting():  # Large type leaves no room for them under the words.
+        controls = top_of_the_sidebar
     with figure:
         finding = lesson.scenario(controls)
     with words:
         _your_prediction(lesson, guess, is_explained)
-        st.markdown(f"**The answer:** {lesson.answer}" if is_explained else lesson.task)
+        st.markdown(f"**The answer.** {lesson.answer}" if is_explained else lesson.task)
     with side:
         if is_explained:
             _explain(lesson, finding)
@@ -99,7 +101,7 @@ def _your_prediction(lesson: Lesson, guess: str, is_explained: bool) -> None:
 
 def _explain(lesson: Lesson, finding: str) -> None:
     with steady.block("lesson_finding"):
-        st.markdown(f"**At these settings:** {finding}" if finding else "")
+        st.markdown(f"**As the controls stand.** {finding}" if finding else "")
     with st.container(horizontal=True, vertical_alignment="center"):
         following = LESSONS[(LESSONS.index(lesson) + 1) % len(LESSONS)]
         label = "Back to the first" if following is LESSONS[0] else "Next lesson"

@@ -7,12 +7,12 @@ from functools import partial
 
 import streamlit as st
 
-from pages.widgets import embedding, steady
+from pages.widgets import embedding, screen, steady
 from pages.widgets.background import is_done, latest, origins, version_of
 from pages.widgets.calls import Call, script
 from pages.widgets.controls import Switch
+from queuetails.figures import sizing
 from queuetails.figures.export import figure_csv
-from queuetails.figures.plot import enlarged
 
 PROJECTOR = Switch("projector", "Projector")
 
@@ -45,6 +45,12 @@ def is_projecting() -> bool:
     return bool(st.session_state.get(PROJECTOR.key))
 
 
+def _screen() -> sizing.Screen:
+    if screen.is_narrow():
+        return sizing.PHONE
+    return sizing.PROJECTOR if is_projecting() else sizing.LAPTOP
+
+
 @contextmanager
 def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
     """Draw `figure` from what its inner calls have produced so far.
@@ -55,11 +61,11 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
     inner = [each for each in (*figure.args, *figure.kwargs.values()) if isinstance(each, Call)]
     pending = not all(map(is_done, inner))
     # Not by hash, which is the same for two laws with the same parameters.
-    state = repr((figure, [(version_of(each), is_done(each)) for each in inner], is_projecting()))
+    state = repr((figure, [(version_of(each), is_done(each)) for each in inner], _screen()))
     revision = hashlib.sha256(state.encode()).hexdigest()
     with steady.block(name):
         with embedding.on_stage(name):
-            shown = enlarged(drawn) if is_projecting() else drawn
+            shown = drawn if _screen() is sizing.LAPTOP else sizing.resized(drawn, _screen())
             steady.plot(shown, name, alt, revision, pending)
         row = st.container(horizontal=True, vertical_alignment="top")
     with row.container():

@@ -1,5 +1,6 @@
 """A study's sheet on the page: its figure, its finding, and what is missing and why."""
 
+import re
 from collections.abc import Callable
 
 import streamlit as st
@@ -36,7 +37,8 @@ def show(
     """`remedy` is asked only if something is missing."""
     sheet = latest(study) or Sheet()
     gaps = [
-        Gap(f"{_capital(listing(curves))}: not drawn", why) for why, curves in sheet.reasons.items()
+        Gap(f"Not drawn: {listing(map(_in_a_sentence, curves))}", why)
+        for why, curves in sheet.reasons.items()
     ]
     with steady.block(f"sheet_{name}"):
         if is_done(study) and sheet.is_blank:
@@ -53,8 +55,8 @@ def show(
     return sheet
 
 
-def _capital(text: str) -> str:
-    return text[:1].upper() + text[1:]
+def _in_a_sentence(curve: str) -> str:
+    return re.sub(r"^The ", "the ", curve)
 
 
 def _in_place_of_the_figure(

@@ -17,7 +17,7 @@ import pandas  # noqa: F401
 import streamlit as st
 from starlette.formparsers import MultiPartParser
 
-from pages.widgets import embedding
+from pages.widgets import embedding, screen
 from pages.widgets.background import SCHEDULER, page_run
 from pages.widgets.calls import Call
 from pages.widgets.charts import PROJECTOR
@@ -119,5 +119,6 @@ def run() -> None:
             FIGURE_ONLY.keep_in_the_link()
         with embedding.figure_only() if is_embedded else nullcontext():
             page.run()
+        screen.watch()
         with sharing:
             share_control()

@@ -7,7 +7,7 @@ from queuetails.words import Caution
 from tests.pages.running import open_page, settle, text
 
 REFUSALS = (
-    "not drawn",
+    "Not drawn",
     "No asymptote",
     "No exact tail",
     "No answer",

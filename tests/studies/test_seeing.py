@@ -9,6 +9,7 @@ from queuetails.studies import finish
 from queuetails.studies.big_jump import episode, how_a_long_wait_arises, twelve_jobs, work_path
 from queuetails.studies.evidence import misprints, slope_in_load
 from queuetails.studies.heavy_traffic import closing_in
+from queuetails.studies.reruns import reruns
 from queuetails.studies.service import schedule_from
 from queuetails.studies.wait_percentiles import wait_percentiles
 from tests.cases import DISCIPLINES
@@ -74,6 +75,14 @@ def test_the_percentiles_of_the_wait_are_those_of_m_m_1(arrivals, method, tolera
     queue = qt.Queue(qt.Gamma(1.000001, mean=3), 0.8, arrivals)
     p99 = finish(wait_percentiles(queue, 10**6, 1)).layers["p99", method]
     assert_allclose(p99.y, 3 * np.log(100 * p99.x) / (1 - p99.x), rtol=tolerance)
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_plain_error_bars_hold_with_a_finite_variance_and_fail_at_the_lessons_index(seed):
+    tame, wild = (finish(reruns(qt.Queue(qt.Lomax(nu), 0.8), 10.0, 10**6, seed)) for nu in (3, 1.2))
+    assert tame.holds.sum() >= 15 and wild.holds.sum() <= 12
+    assert np.sum(wild.runs.p < wild.truth) > 12
+    assert f"**{wild.holds.sum()} of the 20**" in wild.finding
 
 
 def test_light_tails_need_a_conspiracy():

@@ -1,8 +1,8 @@
 """Each curve's name at its end, in place of a legend. Curves that end together share a label.
 
 A curve that reaches the right edge has its label in the margin. Any other has it inside the plot,
-as near to its end as there is room. The height of a figure is known here and its width is not, so
-labels are kept apart at the width of a phone.
+as near to its end as there is room. A figure has a height but no width of its own, so labels are
+kept apart at the least width that it is expected to get.
 """
 
 import html
@@ -22,8 +22,8 @@ Spec = dict[str, Any]
 
 NAME = "end label"
 """Of these annotations."""
-_NARROWEST, _USUAL_WIDTH = 190, 750
-"""Of the plotting area, in pixels: on a phone, and on a laptop."""
+_USUAL_WIDTH = 750
+"""Of the plotting area on a laptop, in pixels."""
 _TOGETHER, _LAST_STRETCH = 6, 120
 """In pixels: nobody could tell two curves apart that stay this close for this long."""
 _AT_THE_EDGE = 0.93
@@ -42,6 +42,7 @@ class _Frame:
 
     layout: Spec
     font: float
+    narrowest: float
 
     @property
     def height(self) -> float:
@@ -91,10 +92,13 @@ def margin_for(texts: Mapping[str, str], font: float) -> int:
 
 
 def end_labels(
-    curves: Sequence[Curve], texts: Mapping[str, str], layout: Spec, font: float
+    curves: Sequence[Curve], texts: Mapping[str, str], layout: Spec, font: float, narrowest: float
 ) -> list[Spec]:
-    """Annotations for the series in `texts`, each of which is in plotly's HTML."""
-    frame = _Frame(layout, font)
+    """Annotations for the series in `texts`, each of which is in plotly's HTML.
+
+    `narrowest` is the least width of the plotting area, in pixels.
+    """
+    frame = _Frame(layout, font, narrowest)
     labels = _shared(list(_labels(curves, texts, frame)), frame)
     in_the_margin = [label for label in labels if label.x[-1] >= _AT_THE_EDGE]
     inside = [label for label in labels if label.x[-1] < _AT_THE_EDGE]
@@ -159,7 +163,7 @@ def _in_the_margin(labels: list[_Label], frame: _Frame, taken: list[_Box]) -> It
     ends = np.array([label.y[-1] * frame.height for label in labels])
     middles = _spread(ends[::-1], heights[::-1], frame.height + frame.font)[::-1]
     for label, end, middle, height in zip(labels, ends, middles, heights, strict=True):
-        left = label.x[-1] * _NARROWEST
+        left = label.x[-1] * frame.narrowest
         taken.append(_Box(left, np.inf, middle - height / 2, middle + height / 2))
         yield _annotation(label, -1, end - middle, frame)
 
@@ -189,7 +193,7 @@ def _inside(labels: list[_Label], frame: _Frame, taken: list[_Box]) -> Iterator[
         middles = np.arange(height / 2, frame.height - height / 2 + frame.font, _GAP / 2)
         for middle in sorted(middles, key=lambda middle: abs(middle - end)):
             point = _last_point_near(label.y * frame.height, middle)
-            left = label.x[point] * _NARROWEST
+            left = label.x[point] * frame.narrowest
             box = _Box(left, left + width, middle - height / 2, middle + height / 2)
             if not any(box.meets(other) for other in taken):
                 taken.append(box)

@@ -8,7 +8,6 @@ series and its method, which is what `export` reads.
 import html
 import math
 import textwrap
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,8 +15,10 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike
 
-from queuetails.figures import labels, ranges
+from queuetails._checks import Floats
+from queuetails.figures import ranges
 from queuetails.figures.ranges import Curve
+from queuetails.figures.sizing import LAPTOP, PROJECTOR, curves_of, resized, with_labels
 from queuetails.figures.style import DASHES, NEUTRAL, SHAPES, Shape, faded
 from queuetails.model import Tail
 from queuetails.studies.sheets import (
@@ -34,10 +35,7 @@ from queuetails.studies.sheets import (
 
 Spec = dict[str, Any]
 
-FONT = 14
-"""In pixels."""
-_PROJECTED_TYPE, _PROJECTED_INK = 1.4, 1.5
-"""How much larger a projector gets its letters, and its lines and dots."""
+FONT = LAPTOP.font
 _PERCENTILES = {"p99": 0.01, "p99.9": 0.001}
 _LETTERS_A_LINE, _MOST_LINES = 12, 2
 """Of a label at a curve's end. A longer name goes into the legend."""
@@ -171,6 +169,22 @@ class Plot:
         self._add(x, y, series, method, {"mode": "markers", "marker": marker}, band)
         self._enter(series, colour, method, "circle-open" if is_open else "circle")
 
+    def bars(
+        self,
+        x: Floats,
+        y: Floats,
+        series: str,
+        colour: str,
+        band: tuple[Floats, Floats],
+        symbol: str,
+    ) -> None:
+        """Dots that have nothing to do with their neighbours, each with its own error bar."""
+        marker = {"color": colour, "size": 10, "symbol": symbol}
+        bar = {"array": band[1] - y, "arrayminus": y - band[0], "color": colour, "thickness": 2}
+        self._add(x, y, series, SIMULATION, {"mode": "markers", "marker": marker}, band)
+        self.traces[-1] |= {"error_y": bar, "legendgroup": as_text(series)}
+        self._series[series] = _key(series) | {"mode": "markers", "marker": marker}
+
     def tail(
         self, tail: Tail, series: str, colour: str, method: str, dash: str | None = None
     ) -> None:
@@ -231,7 +245,7 @@ class Plot:
             self._labels[other] = f'<span style="color:{NEUTRAL}">{as_text(other)}</span>'
 
     def figure(self, height: int = 380, labelled: bool = True) -> go.Figure:
-        curves = _curves(self.traces)
+        curves = curves_of(self.traces)
         x, y = self._fitted_axes(curves)
         names = self._labels if labelled else {}
         if len(names) + len(self._series) == 1 and not names.keys() & SHAPES.keys():
@@ -241,7 +255,7 @@ class Plot:
             keys += self._methods.values()
         layout = {"height": height, "margin": _MARGIN, "showlegend": len(keys) + len(names) > 1}
         layout |= self.layout | {"xaxis": x.spec(), "yaxis": y.spec(), "meta": {"labels": names}}
-        layout = _labelled(_with_percentiles(layout, y), curves, FONT)
+        layout = with_labels(_with_percentiles(layout, y), curves, LAPTOP)
         return assemble(self.traces + keys, layout, [x.column, y.column], height)
 
     def _fitted_axes(self, curves: list[Curve]) -> tuple[Axis, Axis]:
@@ -364,14 +378,6 @@ def _in_words(odds: Odds, digits: int) -> str:
     return f"<b>1 {odds.subject} in %{{text:,.{digits}~r}} {odds.exceeds} {level}</b>"
 
 
-def _curves(traces: Iterable[Spec]) -> list[Curve]:
-    return [
-        Curve(trace["meta"]["series"], trace["meta"]["method"], trace["x"], trace["y"])
-        for trace in traces
-        if trace.get("meta")
-    ]
-
-
 def _with_percentiles(layout: Spec, y: Axis) -> Spec:
     """A curve crosses the line of the p99 at the delay that 99% stay within."""
     marks = Plot(y, y)
@@ -383,33 +389,6 @@ def _with_percentiles(layout: Spec, y: Axis) -> Spec:
     return layout | {part: layout[part] + marks.layout[part] for part in ("shapes", "annotations")}
 
 
-def _labelled(layout: Spec, curves: list[Curve], font: float) -> Spec:
-    """With the labels of `layout["meta"]` at their curves' ends, in place of any earlier ones."""
-    if not (texts := layout["meta"].get("labels")):
-        return layout
-    layout = layout | {"margin": layout["margin"] | {"r": labels.margin_for(texts, font)}}
-    others = [each for each in layout.get("annotations", ()) if each.get("name") != labels.NAME]
-    present = [curve for curve in curves if curve.method != PINNED]
-    return layout | {"annotations": others + labels.end_labels(present, texts, layout, font)}
-
-
 def enlarged(figure: go.Figure) -> go.Figure:
     """The same with larger type, lines and dots, for a projector."""
-    spec = figure.to_plotly_json() | {"data": [trace.to_plotly_json() for trace in figure.data]}
-    for trace in spec["data"]:
-        for part, key in (("line", "width"), ("marker", "size")):
-            if trace.get(part, {}).get(key):
-                trace[part] = trace[part] | {key: _PROJECTED_INK * trace[part][key]}
-    layout, font = spec["layout"], {"size": round(_PROJECTED_TYPE * FONT)}
-    for axes in (layout, layout.get("scene", {})):
-        for name in [name for name in axes if name[1:].startswith("axis")]:
-            title = axes[name].get("title", {}) | {"font": font}
-            axes[name] = axes[name] | {"tickfont": font, "title": title}
-    layout |= {"font": font, "legend": layout.get("legend", {}) | {"font": font}}
-    layout["margin"] = {side: round(_PROJECTED_TYPE * n) for side, n in layout["margin"].items()}
-    for note in layout.get("annotations", ()):
-        if size := note.get("font", {}).get("size"):
-            note["font"] = note["font"] | {"size": round(_PROJECTED_TYPE * size)}
-    if layout["meta"].get("labels"):
-        spec["layout"] = _labelled(layout, _curves(spec["data"]), font["size"])
-    return go.Figure(spec, _validate=False)
+    return resized(figure, PROJECTOR)

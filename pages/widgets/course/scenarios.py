@@ -14,7 +14,7 @@ import queuetails as qt
 from pages.classes import show_class
 from pages.traffic import show_closing_in
 from pages.widgets import caveats, model, player, sheets, steady
-from pages.widgets.background import is_done, latest, report
+from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import chart
 from pages.widgets.controls import Entry, Slider
@@ -23,6 +23,7 @@ from queuetails.classes import ClassDiscipline
 from queuetails.figures.blocks import episode_blocks
 from queuetails.figures.plot import Axis
 from queuetails.figures.random_order import index_slice
+from queuetails.figures.reruns import reruns_figure
 from queuetails.figures.tails import tail_figure
 from queuetails.model import Measure
 from queuetails.studies import verdicts
@@ -32,19 +33,22 @@ from queuetails.studies.curves import Curves
 from queuetails.studies.heavy_traffic import closing_in
 from queuetails.studies.occupancy import count_ratio
 from queuetails.studies.random_order import factor_verdict
+from queuetails.studies.reruns import reruns
 
 _NU_HELP = model.SIZES.sliders["nu"].help
 GIANT = Slider("try_giant", "Size of the giant", 20, 300, 10, 200, help="In mean job sizes.")
 NU = Slider("try_nu", "Tail index ν", 1.05, 3.0, 0.05, 1.5, help=_NU_HELP)
 WILD_NU = Slider("try_wild_nu", "Tail index ν", 1.05, 3.0, 0.05, 1.2, help=_NU_HELP)
 LOAD = Slider("try_load", "Load ρ", 0.3, 0.95, 0.01, 0.8, help=model.LOAD.help)
-SEED = Entry("try_seed", "Seed", 0, 999_999_999, 1, 1, help="Another seed is another run.")
+SEED = Entry("try_seed", "Seed", 0, 999_999_999, 1, 1, help="Another seed gives twenty other runs.")
 SHAPE = Slider("try_shape", "Weibull shape", 0.2, 0.95, 0.05, 0.6, help="Smaller is heavier.")
 CONTROLS = GIANT, NU, WILD_NU, LOAD, SEED, SHAPE
 
 JOBS, USUAL_SEED = model.JOBS.standard, int(model.SEED.default)
 _RATE = 0.7
 """Of the ordinary jobs beside a giant, and of the arrivals that are counted: as on their pages."""
+_LONG_SOJOURN = 10.0
+"""In mean sizes. Over the whole slider it is common enough for every run to meet it often."""
 _HEIGHT = 440
 
 
@@ -87,16 +91,13 @@ def _three_methods(asked: Question) -> str:
     limits = latest(asked.theory, at_once=True) or Curves()
     exact = latest(asked.inversion, urgent=True) or Curves()
     run = latest(asked.simulation, after=asked.inversion) or Curves()
-    _tails(asked, asked.theory, asked.inversion, asked.simulation)
+    layers = asked.theory, asked.inversion, asked.simulation
+    figure = Call(tail_figure, asked.queue, asked.measure, asked.span, *layers, height=_HEIGHT)
+    chart(figure, "lesson", "The probability of a long delay")
     report(asked.simulation, "Simulating")
     with steady.block("gaps"):
         caveats.show("lesson", [], run.cautions)
     return verdicts.finding(asked.queue, asked.measure, limits, exact, run)
-
-
-def _tails(asked: Question, *layers: Call | None) -> None:
-    figure = Call(tail_figure, asked.queue, asked.measure, asked.span, *layers, height=_HEIGHT)
-    chart(figure, "lesson", "The probability of a long delay")
 
 
 def random_order(controls: DeltaGenerator) -> str:
@@ -108,18 +109,16 @@ def random_order(controls: DeltaGenerator) -> str:
     return factor_verdict(load, nu)
 
 
+def many_runs(nu: float, seed: int) -> Call:
+    return Call(reruns, qt.Queue(qt.Lomax(nu), LOAD.default), _LONG_SOJOURN, 10**6, seed)
+
+
 def lying_simulation(controls: DeltaGenerator) -> str:
     with controls:
-        asked = compared(qt.Lomax(WILD_NU.draw()), LOAD.default, "fcfs")
-        asked = replace(asked, jobs=10**6, seed=int(SEED.draw()))
-    exact = latest(asked.inversion, urgent=True) or Curves()
-    run = latest(asked.plain, after=asked.inversion) or Curves()
-    _tails(asked, None, asked.inversion, None, asked.plain)
-    report(asked.plain, "Simulating")
-    if not is_done(asked.plain):
-        return ""
-    found = verdicts.plain_against_exact(run, exact)
-    return f"The open dots are your simulation, a *plain run*. {found}"
+        study = many_runs(WILD_NU.draw(), int(SEED.draw()))
+    chart(Call(reruns_figure, study, _HEIGHT), "lesson", "The error bars of twenty simulations")
+    report(study, "Simulating")
+    return latest(study).finding if latest(study) else ""
 
 
 def weibull_threshold(controls: DeltaGenerator) -> str:

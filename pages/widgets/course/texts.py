@@ -19,8 +19,8 @@ _LOAD = scenarios.LOAD.default
 class Lesson:
     """`answer` is about the model in the `question`, wherever the controls stand.
 
-    `link` opens that model on its own page. `slow` are the long computations there, which the
-    `scenario` shares; a test keeps them so. `right` is the letter of the right prediction.
+    `link` opens that model on its own page. `slow` are the long computations there, most of
+    which the `scenario` shares; a test keeps them so. `right` is the right prediction's letter.
     """
 
     title: str
@@ -122,7 +122,7 @@ LESSONS = (
             "Far less often: the run mostly reads high",
         ),
         right="B",
-        task="The line is the truth. Try a few seeds, and then a lighter tail.",
+        task="Here are twenty such runs, and the line is the truth. Try a lighter tail.",
         scenario=scenarios.lying_simulation,
     ),
     Lesson(

@@ -174,7 +174,7 @@ class Player {
         this.part(".drop").hidden = !onDrop;
         this.part(".timeline").classList.toggle("droppable", Boolean(onDrop));
         this.part(".timeline").title = onDrop ? "Click to drop the giant here" : "";
-        this.part(".hint").textContent = onDrop ? "Click anywhere here to drop the giant" : "";
+        this.part(".hint").textContent = onDrop ? "Click to drop the giant" : "";
     }
 
     load(text) {
