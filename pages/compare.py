@@ -264,7 +264,7 @@ def _table(asked: Question, run: Curves, with_percentiles: bool) -> None:
         legend.append("Index ∞: the tail falls faster than any power.")
     else:
         legend.append("Index a: the tail falls like x to the power −a.")
-    if len(means) < len(shown):
+    if run.means.keys() - means.keys():
         legend.append("≈: from the simulation.")
     is_ready = True
     if with_percentiles:

@@ -103,10 +103,11 @@ def names(disciplines: Iterable[Discipline]) -> str:
     return listing(discipline.label for discipline in disciplines)
 
 
-def family_label(class_name: str) -> str:
-    """A family of laws as the menus spell it.
+def family_label(name: str) -> str:
+    """A family of laws as the menus spell it, from the name of its class or of its command.
 
-    >>> [family_label(name) for name in ("Lomax", "BoundedPareto", "ParetoMixture")]
+    >>> [family_label(name) for name in ("lomax", "bounded-pareto", "ParetoMixture")]
     ['Lomax', 'Bounded Pareto', 'Pareto mixture']
     """
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", " ", class_name).replace(" Mixture", " mixture")
+    words = re.sub(r"-|(?<=[a-z])(?=[A-Z])", " ", name)
+    return words.capitalize().replace(" pareto", " Pareto")

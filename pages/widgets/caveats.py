@@ -23,10 +23,11 @@ _TERMS = {
 
 
 class Gap(NamedTuple):
-    """`what` is missing, as a sentence without its full stop."""
+    """`what` is missing, as a sentence without its full stop. `in_short` sums up several."""
 
     what: str
     why: str
+    in_short: str = "Some curves are not drawn"
 
 
 def gaps_in(curves: Curves, opening: str) -> list[Gap]:
@@ -36,7 +37,8 @@ def gaps_in(curves: Curves, opening: str) -> list[Gap]:
         if discipline in curves.reasons:
             reason = curves.reasons[discipline].replace(f" for {discipline.label}", "")
             by_reason.setdefault(reason, []).append(discipline)
-    return [Gap(f"{opening} for {names(group)}", reason) for reason, group in by_reason.items()]
+    in_short = f"{opening} for {len(curves.reasons)} of these"
+    return [Gap(f"{opening} for {names(group)}", why, in_short) for why, group in by_reason.items()]
 
 
 def show(
@@ -64,5 +66,7 @@ def headline(gaps: Sequence[Gap], cautions: Sequence[str]) -> str:
         parts.append(f":material/warning: {headline_of(doubts[0])}")
     if gaps:
         missing = " ".join(f"{gap.what}." for gap in gaps)
-        parts.append(missing if len(missing) <= _LONGEST_LIST else "Some curves are not drawn.")
+        if len(missing) > _LONGEST_LIST:
+            missing = " ".join(dict.fromkeys(f"{gap.in_short}." for gap in gaps))
+        parts.append(missing)
     return " ".join(parts) or headline_of(cautions[0])

@@ -78,4 +78,5 @@ def swatch(discipline: qt.Discipline | ClassDiscipline) -> str:
 
 
 def spell_out(disciplines: Iterable[qt.Discipline | ClassDiscipline]) -> None:
-    st.markdown(" &ensp; ".join(f":small[{swatch(d)} {d.full_name}]" for d in disciplines))
+    entries = (f"{swatch(d)} {d.full_name}".replace(" ", "&nbsp;") for d in disciplines)
+    st.markdown(" &ensp; ".join(f":small[{entry}]" for entry in entries))

@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from pages.widgets.laws import FAMILIES
 from tests.data.reading import FILES
 from tests.pages.running import open_page, settle, text
 
@@ -55,3 +56,9 @@ def test_a_threshold_is_used_and_one_too_high_is_explained():
     choose(app, "The tail starts at", 1e9)
     assert "The threshold must be at most" in app.warning[0].value
     assert app.number_input[0].value == 1e9 and "The tail is heavy" in text(app)
+
+
+def test_the_table_spells_laws_and_parameters_as_the_menus_do():
+    table = open_page("your_data").table[0].value
+    assert {"Lomax", "Pareto mixture", "Bounded Pareto"} <= set(table["Law"]) <= FAMILIES.keys()
+    assert table["Parameters"][0].startswith("Tail index ν = ")

@@ -30,7 +30,7 @@ _AT_THE_EDGE = 0.93
 """The share of the width from which a curve counts as reaching the margin."""
 _LEADER = 12
 """Pixels from a curve to its label."""
-_LINE_HEIGHT, _LETTER_WIDTH = 1.3, 0.6
+_LINE_HEIGHT, _LETTER_WIDTH = 1.3, 0.64
 """In units of the font's size."""
 _GAP = 6
 """Pixels that a label takes besides its lines."""

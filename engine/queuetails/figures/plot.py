@@ -43,6 +43,7 @@ _IN_THE_BACKGROUND = 0.16
 """The opacity of the other series when one is picked out."""
 _MARGIN = {"l": 78, "r": 20, "t": 38, "b": 58}
 """plotly widens a margin that is too narrow, but then draws everything a second time."""
+_STAMPS = 12
 _MARKER = "marker"
 _KEYS = {PLAIN: "ordinary simulation"}
 """Methods whose name would mean nothing to a reader who has only the legend."""
@@ -150,6 +151,11 @@ class Plot:
         self._add(x, y, series, method, {"mode": "lines", "line": line, "connectgaps": False}, band)
         self._enter(series, colour, method)
 
+    def stamp(self, series: str, colour: str) -> None:
+        """Put the series' shape along the last line, in a plot without a simulation."""
+        marker = _marker(series, colour) | {"maxdisplayed": _STAMPS}
+        self.traces[-1] |= {"mode": "lines+markers", "marker": marker}
+
     def dots(
         self,
         x: ArrayLike,
@@ -163,9 +169,9 @@ class Plot:
         if band is not None:
             lower, upper = map(np.asarray, band)
             self._shade(np.asarray(x), lower, upper, series, colour, method)
-        marker = {"color": colour, "size": 8, "symbol": _shape(series).symbol}
+        marker = _marker(series, colour)
         if is_open:
-            marker |= {"size": 10, "symbol": f"{marker['symbol']}-open"}
+            marker |= {"size": 11, "symbol": f"{marker['symbol']}-open"}
         self._add(x, y, series, method, {"mode": "markers", "marker": marker}, band)
         self._enter(series, colour, method, "circle-open" if is_open else "circle")
 
@@ -350,6 +356,13 @@ class Plot:
 
 def _shape(series: str) -> Shape:
     return SHAPES.get(series, Shape())
+
+
+def _marker(series: str, colour: str) -> Spec:
+    """A wide line gets larger dots, or it would swallow their shape."""
+    shape = _shape(series)
+    size = 8 if series not in SHAPES else 8 + shape.width / 2
+    return {"color": colour, "size": size, "symbol": shape.symbol}
 
 
 def _name(series: str, method: str) -> str:

@@ -96,6 +96,7 @@ def ratio_figure(
     plot = Plot(delay_axis(span, measure, unit), y)
     for d, ratio in ratios.items():
         plot.line(span.points(LINE_POINTS), ratio, d.label, COLOURS[d])
+        plot.stamp(d.label, COLOURS[d])  # All end at 1, where a label cannot tell them apart.
     plot.stripe(1 - WITHIN, 1 + WITHIN)
     return plot.figure(height=330)
 
