@@ -85,6 +85,14 @@ def test_plain_error_bars_hold_with_a_finite_variance_and_fail_at_the_lessons_in
     assert f"**{wild.holds.sum()} of the 20**" in wild.finding
 
 
+def test_a_simulated_percentile_is_given_only_with_both_ends_of_its_band():
+    sheet = finish(wait_percentiles(qt.Queue(qt.Lomax(1.5), 0.8, qt.Gamma(2)), 10**5, 1))
+    assert not sheet.is_blank
+    for layer in sheet.layers.values():
+        known, (lower, upper) = np.isfinite(layer.y), layer.band
+        assert np.all((lower <= layer.y)[known] & (layer.y <= upper)[known])
+
+
 def test_light_tails_need_a_conspiracy():
     def share(heavy):
         return int(how_a_long_wait_arises(heavy, 0.7, 1).finding.split("**")[1][:-1])
