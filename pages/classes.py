@@ -61,6 +61,7 @@ SHOWN = Several(
 INSTANT = Switch("instant", "Switch over instantly")
 MOVES = LawControl("moves", "Switch-over times", "Exponential", prefix="move_", shapes={"nu": 2.5})
 MOVE_MEAN = Slider("move_mean", "Mean switch-over time", 0.1, 5.0, 0.1, 0.2)
+_USUAL_NU = 1.5
 _CALM = 0.8
 """The total load to offer in place of one that overloads the server."""
 
@@ -100,11 +101,16 @@ def _remedy(
         partial(qt.asymptotic_tail, discipline=order, x=1.0, measure=measure, job_class=place)
         for order in shown
     ]
-    classes, control = list(queue.classes), CLASSES[place]
-    classes[place] = replace(classes[place], sizes=qt.Lomax(1.5, classes[place].sizes.mean))
-    if remedies.refusals(checks, qt.MultiClassQueue(classes)) < remedies.refusals(checks, queue):
-        settings = {control.law.menu.key: "Lomax", control.law.sliders["nu"].key: 1.5}
-        return Remedy(f"Try Lomax sizes for {control.name}", settings)
+    refused, everybody = remedies.refusals(checks, queue), range(len(queue.classes))
+    for whom, places in ((CLASSES[place].name, [place]), ("every class", everybody)):
+        classes = list(queue.classes)
+        settings: dict[str, object] = {}
+        for k in places:
+            classes[k] = replace(classes[k], sizes=qt.Lomax(_USUAL_NU, classes[k].sizes.mean))
+            law = CLASSES[k].law
+            settings |= {law.menu.key: "Lomax", law.sliders["nu"].key: _USUAL_NU}
+        if remedies.refusals(checks, qt.MultiClassQueue(classes)) < refused:
+            return Remedy(f"Try Lomax sizes for {whom}", settings)
     return None
 
 

@@ -70,6 +70,14 @@ def ask_for_a_discipline(key: str = model.DISCIPLINES.key) -> None:
     refuse("Choose at least one order of service in the sidebar.", remedy)
 
 
+def more_jobs() -> Remedy | None:
+    """For a simulation that is too short to give a value."""
+    jobs = model.JOBS
+    if jobs.key in st.session_state["_controls"] and jobs.options[jobs.drawn] < jobs.standard:
+        return Remedy(f"Simulate {jobs.default} jobs", {jobs.key: jobs.default})
+    return None
+
+
 def _standard_settings() -> Remedy | None:
     settings = {}
     for key in st.session_state["_linked"]:

@@ -13,7 +13,7 @@ from pages.widgets.charts import charted
 from pages.widgets.remedies import Remedy
 from queuetails.figures.plot import Axis
 from queuetails.figures.sheets import sheet_figure
-from queuetails.studies.sheets import Sheet
+from queuetails.studies.sheets import SIMULATION, Sheet
 from queuetails.words import Caution, listing
 
 _BROKEN_LINE = Caution(
@@ -43,7 +43,7 @@ def show(
     with steady.block(f"sheet_{name}"):
         if is_done(study) and sheet.is_blank:
             if not error_of(study):
-                _in_place_of_the_figure(sheet, gaps, name, remedy())
+                _in_place_of_the_figure(sheet, gaps, name, remedy() or _for_a_short_run(gaps))
             report(study, "Computing")
             return sheet
         figure = Call(sheet_figure, study, x, y, height, **more)
@@ -51,8 +51,12 @@ def show(
             st.markdown(sheet.finding if with_finding else "")
         report(study, "Computing")
         cautions = [*sheet.cautions, _BROKEN_LINE] if sheet.has_gaps else sheet.cautions
-        caveats.show(name, gaps, cautions, remedy() if gaps else None)
+        caveats.show(name, gaps, cautions, (remedy() or _for_a_short_run(gaps)) if gaps else None)
     return sheet
+
+
+def _for_a_short_run(gaps: list[Gap]) -> Remedy | None:
+    return remedies.more_jobs() if any(SIMULATION in gap.what for gap in gaps) else None
 
 
 def _in_a_sentence(curve: str) -> str:
