@@ -138,22 +138,21 @@ def _answer(asked: Question, chosen: Sizes, look: Look) -> None:
         run = latest(asked.simulation, after=asked.inversion) or run
 
     figure = _figure(asked, chosen, look)
-    close_together = st.container(gap=None)
-    with close_together, charted(figure, "tails", "The probability of a long delay"):
-        if not is_done(asked.inversion):
-            let_the_browser_draw()
-        st.markdown(verdicts.finding(queue, measure, limits, exact, run, asked.unit))
-        if chosen.is_own:
-            st.markdown(chosen.caution or _beyond_the_data(asked, chosen))
-    with close_together, steady.block("gaps"):
+    with steady.block("answer"):
+        with charted(figure, "tails", "The probability of a long delay under each discipline"):
+            if not is_done(asked.inversion):
+                let_the_browser_draw()
+            st.markdown(verdicts.finding(queue, measure, limits, exact, run, asked.unit))
+            if chosen.is_own:
+                st.markdown(chosen.caution or _beyond_the_data(asked, chosen))
         report(asked.inversion, "Computing the exact tails")
         if SIMULATION in look.methods:
             report(asked.simulation, "Simulating")
-        _caveats(asked, look, limits, exact, run)
+        with steady.block("gaps"):
+            _caveats(asked, look, limits, exact, run)
+        model.spell_out(shown)
         if look.overlaid:
             _why_plain_fails(asked, exact)
-    with close_together:
-        model.spell_out(shown)
     if embedding.is_on():
         _prepare_the_next_move(asked, chosen.has_sliders)
         return

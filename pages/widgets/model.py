@@ -78,5 +78,5 @@ def swatch(discipline: qt.Discipline | ClassDiscipline) -> str:
 
 
 def spell_out(disciplines: Iterable[qt.Discipline | ClassDiscipline]) -> None:
-    entries = (f"{swatch(d)} {d.full_name}".replace(" ", "&nbsp;") for d in disciplines)
+    entries = (f"{swatch(d)}&nbsp;{d.full_name}" for d in disciplines)
     st.markdown(" &ensp; ".join(f":small[{entry}]" for entry in entries))

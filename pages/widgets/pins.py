@@ -39,22 +39,26 @@ class Pin:
 
 def draw(asked: Question) -> dict[str, Any]:
     """The button. Returns the pinned curves as arguments of `tail_figure`."""
-    pin = st.session_state.get(PINNED)
-    if pin and (pin.asked.measure, pin.asked.unit) != (asked.measure, asked.unit):
-        pin = None  # Its curves would stand on an axis that is not theirs.
-        _put(None)
-    if pin is None:
-        present = Pin(asked, origins().get(asked.queue.sizes))
+    state = st.session_state
+    # Not in a callback: Streamlit keeps its arguments, and with them an upload, after the visit.
+    if state.get("pin"):
+        state[PINNED] = Pin(asked, origins().get(asked.queue.sizes))
+    pin = state.get(PINNED)
+    # On another axis the curves would be wrong.
+    if pin and (state.get("unpin") or _axis_of(pin.asked) != _axis_of(asked)):
+        del state[PINNED]
+    if PINNED not in state:
         tip = "Keep these curves, faded. Then move a slider to compare."
-        st.button("Pin", "pin", tip, _put, (present,), icon=":material/keep:")
+        st.button("Pin", "pin", tip, icon=":material/keep:")
         return {}
-    st.button("Unpin", "unpin", None, _put, (None,), icon=":material/keep_off:")
-    st.session_state.setdefault("_left_out_of_the_link", "It leaves out the pinned curves.")
+    st.button("Unpin", "unpin", icon=":material/keep_off:")
+    state.setdefault("_left_out_of_the_link", "It leaves out the pinned curves.")
+    pin = state[PINNED]
     if pin.origin:
         note_origin(pin.asked.queue.sizes, pin.origin)
     latest(pin.curves)
     return {"pinned": pin.curves, "pinned_name": pin.name}
 
 
-def _put(pin: Pin | None) -> None:
-    st.session_state[PINNED] = pin
+def _axis_of(asked: Question) -> tuple[str, str]:
+    return asked.measure, asked.unit

@@ -67,7 +67,9 @@ def plot(figure: go.Figure, name: str, alt: str, revision: str, pending: bool) -
 
 def block(name: str) -> DeltaGenerator:
     """A container that does not shrink until the page has settled. It must hold no expander."""
-    return st.container(key=f"steady_{name}", gap="xsmall")
+    container = st.container(key=f"steady_{name}", gap="xsmall")
+    container.empty()  # Streamlit removes a block with nothing in it, and so the height it holds.
+    return container
 
 
 def fresh_or_faded(name: str, value: Value, is_ready: bool) -> Value:

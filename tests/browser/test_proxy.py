@@ -116,12 +116,13 @@ def test_visitors_from_one_address_reach_both_processes_and_each_stays_on_one(pr
 
 @pytest.mark.parametrize("ending", ["", "/"])
 def test_a_lesson_opens_its_scenario(proxy, visit, ending):
-    visitor = visit(f"{proxy.url}/lessons{ending}").settle()
+    step = "lesson=Is+random+order+better+than+FCFS%3F&stage=Explain"
+    visitor = visit(f"{proxy.url}/lessons{ending}?{step}").settle()
     with visitor.context.expect_page() as opened:
         visitor.page.locator("a[href^=random_order]").click()
     opened.value.get_by_text(f"h = {qt.ros_factor(0.8, 1.5):.4f}").first.wait_for()
     assert opened.value.url == f"{proxy.url}/random_order?beyond=true"
-    assert visitor.copied_link() == f"{proxy.url}/lessons"
+    assert visitor.copied_link() == f"{proxy.url}/lessons?{step}"
 
 
 def test_a_large_upload_stays_off_the_disk_and_its_figure_downloads(proxy, visit):

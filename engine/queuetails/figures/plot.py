@@ -41,7 +41,7 @@ _LETTERS_A_LINE, _MOST_LINES = 12, 2
 """Of a label at a curve's end. A longer name goes into the legend."""
 _IN_THE_BACKGROUND = 0.16
 """The opacity of the other series when one is picked out."""
-_MARGIN = {"l": 78, "r": 20, "t": 38, "b": 58}
+_MARGIN = {"l": 82, "r": 20, "t": 48, "b": 68}
 """plotly widens a margin that is too narrow, but then draws everything a second time."""
 _STAMPS = 12
 _MARKER = "marker"
