@@ -121,7 +121,7 @@ def render() -> None:
         measure, jobs, seed = model.MEASURE.draw(), model.JOBS.draw(), model.SEED.draw()
     st.title("Does one class's heavy tail infect the others?")
     if not shown:
-        remedies.ask_for_a_discipline(SHOWN.key)
+        model.ask_for_a_discipline(SHOWN)
         return
     st.markdown(verdict(queue, shown))
     for place, each in enumerate(queue.classes):

@@ -27,7 +27,7 @@ from queuetails.studies.percentiles import SHARES, Percentiles, best
 from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION
 from queuetails.words import Caution, number
 
-_HEIGHT, _PROJECTED_HEIGHT = 490, 510
+_HEIGHT, _PROJECTED_HEIGHT = 480, 510
 """In pixels: what leaves the finding on a screen 768 pixels high."""
 _RATIO_HEIGHT = 384
 """In pixels: the second figure with the line under it."""
@@ -101,7 +101,7 @@ def render() -> None:
     with st.sidebar:
         overlaid = PLAIN.draw_if(not why_not_rare(queue) and SIMULATION in methods)
     if not shown:
-        remedies.ask_for_a_discipline()
+        model.ask_for_a_discipline()
         return
     if not methods:
         every = remedies.Remedy("Show all three", {METHODS.key: METHODS.default})

@@ -1,6 +1,7 @@
 """The sojourn against the job's own size."""
 
 import math
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
@@ -34,6 +35,7 @@ SIZE = Entry(
     help="In mean job sizes.",
 )
 ORDER = Slider("order", "Order of the moment", 2, 12, 1, 3, help="For processor sharing.")
+SIZE_AXIS = Axis("The job's own size, in mean job sizes", "size", log=True)
 _CONTROL_WIDTH = 280
 
 
@@ -46,12 +48,10 @@ def render() -> None:
         shown, statistic = model.DISCIPLINES.draw(), STATISTIC.draw()
         jobs, seed = model.draw_effort()
     if not shown:
-        remedies.ask_for_a_discipline()
+        model.ask_for_a_discipline()
         return
-    unit, size_axis = (
-        chosen.named_unit,
-        Axis(f"The job's own size, {chosen.in_unit}", "size", log=True),
-    )
+    unit = chosen.named_unit
+    size_axis = replace(SIZE_AXIS, title=f"The job's own size, {chosen.in_unit}")
     title = statistic.capitalize()
     if statistic != "slowdown":
         title += f" of the sojourn, {chosen.in_unit}" if unit else " of the sojourn"

@@ -5,7 +5,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import shell, steady
 from pages.widgets.background import SCHEDULER
-from pages.widgets.charts import is_projecting
+from pages.widgets.charts import figure_and_side, is_projecting
 from pages.widgets.controls import Choice, set_controls
 from pages.widgets.course import scenarios
 from pages.widgets.course.texts import LESSONS, Lesson
@@ -69,7 +69,7 @@ def _predict(lesson: Lesson, guess: str) -> None:
 def _look(
     lesson: Lesson, guess: str, is_explained: bool, top_of_the_sidebar: DeltaGenerator
 ) -> None:
-    figure, side = st.columns([2.4, 1], gap="medium")
+    figure, side = figure_and_side()
     words, controls = side.container(), side.container()
     if is_projecting():  # Large type leaves no room for them under the words.
         controls = top_of_the_sidebar

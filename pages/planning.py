@@ -12,6 +12,7 @@ from pages.widgets.charts import charted
 from pages.widgets.controls import Entry
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.tables import by_discipline, marked
+from pages.widgets.theorems import explain_gaps
 from queuetails.figures.planning import plan_figure
 from queuetails.studies import finish
 from queuetails.studies.percentiles import (
@@ -43,7 +44,7 @@ def render() -> None:
         chosen.show()
         return
     if not shown:
-        remedies.ask_for_a_discipline()
+        model.ask_for_a_discipline()
         return
     queue, checks = qt.Queue(chosen.law, 0.5, arrivals), remedies.exact_tails(shown)
     if remedies.refusals(checks, queue, measure) == len(shown):
@@ -63,8 +64,9 @@ def render() -> None:
         verdict = plan_verdict(result, chosen.law, measure, target, q, chosen.unit)
         st.markdown(f"{verdict} {chosen.caution}".strip() if is_done(study) else "")
     with steady.block("gaps"):
-        if gaps := caveats.gaps_in(result.risks, "No answer"):
-            caveats.show("planning", gaps, remedy=remedies.nearest(queue, checks, measure))
+        explain_gaps(
+            "No answer", result.risks, "planning", remedies.nearest(queue, checks, measure)
+        )
     _table(study, rival, chosen, shown)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(

@@ -1,11 +1,12 @@
 """A figure on the page, with its downloads."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import embedding, screen, steady
 from pages.widgets.background import is_done, latest, origins, version_of
@@ -91,3 +92,8 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
 def chart(figure: Call, name: str, alt: str, finding: str = "") -> None:
     with charted(figure, name, alt):
         st.markdown(finding)
+
+
+def figure_and_side() -> Sequence[DeltaGenerator]:
+    """A wide place and a narrow one beside it."""
+    return st.columns([2.4, 1], gap="medium")

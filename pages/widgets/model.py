@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets.controls import Choice, Entry, Several, Slider
+from pages.widgets.controls import Choice, Entry, Several, Slider, set_controls
 from pages.widgets.laws import LawControl
 from queuetails.classes import ClassDiscipline
 from queuetails.figures.style import BY_LABEL, SHAPES
@@ -80,3 +80,9 @@ def swatch(discipline: qt.Discipline | ClassDiscipline) -> str:
 def spell_out(disciplines: Iterable[qt.Discipline | ClassDiscipline]) -> None:
     entries = (f"{swatch(d)}&nbsp;{d.full_name}" for d in disciplines)
     st.markdown(" &ensp; ".join(f":small[{entry}]" for entry in entries))
+
+
+def ask_for_a_discipline(control: Several = DISCIPLINES) -> None:
+    st.info("Choose at least one order of service in the sidebar.")
+    usual = {control.key: control.default}
+    st.button("Show the usual ones", "remedy_page", None, set_controls, (usual,), type="primary")

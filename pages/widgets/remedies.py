@@ -65,11 +65,6 @@ def refuse(text: str, remedy: Remedy | None) -> None:
     offer(remedy, "page", "primary")
 
 
-def ask_for_a_discipline(key: str = model.DISCIPLINES.key) -> None:
-    remedy = Remedy("Show the usual ones", {key: CONTROLS[key].initial})
-    refuse("Choose at least one order of service in the sidebar.", remedy)
-
-
 def more_jobs() -> Remedy | None:
     """For a simulation that is too short to give a value."""
     jobs = model.JOBS

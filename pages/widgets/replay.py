@@ -86,7 +86,7 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
     if server.problem:
         st.text(f"⚠ {server.problem} What follows uses the load instead.")
     if not shown:
-        remedies.ask_for_a_discipline()
+        model.ask_for_a_discipline()
         return
     running = PrivateCall(data.replayed, jobs, shown, server.load, seed, server.speed)
     report(running, "Replaying")

@@ -36,7 +36,7 @@ def is_refused(app):
         ("queue_length?topic=Busy+period&period=Largest+wait", "Go back to the standard model"),
         ("classes?sharing=FCFS&c2_load=0.9", "Lower the loads"),
         ("classes?sharing=PS", "Try Lomax sizes for Interactive"),
-        ("classes?sharing=Exhaustive&move_mean=5&c1_load=0.5", "Simulate 10M jobs"),
+        ("classes?classes=5&sharing=GPS", "Simulate 10M jobs"),
         ("onset?law=Gamma&discipline=FCFS", "Try Lomax sizes"),
     ],
 )  # fmt: skip

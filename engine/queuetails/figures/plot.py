@@ -5,10 +5,9 @@ mathematics; the tests validate them instead. Every trace that holds data has a 
 series and its method, which is what `export` reads.
 """
 
-import html
 import math
 import textwrap
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from queuetails._checks import Floats
 from queuetails.figures import ranges
+from queuetails.figures.axes import Axis, as_text
 from queuetails.figures.ranges import Curve
 from queuetails.figures.sizing import LAPTOP, PROJECTOR, curves_of, resized, with_labels
 from queuetails.figures.style import DASHES, NEUTRAL, SHAPES, Shape, faded
@@ -44,66 +44,11 @@ _IN_THE_BACKGROUND = 0.16
 _MARGIN = {"l": 82, "r": 20, "t": 48, "b": 68}
 """plotly widens a margin that is too narrow, but then draws everything a second time."""
 _STAMPS = 12
+_LONE_BAND = 0.04
+"""Half the width of the band of a dot without neighbours, as a share of its x."""
 _MARKER = "marker"
 _KEYS = {PLAIN: "ordinary simulation"}
 """Methods whose name would mean nothing to a reader who has only the legend."""
-
-
-@dataclass(frozen=True)
-class Odds:
-    """How a probability is read out: 1 `subject` in so many `exceeds` so many `unit`."""
-
-    subject: str = "job"
-    exceeds: str = "stays longer than"
-    unit: str = ""
-
-
-@dataclass(frozen=True)
-class Axis:
-    """`column` is the short name under which the values are exported.
-
-    An axis without `limits` is set around the data. One that should `fit` shows only as much of
-    its limits as the data use. One with `odds` is that of a tail, and marks the percentiles.
-    """
-
-    title: str
-    column: str
-    limits: tuple[float, float] | None = None
-    log: bool = False
-    fit: bool = False
-    odds: Odds | None = None
-
-    def spec(self) -> Spec:
-        spec: Spec = {
-            "title": {"text": as_text(self.title), "standoff": 12, "font": {"size": FONT + 1}},
-            "tickfont": {"size": FONT},
-            "type": "log" if self.log else "linear",
-            "exponentformat": "power",
-            "showgrid": True,
-            "zeroline": False,
-            "automargin": True,
-        }
-        if self.log:
-            spec["minorloglabels"] = "complete"
-        if self.limits:
-            spec["range"] = [self.place(limit) for limit in self.limits]
-            decades = spec["range"][1] - spec["range"][0]
-            if self.log and decades >= 2.5:
-                spec |= {"dtick": math.ceil(decades / 11), "minexponent": 1}
-            elif self.log:
-                spec |= {"dtick": "D2"} if decades > 0.9 else {}
-                if min(self.limits) > 1e-3 and max(self.limits) < 1e5:
-                    spec["tickformat"] = ",~r"
-        return spec
-
-    def place(self, value: float) -> float:
-        """Where ranges and annotations put this value: plotly wants the logarithm there."""
-        return math.log10(value) if self.log else value
-
-
-def as_text(text: str) -> str:
-    """Plotly reads some HTML and its own templates in every label. This disarms both."""
-    return html.escape(text, quote=False).replace("%{", "%&#123;").replace("$", "&#36;")
 
 
 def assemble(traces: list[Spec], layout: Spec, columns: list[str], height: int) -> go.Figure:
@@ -295,7 +240,7 @@ class Plot:
         # An asymptote can pass 1, and promises nothing about so many jobs.
         if (odds := self.y.odds) and method not in (ASYMPTOTE, REFERENCE, SLOPE):
             trace["text"] = (1 / np.maximum(heights, 1e-30)).astype(np.float32)
-            hover = _in_words(odds, digits=3 if look["mode"] == "lines" else 2)
+            hover = odds.template(digits=3 if look["mode"] == "lines" else 2)
         if band is not None:
             trace["customdata"] = np.column_stack(band)
             if method != EXACT:
@@ -323,7 +268,10 @@ class Plot:
             lower = np.maximum(lower, 1e-30)
         outline: list[list[float]] = [[], []]
         for run in np.split(known, np.flatnonzero(np.diff(known) > 1) + 1):
-            outline[0] += [*x[run], *x[run[::-1]], math.nan]
+            across = x[run]
+            if run.size == 1:  # A band needs a width to show.
+                run, across = run.repeat(2), across * np.array([1 - _LONE_BAND, 1 + _LONE_BAND])
+            outline[0] += [*across, *across[::-1], math.nan]
             outline[1] += [*upper[run], *lower[run[::-1]], math.nan]
         self.traces.insert(
             0,
@@ -384,11 +332,6 @@ def _key(name: str) -> Spec:
     """An entry of the legend is an empty trace, so that it can stand for many."""
     empty = {"type": "scatter", "x": [None], "y": [None], "mode": "lines", "hoverinfo": "skip"}
     return empty | {"name": as_text(name), "legendgroup": as_text(name)}
-
-
-def _in_words(odds: Odds, digits: int) -> str:
-    level = f"%{{x:,.4~r}} {as_text(odds.unit)}".strip()
-    return f"<b>1 {odds.subject} in %{{text:,.{digits}~r}} {odds.exceeds} {level}</b>"
 
 
 def _with_percentiles(layout: Spec, y: Axis) -> Spec:

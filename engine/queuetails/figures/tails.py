@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import plotly.graph_objects as go
 
-from queuetails.figures.plot import Axis, Odds, Plot
+from queuetails.figures.axes import Odds
+from queuetails.figures.plot import Axis, Plot
 from queuetails.figures.ranges import around
 from queuetails.figures.style import COLOURS, NEUTRAL, interleaved
 from queuetails.model import Discipline, Measure, Queue
