@@ -27,8 +27,8 @@ _TICKS_A_SECOND, _SLOWEST_TICK = 30, 2.0
 _REDRAW_SECONDS, _REDRAWS_A_SECOND = 1.2, 4
 """Between drawings that only add to a result: for one visitor, and for all of them together.
 Each takes a quarter of a second of the processor, most of it in the browser."""
-_RENDERING_SECONDS = 0.07
-"""What the browser takes to render the top of a page."""
+_RENDERING_SECONDS = 0.16
+"""What the browser takes to render the top of a page, draw its figure and paint both."""
 _MOST_AHEAD = 1
 """Where more pages queue to be drawn, all but urgent news waits for the moves of controls."""
 _LOOKS_A_TICK, _LOOKS_AT_ONE_BAR = 8, 16
