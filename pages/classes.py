@@ -96,7 +96,7 @@ def _remedy(
         }
         return Remedy("Lower the loads", loads)
     if measure is Measure.WAITING and ClassDiscipline.PS in shown:
-        return Remedy("Try the sojourn time", {model.MEASURE.key: "Sojourn"})
+        return remedies.TO_THE_SOJOURN
     checks = [
         partial(qt.asymptotic_tail, discipline=order, x=1.0, measure=measure, job_class=place)
         for order in shown

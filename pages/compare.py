@@ -153,14 +153,13 @@ def _answer(asked: Question, chosen: Sizes, look: Look) -> None:
         model.spell_out(shown)
         if look.overlaid:
             _why_plain_fails(asked, exact)
-    if embedding.is_on():
+    if not embedding.is_on():
+        _sections(asked, limits, exact, run)
+        with st.expander("Formulas, conditions and sources"):
+            theorem_list(queue, shown, measure)
+            st.caption((_EXACT_FROM_DATA if chosen.is_own else _EXACT) + run.basis)
+    if is_done(asked.inversion):
         _prepare_the_next_move(asked, chosen.has_sliders)
-        return
-    _sections(asked, limits, exact, run)
-    with st.expander("Formulas, conditions and sources"):
-        theorem_list(queue, shown, measure)
-        st.caption((_EXACT_FROM_DATA if chosen.is_own else _EXACT) + run.basis)
-    _prepare_the_next_move(asked, chosen.has_sliders)
 
 
 def _beyond_the_data(asked: Question, chosen: Sizes) -> str:
@@ -218,8 +217,6 @@ def _sections(asked: Question, limits: Curves, exact: Curves, run: Curves) -> No
 
 
 def _prepare_the_next_move(asked: Question, has_sliders: bool) -> None:
-    if not is_done(asked.inversion):
-        return
     queue, laws = asked.queue, model.SIZES.one_step_away() if has_sliders else []
     queues = [replace(queue, sizes=replace(law, mean=queue.sizes.mean)) for law in laws]
     queues += [replace(queue, load=load) for load in model.LOAD.one_step_from(queue.load)]

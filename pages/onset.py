@@ -27,8 +27,7 @@ def render() -> None:
     try:
         require_a_curve(qt.Queue(sizes, 0.5), discipline, measure)
     except qt.NoResult as reason:
-        remedy = remedies.Remedy("Try the sojourn time", {model.MEASURE.key: "Sojourn"})
-        remedies.refuse(str(reason), remedy)
+        remedies.refuse(str(reason), remedies.TO_THE_SOJOURN)
         return
     st.markdown(
         f"Under {discipline.full_name} ({discipline.label}), how rare a delay must be before the "

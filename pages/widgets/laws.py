@@ -92,33 +92,31 @@ class LawControl:
         ]
 
 
-def _shapes_of(law: qt.Law) -> tuple[str, tuple[float, ...]]:
-    """Its label in the menu, and the values of its sliders."""
-    label = family_label(type(law).__name__)
+def _shapes_of(law: qt.Law) -> tuple[str, dict[str, float]]:
+    """Its label in the menu, and the values of its sliders by name."""
+    label, values = family_label(type(law).__name__), astuple(law)[:-1]
     if isinstance(law, qt.BoundedPareto):
-        return label, (law.nu, math.log10(law.ratio))
-    return label, astuple(law)[:-1]
+        values = law.nu, math.log10(law.ratio)
+    return label, dict(zip(FAMILIES[label][1], values, strict=True))
 
 
 def parameters_in_words(law: qt.Law) -> list[str]:
     """As the sliders spell them."""
-    label, values = _shapes_of(law)
-    shapes = zip(FAMILIES[label][1], values, strict=True)
-    return [f"{_SHAPES[name][0]} = {number(value)}" for name, value in shapes]
+    _, shapes = _shapes_of(law)
+    return [f"{_SHAPES[name][0]} = {number(value)}" for name, value in shapes.items()]
 
 
 def law_in_words(law: qt.Law) -> str:
     """Short enough for a legend, such as "Lomax ν = 1.5"."""
-    label, values = _shapes_of(law)
-    shapes = zip(FAMILIES[label][1], values, strict=True)
-    parts = (f"{_SYMBOLS.get(name, name)} = {number(value)}" for name, value in shapes)
+    label, shapes = _shapes_of(law)
+    parts = (f"{_SYMBOLS.get(name, name)} = {number(value)}" for name, value in shapes.items())
     return f"{label} {', '.join(parts)}".strip()
 
 
 def link_values(law: qt.Law, control: LawControl) -> dict[str, str] | None:
     """What a link holds to choose this shape; None if the sliders do not reach it."""
-    label, values = _shapes_of(law)
-    texts = {name: f"{value:.4g}" for name, value in zip(FAMILIES[label][1], values, strict=True)}
+    label, shapes = _shapes_of(law)
+    texts = {name: f"{value:.4g}" for name, value in shapes.items()}
     if not all(control.sliders[name].accepts([text]) for name, text in texts.items()):
         return None
     return {control.menu.key: label} | {

@@ -25,7 +25,7 @@ class Question:
     shown: Shown = tuple(qt.Discipline)
     measure: Measure = Measure.SOJOURN
     log_axis: bool | None = None
-    jobs: int = model.JOBS.options[model.JOBS.default]
+    jobs: int = model.JOBS.standard
     seed: int = int(model.SEED.default)
     unit: str = ""
     rival: qt.Law | None = None

@@ -1,7 +1,7 @@
 """One click from a refusal to a model for which the result exists.
 
-A few nearby models are put to the very checks that refused this one, so a button never leads
-from one refusal to as many others.
+`nearest` puts a few nearby models to the very checks that refused this one, and offers one only if
+fewer of them refuse it.
 """
 
 import itertools
@@ -34,6 +34,9 @@ class Remedy:
 
     label: str
     settings: Mapping[str, object]
+
+
+TO_THE_SOJOURN = Remedy("Try the sojourn time", {model.MEASURE.key: "Sojourn"})
 
 
 @dataclass(frozen=True)
@@ -114,16 +117,18 @@ def nearest(
 ) -> Remedy | None:
     """The fewest changes to this page's controls that the fewest checks refuse."""
     best, fewest = None, refusals(checks, queue, measure)
+    if fewest == 0:
+        return None
     choices = itertools.product(_sizes(queue.sizes), _arrivals(queue), _measures(measure))
     plans = [[change for change in changes if change.words] for changes in choices]
     for changes in sorted(filter(None, plans), key=len):
-        if fewest == 0:
-            break
         other, what = queue, measure
         for change in changes:
             other, what = replace(other, **change.to_the_queue), change.measure or what
         if (count := refusals(checks, other, what)) < fewest:
             best, fewest = changes, count
+        if fewest == 0:
+            break
     if best is None:
         return None
     settings = {key: value for change in best for key, value in change.settings.items()}
@@ -157,4 +162,4 @@ def _arrivals(queue: qt.Queue) -> Iterator[_Change]:
 def _measures(measure: Measure) -> Iterator[_Change]:
     yield _Change()
     if measure is Measure.WAITING and model.MEASURE.key in st.session_state["_controls"]:
-        yield _Change("the sojourn time", {model.MEASURE.key: "Sojourn"}, measure=Measure.SOJOURN)
+        yield _Change("the sojourn time", TO_THE_SOJOURN.settings, measure=Measure.SOJOURN)

@@ -4,7 +4,8 @@ import html
 import math
 from dataclasses import dataclass
 
-from queuetails.figures.sizing import LAPTOP, Spec
+from queuetails.figures.labels import Spec
+from queuetails.figures.sizing import LAPTOP
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,6 @@ series and its method, which is what `export` reads.
 import math
 import textwrap
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 import plotly.graph_objects as go
@@ -17,6 +16,7 @@ from numpy.typing import ArrayLike
 from queuetails._checks import Floats
 from queuetails.figures import ranges
 from queuetails.figures.axes import Axis, as_text
+from queuetails.figures.labels import Spec
 from queuetails.figures.ranges import Curve
 from queuetails.figures.sizing import LAPTOP, PROJECTOR, curves_of, resized, with_labels
 from queuetails.figures.style import DASHES, NEUTRAL, SHAPES, Shape, faded
@@ -32,8 +32,6 @@ from queuetails.studies.sheets import (
     SIMULATION,
     SLOPE,
 )
-
-Spec = dict[str, Any]
 
 FONT = LAPTOP.font
 _PERCENTILES = {"p99": 0.01, "p99.9": 0.001}

@@ -61,7 +61,7 @@ def _field(top: float) -> Spec:
     }
 
 
-def factor_surface(rho: float, nu: float, top: float = 2.0, height: int = 500) -> go.Figure:
+def factor_surface(rho: float, nu: float, top: float = 2.0) -> go.Figure:
     """h over 0 ≤ ρ ≤ 1 and 1 ≤ ν ≤ `top`, with its limit Γ(ν) along the edge ρ = 1."""
     nus, h = _grid(top)
     edge = {"x": np.ones_like(nus), "y": nus, "z": special.gamma(nus), "name": "limit Γ(ν)"}
@@ -96,7 +96,7 @@ def factor_surface(rho: float, nu: float, top: float = 2.0, height: int = 500) -
     margin = {"l": 0, "r": 0, "t": 30, "b": 0}
     # `uirevision` keeps the visitor's viewpoint when a slider moves.
     layout = {"scene": scene, "uirevision": "h", "margin": margin}
-    return assemble(traces, layout, ["rho", "nu", "h"], height)
+    return assemble(traces, layout, ["rho", "nu", "h"], 500)
 
 
 def _scene_axis(title: str) -> Spec:

@@ -1,15 +1,14 @@
 """A figure's type, ink and labels for its screen: a laptop, a projector or a phone."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import plotly.graph_objects as go
 
 from queuetails.figures import labels
+from queuetails.figures.labels import Spec
 from queuetails.figures.ranges import Curve
 from queuetails.studies.sheets import PINNED
-
-Spec = dict[str, Any]
 
 
 class Screen(NamedTuple):

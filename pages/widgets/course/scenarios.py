@@ -109,13 +109,10 @@ def random_order(controls: DeltaGenerator) -> str:
     return factor_verdict(load, nu)
 
 
-def many_runs(nu: float, seed: int) -> Call:
-    return Call(reruns, qt.Queue(qt.Lomax(nu), LOAD.default), _LONG_SOJOURN, 10**6, seed)
-
-
 def lying_simulation(controls: DeltaGenerator) -> str:
     with controls:
-        study = many_runs(WILD_NU.draw(), int(SEED.draw()))
+        queue, seed = qt.Queue(qt.Lomax(WILD_NU.draw()), LOAD.default), int(SEED.draw())
+    study = Call(reruns, queue, _LONG_SOJOURN, 10**6, seed)
     chart(Call(reruns_figure, study, _HEIGHT), "lesson", "The error bars of twenty simulations")
     report(study, "Simulating")
     return latest(study).finding if latest(study) else ""
