@@ -47,9 +47,9 @@ function keepTheView(plot, figure) {
             touched.get(plot).delete(name);
         }
     }
-    if (figure.layout.scene && plot.layout.scene?.camera) {
-        figure.layout.scene.camera = plot.layout.scene.camera;
-    }
+    // The camera on screen. The layout's copy of it can be out of date after a drag.
+    const scene = plot._fullLayout.scene?._scene;
+    if (figure.layout.scene && scene) figure.layout.scene.camera = scene.getCamera();
     const group = (trace) => trace.legendgroup ?? trace.name;
     const hidden = new Set(plot.data.filter((trace) => trace.visible === "legendonly").map(group));
     for (const trace of figure.data) {
