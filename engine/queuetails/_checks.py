@@ -3,7 +3,8 @@
 import math
 import numbers
 from dataclasses import dataclass
-from typing import Any
+from enum import StrEnum
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -53,6 +54,16 @@ class Domain:
         if outside.size:
             raise ValueError(f"{name} must be {self}; got {outside[0]}")
         return array
+
+
+class Choice(StrEnum):
+    """An argument that is one of a few words."""
+
+    @classmethod
+    def _missing_(cls, value: object) -> Self:
+        choices = ", ".join(repr(member.value) for member in cls.__members__.values())
+        name = cls.__name__.lower().removeprefix("class")
+        raise ValueError(f"{name} must be one of {choices}; got {value!r}")
 
 
 FINITE = Domain()

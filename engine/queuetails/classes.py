@@ -1,46 +1,60 @@
 """Several classes of jobs on one server."""
 
-import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
-
-import numpy as np
+from typing import Any
 
 from queuetails._caching import OwnCaches, own_caches
-from queuetails._checks import POSITIVE, Floats, whole_number
+from queuetails._checks import POSITIVE, whole_number
+from queuetails.disciplines import Discipline, NamedDiscipline, Serves, Traits
 from queuetails.laws import Law, TailClass
 from queuetails.laws.mixture import mixture
-from queuetails.model import Choice, Measure, NoResult, Queue, Tail, check_request, check_size
+from queuetails.model import Measure, NoResult, Queue, QueueRequest
+from queuetails.requests import Model, Request
+from queuetails.requests import resolve as resolve
 
 SAME_LOAD = 1e-12
 """Loads and rates that are this close count as equal, since 0.1 + 0.2 is meant to be 0.3."""
-_WELL_ABOVE_THE_DOUBT = 1000.0
-"""Sizes that are in doubt may then be ten times as common, and still move a tail by only 1%."""
 
 
 class Unstable(NoResult, ValueError):
     """A class gets more work than the server can give it, so its delay has no stationary law."""
 
 
-class ClassDiscipline(Choice):
+class ClassDiscipline(NamedDiscipline):
     """How the server is shared. Except under PS, each class is served in order of arrival."""
 
-    FCFS = "fcfs"
-    PRIORITY_NP = "priority-np"
-    PRIORITY_PR = "priority-pr"
-    PS = "ps"
-    GPS = "gps"
-    POLLING_EXHAUSTIVE = "polling-exhaustive"
-    POLLING_GATED = "polling-gated"
+    FCFS = "fcfs", Discipline.FCFS.traits
+    PRIORITY_NP = "priority-np", Traits("Priority-NP", "priority, non-preemptive")
+    PRIORITY_PR = (
+        "priority-pr",
+        Traits("Priority-PR", "priority, preemptive resume", preemptive=True),
+    )
+    PS = "ps", Discipline.PS.traits
+    GPS = "gps", Traits("GPS", "generalized processor sharing", preemptive=True)
+    POLLING_EXHAUSTIVE = (
+        "polling-exhaustive",
+        Traits("Exhaustive", "polling, each class until it is empty"),
+    )
+    POLLING_GATED = "polling-gated", Traits("Gated", "polling, the jobs that each visit finds")
 
     @property
-    def label(self) -> str:
-        return _NAMES[self][0]
+    def family(self) -> str:
+        """Its full name without the variant: "polling" for both kinds of that."""
+        return self.full_name.partition(",")[0]
 
     @property
-    def full_name(self) -> str:
-        return _NAMES[self][1]
+    def uses_weights(self) -> bool:
+        return self is ClassDiscipline.GPS
+
+    @property
+    def shares_among_jobs(self) -> bool:
+        return self.traits.serves is Serves.EVERY_JOB
+
+    @property
+    def has_formulas(self) -> bool:
+        """Whether a transform and an asymptote are known. For the others only the index is."""
+        return not self.uses_weights and not self.is_polling
 
     @property
     def is_priority(self) -> bool:
@@ -49,17 +63,6 @@ class ClassDiscipline(Choice):
     @property
     def is_polling(self) -> bool:
         return self.value.startswith("polling")
-
-
-_NAMES = {
-    ClassDiscipline.FCFS: ("FCFS", "first come, first served"),
-    ClassDiscipline.PRIORITY_NP: ("Priority-NP", "priority, non-preemptive"),
-    ClassDiscipline.PRIORITY_PR: ("Priority-PR", "priority, preemptive resume"),
-    ClassDiscipline.PS: ("PS", "processor sharing"),
-    ClassDiscipline.GPS: ("GPS", "generalized processor sharing"),
-    ClassDiscipline.POLLING_EXHAUSTIVE: ("Exhaustive", "polling, each class until it is empty"),
-    ClassDiscipline.POLLING_GATED: ("Gated", "polling, the jobs that each visit finds"),
-}
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,7 @@ def load_of(classes: Sequence[JobClass]) -> float:
 
 
 @dataclass(frozen=True)
-class MultiClassQueue:
+class MultiClassQueue(Model):
     """One server of speed 1. Class 0 has the highest priority, and polling goes round in order.
 
     The total load may be 1 or more, since under priority the first classes can still be stable.
@@ -126,6 +129,31 @@ class MultiClassQueue:
             load=load,
             weight=POSITIVE.number(f"the weight of {self.name(place)}", each.weight),
         )
+
+    def request(
+        self, discipline: Any, measure: str, job_class: object = None, size: object = None
+    ) -> Request:
+        """A class that has the server to itself becomes a request about a `Queue`."""
+        order, place = ClassDiscipline(discipline), self._place_of(job_class)
+        what = Measure(measure)
+        if not what.is_delay or size is not None:
+            raise NoResult("A class has results for its sojourn and waiting times, over all sizes.")
+        tagged = TaggedClass(self, order, place)
+        if alone := tagged.as_one_class:
+            return QueueRequest(what, *alone, was_about_a_class=True)
+        return ClassRequest(what, tagged)
+
+    def _place_of(self, job_class: object) -> int:
+        """The `job_class` argument, which may be left out if there is only one."""
+        last = len(self.classes) - 1
+        if job_class is None:
+            if last > 0:
+                raise ValueError(f"job_class must say which class, from 0 to {last}")
+            return 0
+        place = whole_number("job_class", job_class, 0)
+        if place > last:
+            raise ValueError(f"job_class must be from 0 to {last}; got {place}")
+        return place
 
     def name(self, place: int) -> str:
         name = self.classes[place].name
@@ -171,8 +199,8 @@ class MultiClassQueue:
 
 
 @dataclass(frozen=True)
-class Viewpoint:
-    """A queue as one class meets it under one discipline."""
+class TaggedClass:
+    """The class in question, at this `place`, and the queue as it meets it under one discipline."""
 
     queue: MultiClassQueue
     discipline: ClassDiscipline
@@ -180,7 +208,7 @@ class Viewpoint:
 
     def __post_init__(self) -> None:
         opening = f"Under {self.discipline.label}, {self.queue.name(self.place)} is unstable"
-        if self.discipline is ClassDiscipline.GPS:
+        if self.discipline.uses_weights:
             if self.own.load >= (rate := self.queue.rate_left(self.place)) - SAME_LOAD:
                 raise Unstable(
                     f"{opening}: its load of {self.own.load:g} must be below the {rate:.3g} of "
@@ -217,7 +245,9 @@ class Viewpoint:
     @property
     def through(self) -> Sequence[JobClass]:
         """The classes whose waiting jobs count."""
-        return self.queue.classes[: self.place + 1 if self.discipline.is_priority else None]
+        if self.discipline.is_priority:
+            return self.queue.classes[: self.place + 1]
+        return self.queue.classes
 
     @property
     def below(self) -> Sequence[JobClass]:
@@ -232,67 +262,34 @@ class Viewpoint:
 
     @property
     def felt(self) -> Sequence[JobClass]:
+        """All classes that can delay this one, itself included."""
         return [*self.through, *self.below]
 
     @property
-    def as_one_class(self) -> tuple[Queue, str] | None:
+    def as_one_class(self) -> tuple[Queue, Discipline] | None:
         """The single-class queue and discipline that this is, if there is one."""
         if len(self.felt) > 1 or (self.discipline.is_polling and self.own.switchover):
             return None
-        return Queue(self.own.sizes, self.own.load), "ps" if self.discipline == "ps" else "fcfs"
+        order = Discipline.PS if self.discipline.shares_among_jobs else Discipline.FCFS
+        return Queue(self.own.sizes, self.own.load), order
 
 
-class Request(NamedTuple):
-    """A checked question. `size` is in mean job sizes."""
-
-    model: Queue | Viewpoint
-    discipline: str
-    measure: Measure
-    size: float | None = None
-
-    def is_unknown(self, x: Floats, p: Floats) -> np.ndarray:
-        """Where a tail `p` at x may rest on sizes for which some law cannot vouch.
-
-        Such a size exceeds x, or else its busy periods take up a share of the time that is not far
-        below `p`.
-        """
-        law = min(self.model.laws, key=lambda law: law.known_up_to)
-        if (size := law.known_up_to) == math.inf:
-            return np.zeros(np.shape(x), bool)
-        work = law._work_share_above(size)
-        if isinstance(self.model, Queue):
-            load = self.model.load
-            size *= self.model.arrival_rate if self.measure.is_count else 1
-        else:
-            load = load_of(self.model.through)
-        return (x > size) & (p * (1 - load) < _WELL_ABOVE_THE_DOUBT * work)
-
-    def as_far_as_known(self, tail: Tail) -> Tail:
-        if not (unknown := self.is_unknown(tail.x, tail.p)).any():
-            return tail
-        p, lower, upper = (np.where(unknown, np.nan, v) for v in (tail.p, tail.lower, tail.upper))
-        note = f"{tail.note} It stops where the law's own tail loses its digits."
-        return Tail(tail.x, p, lower, upper, note)
+Viewpoint = TaggedClass
+"""Its released name."""
 
 
-def resolve(
-    queue: object, discipline: str, measure: str, job_class: object, size: object = None
-) -> Request:
-    """Check the arguments that every method shares. A class on its own becomes a `Queue`."""
-    if isinstance(queue, MultiClassQueue):
-        order, count = ClassDiscipline(discipline), len(queue.classes)
-        if job_class is None and count > 1:
-            raise ValueError(f"job_class must say which class, from 0 to {count - 1}")
-        if (place := whole_number("job_class", 0 if job_class is None else job_class, 0)) >= count:
-            raise ValueError(f"job_class must be from 0 to {count - 1}; got {place}")
-        if not Measure(measure).is_delay or size is not None:
-            raise NoResult("A class has results for its sojourn and waiting times, over all sizes.")
-        view = Viewpoint(queue, order, place)
-        if not (single := view.as_one_class):
-            return Request(view, order, Measure(measure))
-        queue, discipline = single
-    elif job_class is not None:
-        raise ValueError("job_class goes with a MultiClassQueue")
-    kind, what = check_request(queue, discipline, measure)
-    assert isinstance(queue, Queue)
-    return Request(queue, kind, what, check_size(queue, what, size))
+@dataclass(frozen=True)
+class ClassRequest(Request):
+    """About the delays of one class among several."""
+
+    tagged: TaggedClass
+
+    model_in_words = "several classes"
+
+    @property
+    def laws(self) -> list[Law]:
+        return self.tagged.laws
+
+    @property
+    def load(self) -> float:
+        return load_of(self.tagged.through)

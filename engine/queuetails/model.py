@@ -1,112 +1,29 @@
-"""The words that everything else uses: a queue, a discipline, a measure and a tail."""
+"""The queue with one server and one class of jobs, and what may be asked about it.
+
+The other words that everything uses can be imported from here too: `Discipline`, `Measure`, `Tail`.
+"""
 
 from dataclasses import dataclass, field, replace
-from enum import StrEnum
-from typing import TYPE_CHECKING, Self
 
 from queuetails._caching import OwnCaches, own_caches
-from queuetails._checks import Domain, Floats
+from queuetails._checks import Choice as Choice
+from queuetails._checks import Domain
+from queuetails.disciplines import AnyDiscipline, Discipline, as_discipline
 from queuetails.laws import Exponential, Law
+from queuetails.measures import Measure
+from queuetails.measures import Tail as Tail
+from queuetails.requests import Model, Request, not_a_model
 
-if TYPE_CHECKING:
-    import pandas as pd
+_FARTHEST_SIZE = 1e12
+"""A job's given size may be this many times the mean, or this many times less."""
 
 
 class NoResult(Exception):
     """A method does not apply to this model. The message says why, in one sentence."""
 
 
-class Choice(StrEnum):
-    """An argument that is one of a few words."""
-
-    @classmethod
-    def _missing_(cls, value: object) -> Self:
-        choices = ", ".join(repr(member.value) for member in cls)
-        name = cls.__name__.lower().removeprefix("class")
-        raise ValueError(f"{name} must be one of {choices}; got {value!r}")
-
-
-class Discipline(Choice):
-    """The order of service. Each keeps the server busy whenever there is work."""
-
-    FCFS = "fcfs"
-    ROS = "ros"
-    LCFS_NP = "lcfs-np"
-    LCFS_PR = "lcfs-pr"
-    PS = "ps"
-    FB = "fb"
-    SRPT = "srpt"
-
-    @property
-    def label(self) -> str:
-        """The abbreviation, as printed."""
-        return self.value.upper()
-
-    @property
-    def full_name(self) -> str:
-        return _FULL_NAMES[self]
-
-    @property
-    def preemptive(self) -> bool:
-        """Whether a job in service can be slowed down or interrupted."""
-        return self not in (Discipline.FCFS, Discipline.ROS, Discipline.LCFS_NP)
-
-
-_FULL_NAMES = {
-    Discipline.FCFS: "first come, first served",
-    Discipline.ROS: "random order of service",
-    Discipline.LCFS_NP: "last come, first served, non-preemptive",
-    Discipline.LCFS_PR: "last come, first served, preemptive resume",
-    Discipline.PS: "processor sharing",
-    Discipline.FB: "foreground-background",
-    Discipline.SRPT: "shortest remaining processing time",
-}
-
-
-class Measure(Choice):
-    """What a tail is the tail of."""
-
-    SOJOURN = "sojourn"
-    WAITING = "waiting"
-    """Sojourn minus the job's own size, so it includes interruptions."""
-    QUEUE_LENGTH = "queue-length"
-    """The jobs in the system, the one in service included, at a random time."""
-    QUEUE_LENGTH_AT_ARRIVALS = "queue-length-at-arrivals"
-    BUSY_PERIOD = "busy-period"
-    BUSY_PERIOD_JOBS = "busy-period-jobs"
-    RESIDUAL_BUSY_PERIOD = "residual-busy-period"
-    """From an arrival until the system is empty; 0 for a job that finds it empty."""
-    LARGEST_WAIT = "largest-wait"
-    """Among the jobs of one busy period."""
-    RESIDUAL_SERVICE = "residual-service"
-    """What an arrival finds left of the job in service, if any."""
-
-    @property
-    def is_delay(self) -> bool:
-        return self in (Measure.SOJOURN, Measure.WAITING)
-
-    @property
-    def is_length(self) -> bool:
-        return self in (Measure.QUEUE_LENGTH, Measure.QUEUE_LENGTH_AT_ARRIVALS)
-
-    @property
-    def is_count(self) -> bool:
-        """Whether it is a number of jobs, and not a time."""
-        return self.is_length or self is Measure.BUSY_PERIOD_JOBS
-
-    @property
-    def noun(self) -> str:
-        return _NOUNS.get(self, f"{self.value} time" if self.is_delay else self.replace("-", " "))
-
-
-_NOUNS = {
-    Measure.BUSY_PERIOD_JOBS: "number of jobs in a busy period",
-    Measure.LARGEST_WAIT: "largest wait in a busy period",
-}
-
-
 @dataclass(frozen=True)
-class Queue:
+class Queue(Model):
     """A single server of speed 1, fed by independent job sizes and independent gaps (GI/G/1).
 
     `load` is the share of time for which the server is busy. It sets the arrival rate, so
@@ -124,8 +41,11 @@ class Queue:
     vacations: Law | None = None
 
     def __post_init__(self) -> None:
-        for name in ("sizes", "arrivals", "vacations")[: 2 if self.vacations is None else 3]:
-            if not isinstance(law := getattr(self, name), Law):
+        laws = {"sizes": self.sizes, "arrivals": self.arrivals}
+        if self.vacations is not None:
+            laws["vacations"] = self.vacations
+        for name, law in laws.items():
+            if not isinstance(law, Law):
                 raise ValueError(f"{name} must be a law, such as Lomax(1.5); got {law!r}")
         object.__setattr__(self, "load", Domain(above=0, below=1).number("load", self.load))
 
@@ -151,37 +71,47 @@ class Queue:
     def _own_caches(self) -> OwnCaches | None:
         return own_caches(self.laws)
 
+    def request(
+        self, discipline: object, measure: str, job_class: object = None, size: object = None
+    ) -> "QueueRequest":
+        if job_class is not None:
+            raise ValueError("job_class goes with a MultiClassQueue")
+        order, what = check_request(self, discipline, measure)
+        return QueueRequest(what, self, order, check_size(self, what, size))
 
-@dataclass(frozen=True, eq=False)
-class Tail:
-    """P(delay > x), or the tail of another measure, by one method.
 
-    `p` is NaN where the method cannot vouch for a value. `lower` and `upper` are a simulation's
-    95% band or an exact tail's error estimate. An asymptote has no error bound, and repeats `p`
-    in both. `note` says what the values rest on.
+@dataclass(frozen=True)
+class QueueRequest(Request):
+    """`size` is that of the job in question, in mean sizes, or None for all jobs together.
+
+    A request that `was_about_a_class` stands for a class that has the server to itself.
     """
 
-    x: Floats
-    p: Floats
-    lower: Floats
-    upper: Floats
-    note: str
+    queue: Queue
+    discipline: AnyDiscipline
+    size: float | None = None
+    was_about_a_class: bool = False
 
-    def to_frame(self) -> "pd.DataFrame":
-        """The columns x, p, lower and upper, with one row for each x. The note is in `attrs`."""
-        import pandas as pd
+    model_in_words = "a single server"
 
-        names = ("x", "p", "lower", "upper")
-        frame = pd.DataFrame({name: getattr(self, name).ravel() for name in names})
-        frame.attrs["note"] = self.note
-        return frame
+    @property
+    def laws(self) -> list[Law]:
+        return self.queue.laws
+
+    @property
+    def load(self) -> float:
+        return self.queue.load
+
+    @property
+    def x_per_time(self) -> float:
+        return self.queue.arrival_rate if self.measure.is_count else 1.0
 
 
-def check_request(queue: object, discipline: str, measure: str) -> tuple[Discipline, Measure]:
+def check_request(queue: object, discipline: object, measure: str) -> tuple[AnyDiscipline, Measure]:
     """Check the arguments that every method shares."""
     if not isinstance(queue, Queue):
-        raise ValueError(f"queue must be a Queue, such as Queue(Lomax(1.5), 0.8); got {queue!r}")
-    order, what = Discipline(discipline), Measure(measure)
+        raise not_a_model(queue)
+    order, what = as_discipline(discipline), Measure(measure)
     if queue.vacations is not None:
         if order is not Discipline.FCFS or not queue.is_poisson:
             raise NoResult("Vacations are modelled for FCFS with Poisson arrivals.")
@@ -192,11 +122,21 @@ def check_request(queue: object, discipline: str, measure: str) -> tuple[Discipl
     return order, what
 
 
-def check_delay(queue: object, discipline: str, measure: str) -> tuple[Discipline, Measure]:
+def check_delay(queue: object, discipline: object, measure: str) -> tuple[AnyDiscipline, Measure]:
     """`check_request`, for what only a sojourn or a waiting time has."""
-    if not Measure(measure).is_delay:
-        raise ValueError(f"measure must be 'sojourn' or 'waiting' here; got '{measure}'")
+    require_a_delay(Measure(measure))
     return check_request(queue, discipline, measure)
+
+
+def require_a_delay(measure: Measure) -> None:
+    if not measure.is_delay:
+        raise ValueError(f"measure must be 'sojourn' or 'waiting' here; got '{measure}'")
+
+
+def size_domain(queue: Queue) -> Domain:
+    """The sizes that a job may be given, in the unit of the queue's law."""
+    mean = queue.sizes.mean
+    return Domain(at_least=(1 / _FARTHEST_SIZE) * mean, at_most=_FARTHEST_SIZE * mean)
 
 
 def check_size(queue: Queue, measure: Measure, size: object) -> float | None:
@@ -205,5 +145,4 @@ def check_size(queue: Queue, measure: Measure, size: object) -> float | None:
         return None
     if not measure.is_delay:
         raise ValueError(f"size goes with the sojourn or the waiting time, not the {measure.noun}")
-    mean = queue.sizes.mean
-    return Domain(at_least=1e-12 * mean, at_most=1e12 * mean).number("size", size) / mean
+    return size_domain(queue).number("size", size) / queue.sizes.mean

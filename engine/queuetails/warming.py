@@ -29,7 +29,9 @@ def warm() -> Iterator[Warming]:
 
 def _steps() -> Iterator[str]:
     yield "exact tails"
-    for discipline in qt.Discipline:
+    from queuetails.exact.disciplines import FORMULAS
+
+    for discipline in FORMULAS.named:
         qt.exact_tail(qt.Queue(qt.Lomax(1.5), 0.8), discipline, 1.0)
     yield "rare events"
     from queuetails.simulation import warming

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
-from queuetails.model import Discipline
+from queuetails.disciplines import HasTraits
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -99,7 +99,7 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
-def names(disciplines: Iterable[Discipline]) -> str:
+def names(disciplines: Iterable[HasTraits]) -> str:
     return listing(discipline.label for discipline in disciplines)
 
 

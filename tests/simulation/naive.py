@@ -3,10 +3,10 @@
 from fractions import Fraction
 
 
-def sojourns(times, sizes, discipline, lots=()):
-    """Times must be sorted. Random order takes its draws from `lots`, as the kernel does."""
+def sojourns(times, sizes, discipline, uniforms=()):
+    """Times must be sorted. Random order takes its draws from `uniforms`, as the kernel does."""
     times, sizes = [Fraction(t) for t in times], [Fraction(s) for s in sizes]
-    left, result, lots = list(sizes), [None] * len(sizes), iter(lots)
+    left, result, uniforms = list(sizes), [None] * len(sizes), iter(uniforms)
     present, line, serving = [], [], None
     now, arrived = times[0], 0
 
@@ -28,7 +28,7 @@ def sojourns(times, sizes, discipline, lots=()):
         else:
             if serving not in present:
                 if discipline == "ros" and serving is not None:
-                    place = int(next(lots) * len(line))
+                    place = int(next(uniforms) * len(line))
                     line[place], line[-1] = line[-1], line[place]
                 serving = line.pop(0 if discipline == "fcfs" else -1)
             served = [serving]

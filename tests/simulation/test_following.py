@@ -9,21 +9,20 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import queuetails as qt
-from queuetails.simulation import following
 from queuetails.simulation.following import Course, Job, Sharers, follow, follow_at_random
 from queuetails.simulation.heaps import heap_push
 from queuetails.simulation.poisson import poisson
 from queuetails.simulation.proposals import draw, proposal
+from queuetails.simulation.recipes import RECIPES
 from queuetails.simulation.tables import View, _exp, count_below
 
 RHO, ROOM = 0.6, 300
-ORDERS = {
-    "lcfs-np": following.LCFS_NP,
-    "lcfs-pr": following.LCFS_PR,
-    "ps": following.PS,
-    "fb": following.FB,
-    "srpt": following.SRPT,
-}
+ORDERS = [d for d in RECIPES.named if d not in ("fcfs", "ros") and RECIPES[d].rare]
+
+
+def course_of(discipline, reach=np.inf, room=ROOM):
+    order = qt.Discipline(discipline)
+    return Course(RECIPES[order].rare.rules, order.preemptive, False, RHO, reach, room)
 
 
 def traffic_of(law):
@@ -31,8 +30,7 @@ def traffic_of(law):
 
 
 def followed(discipline, traffic, found, own, seed, reach=np.inf, room=ROOM):
-    preemptive = qt.Discipline(discipline).preemptive
-    course = Course(ORDERS[discipline], preemptive, False, RHO, reach, room)
+    course = course_of(discipline, reach, room)
     sharers = Sharers(np.zeros(ROOM + 10), np.zeros(ROOM + 10, np.uint32))
     for place, size in enumerate(found):
         heap_push(*sharers, place, size, place, False)
@@ -79,7 +77,7 @@ def test_stopping_early_gives_a_lower_bound(discipline):
 
 def test_random_order_waits_as_under_its_kernel():
     law, rng, waiting, runs = qt.Lomax(2.5), np.random.default_rng(0), 3, 3000
-    course, traffic = Course(following.ROS, False, False, RHO, np.inf, ROOM), traffic_of(law)
+    course, traffic = course_of("ros"), traffic_of(law)
     job = Job(1.0, ahead=2.0, others=waiting, site=-1, spread=5.0)
     counted = [follow_at_random(rng, course, traffic, job).wait for _ in range(runs)]
     served = []

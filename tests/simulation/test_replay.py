@@ -53,8 +53,8 @@ def test_random_order_by_hand_takes_every_order_equally_often():
 @given(tied_traces)
 def test_ties_and_zero_sizes_follow_the_naive_simulator(discipline, trace):
     times, sizes = np.cumsum([gap for gap, _ in trace]).tolist(), [size for _, size in trace]
-    lots = np.random.default_rng(5).random(len(trace))
-    expected = naive.sojourns(times, sizes, discipline, lots)
+    uniforms = np.random.default_rng(5).random(len(trace))
+    expected = naive.sojourns(times, sizes, discipline, uniforms)
     assert_allclose(
         qt.replay(times, sizes, discipline, 5).sojourn, expected, rtol=1e-12, atol=1e-12
     )

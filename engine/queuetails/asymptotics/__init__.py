@@ -3,16 +3,20 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuetails._checks import delays
+from queuetails._checks import Floats, delays
 from queuetails.asymptotics.classes import class_theorem
+from queuetails.asymptotics.records import Theorem
 from queuetails.asymptotics.theorems import theorem_for
-from queuetails.classes import MultiClassQueue, Viewpoint, resolve
-from queuetails.model import Discipline, Queue, Tail
+from queuetails.classes import ClassRequest
+from queuetails.disciplines import DisciplineLike
+from queuetails.lookup import ByModel
+from queuetails.model import QueueRequest, Tail
+from queuetails.requests import Model, resolve
 
 
 def asymptotic_tail(
-    queue: Queue | MultiClassQueue,
-    discipline: str,
+    queue: Model,
+    discipline: DisciplineLike,
     x: ArrayLike,
     measure: str = "sojourn",
     *,
@@ -23,17 +27,28 @@ def asymptotic_tail(
     Its ratio to the true tail tends to 1 as x grows, and it promises nothing at any given x.
     Raises `NoResult` where no theorem covers the model.
 
-    >>> from queuetails import Lomax
+    >>> from queuetails import Lomax, Queue
     >>> asymptotic_tail(Queue(Lomax(2.0), load=0.5), "ps", [18.0]).p.round(12).tolist()
     [0.01]
     """
     request = resolve(queue, discipline, measure, job_class)
-    x = delays(x)
-    if isinstance(request.model, Viewpoint):
-        theorem = class_theorem(request.model, request.measure)
-    else:
-        theorem = theorem_for(request.model, Discipline(request.discipline), request.measure)
+    return request.as_far_as_known(_ASYMPTOTES(request, delays(x)))
+
+
+def _of_a_queue(request: QueueRequest, x: Floats) -> Tail:
+    theorem = theorem_for(request.queue, request.discipline, request.measure)
+    return _evaluated(theorem, request.queue, x)
+
+
+def _of_a_class(request: ClassRequest, x: Floats) -> Tail:
+    return _evaluated(class_theorem(request.tagged, request.measure), request.tagged, x)
+
+
+_ASYMPTOTES = ByModel[Tail]("asymptote", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class})
+
+
+def _evaluated(theorem: Theorem, model: object, x: Floats) -> Tail:
     with np.errstate(over="ignore"):
-        p = theorem.formula(request.model, x)
+        p = theorem.formula(model, x)
     note = f"Asymptote as x → ∞, for {theorem.needs}. Source: {theorem.source}."
-    return request.as_far_as_known(Tail(x, p, p.copy(), p.copy(), note))
+    return Tail(x, p, p.copy(), p.copy(), note)

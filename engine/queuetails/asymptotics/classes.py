@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,94 +16,115 @@ from queuetails.asymptotics.records import (
     Theorem,
     first_that_holds,
 )
-from queuetails.classes import SAME_LOAD, ClassDiscipline, Viewpoint, load_of, pooled
+from queuetails.classes import SAME_LOAD, ClassDiscipline, TaggedClass, load_of, pooled
 from queuetails.laws import TailClass
+from queuetails.lookup import ByDiscipline
 from queuetails.model import Measure, NoResult, Queue
 
 
-def _heaviest(view: Viewpoint) -> TailClass:
-    return pooled(view.felt).tail_class
+def _heaviest(tagged: TaggedClass) -> TailClass:
+    return pooled(tagged.felt).tail_class
 
 
-def _one_giant(view: Viewpoint, x: Floats) -> Floats:
-    top, reduced = max(each.sizes.heaviness for each in view.felt), (1 - load_of(view.above)) * x
+def _one_giant(tagged: TaggedClass, x: Floats) -> Floats:
+    top, reduced = (
+        max(each.sizes.heaviness for each in tagged.felt),
+        (1 - load_of(tagged.above)) * x,
+    )
     terms = [
         each.load * each.sizes.residual_sf(reduced)
-        for each in view.felt
+        for each in tagged.felt
         if each.sizes.heaviness == top
     ]
-    return np.sum(terms, axis=0) / (1 - load_of(view.through))
+    return np.sum(terms, axis=0) / (1 - load_of(tagged.through))
 
 
-def _crowd(view: Viewpoint, x: Floats, sojourn: bool) -> Floats:
-    constant, rate = cramer_lundberg(Queue(pooled(view.felt), load_of(view.felt)))
-    tilt = rate * view.own.sizes.mean
-    return (
-        constant * np.exp(-rate * x) * (1 + sojourn * tilt * view.own.sizes._residual_mgf(tilt)[0])
-    )
+def _pooled_constants(tagged: TaggedClass) -> tuple[float, float]:
+    return cramer_lundberg(Queue(pooled(tagged.felt), load_of(tagged.felt)))
+
+
+def _light_waiting(tagged: TaggedClass, x: Floats) -> Floats:
+    constant, rate = _pooled_constants(tagged)
+    return constant * np.exp(-rate * x)
+
+
+def _light_sojourn(tagged: TaggedClass, x: Floats) -> Floats:
+    """Adding the job's own size multiplies the tail by E[e^(γB)]."""
+    own = tagged.own.sizes
+    tilt = _pooled_constants(tagged)[1] * own.mean
+    return _light_waiting(tagged, x) * (1 + tilt * own._residual_mgf(tilt)[0])
 
 
 _SOME_HEAVY = Condition(
     "a heavy-tailed class that can hold this one up",
-    lambda view: _heaviest(view) is not TailClass.LIGHT,
-    lambda view: "all of those are light",
+    lambda tagged: _heaviest(tagged) is not TailClass.LIGHT,
+    lambda tagged: "all of those are light",
 )
 _INSENSITIVE = Condition(
     "square-root insensitive sizes in the heaviest class, unless no class goes first",
-    lambda view: not view.above or _heaviest(view) is not TailClass.MODERATELY_HEAVY,
-    lambda view: "they are only moderately heavy",
+    lambda tagged: not tagged.above or _heaviest(tagged) is not TailClass.MODERATELY_HEAVY,
+    lambda tagged: "they are only moderately heavy",
 )
 _ALL_LIGHT = Condition(
     "light tails in every class",
-    lambda view: not _SOME_HEAVY.holds(view),
-    lambda view: "one is heavy",
+    lambda tagged: not _SOME_HEAVY.holds(tagged),
+    lambda tagged: "one is heavy",
 )
 _OWN_POWER = Condition(
     "a power law in the class itself",
-    lambda view: view.own.sizes.tail_index < math.inf,
-    lambda view: "this class has none",
+    lambda tagged: tagged.own.sizes.tail_index < math.inf,
+    lambda tagged: "this class has none",
 )
-_FCFS = (ClassDiscipline.FCFS,)
 
-THEOREMS = (
-    Theorem(
-        "Class k under priority or FCFS",
-        (*_FCFS, ClassDiscipline.PRIORITY_NP, ClassDiscipline.PRIORITY_PR),
-        DELAYS,
-        r"\sum_{m\ \text{heaviest}} \frac{\rho_m}{1-\sigma_k}\,P(B_m^r > (1-\sigma_{k-1})x)",
-        (_SOME_HEAVY, _INSENSITIVE),
-        f"{BBNZ}, equations 41, 54 and 55, where σₖ is the load of the classes down to k (under "
-        "FCFS, σₖ = ρ and σₖ₋₁ = 0)",
-        "A giant of any class holds the server, and priority cannot take it back. Only under "
-        "preemption do the lower classes drop out of the sum.",
-        _one_giant,
-        degrees_heavier=1,
-    ),
-    *(
-        Theorem(
-            f"Light-tailed classes under FCFS: {measure}",
-            _FCFS,
-            (measure,),
-            r"E[e^{\gamma B_k}]\," * sojourn + r"Ce^{-\gamma x}",
-            (_ALL_LIGHT,),
-            "the Cramér–Lundberg approximation for the pooled classes",
-            "FCFS takes no notice of classes. All of them have the wait of the pooled queue.",
-            lambda view, x, sojourn=sojourn: _crowd(view, x, sojourn),  # type: ignore[misc]
-        )
-        for measure, sojourn in ((Measure.WAITING, False), (Measure.SOJOURN, True))
-    ),
-    Theorem(
-        "Class k under processor sharing",
-        (ClassDiscipline.PS,),
-        (Measure.SOJOURN,),
-        r"P\big(B_k > (1-\rho)x\big)",
-        (_OWN_POWER,),
-        f"{BBNZ}, §3.2 (iv)",
-        "Another class's giant is only one more job to share with. So each class keeps its own "
-        "index, though the others' load stretches its delays.",
-        lambda view, x: view.own.sizes.sf((1 - view.queue.load) * x),
-    ),
+_ONE_GIANT = Theorem(
+    "Class k under priority or FCFS",
+    DELAYS,
+    r"\sum_{m\ \text{heaviest}} \frac{\rho_m}{1-\sigma_k}\,P(B_m^r > (1-\sigma_{k-1})x)",
+    (_SOME_HEAVY, _INSENSITIVE),
+    f"{BBNZ}, equations 41, 54 and 55, where σₖ is the load of the classes down to k (under "
+    "FCFS, σₖ = ρ and σₖ₋₁ = 0)",
+    "A giant of any class holds the server, and priority cannot take it back. Only under "
+    "preemption do the lower classes drop out of the sum.",
+    _one_giant,
+    degrees_heavier=1,
 )
+_LIGHT_WAITING = Theorem(
+    "Light-tailed classes under FCFS: waiting",
+    (Measure.WAITING,),
+    r"Ce^{-\gamma x}",
+    (_ALL_LIGHT,),
+    "the Cramér–Lundberg approximation for the pooled classes",
+    "FCFS takes no notice of classes. All of them have the wait of the pooled queue.",
+    _light_waiting,
+)
+_LIGHT_SOJOURN = replace(
+    _LIGHT_WAITING,
+    title="Light-tailed classes under FCFS: sojourn",
+    measures=(Measure.SOJOURN,),
+    latex=r"E[e^{\gamma B_k}]\,Ce^{-\gamma x}",
+    formula=_light_sojourn,
+)
+_SHARING = Theorem(
+    "Class k under processor sharing",
+    (Measure.SOJOURN,),
+    r"P\big(B_k > (1-\rho)x\big)",
+    (_OWN_POWER,),
+    f"{BBNZ}, §3.2 (iv)",
+    "Another class's giant is only one more job to share with. So each class keeps its own "
+    "index, though the others' load stretches its delays.",
+    lambda tagged, x: tagged.own.sizes.sf((1 - tagged.queue.load) * x),
+)
+THEOREMS = (_ONE_GIANT, _LIGHT_WAITING, _LIGHT_SOJOURN, _SHARING)
+_FOR_A_CLASS = ByDiscipline(
+    "theorem",
+    {
+        ClassDiscipline.FCFS: [_ONE_GIANT, _LIGHT_WAITING, _LIGHT_SOJOURN],
+        ClassDiscipline.PRIORITY_NP: [_ONE_GIANT],
+        ClassDiscipline.PRIORITY_PR: [_ONE_GIANT],
+        ClassDiscipline.PS: [_SHARING],
+    },
+)
+
 RESULTS = (
     Result(
         "Protection under generalized processor sharing",
@@ -127,23 +148,32 @@ RESULTS = (
 )
 
 
-def class_theorem(view: Viewpoint, measure: Measure) -> Theorem:
-    order = view.discipline
-    if order is ClassDiscipline.GPS or order.is_polling:
-        found, name = exposure(view), view.queue.name(view.place)
-        known = "" if found.index in (None, math.inf) else f" The tail index is {found.index:.3g}."
-        if order is ClassDiscipline.GPS:
-            rate = f"the rate that it keeps, {view.queue.kept_rate(view.place):.3g}"
-            if view.is_protected:
-                known = f" Here {name} is protected: its load is below {rate}.{known}"
-            else:
-                known = f" Here {name} is not protected: its load is not below {rate}.{known}"
-        family = order.full_name.partition(",")[0]
-        raise NoResult(f"The texts cited here give no constant for {family}.{known}")
-    candidates = [t for t in THEOREMS if order in t.disciplines and measure in t.measures]
+def class_theorem(tagged: TaggedClass, measure: Measure) -> Theorem:
+    order = tagged.discipline
+    if not order.has_formulas:
+        opening = f"The texts cited here give no constant for {order.family}."
+        raise NoResult(" ".join([opening, *_what_is_known(tagged)]))
+    subject = f"The theorem for {order.label}"
+    candidates = [theorem for theorem in _FOR_A_CLASS[order] if measure in theorem.measures]
     if not candidates:
-        raise NoResult("The theorem for PS covers the sojourn time, not the waiting time.")
-    return first_that_holds(candidates, view, f"The theorem for {order.label}")
+        raise NoResult(f"{subject} covers the sojourn time, not the waiting time.")
+    return first_that_holds(candidates, tagged, subject)
+
+
+def _what_is_known(tagged: TaggedClass) -> list[str]:
+    """Sentences for a discipline whose asymptote has no known constant."""
+    sentences = []
+    if tagged.discipline.uses_weights:
+        name = tagged.queue.name(tagged.place)
+        rate = f"the rate that it keeps, {tagged.queue.kept_rate(tagged.place):.3g}"
+        if tagged.is_protected:
+            sentences.append(f"Here {name} is protected: its load is below {rate}.")
+        else:
+            sentences.append(f"Here {name} is not protected: its load is not below {rate}.")
+    index = exposure(tagged).index
+    if index not in (None, math.inf):
+        sentences.append(f"The tail index is {index:.3g}.")
+    return sentences
 
 
 @dataclass(frozen=True)
@@ -156,26 +186,26 @@ class Exposure:
     index: float | None
 
 
-def exposure(view: Viewpoint) -> Exposure:
-    order, classes, own = view.discipline, view.queue.classes, view.own.sizes.tail_index
-    if order is ClassDiscipline.PS:
+def exposure(tagged: TaggedClass) -> Exposure:
+    order, classes, own = tagged.discipline, tagged.queue.classes, tagged.own.sizes.tail_index
+    if order.shares_among_jobs:
         return Exposure((), False, own)
-    if order is ClassDiscipline.GPS:
-        return _exposure_by_weights(view)
-    sources = tuple(k for k in view.queue.heavy_besides(view.place) if k < len(view.felt))
+    if order.uses_weights:
+        return _exposure_by_weights(tagged)
+    sources = tuple(k for k in tagged.queue.heavy_besides(tagged.place) if k < len(tagged.felt))
     moves = [each.switchover for each in classes if each.switchover and order.is_polling]
-    laws = [view.own.sizes, *(classes[place].sizes for place in sources), *moves]
+    laws = [tagged.own.sizes, *(classes[place].sizes for place in sources), *moves]
     heavy_moves = any(law.tail_class is not TailClass.LIGHT for law in moves)
     return Exposure(sources, heavy_moves, min(law.tail_index for law in laws) - 1)
 
 
-def _exposure_by_weights(view: Viewpoint) -> Exposure:
+def _exposure_by_weights(tagged: TaggedClass) -> Exposure:
     """Under GPS it may take giants of several classes at once to leave this one too little."""
-    queue, place, own = view.queue, view.place, view.own.sizes.tail_index
+    queue, place, own = tagged.queue, tagged.place, tagged.own.sizes.tail_index
     heavy = queue.heavy_besides(place)
 
     def shortfall(giants: tuple[int, ...]) -> float:
-        return view.own.load - queue.rate_left(place, giants)
+        return tagged.own.load - queue.rate_left(place, giants)
 
     least_sets: list[set[int]] = []
     for count in range(1, len(heavy) + 1):

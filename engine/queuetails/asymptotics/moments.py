@@ -6,7 +6,8 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.records import APQ, POISSON, ZB, Result, on_nu, require
-from queuetails.model import Discipline, Queue
+from queuetails.disciplines import AnyDiscipline
+from queuetails.model import Queue
 
 FINITE_MOMENTS = Result(
     "Which moments are finite",
@@ -29,10 +30,12 @@ SPREAD = Result(
 RESULTS = (FINITE_MOMENTS, SPREAD)
 
 
-def finite_below(queue: Queue, discipline: Discipline) -> float:
+def finite_below(queue: Queue, discipline: AnyDiscipline) -> float:
     """The sojourn's moments are finite exactly below this order."""
     require(FINITE_MOMENTS.conditions, queue)
-    return queue.sizes.tail_index - (not discipline.preemptive)
+    if discipline.preemptive:
+        return queue.sizes.tail_index
+    return queue.sizes.tail_index - 1
 
 
 def sharing_variance(queue: Queue, size: Floats) -> Floats:

@@ -20,6 +20,7 @@ from queuetails.asymptotics.records import (
     Theorem,
 )
 from queuetails.asymptotics.sampling import log_count_formula, log_gamma_like
+from queuetails.disciplines import AnyDiscipline
 from queuetails.laws import TailClass, Weibull
 from queuetails.model import Discipline, Measure, Queue
 
@@ -43,14 +44,11 @@ def _light_length(q: Queue, k: Floats) -> Floats:
     return np.exp(log_gamma_like(constant, 1.0, decay, q.arrival_rate, k))
 
 
-_ALL = tuple(Discipline)
-_IN_TURN = tuple(discipline for discipline in Discipline if not discipline.preemptive)
 _LENGTH = (Measure.QUEUE_LENGTH,)
 
 THEOREMS = (
     Theorem(
         "Queue length with heavy tails",
-        _IN_TURN,
         _LENGTH,
         r"\frac{\rho}{1-\rho}\,P(\lambda B^r > x)",
         (INSENSITIVE, STEADY_GAPS),
@@ -62,7 +60,6 @@ THEOREMS = (
     ),
     Theorem(
         "Queue length with moderately heavy tails",
-        _IN_TURN,
         _LENGTH,
         r"\frac{\lambda}{(1-\rho)\,b}\Big(\frac{x}{\lambda}\Big)^{1-b} e^{-(1-b)t^b}"
         r"\Big(\frac{\lambda t}{x}\Big)^{x},\quad bt^b + \lambda t = x,\quad P(B > y) = e^{-y^b}",
@@ -74,7 +71,6 @@ THEOREMS = (
     ),
     Theorem(
         "Queue length with light tails",
-        _IN_TURN,
         _LENGTH,
         r"c\,\Big(\frac{\lambda}{\lambda+\gamma}\Big)^{x+1},\quad P(S > y) \sim ce^{-\gamma y}",
         (LIGHT, POISSON),
@@ -85,27 +81,26 @@ THEOREMS = (
     ),
     Theorem(
         "The length of a busy period",
-        _ALL,
         (Measure.BUSY_PERIOD,),
         r"E[N]\,P\big(B > (1-\rho)x\big)",
         (INSENSITIVE, STEADY_GAPS),
         f"{BFLN}, Proposition 2.1 and Remark 2.1",
         "One of its N jobs is a giant. The server gains on that work only at the rate 1 − ρ.",
         long_busy_period,
+        needs_busy_period=True,
     ),
     Theorem(
         "The jobs in a busy period",
-        _ALL,
         (Measure.BUSY_PERIOD_JOBS,),
         r"E[N]\,P\big(B > (1-\rho)x/\lambda\big)",
         (INSENSITIVE, STEADY_GAPS),
         f"{BFLN}, Proposition 2.1 and Remark 2.1",
         "Many jobs need a long busy period. They arrive at their usual rate λ throughout it.",
         lambda q, n: long_busy_period(q, n / q.arrival_rate),
+        needs_busy_period=True,
     ),
     Theorem(
         "The residual busy period",
-        _ALL,
         (Measure.RESIDUAL_BUSY_PERIOD,),
         r"\frac{\rho}{1-\rho}\,P\big(B^r > (1-\rho)x\big)",
         (INSENSITIVE, STEADY_GAPS),
@@ -117,7 +112,6 @@ THEOREMS = (
     ),
     Theorem(
         "The largest wait in a busy period",
-        (Discipline.FCFS,),
         (Measure.LARGEST_WAIT,),
         r"E[N]\,P(B > x)",
         (HEAVY,),
@@ -125,10 +119,10 @@ THEOREMS = (
         "The job right behind a giant waits for all of it. Each of the N jobs of a busy period has "
         "a chance to be that giant.",
         lambda q, x: jobs_per_busy_period(q) * q.sizes.sf(x),
+        needs_busy_period=True,
     ),
     Theorem(
         "The residual service that an arrival meets",
-        _IN_TURN,
         (Measure.RESIDUAL_SERVICE,),
         r"\rho\,P(B^r > x)",
         (POWER,),
@@ -139,3 +133,14 @@ THEOREMS = (
         degrees_heavier=1,
     ),
 )
+
+
+def covers(discipline: AnyDiscipline, measure: Measure) -> bool:
+    """Whether the theorems on this measure hold under the discipline."""
+    if measure.is_length:
+        return discipline.is_blind_and_in_turn
+    if measure is Measure.RESIDUAL_SERVICE:
+        return not discipline.preemptive
+    if measure is Measure.LARGEST_WAIT:
+        return discipline is Discipline.FCFS
+    return True  # Every discipline has the same busy periods.

@@ -26,6 +26,7 @@ from queuetails.asymptotics.records import (
     Theorem,
     on_nu,
 )
+from queuetails.lookup import ByDiscipline
 from queuetails.model import Discipline, Measure, NoResult, Queue
 
 
@@ -63,116 +64,120 @@ _LUNDBERG = r"e^{-\gamma x},\quad \lambda\,(E[e^{\gamma B}]-1)=\gamma"
 _CONSTANT = r"\frac{1-\rho}{\lambda E[Be^{\gamma B}]-1}\,"
 _PROVED = "(proved for 1 < ν < 2, stated without proof for ν ≥ 2)"
 
-THEOREMS = (
-    Theorem(
-        "FCFS with heavy tails",
-        (Discipline.FCFS,),
-        DELAYS,
-        r"\frac{\rho}{1-\rho}\,P(B^r > x)",
-        (HEAVY,),
-        f"{BBNZ}, Theorem 2.1; {APQ}, Theorem X.9.1",
-        "One giant job arrived earlier, and the work that it left drains at the rate 1 − ρ. It may "
-        "have come at any time in the past, and summing over those times adds one degree.",
-        one_giant,
-        degrees_heavier=1,
-    ),
-    Theorem(
-        "FCFS with light tails: waiting",
-        (Discipline.FCFS,),
-        _WAITING,
-        _CONSTANT + _LUNDBERG,
-        (LIGHT, POISSON),
-        "the Cramér–Lundberg approximation",
-        "No single job is large enough, so a long wait needs a long spell of slightly larger jobs "
-        "that come slightly too often. Each unit of work that it piles up costs the same factor.",
-        _light_waiting,
-    ),
-    Theorem(
-        "FCFS with light tails: sojourn",
-        (Discipline.FCFS,),
-        _SOJOURN,
-        r"E[e^{\gamma B}]\," + _CONSTANT + _LUNDBERG,
-        (LIGHT, POISSON),
-        "the Cramér–Lundberg approximation, with the job's own size added",
-        "The job's own size shifts an exponential tail. That changes its height and not its rate.",
-        light_sojourn,
-    ),
-    Theorem(
-        "Random order",
-        (Discipline.ROS,),
-        DELAYS,
-        r"h(\rho,\nu)\,\frac{\rho}{1-\rho}\,P(B^r > x)",
-        (POWER,),
-        f"{BFLN}, Theorems 3.2 and 4.1",
-        "A giant job leaves a backlog, in which the lottery lets some jobs out early and keeps "
-        "others for longer. The lucky outweigh the unlucky exactly when ν < 2.",
-        _random_order,
-        degrees_heavier=1,
-    ),
-    Theorem(
-        "Last come, first served, without preemption",
-        (Discipline.LCFS_NP,),
-        DELAYS,
-        r"\rho\,P\big(B^r > (1-\rho)x\big)",
-        (POWER, POISSON),
-        f"{BBNZ}, Theorem 2.4",
-        "The job arrives while a giant is in service. All who come later go first, which "
-        "stretches what is left of the giant by 1/(1 − ρ).",
-        lambda q, x: q.load * q.sizes.residual_sf((1 - q.load) * x),
-        degrees_heavier=1,
-    ),
-    Theorem(
-        "Last come, first served, with preemption",
-        (Discipline.LCFS_PR,),
-        _SOJOURN,
-        r"E[N]\," + _REDUCED_RATE + r",\quad E[N] = \tfrac{1}{1-\rho}\text{ for Poisson arrivals}",
-        (INSENSITIVE, STEADY_GAPS),
-        f"{BBNZ}, Theorem 2.3 and §6.1; {BFLN}, Proposition 2.1 and Remark 2.1",
-        "The sojourn is a whole busy period. Any of its N jobs can be the giant that makes it "
-        "long, but no earlier job can.",
-        long_busy_period,
-    ),
-    Theorem(
-        "Processor sharing: sojourn",
-        (Discipline.PS,),
-        _SOJOURN,
-        _REDUCED_RATE,
-        (INSENSITIVE, POISSON),
-        f"{ZB}, Theorem 4.1; {BBNZ}, §6.1",
-        "A job stays long because it is itself a giant. The others come and go, and leave it the "
-        "share 1 − ρ of the server.",
-        _reduced_rate,
-    ),
-    Theorem(
-        "Processor sharing: waiting",
-        (Discipline.PS,),
-        _WAITING,
-        r"P\big(B > (1-\rho)x/\rho\big)",
-        (POWER, on_nu("1 < ν < 2", lambda nu: nu < 2), POISSON),
-        f"{ZB}, Remark 4.5",
-        "A giant stays for its size over 1 − ρ. The share ρ of that time goes to the others.",
-        lambda q, x: _reduced_rate(q, x / q.load),
-    ),
-    Theorem(
-        "Foreground-background",
-        (Discipline.FB,),
-        _SOJOURN,
-        _REDUCED_RATE,
-        (POWER, POISSON),
-        f"{BBNZ}, Theorem 2.5 {_PROVED}",
-        "A giant soon has had more service than anybody else, and runs only when nobody else is "
-        "there. That is the share 1 − ρ of the time.",
-        _reduced_rate,
-    ),
-    Theorem(
-        "Shortest remaining processing time",
-        (Discipline.SRPT,),
-        _SOJOURN,
-        _REDUCED_RATE,
-        (POWER, POISSON),
-        f"{BBNZ}, Theorem 2.6 {_PROVED}",
-        "A giant yields to nearly every other job until it is nearly done. So it gets the share "
-        "1 − ρ of the server, no less than under processor sharing.",
-        _reduced_rate,
-    ),
+_FCFS_HEAVY = Theorem(
+    "FCFS with heavy tails",
+    DELAYS,
+    r"\frac{\rho}{1-\rho}\,P(B^r > x)",
+    (HEAVY,),
+    f"{BBNZ}, Theorem 2.1; {APQ}, Theorem X.9.1",
+    "One giant job arrived earlier, and the work that it left drains at the rate 1 − ρ. It may "
+    "have come at any time in the past, and summing over those times adds one degree.",
+    one_giant,
+    degrees_heavier=1,
 )
+_FCFS_LIGHT_WAITING = Theorem(
+    "FCFS with light tails: waiting",
+    _WAITING,
+    _CONSTANT + _LUNDBERG,
+    (LIGHT, POISSON),
+    "the Cramér–Lundberg approximation",
+    "No single job is large enough, so a long wait needs a long spell of slightly larger jobs "
+    "that come slightly too often. Each unit of work that it piles up costs the same factor.",
+    _light_waiting,
+)
+_FCFS_LIGHT_SOJOURN = Theorem(
+    "FCFS with light tails: sojourn",
+    _SOJOURN,
+    r"E[e^{\gamma B}]\," + _CONSTANT + _LUNDBERG,
+    (LIGHT, POISSON),
+    "the Cramér–Lundberg approximation, with the job's own size added",
+    "The job's own size shifts an exponential tail. That changes its height and not its rate.",
+    light_sojourn,
+)
+_ROS = Theorem(
+    "Random order",
+    DELAYS,
+    r"h(\rho,\nu)\,\frac{\rho}{1-\rho}\,P(B^r > x)",
+    (POWER,),
+    f"{BFLN}, Theorems 3.2 and 4.1",
+    "A giant job leaves a backlog, in which the lottery lets some jobs out early and keeps "
+    "others for longer. The lucky outweigh the unlucky exactly when ν < 2.",
+    _random_order,
+    degrees_heavier=1,
+)
+_LCFS_NP = Theorem(
+    "Last come, first served, without preemption",
+    DELAYS,
+    r"\rho\,P\big(B^r > (1-\rho)x\big)",
+    (POWER, POISSON),
+    f"{BBNZ}, Theorem 2.4",
+    "The job arrives while a giant is in service. All who come later go first, which "
+    "stretches what is left of the giant by 1/(1 − ρ).",
+    lambda q, x: q.load * q.sizes.residual_sf((1 - q.load) * x),
+    degrees_heavier=1,
+)
+_LCFS_PR = Theorem(
+    "Last come, first served, with preemption",
+    _SOJOURN,
+    r"E[N]\," + _REDUCED_RATE + r",\quad E[N] = \tfrac{1}{1-\rho}\text{ for Poisson arrivals}",
+    (INSENSITIVE, STEADY_GAPS),
+    f"{BBNZ}, Theorem 2.3 and §6.1; {BFLN}, Proposition 2.1 and Remark 2.1",
+    "The sojourn is a whole busy period. Any of its N jobs can be the giant that makes it "
+    "long, but no earlier job can.",
+    long_busy_period,
+    needs_busy_period=True,
+)
+_PS_SOJOURN = Theorem(
+    "Processor sharing: sojourn",
+    _SOJOURN,
+    _REDUCED_RATE,
+    (INSENSITIVE, POISSON),
+    f"{ZB}, Theorem 4.1; {BBNZ}, §6.1",
+    "A job stays long because it is itself a giant. The others come and go, and leave it the "
+    "share 1 − ρ of the server.",
+    _reduced_rate,
+)
+_PS_WAITING = Theorem(
+    "Processor sharing: waiting",
+    _WAITING,
+    r"P\big(B > (1-\rho)x/\rho\big)",
+    (POWER, on_nu("1 < ν < 2", lambda nu: nu < 2), POISSON),
+    f"{ZB}, Remark 4.5",
+    "A giant stays for its size over 1 − ρ. The share ρ of that time goes to the others.",
+    lambda q, x: _reduced_rate(q, x / q.load),
+)
+_FB = Theorem(
+    "Foreground-background",
+    _SOJOURN,
+    _REDUCED_RATE,
+    (POWER, POISSON),
+    f"{BBNZ}, Theorem 2.5 {_PROVED}",
+    "A giant soon has had more service than anybody else, and runs only when nobody else is "
+    "there. That is the share 1 − ρ of the time.",
+    _reduced_rate,
+)
+_SRPT = Theorem(
+    "Shortest remaining processing time",
+    _SOJOURN,
+    _REDUCED_RATE,
+    (POWER, POISSON),
+    f"{BBNZ}, Theorem 2.6 {_PROVED}",
+    "A giant yields to nearly every other job until it is nearly done. So it gets the share "
+    "1 − ρ of the server, no less than under processor sharing.",
+    _reduced_rate,
+)
+
+FOR_DELAYS = ByDiscipline(
+    "theorem",
+    {
+        Discipline.FCFS: [_FCFS_HEAVY, _FCFS_LIGHT_WAITING, _FCFS_LIGHT_SOJOURN],
+        Discipline.ROS: [_ROS],
+        Discipline.LCFS_NP: [_LCFS_NP],
+        Discipline.LCFS_PR: [_LCFS_PR],
+        Discipline.PS: [_PS_SOJOURN, _PS_WAITING],
+        Discipline.FB: [_FB],
+        Discipline.SRPT: [_SRPT],
+    },
+)
+"""The asymptotes' table: each discipline's theorems on its delays. The first that holds is used."""
+THEOREMS = tuple(theorem for theorems in FOR_DELAYS.named.values() for theorem in theorems)

@@ -28,10 +28,12 @@ class Condition:
 
 @dataclass(frozen=True)
 class Theorem:
-    """One asymptote. `degrees_heavier` is what it takes off a power law's tail index."""
+    """One asymptote. `degrees_heavier` is what it takes off a power law's tail index.
+
+    A formula that `needs_busy_period` takes a long integral unless the arrivals are Poisson.
+    """
 
     title: str
-    disciplines: tuple[str, ...]
     measures: tuple[Measure, ...]
     latex: str
     conditions: tuple[Condition, ...]
@@ -39,7 +41,7 @@ class Theorem:
     idea: str
     formula: Callable[[Any, Floats], Floats]
     degrees_heavier: int = 0
-    vacations: bool = False
+    needs_busy_period: bool = False
 
     @property
     def needs(self) -> str:
@@ -113,10 +115,11 @@ def first_that_holds(theorems: Iterable[Theorem], model: Any, subject: str) -> T
             f"{subject} needs to know how heavy each tail is; give `from_scipy` a tail index."
         )
 
-    def met(theorem: Theorem) -> float:
+    def conditions_met(theorem: Theorem) -> float:
+        """Up to the first that fails."""
         holds = [condition.holds(model) for condition in theorem.conditions]
         return float("inf") if all(holds) else holds.index(False)
 
-    nearest = max(theorems, key=met)
+    nearest = max(theorems, key=conditions_met)
     require(nearest.conditions, model, subject)
     return nearest

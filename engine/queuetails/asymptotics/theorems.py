@@ -1,21 +1,21 @@
 """Which theorem covers which question about a single class of jobs."""
 
+from collections.abc import Sequence
+
 from queuetails.asymptotics import occupancy, orders, vacations
 from queuetails.asymptotics.records import Theorem, first_that_holds
-from queuetails.model import Discipline, Measure, NoResult, Queue
+from queuetails.disciplines import AnyDiscipline
+from queuetails.model import Measure, NoResult, Queue
 
 THEOREMS = (*orders.THEOREMS, *occupancy.THEOREMS, *vacations.THEOREMS)
 
 
-def theorem_for(queue: Queue, discipline: Discipline, measure: Measure) -> Theorem:
+def theorem_for(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> Theorem:
     """The theorem that covers this model. Otherwise `NoResult` names the nearest miss."""
     if queue.is_poisson and measure.is_length:  # Poisson arrivals see time averages.
         measure = Measure.QUEUE_LENGTH
     candidates = [
-        theorem
-        for theorem in THEOREMS
-        if discipline in theorem.disciplines and measure in theorem.measures
-        if theorem.vacations == (queue.vacations is not None)
+        each for each in _theorems_about(queue, discipline, measure) if measure in each.measures
     ]
     subject = f"The theorem for {discipline.label}"
     if candidates:
@@ -23,3 +23,20 @@ def theorem_for(queue: Queue, discipline: Discipline, measure: Measure) -> Theor
     if measure is Measure.WAITING:
         raise NoResult(f"{subject} covers the sojourn time, not the waiting time.")
     raise NoResult(f"No theorem here covers the {measure.noun} under {discipline.label}.")
+
+
+def _theorems_about(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> Sequence[Theorem]:
+    """The theorems among which to look."""
+    if queue.vacations is not None:
+        return vacations.THEOREMS if discipline is vacations.DISCIPLINE else ()
+    if measure.is_delay:
+        return orders.FOR_DELAYS[discipline]
+    return occupancy.THEOREMS if occupancy.covers(discipline, measure) else ()
+
+
+def is_instant(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> bool:
+    """Whether the asymptote, or the reason why there is none, comes without a long integral."""
+    try:
+        return queue.is_poisson or not theorem_for(queue, discipline, measure).needs_busy_period
+    except NoResult:
+        return True

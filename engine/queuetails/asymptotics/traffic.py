@@ -14,9 +14,12 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.records import APQ, BFLN, POISSON, ZB, Condition, Result, on_nu, require
+from queuetails.disciplines import DisciplineLike, as_discipline
 from queuetails.laws import Law, TailClass
 from queuetails.laws.panels import nodes_between, panel_edges, unit
+from queuetails.lookup import ByDiscipline
 from queuetails.model import Discipline, Measure, NoResult, Queue
+from queuetails.words import names
 
 
 def _step_variance(sizes: Law, gaps: Law) -> float:
@@ -140,31 +143,55 @@ class Limit:
     tail: Callable[[Floats], Floats]
 
 
-def heavy_traffic_limit(queue: Queue, discipline: str) -> Limit:
-    order, law, rho = Discipline(discipline), queue.sizes, queue.load
-    if order is Discipline.PS:
-        require(SHARING.conditions, queue)
-        tail = partial(times_exponential, unit(law))
-        return Limit(SHARING, Measure.SOJOURN, (1 - rho) / law.mean, tail)
-    if order not in (Discipline.FCFS, Discipline.ROS):
-        raise NoResult("There is a heavy-traffic limit here for FCFS, ROS and PS.")
-    in_turn = order is Discipline.FCFS
-    given_rate = (lambda y: np.exp(-y)) if in_turn else _product_of_exponentials
+def heavy_traffic_limit(queue: Queue, discipline: DisciplineLike) -> Limit:
+    order = as_discipline(discipline)
+    if order not in HEAVY_TRAFFIC:
+        raise NoResult(f"There is a heavy-traffic limit here for {names(HEAVY_TRAFFIC.named)}.")
+    return HEAVY_TRAFFIC[order](queue)
+
+
+def _limit_of_sharing(queue: Queue) -> Limit:
+    require(SHARING.conditions, queue)
+    tail = partial(times_exponential, unit(queue.sizes))
+    return Limit(SHARING, Measure.SOJOURN, (1 - queue.load) / queue.sizes.mean, tail)
+
+
+def _limit_of_a_wait(
+    finite_variance: Result,
+    infinite_variance: Result,
+    tail: Callable[[Floats], Floats],
+    queue: Queue,
+) -> Limit:
+    """`tail` is the limit for a finite variance. Otherwise it is mixed over a random rate."""
+    law, rho = queue.sizes, queue.load
     if law.tail_index > 2:
-        result = KINGMAN if in_turn else BESSEL
-        require(result.conditions, queue)
-        return Limit(result, Measure.WAITING, 1 / mean_wait_bounds(queue)[1], given_rate)
-    result = MITTAG_LEFFLER if in_turn else LOTTERY
-    require(result.conditions, queue)
+        require(finite_variance.conditions, queue)
+        return Limit(finite_variance, Measure.WAITING, 1 / mean_wait_bounds(queue)[1], tail)
+    require(infinite_variance.conditions, queue)
     nu, far = law.tail_index, 1e200
     constant = -math.exp(float(unit(law).logsf(far)) + nu * math.log(far)) * math.gamma(1 - nu)
     contraction = ((1 - rho) / (rho * constant)) ** (1 / (nu - 1)) / law.mean
-    return Limit(result, Measure.WAITING, contraction, partial(_mittag_leffler, nu - 1, given_rate))
+    mixed = partial(_mittag_leffler, nu - 1, tail)
+    return Limit(infinite_variance, Measure.WAITING, contraction, mixed)
+
+
+def _exponential(y: Floats) -> Floats:
+    return np.exp(-y)
 
 
 def _product_of_exponentials(y: Floats) -> Floats:
     z = 2 * np.sqrt(np.clip(y, 1e-300, 1e6))
     return z * special.k1(z)
+
+
+HEAVY_TRAFFIC: ByDiscipline[Callable[[Queue], Limit]] = ByDiscipline(
+    "heavy-traffic limit",
+    {
+        Discipline.FCFS: partial(_limit_of_a_wait, KINGMAN, MITTAG_LEFFLER, _exponential),
+        Discipline.ROS: partial(_limit_of_a_wait, BESSEL, LOTTERY, _product_of_exponentials),
+        Discipline.PS: _limit_of_sharing,
+    },
+)
 
 
 def _mittag_leffler(alpha: float, given_rate: Callable[[Floats], Floats], y: Floats) -> Floats:

@@ -4,13 +4,18 @@ The wait is that of the ordinary queue plus an independent residual vacation. Of
 the heavier decides, and two that are alike add up.
 """
 
+import operator
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.orders import one_giant
 from queuetails.asymptotics.records import AKS, DELAYS, Condition, Theorem
 from queuetails.laws import TailClass
 from queuetails.model import Discipline, Measure, Queue
+
+DISCIPLINE = Discipline.FCFS
 
 
 def _heavier_class(q: Queue) -> TailClass:
@@ -29,42 +34,48 @@ _SOME_INSENSITIVE = Condition(
 )
 
 
+def _away(q: Queue, x: Floats) -> Floats:
+    assert q.vacations is not None
+    return q.vacations.residual_sf(x)
+
+
 def _regime(
-    name: str, needs: str, sign: int, latex: str, proposition: str, idea: str
+    name: str,
+    needs: str,
+    compare: Callable[[Any, Any], bool],
+    delay: Callable[[Queue, Floats], Floats],
+    latex: str,
+    proposition: str,
+    idea: str,
 ) -> tuple[Theorem, Theorem]:
-    """For the delays and for the queue length. `sign` is 1 where the vacations are heavier."""
+    """For the delays and for the queue length. In `latex`, @ stands for the delay.
 
-    def holds(q: Queue) -> bool:
-        away, own = (q.vacations or q.sizes).heaviness, q.sizes.heaviness
-        return (away > own) - (away < own) == sign
-
-    def delay(q: Queue, x: Floats) -> Floats:
-        assert q.vacations is not None
-        return one_giant(q, x) * (sign <= 0) + q.vacations.residual_sf(x) * (sign >= 0)
-
-    def theorem(
-        title: str,
-        measures: tuple[Measure, ...],
-        at: str,
-        further: tuple[Condition, ...],
-        formula: Callable[[Queue, Floats], Floats],
-    ) -> Theorem:
-        conditions = (_SOME_HEAVY, Condition(needs, holds, lambda q: "they are not"), *further)
-        source, text = f"{AKS}, Proposition {proposition}", latex.replace("@", at)
-        return Theorem(
-            title, (Discipline.FCFS,), measures, text, conditions, source, idea, formula, 1, True
-        )
-
-    return (
-        theorem(name, DELAYS, "x", (), delay),
-        theorem(
-            f"{name}: queue length",
-            (Measure.QUEUE_LENGTH,),
-            r"x/\lambda",
-            (_SOME_INSENSITIVE,),
-            lambda q, k: delay(q, k / q.arrival_rate),
-        ),
+    The regime is that in which `compare` holds for the heaviness of the vacations and of the sizes.
+    """
+    in_the_regime = Condition(
+        needs,
+        lambda q: compare((q.vacations or q.sizes).heaviness, q.sizes.heaviness),
+        lambda q: "they are not",
     )
+    for_delays = Theorem(
+        name,
+        DELAYS,
+        latex.replace("@", "x"),
+        (_SOME_HEAVY, in_the_regime),
+        f"{AKS}, Proposition {proposition}",
+        idea,
+        delay,
+        degrees_heavier=1,
+    )
+    for_the_length = replace(
+        for_delays,
+        title=f"{name}: queue length",
+        measures=(Measure.QUEUE_LENGTH,),
+        latex=latex.replace("@", r"x/\lambda"),
+        conditions=(*for_delays.conditions, _SOME_INSENSITIVE),
+        formula=lambda q, k: delay(q, k / q.arrival_rate),
+    )
+    return for_delays, for_the_length
 
 
 _SIZES, _AWAY = r"\frac{\rho}{1-\rho}\,P(B^r > @)", r"P(V^r > @)"
@@ -73,7 +84,8 @@ THEOREMS = (
     *_regime(
         "Vacations are negligible",
         "vacations with the lighter tail",
-        -1,
+        operator.lt,
+        one_giant,
         _SIZES,
         "6.1",
         "A giant job is far likelier than a giant vacation. The far tail is as without vacations.",
@@ -81,7 +93,8 @@ THEOREMS = (
     *_regime(
         "Vacations dominate",
         "vacations with the heavier tail",
-        1,
+        operator.gt,
+        _away,
         _AWAY,
         "6.2",
         "A long delay means arriving during a giant vacation. The load drops out.",
@@ -89,7 +102,8 @@ THEOREMS = (
     *_regime(
         "Vacations and jobs both count",
         "tails of the same order",
-        0,
+        operator.eq,
+        lambda q, x: one_giant(q, x) + _away(q, x),
         f"{_SIZES} + {_AWAY}",
         "6.4",
         "Either a job or a vacation is the giant. Both at once are too rare, so the chances add.",

@@ -1,21 +1,26 @@
 """Exact values for the stationary queue. numba is imported when the first is asked for."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from queuetails._checks import Domain, Floats, delays
-from queuetails.classes import MultiClassQueue, Request, Viewpoint, resolve
-from queuetails.exact.curves import DEEPEST, WORST_ERROR, Curve, is_sound, worst_error
+from queuetails.classes import ClassRequest
+from queuetails.disciplines import DisciplineLike
+from queuetails.exact.curves import DEEPEST, WORST_ERROR, Accuracy, Curve, accuracy_of, is_sound
 from queuetails.exact.quantiles import crossing
-from queuetails.model import Discipline, Measure, Queue, Tail
+from queuetails.lookup import ByModel
+from queuetails.model import Measure, QueueRequest, Tail
+from queuetails.requests import Model, resolve
 
 _ROUNDING = 1e-7
 """The most by which one value may lower another: a tenth of an inversion's least error."""
 
 
 def exact_tail(
-    queue: Queue | MultiClassQueue,
-    discipline: str,
+    queue: Model,
+    discipline: DisciplineLike,
     x: ArrayLike,
     measure: str = "sojourn",
     *,
@@ -29,17 +34,17 @@ def exact_tail(
     error passes 1%, `p` is NaN. Each x is judged on its own, whatever else is asked. An `Empirical`
     law's tail has jumps, and beside one a value is kept up to an error of 30%.
 
-    >>> from queuetails import Lomax
+    >>> from queuetails import Lomax, Queue
     >>> exact_tail(Queue(Lomax(1.5), load=0.8), "ps", [100.0]).p.round(5).tolist()
     [0.00461]
     """
     request, x = resolve(queue, discipline, measure, job_class, size), delays(x)
-    return request.as_far_as_known(_tail(x, *_curve(request), worst_error(request.model.laws)))
+    return request.as_far_as_known(_tail(x, _SOLUTIONS(request), accuracy_of(request.laws)))
 
 
 def quantile(
-    queue: Queue | MultiClassQueue,
-    discipline: str,
+    queue: Model,
+    discipline: DisciplineLike,
     q: ArrayLike,
     measure: str = "sojourn",
     *,
@@ -49,53 +54,77 @@ def quantile(
 
     It broadcasts over `q`, and is NaN where the exact tail gives out first.
 
-    >>> from queuetails import Exponential
+    >>> from queuetails import Exponential, Queue
     >>> round(float(quantile(Queue(Exponential(), load=0.5), "fcfs", 0.99)), 4)  # 2·log(100)
     9.2103
     """
     request = resolve(queue, discipline, measure, job_class)
     shares = Domain(above=0, below=1).array("q", q)
-    curve, unit, _ = _curve(request)
-    worst = worst_error(request.model.laws)
-    values = np.reshape([crossing(curve, 1 - each, worst) for each in shares.flat], shares.shape)
-    values = np.round(values) if request.measure.is_count else unit * values
+    solution, accuracy = _SOLUTIONS(request), accuracy_of(request.laws)
+    crossings = [crossing(solution.curve, 1 - share, accuracy) for share in shares.flat]
+    values = np.reshape(crossings, shares.shape)
+    values = np.round(values) if request.measure.is_count else solution.unit * values
     return np.where(request.is_unknown(values, 1 - shares), np.nan, values)[()]
 
 
-def _curve(request: Request) -> tuple[Curve, float, str]:
-    """The curve, its unit, and what it rests on."""
+class _Solution(NamedTuple):
+    """A curve, the unit of its x, and what it rests on."""
+
+    curve: Curve
+    unit: float
+    basis: str
+
+
+def _of_a_queue(request: QueueRequest) -> _Solution:
+    from queuetails.exact.selection import curve_for
+
+    curve, basis = curve_for(request.queue, request.discipline, request.measure, request.size)
+    unit = 1.0 if request.measure.is_count else request.queue.sizes.mean
+    return _Solution(curve, unit, basis)
+
+
+def _of_a_class(request: ClassRequest) -> _Solution:
     from queuetails.exact.classes import class_curve
-    from queuetails.exact.selection import INVERSION, curve_for
+    from queuetails.exact.selection import INVERSION
 
-    model, discipline, measure, size = request
-    if isinstance(model, Viewpoint):
-        return *class_curve(model, measure is Measure.SOJOURN), INVERSION
-    curve, basis = curve_for(model, Discipline(discipline), measure, size)
-    return curve, 1.0 if measure.is_count else model.sizes.mean, basis
+    curve, unit = class_curve(request.tagged, request.measure is Measure.SOJOURN)
+    return _Solution(curve, unit, INVERSION)
 
 
-def _tail(x: Floats, curve: Curve, unit: float, basis: str, worst: float) -> Tail:
+_SOLUTIONS = ByModel[_Solution](
+    "exact tail", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class}
+)
+
+
+def _tail(x: Floats, solution: _Solution, accuracy: Accuracy) -> Tail:
     with np.errstate(over="ignore"):
-        points, position = np.unique(np.minimum(x.ravel() / unit, 1e300), return_inverse=True)
-    p, error = curve(points)
-    p = np.where(is_sound(p, error, worst), p, np.nan)
-    if worst == WORST_ERROR:
-        value = _without_rounding_rises(np.minimum(p, 1))
-    else:
+        in_units = np.minimum(x.ravel() / solution.unit, 1e300)
+    points, position = np.unique(in_units, return_inverse=True)
+    p, error = solution.curve(points)
+    p = np.where(is_sound(p, error, accuracy), p, np.nan)
+    if accuracy.has_jumps:
         value = _without_overshoots(np.minimum(p, 1), error)
+    else:
+        value = _without_rounding_rises(np.minimum(p, 1))
     lower, upper = np.minimum(p - error, value), np.clip(p + error, value, 1)
+    note = _note(solution.basis, p, error, accuracy)
+    position = position.reshape(x.shape)
+    return Tail(x, value[position], lower[position], upper[position], note)
+
+
+def _note(basis: str, p: Floats, error: Floats, accuracy: Accuracy) -> str:
     note = f"{basis}."
     if np.isfinite(p).any():
-        note += f" The estimated relative error is at most {np.nanmax(error / p):.1e}."
-        if np.nanmax(error / p) > WORST_ERROR:
+        worst = np.nanmax(error / p)
+        note += f" The estimated relative error is at most {worst:.1e}."
+        if worst > WORST_ERROR:
             note += " It passes 1% only among the jumps that equal or nearly equal sizes cause."
     if np.isnan(p).any():
         note += (
-            f" There is no value where the estimated error passes {worst:.0%}, or below "
-            f"{DEEPEST:g}."
+            f" There is no value where the estimated error passes {accuracy.worst_error:.0%}, or "
+            f"below {DEEPEST:g}."
         )
-    position = position.reshape(x.shape)
-    return Tail(x, value[position], lower[position], upper[position], note)
+    return note
 
 
 def _without_rounding_rises(p: Floats) -> Floats:

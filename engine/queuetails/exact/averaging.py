@@ -1,22 +1,24 @@
-"""The tail under PS, FB and SRPT: the sojourn given the size, averaged over the size.
+"""The tail where the sojourn depends on the job's size τ: S(τ), averaged over τ.
 
 Given τ the sojourn is nearly a step at τ/(1-ρ), which no short series resolves, so the average
 is taken before inverting. For one window only a few octaves of τ matter. Smaller jobs are gone in
 time, by Chernoff's bound; larger ones are certain to stay. Leaving out the small ones also leaves
 out their rounding errors, so these tails keep their relative accuracy at any depth.
 
-Panels in τ are halved until the inverted integrand is smooth on each.
+The average is a Gauss rule on panels in τ. To judge it, each node's transform is inverted at a few
+delays in the window, the *probes*. A panel on which those tails are not smooth in τ is halved, and
+a panel is added at the top until the largest jobs are sure to stay.
 """
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails._jit import fused
-from queuetails._lanes import WIDTH, expm1, load, spread, store
 from queuetails._lanes.arrays import product
+from queuetails.exact.atoms import atomic_complement
 from queuetails.exact.curves import DEEPEST, Curve, Windows, resolved
 from queuetails.exact.given_size import GivenSize
 from queuetails.exact.inversion import (
@@ -34,146 +36,242 @@ from queuetails.laws.panels import POINTS, nodes_between, panel_edges, to_legend
 from queuetails.laws.transform import cut_moment, table
 
 _MOST_TERMS, _MOST_PANELS, _MOST_ATOMS = 640, 80, 48
+"""They bound the time of one window. What they leave unresolved shows in the error estimate."""
 _NEGLECTED = 1e-7
 """The share of the tail that the sizes left out may carry."""
 _REACH = 2.75
 """A step this many times the window's start is too far out to ring inside the window."""
-_BELOW_THE_TOP = (*(0.1 / 5.0**n for n in range(39, -1, -1)), 0.26, 0.48, 0.72)
-"""The step crosses the window in the top two octaves. Lower down little happens."""
+_FILTER_MARGIN = 21
+"""The filter damps the mass before a window to e^-21 of the tail there. Undoing the damping
+magnifies that up to 270 times, which leaves it well below `TOLERANCE`."""
+
+_UPPER_EDGES = (0.26, 0.48, 0.72)
+"""As shares of the largest size that matters. The step crosses the window in these two octaves."""
+_LOWER_EDGES = tuple(0.1 / 5.0**n for n in range(39, -1, -1))
+"""Likewise. Lower down little happens, so a panel spans a factor of 5."""
+_NARROWEST = 1.25
+"""A first panel that spans a smaller factor is joined to the next."""
 _GROWTH = 1.6
+"""The factor that a further panel at the top spans."""
 _SCATTERS = (0.025, 0.2)
 """Where S(τ) has a greater variance than these, over its mean squared, still larger jobs may be
 early. Read off power laws: each threshold passed took one more panel at the top."""
+
+_PROBES = 17
+"""Evenly over the window. Between two of them, the larger of their errors is taken."""
+_PANEL_TOLERANCE = 0.15 * TOLERANCE
+"""For one panel. Only a handful carry the tail, so together they stay within `TOLERANCE`."""
+_LAST_COEFFICIENTS = 3
+"""Of a panel's Legendre series. One alone could be small by accident."""
+_SAFETY = 3
+"""On the guess at how far the coefficients go on falling."""
+_LARGEST_NODES = 4
+"""Of the top panel. Their jobs stand for all larger ones."""
+
+
+class _SizeRange(NamedTuple):
+    """The sizes that matter to one window, and a `floor` below which its tail cannot fall."""
+
+    low: float
+    high: float
+    floor: float
+
+    @property
+    def neglected(self) -> float:
+        """The most that the other sizes add to the tail, or take from it."""
+        return _NEGLECTED * self.floor
 
 
 def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) -> Curve:
     """The sojourn tail of jobs whose sizes follow `own`, in traffic whose sizes follow `law`."""
     own = own or law
+    given = kind.without_s(law, rho)
 
     def solve(start: float) -> Curve:
-        floor = max(float(own.sf(2 * start)), DEEPEST)
-        bare = kind(law, rho, np.empty(0, np.complex128))
-        low = max(bare.harmless_size(start, _NEGLECTED * floor), own.support()[0])
-        high = min(_REACH * start, float(own.isf(_NEGLECTED * floor)), own.support()[1])
-        if own.support()[1] < 2 * high:
-            high = min(_REACH * start, own.support()[1])
-        if high <= low:
-            return lambda x: (np.full(x.shape, own.sf(low)), np.full(x.shape, _NEGLECTED * floor))
-        window = fewest_terms(start, float(own.sf(low)) / floor)
+        sizes = _sizes_that_matter(given, own, start)
+        above_low = float(own.sf(sizes.low))
+        if sizes.high <= sizes.low:
+            return flat(above_low, sizes.neglected)
 
         def build(window: Window) -> Series:
-            return _Average(replace(bare, s=window.s), own, window, low, high, floor).series()
+            return _Average(replace(given, s=window.s), own, window, sizes).series()
 
-        return resolved(own, build, window, _MOST_TERMS)
+        return resolved(own, build, fewest_terms(start, above_low / sizes.floor), _MOST_TERMS)
 
     return Windows(solve, 1.0, own.support()[0])
+
+
+def flat(p: float, error: float) -> Curve:
+    """For a window in which every job is either sure to have left, or sure to stay."""
+    return lambda x: (np.full(x.shape, p), np.full(x.shape, error))
 
 
 def fewest_terms(start: float, drop: float) -> Window:
     """For a tail that falls by the factor `drop` up to the window's end. The less mass lies before
     the window, the less sharp the filter needs to be."""
-    sharpness = min(math.ceil(math.log(drop)) + 21, SHARPEST)
+    sharpness = min(math.ceil(math.log(drop)) + _FILTER_MARGIN, SHARPEST)
     return Window(start, math.ceil(TERMS * sharpness / SHARPEST), sharpness)
 
 
-def _first_edges(given: GivenSize, start: float, low: float, high: float) -> Floats:
+def _sizes_that_matter(given: GivenSize, own: Law, start: float) -> _SizeRange:
+    least, greatest = own.support()
+    floor = max(float(own.sf(2 * start)), DEEPEST)
+    low = max(given.harmless_size(start, _NEGLECTED * floor), least)
+    sure_to_stay = _REACH * start
+    high = min(sure_to_stay, float(own.isf(_NEGLECTED * floor)), greatest)
+    if greatest < 2 * high:  # So near a cap, the last panel may as well end on it.
+        high = min(sure_to_stay, greatest)
+    return _SizeRange(low, high, floor)
+
+
+def _first_edges(given: GivenSize, start: float, sizes: _SizeRange) -> Floats:
     """A guess at the panels that a window needs. A bad one costs time, and no accuracy."""
     top = _REACH * start
     for _ in range(3):  # Towards the size whose typical sojourn is as far as a step can ring.
         free = float(given.free_share(top))
         top = _REACH * start * free
-    top = min(max(top, 2 * low), high)
-    edges = [low, *(top * share for share in _BELOW_THE_TOP if top * share > 1.25 * low), top]
-    whole = table(given.law)
-    row = min(int(panel_edges(given.law).searchsorted(top)) - 1, len(whole) - 1)
-    scatter = given.rho * cut_moment(whole[row : row + 1], 2)[0] / (top * free)
+    top = min(max(top, 2 * sizes.low), sizes.high)
+    inner = (top * share for share in (*_LOWER_EDGES, *_UPPER_EDGES))
+    edges = [sizes.low, *(edge for edge in inner if edge > _NARROWEST * sizes.low), top]
+
+    scatter = given.rho * _cut_square(given.law, top) / (top * free)
     for threshold in _SCATTERS:
-        if scatter > threshold and edges[-1] < high:
-            edges.append(min(_GROWTH * edges[-1], high))
+        if scatter > threshold and edges[-1] < sizes.high:
+            edges.append(min(_GROWTH * edges[-1], sizes.high))
     return np.array(edges)
 
 
+def _cut_square(law: Law, size: float) -> float:
+    """E[min(B, τ)²], for the first of the law's own panel edges τ that is at least this size."""
+    rows = table(law)
+    row = min(int(panel_edges(law).searchsorted(size)) - 1, len(rows) - 1)
+    return cut_moment(rows[row : row + 1], 2)[0]
+
+
+class _Attempt(NamedTuple):
+    """The series on some panels. `is_rough` has an entry for each panel."""
+
+    series: Series
+    is_rough: np.ndarray
+    ends_too_soon: bool
+
+
 class _Average:
-    def __init__(
-        self, given: GivenSize, own: Law, window: Window, low: float, high: float, floor: float
-    ) -> None:
-        self.given, self.own, self.window, self.high, self.floor = given, own, window, high, floor
-        self.probes = window.start * np.linspace(1, 2, 17)
-        invert = window.terms_of(window.filters[0] + 0j) * window.waves(self.probes)
+    """The series for one window. Arrays run over panels, then their nodes, then s or the probes."""
+
+    def __init__(self, given: GivenSize, own: Law, window: Window, sizes: _SizeRange) -> None:
+        self.given, self.own, self.window, self.sizes = given, own, window, sizes
+        self.probes = window.start * np.linspace(1, 2, _PROBES)
+        inversion = window.terms_of(window.filters[0] + 0j) * window.waves(self.probes)
         # A complement's real and imaginary parts, times this, give its tail at the probes.
-        self.invert = np.ascontiguousarray(invert.conj().view(np.float64).T)
-        self.invert_squared = np.square(np.abs(invert))
+        self.inversion = np.ascontiguousarray(inversion.conj().view(np.float64).T)
+        self.inversion_squared = np.square(np.abs(inversion))
         self.solved: dict[tuple[float, float], Complexes] = {}
-        # An atom of S(τ) at kτ turns a jump of the density into a kink of the tail.
-        kinks = [kink for kink in own.kinks() if low <= kink <= high]
-        self.atoms = min(int(_REACH * window.start / min(kinks)) + 1, _MOST_ATOMS) if kinks else 0
-
-        self.edges = _first_edges(given, window.start, low, high)
-        self._cut_at_kinks()
-
-    def _cut_at_kinks(self) -> None:
-        kinks = [k for k in self.given.law.kinks() if self.edges[0] < k < self.edges[-1]]
-        if kinks:
-            self.edges = np.union1d(self.edges, kinks)
+        self.atom_count = self._atoms_to_take_out()
+        self.edges = self._cut_at_kinks(_first_edges(given, window.start, sizes))
 
     def series(self) -> Series:
         while True:
-            series, rough, unfinished = self._attempt()
-            grow = unfinished and self.edges[-1] < self.high
-            if not (rough.any() or grow) or self.edges.size > _MOST_PANELS:
-                return series
-            middles = (np.sqrt(self.edges[:-1]) * np.sqrt(self.edges[1:]))[rough]
-            further = [min(_GROWTH * self.edges[-1], self.high)] if grow else []
-            self.edges = np.union1d(self.edges, [*middles, *further])
-            self._cut_at_kinks()
+            attempt = self._attempt()
+            further = self._further_edges(attempt)
+            if not further or self.edges.size > _MOST_PANELS:
+                return attempt.series
+            self.edges = self._cut_at_kinks(np.union1d(self.edges, further))
+
+    def _atoms_to_take_out(self) -> int:
+        """An atom of S(τ) at kτ turns a jump of the density into a kink of the tail."""
+        kinks = [kink for kink in self.own.kinks() if self.sizes.low <= kink <= self.sizes.high]
+        if not kinks:
+            return 0
+        return min(int(_REACH * self.window.start / min(kinks)) + 1, _MOST_ATOMS)
+
+    def _cut_at_kinks(self, edges: Floats) -> Floats:
+        kinks = [kink for kink in self.given.law.kinks() if edges[0] < kink < edges[-1]]
+        return np.union1d(edges, kinks) if kinks else edges
+
+    def _further_edges(self, attempt: _Attempt) -> list[float]:
+        middles = np.sqrt(self.edges[:-1]) * np.sqrt(self.edges[1:])
+        further = list(middles[attempt.is_rough])
+        if attempt.ends_too_soon and self.edges[-1] < self.sizes.high:
+            further.append(min(_GROWTH * self.edges[-1], self.sizes.high))
+        return further
+
+    def _attempt(self) -> _Attempt:
+        tau, weights = nodes_between(self.edges[:-1], self.edges[1:])
+        density = self.own.pdf(tau)
+        shares = (weights * density).reshape(1, -1)
+        beyond = float(self.own.sf(self.edges[-1]))
+
+        complements, atoms = self._without_atoms(tau)
+        known = _known(beyond, atoms * density, self.edges)
+
+        # P(S(τ) > probe), but for the atoms.
+        staying = product(complements.view(np.float64), self.inversion).reshape(*tau.shape, -1)
+        integrand = staying * density[..., None]
+        tail = np.abs(np.einsum("pn,pnx->x", weights, integrand) + known(self.probes))
+        allowed = _PANEL_TOLERANCE * tail + self._rounding(shares, complements)
+
+        of_panels = _quadrature_errors(integrand, np.diff(self.edges))
+        of_the_top = beyond * self._chance_of_leaving(staying, atoms)
+        slack = self._between_probes(of_panels.sum(axis=0) + of_the_top + self.sizes.neglected)
+
+        average = product(shares, complements)[0]
+        return _Attempt(
+            Series(self.window, average, known, slack, self.given.noise),
+            is_rough=(of_panels > allowed).any(axis=1),
+            ends_too_soon=bool((of_the_top > allowed).any()),
+        )
+
+    def _without_atoms(self, tau: Floats) -> tuple[Complexes, Floats]:
+        """The complements less their atoms, one row a node; and those atoms, one array for each."""
+        complements = self._complements(tau)
+        atoms = np.zeros((0, *tau.shape))
+        if self.atom_count:
+            atoms = self.given.atoms(tau, self.atom_count)
+            complements = complements - atomic_complement(atoms, tau, self.window.s)
+        return np.ascontiguousarray(complements).reshape(tau.size, -1), atoms
 
     def _complements(self, tau: Floats) -> Complexes:
+        """Only the panels that an earlier attempt did not have are solved."""
         panels = list(zip(self.edges[:-1], self.edges[1:], strict=True))
-        if fresh := [i for i, panel in enumerate(panels) if panel not in self.solved]:
+        fresh = [place for place, panel in enumerate(panels) if panel not in self.solved]
+        if fresh:
             parts = np.split(self.given.solve(tau[fresh].ravel()), len(fresh))
-            self.solved |= {panels[i]: part for i, part in zip(fresh, parts, strict=True)}
-        return self.given.complements(np.stack([self.solved[p] for p in panels]), self.edges)
+            for place, part in zip(fresh, parts, strict=True):
+                self.solved[panels[place]] = part
+        solved = np.stack([self.solved[panel] for panel in panels])
+        return self.given.complements(solved, self.edges)
 
-    def _attempt(self) -> tuple[Series, np.ndarray, bool]:
-        """The series on the present panels, which are rough, and whether they end too soon."""
-        edges, probes = self.edges, self.probes
-        tau, weights = nodes_between(edges[:-1], edges[1:])
-        density, beyond = self.own.pdf(tau), float(self.own.sf(edges[-1]))
-        complements = self._complements(tau)
-        atoms = self.given.atoms(tau, self.atoms) if self.atoms else np.zeros((0, *tau.shape))
-        if self.atoms:
-            complements = complements - atomic_complement(atoms, tau, self.window.s)
+    def _rounding(self, shares: Floats, complements: Complexes) -> Floats:
+        """At each probe. No finer panel could get below this."""
+        magnitude = product(shares, np.abs(complements))[0]
+        return self.given.noise * np.sqrt((self.inversion_squared * magnitude**2).sum(axis=1))
 
-        flat = np.ascontiguousarray(complements).reshape(tau.size, -1)
-        known = _known(beyond, atoms * density, edges)
+    def _chance_of_leaving(self, staying: Floats, atoms: Floats) -> Floats:
+        """That a job above the last edge has left by each probe, though it counts as staying."""
+        on_atoms = atoms[:, -1, -_LARGEST_NODES:, None].sum(axis=0)
+        off_atoms = np.abs(1 - on_atoms - staying[-1, -_LARGEST_NODES:])
+        # An atom lies at the job's size or later, so only a later probe can have passed it.
+        passed_atoms = np.where(self.edges[-1] < self.probes, on_atoms, 0.0)
+        return (off_atoms + passed_atoms).max(axis=0)
 
-        staying = product(flat.view(np.float64), self.invert).reshape(*tau.shape, -1)
-        integrand = staying * density[..., None]
-        p = np.abs(np.einsum("pn,pnx->x", weights, integrand) + known(probes))
-        mass = weights * density
-        scale = product(mass.reshape(1, -1), np.abs(flat))[0]
-        noise = self.given.noise * np.sqrt((self.invert_squared * scale**2).sum(axis=1))
-        allowed = 0.15 * TOLERANCE * p + noise
+    def _between_probes(self, errors: Floats) -> Function:
+        probes, worse = self.probes, np.maximum(errors[:-1], errors[1:])
+        return lambda x: worse[np.clip(np.searchsorted(probes, x) - 1, 0, worse.size - 1)]
 
-        # Gauss's rule is exact to twice the degree at which the coefficients are read.
-        by_probe = np.swapaxes(integrand, 1, 2)
-        shape = np.abs(product(by_probe.reshape(-1, POINTS), to_legendre(POINTS)))
-        shape = shape.reshape(by_probe.shape)
-        shape *= np.diff(edges)[:, None, None]
-        last, largest = shape[..., -3:].max(axis=2), shape.max(axis=2) + 1e-300
-        errors = last * np.minimum(1, 3 * np.sqrt(last / largest))
-        atomic = atoms[:, -1, -4:, None].sum(axis=0)
-        early = np.abs(1 - atomic - staying[-1, -4:]) + atomic * (edges[-1] < probes)
-        cut_short = beyond * early.max(axis=0)
-        slack = errors.sum(axis=0) + cut_short + _NEGLECTED * self.floor
-        slack = np.maximum(slack[:-1], slack[1:])
 
-        def slack_at(x: Floats) -> Floats:
-            return slack[np.clip(np.searchsorted(probes, x) - 1, 0, slack.size - 1)]
+def _quadrature_errors(integrand: Floats, widths: Floats) -> Floats:
+    """For each panel and probe, from how far the integrand's Legendre coefficients have fallen.
 
-        total = product(mass.reshape(1, -1), flat)[0]
-        series = Series(self.window, total, known, slack_at, self.given.noise)
-        return series, (errors > allowed).any(axis=1), bool((cut_short > allowed).any())
+    Gauss's rule is exact to twice the degree at which they are read. They would fall as far again
+    by then, of which only the square root is counted on.
+    """
+    by_probe = np.swapaxes(integrand, 1, 2)
+    coefficients = np.abs(product(by_probe.reshape(-1, POINTS), to_legendre(POINTS)))
+    coefficients = coefficients.reshape(by_probe.shape) * widths[:, None, None]
+    last = coefficients[..., -_LAST_COEFFICIENTS:].max(axis=2)
+    largest = coefficients.max(axis=2) + 1e-300
+    return last * np.minimum(1, _SAFETY * np.sqrt(last / largest))
 
 
 def _known(beyond: float, atoms: Floats, edges: Floats) -> Function:
@@ -182,22 +280,3 @@ def _known(beyond: float, atoms: Floats, edges: Floats) -> Function:
         return lambda x: np.full(x.shape, beyond)
     remainder, multiples = Remainder(atoms, edges), np.arange(1, len(atoms) + 1)[:, None]
     return lambda x: beyond + remainder(x / multiples).sum(axis=0)
-
-
-def atomic_complement(atoms: Floats, tau: Floats, s: Complexes) -> Complexes:
-    """Σ aₖ(1 - e^(-skτ)), as 1 - z times a polynomial in z = e^(-sτ)."""
-    later = np.cumsum(atoms[::-1], axis=0).reshape(len(atoms), -1)
-    out = np.empty((tau.size, s.size), np.complex128)
-    _sum_atoms(later, tau.ravel(), s, out)
-    return out.reshape(*tau.shape, -1)
-
-
-@fused
-def _sum_atoms(coefficients: Floats, tau: Floats, s: Complexes, out: Complexes) -> None:
-    for j in range(tau.size):
-        for k in range(0, s.size, WIDTH):
-            gone = -expm1(-tau[j] * load(s, k))
-            total = spread(0j)
-            for n in range(len(coefficients)):
-                total = total * (1 - gone) + coefficients[n, j]
-            store(out[j], k, gone * total)

@@ -16,49 +16,50 @@ from dataclasses import replace
 import numpy as np
 
 from queuetails._caching import law_cache
-from queuetails.classes import ClassDiscipline, JobClass, Viewpoint, load_of, pooled
-from queuetails.exact.averaging import averaged
+from queuetails.classes import JobClass, TaggedClass, load_of, pooled
 from queuetails.exact.breaks import Side, with_breaks
-from queuetails.exact.curves import Curve, Windows, least_sojourn, resolved, ripple
+from queuetails.exact.curves import Curve, Windows, least_sojourn, resolved
+from queuetails.exact.disciplines import over_sizes
 from queuetails.exact.given_size import ProcessorSharing
-from queuetails.exact.inversion import TERMS, Complexes, Series, Window
+from queuetails.exact.inversion import Complexes, Series, Window
 from queuetails.exact.occupancy import of_residual, of_size, plus
 from queuetails.exact.one_size import given_size, shifted
+from queuetails.exact.ripples import ripple
 from queuetails.exact.roots import busy_root
-from queuetails.exact.summing import summed
 from queuetails.exact.unsized import MOST_TERMS
+from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import NoResult
 
 
 @law_cache(maxsize=64)
-def class_curve(view: Viewpoint, sojourn: bool) -> tuple[Curve, float]:
+def class_curve(tagged: TaggedClass, sojourn: bool) -> tuple[Curve, float]:
     """The curve, and its unit of time."""
-    order, traffic = view.discipline, pooled(view.felt)
-    if order is ClassDiscipline.GPS or order.is_polling:
-        raise NoResult(f"There is no exact tail for {order.full_name.partition(',')[0]}.")
-    if order is not ClassDiscipline.PS:
-        return _Priority(view, traffic.mean).curve(sojourn), traffic.mean
+    order, traffic = tagged.discipline, pooled(tagged.felt)
+    if not order.has_formulas:
+        raise NoResult(f"There is no exact tail for {order.family}.")
+    if not order.shares_among_jobs:
+        return _Priority(tagged, traffic.mean).curve(sojourn), traffic.mean
     if not sojourn:
         raise NoResult("The exact tail for PS covers the sojourn time, not the waiting time.")
-    own, rho = in_units(view.own.sizes, traffic.mean), view.queue.load
+    own, rho = in_units(tagged.own.sizes, traffic.mean), tagged.queue.load
     if own.var() == 0:
         return given_size(ProcessorSharing, unit(traffic), rho, own.mean), traffic.mean
-    over_sizes = summed if traffic.is_jagged else averaged
     return over_sizes(ProcessorSharing, unit(traffic), rho, own), traffic.mean
 
 
 class _Priority:
-    def __init__(self, view: Viewpoint, mean: float) -> None:
+    def __init__(self, tagged: TaggedClass, mean: float) -> None:
         def scaled(each: JobClass) -> JobClass:
             return replace(each, sizes=in_units(each.sizes, mean))
 
         self.above, self.through, self.felt = (
-            [scaled(each) for each in group] for group in (view.above, view.through, view.felt)
+            [scaled(each) for each in group]
+            for group in (tagged.above, tagged.through, tagged.felt)
         )
-        self.own = scaled(view.own).sizes
-        self.interrupted = view.discipline is ClassDiscipline.PRIORITY_PR and bool(view.above)
+        self.own = scaled(tagged.own).sizes
+        self.interrupted = tagged.discipline.preemptive and bool(tagged.above)
 
     def root(self, s: Complexes) -> Complexes:
         if not self.above:
@@ -102,11 +103,16 @@ class _Priority:
         laws = [each.sizes for each in self.felt]
         constants = [law.mean for law in laws if law.var() == 0]
         step = min(constants, default=math.inf)
-        narrowest = max(laws, key=lambda law: (law.is_jagged, ripple(law)[1] * (law.var() > 0)))
+        narrowest = max(laws, key=_proneness_to_ripples)
 
         def solve(start: float) -> Curve:
-            needed = math.ceil(4 * Window(start).period / step)
-            terms = max(needed, TERMS) if needed <= MOST_TERMS // 4 else TERMS
-            return resolved(narrowest, build, Window(start, terms), MOST_TERMS, self.interrupted)
+            window = Window(start).seeing_multiples_of(step)
+            return resolved(narrowest, build, window, MOST_TERMS, self.interrupted)
 
         return with_breaks(Windows(solve, at_first, first), constants, Side.RIGHT)
+
+
+def _proneness_to_ripples(law: Law) -> tuple[bool, float]:
+    """A jagged law comes first. A constant one comes last, since its kinks are seen to apart."""
+    _, damping = ripple(law)
+    return law.is_jagged, damping if law.var() > 0 else 0.0

@@ -12,25 +12,27 @@ from scipy import special
 from queuetails._checks import Floats
 from queuetails.exact.curves import Complement, Curve, on_the_integers, whole_part
 from queuetails.exact.inversion import Complexes, Series, Window
+from queuetails.exact.random_order import ros_waiting
 from queuetails.exact.roots import busy_root
-from queuetails.exact.unsized import ROS_NOISE, WAITING, busy_period, fcfs_waiting, inverted
+from queuetails.exact.unsized import ROS_NOISE, busy_period, fcfs_waiting, inverted
 from queuetails.laws import Deterministic
 from queuetails.laws.panels import nodes_between
 from queuetails.laws.transform import transforms
-from queuetails.model import Discipline
 
 _ONE = Deterministic()
+_MOST_AHEAD = 1e9
+"""Behind more jobs than this, the chance of ending within one given service is left out."""
 
 
-def constant_sizes(rho: float, discipline: Discipline, sojourn: bool) -> Curve:
-    wait = _WAITS[discipline](rho)
+def with_own_size(wait: Curve) -> Curve:
+    """The sojourn, from one of the waits below."""
 
     def stay(x: Floats) -> tuple[Floats, Floats]:
         started = whole_part(x) >= 1
         p, error = wait(np.maximum(x - 1, 0))
         return np.where(started, p, 1.0), np.where(started, error, 0.0)
 
-    return stay if sojourn else wait
+    return stay
 
 
 def _cancellation(rho: float) -> float:
@@ -53,12 +55,11 @@ def _with_a_kink(complement: Complement, rho: float, at_zero: float, bend: float
     return inverted(_ONE, build, at_zero)
 
 
-def _fcfs(rho: float) -> Curve:
-    """SRPT is the same: the job in service always has least left, and ties go in order."""
+def fcfs(rho: float) -> Curve:
     return _with_a_kink(lambda s: fcfs_waiting(_ONE, rho, s), rho, rho, rho * (1 - rho))
 
 
-def _ps(rho: float) -> Curve:
+def ps(rho: float) -> Curve:
     """With z = s + ρ: (1-ρ)z²/E e^(-sS) = s²e^z + ρ(s + (1-ρ)z)."""
     alone = (1 - rho) * math.exp(-rho)
 
@@ -84,12 +85,12 @@ def _plus_uniform(whole: Curve, weight: float) -> Curve:
     return curve
 
 
-def _ros(rho: float) -> Curve:
+def ros(rho: float) -> Curve:
     """How many jobs go first does not depend on how much of the present service is left."""
 
     def complement(s: Complexes) -> Complexes:
         d, uniform, _ = transforms(_ONE, s)
-        return (WAITING[Discipline.ROS](_ONE, rho, s) / rho - d) / uniform
+        return (ros_waiting(_ONE, rho, s) / rho - d) / uniform
 
     return _plus_uniform(on_the_integers(complement, 3 * ROS_NOISE * _cancellation(rho)), rho)
 
@@ -99,22 +100,23 @@ def _interruptions(rho: float, s: Complexes) -> Complexes:
     return -np.expm1(-rho * busy_period(_ONE, rho, s))
 
 
-def _lcfs_pr(rho: float) -> Curve:
+def lcfs_pr(rho: float) -> Curve:
     return on_the_integers(lambda s: _interruptions(rho, s))
 
 
-def _lcfs_np(rho: float) -> Curve:
+def lcfs_np(rho: float) -> Curve:
     """After a residual r, exactly n jobs go first with chance r/(n + r) · Poisson(n; ρ(n + r))."""
     whole = on_the_integers(lambda s: rho * transforms(_ONE, rho * busy_period(_ONE, rho, s))[0])
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
         n = np.floor(x)
         r, weights = nodes_between(x - n, np.ones(x.size))
-        time = np.minimum(n, 1e9)[:, None] + r
+        time = np.minimum(n, _MOST_AHEAD)[:, None] + r
         log = special.xlogy(time - r, rho * time) - rho * time - special.gammaln(time - r + 1)
         within = rho * np.sum(weights * r / time * np.exp(log), axis=1)
         p, error = whole(n)
-        return p + within * (n < 1e9), error + within * np.minimum(1e-14 * (n + 1), 1)
+        rounding = within * np.minimum(1e-14 * (n + 1), 1)
+        return p + np.where(n < _MOST_AHEAD, within, 0.0), error + rounding
 
     return curve
 
@@ -141,23 +143,12 @@ def residual_busy_period(rho: float) -> Curve:
     return lambda x: joining(np.maximum(x - 1, 0))
 
 
-def _fb(rho: float) -> Curve:
+def fb(rho: float) -> Curve:
     """All jobs leave together as the busy period ends."""
-    opening, joining = _lcfs_pr(rho), _joining(rho)
+    opening, joining = lcfs_pr(rho), _joining(rho)
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
         (p, error), (more, further) = opening(x), joining(x)
         return (1 - rho) * p + more, (1 - rho) * error + further
 
     return curve
-
-
-_WAITS = {
-    Discipline.FCFS: _fcfs,
-    Discipline.ROS: _ros,
-    Discipline.LCFS_NP: _lcfs_np,
-    Discipline.LCFS_PR: _lcfs_pr,
-    Discipline.PS: _ps,
-    Discipline.FB: _fb,
-    Discipline.SRPT: _fcfs,
-}

@@ -3,20 +3,28 @@
 A `Curve` maps delays, in units of the mean job size, to the tail and its error.
 """
 
-import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails.exact import jagged
-from queuetails.exact.inversion import PERIOD, TERMS, TOLERANCE, Complexes, Ladder, Series, Window
+from queuetails.exact.inversion import (
+    NOISE,
+    PERIOD,
+    TERMS,
+    TOLERANCE,
+    Complexes,
+    Refinement,
+    Series,
+    Window,
+)
+from queuetails.exact.ripples import ripple
 from queuetails.laws import Law
 from queuetails.laws.base import ON_A_TIE
-from queuetails.laws.panels import unit
 
 Curve = Callable[[Floats], tuple[Floats, Floats]]
 Complement = Callable[[Complexes], Complexes]
@@ -28,14 +36,38 @@ DEEPEST = 1e-26
 WORST_ERROR = 0.01
 """A value whose estimated relative error is larger is withheld."""
 
+_LEAST_DAMPING = 0.3
+"""A law whose jobs leave less of a ripple than this is too broad to have a period."""
+_UNDAMPED = 1 - 1e-9
+"""Constant sizes, whose callers take the kinks out themselves."""
+_NO_RIPPLE = 1e-7
+"""A relative height that is lost in an inversion's least error."""
 
-def worst_error(laws: Iterable[Law]) -> float:
-    """The relative error up to which a model with these laws gives a value."""
-    return jagged.WORST_ERROR if any(law.is_jagged for law in laws) else WORST_ERROR
+
+class Accuracy(NamedTuple):
+    """A value is given up to this relative error. A jagged law's tails have jumps all over."""
+
+    worst_error: float
+    has_jumps: bool
 
 
-def is_sound(p: Floats, error: Floats, worst: float = WORST_ERROR) -> np.ndarray:
-    return (p >= DEEPEST) & (error <= worst * p)
+SMOOTH, JAGGED = Accuracy(WORST_ERROR, False), Accuracy(jagged.WORST_ERROR, True)
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """The mean and the variance of a time, at each of some sizes. Either may be infinite."""
+
+    mean: Floats
+    variance: Floats
+
+
+def accuracy_of(laws: Iterable[Law]) -> Accuracy:
+    return JAGGED if any(law.is_jagged for law in laws) else SMOOTH
+
+
+def is_sound(p: Floats, error: Floats, accuracy: Accuracy = SMOOTH) -> np.ndarray:
+    return (p >= DEEPEST) & (error <= accuracy.worst_error * p)
 
 
 def least_sojourn(law: Law) -> float:
@@ -75,18 +107,6 @@ class Windows:
         return p, error
 
 
-@law_cache(maxsize=64)
-def ripple(law: Law) -> tuple[float, float]:
-    """A narrow law's typical size, and by how much each job damps a ripple of that period."""
-    if law.var() > law.mean**2 and not law.kinks():
-        return 1.0, 0.0
-    from queuetails.laws.transform import transforms
-
-    typical = float(law.isf(0.5))
-    z = 2j * np.pi * law.mean / typical * np.linspace(0.7, 1.5, 17)
-    return typical, float(np.abs(1 - z * transforms(unit(law), z)[1]).max())
-
-
 def resolved(
     law: Law,
     build: Callable[[Window], Series],
@@ -94,22 +114,23 @@ def resolved(
     most_terms: int,
     has_jumps: bool = False,
 ) -> Curve:
-    """A `Ladder`, starting with enough terms to see the ripples of nearly constant sizes.
+    """A `Refinement`, starting with enough terms to see the ripples of nearly constant sizes.
 
-    Those lie at one frequency, which a series that stops short of it would never notice. If they
-    are faint or out of reach, their greatest possible height is added to the error.
+    If those are faint or out of reach, their greatest possible height is added to the error.
     `has_jumps` says whether ties among the sizes leave jumps in this tail, or only kinks.
     """
     if law.is_jagged:
         return jagged.to_three_digits(law, build, window, most_terms, has_jumps)
     typical, damping = ripple(law)
-    height = damping ** (window.start / typical) if 0.3 < damping < 1 - 1e-9 else 0.0
-    if height < 1e-7:
-        return Ladder(build, window, most_terms)
-    needed = math.ceil(4 * window.period / typical)
+    height = 0.0
+    if _LEAST_DAMPING < damping < _UNDAMPED:
+        height = damping ** (window.start / typical)
+    if height < _NO_RIPPLE:
+        return Refinement(build, window, most_terms)
+    needed = window.terms_to_see(typical)
     if needed <= (most_terms if height > TOLERANCE else window.terms):
-        return Ladder(build, replace(window, terms=max(needed, window.terms)), most_terms)
-    series = Ladder(build, window, most_terms)
+        return Refinement(build, replace(window, terms=max(needed, window.terms)), most_terms)
+    series = Refinement(build, window, most_terms)
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
         p, error = series(x)
@@ -120,7 +141,7 @@ def resolved(
     return curve
 
 
-def on_the_integers(complement: Complement, noise: float = 3e-15) -> Curve:
+def on_the_integers(complement: Complement, noise: float = NOISE) -> Curve:
     """P(K > x) for a K with whole values and complement 1 - E e^(-sK)."""
 
     def build(window: Window) -> Series:
@@ -128,7 +149,7 @@ def on_the_integers(complement: Complement, noise: float = 3e-15) -> Curve:
 
     def solve(start: float) -> Curve:
         terms = int(PERIOD * start) if start <= 32 else TERMS
-        return Ladder(build, Window(start, terms, lattice=True), 2**12)
+        return Refinement(build, Window(start, terms, lattice=True), 2**12)
 
     windows = Windows(solve, first=-1.0, smallest=16.0)
 

@@ -8,7 +8,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cache, cached_property
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,7 +46,14 @@ class GivenSize(ABC):
     s: Complexes
 
     noise: ClassVar[float] = 4e-15
+    """The relative rounding of a complement."""
     shares: ClassVar[bool] = False
+    """Whether the job shares the server with larger ones that it finds."""
+
+    @classmethod
+    def without_s(cls, law: Law, rho: float) -> Self:
+        """For all that does not depend on s. `dataclasses.replace` gives it a window's values."""
+        return cls(law, rho, np.empty(0, np.complex128))
 
     @abstractmethod
     def solve(self, sizes: Floats) -> Complexes:

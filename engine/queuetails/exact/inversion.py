@@ -35,8 +35,14 @@ SHARPEST = 38.0
 """The filter damps the jump at 0 by about e^(-sharpness)."""
 TERMS = 72
 TOLERANCE = 4e-5
+NOISE = 3e-15
+"""The relative rounding of a complement in closed form."""
 HALF_A_JUMP = 2
 """On or right beside a jump the series misses by half of it: 1.6 times its own error estimate."""
+_TERMS_A_RIPPLE = 4
+"""Times a ripple's own frequency. The filter leaves only the first terms nearly whole."""
+_MOST_TERMS_FOR_A_STEP = 2**12
+"""It bounds a window's time. Kinks that would need more lie far out, where each is small."""
 
 
 @lru_cache(maxsize=64)
@@ -90,6 +96,17 @@ class Window:
         rows[0], rows[0, [0, -1]] = 1, 0.5
         return rows
 
+    def terms_to_see(self, ripple: float) -> int:
+        """A series that stops short of a ripple of this period would never notice it."""
+        return math.ceil(_TERMS_A_RIPPLE * self.period / ripple)
+
+    def seeing_multiples_of(self, step: float) -> "Window":
+        """With the terms to see a kink at each multiple, if there are not too many."""
+        needed = self.terms_to_see(step)
+        if self.terms < needed <= _MOST_TERMS_FOR_A_STEP:
+            return replace(self, terms=needed)
+        return self
+
     def terms_of(self, complement: Complexes) -> Complexes:
         divisor = -np.expm1(-self.s) if self.lattice else self.s
         return complement * (2 / (divisor * self.period))
@@ -120,7 +137,7 @@ class Series:
     complement: Complexes
     known: Function | None = None
     slack: Function | None = None
-    noise: float = 3e-15
+    noise: float = NOISE
     relative_slack: float = 0.0
     worst_rounding: float = 1.0
 
@@ -174,7 +191,7 @@ class Series:
         return sums[0].real + known, np.abs(sums[1]), rounding + 1e-13 * np.abs(known)
 
 
-class Ladder:
+class Refinement:
     """Series on one window with ever twice the terms, each built when first needed.
 
     Each x is served by the first that has converged there, so only points next to a kink pay for
@@ -199,3 +216,7 @@ class Ladder:
         if here.any():
             p[here], error[here] = series(x[here])
         return p, error
+
+
+Ladder = Refinement
+"""Its released name."""

@@ -7,9 +7,11 @@ order without preemption changes L, since none looks at the sizes.
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails.exact.constant import residual_busy_period
 from queuetails.exact.curves import Complement, Curve, on_the_integers, whole_part
@@ -65,9 +67,11 @@ def behind_vacations(law: Law, rho: float, vacations: Law, sojourn: bool) -> Cur
         rest = rho * away + fcfs_waiting(law, rho, window.s) * (1 - away)
         return Series(window, rest, lambda x: (1 - rho) * vacations.residual_sf(x))
 
-    return inverted(law, build, 1.0, law.support()[0] * sojourn)
+    least = law.support()[0] if sojourn else 0.0
+    return inverted(law, build, 1.0, least)
 
 
+@law_cache(maxsize=32)
 def queue_length(law: Law, rho: float, vacations: Law | None) -> Curve:
     sojourn = _fcfs(law, rho, vacations, True)
     return on_the_integers(lambda s: sojourn(np.asarray(-rho * np.expm1(-s), np.complex128)))
@@ -76,6 +80,22 @@ def queue_length(law: Law, rho: float, vacations: Law | None) -> Curve:
 def geometric(first: float, log_ratio: float) -> Curve:
     """P(L > k) = first·ratioᵏ."""
     return closed_form(lambda k: first * np.exp(whole_part(k) * log_ratio))
+
+
+class Length(NamedTuple):
+    """The queue length's `curve`, from the sizes, the load and any vacations; what it rests on."""
+
+    curve: Callable[[Law, float, Law | None], Curve]
+    basis: str
+
+
+BY_LITTLES_LAW = Length(
+    queue_length, "Numerical inversion of the distributional form of Little's law"
+)
+GEOMETRIC = Length(
+    lambda law, rho, vacations: geometric(rho, math.log(rho)),
+    "The geometric law, whatever the sizes",
+)
 
 
 def gi_m_1_length(arrivals: Law, rho: float, at_arrivals: bool) -> Curve:

@@ -4,26 +4,37 @@ Under preemption it has atoms at multiples of τ, which are taken out before inv
 there, which need enough terms to be seen.
 """
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails.exact.breaks import Side, with_breaks
 from queuetails.exact.curves import Curve, Windows, resolved, whole_part
 from queuetails.exact.given_size import GivenSize
-from queuetails.exact.inversion import TERMS, Ladder, Series, Window
+from queuetails.exact.inversion import Refinement, Series, Window
 from queuetails.laws import Law
 from queuetails.laws.mixture import Mixture
 
 _MOST_TERMS, _MOST_ATOMS = 2**12, 2**12
+_FAINTEST_ATOM = 1e-25
+"""About as deep as any tail is given."""
+_FAINT_KINKS = 1e-12
+"""Where the atoms still to come hold less than this, their kinks need no further terms."""
 
 
+def delay(kind: type[GivenSize], law: Law, rho: float, size: float, sojourn: bool) -> Curve:
+    """The sojourn, or else the wait."""
+    stay = given_size(kind, law, rho, size)
+    return stay if sojourn else shifted(stay, -size)
+
+
+@law_cache(maxsize=32)
 def given_size(kind: type[GivenSize], law: Law, rho: float, size: float) -> Curve:
-    bare, tau = kind(law, rho, np.empty(0, np.complex128)), np.array([size])
-    atoms = bare.atoms(tau, _MOST_ATOMS)[:, 0]
-    atoms = atoms[: np.count_nonzero(atoms > 1e-25)]
+    bare = kind.without_s(law, rho)
+    atoms = bare.atoms(np.array([size]), _MOST_ATOMS)[:, 0]
+    atoms = atoms[: np.count_nonzero(atoms > _FAINTEST_ATOM)]
     later = np.append(np.cumsum(atoms[::-1])[::-1], 0)
     # If the atoms run on beyond those kept, the last of them bounds what the series misses.
     lattice = atoms[-1] if atoms.size == _MOST_ATOMS else 0.0
@@ -45,12 +56,11 @@ def given_size(kind: type[GivenSize], law: Law, rho: float, size: float) -> Curv
 
     def solve(start: float) -> Curve:
         window = Window(start)
-        needed = math.ceil(4 * window.period / step)
-        if later[index(np.array(start / 2))] > 1e-12 and TERMS < needed <= _MOST_TERMS:
-            window = replace(window, terms=needed)
+        if later[index(np.array(start / 2))] > _FAINT_KINKS:
+            window = window.seeing_multiples_of(step)
         # The other classes smooth the ripples of a narrow one.
         if isinstance(law, Mixture) and not law.is_jagged:
-            return Ladder(build, window, _MOST_TERMS)
+            return Refinement(build, window, _MOST_TERMS)
         return resolved(law, build, window, _MOST_TERMS, has_jumps=True)
 
     windows = Windows(solve, 1.0, size * (1 + 1e-12))

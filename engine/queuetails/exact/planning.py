@@ -6,8 +6,8 @@ import numpy as np
 from scipy import special
 
 from queuetails._checks import POSITIVE, Domain
-from queuetails.classes import Request
-from queuetails.exact.curves import DEEPEST, is_sound, worst_error
+from queuetails.disciplines import DisciplineLike
+from queuetails.exact.curves import DEEPEST, accuracy_of, is_sound
 from queuetails.laws import Exponential, Law
 from queuetails.model import Queue, check_delay
 
@@ -16,7 +16,7 @@ LEAST_LOAD, MOST_LOAD = 1e-6, 0.999
 
 def max_load(
     sizes: Law,
-    discipline: str,
+    discipline: DisciplineLike,
     target: float,
     q: float = 0.99,
     measure: str = "sojourn",
@@ -38,7 +38,7 @@ def max_load(
     x = np.array([POSITIVE.number("target", target) / sizes.mean])
     level = 1 - Domain(above=0, below=1).number("q", q)
 
-    fullest = Request(Queue(sizes, MOST_LOAD, arrivals), order, delay)
+    fullest = Queue(sizes, MOST_LOAD, arrivals).request(order, delay)
     if fullest.is_unknown(x * sizes.mean, np.array([level]))[0]:
         return math.nan
 
@@ -56,5 +56,5 @@ def max_load(
         p, error = tail(least)
         return 0.0 if p[0] - error[0] > level * 0.99 else math.nan
     found = brentq(excess, least, most, xtol=1e-6)
-    is_known = is_sound(*tail(found), worst_error([sizes]))[0]
+    is_known = is_sound(*tail(found), accuracy_of([sizes]))[0]
     return float(special.expit(found)) if is_known else math.nan

@@ -4,17 +4,14 @@ import math
 
 import numpy as np
 
-from queuetails.exact.curves import DEEPEST, LARGEST, SMALLEST, WORST_ERROR, Curve, is_sound
+from queuetails.exact.curves import DEEPEST, LARGEST, SMALLEST, SMOOTH, Accuracy, Curve, is_sound
 
 _BESIDE_A_JUMP = 0.03
 """On a jagged law's jump the tail has no sound value, but a crossing is known to within this."""
 
 
-def crossing(curve: Curve, level: float, worst: float = WORST_ERROR) -> float:
-    """The least x with P(T > x) ≤ level; NaN if the curve gives out before that.
-
-    `worst` is the relative error that its values may have.
-    """
+def crossing(curve: Curve, level: float, accuracy: Accuracy = SMOOTH) -> float:
+    """The least x with P(T > x) ≤ level; NaN if the curve gives out before that."""
 
     def is_above(x: np.ndarray) -> np.ndarray:
         return curve(x)[0] > level
@@ -46,9 +43,11 @@ def crossing(curve: Curve, level: float, worst: float = WORST_ERROR) -> float:
         x = np.linspace(left, right, 33)
         first = 1 + int(np.argmin(np.append(is_above(x[1:-1]), False)))
         left, right = x[first - 1], x[first]
-    if is_sound(*curve(np.array([left])), worst)[0]:
+    if is_sound(*curve(np.array([left])), accuracy)[0]:
         return float(right)
+    if not accuracy.has_jumps:
+        return math.nan
     p, error = curve(right * np.array([1 - _BESIDE_A_JUMP, 1 + _BESIDE_A_JUMP]))
-    is_clear = is_sound(p, error, worst) | (np.abs(p - level) > error)
+    is_clear = is_sound(p, error, accuracy) | (np.abs(p - level) > error)
     is_bracketed = is_clear.all() and p[0] > level >= max(p[1], DEEPEST)
-    return float(right) if worst > WORST_ERROR and is_bracketed else math.nan
+    return float(right) if is_bracketed else math.nan

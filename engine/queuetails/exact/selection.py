@@ -3,52 +3,39 @@
 import math
 
 from queuetails._caching import law_cache
+from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.exact import occupancy
-from queuetails.exact.averaging import averaged
-from queuetails.exact.constant import constant_sizes
+from queuetails.exact.constant import with_own_size
 from queuetails.exact.coverage import is_gi_m_1, require_a_curve, require_poisson
 from queuetails.exact.curves import Curve
-from queuetails.exact.gi_m_1 import gi_m_1
-from queuetails.exact.given_size import (
-    ForegroundBackground,
-    GivenSize,
-    LastInFirst,
-    ProcessorSharing,
-    ShortestRemaining,
-)
-from queuetails.exact.one_size import given_size, shifted
-from queuetails.exact.summing import summed
-from queuetails.exact.unsized import busy_period_curve, non_preemptive
+from queuetails.exact.disciplines import FORMULAS
+from queuetails.exact.one_size import shifted
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
-from queuetails.model import Discipline, Measure, NoResult, Queue
+from queuetails.model import Measure, NoResult, Queue
 
-SIZE_BASED: dict[Discipline, type[GivenSize]] = {
-    Discipline.PS: ProcessorSharing,
-    Discipline.FB: ForegroundBackground,
-    Discipline.SRPT: ShortestRemaining,
-}
 INVERSION = "Numerical inversion of the exact Laplace transform"
 _GI_M_1 = "The closed form for GI/M/1"
 
 
 def curve_for(
-    queue: Queue, discipline: Discipline, measure: Measure, size: float | None = None
+    queue: Queue, discipline: AnyDiscipline, measure: Measure, size: float | None = None
 ) -> tuple[Curve, str]:
     """The curve, with times and `size` in units of the mean job size, and what it rests on."""
+    sojourn = measure is Measure.SOJOURN
     if size is not None:
-        return _of_one_size(queue, discipline, measure is Measure.SOJOURN, size)
+        return _of_one_size(queue, discipline, sojourn, size)
     require_a_curve(queue, discipline, measure)
     if measure.is_length:
         return _length(queue, discipline, measure)
-    sojourn, law, rho = measure is Measure.SOJOURN, unit(queue.sizes), queue.load
+    law, rho = unit(queue.sizes), queue.load
     if away := _vacations(queue):
         return _behind_vacations(law, rho, away, sojourn), INVERSION
-    if is_gi_m_1(queue, discipline, measure):
-        return gi_m_1(queue.arrivals, rho, sojourn), _GI_M_1
     if not measure.is_delay:
         return _of_the_busy_period(law, rho, measure)
+    if law.is_exponential and (closed_form := FORMULAS[discipline].exponential_sizes):
+        return closed_form(queue.arrivals, rho, sojourn), _GI_M_1
     return _poisson(law, rho, discipline, sojourn), INVERSION
 
 
@@ -58,53 +45,52 @@ def _vacations(queue: Queue) -> Law | None:
 
 
 _behind_vacations = law_cache(maxsize=32)(occupancy.behind_vacations)
-_queue_length = law_cache(maxsize=32)(occupancy.queue_length)
-_given_size = law_cache(maxsize=32)(given_size)
 
 
 @law_cache(maxsize=256)
-def _poisson(law: Law, rho: float, discipline: Discipline, sojourn: bool) -> Curve:
+def _poisson(law: Law, rho: float, discipline: AnyDiscipline, sojourn: bool) -> Curve:
+    formulas = FORMULAS[discipline]
     if law.var() == 0:
-        return constant_sizes(rho, discipline, sojourn)
-    if discipline in SIZE_BASED:
-        over_sizes = summed if law.is_jagged else averaged
-        return over_sizes(SIZE_BASED[discipline], law, rho)
-    if discipline is Discipline.LCFS_PR:
-        return busy_period_curve(law, rho)
-    return non_preemptive(law, rho, discipline, sojourn)
+        wait = formulas.constant_wait(rho)
+        return with_own_size(wait) if sojourn else wait
+    if sojourn:
+        return formulas.sojourn(law, rho)
+    assert formulas.waiting is not None  # `require_a_curve` has seen to that.
+    return formulas.waiting(law, rho)
 
 
 def _of_one_size(
-    queue: Queue, discipline: Discipline, sojourn: bool, size: float
+    queue: Queue, discipline: AnyDiscipline, sojourn: bool, size: float
 ) -> tuple[Curve, str]:
-    if not discipline.preemptive:
+    if discipline.is_blind_and_in_turn:
         wait, basis = curve_for(queue, discipline, Measure.WAITING)
-        return shifted(wait, size * sojourn), basis
+        return (shifted(wait, size) if sojourn else wait), basis
+    given_size = FORMULAS[discipline].given_size
+    if given_size is None:
+        raise NoResult(f"There is no exact tail given the size for {discipline.label}.")
     require_poisson(queue)
     law = unit(queue.sizes)
     if law.var() > 0:
-        curve = _given_size(SIZE_BASED.get(discipline, LastInFirst), law, queue.load, size)
-    elif math.isclose(size, 1):
-        curve = _poisson(law, queue.load, discipline, True)
-    else:
+        return given_size(law, queue.load, size, sojourn), INVERSION
+    if not math.isclose(size, 1):
         raise NoResult("Every job has the mean size here, so there is no tail for another size.")
-    return curve if sojourn else shifted(curve, -size), INVERSION
+    stay = _poisson(law, queue.load, discipline, True)
+    return (stay if sojourn else shifted(stay, -size)), INVERSION
 
 
-def _length(queue: Queue, discipline: Discipline, measure: Measure) -> tuple[Curve, str]:
-    law, rho = unit(queue.sizes), queue.load
+def _length(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> tuple[Curve, str]:
     if is_gi_m_1(queue, discipline, measure):
         at_arrivals = measure is Measure.QUEUE_LENGTH_AT_ARRIVALS
-        return occupancy.gi_m_1_length(queue.arrivals, rho, at_arrivals), _GI_M_1
-    if discipline in (Discipline.PS, Discipline.LCFS_PR):
-        return occupancy.geometric(rho, math.log(rho)), "The geometric law, whatever the sizes"
-    basis = "Numerical inversion of the distributional form of Little's law"
-    return _queue_length(law, rho, _vacations(queue)), basis
+        return occupancy.gi_m_1_length(queue.arrivals, queue.load, at_arrivals), _GI_M_1
+    length = FORMULAS[discipline].queue_length
+    assert length is not None  # `require_a_curve` has seen to that.
+    return length.curve(unit(queue.sizes), queue.load, _vacations(queue)), length.basis
 
 
 @law_cache(maxsize=32)
 def _of_the_busy_period(law: Law, rho: float, measure: Measure) -> tuple[Curve, str]:
-    if measure is Measure.BUSY_PERIOD:
+    """These are the same under every discipline."""
+    if measure is Measure.BUSY_PERIOD:  # A sojourn under LCFS-PR is a busy period.
         return _poisson(law, rho, Discipline.LCFS_PR, True), INVERSION
     if measure is Measure.BUSY_PERIOD_JOBS:
         return occupancy.busy_period_jobs(law, rho), INVERSION

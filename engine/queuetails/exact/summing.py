@@ -1,5 +1,5 @@
-"""The tail under PS, FB and SRPT for a jagged law: a sum over sizes, where `averaging.py` has an
-integral that needs a smooth density.
+"""The average of S(τ) over the sizes τ of a jagged law: a sum, where `averaging.py` has an integral
+that needs a smooth density.
 
 Each tie is one term of the sum. The density is cut into short cells with two Gauss nodes each, so
 that the series cannot tell it from the nodes. All weights are positive, so the sum is the exact
@@ -13,11 +13,12 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._lanes.arrays import product
-from queuetails.exact.averaging import atomic_complement, fewest_terms
+from queuetails.exact.atoms import atomic_complement
+from queuetails.exact.averaging import fewest_terms, flat
 from queuetails.exact.curves import DEEPEST, Curve, Windows, least_sojourn, resolved
 from queuetails.exact.given_size import GivenSize, SizeRule
 from queuetails.exact.inversion import TERMS, Function, Series, Window
-from queuetails.exact.jagged import FREQUENT
+from queuetails.exact.ripples import FREQUENT
 from queuetails.laws import Law
 from queuetails.laws.base import ON_A_TIE
 from queuetails.laws.panels import nodes_between, panel_edges
@@ -44,7 +45,7 @@ _ATOMS = 6
 def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) -> Curve:
     """The sojourn tail of jobs whose sizes follow `own`, in traffic whose sizes follow `law`."""
     own = own or law
-    bare = kind(law, rho, np.empty(0, np.complex128))
+    bare = kind.without_s(law, rho)
     # Sharing smooths out the ripples of nearly equal sizes, and leaves only those of true ties.
     has_jumps = not kind.shares or bool(law.ties().shares.max(initial=0) > FREQUENT)
 
@@ -53,7 +54,7 @@ def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) 
         low = max(bare.harmless_size(start, _NEGLECTED * floor), least_sojourn(own))
         high = min(_REACH * start, float(own.isf(_NEGLECTED * floor)))
         if high <= low:
-            return lambda x: (np.full(x.shape, own.sf(low)), np.full(x.shape, _NEGLECTED * floor))
+            return flat(float(own.sf(low)), _NEGLECTED * floor)
 
         cells = _Cells(bare, own, start, low, high)
 

@@ -5,13 +5,14 @@ where the deep tail lives.
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.exact.curves import Complement, Curve, Windows, least_sojourn, resolved
-from queuetails.exact.inversion import Complexes, Series, Window
+from queuetails.exact.curves import Curve, Windows, least_sojourn, resolved
+from queuetails.exact.inversion import NOISE, Complexes, Series, Window
 from queuetails.exact.random_order import ros_waiting
 from queuetails.exact.remainder import Remainder
 from queuetails.exact.roots import busy_root
@@ -19,10 +20,10 @@ from queuetails.laws import Law
 from queuetails.laws.base import ON_A_TIE
 from queuetails.laws.panels import nodes_between, panel_edges
 from queuetails.laws.transform import transforms
-from queuetails.model import Discipline
 
 MOST_TERMS = 2**14
 ROS_NOISE = 1e-14
+"""Its transform is an integral, with more rounding than a closed form."""
 
 
 def fcfs_waiting(law: Law, rho: float, s: Complexes) -> Complexes:
@@ -45,13 +46,6 @@ def busy_period(law: Law, rho: float, s: Complexes) -> Complexes:
     return delta * transforms(law, delta)[1]
 
 
-WAITING: dict[Discipline, Callable[[Law, float, Complexes], Complexes]] = {
-    Discipline.FCFS: fcfs_waiting,
-    Discipline.ROS: ros_waiting,
-    Discipline.LCFS_NP: lcfs_waiting,
-}
-
-
 def inverted(
     law: Law,
     build: Callable[[Window], Series],
@@ -66,24 +60,40 @@ def inverted(
     return Windows(solve, at_first, first)
 
 
-def non_preemptive(law: Law, rho: float, discipline: Discipline, sojourn: bool) -> Curve:
-    waiting: Complement = partial(WAITING[discipline], law, rho)
-    noise, most = (ROS_NOISE, 2**11) if discipline is Discipline.ROS else (3e-15, MOST_TERMS)
+@dataclass(frozen=True)
+class Wait:
+    """A wait that does not depend on the job's size. `noise` is its relative rounding."""
 
-    def wait(window: Window) -> Series:
-        return Series(window, waiting(window.s), noise=noise)
+    complement: Callable[[Law, float, Complexes], Complexes]
+    noise: float = NOISE
+    most_terms: int = MOST_TERMS
 
-    def stay(window: Window) -> Series:
+    def curve(self, law: Law, rho: float) -> Curve:
+        def build(window: Window) -> Series:
+            return Series(window, self.complement(law, rho, window.s), noise=self.noise)
+
+        return inverted(law, build, rho, 0.0, self.most_terms)
+
+    def sojourn_curve(self, law: Law, rho: float) -> Curve:
         """Jobs that do not wait have the law's own tail, kinks and all, so they are kept apart."""
-        d, tail, _ = transforms(law, window.s)
-        own = window.s * tail
-        waits = _pollaczek(rho, d) if discipline is Discipline.FCFS else waiting(window.s)
-        rest = rho * own + waits * (1 - own)
-        return Series(window, rest, lambda x: (1 - rho) * law.sf(x), noise=noise)
 
-    if sojourn:
-        return inverted(law, stay, 1.0, least_sojourn(law), most)
-    return inverted(law, wait, rho, 0.0, most)
+        def build(window: Window) -> Series:
+            d, tail, _ = transforms(law, window.s)
+            if self.complement is fcfs_waiting:  # It needs only the D that is at hand.
+                wait = _pollaczek(rho, d)
+            else:
+                wait = self.complement(law, rho, window.s)
+            own = window.s * tail
+            rest = rho * own + wait * (1 - own)
+            return Series(window, rest, lambda x: (1 - rho) * law.sf(x), noise=self.noise)
+
+        return inverted(law, build, 1.0, least_sojourn(law), self.most_terms)
+
+
+FCFS_WAIT = Wait(fcfs_waiting)
+LCFS_WAIT = Wait(lcfs_waiting)
+ROS_WAIT = Wait(ros_waiting, ROS_NOISE, most_terms=2**11)
+"""Each of its terms is an integral, so it can afford fewer."""
 
 
 def busy_period_curve(law: Law, rho: float) -> Curve:

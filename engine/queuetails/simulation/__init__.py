@@ -1,20 +1,27 @@
 """Event-exact simulation of the queue. numba is imported when the first run starts."""
 
 from collections import deque
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import NamedTuple, TypeVar
 
 from numpy.typing import ArrayLike
 
-from queuetails._checks import delays, whole_number
-from queuetails.classes import MultiClassQueue, Viewpoint, resolve
-from queuetails.model import Discipline, Queue, Tail
+from queuetails._checks import Floats, delays, whole_number
+from queuetails.classes import ClassRequest
+from queuetails.disciplines import DisciplineLike
+from queuetails.lookup import ByModel
+from queuetails.model import QueueRequest, Tail
+from queuetails.requests import Model, resolve
 from queuetails.simulation.conditions import class_method
+
+Run = TypeVar("Run")
 
 
 def simulated_tail(
-    queue: Queue | MultiClassQueue,
-    discipline: str,
+    queue: Model,
+    discipline: DisciplineLike,
     x: ArrayLike,
     measure: str = "sojourn",
     *,
@@ -37,17 +44,12 @@ def simulated_tail(
     Batches run on `workers` threads, or on any `concurrent.futures.Executor`, given as `executor`
     or as `workers`. The result is the same wherever they run.
 
-    >>> from queuetails import Exponential
+    >>> from queuetails import Exponential, Queue
     >>> tail = simulated_tail(Queue(Exponential(), load=0.5), "fcfs", 2.0, seed=1)
     >>> tail.p.round(2).tolist()  # exp(-1)
     [0.37]
     """
-    from queuetails.simulation.class_plain import class_plain_run
-    from queuetails.simulation.plain import plain_run
-    from queuetails.simulation.rare import class_rare_run, rare_run
-
     request = resolve(queue, discipline, measure, job_class, size)
-    model, order, delay, size = request
     x = delays(x)
     jobs = whole_number("jobs", jobs, 1)
     seed = whole_number("seed", seed, 0)
@@ -57,17 +59,45 @@ def simulated_tail(
         raise ValueError(f"executor must be a concurrent.futures.Executor; got {executor!r}")
     if method not in ("plain", "rare"):
         raise ValueError(f"method must be 'plain' or 'rare'; got {method!r}")
-    effort = delay, x, jobs, seed, executor or workers
-    if not isinstance(model, Viewpoint):
-        if method == "rare" or size is not None:
-            run = rare_run(model, (Discipline(order),), *effort, size, model is not queue)
-            return request.as_far_as_known(deque(run, 1)[0].tail(order))
-        return deque(plain_run(model, (Discipline(order),), *effort), 1)[0].tail(order)
-    if class_method(model, method) == "rare":
-        return request.as_far_as_known(deque(class_rare_run(model, *effort), 1)[0].tail(order))
-    tail = deque(class_plain_run(model, *effort), 1)[0].tail(order)
-    if model.discipline.is_polling:
-        return replace(
-            tail, note=f"Polling has no rare-event method, so this run is plain. {tail.note}"
-        )
+    return _SIMULATIONS(request, x, method, _Effort(jobs, seed, executor or workers))
+
+
+class _Effort(NamedTuple):
+    jobs: int
+    seed: int
+    workers: int | Executor
+
+
+def _of_a_queue(request: QueueRequest, x: Floats, method: str, effort: _Effort) -> Tail:
+    from queuetails.simulation.plain import plain_run
+    from queuetails.simulation.rare import rare_run
+
+    queue, discipline, measure = request.queue, request.discipline, request.measure
+    if method == "plain" and request.size is None:
+        return _finished(plain_run(queue, [discipline], measure, x, *effort)).tail(discipline)
+    runs = rare_run(
+        queue, [discipline], measure, x, *effort, request.size, any_law=request.was_about_a_class
+    )
+    return request.as_far_as_known(_finished(runs).tail(discipline))
+
+
+def _of_a_class(request: ClassRequest, x: Floats, method: str, effort: _Effort) -> Tail:
+    from queuetails.simulation.class_plain import class_plain_run
+    from queuetails.simulation.rare import class_rare_run
+
+    tagged, discipline = request.tagged, request.tagged.discipline
+    if class_method(tagged, method) == "rare":
+        run = _finished(class_rare_run(tagged, request.measure, x, *effort))
+        return request.as_far_as_known(run.tail(discipline))
+    tail = _finished(class_plain_run(tagged, request.measure, x, *effort)).tail(discipline)
+    if discipline.is_polling:
+        note = f"Polling has no rare-event method, so this run is plain. {tail.note}"
+        return replace(tail, note=note)
     return tail
+
+
+_SIMULATIONS = ByModel[Tail]("simulation", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class})
+
+
+def _finished(run: Iterator[Run]) -> Run:
+    return deque(run, 1)[0]

@@ -5,14 +5,14 @@ Lindley's recursion finds them once, and each kernel then runs on stretches that
 with an empty system. Memory therefore follows the longest busy period, not the run.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import kernel
-from queuetails.classes import MultiClassQueue, pooled
+from queuetails.classes import JobClass
 from queuetails.laws.mixture import draw_labelled
 from queuetails.model import Queue
 from queuetails.simulation.kernels import fcfs
@@ -23,6 +23,9 @@ CHUNK = 1 << 17
 
 LONGEST_BUSY_PERIOD = 10**7
 """Arrivals stop after this many jobs in one busy period, which bounds a worker's memory."""
+
+_OVERRUN = 256
+"""Jobs drawn beyond the budget, which are mostly enough to end the last busy period."""
 
 
 class Stretch(NamedTuple):
@@ -54,50 +57,88 @@ def _boundary(work: Floats, wanted: int) -> int:
     return i
 
 
+class _Arrivals:
+    """The jobs that are drawn and not yet handed out, in arrays that are used again and again.
+
+    `extras` holds each job's class, or with vacations the wait that it has if it opens a period.
+    """
+
+    def __init__(self, queue: Queue, classes: Sequence[JobClass], rng: np.random.Generator) -> None:
+        self.queue, self.classes, self.rng, self.gap_law = queue, classes, rng, queue.gaps
+        self.held = 0
+        self._allocate(0)
+
+    def _allocate(self, room: int) -> None:
+        if self.classes or self.queue.vacations:
+            self.gaps, self.sizes, self.work, self.extras = np.empty((4, room))
+        else:  # No extras are drawn, so they need no memory of their own.
+            self.gaps, self.sizes, self.work = np.empty((3, room))
+            self.extras = self.work
+
+    @property
+    def _drawn(self) -> list[Floats]:
+        if self.extras is self.work:
+            return [self.gaps, self.sizes]
+        return [self.gaps, self.sizes, self.extras]
+
+    def draw_up_to(self, total: int) -> Floats:
+        """Returns the work that each job held now finds."""
+        if total > self.gaps.size:
+            earlier = self._drawn
+            self._allocate(total + total // 4)
+            for new, old in zip(self._drawn, earlier, strict=True):
+                new[: self.held] = old[: self.held]
+        queue, rng, fresh = self.queue, self.rng, slice(self.held, total)
+        self.gap_law._draw(rng, self.gaps[fresh])
+        if self.classes:
+            shares = [each.arrival_rate / queue.arrival_rate for each in self.classes]
+            laws = [each.sizes for each in self.classes]
+            draw_labelled(shares, laws, rng, self.sizes[fresh], self.extras[fresh])
+        else:
+            queue.sizes._draw(rng, self.sizes[fresh])
+        if queue.vacations:
+            draw_first_waits(queue.vacations, queue.arrival_rate, rng, self.extras[fresh])
+        self.held = total
+
+        lindley = fcfs_after_vacations if queue.vacations else fcfs
+        lindley(self.gaps[:total], self.sizes[:total], self.extras[:total], self.work[:total])
+        return self.work[:total]
+
+    def first(self, count: int, cut: bool) -> Stretch:
+        gaps, work, extras = self.gaps[:count], self.work[:count], self.extras[:count]
+        last_gap, gaps[-1] = gaps[-1], np.inf
+        wait = np.where(work > 0, work, extras) if self.queue.vacations else work
+        return Stretch(gaps, self.sizes[:count], work, cut, last_gap, wait, extras)
+
+    def drop(self, count: int) -> None:
+        for values in self._drawn:
+            values[: self.held - count] = values[count : self.held]
+        self.held -= count
+
+
 def stretches(
-    queue: Queue | MultiClassQueue,
+    queue: Queue,
     rng: np.random.Generator,
     jobs: int,
     limit: int,
     longest: int = LONGEST_BUSY_PERIOD,
+    classes: Sequence[JobClass] = (),
 ) -> Iterator[Stretch]:
     """Busy periods until `jobs` jobs have arrived, and then to the end of the one in progress.
 
-    No more than `limit` jobs are drawn in all, and no more than `longest` in one busy period.
+    No more than `limit` jobs are drawn in all, and no more than `longest` in one busy period. If
+    the queue's jobs are those of several `classes` pooled, each is labelled with its class.
     """
-    classes = queue.classes if isinstance(queue, MultiClassQueue) else ()
-    if isinstance(queue, MultiClassQueue):
-        queue = Queue(pooled(classes), queue.load)
-    shares = [each.arrival_rate / queue.arrival_rate for each in classes]
-    gap_law = queue.gaps
-    drawn = 3 if queue.vacations or classes else 2  # Rows of the buffer; one more holds the work.
-    buffer = np.empty((drawn + 1, 0))
-    held = 0  # Jobs drawn and not yet handed out: the busy period in progress.
+    arrivals = _Arrivals(queue, classes, rng)
     while jobs > 0:
-        fresh = max(min(CHUNK, jobs + 256), held // 2)
-        total = min(held + fresh, limit, longest)
-        if total > buffer.shape[1]:
-            larger = np.empty((drawn + 1, total + total // 4))
-            larger[:drawn, :held] = buffer[:drawn, :held]
-            buffer = larger
-        gaps, sizes, work = buffer[0, :total], buffer[1, :total], buffer[-1, :total]
-        gap_law._draw(rng, gaps[held:])
-        if classes:
-            laws = [each.sizes for each in classes]
-            draw_labelled(shares, laws, rng, sizes[held:], buffer[2, held:total])
-        else:
-            queue.sizes._draw(rng, sizes[held:])
-        if queue.vacations:
-            draw_first_waits(queue.vacations, queue.arrival_rate, rng, buffer[2, held:total])
-        (fcfs_after_vacations if queue.vacations else fcfs)(gaps, sizes, buffer[2, :total], work)
-        end = _boundary(work, jobs)
-        cut = end == 0 and total == min(limit, longest)
+        # A long busy period grows by half each time, so that going over it again costs little.
+        fresh = max(min(CHUNK, jobs + _OVERRUN), arrivals.held // 2)
+        most = min(limit, longest)
+        end = _boundary(arrivals.draw_up_to(min(arrivals.held + fresh, most)), jobs)
+        cut = end == 0 and arrivals.held == most
         if cut:
-            end = total
+            end = most
         if end:
-            last_gap, gaps[end - 1], wait = gaps[end - 1], np.inf, work[:end]
-            if queue.vacations:
-                wait = np.where(wait > 0, wait, buffer[2, :end])
-            yield Stretch(gaps[:end], sizes[:end], work[:end], cut, last_gap, wait, buffer[2, :end])
-            buffer[:drawn, : total - end] = buffer[:drawn, end:total]
-        held, jobs, limit = total - end, jobs - end, limit - end
+            yield arrivals.first(end, cut)
+            arrivals.drop(end)
+        jobs, limit = jobs - end, limit - end

@@ -25,7 +25,7 @@ def backlog_tail(queue: Queue, backlog: int, y: Floats, seed: int) -> Tail:
     arrivals = math.ceil(expected + 8 * math.sqrt(expected) + 16)
     runs = min(max(_BUDGET // (backlog + arrivals), 30), 2000)
     rng = generator(seed)
-    gaps, sizes, lots, wait = np.zeros((4, 1 + backlog + arrivals))
+    gaps, sizes, uniforms, wait = np.zeros((4, 1 + backlog + arrivals))
     shares = np.empty((runs, y.size))
     for run in range(runs):
         queue.gaps._draw(rng, gaps[backlog:])
@@ -34,7 +34,7 @@ def backlog_tail(queue: Queue, backlog: int, y: Floats, seed: int) -> Tail:
         sizes[0] = queue.sizes.mean
         gaps[backlog] += sizes[0]
         gaps[-1] = np.inf
-        ros(gaps, sizes, rng.random(out=lots), wait)
+        ros(gaps, sizes, rng.random(out=uniforms), wait)
         waits = np.sort(wait[1 : 1 + backlog]) - sizes[0]
         shares[run] = 1 - np.searchsorted(waits, y * horizon, side="right") / backlog
     p = shares.mean(axis=0)

@@ -4,10 +4,14 @@ A batch's random numbers depend on the seed and on the batch's number alone, and
 merged in the order of those numbers. So who computes a batch, and when, changes nothing.
 """
 
+import itertools
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import closing
+from enum import IntEnum
 from typing import TypeVar
 
 import numpy as np
@@ -18,9 +22,29 @@ Result = TypeVar("Result")
 _AHEAD_ON_AN_EXECUTOR = 2048
 
 
+class Stream(IntEnum):
+    """What a batch's random numbers are for. Each use has its own, so none disturbs another."""
+
+    JOBS, KEYS, RARE_EVENTS, PATHS = range(4)
+
+
+def batch_count(jobs: int, wanted: int, shortest: int, longest: int) -> int:
+    """The `wanted` number, unless batches would have too few jobs or too many. Short ones report
+    sooner, and long ones share better among workers."""
+    return math.ceil(jobs / min(max(jobs / wanted, shortest), longest))
+
+
 def generator(seed: int, *stream: int) -> np.random.Generator:
     """One of a seed's independent streams."""
     return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=stream)))
+
+
+def running_totals(
+    function: Callable[[Task], Result], tasks: Iterable[Task], workers: int | Executor
+) -> Generator[Result, None, None]:
+    """The sum of the results so far, after each task. This is the loop of every run."""
+    with closing(in_order(function, tasks, workers)) as results:
+        yield from itertools.accumulate(results)
 
 
 def in_order(

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.classes import ClassDiscipline, MultiClassQueue, Viewpoint
-from queuetails.model import Measure
-from queuetails.simulation.arrivals import LONGEST_BUSY_PERIOD, stretches
-from queuetails.simulation.batches import generator
+from queuetails.classes import ClassDiscipline, TaggedClass, load_of, pooled
+from queuetails.disciplines import DisciplineLike
+from queuetails.model import Measure, Queue
+from queuetails.simulation.arrivals import LONGEST_BUSY_PERIOD, Stretch, stretches
 from queuetails.simulation.class_kernels import gps, priority
 from queuetails.simulation.class_plan import ClassPlan
 from queuetails.simulation.kernels import ps
@@ -23,29 +23,36 @@ from queuetails.simulation.tally import Tally, Thresholds
 class _OneStreamPlan(ClassPlan):
     """For the disciplines that work whenever there is work, and so share their busy periods."""
 
-    def run_batch(self, batch: int) -> tuple[list[Tally], int, int]:
-        view, tally, jobs, cut = self.view, Tally.empty(self.thresholds), 0, 0
-        queue, order = MultiClassQueue(view.felt), view.discipline
-        weights = np.array([each.weight for each in queue.classes])
-        for stretch in stretches(
-            queue, generator(self.seed, batch, 0), *self.budget(batch), self.longest
-        ):
-            wait = stretch.work if order is ClassDiscipline.FCFS else np.empty(stretch.sizes.size)
-            served = stretch.gaps, stretch.sizes, stretch.labels, wait
-            if order is ClassDiscipline.PS:
-                ps(*served)
-            elif order is ClassDiscipline.GPS:
-                gps(*served, weights)
-            elif order.is_priority:
-                priority(*served, weights.size, order is ClassDiscipline.PRIORITY_PR)
-            own = np.flatnonzero(stretch.labels == view.place)
-            self.count(tally, wait[own], stretch.sizes[own], np.cumsum(stretch.work == 0)[own])
-            jobs, cut = jobs + wait.size, cut + stretch.cut * wait.size
-        return [tally], jobs, cut
+    def draw(self, rng: np.random.Generator, quota: int, limit: int) -> Iterator[Stretch]:
+        classes = self.tagged.felt
+        queue = Queue(pooled(classes), load_of(classes))
+        return stretches(queue, rng, quota, limit, self.longest, classes)
+
+    def serve(
+        self, stretch: Stretch, discipline: DisciplineLike, rng: np.random.Generator, tally: Tally
+    ) -> None:
+        wait = self._waits(stretch)
+        own = np.flatnonzero(stretch.labels == self.tagged.place)
+        busy_periods = np.cumsum(stretch.work == 0)
+        self.count(tally, wait[own], stretch.sizes[own], busy_periods[own])
+
+    def _waits(self, stretch: Stretch) -> Floats:
+        order, classes = self.tagged.discipline, self.tagged.felt
+        if order is ClassDiscipline.FCFS:
+            return stretch.fcfs_wait
+        gaps, sizes, labels = stretch.gaps, stretch.sizes, stretch.labels
+        wait = np.empty(sizes.size)
+        if order.shares_among_jobs:
+            ps(gaps, sizes, labels, wait)
+        elif order.uses_weights:
+            gps(gaps, sizes, labels, wait, np.array([each.weight for each in classes]))
+        else:
+            priority(gaps, sizes, labels, wait, len(classes), order.preemptive)
+        return wait
 
 
 def class_plain_run(
-    view: Viewpoint,
+    tagged: TaggedClass,
     measure: Measure,
     x: Floats,
     jobs: int,
@@ -54,6 +61,6 @@ def class_plain_run(
     longest: int = LONGEST_BUSY_PERIOD,
 ) -> Iterator[PlainRun]:
     """`jobs` counts the jobs of all classes."""
-    kind = PollingPlan if view.discipline.is_polling else _OneStreamPlan
-    plan = kind((view.discipline,), measure, Thresholds(x.ravel()), jobs, seed, longest, view)
+    kind = PollingPlan if tagged.discipline.is_polling else _OneStreamPlan
+    plan = kind((tagged.discipline,), measure, Thresholds(x.ravel()), jobs, seed, longest, tagged)
     return run_plan(plan, x, workers)

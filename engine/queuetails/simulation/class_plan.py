@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.classes import Viewpoint
+from queuetails.classes import TaggedClass
 from queuetails.laws import Law
 from queuetails.model import Measure
 from queuetails.simulation.conditions import wildness
@@ -15,14 +15,16 @@ from queuetails.simulation.tally import Tally
 
 @dataclass(frozen=True, eq=False)
 class ClassPlan(Plan):
-    view: Viewpoint
+    tagged: TaggedClass
 
     @property
     def sources(self) -> dict[str, Law]:
-        view = self.view
-        laws = {"Job sizes": max((each.sizes for each in view.felt), key=wildness)}
+        tagged = self.tagged
+        laws = {"Job sizes": max((each.sizes for each in tagged.felt), key=wildness)}
         moves = [
-            each.switchover for each in view.felt if each.switchover and view.discipline.is_polling
+            each.switchover
+            for each in tagged.felt
+            if each.switchover and tagged.discipline.is_polling
         ]
         if moves:
             laws["Switch-over times"] = max(moves, key=wildness)

@@ -7,14 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.classes import ClassDiscipline, Viewpoint, load_of, pooled
+from queuetails.classes import TaggedClass, load_of, pooled
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import Discipline
-from queuetails.simulation.following import LCFS_NP, LCFS_PR, Course
-from queuetails.simulation.proposals import Proposal, proposal
-from queuetails.simulation.samplers import FollowingSampler, Sampler, SumSampler, TaggedSampler
+from queuetails.simulation.following import Course
+from queuetails.simulation.proposals import SITE_SPREAD, Aim, Proposal, proposal
+from queuetails.simulation.recipes import rare_recipe
+from queuetails.simulation.rules import Counts, Ends, Rules, Yields
+from queuetails.simulation.samplers import FollowingSampler, Sampler, Target, ordinary_cost
 from queuetails.simulation.tables import View
 from queuetails.simulation.tagged import Inflation, Ladder, Setting, tagged_jobs
 from queuetails.simulation.weights import SUM, Weighted
@@ -24,24 +26,30 @@ MOST_CLOSURE = 0.5
 """A point that has more of its estimate from the fluid closure is left out."""
 _LONGEST_PERIOD = 4 * 10**6
 """In jobs. It bounds the memory of one sample, at about 150 MB."""
+_PRIORITY = Rules(Counts.ALL_THAT_IS_LEFT, Ends.AFTER_LOWER_CLASS, Yields.TO_ALL)
+_ROOM_FOR_THE_REACH, _ROOM_FOR_THE_LOAD = 12, 400
+"""Under priority; as for one class, in `samplers.py`."""
+_CAP_OVER_REACH, _LEAST_CAP = 100, 1000
+"""Under GPS, where the budget allows. The closure is the better, the further off its cap is."""
 
 
-def time_unit(view: Viewpoint) -> float:
+def time_unit(tagged: TaggedClass) -> float:
     """The mean size of the arrivals that a sampler follows."""
-    return pooled(view.above or view.felt).mean
+    return pooled(tagged.above or tagged.felt).mean
 
 
-def class_sampler(view: Viewpoint, sojourn: bool, x: Floats, jobs: int) -> Sampler:
-    mean = time_unit(view)
-    law, own = in_units(pooled(view.through), mean), in_units(view.own.sizes, mean)
-    start = law, load_of(view.through), x, jobs
-    if view.discipline is ClassDiscipline.PS:
-        return TaggedSampler(*start, Discipline.PS, sojourn, own)
-    if view.discipline is ClassDiscipline.GPS:
-        return PeriodSampler(*start, view, sojourn)
-    if view.above or view.below:
-        return PrioritySampler(*start, view, sojourn)
-    return SumSampler(*start, ((own, View.SIZE),) * sojourn)
+def class_sampler(tagged: TaggedClass, sojourn: bool, x: Floats, jobs: int) -> Sampler:
+    mean = time_unit(tagged)
+    law, own = in_units(pooled(tagged.through), mean), in_units(tagged.own.sizes, mean)
+    order, rho = tagged.discipline, load_of(tagged.through)
+    if order.uses_weights:
+        return PeriodSampler(law, rho, x, jobs, tagged, sojourn)
+    if tagged.above or tagged.below:
+        return PrioritySampler(law, rho, x, jobs, tagged, sojourn)
+    # Classes make no difference to the order, so only the job's own size knows its class.
+    pooled_order = Discipline.PS if order.shares_among_jobs else Discipline.FCFS
+    target = Target(law, rho, x, jobs, own, pooled_order.preemptive, sojourn)
+    return rare_recipe(pooled_order)(target)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +59,7 @@ class PrioritySampler(FollowingSampler):
     That is last come, first served among just those arrivals, behind one lump of work.
     """
 
-    view: Viewpoint
+    tagged: TaggedClass
     sojourn: bool
 
     @property
@@ -60,7 +68,7 @@ class PrioritySampler(FollowingSampler):
 
     @property
     def _above(self) -> float:
-        return max(load_of(self.view.above), 1e-12)
+        return max(load_of(self.tagged.above), 1e-12)
 
     @property
     def affordable(self) -> float:
@@ -71,26 +79,27 @@ class PrioritySampler(FollowingSampler):
 
     @cached_property
     def _setting(self) -> Setting:
-        view, above, mean = self.view, self._above, time_unit(self.view)
-        preempts = view.discipline is ClassDiscipline.PRIORITY_PR
-        order = LCFS_PR if preempts else LCFS_NP
-        room = min(int(12 * self.reach * above + 400 / (1 - self.rho)), self.jobs)
-        aim = max(self.reach * (1 - above), 1.0), above / (1 - above), 2 + 1 / (1 - self.rho)
-        groups = [group for group in (view.through, view.below) if group]
+        tagged, above, mean = self.tagged, self._above, time_unit(self.tagged)
+        room = int(_ROOM_FOR_THE_REACH * self.reach * above + _ROOM_FOR_THE_LOAD / (1 - self.rho))
+        room = min(room, self.jobs)
+        aim = Aim(max(self.reach * (1 - above), 1.0), above / (1 - above), ordinary_cost(self.rho))
+        spread = SITE_SPREAD / (1 - above) ** 2
+        # The second group, if any, gets the label `rules.LOWER_CLASS`.
+        groups = [group for group in (tagged.through, tagged.below) if group]
         in_service = [(load_of(group), in_units(pooled(group), mean)) for group in groups]
         return Setting(
-            Course(order, preempts, self.sojourn, above, self.reach, room),
-            Ladder(further=min(load_of(view.felt), 1.0), most_rungs=room // 4, lumped=True),
-            Inflation(on_own=0.1, on_rung=0.7, rung_decay=self.rho, spread=3 / (1 - above) ** 2),
-            own=proposal([(1.0, in_units(view.own.sizes, mean))], View.SIZE, *aim),
+            Course(_PRIORITY, tagged.discipline.preemptive, self.sojourn, above, self.reach, room),
+            Ladder(further=min(load_of(tagged.felt), 1.0), most_rungs=room // 4),
+            Inflation(on_own=0.1, on_rung=0.7, rung_decay=self.rho, spread=spread),
+            own=proposal([(1.0, in_units(tagged.own.sizes, mean))], View.SIZE, *aim),
             rungs=proposal(in_service, View.IN_SERVICE, *aim),
-            traffic=proposal([(1.0, unit(pooled(view.above or view.felt)))], View.SIZE, *aim),
+            traffic=proposal([(1.0, unit(pooled(tagged.above or tagged.felt)))], View.SIZE, *aim),
         )
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodSampler(FollowingSampler):
-    view: Viewpoint
+    tagged: TaggedClass
     sojourn: bool
 
     @property
@@ -103,28 +112,28 @@ class PeriodSampler(FollowingSampler):
 
     @property
     def _cap(self) -> float:
-        return min(self.affordable, max(100 * self.reach, 1000))
+        return min(self.affordable, max(_CAP_OVER_REACH * self.reach, _LEAST_CAP))
 
     @property
     def _laws(self) -> list[Law]:
-        return [in_units(each.sizes, time_unit(self.view)) for each in self.view.felt]
+        return [in_units(each.sizes, time_unit(self.tagged)) for each in self.tagged.felt]
 
     @cached_property
     def _proposal(self) -> Proposal:
-        rates, rho = [each.arrival_rate for each in self.view.felt], self.rho
+        rates, rho = [each.arrival_rate for each in self.tagged.felt], self.rho
         parts = list(zip(rates, self._laws, strict=True))
-        aim = self._cap, rho / 3, 2 + 1 / (1 - rho)
+        aim = Aim(pivot=self._cap, cost_rate=rho / 3, cost=ordinary_cost(rho))
         return proposal(parts, View.SIZE, *aim, thrift=0.3, giants_only=True)
 
     @cached_property
     def _periods(self) -> Periods:
-        classes, cap = self.view.felt, self._cap
+        classes, cap = self.tagged.felt, self._cap
         stretch = [1 + w.mean * w.residual_sf(cap) / (cap * w.sf(cap) + 1e-300) for w in self._laws]
         return Periods(
             rho=self.rho,
             weights=np.array([each.weight for each in classes], float),
-            place=self.view.place,
-            share=self.view.own.arrival_rate / sum(each.arrival_rate for each in classes),
+            place=self.tagged.place,
+            share=self.tagged.own.arrival_rate / sum(each.arrival_rate for each in classes),
             sojourn=self.sojourn,
             cap=float(cap),
             stretch=np.array(stretch),

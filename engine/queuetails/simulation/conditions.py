@@ -1,6 +1,6 @@
 """When rare-event simulation applies. Asking this does not import numba."""
 
-from queuetails.classes import SAME_LOAD, Viewpoint, load_of
+from queuetails.classes import SAME_LOAD, TaggedClass, load_of
 from queuetails.laws import Law, TailClass
 from queuetails.model import Measure, NoResult, Queue
 
@@ -21,13 +21,13 @@ def why_not_rare(queue: Queue, measure: Measure = Measure.SOJOURN) -> str:
     return ""
 
 
-def class_method(view: Viewpoint, method: str) -> str:
+def class_method(tagged: TaggedClass, method: str) -> str:
     """The method that serves a request for this one: polling is always plain, and a server that
     never idles has no busy periods to count."""
-    if view.discipline.is_polling:
+    if tagged.discipline.is_polling:
         return "plain"
-    if load_of(view.felt) >= 1 - SAME_LOAD:
-        if not view.discipline.is_priority:
+    if load_of(tagged.felt) >= 1 - SAME_LOAD:
+        if not tagged.discipline.is_priority:
             raise NoResult("This simulation needs a total load below 1.")
         return "rare"
     return method

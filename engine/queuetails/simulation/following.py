@@ -2,12 +2,7 @@
 
 A kernel works out every job's wait. One job's alone takes far less. Its wait is the service that
 others get before it leaves (or starts, without preemption), and a later arrival's part in that is
-known the moment it arrives:
-
-- LCFS, with or without preemption: all of its size.
-- FB: its size, up to the job's own.
-- SRPT: all of its size if that is less than what is left of the job, and otherwise nothing.
-- PS: its size, up to what is left of the job.
+known the moment it arrives; see `rules.Yields`.
 
 So the wait only grows, and each arrival is drawn once and then forgotten. Following stops when the
 next would come too late, or when the delay is known to exceed `reach`. A giant therefore costs no
@@ -24,9 +19,8 @@ from queuetails._checks import Floats
 from queuetails._jit import inline
 from queuetails.simulation.heaps import heap_pop, heap_push
 from queuetails.simulation.proposals import Proposal, chance_beyond, draw, ratio_at
+from queuetails.simulation.rules import Rules, Yields, yielded
 from queuetails.simulation.tally import ON_AN_ATOM
-
-ROS, LCFS_NP, LCFS_PR, PS, FB, SRPT = range(6)
 
 _LEAST_INTERRUPTION = 100 * ON_AN_ATOM
 """As a share of the job's own size. Tinier jobs, which are common under a Weibull or gamma law
@@ -36,10 +30,10 @@ _LARGEST_WITH_ATOMS = 100.0
 
 
 class Course(NamedTuple):
-    """How jobs are followed: under which `order`, among arrivals of load `rho`, up to a delay of
+    """How jobs are followed: by which `rules`, among arrivals of load `rho`, up to a delay of
     `reach`, and for at most `room` later jobs."""
 
-    order: int
+    rules: Rules
     preemptive: bool
     sojourn: bool
     rho: float
@@ -59,6 +53,15 @@ class Job(NamedTuple):
     others: float
     site: int
     spread: float
+
+
+class Later(NamedTuple):
+    """`jobs` later jobs have been drawn. Had another site been chosen, it would be one of them with
+    the likelihood ratio `ratio_so_far`, or else lie `beyond` them with this chance."""
+
+    jobs: int
+    ratio_so_far: float
+    beyond: float
 
 
 class Outcome(NamedTuple):
@@ -86,44 +89,30 @@ def follow(
     rng: np.random.Generator, course: Course, traffic: Proposal, job: Job, sharers: Sharers
 ) -> Outcome:
     """Under any order but the random one."""
-    order, own = course.order, job.size
+    rule, own = course.rules.yields, job.size
     limit = _longest_wait(course, own)
     least_size = _LEAST_INTERRUPTION * min(own, _LARGEST_WITH_ATOMS)
     exposed = own if course.preemptive else 0.0  # The service during which arrivals still count.
-    wait, left, served, present = job.ahead, own, 0.0, int(job.others)
-    now, later, ratio, unvisited = 0.0, 0, 0.0, 1.0
+    now, wait, left, later = 0.0, job.ahead, own, Later(0, 0.0, 1.0)
+    served, present = 0.0, int(job.others)  # Only for sharing.
     while wait <= limit:
         gap = rng.standard_exponential() / course.rho
         now += gap
         if now >= wait + exposed:
             break
-        if later == course.room:
-            return Outcome(wait, later, ratio + unvisited, False)
-        size = draw(rng, traffic, later == job.site)[0]
-        later += 1
-        beyond = chance_beyond(later, job.spread)
-        ratio += (unvisited - beyond) * ratio_at(traffic.ratios, size)
-        unvisited = beyond
-
+        if later.jobs == course.room:
+            return _outcome(wait, later, False)
+        size, later = _next_job(rng, traffic, job, later)
         size = max(size, least_size)
-        if order == PS:
-            while present > 0 and (sharers.marks[1] - served) * (present + 1) <= gap:
-                gap -= (sharers.marks[1] - served) * (present + 1)
-                served = sharers.marks[1]
-                heap_pop(sharers.marks, sharers.jobs, present, False)
-                present -= 1
-            served += gap / (present + 1)
-            heap_push(sharers.marks, sharers.jobs, present, served + size, later, False)
+        if rule == Yields.BY_SHARING:
+            served, present = _share_for(gap, sharers, served, present)
+            heap_push(sharers.marks, sharers.jobs, present, served + size, later.jobs, False)
             present += 1
-            wait += min(size, own - served)
-        elif order == SRPT:
+            left = own - served
+        elif rule == Yields.TO_LESS_THAN_IS_LEFT:
             left = min(left, wait + own - now)  # It shrinks only once nobody is ahead.
-            wait += size if size < left else 0.0
-        elif order == FB:
-            wait += min(size, own)
-        else:
-            wait += size
-    return Outcome(wait, later, ratio + unvisited, True)
+        wait += yielded(own, left, size, rule)
+    return _outcome(wait, later, True)
 
 
 @inline
@@ -132,25 +121,48 @@ def follow_at_random(
 ) -> Outcome:
     """Under random order. Waiting jobs are only counted; a size is drawn when its turn comes."""
     limit = _longest_wait(course, job.size)
-    wait, waiting = job.ahead, job.others
-    later, ratio, unvisited = 0, 0.0, 1.0
+    wait, waiting, later = job.ahead, job.others, Later(0, 0.0, 1.0)
     arrival = rng.standard_exponential() / course.rho
     while wait <= limit:
         while arrival < wait:
             waiting += 1
             arrival += rng.standard_exponential() / course.rho
-        if rng.random() * (waiting + 1) < 1:
+        is_its_turn = rng.random() * (waiting + 1) < 1
+        if is_its_turn:
             break
-        if later == course.room:
-            return Outcome(wait, later, ratio + unvisited, False)
-        size = draw(rng, traffic, later == job.site)[0]
-        later += 1
-        beyond = chance_beyond(later, job.spread)
-        ratio += (unvisited - beyond) * ratio_at(traffic.ratios, size)
-        unvisited = beyond
+        if later.jobs == course.room:
+            return _outcome(wait, later, False)
+        size, later = _next_job(rng, traffic, job, later)
         wait += size
         waiting -= 1
-    return Outcome(wait, later, ratio + unvisited, True)
+    return _outcome(wait, later, True)
+
+
+@inline
+def _next_job(
+    rng: np.random.Generator, traffic: Proposal, job: Job, later: Later
+) -> tuple[float, Later]:
+    size, _ = draw(rng, traffic, later.jobs == job.site)
+    beyond = chance_beyond(later.jobs + 1, job.spread)
+    ratio = later.ratio_so_far + (later.beyond - beyond) * ratio_at(traffic.ratios, size)
+    return size, Later(later.jobs + 1, ratio, beyond)
+
+
+@inline
+def _outcome(wait: float, later: Later, settled: bool) -> Outcome:
+    """A site beyond the jobs drawn would have changed nothing, so its ratio is 1."""
+    return Outcome(wait, later.jobs, later.ratio_so_far + later.beyond, settled)
+
+
+@inline
+def _share_for(time: float, sharers: Sharers, served: float, present: int) -> tuple[float, int]:
+    """The service that the followed job has had after this time, and the others then present."""
+    while present > 0 and (sharers.marks[1] - served) * (present + 1) <= time:
+        time -= (sharers.marks[1] - served) * (present + 1)
+        served = sharers.marks[1]
+        heap_pop(sharers.marks, sharers.jobs, present, False)
+        present -= 1
+    return served + time / (present + 1), present
 
 
 @inline

@@ -37,6 +37,7 @@ def heap_pop(keys: Floats, jobs: Jobs, count: int, stable: bool) -> None:
     hole = 1
     while 2 * hole < count:
         low = 2 * hole
+        # Which child is less is a toss-up, and a branch for it would often be mispredicted.
         low += _before(keys[low + 1], jobs[low + 1], keys[low], jobs[low], stable)
         if not _before(keys[low], jobs[low], key, job, stable):
             break

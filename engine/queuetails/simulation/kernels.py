@@ -1,10 +1,11 @@
 """One event-exact kernel for each discipline, behind one signature.
 
-    kernel(gaps, sizes, lots, wait)
+    kernel(gaps, sizes, keys, wait)
 
 Job i has size `sizes[i]`, and the next job arrives `gaps[i]` later. The system starts empty, and
 the last gap must be long enough for it to empty again (infinity will do). The kernel fills `wait`
-with each job's sojourn minus its size. `lots` holds one uniform number a job, for random order.
+with each job's sojourn minus its size. `keys` holds one number a job from the discipline's recipe
+in `recipes.py`: under random order, a uniform one.
 
 Ties. At one instant, jobs that finish leave first and the server picks its next job; then
 arrivals enter one at a time, in input order. Under SRPT equal remaining sizes go in order of
@@ -17,18 +18,15 @@ Precision. Kernels see gaps and never absolute times, and every clock restarts w
 empties. A job that nobody delays gets a wait of exactly 0.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import inline, kernel
-from queuetails.model import Discipline
 from queuetails.simulation.heaps import heap_pop, heap_push, meld, meld_children
 
 
 @kernel
-def fcfs(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+def fcfs(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
     """Lindley's recursion. The wait is the work found on arrival, so 0 opens a busy period."""
     work = 0.0
     for i in range(sizes.size):
@@ -38,9 +36,9 @@ def fcfs(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
 
 @inline
 def _non_preemptive(
-    gaps: Floats, sizes: Floats, lots: Floats, wait: Floats, stack: np.ndarray, draw: bool
+    gaps: Floats, sizes: Floats, keys: Floats, wait: Floats, stack: np.ndarray, draw: bool
 ) -> None:
-    """Serve from a stack: its top, or with `draw` the entry that the next lot points to."""
+    """Serve from a stack: its top, or with `draw` the entry that the next key points to."""
     waiting = 0
     drawn = 0
     now = 0.0
@@ -56,7 +54,7 @@ def _non_preemptive(
             free_at = sizes[i]
         now += gaps[i]
         while waiting > 0 and free_at <= now:
-            place = int(lots[drawn] * waiting) if draw else waiting - 1
+            place = int(keys[drawn] * waiting) if draw else waiting - 1
             drawn += 1
             waiting -= 1
             job = stack[place]
@@ -66,17 +64,17 @@ def _non_preemptive(
 
 
 @kernel
-def ros(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
-    _non_preemptive(gaps, sizes, lots, wait, np.empty(sizes.size, np.uint32), True)
+def ros(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
+    _non_preemptive(gaps, sizes, keys, wait, np.empty(sizes.size, np.uint32), True)
 
 
 @kernel
-def lcfs_np(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
-    _non_preemptive(gaps, sizes, lots, wait, np.empty(sizes.size, np.uint32), False)
+def lcfs_np(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
+    _non_preemptive(gaps, sizes, keys, wait, np.empty(sizes.size, np.uint32), False)
 
 
 @kernel
-def lcfs_pr(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+def lcfs_pr(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
     """A job waits for the whole sojourn of each job that interrupts it, so no clock is needed."""
     jobs = np.empty(sizes.size, np.uint32)
     left = np.empty(sizes.size)
@@ -97,7 +95,7 @@ def lcfs_pr(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
 
 
 @kernel
-def ps(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+def ps(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
     """Two clocks: the service that a permanent job would have had, and the time it would have lost.
 
     A job leaves when the first has advanced by its size, so a heap of those marks orders the
@@ -132,7 +130,7 @@ def ps(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
 
 
 @kernel
-def srpt(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+def srpt(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
     """The job in service stays outside a heap of the others' remaining sizes."""
     remaining = np.empty(sizes.size + 2)
     jobs = np.empty(sizes.size + 2, np.uint32)
@@ -167,7 +165,7 @@ def srpt(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
 
 
 @kernel
-def fb(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
+def fb(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
     """A stack of groups with equal attained service; the top one has had least, and is served.
 
     Each gap is poured into the top group as a whole. What overflows either lets the group's
@@ -222,14 +220,3 @@ def fb(gaps: Floats, sizes: Floats, lots: Floats, wait: Floats) -> None:
         else:
             now = 0.0
             work = 0.0
-
-
-KERNELS: dict[Discipline, Callable[[Floats, Floats, Floats, Floats], None]] = {
-    Discipline.FCFS: fcfs,
-    Discipline.ROS: ros,
-    Discipline.LCFS_NP: lcfs_np,
-    Discipline.LCFS_PR: lcfs_pr,
-    Discipline.PS: ps,
-    Discipline.FB: fb,
-    Discipline.SRPT: srpt,
-}

@@ -1,7 +1,6 @@
 """A plain run: simulate the queue as it is, and count the long delays."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass
@@ -10,25 +9,45 @@ from typing import ClassVar
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.laws import Law, TailClass
-from queuetails.model import Discipline, Measure, Queue, Tail
+from queuetails.model import Measure, Queue, Tail
 from queuetails.simulation.arrivals import LONGEST_BUSY_PERIOD, Stretch, stretches
-from queuetails.simulation.batches import generator, in_order
+from queuetails.simulation.batches import Stream, batch_count, generator, running_totals
 from queuetails.simulation.conditions import wildness
-from queuetails.simulation.kernels import KERNELS
+from queuetails.simulation.kernels import fcfs
 from queuetails.simulation.observing import observe
+from queuetails.simulation.recipes import RECIPES
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
 from queuetails.words import Caution, amount, number
 
-SHORTEST_BATCH, LONGEST_BATCH = 1 << 19, 1 << 21
-"""A run has 16 batches within these limits: short ones report sooner, long ones share better."""
+BATCHES, SHORTEST_BATCH, LONGEST_BATCH = 16, 1 << 19, 1 << 21
+"""See `batches.batch_count`."""
+_CYCLES, _LONGEST_CYCLE = 4096, 1024
+"""Busy periods are joined into about so many cycles, which are cheaper to count and still enough
+for the bands. No more jobs than the second are joined on purpose."""
+_WORTH_A_CAUTION = 1e-3
+"""The share of all work that may lie in giants which a run tends to miss."""
+
+
+@dataclass(frozen=True, eq=False)
+class Counted:
+    """By some batches: a tally for each discipline, the jobs, and the most that one batch `cut`."""
+
+    tallies: list[Tally]
+    jobs: int = 0
+    cut: int = 0
+
+    def __add__(self, other: "Counted") -> "Counted":
+        tallies = [one + more for one, more in zip(self.tallies, other.tallies, strict=True)]
+        return Counted(tallies, self.jobs + other.jobs, max(self.cut, other.cut))
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """A run's batches. Each gives a tally for each discipline, its jobs, and any cut."""
+    """A run's batches. A subclass draws the jobs of one kind of model, and counts their delays."""
 
-    disciplines: tuple[str, ...]
+    disciplines: tuple[DisciplineLike, ...]
     measure: Measure
     thresholds: Thresholds
     jobs: int
@@ -39,18 +58,19 @@ class Plan:
 
     @property
     def batches(self) -> int:
-        return math.ceil(self.jobs / min(max(self.jobs / 16, SHORTEST_BATCH), LONGEST_BATCH))
+        return batch_count(self.jobs, BATCHES, SHORTEST_BATCH, LONGEST_BATCH)
 
     @property
     def cycle_jobs(self) -> int:
-        return min(max(self.jobs // 4096, 1), 1024)
+        return min(max(self.jobs // _CYCLES, 1), _LONGEST_CYCLE)
 
     def budget(self, batch: int) -> tuple[int, int]:
         """The jobs that it should count, and the most that it may.
 
         The batches before it count less than `jobs`, so the total stays within twice that.
         """
-        return (self.jobs + batch) // self.batches, self.jobs if batch else 2 * self.jobs
+        limit = 2 * self.jobs if batch == 0 else self.jobs
+        return (self.jobs + batch) // self.batches, limit
 
     @property
     def sources(self) -> dict[str, Law]:
@@ -62,7 +82,26 @@ class Plan:
         """Any that do not come from `sources`."""
         return []
 
-    def run_batch(self, batch: int) -> tuple[list[Tally], int, int]:
+    def run_batch(self, batch: int) -> Counted:
+        """Every discipline serves the same jobs, a stretch of whole busy periods at a time."""
+        tallies = [Tally.empty(self.thresholds) for _ in self.disciplines]
+        for_keys = [generator(self.seed, batch, Stream.KEYS) for _ in self.disciplines]
+        jobs = cut = 0
+        for stretch in self.draw(generator(self.seed, batch, Stream.JOBS), *self.budget(batch)):
+            for discipline, rng, tally in zip(self.disciplines, for_keys, tallies, strict=True):
+                self.serve(stretch, discipline, rng, tally)
+            jobs += stretch.sizes.size
+            if stretch.cut:
+                cut += stretch.sizes.size
+        return Counted(tallies, jobs, cut)
+
+    def draw(self, rng: np.random.Generator, quota: int, limit: int) -> Iterator[Stretch]:
+        raise NotImplementedError
+
+    def serve(
+        self, stretch: Stretch, discipline: DisciplineLike, rng: np.random.Generator, tally: Tally
+    ) -> None:
+        """Add the stretch's delays under this discipline to its tally."""
         raise NotImplementedError
 
 
@@ -89,33 +128,27 @@ class _OneClassPlan(Plan):
             ]
         return []
 
-    def run_batch(self, batch: int) -> tuple[list[Tally], int, int]:
-        (quota, limit), cycle_jobs = self.budget(batch), self.cycle_jobs
-        rng, lottery = generator(self.seed, batch, 0), generator(self.seed, batch, 1)
-        tallies = [Tally.empty(self.thresholds) for _ in self.disciplines]
-        jobs = cut = 0
-        for stretch in stretches(self.queue, rng, quota, limit, self.longest):
-            sizes = stretch.sizes
-            for discipline, tally in zip(self.disciplines, tallies, strict=True):
-                wait = waits(stretch, Discipline(discipline), lottery)
-                if self.measure.is_delay:
-                    sojourn = self.measure is Measure.SOJOURN
-                    tally.count(self.thresholds, wait, sizes, stretch.work, sojourn, cycle_jobs)
-                else:
-                    seen = observe(self.measure, stretch, wait, self.queue.arrival_rate)
-                    cycle = max(cycle_jobs * seen.values.size // sizes.size, 1)
-                    tally.count_weighted(self.thresholds, *seen, cycle)
-            jobs, cut = jobs + sizes.size, cut + stretch.cut * sizes.size
-        return tallies, jobs, cut
+    def draw(self, rng: np.random.Generator, quota: int, limit: int) -> Iterator[Stretch]:
+        return stretches(self.queue, rng, quota, limit, self.longest)
+
+    def serve(
+        self, stretch: Stretch, discipline: DisciplineLike, rng: np.random.Generator, tally: Tally
+    ) -> None:
+        wait, sizes = waits(stretch, as_discipline(discipline), rng), stretch.sizes
+        if self.measure.is_delay:
+            sojourn = self.measure is Measure.SOJOURN
+            tally.count(self.thresholds, wait, sizes, stretch.work, sojourn, self.cycle_jobs)
+        else:
+            seen = observe(self.measure, stretch, wait, self.queue.arrival_rate)
+            cycle = max(self.cycle_jobs * seen.values.size // sizes.size, 1)
+            tally.count_weighted(self.thresholds, *seen, cycle)
 
 
-def waits(stretch: Stretch, discipline: Discipline, lottery: np.random.Generator) -> Floats:
-    if discipline is Discipline.FCFS:
+def waits(stretch: Stretch, discipline: AnyDiscipline, rng: np.random.Generator) -> Floats:
+    recipe = RECIPES[discipline]
+    if recipe.kernel is fcfs:  # It has run already, to find the busy periods.
         return stretch.fcfs_wait
-    sizes, wait = stretch.sizes, np.empty(stretch.sizes.size)
-    lots = lottery.random(sizes.size) if discipline is Discipline.ROS else sizes
-    KERNELS[discipline](stretch.gaps, sizes, lots, wait)
-    return wait
+    return recipe.waits(stretch.gaps, stretch.sizes, rng)
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,28 +157,34 @@ class PlainRun:
 
     _plan: Plan
     _x: Floats
-    _tallies: list[Tally]
-    _cut: int
-    jobs: int
+    _counted: Counted
     progress: float
 
-    def mean(self, discipline: str) -> float:
-        return self._tallies[self._plan.disciplines.index(discipline)].mean_delay()
+    @property
+    def jobs(self) -> int:
+        return self._counted.jobs
 
-    def mean_margin(self, discipline: str) -> float:
-        return self._tallies[self._plan.disciplines.index(discipline)].mean_margin()
+    def _tally(self, discipline: DisciplineLike) -> Tally:
+        return self._counted.tallies[self._plan.disciplines.index(discipline)]
 
-    def tail(self, discipline: str) -> Tail:
-        tally = self._tallies[self._plan.disciplines.index(discipline)]
+    def mean(self, discipline: DisciplineLike) -> float:
+        return self._tally(discipline).mean_delay()
+
+    def mean_margin(self, discipline: DisciplineLike) -> float:
+        return self._tally(discipline).mean_margin()
+
+    def tail(self, discipline: DisciplineLike) -> Tail:
+        tally = self._tally(discipline)
         position = self._plan.thresholds.position.reshape(self._x.shape)
         p, lower, upper = (values[position] for values in tally.bands())
         return Tail(self._x, p, lower, upper, " ".join([self.method, *self.cautions]))
 
     @property
     def method(self) -> str:
+        cycles = self._counted.tallies[0].cycles
         return (
             f"Plain simulation of {self.jobs:,} jobs, with 95% bands from "
-            f"{self._tallies[0].cycles:,} {self._plan.cycles_are}; points that rest on fewer than "
+            f"{cycles:,} {self._plan.cycles_are}; points that rest on fewer than "
             f"{FEWEST_CYCLES} of them are left out."
         )
 
@@ -159,7 +198,8 @@ class PlainRun:
         laws = self._plan.sources
         name = max(laws, key=lambda name: wildness(laws[name]))
         jobs = self.jobs or self._plan.jobs
-        return [*self._plan.cautions, *cautions_for(laws[name], name, jobs, self._cut, unit)]
+        of_the_tail = cautions_for(laws[name], name, jobs, self._counted.cut, unit)
+        return [*self._plan.cautions, *of_the_tail]
 
 
 def cautions_for(law: Law, name: str, jobs: int, cut: int, unit: str = "") -> list[str]:
@@ -176,7 +216,7 @@ def cautions_for(law: Law, name: str, jobs: int, cut: int, unit: str = "") -> li
             f"are too narrow: a run of this length tends to miss the {unseen}."
         )
         cautions.append(Caution(text, reads_low))
-    elif share > 1e-3 and law.var() > 4 * law.mean**2:
+    elif share > _WORTH_A_CAUTION and law.var() > 4 * law.mean**2:
         text = f"{name} vary so much that this run may read low: it tends to miss the {unseen}."
         cautions.append(Caution(text, reads_low))
     elif law.tail_class is not TailClass.LIGHT:
@@ -193,7 +233,7 @@ def cautions_for(law: Law, name: str, jobs: int, cut: int, unit: str = "") -> li
 
 def plain_run(
     queue: Queue,
-    disciplines: tuple[Discipline, ...],
+    disciplines: Sequence[AnyDiscipline],
     measure: Measure,
     x: Floats,
     jobs: int,
@@ -202,23 +242,15 @@ def plain_run(
     longest: int = LONGEST_BUSY_PERIOD,
 ) -> Iterator[PlainRun]:
     """Serve the same jobs under each discipline, and yield the run so far after every batch."""
-    plan = _OneClassPlan(disciplines, measure, Thresholds(x.ravel()), jobs, seed, longest, queue)
+    thresholds = Thresholds(x.ravel())
+    plan = _OneClassPlan(tuple(disciplines), measure, thresholds, jobs, seed, longest, queue)
     return run_plan(plan, x, workers)
 
 
 def run_plan(plan: Plan, x: Floats, workers: int | Executor) -> Iterator[PlainRun]:
-    tallies, total, longest_cut = [Tally.empty(plan.thresholds) for _ in plan.disciplines], 0, 0
-    with closing(in_order(plan.run_batch, range(plan.batches), workers)) as batches:
-        for done, (more, counted, cut) in enumerate(batches, 1):
-            tallies = [tally + extra for tally, extra in zip(tallies, more, strict=True)]
-            total, longest_cut = total + counted, max(longest_cut, cut)
-            yield PlainRun(
-                plan,
-                x,
-                tallies,
-                longest_cut,
-                total,
-                max(done / plan.batches, min(total / plan.jobs, 1.0)),
-            )
-            if total >= plan.jobs:
+    with closing(running_totals(plan.run_batch, range(plan.batches), workers)) as totals:
+        for done, counted in enumerate(totals, 1):
+            progress = max(done / plan.batches, min(counted.jobs / plan.jobs, 1.0))
+            yield PlainRun(plan, x, counted, progress)
+            if counted.jobs >= plan.jobs:
                 return

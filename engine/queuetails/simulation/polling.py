@@ -14,10 +14,10 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.classes import ClassDiscipline
 from queuetails.laws import Law, TailClass
-from queuetails.simulation.batches import generator
+from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.class_kernels import polling
 from queuetails.simulation.class_plan import ClassPlan
-from queuetails.simulation.plain import LONGEST_BATCH
+from queuetails.simulation.plain import LONGEST_BATCH, Counted
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally
 from queuetails.words import Caution, number
 
@@ -45,23 +45,23 @@ class PollingPlan(ClassPlan):
 
     @cached_property
     def _rates(self) -> Floats:
-        return np.array([each.arrival_rate for each in self.view.queue.classes])
+        return np.array([each.arrival_rate for each in self.tagged.queue.classes])
 
     @cached_property
     def _moves(self) -> Floats:
         """The mean switch-over time after each class."""
-        classes = self.view.queue.classes
+        classes = self.tagged.queue.classes
         return np.array([each.switchover.mean if each.switchover else 0.0 for each in classes])
 
     @property
     def _round(self) -> float:
         """The mean time that the server takes to go round."""
-        return float(self._moves.sum()) / (1 - self.view.queue.load)
+        return float(self._moves.sum()) / (1 - self.tagged.queue.load)
 
     @property
     def _settling_time(self) -> float:
         """A round remembers the share ρ of the one before, and the work is a random walk."""
-        queue = self.view.queue
+        queue = self.tagged.queue
         variance = sum(each.arrival_rate * _second_moment(each.sizes) for each in queue.classes)
         return self._round / (1 - queue.load) + 2 * variance / (1 - queue.load) ** 2
 
@@ -90,18 +90,18 @@ class PollingPlan(ClassPlan):
     @property
     def _unserved_for(self) -> Floats:
         """For how long each class's jobs have piled up when an average round begins."""
-        visits = self._round * np.array([each.load for each in self.view.queue.classes])
+        visits = self._round * np.array([each.load for each in self.tagged.queue.classes])
         since_visit_began = np.cumsum((visits + self._moves)[::-1])[::-1]
-        if self.view.discipline is ClassDiscipline.POLLING_GATED:
+        if self.tagged.discipline is ClassDiscipline.POLLING_GATED:
             return since_visit_began
         return since_visit_began - visits
 
-    def run_batch(self, batch: int) -> tuple[list[Tally], int, int]:
-        classes, place, rates = self.view.queue.classes, self.view.place, self._rates
-        rng, quota = generator(self.seed, batch, 0), self.budget(batch)[0]
+    def run_batch(self, batch: int) -> Counted:
+        classes, place, rates = self.tagged.queue.classes, self.tagged.place, self._rates
+        rng, quota = generator(self.seed, batch, Stream.JOBS), self.budget(batch)[0]
         time, rounds = quota / rates.sum(), 0
         if time <= _WARM_UP * self._settling_time:
-            return [Tally.empty(self.thresholds)], 0, 0
+            return Counted([Tally.empty(self.thresholds)])
         if self._round:
             time = min(time, _ROUNDS_A_JOB * min(quota, LONGEST_BATCH // 4) * self._round)
             rounds = math.ceil(1.5 * time / self._round) + 20
@@ -119,9 +119,9 @@ class PollingPlan(ClassPlan):
             if each.switchover:
                 each.switchover._draw(rng, moves[kind])
         gaps[first[:-1]] -= self._unserved_for
-        gated = self.view.discipline is ClassDiscipline.POLLING_GATED
+        gated = self.tagged.discipline is ClassDiscipline.POLLING_GATED
         reached = polling(gaps, sizes, first, moves.T, gated, wait, cycle)
         warm_up = math.ceil(_WARM_UP * self._settling_time * rates[place])
         own, tally = slice(first[place] + warm_up, reached[place]), Tally.empty(self.thresholds)
         self.count(tally, wait[own], sizes[own], cycle[own])
-        return [tally], int((reached - first[:-1]).sum()), 0
+        return Counted([tally], jobs=int((reached - first[:-1]).sum()))

@@ -34,6 +34,21 @@ _ROUNDING = 1e-13
 """A tail that falls by less than this share across a stratum is flat there."""
 _LAST_SITE = 1e15
 """No sample has this many jobs, and the number still fits an integer."""
+_ORDINARY_SHARE = 0.25
+"""Of inflated draws that follow the true law after all, which bounds every weight."""
+_STRATA_BEYOND_THE_PIVOT = 32
+"""Eight octaves. All larger sizes share the last stratum."""
+_BEYOND_THE_PIVOT, _MOST_BEYOND_THE_PIVOT = 0.75, 8
+"""There a stratum gets samples by this power of its mass, so that the rarer ones still get some,
+and at most so many times those at the pivot."""
+_BROUGHT_BY_ORDINARY_DRAWS, _LEAST_RATIO = 20, 1e-3
+"""With `giants_only`, a stratum that would be inflated less than the first is all but left out."""
+
+THRIFT = 0.45
+"""The usual power by which costly strata get fewer samples."""
+SITE_SPREAD = 3
+"""The usual `spread` of the inflated job's place, over 1/(1-ρ)², the scale of the number of jobs in
+a long busy period."""
 
 
 class Proposal(NamedTuple):
@@ -53,13 +68,21 @@ class Proposal(NamedTuple):
     edges: Floats
 
 
+class Aim(NamedTuple):
+    """The arguments of `proposal` that say where to aim, and what a sample costs there."""
+
+    pivot: float
+    cost_rate: float
+    cost: float
+
+
 def proposal(
     mixture: Sequence[tuple[float, Law]],
     view: View,
     pivot: float,
     cost_rate: float,
     cost: float,
-    thrift: float = 0.45,
+    thrift: float = THRIFT,
     giants_only: bool = False,
 ) -> Proposal:
     """For delays up to those that a job of size `pivot` causes.
@@ -67,7 +90,7 @@ def proposal(
     A sample costs about `cost` jobs, and `cost_rate` more for each unit of its inflated size.
     `giants_only` leaves out the sizes of which ordinary draws bring enough.
     """
-    top = max(4 * math.ceil(math.log2(pivot)), 0) + 32
+    top = max(4 * math.ceil(math.log2(pivot)), 0) + _STRATA_BEYOND_THE_PIVOT
     edges = np.append(0, ((_ONE + np.arange(top)) << _SHIFT).view(np.float64))
     rows = [
         (label, weight * share, part)
@@ -86,11 +109,12 @@ def proposal(
     wanted = (1 + cost_rate * np.minimum(edges, pivot) / cost) ** -thrift
     # Beyond the pivot a stratum matters only by its mass.
     at_pivot = mass[max(np.searchsorted(edges, pivot) - 1, 0)]
-    wanted *= np.where(edges < pivot, 1, np.minimum((mass / at_pivot) ** 0.75, 8))
+    by_mass = np.minimum((mass / at_pivot) ** _BEYOND_THE_PIVOT, _MOST_BEYOND_THE_PIVOT)
+    wanted *= np.where(edges < pivot, 1, by_mass)
     wanted = np.where(mass > _RAREST, wanted / wanted[mass > _RAREST].sum(), 0)
-    ratios = 0.25 + 0.75 * wanted / mass
+    ratios = _ORDINARY_SHARE + (1 - _ORDINARY_SHARE) * wanted / mass
     if giants_only:
-        ratios = np.maximum(wanted / mass - 20, 1e-3)
+        ratios = np.maximum(wanted / mass - _BROUGHT_BY_ORDINARY_DRAWS, _LEAST_RATIO)
     choices = np.cumsum(masses * ratios)
     return Proposal(
         classes=np.cumsum(shares),

@@ -1,28 +1,29 @@
 """A rare-event run: which sampler it uses, how its budget is spent, and what it reports."""
 
-import itertools
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.classes import Viewpoint
+from queuetails.classes import TaggedClass
+from queuetails.disciplines import AnyDiscipline, Discipline, DisciplineLike
 from queuetails.laws import Deterministic
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
-from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
-from queuetails.simulation.batches import generator, in_order
+from queuetails.model import Measure, NoResult, Queue, Tail
+from queuetails.simulation.batches import Stream, batch_count, generator, running_totals
 from queuetails.simulation.conditions import why_not_rare
-from queuetails.simulation.samplers import MOST_REACH, Sampler, SumSampler, TaggedSampler
-from queuetails.simulation.tables import View
-from queuetails.simulation.weights import FEWEST_EFFECTIVE, Weighted
+from queuetails.simulation.recipes import rare_recipe
+from queuetails.simulation.samplers import MOST_REACH, Sampler, Target
+from queuetails.simulation.weights import FEWEST_EFFECTIVE, ROWS, Weighted
 from queuetails.words import Caution, amount
 
-SHORTEST_BATCH, LONGEST_BATCH = 1 << 17, 1 << 21
+BATCHES, SHORTEST_BATCH, LONGEST_BATCH = 32, 1 << 17, 1 << 21
+"""For each discipline; see `batches.batch_count`."""
 
 METHOD = (
     f"Bands are 95%; points that rest on fewer than {FEWEST_EFFECTIVE} effective samples are "
@@ -30,40 +31,61 @@ METHOD = (
 )
 
 
-def _sampler(
-    queue: Queue, discipline: Discipline, measure: Measure, x: Floats, jobs: int, size: float | None
-) -> Sampler:
-    law, rho = unit(queue.sizes), queue.load
-    own = law if size is None else Deterministic(size)
-    if measure is Measure.BUSY_PERIOD:
-        return TaggedSampler(law, rho, x, jobs, Discipline.LCFS_PR, True, own)
-    if discipline is not Discipline.FCFS:
-        return TaggedSampler(law, rho, x, jobs, discipline, measure is Measure.SOJOURN, own)
-    further = [(own, View.SIZE)] * (measure is Measure.SOJOURN)
-    if away := queue.vacations:
-        further.append((in_units(away, queue.sizes.mean), View.RESIDUAL))
-    return SumSampler(law, rho, x, jobs, tuple(further))
+class _Delays(NamedTuple):
+    """The caller's `x`. Samplers get the distinct ones in ascending order and in this `unit`, as
+    `points`; `position` leads back."""
+
+    x: Floats
+    unit: float
+    points: Floats
+    position: np.ndarray
 
 
-def _run_batch(task: tuple[Sampler, int, int, int]) -> Weighted:
-    sampler, seed, batch, quota = task
-    if not sampler.followed.size:
-        return Weighted(np.zeros((3, 0)))
-    return sampler.sample(generator(seed, batch, 2), quota)
+def _in_units(x: Floats, mean: float) -> _Delays:
+    with np.errstate(over="ignore"):
+        points, position = np.unique(x / mean, return_inverse=True)
+    return _Delays(x, mean, points, position.reshape(x.shape))
+
+
+@dataclass(frozen=True, eq=False)
+class _Samples:
+    """Those of some batches, for each discipline that has had one."""
+
+    of: dict[DisciplineLike, Weighted]
+
+    def __add__(self, other: "_Samples") -> "_Samples":
+        total = dict(self.of)
+        for discipline, more in other.of.items():
+            total[discipline] = total[discipline] + more if discipline in total else more
+        return _Samples(total)
+
+
+class _Batch(NamedTuple):
+    discipline: DisciplineLike
+    sampler: Sampler
+    seed: int
+    number: int
+    quota: int
+
+
+def _run_batch(batch: _Batch) -> _Samples:
+    if not batch.sampler.followed.size:
+        return _Samples({batch.discipline: Weighted(np.zeros((ROWS, 0)))})
+    rng = generator(batch.seed, batch.number, Stream.RARE_EVENTS)
+    return _Samples({batch.discipline: batch.sampler.sample(rng, batch.quota)})
 
 
 @dataclass(frozen=True, eq=False)
 class RareRun:
     """A rare-event run as far as it has got."""
 
-    _x: Floats
-    _position: np.ndarray
-    _unit: float
-    _results: dict[str, tuple[Sampler, Weighted]]
+    _delays: _Delays
+    _samplers: dict[DisciplineLike, Sampler]
+    _samples: _Samples
     progress: float
 
-    def tail(self, discipline: str) -> Tail:
-        sampler, result = self._results[discipline]
+    def tail(self, discipline: DisciplineLike) -> Tail:
+        sampler, result = self._samplers[discipline], self._samples.of[discipline]
         bands = np.full((3, sampler.x.size), np.nan)
         closure = "No fluid closure is used: its share is 0."
         if sampler.followed.size:
@@ -74,12 +96,13 @@ class RareRun:
                     f"{share:.0%}. Its uncertainty is in the bands, and points that are mostly "
                     "closure are left out."
                 )
-        p, lower, upper = bands[:, self._position]
+        p, lower, upper = bands[:, self._delays.position]
         note = (
             f"Rare-event simulation of {result.jobs:,} jobs: {result.samples:,} independent "
             f"samples, {sampler.how}. {METHOD} {closure}"
         )
-        return Tail(self._x, p, lower, upper, " ".join([note, *self._cautions(sampler, result)]))
+        note = " ".join([note, *self._cautions(discipline)])
+        return Tail(self._delays.x, p, lower, upper, note)
 
     @property
     def cautions(self) -> list[str]:
@@ -87,29 +110,32 @@ class RareRun:
 
     def cautions_in(self, unit: str) -> list[str]:
         """With this name for the unit of time."""
-        each = (self._cautions(*pair, unit) for pair in self._results.values())
+        each = (self._cautions(discipline, unit) for discipline in self._samples.of)
         return list(dict.fromkeys(caution for cautions in each for caution in cautions))
 
-    def _cautions(self, sampler: Sampler, result: Weighted, unit: str = "") -> list[str]:
+    def _cautions(self, discipline: DisciplineLike, unit: str = "") -> list[str]:
+        sampler, result = self._samplers[discipline], self._samples.of[discipline]
         cautions: list[str] = []
         if sampler.jobs < sampler.least_budget:
             text = f"At this load a run needs {sampler.least_budget:,} jobs or more."
             cautions.append(Caution(text, "This load needs more jobs to simulate."))
         elif sampler.followed.size < sampler.x.size:
-            longest = amount(sampler.affordable * self._unit, unit)
+            longest = amount(sampler.affordable * self._delays.unit, unit)
             remedy = "; more jobs reach further" if sampler.affordable < MOST_REACH else ""
             text = f"Jobs are followed up to a delay of {longest}, where the run is cut{remedy}."
             headline = f"Some dots stop by {longest}, as far as the simulation follows a job."
             cautions.append(Caution(text, headline, minor=True))
         if result.doubt:
             text = "Some samples were cut short; the upper band counts them as delayed."
-            cautions.append(Caution(text, "Some bands are wide: samples were cut short.", True))
+            cautions.append(
+                Caution(text, "Some bands are wide: samples were cut short.", minor=True)
+            )
         return cautions
 
 
 def rare_run(
     queue: Queue,
-    disciplines: tuple[Discipline, ...],
+    disciplines: Sequence[AnyDiscipline],
     measure: Measure,
     x: Floats,
     jobs: int,
@@ -126,39 +152,65 @@ def rare_run(
     forced = (any_law or size is not None) and queue.is_poisson
     if (reason := why_not_rare(queue, measure)) and not forced:
         raise NoResult(reason)
-    points, position = _in_order(x, queue.sizes.mean)
-    samplers = {d.value: _sampler(queue, d, measure, points, jobs, size) for d in disciplines}
-    return _run(samplers, RareRun(x, position, queue.sizes.mean, {}, 0.0), jobs, seed, workers)
+    delays = _in_units(x, queue.sizes.mean)
+    samplers: dict[DisciplineLike, Sampler] = {
+        each: _sampler(queue, each, measure, delays.points, jobs, size) for each in disciplines
+    }
+    return _run(samplers, delays, jobs, seed, workers)
+
+
+def _sampler(
+    queue: Queue,
+    discipline: AnyDiscipline,
+    measure: Measure,
+    x: Floats,
+    jobs: int,
+    size: float | None,
+) -> Sampler:
+    if measure is Measure.BUSY_PERIOD:  # Under any discipline, that is a sojourn under LCFS-PR.
+        discipline, measure = Discipline.LCFS_PR, Measure.SOJOURN
+    law, away = unit(queue.sizes), queue.vacations
+    target = Target(
+        law,
+        queue.load,
+        x,
+        jobs,
+        own=law if size is None else Deterministic(size),
+        preemptive=discipline.preemptive,
+        sojourn=measure is Measure.SOJOURN,
+        vacations=away and in_units(away, queue.sizes.mean),
+    )
+    return rare_recipe(discipline)(target)
 
 
 def class_rare_run(
-    view: Viewpoint, measure: Measure, x: Floats, jobs: int, seed: int, workers: int | Executor = 1
+    tagged: TaggedClass,
+    measure: Measure,
+    x: Floats,
+    jobs: int,
+    seed: int,
+    workers: int | Executor = 1,
 ) -> Iterator[RareRun]:
     from queuetails.simulation.class_samplers import class_sampler, time_unit
 
-    points, position = _in_order(x, time_unit(view))
-    sampler = class_sampler(view, measure is Measure.SOJOURN, points, jobs)
-    start = RareRun(x, position, time_unit(view), {}, 0.0)
-    return _run({view.discipline: sampler}, start, jobs, seed, workers)
-
-
-def _in_order(x: Floats, mean: float) -> tuple[Floats, np.ndarray]:
-    with np.errstate(over="ignore"):
-        points, position = np.unique(x / mean, return_inverse=True)
-    return points, position.reshape(x.shape)
+    delays = _in_units(x, time_unit(tagged))
+    sampler = class_sampler(tagged, measure is Measure.SOJOURN, delays.points, jobs)
+    return _run({tagged.discipline: sampler}, delays, jobs, seed, workers)
 
 
 def _run(
-    samplers: dict[str, Sampler], start: RareRun, jobs: int, seed: int, workers: int | Executor
+    samplers: dict[DisciplineLike, Sampler],
+    delays: _Delays,
+    jobs: int,
+    seed: int,
+    workers: int | Executor,
 ) -> Iterator[RareRun]:
-    batches = math.ceil(jobs / min(max(jobs / 32, SHORTEST_BATCH), LONGEST_BATCH))
-    tasks = (
-        (each, seed, batch, jobs // batches)
-        for batch in range(batches)
-        for each in samplers.values()
+    count = batch_count(jobs, BATCHES, SHORTEST_BATCH, LONGEST_BATCH)
+    batches = (
+        _Batch(discipline, sampler, seed, number, jobs // count)
+        for number in range(count)
+        for discipline, sampler in samplers.items()
     )
-    results: dict[str, tuple[Sampler, Weighted]] = {}
-    with closing(in_order(_run_batch, tasks, workers)) as finished:
-        for done, (more, name) in enumerate(zip(finished, itertools.cycle(samplers)), 1):
-            results[name] = samplers[name], results[name][1] + more if name in results else more
-            yield replace(start, _results=dict(results), progress=done / (batches * len(samplers)))
+    with closing(running_totals(_run_batch, batches, workers)) as totals:
+        for done, samples in enumerate(totals, 1):
+            yield RareRun(delays, samplers, samples, done / (count * len(samplers)))

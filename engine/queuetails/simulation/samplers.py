@@ -12,12 +12,11 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.laws import Law
-from queuetails.model import Discipline
-from queuetails.simulation import following
 from queuetails.simulation.conditions import wildness
 from queuetails.simulation.following import Course
 from queuetails.simulation.geometric_sum import SURE_DEPTH, Terms, crowd, geometric_sums
-from queuetails.simulation.proposals import proposal
+from queuetails.simulation.proposals import SITE_SPREAD, THRIFT, Aim, proposal
+from queuetails.simulation.rules import Ends, Rules, Yields
 from queuetails.simulation.tables import View, inverse_table, parts_of, tail_table, tails_at
 from queuetails.simulation.tagged import Inflation, Ladder, Setting, tagged_jobs
 from queuetails.simulation.weights import Weighted
@@ -28,6 +27,34 @@ MOST_REACH = 1e6
 """It bounds the time and the memory of one sample."""
 _MARGIN = 1.5
 """A curve stops this factor short of the first delay that has too few samples."""
+_FEWEST_SAMPLES = 400
+"""A sample takes 1/(1-ρ) jobs at least, and a budget for fewer samples than this is refused."""
+_CROWD_MARGIN = 1e3
+"""Below `SURE_DEPTH`, a value is given only if it is this many times what a crowd would cause."""
+_ROOM_FOR_THE_REACH, _ROOM_FOR_THE_LOAD = 12, 160
+"""A sample may draw so many jobs for each unit of the reach, and so many times 1/(1-ρ). Both are
+far above the usual, so only the memory is bounded; the band allows for a sample that is cut."""
+_BUSY_PERIOD_SPREAD = 10
+"""As `SITE_SPREAD`, where the delay is a whole busy period and any of its jobs may be the giant."""
+_LOTTERY_GIANT = 2.0
+"""Under random order the proposal aims at this multiple of the longest delay, because most of the
+jobs behind a giant are let out early."""
+
+
+class Target(NamedTuple):
+    """What a sampler is asked for: a delay of a job whose size follows `own`, at ascending `x`.
+
+    `jobs` is the budget of the whole run.
+    """
+
+    law: Law
+    rho: float
+    x: Floats
+    jobs: int
+    own: Law
+    preemptive: bool
+    sojourn: bool
+    vacations: Law | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +72,7 @@ class Sampler:
 
     @property
     def least_budget(self) -> int:
-        return math.ceil(400 / (1 - self.rho))
+        return math.ceil(_FEWEST_SAMPLES / (1 - self.rho))
 
     @property
     def affordable(self) -> float:
@@ -93,7 +120,9 @@ class SumSampler(Sampler):
     def _blur_of_ties(self) -> Floats | float:
         """A job that finds the server idle stays for its own size, whose table blurs each tie over
         a cell. This puts that right."""
-        law, view = self.further[0] if len(self.further) == 1 else (self.law, None)
+        if len(self.further) != 1:
+            return 0.0
+        law, view = self.further[0]
         if view is not View.SIZE or not law.is_jagged:
             return 0.0
         return (1 - self.rho) * (law.sf(self.x) - tails_at(tail_table(law, view, 1.0), self.x))
@@ -105,26 +134,18 @@ class SumSampler(Sampler):
         bands = np.minimum(np.array(result.bands(unbroken=False)) + self._blur_of_ties, 1)
         with np.errstate(over="ignore"):
             by_a_crowd = np.exp(-crowd(self.law, self.rho).rate * self.x)
-        return np.where(bands[0] > np.minimum(SURE_DEPTH, 1e3 * by_a_crowd), bands, np.nan)
+        return np.where(
+            bands[0] > np.minimum(SURE_DEPTH, _CROWD_MARGIN * by_a_crowd), bands, np.nan
+        )
 
 
-class _Tuning(NamedTuple):
-    """How often the inflated draw is the job's own size, and how often a rung of the ladder."""
-
-    order: int
-    on_own: float
-    on_rung: float
-    by_size: bool = False
-
-
-_TUNINGS = {
-    Discipline.ROS: _Tuning(following.ROS, on_own=0.1, on_rung=0.8),
-    Discipline.LCFS_NP: _Tuning(following.LCFS_NP, on_own=0.05, on_rung=0.35),
-    Discipline.LCFS_PR: _Tuning(following.LCFS_PR, on_own=0.0, on_rung=0.0),
-    Discipline.PS: _Tuning(following.PS, on_own=0.6, on_rung=0.15, by_size=True),
-    Discipline.FB: _Tuning(following.FB, on_own=0.4, on_rung=0.1, by_size=True),
-    Discipline.SRPT: _Tuning(following.SRPT, on_own=0.6, on_rung=0.1, by_size=True),
-}
+def as_a_sum(target: Target) -> SumSampler:
+    further = []
+    if target.sojourn:
+        further.append((target.own, View.SIZE))
+    if target.vacations:
+        further.append((target.vacations, View.RESIDUAL))
+    return SumSampler(target.law, target.rho, target.x, target.jobs, tuple(further))
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,11 +178,28 @@ class FollowingSampler(Sampler):
         return np.where(self.watched < end, bands, np.nan)[:, self._reported]
 
 
+@dataclass(frozen=True)
+class Tagging:
+    """A recipe for following one job by these `rules`. Calling it gives the sampler.
+
+    `on_own`, `on_rung` and `by_size` are those of `tagged.Inflation`. `thrift` is that of the
+    proposal for the job's own size.
+    """
+
+    rules: Rules
+    on_own: float = 0.0
+    on_rung: float = 0.0
+    by_size: bool = False
+    thrift: float = THRIFT
+
+    def __call__(self, target: Target) -> "TaggedSampler":
+        return TaggedSampler(target.law, target.rho, target.x, target.jobs, self, target)
+
+
 @dataclass(frozen=True, eq=False)
 class TaggedSampler(FollowingSampler):
-    discipline: Discipline
-    sojourn: bool
-    own: Law
+    tagging: Tagging
+    target: Target
 
     @property
     def how(self) -> str:
@@ -172,27 +210,51 @@ class TaggedSampler(FollowingSampler):
 
     @cached_property
     def _setting(self) -> Setting:
-        rho, reach, discipline = self.rho, self.reach, self.discipline
-        order, on_own, on_rung, by_size = _TUNINGS[discipline]
-        # The size of the one job that would cause the longest delay, and the jobs that it costs.
-        share = (1 - rho) / (rho if discipline.preemptive and not self.sojourn else 1)
-        cost_rate, spread = rho / min(share, 1 - rho), 3 / (1 - rho) ** 2
-        if discipline is Discipline.ROS:
-            share, cost_rate = 2.0, 2 * rho
-        any_job = discipline is Discipline.LCFS_PR
-        if any_job:  # Any job of a busy period may be the giant, the first too.
-            spread = 10 / (1 - rho) ** 2
-            on_own, cost_rate = 0.5 / (1 + spread), cost_rate / (spread * (1 - rho))
-        room = min(int(12 * reach + 160 / (1 - rho)), self.jobs // 2)
-        rung_decay = 0.0 if discipline is Discipline.LCFS_NP else rho
-        mixture, aim = [(1.0, self.law)], (max(reach * share, 1.0), cost_rate, 2 + 1 / (1 - rho))
-        # Under FB middling delays are the hard ones: they have many causes.
-        thrift = 0.7 if discipline is Discipline.FB else 0.45
+        rho, target, aim = self.rho, self.target, self._aim
+        room = int(_ROOM_FOR_THE_REACH * self.reach + _ROOM_FOR_THE_LOAD / (1 - rho))
+        room = min(room, self.jobs // 2)
+        traffic = [(1.0, self.law)]
         return Setting(
-            Course(order, discipline.preemptive, self.sojourn, rho, reach, room),
+            Course(self.tagging.rules, target.preemptive, target.sojourn, rho, self.reach, room),
             Ladder(further=rho, most_rungs=room // 4),
-            Inflation(on_own, on_rung, rung_decay, spread, by_size),
-            own=proposal([(1.0, self.own)], View.SIZE, *aim, thrift=thrift),
-            rungs=proposal(mixture, View.IN_SERVICE, *aim),
-            traffic=proposal(mixture, View.SIZE, *aim, giants_only=any_job),
+            self._inflation,
+            own=proposal([(1.0, target.own)], View.SIZE, *aim, thrift=self.tagging.thrift),
+            rungs=proposal(traffic, View.IN_SERVICE, *aim),
+            traffic=proposal(traffic, View.SIZE, *aim, giants_only=self._is_a_busy_period),
         )
+
+    @property
+    def _is_a_busy_period(self) -> bool:
+        """Whether the job finds nothing in its way, and yields to all."""
+        rules = self.tagging.rules
+        return rules.ends == Ends.AT_ONCE and rules.yields == Yields.TO_ALL
+
+    @property
+    def _inflation(self) -> Inflation:
+        tagging, rho = self.tagging, self.rho
+        if self._is_a_busy_period:
+            spread = _BUSY_PERIOD_SPREAD / (1 - rho) ** 2
+            # The job itself is inflated about as often as the first arrival is.
+            return Inflation(on_own=0.5 / (1 + spread), on_rung=0.0, rung_decay=rho, spread=spread)
+        rung_decay = 0.0 if tagging.rules.ends == Ends.AFTER_FIRST_RUNG else rho
+        spread = SITE_SPREAD / (1 - rho) ** 2
+        return Inflation(tagging.on_own, tagging.on_rung, rung_decay, spread, tagging.by_size)
+
+    @property
+    def _aim(self) -> Aim:
+        """At the one job that would cause the longest delay, and with the jobs that it costs."""
+        rho = self.rho
+        size_per_delay = 1 - rho
+        if self.target.preemptive and not self.target.sojourn:
+            size_per_delay /= rho  # Only the share ρ of a giant's stay is waiting.
+        cost_rate = rho / (1 - rho)
+        if self.tagging.rules.yields == Yields.BY_LOTTERY:
+            size_per_delay, cost_rate = _LOTTERY_GIANT, _LOTTERY_GIANT * rho
+        elif self._is_a_busy_period:  # Most of them end before the inflated job would come.
+            cost_rate /= self._inflation.spread * (1 - rho)
+        return Aim(max(self.reach * size_per_delay, 1.0), cost_rate, ordinary_cost(rho))
+
+
+def ordinary_cost(rho: float) -> float:
+    """About the jobs of a sample without a giant: its own, one that it finds, and a busy period."""
+    return 2 + 1 / (1 - rho)

@@ -8,10 +8,11 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails._jit import fused
+from queuetails.disciplines import AnyDiscipline
 from queuetails.laws import Law
-from queuetails.model import Discipline, Measure, Queue
+from queuetails.model import Measure, Queue
 from queuetails.simulation.arrivals import stretches
-from queuetails.simulation.batches import generator
+from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.observing import observe
 from queuetails.simulation.plain import waits
 
@@ -20,6 +21,10 @@ _LONGEST = 10**6
 """The jobs in one busy period, which bounds the memory."""
 _FEWEST_IN_A_BIN = 10
 """In every batch."""
+_FEWEST_BATCHES = 4
+"""For a band from their scatter."""
+_ROWS = 6
+_JOBS, _SIZE, _SIZE_SQUARED, _WAIT, _WAIT_SQUARED, _WAIT_BY_SIZE = range(_ROWS)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,34 +52,36 @@ def _add_moments(bins: np.ndarray, sizes: Floats, waits: Floats, sums: Floats) -
     """`sums` has a column for each bin, and a row for each argument of `_binned`."""
     for job in range(bins.size):
         place, size, wait = bins[job], sizes[job], waits[job]
-        sums[0, place] += 1
-        sums[1, place] += size
-        sums[2, place] += size * size
-        sums[3, place] += wait
-        sums[4, place] += wait * wait
-        sums[5, place] += wait * size
+        sums[_JOBS, place] += 1
+        sums[_SIZE, place] += size
+        sums[_SIZE_SQUARED, place] += size * size
+        sums[_WAIT, place] += wait
+        sums[_WAIT_SQUARED, place] += wait * wait
+        sums[_WAIT_BY_SIZE, place] += wait * size
 
 
 def by_size(
-    queue: Queue, disciplines: tuple[Discipline, ...], edges: Floats, jobs: int, seed: int
-) -> Iterator[dict[Discipline, tuple[Estimate, Estimate]]]:
+    queue: Queue, disciplines: tuple[AnyDiscipline, ...], edges: Floats, jobs: int, seed: int
+) -> Iterator[dict[AnyDiscipline, tuple[Estimate, Estimate]]]:
     """The sojourn's mean and variance in each bin of sizes, after every batch from the fourth.
 
     The variance is that around the bin's line of regression on the size, so that the width of a
     bin does not add to it.
     """
-    sums = np.zeros((len(disciplines), BATCHES, 6, edges.size + 1))
+    sums = np.zeros((len(disciplines), BATCHES, _ROWS, edges.size + 1))
     for batch in range(BATCHES):
-        lottery, quota = generator(seed, batch, 1), jobs // BATCHES
-        for stretch in stretches(
-            queue, generator(seed, batch, 0), quota, quota + min(jobs, 10**6), _LONGEST
-        ):
+        rng, quota = generator(seed, batch, Stream.JOBS), jobs // BATCHES
+        for_keys = [generator(seed, batch, Stream.KEYS) for _ in disciplines]
+        for stretch in stretches(queue, rng, quota, quota + min(jobs, _LONGEST), _LONGEST):
             size, bins = stretch.sizes, np.searchsorted(edges, stretch.sizes)
             for place, discipline in enumerate(disciplines):
-                wait = waits(stretch, discipline, lottery)
+                wait = waits(stretch, discipline, for_keys[place])
                 _add_moments(bins, size, wait, sums[place, batch])
-        done = sums[:, : batch + 1, :, 1:-1].swapaxes(1, 2)
-        yield {d: _binned(*done[place]) for place, d in enumerate(disciplines) if batch >= 3}
+        if batch + 1 < _FEWEST_BATCHES:
+            yield {}
+        else:  # The first and the last bin hold the sizes outside the edges.
+            done = sums[:, : batch + 1, :, 1:-1].swapaxes(1, 2)
+            yield {each: _binned(*done[place]) for place, each in enumerate(disciplines)}
 
 
 def _binned(count: Floats, *sums: Floats) -> tuple[Estimate, Estimate]:
@@ -95,7 +102,7 @@ def long_run_means(queue: Queue, jobs: int, seed: int) -> Estimate:
     """Under FCFS: the wait of a job, and the work and the number in the system over time."""
     totals, weights = np.zeros((2, BATCHES, 3))
     for batch in range(BATCHES):
-        for stretch in stretches(queue, generator(seed, batch, 0), jobs // BATCHES, jobs):
+        for stretch in stretches(queue, generator(seed, batch, Stream.JOBS), jobs // BATCHES, jobs):
             gaps, top = np.append(stretch.gaps[:-1], stretch.last_gap), stretch.work + stretch.sizes
             busy = np.minimum(gaps, top)
             lengths = observe(Measure.QUEUE_LENGTH, stretch, stretch.work, 1.0)
@@ -111,7 +118,7 @@ def long_run_means(queue: Queue, jobs: int, seed: int) -> Estimate:
 
 def waits_from_empty(sizes: Law, gaps: Law, n: np.ndarray, paths: int, seed: int) -> Floats:
     """The FCFS wait of the job that has n before it, one row a path. The load may be 1 or more."""
-    rng, out = generator(seed, 0, 3), np.empty((paths, n.size))
+    rng, out = generator(seed, 0, Stream.PATHS), np.empty((paths, n.size))
     for rows in np.array_split(np.arange(paths), max(paths * int(n.max()) // 2**18, 1)):
         steps = sizes.rvs(rows.size * n.max(), rng) - gaps.rvs(rows.size * n.max(), rng)
         walk = np.cumsum(steps.reshape(rows.size, n.max()), axis=1)

@@ -51,7 +51,8 @@ def _close_cycle(histogram: Floats, jobs: float, total: float, sums: Floats) -> 
         sums[_SUM, j] += value
         sums[_SQUARES, j] += value * value
         sums[_CROSS, j] += value * jobs
-        sums[_HITS, j] += value > 0
+        if value > 0:
+            sums[_HITS, j] += 1
 
 
 @kernel
@@ -80,6 +81,7 @@ def _count(
             cell = int(np.float64(delay).view(np.int64) >> _SHIFT) - first_cell
             cell = min(max(cell, 0), index.size - 1)
             exceeded = np.uint64(index[np.uint64(cell)])
+            # The first step is a toss-up, and a branch for it would often be mispredicted.
             exceeded += np.uint64(delay > edges[exceeded])
             while delay > edges[exceeded]:
                 exceeded += np.uint64(1)
@@ -123,7 +125,7 @@ class Tally:
         sojourn: bool,
         cycle_jobs: int,
     ) -> None:
-        own = float(sojourn)
+        own = 1.0 if sojourn else 0.0
         _count(wait, sizes, own, work, cycle_jobs, at.edges, at.index, at.first_cell, self.sums)
 
     def count_weighted(

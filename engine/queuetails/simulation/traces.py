@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuetails._checks import FINITE, NON_NEGATIVE, Floats, whole_number
-from queuetails.model import Discipline
+from queuetails.disciplines import DisciplineLike, as_discipline
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,9 @@ class Delays:
     waiting: Floats
 
 
-def replay(arrival_times: ArrayLike, sizes: ArrayLike, discipline: str, seed: int = 0) -> Delays:
+def replay(
+    arrival_times: ArrayLike, sizes: ArrayLike, discipline: DisciplineLike, seed: int = 0
+) -> Delays:
     """Serve these jobs, from an empty system, at speed 1.
 
     The times need not be sorted. At one instant, jobs that finish leave and the server picks its
@@ -28,9 +30,9 @@ def replay(arrival_times: ArrayLike, sizes: ArrayLike, discipline: str, seed: in
     >>> replay([0, 1, 2], [4, 2, 1], "srpt").sojourn.tolist()
     [7.0, 2.0, 2.0]
     """
-    from queuetails.simulation.kernels import KERNELS
+    from queuetails.simulation.recipes import RECIPES
 
-    serve = KERNELS[Discipline(discipline)]
+    recipe = RECIPES[as_discipline(discipline)]
     times = FINITE.array("arrival_times", arrival_times)
     work = NON_NEGATIVE.array("sizes", sizes)
     if times.ndim != 1 or work.shape != times.shape:
@@ -38,10 +40,8 @@ def replay(arrival_times: ArrayLike, sizes: ArrayLike, discipline: str, seed: in
             "arrival_times and sizes must be one-dimensional and equally long; "
             f"got shapes {times.shape} and {work.shape}"
         )
-    lots = np.random.default_rng(whole_number("seed", seed, 0)).random(times.size)
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
     order = np.argsort(times, kind="stable")
-    wait = np.empty(times.size)
-    serve(np.diff(times[order], append=np.inf), work[order], lots, wait)
     waiting = np.empty(times.size)
-    waiting[order] = wait
+    waiting[order] = recipe.waits(np.diff(times[order], append=np.inf), work[order], rng)
     return Delays(sojourn=waiting + work, waiting=waiting)

@@ -14,10 +14,13 @@ from queuetails.laws import Law
 from queuetails.laws.panels import unit
 from queuetails.simulation.tables import View, inverse_table, size_at
 
+_LONG_VACATION = 0.5
+"""In arrivals that a vacation can expect. Near it, either way of drawing takes a few tries."""
+
 
 def draw_first_waits(vacations: Law, rate: float, rng: np.random.Generator, out: Floats) -> None:
     rate *= vacations.mean
-    view = View.SIZE if rate > 0.5 else View.IN_SERVICE
+    view = View.SIZE if rate > _LONG_VACATION else View.IN_SERVICE
     _first_waits(rng, inverse_table(unit(vacations), view), rate, out)
     out *= vacations.mean
 
@@ -30,11 +33,12 @@ def _first_waits(rng: np.random.Generator, inverse: Floats, rate: float, out: Fl
         left = -rng.standard_exponential() / rate
         while left <= 0:
             length = size_at(inverse, rng.standard_exponential())
-            if rate > 0.5:
+            if rate > _LONG_VACATION:
                 left += length
             else:
                 elapsed = length * rng.random()
-                left = (length - elapsed) * (rng.random() < math.exp(-rate * elapsed))
+                nobody_came = rng.random() < math.exp(-rate * elapsed)
+                left = length - elapsed if nobody_came else 0.0
         out[i] = left
 
 

@@ -28,10 +28,11 @@ def rare_events() -> None:
 
 def the_rest() -> Iterator[str]:
     """Compile every other kernel. Each step is named before it is taken."""
-    from queuetails.simulation.summaries import by_size  # It imports numba.
+    from queuetails.simulation.recipes import RECIPES  # These import numba.
+    from queuetails.simulation.summaries import by_size
 
     queue = Queue(Exponential(), _LOAD)
-    for discipline in Discipline:
+    for discipline in RECIPES.named:
         yield f"plain runs under {discipline.label}"
         simulated_tail(queue, discipline, _DELAY, jobs=_JOBS)
 

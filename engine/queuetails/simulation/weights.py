@@ -13,7 +13,8 @@ from queuetails._checks import Floats
 from queuetails._jit import inline
 from queuetails.simulation.tables import TABLE_ERROR
 
-SUM, SQUARES, HEAVIEST = range(3)
+ROWS = 3
+SUM, SQUARES, HEAVIEST = range(ROWS)
 FEWEST_EFFECTIVE = 30
 """A point is reported only if its scatter is that of at least this many equal samples."""
 

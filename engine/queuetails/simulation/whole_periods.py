@@ -15,12 +15,19 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._jit import fused
 from queuetails.simulation.class_kernels import Lines, serve_by_weight
-from queuetails.simulation.proposals import Proposal, chance_beyond, draw, ratio_at, site_at
+from queuetails.simulation.proposals import (
+    SITE_SPREAD,
+    Proposal,
+    chance_beyond,
+    draw,
+    ratio_at,
+    site_at,
+)
 from queuetails.simulation.tables import count_below
 from queuetails.simulation.tally import ON_AN_ATOM
-from queuetails.simulation.weights import Weighted, add_sample
+from queuetails.simulation.weights import ROWS, Weighted, add_sample
 
-CLOSURE = 3
+CLOSURE = ROWS
 """The row of `sums` that holds the part of the sum that comes from capped periods."""
 
 
@@ -47,7 +54,7 @@ def whole_periods(
     """Samples of P(delay > x), until `quota` jobs are spent."""
     gaps, sizes, labels, wait = np.empty((4, periods.room))
     lines = Lines.empty(periods.weights.size, periods.room)
-    histogram, sums = np.zeros(x.size + 1), np.zeros((4, x.size))
+    histogram, sums = np.zeros(x.size + 1), np.zeros((CLOSURE + 1, x.size))
     scratch = gaps, sizes, labels, wait, lines, histogram
     return Weighted(sums, *_whole_periods(rng, law, periods, x, quota, *scratch, sums))
 
@@ -69,7 +76,7 @@ def _whole_periods(
 ) -> tuple[int, int, float]:
     """Returns the samples, the jobs, and the weight of the jobs in periods that were cut."""
     rho, cap = periods.rho, periods.cap
-    spread, scale = 3 / ((1 - rho) * (1 - rho)), (1 - rho) / periods.share
+    spread, scale = SITE_SPREAD / ((1 - rho) * (1 - rho)), (1 - rho) / periods.share
     samples = spent = 0
     doubt = 0.0
     while spent < quota:

@@ -1,0 +1,119 @@
+"""The exact method's table: what it knows of each discipline.
+
+Laws have mean 1 and arrivals are Poisson, so a formula takes the law of the sizes and the load.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+from queuetails._checks import Floats
+from queuetails.disciplines import Discipline
+from queuetails.exact import constant, mean_waits, occupancy, one_size, spreads, unsized
+from queuetails.exact.averaging import averaged
+from queuetails.exact.curves import Curve, Spread
+from queuetails.exact.gi_m_1 import gi_m_1
+from queuetails.exact.given_size import (
+    ForegroundBackground,
+    GivenSize,
+    LastInFirst,
+    ProcessorSharing,
+    ShortestRemaining,
+)
+from queuetails.exact.summing import summed
+from queuetails.laws import Law
+from queuetails.lookup import ByDiscipline
+
+
+@dataclass(frozen=True, kw_only=True)
+class Formulas:
+    """Asking for what is None gives `NoResult`. The curves need not serve constant sizes."""
+
+    sojourn: Callable[[Law, float], Curve]
+    waiting: Callable[[Law, float], Curve] | None = None
+    given_size: Callable[[Law, float, float, bool], Curve] | None = None
+    """For one size: the sojourn if the last argument is true, or else the wait. It is not needed
+    where the wait does not depend on the size."""
+    constant_wait: Callable[[float], Curve]
+    """The wait at this load, when every job has size 1."""
+    queue_length: occupancy.Length | None = None
+    exponential_sizes: Callable[[Law, float, bool], Curve] | None = None
+    """A delay for any arrivals, from the law of the gaps, the load, and whether it is a sojourn."""
+    mean_wait: Callable[[Law, float], float]
+    spread: Callable[[Law, float, Floats], Spread]
+    """The sojourn's mean and variance at each of these sizes."""
+    is_quick: bool = False
+    """Whether a whole curve takes milliseconds, so that a page computes it first."""
+
+
+def over_sizes(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) -> Curve:
+    """The average of a delay given the size: an integral, or for a jagged law a sum."""
+    if law.is_jagged:
+        return summed(kind, law, rho, own)
+    return averaged(kind, law, rho, own)
+
+
+def _in_turn(
+    wait: unsized.Wait,
+    constant_wait: Callable[[float], Curve],
+    unfairness: Callable[[float], float],
+) -> Formulas:
+    """Whole jobs, blind to their sizes. Such disciplines differ only in the law of the wait."""
+    return Formulas(
+        sojourn=wait.sojourn_curve,
+        waiting=wait.curve,
+        constant_wait=constant_wait,
+        queue_length=occupancy.BY_LITTLES_LAW,
+        mean_wait=mean_waits.pollaczek_khinchine,
+        spread=partial(spreads.in_turn, unfairness),
+    )
+
+
+FORMULAS = ByDiscipline(
+    "exact result",
+    {
+        Discipline.FCFS: replace(
+            _in_turn(unsized.FCFS_WAIT, constant.fcfs, unfairness=lambda rho: 1),
+            exponential_sizes=gi_m_1,
+            is_quick=True,
+        ),
+        Discipline.ROS: _in_turn(
+            unsized.ROS_WAIT, constant.ros, unfairness=lambda rho: 2 / (2 - rho)
+        ),
+        Discipline.LCFS_NP: replace(
+            _in_turn(unsized.LCFS_WAIT, constant.lcfs_np, unfairness=lambda rho: 1 / (1 - rho)),
+            is_quick=True,
+        ),
+        Discipline.LCFS_PR: Formulas(
+            sojourn=unsized.busy_period_curve,
+            given_size=partial(one_size.delay, LastInFirst),
+            constant_wait=constant.lcfs_pr,
+            queue_length=occupancy.GEOMETRIC,
+            mean_wait=mean_waits.insensitive,
+            spread=spreads.lcfs_pr,
+            is_quick=True,
+        ),
+        Discipline.PS: Formulas(
+            sojourn=partial(over_sizes, ProcessorSharing),
+            given_size=partial(one_size.delay, ProcessorSharing),
+            constant_wait=constant.ps,
+            queue_length=occupancy.GEOMETRIC,
+            mean_wait=mean_waits.insensitive,
+            spread=spreads.ps,
+        ),
+        Discipline.FB: Formulas(
+            sojourn=partial(over_sizes, ForegroundBackground),
+            given_size=partial(one_size.delay, ForegroundBackground),
+            constant_wait=constant.fb,
+            mean_wait=mean_waits.fb,
+            spread=spreads.fb,
+        ),
+        Discipline.SRPT: Formulas(
+            sojourn=partial(over_sizes, ShortestRemaining),
+            given_size=partial(one_size.delay, ShortestRemaining),
+            constant_wait=constant.fcfs,  # The job in service has least left; ties go in order.
+            mean_wait=mean_waits.srpt,
+            spread=spreads.srpt,
+        ),
+    },
+)

@@ -1,0 +1,104 @@
+"""How a discipline treats one job: three rules, from which `tagged.py` works out its delay.
+
+The job arrives at a *ladder* of earlier work. Each rung is what is `left` of a job whose size was
+`whole`. One rule says how much of a rung is served ahead of the job, and one after which rung no
+more of them matter. The third says how much of each later arrival is served ahead of it.
+"""
+
+from enum import IntEnum, auto
+from typing import NamedTuple
+
+from queuetails._jit import inline
+
+
+class Counts(IntEnum):
+    """How much of a rung goes ahead of the job."""
+
+    ALL_THAT_IS_LEFT = auto()
+    UP_TO_OWN_SIZE = auto()
+    """What is left of it, but no more than the job's own size."""
+    IF_NO_MORE_IS_LEFT = auto()
+    """What is left of it, unless that exceeds the job's own size."""
+    FIRST_RUNG_ONLY = auto()
+    """The first is in service. The jobs that wait arrived during its service so far and during its
+    own wait, which is the sum of the other rungs. They are only counted."""
+
+
+class Ends(IntEnum):
+    """Where the ladder ends for the job, if chance has not ended it sooner."""
+
+    NEVER = auto()
+    AT_ONCE = auto()
+    AFTER_FIRST_RUNG = auto()
+    AFTER_MORE_LEFT = auto()
+    """After a rung of which more is left than the job's own size."""
+    AFTER_LARGER_JOB = auto()
+    """After a rung whose whole job was larger than this one."""
+    AFTER_LOWER_CLASS = auto()
+    """After a rung with the label `LOWER_CLASS`."""
+
+
+class Yields(IntEnum):
+    """How much of a later arrival goes ahead of the job."""
+
+    TO_ALL = auto()
+    UP_TO_OWN_SIZE = auto()
+    TO_LESS_THAN_IS_LEFT = auto()
+    """All of it, if it is smaller than what is left of the job."""
+    BY_SHARING = auto()
+    """Its size, up to what is left of the job. That takes a record of all who share the server."""
+    BY_LOTTERY = auto()
+    """All of it, if it is drawn first. That takes only the number who wait."""
+
+
+class Rules(NamedTuple):
+    counts: Counts
+    ends: Ends
+    yields: Yields
+
+
+class Rung(NamedTuple):
+    """`place` counts from 0. `label` says which of several laws its job came from."""
+
+    place: int
+    whole: float
+    left: float
+    label: int
+
+
+LOWER_CLASS = 1
+
+
+@inline
+def ahead_of(own: float, rung: Rung, rule: Counts) -> float:
+    """The part of a rung that is served before a job of size `own` is done with."""
+    if rule == Counts.UP_TO_OWN_SIZE:
+        return min(rung.left, own)
+    if rule == Counts.IF_NO_MORE_IS_LEFT:
+        return rung.left if rung.left <= own else 0.0
+    if rule == Counts.FIRST_RUNG_ONLY:
+        return rung.left if rung.place == 0 else 0.0
+    return rung.left
+
+
+@inline
+def is_last_for(own: float, rung: Rung, rule: Ends) -> bool:
+    if rule == Ends.AFTER_MORE_LEFT:
+        return rung.left > own
+    if rule == Ends.AFTER_LARGER_JOB:
+        return rung.whole > own
+    if rule == Ends.AFTER_LOWER_CLASS:
+        return rung.label == LOWER_CLASS
+    return rule == Ends.AFTER_FIRST_RUNG
+
+
+@inline
+def yielded(own: float, left: float, size: float, rule: Yields) -> float:
+    """What an arrival of this `size` adds to the wait of a job that has so much `left`."""
+    if rule == Yields.UP_TO_OWN_SIZE:
+        return min(size, own)
+    if rule == Yields.TO_LESS_THAN_IS_LEFT:
+        return size if size < left else 0.0
+    if rule == Yields.BY_SHARING:
+        return min(size, left)
+    return size
