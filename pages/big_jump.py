@@ -3,7 +3,7 @@
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import embedding, model, player, sheets, shell, steady
+from pages.widgets import embedding, model, player, shell, steady, studies
 from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted
@@ -110,7 +110,7 @@ def _contrast() -> None:
                 Axis("Time since the busy period began", "time"),
                 Axis(f"Work in the system, {'heavy' if heavy else 'light'} tail", "work"),
             )
-            sheets.show(
+            studies.show(
                 Call(how_a_long_wait_arises, heavy, load, seed),
                 "jump" if heavy else "conspiracy",
                 x,

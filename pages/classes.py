@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import embedding, model, remedies, sheets, shell
+from pages.widgets import embedding, model, remedies, shell, studies
 from pages.widgets.calls import Call
 from pages.widgets.controls import Entry, Several, Slider, Switch
 from pages.widgets.laws import LawControl
@@ -21,7 +21,7 @@ from queuetails.figures.plot import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.model import Measure
 from queuetails.studies.classes import SPAN, class_tails, protection, rate_in_words, verdict
-from queuetails.studies.sheets import Sheet
+from queuetails.studies.curves import Curves
 
 
 class ClassControl:
@@ -77,11 +77,11 @@ def _queue(shown: Sequence[ClassDiscipline]) -> qt.MultiClassQueue:
     return qt.MultiClassQueue(classes)
 
 
-def show_class(study: Call, place: int, measure: Measure, height: int = 420, **more: Any) -> Sheet:
+def show_class(study: Call, place: int, measure: Measure, height: int = 420, **more: Any) -> Curves:
     title = f"{CLASSES[place].name}: {measure} time x"
     x = Axis(title, "x", (SPAN.low, SPAN.high), log=True, fit=True)
     y = probability_axis("it exceeds x", odds=odds_of(measure))
-    return sheets.show(study, f"class_{place + 1}", x, y, height, **more)
+    return studies.show(study, f"class_{place + 1}", x, y, height, **more)
 
 
 def _remedy(

@@ -22,9 +22,9 @@ from queuetails.model import Measure
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies import verdicts
 from queuetails.studies.curves import Curves
+from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION
 from queuetails.studies.own_sizes import p99s, what_lies_beyond
 from queuetails.studies.percentiles import SHARES, Percentiles, best
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION
 from queuetails.words import Caution, number
 
 _HEIGHT, _PROJECTED_HEIGHT = 480, 510

@@ -7,7 +7,7 @@ from functools import partial
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import embedding, model, remedies, sheets, shell, sizes
+from pages.widgets import embedding, model, remedies, shell, sizes, studies
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice, Entry, Slider
 from pages.widgets.tables import by_discipline
@@ -58,7 +58,7 @@ def render() -> None:
     study = Call(job_size.by_size, queue, shown, statistic, jobs, seed, **unit)
     checks = [_finite(discipline, statistic) for discipline in shown]
     y, remedy = Axis(title, statistic, log=True), partial(remedies.nearest, queue, checks)
-    sheets.show(study, "by_size", size_axis, y, 480, remedy=remedy)
+    studies.show(study, "by_size", size_axis, y, 480, remedy=remedy)
     if embedding.is_on():
         return
     orders = {d: _in_words(moments.finite_below(queue, d)) for d in shown}
@@ -73,7 +73,7 @@ def render() -> None:
     study = Call(job_size.tails_given_size, queue, shown, size, jobs, seed, **unit)
     delay = Axis(f"Sojourn time x, {chosen.in_unit}", "x", log=True)
     y = probability_axis("the sojourn exceeds x", 1e-8, odds_of("sojourn", chosen.unit.name))
-    sheets.show(study, "given_size", delay, y)
+    studies.show(study, "given_size", delay, y)
 
     st.header("How predictable is processor sharing?")
     with st.container(width=_CONTROL_WIDTH):
@@ -81,13 +81,13 @@ def render() -> None:
     left, right = st.columns(2, gap="large")
     with left:
         ratio = Axis(f"Moment of order {order} ÷ that power of the mean", "ratio", log=True)
-        sheets.show(
+        studies.show(
             Call(job_size.sharing_moments, queue, order, **unit), "moments", size_axis, ratio, 360
         )
     with right:
         squared = f", {chosen.in_unit} squared" if unit else ""
         variance = Axis(f"Variance of the sojourn{squared}", "variance", log=True)
-        sheets.show(
+        studies.show(
             Call(job_size.variance_growth, queue, **unit),
             "variance",
             size_axis,

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import embedding, model, remedies, sheets, shell, sizes
+from pages.widgets import embedding, model, remedies, shell, sizes, studies
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice, Slider
 from pages.widgets.laws import LawControl
@@ -69,7 +69,7 @@ def _tails(
     study = Call(occupancy.three_methods, queue, tuple(curves), span, *effort, **chosen.named_unit)
     y = probability_axis("it exceeds x", odds=odds_of(measure, chosen.unit.name))
     checks = [*remedies.theorems([FCFS]), *remedies.exact_tails(d for _, d, _ in curves)]
-    sheets.show(study, name, x, y, 460, remedy=partial(remedies.nearest, queue, checks, measure))
+    studies.show(study, name, x, y, 460, remedy=partial(remedies.nearest, queue, checks, measure))
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, [FCFS], measure)
 
@@ -108,10 +108,10 @@ def _counting() -> None:
     left, right = st.columns(2, gap="large")
     with left:
         y = Axis("P(N(T) > k) ÷ P(λT > k)", "ratio", log=True)
-        sheets.show(Call(occupancy.count_ratio, shape, rate), "count_ratio", k, y)
+        studies.show(Call(occupancy.count_ratio, shape, rate), "count_ratio", k, y)
     with right:
         y = Axis("Exact integral ÷ the regime's formula", "ratio", log=True)
-        sheets.show(Call(occupancy.count_accuracy, shape, rate), "count_accuracy", k, y)
+        studies.show(Call(occupancy.count_accuracy, shape, rate), "count_accuracy", k, y)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_COUNTS)
 
@@ -152,7 +152,7 @@ def _busy_period() -> None:
         shape = SIZE_SHAPE.draw()
     x = Axis("Time x, in mean job sizes", "x", log=True)
     y = Axis("Exact ÷ the one-giant formula", "ratio", log=True)
-    sheets.show(
+    studies.show(
         Call(occupancy.beyond_one_half, shape, queue.load),
         "one_half",
         x,

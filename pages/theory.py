@@ -3,7 +3,7 @@
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import sheets, shell
+from pages.widgets import shell, studies
 from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice
@@ -60,7 +60,7 @@ def _conjecture() -> None:
         "1 < ν < 2, and could not prove it. It would follow that h never lies below Γ(ν)."
     )
     y = Axis("How fast h falls: −∂h/∂ρ", "fall")
-    sheets.show(Call(slope_in_load), "conjecture", Axis("Load ρ", "load", (0.0, 1.0)), y, 400)
+    studies.show(Call(slope_in_load), "conjecture", Axis("Load ρ", "load", (0.0, 1.0)), y, 400)
 
 
 def _proofs() -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, remedies, sheets, shell, sizes
+from pages.widgets import model, remedies, shell, sizes, studies
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice, Slider
 from pages.widgets.own_jobs import Sizes
@@ -20,7 +20,7 @@ from queuetails.figures.plot import Axis
 from queuetails.figures.tails import probability_axis
 from queuetails.model import Measure
 from queuetails.studies import heavy_traffic, traffic
-from queuetails.studies.sheets import Sheet
+from queuetails.studies.curves import Curves
 from queuetails.studies.wait_percentiles import wait_percentiles
 
 ORDER = Choice(
@@ -53,14 +53,14 @@ def _heavy(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     return theory.RESULTS[:5]
 
 
-def show_closing_in(study: Call, order: qt.Discipline, **more: Any) -> Sheet:
+def show_closing_in(study: Call, order: qt.Discipline, **more: Any) -> Curves:
     title = f"y: the {heavy_traffic.measure_for(order)} time under {order.full_name}, times Δ"
     x, y = (
         Axis(title, "y", heavy_traffic.SCALED, True, True),
         probability_axis("it exceeds y", 1e-4),
     )
     series = (heavy_traffic.LIMIT, *map(heavy_traffic.series_for, heavy_traffic.LOADS))
-    return sheets.show(study, "heavy_traffic", x, y, 460, series=series, **more)
+    return studies.show(study, "heavy_traffic", x, y, 460, series=series, **more)
 
 
 def _mean(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
@@ -73,7 +73,7 @@ def _mean(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         with st.sidebar:
             study = Call(traffic.mean_wait, queue, *model.draw_effort(), **chosen.named_unit)
         y = Axis(_timed("Mean wait in order of arrival (FCFS)", chosen), "mean wait", log=True)
-        sheets.show(study, "mean_wait", load, y, 460)
+        studies.show(study, "mean_wait", load, y, 460)
     return theory.BOUNDS, theory.WORKLOAD
 
 
@@ -82,7 +82,7 @@ def _percentiles(queue: qt.Queue, chosen: Sizes, load: Axis) -> None:
         effort = model.draw_effort(heavy_traffic.is_simulated(queue, qt.Discipline.FCFS))
     study = Call(wait_percentiles, queue, *effort, **chosen.named_unit)
     y = Axis(_timed("Wait in order of arrival (FCFS)", chosen), "wait", log=True)
-    sheets.show(study, "wait_percentiles", load, y, 460, remedy=_remedy(queue, theory.BOUNDS))
+    studies.show(study, "wait_percentiles", load, y, 460, remedy=_remedy(queue, theory.BOUNDS))
 
 
 def _remedy(queue: qt.Queue, result: Result, *more: remedies.Check) -> Callable[[], Remedy | None]:
@@ -101,7 +101,7 @@ def _light(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         any_load = replace(queue, load=0.5)
         study = Call(traffic.chance_of_waiting, any_load, *effort, **chosen.named_unit)
         x = Axis("Load ρ", "load", (0.001, 1.0), log=True)
-        sheets.show(
+        studies.show(
             study, "chance_of_waiting", x, probability_axis("a job waits", 1e-6), remedy=remedy
         )
     with right:
@@ -111,7 +111,7 @@ def _light(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         )
         y = probability_axis("a positive wait exceeds y", 1e-4)
         study = Call(traffic.wait_if_positive, queue, *effort, **chosen.named_unit)
-        sheets.show(study, "positive_wait", x, y, remedy=remedy)
+        studies.show(study, "positive_wait", x, y, remedy=remedy)
     return (theory.LIGHT_TRAFFIC,)
 
 
@@ -123,7 +123,7 @@ def _empty(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with left:
         x = Axis("Jobs so far, n", "n", log=True)
         y = Axis(_timed("Median wait in order of arrival (FCFS)", chosen), "median wait", log=True)
-        sheets.show(
+        studies.show(
             Call(traffic.growth_from_empty, *start, seed, **chosen.named_unit),
             "growth",
             x,
@@ -133,7 +133,7 @@ def _empty(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with right:
         x = Axis(_timed(f"Wait y after {n:,} jobs", chosen), "y")
         y = Axis("Probability that the wait exceeds y", "probability", (0.0, 1.02))
-        sheets.show(
+        studies.show(
             Call(traffic.tail_from_empty, *start, n, seed), "transient", x, y, remedy=remedy
         )
     return (theory.TRANSIENT,)

@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import holding, model, own_jobs, replay, sheets, shell
+from pages.widgets import holding, model, own_jobs, replay, shell, studies
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import PrivateCall
 from pages.widgets.controls import Choice
@@ -109,12 +109,12 @@ def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, height: i
         unit = read.unit or f"the units of {read.size_column}"
         x = Axis(f"Job size x, in {unit}", "size", log=True)
         y = probability_axis("a job is x or larger", 0.4 / read.sizes.size)
-        sheets.show(PrivateCall(data.tail_and_fits, fitting, law), "fitted_tail", x, y, height)
+        studies.show(PrivateCall(data.tail_and_fits, fitting, law), "fitted_tail", x, y, height)
     with right:
         x, y = Axis("Largest sizes used", "k", log=True), Axis("Tail index ν", "nu", log=True)
         if not read.counted:
             x = Axis("Share of the sizes used, largest first", "share", log=True)
-        sheets.show(PrivateCall(data.hill_plot, fitting), "hill", x, y, height)
+        studies.show(PrivateCall(data.hill_plot, fitting), "hill", x, y, height)
 
 
 def _link_to_the_fitted(law: qt.Law | None) -> None:

@@ -33,11 +33,10 @@ class Gap(NamedTuple):
 def gaps_in(curves: Curves, opening: str) -> list[Gap]:
     """One for each reason why a discipline has no curve."""
     by_reason: dict[str, list[qt.Discipline]] = {}
-    for discipline in qt.Discipline:
-        if discipline in curves.reasons:
-            reason = curves.reasons[discipline].replace(f" for {discipline.label}", "")
-            by_reason.setdefault(reason, []).append(discipline)
-    in_short = f"{opening} for {len(curves.reasons)} of these"
+    for discipline in curves.left_out:
+        reason = curves.missing[discipline.label].replace(f" for {discipline.label}", "")
+        by_reason.setdefault(reason, []).append(discipline)
+    in_short = f"{opening} for {len(curves.missing)} of these"
     return [Gap(f"{opening} for {names(group)}", why, in_short) for why, group in by_reason.items()]
 
 

@@ -13,8 +13,8 @@ from pages.widgets import holding
 from pages.widgets.background import error_of, is_done, latest, note_origin, report
 from pages.widgets.calls import Call, PrivateCall
 from queuetails.laws.mixture import in_units
+from queuetails.studies.layers import IF_IT_ENDS, IF_IT_GOES_ON
 from queuetails.studies.own_sizes import size_law
-from queuetails.studies.sheets import IF_IT_ENDS, IF_IT_GOES_ON
 from queuetails.words import MEAN_SIZES, TimeUnit, fitting_unit
 
 if TYPE_CHECKING:

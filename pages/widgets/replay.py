@@ -7,7 +7,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
-from pages.widgets import holding, model, own_jobs, remedies, sheets, steady
+from pages.widgets import holding, model, own_jobs, remedies, steady, studies
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import PrivateCall
 from pages.widgets.controls import Choice
@@ -100,7 +100,7 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         "the sojourn exceeds x", 0.4 / read.sizes.size, odds_of("sojourn", run.unit)
     )
     study = PrivateCall(causes, jobs, pair, server.load, seed, server.speed)
-    sheets.show(study, "replay", x, y, 390, remedy=lambda: _at_a_chosen_load(read))
+    studies.show(study, "replay", x, y, 390, remedy=lambda: _at_a_chosen_load(read))
     with steady.block("outcomes"):
         _table(jobs, run, shown)
     with st.expander("Formulas, conditions and sources"):

@@ -97,5 +97,5 @@ def test_any_sample_gives_sentences_and_figures_with_no_nan(seed):
         fit = fit_sizes(sizes, counted=counted)
     words = " ".join([fit.verdict, *fit.warnings])
     assert not any(bad in words for bad in ("nan", "inf", "unknown", "None", "∞"))
-    for sheet in (tail_and_fits(fit, None), hill_plot(fit)):
-        assert all(np.isfinite([*layer.x, *layer.y]).all() for layer in sheet.layers.values())
+    for curves in (tail_and_fits(fit, None), hill_plot(fit)):
+        assert all(np.isfinite([*layer.x, *layer.y]).all() for layer in curves.layers.values())

@@ -8,8 +8,8 @@ import pytest
 import queuetails as qt
 from queuetails.data.reading import example_jobs
 from queuetails.studies import causes, finish
+from queuetails.studies.layers import EXACT, POISSON
 from queuetails.studies.own_sizes import what_lies_beyond
-from queuetails.studies.sheets import EXACT, POISSON
 
 COUNT = 6000
 
@@ -19,7 +19,7 @@ def a_shorter_run(monkeypatch):
     monkeypatch.setattr(causes, "_JOBS", 10**6)
 
 
-def sheet_for(gaps, load=0.6, speed=None):
+def curves_for(gaps, load=0.6, speed=None):
     sizes = np.minimum(qt.Lomax(2.0).rvs(COUNT, 1), 1.5)
     jobs = replace(example_jobs(), sizes=sizes, times=None if gaps is None else np.cumsum(gaps))
     return finish(causes.causes(jobs, ("fcfs", "srpt"), load, 1, speed))
@@ -27,25 +27,25 @@ def sheet_for(gaps, load=0.6, speed=None):
 
 def test_bursts_are_blamed_only_where_there_are_some():
     random = np.random.default_rng(2).exponential(size=COUNT)
-    assert "cannot be told from chance" in sheet_for(random).finding
-    assert "kinder than random" in sheet_for(np.ones(COUNT)).finding
-    bursty = sheet_for(random * np.tile(np.repeat([0.1, 1.9], 200), COUNT // 400)).finding
+    assert "cannot be told from chance" in curves_for(random).finding
+    assert "kinder than random" in curves_for(np.ones(COUNT)).finding
+    bursty = curves_for(random * np.tile(np.repeat([0.1, 1.9], 200), COUNT // 400)).finding
     assert "**Bursts cause" in bursty
-    assert "bursts cannot be judged" in sheet_for(None).finding
+    assert "bursts cannot be judged" in curves_for(None).finding
 
 
 def test_the_exact_curve_lies_on_the_poisson_run():
-    sheet = sheet_for(np.ones(COUNT))
+    curves = curves_for(np.ones(COUNT))
     for label in ("FCFS", "SRPT"):
-        run, exact = sheet.layers[label, POISSON], sheet.layers[label, EXACT]
+        run, exact = curves.layers[label, POISSON], curves.layers[label, EXACT]
         common = run.y > 0.01
         on_the_line = np.interp(np.log(run.x), np.log(exact.x), exact.y)
         np.testing.assert_allclose(run.y[common], on_the_line[common], rtol=0.08)
 
 
 def test_an_overloaded_server_has_no_long_run():
-    sheet = sheet_for(np.ones(COUNT), speed=0.5)
-    assert ("FCFS", EXACT) not in sheet.layers and "never settles" in next(iter(sheet.reasons))
+    curves = curves_for(np.ones(COUNT), speed=0.5)
+    assert ("FCFS", EXACT) not in curves.layers and "never settles" in curves.missing[POISSON]
 
 
 @pytest.mark.parametrize(

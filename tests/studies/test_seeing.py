@@ -59,11 +59,11 @@ def test_dropping_the_giant_elsewhere_moves_no_other_job():
 
 
 def test_the_loads_close_in_on_the_heavy_traffic_limit():
-    sheet = finish(closing_in(qt.Queue(qt.Exponential(), 0.8), "fcfs", 10**5, 1))
-    limit = sheet.layers["limit", "asymptote"]
+    curves = finish(closing_in(qt.Queue(qt.Exponential(), 0.8), "fcfs", 10**5, 1))
+    limit = curves.layers["limit", "asymptote"]
     assert_allclose(limit.y, np.exp(-limit.x))
     for load in (0.5, 0.8, 0.9, 0.99):  # M/M/1, with Kingman's scale.
-        drawn, scale = sheet.layers[f"load {load}", "exact"], 2 * (1 / load - 1) / (1 + load**-2)
+        drawn, scale = curves.layers[f"load {load}", "exact"], 2 * (1 / load - 1) / (1 + load**-2)
         assert_allclose(drawn.y[:80], load * np.exp(-(1 - load) * drawn.x[:80] / scale))
 
 
@@ -86,9 +86,9 @@ def test_plain_error_bars_hold_with_a_finite_variance_and_fail_at_the_lessons_in
 
 
 def test_a_simulated_percentile_is_given_only_with_both_ends_of_its_band():
-    sheet = finish(wait_percentiles(qt.Queue(qt.Lomax(1.5), 0.8, qt.Gamma(2)), 10**5, 1))
-    assert not sheet.is_blank
-    for layer in sheet.layers.values():
+    curves = finish(wait_percentiles(qt.Queue(qt.Lomax(1.5), 0.8, qt.Gamma(2)), 10**5, 1))
+    assert not curves.is_blank
+    for layer in curves.layers.values():
         known, (lower, upper) = np.isfinite(layer.y), layer.band
         assert np.all((lower <= layer.y)[known] & (layer.y <= upper)[known])
 

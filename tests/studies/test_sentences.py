@@ -105,15 +105,15 @@ def test_an_infinite_slowdown_is_not_passed_over():
     ],
 )
 def test_light_traffic_speaks_only_where_its_theorem_holds(sizes, gaps, holds):
-    sheet = finish(traffic.wait_if_positive(qt.Queue(sizes, 0.05, gaps), 10**5, 0))
-    assert ("waits only for what is left" in sheet.finding) == holds
+    result = finish(traffic.wait_if_positive(qt.Queue(sizes, 0.05, gaps), 10**5, 0))
+    assert ("waits only for what is left" in result.finding) == holds
     assert traffic.needs_a_lighter_tail([theory.LIGHT_TRAFFIC], sizes, gaps) != holds
 
 
 def test_no_job_waits_only_where_none_can():
     for sizes, none in ((CONSTANT, True), (qt.Lognormal(0.25), False)):
-        sheet = finish(traffic.wait_if_positive(qt.Queue(sizes, 0.05, CONSTANT), 10**5, 0))
-        assert ("no job waits" in sheet.finding) == none
+        result = finish(traffic.wait_if_positive(qt.Queue(sizes, 0.05, CONSTANT), 10**5, 0))
+        assert ("no job waits" in result.finding) == none
 
 
 @pytest.mark.parametrize(
@@ -136,8 +136,8 @@ def test_the_growth_that_is_promised_is_the_one_that_is_seen(sizes, gaps, load, 
 def test_a_plain_run_over_time_warns_of_gaps_with_infinite_variance():
     queue = qt.Queue(qt.Exponential(), 0.5, qt.Lomax(1.2))
     curves = [("FCFS", "fcfs", "queue-length"), ("found", "fcfs", "queue-length-at-arrivals")]
-    sheet = finish(three_methods(queue, curves, span_of(queue, "queue-length"), 10**5, 0))
-    assert any("read high" in caution for caution in sheet.cautions)
+    result = finish(three_methods(queue, curves, span_of(queue, "queue-length"), 10**5, 0))
+    assert any("read high" in caution for caution in result.cautions)
 
 
 def test_one_discipline_is_not_compared_with_itself():

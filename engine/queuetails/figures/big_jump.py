@@ -7,7 +7,7 @@ from queuetails.figures.plot import Axis, Plot, Spec, assemble
 from queuetails.figures.style import COLOURS, NEUTRAL, faded
 from queuetails.model import Discipline
 from queuetails.studies.big_jump import Episode, Service, work_path
-from queuetails.studies.sheets import PATH, REFERENCE
+from queuetails.studies.layers import PATH, REFERENCE
 
 _FRAMES = 60
 _ROWS = ((0.7, 1.0), (0.37, 0.65), (0.0, 0.32))

@@ -16,7 +16,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.figures.ranges import Curve
 from queuetails.figures.style import NEUTRAL, faded
-from queuetails.studies.sheets import EXACT
+from queuetails.studies.layers import EXACT
 
 Spec = dict[str, Any]
 

@@ -8,8 +8,8 @@ from queuetails.figures.plot import Axis, Plot
 from queuetails.figures.style import COLOURS
 from queuetails.figures.tails import probability_axis
 from queuetails.model import Discipline
+from queuetails.studies.layers import EXACT, IF_IT_GOES_ON
 from queuetails.studies.percentiles import Plan
-from queuetails.studies.sheets import EXACT, IF_IT_GOES_ON
 from queuetails.words import MEAN_SIZES, TimeUnit, amount
 
 

@@ -21,7 +21,7 @@ from queuetails.figures.ranges import Curve
 from queuetails.figures.sizing import LAPTOP, PROJECTOR, curves_of, resized, with_labels
 from queuetails.figures.style import DASHES, NEUTRAL, SHAPES, Shape, faded
 from queuetails.model import Tail
-from queuetails.studies.sheets import (
+from queuetails.studies.layers import (
     ASYMPTOTE,
     EXACT,
     FITTED,

@@ -12,8 +12,8 @@ from queuetails.asymptotics.random_order import backlog_limit, ros_factor, scena
 from queuetails.figures.plot import FONT, Axis, Plot, Spec, assemble
 from queuetails.figures.style import COLOURS, NEUTRAL, SERIES
 from queuetails.model import Discipline, Tail
+from queuetails.studies.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 from queuetails.studies.random_order import SCENARIOS
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 
 _LOAD = Axis("Load ρ", "rho", (0, 1))
 _LOADS = np.linspace(0, 1, 51)

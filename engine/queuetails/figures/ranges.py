@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, FITTED, REFERENCE, SLOPE
+from queuetails.studies.layers import ASYMPTOTE, EXACT, FITTED, REFERENCE, SLOPE
 
 Limits = tuple[float, float]
 

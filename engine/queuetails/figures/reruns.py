@@ -4,8 +4,8 @@ import plotly.graph_objects as go
 
 from queuetails.figures.plot import Axis, Plot
 from queuetails.figures.style import NEUTRAL, SERIES
+from queuetails.studies.layers import REFERENCE
 from queuetails.studies.reruns import RUNS, Reruns
-from queuetails.studies.sheets import REFERENCE
 from queuetails.words import number
 
 _MARGIN = 0.5

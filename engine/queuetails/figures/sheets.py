@@ -1,36 +1,13 @@
-"""Any `Sheet` as a figure."""
+"""The name under which programs written for the first release import `curves_figure`."""
 
 import plotly.graph_objects as go
 
-from queuetails.figures.plot import Axis, Plot
-from queuetails.figures.style import BY_LABEL, NEUTRAL, SERIES
-from queuetails.studies.sheets import (
-    OBSERVED,
-    PLAIN,
-    POISSON,
-    RECORDED,
-    REFERENCE,
-    SHUFFLED,
-    SIMULATION,
-    Sheet,
-)
+from queuetails.figures.curves import curves_figure
+from queuetails.figures.plot import Axis
+from queuetails.studies.curves import Curves
 
 
 def sheet_figure(
-    sheet: Sheet | None, x: Axis, y: Axis, height: int = 430, series: tuple[str, ...] = ()
+    sheet: Curves | None, x: Axis, y: Axis, height: int = 430, series: tuple[str, ...] = ()
 ) -> go.Figure:
-    """`series` fixes the order of the colours."""
-    layers = list((sheet or Sheet()).layers.values())
-    plot = Plot(x, y)
-    others = [layer.series for layer in layers if layer.method != REFERENCE]
-    order = list(dict.fromkeys([*series, *(name for name in others if name not in BY_LABEL)]))
-    taken = {BY_LABEL.get(layer.series) for layer in layers}
-    free = [colour for colour in SERIES if colour not in taken] or list(SERIES)
-    colours = {name: free[place % len(free)] for place, name in enumerate(order)} | BY_LABEL
-    for layer in layers:
-        colour = colours.get(layer.series, NEUTRAL)
-        if layer.method in (SIMULATION, PLAIN, OBSERVED, RECORDED, SHUFFLED, POISSON):
-            plot.dots(layer.x, layer.y, layer.series, colour, layer.band, layer.method)
-        else:
-            plot.line(layer.x, layer.y, layer.series, colour, layer.method, band=layer.band)
-    return plot.figure(height)
+    return curves_figure(sheet, x, y, height, series)

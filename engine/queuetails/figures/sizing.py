@@ -8,7 +8,7 @@ import plotly.graph_objects as go
 from queuetails.figures import labels
 from queuetails.figures.labels import Spec
 from queuetails.figures.ranges import Curve
-from queuetails.studies.sheets import PINNED
+from queuetails.studies.layers import PINNED
 
 
 class Screen(NamedTuple):

@@ -9,10 +9,10 @@ from queuetails.figures.axes import Odds
 from queuetails.figures.plot import Axis, Plot
 from queuetails.figures.ranges import around
 from queuetails.figures.style import COLOURS, NEUTRAL, interleaved
-from queuetails.model import Discipline, Measure, Queue
+from queuetails.model import Discipline, Measure, Queue, Tail
 from queuetails.studies.curves import LINE_POINTS, Curves
+from queuetails.studies.layers import ASYMPTOTE, EXACT, IF_IT_GOES_ON, PLAIN, REFERENCE, SIMULATION
 from queuetails.studies.onset import WITHIN
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, IF_IT_GOES_ON, PLAIN, REFERENCE, SIMULATION
 from queuetails.studies.spans import DEPTH, Span
 
 _ODDS = {
@@ -66,16 +66,14 @@ def tail_figure(
     plot = Plot(delay_axis(span, measure, unit), y)
     given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation, PLAIN: plain}
     given[rival_name] = rival
-    layers = {method: curves or Curves() for method, curves in given.items()}
-    dashes = _dashes(layers[ASYMPTOTE])
+    by_method = {method: _tails_of(curves) for method, curves in given.items()}
+    dashes = _dashes(by_method[ASYMPTOTE])
     for discipline in Discipline:
-        for method, curves in layers.items():
-            if discipline in curves.tails:
+        for method, tails in by_method.items():
+            if discipline in tails:
                 dash = dashes.get(discipline) if method == ASYMPTOTE else None
-                plot.tail(
-                    curves.tails[discipline], discipline.label, COLOURS[discipline], method, dash
-                )
-    for discipline, tail in (pinned or Curves()).tails.items():
+                plot.tail(tails[discipline], discipline.label, COLOURS[discipline], method, dash)
+    for discipline, tail in _tails_of(pinned).items():
         plot.pinned(tail, discipline.label, COLOURS[discipline], pinned_name)
     if picked:
         plot.pick_out(Discipline(picked).label)
@@ -87,11 +85,11 @@ def tail_figure(
 def ratio_figure(
     measure: str, span: Span, asymptotes: Curves | None, exact: Curves | None, unit: str = ""
 ) -> go.Figure:
-    ratios = {}
+    limits, tails, ratios = _tails_of(asymptotes), _tails_of(exact), {}
     for d in Discipline:
-        if asymptotes and exact and d in asymptotes.tails and d in exact.tails:
-            limit = asymptotes.tails[d].p
-            ratios[d] = exact.tails[d].p / np.where(limit > 1e-300, limit, np.nan)
+        if d in limits and d in tails:
+            limit = limits[d].p
+            ratios[d] = tails[d].p / np.where(limit > 1e-300, limit, np.nan)
     values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values()]), 0.01, 100)
     y = Axis("Exact ÷ asymptote", "ratio", around([values], log=True), log=True)
     plot = Plot(delay_axis(span, measure, unit), y)
@@ -102,12 +100,16 @@ def ratio_figure(
     return plot.figure(height=330)
 
 
-def _dashes(asymptotes: Curves) -> dict[Discipline, str]:
+def _tails_of(curves: Curves | None) -> dict[Discipline, Tail]:
+    return curves.tails if curves else {}
+
+
+def _dashes(asymptotes: dict[Discipline, Tail]) -> dict[Discipline, str]:
     """Asymptotes that coincide, or nearly so, take turns along their common line."""
     groups: list[list[Discipline]] = []
-    for discipline, tail in asymptotes.tails.items():
+    for discipline, tail in asymptotes.items():
         for group in groups:
-            if np.allclose(tail.p, asymptotes.tails[group[0]].p, rtol=0.15, atol=0):
+            if np.allclose(tail.p, asymptotes[group[0]].p, rtol=0.15, atol=0):
                 group.append(discipline)
                 break
         else:

@@ -9,8 +9,9 @@ from queuetails.laws import Exponential, Law, Lomax
 from queuetails.model import Discipline, Queue
 from queuetails.simulation.batches import generator
 from queuetails.simulation.traces import replay
+from queuetails.studies.curves import Curves
+from queuetails.studies.layers import PATH
 from queuetails.studies.service import schedule_from
-from queuetails.studies.sheets import PATH, Sheet
 from queuetails.words import number
 
 VICTIM = 0.25
@@ -115,7 +116,7 @@ def twelve_jobs(discipline: str, seed: int, giant: int = 2) -> Service:
     return Service(times, sizes, ends, schedule.moments, schedule.speeds())
 
 
-def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Sheet:
+def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Curves:
     """The busy period of the longest FCFS wait in a run, with sizes of mean 1."""
     law: Law = Lomax(1.5) if heavy else Exponential()
     rng, count = generator(seed, 0, 6), 5000 if heavy else 10**6
@@ -123,9 +124,9 @@ def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Sheet:
     found = replay(times, sizes, "fcfs").waiting
     peak, opens = int(found.argmax()), np.flatnonzero(found == 0)
     start, stop = opens[opens <= peak][-1], opens[opens > peak].min(initial=count)
-    period, climb, sheet = slice(start, stop), sizes[start:peak], Sheet(progress=1.0)
+    period, climb, curves = slice(start, stop), sizes[start:peak], Curves(progress=1.0)
     path = work_path(times[period] - times[start], sizes[period], found[period])
-    sheet.line(Discipline.FCFS.label, PATH, *path)
+    curves.line(Discipline.FCFS.label, PATH, *path)
     share = climb.max() / found[peak]
     built = (
         f"The {climb.size:,} jobs that built it were on average {number(climb.mean())} times the "
@@ -138,8 +139,8 @@ def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Sheet:
         cause = ": one jump"
     elif share <= _CONSPIRACY:
         cause = ": a conspiracy of many"
-    sheet.finding = (
+    curves.finding = (
         f"The longest wait among {count:,} jobs is {number(found[peak])}. {built} is "
         f"**{share:.0%}** of that wait{cause}."
     )
-    return sheet
+    return curves

@@ -19,9 +19,9 @@ from queuetails.exact import exact_tail, quantile
 from queuetails.laws.pieces import PiecewiseLaw
 from queuetails.model import Discipline, Measure, Queue
 from queuetails.simulation.traces import replay
-from queuetails.studies.curves import LONGEST_BUSY_PERIOD
+from queuetails.studies.curves import LONGEST_BUSY_PERIOD, Curves
+from queuetails.studies.layers import EXACT, POISSON, RECORDED, SHUFFLED
 from queuetails.studies.own_sizes import size_law
-from queuetails.studies.sheets import EXACT, POISSON, RECORDED, SHUFFLED, Sheet
 from queuetails.words import Caution, amount, number
 
 _MOST_TWINS, _FEWEST_TWINS = 39, 5
@@ -60,9 +60,9 @@ def causes(
     seed: int,
     speed: float | None = None,
     workers: int | Executor = 1,
-) -> Iterator[Sheet]:
+) -> Iterator[Curves]:
     """For today's discipline, and perhaps a second. `speed` is as for `schedule`."""
-    sheet, trace = Sheet(), schedule(jobs, load, seed, speed)
+    curves, trace = Curves(), schedule(jobs, load, seed, speed)
     has_times, results = jobs.times is not None, []
     for d in map(Discipline, disciplines):
         sojourn = replay(trace.times, trace.work, d, seed).sojourn
@@ -71,25 +71,25 @@ def causes(
         sojourn.sort()
         results.append(Recorded(d, percentile(sojourn, 0.99), by_part))
         method = RECORDED if has_times else SHUFFLED
-        sheet.line(d.label, method, *observed_tail(sojourn[::-1], 40))
+        curves.line(d.label, method, *observed_tail(sojourn[::-1], 40))
         del sojourn, parts  # Other steps run while this one waits.
-        yield sheet.so_far(0.05)
+        yield curves.so_far(0.05)
 
     today, twins = results[0].discipline, []
     count = min(max(_JOBS // trace.work.size, _FEWEST_TWINS), _MOST_TWINS)
     for child in np.random.SeedSequence(seed).spawn(count):
         twins.append(_p99_of_a_twin(trace, today, np.random.default_rng(child), has_times))
         if len(twins) % max(count // 8, 1) == 0:
-            yield sheet.so_far(0.05 + 0.3 * len(twins) / count)
-    sheet.finding = finding(results, np.array(twins), trace.unit, has_times)
+            yield curves.so_far(0.05 + 0.3 * len(twins) / count)
+    curves.finding = finding(results, np.array(twins), trace.unit, has_times)
     if "p99" in trace.shaky:
-        sheet.cautions.append(f"Fewer than {FEW} jobs lie beyond the p99 of so short a record.")
+        curves.cautions.append(f"Fewer than {FEW} jobs lie beyond the p99 of so short a record.")
     if trace.load >= 1:
         reason = f"At a load of {number(trace.load)} the queue never settles."
-        sheet.missing("Poisson arrivals", reason)
+        curves.missing["Poisson arrivals"] = reason
     else:
-        yield from _in_the_long_run(sheet, jobs, trace, results, np.array(twins), workers)
-    yield sheet.so_far(1.0)
+        yield from _in_the_long_run(curves, jobs, trace, results, np.array(twins), workers)
+    yield curves.so_far(1.0)
 
 
 def _p99_of_a_twin(
@@ -103,38 +103,38 @@ def _p99_of_a_twin(
 
 
 def _in_the_long_run(
-    sheet: Sheet,
+    curves: Curves,
     jobs: Jobs,
     trace: Trace,
     results: list[Recorded],
     twins: Floats,
     workers: int | Executor,
-) -> Iterator[Sheet]:
+) -> Iterator[Curves]:
     """Add the exact tails, and one long run with Poisson arrivals."""
     from queuetails.simulation.plain import plain_run
 
     law, order = size_law(jobs, "end", trace.speed), tuple(each.discipline for each in results)
     assert isinstance(law, PiecewiseLaw)
     queue, rarest = Queue(law, trace.load), 0.4 / trace.work.size
-    ends = [layer.x[end] for layer in sheet.layers.values() for end in (0, -1)]
+    ends = [layer.x[end] for layer in curves.layers.values() for end in (0, -1)]
     top = np.nanmax([*ends, *(quantile(queue, d, 1 - rarest) for d in order)])
     low = max(min(ends), top / 10**_MOST_DECADES)
     for d in order:
-        sheet.tail(d.label, EXACT, exact_tail(queue, d, np.geomspace(low, top, 160)))
-        yield sheet.so_far(0.45)
+        curves.tail(d.label, EXACT, exact_tail(queue, d, np.geomspace(low, top, 160)))
+        yield curves.so_far(0.45)
     if (settled := float(quantile(queue, order[0], 0.99))) > _WORTH_A_CAUTION * np.median(twins):
         headline = "A record this short reads low."
         text = (
             f"{headline} In the long run, Poisson arrivals give {order[0].label} a p99 of "
             f"{amount(settled, trace.unit)}."
         )
-        sheet.cautions.append(Caution(text, headline))
+        curves.cautions.append(Caution(text, headline))
     resampled = Queue(_Resampled(pieces=law.pieces, mean=law.mean, sizes=trace.work), trace.load)
     request = order, Measure.SOJOURN, np.geomspace(low, top, 24), _JOBS, trace.seed, workers
     for run in plain_run(resampled, *request, LONGEST_BUSY_PERIOD):
         for d in order:
-            sheet.tail(d.label, POISSON, run.tail(d))
-        yield sheet.so_far(0.45 + 0.54 * run.progress)
+            curves.tail(d.label, POISSON, run.tail(d))
+        yield curves.so_far(0.45 + 0.54 * run.progress)
 
 
 def finding(results: Sequence[Recorded], twins: Floats, unit: str, has_times: bool) -> str:

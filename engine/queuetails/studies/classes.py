@@ -20,9 +20,9 @@ from queuetails.exact import exact_tail
 from queuetails.laws import TailClass
 from queuetails.model import Measure, NoResult, Tail
 from queuetails.simulation.conditions import class_method
-from queuetails.studies.curves import LONGEST_BUSY_PERIOD
+from queuetails.studies.curves import LONGEST_BUSY_PERIOD, Curves
+from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION, SLOPE
 from queuetails.studies.ranking import COMMON, place_to_compare, ranking_at
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION, SLOPE, Sheet
 from queuetails.studies.spans import Span
 from queuetails.words import Caution, digits_apart, headline_of, listing, number
 
@@ -38,35 +38,37 @@ def class_tails(
     jobs: int,
     seed: int,
     workers: int | Executor = 1,
-) -> Iterator[Sheet]:
+) -> Iterator[Curves]:
     """One class's tail under each discipline."""
-    sheet, x, views = Sheet(), SPAN.points(_LINE_POINTS_A_DOT * (SPAN.dots().size - 1) + 1), []
+    curves, x, views = Curves(), SPAN.points(_LINE_POINTS_A_DOT * (SPAN.dots().size - 1) + 1), []
     for order in map(ClassDiscipline, disciplines):
-        with sheet.trying(order.label):
+        with curves.trying(order.label):
             views.append(Viewpoint(queue, order, place))
     for method, tail in ((ASYMPTOTE, asymptotic_tail), (EXACT, exact_tail)):
         for view in views:
             order = view.discipline
             if order is not ClassDiscipline.GPS and not order.is_polling:
-                with sheet.trying(f"{order.label} {method}"):
-                    sheet.tail(order.label, method, tail(queue, order, x, measure, job_class=place))
+                with curves.trying(f"{order.label} {method}"):
+                    curves.tail(
+                        order.label, method, tail(queue, order, x, measure, job_class=place)
+                    )
                 if method == EXACT:
-                    yield sheet.so_far(0.1)
+                    yield curves.so_far(0.1)
 
     # The disciplines without an exact tail come first, since their dots are all that they have.
-    views.sort(key=lambda view: (view.discipline.label, EXACT) in sheet.layers)
+    views.sort(key=lambda view: (view.discipline.label, EXACT) in curves.layers)
     for done, view in enumerate(views):
         label = view.discipline.label
-        with sheet.trying(f"{label} simulation"):
-            for progress in _simulate(sheet, view, Measure(measure), jobs, seed, workers):
-                yield sheet.so_far(0.1 + 0.89 * (done + progress) / len(views))
-        _slope_guide(sheet, view)
-    sheet.finding = _ranking(sheet, [order.label for order in map(ClassDiscipline, disciplines)])
-    yield sheet.so_far(1.0)
+        with curves.trying(f"{label} simulation"):
+            for progress in _simulate(curves, view, Measure(measure), jobs, seed, workers):
+                yield curves.so_far(0.1 + 0.89 * (done + progress) / len(views))
+        _slope_guide(curves, view)
+    curves.finding = _ranking(curves, [order.label for order in map(ClassDiscipline, disciplines)])
+    yield curves.so_far(1.0)
 
 
 def _simulate(
-    sheet: Sheet, view: Viewpoint, measure: Measure, jobs: int, seed: int, workers: int | Executor
+    curves: Curves, view: Viewpoint, measure: Measure, jobs: int, seed: int, workers: int | Executor
 ) -> Iterator[float]:
     from queuetails.simulation.class_plain import class_plain_run
     from queuetails.simulation.rare import class_rare_run
@@ -78,7 +80,7 @@ def _simulate(
         class_plain_run(*request, LONGEST_BUSY_PERIOD) if plain else class_rare_run(*request)
     ):
         tail = run.tail(order)
-        sheet.tail(order.label, SIMULATION, tail)
+        curves.tail(order.label, SIMULATION, tail)
         yield run.progress
     notes: list[str] = []
     if plain:
@@ -87,8 +89,10 @@ def _simulate(
         text = "GPS: " + tail.note[tail.note.index("A fluid") :].partition(". ")[0] + "."
         notes = [Caution(text, "The GPS dots approximate the effect of the largest jobs.")]
     if not np.isfinite(tail.p).any():
-        sheet.missing(f"{order.label} simulation", "No point of this run rests on enough samples.")
-    sheet.cautions = list(dict.fromkeys([*sheet.cautions, *notes]))
+        curves.missing[f"{order.label} simulation"] = (
+            "No point of this run rests on enough samples."
+        )
+    curves.cautions = list(dict.fromkeys([*curves.cautions, *notes]))
 
 
 def _of_polling(caution: str) -> Caution:
@@ -96,11 +100,11 @@ def _of_polling(caution: str) -> Caution:
     return Caution(f"The polling runs are plain. {caution}", f"Polling: {headline_of(caution)}")
 
 
-def _ranking(sheet: Sheet, labels: Sequence[str]) -> str:
+def _ranking(curves: Curves, labels: Sequence[str]) -> str:
     """At a delay that people meet, by each discipline's exact tail, or else by its simulation."""
     x, tails, simulated = SPAN.dots(), {}, []
     for label in labels:
-        layer = sheet.layers.get((label, EXACT)) or sheet.layers.get((label, SIMULATION))
+        layer = curves.layers.get((label, EXACT)) or curves.layers.get((label, SIMULATION))
         if layer and layer.band and np.isfinite(layer.y).any():
             at_dots = slice(None, None, _LINE_POINTS_A_DOT if layer.method == EXACT else 1)
             lower, upper = layer.band
@@ -114,14 +118,14 @@ def _ranking(sheet: Sheet, labels: Sequence[str]) -> str:
     return f"{opening}, {ranking_at(tails, place)}.{source}"
 
 
-def _slope_guide(sheet: Sheet, view: Viewpoint) -> None:
+def _slope_guide(curves: Curves, view: Viewpoint) -> None:
     """Where only the index is known: a line of that slope, clear of the last dot."""
     order, index = view.discipline, exposure(view).index
-    dots = sheet.layers.get((order.label, SIMULATION))
+    dots = curves.layers.get((order.label, SIMULATION))
     if (order is ClassDiscipline.GPS or order.is_polling) and dots and index and index < math.inf:
         for last in np.flatnonzero(np.isfinite(dots.y))[-1:]:
             x = np.minimum(dots.x[last] * np.array([2.0, 200.0]), SPAN.high * np.array([0.1, 1]))
-            sheet.line(order.label, SLOPE, x, dots.y[last] * (x / dots.x[last]) ** -index)
+            curves.line(order.label, SLOPE, x, dots.y[last] * (x / dots.x[last]) ** -index)
 
 
 def _name(queue: MultiClassQueue, place: int) -> str:

@@ -1,41 +1,149 @@
-"""The tails of several disciplines by one method."""
+"""`Curves`, which is what most studies give, and the tails of several disciplines by one method."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.exact import exact_tail
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
-from queuetails.studies.spans import Span
+from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION, UNNAMED, Layer
+from queuetails.studies.spans import DEPTH, Span
+
+if TYPE_CHECKING:
+    from queuetails.simulation.summaries import Estimate
 
 LINE_POINTS = 241
 LONGEST_BUSY_PERIOD = 2 * 10**6
 """In jobs. It keeps one plain run within about 150 MB, since a server has many visitors."""
+_BY_LABEL = {discipline.label: discipline for discipline in Discipline}
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(init=False, eq=False)
 class Curves:
-    """`reasons` says why a discipline has no tail, and `cautions` why the tails may be off."""
+    """A few curves on one pair of axes, and what to say about them.
 
-    tails: dict[Discipline, Tail] = field(default_factory=dict)
-    reasons: dict[Discipline, str] = field(default_factory=dict)
-    progress: float = 0.0
-    basis: str = ""
-    cautions: Sequence[str] = ()
-    means: dict[Discipline, float] = field(default_factory=dict)
+    A study adds to one of these with `line`, `tail` and `estimate`, and yields `so_far`.
+    """
+
+    layers: dict[tuple[str, str], Layer]
+    """Each curve, by its series and its method, in the order of drawing."""
+    missing: dict[str, str]
+    """Why a curve is not there, by its name. That of a discipline's only curve is its label."""
+    method: str
+    """If the curves are one tail for each discipline, the method of them all. Otherwise empty."""
+    finding: str
+    cautions: list[str]
+    """Why the curves may be off."""
+    basis: str
+    """How a simulation was run."""
+    means: dict[Discipline, float]
+    """The mean delays in a plain run."""
+    progress: float
+
+    def __init__(
+        self,
+        tails: Mapping[Discipline, Tail] | None = None,
+        reasons: Mapping[Discipline, str] | None = None,
+        progress: float = 0.0,
+        basis: str = "",
+        cautions: Sequence[str] = (),
+        means: Mapping[Discipline, float] | None = None,
+        *,
+        layers: Mapping[tuple[str, str], Layer] | None = None,
+        missing: Mapping[str, str] | None = None,
+        method: str = "",
+        finding: str = "",
+    ) -> None:
+        """`tails` and `reasons` are a short way to give `layers` and `missing` by discipline."""
+        self.layers, self.missing = dict(layers or {}), dict(missing or {})
+        self.finding, self.cautions, self.basis = finding, list(cautions), basis
+        self.means, self.progress, self.method = dict(means or {}), progress, method
+        if (tails or reasons) and not method:
+            self.method = UNNAMED
+        for discipline, tail in (tails or {}).items():
+            self.tail(Discipline(discipline).label, self.method, tail)
+        for discipline, reason in (reasons or {}).items():
+            self.missing[Discipline(discipline).label] = reason
+
+    def line(self, series: str, method: str, x: ArrayLike, y: ArrayLike) -> None:
+        y = np.asarray(y, float)
+        y = np.where(np.isfinite(y), y, np.nan)
+        self.layers[series, method] = Layer(series, method, np.asarray(x, float), y)
+
+    def tail(self, series: str, method: str, tail: Tail, scale: float = 1.0) -> None:
+        x = tail.x if scale == 1 else tail.x * scale
+        band = None if method == ASYMPTOTE else (tail.lower, tail.upper)
+        self.layers[series, method] = Layer(series, method, x, tail.p, band, tail.note)
+
+    def estimate(self, series: str, estimate: "Estimate", method: str = SIMULATION) -> None:
+        band = estimate.lower, estimate.upper
+        self.layers[series, method] = Layer(series, method, estimate.x, estimate.value, band)
+
+    @contextmanager
+    def trying(self, curve: str) -> Iterator[None]:
+        """If the block has no result, keep the reason why this curve is missing."""
+        try:
+            yield
+        except NoResult as reason:
+            self.missing[curve] = str(reason)
+
+    def so_far(self, progress: float) -> "Curves":
+        """A copy to yield, which later steps leave alone."""
+        return replace(self, progress=progress)
+
+    @property
+    def tails(self) -> dict[Discipline, Tail]:
+        """The layers as each discipline's tail. Empty unless they have one `method`."""
+        layers = (layer for layer in self.layers.values() if layer.method == self.method)
+        return {_BY_LABEL[layer.series]: layer.as_tail() for layer in layers}
+
+    @property
+    def left_out(self) -> list[Discipline]:
+        """The disciplines that are `missing`, in their usual order."""
+        return [discipline for label, discipline in _BY_LABEL.items() if label in self.missing]
+
+    def missing_by_reason(self) -> dict[str, list[str]]:
+        """Each reason, with the names of the curves that it explains."""
+        explained: dict[str, list[str]] = {}
+        for curve, reason in self.missing.items():
+            explained.setdefault(reason, []).append(curve)
+        return explained
+
+    @property
+    def reasons(self) -> dict[Discipline, str] | dict[str, list[str]]:
+        """`missing` in the two forms that programs written for the first release read."""
+        if self.method:
+            return {_BY_LABEL[label]: reason for label, reason in self.missing.items()}
+        return self.missing_by_reason()
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether no layer has a single value."""
+        return not any(np.isfinite(layer.y).any() for layer in self.layers.values())
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether an exact curve breaks off and then goes on, at a depth that a figure shows."""
+        exact = (layer for layer in self.layers.values() if layer.method == EXACT)
+        return any((np.diff(np.flatnonzero(layer.y >= DEPTH)) > 1).any() for layer in exact)
 
 
 def one_by_one(
-    method: Callable[[Discipline], Tail], disciplines: Sequence[Discipline]
+    method: Callable[[Discipline], Tail], disciplines: Sequence[Discipline], name: str = UNNAMED
 ) -> Iterator[Curves]:
-    tails, reasons = {}, {}
+    """One step for each discipline. `name` is that of the method."""
+    curves = Curves(method=name)
     for done, discipline in enumerate(disciplines, 1):
-        try:
-            tails[discipline] = method(discipline)
-        except NoResult as reason:
-            reasons[discipline] = str(reason)
-        yield Curves(dict(tails), dict(reasons), done / len(disciplines))
+        label = Discipline(discipline).label
+        with curves.trying(label):
+            curves.tail(label, name, method(discipline))
+        yield curves.so_far(done / len(disciplines))
 
 
 def asymptotes(
@@ -44,13 +152,13 @@ def asymptotes(
     """The first step is instant. Only LCFS-PR without Poisson arrivals needs a second."""
     x = span.points(LINE_POINTS)
     slow = [] if queue.is_poisson else [d for d in disciplines if d == Discipline.LCFS_PR]
-    order = [Discipline(d) for d in (*(d for d in disciplines if d not in slow), *slow)]
-    if len(slow) == len(order):
-        yield Curves()
-    for done, curves in enumerate(
-        one_by_one(lambda d: asymptotic_tail(queue, d, x, measure), order), 1
-    ):
-        if done >= len(order) - len(slow):
+    instant = [d for d in disciplines if d not in slow]
+    if not instant:
+        yield Curves(method=ASYMPTOTE)
+    order = [Discipline(d) for d in (*instant, *slow)]
+    steps = one_by_one(lambda d: asymptotic_tail(queue, d, x, measure), order, ASYMPTOTE)
+    for done, curves in enumerate(steps, 1):
+        if done >= len(instant):
             yield curves
 
 
@@ -63,8 +171,8 @@ def quickest_first(disciplines: Sequence[str]) -> list[Discipline]:
 def exact_curves(
     queue: Queue, disciplines: Sequence[str], measure: str, span: Span
 ) -> Iterator[Curves]:
-    x = span.points(LINE_POINTS)
-    yield from one_by_one(lambda d: exact_tail(queue, d, x, measure), quickest_first(disciplines))
+    x, order = span.points(LINE_POINTS), quickest_first(disciplines)
+    yield from one_by_one(lambda d: exact_tail(queue, d, x, measure), order, EXACT)
 
 
 def plain_simulation(
@@ -85,6 +193,7 @@ def plain_simulation(
     ):
         yield Curves(
             {discipline: run.tail(discipline) for discipline in order},
+            method=SIMULATION,
             progress=run.progress,
             basis=run.method,
             cautions=run.cautions_in(unit),
@@ -106,10 +215,10 @@ def rare_simulation(
 
     order = tuple(map(Discipline, disciplines))
     basis = f"Rare-event simulation of {jobs:,} jobs for each discipline. {METHOD}"
-    tails = {}
+    curves = Curves(method=SIMULATION, basis=basis)
     runs = rare_run(queue, order, Measure(measure), span.dots(), jobs, seed, workers)
     for turn, run in enumerate(runs):
-        tails[order[turn % len(order)]] = run.tail(order[turn % len(order)])
-        yield Curves(
-            dict(tails), progress=run.progress, basis=basis, cautions=run.cautions_in(unit)
-        )
+        discipline = order[turn % len(order)]
+        curves.tail(discipline.label, SIMULATION, run.tail(discipline))
+        curves.cautions = run.cautions_in(unit)
+        yield curves.so_far(run.progress)

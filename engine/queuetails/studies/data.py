@@ -17,8 +17,8 @@ from queuetails.exact import exact_tail, quantile
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
 from queuetails.model import Discipline, Queue
-from queuetails.studies.curves import quickest_first
-from queuetails.studies.sheets import ASYMPTOTE, FITTED, OBSERVED, REFERENCE, Layer, Sheet
+from queuetails.studies.curves import Curves, quickest_first
+from queuetails.studies.layers import ASYMPTOTE, FITTED, OBSERVED, REFERENCE, Layer
 from queuetails.words import family_label, listing, number
 
 _HILL_POINTS, _FEWEST_FOR_HILL = 70, 5
@@ -28,16 +28,16 @@ def fit_jobs(jobs: Jobs, threshold: float | None = None) -> Fit:
     return fit_sizes(jobs.sizes, threshold, counted=jobs.counted)
 
 
-def tail_and_fits(fit: Fit, law: Law | None) -> Sheet:
+def tail_and_fits(fit: Fit, law: Law | None) -> Curves:
     """The power law is drawn only if the verdict gives its ν."""
-    sheet, (x, p) = Sheet(finding=fit.verdict, progress=1.0), observed_tail(fit.descending, 70)
-    sheet.line("job sizes", OBSERVED, x, p)
+    curves, (x, p) = Curves(finding=fit.verdict, progress=1.0), observed_tail(fit.descending, 70)
+    curves.line("job sizes", OBSERVED, x, p)
     if law:
         smooth = np.geomspace(x[0], x[-1], 160)
-        sheet.line(family_label(type(law).__name__), FITTED, smooth, law.sf(smooth))
+        curves.line(family_label(type(law).__name__), FITTED, smooth, law.sf(smooth))
     if quotes_nu(fit) and (tail := fit.tail) and tail.curve:  # Last, or the law would hide it.
-        sheet.line("power-law tail", ASYMPTOTE, *_power_law(fit, tail.count, tail.curve, x))
-    return sheet
+        curves.line("power-law tail", ASYMPTOTE, *_power_law(fit, tail.count, tail.curve, x))
+    return curves
 
 
 def _power_law(fit: Fit, count: int, curve: PowerCurve, x: Floats) -> tuple[Floats, Floats]:
@@ -53,31 +53,31 @@ def _power_law(fit: Fit, count: int, curve: PowerCurve, x: Floats) -> tuple[Floa
     return tally.values[places], count / fit.descending.size * sf
 
 
-def hill_plot(fit: Fit) -> Sheet:
+def hill_plot(fit: Fit) -> Curves:
     """Against the number of sizes used, or for a table of shares against their share."""
-    sheet, n = Sheet(progress=1.0), fit.descending.size
+    curves, n = Curves(progress=1.0), fit.descending.size
     tally = tally_of(fit.descending, fit.capped, fit.counted)
     fewest = min(fit.capped + _FEWEST_FOR_HILL, n)
     most = max((n + fit.capped) // 2, fewest, fit.tail.count if fit.tail else 0)
     places = tally.places(np.geomspace(fewest, most, _HILL_POINTS))
     places = places[places > 0]
     if places.size < 2:
-        sheet.finding = "There are too few different sizes for Hill's estimate."
-        return sheet
+        curves.finding = "There are too few different sizes for Hill's estimate."
+        return curves
     k, (nu, lower, upper) = tally.ranks[places], slopes(fit.descending, tally, places)
     scale = 1.0 if fit.counted else 1 / n
     band = (lower, upper) if fit.counted and np.isfinite(upper).all() else None
     name = "Hill's estimate"
-    sheet.layers[name, OBSERVED] = Layer(name, OBSERVED, k.astype(float) * scale, nu, band)
-    sheet.finding = (
+    curves.layers[name, OBSERVED] = Layer(name, OBSERVED, k.astype(float) * scale, nu, band)
+    curves.finding = (
         "Hill's estimate is the mean slope of the largest sizes: level for a pure power."
     )
     if quotes_nu(fit) and (tail := fit.tail):
         ends = np.array([k[0], tail.count]) * scale
-        sheet.line("at the threshold", REFERENCE, ends, [tail.nu, tail.nu])
-        sheet.finding += f" The line is the fitted ν{_allowances(tail)}."
-    sheet.finding += " ν is the exponent of the survival function, one less than the density's."
-    return sheet
+        curves.line("at the threshold", REFERENCE, ends, [tail.nu, tail.nu])
+        curves.finding += f" The line is the fitted ν{_allowances(tail)}."
+    curves.finding += " ν is the exponent of the survival function, one less than the density's."
+    return curves
 
 
 def _allowances(tail: PowerTail) -> str:
@@ -114,35 +114,35 @@ def predicted_queue(replay: Replay, law: Law, load: float) -> Queue:
     return Queue(in_units(law, replay.speed), load)
 
 
-def predicted_p99(replay: Replay, law: Law, load: float) -> Iterator[Sheet]:
+def predicted_p99(replay: Replay, law: Law, load: float) -> Iterator[Curves]:
     """One layer for each discipline, with the p99 as its only x."""
-    sheet, queue = Sheet(), predicted_queue(replay, law, load)
+    curves, queue = Curves(), predicted_queue(replay, law, load)
     for done, d in enumerate(quickest_first(list(replay.outcomes)), 1):
-        sheet.line(d.label, FITTED, [quantile(queue, d, 0.99)], [0.01])
-        yield sheet.so_far(done / len(replay.outcomes))
+        curves.line(d.label, FITTED, [quantile(queue, d, 0.99)], [0.01])
+        yield curves.so_far(done / len(replay.outcomes))
 
 
-def replay_and_prediction(replay: Replay, law: Law | None, load: float) -> Iterator[Sheet]:
+def replay_and_prediction(replay: Replay, law: Law | None, load: float) -> Iterator[Curves]:
     """Every discipline's replay over the exact tail of one law. `causes.py` separates them."""
-    sheet, outcomes = Sheet(), replay.outcomes
+    curves, outcomes = Curves(), replay.outcomes
     for d, result in outcomes.items():
-        sheet.line(d.label, OBSERVED, result.x, result.p)
+        curves.line(d.label, OBSERVED, result.x, result.p)
     p99 = {d: result.percentiles["p99"] for d, result in outcomes.items()}
     best, worst = (pick(p99, key=p99.__getitem__) for pick in (min, max))
-    sheet.finding = f"The p99 is {number(p99[best])} {replay.unit} under **{best.label}**"
-    sheet.finding += f" and {number(p99[worst])} under {worst.label}." if best != worst else "."
-    yield sheet.so_far(0.1 if law else 1.0)
+    curves.finding = f"The p99 is {number(p99[best])} {replay.unit} under **{best.label}**"
+    curves.finding += f" and {number(p99[worst])} under {worst.label}." if best != worst else "."
+    yield curves.so_far(0.1 if law else 1.0)
     if law:
         ends = [result.x[end] for result in outcomes.values() for end in (0, -1)]
         x, queue = (
             np.geomspace(max(min(ends), 1e-9 * max(ends)), max(ends), 100),
             predicted_queue(replay, law, load),
         )
-        sheet.finding += (
+        curves.finding += (
             " The lines are the M/G/1 prediction: the fitted law, with Poisson arrivals at "
             "the same load. Dots part from a line where the law fits badly, or expects giants that "
             "so short a record lacks, or where recorded arrivals are not Poisson."
         )
         for done, d in enumerate(quickest_first(list(outcomes)), 1):
-            sheet.line(d.label, FITTED, x, exact_tail(queue, d, x).p)
-            yield sheet.so_far(done / len(outcomes))
+            curves.line(d.label, FITTED, x, exact_tail(queue, d, x).p)
+            yield curves.so_far(done / len(outcomes))

@@ -16,7 +16,8 @@ from queuetails.exact.sampling import log_count_tail
 from queuetails.laws import Exponential, Gamma, Law, Lomax, Weibull
 from queuetails.laws.mixture import in_units
 from queuetails.model import Queue
-from queuetails.studies.sheets import EXACT, Sheet
+from queuetails.studies.curves import Curves
+from queuetails.studies.layers import EXACT
 from queuetails.words import number
 
 Numbers = tuple[float, float, float]
@@ -195,14 +196,14 @@ def misprints() -> list[Misprint]:
     return [Misprint(place, fix, case, *map(float, values)) for place, fix, case, values in rows]
 
 
-def slope_in_load() -> Sheet:
+def slope_in_load() -> Curves:
     """∂h/∂ρ for 1 < ν < 2, which the paper conjectures to be negative."""
-    sheet, rho, nu = Sheet(progress=1.0), np.linspace(0, 1, 201), np.linspace(1.01, 1.99, 99)
+    curves, rho, nu = Curves(progress=1.0), np.linspace(0, 1, 201), np.linspace(1.01, 1.99, 99)
     slopes = np.diff(ros_factor(rho, nu[:, None])) / np.diff(rho)
     for row in (9, 29, 49, 69, 89):
-        sheet.line(f"ν = {nu[row]:.1f}", EXACT, (rho[1:] + rho[:-1]) / 2, -slopes[row])
-    sheet.finding = (
+        curves.line(f"ν = {nu[row]:.1f}", EXACT, (rho[1:] + rho[:-1]) / 2, -slopes[row])
+    curves.finding = (
         f"On a grid of {slopes.size:,} steps in ρ and ν, h falls at {np.sum(slopes < 0):,}; the "
         f"gentlest slope is −{number(-slopes.max(), 2)}. That is **evidence, not a proof**."
     )
-    return sheet
+    return curves

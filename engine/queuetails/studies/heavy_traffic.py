@@ -12,7 +12,8 @@ from queuetails.exact import exact_tail
 from queuetails.exact.coverage import require_a_curve
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation import simulated_tail
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION, Sheet
+from queuetails.studies.curves import Curves
+from queuetails.studies.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 from queuetails.words import Caution, listing, number
 
 SCALED = (0.01, 100.0)
@@ -42,22 +43,22 @@ def is_simulated(queue: Queue, discipline: Discipline) -> bool:
     return False
 
 
-def closing_in(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[Sheet]:
+def closing_in(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[Curves]:
     """The scaled tail at each load. Where no limit applies, the scale is 1 − ρ."""
-    sheet, order = Sheet(), Discipline(discipline)
-    with sheet.trying("The limit"):
-        sheet.line(LIMIT, ASYMPTOTE, _Y, heavy_traffic_limit(queue, order).tail(_Y))
+    curves, order = Curves(), Discipline(discipline)
+    with curves.trying("The limit"):
+        curves.line(LIMIT, ASYMPTOTE, _Y, heavy_traffic_limit(queue, order).tail(_Y))
     if order is Discipline.PS:
-        sheet.line("job size", REFERENCE, _Y, queue.sizes.sf(_Y * queue.sizes.mean))
+        curves.line("job size", REFERENCE, _Y, queue.sizes.sf(_Y * queue.sizes.mean))
     loads = sorted({*LOADS, queue.load})
     for done, load in enumerate(loads, 1):
-        add_scaled_tail(sheet, series_for(load), replace(queue, load=load), order, jobs, seed)
-        if limit := sheet.layers.pop((LIMIT, ASYMPTOTE), None):
-            sheet.layers[LIMIT, ASYMPTOTE] = limit  # The last layer is drawn on top.
+        add_scaled_tail(curves, series_for(load), replace(queue, load=load), order, jobs, seed)
+        if limit := curves.layers.pop((LIMIT, ASYMPTOTE), None):
+            curves.layers[LIMIT, ASYMPTOTE] = limit  # The last layer is drawn on top.
         if done < len(loads):
-            yield sheet.so_far(done / len(loads))
-    sheet.finding = _finding(sheet, queue, order, loads)
-    yield sheet.so_far(1.0)
+            yield curves.so_far(done / len(loads))
+    curves.finding = _finding(curves, queue, order, loads)
+    yield curves.so_far(1.0)
 
 
 def _contraction(queue: Queue, discipline: Discipline) -> float:
@@ -68,17 +69,17 @@ def _contraction(queue: Queue, discipline: Discipline) -> float:
 
 
 def add_scaled_tail(
-    sheet: Sheet, series: str, queue: Queue, discipline: Discipline, jobs: int, seed: int
+    curves: Curves, series: str, queue: Queue, discipline: Discipline, jobs: int, seed: int
 ) -> None:
     """The exact tail, or else a simulation."""
     scale, measure = _contraction(queue, discipline), measure_for(discipline)
     with suppress(NoResult):
-        sheet.tail(series, EXACT, exact_tail(queue, discipline, _Y / scale, measure), scale)
+        curves.tail(series, EXACT, exact_tail(queue, discipline, _Y / scale, measure), scale)
         return
     x, jobs = _Y[::_POINTS_A_DOT] / scale, min(jobs, MOST_JOBS)
     run = simulated_tail(queue, discipline, x, measure, jobs=jobs, seed=seed)
-    sheet.tail(series, SIMULATION, run, scale)
-    sheet.cautions = [_caution(run)]
+    curves.tail(series, SIMULATION, run, scale)
+    curves.cautions = [_caution(run)]
 
 
 def _caution(run: Tail) -> Caution:
@@ -88,15 +89,15 @@ def _caution(run: Tail) -> Caution:
     )
 
 
-def _finding(sheet: Sheet, queue: Queue, discipline: Discipline, loads: list[float]) -> str:
-    if not (limit := sheet.layers.get((LIMIT, ASYMPTOTE))):
+def _finding(curves: Curves, queue: Queue, discipline: Discipline, loads: list[float]) -> str:
+    if not (limit := curves.layers.get((LIMIT, ASYMPTOTE))):
         return "No limit here covers this model, so the delays are scaled by Δ = 1 − ρ."
     sentences = [
         f"At load {queue.load:g} the scale is Δ = {number(_contraction(queue, discipline))}."
     ]
     gaps = []
     for load in loads:
-        exact = sheet.layers.get((series_for(load), EXACT))
+        exact = curves.layers.get((series_for(load), EXACT))
         if exact and np.isfinite(exact.y).any():
             gap = f"{number(np.nanmax(np.abs(exact.y - limit.y)), 2)} at load {load:g}"
             gaps.append(f"**{gap}**" if load == queue.load else gap)

@@ -13,8 +13,8 @@ from queuetails.exact.moments import sojourn_moment, spread
 from queuetails.laws import Law
 from queuetails.model import Discipline, NoResult, Queue
 from queuetails.simulation import simulated_tail
-from queuetails.studies.curves import quickest_first
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, SIMULATION, Sheet
+from queuetails.studies.curves import Curves, quickest_first
+from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION
 from queuetails.words import amount, listing, names, number, rounded
 
 _RAREST_SIZE = 1e-6
@@ -53,18 +53,18 @@ def require_finite(sizes: Law, discipline: Discipline, statistic: str) -> None:
 
 def by_size(
     queue: Queue, disciplines: Sequence[str], statistic: str, jobs: int, seed: int, unit: str = ""
-) -> Iterator[Sheet]:
+) -> Iterator[Curves]:
     """`statistic` is "mean", "slowdown" or "standard deviation"."""
-    sheet, (low, high) = Sheet(), size_range(queue.sizes)
+    curves, (low, high) = Curves(), size_range(queue.sizes)
     size, finite = np.geomspace(low, high, 60), []
     for d in map(Discipline, disciplines):
-        with sheet.trying(d.label):
+        with curves.trying(d.label):
             require_finite(queue.sizes, d, statistic)
             finite.append(d)  # Only these are simulated: a finite dot for the others would mislead.
             exact = spread(queue, d, size)
-            sheet.line(d.label, EXACT, size, _of(statistic, exact.mean, exact.variance, size))
-    sheet.finding = _who_pays(queue, finite, statistic, len(finite) == len(disciplines), unit)
-    yield sheet.so_far(0.05 if finite else 1.0)
+            curves.line(d.label, EXACT, size, _of(statistic, exact.mean, exact.variance, size))
+    curves.finding = _who_pays(queue, finite, statistic, len(finite) == len(disciplines), unit)
+    yield curves.so_far(0.05 if finite else 1.0)
 
     from queuetails.simulation import summaries
     from queuetails.simulation.plain import cautions_for
@@ -72,15 +72,15 @@ def by_size(
     jobs = min(jobs, 2 * 10**7)  # A batch is one step, and steps have to be short.
     bins = np.clip(round(4 * np.log10(high / low)), 12, 24) if low < high else 1
     edges = np.geomspace(low * (1 - 1e-9), high, bins + 1)
-    sheet.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0, unit)
+    curves.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0, unit)
     for done, run in enumerate(summaries.by_size(queue, tuple(finite), edges, jobs, seed), 1):
         for d, (mean, variance) in run.items():
             parts = {
                 part: _of(statistic, getattr(mean, part), getattr(variance, part), mean.x)
                 for part in ("value", "lower", "upper")
             }
-            sheet.estimate(d.label, replace(mean, **parts))
-        yield sheet.so_far(done / summaries.BATCHES)
+            curves.estimate(d.label, replace(mean, **parts))
+        yield curves.so_far(done / summaries.BATCHES)
 
 
 def _who_pays(
@@ -124,30 +124,30 @@ def _who_pays(
 
 def tails_given_size(
     queue: Queue, disciplines: Sequence[str], size: float, jobs: int, seed: int, unit: str = ""
-) -> Iterator[Sheet]:
-    sheet, order = Sheet(), quickest_first(disciplines)
+) -> Iterator[Curves]:
+    curves, order = Curves(), quickest_first(disciplines)
     if queue.sizes.var() == 0:
         size = queue.sizes.mean
     top = 30 * (size + queue.sizes.mean) / (1 - queue.load)
     x, dots = (np.geomspace(size * first, top, n) for first, n in ((0.7, 200), (1.07, 16)))
     for done, d in enumerate(order, 1):
-        with sheet.trying(d.label):
-            sheet.tail(d.label, EXACT, exact_tail(queue, d, x, size=size))
-        yield sheet.so_far(0.5 * done / len(order))
-    exact = [d for d in order if (d.label, EXACT) in sheet.layers]
+        with curves.trying(d.label):
+            curves.tail(d.label, EXACT, exact_tail(queue, d, x, size=size))
+        yield curves.so_far(0.5 * done / len(order))
+    exact = [d for d in order if (d.label, EXACT) in curves.layers]
     if exact:
         late = rounded(2.1 * size / (1 - queue.load))
         chances = (f"{_chance_beyond(queue, d, late, size, x)} under {d.label}" for d in exact)
-        sheet.finding = (
+        curves.finding = (
             f"A job of size {amount(size, unit, 10)} stays longer than {amount(late, unit)}, about "
             f"twice its mean under PS, with probability {listing(chances)}."
         )
     for done, d in enumerate(exact, 1):
         run = simulated_tail(queue, d, dots, size=size, jobs=min(jobs, 2 * 10**6), seed=seed)
-        sheet.tail(d.label, SIMULATION, run)
-        yield sheet.so_far(0.5 + 0.5 * done / len(exact))
+        curves.tail(d.label, SIMULATION, run)
+        yield curves.so_far(0.5 + 0.5 * done / len(exact))
     if not exact:
-        yield sheet.so_far(1.0)
+        yield curves.so_far(1.0)
 
 
 def _chance_beyond(queue: Queue, d: Discipline, late: float, size: float, x: Floats) -> str:
@@ -161,34 +161,34 @@ def _chance_beyond(queue: Queue, d: Discipline, late: float, size: float, x: Flo
     return f"below {number(10.0 ** math.ceil(math.log10(bound)))}"
 
 
-def sharing_moments(queue: Queue, order: int, unit: str = "") -> Sheet:
+def sharing_moments(queue: Queue, order: int, unit: str = "") -> Curves:
     """Under PS, the moment over that power of the mean."""
-    sheet, size = Sheet(progress=1.0), np.geomspace(0.01, 1e4, 25) * queue.sizes.mean
-    with sheet.trying("PS"):
+    curves, size = Curves(progress=1.0), np.geomspace(0.01, 1e4, 25) * queue.sizes.mean
+    with curves.trying("PS"):
         ratio = sojourn_moment(queue, "ps", order, size) / (size / (1 - queue.load)) ** order
-        sheet.line(Discipline.PS.label, EXACT, size, ratio)
+        curves.line(Discipline.PS.label, EXACT, size, ratio)
         if (known := np.flatnonzero(np.isfinite(ratio))).size:
             first, last = known[0], known[-1]
             giant = spread(queue, "ps", size[last])
             variation = float(np.sqrt(giant.variance) / giant.mean)
             fate = "is nearly certain" if variation <= _NEARLY_CERTAIN else "still varies"
-            sheet.finding = (
+            curves.finding = (
                 f"The ratio is {number(ratio[first])} at size {amount(size[first], unit)} and "
                 f"{number(ratio[last])} at size {amount(size[last], unit)}. There the sojourn "
                 f"{fate}: its standard deviation is {number(100 * variation, 2)}% of its mean."
             )
-    return sheet
+    return curves
 
 
-def variance_growth(queue: Queue, unit: str = "") -> Sheet:
-    sheet, size = Sheet(progress=1.0), np.geomspace(0.01, 1e8, 41) * queue.sizes.mean
-    with sheet.trying("PS, exact"):
+def variance_growth(queue: Queue, unit: str = "") -> Curves:
+    curves, size = Curves(progress=1.0), np.geomspace(0.01, 1e8, 41) * queue.sizes.mean
+    with curves.trying("PS, exact"):
         variance = spread(queue, "ps", size).variance
-        sheet.line(Discipline.PS.label, EXACT, size, variance)
+        curves.line(Discipline.PS.label, EXACT, size, variance)
         power = np.log(variance[-1] / variance[-2]) / np.log(size[-1] / size[-2])
-        sheet.finding = (
+        curves.finding = (
             f"At size {amount(size[-1], unit)} it grows like the size to the power {power:.2f}."
         )
-    with sheet.trying("PS, asymptote"):
-        sheet.line(Discipline.PS.label, ASYMPTOTE, size, sharing_variance(queue, size))
-    return sheet
+    with curves.trying("PS, asymptote"):
+        curves.line(Discipline.PS.label, ASYMPTOTE, size, sharing_variance(queue, size))
+    return curves

@@ -15,8 +15,8 @@ from queuetails.exact.sampling import log_count_tail
 from queuetails.laws import TailClass, Weibull
 from queuetails.model import Discipline, Measure, Queue
 from queuetails.simulation.conditions import why_not_rare
-from queuetails.studies.curves import LONGEST_BUSY_PERIOD
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION, Sheet
+from queuetails.studies.curves import LONGEST_BUSY_PERIOD, Curves
+from queuetails.studies.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 from queuetails.studies.spans import DEPTH, Span, span_for
 from queuetails.words import amount, number
 
@@ -46,9 +46,9 @@ def three_methods(
     seed: int,
     workers: int | Executor = 1,
     unit: str = "",
-) -> Iterator[Sheet]:
+) -> Iterator[Curves]:
     """Each curve is a name, a discipline and a measure. The finding is about the first."""
-    sheet = Sheet()
+    result = Curves()
 
     def points(measure: str, x: Floats) -> Floats:
         return np.unique(x.round()) if Measure(measure).is_count else x
@@ -56,11 +56,11 @@ def three_methods(
     for method, tail in ((ASYMPTOTE, asymptotic_tail), (EXACT, exact_tail)):
         for place, (name, discipline, measure) in enumerate(curves):
             if method == EXACT or place == 0:
-                with sheet.trying(f"{name}, {method}"):
+                with result.trying(f"{name}, {method}"):
                     x = points(measure, span.points(161))
-                    sheet.tail(name, method, tail(queue, discipline, x, measure))
-        sheet.finding = _finding(sheet, queue, curves[0], unit)
-        yield sheet.so_far(0.1)
+                    result.tail(name, method, tail(queue, discipline, x, measure))
+        result.finding = _finding(result, queue, curves[0], unit)
+        yield result.so_far(0.1)
 
     from queuetails.simulation.plain import plain_run
     from queuetails.simulation.rare import rare_run
@@ -68,28 +68,28 @@ def three_methods(
     for place, (name, discipline, measure) in enumerate(curves):
         order, what = Discipline(discipline), Measure(measure)
         request = queue, (order,), what, points(measure, span.dots()), jobs, seed, workers
-        plain, earlier = why_not_rare(queue, what), sheet.cautions
+        plain, earlier = why_not_rare(queue, what), result.cautions
         for run in plain_run(*request, LONGEST_BUSY_PERIOD) if plain else rare_run(*request):
-            sheet.tail(name, SIMULATION, run.tail(order))
-            sheet.cautions = list(dict.fromkeys([*earlier, *run.cautions_in(unit)]))
-            yield sheet.so_far(0.1 + 0.89 * (place + run.progress) / len(curves))
-        if not np.isfinite(sheet.layers[name, SIMULATION].y).any():
-            sheet.missing(f"{name}, simulation", "The run reaches these values too seldom.")
-    sheet.finding = _finding(sheet, queue, curves[0], unit)
-    yield sheet.so_far(1.0)
+            result.tail(name, SIMULATION, run.tail(order))
+            result.cautions = list(dict.fromkeys([*earlier, *run.cautions_in(unit)]))
+            yield result.so_far(0.1 + 0.89 * (place + run.progress) / len(curves))
+        if not np.isfinite(result.layers[name, SIMULATION].y).any():
+            result.missing[f"{name}, simulation"] = "The run reaches these values too seldom."
+    result.finding = _finding(result, queue, curves[0], unit)
+    yield result.so_far(1.0)
 
 
-def _finding(sheet: Sheet, queue: Queue, curve: tuple[str, str, str], unit: str) -> str:
+def _finding(curves: Curves, queue: Queue, curve: tuple[str, str, str], unit: str) -> str:
     """At the last point that the best method at hand has above 10⁻⁶."""
     name, discipline, measure = curve[0], curve[1], Measure(curve[2])
-    best = sheet.layers.get((name, EXACT)) or sheet.layers.get((name, SIMULATION))
+    best = curves.layers.get((name, EXACT)) or curves.layers.get((name, SIMULATION))
     if best is None or not (known := np.flatnonzero(best.y > 1e-6)).size:
         return ""
     x, p = best.x[known[-1]], best.y[known[-1]]
     subject = "The" if best.method == EXACT else "In this simulation the"
     level = amount(x, "" if measure.is_count else unit)
     sentence = f"{subject} {measure.noun} exceeds {level} with probability **{number(p, 2)}**"
-    if (name, ASYMPTOTE) in sheet.layers:
+    if (name, ASYMPTOTE) in curves.layers:
         limit = float(asymptotic_tail(queue, discipline, x, measure).p[0])
         if limit < p / _VAST:
             sentence += f", over {number(_VAST)} times the asymptote"
@@ -97,7 +97,7 @@ def _finding(sheet: Sheet, queue: Queue, curve: tuple[str, str, str], unit: str)
             sentence += ", as the asymptote has it"
         else:
             sentence += f", {factor} times the asymptote"
-    others = [layer for key, layer in sheet.layers.items() if key[1] == EXACT and key[0] != name]
+    others = [layer for key, layer in curves.layers.items() if key[1] == EXACT and key[0] != name]
     for other in others[:1]:
         if (shown := np.flatnonzero((other.y > DEPTH) & (other.x <= x))).size:
             i = shown[-1]
@@ -112,46 +112,46 @@ def _counts(shape: float, rate: float, k: Floats) -> tuple[Floats, Floats, Float
     return log_count_tail(law, rate, k), log_count_formula(shape, rate, k), law.logsf(k / rate)
 
 
-def count_ratio(shape: float, rate: float) -> Sheet:
+def count_ratio(shape: float, rate: float) -> Curves:
     """P(N(T) > k) ÷ P(λT > k), until it passes 10¹²."""
-    sheet, k = Sheet(progress=1.0), np.unique(np.geomspace(1, 1e8, 97).round())
+    curves, k = Curves(progress=1.0), np.unique(np.geomspace(1, 1e8, 97).round())
     exact, formula, fluid = _counts(shape, rate, k)
     shown = slice(max(np.count_nonzero(exact - fluid < math.log(1e12)), 2))
     name, source = regime(shape)
     for method, log in ((ASYMPTOTE, formula), (EXACT, exact)):
-        sheet.line(name, method, k[shown], np.exp(np.minimum((log - fluid)[shown], 700)))
+        curves.line(name, method, k[shown], np.exp(np.minimum((log - fluid)[shown], 700)))
     fate = "tends to 1: the count may be replaced by its mean"
     if shape == 0.5:
         fate = f"tends to exp(1/(8λ)) = {number(math.exp(1 / (8 * rate)))}: this shape is the edge"
     elif shape > 0.5:
         fate = "grows without bound: a burst of arrivals is the cheaper way to a large count"
-    sheet.finding = f"Shape {shape:g} is **{name}** ({source}). The ratio {fate}."
-    return sheet
+    curves.finding = f"Shape {shape:g} is **{name}** ({source}). The ratio {fate}."
+    return curves
 
 
-def count_accuracy(shape: float, rate: float) -> Sheet:
+def count_accuracy(shape: float, rate: float) -> Curves:
     """The exact integral ÷ the regime's formula."""
-    sheet, k = Sheet(progress=1.0), np.unique(np.geomspace(1, 1e8, 49).round())
+    curves, k = Curves(progress=1.0), np.unique(np.geomspace(1, 1e8, 49).round())
     exact, formula, _ = _counts(shape, rate, k)
-    sheet.line(regime(shape)[0], EXACT, k, np.exp(exact - formula))
-    sheet.line("equality", REFERENCE, k, np.ones(k.size))
-    sheet.finding = (
+    curves.line(regime(shape)[0], EXACT, k, np.exp(exact - formula))
+    curves.line("equality", REFERENCE, k, np.ones(k.size))
+    curves.finding = (
         f"At k = 10⁸ the ratio is {number(math.exp(exact[-1] - formula[-1]))}, though the "
         f"probability is 10 to the power −{number(-exact[-1] / math.log(10))}."
     )
-    return sheet
+    return curves
 
 
-def beyond_one_half(shape: float, load: float) -> Iterator[Sheet]:
+def beyond_one_half(shape: float, load: float) -> Iterator[Curves]:
     """Exact ÷ the one-giant formula, for Weibull sizes on either side of shape ½."""
-    sheet, queue = Sheet(), Queue(Weibull(shape), load)
+    curves, queue = Curves(), Queue(Weibull(shape), load)
     size = queue.sizes.isf(np.geomspace(0.1, 1e-20, 77))
     x = size / (1 - load)
-    sheet.line("equality", REFERENCE, x, np.ones(x.size))
+    curves.line("equality", REFERENCE, x, np.ones(x.size))
     for name, discipline, factor in (("busy period", "lcfs-pr", 1 - load), ("PS", "ps", 1.0)):
         ratio = exact_tail(queue, discipline, x).p * factor / queue.sizes.sf(size)
-        sheet.line(name, EXACT, x, ratio)
-        yield sheet.so_far(0.5)
+        curves.line(name, EXACT, x, ratio)
+        yield curves.so_far(0.5)
     last = np.flatnonzero(np.isfinite(ratio))[-1]
     holds = queue.sizes.tail_class is TailClass.SQUARE_ROOT_INSENSITIVE
     verdict = (
@@ -159,8 +159,8 @@ def beyond_one_half(shape: float, load: float) -> Iterator[Sheet]:
         if holds
         else "From shape ½ on it never returns to 1"
     )
-    sheet.finding = (
+    curves.finding = (
         f"At x = {number(x[last])} the exact tail under PS is **{number(ratio[last])}** times "
         f"the formula. {verdict}."
     )
-    yield sheet.so_far(1.0)
+    yield curves.so_far(1.0)

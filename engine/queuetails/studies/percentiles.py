@@ -12,6 +12,7 @@ from queuetails.exact.planning import MOST_LOAD, max_load
 from queuetails.laws import Law
 from queuetails.model import Discipline, NoResult, Queue, Tail
 from queuetails.studies.curves import Curves, one_by_one, quickest_first
+from queuetails.studies.layers import EXACT
 from queuetails.studies.onset import Onset, onset
 from queuetails.words import MEAN_SIZES, TimeUnit, amount, names, number
 
@@ -81,7 +82,7 @@ def plan(
         p, lower, upper = np.array([[t.p[0], t.lower[0], t.upper[0]] for t in tails]).T
         return Tail(x, p, lower, upper, "")
 
-    for risks in one_by_one(risk, quickest_first(disciplines)):
+    for risks in one_by_one(risk, quickest_first(disciplines), EXACT):
         yield Plan(risks, dict(loads), risks.progress, sizes.mean)
 
 
@@ -103,7 +104,7 @@ def plan_verdict(
     if not loads:
         return ""
     goal = f"{100 * q:.10g}% of {measure} times within {amount(target, unit.name, 10)}"
-    asked = result.loads.keys() | result.risks.reasons.keys()
+    asked = {*result.loads, *result.risks.left_out}
     unanswered = [d for d in Discipline if d in asked and d not in loads]
     if max(loads.values()) == 0:
         if measure == "sojourn" and sizes.sf(target) > 1 - q:

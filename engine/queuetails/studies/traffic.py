@@ -14,44 +14,45 @@ from queuetails.exact.means import mean_delay
 from queuetails.laws import Exponential, Law
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation import simulated_tail
+from queuetails.studies.curves import Curves
 from queuetails.studies.heavy_traffic import MOST_JOBS, SCALED, add_scaled_tail, far_out
-from queuetails.studies.sheets import ASYMPTOTE, EXACT, REFERENCE, SIMULATION, Sheet
+from queuetails.studies.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 from queuetails.words import amount, number
 
 
-def heavy_traffic(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[Sheet]:
+def heavy_traffic(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[Curves]:
     """The queue's own load alone. `closing_in` draws several."""
-    sheet, y, order = Sheet(), np.geomspace(*SCALED, 121), Discipline(discipline)
-    with sheet.trying("The limit"):
+    curves, y, order = Curves(), np.geomspace(*SCALED, 121), Discipline(discipline)
+    with curves.trying("The limit"):
         limit = traffic.heavy_traffic_limit(queue, order)
-        sheet.line(order.label, ASYMPTOTE, y, limit.tail(y))
+        curves.line(order.label, ASYMPTOTE, y, limit.tail(y))
         if order is Discipline.PS:
-            sheet.line("job size", REFERENCE, y, queue.sizes.sf(y * queue.sizes.mean))
-        add_scaled_tail(sheet, order.label, queue, order, jobs, seed)
+            curves.line("job size", REFERENCE, y, queue.sizes.sf(y * queue.sizes.mean))
+        add_scaled_tail(curves, order.label, queue, order, jobs, seed)
         scale = f"At load {queue.load:g} the scale is Δ = {number(limit.contraction)}."
-        sheet.finding = f"{scale} {far_out(queue, order)}".strip()
-    yield sheet.so_far(1.0)
+        curves.finding = f"{scale} {far_out(queue, order)}".strip()
+    yield curves.so_far(1.0)
 
 
-def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sheet]:
+def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curves]:
     """Against the load. The finding is for the queue's own load."""
-    sheet, loads = Sheet(), np.linspace(0.02, 0.99, 98)
-    with sheet.trying("The mean wait"):
+    curves, loads = Curves(), np.linspace(0.02, 0.99, 98)
+    with curves.trying("The mean wait"):
         bounds = np.array([traffic.mean_wait_bounds(replace(queue, load=load)) for load in loads])
-        sheet.line("upper bound, and Kingman's approximation", ASYMPTOTE, loads, bounds[:, 1])
-        sheet.line(
+        curves.line("upper bound, and Kingman's approximation", ASYMPTOTE, loads, bounds[:, 1])
+        curves.line(
             "lower bound", ASYMPTOTE, loads, np.where(bounds[:, 0] > 0, bounds[:, 0], np.nan)
         )
         with suppress(NoResult):
             exact = [mean_delay(replace(queue, load=load), "fcfs", "waiting") for load in loads]
-            sheet.line(Discipline.FCFS.label, EXACT, loads, exact)
-        yield sheet.so_far(0.05)
+            curves.line(Discipline.FCFS.label, EXACT, loads, exact)
+        yield curves.so_far(0.05)
 
         from queuetails.simulation.summaries import Estimate, long_run_means
 
         jobs = min(jobs, MOST_JOBS)
         rows: list[tuple[float, ...]] = []
-        sheet.cautions = _plain_cautions(queue, jobs, unit)
+        curves.cautions = _plain_cautions(queue, jobs, unit)
         others = [
             load for load in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9) if load != queue.load
         ]
@@ -64,7 +65,7 @@ def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sh
                 seen += f" ± {amount(run.upper[0] - wait, unit, 1)}"
                 if wait == 0:
                     seen = "no job of this run waited"
-                sheet.finding = (
+                curves.finding = (
                     f"At load {load:g} {seen}; the bounds are {number(low)} and "
                     f"{amount(high, unit)}. That wait implies a mean work of "
                     f"{amount(by_formula[0], unit)} and, by Little's law, {number(by_formula[1])} "
@@ -72,46 +73,46 @@ def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sh
                     f"and {number(length)}."
                 )
             rows.append((load, run.value[0], run.lower[0], run.upper[0]))
-            sheet.estimate(Discipline.FCFS.label, Estimate(*np.array(sorted(rows)).T))
-            yield sheet.so_far(len(rows) / 11)
-    yield sheet.so_far(1.0)
+            curves.estimate(Discipline.FCFS.label, Estimate(*np.array(sorted(rows)).T))
+            yield curves.so_far(len(rows) / 11)
+    yield curves.so_far(1.0)
 
 
-def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sheet]:
+def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curves]:
     """P(W > 0) against the load."""
-    sheet, label, zero = Sheet(), Discipline.FCFS.label, np.zeros(1)
+    curves, label, zero = Curves(), Discipline.FCFS.label, np.zeros(1)
     queues = [replace(queue, load=load) for load in np.geomspace(0.001, 0.9, 37)]
     loads = [each.load for each in queues]
-    with sheet.trying("The light-traffic limit"):
-        sheet.line(
+    with curves.trying("The light-traffic limit"):
+        curves.line(
             label, ASYMPTOTE, loads, [traffic.light_traffic_tail(q, zero)[0] for q in queues]
         )
-    with sheet.trying("The exact value"):
+    with curves.trying("The exact value"):
         exact = (
             loads
             if queue.is_poisson
             else [exact_tail(q, "fcfs", 0, "waiting").p[0] for q in queues]
         )
-        sheet.line(label, EXACT, loads, exact)
-    yield sheet.so_far(0.1)
+        curves.line(label, EXACT, loads, exact)
+    yield curves.so_far(0.1)
     rows = []
     for each in queues[::-4]:
         run = simulated_tail(each, "fcfs", 0, "waiting", jobs=min(jobs, MOST_JOBS), seed=seed)
         rows.append((each.load, run.p[0], run.lower[0], run.upper[0]))
         x, p, lower, upper = np.array(rows).T
-        sheet.tail(label, SIMULATION, Tail(x, p, lower, upper, ""))
-        yield sheet.so_far(len(rows) / 11)
+        curves.tail(label, SIMULATION, Tail(x, p, lower, upper, ""))
+        yield curves.so_far(len(rows) / 11)
     if queue.is_poisson:
-        sheet.finding = "With Poisson arrivals the share of the jobs that wait is the load."
+        curves.finding = "With Poisson arrivals the share of the jobs that wait is the load."
     elif _never_waits(queues[-1]):
-        sheet.finding = f"Up to load {loads[-1]:g} no job waits: no size outlasts a gap."
+        curves.finding = f"Up to load {loads[-1]:g} no job waits: no size outlasts a gap."
     elif (seen := np.flatnonzero(np.isfinite(p))).size:
-        sheet.finding = (
+        curves.finding = (
             f"At load {number(x[seen[-1]], 2)}, a share {number(p[seen[-1]], 2)} of the simulated "
             "jobs wait."
         )
-    sheet.cautions = _plain_cautions(queue, jobs, unit)
-    yield sheet.so_far(1.0)
+    curves.cautions = _plain_cautions(queue, jobs, unit)
+    yield curves.so_far(1.0)
 
 
 def _never_waits(queue: Queue) -> bool:
@@ -124,39 +125,39 @@ def _plain_cautions(queue: Queue, jobs: int, unit: str) -> list[str]:
     return cautions_for(queue.sizes, "Job sizes", min(jobs, MOST_JOBS), 0, unit)
 
 
-def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sheet]:
+def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curves]:
     """P(W > y | W > 0) at the queue's load."""
-    sheet, label = Sheet(), Discipline.FCFS.label
+    curves, label = Curves(), Discipline.FCFS.label
     y = np.append(0, np.geomspace(0.01, 1000, 41)) * queue.sizes.mean
     if _never_waits(queue):
-        sheet.finding = "At this load no job waits: no size outlasts a gap."
-        yield sheet.so_far(1.0)
+        curves.finding = "At this load no job waits: no size outlasts a gap."
+        yield curves.so_far(1.0)
         return
 
     def add(method: str, tail: Tail) -> None:
         if not tail.p[0] > 0:
             raise NoResult("At this load a wait is too rare for it.")
         p, lower, upper = (part[1:] / tail.p[0] for part in (tail.p, tail.lower, tail.upper))
-        sheet.tail(label, method, Tail(tail.x[1:], p, lower, np.minimum(upper, 1), ""))
+        curves.tail(label, method, Tail(tail.x[1:], p, lower, np.minimum(upper, 1), ""))
 
-    with sheet.trying("The light-traffic limit"):
+    with curves.trying("The light-traffic limit"):
         limit = traffic.light_traffic_tail(queue, y)
         add(ASYMPTOTE, Tail(y, limit, limit, limit, ""))
-        sheet.finding = (
+        curves.finding = (
             "As the load falls to 0, a job that waits, waits only for what is left of the job "
             "before it."
         )
-    with sheet.trying("The exact tail"):
+    with curves.trying("The exact tail"):
         exact = exact_tail(queue, "fcfs", y, Measure.WAITING)
         add(EXACT, exact)
         share = f"At load {queue.load:g}, a share {number(exact.p[0], 2)} of the jobs wait."
-        sheet.finding = f"{share} {sheet.finding}".strip()
-    yield sheet.so_far(0.3)
-    with sheet.trying("The simulation"):
+        curves.finding = f"{share} {curves.finding}".strip()
+    yield curves.so_far(0.3)
+    with curves.trying("The simulation"):
         effort = min(jobs, MOST_JOBS)
         add(SIMULATION, simulated_tail(queue, "fcfs", y[::2], "waiting", jobs=effort, seed=seed))
-        sheet.cautions = _plain_cautions(queue, jobs, unit)
-    yield sheet.so_far(1.0)
+        curves.cautions = _plain_cautions(queue, jobs, unit)
+    yield curves.so_far(1.0)
 
 
 def _step(sizes: Law, arrivals: Law, load: float) -> tuple[Law, float, float]:
@@ -167,31 +168,31 @@ def _step(sizes: Law, arrivals: Law, load: float) -> tuple[Law, float, float]:
 
 def growth_from_empty(
     sizes: Law, arrivals: Law, load: float, seed: int, unit: str = ""
-) -> Iterator[Sheet]:
+) -> Iterator[Curves]:
     """The median wait of the n-th job."""
-    sheet, label = Sheet(), Discipline.FCFS.label
+    curves, label = Curves(), Discipline.FCFS.label
     gaps, drift, variance = _step(sizes, arrivals, load)
     n = np.geomspace(1, 10**4, 81)
-    with sheet.trying("The Brownian limit"):
+    with curves.trying("The Brownian limit"):
         require(traffic.TRANSIENT.conditions, Queue(sizes, 0.5, arrivals))
-        sheet.line(label, ASYMPTOTE, n, traffic.transient_median(drift, variance, n))
+        curves.line(label, ASYMPTOTE, n, traffic.transient_median(drift, variance, n))
     if drift > 0:
-        sheet.line("n times the excess work of a job", REFERENCE, n, drift * n)
-    yield sheet.so_far(0.1)
+        curves.line("n times the excess work of a job", REFERENCE, n, drift * n)
+    yield curves.so_far(0.1)
 
     from queuetails.simulation.summaries import medians, waits_from_empty
 
     at = np.unique(n[::5].round()).astype(int)
     run = medians(at.astype(float), waits_from_empty(sizes, gaps, at, 1000, seed))
     if run.value.any():  # A logarithmic axis has no place for a median of 0.
-        sheet.estimate(label, run)
+        curves.estimate(label, run)
     earlier, last = run.value[-5], run.value[-1]
     sentences = [f"After {at[-1]:,} jobs the simulated median wait is {amount(last, unit)}."]
     if earlier > 0 and last > 0:
         power = f"{math.log10(last / earlier):z.2f}".replace("-", "−")
         sentences.append(f"Over the last decade it went like n to the power **{power}**.")
-    sheet.finding = " ".join([*sentences, _in_the_end(load, variance)])
-    yield sheet.so_far(1.0)
+    curves.finding = " ".join([*sentences, _in_the_end(load, variance)])
+    yield curves.so_far(1.0)
 
 
 def _in_the_end(load: float, variance: float) -> str:
@@ -208,21 +209,21 @@ def _in_the_end(load: float, variance: float) -> str:
     return "At load 1 the power ½ needs a finite variance, which this model lacks."
 
 
-def tail_from_empty(sizes: Law, arrivals: Law, load: float, n: int, seed: int) -> Iterator[Sheet]:
+def tail_from_empty(sizes: Law, arrivals: Law, load: float, n: int, seed: int) -> Iterator[Curves]:
     """The tail of the n-th job's wait."""
     from queuetails.simulation.summaries import shares_beyond, waits_from_empty
 
-    sheet, label = Sheet(), Discipline.FCFS.label
+    curves, label = Curves(), Discipline.FCFS.label
     gaps, drift, variance = _step(sizes, arrivals, load)
     waits = waits_from_empty(sizes, gaps, np.array([n]), min(10**7 // n, 10**4), seed)[:, 0]
     y = np.linspace(0, float(np.quantile(waits, 0.97)) * 1.3 or sizes.mean, 101)
-    sheet.estimate(label, shares_beyond(y[::4], waits))
-    sheet.finding = f"This job waits in {np.count_nonzero(waits):,} of {waits.size:,} runs."
-    with sheet.trying("The Brownian limit"):
+    curves.estimate(label, shares_beyond(y[::4], waits))
+    curves.finding = f"This job waits in {np.count_nonzero(waits):,} of {waits.size:,} runs."
+    with curves.trying("The Brownian limit"):
         require(traffic.TRANSIENT.conditions, Queue(sizes, 0.5, arrivals))
-        sheet.line(label, ASYMPTOTE, y, traffic.transient_tail(drift, variance, n, y))
-        sheet.finding += " The limit is for many jobs at a load near 1."
-    yield sheet.so_far(1.0)
+        curves.line(label, ASYMPTOTE, y, traffic.transient_tail(drift, variance, n, y))
+        curves.finding += " The limit is for many jobs at a load near 1."
+    yield curves.so_far(1.0)
 
 
 def needs_a_lighter_tail(results: Sequence[Result], sizes: Law, arrivals: Law) -> bool:

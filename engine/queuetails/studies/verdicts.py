@@ -32,8 +32,8 @@ def finding(
     limit = in_the_limit(queue, limits, measure)
     if exact.progress < 1:
         return limit
-    curves, source = (run, "In this simulation") if exact.reasons else (exact, "By the exact tails")
-    if curves.tails.keys() < exact.tails.keys() | exact.reasons.keys():
+    curves, source = (run, "In this simulation") if exact.missing else (exact, "By the exact tails")
+    if curves.tails.keys() < {*exact.tails, *exact.left_out}:
         return limit
     sentences = [as_computed(curves, source, COMMON, unit)]
     # The curves speak of the far tail if no theorem does, or if the theorems leave somebody out
@@ -42,7 +42,7 @@ def finding(
     near, far = place_to_compare(tails, COMMON), place_to_compare(tails)
     if near is not None and far is not None and near != far:
         changes_hands = lowest_at(tails, near) != lowest_at(tails, far)
-        if not limit or (limits.reasons and changes_hands):
+        if not limit or (limits.missing and changes_hands):
             sentences.append(as_computed(curves, "Further out", unit=unit))
     return " ".join([*sentences, limit]).strip()
 
@@ -52,16 +52,16 @@ def in_the_limit(queue: Queue, asymptotes: Curves, measure: Measure) -> str:
 
     A winner is named only if there is a theorem for every discipline.
     """
-    nu = queue.sizes.tail_index
-    if nu == math.inf or len(asymptotes.tails) < 2:
+    nu, tails = queue.sizes.tail_index, asymptotes.tails
+    if nu == math.inf or len(tails) < 2:
         return ""
-    shown = [d for d in Discipline if d in asymptotes.tails]
+    shown = [d for d in Discipline if d in tails]
     indices = {d: tail_index(queue, d, measure) or 0.0 for d in shown}
     far = np.array([1e30 * queue.sizes.mean])
     level = {d: float(theorem_for(queue, d, measure).formula(queue, far)[0]) for d in shown}
     least = min(level.values())
     winners = [d for d in shown if level[d] <= least * (1 + 1e-9)]
-    everybody = not asymptotes.reasons and asymptotes.progress >= 1
+    everybody = not asymptotes.missing and asymptotes.progress >= 1
 
     opening = "In the far tail" if everybody else "Among those with a theorem,"
     if len(winners) == len(shown):
@@ -80,8 +80,8 @@ def in_the_limit(queue: Queue, asymptotes: Curves, measure: Measure) -> str:
             ratio = level[worst] / least
             factor = number(ratio, digits_apart(ratio, 1, 3))
             sentence += f"; {worst.label} has the same index and lies {factor} times as high"
-    if others := [d for d in Discipline if d in asymptotes.reasons]:
-        sentence += f". That leaves out {names(others)}"
+    if asymptotes.left_out:
+        sentence += f". That leaves out {names(asymptotes.left_out)}"
     return sentence + "."
 
 
@@ -94,7 +94,8 @@ def as_computed(curves: Curves, source: str, depth: float = DEPTH, unit: str = "
 
 
 def _by_label(curves: Curves) -> dict[str, Tail]:
-    return {d.label: curves.tails[d] for d in Discipline if d in curves.tails}
+    tails = curves.tails
+    return {d.label: tails[d] for d in Discipline if d in tails}
 
 
 def _between_points(line: Tail, x: Floats) -> Floats:
@@ -114,9 +115,10 @@ def plain_against_exact(plain: Curves, exact: Curves, unit: str = "") -> str:
         return ""
     missed = points = 0
     worst, blind = (1.0, ""), (0.0, "")
-    for d in plain.tails.keys() & exact.tails.keys():
-        run = plain.tails[d]
-        truth = _between_points(exact.tails[d], run.x)
+    runs, lines = plain.tails, exact.tails
+    for d in runs.keys() & lines.keys():
+        run = runs[d]
+        truth = _between_points(lines[d], run.x)
         known = np.isfinite(run.p) & (truth > 0)
         misses = known & ((truth < run.lower * 0.999) | (truth > run.upper * 1.001))
         if (unseen := np.flatnonzero(np.isnan(run.p) & (truth > 0))).size:

@@ -10,8 +10,9 @@ from queuetails.asymptotics.traffic import mean_wait_bounds
 from queuetails.exact import quantile
 from queuetails.model import Discipline, Queue, Tail
 from queuetails.simulation import simulated_tail
+from queuetails.studies.curves import Curves
 from queuetails.studies.heavy_traffic import MOST_JOBS, is_simulated
-from queuetails.studies.sheets import EXACT, SIMULATION, Layer, Sheet
+from queuetails.studies.layers import EXACT, SIMULATION, Layer
 from queuetails.words import amount, listing
 
 SHARES = {"p99": 0.99, "p90": 0.9, "median": 0.5}
@@ -23,38 +24,40 @@ _ROUNDING = 1e-5
 """In mean sizes. At a load of just 0.1, say, the p90 is 0 and comes out as less than this."""
 
 
-def wait_percentiles(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Sheet]:
+def wait_percentiles(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curves]:
     """The finding is for the queue's own load. A percentile near 0 has no place on the plot."""
-    sheet = Sheet()
-    with sheet.trying("The mean wait"):
+    curves = Curves()
+    with curves.trying("The mean wait"):
         mean_wait_bounds(queue)
-    with sheet.trying("The percentiles"):
+    with curves.trying("The percentiles"):
         if is_simulated(queue, Discipline.FCFS):
-            yield from _simulated(sheet, queue, min(jobs, MOST_JOBS), seed, unit)
+            yield from _simulated(curves, queue, min(jobs, MOST_JOBS), seed, unit)
         else:
-            _exact(sheet, queue, unit)
+            _exact(curves, queue, unit)
     if queue.sizes.tail_index <= 2:
         infinite = (
             "The sizes have infinite variance, so **the mean wait is infinite** at every load."
         )
-        sheet.finding = f"{infinite} {sheet.finding}".strip()
-    yield sheet.so_far(1.0)
+        curves.finding = f"{infinite} {curves.finding}".strip()
+    yield curves.so_far(1.0)
 
 
-def _exact(sheet: Sheet, queue: Queue, unit: str) -> None:
+def _exact(curves: Curves, queue: Queue, unit: str) -> None:
     loads = np.union1d(_LINE_LOADS, [queue.load])
     shares = list(SHARES.values())
     waits = np.array([quantile(replace(queue, load=x), "fcfs", shares, "waiting") for x in loads])
     waits[waits < _ROUNDING * queue.sizes.mean] = 0.0
     for name, wait in zip(SHARES, waits.T, strict=True):
-        sheet.line(name, EXACT, loads, np.where(wait >= _WAITS[0] * queue.sizes.mean, wait, np.nan))
-    sheet.finding = _in_words(queue, waits[np.searchsorted(loads, queue.load)], "", unit, 3)
+        curves.line(
+            name, EXACT, loads, np.where(wait >= _WAITS[0] * queue.sizes.mean, wait, np.nan)
+        )
+    curves.finding = _in_words(queue, waits[np.searchsorted(loads, queue.load)], "", unit, 3)
 
 
-def _simulated(sheet: Sheet, queue: Queue, jobs: int, seed: int, unit: str) -> Iterator[Sheet]:
+def _simulated(curves: Curves, queue: Queue, jobs: int, seed: int, unit: str) -> Iterator[Curves]:
     from queuetails.simulation.plain import cautions_for
 
-    sheet.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0, unit)
+    curves.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0, unit)
     loads, x = np.union1d(_DOT_LOADS, [queue.load]), _WAITS * queue.sizes.mean
     waits = np.full((len(SHARES), 3, loads.size), np.nan)
     for place, load in enumerate(loads):
@@ -62,10 +65,10 @@ def _simulated(sheet: Sheet, queue: Queue, jobs: int, seed: int, unit: str) -> I
         for row, (name, share) in enumerate(SHARES.items()):
             waits[row, :, place] = _percentile(run, share)
             value, lower, upper = waits[row].copy()
-            sheet.layers[name, SIMULATION] = Layer(name, SIMULATION, loads, value, (lower, upper))
-        yield sheet.so_far(0.95 * (place + 1) / loads.size)
+            curves.layers[name, SIMULATION] = Layer(name, SIMULATION, loads, value, (lower, upper))
+        yield curves.so_far(0.95 * (place + 1) / loads.size)
     own = waits[:, 0, np.searchsorted(loads, queue.load)]
-    sheet.finding = _in_words(queue, own, "simulated ", unit, 2)
+    curves.finding = _in_words(queue, own, "simulated ", unit, 2)
 
 
 def _percentile(run: Tail, share: float) -> list[float]:

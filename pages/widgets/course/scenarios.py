@@ -13,7 +13,7 @@ from streamlit.delta_generator import DeltaGenerator
 import queuetails as qt
 from pages.classes import show_class
 from pages.traffic import show_closing_in
-from pages.widgets import caveats, model, player, sheets, steady
+from pages.widgets import caveats, model, player, steady, studies
 from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import chart
@@ -123,7 +123,7 @@ def weibull_threshold(controls: DeltaGenerator) -> str:
         study = Call(count_ratio, SHAPE.draw(), _RATE)
     x = Axis("Jobs left behind, k", "k", log=True)
     y = Axis("Chance of more than k: true ÷ from the sojourn alone", "ratio", log=True)
-    return sheets.show(study, "count_ratio", x, y, _HEIGHT, with_finding=False).finding
+    return studies.show(study, "count_ratio", x, y, _HEIGHT, with_finding=False).finding
 
 
 def priority(controls: DeltaGenerator) -> str:

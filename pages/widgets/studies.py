@@ -1,4 +1,4 @@
-"""A study's sheet on the page: its figure, its finding, and what is missing and why."""
+"""A study's curves on the page: their figure, the finding, and what is missing and why."""
 
 import re
 from collections.abc import Callable
@@ -11,9 +11,10 @@ from pages.widgets.calls import Call
 from pages.widgets.caveats import Gap
 from pages.widgets.charts import charted
 from pages.widgets.remedies import Remedy
+from queuetails.figures.curves import curves_figure
 from queuetails.figures.plot import Axis
-from queuetails.figures.sheets import sheet_figure
-from queuetails.studies.sheets import SIMULATION, Sheet
+from queuetails.studies.curves import Curves
+from queuetails.studies.layers import SIMULATION
 from queuetails.words import Caution, listing
 
 _BROKEN_LINE = Caution(
@@ -33,26 +34,26 @@ def show(
     remedy: Callable[[], Remedy | None] = lambda: None,
     with_finding: bool = True,
     **more: object,
-) -> Sheet:
+) -> Curves:
     """`remedy` is asked only if something is missing."""
-    sheet = latest(study) or Sheet()
+    curves = latest(study) or Curves()
     gaps = [
-        Gap(f"Not drawn: {listing(map(_in_a_sentence, curves))}", why)
-        for why, curves in sheet.reasons.items()
+        Gap(f"Not drawn: {listing(map(_in_a_sentence, missing))}", why)
+        for why, missing in curves.missing_by_reason().items()
     ]
-    with steady.block(f"sheet_{name}"):
-        if is_done(study) and sheet.is_blank:
+    with steady.block(f"study_{name}"):
+        if is_done(study) and curves.is_blank:
             if not error_of(study):
-                _in_place_of_the_figure(sheet, gaps, name, remedy() or _for_a_short_run(gaps))
+                _in_place_of_the_figure(curves, gaps, name, remedy() or _for_a_short_run(gaps))
             report(study, "Computing")
-            return sheet
-        figure = Call(sheet_figure, study, x, y, height, **more)
+            return curves
+        figure = Call(curves_figure, study, x, y, height, **more)
         with charted(figure, name, f"{y.title}, against: {x.title}"):
-            st.markdown(sheet.finding if with_finding else "")
+            st.markdown(curves.finding if with_finding else "")
         report(study, "Computing")
-        cautions = [*sheet.cautions, _BROKEN_LINE] if sheet.has_gaps else sheet.cautions
+        cautions = [*curves.cautions, _BROKEN_LINE] if curves.has_gaps else curves.cautions
         caveats.show(name, gaps, cautions, (remedy() or _for_a_short_run(gaps)) if gaps else None)
-    return sheet
+    return curves
 
 
 def _for_a_short_run(gaps: list[Gap]) -> Remedy | None:
@@ -64,10 +65,10 @@ def _in_a_sentence(curve: str) -> str:
 
 
 def _in_place_of_the_figure(
-    sheet: Sheet, gaps: list[Gap], name: str, remedy: Remedy | None
+    curves: Curves, gaps: list[Gap], name: str, remedy: Remedy | None
 ) -> None:
-    lines = [sheet.finding, *(f"**{gap.what}.** {gap.why}" for gap in gaps)]
+    lines = [curves.finding, *(f"**{gap.what}.** {gap.why}" for gap in gaps)]
     with embedding.on_stage(name):
         st.info("  \n".join(lines).strip() or "There is nothing to draw here.")
         remedies.offer(remedy, name, "primary")
-        caveats.show(name, [], sheet.cautions)
+        caveats.show(name, [], curves.cautions)

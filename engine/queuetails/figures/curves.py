@@ -1,0 +1,36 @@
+"""Any study's `Curves` as a figure."""
+
+import plotly.graph_objects as go
+
+from queuetails.figures.plot import Axis, Plot
+from queuetails.figures.style import BY_LABEL, NEUTRAL, SERIES
+from queuetails.studies.curves import Curves
+from queuetails.studies.layers import (
+    OBSERVED,
+    PLAIN,
+    POISSON,
+    RECORDED,
+    REFERENCE,
+    SHUFFLED,
+    SIMULATION,
+)
+
+
+def curves_figure(
+    curves: Curves | None, x: Axis, y: Axis, height: int = 430, series: tuple[str, ...] = ()
+) -> go.Figure:
+    """`series` fixes the order of the colours."""
+    layers = list((curves or Curves()).layers.values())
+    plot = Plot(x, y)
+    others = [layer.series for layer in layers if layer.method != REFERENCE]
+    order = list(dict.fromkeys([*series, *(name for name in others if name not in BY_LABEL)]))
+    taken = {BY_LABEL.get(layer.series) for layer in layers}
+    free = [colour for colour in SERIES if colour not in taken] or list(SERIES)
+    colours = {name: free[place % len(free)] for place, name in enumerate(order)} | BY_LABEL
+    for layer in layers:
+        colour = colours.get(layer.series, NEUTRAL)
+        if layer.method in (SIMULATION, PLAIN, OBSERVED, RECORDED, SHUFFLED, POISSON):
+            plot.dots(layer.x, layer.y, layer.series, colour, layer.band, layer.method)
+        else:
+            plot.line(layer.x, layer.y, layer.series, colour, layer.method, band=layer.band)
+    return plot.figure(height)
