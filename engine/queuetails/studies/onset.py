@@ -1,10 +1,22 @@
-"""From which delay on an asymptote stays close to the exact tail."""
+"""From which delay on an asymptote stays close to the exact tail.
+
+The asymptote *misses* at a delay if exact ÷ asymptote is further than `WITHIN` from 1. The onset is
+just beyond the last miss. The ratio often passes through 1 early on, so the search runs backwards:
+
+1. Find the *far end*, as deep as the exact tail has a value, and see that the ratio has settled.
+2. Walk back from there, sampling one octave of delays at a time, until one of them misses.
+3. Narrow down between that miss and the earliest later delay that was seen to hold.
+
+The exact tail has no value where its error is too large. Such a delay neither misses nor holds.
+Within the search, delays are in mean sizes.
+"""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,11 +29,45 @@ from queuetails.simulation.batches import in_order
 from queuetails.words import amount, number
 
 WITHIN = 0.1
+"""An asymptote holds where its *error*, the distance of exact ÷ asymptote from 1, is no more."""
+
+_FIRST_OCTAVE, _LAST_OCTAVE = -12, 494
+"""The search covers the delays between these powers of 2. What holds down to the first counts as
+holding everywhere."""
+_POINTS_AN_OCTAVE = 8
+"""One inversion serves a whole octave of delays, so several points cost little more than one."""
+_ACROSS_AN_OCTAVE = 2 ** (np.arange(_POINTS_AN_OCTAVE) / _POINTS_AN_OCTAVE)
+_GRID = 2 ** np.arange(_FIRST_OCTAVE, _LAST_OCTAVE, 1 / _POINTS_AN_OCTAVE)
+"""Every delay that the walk can sample."""
+
+_DEPTHS = (1e-25, 1e-20, 1e-16, 1e-13, 1e-11, 1e-9)
+"""Values of the asymptote at which to try the far end, since exact tails differ in their reach."""
+_LOOK_BACK = 1.5
+"""The far end is compared with a delay this many times shorter, to see if the error still grows."""
+_SMALL_ERROR = 0.02
+"""An error of no more than this has settled even if it grows."""
+
+_SHARE_OF_THE_WAY = 0.5
+"""A stride covers only this much of the way to the predicted miss, as the prediction is rough."""
+_LEAST_GROWTH = 0.25
+"""In doublings of the error. Close to `WITHIN` the strides would otherwise shrink to a crawl."""
+_FEWEST_STRIDES_BACK = 3
+"""A stride goes at most a third of the octaves back to the mean size, since the prediction holds
+only far out."""
+_LEAST_ERROR = 1e-9
+"""It stands in for an error of 0, which has no logarithm."""
+
+_NARROW_ENOUGH = 1.001
+"""The ratio of a bracket's ends at which narrowing stops, well within the digits printed."""
+_WIDE = 2.5
+"""A bracket with a greater ratio is halved. Within an inversion's window or two, more points cost
+nothing, so a narrower one is cut into `_PARTS`."""
+_PARTS = 16
 _PINNED_DOWN = 1.05
 """An onset is printed with two digits, so ends that are this close make one number."""
-_DEPTHS = (1e-25, 1e-20, 1e-16, 1e-13, 1e-11, 1e-9)
-_OCTAVES = np.arange(-12, 495)
-_ACROSS = 2 ** (np.arange(8) / 8)
+
+_USEFUL_DEPTH = 1e-4
+"""The map's verdict counts the asymptotes that hold by the p99.99."""
 
 MAP_LOADS = np.array([0.05, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9, 0.95, 0.99])
 MAP_INDICES = np.array([1.1, 1.25, 1.5, 1.75, 2, 2.5, 3, 4, 5])
@@ -57,76 +103,140 @@ class Onset:
 def onset(queue: Queue, discipline: str, measure: str = "sojourn") -> Onset:
     """From where exact ÷ asymptote stays between 0.9 and 1.1, as far as the exact tail reaches.
 
-    The search runs backwards from the far end, since the ratio often passes through 1 early on.
-
     >>> from queuetails import Lomax
     >>> round(onset(Queue(Lomax(2.5), 0.5), "fcfs").delay)
     124
     """
-    mean = queue.sizes.mean
+    tails = _TwoTails(queue, discipline, measure)
+    far, error = _far_end(tails)
+    if not _has_settled(tails, far, error):
+        return replace(tails.onset_at(far), reached=False)
+    if (bracket := _walk_back(tails, far)) is None:
+        return tails.onset_at(0.0)
+    bracket = _narrowed(tails, bracket)
+    found = tails.onset_at(bracket.holds)
+    if bracket.is_wider_than(_PINNED_DOWN):
+        return replace(found, earliest=bracket.misses * queue.sizes.mean)
+    return found
 
-    def miss(x: Floats) -> Floats:
-        exact = exact_tail(queue, discipline, x * mean, measure).p
+
+class _TwoTails:
+    """The exact tail of one delay, and its asymptote."""
+
+    def __init__(self, queue: Queue, discipline: str, measure: str) -> None:
+        self.queue, self.discipline, self.measure = queue, discipline, measure
+        self.asymptote_on_the_grid = self.asymptote(_GRID)
+
+    def exact(self, x: Floats | float) -> Floats:
+        return exact_tail(self.queue, self.discipline, x * self.queue.sizes.mean, self.measure).p
+
+    def asymptote(self, x: Floats) -> Floats:
+        delays = x * self.queue.sizes.mean
+        return asymptotic_tail(self.queue, self.discipline, delays, self.measure).p
+
+    def errors(self, x: Floats) -> Floats:
+        """The distance of exact ÷ asymptote from 1. NaN where the exact tail has no value."""
+        exact = self.exact(x)
         with np.errstate(divide="ignore", invalid="ignore"):
-            return np.abs(exact / asymptotic_tail(queue, discipline, x * mean, measure).p - 1)
+            return np.abs(exact / self.asymptote(x) - 1)
 
-    def at(x: float, reached: bool = True) -> Onset:
-        return Onset(
-            x * mean, float(exact_tail(queue, discipline, x * mean, measure).p[0]), reached
-        )
+    def error_at(self, x: float) -> float:
+        return float(self.errors(np.array([x]))[0])
 
-    fine = 2 ** np.arange(_OCTAVES[0], _OCTAVES[-1], 1 / 8)
-    limit = asymptotic_tail(queue, discipline, fine * mean, measure).p
+    def onset_at(self, x: float) -> Onset:
+        return Onset(x * self.queue.sizes.mean, float(self.exact(x)[0]))
 
-    def holds_below(x: float) -> bool:
+    def must_hold_below(self, x: float) -> bool:
         """Both curves fall, and a tail is at most 1. That bounds their ratio at smaller delays."""
-        least, limit_here = at(x).probability, limit[np.searchsorted(fine, x)]
-        return bool(least >= (1 - WITHIN) * limit[0] and limit_here * (1 + WITHIN) >= 1)
+        least_exact = self.exact(x)[0]
+        greatest_asymptote = self.asymptote_on_the_grid[0]
+        least_asymptote = self.asymptote_on_the_grid[np.searchsorted(_GRID, x)]
+        is_never_too_low = least_exact >= (1 - WITHIN) * greatest_asymptote
+        is_never_too_high = least_asymptote * (1 + WITHIN) >= 1
+        return bool(is_never_too_low and is_never_too_high)
 
+
+class _Bracket(NamedTuple):
+    """A delay at which the asymptote misses, and a later one at which it holds."""
+
+    misses: float
+    holds: float
+
+    def is_wider_than(self, ratio: float) -> bool:
+        return self.holds > ratio * self.misses
+
+
+def _far_end(tails: _TwoTails) -> tuple[float, float]:
+    """The delay at the first of `_DEPTHS` that has an exact value, and the error there."""
     for depth in _DEPTHS:
-        far = float(fine[max(int(np.sum(limit >= depth)) - 1, 0)])
-        if math.isfinite(last := miss(np.array([far]))[0]):
-            break
-    else:
-        raise NoResult("The exact tail ends before the asymptote can be checked against it.")
-    if last > WITHIN or last > max(0.02, miss(np.array([far / 1.5]))[0]):
-        return at(far, reached=False)
+        points_above = int(np.sum(tails.asymptote_on_the_grid >= depth))
+        far = float(_GRID[max(points_above - 1, 0)])
+        if math.isfinite(error := tails.error_at(far)):
+            return far, error
+    raise NoResult("The exact tail ends before the asymptote can be checked against it.")
 
-    # A power law's corrections fade like x to this power, which limits what a stride can skip.
-    fading = min(queue.sizes.tail_index - 1, 1)
-    octave, good = math.floor(math.log2(far)), far
-    x = np.append(2.0**octave * _ACROSS[2.0**octave * _ACROSS < far], far)
-    while not ((misses := miss(x)) > WITHIN).any():
-        octave, known = round(math.log2(x[0])), np.isfinite(misses)
-        good = float(x[known].min(initial=good))
-        if octave <= _OCTAVES[0] or holds_below(x[0]):
-            return at(0.0)
+
+def _has_settled(tails: _TwoTails, far: float, error: float) -> bool:
+    """Whether the asymptote holds at the far end, with an error that is small or not growing."""
+    if error > WITHIN:
+        return False
+    earlier_error = tails.error_at(far / _LOOK_BACK)
+    return error <= _SMALL_ERROR or error <= earlier_error
+
+
+def _walk_back(tails: _TwoTails, far: float) -> _Bracket | None:
+    """Around the last miss before `far`. None if the asymptote holds everywhere."""
+    octave, holds = math.floor(math.log2(far)), far
+    x = _delays_in(octave)
+    x = np.append(x[x < far], far)
+    while True:
+        errors = tails.errors(x)
+        if (misses := x[errors > WITHIN]).size:
+            return _Bracket(float(misses[-1]), holds)
+        known = np.isfinite(errors)
+        holds = float(x[known].min(initial=holds))
+        if octave <= _FIRST_OCTAVE or tails.must_hold_below(x[0]):
+            return None
         # An octave without a value says nothing, so the next one is not far away.
-        worst = misses[known].max() if known.any() else WITHIN
-        stride = math.log2(WITHIN / max(worst, 1e-9)) / (2 * fading)
-        stride = max(min(max(stride, 0.25 / fading), octave / 3), 1)
-        x = 2.0 ** (octave - int(stride)) * _ACROSS
-    bad, good = _last_miss(miss, float(x[misses > WITHIN][-1]), good)
-    return replace(at(good), earliest=bad * mean if good > _PINNED_DOWN * bad else None)
+        worst = errors[known].max() if known.any() else WITHIN
+        octave -= _stride(octave, worst, tails.queue.sizes.tail_index)
+        x = _delays_in(octave)
 
 
-def _last_miss(miss: Callable[[Floats], Floats], bad: float, good: float) -> tuple[float, float]:
-    """Narrow down between a delay that misses and a later one that does not.
+def _delays_in(octave: int) -> Floats:
+    return 2.0**octave * _ACROSS_AN_OCTAVE
 
-    Both ends stay delays with an exact value, so a gap in the exact tail keeps them apart.
+
+def _stride(octave: int, error: float, nu: float) -> int:
+    """How many octaves to go back from one that holds with this error.
+
+    A power law's error fades like x to the power −`fading`, so with each octave back it doubles
+    `fading` times. That predicts where it will reach `WITHIN`.
     """
-    halving = True
-    while good > 1.001 * bad:
-        halving = halving and good > 2.5 * bad  # Within a window or two, more points cost nothing.
-        x = np.geomspace(bad, good, 3 if halving else 17)[1:-1]
-        misses, before = miss(x), (bad, good)
-        bad = float(x[misses > WITHIN].max(initial=bad))
-        good = float(x[(misses <= WITHIN) & (x > bad)].min(initial=good))
-        if (bad, good) == before:  # None of these points has a value.
-            if not halving:
+    fading = min(nu - 1, 1)
+    doublings_left = math.log2(WITHIN / max(error, _LEAST_ERROR))
+    octaves = max(_SHARE_OF_THE_WAY * doublings_left, _LEAST_GROWTH) / fading
+    return max(int(min(octaves, octave / _FEWEST_STRIDES_BACK)), 1)
+
+
+def _narrowed(tails: _TwoTails, bracket: _Bracket) -> _Bracket:
+    """Both ends stay delays with an exact value, so a gap in the exact tail keeps them apart."""
+    for parts, enough in ((2, _WIDE), (_PARTS, _NARROW_ENOUGH)):
+        while bracket.is_wider_than(enough):
+            narrower = _cut(tails, bracket, parts)
+            if narrower == bracket:  # None of the new points has a value.
                 break
-            halving = False
-    return bad, good
+            bracket = narrower
+    return bracket
+
+
+def _cut(tails: _TwoTails, bracket: _Bracket, parts: int) -> _Bracket:
+    """Try the delays between these parts. Keep the last miss, and the next delay that holds."""
+    x = np.geomspace(bracket.misses, bracket.holds, parts + 1)[1:-1]
+    errors = tails.errors(x)
+    misses = float(x[errors > WITHIN].max(initial=bracket.misses))
+    holds = float(x[(errors <= WITHIN) & (x > misses)].min(initial=bracket.holds))
+    return _Bracket(misses, holds)
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +265,7 @@ def map_verdict(result: OnsetMap | None) -> str:
     if result is None or result.progress < 1:
         return ""
     cells = [cell for row in result.cells for cell in row if cell]
-    useful = sum(cell.reached and cell.probability >= 1e-4 for cell in cells)
+    useful = sum(cell.reached and cell.probability >= _USEFUL_DEPTH for cell in cells)
     sentence = f"In **{useful} of these {len(cells)}** models the asymptote holds by the p99.99."
     if beyond := sum(not cell.reached for cell in cells):
         sentence += f" In {beyond} it has not settled where the exact tail ends (no colour)."
