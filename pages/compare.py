@@ -9,12 +9,13 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import caveats, embedding, model, pins, remedies, shell, sizes, steady
-from pages.widgets.background import SCHEDULER, is_done, latest, let_the_browser_draw, report
+from pages.widgets.background import is_done, latest, let_the_browser_draw, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import chart, charted, is_projecting
 from pages.widgets.controls import Choice, Several, Switch
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.question import Question, Shown
+from pages.widgets.scheduler import SCHEDULER
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import theorem_list
 from queuetails.figures.tails import ratio_figure, tail_figure

@@ -4,11 +4,11 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import shell, steady
-from pages.widgets.background import SCHEDULER
 from pages.widgets.charts import figure_and_side, is_projecting
 from pages.widgets.controls import Choice, set_controls
 from pages.widgets.course import scenarios
 from pages.widgets.course.texts import LESSONS, Lesson
+from pages.widgets.scheduler import SCHEDULER
 
 _PREDICT, _LOOK, _EXPLAIN = "Predict", "Look", "Explain"
 _LETTERS = ("A", "B", "C")

@@ -13,6 +13,7 @@ from pages.widgets.controls import Entry
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import explain_gaps
+from pages.widgets.visit import this_run
 from queuetails.figures.planning import plan_figure
 from queuetails.studies import finish
 from queuetails.studies.percentiles import (
@@ -80,7 +81,7 @@ def render() -> None:
 def _target(chosen: Sizes | sizes.NoSizes) -> float:
     """Each unit has its own, since 50 mean sizes and 50 ms have nothing to do with each other."""
     if isinstance(chosen, sizes.NoSizes):
-        return DEADLINE.draw() if sizes.UNIT.key in st.session_state["_controls"] else TARGET.draw()
+        return DEADLINE.draw() if sizes.UNIT.key in this_run().controls else TARGET.draw()
     if not chosen.unit.seconds:
         return TARGET.draw()
     if not chosen.is_own:

@@ -11,6 +11,7 @@ from pages.widgets.calls import PrivateCall
 from pages.widgets.controls import Choice
 from pages.widgets.laws import link_values, parameters_in_words
 from pages.widgets.uploads import jobs_call
+from pages.widgets.visit import this_run
 from queuetails.data.fitting import Fit
 from queuetails.data.reading import Jobs
 from queuetails.figures.plot import Axis
@@ -119,7 +120,7 @@ def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, height: i
 
 def _link_to_the_fitted(law: qt.Law | None) -> None:
     if law and (values := link_values(law, model.SIZES)):
-        load = st.session_state["_controls"].get(model.LOAD.key, model.LOAD.default)
+        load = this_run().controls.get(model.LOAD.key, model.LOAD.default)
         link = "compare?" + urlencode(values | {"load": load})
         st.link_button(f"Open the fitted {values['law']} law on Compare, as a link", link)
     elif law:

@@ -9,9 +9,10 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import embedding, screen, steady
-from pages.widgets.background import is_done, latest, origins, version_of
+from pages.widgets.background import is_done, latest, version_of
 from pages.widgets.calls import Call, script
 from pages.widgets.controls import Switch
+from pages.widgets.visit import this_run
 from queuetails.figures import sizing
 from queuetails.figures.export import figure_csv
 
@@ -74,7 +75,7 @@ def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
     with row.popover("Download", icon=":material/download:", type="tertiary"):
         for label, ending, data, mime in (
             ("Numbers (CSV)", "csv", lambda: figure_csv(drawn), "text/csv"),
-            ("Code (Python)", "py", partial(script, figure, origins()), "text/x-python"),
+            ("Code (Python)", "py", partial(script, figure, this_run().origins), "text/x-python"),
         ):
             st.download_button(
                 label,

@@ -14,6 +14,7 @@ from typing import Any, Generic, TypeVar
 import streamlit as st
 
 from pages.widgets import embedding
+from pages.widgets.visit import this_run
 
 Value = TypeVar("Value")
 
@@ -53,7 +54,7 @@ class Control:
     @property
     def drawn(self) -> Any:
         """What the widget showed in this run of the page: a number, or a label of a menu."""
-        return st.session_state["_controls"][self.key]
+        return this_run().controls[self.key]
 
     def draw_if(self, matters: bool) -> Any:
         """A control that would do nothing in this view is not shown, and gives its default."""
@@ -96,9 +97,9 @@ class Control:
         label = f"{self.owner}: {self.label}" if is_embedded and self.owner else self.label
         with embedding.among_the_sliders() if is_embedded else nullcontext():
             value = self._usable(widget(label, *args, help=self.help, **linked, **kwargs))
-        st.session_state["_controls"][self.key] = value
+        this_run().controls[self.key] = value
         if (texts := _in_a_link(value)) != _in_a_link(self.initial):
-            st.session_state["_linked"][self.key] = texts
+            this_run().linked[self.key] = texts
         return value
 
 
@@ -107,7 +108,7 @@ def draw_the_rest(keys: Iterable[str]) -> None:
     be moved back."""
     with st.sidebar:
         for key in keys:
-            if key in CONTROLS and key not in st.session_state["_controls"]:
+            if key in CONTROLS and key not in this_run().controls:
                 CONTROLS[key].draw()
 
 

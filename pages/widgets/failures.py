@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import streamlit as st
 
 from pages.widgets.controls import draw_the_rest
+from pages.widgets.visit import this_run
 
 FAILED = "This page failed at these settings; try others, or send its link to whoever runs it."
 
@@ -21,7 +22,7 @@ def guarded(page: str) -> Iterator[None]:
     try:
         yield
     except Exception:
-        _LOG.exception("The page %s failed with %s", page, st.session_state["_linked"])
+        _LOG.exception("The page %s failed with %s", page, this_run().linked)
         notice.error(FAILED)
         draw_the_rest([*drawn_before.get(page, ()), *in_the_link])
-    drawn_before[page] = list(st.session_state["_controls"])
+    drawn_before[page] = list(this_run().controls)

@@ -9,6 +9,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.widgets import embedding
 from pages.widgets.controls import CONTROLS
+from pages.widgets.visit import this_run
 
 _STREAMLIT_KEYS = ("embed", "embed_options")
 _MOST_LINES, _LONGEST = 8, 60
@@ -62,10 +63,10 @@ def _page_address() -> str:
 
 def share_control() -> None:
     """The link to the controls that this run has drawn, with a button that copies it."""
-    values = st.session_state["_linked"]
+    values = this_run().linked
     st.code(_address(values), None, wrap_lines=True)
     whole = "It restores every control of this page."
-    left_out = st.session_state.get("_left_out_of_the_link", whole)
+    left_out = this_run().left_out_of_the_link or whole
     st.caption(f"{left_out} It never holds a file that you uploaded.")
     if st.toggle("Embed in a course page or a slide", key="_embed"):
         address = _address(values | {embedding.KEY: ["true"], "embed": ["true"]})

@@ -10,8 +10,9 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import holding
-from pages.widgets.background import error_of, is_done, latest, note_origin, report
+from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import Call, PrivateCall
+from pages.widgets.visit import this_run
 from queuetails.laws.mixture import in_units
 from queuetails.studies.layers import IF_IT_ENDS, IF_IT_GOES_ON
 from queuetails.studies.own_sizes import size_law
@@ -79,7 +80,7 @@ def draw_switch() -> PrivateCall | None:
     from pages.widgets.uploads import held_jobs_call
     from queuetails.data.reading import example_jobs
 
-    st.session_state["_left_out_of_the_link"] = (
+    this_run().left_out_of_the_link = (
         "The sizes here are your own, and stay in this tab: the link opens with a textbook law."
     )
     return held_jobs_call() or PrivateCall(example_jobs)
@@ -114,7 +115,7 @@ def draw(jobs: PrivateCall) -> Sizes | None:
         if law := latest(call):
             law_speed = speed or latest(calls["end"]).mean
             laws[name] = in_units(law, law_speed)
-            note_origin(laws[name], Call(size_law, jobs, name, law_speed))
+            this_run().origins[laws[name]] = Call(size_law, jobs, name, law_speed)
     if error := error_of(calls["power"]):
         caution = f"Here the sizes end with your largest job; larger ones may lie beyond. {error}"
         return Sizes(laws["end"], unit, is_own=True, caution=caution)

@@ -6,10 +6,11 @@ from typing import Any
 import streamlit as st
 
 from pages.widgets import remedies
-from pages.widgets.background import PINNED, latest, note_origin, origins
+from pages.widgets.background import latest
 from pages.widgets.calls import Call
 from pages.widgets.laws import law_in_words
 from pages.widgets.question import Question
+from pages.widgets.visit import this_run, this_visit
 
 
 @dataclass(frozen=True)
@@ -39,23 +40,23 @@ class Pin:
 
 def draw(asked: Question) -> dict[str, Any]:
     """The button. Returns the pinned curves as arguments of `tail_figure`."""
-    state = st.session_state
+    private, run = this_visit().private, this_run()
     # Not in a callback: Streamlit keeps its arguments, and with them an upload, after the visit.
-    if state.get("pin"):
-        state[PINNED] = Pin(asked, origins().get(asked.queue.sizes))
-    pin = state.get(PINNED)
+    if st.session_state.get("pin"):
+        private.pin = Pin(asked, run.origins.get(asked.queue.sizes))
+    pin: Pin | None = private.pin
     # On another axis the curves would be wrong.
-    if pin and (state.get("unpin") or _axis_of(pin.asked) != _axis_of(asked)):
-        del state[PINNED]
-    if PINNED not in state:
+    if pin and (st.session_state.get("unpin") or _axis_of(pin.asked) != _axis_of(asked)):
+        pin = private.pin = None
+    if pin is None:
         tip = "Keep these curves, faded. Then move a slider to compare."
         st.button("Pin", "pin", tip, icon=":material/keep:")
         return {}
     st.button("Unpin", "unpin", icon=":material/keep_off:")
-    state.setdefault("_left_out_of_the_link", "It leaves out the pinned curves.")
-    pin = state[PINNED]
+    if not run.left_out_of_the_link:
+        run.left_out_of_the_link = "It leaves out the pinned curves."
     if pin.origin:
-        note_origin(pin.asked.queue.sizes, pin.origin)
+        run.origins[pin.asked.queue.sizes] = pin.origin
     latest(pin.curves)
     return {"pinned": pin.curves, "pinned_name": pin.name}
 

@@ -14,6 +14,7 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets import holding, model, own_jobs
 from pages.widgets.controls import CONTROLS, Choice, set_controls
+from pages.widgets.visit import this_run
 from queuetails.asymptotics.records import Result, require
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.exact.coverage import require_a_curve
@@ -71,14 +72,14 @@ def refuse(text: str, remedy: Remedy | None) -> None:
 def more_jobs() -> Remedy | None:
     """For a simulation that is too short to give a value."""
     jobs = model.JOBS
-    if jobs.key in st.session_state["_controls"] and jobs.options[jobs.drawn] < jobs.standard:
+    if jobs.key in this_run().controls and jobs.options[jobs.drawn] < jobs.standard:
         return Remedy(f"Simulate {jobs.default} jobs", {jobs.key: jobs.default})
     return None
 
 
 def _standard_settings() -> Remedy | None:
     settings = {}
-    for key in st.session_state["_linked"]:
+    for key in this_run().linked:
         control = CONTROLS[key]
         is_the_view = isinstance(control, Choice) and control.look == "tabs"
         if not is_the_view and key not in _NO_PART_OF_THE_MODEL:
@@ -137,7 +138,7 @@ def nearest(
 
 def _sizes(law: qt.Law) -> Iterator[_Change]:
     yield _Change()
-    drawn, menu = st.session_state["_controls"], model.SIZES.menu.key
+    drawn, menu = this_run().controls, model.SIZES.menu.key
     undo: dict[str, object] = {}
     if menu not in drawn:
         undo[holding.setting_key(own_jobs.SWITCH)] = False
@@ -161,5 +162,5 @@ def _arrivals(queue: qt.Queue) -> Iterator[_Change]:
 
 def _measures(measure: Measure) -> Iterator[_Change]:
     yield _Change()
-    if measure is Measure.WAITING and model.MEASURE.key in st.session_state["_controls"]:
+    if measure is Measure.WAITING and model.MEASURE.key in this_run().controls:
         yield _Change("the sojourn time", TO_THE_SOJOURN.settings, measure=Measure.SOJOURN)

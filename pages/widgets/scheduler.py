@@ -246,3 +246,7 @@ class Scheduler:
             self._changed.notify_all()
         if job.done and job in self._private:
             memory.give_back()  # In this thread, since Arrow keeps freed memory for each.
+
+
+SCHEDULER = Scheduler()
+"""The one that all visitors of this process share."""

@@ -18,13 +18,14 @@ import streamlit as st
 from starlette.formparsers import MultiPartParser
 
 from pages.widgets import embedding, screen
-from pages.widgets.background import SCHEDULER, page_run
+from pages.widgets.background import page_run
 from pages.widgets.calls import Call
 from pages.widgets.charts import PROJECTOR
 from pages.widgets.controls import Switch
 from pages.widgets.failures import guarded
 from pages.widgets.holding import no_stray_files
 from pages.widgets.links import report_ignored, share_control
+from pages.widgets.scheduler import SCHEDULER
 from queuetails import warming
 
 SECTIONS = {

@@ -6,7 +6,8 @@ from urllib.parse import parse_qs
 
 from streamlit.testing.v1 import AppTest
 
-from pages.widgets.background import SCHEDULER
+from pages.widgets import visit
+from pages.widgets.scheduler import SCHEDULER
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -33,7 +34,7 @@ def settle(app, seconds=900):
     end = time.monotonic() + seconds
     while time.monotonic() < end:
         assert not app.exception, [app.exception[0].message, *app.exception[0].stack_trace]
-        if not (pending := app.session_state["_pending"]):
+        if not (pending := visit_of(app).run.pending):
             assert "computation failed" not in text(app)
             return app
         SCHEDULER.wait(jobs_of(app)[next(iter(pending))], 3)  # Well within a watcher's lease.
@@ -41,8 +42,12 @@ def settle(app, seconds=900):
     raise TimeoutError("the page never settled")
 
 
+def visit_of(app):
+    return app.session_state[visit.KEY]
+
+
 def jobs_of(app):
-    return {call: seen.job for call, seen in app.session_state["_seen"].items()}
+    return {call: seen.job for call, seen in visit_of(app).run.seen.items()}
 
 
 def text(app):

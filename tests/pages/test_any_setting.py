@@ -12,7 +12,7 @@ import queuetails as qt
 from pages.widgets.controls import CONTROLS
 from pages.widgets.shell import PAGES
 from queuetails.figures.export import figure_csv
-from tests.pages.running import jobs_of, open_page, text
+from tests.pages.running import jobs_of, open_page, text, visit_of
 from tests.pages.settings import MENUS, every_entry, is_menu, random_mix
 
 FULL = os.environ.get("QUEUETAILS_SWEEP") == "full"
@@ -25,7 +25,7 @@ DASH_FOR_A_NUMBER = re.compile(r"(?<!\w)–(?!\w)")
 
 def check(link, figures):
     app = open_page(*link.split("?"))
-    print(app.session_state["_linked"], text(app), sep="\n")
+    print(visit_of(app).run.linked, text(app), sep="\n")
     for job in jobs_of(app).values():
         assert not job.problem or isinstance(job.error, qt.NoResult), job.problem
     assert not MISSING.search(text(app))

@@ -3,8 +3,8 @@
 import pytest
 
 from pages.lessons import LESSONS
-from pages.widgets.background import SCHEDULER
-from tests.pages.running import jobs_of, open_page
+from pages.widgets.scheduler import SCHEDULER
+from tests.pages.running import jobs_of, open_page, visit_of
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def test_a_lessons_scenario_is_prepared_while_the_lessons_are_read(lesson, guess
     assert set(lesson.slow) <= set(guesses)
     page, _, query = lesson.link.partition("?")
     app = open_page(page, query, settled=False)
-    SCHEDULER.release(app.session_state["_visitor"], set())
+    SCHEDULER.release(visit_of(app).visitor, set())
     assert set(lesson.slow) <= jobs_of(app).keys()
 
 

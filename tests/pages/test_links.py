@@ -11,7 +11,7 @@ from pages.lessons import LESSONS
 from pages.widgets.controls import CONTROLS
 from pages.widgets.links import complaints
 from pages.widgets.shell import PAGES, import_pages
-from tests.pages.running import ROOT, open_page, text
+from tests.pages.running import ROOT, open_page, text, visit_of
 
 import_pages()
 PINNED = json.loads(Path(__file__).with_name("link_format.json").read_text(encoding="utf-8"))
@@ -48,7 +48,7 @@ def test_a_control_keeps_its_default_and_every_value_that_it_took(key):
 def test_a_sample_link_opens_whole(link):
     page, query = link.split("?")
     app = open_page(page, query)
-    assert app.session_state["_linked"] == {k: sorted(v) for k, v in parse_qs(query).items()}
+    assert visit_of(app).run.linked == {k: sorted(v) for k, v in parse_qs(query).items()}
     assert SAMPLES[link] in text(app)
 
 

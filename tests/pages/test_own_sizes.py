@@ -9,11 +9,11 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import queuetails as qt
-from pages.widgets.background import SCHEDULER
 from pages.widgets.calls import script
+from pages.widgets.scheduler import SCHEDULER
 from queuetails.figures.export import figure_csv
 from queuetails.words import number
-from tests.pages.running import open_page, settle, text
+from tests.pages.running import open_page, settle, text, visit_of
 
 SIZES = np.round(1 + 40 * qt.Lomax(1.8).rvs(3000, 0))
 STAMPS = np.datetime64("2024-03-01T10:00:00") + np.arange(SIZES.size) * np.timedelta64(100, "ms")
@@ -56,11 +56,11 @@ def test_my_jobs_stay_out_of_the_link_the_code_and_the_shared_jobs(tmp_path, fig
         for tail in ("end", "power")
     )
     assert f"**from {number(ending)} to {number(going_on)} ms**" in text(app)
-    assert app.session_state["_linked"].keys() == {"show"}
+    assert visit_of(app).run.linked.keys() == {"show"}
     assert not any(call.is_private or "Empirical" in repr(call) for call in SCHEDULER._jobs)
 
     call, drawn = [each for each in figures.items() if "ratio" in repr(each[0].function)][-1]
-    code = script(call, app.session_state["_origins"])
+    code = script(call, visit_of(app).run.origins)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(go.Figure, "show", lambda figure: None)
     exec(code, names := {})
@@ -133,4 +133,4 @@ def test_percentiles_that_a_family_cannot_have_keep_the_settings(page):
     query = "unit=ms&known=Median+and+p99&median=2&p99=900&show=PS"
     app = open_page(page, query)
     assert "No Lomax law" in app.warning[0].value and "Lognormal" in app.warning[0].value
-    assert app.session_state["_linked"] == parse_qs(query)
+    assert visit_of(app).run.linked == parse_qs(query)

@@ -4,7 +4,7 @@ import pytest
 
 from pages.widgets.caveats import Gap, headline
 from queuetails.words import Caution
-from tests.pages.running import open_page, settle, text
+from tests.pages.running import open_page, settle, text, visit_of
 
 REFUSALS = (
     "Not drawn",
@@ -60,7 +60,7 @@ def test_one_click_leads_from_a_refusal_to_a_result(link, label):
 )
 def test_a_control_is_drawn_only_where_it_does_something(link, idle, used):
     def drawn(link):
-        return open_page(*link.split("?")).session_state["_controls"].keys()
+        return visit_of(open_page(*link.split("?"))).run.controls.keys()
 
     assert not idle & drawn(link) and idle <= drawn(used)
 

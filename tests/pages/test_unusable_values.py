@@ -7,8 +7,8 @@ import streamlit as st
 
 import queuetails as qt
 from pages.compare import Question
-from pages.widgets.background import SCHEDULER
-from tests.pages.running import open_page
+from pages.widgets.scheduler import SCHEDULER
+from tests.pages.running import open_page, visit_of
 
 
 @pytest.mark.parametrize("passed_on", [False, True], ids=["as Streamlit is", "if it let nan in"])
@@ -23,4 +23,4 @@ def test_compare_takes_the_neighbours_of_the_law_that_it_drew(passed_on, monkeyp
         monkeypatch.setattr(st, "slider", unchecked)
     app = open_page("compare", "law=Burr&nu=nan&jobs=100k&show=FCFS")
     assert Question(qt.Queue(qt.Burr(1.55, 2.0), 0.8), (qt.Discipline.FCFS,)).inversion in guesses
-    assert "nu" not in app.session_state["_linked"]
+    assert "nu" not in visit_of(app).run.linked
