@@ -3,6 +3,7 @@
 import math
 
 from queuetails._caching import law_cache
+from queuetails.laws.panels import residual_mgf
 from queuetails.model import NoResult, Queue
 
 
@@ -16,7 +17,7 @@ def cramer_lundberg(queue: Queue) -> tuple[float, float]:
     law, rho = queue.sizes, queue.load
 
     def excess(t: float) -> float:
-        return min(math.log(rho * law._residual_mgf(t)[0]), 700.0)
+        return min(math.log(rho * residual_mgf(law, t).value), 700.0)
 
     # e^u > 1 + u bounds the root from above.
     high = min(2 * (1 - rho) / rho / (law.var() / law.mean**2 + 1), law._mgf_limit() * (1 - 1e-11))
@@ -28,5 +29,5 @@ def cramer_lundberg(queue: Queue) -> tuple[float, float]:
 
         rate = brentq(excess, high / 2, high, xtol=1e-300, rtol=1e-15)
         if abs(excess(rate)) < 1e-4:
-            return (1 - rho) / (rho * rate * law._residual_mgf(rate)[1]), rate / law.mean
+            return (1 - rho) / (rho * rate * residual_mgf(law, rate).slope), rate / law.mean
     raise NoResult("At so low a load the Cramér–Lundberg decay rate cannot be resolved.")

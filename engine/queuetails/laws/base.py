@@ -208,11 +208,9 @@ class Law(ABC):
         """The supremum of the t at which E[e^(tB)] is finite."""
         return math.inf if self.tail_class is TailClass.LIGHT else 0.0
 
-    def _residual_mgf(self, t: float) -> tuple[float, float]:
-        """∫ e^(ty) P(B > y) dy and its derivative in t, for 0 < t < `_mgf_limit()`."""
-        from queuetails.laws.panels import tilted_integrals
-
-        return tilted_integrals(self, t)
+    def _residual_mgf(self, t: float) -> tuple[float, float] | None:
+        """A formula for `panels.residual_mgf`, which integrates where a law has none."""
+        return None
 
     @abstractmethod
     def _logsf(self, y: Floats) -> Floats: ...

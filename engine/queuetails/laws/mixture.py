@@ -10,6 +10,7 @@ from scipy import special
 from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import Floats
 from queuetails.laws.base import Law, TailClass, Ties
+from queuetails.laws.panels import residual_mgf
 
 
 def in_units(law: Law, unit: float) -> Law:
@@ -94,13 +95,11 @@ class Mixture(Law):
         return min(law._mgf_limit() / law.mean for law in self.laws)
 
     def _residual_mgf(self, t: float) -> tuple[float, float]:
-        value, slope = np.sum(
-            [
-                share * law.mean * np.multiply(law._residual_mgf(t * law.mean), [1, law.mean])
-                for share, law in self._parts()
-            ],
-            axis=0,
-        )
+        terms = [
+            share * law.mean * np.multiply(residual_mgf(law, t * law.mean), [1, law.mean])
+            for share, law in self._parts()
+        ]
+        value, slope = np.sum(terms, axis=0)
         return float(value), float(slope)
 
     def _draw(self, rng: np.random.Generator, out: Floats) -> None:

@@ -9,6 +9,7 @@ survival function on the real axis. Everything here is in units of the law's mea
 import math
 from dataclasses import replace
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -94,6 +95,18 @@ def _is_rough(law: Law, left: Floats, right: Floats) -> np.ndarray:
     noise = top * (1 - np.log(top)) + np.max(y * law.pdf(y), axis=1)
     last = np.abs(np.einsum("pn,nk->pk", tail, to_legendre(POINTS)[:, -2:])).max(axis=1)
     return (last > 3e-13 * noise) | (tail[:, 0] < 0.5 * top)
+
+
+class ResidualMgf(NamedTuple):
+    """∫ e^(ty) P(B > y) dy, and its derivative in t."""
+
+    value: float
+    slope: float
+
+
+def residual_mgf(law: Law, t: float) -> ResidualMgf:
+    """For 0 < t < `law._mgf_limit()`: by the law's own formula, or else by quadrature."""
+    return ResidualMgf(*(law._residual_mgf(t) or tilted_integrals(law, t)))
 
 
 def tilted_integrals(law: Law, t: float) -> tuple[float, float]:

@@ -16,6 +16,7 @@ from scipy import special
 from queuetails._caching import OwnCaches
 from queuetails._checks import Floats
 from queuetails.laws.base import ON_A_TIE, Law, TailClass, Ties
+from queuetails.laws.light import Deterministic
 from queuetails.laws.panels import nodes_between
 
 
@@ -137,8 +138,6 @@ class PiecewiseLaw(Law):
 
     def parts(self) -> list[tuple[float, Law]]:
         """Each tie, and each stretch of sizes without a gap, with its probability."""
-        from queuetails.laws.light import Deterministic
-
         table, ties = self.pieces, self.ties()
         parts: list[tuple[float, Law]] = [
             (float(share), Deterministic(float(size))) for size, share in zip(*ties, strict=True)

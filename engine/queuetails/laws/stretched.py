@@ -102,8 +102,8 @@ class Weibull(Law):
     def _mgf_limit(self) -> float:
         return 1.0 if self.is_exponential else super()._mgf_limit()
 
-    def _residual_mgf(self, t: float) -> tuple[float, float]:
-        return Exponential()._residual_mgf(t) if self.is_exponential else super()._residual_mgf(t)
+    def _residual_mgf(self, t: float) -> tuple[float, float] | None:
+        return Exponential()._residual_mgf(t) if self.is_exponential else None
 
     def _draw(self, rng: np.random.Generator, out: Floats) -> None:
         rng.standard_exponential(out=out)
