@@ -18,6 +18,7 @@ from queuetails.asymptotics.records import (
 )
 from queuetails.classes import SAME_LOAD, ClassDiscipline, TaggedClass, load_of, pooled
 from queuetails.laws import TailClass
+from queuetails.laws.panels import residual_mgf
 from queuetails.lookup import ByDiscipline
 from queuetails.model import Measure, NoResult, Queue
 
@@ -52,7 +53,7 @@ def _light_sojourn(tagged: TaggedClass, x: Floats) -> Floats:
     """Adding the job's own size multiplies the tail by E[e^(γB)]."""
     own = tagged.own.sizes
     tilt = _pooled_constants(tagged)[1] * own.mean
-    return _light_waiting(tagged, x) * (1 + tilt * own._residual_mgf(tilt)[0])
+    return _light_waiting(tagged, x) * (1 + tilt * residual_mgf(own, tilt).value)
 
 
 _SOME_HEAVY = Condition(
