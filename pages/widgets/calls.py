@@ -16,6 +16,9 @@ import queuetails as qt
 from queuetails._caching import own_caches
 from queuetails.studies import finish
 
+_LONGEST_INLINE = 30
+"""Characters. In a script, a longer tuple gets a line of its own."""
+
 
 class Call:
     """Calls are equal if their functions and arguments are, so arguments must be hashable."""
@@ -127,8 +130,9 @@ class _Writer:
         if isinstance(value, Enum):
             return repr(value.value)
         if isinstance(value, tuple):
-            text = f"({', '.join(map(self.value, value))}{',' * (len(value) == 1)})"
-            return self.variable("chosen", text) if len(text) > 30 else text
+            items = ", ".join(map(self.value, value))
+            text = f"({items},)" if len(value) == 1 else f"({items})"
+            return self.variable("chosen", text) if len(text) > _LONGEST_INLINE else text
         if dataclasses.is_dataclass(value):
             given = {
                 item.name: getattr(value, item.name)

@@ -44,8 +44,9 @@ def report_ignored(page: str, import_pages: Callable[[], None]) -> None:
     if lines and opened == page:
         with st.container(border=True):
             st.warning("Part of this link was ignored. Everything else is as the link says.")
+            shown = [*lines[:_MOST_LINES], "…"] if len(lines) > _MOST_LINES else lines
             # The link is somebody else's text, so it is never read as Markdown.
-            st.text("\n".join(lines[:_MOST_LINES] + ["…"] * (len(lines) > _MOST_LINES)))
+            st.text("\n".join(shown))
             st.button("Dismiss", on_click=lines.clear)
 
 

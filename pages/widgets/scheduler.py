@@ -79,7 +79,8 @@ class Scheduler:
                 job.is_urgent, job.after = job.is_urgent or urgent, after or job.after
                 self._changed.notify_all()
             step_now = step_now and job.version == 0 and not job.running
-            job.running |= step_now
+            if step_now:
+                job.running = True
         if step_now:
             self._step(job)
         return job

@@ -25,7 +25,7 @@ def by_discipline(
     spelled_out: bool = False,
 ) -> None:
     """A missing cell is a dash once the work is `done`, and dots until then."""
-    rows = [swatch(d) + f"  \n:small[{d.full_name}]" * spelled_out for d in shown]
+    rows = [f"{swatch(d)}  \n:small[{d.full_name}]" if spelled_out else swatch(d) for d in shown]
     cells = {
         title: [column.get(d, "–" if done else "…") for d in shown]
         for title, column in columns.items()

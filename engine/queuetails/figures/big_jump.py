@@ -41,6 +41,12 @@ def _panels(run: Episode, discipline: Discipline, span: tuple[float, float]) -> 
     return [top, middle, bottom]
 
 
+def _axis_number(column: int, row: int) -> str:
+    """plotly calls its axes x, x2, x3 and so on."""
+    count = len(_ROWS) * column + row + 1
+    return "" if count == 1 else str(count)
+
+
 def episode_figure(run: Episode | None, animated: bool = True) -> go.Figure:
     """Frames only move a veil over the future, so the data is sent once."""
     if run is None:
@@ -50,28 +56,29 @@ def episode_figure(run: Episode | None, animated: bool = True) -> go.Figure:
     layout: Spec = {"showlegend": False, "margin": {"l": 10, "r": 14, "t": 30, "b": 10}}
     for column, discipline in enumerate(run.sojourns):
         for row, plot in enumerate(_panels(run, discipline, span)):
-            n = str(3 * column + row + 1).removeprefix("1")
+            n, is_lowest = _axis_number(column, row), row == len(_ROWS) - 1
+            title = "Time" if is_lowest else ""
             traces += [trace | {"xaxis": f"x{n}", "yaxis": f"y{n}"} for trace in plot.traces]
             domain = [column * width + 0.015 * column, (column + 1) * width - 0.015 * (1 - column)]
             x = {
                 "domain": domain,
                 "anchor": f"y{n}",
-                "showticklabels": row == 2,
+                "showticklabels": is_lowest,
                 "fixedrange": True,
             }
             y = {
                 "domain": _ROWS[row],
                 "anchor": f"x{n}",
-                "showticklabels": not column,
+                "showticklabels": column == 0,
                 "fixedrange": True,
             }
-            layout[f"xaxis{n}"] = plot.x.spec() | x | {"title": {"text": "Time" * (row == 2)}}
+            layout[f"xaxis{n}"] = plot.x.spec() | x | {"title": {"text": title}}
             layout[f"yaxis{n}"] = plot.y.spec() | y | ({"title": {}} if column else {})
 
     def at(now: float) -> Spec:
         shapes, titles = [], []
         for column, (discipline, hit) in enumerate(run.victims.items()):
-            axis = f"x{3 * column + 1}".removesuffix("1")
+            axis = f"x{_axis_number(column, 0)}"
             veil = {
                 "type": "rect",
                 "xref": axis,

@@ -118,8 +118,9 @@ def draw_labelled(
     labels: Floats,
 ) -> None:
     """Fill `out` with sizes, and `labels` with the place of the law that each came from."""
-    u, labels[:] = rng.random(out.size), 0
-    for edge in np.cumsum(list(shares))[:-1]:
+    u = rng.random(out.size)
+    labels[:] = 0
+    for edge in np.cumsum(list(shares))[:-1]:  # A label counts the edges that its draw has passed.
         labels += u >= edge
     for label, law in enumerate(laws):
         places = np.flatnonzero(labels == label)

@@ -26,7 +26,8 @@ _VAST = 1e12
 
 def span_of(queue: Queue, measure: str) -> Span:
     """In jobs where the measure is a count."""
-    what, span = Measure(measure), span_for(queue, None if Measure(measure).is_length else True)
+    what = Measure(measure)
+    span = span_for(queue, log=None if what.is_length else True)
     if queue.vacations:
         span = span_for(queue, True)
         away = span_for(Queue(replace(queue.vacations, mean=1.0), 0.01), True).high
@@ -35,7 +36,7 @@ def span_of(queue: Queue, measure: str) -> Span:
         )
     if not what.is_count:
         return span
-    return Span(float(span.log), span.high / queue.sizes.mean, span.log)
+    return Span(1.0 if span.log else 0.0, span.high / queue.sizes.mean, span.log)
 
 
 def three_methods(
@@ -97,12 +98,13 @@ def _finding(curves: Curves, queue: Queue, curve: tuple[str, str, str], unit: st
             sentence += ", as the asymptote has it"
         else:
             sentence += f", {factor} times the asymptote"
-    others = [layer for key, layer in curves.layers.items() if key[1] == EXACT and key[0] != name]
-    for other in others[:1]:
-        if (shown := np.flatnonzero((other.y > DEPTH) & (other.x <= x))).size:
-            i = shown[-1]
-            already = f" at {number(other.x[i])} already" * bool(other.x[i] < x)
-            sentence += f". For {other.series} it is {number(other.y[i], 2)}{already}"
+    exact = (layer for layer in curves.layers.values() if layer.method == EXACT)
+    other = next((layer for layer in exact if layer.series != name), None)
+    if other and (shown := np.flatnonzero((other.y > DEPTH) & (other.x <= x))).size:
+        last = shown[-1]
+        sentence += f". For {other.series} it is {number(other.y[last], 2)}"
+        if other.x[last] < x:
+            sentence += f" at {number(other.x[last])} already"
     return sentence + "."
 
 
