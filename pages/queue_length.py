@@ -60,7 +60,7 @@ def _tails(
 ) -> None:
     with st.sidebar:
         effort = model.draw_effort()
-    measure = curves[0][2]
+    _, _, measure = curves[0]
     span = occupancy.span_of(queue, measure)
     unit = "in jobs" if measure.is_count else chosen.in_unit
     x = Axis(

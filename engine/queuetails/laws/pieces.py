@@ -182,7 +182,8 @@ class PiecewiseLaw(Law):
 
     def _pdf(self, y: Floats) -> Floats:
         inside, out = self._in_the_table(y), np.zeros(y.shape)
-        out[inside] = self.pieces.locate(y[inside])[2]
+        _, _, density = self.pieces.locate(y[inside])
+        out[inside] = density
         if end := self.pieces.end:
             fall = np.exp(-(end.nu + 1) * self._log_stretch(y[~inside], end))
             out[~inside] = end.share * end.nu / end.scale * fall

@@ -28,6 +28,10 @@ from queuetails.words import Caution, digits_apart, headline_of, listing, number
 
 SPAN = Span(0.1, 1e6)
 _LINE_POINTS_A_DOT = 5
+_GUIDE_PAST_THE_DOT = np.array([2.0, 200.0])
+"""A slope guide starts and ends at these multiples of the last dot's delay: two decades."""
+_GUIDE_AT_THE_LATEST = SPAN.high * np.array([0.1, 1])
+"""Its start and end are no later than these, which keeps a decade of it in the figure."""
 
 
 def class_tails(
@@ -122,10 +126,13 @@ def _slope_guide(curves: Curves, view: Viewpoint) -> None:
     """Where only the index is known: a line of that slope, clear of the last dot."""
     order, index = view.discipline, exposure(view).index
     dots = curves.layers.get((order.label, SIMULATION))
-    if (order is ClassDiscipline.GPS or order.is_polling) and dots and index and index < math.inf:
-        for last in np.flatnonzero(np.isfinite(dots.y))[-1:]:
-            x = np.minimum(dots.x[last] * np.array([2.0, 200.0]), SPAN.high * np.array([0.1, 1]))
-            curves.line(order.label, SLOPE, x, dots.y[last] * (x / dots.x[last]) ** -index)
+    has_no_asymptote = order is ClassDiscipline.GPS or order.is_polling
+    if not (has_no_asymptote and dots and index and index < math.inf):
+        return
+    if (known := np.flatnonzero(np.isfinite(dots.y))).size:
+        last_x, last_y = dots.x[known[-1]], dots.y[known[-1]]
+        x = np.minimum(last_x * _GUIDE_PAST_THE_DOT, _GUIDE_AT_THE_LATEST)
+        curves.line(order.label, SLOPE, x, last_y * (x / last_x) ** -index)
 
 
 def _name(queue: MultiClassQueue, place: int) -> str:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,14 @@ from queuetails.words import amount, number
 
 _VAST = 1e12
 """Beyond this factor an asymptote may have underflowed, and its ratio is not worth printing."""
+
+
+class Wanted(NamedTuple):
+    """A curve to draw."""
+
+    name: str
+    discipline: str
+    measure: str
 
 
 def span_of(queue: Queue, measure: str) -> Span:
@@ -48,7 +57,7 @@ def three_methods(
     workers: int | Executor = 1,
     unit: str = "",
 ) -> Iterator[Curves]:
-    """Each curve is a name, a discipline and a measure. The finding is about the first."""
+    """Each curve is a `Wanted`, or a tuple like one. The finding is about the first."""
     result = Curves()
 
     def points(measure: str, x: Floats) -> Floats:
@@ -60,7 +69,7 @@ def three_methods(
                 with result.trying(f"{name}, {method}"):
                     x = points(measure, span.points(161))
                     result.tail(name, method, tail(queue, discipline, x, measure))
-        result.finding = _finding(result, queue, curves[0], unit)
+        result.finding = _finding(result, queue, Wanted(*curves[0]), unit)
         yield result.so_far(0.1)
 
     from queuetails.simulation.plain import plain_run
@@ -69,20 +78,20 @@ def three_methods(
     for place, (name, discipline, measure) in enumerate(curves):
         order, what = Discipline(discipline), Measure(measure)
         request = queue, (order,), what, points(measure, span.dots()), jobs, seed, workers
-        plain, earlier = why_not_rare(queue, what), result.cautions
-        for run in plain_run(*request, LONGEST_BUSY_PERIOD) if plain else rare_run(*request):
+        is_plain, earlier = bool(why_not_rare(queue, what)), result.cautions
+        for run in plain_run(*request, LONGEST_BUSY_PERIOD) if is_plain else rare_run(*request):
             result.tail(name, SIMULATION, run.tail(order))
             result.cautions = list(dict.fromkeys([*earlier, *run.cautions_in(unit)]))
             yield result.so_far(0.1 + 0.89 * (place + run.progress) / len(curves))
         if not np.isfinite(result.layers[name, SIMULATION].y).any():
             result.missing[f"{name}, simulation"] = "The run reaches these values too seldom."
-    result.finding = _finding(result, queue, curves[0], unit)
+    result.finding = _finding(result, queue, Wanted(*curves[0]), unit)
     yield result.so_far(1.0)
 
 
-def _finding(curves: Curves, queue: Queue, curve: tuple[str, str, str], unit: str) -> str:
+def _finding(curves: Curves, queue: Queue, wanted: Wanted, unit: str) -> str:
     """At the last point that the best method at hand has above 10⁻⁶."""
-    name, discipline, measure = curve[0], curve[1], Measure(curve[2])
+    name, discipline, measure = wanted.name, wanted.discipline, Measure(wanted.measure)
     best = curves.layers.get((name, EXACT)) or curves.layers.get((name, SIMULATION))
     if best is None or not (known := np.flatnonzero(best.y > 1e-6)).size:
         return ""

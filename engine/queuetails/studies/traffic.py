@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,6 +19,14 @@ from queuetails.studies.curves import Curves
 from queuetails.studies.heavy_traffic import MOST_JOBS, SCALED, add_scaled_tail, far_out
 from queuetails.studies.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 from queuetails.words import amount, number
+
+if TYPE_CHECKING:
+    from queuetails.simulation.summaries import Estimate
+
+_DOT_LOADS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
+"""The mean wait is simulated at these, and at the queue's own load."""
+_STEPS = 11
+"""For the progress: one more than a figure has dots, since a progress of 1 ends a study."""
 
 
 def heavy_traffic(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[Curves]:
@@ -38,11 +47,10 @@ def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Cu
     """Against the load. The finding is for the queue's own load."""
     curves, loads = Curves(), np.linspace(0.02, 0.99, 98)
     with curves.trying("The mean wait"):
-        bounds = np.array([traffic.mean_wait_bounds(replace(queue, load=load)) for load in loads])
-        curves.line("upper bound, and Kingman's approximation", ASYMPTOTE, loads, bounds[:, 1])
-        curves.line(
-            "lower bound", ASYMPTOTE, loads, np.where(bounds[:, 0] > 0, bounds[:, 0], np.nan)
-        )
+        bounds = [traffic.mean_wait_bounds(replace(queue, load=load)) for load in loads]
+        lower, upper = np.array(bounds).T
+        curves.line("upper bound, and Kingman's approximation", ASYMPTOTE, loads, upper)
+        curves.line("lower bound", ASYMPTOTE, loads, np.where(lower > 0, lower, np.nan))
         with suppress(NoResult):
             exact = [mean_delay(replace(queue, load=load), "fcfs", "waiting") for load in loads]
             curves.line(Discipline.FCFS.label, EXACT, loads, exact)
@@ -53,29 +61,32 @@ def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Cu
         jobs = min(jobs, MOST_JOBS)
         rows: list[tuple[float, ...]] = []
         curves.cautions = _plain_cautions(queue, jobs, unit)
-        others = [
-            load for load in (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9) if load != queue.load
-        ]
-        for load in (queue.load, *others):
+        for load in (queue.load, *(load for load in _DOT_LOADS if load != queue.load)):
             run = long_run_means(replace(queue, load=load), jobs, seed)
-            if not rows:
-                (low, high), (wait, work, length) = traffic.mean_wait_bounds(queue), run.value
-                by_formula = traffic.means_from_wait(queue, wait)
-                seen = f"the simulated mean wait is **{number(wait)}**"
-                seen += f" ± {amount(run.upper[0] - wait, unit, 1)}"
-                if wait == 0:
-                    seen = "no job of this run waited"
-                curves.finding = (
-                    f"At load {load:g} {seen}; the bounds are {number(low)} and "
-                    f"{amount(high, unit)}. That wait implies a mean work of "
-                    f"{amount(by_formula[0], unit)} and, by Little's law, {number(by_formula[1])} "
-                    f"jobs in the system; the same run's time averages are {amount(work, unit)} "
-                    f"and {number(length)}."
-                )
+            if load == queue.load:
+                curves.finding = _means_in_words(queue, run, unit)
             rows.append((load, run.value[0], run.lower[0], run.upper[0]))
             curves.estimate(Discipline.FCFS.label, Estimate(*np.array(sorted(rows)).T))
-            yield curves.so_far(len(rows) / 11)
+            yield curves.so_far(len(rows) / _STEPS)
     yield curves.so_far(1.0)
+
+
+def _means_in_words(queue: Queue, run: "Estimate", unit: str) -> str:
+    """`run` has the mean wait, the mean work and the mean number of jobs, in this order."""
+    wait, work, length = run.value
+    low, high = traffic.mean_wait_bounds(queue)
+    implied_work, implied_length = traffic.means_from_wait(queue, wait)
+    if wait == 0:
+        seen = "no job of this run waited"
+    else:
+        margin = amount(run.upper[0] - wait, unit, 1)
+        seen = f"the simulated mean wait is **{number(wait)}** ± {margin}"
+    return (
+        f"At load {queue.load:g} {seen}; the bounds are {number(low)} and {amount(high, unit)}. "
+        f"That wait implies a mean work of {amount(implied_work, unit)} and, by Little's law, "
+        f"{number(implied_length)} jobs in the system; the same run's time averages are "
+        f"{amount(work, unit)} and {number(length)}."
+    )
 
 
 def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curves]:
@@ -101,7 +112,7 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
         rows.append((each.load, run.p[0], run.lower[0], run.upper[0]))
         x, p, lower, upper = np.array(rows).T
         curves.tail(label, SIMULATION, Tail(x, p, lower, upper, ""))
-        yield curves.so_far(len(rows) / 11)
+        yield curves.so_far(len(rows) / _STEPS)
     if queue.is_poisson:
         curves.finding = "With Poisson arrivals the share of the jobs that wait is the load."
     elif _never_waits(queues[-1]):

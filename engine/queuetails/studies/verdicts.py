@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,16 @@ from queuetails.studies.curves import Curves
 from queuetails.studies.ranking import COMMON, lowest_at, place_to_compare, ranking_at
 from queuetails.studies.spans import DEPTH
 from queuetails.words import amount, digits_apart, names, number
+
+_CLEARLY_LOW = 0.9
+"""A plain run's worst reading is quoted if it is below this share of the truth."""
+_WORTH_SEEING = 1e-4
+"""A plain run is faulted for having no value only before the p99.99."""
+
+
+class _Extreme(NamedTuple):
+    value: float
+    where: str
 
 
 def tail_index(queue: Queue, discipline: Discipline, measure: Measure) -> float | None:
@@ -114,7 +125,7 @@ def plain_against_exact(plain: Curves, exact: Curves, unit: str = "") -> str:
     if plain.progress < 1 or exact.progress < 1:
         return ""
     missed = points = 0
-    worst, blind = (1.0, ""), (0.0, "")
+    worst_share, greatest_unseen = _Extreme(1.0, ""), _Extreme(0.0, "")
     runs, lines = plain.tails, exact.tails
     for d in runs.keys() & lines.keys():
         run = runs[d]
@@ -123,18 +134,20 @@ def plain_against_exact(plain: Curves, exact: Curves, unit: str = "") -> str:
         misses = known & ((truth < run.lower * 0.999) | (truth > run.upper * 1.001))
         if (unseen := np.flatnonzero(np.isnan(run.p) & (truth > 0))).size:
             where = f"{amount(run.x[unseen[0]], unit)} under {d.label}"
-            blind = max(blind, (truth[unseen[0]], where))
+            greatest_unseen = max(greatest_unseen, _Extreme(truth[unseen[0]], where))
         points, missed = points + known.sum(), missed + misses.sum()
         for x, share in zip(run.x[misses], run.p[misses] / truth[misses], strict=True):
-            worst = min(worst, (share, f"under {d.label} at x = {amount(x, unit)}"))
+            where = f"under {d.label} at x = {amount(x, unit)}"
+            worst_share = min(worst_share, _Extreme(share, where))
     if not points:
         return ""
     sentence = f"The plain run's 95% bands miss the exact tail at **{missed} of {points}** points"
-    if worst[0] < 0.9:
-        sentence += f"; {worst[1]} it reads {number(worst[0], 2)} of the true value"
-    if blind[0] > 1e-4:
-        chance = number(blind[0], 2)
-        sentence += f". It has **no value** from {blind[1]}, where the true tail is still {chance}"
+    if worst_share.value < _CLEARLY_LOW:
+        share = number(worst_share.value, 2)
+        sentence += f"; {worst_share.where} it reads {share} of the true value"
+    if greatest_unseen.value > _WORTH_SEEING:
+        where, chance = greatest_unseen.where, number(greatest_unseen.value, 2)
+        sentence += f". It has **no value** from {where}, where the true tail is still {chance}"
     return sentence + "."
 
 

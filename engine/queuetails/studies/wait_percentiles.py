@@ -75,12 +75,14 @@ def _percentile(run: Tail, share: float) -> list[float]:
     """Where the tail and the edges of its band fall to 1 − share. NaN unless the run bounds it."""
 
     def crossing(p: Floats) -> float:
-        for i in np.flatnonzero((p[:-1] > 1 - share) & (p[1:] <= 1 - share))[:1]:
-            return float(np.interp(1 - share, [p[i + 1], p[i]], [run.x[i + 1], run.x[i]]))
-        return np.nan
+        falls = np.flatnonzero((p[:-1] > 1 - share) & (p[1:] <= 1 - share))
+        if not falls.size:
+            return np.nan
+        i = falls[0]
+        return float(np.interp(1 - share, [p[i + 1], p[i]], [run.x[i + 1], run.x[i]]))
 
     value, lower, upper = crossing(run.p), crossing(run.lower), crossing(run.upper)
-    if np.isnan(value + upper):
+    if np.isnan(value) or np.isnan(upper):
         return [np.nan] * 3
     return [value, 0.0 if np.isnan(lower) else lower, upper]
 
