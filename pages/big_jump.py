@@ -2,12 +2,12 @@
 
 import streamlit as st
 
-import queuetails as qt
 from pages.widgets import embedding, model, player, shell, steady, studies
 from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted
 from pages.widgets.controls import Choice, Entry, Slider, set_controls
+from queuetails.disciplines import AnyDiscipline
 from queuetails.figures.big_jump import episode_figure, service_figure
 from queuetails.figures.blocks import episode_blocks, twelve_blocks
 from queuetails.figures.plot import Axis
@@ -35,7 +35,7 @@ SIDES = [
 ]
 
 
-def _pair() -> tuple[qt.Discipline, ...]:
+def _pair() -> tuple[AnyDiscipline, ...]:
     with st.sidebar:
         return tuple(dict.fromkeys(side.draw() for side in SIDES))
 

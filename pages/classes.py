@@ -67,7 +67,7 @@ _CALM = 0.8
 
 
 def _queue(shown: Sequence[ClassDiscipline]) -> qt.MultiClassQueue:
-    count, is_weighted = int(COUNT.draw()), ClassDiscipline.GPS in shown
+    count, is_weighted = int(COUNT.draw()), any(d.uses_weights for d in shown)
     classes = [each.draw(each is CLASSES[0], is_weighted) for each in CLASSES[:count]]
     if any(discipline.is_polling for discipline in shown):
         with st.expander("Polling"):
@@ -95,7 +95,7 @@ def _remedy(
             for control, each in zip(CLASSES, queue.classes, strict=False)
         }
         return Remedy("Lower the loads", loads)
-    if measure is Measure.WAITING and ClassDiscipline.PS in shown:
+    if measure is Measure.WAITING and any(d.shares_among_jobs for d in shown):
         return remedies.TO_THE_SOJOURN
     checks = [
         partial(qt.asymptotic_tail, discipline=order, x=1.0, measure=measure, job_class=place)
@@ -125,7 +125,9 @@ def render() -> None:
         return
     st.markdown(verdict(queue, shown))
     for place, each in enumerate(queue.classes):
-        rate = f" :small[{rate_in_words(queue, place)}]" if ClassDiscipline.GPS in shown else ""
+        rate = (
+            f" :small[{rate_in_words(queue, place)}]" if any(d.uses_weights for d in shown) else ""
+        )
         st.markdown(f"**{each.name}**{rate}")
         effort = jobs // len(queue.classes), seed
         study = Call(class_tails, queue, place, shown, measure, *effort)

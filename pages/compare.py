@@ -18,6 +18,7 @@ from pages.widgets.question import Question, Shown
 from pages.widgets.scheduler import SCHEDULER
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import theorem_list
+from queuetails.disciplines import AnyDiscipline, in_standard_order
 from queuetails.figures.tails import ratio_figure, tail_figure
 from queuetails.model import Measure
 from queuetails.simulation.conditions import why_not_rare
@@ -82,7 +83,8 @@ def render() -> None:
         )
     with st.sidebar:
         chosen, load = sizes.draw(), model.LOAD.draw()
-        shown, measure = model.DISCIPLINES.draw(), model.MEASURE.draw()
+        shown: Shown = model.DISCIPLINES.draw()
+        measure = model.MEASURE.draw()
         arrivals, axis = model.ARRIVALS.draw(), AXIS.draw()
     with top:
         methods = METHODS.draw()
@@ -108,7 +110,7 @@ def render() -> None:
         every = remedies.Remedy("Show all three", {METHODS.key: METHODS.default})
         remedies.refuse("Choose at least one method above the figure.", every)
         return
-    shown = tuple(d for d in qt.Discipline if d in shown or d is picked)
+    shown = tuple(in_standard_order([*shown, picked] if picked else shown))
     asked = Question(queue, shown, measure, axis, *effort, chosen.unit.name, chosen.rival)
     with tools:
         more = pins.draw(asked) | ({"picked": picked} if picked else {})
@@ -274,7 +276,7 @@ def _table(asked: Question, run: Curves, with_percentiles: bool) -> None:
     st.caption(" ".join([*legend, "★: the best, if all have a value. A dash: no result applies."]))
 
 
-def _percentiles(asked: Question) -> dict[str, dict[qt.Discipline, str]]:
+def _percentiles(asked: Question) -> dict[str, dict[AnyDiscipline, str]]:
     result = latest(asked.percentiles, after=asked.inversion) or Percentiles()
     columns = {
         title: _starred({d: row[place] for d, row in result.quantiles.items()}, asked.shown)
@@ -287,11 +289,11 @@ def _percentiles(asked: Question) -> dict[str, dict[qt.Discipline, str]]:
     return columns
 
 
-def _starred(values: dict[qt.Discipline, float], shown: Shown) -> dict[qt.Discipline, str]:
+def _starred(values: dict[AnyDiscipline, float], shown: Shown) -> dict[AnyDiscipline, str]:
     return {d: marked(number(value), d in best(values, shown)) for d, value in values.items()}
 
 
-def _exact_means(queue: qt.Queue, shown: Shown, measure: Measure) -> dict[qt.Discipline, float]:
+def _exact_means(queue: qt.Queue, shown: Shown, measure: Measure) -> dict[AnyDiscipline, float]:
     means = {}
     for discipline in shown:
         with suppress(qt.NoResult):

@@ -13,6 +13,7 @@ from pages.widgets.controls import Choice, Entry, Slider
 from pages.widgets.tables import by_discipline
 from pages.widgets.theorems import result_list
 from queuetails.asymptotics import moments
+from queuetails.disciplines import AnyDiscipline
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.studies import job_size
@@ -100,7 +101,7 @@ def render() -> None:
         result_list(moments.RESULTS)
 
 
-def _finite(discipline: qt.Discipline, statistic: str) -> remedies.Check:
+def _finite(discipline: AnyDiscipline, statistic: str) -> remedies.Check:
     return lambda queue, _: job_size.require_finite(queue.sizes, discipline, statistic)
 
 

@@ -14,6 +14,7 @@ from pages.widgets.own_jobs import Sizes
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import explain_gaps
 from pages.widgets.visit import this_run
+from queuetails.disciplines import AnyDiscipline
 from queuetails.figures.planning import plan_figure
 from queuetails.studies import finish
 from queuetails.studies.percentiles import (
@@ -99,9 +100,9 @@ def _target(chosen: Sizes | sizes.NoSizes) -> float:
 
 
 def _table(
-    study: Call, rival: Call | None, chosen: Sizes, shown: tuple[qt.Discipline, ...]
+    study: Call, rival: Call | None, chosen: Sizes, shown: tuple[AnyDiscipline, ...]
 ) -> None:
-    def carried(result: Plan) -> dict[qt.Discipline, str]:
+    def carried(result: Plan) -> dict[AnyDiscipline, str]:
         if chosen.unit.seconds:
             return {d: rate_in_words(result, load, chosen.unit) for d, load in result.loads.items()}
         return {d: load_in_words(load) for d, load in result.loads.items()}

@@ -69,7 +69,7 @@ def _proofs() -> None:
 
 def _glossary() -> None:
     orders_of_service = {
-        d.label: d.full_name.capitalize() for d in (*qt.Discipline, *ClassDiscipline)
+        d.label: d.full_name.capitalize() for d in (*qt.Discipline.every(), *ClassDiscipline)
     }
     orders_of_service["FB"] += ": the jobs that have had least service share the server"
     orders_of_service["GPS"] += ": classes share the server by their weights"

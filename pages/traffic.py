@@ -26,7 +26,7 @@ from queuetails.studies.wait_percentiles import wait_percentiles
 ORDER = Choice(
     "limit",
     "Order of service",
-    {d.label: d for d in (qt.Discipline.FCFS, qt.Discipline.ROS, qt.Discipline.PS)},
+    {d.label: d for d in theory.HEAVY_TRAFFIC.named},
     "FCFS",
     "buttons",
     help=model.DISCIPLINES.help,

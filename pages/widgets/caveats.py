@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import streamlit as st
 
-import queuetails as qt
 from pages.widgets import embedding, remedies
 from pages.widgets.remedies import Remedy
+from queuetails.disciplines import AnyDiscipline
 from queuetails.studies.curves import Curves
 from queuetails.words import Caution, headline_of, names
 
@@ -32,7 +32,7 @@ class Gap(NamedTuple):
 
 def gaps_in(curves: Curves, opening: str) -> list[Gap]:
     """One for each reason why a discipline has no curve."""
-    by_reason: dict[str, list[qt.Discipline]] = {}
+    by_reason: dict[str, list[AnyDiscipline]] = {}
     for discipline in curves.left_out:
         reason = curves.missing[discipline.label].replace(f" for {discipline.label}", "")
         by_reason.setdefault(reason, []).append(discipline)

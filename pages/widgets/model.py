@@ -7,8 +7,8 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets.controls import Choice, Entry, Several, Slider, set_controls
 from pages.widgets.laws import LawControl
-from queuetails.classes import ClassDiscipline
-from queuetails.figures.style import BY_LABEL, SHAPES
+from queuetails.disciplines import HasTraits
+from queuetails.figures.style import style_of
 from queuetails.model import Measure
 
 SIZES = LawControl(
@@ -33,9 +33,9 @@ LOAD = Slider("load", "Load ρ", 0.05, 0.99, 0.01, 0.8, help="The share of time 
 DISCIPLINES = Several(
     "show",
     "Order of service",
-    {discipline.label: discipline for discipline in qt.Discipline},
+    {discipline.label: discipline for discipline in qt.Discipline.every()},
     [discipline.label for discipline in qt.Discipline],
-    help="  \n".join(f"**{d.label}**: {d.full_name}" for d in qt.Discipline),
+    help="  \n".join(f"**{d.label}**: {d.full_name}" for d in qt.Discipline.every()),
 )
 DISCIPLINE = Choice(
     "discipline",
@@ -71,13 +71,13 @@ def draw_effort(simulates: bool = True) -> tuple[int, int]:
     return JOBS.draw_if(simulates), SEED.draw_if(simulates)
 
 
-def swatch(discipline: qt.Discipline | ClassDiscipline) -> str:
+def swatch(discipline: HasTraits) -> str:
     """The discipline's label in Markdown, after its shape in its colour."""
-    label = discipline.label
-    return f':color[{SHAPES[label].glyph}]{{foreground="{BY_LABEL[label]}"}}&nbsp;**{label}**'
+    style = style_of(discipline.label)
+    return f':color[{style.glyph}]{{foreground="{style.colour}"}}&nbsp;**{discipline.label}**'
 
 
-def spell_out(disciplines: Iterable[qt.Discipline | ClassDiscipline]) -> None:
+def spell_out(disciplines: Iterable[HasTraits]) -> None:
     entries = (f"{swatch(d)}&nbsp;{d.full_name}" for d in disciplines)
     st.markdown(" &ensp; ".join(f":small[{entry}]" for entry in entries))
 

@@ -8,13 +8,14 @@ import queuetails as qt
 from pages.widgets import model
 from pages.widgets.calls import Call
 from pages.widgets.own_jobs import named_unit
+from queuetails.disciplines import AnyDiscipline
 from queuetails.model import Measure
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies.curves import asymptotes, exact_curves, plain_simulation, rare_simulation
 from queuetails.studies.percentiles import percentiles
 from queuetails.studies.spans import Span, span_for
 
-Shown = tuple[qt.Discipline, ...]
+Shown = tuple[AnyDiscipline, ...]
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,7 @@ from pages.widgets.controls import CONTROLS, Choice, set_controls
 from pages.widgets.visit import this_run
 from queuetails.asymptotics.records import Result, require
 from queuetails.asymptotics.theorems import theorem_for
+from queuetails.disciplines import AnyDiscipline
 from queuetails.exact.coverage import require_a_curve
 from queuetails.model import Measure
 from queuetails.words import listing
@@ -87,11 +88,11 @@ def _standard_settings() -> Remedy | None:
     return Remedy("Go back to the standard model", settings) if settings else None
 
 
-def theorems(disciplines: Iterable[qt.Discipline]) -> list[Check]:
+def theorems(disciplines: Iterable[AnyDiscipline]) -> list[Check]:
     return [_under(discipline, theorem_for) for discipline in disciplines]
 
 
-def exact_tails(disciplines: Iterable[qt.Discipline]) -> list[Check]:
+def exact_tails(disciplines: Iterable[AnyDiscipline]) -> list[Check]:
     return [_under(discipline, require_a_curve) for discipline in disciplines]
 
 
@@ -99,7 +100,7 @@ def conditions_of(result: Result) -> Check:
     return lambda queue, _: require(result.conditions, queue)
 
 
-def _under(discipline: qt.Discipline, check: Callable[..., object]) -> Check:
+def _under(discipline: AnyDiscipline, check: Callable[..., object]) -> Check:
     return lambda queue, measure: check(queue, discipline, measure)
 
 

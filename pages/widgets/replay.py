@@ -15,6 +15,7 @@ from pages.widgets.tables import by_discipline, marked
 from queuetails.data.jobs import Jobs
 from queuetails.data.replaying import FEW, PERCENTILES
 from queuetails.data.speeds import recorded_speed, speed_in_words
+from queuetails.disciplines import AnyDiscipline, as_discipline
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.laws.mixture import in_units
@@ -94,7 +95,7 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         return
     run = latest(running)
     st.markdown(_about_the_server(read, run, server))
-    pair = _pair(shown[0] if today == _FIRST else qt.Discipline(today), other, run)
+    pair = _pair(shown[0] if today == _FIRST else as_discipline(today), other, run)
     x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
     y = probability_axis(
         "the sojourn exceeds x", 0.4 / read.sizes.size, odds_of("sojourn", run.unit)
@@ -116,11 +117,15 @@ def _at_a_chosen_load(jobs: Jobs) -> remedies.Remedy:
     return remedies.Remedy("Replay at a load below 1", keyed)
 
 
-def _pair(today: qt.Discipline, other: str, run: data.Replay) -> tuple[qt.Discipline, ...]:
+def _pair(today: AnyDiscipline, other: str, run: data.Replay) -> tuple[AnyDiscipline, ...]:
+    if other == _NONE:
+        return (today,)
     if other == _BEST:
-        others = {d: each.percentiles["p99"] for d, each in run.outcomes.items() if d != today}
-        other = min(others, key=others.__getitem__, default=today)
-    return (today,) if other in (_NONE, today) else (today, qt.Discipline(other))
+        p99s = {d: each.percentiles["p99"] for d, each in run.outcomes.items() if d != today}
+        rival = min(p99s, key=p99s.__getitem__, default=today)
+    else:
+        rival = as_discipline(other)
+    return (today,) if rival == today else (today, rival)
 
 
 def _about_the_server(jobs: Jobs, run: data.Replay, server: Server) -> str:
@@ -143,7 +148,7 @@ def _about_the_server(jobs: Jobs, run: data.Replay, server: Server) -> str:
     return sentence
 
 
-def _table(jobs: PrivateCall, run: data.Replay, shown: tuple[qt.Discipline, ...]) -> None:
+def _table(jobs: PrivateCall, run: data.Replay, shown: tuple[AnyDiscipline, ...]) -> None:
     values = {"Mean": {d: each.mean for d, each in run.outcomes.items()}}
     for name in PERCENTILES:
         title = f"{name} ⚠" if name in run.shaky else name
@@ -156,7 +161,7 @@ def _table(jobs: PrivateCall, run: data.Replay, shown: tuple[qt.Discipline, ...]
     building, done = PrivateCall(size_law, jobs), True
     if run.load < 1:
         done = is_done(building)
-        exact: dict[qt.Discipline, float] = {}
+        exact: dict[AnyDiscipline, float] = {}
         if law := latest(building):
             predicting = PrivateCall(p99s, qt.Queue(in_units(law, run.speed), run.load), shown)
             done, exact = is_done(predicting), getattr(latest(predicting), "values", {})

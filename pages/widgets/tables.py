@@ -6,11 +6,10 @@ from typing import TypeVar
 import pyarrow as pa
 import streamlit as st
 
-import queuetails as qt
 from pages.widgets.model import swatch
-from queuetails.classes import ClassDiscipline
+from queuetails.disciplines import HasTraits
 
-Row = TypeVar("Row", qt.Discipline, ClassDiscipline)
+Row = TypeVar("Row", bound=HasTraits)
 
 
 def marked(text: str, is_best: bool) -> str:

@@ -10,6 +10,7 @@ from pages.widgets.model import swatch
 from pages.widgets.remedies import Remedy
 from queuetails.asymptotics.records import Result, Theorem
 from queuetails.asymptotics.theorems import theorem_for
+from queuetails.disciplines import AnyDiscipline
 from queuetails.model import Measure
 from queuetails.studies.curves import Curves
 
@@ -30,7 +31,7 @@ _SYMBOLS = {
 }
 
 
-def theorem_list(queue: qt.Queue, disciplines: Iterable[qt.Discipline], measure: Measure) -> None:
+def theorem_list(queue: qt.Queue, disciplines: Iterable[AnyDiscipline], measure: Measure) -> None:
     lines = [NOTATION]
     for discipline in disciplines:
         try:

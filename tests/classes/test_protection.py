@@ -6,7 +6,7 @@ import pytest
 
 import queuetails as qt
 from queuetails.asymptotics.classes import exposure
-from queuetails.classes import ClassDiscipline, Unstable, Viewpoint
+from queuetails.classes import ClassDiscipline, TaggedClass, Unstable
 from queuetails.studies import finish
 from queuetails.studies.classes import class_tails, protection, rate_in_words, verdict
 
@@ -40,7 +40,7 @@ def test_small_classes_leave_their_unused_share_to_the_others():
 def test_protection_is_what_a_simulation_shows(load):
     queue = mix((LIGHT, load), (qt.Lomax(1.5), 0.2), (LIGHT, 0.05), (LIGHT, 0.05))
     run = qt.simulated_tail(queue, "gps", 200, job_class=0, jobs=10**7, method="rare")
-    assert (run.p[0] > 1e-3) == (not Viewpoint(queue, GPS, 0).is_protected) == (load > 0.45)
+    assert (run.p[0] > 1e-3) == (not TaggedClass(queue, GPS, 0).is_protected) == (load > 0.45)
 
 
 def test_it_may_take_two_giants_at_once():
@@ -48,14 +48,14 @@ def test_it_may_take_two_giants_at_once():
     assert (queue.rate_left(0, [1]), queue.kept_rate(0)) == pytest.approx((0.45, 1 / 3))
     assert protection(queue, 0, GPS) == "exposed to B and C; index unknown"
     alone = mix((LIGHT, 0.5), (HEAVY, 0.1), (qt.Lomax(2.5), 0.1))
-    assert exposure(Viewpoint(alone, GPS, 0)).index == 0.5
+    assert exposure(TaggedClass(alone, GPS, 0)).index == 0.5
 
 
 def test_an_overloaded_server_keeps_the_classes_that_gps_leaves_enough():
     queue = mix((LIGHT, 0.3), (HEAVY, 0.9), (LIGHT, 0.05), (LIGHT, 0.05))
-    assert exposure(Viewpoint(queue, GPS, 0)).index == math.inf
+    assert exposure(TaggedClass(queue, GPS, 0)).index == math.inf
     with pytest.raises(Unstable, match=r"class B is unstable: .* below the 0\.6 "):
-        Viewpoint(queue, GPS, 1)
+        TaggedClass(queue, GPS, 1)
     assert "is unstable under FCFS, PS, Exhaustive and Gated" in verdict(queue, ALL)
 
 

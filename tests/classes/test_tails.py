@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 
 import queuetails as qt
 from queuetails.asymptotics.classes import exposure
-from queuetails.classes import ClassDiscipline, Viewpoint
+from queuetails.classes import ClassDiscipline, TaggedClass
 from queuetails.model import Measure
 from queuetails.simulation.class_plain import class_plain_run
 from queuetails.studies import finish
@@ -27,7 +27,7 @@ HEAVY = mix(qt.Exponential(0.5), qt.Lomax(1.5, mean=4), qt.Pareto(2.5))
 
 
 def simulated_mean(queue, discipline, place, measure=Measure.WAITING):
-    view = Viewpoint(queue, ClassDiscipline(discipline), place)
+    view = TaggedClass(queue, ClassDiscipline(discipline), place)
     return finish(class_plain_run(view, measure, np.ones(1), 4 * 10**6, 0)).mean(discipline)
 
 
@@ -180,7 +180,7 @@ def test_gps_protects_a_class_exactly_when_its_share_covers_its_load():
         )
 
     for weight, index, word in ((0.5, math.inf, "is protected"), (0.15, 0.5, "is not protected")):
-        assert exposure(Viewpoint(queue(weight), ClassDiscipline.GPS, 0)).index == index
+        assert exposure(TaggedClass(queue(weight), ClassDiscipline.GPS, 0)).index == index
         with pytest.raises(qt.NoResult, match=f"class 0 {word}"):
             qt.asymptotic_tail(queue(weight), "gps", 1, job_class=0)
         tail = qt.simulated_tail(
@@ -191,7 +191,9 @@ def test_gps_protects_a_class_exactly_when_its_share_covers_its_load():
 
 def test_polling_takes_the_index_of_the_heaviest_switchover():
     queue = mix(qt.Exponential(), qt.Lomax(2.5), switchover=qt.Pareto(1.8))
-    assert exposure(Viewpoint(queue, ClassDiscipline.POLLING_GATED, 0)).index == pytest.approx(0.8)
+    assert exposure(TaggedClass(queue, ClassDiscipline.POLLING_GATED, 0)).index == pytest.approx(
+        0.8
+    )
 
 
 @pytest.mark.parametrize(
@@ -225,7 +227,7 @@ def test_polling_that_never_empties_has_values_and_the_pseudo_conserved_mean(ord
     queue = mix(
         qt.Exponential(), qt.Exponential(), loads=(0.49, 0.49), switchover=qt.Exponential(5)
     )
-    view, x = Viewpoint(queue, ClassDiscipline(order), 0), np.array([0.3, 1, 1.5]) * mean
+    view, x = TaggedClass(queue, ClassDiscipline(order), 0), np.array([0.3, 1, 1.5]) * mean
     run = finish(class_plain_run(view, Measure.WAITING, x, 10**7, 0))
     assert np.isfinite(run.tail(order).p).all()
     assert abs(run.mean(order) - mean) < 2 * run.mean_margin(order) < 0.15 * mean

@@ -10,7 +10,7 @@ import pytest
 import queuetails as qt
 from queuetails.figures import labels, ranges
 from queuetails.figures.plot import Axis, Plot, enlarged
-from queuetails.figures.style import SHAPES
+from queuetails.figures.style import style_of
 from queuetails.figures.tails import probability_axis, tail_figure
 from queuetails.studies import finish
 from queuetails.studies.curves import asymptotes, exact_curves
@@ -60,8 +60,10 @@ def test_every_discipline_has_one_label_and_it_points_at_its_curve(law, load, pr
 
 
 def test_no_two_disciplines_differ_by_hue_alone():
-    assert len({SHAPES[d.label].symbol for d in qt.Discipline}) == len(qt.Discipline)
-    assert len({SHAPES[name].width for name in ("PS", "FB", "LCFS-PR")}) == 3
+    assert len({style_of(d.label).symbol for d in qt.Discipline.every()}) == len(
+        qt.Discipline.every()
+    )
+    assert len({style_of(name).width for name in ("PS", "FB", "LCFS-PR")}) == 3
 
 
 def test_the_delay_axis_ends_with_the_last_curve_and_the_percentiles_are_marked():

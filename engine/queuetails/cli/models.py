@@ -32,11 +32,11 @@ def add_law_flags(parser: argparse.ArgumentParser, disciplines: Iterable[str]) -
     add("--law", help=f"the job sizes (default: {_LAW})")
     add("--arrivals", metavar="LAW", help=f"the gaps (default: {_ARRIVALS})")
     choices = list(dict.fromkeys(map(str, disciplines)))
-    add("--discipline", nargs="+", type=str.lower, choices=choices, help="default: all")
+    add("--discipline", nargs="+", type=str.lower, choices=choices, help="default: the usual seven")
 
 
 def add_queue_flags(parser: argparse.ArgumentParser) -> None:
-    add_law_flags(parser, [*qt.Discipline, *ClassDiscipline])
+    add_law_flags(parser, [*qt.Discipline.every(), *ClassDiscipline])
     add = parser.add_argument
     add("--load", type=float, metavar="RHO", help=f"default: {_LOAD}")
     add("--measure", choices=[measure.value for measure in Measure], default="sojourn")

@@ -21,7 +21,7 @@ def add_percentile_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def add_plan_flags(parser: argparse.ArgumentParser) -> None:
-    add_law_flags(parser, qt.Discipline)
+    add_law_flags(parser, qt.Discipline.every())
     add = parser.add_argument
     add("--target", type=float, required=True, metavar="DELAY", help="in the unit of the sizes")
     add("--percentile", type=float, default=99, metavar="P", help="default: %(default)s")

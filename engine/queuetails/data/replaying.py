@@ -6,7 +6,7 @@ import numpy as np
 
 from queuetails._checks import POSITIVE, Domain, Floats, whole_number
 from queuetails.data.reading import Jobs
-from queuetails.model import Discipline
+from queuetails.disciplines import AnyDiscipline
 from queuetails.simulation.traces import replay
 
 PERCENTILES = {"p50": 0.5, "p99": 0.99, "p99.9": 0.999}
@@ -70,7 +70,7 @@ def schedule(jobs: Jobs, load: float = 0.8, seed: int = 0, speed: float | None =
     return Trace(jobs.times[order], jobs.sizes[order] / speed, speed, unit, seed, load)
 
 
-def outcome(trace: Trace, discipline: Discipline) -> Outcome:
+def outcome(trace: Trace, discipline: AnyDiscipline) -> Outcome:
     sojourn = replay(trace.times, trace.work, discipline, trace.seed).sojourn
     slowdown = float(np.mean(sojourn / trace.work))
     sojourn.sort()

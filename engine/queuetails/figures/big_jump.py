@@ -3,9 +3,9 @@
 import numpy as np
 import plotly.graph_objects as go
 
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.figures.plot import Axis, Plot, Spec, assemble
-from queuetails.figures.style import COLOURS, NEUTRAL, faded
-from queuetails.model import Discipline
+from queuetails.figures.style import NEUTRAL, colour_of, faded
 from queuetails.studies.big_jump import Episode, Service, work_path
 from queuetails.studies.layers import PATH, REFERENCE
 
@@ -13,8 +13,8 @@ _FRAMES = 60
 _ROWS = ((0.7, 1.0), (0.37, 0.65), (0.0, 0.32))
 
 
-def _panels(run: Episode, discipline: Discipline, span: tuple[float, float]) -> list[Plot]:
-    label, colour, size = discipline.label, COLOURS[discipline], run.sizes[run.giant]
+def _panels(run: Episode, discipline: AnyDiscipline, span: tuple[float, float]) -> list[Plot]:
+    label, colour, size = discipline.label, colour_of(discipline), run.sizes[run.giant]
     time = Axis("Time; in the last row, of the job's arrival", "time", span)
     t, work = work_path(run.times, run.sizes, run.found)
     top = Plot(time, Axis("Work", "value", (0, 1.08 * work.max())))
@@ -22,7 +22,7 @@ def _panels(run: Episode, discipline: Discipline, span: tuple[float, float]) -> 
     drain = run.times[run.giant] + np.array([0, size / (1 - run.load)])
     top.line(drain, [size, 0], "fluid line, slope −(1 − ρ)", NEUTRAL, REFERENCE)
 
-    def lengths(d: Discipline) -> tuple[np.ndarray, np.ndarray]:
+    def lengths(d: AnyDiscipline) -> tuple[np.ndarray, np.ndarray]:
         events = np.concatenate([run.times, run.times + run.sojourns[d]])
         order = np.argsort(events, kind="stable")
         return events[order], np.cumsum(np.where(order < run.times.size, 1, -1))
@@ -139,14 +139,14 @@ def _player(moments: np.ndarray) -> Spec:
     return {"updatemenus": [below | buttons | {"bordercolor": NEUTRAL}], "sliders": [below | scrub]}
 
 
-def service_figure(service: Service | None, discipline: str) -> go.Figure:
+def service_figure(service: Service | None, discipline: DisciplineLike) -> go.Figure:
     """A thin line for each job's stay, under a bar that is as tall as its speed of service."""
     end = 1.02 * service.departures.max() if service else 1.0
     plot = Plot(
         Axis("Time", "time", (0, end)),
         Axis("Job, in order of arrival", "job plus speed", (0.6, 12.95)),
     )
-    colour = COLOURS[Discipline(discipline)]
+    colour = colour_of(as_discipline(discipline))
     for job, speeds in enumerate(service.speeds if service else ()):
         assert service is not None
         stay = [service.times[job], service.departures[job]]

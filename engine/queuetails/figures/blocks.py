@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.figures.style import COLOURS
-from queuetails.model import Discipline
+from queuetails.disciplines import AnyDiscipline, as_discipline
+from queuetails.figures.style import colour_of
 from queuetails.studies.big_jump import episode, twelve_jobs
 from queuetails.studies.service import schedule_from
 
@@ -37,7 +37,7 @@ def episode_blocks(
 
 
 def twelve_blocks(disciplines: tuple[str, ...], seed: int, giant: int) -> str:
-    runs = {Discipline(d): twelve_jobs(d, seed, giant) for d in disciplines}
+    runs = {as_discipline(d): twelve_jobs(d, seed, giant) for d in disciplines}
     jobs = next(iter(runs.values()))
     departures = {d: run.departures for d, run in runs.items()}
     scene = _scene(jobs.times, jobs.sizes, giant, departures, _SIDE_AMONG_TWELVE)
@@ -45,7 +45,11 @@ def twelve_blocks(disciplines: tuple[str, ...], seed: int, giant: int) -> str:
 
 
 def _scene(
-    times: Floats, sizes: Floats, giant: int, departures: Mapping[Discipline, Floats], side: float
+    times: Floats,
+    sizes: Floats,
+    giant: int,
+    departures: Mapping[AnyDiscipline, Floats],
+    side: float,
 ) -> dict[str, Any]:
     sides = []
     for discipline, ends in departures.items():
@@ -54,7 +58,7 @@ def _scene(
             {
                 "label": discipline.label,
                 "name": discipline.full_name,
-                "colour": COLOURS[discipline],
+                "colour": colour_of(discipline),
                 "departures": _rounded(ends),
                 "moments": _rounded(schedule.moments),
                 "clock": _rounded(schedule.clock),

@@ -3,7 +3,7 @@
 import plotly.graph_objects as go
 
 from queuetails.figures.plot import Axis, Plot
-from queuetails.figures.style import BY_LABEL, NEUTRAL, SERIES
+from queuetails.figures.style import NEUTRAL, SERIES, has_style, style_of
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import (
     OBSERVED,
@@ -23,10 +23,12 @@ def curves_figure(
     layers = list((curves or Curves()).layers.values())
     plot = Plot(x, y)
     others = [layer.series for layer in layers if layer.method != REFERENCE]
-    order = list(dict.fromkeys([*series, *(name for name in others if name not in BY_LABEL)]))
-    taken = {BY_LABEL.get(layer.series) for layer in layers}
-    free = [colour for colour in SERIES if colour not in taken] or list(SERIES)
-    colours = {name: free[place % len(free)] for place, name in enumerate(order)} | BY_LABEL
+    order = list(dict.fromkeys([*series, *(name for name in others if not has_style(name))]))
+    styled = {
+        each.series: style_of(each.series).colour for each in layers if has_style(each.series)
+    }
+    free = [colour for colour in SERIES if colour not in styled.values()] or list(SERIES)
+    colours = {name: free[place % len(free)] for place, name in enumerate(order)} | styled
     for layer in layers:
         colour = colours.get(layer.series, NEUTRAL)
         if layer.method in (SIMULATION, PLAIN, OBSERVED, RECORDED, SHUFFLED, POISSON):

@@ -19,7 +19,7 @@ from queuetails.figures.axes import Axis, as_text
 from queuetails.figures.labels import Spec
 from queuetails.figures.ranges import Curve
 from queuetails.figures.sizing import LAPTOP, PROJECTOR, curves_of, resized, with_labels
-from queuetails.figures.style import DASHES, NEUTRAL, SHAPES, Shape, faded
+from queuetails.figures.style import DASHES, NEUTRAL, faded, has_style, style_of
 from queuetails.model import Tail
 from queuetails.studies.layers import (
     ASYMPTOTE,
@@ -89,7 +89,7 @@ class Plot:
         band: tuple[ArrayLike, ArrayLike] | None = None,
     ) -> None:
         """`band` is exported and not drawn: an exact curve's error is thinner than its line."""
-        line = {"color": colour, "width": _shape(series).width if method == EXACT else 1.8}
+        line = {"color": colour, "width": style_of(series).width if method == EXACT else 1.8}
         line |= {"dash": dash or DASHES[method], "shape": "hv" if steps else "linear"}
         self._add(x, y, series, method, {"mode": "lines", "line": line, "connectgaps": False}, band)
         self._enter(series, colour, method)
@@ -197,7 +197,7 @@ class Plot:
         curves = curves_of(self.traces)
         x, y = self._fitted_axes(curves)
         names = self._labels if labelled else {}
-        if len(names) + len(self._series) == 1 and not names.keys() & SHAPES.keys():
+        if len(names) + len(self._series) == 1 and not any(map(has_style, names)):
             names = {}  # The axis says what a lone curve is.
         keys = list(self._series.values())
         if len(self._methods) > 1:
@@ -284,7 +284,7 @@ class Plot:
         if lines := _label_lines(series):
             text = "<br>".join(map(as_text, lines))
             if method != REFERENCE:
-                text = f'<span style="color:{colour}">{_shape(series).glyph}</span> <b>{text}</b>'
+                text = f'<span style="color:{colour}">{style_of(series).glyph}</span> <b>{text}</b>'
             self._labels.setdefault(series, text)
         else:
             line = {"color": colour, "width": 5}
@@ -300,15 +300,11 @@ class Plot:
             self._methods[method] = key | {"line": line}
 
 
-def _shape(series: str) -> Shape:
-    return SHAPES.get(series, Shape())
-
-
 def _marker(series: str, colour: str) -> Spec:
     """A wide line gets larger dots, or it would swallow their shape."""
-    shape = _shape(series)
-    size = 8 if series not in SHAPES else 8 + shape.width / 2
-    return {"color": colour, "size": size, "symbol": shape.symbol}
+    style = style_of(series)
+    size = 8 + style.width / 2 if has_style(series) else 8
+    return {"color": colour, "size": size, "symbol": style.symbol}
 
 
 def _name(series: str, method: str) -> str:

@@ -10,14 +10,14 @@ from scipy import special
 from queuetails._checks import Floats
 from queuetails.asymptotics.random_order import backlog_limit, ros_factor, scenario_terms
 from queuetails.figures.plot import FONT, Axis, Plot, Spec, assemble
-from queuetails.figures.style import COLOURS, NEUTRAL, SERIES
+from queuetails.figures.style import NEUTRAL, SERIES, colour_of
 from queuetails.model import Discipline, Tail
 from queuetails.studies.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 from queuetails.studies.random_order import SCENARIOS
 
 _LOAD = Axis("Load ρ", "rho", (0, 1))
 _LOADS = np.linspace(0, 1, 51)
-_ROS = COLOURS[Discipline.ROS]
+_ROS = colour_of(Discipline.ROS)
 _HOVER = "ρ = %{x:.2f}, ν = %{y:.2f}<br>h = %{z:.4f}<extra></extra>"
 _BETTER, _SAME, _WORSE = "#12458F", "#EEF0F2", "#B34700"
 _LINEAR_UP_TO = 3

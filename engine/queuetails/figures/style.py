@@ -5,11 +5,12 @@ ones go to the disciplines that never interrupt a job, cool ones to the others. 
 that tells two disciplines apart: each also has a shape for its dots and its label, and a width.
 """
 
+import re
 from typing import NamedTuple
 
 from queuetails.classes import ClassDiscipline
-from queuetails.model import Discipline
-from queuetails.studies.sheets import (
+from queuetails.disciplines import Discipline, HasTraits
+from queuetails.studies.layers import (
     ASYMPTOTE,
     EXACT,
     FITTED,
@@ -21,54 +22,59 @@ from queuetails.studies.sheets import (
     SLOPE,
 )
 
-COLOURS = {
-    Discipline.FCFS: "#D55E00",
-    Discipline.ROS: "#E69F00",
-    Discipline.LCFS_NP: "#CC79A7",
-    Discipline.LCFS_PR: "#A93FB0",
-    Discipline.PS: "#2B76D2",
-    Discipline.FB: "#56B4E9",
-    Discipline.SRPT: "#009E73",
-}
-CLASS_COLOURS = {
-    ClassDiscipline.FCFS: COLOURS[Discipline.FCFS],
-    ClassDiscipline.PRIORITY_NP: "#B8960C",
-    ClassDiscipline.PRIORITY_PR: "#1FA39B",
-    ClassDiscipline.PS: COLOURS[Discipline.PS],
-    ClassDiscipline.GPS: "#A061D1",
-    ClassDiscipline.POLLING_EXHAUSTIVE: "#D9608F",
-    ClassDiscipline.POLLING_GATED: "#9C7A5B",
-}
-BY_LABEL = {d.label: colour for d, colour in COLOURS.items()}
-BY_LABEL |= {d.label: colour for d, colour in CLASS_COLOURS.items()}
 NEUTRAL = "#858B95"
 SERIES = ("#2B76D2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8E6BD8")
 """For lines that are not disciplines."""
 
 
-class Shape(NamedTuple):
+class Style(NamedTuple):
     """plotly's `symbol` for a series' dots, the same as a letter, and its exact line's width."""
 
+    colour: str = NEUTRAL
     symbol: str = "circle"
     glyph: str = "●"
     width: float = 2.6
 
 
 # Curves that tend to coincide are drawn from the widest to the narrowest, so that each shows.
-SHAPES = {
-    Discipline.FCFS.label: Shape("circle", "●", 4.4),
-    Discipline.ROS.label: Shape("x", "✕", 1.9),
-    Discipline.LCFS_NP.label: Shape("triangle-up", "▲", 3.0),
-    Discipline.LCFS_PR.label: Shape("triangle-down", "▼", 1.9),
-    Discipline.PS.label: Shape("square", "■", 5.0),
-    Discipline.FB.label: Shape("diamond", "◆", 3.2),
-    Discipline.SRPT.label: Shape("cross", "✚", 1.9),
-    ClassDiscipline.PRIORITY_NP.label: Shape("triangle-up", "▲", 3.0),
-    ClassDiscipline.PRIORITY_PR.label: Shape("triangle-down", "▼", 1.9),
-    ClassDiscipline.GPS.label: Shape("diamond", "◆"),
-    ClassDiscipline.POLLING_EXHAUSTIVE.label: Shape("cross", "✚"),
-    ClassDiscipline.POLLING_GATED.label: Shape("x", "✕"),
+STYLES = {
+    Discipline.FCFS.label: Style("#D55E00", "circle", "●", 4.4),
+    Discipline.ROS.label: Style("#E69F00", "x", "✕", 1.9),
+    Discipline.LCFS_NP.label: Style("#CC79A7", "triangle-up", "▲", 3.0),
+    Discipline.LCFS_PR.label: Style("#A93FB0", "triangle-down", "▼", 1.9),
+    Discipline.PS.label: Style("#2B76D2", "square", "■", 5.0),
+    Discipline.FB.label: Style("#56B4E9", "diamond", "◆", 3.2),
+    Discipline.SRPT.label: Style("#009E73", "cross", "✚", 1.9),
+    ClassDiscipline.PRIORITY_NP.label: Style("#B8960C", "triangle-up", "▲", 3.0),
+    ClassDiscipline.PRIORITY_PR.label: Style("#1FA39B", "triangle-down", "▼", 1.9),
+    ClassDiscipline.GPS.label: Style("#A061D1", "diamond", "◆"),
+    ClassDiscipline.POLLING_EXHAUSTIVE.label: Style("#D9608F", "cross", "✚"),
+    ClassDiscipline.POLLING_GATED.label: Style("#9C7A5B", "x", "✕"),
 }
+"""By label. A family of disciplines with parameters has one entry, under its traits' label."""
+
+
+def has_style(series: str) -> bool:
+    return _without_parameters(series) in STYLES
+
+
+def style_of(series: str) -> Style:
+    """Grey circles for a series that has none."""
+    return STYLES.get(_without_parameters(series), Style())
+
+
+def colour_of(discipline: HasTraits) -> str:
+    return style_of(discipline.label).colour
+
+
+def _without_parameters(label: str) -> str:
+    return re.sub(r"(?<=\S)\(.*\)$", "", label)
+
+
+COLOURS = {discipline: colour_of(discipline) for discipline in Discipline.every()}
+CLASS_COLOURS = {discipline: colour_of(discipline) for discipline in ClassDiscipline}
+BY_LABEL = {label: style.colour for label, style in STYLES.items()}
+"""Released views of `STYLES`."""
 
 DASHES = {
     EXACT: "solid",

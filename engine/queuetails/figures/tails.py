@@ -5,11 +5,12 @@ from dataclasses import replace
 import numpy as np
 import plotly.graph_objects as go
 
+from queuetails.disciplines import AnyDiscipline, as_discipline, in_standard_order
 from queuetails.figures.axes import Odds
 from queuetails.figures.plot import Axis, Plot
 from queuetails.figures.ranges import around
-from queuetails.figures.style import COLOURS, NEUTRAL, interleaved
-from queuetails.model import Discipline, Measure, Queue, Tail
+from queuetails.figures.style import NEUTRAL, colour_of, interleaved
+from queuetails.model import Measure, Queue, Tail
 from queuetails.studies.curves import LINE_POINTS, Curves
 from queuetails.studies.layers import ASYMPTOTE, EXACT, IF_IT_GOES_ON, PLAIN, REFERENCE, SIMULATION
 from queuetails.studies.onset import WITHIN
@@ -68,15 +69,15 @@ def tail_figure(
     given[rival_name] = rival
     by_method = {method: _tails_of(curves) for method, curves in given.items()}
     dashes = _dashes(by_method[ASYMPTOTE])
-    for discipline in Discipline:
+    for discipline in in_standard_order(d for tails in by_method.values() for d in tails):
         for method, tails in by_method.items():
             if discipline in tails:
                 dash = dashes.get(discipline) if method == ASYMPTOTE else None
-                plot.tail(tails[discipline], discipline.label, COLOURS[discipline], method, dash)
+                plot.tail(tails[discipline], discipline.label, colour_of(discipline), method, dash)
     for discipline, tail in _tails_of(pinned).items():
-        plot.pinned(tail, discipline.label, COLOURS[discipline], pinned_name)
+        plot.pinned(tail, discipline.label, colour_of(discipline), pinned_name)
     if picked:
-        plot.pick_out(Discipline(picked).label)
+        plot.pick_out(as_discipline(picked).label)
     x = span.points(LINE_POINTS)
     plot.line(x, queue.sizes.sf(x), "job size", NEUTRAL, REFERENCE)
     return plot.figure(height)
@@ -86,27 +87,27 @@ def ratio_figure(
     measure: str, span: Span, asymptotes: Curves | None, exact: Curves | None, unit: str = ""
 ) -> go.Figure:
     limits, tails, ratios = _tails_of(asymptotes), _tails_of(exact), {}
-    for d in Discipline:
-        if d in limits and d in tails:
+    for d in in_standard_order(limits):
+        if d in tails:
             limit = limits[d].p
             ratios[d] = tails[d].p / np.where(limit > 1e-300, limit, np.nan)
     values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values()]), 0.01, 100)
     y = Axis("Exact ÷ asymptote", "ratio", around([values], log=True), log=True)
     plot = Plot(delay_axis(span, measure, unit), y)
     for d, ratio in ratios.items():
-        plot.line(span.points(LINE_POINTS), ratio, d.label, COLOURS[d])
-        plot.stamp(d.label, COLOURS[d])  # All end at 1, where a label cannot tell them apart.
+        plot.line(span.points(LINE_POINTS), ratio, d.label, colour_of(d))
+        plot.stamp(d.label, colour_of(d))  # All end at 1, where a label cannot tell them apart.
     plot.stripe(1 - WITHIN, 1 + WITHIN)
     return plot.figure(height=330)
 
 
-def _tails_of(curves: Curves | None) -> dict[Discipline, Tail]:
+def _tails_of(curves: Curves | None) -> dict[AnyDiscipline, Tail]:
     return curves.tails if curves else {}
 
 
-def _dashes(asymptotes: dict[Discipline, Tail]) -> dict[Discipline, str]:
+def _dashes(asymptotes: dict[AnyDiscipline, Tail]) -> dict[AnyDiscipline, str]:
     """Asymptotes that coincide, or nearly so, take turns along their common line."""
-    groups: list[list[Discipline]] = []
+    groups: list[list[AnyDiscipline]] = []
     for discipline, tail in asymptotes.items():
         for group in groups:
             if np.allclose(tail.p, asymptotes[group[0]].p, rtol=0.15, atol=0):

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.laws import Exponential, Law, Lomax
 from queuetails.model import Discipline, Queue
-from queuetails.simulation.batches import generator
+from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.traces import replay
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import PATH
@@ -31,8 +32,8 @@ class Episode:
     giant: int
     load: float
     found: Floats
-    sojourns: dict[Discipline, Floats]
-    victims: dict[Discipline, np.ndarray]
+    sojourns: dict[AnyDiscipline, Floats]
+    victims: dict[AnyDiscipline, np.ndarray]
 
     @property
     def finding(self) -> str:
@@ -53,20 +54,20 @@ def episode(
     size: float, load: float, disciplines: tuple[str, ...], seed: int, drop: float = 0.0
 ) -> Episode:
     """The giant arrives at the time `drop`. The other jobs are the same wherever that is."""
-    rng, drain = generator(seed, 0, 4), size / (1 - load)
+    rng, drain = generator(seed, 0, Stream.EPISODE), size / (1 - load)
     first, last = -_BEFORE * drain, _AFTER * drain
     times = np.sort(rng.uniform(first, last, rng.poisson((_BEFORE + _AFTER) * drain * load)))
     sizes = rng.standard_exponential(times.size + 1)
     place = int(np.searchsorted(times, 0))
     usual_size, sizes = sizes[place], np.delete(sizes, place)
-    earlier, their_sizes = _further_jobs(generator(seed, 1, 4), load, -drop)
+    earlier, their_sizes = _further_jobs(generator(seed, 1, Stream.EPISODE), load, -drop)
     times, sizes = np.append(first - earlier[::-1], times), np.append(their_sizes[::-1], sizes)
-    later, their_sizes = _further_jobs(generator(seed, 2, 4), load, drop)
+    later, their_sizes = _further_jobs(generator(seed, 2, Stream.EPISODE), load, drop)
     times, sizes = np.append(times, last + later), np.append(sizes, their_sizes)
 
     giant = int(np.searchsorted(times, drop))
     times, sizes = np.insert(times, giant, drop), np.insert(sizes, giant, usual_size)
-    order = [Discipline(d) for d in disciplines]
+    order = [as_discipline(d) for d in disciplines]
     without = {d: replay(times, sizes, d, seed).sojourn for d in order}
     sizes[giant] = size
     sojourns = {d: replay(times, sizes, d, seed).sojourn for d in order}
@@ -106,9 +107,9 @@ class Service:
     speeds: Floats
 
 
-def twelve_jobs(discipline: str, seed: int, giant: int = 2) -> Service:
+def twelve_jobs(discipline: DisciplineLike, seed: int, giant: int = 2) -> Service:
     """`giant` is the place of the large job. Who is served when follows from the kernel."""
-    rng, order = generator(seed, 0, 5), Discipline(discipline)
+    rng, order = generator(seed, 0, Stream.TWELVE_JOBS), as_discipline(discipline)
     times, sizes = np.cumsum(rng.uniform(0.7, 2.6, 12)), rng.uniform(0.4, 1.6, 12)
     sizes[giant] = 9.0
     ends = times + replay(times, sizes, order, seed).sojourn
@@ -119,7 +120,7 @@ def twelve_jobs(discipline: str, seed: int, giant: int = 2) -> Service:
 def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Curves:
     """The busy period of the longest FCFS wait in a run, with sizes of mean 1."""
     law: Law = Lomax(1.5) if heavy else Exponential()
-    rng, count = generator(seed, 0, 6), 5000 if heavy else 10**6
+    rng, count = generator(seed, 0, Stream.LONG_WAIT), 5000 if heavy else 10**6
     times, sizes = np.cumsum(Queue(law, load).gaps.rvs(count, rng)), law.rvs(count, rng)
     found = replay(times, sizes, "fcfs").waiting
     peak, opens = int(found.argmax()), np.flatnonzero(found == 0)

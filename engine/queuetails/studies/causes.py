@@ -15,9 +15,10 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.data.jobs import Jobs
 from queuetails.data.replaying import FEW, Trace, observed_tail, percentile, schedule
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.exact import exact_tail, quantile
 from queuetails.laws.pieces import PiecewiseLaw
-from queuetails.model import Discipline, Measure, Queue
+from queuetails.model import Measure, Queue
 from queuetails.simulation.traces import replay
 from queuetails.studies.curves import LONGEST_BUSY_PERIOD, Curves
 from queuetails.studies.layers import EXACT, POISSON, RECORDED, SHUFFLED
@@ -48,14 +49,14 @@ class _Resampled(PiecewiseLaw):
 class Recorded(NamedTuple):
     """One discipline's p99 over the whole record, and over each of its parts."""
 
-    discipline: Discipline
+    discipline: AnyDiscipline
     p99: float
     by_part: Floats
 
 
 def causes(
     jobs: Jobs,
-    disciplines: Sequence[str],
+    disciplines: Sequence[DisciplineLike],
     load: float,
     seed: int,
     speed: float | None = None,
@@ -64,7 +65,7 @@ def causes(
     """For today's discipline, and perhaps a second. `speed` is as for `schedule`."""
     curves, trace = Curves(), schedule(jobs, load, seed, speed)
     has_times, results = jobs.times is not None, []
-    for d in map(Discipline, disciplines):
+    for d in map(as_discipline, disciplines):
         sojourn = replay(trace.times, trace.work, d, seed).sojourn
         parts = np.array_split(sojourn, min(max(sojourn.size // _JOBS_A_PART, 1), _MOST_PARTS))
         by_part = np.array([percentile(np.sort(part), 0.99) for part in parts])
@@ -93,7 +94,7 @@ def causes(
 
 
 def _p99_of_a_twin(
-    trace: Trace, discipline: Discipline, rng: np.random.Generator, keeps_span: bool
+    trace: Trace, discipline: AnyDiscipline, rng: np.random.Generator, keeps_span: bool
 ) -> float:
     times = np.cumsum(rng.exponential(trace.work.mean() / trace.load, trace.work.size))
     if keeps_span:

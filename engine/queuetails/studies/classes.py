@@ -12,8 +12,8 @@ from queuetails.classes import (
     SAME_LOAD,
     ClassDiscipline,
     MultiClassQueue,
+    TaggedClass,
     Unstable,
-    Viewpoint,
     pooled,
 )
 from queuetails.exact import exact_tail
@@ -44,14 +44,14 @@ def class_tails(
     workers: int | Executor = 1,
 ) -> Iterator[Curves]:
     """One class's tail under each discipline."""
-    curves, x, views = Curves(), SPAN.points(_LINE_POINTS_A_DOT * (SPAN.dots().size - 1) + 1), []
+    curves, x, asked = Curves(), SPAN.points(_LINE_POINTS_A_DOT * (SPAN.dots().size - 1) + 1), []
     for order in map(ClassDiscipline, disciplines):
         with curves.trying(order.label):
-            views.append(Viewpoint(queue, order, place))
+            asked.append(TaggedClass(queue, order, place))
     for method, tail in ((ASYMPTOTE, asymptotic_tail), (EXACT, exact_tail)):
-        for view in views:
-            order = view.discipline
-            if order is not ClassDiscipline.GPS and not order.is_polling:
+        for tagged in asked:
+            order = tagged.discipline
+            if order.has_formulas:
                 with curves.trying(f"{order.label} {method}"):
                     curves.tail(
                         order.label, method, tail(queue, order, x, measure, job_class=place)
@@ -60,26 +60,31 @@ def class_tails(
                     yield curves.so_far(0.1)
 
     # The disciplines without an exact tail come first, since their dots are all that they have.
-    views.sort(key=lambda view: (view.discipline.label, EXACT) in curves.layers)
-    for done, view in enumerate(views):
-        label = view.discipline.label
+    asked.sort(key=lambda tagged: (tagged.discipline.label, EXACT) in curves.layers)
+    for done, tagged in enumerate(asked):
+        label = tagged.discipline.label
         with curves.trying(f"{label} simulation"):
-            for progress in _simulate(curves, view, Measure(measure), jobs, seed, workers):
-                yield curves.so_far(0.1 + 0.89 * (done + progress) / len(views))
-        _slope_guide(curves, view)
+            for progress in _simulate(curves, tagged, Measure(measure), jobs, seed, workers):
+                yield curves.so_far(0.1 + 0.89 * (done + progress) / len(asked))
+        _slope_guide(curves, tagged)
     curves.finding = _ranking(curves, [order.label for order in map(ClassDiscipline, disciplines)])
     yield curves.so_far(1.0)
 
 
 def _simulate(
-    curves: Curves, view: Viewpoint, measure: Measure, jobs: int, seed: int, workers: int | Executor
+    curves: Curves,
+    tagged: TaggedClass,
+    measure: Measure,
+    jobs: int,
+    seed: int,
+    workers: int | Executor,
 ) -> Iterator[float]:
     from queuetails.simulation.class_plain import class_plain_run
     from queuetails.simulation.rare import class_rare_run
 
-    order, request = view.discipline, (view, measure, SPAN.dots(), jobs, seed, workers)
-    light = pooled(view.felt).tail_class is TailClass.LIGHT
-    plain = class_method(view, "plain" if light else "rare") == "plain"
+    order, request = tagged.discipline, (tagged, measure, SPAN.dots(), jobs, seed, workers)
+    light = pooled(tagged.felt).tail_class is TailClass.LIGHT
+    plain = class_method(tagged, "plain" if light else "rare") == "plain"
     for run in (
         class_plain_run(*request, LONGEST_BUSY_PERIOD) if plain else class_rare_run(*request)
     ):
@@ -122,12 +127,11 @@ def _ranking(curves: Curves, labels: Sequence[str]) -> str:
     return f"{opening}, {ranking_at(tails, place)}.{source}"
 
 
-def _slope_guide(curves: Curves, view: Viewpoint) -> None:
+def _slope_guide(curves: Curves, tagged: TaggedClass) -> None:
     """Where only the index is known: a line of that slope, clear of the last dot."""
-    order, index = view.discipline, exposure(view).index
+    order, index = tagged.discipline, exposure(tagged).index
     dots = curves.layers.get((order.label, SIMULATION))
-    has_no_asymptote = order is ClassDiscipline.GPS or order.is_polling
-    if not (has_no_asymptote and dots and index and index < math.inf):
+    if order.has_formulas or not (dots and index and index < math.inf):
         return
     if (known := np.flatnonzero(np.isfinite(dots.y))).size:
         last_x, last_y = dots.x[known[-1]], dots.y[known[-1]]
@@ -151,7 +155,7 @@ def rate_in_words(queue: MultiClassQueue, place: int) -> str:
 def protection(queue: MultiClassQueue, place: int, discipline: ClassDiscipline) -> str:
     """Whose heavy tail reaches this class, in a few words."""
     try:
-        found = exposure(Viewpoint(queue, discipline, place))
+        found = exposure(TaggedClass(queue, discipline, place))
     except Unstable:
         return "unstable"
     sources = [_name(queue, other) for other in found.sources]
@@ -172,7 +176,7 @@ def verdict(queue: MultiClassQueue, disciplines: Sequence[ClassDiscipline]) -> s
     found, unstable = {}, []
     for order in disciplines:
         try:
-            found[order] = exposure(Viewpoint(queue, order, place))
+            found[order] = exposure(TaggedClass(queue, order, place))
         except NoResult:
             unstable.append(order.label)
     exposed = [order.label for order in found if set(culprits) & set(found[order].sources)]

@@ -10,8 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuetails.asymptotics import asymptotic_tail
+from queuetails.asymptotics.theorems import is_instant
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline, in_standard_order
 from queuetails.exact import exact_tail
-from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
+from queuetails.exact.coverage import is_quick
+from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION, UNNAMED, Layer
 from queuetails.studies.spans import DEPTH, Span
 
@@ -21,7 +24,6 @@ if TYPE_CHECKING:
 LINE_POINTS = 241
 LONGEST_BUSY_PERIOD = 2 * 10**6
 """In jobs. It keeps one plain run within about 150 MB, since a server has many visitors."""
-_BY_LABEL = {discipline.label: discipline for discipline in Discipline}
 
 
 @dataclass(init=False, eq=False)
@@ -37,39 +39,49 @@ class Curves:
     """Why a curve is not there, by its name. That of a discipline's only curve is its label."""
     method: str
     """If the curves are one tail for each discipline, the method of them all. Otherwise empty."""
+    disciplines: dict[str, AnyDiscipline]
+    """Those disciplines, by their labels."""
     finding: str
     cautions: list[str]
     """Why the curves may be off."""
     basis: str
     """How a simulation was run."""
-    means: dict[Discipline, float]
+    means: dict[AnyDiscipline, float]
     """The mean delays in a plain run."""
     progress: float
 
     def __init__(
         self,
-        tails: Mapping[Discipline, Tail] | None = None,
-        reasons: Mapping[Discipline, str] | None = None,
+        tails: Mapping[AnyDiscipline, Tail] | None = None,
+        reasons: Mapping[AnyDiscipline, str] | None = None,
         progress: float = 0.0,
         basis: str = "",
         cautions: Sequence[str] = (),
-        means: Mapping[Discipline, float] | None = None,
+        means: Mapping[AnyDiscipline, float] | None = None,
         *,
         layers: Mapping[tuple[str, str], Layer] | None = None,
         missing: Mapping[str, str] | None = None,
         method: str = "",
+        disciplines: Mapping[str, AnyDiscipline] | None = None,
         finding: str = "",
     ) -> None:
         """`tails` and `reasons` are a short way to give `layers` and `missing` by discipline."""
         self.layers, self.missing = dict(layers or {}), dict(missing or {})
         self.finding, self.cautions, self.basis = finding, list(cautions), basis
         self.means, self.progress, self.method = dict(means or {}), progress, method
+        self.disciplines = dict(disciplines or {})
         if (tails or reasons) and not method:
             self.method = UNNAMED
         for discipline, tail in (tails or {}).items():
-            self.tail(Discipline(discipline).label, self.method, tail)
+            self.tail(self.series_for(discipline), self.method, tail)
         for discipline, reason in (reasons or {}).items():
-            self.missing[Discipline(discipline).label] = reason
+            self.missing[self.series_for(discipline)] = reason
+
+    def series_for(self, discipline: DisciplineLike) -> str:
+        """Its label, under which `tails` and `left_out` will find its curve or its reason."""
+        checked = as_discipline(discipline)
+        self.disciplines[checked.label] = checked
+        return checked.label
 
     def line(self, series: str, method: str, x: ArrayLike, y: ArrayLike) -> None:
         y = np.asarray(y, float)
@@ -98,15 +110,17 @@ class Curves:
         return replace(self, progress=progress)
 
     @property
-    def tails(self) -> dict[Discipline, Tail]:
+    def tails(self) -> dict[AnyDiscipline, Tail]:
         """The layers as each discipline's tail. Empty unless they have one `method`."""
         layers = (layer for layer in self.layers.values() if layer.method == self.method)
-        return {_BY_LABEL[layer.series]: layer.as_tail() for layer in layers}
+        return {self.disciplines[layer.series]: layer.as_tail() for layer in layers}
 
     @property
-    def left_out(self) -> list[Discipline]:
+    def left_out(self) -> list[AnyDiscipline]:
         """The disciplines that are `missing`, in their usual order."""
-        return [discipline for label, discipline in _BY_LABEL.items() if label in self.missing]
+        return in_standard_order(
+            d for label, d in self.disciplines.items() if label in self.missing
+        )
 
     def missing_by_reason(self) -> dict[str, list[str]]:
         """Each reason, with the names of the curves that it explains."""
@@ -116,10 +130,10 @@ class Curves:
         return explained
 
     @property
-    def reasons(self) -> dict[Discipline, str] | dict[str, list[str]]:
+    def reasons(self) -> dict[AnyDiscipline, str] | dict[str, list[str]]:
         """`missing` in the two forms that programs written for the first release read."""
         if self.method:
-            return {_BY_LABEL[label]: reason for label, reason in self.missing.items()}
+            return {self.disciplines[label]: reason for label, reason in self.missing.items()}
         return self.missing_by_reason()
 
     @property
@@ -135,41 +149,41 @@ class Curves:
 
 
 def one_by_one(
-    method: Callable[[Discipline], Tail], disciplines: Sequence[Discipline], name: str = UNNAMED
+    method: Callable[[AnyDiscipline], Tail],
+    disciplines: Sequence[AnyDiscipline],
+    name: str = UNNAMED,
 ) -> Iterator[Curves]:
     """One step for each discipline. `name` is that of the method."""
     curves = Curves(method=name)
     for done, discipline in enumerate(disciplines, 1):
-        label = Discipline(discipline).label
+        label = curves.series_for(discipline)
         with curves.trying(label):
             curves.tail(label, name, method(discipline))
         yield curves.so_far(done / len(disciplines))
 
 
 def asymptotes(
-    queue: Queue, disciplines: Sequence[str], measure: str, span: Span
+    queue: Queue, disciplines: Sequence[DisciplineLike], measure: str, span: Span
 ) -> Iterator[Curves]:
-    """The first step is instant. Only LCFS-PR without Poisson arrivals needs a second."""
-    x = span.points(LINE_POINTS)
-    slow = [] if queue.is_poisson else [d for d in disciplines if d == Discipline.LCFS_PR]
-    instant = [d for d in disciplines if d not in slow]
+    """The first step is instant. A theorem that takes a long integral has a step of its own."""
+    x, asked = span.points(LINE_POINTS), [as_discipline(d) for d in disciplines]
+    instant = [d for d in asked if is_instant(queue, d, Measure(measure))]
     if not instant:
         yield Curves(method=ASYMPTOTE)
-    order = [Discipline(d) for d in (*instant, *slow)]
+    order = instant + [d for d in asked if d not in instant]
     steps = one_by_one(lambda d: asymptotic_tail(queue, d, x, measure), order, ASYMPTOTE)
     for done, curves in enumerate(steps, 1):
         if done >= len(instant):
             yield curves
 
 
-def quickest_first(disciplines: Sequence[str]) -> list[Discipline]:
+def quickest_first(disciplines: Sequence[DisciplineLike]) -> list[AnyDiscipline]:
     """The order in which exact results are computed, so that the first appear at once."""
-    quick = (Discipline.FCFS, Discipline.LCFS_NP, Discipline.LCFS_PR)
-    return sorted(map(Discipline, disciplines), key=lambda discipline: discipline not in quick)
+    return sorted(map(as_discipline, disciplines), key=lambda discipline: not is_quick(discipline))
 
 
 def exact_curves(
-    queue: Queue, disciplines: Sequence[str], measure: str, span: Span
+    queue: Queue, disciplines: Sequence[DisciplineLike], measure: str, span: Span
 ) -> Iterator[Curves]:
     x, order = span.points(LINE_POINTS), quickest_first(disciplines)
     yield from one_by_one(lambda d: exact_tail(queue, d, x, measure), order, EXACT)
@@ -177,7 +191,7 @@ def exact_curves(
 
 def plain_simulation(
     queue: Queue,
-    disciplines: Sequence[str],
+    disciplines: Sequence[DisciplineLike],
     measure: str,
     span: Span,
     jobs: int,
@@ -187,7 +201,7 @@ def plain_simulation(
 ) -> Iterator[Curves]:
     from queuetails.simulation.plain import plain_run
 
-    order = tuple(map(Discipline, disciplines))
+    order = tuple(map(as_discipline, disciplines))
     for run in plain_run(
         queue, order, Measure(measure), span.dots(), jobs, seed, workers, LONGEST_BUSY_PERIOD
     ):
@@ -203,7 +217,7 @@ def plain_simulation(
 
 def rare_simulation(
     queue: Queue,
-    disciplines: Sequence[str],
+    disciplines: Sequence[DisciplineLike],
     measure: str,
     span: Span,
     jobs: int,
@@ -213,12 +227,12 @@ def rare_simulation(
 ) -> Iterator[Curves]:
     from queuetails.simulation.rare import METHOD, rare_run
 
-    order = tuple(map(Discipline, disciplines))
+    order = tuple(map(as_discipline, disciplines))
     basis = f"Rare-event simulation of {jobs:,} jobs for each discipline. {METHOD}"
     curves = Curves(method=SIMULATION, basis=basis)
     runs = rare_run(queue, order, Measure(measure), span.dots(), jobs, seed, workers)
     for turn, run in enumerate(runs):
         discipline = order[turn % len(order)]
-        curves.tail(discipline.label, SIMULATION, run.tail(discipline))
+        curves.tail(curves.series_for(discipline), SIMULATION, run.tail(discipline))
         curves.cautions = run.cautions_in(unit)
         yield curves.so_far(run.progress)

@@ -13,10 +13,11 @@ from queuetails.data.replaying import Outcome, observed_tail, outcome, schedule
 from queuetails.data.tail_curves import PowerCurve
 from queuetails.data.tail_fit import PowerTail, tally_of
 from queuetails.data.verdict import quotes_nu
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.exact import exact_tail, quantile
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
-from queuetails.model import Discipline, Queue
+from queuetails.model import Queue
 from queuetails.studies.curves import Curves, quickest_first
 from queuetails.studies.layers import ASYMPTOTE, FITTED, OBSERVED, REFERENCE, Layer
 from queuetails.words import family_label, listing, number
@@ -95,17 +96,21 @@ class Replay:
     speed: float
     unit: str
     shaky: list[str]
-    outcomes: dict[Discipline, Outcome] = field(default_factory=dict)
+    outcomes: dict[AnyDiscipline, Outcome] = field(default_factory=dict)
     progress: float = 0.0
     load: float = 0.8
 
 
 def replayed(
-    jobs: Jobs, disciplines: Sequence[str], load: float, seed: int, speed: float | None = None
+    jobs: Jobs,
+    disciplines: Sequence[DisciplineLike],
+    load: float,
+    seed: int,
+    speed: float | None = None,
 ) -> Iterator[Replay]:
     trace = schedule(jobs, load, seed, speed)
     result = Replay(trace.speed, trace.unit, trace.shaky, load=trace.load)
-    for done, discipline in enumerate(map(Discipline, disciplines), 1):
+    for done, discipline in enumerate(map(as_discipline, disciplines), 1):
         outcomes = result.outcomes | {discipline: outcome(trace, discipline)}
         yield (result := replace(result, outcomes=outcomes, progress=done / len(disciplines)))
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from queuetails.asymptotics.traffic import heavy_traffic_limit
+from queuetails.disciplines import Serves
 from queuetails.exact import exact_tail
 from queuetails.exact.coverage import require_a_curve
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
@@ -35,6 +36,11 @@ def measure_for(discipline: Discipline) -> Measure:
     return Measure.SOJOURN if discipline.preemptive else Measure.WAITING
 
 
+def is_size_times_exponential(discipline: Discipline) -> bool:
+    """Whether the limit is that, which makes the job size's own tail worth drawing beside it."""
+    return discipline.traits.serves is Serves.EVERY_JOB
+
+
 def is_simulated(queue: Queue, discipline: Discipline) -> bool:
     try:
         require_a_curve(queue, discipline, measure_for(discipline))
@@ -48,7 +54,7 @@ def closing_in(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[
     curves, order = Curves(), Discipline(discipline)
     with curves.trying("The limit"):
         curves.line(LIMIT, ASYMPTOTE, _Y, heavy_traffic_limit(queue, order).tail(_Y))
-    if order is Discipline.PS:
+    if is_size_times_exponential(order):
         curves.line("job size", REFERENCE, _Y, queue.sizes.sf(_Y * queue.sizes.mean))
     loads = sorted({*LOADS, queue.load})
     for done, load in enumerate(loads, 1):
@@ -112,7 +118,7 @@ def _finding(curves: Curves, queue: Queue, discipline: Discipline, loads: list[f
 def far_out(queue: Queue, discipline: Discipline) -> str:
     """What is peculiar to processor sharing with a power law."""
     nu = queue.sizes.tail_index
-    if discipline is not Discipline.PS or nu == math.inf:
+    if not is_size_times_exponential(discipline) or nu == math.inf:
         return ""
     return (
         f"Far out the limit is Γ(ν + 1) = {number(math.gamma(nu + 1))} times the job size's tail, "

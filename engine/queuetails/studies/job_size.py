@@ -8,6 +8,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.moments import sharing_variance
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.exact import exact_tail
 from queuetails.exact.moments import sojourn_moment, spread
 from queuetails.laws import Law
@@ -35,12 +36,12 @@ def _of(statistic: str, mean: Floats, variance: Floats, size: Floats) -> Floats:
     return mean / size if statistic == "slowdown" else np.sqrt(variance)
 
 
-def require_finite(sizes: Law, discipline: Discipline, statistic: str) -> None:
+def require_finite(sizes: Law, discipline: AnyDiscipline, statistic: str) -> None:
     """`NoResult` if the statistic is infinite, for lack of a moment of the sizes."""
     spreads = statistic == "standard deviation"
     if not discipline.preemptive:
         needed = 3 if spreads else 2
-    elif discipline is Discipline.LCFS_PR and spreads:
+    elif discipline.traits.interrupted_by_any_size and spreads:
         needed = 2
     else:
         return
@@ -52,12 +53,17 @@ def require_finite(sizes: Law, discipline: Discipline, statistic: str) -> None:
 
 
 def by_size(
-    queue: Queue, disciplines: Sequence[str], statistic: str, jobs: int, seed: int, unit: str = ""
+    queue: Queue,
+    disciplines: Sequence[DisciplineLike],
+    statistic: str,
+    jobs: int,
+    seed: int,
+    unit: str = "",
 ) -> Iterator[Curves]:
     """`statistic` is "mean", "slowdown" or "standard deviation"."""
     curves, (low, high) = Curves(), size_range(queue.sizes)
     size, finite = np.geomspace(low, high, 60), []
-    for d in map(Discipline, disciplines):
+    for d in map(as_discipline, disciplines):
         with curves.trying(d.label):
             require_finite(queue.sizes, d, statistic)
             finite.append(d)  # Only these are simulated: a finite dot for the others would mislead.
@@ -84,7 +90,7 @@ def by_size(
 
 
 def _who_pays(
-    queue: Queue, finite: list[Discipline], statistic: str, everybody: bool, unit: str
+    queue: Queue, finite: list[AnyDiscipline], statistic: str, everybody: bool, unit: str
 ) -> str:
     """`finite` are the disciplines under which the statistic is finite."""
     if len(finite) < 2:
@@ -123,7 +129,12 @@ def _who_pays(
 
 
 def tails_given_size(
-    queue: Queue, disciplines: Sequence[str], size: float, jobs: int, seed: int, unit: str = ""
+    queue: Queue,
+    disciplines: Sequence[DisciplineLike],
+    size: float,
+    jobs: int,
+    seed: int,
+    unit: str = "",
 ) -> Iterator[Curves]:
     curves, order = Curves(), quickest_first(disciplines)
     if queue.sizes.var() == 0:
@@ -150,7 +161,7 @@ def tails_given_size(
         yield curves.so_far(1.0)
 
 
-def _chance_beyond(queue: Queue, d: Discipline, late: float, size: float, x: Floats) -> str:
+def _chance_beyond(queue: Queue, d: AnyDiscipline, late: float, size: float, x: Floats) -> str:
     """Where the exact tail has no value at `late`, its values at the earlier `x` bound it."""
     tail = exact_tail(queue, d, np.append(x[x < late], late), size=size)
     if np.isfinite(tail.p[-1]):

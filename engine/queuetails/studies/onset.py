@@ -22,6 +22,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.asymptotics import asymptotic_tail
+from queuetails.disciplines import DisciplineLike
 from queuetails.exact import exact_tail
 from queuetails.laws import Law
 from queuetails.model import NoResult, Queue
@@ -100,7 +101,7 @@ class Onset:
         return f"from {where}" if self.delay else "everywhere"
 
 
-def onset(queue: Queue, discipline: str, measure: str = "sojourn") -> Onset:
+def onset(queue: Queue, discipline: DisciplineLike, measure: str = "sojourn") -> Onset:
     """From where exact ÷ asymptote stays between 0.9 and 1.1, as far as the exact tail reaches.
 
     >>> from queuetails import Lomax
@@ -123,7 +124,7 @@ def onset(queue: Queue, discipline: str, measure: str = "sojourn") -> Onset:
 class _TwoTails:
     """The exact tail of one delay, and its asymptote."""
 
-    def __init__(self, queue: Queue, discipline: str, measure: str) -> None:
+    def __init__(self, queue: Queue, discipline: DisciplineLike, measure: str) -> None:
         self.queue, self.discipline, self.measure = queue, discipline, measure
         self.asymptote_on_the_grid = self.asymptote(_GRID)
 
@@ -248,7 +249,7 @@ class OnsetMap:
 
 
 def onset_map(
-    sizes: Law, discipline: str, measure: str = "sojourn", workers: int | Executor = 1
+    sizes: Law, discipline: DisciplineLike, measure: str = "sojourn", workers: int | Executor = 1
 ) -> Iterator[OnsetMap]:
     """For the family of this power law; its own ν plays no part."""
     laws = [replace(sizes, nu=float(nu)) for nu in MAP_INDICES]  # type: ignore[call-arg]

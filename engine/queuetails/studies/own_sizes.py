@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from queuetails.data.empirical import Empirical
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, in_standard_order
 from queuetails.exact import quantile
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
-from queuetails.model import Discipline, NoResult, Queue
+from queuetails.model import NoResult, Queue
 from queuetails.studies.curves import quickest_first
 from queuetails.words import amount, names, number
 
@@ -28,11 +29,13 @@ def size_law(jobs: "Jobs", tail: str = "end", speed: float = 1.0) -> Law:
 
 @dataclass(frozen=True, eq=False)
 class P99s:
-    values: dict[Discipline, float] = field(default_factory=dict)
+    values: dict[AnyDiscipline, float] = field(default_factory=dict)
     progress: float = 0.0
 
 
-def p99s(queue: Queue, disciplines: Sequence[str], measure: str = "sojourn") -> Iterator[P99s]:
+def p99s(
+    queue: Queue, disciplines: Sequence[DisciplineLike], measure: str = "sojourn"
+) -> Iterator[P99s]:
     """Of the disciplines that have an exact tail."""
     values, order = {}, quickest_first(disciplines)
     for done, d in enumerate(order, 1):
@@ -42,17 +45,17 @@ def p99s(queue: Queue, disciplines: Sequence[str], measure: str = "sojourn") -> 
 
 
 def what_lies_beyond(
-    ending: Mapping[Discipline, float],
-    going_on: Mapping[Discipline, float],
+    ending: Mapping[AnyDiscipline, float],
+    going_on: Mapping[AnyDiscipline, float],
     nu: float,
     unit: str,
-    shown: Collection[Discipline] = (),
+    shown: Collection[AnyDiscipline] = (),
 ) -> str:
     """From the p99 under each discipline, if the sizes end with the data and if they go on."""
     shifts = {
         d: abs(math.log(going_on[d] / ending[d]))
-        for d in Discipline
-        if ending.get(d, 0) > 0 and going_on.get(d, 0) > 0
+        for d in in_standard_order(ending)
+        if ending[d] > 0 and going_on.get(d, 0) > 0
     }
     if not shifts:
         return ""
@@ -63,7 +66,7 @@ def what_lies_beyond(
     if shifts[most] < math.log1p(_UNMOVED):
         return f"{opening} no p99 here moves by more than {_UNMOVED:.0%}."
 
-    def move(d: Discipline) -> str:
+    def move(d: AnyDiscipline) -> str:
         return f"from {number(ending[d])} to {amount(going_on[d], unit)}"
 
     if most is least:

@@ -7,10 +7,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, in_standard_order
 from queuetails.exact import exact_tail, quantile
 from queuetails.exact.planning import MOST_LOAD, max_load
 from queuetails.laws import Law
-from queuetails.model import Discipline, NoResult, Queue, Tail
+from queuetails.model import NoResult, Queue, Tail
 from queuetails.studies.curves import Curves, one_by_one, quickest_first
 from queuetails.studies.layers import EXACT
 from queuetails.studies.onset import Onset, onset
@@ -26,12 +27,14 @@ _BETTER_BY_THE_HOUR = 0.1
 class Percentiles:
     """Each discipline's quantiles at `SHARES`, and the onset of its asymptote, where they exist."""
 
-    quantiles: dict[Discipline, list[float]] = field(default_factory=dict)
-    onsets: dict[Discipline, Onset] = field(default_factory=dict)
+    quantiles: dict[AnyDiscipline, list[float]] = field(default_factory=dict)
+    onsets: dict[AnyDiscipline, Onset] = field(default_factory=dict)
     progress: float = 0.0
 
 
-def percentiles(queue: Queue, disciplines: Sequence[str], measure: str) -> Iterator[Percentiles]:
+def percentiles(
+    queue: Queue, disciplines: Sequence[DisciplineLike], measure: str
+) -> Iterator[Percentiles]:
     quantiles, onsets, order = {}, {}, quickest_first(disciplines)
     for done, d in enumerate(order, 1):
         with suppress(NoResult):
@@ -43,7 +46,9 @@ def percentiles(queue: Queue, disciplines: Sequence[str], measure: str) -> Itera
         yield Percentiles(quantiles, dict(onsets), 0.5 + done / len(order) / 2)
 
 
-def best(values: dict[Discipline, float], among: Collection[Discipline] = ()) -> set[Discipline]:
+def best(
+    values: dict[AnyDiscipline, float], among: Collection[AnyDiscipline] = ()
+) -> set[AnyDiscipline]:
     """Who has the least value, to within the accuracy of an exact result.
 
     Nobody, if all do, or if one of `among` has no value and so might be better.
@@ -61,7 +66,7 @@ class Plan:
     """`risks` holds P(delay > target) against the load, and `loads` the most that each carries."""
 
     risks: Curves = field(default_factory=Curves)
-    loads: dict[Discipline, float] = field(default_factory=dict)
+    loads: dict[AnyDiscipline, float] = field(default_factory=dict)
     progress: float = 0.0
     mean_size: float = 1.0
 
@@ -71,11 +76,16 @@ class Plan:
 
 
 def plan(
-    sizes: Law, arrivals: Law, disciplines: Sequence[str], measure: str, target: float, q: float
+    sizes: Law,
+    arrivals: Law,
+    disciplines: Sequence[DisciplineLike],
+    measure: str,
+    target: float,
+    q: float,
 ) -> Iterator[Plan]:
     loads = {}
 
-    def risk(d: Discipline) -> Tail:
+    def risk(d: AnyDiscipline) -> Tail:
         loads[d] = max_load(sizes, d, target, q, measure, arrivals)
         x = np.union1d(LOADS, [loads[d]] if loads[d] > 0 else [])
         tails = [exact_tail(Queue(sizes, load, arrivals), d, target, measure) for load in x]
@@ -100,12 +110,12 @@ def rate_in_words(result: Plan, load: float, unit: TimeUnit) -> str:
 def plan_verdict(
     result: Plan, sizes: Law, measure: str, target: float, q: float, unit: TimeUnit = MEAN_SIZES
 ) -> str:
-    loads = {d: result.loads[d] for d in Discipline if result.loads.get(d, math.nan) >= 0}
+    loads = {d: result.loads[d] for d in in_standard_order(result.loads) if result.loads[d] >= 0}
     if not loads:
         return ""
     goal = f"{100 * q:.10g}% of {measure} times within {amount(target, unit.name, 10)}"
     asked = {*result.loads, *result.risks.left_out}
-    unanswered = [d for d in Discipline if d in asked and d not in loads]
+    unanswered = [d for d in in_standard_order(asked) if d not in loads]
     if max(loads.values()) == 0:
         if measure == "sojourn" and sizes.sf(target) > 1 - q:
             own = amount(float(sizes.isf(1 - q)), unit.name)
@@ -113,7 +123,7 @@ def plan_verdict(
         whom = f" under {names(loads)}" if unanswered else ""
         return f"No load above one in a million keeps {goal}{whom}."
 
-    def carried(d: Discipline) -> str:
+    def carried(d: AnyDiscipline) -> str:
         return rate_in_words(result, loads[d], unit) if unit.seconds else load_in_words(loads[d])
 
     most = carried(leader := max(loads, key=loads.__getitem__))

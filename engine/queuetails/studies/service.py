@@ -11,7 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.model import Discipline
+from queuetails.disciplines import (
+    AnyDiscipline,
+    Serves,
+)
 
 _AT_ONCE = 1e-9
 """Times, or amounts of service, that are closer than this are the same but for rounding."""
@@ -41,7 +44,7 @@ class Schedule:
         return is_served / np.maximum(is_served.sum(axis=0), 1)
 
 
-def schedule_from(times: Floats, departures: Floats, discipline: Discipline) -> Schedule:
+def schedule_from(times: Floats, departures: Floats, discipline: AnyDiscipline) -> Schedule:
     """`times` are the arrivals, in ascending order."""
     arrivals, ends = [*times.tolist(), math.inf], departures.tolist()
     moments, clock = [arrivals[0]], [0.0]
@@ -67,12 +70,13 @@ def schedule_from(times: Floats, departures: Floats, discipline: Discipline) -> 
 
 
 def _in_service(
-    discipline: Discipline, attained: dict[int, float], ends: list[float]
+    discipline: AnyDiscipline, attained: dict[int, float], ends: list[float]
 ) -> tuple[list[int], float]:
     """Those being served, and for how long that holds if nobody comes or goes."""
-    if not attained or discipline is Discipline.PS:
+    serves = discipline.traits.serves
+    if not attained or serves is Serves.EVERY_JOB:
         return list(attained), math.inf
-    if discipline is Discipline.FB:
+    if serves is Serves.THE_LEAST_SERVED:
         least = min(attained.values())
         served = [job for job, had in attained.items() if had < least + _AT_ONCE]
         ahead = (had for had in attained.values() if had >= least + _AT_ONCE)

@@ -16,7 +16,13 @@ from queuetails.laws import Exponential, Law
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation import simulated_tail
 from queuetails.studies.curves import Curves
-from queuetails.studies.heavy_traffic import MOST_JOBS, SCALED, add_scaled_tail, far_out
+from queuetails.studies.heavy_traffic import (
+    MOST_JOBS,
+    SCALED,
+    add_scaled_tail,
+    far_out,
+    is_size_times_exponential,
+)
 from queuetails.studies.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 from queuetails.words import amount, number
 
@@ -35,7 +41,7 @@ def heavy_traffic(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterat
     with curves.trying("The limit"):
         limit = traffic.heavy_traffic_limit(queue, order)
         curves.line(order.label, ASYMPTOTE, y, limit.tail(y))
-        if order is Discipline.PS:
+        if is_size_times_exponential(order):
             curves.line("job size", REFERENCE, y, queue.sizes.sf(y * queue.sizes.mean))
         add_scaled_tail(curves, order.label, queue, order, jobs, seed)
         scale = f"At load {queue.load:g} the scale is Δ = {number(limit.contraction)}."

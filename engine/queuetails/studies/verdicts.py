@@ -8,7 +8,8 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.theorems import theorem_for
-from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
+from queuetails.disciplines import AnyDiscipline, in_standard_order
+from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.studies.curves import Curves
 from queuetails.studies.ranking import COMMON, lowest_at, place_to_compare, ranking_at
 from queuetails.studies.spans import DEPTH
@@ -25,7 +26,7 @@ class _Extreme(NamedTuple):
     where: str
 
 
-def tail_index(queue: Queue, discipline: Discipline, measure: Measure) -> float | None:
+def tail_index(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> float | None:
     """The a in P(delay > x) ~ c·x^(-a): infinite if no power is steep enough, None if unknown."""
     try:
         return queue.sizes.tail_index - theorem_for(queue, discipline, measure).degrees_heavier
@@ -66,7 +67,7 @@ def in_the_limit(queue: Queue, asymptotes: Curves, measure: Measure) -> str:
     nu, tails = queue.sizes.tail_index, asymptotes.tails
     if nu == math.inf or len(tails) < 2:
         return ""
-    shown = [d for d in Discipline if d in tails]
+    shown = in_standard_order(tails)
     indices = {d: tail_index(queue, d, measure) or 0.0 for d in shown}
     far = np.array([1e30 * queue.sizes.mean])
     level = {d: float(theorem_for(queue, d, measure).formula(queue, far)[0]) for d in shown}
@@ -106,7 +107,7 @@ def as_computed(curves: Curves, source: str, depth: float = DEPTH, unit: str = "
 
 def _by_label(curves: Curves) -> dict[str, Tail]:
     tails = curves.tails
-    return {d.label: tails[d] for d in Discipline if d in tails}
+    return {d.label: tails[d] for d in in_standard_order(tails)}
 
 
 def _between_points(line: Tail, x: Floats) -> Floats:
