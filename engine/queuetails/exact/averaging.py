@@ -3,7 +3,8 @@
 Given τ the sojourn is nearly a step at τ/(1-ρ), which no short series resolves, so the average
 is taken before inverting. For one window only a few octaves of τ matter. Smaller jobs are gone in
 time, by Chernoff's bound; larger ones are certain to stay. Leaving out the small ones also leaves
-out their rounding errors, so these tails keep their relative accuracy at any depth.
+out their rounding errors, so these tails keep their relative accuracy at any depth. (Without
+preemption small jobs are delayed too, and many more octaves matter.)
 
 The average is a Gauss rule on panels in τ. To judge it, each node's transform is inverted at a few
 delays in the window, the *probes*. A panel on which those tails are not smooth in τ is halved, and
@@ -11,6 +12,7 @@ a panel is added at the top until the largest jobs are sure to stay.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -98,7 +100,14 @@ def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None
 
         return resolved(own, build, fewest_terms(start, above_low / sizes.floor), _MOST_TERMS)
 
-    return Windows(solve, 1.0, own.support()[0])
+    return in_windows(given, solve, own.support()[0])
+
+
+def in_windows(given: GivenSize, solve: Callable[[float], Curve], least_size: float) -> Curve:
+    """Every job stays beyond the least size, and without preemption the share ρ of them wait."""
+    if given.includes_size:
+        return Windows(solve, 1.0, least_size)
+    return Windows(solve, given.rho, 0.0)
 
 
 def flat(p: float, error: float) -> Curve:
@@ -115,9 +124,9 @@ def fewest_terms(start: float, drop: float) -> Window:
 
 def _sizes_that_matter(given: GivenSize, own: Law, start: float) -> _SizeRange:
     least, greatest = own.support()
-    floor = max(float(own.sf(2 * start)), DEEPEST)
+    floor = max(given.least_tail(own, 2 * start), DEEPEST)
     low = max(given.harmless_size(start, _NEGLECTED * floor), least)
-    sure_to_stay = _REACH * start
+    sure_to_stay = _REACH * start if given.includes_size else math.inf
     high = min(sure_to_stay, float(own.isf(_NEGLECTED * floor)), greatest)
     if greatest < 2 * high:  # So near a cap, the last panel may as well end on it.
         high = min(sure_to_stay, greatest)
@@ -128,13 +137,13 @@ def _first_edges(given: GivenSize, start: float, sizes: _SizeRange) -> Floats:
     """A guess at the panels that a window needs. A bad one costs time, and no accuracy."""
     top = _REACH * start
     for _ in range(3):  # Towards the size whose typical sojourn is as far as a step can ring.
-        free = float(given.free_share(top))
-        top = _REACH * start * free
-    top = min(max(top, 2 * sizes.low), sizes.high)
+        speed = given.speed(top)
+        top = _REACH * start * speed
+    top = min(max(top, 2 * sizes.low), sizes.high) if given.includes_size else sizes.high
     inner = (top * share for share in (*_LOWER_EDGES, *_UPPER_EDGES))
     edges = [sizes.low, *(edge for edge in inner if edge > _NARROWEST * sizes.low), top]
 
-    scatter = given.rho * _cut_square(given.law, top) / (top * free)
+    scatter = given.rho * _cut_square(given.law, top) / (top * speed)
     for threshold in _SCATTERS:
         if scatter > threshold and edges[-1] < sizes.high:
             edges.append(min(_GROWTH * edges[-1], sizes.high))
@@ -167,6 +176,7 @@ class _Average:
         self.inversion = np.ascontiguousarray(inversion.conj().view(np.float64).T)
         self.inversion_squared = np.square(np.abs(inversion))
         self.solved: dict[tuple[float, float], Complexes] = {}
+        self.of_small_jobs = given.of_small_jobs(own, sizes.low)
         self.atom_count = self._atoms_to_take_out()
         self.edges = self._cut_at_kinks(_first_edges(given, window.start, sizes))
 
@@ -215,7 +225,7 @@ class _Average:
         of_the_top = beyond * self._chance_of_leaving(staying, atoms)
         slack = self._between_probes(of_panels.sum(axis=0) + of_the_top + self.sizes.neglected)
 
-        average = product(shares, complements)[0]
+        average = product(shares, complements)[0] + self.of_small_jobs
         return _Attempt(
             Series(self.window, average, known, slack, self.given.noise),
             is_rough=(of_panels > allowed).any(axis=1),

@@ -1,4 +1,4 @@
-"""The sojourn S(τ) of a job of size τ under preemption: its complement and its atoms.
+"""The sojourn S(τ) of a job of size τ, where it depends on τ: its complement and its atoms.
 
 Laws have mean 1. The formulas for FB and SRPT are those of Borst, Boxma, Núñez-Queija and Zwart
 (2003, §2.5 and §2.6), rearranged so that nothing cancels at small s.
@@ -49,6 +49,10 @@ class GivenSize(ABC):
     """The relative rounding of a complement."""
     shares: ClassVar[bool] = False
     """Whether the job shares the server with larger ones that it finds."""
+    includes_size: ClassVar[bool] = True
+    """False if the delay in question is the wait, which even a giant may find short."""
+    spares_small_jobs: ClassVar[bool] = True
+    """False if jobs below `harmless_size` can be delayed for long, like a job of that size."""
 
     @classmethod
     def without_s(cls, law: Law, rho: float) -> Self:
@@ -83,9 +87,34 @@ class GivenSize(ABC):
         """A size such that smaller jobs stay beyond x with less than this chance."""
         return _harmless_size(self.law, self.rho, self.shares, x, math.log(chance))
 
+    def least_tail(self, own: Law, x: float) -> float:
+        """A lower bound on the tail at x, for jobs whose sizes follow `own`."""
+        return float(own.sf(x))
+
+    def of_small_jobs(self, own: Law, low: float) -> Complexes | float:
+        """What the jobs below `harmless_size` add to the average complement."""
+        if self.spares_small_jobs:
+            return 0.0
+        return own.cdf(low) * self.at_size(low)
+
     def free_share(self, sizes: ArrayLike) -> Floats:
         """1 less the load that the first τ of every job makes."""
         return 1 - self.rho + self.rho * self.law.residual_sf(sizes)
+
+    def speed(self, size: float) -> float:
+        """Roughly the share of the server that a large job of this size gets."""
+        return float(self.free_share(size))
+
+    def behind_equals(self, waiting: Complexes, sizes: Floats, sigma: Complexes) -> Complexes:
+        """The complement of a wait under an order by size, from what it would be without ties.
+
+        A job also waits for its equals that came earlier. `sigma` is the root for smaller jobs.
+        """
+        tied = self.law.ties().share_at(sizes)
+        if (rows := np.flatnonzero(tied)).size:
+            equals = self.rho * tied[rows, None] * np.expm1(-sizes[rows, None] * sigma[rows])
+            waiting[rows] *= self.s / (self.s + equals)
+        return waiting
 
 
 class ProcessorSharing(GivenSize):
@@ -126,7 +155,7 @@ class ForegroundBackground(GivenSize):
 
     def solve(self, sizes: Floats) -> Complexes:
         delta, d = cut_roots(self.law, self.rho, sizes, self.s, bar=False)
-        return _one_after_the_other(delta * (self.rho / self.s) * d, sizes[:, None] * delta)
+        return one_after_the_other(delta * (self.rho / self.s) * d, sizes[:, None] * delta)
 
     def atoms(self, sizes: Floats, count: int) -> Floats:
         """It finds no such work, and exactly k - 1 larger jobs arrive in time: Borel's law."""
@@ -141,11 +170,7 @@ class ShortestRemaining(GivenSize):
 
     def solve(self, sizes: Floats) -> Complexes:
         sigma, d = cut_roots(self.law, self.rho, sizes, self.s, bar=True)
-        waiting = sigma * (self.rho / self.s) * d
-        tied = self.law.ties().share_at(sizes)
-        if (rows := np.flatnonzero(tied)).size:  # It also waits for its equals that came earlier.
-            equals = self.rho * tied[rows, None] * np.expm1(-sizes[rows, None] * sigma[rows])
-            waiting[rows] *= self.s / (self.s + equals)
+        waiting = self.behind_equals(sigma * (self.rho / self.s) * d, sizes, sigma)
         return np.stack([sigma, waiting], axis=1)
 
     def typical_sojourn(self, sizes: Floats) -> Floats:
@@ -158,11 +183,11 @@ class ShortestRemaining(GivenSize):
         within = product(_to_nodes_and_end(), by_node.reshape(POINTS, -1))
         within = within.reshape(POINTS + 1, len(sigma), -1).transpose(1, 0, 2)
         before = np.cumsum([self._residence_below(edges[0]), *within[:-1, -1]], axis=0)
-        return _one_after_the_other(waiting, before[:, None] + within[:, :-1])
+        return one_after_the_other(waiting, before[:, None] + within[:, :-1])
 
     def at_size(self, size: float) -> Complexes:
         waiting = self.solve(np.array([size]))[0, 1]
-        return _one_after_the_other(waiting, self._residence_below(size, 8))
+        return one_after_the_other(waiting, self._residence_below(size, 8))
 
     def at_rule(self, rule: SizeRule) -> Complexes:
         used = rule.shares > 0
@@ -174,7 +199,7 @@ class ShortestRemaining(GivenSize):
         before = np.cumsum(
             [self._residence_below(rule.edges[0], 2, 1e-2), *within[:-1, -1]], axis=0
         )
-        return _one_after_the_other(waiting[used], (before[:, None] + within)[used])
+        return one_after_the_other(waiting[used], (before[:, None] + within)[used])
 
     def _residence_below(
         self, size: float, points: int = 4, first_share: float = 1e-5
@@ -205,7 +230,7 @@ class ShortestRemaining(GivenSize):
         return (self.free_share(sizes) * np.exp(-self.rho * np.maximum(exposure, 0)))[None]
 
 
-def _one_after_the_other(waiting: Complexes, exponent: Complexes) -> Complexes:
+def one_after_the_other(waiting: Complexes, exponent: Complexes) -> Complexes:
     """The complement of a wait with this complement, plus a stay with transform e^(-exponent)."""
     own = exponential(-exponent, Less.ONE)
     return waiting * (1 + own) - own
@@ -219,7 +244,8 @@ def _to_nodes_and_end(points: int = POINTS) -> Floats:
 
 def _harmless_size(law: Law, rho: float, shares: bool, x: float, log_chance: float) -> float:
     """Chernoff's bound on the time to clear the job, the work that it finds, and all that comes
-    meanwhile, with every job cut at τ. Under each of the three disciplines S(τ) is no longer."""
+    meanwhile, with every job cut at τ. Under an order that never serves more
+    than τ of another job meanwhile, S(τ) is no longer."""
     whole = table(law)
     for p in range(panel_edges(law).searchsorted(x, side="right") - 2, 1, -1):
         tau, gain, slack = _chernoff(law, rho, shares, p)

@@ -14,8 +14,8 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._lanes.arrays import product
 from queuetails.exact.atoms import atomic_complement
-from queuetails.exact.averaging import fewest_terms, flat
-from queuetails.exact.curves import DEEPEST, Curve, Windows, least_sojourn, resolved
+from queuetails.exact.averaging import fewest_terms, flat, in_windows
+from queuetails.exact.curves import DEEPEST, Curve, least_sojourn, resolved
 from queuetails.exact.given_size import GivenSize, SizeRule
 from queuetails.exact.inversion import TERMS, Function, Series, Window
 from queuetails.exact.ripples import FREQUENT
@@ -50,9 +50,10 @@ def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) 
     has_jumps = not kind.shares or bool(law.ties().shares.max(initial=0) > FREQUENT)
 
     def solve(start: float) -> Curve:
-        floor = max(float(own.sf(2 * start)), DEEPEST)
+        floor = max(bare.least_tail(own, 2 * start), DEEPEST)
         low = max(bare.harmless_size(start, _NEGLECTED * floor), least_sojourn(own))
-        high = min(_REACH * start, float(own.isf(_NEGLECTED * floor)))
+        sure_to_stay = _REACH * start if bare.includes_size else math.inf
+        high = min(sure_to_stay, float(own.isf(_NEGLECTED * floor)))
         if high <= low:
             return flat(float(own.sf(low)), _NEGLECTED * floor)
 
@@ -67,7 +68,7 @@ def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) 
         most_terms = max(affordable, default=TERMS)
         return resolved(law, build, window, most_terms, has_jumps)
 
-    return Windows(solve, 1.0, least_sojourn(own))
+    return in_windows(bare, solve, least_sojourn(own))
 
 
 class _Cells:
@@ -118,6 +119,7 @@ def _series(given: GivenSize, own: Law, rule: SizeRule, window: Window, neglecte
     if sizes.size:
         rest = given.at_rule(rule) - atomic_complement(atoms[:, used], sizes, window.s)
         total = product(shares[None], rest)[0]
+    total += given.of_small_jobs(own, rule.edges[0])
     known = _known(own, rule, atoms)
     return Series(window, total, known, lambda x: neglected + 0 * x, given.noise, _RULE_ERROR)
 
