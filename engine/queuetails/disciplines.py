@@ -124,6 +124,7 @@ class Discipline(NamedDiscipline, metaclass=_IteratesDefaults):
         "srpt",
         Traits("SRPT", "shortest remaining processing time", preemptive=True, uses_sizes=True),
     )
+    SJF = "sjf", Traits("SJF", "shortest job first", uses_sizes=True)
 
     @classmethod
     def every(cls) -> list["Discipline"]:

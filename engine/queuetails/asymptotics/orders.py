@@ -7,6 +7,7 @@ size, one degree heavier than the size's own. With preemption the giant job most
 
 import numpy as np
 
+from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails.asymptotics.busy_period import jobs_per_busy_period
 from queuetails.asymptotics.light_tails import cramer_lundberg
@@ -26,6 +27,8 @@ from queuetails.asymptotics.records import (
     Theorem,
     on_nu,
 )
+from queuetails.laws import Law
+from queuetails.laws.panels import nodes_between, panel_edges, unit
 from queuetails.lookup import ByDiscipline
 from queuetails.model import Discipline, Measure, NoResult, Queue
 
@@ -56,6 +59,28 @@ def _random_order(q: Queue, x: Floats) -> Floats:
     if q.sizes.tail_index > LARGEST_NU:
         raise NoResult(f"The random-order factor is computed only for ν up to {LARGEST_NU}.")
     return float(ros_factor(q.load, q.sizes.tail_index)) * one_giant(q, x)
+
+
+def _shortest_first(q: Queue, x: Floats) -> Floats:
+    return q.load * _mean_stretch(unit(q.sizes), q.load) * q.sizes.residual_sf(x)
+
+
+@law_cache(maxsize=64)
+def _mean_stretch(law: Law, rho: float) -> float:
+    """E[(1 - ρ(B))^(-ν)], where ρ(τ) is the load of the jobs up to τ, for a law with mean 1.
+
+    A tie's own load counts in only one of the ν factors: equals that come later do not go first.
+    """
+
+    def free(sizes: Floats) -> Floats:
+        return 1 - rho + rho * (law.residual_sf(sizes) + sizes * law.sf(sizes))
+
+    edges, nu = panel_edges(law), law.tail_index
+    sizes, weights = nodes_between(edges[1:-1], edges[2:])
+    mean = law.cdf(edges[1]) + np.sum(weights * law.pdf(sizes) * free(sizes) ** -nu)
+    tied, shares = law.ties()
+    mean += np.sum(shares * (free(tied) + rho * tied * shares) ** (1 - nu) / free(tied))
+    return float(mean)
 
 
 _SOJOURN, _WAITING = (Measure.SOJOURN,), (Measure.WAITING,)
@@ -166,6 +191,18 @@ _SRPT = Theorem(
     "1 − ρ of the server, no less than under processor sharing.",
     _reduced_rate,
 )
+_SJF = Theorem(
+    "Shortest job first",
+    DELAYS,
+    r"\rho\,E\big[(1-\rho(B))^{-\nu}\big]\,P(B^r > x),\quad \rho(t) = \lambda E[B;\,B \le t]",
+    (POWER, POISSON),
+    f"an argument, not a cited proof, from {BBNZ}, equations 41 and 55, with a priority class for "
+    "each size",
+    "Even the smallest job waits for a giant that is in service. Smaller jobs that arrive "
+    "meanwhile go first, which stretches that wait by 1/(1 − ρ(B)).",
+    _shortest_first,
+    degrees_heavier=1,
+)
 
 FOR_DELAYS = ByDiscipline(
     "theorem",
@@ -177,6 +214,7 @@ FOR_DELAYS = ByDiscipline(
         Discipline.PS: [_PS_SOJOURN, _PS_WAITING],
         Discipline.FB: [_FB],
         Discipline.SRPT: [_SRPT],
+        Discipline.SJF: [_SJF],
     },
 )
 """The asymptotes' table: each discipline's theorems on its delays. The first that holds is used."""

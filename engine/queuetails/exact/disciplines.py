@@ -9,7 +9,15 @@ from functools import partial
 
 from queuetails._checks import Floats
 from queuetails.disciplines import Discipline
-from queuetails.exact import constant, mean_waits, occupancy, one_size, spreads, unsized
+from queuetails.exact import (
+    constant,
+    mean_waits,
+    occupancy,
+    one_size,
+    shortest_first,
+    spreads,
+    unsized,
+)
 from queuetails.exact.averaging import averaged
 from queuetails.exact.curves import Curve, Spread
 from queuetails.exact.gi_m_1 import gi_m_1
@@ -114,6 +122,14 @@ FORMULAS = ByDiscipline(
             constant_wait=constant.fcfs,  # The job in service has least left; ties go in order.
             mean_wait=mean_waits.srpt,
             spread=spreads.srpt,
+        ),
+        Discipline.SJF: Formulas(
+            sojourn=partial(over_sizes, shortest_first.SjfSojourn),
+            waiting=partial(over_sizes, shortest_first.SjfWait),
+            given_size=shortest_first.sjf_given_size,
+            constant_wait=constant.fcfs,
+            mean_wait=shortest_first.sjf_mean_wait,
+            spread=shortest_first.sjf_spread,
         ),
     },
 )

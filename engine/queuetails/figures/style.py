@@ -45,6 +45,7 @@ STYLES = {
     Discipline.PS.label: Style("#2B76D2", "square", "■", 5.0),
     Discipline.FB.label: Style("#56B4E9", "diamond", "◆", 3.2),
     Discipline.SRPT.label: Style("#009E73", "cross", "✚", 1.9),
+    Discipline.SJF.label: Style("#9A7B4F", "star", "★", 2.6),
     ClassDiscipline.PRIORITY_NP.label: Style("#B8960C", "triangle-up", "▲", 3.0),
     ClassDiscipline.PRIORITY_PR.label: Style("#1FA39B", "triangle-down", "▼", 1.9),
     ClassDiscipline.GPS.label: Style("#A061D1", "diamond", "◆"),

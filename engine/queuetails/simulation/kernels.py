@@ -5,11 +5,11 @@
 Job i has size `sizes[i]`, and the next job arrives `gaps[i]` later. The system starts empty, and
 the last gap must be long enough for it to empty again (infinity will do). The kernel fills `wait`
 with each job's sojourn minus its size. `keys` holds one number a job from the discipline's recipe
-in `recipes.py`: under random order, a uniform one.
+in `recipes.py`: a priority, or under random order a uniform number.
 
 Ties. At one instant, jobs that finish leave first and the server picks its next job; then
-arrivals enter one at a time, in input order. Under SRPT equal remaining sizes go in order of
-arrival. Times are compared as floating-point numbers, with no tolerance.
+arrivals enter one at a time, in input order. Equal keys, and under SRPT equal remaining sizes,
+go in order of arrival. Times are compared as floating-point numbers, with no tolerance.
 
 Zero sizes. Under a non-preemptive discipline such a job waits for its turn like any other. Under
 a preemptive one it leaves the moment it arrives.
@@ -220,3 +220,29 @@ def fb(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
         else:
             now = 0.0
             work = 0.0
+
+
+@kernel
+def least_key_first(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
+    """Whole jobs, from a heap of the waiting ones' keys."""
+    heap = np.empty(sizes.size + 2)
+    jobs = np.empty(sizes.size + 2, np.uint32)
+    waiting = 0
+    now = 0.0
+    free_at = 0.0
+    for i in range(sizes.size):
+        if free_at <= now:
+            wait[i] = 0.0
+            now = 0.0
+            free_at = sizes[i]
+        else:
+            wait[i] = now  # The arrival time, until the job starts.
+            heap_push(heap, jobs, waiting, keys[i], i, True)
+            waiting += 1
+        now += gaps[i]
+        while waiting > 0 and free_at <= now:
+            job = jobs[1]
+            heap_pop(heap, jobs, waiting, True)
+            waiting -= 1
+            wait[job] = free_at - wait[job]
+            free_at += sizes[job]

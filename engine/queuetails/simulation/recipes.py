@@ -88,6 +88,15 @@ RECIPES = ByDiscipline(
                 by_size=True,
             ),
         ),
+        Discipline.SJF: Recipe(
+            kernels.least_key_first,
+            rare=Tagging(
+                Rules(Counts.ALL_THAT_IS_LEFT, Ends.AFTER_LARGER_JOB, Yields.TO_SMALLER_JOBS),
+                on_own=0.2,
+                on_rung=0.6,
+                by_size=True,
+            ),
+        ),
     },
 )
 

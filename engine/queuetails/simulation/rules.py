@@ -43,6 +43,8 @@ class Yields(IntEnum):
 
     TO_ALL = auto()
     UP_TO_OWN_SIZE = auto()
+    TO_SMALLER_JOBS = auto()
+    """All of it, if it is smaller than the job."""
     TO_LESS_THAN_IS_LEFT = auto()
     """All of it, if it is smaller than what is left of the job."""
     BY_SHARING = auto()
@@ -97,6 +99,8 @@ def yielded(own: float, left: float, size: float, rule: Yields) -> float:
     """What an arrival of this `size` adds to the wait of a job that has so much `left`."""
     if rule == Yields.UP_TO_OWN_SIZE:
         return min(size, own)
+    if rule == Yields.TO_SMALLER_JOBS:
+        return size if size < own else 0.0
     if rule == Yields.TO_LESS_THAN_IS_LEFT:
         return size if size < left else 0.0
     if rule == Yields.BY_SHARING:

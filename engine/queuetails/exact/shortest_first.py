@@ -1,0 +1,107 @@
+"""Priority by original size: a class of its own for each size τ. Laws have mean 1.
+
+A job finds some work ahead of it, and starts once the server has cleared that and all smaller jobs
+that arrive meanwhile. Clearing work w takes a time with the transform e^(-wσ), where σ is the root
+δ for the queue without the jobs of size τ or more. Equal sizes go in order of arrival.
+"""
+
+import math
+
+import numpy as np
+
+from queuetails._caching import law_cache
+from queuetails._checks import Floats
+from queuetails.exact.curves import Curve, Spread
+from queuetails.exact.given_size import GivenSize, one_after_the_other
+from queuetails.exact.inversion import Complexes, Series, Window
+from queuetails.exact.mean_waits import pollaczek_khinchine, size_rule
+from queuetails.exact.one_size import shifted
+from queuetails.exact.roots import cut_roots
+from queuetails.exact.spreads import jobs_below, jobs_up_to, time_to_clear, work_found
+from queuetails.exact.unsized import inverted
+from queuetails.laws import Law
+from queuetails.laws.panels import panel_edges
+from queuetails.laws.transform import transforms
+
+_NO_LOAD = 1e-9
+"""Jobs that bring less than this share of the work do not delay each other noticeably."""
+_WELL_BEFORE = 64
+"""A size that is this many times less than a delay does not show in the tail there."""
+
+
+class SjfWait(GivenSize):
+    """Under SJF the job finds the work of the jobs up to its size, and whatever is in service."""
+
+    includes_size = False
+    spares_small_jobs = False
+
+    def solve(self, sizes: Floats) -> Complexes:
+        sigma, _ = cut_roots(self.law, self.rho, sizes, self.s, bar=True)
+        d, _, _ = transforms(self.law, sigma)
+        return self.behind_equals(sigma * (self.rho / self.s) * d, sizes, sigma)
+
+    def atoms(self, sizes: Floats, count: int) -> Floats:
+        """Its only atom is at 0, where it adds nothing to a complement."""
+        return np.zeros((1, *sizes.shape))
+
+    def harmless_size(self, x: float, chance: float) -> float:
+        edges = panel_edges(self.law)[1:]
+        return float(edges[edges * self.law.cdf(edges) <= _NO_LOAD][-1])
+
+    def least_tail(self, own: Law, x: float) -> float:
+        """Every job waits for the rest of the one in service."""
+        return self.rho * float(self.law.residual_sf(x))
+
+    def typical_sojourn(self, sizes: Floats) -> Floats:
+        """The mean wait grows like the second term."""
+        free = self.free_share(sizes) + self.rho * sizes * self.law.sf(sizes)
+        return sizes + 1 / free**2
+
+    def speed(self, size: float) -> float:
+        return 1.0
+
+
+class SjfSojourn(SjfWait):
+    includes_size = True
+
+    def solve(self, sizes: Floats) -> Complexes:
+        return one_after_the_other(super().solve(sizes), sizes[:, None] * self.s)
+
+    def atoms(self, sizes: Floats, count: int) -> Floats:
+        """It finds the server idle."""
+        return np.full((1, *sizes.shape), 1 - self.rho)
+
+    def harmless_size(self, x: float, chance: float) -> float:
+        return min(super().harmless_size(x, chance), x / _WELL_BEFORE)
+
+    def least_tail(self, own: Law, x: float) -> float:
+        return max(super().least_tail(own, x), float(own.sf(x)))
+
+
+@law_cache(maxsize=32)
+def sjf_given_size(law: Law, rho: float, size: float, sojourn: bool) -> Curve:
+    def build(window: Window) -> Series:
+        return Series(window, SjfWait(law, rho, window.s).at_size(size), noise=SjfWait.noise)
+
+    wait = inverted(law, build, at_first=rho)
+    return shifted(wait, size) if sojourn else wait
+
+
+def sjf_mean_wait(law: Law, rho: float) -> float:
+    """The mean of λE[B²]/2 over the free shares up to τ and below τ."""
+    if law.var() in (0, math.inf):
+        return pollaczek_khinchine(law, rho)
+    rule = size_rule(law)
+    stretch = np.sum(rule.weights * rule.density / rule.nodes.free_of_smaller(rho) ** 2)
+    free = rule.ties.free_of_smaller(rho)
+    stretch += np.sum(rule.tie_shares / (free * (free + rho * rule.ties.sizes * rule.tie_shares)))
+    return float(rho * law.moment(2) / 2 * stretch)
+
+
+def sjf_spread(law: Law, rho: float, tau: Floats) -> Spread:
+    if law.moment(2) == math.inf:
+        return Spread(np.full(tau.shape, math.inf), np.full(tau.shape, math.inf))
+    second, third = (np.full(tau.shape, rho * law.moment(order)) for order in (2, 3))
+    found = work_found(second, third, jobs_up_to(law, rho, tau))
+    wait = time_to_clear(found, jobs_below(law, rho, tau))
+    return Spread(wait.mean + tau, wait.variance)
