@@ -125,6 +125,7 @@ class Discipline(NamedDiscipline, metaclass=_IteratesDefaults):
         Traits("SRPT", "shortest remaining processing time", preemptive=True, uses_sizes=True),
     )
     SJF = "sjf", Traits("SJF", "shortest job first", uses_sizes=True)
+    PSJF = "psjf", Traits("PSJF", "preemptive shortest job first", preemptive=True, uses_sizes=True)
 
     @classmethod
     def every(cls) -> list["Discipline"]:

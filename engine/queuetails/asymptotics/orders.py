@@ -203,6 +203,16 @@ _SJF = Theorem(
     _shortest_first,
     degrees_heavier=1,
 )
+_PSJF = Theorem(
+    "Preemptive shortest job first",
+    _SOJOURN,
+    _REDUCED_RATE,
+    (POWER, POISSON),
+    f"an argument, not a cited proof, like that for SRPT in {BBNZ}, Theorem 2.6",
+    "A giant yields to nearly every other job until it is done, so it gets the share 1 − ρ of the "
+    "server. No other job waits for it.",
+    _reduced_rate,
+)
 
 FOR_DELAYS = ByDiscipline(
     "theorem",
@@ -215,6 +225,7 @@ FOR_DELAYS = ByDiscipline(
         Discipline.FB: [_FB],
         Discipline.SRPT: [_SRPT],
         Discipline.SJF: [_SJF],
+        Discipline.PSJF: [_PSJF],
     },
 )
 """The asymptotes' table: each discipline's theorems on its delays. The first that holds is used."""

@@ -131,5 +131,12 @@ FORMULAS = ByDiscipline(
             mean_wait=shortest_first.sjf_mean_wait,
             spread=shortest_first.sjf_spread,
         ),
+        Discipline.PSJF: Formulas(
+            sojourn=partial(over_sizes, shortest_first.PsjfSojourn),
+            given_size=partial(one_size.delay, shortest_first.PsjfSojourn),
+            constant_wait=constant.fcfs,
+            mean_wait=shortest_first.psjf_mean_wait,
+            spread=shortest_first.psjf_spread,
+        ),
     },
 )

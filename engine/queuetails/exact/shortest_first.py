@@ -11,15 +11,17 @@ import numpy as np
 
 from queuetails._caching import law_cache
 from queuetails._checks import Floats
+from queuetails._lanes.arrays import Less, exponential
 from queuetails.exact.curves import Curve, Spread
 from queuetails.exact.given_size import GivenSize, one_after_the_other
 from queuetails.exact.inversion import Complexes, Series, Window
-from queuetails.exact.mean_waits import pollaczek_khinchine, size_rule
+from queuetails.exact.mean_waits import CutAt, pollaczek_khinchine, size_rule
 from queuetails.exact.one_size import shifted
 from queuetails.exact.roots import cut_roots
-from queuetails.exact.spreads import jobs_below, jobs_up_to, time_to_clear, work_found
+from queuetails.exact.spreads import cut_moments, jobs_below, jobs_up_to, time_to_clear, work_found
 from queuetails.exact.unsized import inverted
 from queuetails.laws import Law
+from queuetails.laws.base import ON_A_TIE
 from queuetails.laws.panels import panel_edges
 from queuetails.laws.transform import transforms
 
@@ -29,7 +31,13 @@ _WELL_BEFORE = 64
 """A size that is this many times less than a delay does not show in the tail there."""
 
 
-class SjfWait(GivenSize):
+class _BySize(GivenSize):
+    def free_of_smaller(self, sizes: Floats) -> Floats:
+        """1 less the load of the jobs of sizes up to τ."""
+        return self.free_share(sizes) + self.rho * sizes * self.law.sf(sizes)
+
+
+class SjfWait(_BySize):
     """Under SJF the job finds the work of the jobs up to its size, and whatever is in service."""
 
     includes_size = False
@@ -54,8 +62,7 @@ class SjfWait(GivenSize):
 
     def typical_sojourn(self, sizes: Floats) -> Floats:
         """The mean wait grows like the second term."""
-        free = self.free_share(sizes) + self.rho * sizes * self.law.sf(sizes)
-        return sizes + 1 / free**2
+        return sizes + 1 / self.free_of_smaller(sizes) ** 2
 
     def speed(self, size: float) -> float:
         return 1.0
@@ -105,3 +112,52 @@ def sjf_spread(law: Law, rho: float, tau: Floats) -> Spread:
     found = work_found(second, third, jobs_up_to(law, rho, tau))
     wait = time_to_clear(found, jobs_below(law, rho, tau))
     return Spread(wait.mean + tau, wait.variance)
+
+
+class PsjfSojourn(_BySize):
+    """Under PSJF the job finds only the work of the jobs up to its size. Its own joins that."""
+
+    def solve(self, sizes: Floats) -> Complexes:
+        sigma, d_shortened = cut_roots(self.law, self.rho, sizes, self.s, bar=True)
+        own = sizes[:, None] * sigma
+        # D counts each larger job as one of size τ. They are not there at all.
+        of_larger = self.law.sf(sizes)[:, None] * exponential(-own, Less.ONE_AND_Z)
+        waiting = (sigma * d_shortened - of_larger) * (self.rho / self.s)
+        return one_after_the_other(self.behind_equals(waiting, sizes, sigma), own)
+
+    def typical_sojourn(self, sizes: Floats) -> Floats:
+        return sizes / self.free_of_smaller(sizes)
+
+    def atoms(self, sizes: Floats, count: int) -> Floats:
+        """It finds no job up to its size, and no smaller one arrives."""
+        # A tie is asked for just below itself. Its equals still count among the jobs found.
+        finds_none = self.free_of_smaller(sizes * (1 + 20 * ON_A_TIE))
+        return (finds_none * np.exp(-self.rho * self.law.cdf(sizes) * sizes))[None]
+
+
+@law_cache(maxsize=64)
+def psjf_mean_wait(law: Law, rho: float) -> float:
+    if law.var() == 0:
+        return pollaczek_khinchine(law, rho)
+    rule = size_rule(law)
+
+    def wait(at: CutAt, tied: Floats | float) -> Floats:
+        """`tied` is the share of the jobs that have just that size."""
+        free = at.free_of_smaller(rho)
+        free_below = free + rho * at.sizes * tied
+        found = rho * (at.square - at.sizes**2 * at.tail) / (2 * free)
+        return (found + at.sizes) / free_below - at.sizes
+
+    mean = np.sum(rule.weights * rule.density * wait(rule.nodes, 0.0))
+    mean += np.sum(rule.tie_shares * wait(rule.ties, rule.tie_shares))
+    if far := rule.far_tail:  # There E[B²; B ≤ τ] is ν/2 times E[min(B, τ)²].
+        slowed, held = far.integrals(rho, slope=rho * far.nu)
+        mean += far.nu * (slowed + held / 2)
+    return float(mean)
+
+
+def psjf_spread(law: Law, rho: float, tau: Floats) -> Spread:
+    ahead = jobs_up_to(law, rho, tau)
+    third = np.maximum(cut_moments(law, tau)[1] - tau**3 * law.sf(tau), 0)
+    found = work_found(ahead.square, rho * third, ahead)
+    return time_to_clear(Spread(found.mean + tau, found.variance), jobs_below(law, rho, tau))

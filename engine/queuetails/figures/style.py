@@ -46,6 +46,7 @@ STYLES = {
     Discipline.FB.label: Style("#56B4E9", "diamond", "◆", 3.2),
     Discipline.SRPT.label: Style("#009E73", "cross", "✚", 1.9),
     Discipline.SJF.label: Style("#9A7B4F", "star", "★", 2.6),
+    Discipline.PSJF.label: Style("#7C9A1E", "triangle-right", "▶", 1.3),
     ClassDiscipline.PRIORITY_NP.label: Style("#B8960C", "triangle-up", "▲", 3.0),
     ClassDiscipline.PRIORITY_PR.label: Style("#1FA39B", "triangle-down", "▼", 1.9),
     ClassDiscipline.GPS.label: Style("#A061D1", "diamond", "◆"),

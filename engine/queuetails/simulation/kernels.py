@@ -18,6 +18,8 @@ Precision. Kernels see gaps and never absolute times, and every clock restarts w
 empties. A job that nobody delays gets a wait of exactly 0.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from queuetails._checks import Floats
@@ -129,11 +131,19 @@ def ps(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
             lost = 0.0
 
 
-@kernel
-def srpt(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
-    """The job in service stays outside a heap of the others' remaining sizes."""
-    remaining = np.empty(sizes.size + 2)
-    jobs = np.empty(sizes.size + 2, np.uint32)
+class _Interrupted(NamedTuple):
+    """A heap of the waiting jobs by key, and by job number what is `left` of each."""
+
+    keys: Floats
+    jobs: np.ndarray
+    left: Floats
+
+
+@inline
+def _preemptive(
+    gaps: Floats, sizes: Floats, keys: Floats, wait: Floats, line: _Interrupted, by_rest: bool
+) -> None:
+    """Serve the least key, which `by_rest` is what is left of a job. It stays outside the heap."""
     waiting = 0
     current = -1
     left = 0.0
@@ -143,11 +153,16 @@ def srpt(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
         if current < 0:
             current, left, now = i, sizes[i], 0.0
         else:
-            job, size = i, sizes[i]
-            if size < left:
-                job, size, current, left = current, left, job, size
+            job, rest = i, sizes[i]
+            interrupts = rest < left if by_rest else keys[i] < keys[current]
+            if interrupts:
+                job, rest, current, left = current, left, job, rest
             wait[job] -= now
-            heap_push(remaining, jobs, waiting, size, job, True)
+            if by_rest:
+                heap_push(line.keys, line.jobs, waiting, rest, job, True)
+            else:
+                heap_push(line.keys, line.jobs, waiting, keys[job], job, True)
+                line.left[job] = rest
             waiting += 1
         time = gaps[i]
         while left <= time:
@@ -156,12 +171,26 @@ def srpt(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
                 break
             time -= left
             now += left
-            current, left = int(jobs[1]), remaining[1]
+            current = int(line.jobs[1])
+            left = line.keys[1] if by_rest else line.left[current]
             wait[current] = max(wait[current] + now, 0.0)
-            heap_pop(remaining, jobs, waiting, True)
+            heap_pop(line.keys, line.jobs, waiting, True)
             waiting -= 1
         left -= time
         now += time
+
+
+@kernel
+def srpt(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
+    line = _Interrupted(np.empty(sizes.size + 2), np.empty(sizes.size + 2, np.uint32), np.empty(0))
+    _preemptive(gaps, sizes, keys, wait, line, True)
+
+
+@kernel
+def least_key_preempts(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
+    room = sizes.size + 2
+    line = _Interrupted(np.empty(room), np.empty(room, np.uint32), np.empty(room))
+    _preemptive(gaps, sizes, keys, wait, line, False)
 
 
 @kernel

@@ -97,6 +97,15 @@ RECIPES = ByDiscipline(
                 by_size=True,
             ),
         ),
+        Discipline.PSJF: Recipe(
+            kernels.least_key_preempts,
+            rare=Tagging(
+                Rules(Counts.IF_NO_LARGER, Ends.AFTER_LARGER_JOB, Yields.TO_SMALLER_JOBS),
+                on_own=0.6,
+                on_rung=0.1,
+                by_size=True,
+            ),
+        ),
     },
 )
 

@@ -19,6 +19,8 @@ class Counts(IntEnum):
     """What is left of it, but no more than the job's own size."""
     IF_NO_MORE_IS_LEFT = auto()
     """What is left of it, unless that exceeds the job's own size."""
+    IF_NO_LARGER = auto()
+    """What is left of it, unless its whole job was larger than this one."""
     FIRST_RUNG_ONLY = auto()
     """The first is in service. The jobs that wait arrived during its service so far and during its
     own wait, which is the sum of the other rungs. They are only counted."""
@@ -78,6 +80,8 @@ def ahead_of(own: float, rung: Rung, rule: Counts) -> float:
         return min(rung.left, own)
     if rule == Counts.IF_NO_MORE_IS_LEFT:
         return rung.left if rung.left <= own else 0.0
+    if rule == Counts.IF_NO_LARGER:
+        return rung.left if rung.whole <= own else 0.0
     if rule == Counts.FIRST_RUNG_ONLY:
         return rung.left if rung.place == 0 else 0.0
     return rung.left
