@@ -120,7 +120,7 @@ Groups = Iterator[tuple[str, list[Case]]]
 
 
 def single() -> Groups:
-    for discipline in qt.Discipline:
+    for discipline in qt.Discipline.every():
         cases = [
             Case(f"{law} at {load}", qt.Queue(law, load), discipline, measure)
             for law, load, measure in itertools.product(LAWS, LOADS, MEASURES)
@@ -164,7 +164,7 @@ def vacations() -> Groups:
 
 def widths() -> None:
     queue, x = qt.Queue(qt.Lomax(2.5), 0.8), np.geomspace(1, 1e4, 17)
-    for discipline in qt.Discipline:
+    for discipline in qt.Discipline.every():
         tail = qt.simulated_tail(queue, discipline, x, jobs=2 * 10**7, method="rare")
         widest = np.max((tail.upper - tail.lower) / 2 / tail.p)
         report(f"{discipline}: widest half-width up to 10⁴", widest, at_most=0.2)

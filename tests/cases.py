@@ -6,7 +6,8 @@ from pathlib import Path
 import queuetails as qt
 from queuetails.laws import LAWS
 
-DISCIPLINES = list(qt.Discipline)
+DISCIPLINES = qt.Discipline.every()
+IN_TURN = [discipline for discipline in DISCIPLINES if not discipline.preemptive]
 
 WITH_DENSITY = [
     qt.Lomax(1.1),

@@ -112,8 +112,8 @@ def covered(queue, measure="sojourn"):
     ("sizes", "gaps", "measure", "expected"),
     [
         (qt.Burr(3), qt.Exponential(), "sojourn", set(DISCIPLINES)),
-        (qt.Lomax(1.5), qt.Exponential(), "waiting", {"fcfs", "ros", "lcfs-np", "ps"}),
-        (qt.Lomax(2), qt.Exponential(), "waiting", {"fcfs", "ros", "lcfs-np"}),
+        (qt.Lomax(1.5), qt.Exponential(), "waiting", {"fcfs", "ros", "lcfs-np", "ps", "sjf"}),
+        (qt.Lomax(2), qt.Exponential(), "waiting", {"fcfs", "ros", "lcfs-np", "sjf"}),
         (qt.Lomax(1.5), qt.Lomax(1.5), "sojourn", {"fcfs", "ros", "lcfs-pr"}),
         (qt.Lognormal(1), qt.Exponential(), "sojourn", {"fcfs", "lcfs-pr", "ps"}),
         (qt.Lognormal(1), qt.Lomax(1.5), "sojourn", {"fcfs"}),

@@ -15,13 +15,12 @@ from queuetails.figures.tails import probability_axis, tail_figure
 from queuetails.studies import finish
 from queuetails.studies.curves import asymptotes, exact_curves
 from queuetails.studies.spans import span_for
-from tests.cases import DISCIPLINES
 
 
 @cache
 def exact_figure(law, load):
     queue = qt.Queue(law, load)
-    request = queue, DISCIPLINES, "sojourn", span_for(queue)
+    request = queue, list(qt.Discipline), "sojourn", span_for(queue)
     return tail_figure(
         queue, "sojourn", request[-1], finish(asymptotes(*request)), finish(exact_curves(*request))
     )
@@ -49,7 +48,7 @@ def test_curves_share_a_label_where_they_coincide_and_not_where_they_cross():
 def test_every_discipline_has_one_label_and_it_points_at_its_curve(law, load, projected):
     figure = exact_figure(law, load)
     found = end_labels(enlarged(figure) if projected else figure)
-    assert sorted(itertools.chain(*found)) == sorted(d.label for d in DISCIPLINES)
+    assert sorted(itertools.chain(*found)) == sorted(d.label for d in qt.Discipline)
     curves = {trace.name: trace for trace in figure.data}
     decades = np.ptp(figure.layout.yaxis.range)
     for names, label in found.items():

@@ -23,6 +23,8 @@ def sojourns(times, sizes, discipline, uniforms=()):
             served = [job for job in present if attained(job) == least]
         elif discipline == "srpt":
             served = [min(present, key=lambda job: (left[job], job))]
+        elif discipline == "psjf":
+            served = [min(present, key=lambda job: (sizes[job], job))]
         elif discipline == "lcfs-pr":
             served = [present[-1]]
         else:
@@ -30,6 +32,8 @@ def sojourns(times, sizes, discipline, uniforms=()):
                 if discipline == "ros" and serving is not None:
                     place = int(next(uniforms) * len(line))
                     line[place], line[-1] = line[-1], line[place]
+                if discipline == "sjf":
+                    line.sort(key=lambda job: (sizes[job], job), reverse=True)
                 serving = line.pop(0 if discipline == "fcfs" else -1)
             served = [serving]
 

@@ -53,9 +53,12 @@ def test_the_wait_is_the_kernels(discipline, law):
     traffic, settled = traffic_of(law), 0
     for seed in range(40):
         own = [0.4, 1.0, 3.0, 12.0][seed % 4]
-        found = {"lcfs-np": [own], "lcfs-pr": [], "ps": [0.3, 20.0, 1.1]}.get(
-            discipline, [0.3 * own, 0.9 * own]
-        )
+        found = {
+            "lcfs-np": [own],
+            "sjf": [2 * own, 0.5 * own],
+            "lcfs-pr": [],
+            "ps": [0.3, 20.0, 1.1],
+        }.get(discipline, [0.3 * own, 0.9 * own])
         outcome = followed(discipline, traffic, found, own, seed)
         wait, times = replayed(discipline, traffic, found, own, seed)
         assert_allclose(outcome.wait, wait, rtol=1e-9)

@@ -51,7 +51,7 @@ def test_the_weights_of_classes_average_to_one(name, made):
 def test_the_weights_of_one_class_average_to_one(law, made):
     for discipline in DISCIPLINES[1:]:
         qt.simulated_tail(qt.Queue(law, 0.7), discipline, 100, size=1, jobs=10**5)
-    assert len(made) == 3 * 6
+    assert len(made) == 3 * len(DISCIPLINES[1:])
     assert_allclose([mean_weight(each) for each in made], 1, rtol=1e-6)
 
 

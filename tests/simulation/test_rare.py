@@ -21,7 +21,7 @@ from queuetails.simulation.tables import (
     tail_at,
     tail_table,
 )
-from tests.cases import DISCIPLINES, WITH_DENSITY
+from tests.cases import DISCIPLINES, IN_TURN, WITH_DENSITY
 from tests.simulation.test_plain import assert_within_band
 
 HEAVY = [law for law in WITH_DENSITY if law.tail_class is not qt.TailClass.LIGHT]
@@ -61,12 +61,12 @@ def test_twenty_million_jobs_give_twenty_percent_up_to_ten_thousand(discipline):
 def test_every_heavy_law_in_another_unit(law, measure):
     law = type(law)(**vars(law) | {"mean": 250.0})
     queue, x = qt.Queue(law, 0.6), 250 * np.array([0.3, 1.7, 5.5])
-    for discipline in DISCIPLINES[: 7 if measure == "sojourn" else 3]:
+    for discipline in DISCIPLINES if measure == "sojourn" else IN_TURN:
         tail = rare(queue, discipline, x, measure, jobs=3 * 10**5)
         assert_within_band(tail, qt.exact_tail(queue, discipline, x, measure).p)
 
 
-@pytest.mark.parametrize("discipline", DISCIPLINES[3:])
+@pytest.mark.parametrize("discipline", [d for d in DISCIPLINES if d.preemptive])
 def test_waiting_under_preemption_agrees_with_a_plain_run(discipline):
     queue, x = qt.Queue(qt.Lomax(4.0), 0.7), [0.0, 1.0, 10.0, 40.0]
     tail = rare(queue, discipline, x, "waiting", jobs=3 * 10**5)

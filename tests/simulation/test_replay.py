@@ -32,6 +32,8 @@ def random_trace(seed, jobs=120):
         ("ps", [7, 5, 3]),
         ("fb", [7, 4, 1]),
         ("srpt", [7, 2, 2]),
+        ("sjf", [4, 6, 3]),
+        ("psjf", [7, 3, 1]),
     ],
 )
 def test_three_jobs_by_hand(discipline, expected):

@@ -33,7 +33,7 @@ def signatures():
 
 
 def home_page():
-    for discipline in qt.Discipline:
+    for discipline in qt.Discipline.every():
         qt.simulated_tail(qt.Queue(qt.Lomax(1.5), 0.8), discipline, [1, 9], method="rare", jobs=1e4)
 
 
@@ -44,7 +44,7 @@ def everything_else():
     x, queue = np.arange(1, 9)[::2], qt.Queue(qt.Lomax(3, mean=2), 0.6)
     for measure in Measure:
         qt.simulated_tail(queue, "fcfs", x, measure, jobs=10**4)
-    for discipline in qt.Discipline:
+    for discipline in qt.Discipline.every():
         qt.simulated_tail(queue, discipline, x, jobs=10**4)
         qt.simulated_tail(queue, discipline, x, "waiting", size=2, jobs=10**4)
         qt.replay(x, np.broadcast_to(1, 4), discipline)

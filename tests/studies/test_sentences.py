@@ -29,7 +29,7 @@ CONSTANT = qt.Deterministic()
 
 
 def home(queue, measure=Measure.SOJOURN):
-    request = queue, DISCIPLINES, measure, span_for(queue)
+    request = queue, list(qt.Discipline), measure, span_for(queue)
     simulate = rare_simulation if queue.is_poisson else plain_simulation
     run = finish(simulate(*request, 10**6, 1))
     limits, exact = finish(asymptotes(*request)), finish(exact_curves(*request))
@@ -51,7 +51,7 @@ def test_the_home_page_leads_with_a_delay_that_people_meet_and_its_true_chances(
     sentence = home(queue)
     pattern = r"By the exact tails, a delay beyond (\S+) is rarest under \*\*SRPT\*\* \((\S+)\)"
     delay, chance = map(float, re.match(pattern, sentence).groups())
-    tails = [qt.exact_tail(queue, discipline, delay).p[0] for discipline in DISCIPLINES]
+    tails = [qt.exact_tail(queue, discipline, delay).p[0] for discipline in qt.Discipline]
     assert 1e-3 <= chance < 2e-3 and chance == pytest.approx(min(tails), rel=0.05)
     assert f"commonest under FCFS ({number(max(tails), 2)})" in sentence
     assert "In the far tail **PS, FB and SRPT win**" in sentence
@@ -90,7 +90,9 @@ def test_a_giant_is_nearly_certain_only_where_it_is(law, load, words):
 
 
 def test_an_infinite_slowdown_is_not_passed_over():
-    study = job_size.by_size(qt.Queue(qt.Lomax(1.5), 0.8), DISCIPLINES, "slowdown", 10**5, 0)
+    study = job_size.by_size(
+        qt.Queue(qt.Lomax(1.5), 0.8), list(qt.Discipline), "slowdown", 10**5, 0
+    )
     opening = "The slowdown is finite only under LCFS-PR, PS, FB and SRPT. Among those,"
     assert next(study).finding.startswith(opening)
 

@@ -37,7 +37,7 @@ from queuetails.laws import Law
 from queuetails.laws.panels import POINTS, nodes_between, panel_edges, to_legendre
 from queuetails.laws.transform import cut_moment, table
 
-_MOST_TERMS, _MOST_PANELS, _MOST_ATOMS = 640, 80, 48
+_MOST_PANELS, _MOST_ATOMS = 80, 48
 """They bound the time of one window. What they leave unresolved shows in the error estimate."""
 _NEGLECTED = 1e-7
 """The share of the tail that the sizes left out may carry."""
@@ -98,7 +98,8 @@ def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None
         def build(window: Window) -> Series:
             return _Average(replace(given, s=window.s), own, window, sizes).series()
 
-        return resolved(own, build, fewest_terms(start, above_low / sizes.floor), _MOST_TERMS)
+        window = fewest_terms(start, above_low / sizes.floor)
+        return resolved(own, build, window, given.most_terms)
 
     return in_windows(given, solve, own.support()[0])
 

@@ -49,6 +49,8 @@ class GivenSize(ABC):
     """The relative rounding of a complement."""
     shares: ClassVar[bool] = False
     """Whether the job shares the server with larger ones that it finds."""
+    most_terms: ClassVar[int] = 640
+    """In a window of the average over sizes. It bounds the time that a kink of the tail takes."""
     includes_size: ClassVar[bool] = True
     """False if the delay in question is the wait, which even a giant may find short."""
     spares_small_jobs: ClassVar[bool] = True

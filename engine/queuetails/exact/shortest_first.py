@@ -42,6 +42,8 @@ class SjfWait(_BySize):
 
     includes_size = False
     spares_small_jobs = False
+    most_terms = 4096
+    """At a cap on the sizes the tail has a sharp corner, as under FCFS."""
 
     def solve(self, sizes: Floats) -> Complexes:
         sigma, _ = cut_roots(self.law, self.rho, sizes, self.s, bar=True)
@@ -116,6 +118,9 @@ def sjf_spread(law: Law, rho: float, tau: Floats) -> Spread:
 
 class PsjfSojourn(_BySize):
     """Under PSJF the job finds only the work of the jobs up to its size. Its own joins that."""
+
+    most_terms = 1536
+    """For the corner at a cap on the sizes. More would take over 100 MB at low loads."""
 
     def solve(self, sizes: Floats) -> Complexes:
         sigma, d_shortened = cut_roots(self.law, self.rho, sizes, self.s, bar=True)
