@@ -93,8 +93,7 @@ RECIPES = ByDiscipline(
             rare=Tagging(
                 Rules(Counts.ALL_THAT_IS_LEFT, Ends.AFTER_LARGER_JOB, Yields.TO_SMALLER_JOBS),
                 on_own=0.2,
-                on_rung=0.6,
-                by_size=True,
+                on_rung=0.5,
             ),
         ),
         Discipline.PSJF: Recipe(
