@@ -14,6 +14,9 @@ LIKELIEST = "likeliest"
 """In place of an order: never ask. Enough to tell whether a column holds dates."""
 
 _MOST_DAYS = 40_000
+"""Over a century of them. Each different date is parsed on its own, which is slow."""
+_LEAP_YEAR, _COMMON_YEAR = 2024, 2023
+"""For dates with no year. Any will do, since only differences count."""
 _FIRST_YEAR, _LAST_YEAR = 1900, 2200
 """Other years stand for "never", and would not fit into nanoseconds."""
 _PIVOT = 69
@@ -57,7 +60,9 @@ def read_days(texts: list[str], name: str, order: str | None) -> np.ndarray:
     if len(texts) > _MOST_DAYS:
         raise ValueError(f"{quoted(name)} has more than {_MOST_DAYS:,} different dates.")
     parsed = [_parsed(text) for text in texts]
-    unordered = {t: p for t, p in zip(texts, parsed, strict=True) if isinstance(p, _Unordered)}
+    unordered = {
+        text: each for text, each in zip(texts, parsed, strict=True) if isinstance(each, _Unordered)
+    }
     if unordered and order not in ORDERS:
         order = _order(unordered, name, may_ask=order is None)
     yearless = _with_years([each for each in parsed if isinstance(each, _Yearless)])
@@ -93,14 +98,24 @@ def _parsed(text: str) -> date | _Unordered | _Yearless | None:
         if len(first) > 2:
             return _day(first, second, third)
         return _Unordered(first, second, third, separator)
-    words, numbers = re.findall(r"[^\W\d_]+", text.casefold()), re.findall(r"[0-9]+", text)
-    month = (_MONTHS.get(words[0][:4]) or _MONTHS.get(words[0][:3])) if len(words) == 1 else None
-    if month is None or not 1 <= len(numbers) <= 2 or max(map(len, numbers)) > 4:
+    return _with_a_named_month(text)
+
+
+def _with_a_named_month(text: str) -> date | _Yearless | None:
+    """Such as 11 Mar 2024, 2024-Mar-11 or March 11."""
+    words = re.findall(r"[^\W\d_]+", text.casefold())
+    numbers = re.findall(r"[0-9]+", text)
+    if len(words) != 1 or len(numbers) not in (1, 2) or max(map(len, numbers)) > 4:
+        return None
+    month = _MONTHS.get(words[0][:4]) or _MONTHS.get(words[0][:3])
+    if month is None:
         return None
     if len(numbers) == 1:
         return _Yearless(month, int(numbers[0]))
-    day, year = reversed(numbers) if len(numbers[0]) == 4 else numbers
-    return _day(year, month, day)
+    first, second = numbers
+    if len(first) == 4:
+        return _day(first, month, second)
+    return _day(second, month, first)
 
 
 def _order(dates: dict[str, _Unordered], name: str, may_ask: bool) -> str:
@@ -130,10 +145,10 @@ def _order(dates: dict[str, _Unordered], name: str, may_ask: bool) -> str:
 def _with_years(days: list[_Yearless]) -> dict[_Yearless, date | None]:
     """As syslog writes them. A December and a January with no summer between are one winter."""
     months = {each.month for each in days}
-    passes_new_year = {12, 1} <= months and not {6, 7} & months
-    year = 2024 if _Yearless(2, 29) in days else 2023
+    passes_new_year = months.issuperset({12, 1}) and months.isdisjoint({6, 7})
+    year = _LEAP_YEAR if _Yearless(month=2, day=29) in days else _COMMON_YEAR
     dates = {}
     for each in days:
-        is_before = passes_new_year and each.month > 7
-        dates[each] = _day(year - 1 if is_before else year, *each)
+        is_of_the_old_year = passes_new_year and each.month > 7
+        dates[each] = _day(year - 1 if is_of_the_old_year else year, each.month, each.day)
     return dates

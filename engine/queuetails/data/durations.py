@@ -1,5 +1,7 @@
 """Durations in several parts: 3:34, 1-03:46:40, 2 days 01:00:00, 1h2m3s and PT90S."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -7,19 +9,25 @@ import pyarrow.compute as pc
 from queuetails._checks import Floats
 from queuetails.data.text import groups, matches
 
+
+class _Part(NamedTuple):
+    seconds: float
+    word: str
+
+
 _WITH_COLONS = (
     r"(?i)^(?:(?P<days>\d+)(?:[-+.: ]| ?d(?:ays?)?,? *))??"
     r"(?P<first>\d+):(?P<second>[0-5]?\d)(?::(?P<third>[0-5]?\d))?(?P<fraction>[.,]\d+)?$"
 )
-_WORDS = {
-    "days": (86400, "d(?:ays?)?"),
-    "hours": (3600, "h(?:ours?|rs?)?"),
-    "minutes": (60, "m(?:in(?:ute)?s?)?"),
-    "seconds": (1, "s(?:ec(?:ond)?s?)?"),
-    "milliseconds": (1e-3, "ms"),
+_PARTS = {
+    "days": _Part(86400, "d(?:ays?)?"),
+    "hours": _Part(3600, "h(?:ours?|rs?)?"),
+    "minutes": _Part(60, "m(?:in(?:ute)?s?)?"),
+    "seconds": _Part(1, "s(?:ec(?:ond)?s?)?"),
+    "milliseconds": _Part(1e-3, "ms"),
 }
-_PARTS = [rf"(?:(?P<{name}>\d+(?:[.,]\d+)?) ?{word})?" for name, (_, word) in _WORDS.items()]
-_WITH_WORDS = "(?i)^P?" + "[ ,:T]*".join(_PARTS) + "$"
+_PATTERNS = [rf"(?:(?P<{name}>\d+(?:[.,]\d+)?) ?{part.word})?" for name, part in _PARTS.items()]
+_WITH_WORDS = "(?i)^P?" + "[ ,:T]*".join(_PATTERNS) + "$"
 TWO_PARTS = r"^\d+:\d\d$"
 
 
@@ -60,5 +68,5 @@ def _with_colons(cells: pa.Array, hours_first: bool) -> Floats:
 
 def _with_words(cells: pa.Array) -> Floats:
     parts = groups(cells, _WITH_WORDS)
-    amounts = [factor * part_as_floats(parts[name]) for name, (factor, _) in _WORDS.items()]
+    amounts = [part.seconds * part_as_floats(parts[name]) for name, part in _PARTS.items()]
     return np.sum(amounts, axis=0)

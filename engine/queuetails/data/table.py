@@ -18,6 +18,12 @@ SAMPLE = 1000
 """The rows from which a layout, or the type of a column, is judged."""
 HEAD = 100
 """So many of them are the file's first rows. The others are drawn from all the rest."""
+NOT_KNOWN = -1
+"""What logs and workload files write for a size or a time that they lack."""
+LARGEST_NUMBER = 1e100
+"""A size, a time or a weight beyond this is out of range. Below it, sums and squares are finite."""
+_LONGEST_HEADING = 200
+"""A column's name is cut here, since patterns are matched against it."""
 
 
 class Ambiguous(ValueError):
@@ -99,10 +105,12 @@ class Table:
             self.names.append(self._unused(name))
 
     def _unused(self, name: str) -> str:
-        place, taken = unnamed(len(self.names)), {each.casefold() for each in self.names}
-        name = " ".join(name.split())[:200] or place
+        """For the next column: this name, with the column's number if it is empty or taken."""
+        by_number = unnamed(len(self.names))
+        taken = {each.casefold() for each in self.names}
+        name = " ".join(name.split())[:_LONGEST_HEADING] or by_number
         while name.casefold() in taken:
-            name = f"{name} ({place})"
+            name = f"{name} ({by_number})"
         return name
 
     @classmethod
@@ -119,7 +127,10 @@ class Table:
     def find(self, *names: str) -> str | None:
         """The first of these columns that exists, in any case or spacing, as the file spells it."""
         spelled = {_squeezed(name): name for name in reversed(self.names)}
-        return next(filter(None, (spelled.get(_squeezed(name)) for name in names)), None)
+        for name in names:
+            if found := spelled.get(_squeezed(name)):
+                return found
+        return None
 
     def column(self, name: str) -> pa.Array:
         return self.load(self.names.index(name))

@@ -10,19 +10,24 @@ from queuetails._checks import Floats
 from queuetails.data import zones
 from queuetails.data.days import LIKELIEST, read_days
 from queuetails.data.durations import part_as_floats
+from queuetails.data.order import are_whole
 from queuetails.data.table import sampled
 from queuetails.data.text import Mask, groups, is_text, matches, share
 from queuetails.data.units import Unit, units_of
 
 NEVER = np.datetime64("NaT", "ns")
 DAY = np.timedelta64(86400 * 10**9, "ns")
+HOUR = DAY // 24
+ZERO = np.datetime64(0, "ns")
+"""The start of 1970, from which epoch times count."""
 
 _CLOCK = r"\d:\d\d"
 _MOMENT = (
     r"^(?:(?P<date>.*?[^\s,T_:@-])(?:[T_:-]|,? +(?:[@-] )?))??"
     r"(?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?::(?P<second>[0-6]\d(?:[.,]\d+)?))?"
     r"\s*(?:(?P<half>[AaPp])\.?[Mm]\b\.?)?\s*(?P<zone>[A-Za-z]{1,5}|[A-Z]\w+/[\w/-]+)?\s*"
-    r"(?:(?P<sign>[-+])(?P<ahead>\d\d??):?(?P<further>\d\d)?(?: [A-Z]{2,5}| [-+]\d+)?)?$"
+    r"(?:(?P<sign>[-+])(?P<offset_hours>\d\d??):?(?P<offset_minutes>\d\d)?"
+    r"(?: [A-Z]{2,5}| [-+]\d+)?)?$"
 )
 _RESPELLINGS = (
     # A zone in brackets after its offset, and Go's monotonic clock.
@@ -38,10 +43,8 @@ _RESPELLINGS = (
     (r"^(\S{8,10} \d\d?)[.h](\d\d)$", r"\1:\2"),
     (r"([ T]\d\d:\d\d:\d\d):(\d\d\d)\b", r"\1.\2"),
 )
-_MONTH_AND_DAY, _HOUR_AND_MINUTE = (
-    r"(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])",
-    r"([01]\d|2[0-3])[0-5]\d",
-)
+_MONTH_AND_DAY = r"(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])"
+_HOUR_AND_MINUTE = r"([01]\d|2[0-3])[0-5]\d"
 _YEAR_TO_SECOND = rf"^\d\d{_MONTH_AND_DAY}{_HOUR_AND_MINUTE}[0-5]\d$"
 _CENTURY_TO_MINUTE = rf"^(19|20)\d\d{_MONTH_AND_DAY}{_HOUR_AND_MINUTE}$"
 _EPOCH_UNITS = units_of(["s", "ms", "us", "ns"])
@@ -52,6 +55,9 @@ _USUAL_EPOCH_SECONDS = 6e8, 2.2e9
 _FEW_YEARS = 1.15
 """The ratio of the last epoch time to the first, for up to eight years."""
 _NEARLY_ALL = 0.9
+"""The share of cells that settles how they are read. It leaves room for slips."""
+_LONGEST_SPAN = 1e9
+"""In seconds: about 30 years. Ten times as long would overflow as nanoseconds."""
 
 
 def epoch_unit(values: Floats) -> Unit | None:
@@ -62,9 +68,9 @@ def epoch_unit(values: Floats) -> Unit | None:
     low, high = np.quantile(
         values, [(1 - _NEARLY_ALL) / 2, (1 + _NEARLY_ALL) / 2], method="nearest"
     )
+    is_narrow = high / _FEW_YEARS < low
+    first, last = _EPOCH_SECONDS if is_narrow else _USUAL_EPOCH_SECONDS
     for unit in _EPOCH_UNITS:
-        is_narrow = high / _FEW_YEARS < low
-        first, last = _EPOCH_SECONDS if is_narrow else _USUAL_EPOCH_SECONDS
         if first < low * unit.factor and high * unit.factor < last:
             return unit
     return None
@@ -74,15 +80,17 @@ def from_epoch(numbers: pa.Array, unit: Unit) -> np.ndarray:
     """`numbers` may be canonical text, since a float has too few digits for nanoseconds."""
     values = numbers.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
     seconds, ticks = values * unit.factor, round(unit.factor * 1e9)
-    known = (_EPOCH_SECONDS[0] < seconds) & (seconds < _EPOCH_SECONDS[1])
+    first, last = _EPOCH_SECONDS
+    known = (first < seconds) & (seconds < last)
     moments = np.full(len(numbers), NEVER)
     moments[known] = _nanoseconds(numbers.filter(known), values[known], ticks)
     return moments
 
 
 def _nanoseconds(numbers: pa.Array, values: Floats, ticks: int) -> np.ndarray:
+    """`values` are the `numbers` as floats, and `ticks` the nanoseconds in their unit."""
     if not pa.types.is_floating(numbers.type):
-        if np.all(values == np.floor(values)):
+        if are_whole(values):
             with suppress(pa.ArrowException):
                 return numbers.cast(pa.int64()).to_numpy() * ticks
         with suppress(pa.ArrowException):
@@ -133,23 +141,25 @@ def _respelled(texts: pa.Array) -> pa.Array:
 
 def _from_text(texts: pa.Array, name: str, order: str | None) -> np.ndarray:
     parts = groups(texts, _MOMENT)
-    hour, minute, second, ahead, further = (
-        part_as_floats(parts[part]) for part in ("hour", "minute", "second", "ahead", "further")
-    )
-    hour = np.where(matches(parts["half"], "[Aa]"), hour % 12, hour)
-    hour = np.where(matches(parts["half"], "[Pp]"), hour % 12 + 12, hour)
-    offset = np.where(matches(parts["sign"], "-"), -1, 1) * (60 * ahead + further)
-    moments = _days(parts["date"], name, order) + as_spans(
-        60 * (60 * hour + minute - offset) + second
-    )
+    moments = _days(parts["date"], name, order) + as_spans(_seconds_into_the_day(parts))
     named = matches(parts["zone"], ".") & ~matches(parts["sign"], ".") & ~np.isnat(moments)
     return _without_zone_names(moments, parts["zone"], named, name, order)
+
+
+def _seconds_into_the_day(parts: dict[str, pa.Array]) -> Floats:
+    """From the groups of `_MOMENT`, less any offset from UTC."""
+    hour, minute, second = (part_as_floats(parts[part]) for part in ("hour", "minute", "second"))
+    hour = np.where(matches(parts["half"], "[Aa]"), hour % 12, hour)
+    hour = np.where(matches(parts["half"], "[Pp]"), hour % 12 + 12, hour)
+    offset = 60 * part_as_floats(parts["offset_hours"]) + part_as_floats(parts["offset_minutes"])
+    offset = np.where(matches(parts["sign"], "-"), -offset, offset)
+    return 60 * (60 * hour + minute - offset) + second
 
 
 def _days(texts: pa.Array, name: str, order: str | None) -> np.ndarray:
     has_date, has_none = matches(texts, "."), matches(texts, "^$")
     if has_none.sum() > has_date.sum():
-        return np.where(has_none, np.datetime64(0, "ns"), NEVER)
+        return np.where(has_none, ZERO, NEVER)
     distinct = texts.fill_null("").dictionary_encode()
     days = read_days(distinct.dictionary.to_pylist(), name, order)
     return days.astype("datetime64[ns]")[distinct.indices.to_numpy()]
@@ -169,12 +179,10 @@ def _without_zone_names(
 
 
 def as_spans(seconds: Floats) -> np.ndarray:
-    """As timedelta64. NaT for NaN, and for more than a lifetime, which would overflow."""
-    lifetime = 1e9
+    """As timedelta64. NaT for NaN, and for a span so long that it could overflow."""
     with np.errstate(invalid="ignore"):
-        return np.round(np.where(np.abs(seconds) < lifetime, seconds, np.nan) * 1e9).astype(
-            "m8[ns]"
-        )
+        seconds = np.where(np.abs(seconds) < _LONGEST_SPAN, seconds, np.nan)
+        return np.round(seconds * 1e9).astype("m8[ns]")
 
 
 def in_units(spans: np.ndarray, unit: Unit) -> Floats:

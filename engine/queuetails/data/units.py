@@ -55,11 +55,15 @@ def units_of(words: list[str], stated: Unit | None = None) -> list[Unit]:
     units = [known_unit(word) or Unit(word, word.casefold(), 1.0) for word in words]
     if stated == TOKEN:
         return [_MANY_TOKENS.get(w.lower(), unit) for w, unit in zip(words, units, strict=True)]
-    others = {
-        unit.dimension for unit, word in zip(units, words, strict=True) if word.lower() != "m"
-    }
-    if TIME in others or (DATA not in others and "M" not in words):
+    if _m_is_a_minute(words, units):
         for place, word in enumerate(words):
             if word.lower() == "m":
                 units[place] = _UNITS["min"]
     return units
+
+
+def _m_is_a_minute(words: list[str], units: list[Unit]) -> bool:
+    others = {
+        unit.dimension for unit, word in zip(units, words, strict=True) if word.lower() != "m"
+    }
+    return TIME in others or (DATA not in others and "M" not in words)
