@@ -6,6 +6,7 @@ import io
 import itertools
 import warnings
 import zipfile
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,7 +17,15 @@ from queuetails.data.table import SAMPLE, Table, check_limits, sampled
 from queuetails.data.text import quoted
 
 _LONGEST_VALUE = 100
+"""In bytes. A longer text is no size and no time, and is not unpacked."""
 _MOST_CELLS = 25 * 10**6
+"""Unpacked at once. A larger Parquet file is judged by its first rows, and a sheet is refused."""
+_MOST_CHARACTERS = 10**8
+"""Of a sheet as text: about as much as a text file may hold."""
+_MOST_SHEET_ROWS = 2**21
+"""Twice as many as Excel allows. A small file can claim any number of empty rows."""
+_FEWEST_ROWS_OF_NUMBERS, _ROWS_SEARCHED = 3, 50
+"""A sheet of jobs has so many among its first rows. A cover sheet may hold a date or two."""
 _EXCEL_ZERO = datetime.datetime(1899, 12, 31)
 _DAMAGED = "The Parquet file is damaged or cut short."
 
@@ -25,11 +34,8 @@ def read_parquet(data: bytes) -> Table:
     try:
         file = pq.ParquetFile(pa.BufferReader(data))
         groups = [file.metadata.row_group(i) for i in range(file.metadata.num_row_groups)]
-        check_limits(
-            sum(g.total_byte_size for g in groups),
-            sum(g.num_rows for g in groups),
-            len(file.schema),
-        )
+        rows = sum(group.num_rows for group in groups)
+        check_limits(sum(group.total_byte_size for group in groups), rows, len(file.schema))
         names = [field.name for field in file.schema_arrow if not pa.types.is_nested(field.type)]
         # A dictionary stays packed, or one long value repeated in every row could fill the memory.
         file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=names)
@@ -41,9 +47,8 @@ def read_parquet(data: bytes) -> Table:
 
     def load(place: int) -> pa.Array:
         try:
-            column = pa.concat_arrays(
-                [_plain(part) for part in file.read([names[place]])[0].chunks]
-            )
+            chunks = file.read([names[place]]).column(0).chunks
+            column = pa.concat_arrays([_without_dictionary(chunk) for chunk in chunks])
             column.validate(full=True)
         except (pa.ArrowException, OSError):
             raise ValueError(_DAMAGED) from None
@@ -51,15 +56,14 @@ def read_parquet(data: bytes) -> Table:
             raise ValueError(_DAMAGED)
         return column
 
-    rows = sum(group.num_rows for group in groups)
     if rows * len(names) <= _MOST_CELLS:
         sample = [sampled(load(place)) for place in range(len(names))]
     else:
-        sample = [_plain(column) for column in first.columns]
+        sample = [_without_dictionary(column) for column in first.columns]
     return Table("Parquet", list(names), rows, sample, load)
 
 
-def _plain(column: pa.Array) -> pa.Array:
+def _without_dictionary(column: pa.Array) -> pa.Array:
     if not pa.types.is_dictionary(column.type):
         return column
     values = column.dictionary
@@ -69,36 +73,54 @@ def _plain(column: pa.Array) -> pa.Array:
 
 
 def workbook_as_text(data: bytes) -> tuple[bytes, list[str]]:
-    """The first sheet that has a few rows of numbers, with tabs between the cells."""
+    """The first sheet that has a few rows of numbers, with tabs between the cells, and warnings."""
     import openpyxl
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            unpacked = sum(member.file_size for member in archive.infolist())
-    except zipfile.BadZipFile:
-        raise ValueError("The workbook is damaged or cut short.") from None
-    check_limits(size=unpacked)
+    check_limits(size=_unpacked_size(data))
     try:
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(
                 io.BytesIO(data), read_only=True, data_only=True, keep_links=False
             )
-        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-        for sheet in sheets:
-            sheet.reset_dimensions()
-        filled = [sheet for sheet in sheets if _has_numbers(sheet)] or sheets
-        out, cells = io.StringIO(), 0
-        writer = csv.writer(out, delimiter="\t", lineterminator="\n")
-        for count, row in enumerate(filled[0].values):
-            writer.writerow(map(_as_text, row))
-            if (cells := cells + len(row) + 1) > _MOST_CELLS or out.tell() > 10**8 or count > 2**21:
-                break
-        else:
-            others = [f"The workbook has several sheets; {quoted(filled[0].title)} was read."]
-            return out.getvalue().encode("utf-8", "replace"), others if len(filled) > 1 else []
+        sheet, *others = _likely_sheets(book)
+        text = _sheet_as_text(sheet)
     except Exception:  # openpyxl lets through whatever its parsers raise.
         raise ValueError("This zip file is not a readable .xlsx workbook.") from None
-    raise ValueError("The sheet is too large once unpacked. Save the columns that matter as CSV.")
+    if text is None:
+        raise ValueError(
+            "The sheet is too large once unpacked. Save the columns that matter as CSV."
+        )
+    if others:
+        return text, [f"The workbook has several sheets; {quoted(sheet.title)} was read."]
+    return text, []
+
+
+def _unpacked_size(workbook: bytes) -> int:
+    try:
+        with zipfile.ZipFile(io.BytesIO(workbook)) as archive:
+            return sum(member.file_size for member in archive.infolist())
+    except zipfile.BadZipFile:
+        raise ValueError("The workbook is damaged or cut short.") from None
+
+
+def _likely_sheets(book: Any) -> list[Any]:
+    """The visible ones with numbers, or else all that are visible."""
+    sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    for sheet in sheets:
+        sheet.reset_dimensions()
+    return [sheet for sheet in sheets if _has_numbers(sheet)] or sheets
+
+
+def _sheet_as_text(sheet: Any) -> bytes | None:
+    """None if it is too large."""
+    out, cells = io.StringIO(), 0
+    writer = csv.writer(out, delimiter="\t", lineterminator="\n")
+    for place, row in enumerate(sheet.values):
+        writer.writerow(map(_as_text, row))
+        cells += len(row) + 1  # An empty row counts too.
+        if cells > _MOST_CELLS or out.tell() > _MOST_CHARACTERS or place > _MOST_SHEET_ROWS:
+            return None
+    return out.getvalue().encode("utf-8", "replace")
 
 
 def _as_text(cell: object) -> object:
@@ -109,7 +131,8 @@ def _as_text(cell: object) -> object:
     return unmistakable(cell) if isinstance(cell, float) else cell
 
 
-def _has_numbers(sheet: object) -> bool:
-    rows = itertools.islice(sheet.values, 50)  # type: ignore[attr-defined]
+def _has_numbers(sheet: Any) -> bool:
+    rows = itertools.islice(sheet.values, _ROWS_SEARCHED)
     kinds = int | float | datetime.timedelta | datetime.time | datetime.date
-    return sum(any(isinstance(cell, kinds) for cell in row) for row in rows) >= 3
+    with_numbers = [row for row in rows if any(isinstance(cell, kinds) for cell in row)]
+    return len(with_numbers) >= _FEWEST_ROWS_OF_NUMBERS

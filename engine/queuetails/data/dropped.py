@@ -7,8 +7,8 @@ from itertools import islice
 
 from queuetails.data.text import quoted
 
-EXAMPLES = 3
-_LONGEST_EXAMPLE = 60
+EXAMPLES, _LONGEST_EXAMPLE = 3, 60
+"""For each reason: enough rows, and enough of each, to see what is wrong with them."""
 
 
 @dataclass

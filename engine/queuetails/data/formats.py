@@ -36,13 +36,14 @@ def read_table(data: bytes, decimal: str | None = None) -> Table:
     lines = as_lines(data)
     del data
     table = logs.recognised(_from_lines(lines, head, decimal))
-    if not all(name.isascii() for name in table.names):
+    if not all(name.isascii() for name in table.names):  # Otherwise the encoding did not matter.
         table.warnings += warnings
     return table
 
 
 def _from_lines(lines: pa.Array, head: bytes, decimal: str | None) -> Table:
-    if table := read_json_document(lines) or read_json_lines(lines) or logs.read_log(lines):
-        return table
+    for read in (read_json_document, read_json_lines, logs.read_log):
+        if table := read(lines):
+            return table
     refuse_known_text(head)
     return read_delimited(lines, decimal)

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -18,13 +18,26 @@ _LARGEST = 20 * 10**6
 _BODY = r'("text" ?: ?)"(?:[^"\\]|\\.)*"'
 """The body of a response, which is most of a HAR file."""
 _DEEPEST = 4
+"""The levels of objects that are searched for the list of jobs."""
+_QUOTED_AT_A_FAULT = 30
+"""Characters: enough to find the place by searching the file."""
+_OPENING = re.compile(r'\[\s*($|[-\d\[{"]|null)|\{\s*($|")')
+_OPENS_OBJECTS = re.compile(r"\[\s*($|\{)")
+"""Any other line with a bracket in front may be a log's."""
 _SPACE = re.compile(r"[\s,]*")
+
+
+class _List(NamedTuple):
+    """A list in the document. `path` has the keys that lead to it, with points between them."""
+
+    path: str
+    items: list[Any]
 
 
 def read_json_document(lines: pa.Array) -> Table | None:
     """None if the lines are no JSON, or if each is an object of its own."""
     first = lines[0].as_py().strip()
-    if not re.match(r'\[\s*($|[-\d\[{"]|null)|\{\s*($|")', first):
+    if not _OPENING.match(first):
         return None
     is_array = first.startswith("[")
     if is_array and not lines[-1].as_py().rstrip().endswith("]"):
@@ -40,17 +53,17 @@ def read_json_document(lines: pa.Array) -> Table | None:
     try:
         values = list(_values(joined(lines).to_pybytes().decode()))
     except (ValueError, RecursionError) as problem:
-        if is_array and not re.match(r"\[\s*($|\{)", first):
+        if is_array and not _OPENS_OBJECTS.match(first):
             return None
-        where = (
-            f" near {quoted(problem.doc[problem.pos :][:30])}"
-            if isinstance(problem, json.JSONDecodeError)
-            else ""
-        )
-        raise ValueError(
-            f"The file seems to be JSON, but is damaged or cut short{where}."
-        ) from None
+        raise _damaged(problem) from None
     return _as_table(values[0] if len(values) == 1 else values)
+
+
+def _damaged(problem: Exception) -> ValueError:
+    where = ""
+    if isinstance(problem, json.JSONDecodeError):
+        where = f" near {quoted(problem.doc[problem.pos : problem.pos + _QUOTED_AT_A_FAULT])}"
+    return ValueError(f"The file seems to be JSON, but is damaged or cut short{where}.")
 
 
 def _are_objects(lines: pa.Array) -> bool:
@@ -75,7 +88,8 @@ def _as_table(document: Any) -> Table:
             return _from_har(entries)
         case {"schema": {"fields": list()}, "data": list(rows)}:  # A table from pandas.
             return _from_items("JSON", rows)
-    path, items = max(_lists(document, ""), key=lambda found: len(found[1]), default=("", []))
+    lists = _lists(document, "")
+    path, items = max(lists, key=lambda found: len(found.items), default=_List("", []))
     if isinstance(document, dict) and not items:
         items = [document]
     table = _from_items("JSON", items)
@@ -98,27 +112,32 @@ def _as_row(item: Any) -> dict[str, Any]:
     return item if isinstance(item, dict) else {"value": item}
 
 
-def _lists(value: Any, path: str) -> Iterator[tuple[str, list[Any]]]:
-    """All that could be the rows, each with its path. pandas writes them in several ways."""
+def _lists(value: Any, path: str) -> Iterator[_List]:
+    """All that could be the rows. pandas writes them in several ways."""
     if isinstance(value, list):
-        yield path, value
+        yield _List(path, value)
     if not isinstance(value, dict) or not value or path.count(".") >= _DEEPEST:
         return
     names, data = value.get("columns"), value.get("data")
     if isinstance(names, list) and isinstance(data, list):
         rows = [row for row in data if isinstance(row, list)]
-        yield path, [dict(zip(map(str, names), row, strict=False)) for row in rows]
+        yield _List(path, [dict(zip(map(str, names), row, strict=False)) for row in rows])
         return
-    columns = {name: cells for name, each in value.items() if (cells := _as_column(each))}
-    if columns and len({len(cells) for cells in columns.values()}) == 1:
-        yield (
-            path,
-            [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)],
-        )
+    if items := _items_of_columns(value):
+        yield _List(path, items)
     elif _are_alike_objects(list(value.values())):
-        yield path, list(value.values())
+        yield _List(path, list(value.values()))
     for name, each in value.items():
         yield from _lists(each, f"{path}.{name}".lstrip("."))
+
+
+def _items_of_columns(value: dict[str, Any]) -> list[dict[str, Any]]:
+    """An object for each row. Empty unless `value` holds columns, all of one length."""
+    columns = {name: cells for name, each in value.items() if (cells := _as_column(each))}
+    lengths = {len(cells) for cells in columns.values()}
+    if len(lengths) != 1:
+        return []
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def _are_alike_objects(values: list[Any]) -> bool:

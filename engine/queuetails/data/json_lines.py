@@ -14,8 +14,13 @@ from queuetails.data.text import joined, matches, share
 from queuetails.data.unknown import no_numbers
 
 _DEEPEST = 3
+"""The levels of inner objects whose fields become columns, with names such as "data.time"."""
 _LONGEST_VALUE = 100
+"""A longer text is no size and no time, and is cut to save memory."""
 _BATCH = 20_000
+"""The rows held as Python objects at a time. They take far less room once Arrow has them."""
+_MOST_GROWTH = 4
+"""Columns may take this many times the limit on a file's bytes: an empty cell takes room too."""
 
 
 def read_json_lines(lines: pa.Array) -> Table | None:
@@ -49,7 +54,8 @@ def parsed(text: str) -> Any:
 
 
 def _object_or_text(line: str) -> dict[str, Any] | str:
-    return row if isinstance(row := parsed(line), dict) else line
+    row = parsed(line)
+    return row if isinstance(row, dict) else line
 
 
 def _flat(row: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
@@ -63,7 +69,9 @@ def _flat(row: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
 def fields_of(rows: Iterable[Any]) -> dict[str, pa.DataType]:
     fields: dict[str, pa.DataType] = {}
     for row in rows:
-        for name, value in _flat(row) if isinstance(row, dict) else ():
+        if not isinstance(row, dict):
+            continue
+        for name, value in _flat(row):
             fields.setdefault(name, _type_of(value))
         check_limits(columns=len(fields))
     return fields
@@ -86,15 +94,18 @@ def row_by_row(format: str, rows: Iterable[dict[str, Any] | str], fields: Iterab
     """A row that is text is one that could not be parsed."""
     chunks: list[pa.RecordBatch] = []
     pending: list[dict[str, str]] = []
-    schema, broken, examples = pa.schema(dict.fromkeys(fields, pa.string())), 0, []
+    schema = pa.schema(dict.fromkeys(fields, pa.string()))
+    broken, examples = 0, []
     for row in rows:
         if isinstance(row, dict):
             pending.append({name: _as_text(value) for name, value in _flat(row)})
-        elif (broken := broken + 1) <= EXAMPLES:
-            examples.append(row)
+        else:
+            broken += 1
+            if broken <= EXAMPLES:
+                examples.append(row)
         if len(pending) == _BATCH:
             chunks.append(pa.RecordBatch.from_pylist(pending, schema))
-            check_limits(size=sum(chunk.nbytes for chunk in chunks) // 4)
+            check_limits(size=sum(chunk.nbytes for chunk in chunks) // _MOST_GROWTH)
             pending = []
     found = pa.Table.from_batches([*chunks, pa.RecordBatch.from_pylist(pending, schema)])
     table = Table.of(format, found.column_names, found.columns)

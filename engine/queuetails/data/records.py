@@ -7,15 +7,21 @@ from queuetails.data.numbers import NUMBER
 from queuetails.data.text import MISSING, SPREADSHEET_ERROR
 
 _MOST_LINES_IN_A_CELL = 10
+"""A quotation mark that is not closed within these is taken to be left open."""
 _NUMBER = re.compile(NUMBER)
 _VALUE = re.compile(
+    # A number, a range or a date in digits, perhaps with a bound before it or a unit after it.
     r"['=\"\s]*[-+−<>≤≥\[(]? ?[.,]?\d[\d\s.,:/'’_eETZ+–-]*([A-Za-zµμ%]{0,12}|[\])])[\"\s]*$"
+    # Anything with a clock.
     r"|.{0,40}\d:\d\d"
+    # A duration in words, or as ISO 8601 writes it.
     r"|(?i:P?T?(\d[\d.,]* ?(d|days?|h|hrs?|hours?|m|mins?|minutes?|s|secs?|seconds?|ms)\b[ ,]*"
     r"|\d[\d.,]*[dhms]T?){1,5}$)"
+    # A date with the name of its month.
     r"|\d{1,4}[- ][^\W\d]{3,9}\.?[- ]\d{2,4}$|[^\W\d]{3,9}\.? \d\d?,? \d{4}$"
 )
 _LONGEST_VALUE = 80
+"""A longer cell is text. Python's patterns could be slow on it."""
 _NO_VALUE = re.compile(f"{MISSING}|^{SPREADSHEET_ERROR}$")
 
 

@@ -1,6 +1,7 @@
 """Which character parts the cells of a line."""
 
 import re
+from collections.abc import Callable
 
 from queuetails.data.records import cells_of, is_number, is_value
 from queuetails.data.table import Ambiguous
@@ -11,28 +12,40 @@ SPACES = " "
 NONE = ""
 """A single column."""
 _NEARLY_ALL = 0.9
+"""The share of lines that are one number each in a single column. It leaves room for slips."""
 _MOST_TITLES = 10
+"""The first lines may be titles, so up to this many are passed over, and at most a quarter."""
 
 
 def find_separator(lines: list[str], decimal: str | None, comments: list[str]) -> str:
+    """Commas and spaces come last, since they also stand inside numbers and amounts."""
     body = [line.strip() for line in lines if re.search(r"\d", line)]
     body = body[min(len(body) // 4, _MOST_TITLES) :]
     if _mixes_tabs_and_spaces(body):
         return SPACES
     for separator in "\t;|":
-        if sum(len(cells_of(line, separator)) > 1 for line in lines) > len(lines) / 2:
+        if len(_parted_by(separator, lines)) > len(lines) / 2:
             return separator
     if not body:
         return "," if "," in lines[0] else NONE
     if sum(is_number(line.strip('"')) for line in body) >= _NEARLY_ALL * len(body):
         titles = [line for line in (*comments, *lines) if not is_value(line.strip())]
         return _within_numbers(body, titles, decimal)
-    with_comma = [line for line in body if len(cells_of(line, ",")) > 1]
-    if sum(map(_is_one_amount, with_comma)) > len(with_comma) / 2 and not _has_two_names(lines):
+    with_comma = _parted_by(",", body)
+    if _holds_for_most(_is_one_amount, with_comma) and not _has_two_names(lines):
         return NONE
-    if len(with_comma) > len(body) / 2 > sum(map(_has_decimal_commas, with_comma)):
+    half = len(body) / 2
+    if len(with_comma) > half and sum(map(_has_decimal_commas, with_comma)) < half:
         return ","
-    return SPACES if sum(map(_has_columns, body)) > len(body) / 2 else NONE
+    return SPACES if _holds_for_most(_has_columns, body) else NONE
+
+
+def _parted_by(separator: str, lines: list[str]) -> list[str]:
+    return [line for line in lines if len(cells_of(line, separator)) > 1]
+
+
+def _holds_for_most(condition: Callable[[str], bool], lines: list[str]) -> bool:
+    return sum(map(condition, lines)) > len(lines) / 2
 
 
 def _mixes_tabs_and_spaces(body: list[str]) -> bool:

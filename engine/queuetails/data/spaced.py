@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -13,14 +14,29 @@ from queuetails.data.table import check_limits, sampled
 from queuetails.data.text import matches
 from queuetails.data.units import ANY_UNIT
 
+
+class _Join(NamedTuple):
+    """Two words that make one cell. The replacement puts `_GLUE` for the space between them."""
+
+    pattern: str
+    replacement: str
+
+
 RULER = r"^[\s|+:]*[-=─]{2,}[-=─\s|+:]*$"
 _MOST_TITLES = 10
+"""A ruler is looked for among this many lines at the top."""
+_LONGEST_ALIGNED = 1000
+"""Longer lines were not laid out for the eye, and each character is looked at in Python."""
+_MOST_LEADING_CELLS = 100
+"""Kept before free text. The pattern that finds them grows with their number."""
 _GLUE = "\x1e"
 _JOINS = (
     # A number and its unit, a clock and its half or zone, and a date and its clock.
-    (rf"(^|\s)(\d[\d.,]*) ({ANY_UNIT})(\s|$)", rf"\1\2{_GLUE}\3\4"),
-    (r"(\d:\d\d(?:[.,]\d+)?) ([AP]M|UTC|GMT|[A-Z]{1,2}[SDE]T|[-+]\d\d:?\d\d)\b", rf"\1{_GLUE}\2"),
-    (r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}) (\d+:)", rf"\1{_GLUE}\2"),
+    _Join(rf"(^|\s)(\d[\d.,]*) ({ANY_UNIT})(\s|$)", rf"\1\2{_GLUE}\3\4"),
+    _Join(
+        r"(\d:\d\d(?:[.,]\d+)?) ([AP]M|UTC|GMT|[A-Z]{1,2}[SDE]T|[-+]\d\d:?\d\d)\b", rf"\1{_GLUE}\2"
+    ),
+    _Join(r"(\d{1,4}[-/.]\w{1,3}[-/.]\d{1,4}) (\d+:)", rf"\1{_GLUE}\2"),
 )
 _STEADY = 0.9
 """The share of rows that must agree, on their number of cells or on a column's type."""
@@ -40,8 +56,10 @@ def by_ruler(lines: pa.Array) -> pa.Array | None:
 
 
 def _cut_between_cells(lines: list[str], starts: list[int]) -> bool:
-    cuts = [line[start - 1 : start + 1] for line in lines for start in starts[1:]]
-    return sum(len(cut.strip()) == 2 for cut in cuts) <= (1 - _STEADY) * len(lines)
+    """Whether cuts at `starts` would seldom go through a word."""
+    around = [line[start - 1 : start + 1] for line in lines for start in starts[1:]]
+    inside_words = [pair for pair in around if len(pair.strip()) == 2]
+    return len(inside_words) <= (1 - _STEADY) * len(lines)
 
 
 def _cut(lines: pa.Array, starts: list[int]) -> pa.Array:
@@ -54,7 +72,7 @@ def _cut(lines: pa.Array, starts: list[int]) -> pa.Array:
 
 
 def with_tabs(lines: pa.Array) -> tuple[pa.Array, list[str]]:
-    """With warnings."""
+    """The lines with a tab between their cells, and warnings."""
     sample = sampled(lines)
     joins = _joins(sample)
     rows = _split(sample, joins)
@@ -68,13 +86,16 @@ def with_tabs(lines: pa.Array) -> tuple[pa.Array, list[str]]:
         return _cut(lines, starts), []
     width, count = widths.most_common(1)[0]
     safe = _columns_that_cannot_shift(body)
-    if count >= _STEADY * len(body) and safe < width:
-        return _tabbed(lines, joins), _short_rows_warning(widths, width)
-    if all(not is_word(cell) for row in body for cell in row):
+    has_a_usual_width = count >= _STEADY * len(body)
+    has_words = any(is_word(cell) for row in body for cell in row)
+    if (has_a_usual_width and safe < width) or not has_words:
         return _tabbed(lines, joins), _short_rows_warning(widths, width)
     # What follows is free text, in which a number may stand anywhere.
-    first_cells = rf"^((?:[^\t]*\t){{{min(max(safe, 1), 100) - 1}}}[^\t]*).*"
-    return pc.replace_substring_regex(_tabbed(lines, joins), first_cells, r"\1"), []
+    return _leading_cells(_tabbed(lines, joins), min(max(safe, 1), _MOST_LEADING_CELLS)), []
+
+
+def _leading_cells(lines: pa.Array, count: int) -> pa.Array:
+    return pc.replace_substring_regex(lines, rf"^((?:[^\t]*\t){{{count - 1}}}[^\t]*).*", r"\1")
 
 
 def _short_rows_warning(widths: Counter[int], usual: int) -> list[str]:
@@ -86,9 +107,9 @@ def _short_rows_warning(widths: Counter[int], usual: int) -> list[str]:
     ]
 
 
-def _joins(sample: pa.Array) -> list[tuple[str, str]]:
+def _joins(sample: pa.Array) -> list[_Join]:
     """All that apply, unless fewer give each row as many cells as there are names."""
-    found = [join for join in _JOINS if matches(sample, join[0]).any()]
+    found = [join for join in _JOINS if matches(sample, join.pattern).any()]
     for count in range(len(found), -1, -1):
         rows = _split(sample, found[:count])
         if not any(map(is_value, rows[0])) and len(rows[0]) == len(rows[-1]):
@@ -96,7 +117,7 @@ def _joins(sample: pa.Array) -> list[tuple[str, str]]:
     return found
 
 
-def _tabbed(lines: pa.Array, joins: list[tuple[str, str]]) -> pa.Array:
+def _tabbed(lines: pa.Array, joins: list[_Join]) -> pa.Array:
     for pattern, replacement in joins:
         for _ in range(2):  # Two matches in a row share the space between them.
             lines = pc.replace_substring_regex(lines, pattern, replacement)
@@ -104,14 +125,14 @@ def _tabbed(lines: pa.Array, joins: list[tuple[str, str]]) -> pa.Array:
     return pc.replace_substring(lines, _GLUE, " ") if joins else lines
 
 
-def _split(lines: pa.Array, joins: list[tuple[str, str]]) -> list[list[str]]:
+def _split(lines: pa.Array, joins: list[_Join]) -> list[list[str]]:
     return [cells_of(line, "\t") for line in _tabbed(lines, joins).to_pylist()]
 
 
 def _aligned_starts(lines: list[str], rows: list[list[str]], width: int) -> list[int] | None:
     """Where the columns start, if all lines are blank in the same places between them."""
     longest = max(map(len, lines))
-    if longest > 1000 or any("\t" in line for line in lines):
+    if longest > _LONGEST_ALIGNED or any("\t" in line for line in lines):
         return None
     filled = np.zeros(longest + 1, bool)
     for line in lines:
@@ -121,7 +142,8 @@ def _aligned_starts(lines: list[str], rows: list[list[str]], width: int) -> list
     starts = [0, *(int(end) + 1 for end in ends if end < longest)]
     has_names = not any(map(is_value, rows[0]))
     expected = len(rows[0]) if has_names else width
-    return starts if len(starts) >= max(expected, 2) or len(starts) >= width else None
+    fewest = min(max(expected, 2), width)
+    return starts if len(starts) >= fewest else None
 
 
 def _columns_that_cannot_shift(rows: list[list[str]]) -> int:
@@ -129,8 +151,9 @@ def _columns_that_cannot_shift(rows: list[list[str]]) -> int:
     count = 0
     for place in range(max(map(len, rows))):
         cells = [row[place] for row in rows if place < len(row)]
-        values = sum(not is_word(cell) for cell in cells)
-        if len(cells) < _STEADY * len(rows) or 1 - _STEADY < values / len(cells) < _STEADY:
+        share_of_values = sum(not is_word(cell) for cell in cells) / len(cells)
+        is_mixed = 1 - _STEADY < share_of_values < _STEADY
+        if is_mixed or len(cells) < _STEADY * len(rows):
             break
         count += 1
     return count

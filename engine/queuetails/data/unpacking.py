@@ -10,6 +10,7 @@ import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable
+from itertools import islice
 from typing import Any
 
 import pyarrow as pa
@@ -35,6 +36,13 @@ _COMPRESSIONS: dict[str, tuple[bytes, Callable[[io.BytesIO], Any]]] = {
 _LAYERS = 3
 """As in a gzipped tar of one gzipped file."""
 _MOST_MEMBERS = 1000
+"""Of a tar archive, which has no index and has to be gone through."""
+_HEAD = 4096
+"""The bytes by which an encoding is judged."""
+_NULS_OF_UTF16 = 0.25
+"""The share of bytes that shows UTF-16. In Latin text, half of them are 0."""
+_MOST_CONTROL_BYTES = 0.01
+"""The share of them that text may have, as strays."""
 _CLUTTER = re.compile(r"(^|/)(\.[^/]*|__MACOSX/.*|(readme|license|licence)[^/]*)$", re.IGNORECASE)
 _SPARE_LINES = 1000
 """Comments and titles are no rows."""
@@ -44,7 +52,7 @@ def unpacked(data: bytes) -> bytes:
     """What a compressed file holds, or an archive of one file. A workbook stays as it is."""
     check_limits(size=len(data))
     for _ in range(_LAYERS):
-        if data[257:262] == b"ustar":
+        if data[257:262] == b"ustar":  # Where a tar archive's header names its format.
             data = _from_tar(data)
         elif data.startswith(ZIP):
             data = _from_zip(data)
@@ -69,7 +77,7 @@ def _from_tar(data: bytes) -> bytes:
     try:
         with tarfile.open(fileobj=io.BytesIO(data), mode="r:") as archive:
             members = {}
-            for _, member in zip(range(_MOST_MEMBERS), archive, strict=False):
+            for member in islice(archive, _MOST_MEMBERS):
                 if member.isfile():
                     members[member.name] = member
             file = archive.extractfile(members[_only_member(list(members), "tar")])
@@ -110,26 +118,40 @@ def _only_member(names: list[str], kind: str) -> str:
 
 def as_utf8(data: bytes) -> tuple[bytes, list[str]]:
     """With a warning if the encoding had to be guessed."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    head = data[:4096]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    warnings = []
-    if encoding is None and not data.isascii():
-        try:
-            data.decode()
-        except UnicodeDecodeError:
-            encoding = "cp1252"
-            warnings = [
-                "The file is not UTF-8 and was read as Windows-1252, so names may be garbled."
-            ]
+    encoding, warnings = _wide_encoding(data[:_HEAD]), []
+    if encoding is None and not _is_utf8(data):
+        encoding = "cp1252"
+        warnings = ["The file is not UTF-8 and was read as Windows-1252, so names may be garbled."]
     if encoding:
         data = data.decode(encoding, "replace").encode()
     data = data.replace(codecs.BOM_UTF8, b"").rstrip(b"\x1a\x00")
-    start = data[:4096]
-    if sum(byte < ord("\t") for byte in start) > len(start) / 100:
+    if _is_binary(data[:_HEAD]):
         raise ValueError(f"The file is neither text, an archive, xlsx nor Parquet. {TWO_COLUMNS}")
     return data.replace(b"\x00", b""), warnings
+
+
+def _wide_encoding(head: bytes) -> str | None:
+    """UTF-16 or UTF-32, by a byte-order mark or by where the zero bytes stand."""
+    for mark, name in _MARKS:
+        if head.startswith(mark):
+            return name
+    if head.count(0) <= _NULS_OF_UTF16 * len(head):
+        return None
+    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+
+
+def _is_utf8(data: bytes) -> bool:
+    if data.isascii():
+        return True
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def _is_binary(head: bytes) -> bool:
+    return sum(byte < ord("\t") for byte in head) > _MOST_CONTROL_BYTES * len(head)
 
 
 def as_lines(data: bytes) -> pa.Array:
