@@ -1,6 +1,6 @@
 """Which column holds the arrival times, and the times themselves."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,13 +12,13 @@ from queuetails.data.midnight import with_days
 from queuetails.data.names import SIZES, Measure, Moment, words
 from queuetails.data.quantities import Quantities
 from queuetails.data.sources import AMOUNTS, STAMPS, Column, Difference, Source, Times
+from queuetails.data.table import LARGEST_NUMBER
 from queuetails.data.text import Mask, quoted
 from queuetails.data.times import in_units
 from queuetails.data.units import SECOND, TIME
 
 AS_STAMPED = " as stamped"
 """After a column's name: take its times as they are, even if they seem to mark the ends."""
-_LATEST = 1e100
 _STRAY_GAP, _FEWEST_FOR_A_STRAY = 0.95, 20
 """One gap with this share of the span, among this many jobs or more, deserves a warning."""
 
@@ -34,7 +34,9 @@ class Arrivals:
     @property
     def unreadable(self) -> Mask:
         values = self.times.values
-        return np.isnat(values) if self.times.are_moments else ~(np.abs(values) < _LATEST)
+        if self.times.are_moments:
+            return np.isnat(values)
+        return np.isnan(values) | (np.abs(values) >= LARGEST_NUMBER)
 
     def since_first(self, kept: Mask) -> Floats:
         """In seconds if the times are moments, and otherwise in their own unit."""
@@ -49,15 +51,18 @@ def likely_times(columns: Columns) -> list[Source]:
     plain = [c for c in columns.own if c.kind in (Kind.NUMBER, Kind.DURATION)]
     paired = {part for each in columns.differences for part in (each.first, each.second)}
     if len(plain) == 1 and not stamps:
-        return [c for c in plain if c.moment in (Moment.ARRIVAL, Moment.STAMP) and _is_named(c)]
-    named: list[Source] = [each for each in plain if each in paired or _is_named(each)]
+        return [
+            c for c in plain if c.moment in (Moment.ARRIVAL, Moment.STAMP) and _is_named_as_times(c)
+        ]
+    named: list[Source] = [each for each in plain if each in paired or _is_named_as_times(each)]
     if stamps:
         # Beside a date, a plain "time" is more likely to say how long the job took.
         return stamps + [each for each in named if each.moment is not Moment.TIME]
-    return named or [each for each in plain if _rises(each, plain)]
+    return named or [each for each in plain if _rises_like_times(each, plain)]
 
 
-def _is_named(column: Column) -> bool:
+def _is_named_as_times(column: Column) -> bool:
+    """Where the name leaves a doubt, the values have to look like times as well."""
     if column.moment in (None, Moment.GAP) or column.measure not in (Measure.UNKNOWN, Measure.WAIT):
         return False
     is_plain = column.kind is Kind.NUMBER and column.measure is Measure.UNKNOWN
@@ -67,7 +72,7 @@ def _is_named(column: Column) -> bool:
     return order.mostly_in_order(values) or (is_plain and order.evenly_spread(values))
 
 
-def _rises(column: Column, plain: list[Column]) -> bool:
+def _rises_like_times(column: Column, plain: list[Column]) -> bool:
     """Sizes that were sorted rise as well, but not evenly."""
     if column.measure is not Measure.UNKNOWN or not order.rises(column.values):
         return False
@@ -76,23 +81,32 @@ def _rises(column: Column, plain: list[Column]) -> bool:
 
 
 def choose_times(columns: Columns, name: str | None, size: Source | None) -> Source | None:
+    """What the user named, or else what the format says, or else the likeliest column."""
     if name == NO_COLUMN:
         return None
     if name is not None:
-        name = name if columns.find(name) else name.removesuffix(AS_STAMPED)
-        found = columns.named("time", name, columns.temporal, "times")
-        if found is size:
-            raise ValueError("The sizes and the times cannot be the same column.")
-        return found
-    if (fixed := columns.table.time) and (stamps := columns.find(fixed)) and stamps is not size:
-        return stamps
+        return _named_by_the_user(columns, name, size)
+    of_the_format = columns.find(columns.table.time) if columns.table.time else None
+    if of_the_format and of_the_format is not size:
+        return of_the_format
     best = _best(columns, [each for each in likely_times(columns) if each is not size])
     if len(best) > 1:
         raise question("Several columns could hold the arrival times.", "time", best)
-    if not best and (doubtful := [c for c in columns.own if c is not size and _is_doubtful(c)]):
+    if best:
+        return best[0]
+    if doubtful := [each for each in columns.own if each is not size and _may_hold_times(each)]:
         cause = f"Does {quoted(doubtful[0].name)} hold arrival times? If it does not, choose none."
         raise question(cause, "time", doubtful)
-    return best[0] if best else None
+    return None
+
+
+def _named_by_the_user(columns: Columns, name: str, size: Source | None) -> Source:
+    if not columns.find(name):
+        name = name.removesuffix(AS_STAMPED)
+    found = columns.named("time", name, columns.temporal, "times")
+    if found is size:
+        raise ValueError("The sizes and the times cannot be the same column.")
+    return found
 
 
 def _best(columns: Columns, found: list[Source]) -> list[Source]:
@@ -106,7 +120,7 @@ def _best(columns: Columns, found: list[Source]) -> list[Source]:
     return found
 
 
-def _is_doubtful(column: Column) -> bool:
+def _may_hold_times(column: Column) -> bool:
     if column.measure is not Measure.UNKNOWN:
         return False
     if column.kind is Kind.CLOCK:
@@ -125,35 +139,49 @@ def notes_on_unused_gaps(columns: Columns, size: Source) -> list[str]:
 
 def read_arrivals(columns: Columns, source: Source, size: Source, name: str | None) -> Arrivals:
     """`name` is what the user chose, if anything."""
-    times, notes = source.times(), []
-    warnings: list[str] = []
+    found = _as_stamped(source, was_chosen=name is not None)
     marks_ends = source.moment is Moment.END or source.name == _stamp_of_the_ends(columns)
+    if not marks_ends:
+        return found
+    found = replace(found, marks_ends=True)
+    if name and name.endswith(AS_STAMPED):
+        return found
+    return _moved_back(found, _duration(columns, found.times, size))
+
+
+def _as_stamped(source: Source, was_chosen: bool) -> Arrivals:
+    times, name = source.times(), quoted(source.name)
     if source.moment is Moment.GAP and isinstance(source, Column):
         gaps = source.amounts()
         times = Times(np.cumsum(np.nan_to_num(gaps.values).clip(0)), gaps.unit)
-        notes.append(f"{quoted(source.name)} is read as the time since the previous row.")
-    elif source.columns[0].kind in (Kind.TIME_OF_DAY, Kind.CLOCK) and times.are_moments:
+        return Arrivals(source, times, [f"{name} is read as the time since the previous row."])
+    if source.columns[0].kind in (Kind.TIME_OF_DAY, Kind.CLOCK) and times.are_moments:
         moments, warnings = with_days(times.values)
-        times = Times(moments, times.unit)
-    elif source.kind is Kind.DAY:
-        warnings.append(f"{quoted(source.name)} has only days, so a day's jobs all arrive at once.")
-    elif name is None and source.kind in AMOUNTS and source.moment is None:
-        notes.append(f"{quoted(source.name)} is taken as the times only because it rises.")
+        return Arrivals(source, Times(moments, times.unit), warnings=warnings)
+    if source.kind is Kind.DAY:
+        warning = f"{name} has only days, so a day's jobs all arrive at once."
+        return Arrivals(source, times, warnings=[warning])
+    if not was_chosen and source.kind in AMOUNTS and source.moment is None:
+        return Arrivals(source, times, [f"{name} is taken as the times only because it rises."])
+    return Arrivals(source, times)
 
-    if marks_ends and not (name or "").endswith(AS_STAMPED):
-        if duration := _duration(columns, times, size):
-            took = duration.amounts()
-            times = times.less(Quantities(np.nan_to_num(took.values).clip(0), took.unit))
-            notes.append(
-                f"{quoted(source.name)} marks each job's end, so its arrival is taken to be "
-                f"{quoted(duration.name)} earlier."
-            )
-        else:
-            warnings.append(
-                f"{quoted(source.name)} seems to mark each job's end, but is used as its arrival, "
-                "since no column says how long it took in a known unit."
-            )
-    return Arrivals(source, times, notes, warnings, marks_ends)
+
+def _moved_back(ends: Arrivals, duration: Source | None) -> Arrivals:
+    """From the jobs' ends to their arrivals, if it is known how long they took."""
+    name = quoted(ends.source.name)
+    if duration is None:
+        warning = (
+            f"{name} seems to mark each job's end, but is used as its arrival, "
+            "since no column says how long it took in a known unit."
+        )
+        return replace(ends, warnings=[*ends.warnings, warning])
+    took = duration.amounts()
+    times = ends.times.less(Quantities(np.nan_to_num(took.values).clip(0), took.unit))
+    note = (
+        f"{name} marks each job's end, so its arrival is taken to be "
+        f"{quoted(duration.name)} earlier."
+    )
+    return replace(ends, times=times, notes=[*ends.notes, note])
 
 
 def _stamp_of_the_ends(columns: Columns) -> str | None:
@@ -166,15 +194,19 @@ def _duration(columns: Columns, times: Times, size: Source) -> Source | None:
     """From the arrival to the end. A response time is nearer to that than a service time."""
     if columns.table.ends_after:
         return columns.find(columns.table.ends_after)
-    for measure in (Measure.RESPONSE, Measure.DURATION, Measure.SERVICE, Measure.UNKNOWN):
-        found = [
-            each
-            for each in (columns.own if measure is not Measure.UNKNOWN else [size])
-            if each.kind in AMOUNTS and each.measure is measure and _goes_with(each, times)
-        ]
-        if size in found or len(found) == 1:
-            return size if size in found else found[0]
-    return size if isinstance(size, Difference) else None
+
+    def will_do(source: Source, measure: Measure) -> bool:
+        return source.kind in AMOUNTS and source.measure is measure and _goes_with(source, times)
+
+    for measure in (Measure.RESPONSE, Measure.DURATION, Measure.SERVICE):
+        found = [column for column in columns.own if will_do(column, measure)]
+        if size in found:
+            return size
+        if len(found) == 1:
+            return found[0]
+    if isinstance(size, Difference) or will_do(size, Measure.UNKNOWN):
+        return size
+    return None
 
 
 def _goes_with(duration: Source, times: Times) -> bool:

@@ -15,7 +15,14 @@ from queuetails.data.names import SIZES, Measure, Moment
 from queuetails.data.numbers import NUMBER, likelier_sign
 from queuetails.data.quantities import read_quantities
 from queuetails.data.text import is_text, share
-from queuetails.data.times import DAY, epoch_unit, from_stamps, has_short_compact_moments
+from queuetails.data.times import (
+    DAY,
+    HOUR,
+    ZERO,
+    epoch_unit,
+    from_stamps,
+    has_short_compact_moments,
+)
 from queuetails.data.units import TIME
 
 
@@ -40,8 +47,12 @@ _ANY_CLOCK = r"^\[?\d\d?:\d\d"
 _COMPACT_MOMENT = r"^(19|20)\d\d[01]\d[0-3]\d[0-2]\d[0-5]\d([0-6]\d([.,]?\d+)?)?$"
 _COMPACT_DAY = r"^(19|20)\d\d[01]\d[0-3]\d$"
 _SHORT_COMPACT_DAY = r"^\d\d[01]\d[0-3]\d$"
+_WITH_SECONDS = ":.*:"
+_LEADING_ZERO = r"^0\d+$"
 _STATUS_CODES = [0, 499, *HTTPStatus]
+"""Logs write 0 for no answer, and nginx 499 for a client that left."""
 _NEARLY_ALL = 0.9
+"""The share of cells that settles a type. It leaves room for slips."""
 _MORNING = 6
 """The hour. Clocks that mostly show more may be times of day, even if named "service time"."""
 _WITHIN_WEEKS = 1.003
@@ -67,7 +78,7 @@ def kind_of(
             return kind
     found = read_quantities(cells, likelier_sign)
     values = found.values[np.isfinite(found.values)]
-    if 2 * values.size <= len(cells):
+    if values.size <= len(cells) / 2:
         return Kind.TEXT
     if found.unit:
         return Kind.DURATION if found.unit.dimension == TIME else Kind.NUMBER
@@ -87,15 +98,16 @@ def _kind_of_stamps(cells: pa.Array, measure: Measure, moment: Moment | None) ->
         return None
     moments = from_stamps(cells, "", LIKELIEST)
     moments = moments[~np.isnat(moments)]
-    if 2 * moments.size <= len(cells):
+    if moments.size <= len(cells) / 2:
         return None
     if share(cells, _ANY_CLOCK) <= 0.5:
         return _day_or_date(moments)
     if share(cells, _BARE_CLOCK) <= 0.5:  # With AM, PM or a zone.
         return Kind.TIME_OF_DAY
     if moments.size < _NEARLY_ALL * len(cells) and moment not in _MARKS_A_MOMENT:
-        return Kind.DURATION
-    return _kind_of_clocks(moments, share(cells, ":.*:") > 0.5, measure, moment)
+        return Kind.DURATION  # Too many, such as 31:05, can be no time of day.
+    has_seconds = share(cells, _WITH_SECONDS) > 0.5
+    return _kind_of_clocks(moments, has_seconds, measure, moment)
 
 
 def _may_be_compact_dates(cells: pa.Array, measure: Measure, moment: Moment | None) -> bool:
@@ -111,34 +123,44 @@ def _may_be_compact_dates(cells: pa.Array, measure: Measure, moment: Moment | No
 def _all_are_days(cells: pa.Array) -> bool:
     """With repeats, as dates have and the ticks of a clock have not."""
     is_valid = ~np.isnat(from_stamps(cells, "", LIKELIEST))
-    return bool(is_valid.all()) and 2 * len(cells.unique()) <= len(cells)
+    return bool(is_valid.all()) and len(cells.unique()) <= len(cells) / 2
 
 
 def _day_or_date(moments: np.ndarray) -> Kind:
     known = moments[~np.isnat(moments)]
-    is_midnight = (known - np.datetime64(0, "ns")) % DAY == np.timedelta64(0)
+    is_midnight = (known - ZERO) % DAY == np.timedelta64(0)
     return Kind.DAY if is_midnight.all() else Kind.DATE
 
 
 def _kind_of_clocks(
     clocks: np.ndarray, has_seconds: bool, measure: Measure, moment: Moment | None
 ) -> Kind:
-    if moment in _MARKS_A_MOMENT and measure not in (Measure.DURATION, Measure.STATISTIC):
-        is_a_wait = measure is Measure.WAIT and moment is Moment.ARRIVAL  # As "time queued" is.
-        if not is_a_wait:
-            return Kind.TIME_OF_DAY
-    hours = (with_days(clocks)[0] - np.datetime64(0, "ns")) / (DAY // 24)
-    in_order = order.mostly_in_order(hours) and hours.size >= order.FEWEST_TO_TELL
-    if measure in (Measure.RESPONSE, Measure.WAIT) and in_order and order.evenly_spread(hours):
+    """Whether cells such as 09:30 are times of day or durations. The first rule that holds wins."""
+    if _is_named_as_a_moment(measure, moment):
         return Kind.TIME_OF_DAY
+    moments, _ = with_days(clocks)
+    hours = (moments - ZERO) / HOUR
+    is_in_order = order.mostly_in_order(hours)
+    is_like_a_log = (
+        is_in_order and hours.size >= order.FEWEST_TO_TELL and order.evenly_spread(hours)
+    )
     is_daytime = np.median(hours) >= _MORNING and hours.min() >= 1
+
+    if measure in (Measure.RESPONSE, Measure.WAIT) and is_like_a_log:
+        return Kind.TIME_OF_DAY
     if measure is Measure.DURATION or (measure in (*SIZES, Measure.STATISTIC) and not is_daytime):
         return Kind.DURATION
-    if moment is Moment.TIME and (order.mostly_in_order(hours) or is_daytime):
+    if moment is Moment.TIME and (is_in_order or is_daytime):
         return Kind.TIME_OF_DAY
     if measure is Measure.UNKNOWN and has_seconds and is_daytime:
         return Kind.TIME_OF_DAY
-    return Kind.TIME_OF_DAY if in_order and order.evenly_spread(hours) else Kind.CLOCK
+    return Kind.TIME_OF_DAY if is_like_a_log else Kind.CLOCK
+
+
+def _is_named_as_a_moment(measure: Measure, moment: Moment | None) -> bool:
+    if measure is Measure.WAIT and moment is Moment.ARRIVAL:  # "Time queued" may be either.
+        return False
+    return moment in _MARKS_A_MOMENT and measure not in (Measure.DURATION, Measure.STATISTIC)
 
 
 def _is_epoch(values: Floats, measure: Measure, moment: Moment | None) -> bool:
@@ -146,17 +168,18 @@ def _is_epoch(values: Floats, measure: Measure, moment: Moment | None) -> bool:
         return False
     if moment in _MARKS_A_MOMENT and measure is not Measure.DURATION:
         return True
-    low, high = np.quantile(values[values > 0], [0.1, 0.9])
+    low, high = np.quantile(values[values > 0], [0.1, 0.9])  # Without any strays.
     if high < _WITHIN_WEEKS * low:
         return True
     return measure not in SIZES and (moment is Moment.TIME or order.mostly_in_order(values))
 
 
 def _are_labels(cells: pa.Array, values: Floats, all_values: Callable[[], Floats]) -> bool:
-    if np.any(values != np.floor(values)):
+    """Whole numbers that are padded with zeros, are status codes, or count the rows."""
+    if not order.are_whole(values):
         return False
-    if is_text(cells) and share(cells, r"^0\d+$") > 0.5:
+    if is_text(cells) and share(cells, _LEADING_ZERO) > 0.5:
         return True
-    if 200 in values and np.isin(values, _STATUS_CODES).all():
-        return bool(np.unique(values).size < values.size)
-    return np.unique(values).size == values.size and order.consecutive(all_values())
+    if HTTPStatus.OK.value in values and np.isin(values, _STATUS_CODES).all():
+        return not order.are_distinct(values)
+    return order.are_distinct(values) and order.consecutive(all_values())

@@ -10,6 +10,7 @@ from queuetails.data.cells import Kind
 from queuetails.data.names import Measure, Moment, counts_processors, words
 from queuetails.data.sources import (
     AMOUNTS,
+    LAST_SERIAL_DAY,
     SERIAL_DAY_OF_1970,
     STAMPS,
     Column,
@@ -26,6 +27,9 @@ from queuetails.words import listing
 
 NO_COLUMN = "none"
 _MOST_SHOWN = 12
+"""Candidates that a message names. `Ambiguous.choices` has them all."""
+_LONGEST_SEARCHED = 200
+"""Only so much of a name is searched for a sign, since each sign costs two look-ups."""
 _MOST_PAIRED = 6
 """Columns of each kind that are tried in pairs. More are rare, and can be paired by name."""
 _NEARLY_ALWAYS = 0.8
@@ -34,6 +38,8 @@ _OPERATORS = {"-": Difference, "*": Product, "+": DayAndClock}
 
 
 class Columns:
+    """`own` are the table's columns. `joined`, `differences` and `products` are made of two."""
+
     def __init__(self, table: Table, spelling: Spelling) -> None:
         self.table = table
         self.own = [Column(table, place, spelling) for place in range(len(table.names))]
@@ -45,7 +51,7 @@ class Columns:
         parts = {column for each in self.joined for column in each.columns}
         self.whole: list[Source] = [*(c for c in self.own if c not in parts), *self.joined]
         """With each day and its clock as one."""
-        self.differences = list(self._differences())
+        self.differences = self._differences()
         self.products = list(self._products())
 
     @property
@@ -67,35 +73,42 @@ class Columns:
 
     def _days_with_clocks(self) -> Iterator[DayAndClock]:
         days = [column for column in self.own if column.kind is Kind.DAY][:_MOST_PAIRED]
-        for clock in self.own if days else ():
-            before = self.own[clock.place - 1]
+        if not days:
+            return
+        for clock in self.own:
             is_nameless = clock.name == unnamed(clock.place)
-            goes_with_a_day = clock.moment is Moment.TIME or (is_nameless and before in days)
+            follows_a_day = self.own[clock.place - 1] in days
+            goes_with_a_day = clock.moment is Moment.TIME or (is_nameless and follows_a_day)
             if clock.kind is Kind.TIME_OF_DAY or (clock.kind is Kind.CLOCK and goes_with_a_day):
                 yield DayAndClock(_day_of(clock, days), clock)
 
-    def _differences(self) -> Iterator[Difference]:
-        def marking(*moments: Moment) -> list[Source]:
-            found = [each for each in self.whole if each.moment in moments and _may_mark(each)]
+    def _differences(self) -> list[Difference]:
+        candidates = self._differences_by_name() or self._differences_by_type()
+        return [each for each in candidates if _ends_after_it_starts(each)]
+
+    def _differences_by_name(self) -> list[Difference]:
+        def marking(moment: Moment) -> list[Source]:
+            found = [
+                each for each in self.whole if each.moment is moment and _may_mark_a_moment(each)
+            ]
             return found[:_MOST_PAIRED]
 
-        pairs = [
-            (end, start)
+        return [
+            Difference(end, start)
             for start in marking(Moment.START) + marking(Moment.ARRIVAL)
             for end in marking(Moment.END)
         ]
-        if not pairs:
-            stamps = [each for each in self.whole if each.kind in STAMPS][:_MOST_PAIRED]
-            pairs = [
-                (end, start)
-                for start, end in permutations(stamps, 2)
-                if end.moment not in (Moment.START, Moment.ARRIVAL)
-                and start.moment is not Moment.END
-                and end.kind is start.kind
-            ]
-        for end, start in pairs:
-            if _follows(difference := Difference(end, start)):
-                yield difference
+
+    def _differences_by_type(self) -> list[Difference]:
+        """Of any two stamps of one kind, unless a name speaks against it."""
+        stamps = [each for each in self.whole if each.kind in STAMPS][:_MOST_PAIRED]
+        return [
+            Difference(end, start)
+            for start, end in permutations(stamps, 2)
+            if end.moment not in (Moment.START, Moment.ARRIVAL)
+            and start.moment is not Moment.END
+            and end.kind is start.kind
+        ]
 
     def _products(self) -> Iterator[Product]:
         processors = [c for c in self.own if c.kind is Kind.NUMBER and counts_processors(c.name)]
@@ -112,10 +125,10 @@ class Columns:
 
     def find(self, name: str) -> Source | None:
         """By its name in any letter case, by its number from 1, or as two with a sign between."""
-        wanted = _plain(name)
+        wanted = _normalized(name)
         if found := self._single(wanted):
             return found
-        for sign in reversed(list(re.finditer(r"[-*+]", wanted[:200]))):
+        for sign in reversed(list(re.finditer(r"[-*+]", wanted[:_LONGEST_SEARCHED]))):
             first = self._single(wanted[: sign.start()].strip())
             second = self._single(wanted[sign.end() :].strip())
             if first and second and Kind.TEXT not in (first.kind, second.kind):
@@ -125,7 +138,7 @@ class Columns:
     def _single(self, wanted: str) -> Source | None:
         numbered = [*self.own, *self.joined]
         for each in (*numbered, *self.differences, *self.products):
-            if _plain(each.name) == wanted:
+            if _normalized(each.name) == wanted:
                 return each
         if re.fullmatch(r"[0-9]{1,4}", wanted) and 1 <= int(wanted) <= len(numbered):
             return numbered[int(wanted) - 1]
@@ -152,7 +165,7 @@ def question(cause: str, option: str, sources: Sequence[Source]) -> ValueError:
     return Ambiguous(f"{cause} {are} {listing(shown)}.", option, names)
 
 
-def _plain(name: str) -> str:
+def _normalized(name: str) -> str:
     return " ".join(name.replace("−", "-").replace("×", "*").split()).casefold()
 
 
@@ -160,7 +173,7 @@ def _as_serial_days(column: Column) -> Column | None:
     """Only beside a clock: on their own, such numbers serve as times in days."""
     if column.kind is not Kind.NUMBER or not re.search(r"\b(date|datum)\b", words(column.name)):
         return None
-    if not np.all((column.values > SERIAL_DAY_OF_1970) & (column.values < 3 * SERIAL_DAY_OF_1970)):
+    if not np.all((column.values > SERIAL_DAY_OF_1970) & (column.values < LAST_SERIAL_DAY)):
         return None
     days = SerialDays(column.table, column.place, column.spelling)
     days.kind = Kind.DAY
@@ -170,15 +183,16 @@ def _as_serial_days(column: Column) -> Column | None:
 def _day_of(clock: Column, days: list[Column]) -> Column:
     """The one that marks the same moment, or else the nearest before it."""
     alike = [day for day in days if day.moment is clock.moment] or days
-    return min(alike, key=lambda day: (day.place > clock.place, abs(day.place - clock.place)))
+    before = [day for day in alike if day.place < clock.place]
+    return before[-1] if before else alike[0]
 
 
-def _may_mark(source: Source) -> bool:
+def _may_mark_a_moment(source: Source) -> bool:
     is_plain = source.kind in AMOUNTS and source.measure is Measure.UNKNOWN
     return source.kind in STAMPS or is_plain
 
 
-def _follows(difference: Difference) -> bool:
+def _ends_after_it_starts(difference: Difference) -> bool:
     try:
         spans = difference.amounts(sample=True).values
     except ValueError:

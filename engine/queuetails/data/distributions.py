@@ -1,22 +1,25 @@
 """A table of sizes with weights, and the plain sample that stands for it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails.data.order import are_whole
 from queuetails.data.quantities import Quantities
 from queuetails.data.ranges import Ranges
-from queuetails.data.table import MOST_ROWS
+from queuetails.data.table import LARGEST_NUMBER, MOST_ROWS
 from queuetails.data.text import AS_IN_THE_FILE, Mask, quoted
 from queuetails.data.weighting import Form, Weighting
 from queuetails.words import number
 
 _FEWEST_QUANTILES, _MOST_QUANTILES = 10**4, 10**6
+"""In a sample that stands for shares: enough for a fit, and few enough to hold."""
 _QUANTILES_FOR_THE_RAREST = 50
 """So many give the share of the rarest size to 1%."""
 _ROUNDING = 1e-6
+"""Shares that were rounded for the file may miss their whole by this much."""
 _SO_HEAVIER = "so the tail is heavier than it looks."
 
 
@@ -36,13 +39,15 @@ class Distribution:
         """Each size as often as it was counted; failing that, evenly spaced quantiles."""
         size = self.count
         if size is None or self.is_thinned:
-            wanted = _QUANTILES_FOR_THE_RAREST / max(self.weights.min(), 1 / _MOST_QUANTILES)
-            size = int(
-                np.clip(10 ** math.ceil(math.log10(wanted)), _FEWEST_QUANTILES, _MOST_QUANTILES)
-            )
+            size = self._number_of_quantiles()
         # Rounded from the top, where a job more or less matters.
         at_least = np.round(size * np.cumsum(self.weights[::-1])[::-1]).astype(np.int64)
         return np.repeat(self.values, -np.diff(at_least, append=0))
+
+    def _number_of_quantiles(self) -> int:
+        rarest = max(self.weights.min(), 1 / _MOST_QUANTILES)
+        power_of_ten = 10 ** math.ceil(math.log10(_QUANTILES_FOR_THE_RAREST / rarest))
+        return int(np.clip(power_of_ten, _FEWEST_QUANTILES, _MOST_QUANTILES))
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,24 +65,38 @@ class Rows:
     warnings: list[str]
 
 
+@dataclass(frozen=True, eq=False)
+class _Listed:
+    """The size at which each row's jobs are put, with the `widths` of any bins."""
+
+    sizes: Quantities
+    widths: Floats | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
 def weighted_rows(weighting: Weighting) -> Rows:
-    sizes, widths, notes, warnings = _sizes(weighting)
+    listed = _listed_sizes(weighting)
+    sizes, notes, warnings = listed.sizes.values, listed.notes, listed.warnings
     given = weighting.weights.amounts()
-    weights = np.where((given.values >= 0) & (given.values < 1e100), given.values, np.nan)
-    known = np.isfinite(weights)
-    is_percent = _is_percent(weighting, given, weights[known])
-    are_counts = bool(np.all(weights[known] == np.floor(weights[known]))) and not is_percent
+    weights = np.where((given.values >= 0) & (given.values < LARGEST_NUMBER), given.values, np.nan)
+    readable = weights[np.isfinite(weights)]
+    largest = readable.max(initial=0)
+    is_percent = _is_percent(weighting, given, readable)
+    are_counts = are_whole(readable) and not is_percent
     is_total = np.zeros(weights.size, bool)
     if weighting.form is Form.AT_MOST:
-        is_total = ~np.isfinite(sizes.values) & (weights == weights[known].max(initial=0))
-    if weighting.form in (Form.AT_MOST, Form.ABOVE):
-        are_counts = are_counts and weights[known].max(initial=0) > 1
-        whole = None if are_counts else 100 if is_percent else 1
-        weights = _steps(weighting, sizes.values, weights, whole, warnings)
+        is_total = ~np.isfinite(sizes) & (weights == largest)
+    if weighting.form.is_cumulative:
+        are_counts = are_counts and largest > 1
+        whole_of_shares = 100 if is_percent else 1
+        whole = None if are_counts else whole_of_shares
+        weights = _steps(weighting, sizes, weights, whole, warnings)
         notes.append("Each job is put at the first listed size that is not below it.")
     elif weighting.form is Form.DENSITY:
-        weights, are_counts = weights * _widths(sizes.values, widths), False
-    return Rows(sizes, weights, are_counts, is_total, notes, warnings)
+        widths = _spacing(sizes) if listed.widths is None else listed.widths
+        weights, are_counts = weights * widths, False
+    return Rows(listed.sizes, weights, are_counts, is_total, notes, warnings)
 
 
 def _is_percent(weighting: Weighting, given: Quantities, weights: Floats) -> bool:
@@ -91,32 +110,42 @@ def _is_percent(weighting: Weighting, given: Quantities, weights: Floats) -> boo
     return bool(weights.max() <= 100 + _ROUNDING)
 
 
-def _sizes(weighting: Weighting) -> tuple[Quantities, Floats | None, list[str], list[str]]:
-    """With the widths of the bins, if there are any, and the notes and the warnings."""
+def _listed_sizes(weighting: Weighting) -> _Listed:
     if isinstance(weighting.values, Ranges):
         lower, upper = weighting.values.edges()
     elif weighting.upper:
-        lower, upper = weighting.values.amounts(), weighting.upper.amounts()
-        ratio = upper.unit.factor / lower.unit.factor if upper.unit and lower.unit else 1
-        is_open = ~np.isfinite(upper.values)
-        upper = Quantities(np.where(is_open, lower.values, ratio * upper.values), lower.unit)
+        lower = weighting.values.amounts()
+        upper = _upper_edges(lower, weighting.upper.amounts())
     else:
-        return weighting.values.amounts(), None, [], []
-    widths, warnings = upper.values - lower.values, []
-    if weighting.form in (Form.AT_MOST, Form.ABOVE):
-        return upper, widths, [], []
-    known = np.isfinite(widths)
-    if known.any() and widths[known][lower.values[known].argmax()] == 0:
-        edge = number(lower.values[known].max(), AS_IN_THE_FILE)
-        warnings.append(f"The last bin has no upper end. Its jobs are put at {edge}, {_SO_HEAVIER}")
+        return _Listed(weighting.values.amounts())
+    widths = upper.values - lower.values
+    if weighting.form.is_cumulative:
+        return _Listed(upper, widths)
     middles = Quantities(lower.values + widths / 2, lower.unit, lower.notes)
-    return middles, widths, ["Each job is put at the middle of its bin."], warnings
+    notes = ["Each job is put at the middle of its bin."]
+    return _Listed(middles, widths, notes, _open_bin_warnings(lower.values, widths))
 
 
-def _widths(sizes: Floats, of_bins: Floats | None) -> Floats:
-    if of_bins is not None:
-        return of_bins
-    widths, rising = np.ones(sizes.size), np.argsort(sizes)[: np.isfinite(sizes).sum()]
+def _upper_edges(lower: Quantities, given: Quantities) -> Quantities:
+    """In the unit of the lower ones. A bin with no upper end gets no width."""
+    ratio = given.unit.factor / lower.unit.factor if given.unit and lower.unit else 1
+    is_open = ~np.isfinite(given.values)
+    return Quantities(np.where(is_open, lower.values, ratio * given.values), lower.unit)
+
+
+def _open_bin_warnings(lower: Floats, widths: Floats) -> list[str]:
+    known = np.isfinite(widths)
+    lower, widths = lower[known], widths[known]
+    if not known.any() or widths[lower.argmax()] != 0:
+        return []
+    edge = number(lower.max(), AS_IN_THE_FILE)
+    return [f"The last bin has no upper end. Its jobs are put at {edge}, {_SO_HEAVIER}"]
+
+
+def _spacing(sizes: Floats) -> Floats:
+    """The stretch that each size of a density stands for."""
+    widths = np.ones(sizes.size)
+    rising = np.argsort(sizes)[: np.isfinite(sizes).sum()]
     if rising.size > 1:
         widths[rising] = np.gradient(sizes[rising])
     return widths
@@ -125,7 +154,10 @@ def _widths(sizes: Floats, of_bins: Floats | None) -> Floats:
 def _steps(
     weighting: Weighting, sizes: Floats, levels: Floats, whole: float | None, warnings: list[str]
 ) -> Floats:
-    """From cumulative levels. What lies beyond the last size is put on it, with a warning."""
+    """From cumulative levels, of which `whole` stands for all jobs; by default the highest does.
+
+    What lies beyond the last size is put on it, and `warnings` gains one.
+    """
     known = np.flatnonzero(np.isfinite(sizes) & np.isfinite(levels))
     steps = np.where(np.isnan(levels), np.nan, 0.0)
     if not known.size:

@@ -55,11 +55,10 @@ class Jobs:
         parts = [f"sizes from {quoted(self.size_column, LONGEST_NAME)}"]
         if self.weight_column:
             parts.append(f"weights from {quoted(self.weight_column)}")
-        parts.append(
-            f"times from {quoted(self.time_column, LONGEST_NAME)}"
-            if self.time_column
-            else "no times"
-        )
+        if self.time_column:
+            parts.append(f"times from {quoted(self.time_column, LONGEST_NAME)}")
+        else:
+            parts.append("no times")
         what = "1 job" if self.sizes.size == 1 else f"{self.sizes.size:,} jobs"
         if self.distribution:
             what = f"a distribution over {self.distribution.values.size:,} sizes"

@@ -124,7 +124,10 @@ def measure_in(name: str) -> Measure:
 
 def moment_in(name: str) -> Moment | None:
     text = words(name).replace("end to end", "")
-    return next((moment for moment, pattern in _MOMENTS.items() if re.search(pattern, text)), None)
+    for moment, pattern in _MOMENTS.items():
+        if re.search(pattern, text):
+            return moment
+    return None
 
 
 def unit_in(name: str) -> Unit | None:
@@ -136,7 +139,7 @@ def unit_in(name: str) -> Unit | None:
     text = re.sub(r"\b(hh? )?mm? ss$", "seconds", text)
     parts = text.split()
     for place, word in reversed(list(enumerate(parts))):
-        is_suffix = 0 < place == len(parts) - 1
+        is_suffix = place > 0 and place == len(parts) - 1
         if word in _NO_UNITS_IN_A_NAME or (word in _UNITS_AT_THE_END and not is_suffix):
             continue
         if unit := known_unit(word):

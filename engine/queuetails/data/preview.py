@@ -9,9 +9,8 @@ from queuetails.data.sources import Source
 from queuetails.data.table import Table
 from queuetails.data.text import shortened
 
-ROWS = 5
-_MOST_COLUMNS = 12
-_LONGEST_CELL = 40
+ROWS, _MOST_COLUMNS, _LONGEST_CELL = 5, 12, 40
+"""As much of a table as can be taken in at a glance."""
 
 
 @dataclass(frozen=True)

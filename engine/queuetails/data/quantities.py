@@ -58,7 +58,12 @@ def read_quantities(cells: pa.Array, sign_of: SignOf, stated: Unit | None = None
     bare = matches(cells, NUMBER)
     if bare.all():
         return Quantities(as_floats(cells, sign_of(cells, False)), stated)
-    split = _split(cells, bare, stated)
+    return _with_units(cells, _split(cells, bare, stated), sign_of, stated)
+
+
+def _with_units(cells: pa.Array, split: _Cells, sign_of: SignOf, stated: Unit | None) -> Quantities:
+    """In one unit, of the dimension that most of the cells with a unit have."""
+    bare = split.bare
     dimension, count = _commonest_dimension(split)
     units = [unit for unit in split.by_unit if unit.dimension == dimension]
     has_parts = dimension == TIME and bool(split.in_parts.any())
@@ -73,11 +78,13 @@ def read_quantities(cells: pa.Array, sign_of: SignOf, stated: Unit | None = None
     is_mixed = has_parts or len(by_unit) > 1
     if mostly_bare and bare_unit:
         unit = bare_unit
+    elif is_mixed and dimension in BASE:
+        unit = BASE[dimension]
     else:
-        unit = BASE.get(dimension, units[0] if units else SECOND) if is_mixed else units[0]
+        unit = units[0]
 
     numbers = as_floats(split.numbers, sign_of(split.numbers, is_mixed and not mostly_bare))
-    values = np.where(bare & (numbers == 0), 0.0, np.nan)
+    values = np.where(bare & (numbers == 0), 0.0, np.nan)  # A zero needs no unit.
     with np.errstate(over="ignore"):
         for each, where in by_unit.items():
             values[where] = _converted(numbers[where], each, unit)
@@ -95,17 +102,24 @@ def _split(cells: pa.Array, bare: Mask, stated: Unit | None) -> _Cells:
     others = ~bare & matches(cells, r"\d")
     found = groups(cells.filter(others), _WITH_A_UNIT)
     numbers = pc.replace_with_mask(cells, pa.array(others), found["number"].fill_null(""))
-    words = pc.value_counts(found["unit"].drop_null()).sort("descending", by="counts")
-    words = words.field("values")[:_MOST_UNITS].to_pylist()
-    which = np.full(len(cells), -1)
-    which[others] = pc.index_in(found["unit"], pa.array(words, pa.string())).fill_null(-1)
+
+    words, no_word = _commonest_words(found["unit"]), -1
+    word_of = np.full(len(cells), no_word)
+    word_of[others] = pc.index_in(found["unit"], pa.array(words, pa.string())).fill_null(no_word)
     by_unit: dict[Unit, Mask] = {}
-    for place, unit in enumerate(units_of(words, stated)):
-        by_unit[unit] = by_unit.get(unit, False) | (which == place)
-    seconds, rest = np.full(len(cells), np.nan), others & (which == -1)
+    for place, unit in enumerate(units_of(words, stated)):  # Several words may spell one unit.
+        by_unit[unit] = by_unit.get(unit, False) | (word_of == place)
+
+    seconds = np.full(len(cells), np.nan)
+    rest = others & (word_of == no_word)
     if rest.any():
         seconds[rest] = durations.as_seconds(cells.filter(rest), _counts_hours(stated))
     return _Cells(numbers, bare, by_unit, seconds)
+
+
+def _commonest_words(words: pa.Array) -> list[str]:
+    counted = pc.value_counts(words.drop_null()).sort("descending", by="counts")
+    return counted.field("values")[:_MOST_UNITS].to_pylist()
 
 
 def _commonest_dimension(split: _Cells) -> tuple[str, int]:
@@ -121,6 +135,7 @@ def _unit_of_bare_numbers(
     if stated and stated.dimension == dimension:
         return stated
     has_one_unit = len(units) == 1 and not has_parts
+    # Beside 4K and 2M, a bare number counts bytes.
     is_a_prefix = dimension == DATA and all(len(unit.symbol) == 1 for unit in units)
     if has_one_unit and not mostly_bare and not is_a_prefix:
         return units[0]

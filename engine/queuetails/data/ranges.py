@@ -6,6 +6,7 @@ import pyarrow.compute as pc
 
 from queuetails.data.cells import Kind
 from queuetails.data.numbers import likelier_sign
+from queuetails.data.order import are_distinct
 from queuetails.data.quantities import Quantities, read_quantities
 from queuetails.data.sources import Column
 from queuetails.data.text import groups, is_text, matches, share
@@ -21,6 +22,8 @@ _ABOVE = rf"(?i)^(?:(?:>=?|≥|over) ?({_EDGE} ?(?:{_UNIT})?)|({_EDGE} ?(?:{_UNI
 _TO_INFINITY = rf"(?i)^[\[(]?({_EDGE} ?(?:{_UNIT})?)(?:, ?| ?[-–] ?)\+?(?:inf|∞)[\])]?$"
 _TIGHT_BRACKETS = r"^([\[(][\d.]+),([\d.]+[\])])$"
 _PERCENTILE = r"(?i)^(?:p ?(\d+(?:[.,]\d+)?)|(\d+(?:[.,]\d+)?)(?:th|st|nd|rd)(?: percentile)?)$"
+_HIGH_PERCENTILE = 90
+"""A table of percentiles goes at least this far. Labels such as P1, P2 and P3 do not."""
 
 
 class _Reread(Column):
@@ -75,7 +78,7 @@ def has_percentiles(column: Column) -> bool:
     if not is_text(column.filled) or share(column.filled, _PERCENTILE) <= 0.5:
         return False
     values = Percentiles(column).values
-    return bool(values.size and 90 <= values.max() <= 100 and np.unique(values).size == values.size)
+    return bool(values.size and _HIGH_PERCENTILE <= values.max() <= 100 and are_distinct(values))
 
 
 class Percentiles(_Reread):
@@ -83,7 +86,7 @@ class Percentiles(_Reread):
         cells = self.sample if sample else self.cells
         for pattern, replacement in (
             (_PERCENTILE, r"\1\2"),
-            (r"^(99)(9+)$", r"\1.\2"),
+            (r"^(99)(9+)$", r"\1.\2"),  # p999 is the 99.9th.
             ("(?i)^median$", "50"),
             ("(?i)^max(imum)?$", "100"),
         ):

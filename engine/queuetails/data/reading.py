@@ -33,6 +33,7 @@ if TYPE_CHECKING:
 
 DECIMALS, DATES = ("point", "comma"), ORDERS
 _MOST_ALTERNATIVES = 3
+"""Other sizes that a note offers. `Jobs.numeric` has them all."""
 
 
 class Readable(Protocol):
@@ -58,9 +59,8 @@ def read_jobs(
     >>> read_jobs(b"Arrival;Size\\n0;1,5\\n2;-\\n3;20,25\\n").sizes.tolist()
     [1.5, 20.25]
     """
-    for name, value, choices in (("decimal", decimal, DECIMALS), ("dates", dates, DATES)):
-        if value not in (None, *choices):
-            raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}; got {value!r}")
+    _check_choice("decimal", decimal, DECIMALS)
+    _check_choice("dates", dates, DATES)
     size, time, weights = (None if each is None else str(each) for each in (size, time, weights))
     if is_frame(source):
         table = logs.recognised(read_frame(source))
@@ -69,37 +69,47 @@ def read_jobs(
     try:
         # Cells such as 1e999 overflow on their way to being dropped.
         with np.errstate(over="ignore", invalid="ignore"):
-            columns = Columns(table, Spelling(decimal, dates))
-            has_times = time not in (None, NO_COLUMN)
-            if has_times and weights not in (None, NO_COLUMN):
-                raise ValueError(
-                    "A table with weights has no arrival times. Choose one of the two."
-                )
-            if not has_times and (weighting := find_weighting(columns, weights, size)):
-                return _distribution(columns, weighting)
-            if not columns.numeric:
-                raise no_sizes(table)
-            return _one_job_a_row(columns, size, time)
+            return _from_columns(Columns(table, Spelling(decimal, dates)), size, time, weights)
     except Ambiguous as question:
         question.preview = first_rows(table)
         raise
 
 
+def _check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
+    if value not in (None, *choices):
+        raise ValueError(f"{name} must be {' or '.join(map(repr, choices))}; got {value!r}")
+
+
+def _names_a_column(choice: str | None) -> bool:
+    return choice not in (None, NO_COLUMN)
+
+
+def _from_columns(
+    columns: Columns, size: str | None, time: str | None, weights: str | None
+) -> Jobs:
+    if _names_a_column(time):
+        if _names_a_column(weights):
+            raise ValueError("A table with weights has no arrival times. Choose one of the two.")
+    elif weighting := find_weighting(columns, weights, size):
+        return _distribution(columns, weighting)
+    if not columns.numeric:
+        raise no_sizes(columns.table)
+    return _one_job_a_row(columns, size, time)
+
+
 def _one_job_a_row(columns: Columns, size: str | None, time: str | None) -> Jobs:
-    spoken_for = arrivals.likely_times(columns)
-    if time not in (None, NO_COLUMN) and (chosen := arrivals.choose_times(columns, time, None)):
-        spoken_for = [*(each for each in spoken_for if each.moment is not Moment.TIME), chosen]
-    source = choose_sizes(columns, size, spoken_for)
+    source = choose_sizes(columns, size, _kept_for_times(columns, time))
     stamps = arrivals.choose_times(columns, time, source)
 
     sizes, sieve = source.amounts(), Sieve(columns.table)
     sieve.drop_bad_sizes(source, sizes.values)
-    notes, warnings = _on_the_choice(columns, source, was_chosen=size is not None)
+    notes = _notes_on_other_sizes(columns, source) if size is None else []
+    warnings = _warnings_on_the_sizes(columns, source)
     if stamps is None:
         if time is None:
             notes += arrivals.notes_on_unused_gaps(columns, source)
-        jobs = _jobs(columns, sieve, {"size": source}, sizes)
-        return _with(jobs, notes, warnings)
+        jobs = _jobs(columns, sieve, {"size": source}, sizes, {})
+        return _with_remarks(jobs, notes, warnings)
 
     found = arrivals.read_arrivals(columns, stamps, source, time)
     warnings += found.warnings
@@ -108,24 +118,31 @@ def _one_job_a_row(columns: Columns, size: str | None, time: str | None) -> Jobs
     )
     sieve.check_any_left(source)
     times = found.since_first(sieve.kept)
-    jobs = _jobs(columns, sieve, {"size": source, "time": stamps}, sizes, times)
+    jobs = _jobs(columns, sieve, {"size": source, "time": stamps}, sizes, {"time": times})
     jobs = replace(jobs, times=times, time_column=stamps.name, in_seconds=found.times.are_moments)
     if found.marks_ends:
         jobs.temporal.append(stamps.name + arrivals.AS_STAMPED)
-    return _with(jobs, notes + found.notes, warnings + arrivals.stray_time_warnings(times))
+    return _with_remarks(jobs, notes + found.notes, warnings + arrivals.stray_time_warnings(times))
 
 
-def _on_the_choice(
-    columns: Columns, source: Source, was_chosen: bool
-) -> tuple[list[str], list[str]]:
-    """Notes and warnings."""
-    name, notes, warnings = quoted(source.name), [], []
-    from_arrival = isinstance(source, Difference) and source.second.moment is Moment.ARRIVAL
-    if columns.table.responses is None:
-        is_a_response = len(source.columns) == 1 and includes_waiting(source.name)
-    else:
-        is_a_response = source.name in columns.table.responses
-    if from_arrival or is_a_response:
+def _kept_for_times(columns: Columns, time: str | None) -> list[Source]:
+    """What is not taken as the sizes unasked. Once the times are chosen, a plain "time" is free."""
+    likely = arrivals.likely_times(columns)
+    if _names_a_column(time) and (chosen := arrivals.choose_times(columns, time, None)):
+        return [*(each for each in likely if each.moment is not Moment.TIME), chosen]
+    return likely
+
+
+def _notes_on_other_sizes(columns: Columns, source: Source) -> list[str]:
+    others = alternatives(columns, source)[:_MOST_ALTERNATIVES]
+    if not others:
+        return []
+    return [f"Other sizes to choose from: {listing(quoted(each.name) for each in others)}."]
+
+
+def _warnings_on_the_sizes(columns: Columns, source: Source) -> list[str]:
+    name, warnings = quoted(source.name), []
+    if _is_a_response_time(columns, source):
         warnings.append(
             f"{name} looks like a response time, which already includes waiting. As a job "
             "size it counts the queueing twice; use a service time or bytes if you have them."
@@ -133,17 +150,22 @@ def _on_the_choice(
     if source.kind is Kind.EPOCH:
         warnings.append(f"{name} looks like epoch times, which are no sizes.")
     for product in columns.products:
-        if product.first is source and np.unique(product.second.columns[0].values).size > 1:
+        processors = product.second.columns[0]
+        if product.first is source and np.unique(processors.values).size > 1:
             warnings.append(
                 f"The jobs use different numbers of processors, which {name} ignores. "
                 f"For the work of each, choose {quoted(product.name, LONGEST_NAME)} as the size."
             )
             break
-    if not was_chosen and (others := alternatives(columns, source)[:_MOST_ALTERNATIVES]):
-        notes.append(
-            f"Other sizes to choose from: {listing(quoted(each.name) for each in others)}."
-        )
-    return notes, warnings
+    return warnings
+
+
+def _is_a_response_time(columns: Columns, source: Source) -> bool:
+    if isinstance(source, Difference) and source.second.moment is Moment.ARRIVAL:
+        return True
+    if columns.table.responses is not None:
+        return source.name in columns.table.responses
+    return len(source.columns) == 1 and includes_waiting(source.name)
 
 
 def _distribution(columns: Columns, weighting: Weighting) -> Jobs:
@@ -167,19 +189,18 @@ def _distribution(columns: Columns, weighting: Weighting) -> Jobs:
     if weighting.upper:
         sources["upper edge"] = weighting.upper
     jobs = replace(
-        _jobs(columns, sieve, sources, rows.sizes, weights),
+        _jobs(columns, sieve, sources, rows.sizes, {"weight": weights}),
         sizes=table.sample(),
         counted=table.count is not None,
         weight_column=weighting.weights.name,
         distribution=table,
     )
-    if table.count is None or table.is_thinned:
-        stand_ins = f"{jobs.sizes.size:,} evenly spaced quantiles stand for it."
-        if table.is_thinned:
-            warnings.append(f"The table counts too many jobs to hold, so {stand_ins}")
-        else:
-            rows.notes.append(f"The table gives no number of jobs; {stand_ins}")
-    return _with(jobs, rows.notes, rows.warnings + warnings)
+    stand_ins = f"{jobs.sizes.size:,} evenly spaced quantiles stand for it."
+    if table.is_thinned:
+        warnings.append(f"The table counts too many jobs to hold, so {stand_ins}")
+    elif table.count is None:
+        rows.notes.append(f"The table gives no number of jobs; {stand_ins}")
+    return _with_remarks(jobs, rows.notes, rows.warnings + warnings)
 
 
 def _jobs(
@@ -187,25 +208,25 @@ def _jobs(
     sieve: Sieve,
     sources: dict[str, Source],
     sizes: Quantities,
-    second: Floats | None = None,
+    also_shown: dict[str, Floats],
 ) -> Jobs:
-    """With no times. `second` are the kept rows' values in the second role of `sources`."""
+    """With no times. `also_shown` has the kept rows' values in other roles, for the preview."""
     table, source = columns.table, sources["size"]
     sieve.check_any_left(source)
     kept = sizes.values[sieve.kept]
-    values = dict(zip(sources, [kept] if second is None else [kept, second], strict=False))
+    values = {"size": kept, **also_shown}
     understood = {role: sieve.first_rows(each[:ROWS]) for role, each in values.items()}
     return Jobs(
-        kept,
-        None,
-        table.format,
-        source.name,
-        None,
-        False,
-        dict(sieve.dropped.counts),
-        [*table.warnings, *sieve.warnings()],
-        [each.name for each in columns.numeric],
-        [each.name for each in columns.temporal],
+        sizes=kept,
+        times=None,
+        format=table.format,
+        size_column=source.name,
+        time_column=None,
+        in_seconds=False,
+        dropped=dict(sieve.dropped.counts),
+        warnings=[*table.warnings, *sieve.warnings()],
+        numeric=[each.name for each in columns.numeric],
+        temporal=[each.name for each in columns.temporal],
         unit=sizes.unit.symbol if sizes.unit else None,
         examples=sieve.dropped.examples,
         notes=[*table.notes, *sizes.notes],
@@ -214,7 +235,7 @@ def _jobs(
     )
 
 
-def _with(jobs: Jobs, notes: list[str], warnings: list[str]) -> Jobs:
+def _with_remarks(jobs: Jobs, notes: list[str], warnings: list[str]) -> Jobs:
     return replace(jobs, notes=jobs.notes + notes, warnings=jobs.warnings + warnings)
 
 
@@ -238,9 +259,13 @@ def _contents(source: Any) -> bytes:
 
 def example_jobs() -> Jobs:
     """Generated jobs: Lomax sizes with ν = 1.7, arriving in bursts."""
-    rng, count = np.random.default_rng(7), 50_000
-    pace = np.repeat(rng.choice([0.4, 1.6], count // 250), 250)
-    times, sizes = np.cumsum(rng.exponential(0.05 * pace)), 40 * Lomax(1.7).rvs(count, rng)
+    rng = np.random.default_rng(7)
+    count, jobs_a_spell = 50_000, 250
+    mean_gap, mean_size = 0.05, 40
+    busy, quiet = 0.4, 1.6  # The gaps of a spell, over the mean gap.
+    pace = np.repeat(rng.choice([busy, quiet], count // jobs_a_spell), jobs_a_spell)
+    times = np.cumsum(rng.exponential(mean_gap * pace))
+    sizes = mean_size * Lomax(1.7).rvs(count, rng)
     return Jobs(
         sizes,
         times - times[0],

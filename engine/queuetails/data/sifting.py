@@ -10,11 +10,12 @@ from queuetails._checks import Floats
 from queuetails.data.dropped import EXAMPLES, by_reason
 from queuetails.data.preview import ROWS
 from queuetails.data.sources import Difference, Source
-from queuetails.data.table import Table
+from queuetails.data.table import LARGEST_NUMBER, NOT_KNOWN, Table
 from queuetails.data.text import AS_IN_THE_FILE, Mask, as_mask, is_text, quoted
 from queuetails.words import number
 
-_SMALLEST, _LARGEST = 1e-100, 1e100
+_SMALLEST = 1e-100
+"""A size below this is out of range, like one above `LARGEST_NUMBER`."""
 _LARGE = 0.99
 """A dropped size above this quantile of the kept ones would have counted in the tail."""
 
@@ -29,6 +30,7 @@ class Sieve:
         if table.unfinished is not None:
             self.drop("not yet finished", table.unfinished, unmeasured=True)
         self._candidates = int(self.kept.sum())
+        """The rows that ought to be jobs. If most of them are dropped, the reading is suspect."""
 
     def drop(
         self,
@@ -54,27 +56,27 @@ class Sieve:
             empty = source.is_empty(unread)
             if isinstance(source, Difference):
                 has_started = ~source.second.is_empty(empty)
-                self.drop("with a start but no end", empty & has_started, source.text, True)
+                self.drop(
+                    "with a start but no end", empty & has_started, source.text, unmeasured=True
+                )
             self.drop(self.table.empty_means, empty)
         if not isinstance(source, Difference):
-            self.drop("with no size", sizes == -1)
+            self.drop("with no size", sizes == NOT_KNOWN)
         self.drop("with a size that is not a number", unread, source.text, unmeasured=True)
         harmless = self.drop("of size 0", sizes == 0).sum()
         if self.table.empty_means != "with no size":
             harmless += self.dropped.counts[self.table.empty_means]
         self._candidates -= int(harmless)
         self.drop("with a negative size", sizes < 0, source.text)
-        self.drop("with a size out of range", sizes > _LARGEST, source.text, unmeasured=True)
+        self.drop("with a size out of range", sizes > LARGEST_NUMBER, source.text, unmeasured=True)
         self.drop("with a size out of range", sizes < _SMALLEST, source.text)
 
     def drop_known_sizes(self, reason: str, rows: Mask, source: Source, sizes: Floats) -> list[str]:
         """For a fault in another column, `source`. Warns if these jobs are among the largest."""
         lost = sizes[self.drop(reason, rows, source.text)]
-        if (
-            not lost.size
-            or not self.kept.any()
-            or lost.max() <= np.quantile(sizes[self.kept], _LARGE)
-        ):
+        if not lost.size or not self.kept.any():
+            return []
+        if lost.max() <= np.quantile(sizes[self.kept], _LARGE):
             return []
         return [
             f"The rows dropped {reason} include one of the largest jobs, of size "
@@ -99,7 +101,7 @@ class Sieve:
 
     def warnings(self) -> list[str]:
         found = self.dropped.warnings()
-        if 2 * self.kept.sum() < self._candidates:
+        if self.kept.sum() < self._candidates / 2:
             found.append("Most rows were dropped. Check the columns and the decimal sign.")
         return found
 

@@ -16,8 +16,10 @@ from queuetails.data.units import TIME
 
 _NEVER_UNASKED = (Measure.LABEL, Measure.STATISTIC, Measure.SETTING, Measure.COUNT)
 _LONG_ID = 10**6
+"""Numbers of seven digits or more. Shorter ones that all differ may well be sizes."""
 _FEWEST_IDS = 10
 """So many sizes would hardly be all different and of the same number of digits."""
+_SUMMARY = "This seems to be a summary, with averages or percentiles and no row for each job."
 
 
 def choose_sizes(columns: Columns, name: str | None, times: Sequence[Source]) -> Source:
@@ -35,7 +37,7 @@ def choose_sizes(columns: Columns, name: str | None, times: Sequence[Source]) ->
         raise question("Several columns could hold the job sizes.", "size", rivals + others)
     if not rivals:
         return _last_resort(columns, free)
-    if _measure(rivals[0]) is Measure.UNKNOWN and (doubt := _doubt(columns, rivals[0])):
+    if _likely_measure(rivals[0]) is Measure.UNKNOWN and (doubt := _doubt(columns, rivals[0])):
         raise question(doubt, "size", free)
     return rivals[0]
 
@@ -43,11 +45,14 @@ def choose_sizes(columns: Columns, name: str | None, times: Sequence[Source]) ->
 def alternatives(columns: Columns, chosen: Source) -> list[Source]:
     """Other sizes that the user might have meant."""
     likely = (Measure.SERVICE, Measure.BYTES, Measure.DURATION, Measure.RESPONSE)
-    found = [c for c in columns.own if c.kind in AMOUNTS and _measure(c) in likely and _varies(c)]
+    found = [
+        c for c in columns.own if c.kind in AMOUNTS and _likely_measure(c) in likely and _varies(c)
+    ]
     return [each for each in (*found, *columns.differences) if each.name != chosen.name]
 
 
-def _measure(source: Source) -> Measure:
+def _likely_measure(source: Source) -> Measure:
+    """What the name says, or `TIMED` for a length of time of which no more is known."""
     if source.kind is Kind.CLOCK and source.measure not in _NEVER_UNASKED:
         return Measure.TIMED
     if source.measure is not Measure.UNKNOWN or not isinstance(source, Column):
@@ -62,8 +67,8 @@ def _rivals(columns: Columns, free: list[Source]) -> list[Source]:
     """The columns with the best claim. Each name beats some others, and asks against the rest."""
     by: dict[Measure, list[Source]] = defaultdict(list)
     for source in free:
-        if _measure(source) is not Measure.UNKNOWN or _varies(source):
-            by[_measure(source)].append(source)
+        if _likely_measure(source) is not Measure.UNKNOWN or _varies(source):
+            by[_likely_measure(source)].append(source)
     spans = _named_spans(columns)
     vague = by[Measure.RESPONSE] + by[Measure.TIMED]
     if by[Measure.SERVICE] or by[Measure.BYTES]:
@@ -74,7 +79,8 @@ def _rivals(columns: Columns, free: list[Source]) -> list[Source]:
         return by[Measure.DURATION]
     if spans:
         return spans + vague + by[Measure.UNKNOWN]
-    return vague + by[Measure.UNKNOWN] + by[Measure.WAIT] or list(columns.differences)
+    rest = vague + by[Measure.UNKNOWN] + by[Measure.WAIT]
+    return rest or list(columns.differences)
 
 
 def _named_spans(columns: Columns) -> list[Source]:
@@ -105,26 +111,23 @@ def _doubt(columns: Columns, only: Source) -> str | None:
     return None
 
 
-_SUMMARY = "This seems to be a summary, with averages or percentiles and no row for each job."
-
-
 def _is_a_summary(columns: Columns) -> bool:
     return sum(column.measure is Measure.STATISTIC for column in columns.own) >= 2
 
 
 def _may_be_ids(column: Column) -> bool:
     values = column.values
-    if values.size < _FEWEST_IDS or values.min() < _LONG_ID or np.any(values != np.floor(values)):
+    if values.size < _FEWEST_IDS or values.min() < _LONG_ID or not order.are_whole(values):
         return False
     has_one_length = np.ptp(np.floor(np.log10(values))) == 0
-    are_distinct = np.unique(values).size == values.size
-    return bool(has_one_length and are_distinct and order.evenly_spread(values))
+    return bool(has_one_length and order.are_distinct(values) and order.evenly_spread(values))
 
 
 def _last_resort(columns: Columns, free: list[Source]) -> Source:
     """A lone column of numbers is taken, unless it is plainly something else."""
     numeric = columns.numeric
-    if len(numeric) == 1 and not isinstance(only := numeric[0], Difference):
+    if len(numeric) == 1 and not isinstance(numeric[0], Difference):
+        only = numeric[0]
         is_alone = len(columns.own) == 1
         has_times = any(each is not only for each in columns.temporal)
         if only.kind in (Kind.EPOCH, Kind.TIME_OF_DAY) or (only not in free and only.moment):
@@ -134,8 +137,7 @@ def _last_resort(columns: Columns, free: list[Source]) -> Source:
             return only
         if only.measure in (Measure.COUNT, Measure.STATISTIC) and not has_times:
             return only
-    constants = [each for each in free if each.measure is Measure.UNKNOWN]
-    if len(constants) == len(free) == 1:
-        return constants[0]
+    if len(free) == 1 and free[0].measure is Measure.UNKNOWN:  # A constant.
+        return free[0]
     cause = _SUMMARY if _is_a_summary(columns) else "No column looks like job sizes."
     raise question(columns.table.advice or cause, "size", numeric)

@@ -15,11 +15,12 @@ from queuetails.data.days import LIKELIEST
 from queuetails.data.names import Measure, Moment, measure_in, moment_in, unit_in
 from queuetails.data.numbers import canonical, decimal_sign, likelier_sign
 from queuetails.data.quantities import Quantities, SignOf, read_quantities
-from queuetails.data.table import SAMPLE, Table, sampled
+from queuetails.data.table import LARGEST_NUMBER, NOT_KNOWN, SAMPLE, Table, sampled
 from queuetails.data.text import MISSING, Mask, as_mask, is_text, matches, quoted, trimmed
 from queuetails.data.times import (
     DAY,
     NEVER,
+    ZERO,
     as_spans,
     epoch_unit,
     from_epoch,
@@ -30,8 +31,20 @@ from queuetails.data.units import SECOND, TIME, Unit, known_unit
 
 STAMPS = (Kind.DATE, Kind.DAY, Kind.EPOCH, Kind.TIME_OF_DAY)
 AMOUNTS = (Kind.NUMBER, Kind.DURATION, Kind.CLOCK)
-_ZERO = np.datetime64(0, "ns")
 SERIAL_DAY_OF_1970 = 25569
+"""Spreadsheets number the days from 1900."""
+LAST_SERIAL_DAY = 3 * SERIAL_DAY_OF_1970
+"""In 2110. A larger number is no date."""
+_SOUND_DIGITS = 14
+"""Of a float's nearly 16. The last ones hold rounding error."""
+_NUMERIC_OR_TEMPORAL = (
+    pa.types.is_integer,
+    pa.types.is_floating,
+    pa.types.is_decimal,
+    pa.types.is_duration,
+    pa.types.is_timestamp,
+    pa.types.is_date,
+)
 _SPARSE = SAMPLE // 20
 """With fewer cells than this in the sample, a column's own filled cells are sampled."""
 
@@ -126,7 +139,7 @@ class Column(Source):
 
     def is_empty(self, among: Mask) -> Mask:
         cells, empty = self.cells.filter(among), np.zeros(among.size, bool)
-        empty[among] = matches(cells, MISSING) if is_text(cells) else _is_null(cells)
+        empty[among] = _is_missing(cells)
         return empty
 
     def _sign_of(self, sample: bool) -> SignOf:
@@ -150,36 +163,39 @@ class Column(Source):
             moments = from_stamps(cells, self.name, LIKELIEST if sample else self.spelling.dates)
             return Times(_without_unset(moments), SECOND)
         found = self.amounts(sample)
-        values = np.where(found.values == -1, np.nan, found.values)
+        values = np.where(found.values == NOT_KNOWN, np.nan, found.values)
         is_surely_time = self.kind is Kind.DURATION or self.name in self.table.units
         if is_surely_time and found.unit:
-            return Times(_ZERO + as_spans(values * found.unit.factor), found.unit)
+            return Times(ZERO + as_spans(values * found.unit.factor), found.unit)
         is_time = found.unit is not None and found.unit.dimension == TIME
         return Times(values, found.unit if is_time else None)
 
 
 def _cleaned(cells: pa.Array) -> pa.Array:
     """Trimmed text, unless the cells are typed as numbers, durations or dates."""
-    kind, types = cells.type, pa.types
-    if types.is_integer(kind) and _may_be_compact_dates(cells):
+    if pa.types.is_integer(cells.type) and _may_be_compact_dates(cells):
         return trimmed(cells)
-    typed = types.is_integer, types.is_floating, types.is_decimal, types.is_duration
-    if any(is_a(kind) for is_a in (*typed, types.is_timestamp, types.is_date)):
+    if any(is_of_type(cells.type) for is_of_type in _NUMERIC_OR_TEMPORAL):
         return cells
-    return trimmed(cells if is_text(cells) or types.is_time(kind) else pa.nulls(len(cells)))
+    if is_text(cells) or pa.types.is_time(cells.type):
+        return trimmed(cells)
+    return trimmed(pa.nulls(len(cells)))
 
 
 def _may_be_compact_dates(integers: pa.Array) -> bool:
+    """Such as 240311095959; or with the century, down to the day, the second or the millisecond."""
     largest = str(pc.max(integers).as_py() or 0)
-    return len(largest) == 12 or (largest[:2] in ("19", "20") and len(largest) in (8, 14, 17))
+    return len(largest) == 12 or (largest.startswith(("19", "20")) and len(largest) in (8, 14, 17))
 
 
-def _is_null(cells: pa.Array) -> Mask:
+def _is_missing(cells: pa.Array) -> Mask:
+    if is_text(cells):
+        return matches(cells, MISSING)
     return as_mask(pc.is_null(cells, nan_is_null=True))
 
 
 def _filled(cells: pa.Array) -> pa.Array:
-    return cells.filter(~(matches(cells, MISSING) if is_text(cells) else _is_null(cells)))
+    return cells.filter(~_is_missing(cells))
 
 
 def _without_blanks(cells: pa.Array) -> pa.Array:
@@ -193,8 +209,8 @@ def _without_blanks(cells: pa.Array) -> pa.Array:
 
 def _without_unset(moments: np.ndarray) -> np.ndarray:
     """Among later dates, one at the start of 1970 is how a program writes "not yet"."""
-    is_unset = np.abs(moments - _ZERO) < DAY
-    is_later = moments > _ZERO + 365 * DAY
+    is_unset = np.abs(moments - ZERO) < DAY
+    is_later = moments > ZERO + 365 * DAY
     return np.where(is_unset, NEVER, moments) if is_later.any() else moments
 
 
@@ -203,9 +219,9 @@ class SerialDays(Column):
 
     def times(self, sample: bool = False) -> Times:
         days = self.amounts(sample).values - SERIAL_DAY_OF_1970
-        is_plausible = (days >= 0) & (days < SERIAL_DAY_OF_1970 * 2)
+        is_plausible = (days >= 0) & (days < LAST_SERIAL_DAY - SERIAL_DAY_OF_1970)
         since = np.where(is_plausible, np.floor(days), np.nan).astype("m8[D]")
-        return Times(_ZERO + since, SECOND)
+        return Times(ZERO + since, SECOND)
 
 
 class _Pair(Source):
@@ -235,7 +251,7 @@ class DayAndClock(_Pair):
         days, clocks = self.first.times(sample), self.second.times(sample)
         if not (days.are_moments and clocks.are_moments):
             return super().times()
-        return Times(days.values + (clocks.values - _ZERO), SECOND)
+        return Times(days.values + (clocks.values - ZERO), SECOND)
 
 
 class Difference(_Pair):
@@ -255,11 +271,14 @@ class Difference(_Pair):
             rest = end.less(Quantities(start.values, start.unit))
             return Quantities(_tidied(rest.values, end.values), end.unit or start.unit)
         spans, unit = end.values - start.values, end.unit or SECOND
-        if (self.first.kind is Kind.TIME_OF_DAY) != (self.second.kind is Kind.TIME_OF_DAY):
+        if self._only_one_lacks_a_day():
             spans = spans % DAY
-        elif self._ends_on_no_day_of_its_own():
+        elif self._ends_on_no_day_of_its_own():  # It may have passed midnight.
             spans = np.where(spans < -DAY // 2, spans + DAY, spans)
         return Quantities(in_units(spans, unit), unit)
+
+    def _only_one_lacks_a_day(self) -> bool:
+        return [self.first.kind, self.second.kind].count(Kind.TIME_OF_DAY) == 1
 
     def _ends_on_no_day_of_its_own(self) -> bool:
         return self.first.kind is Kind.TIME_OF_DAY or self.first.columns[0] in self.second.columns
@@ -270,8 +289,9 @@ class Difference(_Pair):
 
 def _tidied(difference: Floats, whole: Floats) -> Floats:
     """Without the rounding error of the larger numbers, so that equal sizes stay equal."""
-    largest = np.max(np.abs(whole), initial=1e-100, where=np.abs(whole) < 1e100)
-    return np.round(difference, 14 - int(np.ceil(np.log10(largest))))
+    largest = np.max(np.abs(whole), initial=1e-100, where=np.abs(whole) < LARGEST_NUMBER)
+    digits_before_the_point = int(np.ceil(np.log10(largest)))
+    return np.round(difference, _SOUND_DIGITS - digits_before_the_point)
 
 
 class Product(_Pair):
@@ -281,8 +301,8 @@ class Product(_Pair):
 
     def amounts(self, sample: bool = False) -> Quantities:
         first, second = self.first.amounts(sample), self.second.amounts(sample)
-        is_unknown = (first.values == -1) | (second.values == -1)
-        values = np.where(is_unknown, -1, first.values * second.values)
+        is_unknown = (first.values == NOT_KNOWN) | (second.values == NOT_KNOWN)
+        values = np.where(is_unknown, NOT_KNOWN, first.values * second.values)
         unit = None
         if first.unit:
             symbol = f"{first.unit.symbol} × {self.second.name}"

@@ -24,6 +24,10 @@ class Form(Enum):
     AT_MOST = "cumulative"
     ABOVE = "survival function"
 
+    @property
+    def is_cumulative(self) -> bool:
+        return self in (Form.AT_MOST, Form.ABOVE)
+
 
 _FORMS = {
     Form.ABOVE: r"ccdf|survival|exceedance|^sf$|^p ?x ?>|^tail( prob\w*)?$",
@@ -45,6 +49,13 @@ _PERHAPS_WEIGHTS = (
 _LOWER = r"\b(lower|low|lo|from|min|left|start|ge)\b"
 _UPPER = r"\b(upper|high|hi|to|max|right|end|le|lt)\b"
 _FEWEST_FOR_A_SHAPE = 8
+"""Fewer rows can look smooth by chance."""
+_MOST_STATISTICS = 2
+"""A table with more columns such as a mean or a p99 is a summary, whose counts are no weights."""
+_ROUNDING = 1e-6
+"""By so much, a cumulative column that was rounded may pass 1."""
+_NEARLY_A_WHOLE = 0.01
+"""By so much of it, shares that were rounded may miss their whole."""
 _SMOOTH = 0.75
 """The correlation of neighbours' ranks: near 1 in a histogram, and near 0 among jobs' sizes."""
 _NEARLY_ALL = 0.9
@@ -68,16 +79,21 @@ def find_weighting(columns: Columns, name: str | None, size: str | None) -> Weig
     numeric = _numeric(columns)
     chosen = columns.find(size) if size else None
     if name is not None:
-        found = columns.named("weights", name, [*numeric, *columns.own], "weights")
-        weights = next((each for each in numeric if each.name == found.name), None)
-        if weights is None:
-            raise question(f"{quoted(found.name)} does not hold weights.", "weights", numeric)
+        weights = _named_by_the_user(columns, name, numeric)
         return _weighting(
-            numeric, weights, _form(weights) or _form_by_values(weights), size, chosen
+            numeric, weights, _form_by_name(weights) or _form_by_values(weights), size, chosen
         )
     if columns.table.size or len(numeric) < 2 or _has_arrivals(columns):
         return None
     return _by_name(numeric, size, chosen) or _by_shape(numeric, chosen)
+
+
+def _named_by_the_user(columns: Columns, name: str, numeric: list[Column]) -> Column:
+    found = columns.named("weights", name, [*numeric, *columns.own], "weights")
+    for column in numeric:
+        if column.name == found.name:
+            return column
+    raise question(f"{quoted(found.name)} does not hold weights.", "weights", numeric)
 
 
 def _numeric(columns: Columns) -> list[Column]:
@@ -94,7 +110,7 @@ def _numeric(columns: Columns) -> list[Column]:
 
 
 def _is_unnamed_label(column: Column) -> bool:
-    return column.measure is not Measure.LABEL or _form(column) is not None
+    return column.measure is not Measure.LABEL or _form_by_name(column) is not None
 
 
 def _has_arrivals(columns: Columns) -> bool:
@@ -104,51 +120,68 @@ def _has_arrivals(columns: Columns) -> bool:
     return is_dated or is_named or any(c.kind in STAMPS and c.moment for c in columns.own)
 
 
-def _form(column: Column) -> Form | None:
+def _form_by_name(column: Column) -> Form | None:
     if isinstance(column, Percentiles):
         return Form.AT_MOST
     text = words(column.name)
-    return next((form for form, pattern in _FORMS.items() if re.search(pattern, text)), None)
+    for form, pattern in _FORMS.items():
+        if re.search(pattern, text):
+            return form
+    return None
 
 
 def _form_by_values(column: Column) -> Form:
-    return Form.AT_MOST if _is_cumulative(column.values) else Form.EACH
+    return Form.AT_MOST if _rise_to_a_whole(column.values) else Form.EACH
 
 
-def _is_cumulative(values: Floats) -> bool:
+def _rise_to_a_whole(values: Floats) -> bool:
     if values.size < 3 or values.min() < 0 or np.any(np.diff(values) < 0) or np.ptp(values) == 0:
         return False
-    return bool(_NEARLY_ALL <= values[-1] <= 1 + 1e-6 or values[-1] == 100)
+    return bool(_NEARLY_ALL <= values[-1] <= 1 + _ROUNDING or values[-1] == 100)
 
 
 def _by_name(numeric: list[Column], size: str | None, chosen: Source | None) -> Weighting | None:
+    """A name such as "count" says that a column holds weights, and one such as "n" that it may."""
     candidates = [each for each in numeric if chosen is None or each.name != chosen.name]
-    named = [each for each in candidates if _form(each)]
-    # Counts say most, since they give the number of jobs as well.
-    named.sort(key=lambda each: (not _are_counts(each), _form(each) is not Form.EACH))
+    named = sorted((each for each in candidates if _form_by_name(each)), key=_rank_as_weights)
     perhaps = [each for each in candidates if re.search(_PERHAPS_WEIGHTS, words(each.name))]
+    is_a_pair = len(numeric) == 2
     for weights in named or perhaps:
-        form = _form(weights) or _form_by_values(weights)
-        others = [each for each in numeric if each is not weights and not _form(each)]
-        if not others or sum(each.measure is Measure.STATISTIC for each in others) > 2:
+        form = _form_by_name(weights) or _form_by_values(weights)
+        others = [each for each in numeric if each is not weights and not _form_by_name(each)]
+        statistics = [each for each in others if each.measure is Measure.STATISTIC]
+        if not others or len(statistics) > _MOST_STATISTICS:
             return None
-        if form in (Form.AT_MOST, Form.ABOVE) and not _is_monotone_in_any(weights, others):
-            continue
-        if form in (Form.EACH, Form.DENSITY) and not any(map(_is_distinct, others)):
-            if named and len(numeric) == 2:
+        if not _may_go_with_any(weights, form, others):
+            if named and is_a_pair and not form.is_cumulative:
                 raise _ask(weights)
             continue
-        if not named and not any(_is_distinct(c) and order.rises(c.values) for c in others):
-            is_a_pair = len(numeric) == 2 and others[0].moment is None
-            if is_a_pair and _may_be_a_table(others[0].values, weights.values):
+        if not named and not any(map(_lists_sizes_in_order, others)):
+            sizes = others[0]
+            if is_a_pair and not sizes.moment and _may_be_a_table(sizes.values, weights.values):
                 raise _ask(weights)
             continue
         found = _weighting(numeric, weights, form, size, chosen)
-        is_a_series = found.values.moment is Moment.TIME and form is Form.EACH
-        if is_a_series and chosen is None:
+        may_be_a_time_series = found.values.moment is Moment.TIME and form is Form.EACH
+        if may_be_a_time_series and chosen is None:
             raise _ask(weights)
         return found
     return None
+
+
+def _rank_as_weights(column: Column) -> int:
+    """Lower is better. Counts say most, since they give the number of jobs as well."""
+    is_for_each_size = _form_by_name(column) is Form.EACH
+    if _are_counts(column):
+        return 0 if is_for_each_size else 1
+    return 2 if is_for_each_size else 3
+
+
+def _may_go_with_any(weights: Column, form: Form, others: list[Column]) -> bool:
+    """Cumulative weights move one way with the sizes. Other tables list each size once."""
+    if form.is_cumulative:
+        return any(_is_monotone_in(sizes, weights) for sizes in others)
+    return any(order.are_distinct(sizes.values) for sizes in others)
 
 
 def _may_be_a_table(sizes: Floats, weights: Floats) -> bool:
@@ -156,29 +189,27 @@ def _may_be_a_table(sizes: Floats, weights: Floats) -> bool:
     if np.unique(weights).size == 1:
         return False
     is_sorted = np.all(np.diff(sizes) > 0) or np.all(np.diff(sizes) < 0)
-    makes_a_whole = np.isclose(weights.sum(), [1, 100], rtol=0.01).any()
+    makes_a_whole = np.isclose(weights.sum(), [1, 100], rtol=_NEARLY_A_WHOLE).any()
     return bool(is_sorted or np.all(np.diff(weights) <= 0) or makes_a_whole)
 
 
 def _are_counts(column: Column) -> bool:
-    is_whole = np.all(column.values == np.floor(column.values))
-    return bool(is_whole) and not re.search("percent|quantile|cdf", words(column.name))
+    is_named_as_shares = re.search("percent|quantile|cdf", words(column.name))
+    return order.are_whole(column.values) and not is_named_as_shares
 
 
-def _is_distinct(column: Column) -> bool:
-    return np.unique(column.values).size == column.values.size
+def _lists_sizes_in_order(column: Column) -> bool:
+    return order.are_distinct(column.values) and order.rises(column.values)
 
 
-def _is_monotone_in_any(weights: Column, others: list[Column]) -> bool:
-    for other in others:
-        x, p = other.amounts(sample=True).values, weights.amounts(sample=True).values
-        known = np.isfinite(x) & np.isfinite(p)
-        x, p = x[known], p[known]
-        if np.all(np.diff(p[np.lexsort((p, x))]) >= 0) or np.all(
-            np.diff(p[np.lexsort((-p, x))]) <= 0
-        ):
-            return True
-    return False
+def _is_monotone_in(sizes: Column, weights: Column) -> bool:
+    x, p = sizes.amounts(sample=True).values, weights.amounts(sample=True).values
+    known = np.isfinite(x) & np.isfinite(p)
+    x, p = x[known], p[known]
+    # The rows go by size, and those of one size in the order that suits.
+    rises = np.all(np.diff(p[np.lexsort((p, x))]) >= 0)
+    falls = np.all(np.diff(p[np.lexsort((-p, x))]) <= 0)
+    return bool(rises or falls)
 
 
 def _by_shape(numeric: list[Column], chosen: Source | None) -> Weighting | None:
@@ -194,11 +225,11 @@ def _by_shape(numeric: list[Column], chosen: Source | None) -> Weighting | None:
             return Weighting(values, weights, _form_by_values(weights))
         # One line may stand above the table, such as the mean.
         listed = values.values[-weights.values.size :]
-        if not np.all(np.diff(listed) >= 0):
+        if weights.kind is Kind.LABEL or not np.all(np.diff(listed) >= 0):
             continue
-        if _is_cumulative(weights.values) and weights.kind is not Kind.LABEL:
+        if _rise_to_a_whole(weights.values):
             return Weighting(values, weights, Form.AT_MOST)
-        if _is_distinct(values) and weights.kind is not Kind.LABEL and _is_smooth(weights.values):
+        if order.are_distinct(values.values) and _is_smooth(weights.values):
             raise _ask(weights)
     return None
 
@@ -222,18 +253,28 @@ def _ask(weights: Column) -> Ambiguous:
 def _weighting(
     numeric: list[Column], weights: Column, form: Form, size: str | None, chosen: Source | None
 ) -> Weighting:
+    """With the sizes that go with these weights. `chosen` is what the user's `size` names."""
     others = [each for each in numeric if each is not weights]
     if size is not None and chosen is None:
         raise question(f"There is no column {quoted(size)}.", "size", others)
     if chosen and chosen.name == weights.name:
         raise ValueError("The sizes and the weights cannot be the same column.")
     if chosen:
-        return Weighting(next((c for c in others if c.name == chosen.name), chosen), weights, form)
-    others = [each for each in others if not _form(each) and not _is_derived(each)] or others
+        # A column of bins is among the others as `Ranges`.
+        values = next((each for each in others if each.name == chosen.name), chosen)
+        return Weighting(values, weights, form)
+    return _with_likely_sizes(weights, form, others)
+
+
+def _with_likely_sizes(weights: Column, form: Form, others: list[Column]) -> Weighting:
+    """The two edges of the bins, or the one column that is left."""
+    others = [
+        each for each in others if not _form_by_name(each) and not _is_derived(each)
+    ] or others
     lower = [each for each in others if re.search(_LOWER, words(each.name))]
     upper = [each for each in others if re.search(_UPPER, words(each.name))]
-    if len(lower) == len(upper) == 1 and lower != upper:
-        if form in (Form.AT_MOST, Form.ABOVE):
+    if len(lower) == 1 and len(upper) == 1 and lower != upper:
+        if form.is_cumulative:
             return Weighting(upper[0], weights, form)
         return Weighting(lower[0], weights, form, upper[0])
     if len(others) > 1:
