@@ -15,6 +15,7 @@ from queuetails.data.text import SPREADSHEET_ERROR, matches, share
 _FIELDS = r'(?i)^"?#\s?fields\b"?:?'
 _TYPES = r'^"?#types\b"?'
 _MOST_LAYOUTS = 100
+"""Each is parsed on its own. A server's settings seldom change."""
 _ZEEK_AMOUNTS = {"time", "interval", "count", "int", "double"}
 
 
@@ -22,7 +23,10 @@ def read_fields_log(lines: pa.Array) -> Table | None:
     if not matches(lines[:HEAD], _FIELDS).any():
         return None
     dropped = Dropped()
-    found = [_part(lines[start:stop], dropped) for start, stop in pairwise(_layout_changes(lines))]
+    found = [
+        _read_one_layout(lines[start:stop], dropped)
+        for start, stop in pairwise(_layout_changes(lines))
+    ]
     parts = [part for part in found if part is not None]
     if not parts:
         raise ValueError("The file has a header, but no rows.")
@@ -48,22 +52,31 @@ def _words(line: str, directive: str) -> list[str]:
     return re.findall(r'[^\s,;|"]+', re.sub(directive, "", line))
 
 
-def _part(lines: pa.Array, dropped: Dropped) -> pa.Table | None:
+def _read_one_layout(lines: pa.Array, dropped: Dropped) -> pa.Table | None:
     names = _words(lines[0].as_py(), _FIELDS)
     rows = lines.filter(~matches(lines, r'^"?#') | matches(lines, f'^"?{SPREADSHEET_ERROR}'))
     if not len(rows) or not names:
         return None
     check_limits(columns=len(names))
-    first = rows[0].as_py()
-    delimiter = next(
-        (sign for sign in "\t;|," if first.count(sign) >= max(len(names) - 1, 1)), None
-    )
-    if delimiter is None or (len(first.split()) == len(names) and delimiter != "\t"):
-        delimiter = " "
+    delimiter = _delimiter(rows[0].as_py(), len(names))
+    if delimiter == " ":
         rows = pc.binary_join(pc.ascii_split_whitespace(pc.utf8_trim_whitespace(rows)), " ")
     if delimiter in " \t" and share(rows[:HEAD], '(^|[ \t])"[^"]*"') == 0:
         rows = pc.replace_substring(rows, '"', "'")  # A lone one must not swallow later rows.
     return pa.table(dict(zip(names, parse(rows, delimiter, len(names), dropped), strict=True)))
+
+
+def _delimiter(row: str, width: int) -> str:
+    """The format has tabs or spaces, but a file that was saved again may have other signs."""
+    gaps = max(width - 1, 1)
+    if row.count("\t") >= gaps:
+        return "\t"
+    if len(row.split()) == width:
+        return " "
+    for sign in ";|,":
+        if row.count(sign) >= gaps:
+            return sign
+    return " "
 
 
 def _zeek(table: Table, types: list[str]) -> Table:
@@ -85,6 +98,7 @@ def _w3c(table: Table) -> Table:
     if taken:
         # The format asks for seconds, and IIS writes whole milliseconds.
         has_decimals = share(table.sample_of(taken), r"\d[.,]\d") > 0
-        table.units[taken], table.ends_after = "s" if has_decimals else "ms", taken
+        table.units[taken] = "s" if has_decimals else "ms"
+        table.ends_after = taken
         table.decimal = "comma" if share(table.sample_of(taken), r"\d,\d") > 0 else "point"
     return table

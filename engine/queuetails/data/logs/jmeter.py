@@ -27,7 +27,11 @@ _ATTRIBUTES = {
 }
 _SAMPLES = ("httpSample", "sample", "sampleResult")
 _DEEPEST = 100
+"""JMeter nests only a few levels, and each open one takes memory."""
 _LONGEST_VALUE = 100
+"""An attribute is cut here to save memory. What is needed of it comes first."""
+_NEARLY_ALL = 0.9
+"""The share of rows by which a file with no header is known. It leaves room for slips."""
 
 
 def jmeter_table(table: Table) -> Table | None:
@@ -36,7 +40,8 @@ def jmeter_table(table: Table) -> Table | None:
     has_its_names = table.find("timeStamp") and table.find("elapsed")
     if not (has_its_names and table.find("label", "responseMessage", "threadName")):
         return None
-    parents = _describe(table)
+    _describe(table)
+    parents = _transactions(table)
     if label := table.find("label"):
         parents = parents | _with_sub_results(table, trimmed(table.column(label)))
     _drop_parents(table, parents)
@@ -48,15 +53,19 @@ def _lacks_only_its_header(table: Table) -> bool:
         return False
     stamp, elapsed, *_, success = map(trimmed, table.sample[: len(_DEFAULT_COLUMNS)])
     patterns = (stamp, r"^\d{13}$"), (elapsed, r"^\d+$"), (success, "(?i)^(true|false)$")
-    return all(share(cells, pattern) > 0.9 for cells, pattern in patterns)
+    return all(share(cells, pattern) > _NEARLY_ALL for cells, pattern in patterns)
 
 
-def _describe(table: Table) -> Mask:
-    """Sets what the format says, and returns the rows that sum up a transaction."""
+def _describe(table: Table) -> None:
+    """Sets what the format says."""
     table.format = "JMeter results"
     table.time, table.size = table.find("timeStamp"), table.find("elapsed")
     for name in filter(None, map(table.find, ("elapsed", "Latency", "Connect", "IdleTime"))):
         table.units[name] = "ms"
+
+
+def _transactions(table: Table) -> Mask:
+    """The rows that sum one up."""
     message = table.find("responseMessage")
     if message is None:
         return np.zeros(table.rows, bool)
@@ -77,7 +86,8 @@ def _with_sub_results(table: Table, labels: pa.Array) -> Mask:
     parents = as_mask(pc.is_in(labels, stems.unique()))
     if not parents.any():
         return parents
-    stamps, elapsed = (as_floats(trimmed(table.column(str(n)))) for n in (table.time, table.size))
+    stamps = as_floats(trimmed(table.column(str(table.time))))
+    elapsed = as_floats(trimmed(table.column(str(table.size))))
     if np.isnan(stamps[parents | is_first_part]).any():  # They are dates, so the names must do.
         return parents
     thread = table.find("threadName")
@@ -88,12 +98,11 @@ def _with_sub_results(table: Table, labels: pa.Array) -> Mask:
         found = pd.DataFrame({"key": keys, "at": stamps[rows], "row": np.flatnonzero(rows)})
         return found.sort_values("at")
 
-    parts = (
-        frame(is_first_part, stems).assign(part_at=lambda parts: parts["at"]).drop(columns="row")
-    )
-    pairs = pd.merge_asof(
-        frame(parents, labels.filter(parents)), parts, on="at", by="key", direction="forward"
-    )
+    # Each possible parent is paired with the next first part of its name in its thread.
+    parts = frame(is_first_part, stems).drop(columns="row")
+    parts["part_at"] = parts["at"]
+    candidates = frame(parents, labels.filter(parents))
+    pairs = pd.merge_asof(candidates, parts, on="at", by="key", direction="forward")
     rows = pairs["row"].to_numpy()
     parents[rows] = (pairs["part_at"] - pairs["at"]).to_numpy() <= elapsed[rows]
     return parents
@@ -106,6 +115,7 @@ class _Samples:
         self.columns: dict[str, list[str | None]] = {name: [] for name in _ATTRIBUTES}
         self.is_parent: list[bool] = []
         self._open: list[int | None] = []
+        """For each element that is open, its row; None if it is no sample."""
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if not self._open and tag != "testResults":
@@ -150,5 +160,6 @@ def read_xml(data: bytes) -> Table:
     columns = [pa.array(cells, pa.string()) for cells in samples.columns.values()]
     table = Table.of("JMeter results", list(_ATTRIBUTES.values()), columns)
     table.warnings = warnings
-    _drop_parents(table, _describe(table) | np.array(samples.is_parent))
+    _describe(table)
+    _drop_parents(table, _transactions(table) | np.array(samples.is_parent))
     return table

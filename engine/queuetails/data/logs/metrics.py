@@ -1,6 +1,7 @@
 """Files with several metrics, one a row: k6's results, Prometheus histograms, and their like."""
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -11,33 +12,58 @@ from queuetails.data.table import Table, sampled
 from queuetails.data.text import as_mask, groups, matches, quoted, trimmed
 from queuetails.words import listing
 
-_K6_LAYOUTS = ("metric_name", "timestamp", "metric_value"), ("metric", "data.time", "data.value")
+
+class _Layout(NamedTuple):
+    """The names of k6's columns."""
+
+    metric: str
+    time: str
+    value: str
+
+
+_K6_LAYOUTS = (
+    _Layout("metric_name", "timestamp", "metric_value"),  # CSV
+    _Layout("metric", "data.time", "data.value"),  # JSON
+)
+_K6_METRIC = "^(http_req|vus$|iteration|data_(sent|received))"
 _K6_DURATIONS = ("http_req_duration", "grpc_req_duration")
 _ANOTHER = "another metric"
 _MOST_METRICS = 50
+"""A column with more different words than this holds no names of metrics."""
 _BUCKET = r'^(?P<metric>[\w:]+)_bucket\{(?:.*,)?\s*le="(?P<le>[^"]+)"[^}]*\}\s+(?P<count>[\d.eE+]+)'
 
 
 def k6_table(table: Table) -> Table | None:
-    layouts = [list(filter(None, map(table.find, layout))) for layout in _K6_LAYOUTS]
-    names = next((layout for layout in layouts if len(layout) == 3), None)
-    if names is None:
+    layout = _k6_layout(table)
+    if layout is None:
         return None
-    metrics, stamps, values = map(table.column, names)
-    metrics = pc.utf8_lower(trimmed(metrics))
+    metrics = pc.utf8_lower(trimmed(table.column(layout.metric)))
+    stamps, values = table.column(layout.time), table.column(layout.value)
+    has_a_time = as_mask(stamps.is_valid())  # In JSON, a row with none declares the metric.
     for duration in _K6_DURATIONS:
-        # In JSON, a row with no time declares the metric.
-        if (wanted := as_mask(pc.equal(metrics, duration)) & as_mask(stamps.is_valid())).any():
-            break
-    else:
-        if not matches(metrics, "^(http_req|vus$|iteration|data_(sent|received))").any():
-            return None
+        wanted = as_mask(pc.equal(metrics, duration)) & has_a_time
+        if wanted.any():
+            columns = [stamps.filter(wanted), values.filter(wanted)]
+            return _k6_requests(table, duration, columns)
+    if matches(metrics, _K6_METRIC).any():
         raise ValueError(f"These k6 results have no rows of {_K6_DURATIONS[0]}.")
-    kept = Table.of(
-        "k6 results", ["timestamp", duration], [stamps.filter(wanted), values.filter(wanted)]
-    )
+    return None
+
+
+def _k6_layout(table: Table) -> _Layout | None:
+    """As the file spells it."""
+    for layout in _K6_LAYOUTS:
+        metric, time, value = map(table.find, layout)
+        if metric and time and value:
+            return _Layout(metric, time, value)
+    return None
+
+
+def _k6_requests(table: Table, duration: str, columns: list[pa.Array]) -> Table:
+    """`columns` are the times and the values in the rows of the metric `duration`."""
+    kept = Table.of("k6 results", ["timestamp", duration], columns)
     kept.dropped, kept.delimiter = table.dropped, table.delimiter
-    kept.dropped.add(_ANOTHER, int((~wanted).sum()))
+    kept.dropped.add(_ANOTHER, table.rows - kept.rows)
     kept.time, kept.size, kept.ends_after = "timestamp", duration, duration
     kept.units = {duration: "ms"}
     return kept

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from queuetails.data.dropped import EXAMPLES
 from queuetails.data.records import cells_of, is_number
 from queuetails.data.table import Table, check_limits, sampled
 from queuetails.data.text import groups, matches, share
@@ -16,7 +17,11 @@ _LEADING_TIME = (
     r"^(?:<\d+>\d? ?)?\[?(?P<value>\d{4}[-/]\d\d[-/]\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?"
     r"(?:Z|[-+]\d\d:?\d\d)?|[A-Z][a-z]{2} +\d\d? \d\d:\d\d:\d\d(?:\.\d+)?|\d{10}(?:\.\d+)?\b)"
 )
+_OUTSIDE_QUOTES = r'^(?:(?:[^"]|"(?:[^"\\]|\\.)*")*?[\s;,])??'
 _MOST_KEYS = 100
+"""The commonest become columns. Text such as a URL's query can bring any number of others."""
+_LONGEST_SEARCHED = 10_000
+"""Keys are looked for in so much of a line, since Python's patterns could be slow on more."""
 _LTSV_UNITS = {"reqtime": "s", "apptime": "s", "request_time": "s", "size": "bytes"}
 
 
@@ -56,12 +61,12 @@ def _is_a_table(sample: pa.Array, syntax: _Syntax) -> bool:
     first, last = sample[0].as_py(), sample[-1].as_py()
     for separator in "\t|;,":
         cells = cells_of(last, separator)
-        has_a_header = (
-            syntax.sign not in first and len(cells_of(first, separator)) == len(cells) > 1
-        )
-        are_pairs = [bool(re.search(f"{_KEY}{syntax.sign}", cell)) for cell in cells]
-        if 2 * sum(are_pairs) <= len(cells) and (has_a_header or any(map(is_number, cells))):
-            return len(cells) > 1
+        is_split = len(cells) > 1
+        is_as_wide = len(cells_of(first, separator)) == len(cells)
+        has_a_header = is_split and is_as_wide and syntax.sign not in first
+        pairs = [cell for cell in cells if re.search(f"{_KEY}{syntax.sign}", cell)]
+        if len(pairs) <= len(cells) / 2 and (has_a_header or any(map(is_number, cells))):
+            return is_split
     return False
 
 
@@ -70,28 +75,33 @@ def _read(lines: pa.Array, syntax: _Syntax) -> Table:
     rows, others = lines.filter(has_pairs), lines.filter(~has_pairs)
     check_limits(rows=len(rows))
     sample = sampled(rows)
-    pair = re.compile(f"{syntax.before}({_KEY}){syntax.sign}(?:{syntax.value})")
-    counts = Counter(key for line in sample.to_pylist() for key in pair.findall(line[:10_000]))
-    common = {key for key, _ in counts.most_common(_MOST_KEYS)}
-    patterns = {key: _pattern(key, syntax) for key in counts if key in common}
+    patterns = {key: _pattern(key, syntax) for key in _common_keys(sample, syntax)}
     if share(sample, _LEADING_TIME) > 0.5:
         patterns = {"line time": _LEADING_TIME} | patterns
 
     table = Table(syntax.name, [], len(rows), [], lambda place: pa.nulls(len(rows)))
     for key, pattern in patterns.items():
         table.add(key, _cells(sample, pattern), partial(_cells, rows, pattern))
-    table.dropped.add("another kind of line", len(others), others[:3].to_pylist())
+    table.dropped.add("another kind of line", len(others), others[:EXAMPLES].to_pylist())
     if syntax.name == "LTSV":
         table.units = _LTSV_UNITS
     return table
 
 
+def _common_keys(sample: pa.Array, syntax: _Syntax) -> list[str]:
+    """In the order in which they first appear."""
+    pair = re.compile(f"{syntax.before}({_KEY}){syntax.sign}(?:{syntax.value})")
+    counts: Counter[str] = Counter()
+    for line in sample.to_pylist():
+        counts.update(pair.findall(line[:_LONGEST_SEARCHED]))
+    common = {key for key, _ in counts.most_common(_MOST_KEYS)}
+    return [key for key in counts if key in common]
+
+
 def _pattern(key: str, syntax: _Syntax) -> str:
     """A key inside another's quoted value does not count."""
-    outside_quotes = (
-        r'^(?:(?:[^"]|"(?:[^"\\]|\\.)*")*?[\s;,])??' if syntax.sign == "=" else syntax.before
-    )
-    return f"{outside_quotes}{re.escape(key)}{syntax.sign}(?P<value>{syntax.value})"
+    before = _OUTSIDE_QUOTES if syntax.sign == "=" else syntax.before
+    return f"{before}{re.escape(key)}{syntax.sign}(?P<value>{syntax.value})"
 
 
 def _cells(lines: pa.Array, pattern: str) -> pa.Array:

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from queuetails.data.numbers import as_floats
-from queuetails.data.table import Table
+from queuetails.data.table import NOT_KNOWN, Table
 from queuetails.data.text import matches, share, trimmed
 
 _SLURM_FIELDS = (
@@ -24,18 +24,15 @@ _WORKLOAD = (
 ).split(", ")
 _WORKLOAD_HEADER = re.compile(r";\s*(Version|Computer|MaxJobs|MaxProcs|MaxNodes|UnixStartTime)\b")
 _STATUSES, _PARTS = (-1, 0, 1, 2, 3, 4, 5), (2, 3, 4)
+"""The format's codes, and those for the parts of a job that ran in several."""
+_NEARLY_ALL = 0.9
+"""The share of rows by which a file with no header is known. It leaves room for slips."""
 
 
 def slurm_table(table: Table) -> Table | None:
-    ids = table.find("JobID", "JobIDRaw")
-    if ids is None and table.names and share(trimmed(table.sample[0]), _NAMED_STEP) > 0:
-        ids = table.names[0]
-    if ids is None or share(sample := trimmed(table.sample_of(ids)), _SLURM_ID) < 0.5:
+    ids = _slurm_ids(table)
+    if ids is None:
         return None
-    has_its_names = table.find(*_SLURM_FIELDS) or (table.find("Submit") and table.find("End"))
-    if not (has_its_names or matches(sample, _NAMED_STEP).any()):
-        return None
-
     table.format, table.responses = "Slurm accounting", set()
     table.labels.add(ids)
     is_step = matches(trimmed(table.column(ids)), _STEP)
@@ -49,13 +46,26 @@ def slurm_table(table: Table) -> Table | None:
     start, end = table.find("Start"), table.find("End")
     if table.size is None and start and end:
         table.size = f"{end} − {start}"
-    if table.has_header and not (
-        table.size or end or table.find("CPUTime", "CPUTimeRAW", "TotalCPU")
-    ):
+    has_run_times = table.size or end or table.find("CPUTime", "CPUTimeRAW", "TotalCPU")
+    if table.has_header and not has_run_times:
         table.advice = (
             "This is sacct's output with no run times: add --format=JobID,Submit,Elapsed."
         )
     return table
+
+
+def _slurm_ids(table: Table) -> str | None:
+    """The column of job ids. None unless other names, or steps such as 12.batch, show sacct."""
+    ids = table.find("JobID", "JobIDRaw")
+    if ids is None and table.names and share(trimmed(table.sample[0]), _NAMED_STEP) > 0:
+        ids = table.names[0]
+    if ids is None:
+        return None
+    sample = trimmed(table.sample_of(ids))
+    if share(sample, _SLURM_ID) < 0.5:
+        return None
+    has_its_names = table.find(*_SLURM_FIELDS) or (table.find("Submit") and table.find("End"))
+    return ids if has_its_names or matches(sample, _NAMED_STEP).any() else None
 
 
 def workload_table(table: Table) -> Table | None:
@@ -76,6 +86,10 @@ def _is_a_workload(table: Table) -> bool:
         return True
     values = np.array([as_floats(trimmed(cells)) for cells in table.sample])
     fields = dict(zip(_WORKLOAD, values, strict=True))
-    are_whole = all(np.mean(fields[name] % 1 == 0) > 0.9 for name in ("job number", "processors"))
-    has_a_status = np.isin(fields["status"], _STATUSES).mean() > 0.9
-    return bool(are_whole and has_a_status and np.mean(values >= -1) > 0.9 and np.any(values == -1))
+    signs = (
+        fields["job number"] % 1 == 0,
+        fields["processors"] % 1 == 0,
+        np.isin(fields["status"], _STATUSES),
+        values >= NOT_KNOWN,
+    )
+    return all(sign.mean() > _NEARLY_ALL for sign in signs) and bool(np.any(values == NOT_KNOWN))
