@@ -9,7 +9,7 @@ from dataclasses import fields
 from queuetails.data.columns import NO_COLUMN
 from queuetails.data.fitting import Fit, fit_sizes
 from queuetails.data.reading import Jobs, read_jobs
-from queuetails.data.replaying import FEW, PERCENTILES, outcome, schedule
+from queuetails.data.replaying import FEW, PERCENTILES, Trace, outcome, schedule
 from queuetails.data.speeds import parse_speed
 from queuetails.data.table import Ambiguous
 from queuetails.data.tail_fit import PowerTail
@@ -23,6 +23,7 @@ _FIT_COLUMNS = (
 _RESTING_ON_A_COUNT = ("nu_lower", "nu_upper", "count", "delta_aic")
 """The columns that stay empty for a table of shares, whose number of jobs is unknown."""
 _LOAD = 0.8
+"""Of a replay for which none is given, as in `schedule`."""
 _COLUMN_VALUES = {"size": "COLUMN", "time": "COLUMN|none", "weights": "COLUMN|none"}
 
 
@@ -101,10 +102,7 @@ def replay(args: argparse.Namespace) -> int:
     if speed and args.load is not None and jobs.times is not None:
         raise ValueError("The times and --speed settle the load, so give --speed or --load.")
     trace = schedule(jobs, _LOAD if args.load is None else args.load, args.seed, speed)
-    how = [] if jobs.times is not None else ["arrivals are Poisson"]
-    if speed or not how:
-        how.append(f"the server does {number(trace.speed)} size units per {trace.unit[:-1]}")
-    _say(f"At load {number(trace.load) if speed else f'{trace.load:g}'}, {listing(how)}.")
+    _say(_setting(trace, has_times=jobs.times is not None, speed_was_given=bool(speed)))
     if trace.load >= 1:
         _say("Warning: one server of this speed cannot keep up, so delays grow with the record.")
     if trace.shaky:
@@ -118,3 +116,15 @@ def replay(args: argparse.Namespace) -> int:
         )
         writer.writerow([discipline, *numbers, trace.unit, " ".join(trace.shaky)])
     return 0
+
+
+def _setting(trace: Trace, has_times: bool, speed_was_given: bool) -> str:
+    """The load, the arrivals and the speed of a replay, in a sentence."""
+    clauses = []
+    if not has_times:
+        clauses.append("arrivals are Poisson")
+    if has_times or speed_was_given:
+        time_unit = trace.unit.removesuffix("s")
+        clauses.append(f"the server does {number(trace.speed)} size units per {time_unit}")
+    load = number(trace.load) if speed_was_given else f"{trace.load:g}"
+    return f"At load {load}, {listing(clauses)}."

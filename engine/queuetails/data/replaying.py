@@ -12,6 +12,10 @@ from queuetails.simulation.traces import replay
 PERCENTILES = {"p50": 0.5, "p99": 0.99, "p99.9": 0.999}
 FEW = 30
 """A percentile with fewer jobs than this beyond it is flagged."""
+_POINTS = 40
+"""Of an outcome's tail: enough to draw it, however many jobs there are."""
+_HIGHEST_SHARE = 0.99
+"""A tail is drawn from here down. The least values can lie decades below the rest."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +53,8 @@ def schedule(jobs: Jobs, load: float = 0.8, seed: int = 0, speed: float | None =
     Without times, arrivals are Poisson at that load, and a `speed` puts the delays in seconds.
     """
     load = Domain(above=0, below=1).number("load", load)
-    rng, n = np.random.default_rng(whole_number("seed", seed, 0)), jobs.sizes.size
+    rng = np.random.default_rng(whole_number("seed", seed, 0))
+    n = jobs.sizes.size
     speed = None if speed is None else POSITIVE.number("speed", speed)
     if n < 2:
         raise ValueError("A replay takes at least two jobs.")
@@ -57,8 +62,10 @@ def schedule(jobs: Jobs, load: float = 0.8, seed: int = 0, speed: float | None =
         sizes = rng.permutation(np.sort(jobs.sizes)) / (speed or 1.0)
         times = np.cumsum(rng.exponential(sizes.mean() / load, n))
         return Trace(times, sizes, speed or 1.0, "seconds" if speed else "size units", seed, load)
-    if not (span := float(np.ptp(jobs.times))):
+    span = float(np.ptp(jobs.times))
+    if span == 0:
         raise ValueError("Every job has the same time, so they make no load. Use no times.")
+    # Sorting forgets the order of the rows, and the shuffle then settles the ties.
     order = np.lexsort((jobs.sizes, jobs.times))[rng.permutation(n)]
     order = order[np.argsort(jobs.times[order], kind="stable")]
     total = float(jobs.sizes[order].sum())
@@ -75,7 +82,8 @@ def outcome(trace: Trace, discipline: AnyDiscipline) -> Outcome:
     slowdown = float(np.mean(sojourn / trace.work))
     sojourn.sort()
     at = {name: percentile(sojourn, q) for name, q in PERCENTILES.items()}
-    return Outcome(float(sojourn.mean()), at, slowdown, *observed_tail(sojourn[::-1], 40))
+    x, p = observed_tail(sojourn[::-1], _POINTS)
+    return Outcome(float(sojourn.mean()), at, slowdown, x, p)
 
 
 def percentile(rising: Floats, q: float) -> float:
@@ -85,8 +93,9 @@ def percentile(rising: Floats, q: float) -> float:
 
 def observed_tail(descending: Floats, points: int) -> tuple[Floats, Floats]:
     """The share of values that are at least x, at evenly spaced logarithms of both."""
-    by_rank = descending[np.geomspace(1, max(0.99 * descending.size, 1), points).astype(int) - 1]
-    spaced = np.geomspace(descending[int(0.99 * descending.size)], descending[0], points // 2)
+    last_rank = _HIGHEST_SHARE * descending.size
+    by_rank = descending[np.geomspace(1, max(last_rank, 1), points).astype(int) - 1]
+    spaced = np.geomspace(descending[int(last_rank)], descending[0], points // 2)
     by_value = descending[np.minimum(np.searchsorted(-descending, -spaced), descending.size - 1)]
     x = np.union1d(by_rank, by_value)
     return x, np.searchsorted(-descending, -x, side="right") / descending.size

@@ -9,11 +9,15 @@ from queuetails.data.units import BYTE, DATA, TIME, Unit, known_unit
 from queuetails.words import number
 
 AS_RECORDED = "as-recorded"
-_SPEED = re.compile(r"([\d.]+(?:e[-+]?\d+)?)\s*([^\W\d]+)?\s*(?:/\s*([^\W\d]+))?", re.IGNORECASE)
-_IN_BITS = re.compile(r"([kKMGT]?)(?:b|bps|bits)")
+_SPEED = re.compile(
+    r"(?P<number>[\d.]+(?:e[-+]?\d+)?)\s*(?P<unit>[^\W\d]+)?\s*(?:/\s*(?P<per>[^\W\d]+))?",
+    re.IGNORECASE,
+)
+_IN_BITS = re.compile(r"(?P<prefix>[kKMGT]?)(?:b|bps|bits)")
 """As networks are rated: 100 Mb/s or 100 Mbps. A capital B is a byte."""
 _EXAMPLES = {DATA: "100 Mbit/s", TIME: "1 s/s"}
 _SLOWEST, _FASTEST = 1e-30, 1e30
+"""Within these, any size that is read gives a finite and positive time."""
 
 
 def unit_of(jobs: Jobs) -> Unit | None:
@@ -32,13 +36,10 @@ def parse_speed(text: str, jobs: Jobs) -> float:
     It is a number, a rate such as "100 Mbit/s", or "as-recorded" for sizes that are durations.
     """
     if text.strip().lower() == AS_RECORDED:
-        if (unit := unit_of(jobs)) and unit.dimension != TIME:
-            raise ValueError(f"The sizes are in {unit.symbol}, so they record no speed.")
-        is_in_seconds = jobs.times is None or jobs.in_seconds
-        return (recorded_speed(jobs) if is_in_seconds else None) or 1.0
+        return _as_recorded(jobs)
     found = _SPEED.fullmatch(text.strip())
     try:
-        speed = float(found[1]) if found else math.nan
+        speed = float(found["number"]) if found else math.nan
     except ValueError:
         speed = math.nan
     if not found or not _SLOWEST < speed < _FASTEST:
@@ -46,7 +47,22 @@ def parse_speed(text: str, jobs: Jobs) -> float:
             f"The speed must be a positive number, such as {example_speed(jobs)}; "
             f"got {quoted(text)}."
         )
-    return speed * _in_size_units(found[2], jobs) / _in_seconds(found[3])
+    return speed * _in_size_units(found["unit"], jobs) / _in_seconds(found["per"])
+
+
+def _as_recorded(jobs: Jobs) -> float:
+    """1 unless both the sizes and the times have a known unit."""
+    unit = unit_of(jobs)
+    if unit and unit.dimension != TIME:
+        raise ValueError(f"The sizes are in {unit.symbol}, so they record no speed.")
+    if not _runs_in_seconds(jobs):
+        return 1.0
+    return recorded_speed(jobs) or 1.0
+
+
+def _runs_in_seconds(jobs: Jobs) -> bool:
+    """Without times, a replay draws its own, in seconds."""
+    return jobs.times is None or jobs.in_seconds
 
 
 def example_speed(jobs: Jobs) -> str:
@@ -58,7 +74,8 @@ def _in_size_units(word: str | None, jobs: Jobs) -> float:
     if word is None or word == jobs.unit:
         return 1.0
     bits = _IN_BITS.fullmatch(word)
-    given, own = known_unit(f"{bits[1]}bit" if bits else word), unit_of(jobs)
+    given = known_unit(f"{bits['prefix']}bit" if bits else word)
+    own = unit_of(jobs)
     if own is None:
         raise ValueError("The unit of the sizes is not known, so give the speed as a bare number.")
     if given is None or given.dimension != own.dimension:
@@ -76,7 +93,7 @@ def _in_seconds(word: str | None) -> float:
 
 def speed_in_words(speed: float, jobs: Jobs) -> str:
     """Such as "11.5 kB a second"."""
-    per = "a second" if jobs.times is None or jobs.in_seconds else "per time unit"
+    per = "a second" if _runs_in_seconds(jobs) else "per time unit"
     if (unit := unit_of(jobs)) is None:
         return f"{number(speed)} size units {per}"
     if unit.dimension == TIME:
