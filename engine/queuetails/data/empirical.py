@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from queuetails._checks import NON_NEGATIVE, POSITIVE, Floats
+from queuetails.data.order import are_whole
 from queuetails.laws.pieces import Pieces, PiecewiseLaw, PowerEnd
 from queuetails.laws.smoothing import distinct, smoothed
 from queuetails.words import number
@@ -17,6 +19,17 @@ JOBS_REPLACED = 30
 height to about 18%; the largest job alone would leave that open by a factor of 20."""
 _WIDEST_RATIO = 1e28
 """Of the largest size to the least. The panels start at 10⁻³³ of the mean."""
+_STEP = 1e-4
+"""In the logarithm of the size, for a slope: too short for the curve to bend, and above noise."""
+
+
+class _Takeover(NamedTuple):
+    """The power tail takes over at the size `start`. Its `scale` gives it the fitted curve's slope
+    there, which is less than `nu` if the power law sets in gradually."""
+
+    start: float
+    nu: float
+    scale: float
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -65,24 +78,27 @@ def _tabulated(
     values, shares = distinct(given, counts)
     if values[-1] > _WIDEST_RATIO * values[0]:
         raise ValueError(f"the largest size must be at most {_WIDEST_RATIO:g} times the least")
-    end = _power_end(given, counts) if tail == "power" else None
-    if end is None:
-        mean = float(np.einsum("n,n", values, shares))
-        return smoothed(values / mean, shares, None), mean
+    if tail == "power":
+        return _with_a_power_end(values, shares, _fitted_takeover(given, counts))
+    mean = float(np.einsum("n,n", values, shares))
+    return smoothed(values / mean, shares, None), mean
 
-    start, nu, scale = end
-    last = min(int(values.searchsorted(start)), values.size - 1)
+
+def _with_a_power_end(values: Floats, shares: Floats, power: _Takeover) -> tuple[Pieces, float]:
+    last = min(int(values.searchsorted(power.start)), values.size - 1)
     if last == values.size - 1:  # A cap: the jobs on it were cut off.
         share, shares[last] = float(shares[last]), 0.0
     else:
         share = float(shares[last + 1 :].sum())
     values, shares = values[: last + 1], shares[: last + 1]
-    mean = float(np.einsum("n,n", values, shares) + share * (values[last] + scale / (nu - 1)))
-    return smoothed(values / mean, shares, PowerEnd(share, nu, scale / mean)), mean
+    mean_of_the_end = values[last] + power.scale / (power.nu - 1)
+    mean = float(np.einsum("n,n", values, shares) + share * mean_of_the_end)
+    return smoothed(values / mean, shares, PowerEnd(share, power.nu, power.scale / mean)), mean
 
 
 def _checked(sizes: ArrayLike | None, weights: ArrayLike | None) -> tuple[Floats, Floats | None]:
-    if sizes is None or not (given := POSITIVE.array("sizes", sizes)).size:
+    given = np.empty(0) if sizes is None else POSITIVE.array("sizes", sizes)
+    if not given.size:
         raise ValueError("sizes must hold at least one number")
     if given.size != max(given.shape, default=1):
         raise ValueError(f"sizes must be one column of numbers; got the shape {given.shape}")
@@ -96,18 +112,17 @@ def _checked(sizes: ArrayLike | None, weights: ArrayLike | None) -> tuple[Floats
     return given.ravel(), counts
 
 
-def _power_end(sizes: Floats, weights: Floats | None) -> tuple[float, float, float]:
-    """The size at which the power tail takes over, its ν, and the scale that gives it the fitted
-    curve's slope there, which is less than ν if the power law sets in gradually."""
+def _fitted_takeover(sizes: Floats, weights: Floats | None) -> _Takeover:
     from queuetails.data.distributions import gathered
+    from queuetails.data.tail_bins import SAME_SIZE
     from queuetails.data.tail_fit import fit_tail, piled_at_cap
 
-    counted = weights is None or bool(np.all(weights == np.floor(weights)))
+    counted = weights is None or are_whole(weights)
     if weights is not None:
         sizes = gathered(sizes, weights, counted).sample()
     descending = -np.sort(-sizes)
     fitted = None
-    if descending.size > JOBS_REPLACED and descending[0] > descending[-1] * (1 + 1e-9):
+    if descending.size > JOBS_REPLACED and descending[0] > descending[-1] * SAME_SIZE:
         fitted = fit_tail(descending, piled_at_cap(descending), None, counted)
     if fitted is None or fitted.curve is None:
         raise ValueError("There are too few different sizes to fit a power tail.")
@@ -116,8 +131,8 @@ def _power_end(sizes: Floats, weights: Floats | None) -> tuple[float, float, flo
             f"The fitted power tail has ν = {number(fitted.nu)}. With ν ≤ 1 it has no mean, so no "
             "queue with it is stable."
         )
-    start, step = float(descending[JOBS_REPLACED - 1]), 1e-4
-    near = max(start, fitted.curve.origin) * np.exp([step, 2 * step])
+    start = float(descending[JOBS_REPLACED - 1])
+    near = max(start, fitted.curve.origin) * np.exp([_STEP, 2 * _STEP])
     here, further = replace(fitted.curve, ending=None).sf(near)
-    slope = math.log(here / further) / step if here > further > 0 else fitted.nu
-    return start, fitted.nu, start * fitted.nu / slope
+    slope = math.log(here / further) / _STEP if 0 < further < here else fitted.nu
+    return _Takeover(start, fitted.nu, scale=start * fitted.nu / slope)

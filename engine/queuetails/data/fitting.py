@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 from queuetails._checks import POSITIVE, Floats
 from queuetails.data import verdict
 from queuetails.data.law_fits import LawFit, fit_laws
+from queuetails.data.tail_bins import SAME_SIZE
 from queuetails.data.tail_fit import PowerTail, fit_tail, piled_at_cap
 from queuetails.data.tail_shapes import HEAVY, Shape
 from queuetails.words import number
 
 FEWEST_SIZES = 10
+"""Fewer say next to nothing about laws with two or three parameters."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +78,7 @@ def fit_sizes(sizes: ArrayLike, threshold: float | None = None, *, counted: bool
         raise ValueError(
             f"There are too few points: a fit takes {FEWEST_SIZES} sizes; got {descending.size}."
         )
-    if descending[0] < descending[-1] * (1 + 1e-9):
+    if descending[0] < descending[-1] * SAME_SIZE:
         raise ValueError(
             f"Every size is {number(descending[0])}: the law is deterministic, with no tail to fit."
         )

@@ -12,6 +12,8 @@ from queuetails.data.tail_curves import band, fit_curve
 _HARMLESS_TIES = 0.2
 """t ties at the threshold raise Hill's estimate from k sizes by about t/(2√k) standard errors. So
 up to this many times √k of them raise it by a tenth of one."""
+_NO_SPREAD = 1e-9
+"""Sizes whose logarithms lie this near the threshold's, on average, are equal and give no slope."""
 
 
 class Slopes(NamedTuple):
@@ -23,11 +25,12 @@ class Slopes(NamedTuple):
 def hill(descending: Floats, k: np.ndarray, capped: int = 0) -> Slopes:
     """ν from the k largest sizes, with its 95% band. The `capped` ones count as cut off there."""
     logs = np.log(descending[: k.max()] / descending[0])
-    spread, free = np.cumsum(logs)[k - 1] - k * logs[k - 1], k - capped
+    spread = np.cumsum(logs)[k - 1] - k * logs[k - 1]  # The sum of log(size / threshold).
+    uncapped = k - capped
     with np.errstate(divide="ignore"):
-        inverse = np.where(spread > 1e-9 * k, 1 / spread, np.nan)
-    lower, upper = (special.gammaincinv(free, q) * inverse for q in (0.025, 0.975))
-    return Slopes(free * inverse, lower, upper)
+        inverse = np.where(spread > _NO_SPREAD * k, 1 / spread, np.nan)
+    lower, upper = (special.gammaincinv(uncapped, q) * inverse for q in (0.025, 0.975))
+    return Slopes(uncapped * inverse, lower, upper)
 
 
 def slopes(descending: Floats, tally: Tally, places: np.ndarray) -> Slopes:

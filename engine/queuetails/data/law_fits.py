@@ -8,6 +8,7 @@ fitted as counts in intervals.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -29,13 +30,34 @@ from queuetails.laws import (
 )
 
 _BINS, _ROUNDED_BINS = 2048, 256
+"""For exact sizes, so many that binning changes little; rounded ones have few values anyway."""
 _UNDERFLOW = -690.0
+"""The logarithm of about 10⁻³⁰⁰, near which a float starts to lose digits."""
+_OVERFLOW = 700
+"""The logarithm of about the largest float."""
+_IMPOSSIBLE, _NO_LAW = -1e300, 1e301
+"""The log-likelihood of a size that a law rules out, and the still greater loss for parameters that
+make no law. Both are finite, so that the search can compare them."""
+_FIRST_STEP = 0.4
+"""Of the search, in each parameter's logarithm: a factor of 1.5, since the guesses are rough."""
+_SEARCH = {"xatol": 1e-6, "fatol": 1e-12, "maxfev": 700}
+"""It stops once the parameters stand to more digits than are shown, or if they run off."""
 _MANY_TIES, _FINE = 10, 0.95
 """Sizes count as rounded if most have this many ties, and the most frequent stands for a stretch
 that reaches below this share of it. On a finer grid the density serves as well."""
 _COARSE = 1.9
 """The least size may have been rounded up from anywhere if its stretch spans about a doubling."""
+_LEAST_NU, _RANGE_OF_NU = 1.001, 199
+"""ν is searched from just above 1, where a law gets a mean, up to about 200."""
 _NEAR_ONE, _AS_GOOD_AS_LIGHT = 1.002, 150
+"""A fitted ν beyond these has run to an end of that range."""
+_LEAST_SLOPE = 1e-3
+"""Of a bounded Pareto law, whose ν has to stay above 0."""
+_SIGMA_OF_BURR, _SIGMA_OF_WEIBULL = 1.8, 1.28
+"""The deviation of log size with shape 1: π/√3 for the log-logistic law, and π/√6 for Weibull's.
+It falls as 1/shape, which gives a first guess at the shape."""
+_HIGHEST_RANK, _RANKS = 30, 40
+"""`tail_error` is taken at so many ranks, from this one to the median's."""
 
 
 @dataclass(frozen=True)
@@ -53,8 +75,21 @@ class LawFit:
     tail_error: float
 
 
+def _binned(logs: Floats) -> tuple[Floats, np.ndarray]:
+    """From the logarithms of descending sizes: each filled bin's geometric mean, and its count."""
+    positions = (logs - logs[-1]) / (logs[0] - logs[-1])
+    # With a little less than the number of bins, the largest size falls inside the last.
+    bins = (positions * (_BINS - 0.123)).astype(int)
+    counts, sums = np.bincount(bins), np.bincount(bins, logs)
+    filled = counts > 0
+    return np.exp(sums[filled] / counts[filled]), counts[filled]
+
+
 class _Sample:
-    """Sizes that are taken to be exact. `low` and `high` bound them."""
+    """Sizes that are taken to be exact, in units of their geometric mean, `unit`.
+
+    `low` and `high` bound them, and `sigma` is the deviation of their logarithms.
+    """
 
     def __init__(self, descending: Floats) -> None:
         logs = np.log(descending)
@@ -62,22 +97,21 @@ class _Sample:
         self.low, self.high = math.exp(logs[-1]), math.exp(logs[0])
         self.mean, self.sigma = float(np.exp(logs).mean()), float(logs.std())
         if logs.size > _BINS:
-            bins = ((logs - logs[-1]) / (logs[0] - logs[-1]) * (_BINS - 0.123)).astype(int)
-            counts, sums = np.bincount(bins), np.bincount(bins, logs)
-            self.x, self.counts = np.exp(sums[counts > 0] / counts[counts > 0]), counts[counts > 0]
+            self.x, self.counts = _binned(logs)
         else:
             self.x, self.counts = np.exp(logs), np.ones(logs.size, np.int64)
 
     def log_likelihood(self, law: Law) -> float:
         with np.errstate(all="ignore"):
-            logs = np.nan_to_num(self._log_chances(law), nan=-1e300, neginf=-1e300)
+            logs = np.nan_to_num(self._log_chances(law), nan=_IMPOSSIBLE, neginf=_IMPOSSIBLE)
             total = self.counts.sum()
             return float(logs @ (self.counts / total)) * total
 
     def _log_chances(self, law: Law) -> Floats:
         """Where the density underflows, its logarithm is all but that of the tail."""
         log = np.log(law.pdf(self.x))
-        if not (sound := log > _UNDERFLOW).all():
+        sound = log > _UNDERFLOW
+        if not sound.all():
             log[~sound] = np.minimum(law.logsf(self.x[~sound]), _UNDERFLOW)
         return log
 
@@ -88,15 +122,14 @@ class _Sample:
             try:
                 return -self.log_likelihood(make(*np.exp(logs))) / self.counts.sum()
             except (ValueError, OverflowError):
-                return 1e301
+                return _NO_LAW
 
         first = np.log(start)
-        simplex = np.vstack([first, first + 0.4 * np.eye(first.size)])
-        options = {"initial_simplex": simplex, "xatol": 1e-6, "fatol": 1e-12, "maxfev": 700}
+        simplex = np.vstack([first, first + _FIRST_STEP * np.eye(first.size)])
+        options = {"initial_simplex": simplex, **_SEARCH}
         with np.errstate(over="ignore"):
-            return make(
-                *np.exp(optimize.minimize(loss, first, method="Nelder-Mead", options=options).x)
-            )
+            found = optimize.minimize(loss, first, method="Nelder-Mead", options=options)
+            return make(*np.exp(found.x))
 
 
 class _RoundedSample(_Sample):
@@ -129,70 +162,121 @@ def _sample_of(descending: Floats) -> _Sample:
     return _Sample(descending)
 
 
-def _index(excess: float) -> float:
-    """ν from a positive number: from just above 1 up to 200, which is as good as light."""
-    return 1.001 + 1 / (1 / excess + 1 / 199)
+def _nu_from(excess: float) -> float:
+    """From any positive number: about 1 + `excess`, but level at the top of its range."""
+    return _LEAST_NU + 1 / (1 / excess + 1 / _RANGE_OF_NU)
 
 
-def _power(kind: Callable[..., Law]) -> Callable[..., Law]:
-    """With a scale in place of the mean, which runs off to infinity as ν nears 1."""
-    return lambda a, scale, *more: kind(_index(a), *more, mean=scale * _index(a) / (_index(a) - 1))
+def _by_scale(family: Callable[..., Law]) -> Callable[..., Law]:
+    """A power law with a scale in place of the mean, which runs off to infinity as ν nears 1."""
+
+    def make(excess: float, scale: float, *other_shapes: float) -> Law:
+        nu = _nu_from(excess)
+        return family(nu, *other_shapes, mean=scale * nu / (nu - 1))
+
+    return make
 
 
-def _pareto(s: _Sample) -> Law:
-    nu = max(-1 / math.log(s.low), 1.001)
-    return replace(Pareto(nu), mean=s.low * (1 - 1e-12) * nu / (nu - 1))
+def _pareto(sample: _Sample) -> Law:
+    """It starts a hair below the least size, so that rounding cannot rule that size out."""
+    nu = max(-1 / math.log(sample.low), _LEAST_NU)
+    return replace(Pareto(nu), mean=sample.low * (1 - 1e-12) * nu / (nu - 1))
 
 
-def _bounded(s: _Sample, nu: float) -> Law:
-    shape = BoundedPareto(nu + 1e-3, s.high / s.low * (1 + 1e-9))
-    return replace(shape, mean=s.low * (1 - 1e-10) / shape.support()[0])
+def _burr(sample: _Sample) -> Law:
+    guess = min(max(_SIGMA_OF_BURR / sample.sigma, 0.1), 50)
+    return sample.best(_by_scale(Burr), 1, 1, guess)
 
 
-_FITS: dict[str, tuple[int, Callable[[_Sample], Law]]] = {
-    # The number of parameters, and the fit.
-    "lomax": (2, lambda s: s.best(_power(Lomax), 1, 1)),
-    "pareto": (2, _pareto),
-    "burr": (3, lambda s: s.best(_power(Burr), 1, 1, min(max(1.8 / s.sigma, 0.1), 50))),
-    "pareto-mixture": (2, lambda s: s.best(_power(ParetoMixture), 1, 1)),
-    "lognormal": (2, lambda s: replace(Lognormal(s.sigma), mean=math.exp(s.sigma**2 / 2))),
-    "weibull": (2, lambda s: s.best(Weibull, min(max(1.28 / s.sigma, 0.05), 50), s.mean)),
-    "bounded-pareto": (3, lambda s: s.best(lambda nu: _bounded(s, nu), 1)),
-    "exponential": (1, lambda s: Exponential(s.mean)),
-    "gamma": (2, lambda s: s.best(lambda k: replace(Gamma(k), mean=s.mean), 1)),
-    "hyperexponential": (
-        2,
-        lambda s: s.best(lambda a, mean: replace(Hyperexponential(1 + a), mean=mean), 3, s.mean),
+def _lognormal(sample: _Sample) -> Law:
+    return replace(Lognormal(sample.sigma), mean=math.exp(sample.sigma**2 / 2))
+
+
+def _weibull(sample: _Sample) -> Law:
+    guess = min(max(_SIGMA_OF_WEIBULL / sample.sigma, 0.05), 50)
+    return sample.best(Weibull, guess, sample.mean)
+
+
+def _bounded_pareto(sample: _Sample) -> Law:
+    """From a hair below the least size to a hair above the largest."""
+
+    def make(nu: float) -> Law:
+        law = BoundedPareto(nu + _LEAST_SLOPE, sample.high / sample.low * (1 + 1e-9))
+        least, _ = law.support()
+        return replace(law, mean=sample.low * (1 - 1e-10) / least)
+
+    return sample.best(make, 1)
+
+
+def _gamma(sample: _Sample) -> Law:
+    """Whatever its shape, its likeliest mean is that of the sizes."""
+    return sample.best(lambda shape: replace(Gamma(shape), mean=sample.mean), 1)
+
+
+def _hyperexponential(sample: _Sample) -> Law:
+    def make(excess: float, mean: float) -> Law:
+        return replace(Hyperexponential(1 + excess), mean=mean)
+
+    return sample.best(make, 3, sample.mean)
+
+
+class _Family(NamedTuple):
+    """`fit_rounded` takes the place of a `fit` that rests on a formula for exact sizes."""
+
+    parameters: int
+    fit: Callable[[_Sample], Law]
+    fit_rounded: Callable[[_Sample], Law] | None = None
+
+    def fitted_to(self, sample: _Sample) -> Law:
+        if self.fit_rounded and isinstance(sample, _RoundedSample):
+            return self.fit_rounded(sample)
+        return self.fit(sample)
+
+
+_FAMILIES = {
+    "lomax": _Family(2, lambda sample: sample.best(_by_scale(Lomax), 1, 1)),
+    "pareto": _Family(2, _pareto, lambda sample: sample.best(_by_scale(Pareto), 1, sample.low)),
+    "burr": _Family(3, _burr),
+    "pareto-mixture": _Family(2, lambda sample: sample.best(_by_scale(ParetoMixture), 1, 1)),
+    "lognormal": _Family(
+        2, _lognormal, lambda sample: sample.best(Lognormal, sample.sigma, sample.mean)
     ),
-}
-_ROUNDED_FITS: dict[str, Callable[[_Sample], Law]] = {
-    # In place of those above that rest on a formula for exact sizes.
-    "pareto": lambda s: s.best(_power(Pareto), 1, s.low),
-    "lognormal": lambda s: s.best(Lognormal, s.sigma, s.mean),
-    "exponential": lambda s: s.best(Exponential, s.mean),
-    "gamma": lambda s: s.best(Gamma, 1, s.mean),
+    "weibull": _Family(2, _weibull),
+    "bounded-pareto": _Family(3, _bounded_pareto),
+    "exponential": _Family(
+        1,
+        lambda sample: Exponential(sample.mean),
+        lambda sample: sample.best(Exponential, sample.mean),
+    ),
+    "gamma": _Family(2, _gamma, lambda sample: sample.best(Gamma, 1, sample.mean)),
+    "hyperexponential": _Family(2, _hyperexponential),
 }
 
 
 def fit_laws(descending: Floats) -> Iterator[LawFit]:
     """One after another. A law whose shape runs out of its domain, or to ν = ∞, is passed over."""
-    sample, n = _sample_of(descending), descending.size
-    ranks = np.unique(np.geomspace(min(30, n // 2), n // 2, 40).astype(int))
-    observed = (
-        np.searchsorted(-descending, -descending[ranks])
-        + np.searchsorted(-descending, -descending[ranks], "right")
-    ) / (2 * n)
-    for name, (parameters, fit) in _FITS.items():
-        if isinstance(sample, _RoundedSample):
-            fit = _ROUNDED_FITS.get(name, fit)
+    sample = _sample_of(descending)
+    x, observed = _observed_tail(descending)
+    for name, family in _FAMILIES.items():
         try:
-            law = fit(sample)
+            law = family.fitted_to(sample)
         except (ValueError, OverflowError):
             continue
-        aic = 2 * parameters - 2 * sample.log_likelihood(law)
+        aic = 2 * family.parameters - 2 * sample.log_likelihood(law)
+        has_run_off = math.isfinite(law.tail_index) and law.tail_index > _AS_GOOD_AS_LIGHT
         if law.tail_index < _NEAR_ONE:
             yield LawFit(name, None, math.nan, math.nan)
-        elif not _AS_GOOD_AS_LIGHT < law.tail_index < math.inf:
+        elif not has_run_off:
             law = replace(law, mean=law.mean * sample.unit)
-            gap = np.abs(law.logsf(descending[ranks]) - np.log(observed)).max()
-            yield LawFit(name, law, aic, math.exp(gap) if gap < 700 else math.inf)
+            gap = np.abs(law.logsf(x) - np.log(observed)).max()
+            yield LawFit(name, law, aic, math.exp(gap) if gap < _OVERFLOW else math.inf)
+
+
+def _observed_tail(descending: Floats) -> tuple[Floats, Floats]:
+    """Some of the larger sizes, and the share above each. Sizes equal to it count half."""
+    middle = descending.size // 2
+    ranks = np.unique(np.geomspace(min(_HIGHEST_RANK, middle), middle, _RANKS).astype(int))
+    x = descending[ranks]
+    above = np.searchsorted(-descending, -x)
+    at_least = np.searchsorted(-descending, -x, "right")
+    return x, (above + at_least) / (2 * descending.size)

@@ -23,8 +23,14 @@ CHANCE_GAIN = float(special.chdtri(1, 0.05))
 """The deviance that one needless parameter saves one time in twenty."""
 FEWEST_VALUES = 6
 """Different sizes in a tail. The richest curve has as many parameters, with its prior."""
+SAME_SIZE = 1 + 1e-9
+"""Sizes within this ratio differ only by rounding error."""
 _RANK_OF_THE_REACH = 3
+"""The two largest sizes may be strays."""
 _LEAST_CHANCE = 1e-300
+"""In place of 0, so that a curve which rules out a bin is still given a finite deviance."""
+_SAME_GAP = 1e-6
+"""Gaps between values that differ by less than this share are steps of one grid."""
 _MOST_CALLS_A_PARAMETER = 60
 """A fit that is still moving by then is running off to a limit, and has all but reached it."""
 
@@ -116,52 +122,60 @@ class Tally:
         """Halfway to the next value: by difference on an even grid, and otherwise by ratio."""
         value = float(self.values[place])
         if place == self.values.size - 1:
-            return self._beyond(place, self.lower_edge(place - 1))
+            return self._outer_edge(place, self.lower_edge(place - 1))
         below = float(self.values[place + 1])
         if place == 0 and self.capped and self.ties[1] == 1:  # A cap among unrounded sizes.
             return value
-        return (value + below) / 2 if self._is_even(place) else math.sqrt(value) * math.sqrt(below)
+        if self._is_on_an_even_grid(place):
+            return (value + below) / 2
+        return math.sqrt(value) * math.sqrt(below)
 
     @cached_property
     def ceiling(self) -> float:
         """The upper edge of the largest value."""
-        return self._beyond(0, self.lower_edge(0))
+        return self._outer_edge(0, self.lower_edge(0))
 
     @cached_property
     def reach(self) -> float:
-        """How far a law can be seen: to the third largest size, since two may be strays."""
+        """How far a law can be seen: to the third largest size."""
         return float(self.values[self.places([_RANK_OF_THE_REACH / self.weight])[0]])
 
-    def _is_even(self, place: int) -> bool:
+    def _is_on_an_even_grid(self, place: int) -> bool:
         """Whether the gap below a value equals a gap beside it, as among whole numbers."""
         gaps = np.diff(self.values[max(place - 1, 0) : place + 3])
-        return bool((np.abs(np.diff(gaps)) < 1e-6 * np.abs(gaps[1:])).any())
+        return bool((np.abs(np.diff(gaps)) < _SAME_GAP * np.abs(gaps[1:])).any())
 
-    def _beyond(self, place: int, inner_edge: float) -> float:
-        """The outer edge of the largest or the least value, which mirrors its inner edge."""
+    def _outer_edge(self, place: int, inner_edge: float) -> float:
+        """Of the largest or the least value. It mirrors its inner edge."""
         value = float(self.values[place])
-        if self._is_even(max(place - 1, 0)) and 2 * value > inner_edge:
+        if self._is_on_an_even_grid(max(place - 1, 0)) and 2 * value > inner_edge:
             return 2 * value - inner_edge
         return value * (value / inner_edge)
 
     def bins(self, lowest: int) -> Bins:
         """Of the values from the largest down to place `lowest`, which is at least 1."""
-        count = int(self.ranks[lowest])
-        first = max(self.capped, min(round(1 / self.weight), count), 1)
-        steps = math.ceil(math.log(count / first) / math.log(_GROWTH)) + 1
-        even = np.linspace(first, count, _EVEN_PARTS + 1)
-        growing = np.geomspace(first, count, steps)
-        places = self.places(np.append(growing[growing < even[1]], even))
-        if places.size < FEWEST_VALUES:  # A few frequent values have taken all the ranks.
-            places = np.union1d(places, np.arange(min(FEWEST_VALUES, lowest)))
-        places = places[::-1]
+        places = self._lowest_of_each_bin(lowest)[::-1]
         edges = [self.lower_edge(place) for place in places]
-        if self.ties[lowest] == 1:
+        if self.ties[lowest] == 1:  # It was not rounded, so the tail starts exactly there.
             edges[0] = float(self.values[lowest])
         counts = -np.diff(self.ranks[places], append=0) * self.weight
         if self.capped:
             return Bins(np.array(edges), counts, self.ceiling)
+        # That no size lies above the largest is evidence too, so an empty bin stands there.
         return Bins(np.append(edges, self.ceiling), np.append(counts, 0.0), self.ceiling)
+
+    def _lowest_of_each_bin(self, lowest: int) -> NDArray[np.intp]:
+        """Their places. From the top, the ranks grow by ratio at first, and then by even steps."""
+        last_rank = int(self.ranks[lowest])
+        rank_of_one_job = min(round(1 / self.weight), last_rank)
+        first_rank = max(self.capped, rank_of_one_job, 1)
+        steps = math.ceil(math.log(last_rank / first_rank) / math.log(_GROWTH)) + 1
+        even = np.linspace(first_rank, last_rank, _EVEN_PARTS + 1)
+        growing = np.geomspace(first_rank, last_rank, steps)
+        places = self.places(np.append(growing[growing < even[1]], even))
+        if places.size < FEWEST_VALUES:  # A few frequent values have taken all the ranks.
+            return np.union1d(places, np.arange(min(FEWEST_VALUES, lowest)))
+        return places
 
 
 def least_deviance(

@@ -31,6 +31,16 @@ _SPREAD_OF_LOG_C = 0.5
 of c, and as c tends to 0 any ν fits."""
 _SHARPNESS_OF_A_BREAK = 8.0
 """A break is rounded over a factor of about 1.7 in size, which keeps its likelihood smooth."""
+_RANGE_OF_C, _RANGE_OF_THE_END = (0.05, 100), (1e-9, 1e200)
+"""Wide enough for any fit, and narrow enough not to overflow. The end is in units of the origin."""
+_FIRST_NU = 1.5
+"""Where a fit starts: between a law with no mean and one with a variance."""
+_POINTS_FOR_THE_KNEE = 2000
+"""They place it to about 1% of the size over eight decades."""
+_FIRST_STEP = 6
+"""Over √n, in log ν: about a band's half-width, so that its edge is soon bracketed."""
+_PARTS_OF_A_STEP = 500
+"""A band's edge is found to one of these, which is far finer than the band."""
 _FIELDS_OF: dict[Form | Ending | None, tuple[str, ...]] = {
     "pure": (),
     "shifted": ("onset", "c"),
@@ -92,7 +102,7 @@ class PowerCurve:
 
     def knee(self, largest: float) -> float:
         """The size from which the slope is at least half of ν, but at most `largest`."""
-        logs = np.linspace(0, math.log(largest / self.origin), 2000)
+        logs = np.linspace(0, math.log(largest / self.origin), _POINTS_FOR_THE_KNEE)
         with np.errstate(all="ignore"):
             slopes = -np.diff(self._log_endless(logs)) / np.diff(logs)
         reached = np.flatnonzero(slopes >= self.nu / 2)
@@ -114,53 +124,72 @@ class CurveFit(Fitted):
 
 
 def fit_curve(bins: Bins, form: Form, ending: Ending | None = None) -> CurveFit:
-    """By maximum likelihood, from a guess with ν = 1.5 and about the sizes' median."""
-    middle = min(max(int(np.searchsorted(-bins.observed, -0.5)), 1), bins.edges.size - 1)
-    nu, share = 1.5, max(bins.observed[middle], 0.01)
-    onset = math.log(max(share ** (-1 / nu) - 1, 1e-9) / math.expm1(bins.logs[middle]))
+    """By maximum likelihood, from a guess with about the sizes' median."""
+    onset = _onset_through_the_median(bins)
     if form == "mixed":
         onset = min(onset, 0.0)  # Far above 0 it is a pure power, and has no gradient.
     end = bins.ceiling if ending else math.inf
     if ending == "break":
-        end = float(bins.edges[-(bins.edges.size // 3)])
-    return _refit(bins, PowerCurve(float(bins.edges[0]), nu, form, onset, 1.0, ending, end), "nu")
+        end = float(bins.edges[-(bins.edges.size // 3)])  # With a third of the bins above it.
+    guess = PowerCurve(float(bins.edges[0]), _FIRST_NU, form, onset, ending=ending, end=end)
+    return _refit(bins, guess, "nu")
+
+
+def _onset_through_the_median(bins: Bins) -> float:
+    """Of the shifted form with c = 1 and the first ν. The floors keep its logarithm finite."""
+    middle = int(np.searchsorted(-bins.observed, -0.5))
+    middle = min(max(middle, 1), bins.edges.size - 1)
+    share = max(bins.observed[middle], 0.01)
+    return math.log(max(share ** (-1 / _FIRST_NU) - 1, 1e-9) / math.expm1(bins.logs[middle]))
 
 
 def _refit(bins: Bins, start: PowerCurve, *also_free: str) -> CurveFit:
     """The best onset and end, with any further fields that are named."""
     free = [*also_free, *_FIELDS_OF[start.form], *_FIELDS_OF[start.ending]]
 
-    # The onset is varied as log(slope at the origin)/c, which hardly depends on ν or c.
     def curve_at(point: Floats) -> PowerCurve:
-        given = dict(zip(free, point.tolist(), strict=True))
-        nu, onset, c, end, steeper = start.nu, 0.0, 1.0, start.end, 1.0
-        if "nu" in given:
-            nu = bounded_exp(given["nu"], _FLATTEST, _STEEPEST)
-        if "c" in given:
-            c = bounded_exp(given["c"], 0.05, 100)
-        if "onset" in given:
-            onset = given["onset"] * c - math.log(nu)
-        if "end" in given:
-            end = start.origin * bounded_exp(given["end"], 1e-9, 1e200)
-        if "steeper" in given:
-            steeper = bounded_exp(given["steeper"], _FLATTEST, _STEEPEST)
-        return PowerCurve(start.origin, nu, start.form, onset, c, start.ending, end, steeper)
+        return _from_coordinates(dict(zip(free, point.tolist(), strict=True)), start)
 
     def residuals(point: Floats) -> Floats:
         curve = curve_at(point)
         prior = math.log(curve.c) / _SPREAD_OF_LOG_C
         return np.append(bins.residuals(curve.at_logs(bins.logs)), prior)
 
-    first = {
-        "nu": math.log(start.nu),
-        "onset": (start.onset + math.log(start.nu)) / start.c,
-        "c": math.log(start.c),
-        "end": math.log(start.end / start.origin),
-        "steeper": math.log(start.steeper),
-    }
+    first = _coordinates(start)
     point, deviance = least_deviance(residuals, [first[name] for name in free])
     parameters = len(free) + 1 if start.ending == "cut-off" else len(free)
     return CurveFit(deviance, parameters, curve_at(point))
+
+
+def _coordinates(curve: PowerCurve) -> dict[str, float]:
+    """Its fields as the optimizer varies them, each over all real numbers.
+
+    The onset is varied as log(slope at the origin)/c, which hardly depends on ν or c.
+    """
+    return {
+        "nu": math.log(curve.nu),
+        "onset": (curve.onset + math.log(curve.nu)) / curve.c,
+        "c": math.log(curve.c),
+        "end": math.log(curve.end / curve.origin),
+        "steeper": math.log(curve.steeper),
+    }
+
+
+def _from_coordinates(given: dict[str, float], start: PowerCurve) -> PowerCurve:
+    """The inverse of `_coordinates`. A ν or an end that is not given is that of `start`."""
+    nu, end = start.nu, start.end
+    onset, c, steeper = 0.0, 1.0, 1.0
+    if "nu" in given:
+        nu = bounded_exp(given["nu"], _FLATTEST, _STEEPEST)
+    if "c" in given:
+        c = bounded_exp(given["c"], *_RANGE_OF_C)
+    if "onset" in given:
+        onset = given["onset"] * c - math.log(nu)
+    if "end" in given:
+        end = start.origin * bounded_exp(given["end"], *_RANGE_OF_THE_END)
+    if "steeper" in given:
+        steeper = bounded_exp(given["steeper"], _FLATTEST, _STEEPEST)
+    return PowerCurve(start.origin, nu, start.form, onset, c, start.ending, end, steeper)
 
 
 def fit_onsets(bins: Bins, ending: Ending | None = None) -> list[CurveFit]:
@@ -174,12 +203,12 @@ def band(bins: Bins, fits: list[CurveFit]) -> tuple[float, float]:
     most = min(fit.deviance for fit in fits) + CHANCE_GAIN
     allowed = [fit for fit in fits if fit.deviance < most]
     return (
-        min(_limit(bins, fit, most, _FLATTEST) or 0.0 for fit in allowed),
-        max(_limit(bins, fit, most, _STEEPEST) or math.inf for fit in allowed),
+        min(_edge_of_the_band(bins, fit, most, _FLATTEST) or 0.0 for fit in allowed),
+        max(_edge_of_the_band(bins, fit, most, _STEEPEST) or math.inf for fit in allowed),
     )
 
 
-def _limit(bins: Bins, fit: CurveFit, most: float, farthest: float) -> float | None:
+def _edge_of_the_band(bins: Bins, fit: CurveFit, most: float, farthest: float) -> float | None:
     """The ν at which the deviance rises to `most`, if it does on the way to `farthest`."""
     curve = fit.curve
 
@@ -190,10 +219,11 @@ def _limit(bins: Bins, fit: CurveFit, most: float, farthest: float) -> float | N
         return math.sqrt(rise) - math.sqrt(most - fit.deviance)  # Nearly straight in log ν.
 
     inside, last = math.log(curve.nu), math.log(farthest)
-    step = math.copysign(6 / math.sqrt(bins.total), last - inside)  # About a band's half-width.
+    step = math.copysign(_FIRST_STEP / math.sqrt(bins.total), last - inside)
     while abs(last - inside) > 1e-9:
         trial = inside + step if abs(step) < abs(last - inside) else last
         if excess(trial) > 0:
-            return math.exp(optimize.brentq(excess, inside, trial, xtol=abs(step) / 500))
+            tolerance = abs(step) / _PARTS_OF_A_STEP
+            return math.exp(optimize.brentq(excess, inside, trial, xtol=tolerance))
         inside, step = trial, 2 * step
     return None

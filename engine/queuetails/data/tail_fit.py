@@ -24,6 +24,7 @@ from queuetails.data.tail_thresholds import FEWEST_IN_THE_TAIL, Candidate
 __all__ = ["FEWEST_IN_THE_TAIL", "PowerTail", "fit_tail", "hill", "piled_at_cap", "tally_of"]
 
 _FEWEST_ABOVE_A_GIVEN_THRESHOLD = 10
+"""Fewer than the search leaves, since the user asked. The band and a warning show the price."""
 _JOBS_IN_A_TABLE = 10_000
 """Where their number is unknown, a table has to follow a power law as closely as a sample of this
 many would: to about 1%. Nothing that is reported claims this number."""
@@ -83,8 +84,9 @@ def fit_tail(
     else:
         return None
     if not counted:
-        tail = replace(tail, lower=0.0, upper=math.inf)
-        tail = replace(tail, against_lognormal=0.0, against_exponential=0.0)
+        tail = replace(
+            tail, lower=0.0, upper=math.inf, against_lognormal=0.0, against_exponential=0.0
+        )
     return replace(tail, judgement=judgement)
 
 
@@ -93,10 +95,13 @@ def _place_of(tally: Tally, threshold: float, counted: bool) -> int:
     highest = max(int(np.searchsorted(tally.ranks, tally.capped + fewest)), FEWEST_VALUES - 1)
     needed = f"{FEWEST_VALUES} different values"
     if counted:
-        needed = f"{fewest} sizes{' below the cap' if tally.capped else ''}, with {needed}"
+        sizes = "sizes below the cap" if tally.capped else "sizes"
+        needed = f"{fewest} {sizes}, with {needed}"
     if highest >= tally.values.size:
         raise ValueError(f"No threshold can be used: a tail takes {needed}.")
-    if (place := tally.place_above(threshold)) < highest:
+    place = tally.place_above(threshold)
+    if place < highest:
+        # Rounded down, so that the threshold in the message is itself allowed.
         most = Context(prec=6, rounding=ROUND_FLOOR).create_decimal(str(tally.values[highest]))
         raise ValueError(
             f"The threshold must be at most {float(most):g}, since a tail takes {needed}; "
@@ -128,6 +133,7 @@ def _mean_slope(descending: Floats, tally: Tally, place: int, lower: float) -> P
 
 
 def _described(tally: Tally, place: int, curve: PowerCurve, limits: list[float]) -> PowerTail:
+    """With a band that takes in the curve's ν and all the `limits`."""
     bins = tally.bins(place)
     sf = curve.sf(bins.edges)
     return PowerTail(

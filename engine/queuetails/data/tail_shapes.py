@@ -11,11 +11,13 @@ from queuetails.data.tail_rivals import Rival, best_light_rival, lognormal, weib
 from queuetails.data.tail_thresholds import WIDE, Candidate, stretch, with_an_end
 
 _LEVEL_OF_MISFIT = 0.002
+"""A law is only said not to fit on strong evidence, since the verdict then gives no ν."""
 _VERY_WIDE = 30.0
+"""The ratio of sizes over which few mixtures mimic a power law."""
 _LEAD_IF_VERY_WIDE, _LEAD = CHANCE_GAIN, 10.0
 """By how much a heavy law's cost has to be below that of the best light one. The smaller lead is
-enough for a very wide power law with no end, which few mixtures mimic. Tuned on samples of 4,000
-from Lomax(1.4) and from mixtures of three exponentials."""
+enough for a very wide power law with no end. Tuned on samples of 4,000 from Lomax(1.4) and from
+mixtures of three exponentials."""
 
 
 class Shape(Enum):
@@ -68,11 +70,12 @@ def _as_a_power_law(tally: Tally, candidate: Candidate) -> Judgement:
     start, reach = stretch(tally, fit.curve)
     lead = rival.cost - min(each.cost for each in [fit, *candidate.fits])
     is_very_wide = reach >= _VERY_WIDE * start and not fit.curve.ending
+    lead_needed = _LEAD_IF_VERY_WIDE if is_very_wide else _LEAD
     if candidate.chance < _LEVEL_OF_MISFIT:
         shape = Shape.MISFIT
     elif reach < WIDE * start:
         shape = Shape.NARROW
-    elif lead > (_LEAD_IF_VERY_WIDE if is_very_wide else _LEAD):
+    elif lead > lead_needed:
         shape = Shape.POWER
     else:
         shape = Shape.MIMICKED

@@ -16,6 +16,7 @@ from queuetails.data.tail_curves import (
 )
 
 FEWEST_IN_THE_TAIL = 50
+"""Even a pure power's ν has a standard error of ν/√n, which is 14% with these."""
 WIDE = 10.0
 """The ratio of sizes over which a power law has to hold. Two exponentials can mimic a shorter."""
 AS_GOOD_AS_LIGHT = 20.0
@@ -23,6 +24,7 @@ AS_GOOD_AS_LIGHT = 20.0
 _STEP = 1.5
 """Each candidate threshold has this many times the sizes of the next."""
 _LEVEL_OF_FIT = 0.05
+"""A true power law fails the test of fit one time in twenty, and the search then goes higher."""
 _KEPT, _KEPT_OF_A_FADING_BODY = 0.8, 0.4
 """The body of a law misleads on ν before a test can notice. So only this share is kept of the
 sizes that pass the test, and less where some failed it and the rest still bend. Tuned for the band
@@ -54,6 +56,11 @@ class Candidate:
         """Of so poor a fit, if the best curve were true."""
         return self.bins.chance_of(self.best.deviance, self.best.parameters)
 
+    @property
+    def passes(self) -> bool:
+        """The test of fit."""
+        return self.chance > _LEVEL_OF_FIT
+
     @cached_property
     def simplest(self) -> CurveFit:
         """The pure power, unless the sizes call for a gradual onset."""
@@ -81,11 +88,12 @@ def with_an_end(tally: Tally, plain: Candidate) -> Candidate | None:
     """If a wide power law that ends fits these sizes decidedly better than any endless one."""
     if plain.best.deviance < _GAIN_OF_AN_END:
         return None
-    fits = min((fit_onsets(plain.bins, each) for each in _ENDINGS), key=lambda fits: fits[0].cost)
-    best = fits[0]
+    by_ending = [Candidate(plain.place, plain.bins, fit_onsets(plain.bins, e)) for e in _ENDINGS]
+    ended = min(by_ending, key=lambda candidate: candidate.best.cost)
+    best = ended.best
     needed = _GAIN_OF_AN_END + CHANCE_GAIN if best.curve.ending == "break" else _GAIN_OF_AN_END
     if plain.best.deviance - best.deviance > needed and is_wide(tally, best.curve):
-        return Candidate(plain.place, plain.bins, fits)
+        return ended
     return None
 
 
@@ -99,7 +107,7 @@ def highest_place(tally: Tally) -> int | None:
 def at_threshold(tally: Tally, place: int) -> Candidate:
     """With an end only if the endless law fails the test of fit."""
     plain = endless(tally, place)
-    if plain.chance > _LEVEL_OF_FIT:
+    if plain.passes:
         return plain
     return with_an_end(tally, plain) or plain
 
@@ -124,17 +132,28 @@ def with_a_margin(tally: Tally, lowest: Candidate, highest: int) -> Candidate:
 
 
 def lowest_that_fits(tally: Tally, highest: int) -> Candidate:
-    """The lowest threshold that passes the test of fit, or else the one that comes nearest."""
-    most, fewest = tally.ranks[[-1, highest]] - tally.capped
-    steps = math.ceil(math.log(most / fewest) / math.log(_STEP)) + 1
+    """The lowest threshold that passes the test of fit, or else the one that comes nearest.
+
+    The first law that passes with an end is held back, in case an endless one passes soon after.
+    """
     tried: list[Candidate] = []
     ended = None
-    for place in tally.places(tally.capped + np.geomspace(most, fewest, steps))[::-1]:
-        tried.append(plain := endless(tally, int(place)))
+    for place in _places_to_try(tally, highest):
+        plain = endless(tally, place)
+        tried.append(plain)
         if ended and plain.bins.total * _MOST_LOST_TO_AN_END < ended.bins.total:
             return ended
-        if plain.chance > _LEVEL_OF_FIT:
+        if plain.passes:
             return ended if ended and not is_wide(tally, plain.best.curve) else plain
-        if not ended and (other := with_an_end(tally, plain)) and other.chance > _LEVEL_OF_FIT:
-            ended = other
+        if ended is None:
+            other = with_an_end(tally, plain)
+            if other and other.passes:
+                ended = other
     return ended or max(tried, key=lambda candidate: candidate.chance)
+
+
+def _places_to_try(tally: Tally, highest: int) -> list[int]:
+    """From the least value up to the one at `highest`."""
+    most, fewest = tally.ranks[[-1, highest]] - tally.capped
+    steps = math.ceil(math.log(most / fewest) / math.log(_STEP)) + 1
+    return tally.places(tally.capped + np.geomspace(most, fewest, steps))[::-1].tolist()

@@ -19,6 +19,8 @@ _WORTH_A_NU = 5.0
 """Over a narrower ratio of sizes, ν is not even quoted."""
 _NOTABLE_SHARE = 0.15
 """Of the work, in the largest 1% of jobs. Exponential sizes put 5.6% there."""
+_FEWEST_FOR_A_SOUND_NU = 2 * FEWEST_IN_THE_TAIL
+"""Sizes in the tail. With fewer, even a pure power's ν has a standard error above 10%."""
 _NO_CHANCE = (
     "A table of shares does not say how many jobs it rests on, so chance cannot be judged, and ν "
     "has no band."
@@ -27,8 +29,10 @@ _NO_CHANCE = (
 
 def quotes_nu(fit: "Fit") -> bool:
     """Whether the verdict gives ν, and so whether a figure may draw its power law."""
-    if not (tail := fit.tail) or not (judgement := tail.judgement) or tail.keeps_growing:
+    tail = fit.tail
+    if tail is None or tail.judgement is None or tail.keeps_growing:
         return False
+    judgement = tail.judgement
     if fit.threshold is not None or judgement.shape is Shape.POWER:
         return True
     if judgement.shape in (Shape.CURVED, Shape.MISFIT):
@@ -40,14 +44,21 @@ def quotes_nu(fit: "Fit") -> bool:
 
 
 def verdict(fit: "Fit") -> str:
-    if not (tail := fit.tail) or not (judgement := tail.judgement):
+    tail = fit.tail
+    if tail is None or tail.judgement is None:
         return "There are too few points, or too few different ones, to judge the tail."
+    judgement = tail.judgement
     if not fit.counted:
         sentences = [_table(fit, tail, judgement), _end(fit, tail), _NO_CHANCE]
     elif fit.is_heavy:
         sentences = [_heavy(tail, judgement), _index(fit, tail), _end(fit, tail)]
     else:
-        sentences = [_not_shown(judgement), _index(fit, tail), _end(fit, tail), _work(fit)]
+        sentences = [
+            _not_shown(judgement),
+            _index(fit, tail),
+            _end(fit, tail),
+            _share_of_the_work(fit),
+        ]
     return " ".join(filter(None, sentences))
 
 
@@ -96,24 +107,34 @@ def _rival(judgement: Judgement) -> str:
 def _index(fit: "Fit", tail: PowerTail) -> str:
     if not quotes_nu(fit):
         return ""
-    digits = digits_apart(tail.lower, tail.upper, 3) if math.isfinite(tail.upper) else 3
-    nu, lower, upper = (number(each, digits) for each in (tail.nu, tail.lower, tail.upper))
-    if math.isinf(tail.upper):
-        band = f"{lower} or more" if tail.lower else "though any other fits too"
-    else:
-        band = f"{lower} to {upper}" if tail.lower else f"at most {upper}"
     sizes = f"the {tail.count:,} largest sizes, from {number(tail.threshold)} up,"
     if tail.count == fit.descending.size:
         sizes = f"all {tail.count:,} sizes"
     if fit.is_power_law:
-        return f"{sizes.capitalize()} give a tail index of ν = {nu} ({band})."
-    return f"Read as a power law, {sizes} give a tail index of ν = {nu} ({band})."
+        return f"{sizes.capitalize()} give a tail index of {_nu_and_its_band(tail)}."
+    return f"Read as a power law, {sizes} give a tail index of {_nu_and_its_band(tail)}."
+
+
+def _nu_and_its_band(tail: PowerTail) -> str:
+    has_lower, has_upper = tail.lower > 0, math.isfinite(tail.upper)
+    digits = digits_apart(tail.lower, tail.upper, 3) if has_upper else 3
+    nu, lower, upper = (number(each, digits) for each in (tail.nu, tail.lower, tail.upper))
+    if has_lower and has_upper:
+        band = f"{lower} to {upper}"
+    elif has_lower:
+        band = f"{lower} or more"
+    elif has_upper:
+        band = f"at most {upper}"
+    else:
+        band = "though any other fits too"
+    return f"ν = {nu} ({band})"
 
 
 def _end(fit: "Fit", tail: PowerTail) -> str:
     if not quotes_nu(fit):
         return ""
-    if not (ended := tail.ended):
+    ended = tail.ended
+    if ended is None:
         cap = number(fit.descending[0], AS_IN_THE_FILE)
         return f"The power law ends at a cap of {cap}." if fit.capped and fit.counted else ""
     sentence = f"The power law ends: {_how_it_ends(ended, float(fit.descending[0]))}"
@@ -128,11 +149,12 @@ def _how_it_ends(curve: PowerCurve, largest: float) -> str:
     return f"it bends down near {number(min(curve.end, largest), 2)}"
 
 
-def _work(fit: "Fit") -> str:
+def _share_of_the_work(fit: "Fit") -> str:
     """A light tail can still burden a queue."""
-    if not (largest := fit.descending.size // 100):
+    one_percent = fit.descending.size // 100
+    if one_percent == 0:
         return ""
-    share = fit.descending[:largest].sum() / fit.descending.sum()
+    share = fit.descending[:one_percent].sum() / fit.descending.sum()
     if share < _NOTABLE_SHARE:
         return ""
     amount = "over 99%" if share > 0.99 else f"{share:.0%}"
@@ -156,22 +178,24 @@ def _table(fit: "Fit", tail: PowerTail, judgement: Judgement) -> str:
 def warnings(fit: "Fit") -> list[str]:
     found = [_no_mean(fit), _cap(fit)]
     in_the_tail = fit.tail.count - fit.capped if fit.tail else 0
-    if fit.counted and in_the_tail < 2 * FEWEST_IN_THE_TAIL:
-        found.append(_few(fit))
+    if fit.counted and in_the_tail < _FEWEST_FOR_A_SOUND_NU:
+        found.append(_too_few_points(fit))
     return [warning for warning in found if warning]
 
 
-def _few(fit: "Fit") -> str:
+def _too_few_points(fit: "Fit") -> str:
     """Of a large sample, few sizes in the tail only matter where ν is taken from them."""
-    if fit.descending.size - fit.capped >= 2 * FEWEST_IN_THE_TAIL and not quotes_nu(fit):
+    if fit.descending.size - fit.capped >= _FEWEST_FOR_A_SOUND_NU and not quotes_nu(fit):
         return ""
-    return f"The tail has too few points: a sound ν takes {2 * FEWEST_IN_THE_TAIL} or more."
+    return f"The tail has too few points: a sound ν takes {_FEWEST_FOR_A_SOUND_NU} or more."
 
 
 def _no_mean(fit: "Fit") -> str:
-    if not (tail := fit.tail) or not fit.is_power_law or tail.lower > 1:
+    tail = fit.tail
+    if tail is None or not fit.is_power_law or tail.lower > 1:
         return ""
-    opening = f"ν {'is' if tail.upper <= 1 else 'may be'} at most 1. Such a power law has no mean"
+    verb = "is" if tail.upper <= 1 else "may be"
+    opening = f"ν {verb} at most 1. Such a power law has no mean"
     if tail.ended or fit.capped:
         return f"{opening} unless it ends, so the mean of these sizes depends on where it does."
     return (
