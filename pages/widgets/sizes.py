@@ -10,7 +10,7 @@ from pages.widgets.controls import Choice, Entry, draw_the_rest
 from pages.widgets.laws import FAMILIES
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.remedies import Remedy
-from queuetails.data.matching import SHAPES, matching
+from queuetails.data.matching import SHAPES, matching, settled_fields
 from queuetails.words import MEAN_SIZES, TimeUnit, listing, number
 
 UNIT = Choice(
@@ -33,7 +33,7 @@ MEAN = Entry("mean", "Mean size", 1e-6, 1e9, 1.0, 20.0, help=_OF_SERVICE)
 MEDIAN = Entry("median", "Median size", 1e-6, 1e9, 1.0, 10.0, help=_OF_SERVICE)
 P99 = Entry("p99", "p99 of the sizes", 1e-6, 1e9, 10.0, 200.0, help=_OF_SERVICE)
 
-_SOLVED_FOR = ("nu", "sigma", "shape", "slope", "k", "scv")
+_SETTLED_SLIDERS = ("nu", "sigma", "shape", "slope", "k", "scv")
 """The sliders whose values a median and a p99 settle."""
 
 
@@ -89,7 +89,7 @@ def _draw_textbook() -> Sizes | NoSizes:
     with menu:
         if typed is None:
             return Sizes(replace(model.SIZES.draw(), mean=mean), unit, has_sliders=True)
-        return _matched(model.SIZES.draw(hidden=_SOLVED_FOR), *typed, unit)
+        return _matched(model.SIZES.draw(hidden=_SETTLED_SLIDERS), *typed, unit)
 
 
 def _has_a_unit() -> bool:
@@ -99,7 +99,7 @@ def _has_a_unit() -> bool:
 
 def _matched(family: qt.Law, median: float, p99: float, unit: TimeUnit) -> Sizes | NoSizes:
     try:
-        law = _like(family, median, p99)
+        law = _matching_like(family, median, p99)
     except ValueError as problem:
         advice, remedy = "", Remedy("Give the mean instead", {KNOWN.key: KNOWN.default})
         if others := [label for label in FAMILIES if _can_match(label, median, p99)]:
@@ -116,17 +116,17 @@ def _matched(family: qt.Law, median: float, p99: float, unit: TimeUnit) -> Sizes
     return Sizes(law, unit)
 
 
-def _like(law: qt.Law, median: float, p99: float) -> qt.Law:
+def _matching_like(law: qt.Law, median: float, p99: float) -> qt.Law:
     """Of the same family, and with the same values for what the two numbers leave open."""
-    solved = ("mean", SHAPES[type(law)].field if type(law) in SHAPES else "")
-    fixed = {item.name: getattr(law, item.name) for item in fields(law) if item.name not in solved}
+    settled = settled_fields(type(law))
+    fixed = {item.name: getattr(law, item.name) for item in fields(law) if item.name not in settled}
     return matching(type(law), median, p99, **fixed)
 
 
 def _can_match(label: str, median: float, p99: float) -> bool:
     make, shapes = FAMILIES[label]
     try:
-        _like(make(*(model.SIZES.sliders[name].default for name in shapes)), median, p99)
+        _matching_like(make(*(model.SIZES.sliders[name].default for name in shapes)), median, p99)
     except ValueError:
         return False
     return True

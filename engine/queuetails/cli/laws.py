@@ -7,7 +7,8 @@ from dataclasses import MISSING, fields
 import numpy as np
 
 import queuetails as qt
-from queuetails.data.matching import SHAPES, matching
+from queuetails._checks import Floats
+from queuetails.data.matching import matching, settled_fields
 from queuetails.laws import LAWS
 
 HELP = (
@@ -42,23 +43,32 @@ def parse_law(text: str, *, as_gaps: bool = False) -> qt.Law:
 
 
 def _of_a_family(family: type[qt.Law], name: str, parameters: str) -> qt.Law:
-    names = [item.name for item in fields(family)]
-    values = {}
-    for place, part in enumerate(parameters.split(",") if parameters else []):
-        key, _, value = part.rpartition("=")
-        key = key.strip() or (names[place] if place < len(names) else "")
-        if key not in (*names, "median", "p99") or key in values:
-            raise ValueError(f"{name} takes {', '.join(names)}, each once; got {parameters!r}")
-        values[key] = _number(key, value)
-    if values.keys() & {"median", "p99"}:
-        settled = ["mean", SHAPES[family].field] if family in SHAPES else ["mean"]
-        if not values.keys() >= {"median", "p99"} or values.keys() & set(settled):
+    values = _values(family, name, parameters)
+    if "median" in values or "p99" in values:
+        settled = settled_fields(family)
+        has_both = "median" in values and "p99" in values
+        if not has_both or any(field in values for field in settled):
             raise ValueError(f"median and p99 go together, in place of {' and '.join(settled)}")
         return matching(family, **values)
     for item in fields(family):
         if item.default is MISSING and item.name not in values:
             raise ValueError(f"{name} needs {item.name}, as in {name}:1.5")
     return family(**values)
+
+
+def _values(family: type[qt.Law], name: str, parameters: str) -> dict[str, float]:
+    """By name, also for those that were given in order."""
+    names = [item.name for item in fields(family)]
+    values = {}
+    for place, part in enumerate(parameters.split(",") if parameters else []):
+        key, _, value = part.rpartition("=")
+        key = key.strip()
+        if not key and place < len(names):
+            key = names[place]
+        if key not in (*names, "median", "p99") or key in values:
+            raise ValueError(f"{name} takes {', '.join(names)}, each once; got {parameters!r}")
+        values[key] = _number(key, value)
+    return values
 
 
 def _number(name: str, text: str) -> float:
@@ -71,12 +81,7 @@ def _number(name: str, text: str) -> float:
 def _of_a_file(path: str, text: str, as_gaps: bool) -> qt.Law:
     from queuetails.data.commands import read_and_tell
 
-    options = {}
-    for part in text.split(",") if text else []:
-        key, sign, value = part.partition("=")
-        if not sign or key.strip() not in _FILE_OPTIONS:
-            raise ValueError(f"a file takes {'=, '.join(_FILE_OPTIONS)}=; got {part!r}")
-        options[key.strip()] = value.strip()
+    options = _file_options(text)
     from_times = as_gaps and ("time" in options or "size" not in options)
     reading = {name: options.get(name) for name in _READING}
     if not from_times:
@@ -84,10 +89,24 @@ def _of_a_file(path: str, text: str, as_gaps: bool) -> qt.Law:
     jobs = read_and_tell(path, reading, f"{path}:{{option}}={{value}}")
     values = jobs.sizes
     if jobs.times is not None:
-        gaps = np.diff(np.sort(jobs.times))
-        if not gaps.any():
-            raise ValueError("Every job has the same time, so there are no gaps.")
-        values = np.maximum(gaps, _TIED_TIMES * gaps.mean())
+        values = _gaps(jobs.times)
         print("The gaps are those between these times, in random order.", file=sys.stderr)
     mean = _number("mean", options["mean"]) if "mean" in options else None
     return qt.Empirical(values, tail=options.get("tail", "end"), mean=mean)
+
+
+def _file_options(text: str) -> dict[str, str]:
+    options = {}
+    for part in text.split(",") if text else []:
+        key, sign, value = part.partition("=")
+        if not sign or key.strip() not in _FILE_OPTIONS:
+            raise ValueError(f"a file takes {'=, '.join(_FILE_OPTIONS)}=; got {part!r}")
+        options[key.strip()] = value.strip()
+    return options
+
+
+def _gaps(times: Floats) -> Floats:
+    gaps = np.diff(np.sort(times))
+    if not gaps.any():
+        raise ValueError("Every job has the same time, so there are no gaps.")
+    return np.maximum(gaps, _TIED_TIMES * gaps.mean())

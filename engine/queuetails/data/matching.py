@@ -43,6 +43,16 @@ SHAPES: dict[type[Law], Shape] = {
 _CLOSE_ENOUGH = 0.005
 """For a family with no shape: the two values are typed to about three digits."""
 _TRIALS = 40
+"""Shapes tried across the range before solving, since the ratio need not move one way with them."""
+
+
+def settled_fields(family: type[Law]) -> list[str]:
+    """Those that a median and a p99 take the place of.
+
+    >>> settled_fields(Burr), settled_fields(Exponential)
+    (['mean', 'nu'], ['mean'])
+    """
+    return ["mean", SHAPES[family].field] if family in SHAPES else ["mean"]
 
 
 def matching(family: type[Law], median: float, p99: float, **fixed: float) -> Law:
@@ -71,7 +81,8 @@ def _with_ratio(family: Any, ratio: float, fixed: tuple[tuple[str, float], ...])
 
     asked = f"Here it is {number(ratio)} times."
     if family in (Exponential, Deterministic):
-        if math.isclose(own := _ratio(family()), ratio, rel_tol=_CLOSE_ENOUGH):
+        own = _ratio(family())
+        if math.isclose(own, ratio, rel_tol=_CLOSE_ENOUGH):
             return family()
         always = f"In this family the p99 is always {number(own)} times the median."
         raise ValueError(f"{always} {asked}")
@@ -86,9 +97,10 @@ def _with_ratio(family: Any, ratio: float, fixed: tuple[tuple[str, float], ...])
     if crossings.size:
         low, high = values[crossings[0] : crossings[0] + 2]
         return member(brentq(lambda value: _ratio(member(value)) - ratio, low, high, xtol=1e-13))
-    no_mean = " A heavier power law would have next to no mean." if shape is _INDEX else ""
-    raise ValueError(
+    message = (
         f"In this family, with {shape.symbol} from {shape.least:g} to {shape.most:g}, the p99 is "
         f"{number(ratios.min())} to {number(ratios.max())} times the median. {asked}"
-        f"{no_mean if ratio > ratios.max() else ''}"
     )
+    if shape is _INDEX and ratio > ratios.max():
+        message += " A heavier power law would have next to no mean."
+    raise ValueError(message)
