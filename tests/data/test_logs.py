@@ -163,6 +163,12 @@ def test_each_format_gives_the_arrivals_and_the_durations(name):
     assert jobs.times.tolist() == [0, 1, 0]
 
 
+def test_one_file_leaves_no_unit_behind_for_the_next():
+    jmeter = read("timestamp:1710400000000\telapsed:5\tlabel:home\n")
+    assert (jmeter.format, jmeter.unit) == ("JMeter results", "ms")
+    assert read("elapsed:5\thost:a\nelapsed:70\thost:b\n").unit is None
+
+
 def test_eighteen_columns_alone_are_no_workload():
     rows = "".join(" ".join(f"{k * n % 7}.5" for k in range(18)) + "\n" for n in range(1, 9))
     assert read(rows, size="2", time="none").format == "text in columns"

@@ -42,7 +42,7 @@ def _read(lines: pa.Array, format: LineFormat) -> Table:
     )
 
     table.size, table.time, table.responses = format.size, format.time, format.responses
-    table.units = format.units
+    table.units = dict(format.units)
     if format.ends_after in table.names:
         table.ends_after = format.ends_after
     # None of these formats has a thousands separator.

@@ -84,7 +84,7 @@ def _read(lines: pa.Array, syntax: _Syntax) -> Table:
         table.add(key, _cells(sample, pattern), partial(_cells, rows, pattern))
     table.dropped.add("another kind of line", len(others), others[:EXAMPLES].to_pylist())
     if syntax.name == "LTSV":
-        table.units = _LTSV_UNITS
+        table.units = dict(_LTSV_UNITS)
     return table
 
 
