@@ -18,6 +18,7 @@ from scipy import stats
 import queuetails as qt
 from benchmarks.timing import report
 from queuetails._checks import Floats
+from queuetails.simulation.recipes import has_rare_recipe
 from queuetails.simulation.samplers import LONGEST_SAMPLES
 
 LAWS = (qt.Lomax(1.2), qt.Lomax(1.5), qt.Lomax(2.5), qt.Lognormal(1.5), qt.Weibull(0.4))
@@ -120,7 +121,7 @@ Groups = Iterator[tuple[str, list[Case]]]
 
 
 def single() -> Groups:
-    for discipline in qt.Discipline.every():
+    for discipline in filter(has_rare_recipe, qt.Discipline.every()):
         cases = [
             Case(f"{law} at {load}", qt.Queue(law, load), discipline, measure)
             for law, load, measure in itertools.product(LAWS, LOADS, MEASURES)
@@ -164,7 +165,7 @@ def vacations() -> Groups:
 
 def widths() -> None:
     queue, x = qt.Queue(qt.Lomax(2.5), 0.8), np.geomspace(1, 1e4, 17)
-    for discipline in qt.Discipline.every():
+    for discipline in filter(has_rare_recipe, qt.Discipline.every()):
         tail = qt.simulated_tail(queue, discipline, x, jobs=2 * 10**7, method="rare")
         widest = np.max((tail.upper - tail.lower) / 2 / tail.p)
         report(f"{discipline}: widest half-width up to 10⁴", widest, at_most=0.2)

@@ -186,6 +186,7 @@ def _caveats(asked: Question, look: Look, limits: Curves, exact: Curves, run: Cu
     if EXACT in look.methods:
         gaps += caveats.gaps_in(exact, "No exact tail")
         checks += remedies.exact_tails(asked.shown)
+    gaps += caveats.gaps_in(run, "No simulation")
     cautions = list(run.cautions)
     if look.overlaid:
         cautions += [

@@ -4,10 +4,16 @@ import csv
 from pathlib import Path
 
 import queuetails as qt
+from queuetails.asymptotics.orders import FOR_DELAYS
+from queuetails.exact.disciplines import FORMULAS
 from queuetails.laws import LAWS
+from queuetails.simulation.recipes import RECIPES, has_rare_recipe
 
-DISCIPLINES = qt.Discipline.every()
+DISCIPLINES = [d for d in qt.Discipline.every() if d in FORMULAS and d in FOR_DELAYS]
+"""Those that have an exact tail and an asymptote to check the other methods against."""
 IN_TURN = [discipline for discipline in DISCIPLINES if not discipline.preemptive]
+SIMULATED = list(RECIPES.named)
+WITH_RARE_EVENTS = [discipline for discipline in SIMULATED if has_rare_recipe(discipline)]
 
 WITH_DENSITY = [
     qt.Lomax(1.1),

@@ -1,4 +1,4 @@
-"""Delay tails of the single-server queue with heavy-tailed jobs, under seven orders of service."""
+"""Delay tails of the single-server queue with heavy-tailed jobs, under many orders of service."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

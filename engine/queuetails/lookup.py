@@ -29,12 +29,15 @@ class ByDiscipline(Generic[Entry]):
     def __contains__(self, discipline: object) -> bool:
         return discipline in self.named or type(discipline) in self.families
 
+    def require(self, discipline: HasTraits) -> None:
+        if discipline not in self:
+            raise NoResult(f"There is no {self.gives} for {discipline.label}.")
+
     def __getitem__(self, discipline: HasTraits) -> Entry:
+        self.require(discipline)
         if discipline in self.named:
             return self.named[discipline]
-        if type(discipline) in self.families:
-            return self.families[type(discipline)](discipline)
-        raise NoResult(f"There is no {self.gives} for {discipline.label}.")
+        return self.families[type(discipline)](discipline)
 
 
 class ByModel(Generic[Answer]):

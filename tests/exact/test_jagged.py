@@ -8,6 +8,7 @@ import pytest
 import queuetails as qt
 from queuetails.exact import summing
 from tests import samples
+from tests.cases import DISCIPLINES
 
 
 def resampled_replay(sizes, load, discipline, jobs=1_500_000):
@@ -20,7 +21,7 @@ def resampled_replay(sizes, load, discipline, jobs=1_500_000):
 def test_the_p99_and_the_mean_are_those_of_a_replay(name):
     sizes = samples.sizes(name)
     queue = qt.Queue(qt.Empirical(sizes), 0.7)
-    for discipline in qt.Discipline.every():
+    for discipline in DISCIPLINES:
         sojourn = resampled_replay(sizes, 0.7, discipline)
         p99 = qt.quantile(queue, discipline, 0.99)
         assert p99 == pytest.approx(np.quantile(sojourn, 0.99), rel=0.05), discipline
@@ -42,7 +43,7 @@ def test_fcfs_agrees_with_a_convolution_of_the_raw_sizes(name):
     assert p99 == pytest.approx(edges[np.argmax(tail <= 0.01) + 1], rel=0.005)
 
 
-@pytest.mark.parametrize("discipline", qt.Discipline.every())
+@pytest.mark.parametrize("discipline", DISCIPLINES)
 def test_the_error_covers_round_delays_and_the_curve_never_rises(discipline):
     """Whole numbers put a jump on each of these delays."""
     queue, x = qt.Queue(qt.Empirical([1, 1, 2, 3, 5, 8]), 0.4), np.arange(1, 30, 0.25)
@@ -81,7 +82,7 @@ def test_finer_cells_stay_within_the_rules_error(discipline, monkeypatch):
 def test_a_rare_event_run_agrees(tail):
     queue = qt.Queue(qt.Empirical(samples.sizes("rounded power"), tail=tail), 0.6)
     x = np.array([1.0, 2.0, 6.5, 30.0, 150.0])
-    for discipline in qt.Discipline.every():
+    for discipline in DISCIPLINES:
         exact = qt.exact_tail(queue, discipline, x)
         run = qt.simulated_tail(queue, discipline, x, method="rare")
         margin = run.upper - run.lower
@@ -103,7 +104,7 @@ def test_it_serves_as_a_class(discipline):
         assert np.all(np.abs(exact - run.p) <= run.upper - run.lower + 0.003 * exact)
 
 
-@pytest.mark.parametrize("discipline", qt.Discipline.every())
+@pytest.mark.parametrize("discipline", DISCIPLINES)
 def test_a_tie_that_rounding_puts_beside_a_panels_edge_counts_once(discipline):
     def tail(weights):
         queue = qt.Queue(qt.Empirical([1, 2, 3], weights), 0.6)

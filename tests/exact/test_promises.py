@@ -85,7 +85,7 @@ def test_what_is_not_covered_is_refused():
         qt.quantile(qt.Queue(qt.Lomax(2), 0.5), "ps", 99)
 
 
-@pytest.mark.parametrize("discipline", qt.Discipline.every())
+@pytest.mark.parametrize("discipline", DISCIPLINES)
 @pytest.mark.parametrize("load", [1e-6, 1e-4])
 def test_rounding_noise_is_no_value_for_constant_sizes_at_a_tiny_load(discipline, load):
     """A sojourn beyond 8 needs 8 jobs in one busy period, which is rarer than (3·load)^7."""

@@ -11,6 +11,7 @@ from scipy import integrate
 
 import queuetails as qt
 from tests import samples
+from tests.cases import DISCIPLINES
 
 
 def awkward_sizes(seed):
@@ -117,7 +118,7 @@ def test_it_travels_and_leaves_nothing_in_a_shared_cache():
     law = qt.Empirical(samples.sizes("capped"))
     queue = qt.Queue(law, 0.5)
     mix = qt.MultiClassQueue([qt.JobClass(qt.Exponential(), 0.2), qt.JobClass(law, 0.3)])
-    for discipline in qt.Discipline.every():
+    for discipline in DISCIPLINES:
         qt.exact_tail(queue, discipline, 5.0), qt.mean_delay(queue, discipline)
         qt.simulated_tail(queue, discipline, 5.0, jobs=10**4, method="rare")
     qt.asymptotic_tail(queue, "fcfs", 5.0), qt.exact_tail(mix, "ps", 5.0, job_class=0)

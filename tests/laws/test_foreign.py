@@ -8,6 +8,7 @@ from scipy import special, stats
 
 import queuetails as qt
 from queuetails.data.matching import SHAPES, matching
+from tests.cases import DISCIPLINES
 
 X = np.geomspace(0.3, 1e5, 7)
 
@@ -26,7 +27,7 @@ X = np.geomspace(0.3, 1e5, 7)
 def test_it_agrees_with_our_own_laws(frozen, own):
     law = qt.from_scipy(frozen)
     assert (law.mean, law.var()) == pytest.approx((own.mean, own.var()), rel=1e-9)
-    for discipline in qt.Discipline.every():
+    for discipline in DISCIPLINES:
         ours, theirs = qt.Queue(own, 0.8), qt.Queue(law, 0.8)
         expected, found = (qt.exact_tail(each, discipline, X).p for each in (ours, theirs))
         sure = (expected > 1e-8) & (law.known_up_to > X)
@@ -41,7 +42,7 @@ def test_an_inverse_gamma_by_all_three_methods():
     beyond = special.gammainc(0.8, 2 / x) - x * special.gammainc(1.8, 2 / x) / 2.5
     np.testing.assert_allclose(law.residual_sf(x), beyond, rtol=1e-9)
     queue = qt.Queue(law, 0.6)
-    for discipline in qt.Discipline.every():
+    for discipline in DISCIPLINES:
         exact = qt.exact_tail(queue, discipline, [8, 300, 1e8]).p
         run = qt.simulated_tail(queue, discipline, [8, 300], method="rare")
         assert np.all(np.abs(run.p - exact[:2]) < run.upper - run.lower)

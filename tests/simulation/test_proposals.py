@@ -9,7 +9,7 @@ from benchmarks.coverage import MIXES, VACATIONS, Case
 from queuetails.simulation import class_samplers, samplers
 from queuetails.simulation.proposals import inflated_at, proposal, ratio_at
 from queuetails.simulation.tables import View, log_tail, tail_at, tail_table
-from tests.cases import DISCIPLINES, EVERY_LAW
+from tests.cases import EVERY_LAW, WITH_RARE_EVENTS
 from tests.simulation.test_plain import assert_within_band
 
 WITHIN = np.array([1e-9, 0.02, 0.3, 0.7, 0.98, 1.0])
@@ -49,9 +49,9 @@ def test_the_weights_of_classes_average_to_one(name, made):
 
 @pytest.mark.parametrize("law", EVERY_LAW, ids=repr)
 def test_the_weights_of_one_class_average_to_one(law, made):
-    for discipline in DISCIPLINES[1:]:
+    for discipline in WITH_RARE_EVENTS[1:]:
         qt.simulated_tail(qt.Queue(law, 0.7), discipline, 100, size=1, jobs=10**5)
-    assert len(made) == 3 * len(DISCIPLINES[1:])
+    assert len(made) == 3 * len(WITH_RARE_EVENTS[1:])
     assert_allclose([mean_weight(each) for each in made], 1, rtol=1e-6)
 
 

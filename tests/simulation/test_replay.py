@@ -9,10 +9,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import queuetails as qt
-from tests.cases import DISCIPLINES
+from tests.cases import SIMULATED
 from tests.simulation import naive
 
-each_discipline = pytest.mark.parametrize("discipline", DISCIPLINES)
+each_discipline = pytest.mark.parametrize("discipline", SIMULATED)
 
 # Small whole numbers make ties of every kind, and zero sizes, common.
 tied_traces = st.lists(st.tuples(st.integers(0, 4), st.integers(0, 5)), min_size=1, max_size=25)
@@ -88,7 +88,7 @@ def test_work_is_conserved(discipline, seed):
 def test_srpt_has_the_least_mean(trace, seed):
     tied = np.cumsum([gap for gap, _ in trace]), [size for _, size in trace]
     for times, sizes in (tied, random_trace(seed)):
-        means = {order: qt.replay(times, sizes, order).sojourn.mean() for order in DISCIPLINES}
+        means = {order: qt.replay(times, sizes, order).sojourn.mean() for order in SIMULATED}
         assert means["srpt"] <= min(means.values()) * (1 + 1e-12)
 
 

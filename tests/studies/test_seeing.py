@@ -12,10 +12,10 @@ from queuetails.studies.heavy_traffic import closing_in
 from queuetails.studies.reruns import reruns
 from queuetails.studies.service import schedule_from
 from queuetails.studies.wait_percentiles import wait_percentiles
-from tests.cases import DISCIPLINES
+from tests.cases import SIMULATED
 
 
-@pytest.mark.parametrize("discipline", DISCIPLINES)
+@pytest.mark.parametrize("discipline", SIMULATED)
 @pytest.mark.parametrize("seed", range(5))
 def test_each_of_twelve_jobs_gets_exactly_its_size_while_it_is_there(discipline, seed):
     service = twelve_jobs(discipline, seed)
@@ -34,7 +34,7 @@ def test_a_giant_has_many_victims_under_fcfs_and_hardly_any_under_ps_or_srpt():
     assert np.diff(time)[work[:-1] > 0].sum() == pytest.approx(run.sizes.sum())
 
 
-@pytest.mark.parametrize("discipline", DISCIPLINES)
+@pytest.mark.parametrize("discipline", SIMULATED)
 def test_each_block_shrinks_to_nothing_just_as_its_job_leaves(discipline):
     run = episode(50.0, 0.85, (discipline,), 2, drop=130.0)
     departures = run.times + run.sojourns[discipline]

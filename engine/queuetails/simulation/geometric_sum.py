@@ -31,14 +31,25 @@ from queuetails.simulation.tables import (
     sizes_at,
     tail_at,
 )
-from queuetails.simulation.weights import Weighted, add_sample
+from queuetails.simulation.weights import ROWS, Weighted, add_sample
 
 SURE_DEPTH = 1e-30
 """Crowds that are rarer than this may be longer than any that is drawn."""
 
 _ON_CROWDS = 0.15
+"""The share of the sums that are drawn long and tilted. It bounds every weight at 1/0.85."""
 _LONGEST = 40
+"""A tilted sum has at most this many times its typical number of terms."""
 _STEP, _STRATA = 1 / 8, 1024
+"""The tilt is constant while the hazard grows by a step. Together they reach a tail of e^-128."""
+_RATES = np.geomspace(1e-9, 50, 1500)
+"""The tilts to try, under 2% apart."""
+_LARGEST_EXPONENT = 600
+"""It keeps clear of overflow."""
+_COUNTED_POINTS = 64
+"""Two of the x cost about as much as one term. More than so many are not charged to the budget."""
+_RESIDUAL = 0
+"""The first kind of term."""
 
 
 class Crowd(NamedTuple):
@@ -78,12 +89,12 @@ def crowd(law: Law, rho: float) -> Crowd:
     def middles(each: Law) -> Floats:
         return sizes_at(inverse_table(each, View.RESIDUAL), hazard + _STEP / 2)
 
-    rates, pooled = np.geomspace(1e-9, 50, 1500)[:, None], middles(law)
+    rates, pooled = _RATES[:, None], middles(law)
     cap = pooled[np.argmin(rates * pooled - hazard, axis=1), None]
     shares = np.array([share for share, _ in parts])
     mass = np.outer(shares, np.exp(-hazard) * -math.expm1(-_STEP)).ravel()
     sizes = np.concatenate([middles(part) for _, part in parts])
-    tilts = np.minimum(rates * np.minimum(sizes, cap), 600)
+    tilts = np.minimum(rates * np.minimum(sizes, cap), _LARGEST_EXPONENT)
     growth = np.einsum("rs,s->r", np.exp(tilts), mass)  # Not `@`, whose BLAS threads spin.
     best = np.argmax(np.minimum(rho * growth, 1))
     choices = np.cumsum(mass * np.exp(tilts[best]))
@@ -97,11 +108,18 @@ def crowd(law: Law, rho: float) -> Crowd:
     )
 
 
+class _Others(NamedTuple):
+    """All residual sizes but one: how many, their sum, their largest, and this draw's weight."""
+
+    terms: int
+    total: float
+    largest: float
+    weight: float
+
+
 @inline
-def _others(
-    rng: np.random.Generator, rho: float, inverses: Floats, tilt: Crowd
-) -> tuple[int, float, float, float]:
-    """All terms but one: how many, their sum, their largest, and the weight of this draw."""
+def _others(rng: np.random.Generator, rho: float, inverses: Floats, tilt: Crowd) -> _Others:
+    """Their number is geometric, or for a crowd exceeds n with a chance like scale/(scale + n)."""
     scale, tilted = 2 + 2 / (1 - rho), rng.random() < _ON_CROWDS
     longest = math.ceil(_LONGEST * scale)
     kept = longest / (scale + longest)
@@ -123,14 +141,15 @@ def _others(
     ratio = 0.0
     if count < longest:
         chance = scale / ((scale + count) * (scale + count + 1) * kept)
-        ratio = chance * math.exp(min(log_ratio - count * math.log(rho), 600)) / (1 - rho)
-    return count, total, largest, 1 / (1 - _ON_CROWDS + _ON_CROWDS * ratio)
+        exponent = min(log_ratio - count * math.log(rho), _LARGEST_EXPONENT)
+        ratio = chance * math.exp(exponent) / (1 - rho)
+    return _Others(count, total, largest, 1 / (1 - _ON_CROWDS + _ON_CROWDS * ratio))
 
 
 @inline
 def _one_of_each(rng: np.random.Generator, inverses: Floats, parts: Floats, draws: Floats) -> None:
     for kind in range(draws.size):
-        row = parts.size - 1 + kind if kind else pick(rng, parts)
+        row = pick(rng, parts) if kind == _RESIDUAL else parts.size - 1 + kind
         draws[kind] = size_at(inverses[row], rng.standard_exponential())
 
 
@@ -145,13 +164,36 @@ def _add_tails(
         values[j] += times * (tail_at(tail, short) if short > rival else exceeds_rival)
 
 
+@inline
+def _add_crowd(
+    values: Floats, times: float, tail: Floats, x: Floats, rest: float, giant: float
+) -> None:
+    """Add `times` the chance that a term is no `giant`, and yet takes the `rest` beyond each x."""
+    is_a_giant = tail_at(tail, giant)
+    for j in range(x.size):
+        if x[j] - rest < giant:
+            values[j] += times * max(tail_at(tail, x[j] - rest) - is_a_giant, 0.0)
+
+
+@inline
+def _further_terms(draws: Floats, without: int, giant: float) -> tuple[float, float]:
+    """Their sum without one kind, and the size that it takes to be both a giant and the largest."""
+    total, rival = 0.0, giant
+    for kind in range(_RESIDUAL + 1, draws.size):
+        if kind != without:
+            total, rival = total + draws[kind], max(rival, draws[kind])
+    return total, rival
+
+
 def geometric_sums(
     rng: np.random.Generator, rho: float, tilt: Crowd, terms: Terms, x: Floats, quota: int
 ) -> Weighted:
     """Samples of P(sum > x), until their cost reaches `quota`."""
     kinds = len(terms.inverses) - tilt.parts.size + 1
-    scratch, sums = (np.empty(kinds), np.zeros(x.size), np.zeros(x.size)), np.zeros((3, x.size))
-    return Weighted(sums, *_geometric_sums(rng, rho, tilt, terms, x, quota, *scratch, sums))
+    draws, values, fixed = np.empty(kinds), np.zeros(x.size), np.zeros(x.size)
+    sums = np.zeros((ROWS, x.size))
+    samples, cost = _geometric_sums(rng, rho, tilt, terms, x, quota, draws, values, fixed, sums)
+    return Weighted(sums, samples, cost)
 
 
 @fused
@@ -175,29 +217,28 @@ def _geometric_sums(
         _add_tails(fixed, 1 - rho, terms.tails[last_part + 1], x, 0.0, tilt.giant)
     samples = cost = 0
     while cost < quota:
-        count, total, largest, weight = _others(rng, rho, terms.inverses, tilt)
+        others = _others(rng, rho, terms.inverses, tilt)
+        busy = rho * others.weight  # There is a last residual size only if the server is busy.
         _one_of_each(rng, terms.inverses, tilt.parts, draws)
-        for row in range(last_part + kinds):
-            kind = max(row - last_part, 0)
-            rest, rival, tail = 0.0, tilt.giant, terms.tails[row]
-            for other in range(1, kinds):
-                if other != kind:
-                    rest, rival = rest + draws[other], max(rival, draws[other])
-            if kind == kinds - 1 and max(rival, largest) <= tilt.giant:
-                # A last residual size needs a busy server. A further term is always there.
-                times, giants = weight if kind else rho * weight, tail_at(tail, tilt.giant)
-                for j in range(x.size):
-                    if x[j] - rest - total < tilt.giant:
-                        values[j] += times * max(tail_at(tail, x[j] - rest - total) - giants, 0.0)
-            times = rho * weight * (count + 1)
-            if kind:  # First the case of an idle server, which leaves only the further terms.
-                if not idle_is_fixed:
+        for row in range(last_part + kinds):  # Each in turn is the term that is not drawn.
+            kind, tail = max(row - last_part, _RESIDUAL), terms.tails[row]
+            rest, rival = _further_terms(draws, kind, tilt.giant)
+
+            has_no_giant = max(rival, others.largest) <= tilt.giant
+            if kind == kinds - 1 and has_no_giant:
+                times = busy if kind == _RESIDUAL else others.weight
+                _add_crowd(values, times, tail, x, rest + others.total, tilt.giant)
+
+            if kind == _RESIDUAL:  # Any of them might have been the largest.
+                times = busy * (others.terms + 1)
+            else:
+                if not idle_is_fixed:  # An idle server leaves only the further terms.
                     _add_tails(values, 1 - rho, tail, x, rest, rival)
-                times, rest, rival = rho * weight, rest + draws[0], max(rival, draws[0])
-            _add_tails(values, times, tail, x, rest + total, max(rival, largest))
+                times, rest, rival = busy, rest + draws[_RESIDUAL], max(rival, draws[_RESIDUAL])
+            _add_tails(values, times, tail, x, rest + others.total, max(rival, others.largest))
         for j in range(x.size):
             add_sample(sums, j, fixed[j] + values[j])
             values[j] = 0.0
         samples += 1
-        cost += count + kinds + min(x.size, 64) // 2
+        cost += others.terms + kinds + min(x.size, _COUNTED_POINTS) // 2
     return samples, cost

@@ -109,6 +109,10 @@ RECIPES = ByDiscipline(
 )
 
 
+def has_rare_recipe(discipline: AnyDiscipline) -> bool:
+    return discipline in RECIPES and RECIPES[discipline].rare is not None
+
+
 def rare_recipe(discipline: AnyDiscipline) -> Callable[[Target], Sampler]:
     rare = RECIPES[discipline].rare
     if rare is None:

@@ -1,0 +1,143 @@
+"""The paths that docs/architecture.md promises to a new discipline, and to a new kind of model."""
+
+import pickle
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+
+import queuetails as qt
+from queuetails import exact
+from queuetails._checks import Domain
+from queuetails.asymptotics.orders import FOR_DELAYS
+from queuetails.disciplines import ParameterisedDiscipline, Traits, in_standard_order
+from queuetails.exact.disciplines import FORMULAS
+from queuetails.figures.style import STYLES
+from queuetails.figures.tails import tail_figure
+from queuetails.laws.base import parameter
+from queuetails.model import Measure
+from queuetails.requests import Model, Request
+from queuetails.simulation import kernels
+from queuetails.simulation.recipes import RECIPES, Recipe
+from queuetails.studies import finish
+from queuetails.studies.curves import asymptotes, exact_curves, rare_simulation
+from queuetails.studies.spans import Span
+
+QUEUE, X = qt.Queue(qt.Lomax(2.5), 0.7), [1, 5, 20]
+METHODS = qt.asymptotic_tail, qt.exact_tail, qt.simulated_tail
+
+
+@dataclass(frozen=True)
+class SmallFirst(ParameterisedDiscipline):
+    """Two classes without preemption: the jobs up to a size, and the others."""
+
+    limit: float = parameter(Domain(above=0))
+    traits = Traits("Small first", "small jobs first", uses_sizes=True)
+
+
+@pytest.fixture
+def with_a_kernel(monkeypatch):
+    def recipe(discipline):
+        return Recipe(
+            kernels.least_key_first,
+            keys=lambda sizes, rng: np.where(sizes <= discipline.limit, 0.0, 1.0),
+        )
+
+    monkeypatch.setitem(RECIPES.families, SmallFirst, recipe)
+
+
+def test_the_defaults_stay_seven_and_the_others_are_members_all_the_same():
+    assert len(qt.Discipline) == 7 and list(reversed(qt.Discipline)) == list(qt.Discipline)[::-1]
+    assert qt.Discipline.every()[:7] == list(qt.Discipline)
+    for each in qt.Discipline.every():
+        assert qt.Discipline(each.value) is pickle.loads(pickle.dumps(each)) is each
+        assert each in qt.Discipline and f"{each}" == each.value
+
+
+@pytest.mark.parametrize("discipline", qt.Discipline.every())
+def test_each_discipline_has_a_style_and_can_be_simulated(discipline):
+    assert discipline.label in STYLES and discipline in RECIPES
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_missing_entry_is_no_result(method):
+    with pytest.raises(qt.NoResult, match=r"^There is no .* for Small first\(2\)\.$"):
+        method(QUEUE, SmallFirst(2), X)
+
+
+def test_parameters_are_checked_and_tell_curves_apart():
+    with pytest.raises(ValueError, match=r"^limit must be finite and above 0"):
+        SmallFirst(-1)
+    assert SmallFirst(2).parameters == {"limit": 2.0}
+    assert SmallFirst(1.0000001).label != SmallFirst(1).label
+    given = [SmallFirst(2), qt.Discipline.SJF, SmallFirst(1), qt.Discipline.FCFS]
+    assert in_standard_order(given) == ["fcfs", "sjf", SmallFirst(2), SmallFirst(1)]
+
+
+def test_a_parameter_reaches_the_kernel(with_a_kernel):
+    arrivals = [0, 1, 2], [4, 2, 1]
+    assert qt.replay(*arrivals, SmallFirst(1.5)).sojourn.tolist() == [4, 6, 3]
+    assert qt.replay(*arrivals, SmallFirst(2.5)).sojourn.tolist() == [4, 5, 5]
+    everybody_is_small = qt.simulated_tail(QUEUE, SmallFirst(1e30), X, jobs=10**4)
+    assert_array_equal(everybody_is_small.p, qt.simulated_tail(QUEUE, "fcfs", X, jobs=10**4).p)
+    with pytest.raises(qt.NoResult, match="no rare-event simulation for Small first"):
+        qt.simulated_tail(QUEUE, SmallFirst(2), X, method="rare")
+
+
+def test_a_family_gets_its_theorems_and_formulas_from_the_same_tables(monkeypatch):
+    for table in (FOR_DELAYS, FORMULAS):
+        monkeypatch.setitem(table.families, SmallFirst, lambda _, t=table: t[qt.Discipline.FCFS])
+    for method in METHODS[:2]:
+        assert_array_equal(method(QUEUE, SmallFirst(1e30), X).p, method(QUEUE, "fcfs", X).p)
+    assert qt.mean_delay(QUEUE, SmallFirst(1e30)) == qt.mean_delay(QUEUE, "fcfs")
+
+
+def test_a_figure_draws_what_there_is_and_says_what_is_missing(with_a_kernel):
+    new, span = SmallFirst(2), Span(1, 100)
+    asked = QUEUE, (new, "ps"), "sojourn", span
+    limits, tails = finish(asymptotes(*asked)), finish(exact_curves(*asked))
+    run = finish(rare_simulation(*asked, 10**5, 0))
+    assert limits.left_out == tails.left_out == [new] and run.progress == 1
+    assert set(run.tails) == {new, "ps"}
+    assert "no rare-event simulation for Small first(2), so that run is plain" in run.cautions[0]
+    drawn = {trace.name for trace in tail_figure(QUEUE, "sojourn", span, limits, tails, run).data}
+    assert {"Small first(2), simulation", "PS, exact"} <= drawn
+
+
+def test_a_discipline_without_a_kernel_leaves_the_others_their_run():
+    run = finish(rare_simulation(QUEUE, (SmallFirst(2), "ps"), "sojourn", Span(1, 100), 10**5, 0))
+    assert (list(run.tails), run.left_out, run.progress) == (["ps"], [SmallFirst(2)], 1)
+
+
+@dataclass(frozen=True)
+class AmpleRequest(Request):
+    sizes: qt.Law
+    model_in_words = "ample servers"
+    laws = property(lambda self: [self.sizes])
+    load = 0.0
+
+
+@dataclass(frozen=True)
+class Ample(Model):
+    """A server for every job."""
+
+    sizes: qt.Law
+
+    def request(self, discipline, measure, job_class=None, size=None):
+        return AmpleRequest(Measure(measure), self.sizes)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_no_result_for_one_server_is_given_for_another_kind_of_model(method):
+    with pytest.raises(qt.NoResult, match=r"^There is no .* for ample servers\.$"):
+        method(Ample(qt.Lomax(2)), "fcfs", X)
+
+
+def test_one_entry_gives_a_kind_of_model_its_tail_and_its_percentiles(monkeypatch):
+    def solve(request):
+        return exact._Solution(lambda x: (request.sizes.sf(x), 0 * x), 1.0, "Nobody waits")
+
+    monkeypatch.setitem(exact._SOLUTIONS.answers, AmpleRequest, solve)
+    assert qt.exact_tail(Ample(qt.Lomax(2)), "fcfs", 9).p == pytest.approx(0.01)
+    assert qt.quantile(Ample(qt.Lomax(2)), "fcfs", 0.99) == pytest.approx(9)
