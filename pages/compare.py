@@ -101,8 +101,11 @@ def render() -> None:
         chosen.show()
         return
     queue = qt.Queue(chosen.law, load, arrivals)
+    if picked:
+        shown = (*shown, picked)
+    shown = tuple(in_standard_order(shown))
     with st.sidebar:
-        overlaid = PLAIN.draw_if(not why_not_rare(queue) and SIMULATION in methods)
+        overlaid = PLAIN.draw_if(not why_not_rare(queue, measure, shown) and SIMULATION in methods)
     if not shown:
         model.ask_for_a_discipline()
         return
@@ -110,7 +113,6 @@ def render() -> None:
         every = remedies.Remedy("Show all three", {METHODS.key: METHODS.default})
         remedies.refuse("Choose at least one method above the figure.", every)
         return
-    shown = tuple(in_standard_order([*shown, picked] if picked else shown))
     asked = Question(queue, shown, measure, axis, *effort, chosen.unit.name, chosen.rival)
     with tools:
         more = pins.draw(asked) | ({"picked": picked} if picked else {})
@@ -193,7 +195,7 @@ def _caveats(asked: Question, look: Look, limits: Curves, exact: Curves, run: Cu
             Caution(each, "The open dots are an ordinary simulation, which tends to read low.")
             for each in (latest(asked.plain) or Curves()).cautions
         ]
-    not_rare = why_not_rare(queue)
+    not_rare = asked.why_plain
     if run.tails and not_rare and queue.sizes.tail_class is not qt.TailClass.LIGHT:
         cautions.append(Caution(f"This run is plain. {not_rare}", "The dots are simulated.", True))
     remedy = remedies.nearest(queue, checks, asked.measure) if gaps else None

@@ -1,6 +1,7 @@
 """The sojourn against the job's own size."""
 
 import math
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
@@ -62,7 +63,10 @@ def render() -> None:
     studies.show(study, "by_size", size_axis, y, 480, remedy=remedy)
     if embedding.is_on():
         return
-    orders = {d: _in_words(moments.finite_below(queue, d)) for d in shown}
+    orders = {}
+    for discipline in shown:
+        with suppress(qt.NoResult):
+            orders[discipline] = _in_words(moments.finite_below(queue, discipline))
     by_discipline(shown, {"Finite moments of the sojourn, over all jobs": orders}, spelled_out=True)
     st.caption("Arrivals are Poisson on this page.")
 

@@ -9,7 +9,14 @@ from pages.widgets.calls import Call
 from pages.widgets.charts import charted
 from queuetails.exact.coverage import require_a_curve
 from queuetails.figures.onset import onset_figure
+from queuetails.model import Measure
 from queuetails.studies.onset import map_verdict, onset_map
+
+
+def _has_a_map(discipline: qt.Discipline) -> bool:
+    """For the sojourn time."""
+    checks = [*remedies.exact_tails([discipline]), *remedies.theorems([discipline])]
+    return not remedies.refusals(checks, qt.Queue(qt.Lomax(1.5), 0.5), Measure.SOJOURN)
 
 
 def render() -> None:
@@ -20,14 +27,14 @@ def render() -> None:
     if sizes.tail_class is not qt.TailClass.REGULARLY_VARYING:
         remedies.refuse(
             "The map runs over the tail index ν, which only a power law has. Choose Lomax, Pareto, "
-            "Burr or Pareto mixture. The table on the Compare page gives the onset for any law.",
+            "Burr or Pareto mixture. The table on Compare gives the onset for other laws too.",
             remedies.Remedy("Try Lomax sizes", {model.SIZES.menu.key: "Lomax"}),
         )
         return
     try:
         require_a_curve(qt.Queue(sizes, 0.5), discipline, measure)
     except qt.NoResult as reason:
-        remedies.refuse(str(reason), remedies.TO_THE_SOJOURN)
+        remedies.refuse(str(reason), remedies.TO_THE_SOJOURN if _has_a_map(discipline) else None)
         return
     st.markdown(
         f"Under {discipline.full_name} ({discipline.label}), how rare a delay must be before the "

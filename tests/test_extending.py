@@ -8,9 +8,11 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import queuetails as qt
+from pages.widgets.question import Question
 from queuetails import exact
 from queuetails._checks import Domain
 from queuetails.asymptotics.orders import FOR_DELAYS
+from queuetails.data.reading import example_jobs
 from queuetails.disciplines import ParameterisedDiscipline, Traits, in_standard_order
 from queuetails.exact.disciplines import FORMULAS
 from queuetails.figures.style import STYLES
@@ -19,9 +21,11 @@ from queuetails.laws.base import parameter
 from queuetails.model import Measure
 from queuetails.requests import Model, Request
 from queuetails.simulation import kernels
-from queuetails.simulation.recipes import RECIPES, Recipe
+from queuetails.simulation.recipes import RECIPES, Recipe, has_rare_recipe
 from queuetails.studies import finish
-from queuetails.studies.curves import asymptotes, exact_curves, rare_simulation
+from queuetails.studies.causes import causes
+from queuetails.studies.curves import asymptotes, exact_curves, plain_simulation
+from queuetails.studies.job_size import by_size
 from queuetails.studies.spans import Span
 
 QUEUE, X = qt.Queue(qt.Lomax(2.5), 0.7), [1, 5, 20]
@@ -49,6 +53,7 @@ def with_a_kernel(monkeypatch):
 
 def test_the_defaults_stay_seven_and_the_others_are_members_all_the_same():
     assert len(qt.Discipline) == 7 and list(reversed(qt.Discipline)) == list(qt.Discipline)[::-1]
+    assert all(map(has_rare_recipe, qt.Discipline))
     assert qt.Discipline.every()[:7] == list(qt.Discipline)
     for each in qt.Discipline.every():
         assert qt.Discipline(each.value) is pickle.loads(pickle.dumps(each)) is each
@@ -95,19 +100,50 @@ def test_a_family_gets_its_theorems_and_formulas_from_the_same_tables(monkeypatc
 
 def test_a_figure_draws_what_there_is_and_says_what_is_missing(with_a_kernel):
     new, span = SmallFirst(2), Span(1, 100)
-    asked = QUEUE, (new, "ps"), "sojourn", span
-    limits, tails = finish(asymptotes(*asked)), finish(exact_curves(*asked))
-    run = finish(rare_simulation(*asked, 10**5, 0))
-    assert limits.left_out == tails.left_out == [new] and run.progress == 1
-    assert set(run.tails) == {new, "ps"}
-    assert "no rare-event simulation for Small first(2), so that run is plain" in run.cautions[0]
+    asked = Question(QUEUE, (new, qt.Discipline.PS))
+    assert asked.why_plain == "There is no rare-event simulation for Small first(2)."
+    assert asked.simulation == asked.plain  # For both, or they could not be ranked.
+
+    request = QUEUE, asked.shown, "sojourn", span
+    limits, tails = finish(asymptotes(*request)), finish(exact_curves(*request))
+    run = finish(plain_simulation(*request, 10**5, 0))
+    assert limits.left_out == tails.left_out == [new]
     drawn = {trace.name for trace in tail_figure(QUEUE, "sojourn", span, limits, tails, run).data}
     assert {"Small first(2), simulation", "PS, exact"} <= drawn
 
 
 def test_a_discipline_without_a_kernel_leaves_the_others_their_run():
-    run = finish(rare_simulation(QUEUE, (SmallFirst(2), "ps"), "sojourn", Span(1, 100), 10**5, 0))
+    run = finish(plain_simulation(QUEUE, (SmallFirst(2), "ps"), "sojourn", Span(1, 100), 10**5, 0))
     assert (list(run.tails), run.left_out, run.progress) == (["ps"], [SmallFirst(2)], 1)
+
+
+def test_other_studies_go_on_without_its_exact_results(with_a_kernel):
+    new = SmallFirst(2)
+    curves = finish(by_size(QUEUE, ["ps", "srpt", new], "mean", 10**5, 0))
+    assert (new.label, "simulation") in curves.layers and ("PS", "exact") in curves.layers
+    assert list(curves.missing) == ["Small first(2) exact"] and not curves.finding
+
+    curves = finish(causes(example_jobs(), [new, "ps"], 0.8, 0))
+    assert {(new.label, "Poisson arrivals"), ("PS", "exact")} <= curves.layers.keys()
+    assert "under Small first(2)" in curves.finding
+
+
+def test_what_holds_for_every_discipline_needs_no_entry():
+    for method in METHODS[:2]:
+        for measure in ("busy-period", "residual-service"):
+            found = method(QUEUE, SmallFirst(2), X, measure)
+            assert_array_equal(found.p, method(QUEUE, "fcfs", X, measure).p)
+
+
+def test_a_refusal_names_the_cause_that_no_other_model_would_lift(with_a_kernel):
+    queue = qt.Queue(qt.Lomax(2.5), 0.7, qt.Gamma(2))
+    for ask in (
+        lambda: qt.mean_delay(queue, SmallFirst(2)),
+        lambda: qt.sojourn_moment(queue, SmallFirst(2), 1, 1.0),
+        lambda: qt.simulated_tail(queue, SmallFirst(2), X, size=1.0),
+    ):
+        with pytest.raises(qt.NoResult, match="Small first"):
+            ask()
 
 
 @dataclass(frozen=True)

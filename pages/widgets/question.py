@@ -55,8 +55,13 @@ class Question:
         return Call(plain_simulation, *self.theory.args, self.jobs, self.seed, **self.named_unit)
 
     @property
+    def why_plain(self) -> str:
+        """Empty if the simulation is of rare events."""
+        return why_not_rare(self.queue, self.measure, self.shown)
+
+    @property
     def simulation(self) -> Call:
-        if why_not_rare(self.queue):
+        if self.why_plain:
             return self.plain
         return Call(rare_simulation, *self.plain.args, **self.named_unit)
 

@@ -25,6 +25,10 @@ def test_the_commands(capsys, tmp_path):
         expected = qt.mean_delay(qt.Queue(qt.Gamma(2, mean=5), 0.5), row["discipline"])
         assert float(row["mean"]) == pytest.approx(expected, rel=0.04)
     assert len(rows) == 7
+    rows = run(capsys, "replay", path, "--discipline", "SJF", "psjf")[1]
+    for row, discipline in zip(rows, ("sjf", "psjf"), strict=True):
+        expected = qt.mean_delay(qt.Queue(qt.Gamma(2, mean=5), 0.8), discipline)
+        assert float(row["mean"]) == pytest.approx(expected, rel=0.04)
     assert run(capsys, "fit", path)[1][1]["law"] == "gamma"
 
 

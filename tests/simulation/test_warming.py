@@ -15,6 +15,7 @@ import queuetails as qt
 from queuetails import simulation
 from queuetails.classes import ClassDiscipline
 from queuetails.model import Measure
+from tests.cases import WITH_RARE_EVENTS
 
 
 def is_kernel(value):
@@ -33,7 +34,7 @@ def signatures():
 
 
 def home_page():
-    for discipline in qt.Discipline.every():
+    for discipline in WITH_RARE_EVENTS:
         qt.simulated_tail(qt.Queue(qt.Lomax(1.5), 0.8), discipline, [1, 9], method="rare", jobs=1e4)
 
 
@@ -46,8 +47,9 @@ def everything_else():
         qt.simulated_tail(queue, "fcfs", x, measure, jobs=10**4)
     for discipline in qt.Discipline.every():
         qt.simulated_tail(queue, discipline, x, jobs=10**4)
-        qt.simulated_tail(queue, discipline, x, "waiting", size=2, jobs=10**4)
         qt.replay(x, np.broadcast_to(1, 4), discipline)
+    for discipline in WITH_RARE_EVENTS:
+        qt.simulated_tail(queue, discipline, x, "waiting", size=2, jobs=10**4)
     qt.simulated_tail(queue, "fcfs", x, "busy-period", method="rare", jobs=10**4)
     for method in ("plain", "rare"):
         away = qt.Queue(qt.Lomax(3), 0.6, vacations=qt.Deterministic(2))

@@ -65,3 +65,9 @@ def test_one_wide_band_does_not_hide_a_clear_difference_between_others():
 
     tails = dict(zip(DISCIPLINES, (tail(0.1, 1), tail(0.02, 1), tail(0.01, 20)), strict=False))
     assert "commonest under FCFS (0.1; LCFS-NP cannot be" in as_computed(Curves(tails), "Here")
+
+
+def test_a_tie_quotes_the_value_that_is_known_best():
+    sure = qt.Tail(*np.array([[10.0], [0.028], [0.0279], [0.0281]]), "")
+    vague = qt.Tail(*np.array([[10.0], [0.019], [0.01], [0.032]]), "")
+    assert "probability about 0.028;" in as_computed(Curves({"fcfs": sure, "ros": vague}), "Here")

@@ -5,9 +5,10 @@ import math
 from scipy import special
 
 from queuetails._checks import Floats
+from queuetails.asymptotics.orders import FOR_DELAYS
 from queuetails.asymptotics.records import APQ, POISSON, ZB, Result, on_nu, require
 from queuetails.disciplines import AnyDiscipline
-from queuetails.model import Queue
+from queuetails.model import Measure, Queue
 
 FINITE_MOMENTS = Result(
     "Which moments are finite",
@@ -31,11 +32,10 @@ RESULTS = (FINITE_MOMENTS, SPREAD)
 
 
 def finite_below(queue: Queue, discipline: AnyDiscipline) -> float:
-    """The sojourn's moments are finite exactly below this order."""
+    """The sojourn's moments are finite exactly below this order, which its theorems give."""
     require(FINITE_MOMENTS.conditions, queue)
-    if discipline.preemptive:
-        return queue.sizes.tail_index
-    return queue.sizes.tail_index - 1
+    on_the_sojourn = (each for each in FOR_DELAYS[discipline] if Measure.SOJOURN in each.measures)
+    return queue.sizes.tail_index - max(each.degrees_heavier for each in on_the_sojourn)
 
 
 def sharing_variance(queue: Queue, size: Floats) -> Floats:

@@ -214,7 +214,7 @@ def times_exponential(law: Law, y: Floats) -> Floats:
 
 
 def mean_wait_bounds(queue: Queue) -> tuple[float, float]:
-    """For any discipline without preemption. The upper one is Kingman's approximation too."""
+    """For whole jobs, blind to their sizes. The upper one is Kingman's approximation too."""
     require(BOUNDS.conditions, queue)
     sizes, gaps = queue.sizes, queue.gaps
     twice_drift = 2 * (gaps.mean - sizes.mean)

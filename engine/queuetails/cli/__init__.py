@@ -10,6 +10,7 @@ import queuetails as qt
 from queuetails.cli import laws, percentiles, tails
 from queuetails.cli.laws import parse_law
 from queuetails.cli.tails import METHODS
+from queuetails.disciplines import Discipline
 from queuetails.launch import serve
 from queuetails.warming import warm_with_a_progress_line
 
@@ -55,6 +56,8 @@ def _parser() -> argparse.ArgumentParser:
                 "a rate such as 100Mbit/s, or as-recorded for durations")  # fmt: skip
         add("--load", type=float, metavar="RHO", help="for replay (default: 0.8)")
         add("--seed", type=int, default=0, help="for replay (default: 0)")
+        add("--discipline", nargs="+", type=str.lower, choices=list(map(str, Discipline.every())),
+            help="for replay (default: the usual seven)")  # fmt: skip
     return parser
 
 

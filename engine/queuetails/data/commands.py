@@ -109,7 +109,7 @@ def replay(args: argparse.Namespace) -> int:
         _say(f"Warning: fewer than {FEW} jobs lie beyond the {listing(trace.shaky)}.")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["discipline", "mean", *PERCENTILES, "slowdown", "unit", "rests_on_few_jobs"])
-    for discipline in Discipline:
+    for discipline in map(Discipline, getattr(args, "discipline", None) or Discipline):
         result = outcome(trace, discipline)
         numbers = (
             f"{value:.6g}" for value in (result.mean, *result.percentiles.values(), result.slowdown)

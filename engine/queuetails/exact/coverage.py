@@ -40,9 +40,14 @@ def require_poisson(queue: Queue) -> None:
 
 def require_a_curve(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> None:
     """For the tail over all sizes. `NoResult` says why there is none."""
-    formulas = formulas_for(discipline)
     if is_gi_m_1(queue, discipline, measure):
         return
+    if not (measure.is_delay or measure.is_length):  # The others need no entry in the table.
+        require_poisson(queue)
+        if measure is Measure.LARGEST_WAIT:
+            raise NoResult(f"There is no exact tail for the {measure.noun}.")
+        return
+    formulas = formulas_for(discipline)
     require_poisson(queue)
     if measure.is_length and formulas.queue_length is None:
         raise NoResult(f"There is no exact queue length for {discipline.label}.")
@@ -50,5 +55,3 @@ def require_a_curve(queue: Queue, discipline: AnyDiscipline, measure: Measure) -
         raise NoResult(
             f"The exact tail for {discipline.label} covers the sojourn time, not the waiting time."
         )
-    if measure is Measure.LARGEST_WAIT:
-        raise NoResult(f"There is no exact tail for the {measure.noun}.")

@@ -78,7 +78,7 @@ def _in_turn(
 
 
 FORMULAS = ByDiscipline(
-    "exact result",
+    "exact formula",
     {
         Discipline.FCFS: replace(
             _in_turn(unsized.FCFS_WAIT, constant.fcfs, unfairness=lambda rho: 1),

@@ -55,6 +55,7 @@ def _of_a_queue(request: QueueRequest) -> float:
 def _with_other_arrivals(request: QueueRequest) -> float:
     queue = request.queue
     if not queue.sizes.is_exponential or request.discipline.uses_sizes:
+        formulas_for(request.discipline)  # If it has none, Poisson arrivals would not help.
         raise NoResult(
             "The mean delay has a formula for Poisson arrivals, and for exponential sizes under "
             "any discipline but SRPT and the others that use the sizes."

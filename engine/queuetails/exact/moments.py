@@ -52,6 +52,7 @@ def _checked(
     """The discipline, and the sizes in mean sizes."""
     served_by, _ = check_delay(queue, discipline, "sojourn")
     sizes = size_domain(queue).array("size", size)
+    formulas_for(served_by)  # If it has none, that is the first reason to give.
     if not queue.is_poisson or queue.vacations:
         raise NoResult("Moments given the size need Poisson arrivals, and no vacations.")
     return served_by, sizes / queue.sizes.mean

@@ -2,7 +2,7 @@
 
 Under FCFS the jobs that a departure leaves behind are those that arrived during its sojourn, so
 E z^L is the sojourn's transform at λ(1 - z): the distributional form of Little's law. No other
-order without preemption changes L, since none looks at the sizes.
+order of whole jobs changes L, as long as it is blind to their sizes.
 """
 
 import math

@@ -12,7 +12,7 @@ from queuetails._checks import Floats, delays, whole_number
 from queuetails.classes import ClassRequest
 from queuetails.disciplines import DisciplineLike
 from queuetails.lookup import ByModel
-from queuetails.model import QueueRequest, Tail
+from queuetails.model import NoResult, QueueRequest, Tail
 from queuetails.requests import Model, resolve
 from queuetails.simulation.conditions import class_method
 
@@ -71,10 +71,16 @@ class _Effort(NamedTuple):
 def _of_a_queue(request: QueueRequest, x: Floats, method: str, effort: _Effort) -> Tail:
     from queuetails.simulation.plain import plain_run
     from queuetails.simulation.rare import rare_run
+    from queuetails.simulation.recipes import has_rare_recipe
 
     queue, discipline, measure = request.queue, request.discipline, request.measure
     if method == "plain" and request.size is None:
         return _finished(plain_run(queue, [discipline], measure, x, *effort)).tail(discipline)
+    if request.size is not None and not has_rare_recipe(discipline):
+        raise NoResult(
+            "The tail for one size comes from rare-event simulation, and there is none for "
+            f"{discipline.label}."
+        )
     runs = rare_run(
         queue, [discipline], measure, x, *effort, request.size, any_law=request.was_about_a_class
     )

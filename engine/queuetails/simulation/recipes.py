@@ -16,7 +16,8 @@ from queuetails.simulation.samplers import Sampler, Tagging, Target, as_a_sum
 
 @dataclass(frozen=True)
 class Recipe:
-    """`keys` gives the kernel its one number a job, from the sizes and a generator.
+    """`keys` gives the kernel its one number a job, from the sizes and a generator. As priorities
+    they may be any numbers: the least goes first, and equal ones in order of arrival.
 
     Without a sampler for `rare` events, asking for those gives `NoResult`.
     """

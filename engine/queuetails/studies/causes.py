@@ -5,6 +5,7 @@ two forms. One long run is what the exact tail describes, and checks it. Several
 record's own length, load and jobs, and show what chance alone does to a p99.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -118,12 +119,17 @@ def _in_the_long_run(
     assert isinstance(law, PiecewiseLaw)
     queue, rarest = Queue(law, trace.load), 0.4 / trace.work.size
     ends = [layer.x[end] for layer in curves.layers.values() for end in (0, -1)]
-    top = np.nanmax([*ends, *(quantile(queue, d, 1 - rarest) for d in order)])
-    low = max(min(ends), top / 10**_MOST_DECADES)
+    depths = {}
     for d in order:
+        with curves.trying(f"{d.label} {EXACT}"):
+            depths[d] = quantile(queue, d, 1 - rarest)
+    top = np.nanmax([*ends, *depths.values()])
+    low = max(min(ends), top / 10**_MOST_DECADES)
+    for d in depths:
         curves.tail(d.label, EXACT, exact_tail(queue, d, np.geomspace(low, top, 160)))
         yield curves.so_far(0.45)
-    if (settled := float(quantile(queue, order[0], 0.99))) > _WORTH_A_CAUTION * np.median(twins):
+    settled = float(quantile(queue, order[0], 0.99)) if order[0] in depths else math.nan
+    if settled > _WORTH_A_CAUTION * np.median(twins):
         headline = "A record this short reads low."
         text = (
             f"{headline} In the long run, Poisson arrivals give {order[0].label} a p99 of "

@@ -18,7 +18,6 @@ from queuetails.exact.coverage import is_quick
 from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION, UNNAMED, Layer
 from queuetails.studies.spans import DEPTH, Span
-from queuetails.words import Caution, names
 
 if TYPE_CHECKING:
     from queuetails.simulation.summaries import Estimate
@@ -232,35 +231,13 @@ def rare_simulation(
     workers: int | Executor = 1,
     unit: str = "",
 ) -> Iterator[Curves]:
-    """A discipline that has no rare-event recipe gets a plain run first, and a caution."""
     from queuetails.simulation.rare import METHOD, rare_run
-    from queuetails.simulation.recipes import has_rare_recipe
 
-    asked = [as_discipline(discipline) for discipline in disciplines]
-    order = [discipline for discipline in asked if has_rare_recipe(discipline)]
-    others = [discipline for discipline in asked if discipline not in order]
-    their_share = len(others) / max(len(asked), 1)
-
-    curves = Curves(method=SIMULATION)
-    if others:
-        for curves in plain_simulation(queue, others, measure, span, jobs, seed, workers, unit):
-            curves.cautions = _in_place_of_rare_events(curves)
-            yield curves.so_far(their_share * curves.progress)
-    if not order:
-        return
-    their_cautions = curves.cautions
-    curves.basis = f"Rare-event simulation of {jobs:,} jobs for each discipline. {METHOD}"
+    order = [as_discipline(discipline) for discipline in disciplines]
+    basis = f"Rare-event simulation of {jobs:,} jobs for each discipline. {METHOD}"
+    curves = Curves(method=SIMULATION, basis=basis)
     runs = rare_run(queue, order, Measure(measure), span.dots(), jobs, seed, workers)
     for discipline, run in zip(itertools.cycle(order), runs):
         curves.tail(curves.series_for(discipline), SIMULATION, run.tail(discipline))
-        curves.cautions = [*their_cautions, *run.cautions_in(unit)]
-        yield curves.so_far(1 - (1 - their_share) * (1 - run.progress))
-
-
-def _in_place_of_rare_events(plain: Curves) -> list[str]:
-    """A plain run's cautions, so worded that nobody takes them for those of the other dots."""
-    if not plain.tails:
-        return []
-    whose = names(plain.tails)
-    text = f"There is no rare-event simulation for {whose}, so that run is plain."
-    return [Caution(" ".join([text, *plain.cautions]), f"The dots for {whose} may read low.")]
+        curves.cautions = run.cautions_in(unit)
+        yield curves.so_far(run.progress)

@@ -67,9 +67,12 @@ def by_size(
         with curves.trying(d.label):
             require_finite(queue.sizes, d, statistic)
             finite.append(d)  # Only these are simulated: a finite dot for the others would mislead.
-            exact = spread(queue, d, size)
-            curves.line(d.label, EXACT, size, _of(statistic, exact.mean, exact.variance, size))
-    curves.finding = _who_pays(queue, finite, statistic, len(finite) == len(disciplines), unit)
+            with curves.trying(f"{d.label} {EXACT}"):
+                exact = spread(queue, d, size)
+                curves.line(d.label, EXACT, size, _of(statistic, exact.mean, exact.variance, size))
+    if all((d.label, EXACT) in curves.layers for d in finite):  # Or one left out might be least.
+        everybody = len(finite) == len(disciplines)
+        curves.finding = _who_pays(queue, finite, statistic, everybody, unit)
     yield curves.so_far(0.05 if finite else 1.0)
 
     from queuetails.simulation import summaries

@@ -48,7 +48,8 @@ def ranking_at(tails: Mapping[str, Tail], place: int, unit: str = "") -> str:
         return tails[high].lower[place] <= max(tails[low].upper[place], p[low] * _APART)
 
     if all(overlap(low, high) for low in tails for high in tails):
-        chance = f"has probability about {number(p[best], 2)}"
+        surest = min(tails, key=lambda name: tails[name].upper[place] - tails[name].lower[place])
+        chance = f"has probability about {number(p[surest], 2)}"
         return f"{opening} {chance}; the disciplines cannot be told apart there"
     digits = digits_apart(p[best], p[worst], 2)
 
