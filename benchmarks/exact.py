@@ -15,6 +15,7 @@ import numpy as np
 
 import queuetails as qt
 from benchmarks.timing import best_times, paired_ratio, report
+from queuetails.exact.disciplines import FORMULAS
 
 LOAD, X = 0.8, np.geomspace(1, 1e6, 40)
 LOMAX = qt.Lomax(1.5)
@@ -87,9 +88,9 @@ def _other_threads() -> float:
 def main() -> None:
     np.testing.assert_allclose(curves(LOMAX, "fcfs")[0].p, talbot(), rtol=2e-6)
     tasks: dict[object, Callable[[], object]] = {"talbot": talbot}
-    times = best_times(tasks | {name: partial(curves, LOMAX, name) for name in qt.Discipline})
+    times = best_times(tasks | {name: partial(curves, LOMAX, name) for name in FORMULAS.named})
     print(f"mpmath takes {times['talbot']:.2f} s for the FCFS curve of {LOMAX}.")
-    for name in qt.Discipline:
+    for name in FORMULAS.named:
         target = 100 if name == "fcfs" else None
         detail = f"{1000 * times[name]:.0f} ms"
         report(f"{name}: speed ÷ mpmath's", times["talbot"] / times[name], detail, at_least=target)

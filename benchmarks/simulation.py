@@ -16,7 +16,17 @@ from benchmarks.timing import best_times, report
 JOBS = 2 * 10**7
 QUEUE = qt.Queue(qt.Pareto(NU), LOAD)
 X = np.geomspace(1, 1e4, 40)
-TARGETS = {"fcfs": 1.2, "ros": 2, "lcfs-np": 1.6, "lcfs-pr": 1.6, "ps": 3, "fb": 3, "srpt": 3}
+TARGETS = {
+    "fcfs": 1.2,
+    "ros": 2,
+    "lcfs-np": 1.6,
+    "lcfs-pr": 1.6,
+    "ps": 3,
+    "fb": 3,
+    "srpt": 3,
+    "sjf": 3,
+    "psjf": 3,
+}
 
 
 def draw() -> None:

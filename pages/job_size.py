@@ -123,9 +123,12 @@ $\tau$ stays on average for
 | LCFS-PR, PS | $\tau/(1-\rho)$ |
 | FB | $\tau/(1-\rho_\tau) + \lambda E[\min(B,\tau)^2]/(2(1-\rho_\tau)^2)$ |
 | SRPT | $\int_0^\tau dt/(1-\rho(t)) + \lambda E[\min(B,\tau)^2]/(2(1-\rho(\tau))^2)$ |
+| SJF | $\tau + \lambda E[B^2]/(2(1-\rho(\tau))^2)$ |
+| PSJF | $\tau/(1-\rho(\tau)) + \lambda E[B^2;\,B \le \tau]/(2(1-\rho(\tau))^2)$ |
 
-:small[Borst, Boxma, Núñez-Queija and Zwart (2003), §4. Higher moments under PS: Zwart and Boxma
-(1998), Corollary 3.1. The dots in the first figure are a simulation, in bins of sizes.]
+:small[Borst, Boxma, Núñez-Queija and Zwart (2003), §4. SJF and PSJF are priority queues with a
+class for each size. Higher moments under PS: Zwart and Boxma (1998), Corollary 3.1.
+The dots in the first figure are a simulation, in bins of sizes.]
 """
 
 if __name__ == "__main__":

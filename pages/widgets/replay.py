@@ -101,7 +101,8 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         "the sojourn exceeds x", 0.4 / read.sizes.size, odds_of("sojourn", run.unit)
     )
     study = PrivateCall(causes, jobs, pair, server.load, seed, server.speed)
-    studies.show(study, "replay", x, y, 390, remedy=lambda: _at_a_chosen_load(read))
+    remedy = _at_a_chosen_load(read) if run.load >= 1 else None
+    studies.show(study, "replay", x, y, 390, remedy=lambda: remedy)
     with steady.block("outcomes"):
         _table(jobs, run, shown)
     with st.expander("Formulas, conditions and sources"):
