@@ -210,7 +210,7 @@ _PSJF = Theorem(
     (POWER, POISSON),
     f"an argument, not a cited proof, like that for SRPT in {BBNZ}, Theorem 2.6",
     "A giant yields to nearly every other job until it is done, so it gets the share 1 − ρ of the "
-    "server. No other job waits for it.",
+    "server. Only still larger jobs wait for it.",
     _reduced_rate,
 )
 
