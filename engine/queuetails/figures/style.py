@@ -3,6 +3,7 @@
 The colours are Okabe and Ito's, shifted so that each shows on both a light and a dark page. Warm
 ones go to the disciplines that never interrupt a job, cool ones to the others. Hue is never all
 that tells two disciplines apart: each also has a shape for its dots and its label, and a width.
+No shape is a star, which marks the best value in a table.
 """
 
 import re
@@ -45,7 +46,7 @@ STYLES = {
     Discipline.PS.label: Style("#2B76D2", "square", "■", 5.0),
     Discipline.FB.label: Style("#56B4E9", "diamond", "◆", 3.2),
     Discipline.SRPT.label: Style("#009E73", "cross", "✚", 1.9),
-    Discipline.SJF.label: Style("#9A7B4F", "star", "★", 2.6),
+    Discipline.SJF.label: Style("#9A7B4F", "triangle-left", "◀", 2.6),
     Discipline.PSJF.label: Style("#7C9A1E", "triangle-right", "▶", 1.3),
     ClassDiscipline.PRIORITY_NP.label: Style("#B8960C", "triangle-up", "▲", 3.0),
     ClassDiscipline.PRIORITY_PR.label: Style("#1FA39B", "triangle-down", "▼", 1.9),
