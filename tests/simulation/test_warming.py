@@ -6,6 +6,7 @@ import pkgutil
 import subprocess
 import sys
 from collections import deque
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -84,7 +85,8 @@ def stages():
 
 @pytest.fixture(scope="module")
 def after():
-    done = subprocess.run([sys.executable, __file__], capture_output=True, encoding="utf-8")
+    command, root = [sys.executable, "-m", __name__], Path(__file__).parents[2]
+    done = subprocess.run(command, cwd=root, capture_output=True, encoding="utf-8")
     assert done.returncode == 0, done.stderr
     return json.loads(done.stdout)
 
