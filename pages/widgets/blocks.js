@@ -30,6 +30,7 @@ const observer = new ResizeObserver((changes) => {
 let timer;
 
 export default function ({ data }) {
+    document.body.dataset.run = data.run; // Which run is on screen, for the browser tests.
     for (const block of blocks()) {
         observer.observe(block);
         const isOld = data.faded.some((name) => block.classList.contains(`st-key-steady_${name}`));

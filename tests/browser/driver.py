@@ -1,5 +1,6 @@
 """A dashboard server on loopback, and a visitor in Chromium."""
 
+import json
 import os
 import shutil
 import socket
@@ -108,7 +109,7 @@ _TRACES = """index => document.querySelectorAll('.js-plotly-plot')[index]._fullD
     .map(trace => [trace.meta.series + ', ' + trace.meta.method, Array.from(trace.y)])"""
 # Calm is counted in frames, not in time: a browser that is starved of the processor draws none.
 # React and plotly pass work on to the next frame or task, a few times in a row at most.
-_SETTLED = """() => {
+_SETTLED = """stamp => {
     const isBehind = chart => {
         const plot = chart.querySelector('.js-plotly-plot');
         return !plot?._fullLayout || plot.style.opacity
@@ -117,6 +118,7 @@ _SETTLED = """() => {
     };
     const busy = document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton]')
         || !document.querySelector('[data-test-script-state=notRunning] h1')
+        || stamp && !(Number(document.body.dataset.run) >= stamp)
         || document.querySelector('[data-testid=stSidebar]')?.getAnimations().length
         || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(isBehind);
     window.calmFrames = busy ? 0 : window.calmFrames + 1;
@@ -131,6 +133,7 @@ class Runs:
     def __init__(self):
         self.asked = 0
         self.is_awaited = self.is_under_way = False
+        self.stamp = None  # Of the last run that reached the end of the page.
 
     def follow(self, socket):
         socket.on("framesent", self._sent)
@@ -148,6 +151,8 @@ class Runs:
             self.is_awaited, self.is_under_way = False, True
         elif message.HasField("script_finished"):
             self.is_under_way = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
+        elif (script := message.delta.new_element.bidi_component).component_name == "blocks":
+            self.stamp = json.loads(script.json or script.mixed.json)["run"]
 
     def are_over(self):
         return self.asked > 0 and not self.is_awaited and not self.is_under_way
@@ -179,10 +184,10 @@ class Visitor:
 
     def _is_settled(self):
         self.wait_until(self.runs.are_over)
-        asked = self.runs.asked
+        asked, stamp = self.runs.asked, self.runs.stamp
         self.page.evaluate("window.calmFrames = 0")
-        self.page.wait_for_function(_SETTLED)
-        return self.runs.are_over() and self.runs.asked == asked
+        self.page.wait_for_function(_SETTLED, arg=stamp)
+        return self.runs.are_over() and (self.runs.asked, self.runs.stamp) == (asked, stamp)
 
     def settle(self):
         """Wait until each run is over and each chart shows its figure; check that none failed."""
