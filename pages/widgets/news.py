@@ -9,9 +9,11 @@ Answering each tick at once would cost more: Streamlit renders the whole page tw
 
 import time
 from collections.abc import Collection
+from dataclasses import replace
 from typing import NamedTuple
 
 import streamlit as st
+from streamlit.runtime.scriptrunner_utils.script_requests import RerunData, ScriptRequests
 
 from pages.widgets.calls import Call
 from pages.widgets.scheduler import SCHEDULER
@@ -39,6 +41,23 @@ _MOST_PAGES_AHEAD = 1
 class _Bar(NamedTuple):
     share_done: float
     text: str
+
+
+_request_rerun = ScriptRequests.request_rerun
+
+
+def _request_rerun_unmoved_by_ticks(self: ScriptRequests, new_data: RerunData) -> bool:
+    """A tick comes with the value of every control, as far as the browser has rendered them.
+
+    A slow one would undo what a button has just set. It would then show the new setting beside the
+    results of the old one. A visitor's own moves come in requests of their own.
+    """
+    if new_data.is_auto_rerun:
+        new_data = replace(new_data, widget_states=None)
+    return _request_rerun(self, new_data)
+
+
+ScriptRequests.request_rerun = _request_rerun_unmoved_by_ticks  # type: ignore[method-assign]
 
 
 def watch_for(pending: dict[Call, Seen]) -> None:

@@ -1,6 +1,7 @@
 """The blocks on See why show what the kernels did, and obey their controls."""
 
 import numpy as np
+from streamlit.proto.BackMsg_pb2 import BackMsg
 
 from queuetails.studies.big_jump import episode
 
@@ -49,3 +50,30 @@ def test_a_dropped_giant_is_in_the_link_and_plays_unless_motion_is_unwelcome(ser
     assert drop_halfway(calm) == drop
     assert calm.page.get_by_role("button", name="Play").is_visible()
     assert time_shown(calm.page) == drop + 150
+
+
+def test_a_browser_that_is_behind_does_not_undo_a_drop(server, visit):
+    """Its ticks still hold the giant's old time, as when it has not rendered the new one yet."""
+    outdated_ticks = []
+
+    def outdate(frame):
+        message = BackMsg.FromString(frame)
+        if message.rerun_script.is_auto_rerun:
+            outdated_ticks.append(message)
+            for widget in message.rerun_script.widget_states.widgets:
+                if widget.id.endswith("-drop"):
+                    widget.double_value = 0.0
+        return message.SerializeToString()
+
+    def relay(socket):
+        to_the_server = socket.connect_to_server()
+        socket.on_message(lambda frame: to_the_server.send(outdate(frame)))
+
+    visitor = visit("about:blank")
+    visitor.page.route_web_socket("**/_stcore/stream", relay)
+    visitor.page.goto(f"{server}/big_jump?seed=2")  # Nothing has computed this, so the page waits.
+    visitor.settle()
+    outdated_ticks.clear()
+    drop = drop_halfway(visitor)
+    assert outdated_ticks
+    assert episode(200.0, 0.7, ("fcfs", "ps"), 2, drop).finding.replace("**", "") in visitor.text
