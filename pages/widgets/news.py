@@ -13,7 +13,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import streamlit as st
-from streamlit.runtime.scriptrunner_utils.script_requests import RerunData, ScriptRequests
+from streamlit.proto.WidgetStates_pb2 import WidgetStates
+from streamlit.runtime.scriptrunner_utils.script_requests import (
+    RerunData,
+    ScriptRequests,
+    ScriptRequestType,
+)
 
 from pages.widgets.calls import Call
 from pages.widgets.scheduler import SCHEDULER
@@ -43,21 +48,24 @@ class _Bar(NamedTuple):
     text: str
 
 
-_request_rerun = ScriptRequests.request_rerun
+_queue_request = ScriptRequests._request_rerun_locked
 
 
-def _request_rerun_unmoved_by_ticks(self: ScriptRequests, new_data: RerunData) -> bool:
+def _queue_ticks_without_settings(self: ScriptRequests, new_data: RerunData) -> bool:
     """A tick comes with the value of every control, as far as the browser has rendered them.
 
     A slow one would undo what a button has just set. It would then show the new setting beside the
     results of the old one. A visitor's own moves come in requests of their own.
     """
-    if new_data.is_auto_rerun:
-        new_data = replace(new_data, widget_states=None)
-    return _request_rerun(self, new_data)
+    if not new_data.is_auto_rerun:
+        return _queue_request(self, new_data)
+    if self._state is ScriptRequestType.RERUN:  # It joins a waiting request, which keeps its own.
+        return _queue_request(self, replace(new_data, widget_states=None))
+    # Empty, since with None the values that a link or a button has set would be sent again.
+    return _queue_request(self, replace(new_data, widget_states=WidgetStates()))
 
 
-ScriptRequests.request_rerun = _request_rerun_unmoved_by_ticks  # type: ignore[method-assign]
+ScriptRequests._request_rerun_locked = _queue_ticks_without_settings  # type: ignore[method-assign]
 
 
 def watch_for(pending: dict[Call, Seen]) -> None:
