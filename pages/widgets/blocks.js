@@ -29,7 +29,7 @@ const observer = new ResizeObserver((changes) => {
 
 let timer;
 
-export default function ({ data }) {
+export default inOrder(function ({ data }) {
     document.body.dataset.run = data.run; // Which run is on screen, for the browser tests.
     for (const block of blocks()) {
         observer.observe(block);
@@ -41,4 +41,4 @@ export default function ({ data }) {
         release();
         timer = setTimeout(release, ENDING_MS);
     }
-}
+});

@@ -143,7 +143,7 @@ function draw(plot, { spec, pending }) {
 // Streamlit calls this again for new data, and cleans up only when the chart leaves the page.
 const stops = new Map();
 
-export default function ({ data }) {
+export default inOrder(function ({ data }) {
     let timer, plot;
     const isCurrent = () => plot.layout.meta?.revision === data.revision;
 
@@ -192,4 +192,4 @@ export default function ({ data }) {
     stops.set(data.name, stop);
     start();
     return stop;
-}
+});

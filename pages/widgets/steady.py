@@ -21,6 +21,8 @@ from streamlit.delta_generator import DeltaGenerator
 from streamlit.elements import plotly_chart
 from streamlit.elements.lib.utils import compute_and_register_element_id
 
+from pages.widgets import in_order
+
 Value = TypeVar("Value")
 
 _CONFIG = {"displaylogo": False, "modeBarButtonsToRemove": ["select2d", "lasso2d"]}
@@ -95,7 +97,8 @@ def finish_page(pending: bool) -> None:
 
 
 def _run_script(name: str, key: str, data: dict[str, object]) -> None:
-    st.components.v2.component(name, js=_source(name))(data=data, key=f"script_{key}")
+    script = st.components.v2.component(name, js=in_order.PRELUDE + _source(name))
+    script(data=in_order.numbered(key, data), key=f"script_{key}")
 
 
 @cache

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import queuetails as qt
+from pages.widgets import in_order
 from queuetails.studies.spans import span_for
 from tests.browser.test_dashboard import asymptote
 
@@ -134,3 +135,16 @@ def test_a_range_that_the_visitor_did_not_choose_is_no_zoom(server, visit):
     }}""")
     visitor.page.wait_for_function(f"{PLOT}.layout.meta.revision !== 'older'")
     assert visitor.page.evaluate(RANGE) == [-1, 6]
+
+
+def test_a_script_skips_data_that_were_overtaken(visit):
+    arrivals = [("a", 2), ("a", 1), ("b", 1), ("a", 2), ("a", 3)]
+    acted_on = visit("about:blank").page.evaluate(
+        f"""arrivals => {{
+            {in_order.PRELUDE}
+            const act = inOrder(({{ data }}) => data.series + data.turn);
+            return arrivals.map(([series, turn]) => act({{ data: {{ series, turn }} }}));
+        }}""",
+        [list(each) for each in arrivals],
+    )
+    assert acted_on == ["a2", None, "b1", "a2", "a3"]

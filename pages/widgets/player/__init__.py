@@ -7,7 +7,7 @@ from pathlib import Path
 
 import streamlit as st
 
-from pages.widgets import embedding, steady
+from pages.widgets import embedding, in_order, steady
 from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
 
@@ -27,9 +27,12 @@ def show(scene: Call, name: str, on_drop: Callable[[float], None] | None = None)
     with embedding.on_stage(name), steady.block(key):
         if text := steady.fresh_or_faded(key, latest(scene), is_done(scene)):
             player = st.components.v2.component(
-                "player", html=_source("html"), css=_source("css"), js=_source("js")
+                "player",
+                html=_source("html"),
+                css=_source("css"),
+                js=in_order.PRELUDE + _source("js"),
             )
-            data = {"scene": text, "mayDrop": on_drop is not None}
+            data = in_order.numbered(key, {"scene": text, "mayDrop": on_drop is not None})
             player(data=data, key=key, on_drop_change=dropped)
         else:
             st.space(_HEIGHT)

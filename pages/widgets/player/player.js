@@ -269,10 +269,10 @@ class Player {
 // Streamlit calls this again at each run of the page, which must not disturb what is playing.
 const players = new WeakMap();
 
-export default function ({ data, parentElement, setTriggerValue }) {
+export default inOrder(function ({ data, parentElement, setTriggerValue }) {
     const root = parentElement.querySelector(".player");
     if (!players.has(root)) players.set(root, new Player(root));
     const player = players.get(root);
     player.allowDrops(data.mayDrop ? (time) => setTriggerValue("drop", time) : null);
     player.load(data.scene);
-}
+});
