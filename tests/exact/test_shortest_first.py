@@ -26,9 +26,10 @@ def mm1_transform(discipline, measure, x):
 
     def transform(s):
         sigma = s + RHO + 0 * tau
-        for _ in range(300):
+        for _ in range(12):  # Newton's method.
             kept = -np.expm1(-(1 + sigma) * tau) / (1 + sigma)
-            sigma = s + RHO * (-np.expm1(-tau) - kept)
+            slope = (tau * np.exp(-(1 + sigma) * tau) - kept) / (1 + sigma)
+            sigma -= (sigma - s - RHO * (-np.expm1(-tau) - kept)) / (1 + RHO * slope)
         if discipline == "psjf":
             load = RHO * special.gammainc(2, tau)
             given = (1 - load) * sigma / s * np.exp(-tau * sigma)
