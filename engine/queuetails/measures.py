@@ -26,6 +26,8 @@ class Measure(Choice):
     """Among the jobs of one busy period."""
     RESIDUAL_SERVICE = "residual-service"
     """What an arrival finds left of the job in service, if any."""
+    WORKLOAD = "workload"
+    """The work in the system at a random time, which no order of service changes."""
 
     @property
     def is_delay(self) -> bool:

@@ -27,6 +27,7 @@ _SYMBOLS = {
     Measure.BUSY_PERIOD_JOBS: "N",
     Measure.RESIDUAL_BUSY_PERIOD: r"\text{what is left}",
     Measure.LARGEST_WAIT: r"\max W",
+    Measure.WORKLOAD: "V",
     Measure.RESIDUAL_SERVICE: r"\text{what is left}",
 }
 

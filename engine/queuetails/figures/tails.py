@@ -25,6 +25,7 @@ _ODDS = {
     Measure.BUSY_PERIOD_JOBS: Odds("busy period", "has more jobs than"),
     Measure.RESIDUAL_BUSY_PERIOD: Odds("job", "finds the server busy for longer than"),
     Measure.LARGEST_WAIT: Odds("busy period", "has a wait longer than"),
+    Measure.WORKLOAD: Odds("moment", "has more work waiting than"),
     Measure.RESIDUAL_SERVICE: Odds("job", "finds more service left than"),
 }
 

@@ -6,6 +6,7 @@ from queuetails.classes import SAME_LOAD, TaggedClass, load_of
 from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.laws import Law, TailClass
 from queuetails.model import Measure, NoResult, Queue
+from queuetails.simulation import renewal
 from queuetails.words import names
 
 
@@ -16,11 +17,8 @@ def why_not_rare(
 
     Disciplines that are compared share one method, since a plain run can read low beside this one.
     """
-    if not queue.is_poisson:
-        return (
-            "Rare-event simulation needs Poisson arrivals: it starts each job from the stationary "
-            "state, which is not known for other arrivals."
-        )
+    if not queue.is_poisson and (reason := renewal.why_not(queue, measure)):
+        return reason
     if not (measure.is_delay or measure is Measure.BUSY_PERIOD):
         return f"Rare-event simulation does not cover the {measure.noun}."
     # A law from data is light only because the data end. Its largest jobs are giants all the same.

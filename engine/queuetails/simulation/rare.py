@@ -15,6 +15,7 @@ from queuetails.laws import Deterministic
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import Measure, NoResult, Queue, Tail
+from queuetails.simulation import renewal
 from queuetails.simulation.batches import Stream, batch_count, generator, running_totals
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.simulation.recipes import rare_recipe
@@ -169,6 +170,8 @@ def _sampler(
 ) -> Sampler:
     if measure is Measure.BUSY_PERIOD:  # Under any discipline, that is a sojourn under LCFS-PR.
         discipline, measure = Discipline.LCFS_PR, Measure.SOJOURN
+    if not queue.is_poisson:
+        return renewal.sampler(queue, discipline, measure, x, jobs)
     law, away = unit(queue.sizes), queue.vacations
     target = Target(
         law,

@@ -10,7 +10,7 @@ import numpy as np
 from queuetails.classes import JobClass, MultiClassQueue
 from queuetails.laws import Exponential, Lomax
 from queuetails.model import Discipline, Queue
-from queuetails.simulation import simulated_tail
+from queuetails.simulation import renewal, simulated_tail
 
 _JOBS = 2_000
 """Enough that a rare-event run at this load takes samples at a delay of `_DELAY`."""
@@ -35,6 +35,9 @@ def the_rest() -> Iterator[str]:
     for discipline in RECIPES.named:
         yield f"plain runs under {discipline.label}"
         simulated_tail(queue, discipline, _DELAY, jobs=_JOBS)
+
+    yield "rare events for other arrivals"
+    renewal.warm()
 
     yield "queue lengths and busy periods"
     simulated_tail(queue, Discipline.FCFS, _DELAY, "busy-period", jobs=_JOBS)
