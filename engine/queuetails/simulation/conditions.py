@@ -1,6 +1,6 @@
 """When rare-event simulation applies. Asking about the defaults does not import numba."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from queuetails.classes import SAME_LOAD, TaggedClass, load_of
 from queuetails.disciplines import AnyDiscipline, Discipline
@@ -9,6 +9,8 @@ from queuetails.model import Measure, NoResult, Queue
 from queuetails.simulation import renewal
 from queuetails.words import names
 
+_ALIKE_UNDER_ANY_ORDER = (Measure.BUSY_PERIOD, Measure.WORKLOAD)
+
 
 def why_not_rare(
     queue: Queue, measure: Measure = Measure.SOJOURN, disciplines: Iterable[AnyDiscipline] = ()
@@ -16,18 +18,33 @@ def why_not_rare(
     """The reason in a sentence, or nothing if the method applies to all of these disciplines.
 
     Disciplines that are compared share one method, since a plain run can read low beside this one.
+    With none given, it has to apply to any.
     """
+    disciplines = list(disciplines)
+    if is_tilted(queue, measure, disciplines):
+        return ""
     if not queue.is_poisson and (reason := renewal.why_not(queue, measure)):
         return reason
-    if not (measure.is_delay or measure is Measure.BUSY_PERIOD):
+    if queue.is_poisson and not (measure.is_delay or measure in _ALIKE_UNDER_ANY_ORDER):
         return f"Rare-event simulation does not cover the {measure.noun}."
-    # A law from data is light only because the data end. Its largest jobs are giants all the same.
-    laws = [law for law in (queue.sizes, queue.vacations) if law]
-    if all(law.tail_class is TailClass.LIGHT and not law.is_jagged for law in laws):
-        return "Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes."
+    if _is_light(queue):
+        but = ", except under FCFS alone" if measure.is_delay else ""
+        return f"Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes{but}."
     if lacking := [each for each in disciplines if not _has_a_recipe(each)]:
         return f"There is no rare-event simulation for {names(lacking)}."
     return ""
+
+
+def is_tilted(queue: Queue, measure: Measure, disciplines: Sequence[AnyDiscipline]) -> bool:
+    """Whether the tail is that of a random walk with light steps; see `tilting.py`."""
+    is_in_order = measure.is_delay and set(disciplines) == {Discipline.FCFS}
+    return _is_light(queue) and (is_in_order or measure is Measure.WORKLOAD)
+
+
+def _is_light(queue: Queue) -> bool:
+    """A law from data is light only because the data end. Its largest jobs are still giants."""
+    laws = [law for law in (queue.sizes, queue.vacations) if law]
+    return all(law.tail_class is TailClass.LIGHT and not law.is_jagged for law in laws)
 
 
 def _has_a_recipe(discipline: AnyDiscipline) -> bool:

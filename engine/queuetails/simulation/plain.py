@@ -118,7 +118,8 @@ class _OneClassPlan(Plan):
 
     @property
     def cautions(self) -> list[str]:
-        if self.measure is Measure.QUEUE_LENGTH and self.queue.arrivals.tail_index <= 2:
+        is_over_time = self.measure in (Measure.QUEUE_LENGTH, Measure.WORKLOAD)
+        if is_over_time and self.queue.arrivals.tail_index <= 2:
             return [
                 Caution(
                     "The gaps have infinite variance, so a plain run misses the longest idle "
@@ -134,6 +135,11 @@ class _OneClassPlan(Plan):
     def serve(
         self, stretch: Stretch, discipline: DisciplineLike, rng: np.random.Generator, tally: Tally
     ) -> None:
+        if self.measure is Measure.WORKLOAD:
+            gaps, rate = np.append(stretch.gaps[:-1], stretch.last_gap), self.queue.arrival_rate
+            work, sizes = stretch.work, stretch.sizes
+            tally.count_work(self.thresholds, work, sizes, gaps, rate, self.cycle_jobs)
+            return
         wait, sizes = waits(stretch, as_discipline(discipline), rng), stretch.sizes
         if self.measure.is_delay:
             sojourn = self.measure is Measure.SOJOURN

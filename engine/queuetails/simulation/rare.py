@@ -17,9 +17,11 @@ from queuetails.laws.panels import unit
 from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.simulation import renewal
 from queuetails.simulation.batches import Stream, batch_count, generator, running_totals
-from queuetails.simulation.conditions import why_not_rare
+from queuetails.simulation.conditions import is_tilted, why_not_rare
 from queuetails.simulation.recipes import rare_recipe
 from queuetails.simulation.samplers import MOST_REACH, Sampler, Target
+from queuetails.simulation.tables import View
+from queuetails.simulation.tilting import TiltedSampler
 from queuetails.simulation.weights import FEWEST_EFFECTIVE, ROWS, Weighted
 from queuetails.words import Caution, amount
 
@@ -120,7 +122,7 @@ class RareRun:
         if sampler.jobs < sampler.least_budget:
             text = f"At this load a run needs {sampler.least_budget:,} jobs or more."
             cautions.append(Caution(text, "This load needs more jobs to simulate."))
-        elif sampler.followed.size < sampler.x.size:
+        elif sampler.is_cut:
             longest = amount(sampler.affordable * self._delays.unit, unit)
             remedy = "; more jobs reach further" if sampler.affordable < MOST_REACH else ""
             text = f"Jobs are followed up to a delay of {longest}, where the run is cut{remedy}."
@@ -147,11 +149,11 @@ def rare_run(
 ) -> Iterator[RareRun]:
     """Spend `jobs` on each discipline in turns, and yield the run so far after every batch.
 
-    Given a `size`, in mean sizes, the job that is followed has that size. Light tails gain little
-    from this method, and are refused unless there is a `size` or `any_law` is set.
+    Given a `size`, in mean sizes, the job that is followed has that size. Except under FCFS,
+    light tails are refused unless there is a `size` or `any_law` is set.
     """
     forced = (any_law or size is not None) and queue.is_poisson
-    if (reason := why_not_rare(queue, measure)) and not forced:
+    if (reason := why_not_rare(queue, measure, disciplines)) and not forced:
         raise NoResult(reason)
     delays = _in_units(x, queue.sizes.mean)
     samplers: dict[DisciplineLike, Sampler] = {
@@ -170,8 +172,6 @@ def _sampler(
 ) -> Sampler:
     if measure is Measure.BUSY_PERIOD:  # Under any discipline, that is a sojourn under LCFS-PR.
         discipline, measure = Discipline.LCFS_PR, Measure.SOJOURN
-    if not queue.is_poisson:
-        return renewal.sampler(queue, discipline, measure, x, jobs)
     law, away = unit(queue.sizes), queue.vacations
     target = Target(
         law,
@@ -183,7 +183,25 @@ def _sampler(
         sojourn=measure is Measure.SOJOURN,
         vacations=away and in_units(away, queue.sizes.mean),
     )
+    # A vacation may be heavier than the wait. The sum's sampler allows for that, and tilts too.
+    if is_tilted(queue, measure, [discipline]) and not away:
+        return _tilted(queue, measure, target)
+    if not queue.is_poisson:
+        return renewal.sampler(queue, discipline, measure, x, jobs)
+    if measure is Measure.WORKLOAD:  # Poisson arrivals see it, and under FCFS they wait for it.
+        return rare_recipe(Discipline.FCFS)(target)
     return rare_recipe(discipline)(target)
+
+
+def _tilted(queue: Queue, measure: Measure, target: Target) -> TiltedSampler:
+    common = target.law, target.rho, target.x, target.jobs
+    own = (target.own, View.SIZE) if target.sojourn else None
+    if queue.is_poisson:
+        return TiltedSampler(*common, None, own)
+    gaps = in_units(queue.gaps, queue.sizes.mean)
+    if measure is Measure.WORKLOAD:  # While the server is busy, it is a wait and a residual size.
+        return TiltedSampler(*common, gaps, (target.law, View.RESIDUAL), share=target.rho)
+    return TiltedSampler(*common, gaps, own)
 
 
 def class_rare_run(

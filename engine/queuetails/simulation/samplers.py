@@ -84,6 +84,11 @@ class Sampler:
         """The first few of `x`, or all."""
         return self.x[(self.x <= self.affordable * (1 + 1e-9)) & (self.jobs >= self.least_budget)]
 
+    @property
+    def is_cut(self) -> bool:
+        """Whether some of `x` are left out for being more than `affordable`."""
+        return self.followed.size < self.x.size
+
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
         raise NotImplementedError
 

@@ -103,6 +103,29 @@ def _count_weighted(
             start, weight, total = i + 1, 0.0, 0.0
 
 
+@kernel
+def _count_work(
+    work: Floats, sizes: Floats, gaps: Floats, rate: float, cycle: int, edges: Floats, sums: Floats
+) -> None:
+    """After an arrival the work falls at speed 1, so it spends as long between two levels as they
+    are apart. Times weigh `rate` a unit."""
+    histogram, start, time, area = np.zeros(edges.size + 1), 0, 0.0, 0.0
+    for i in range(work.size):
+        level = work[i] + sizes[i]
+        busy = min(gaps[i], level)
+        time, area = time + gaps[i], area + busy * (level - busy / 2)
+        histogram[0] += rate * (gaps[i] - busy)
+        exceeded = count_below(edges, level)
+        while exceeded > 0 and level - edges[exceeded - 1] < busy:
+            between = level - edges[exceeded - 1]
+            histogram[exceeded] += rate * between
+            level, busy, exceeded = edges[exceeded - 1], busy - between, exceeded - 1
+        histogram[exceeded] += rate * busy
+        if i + 1 == work.size or (work[i + 1] == 0 and i + 1 - start >= cycle):
+            _close_cycle(histogram, rate * time, rate * area, sums)
+            start, time, area = i + 1, 0.0, 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class Tally:
     """Sums over cycles. Tallies of independent runs add."""
@@ -133,6 +156,13 @@ class Tally:
     ) -> None:
         """A cycle has at least `cycle` values, and ends only before one that `opens` a period."""
         _count_weighted(values, weights, opens, cycle, at.edges, self.sums)
+
+    def count_work(
+        self, at: Thresholds, work: Floats, sizes: Floats, gaps: Floats, rate: float, cycle: int
+    ) -> None:
+        """The time for which the work in the system exceeds each threshold. Job i finds `work[i]`,
+        and is followed by `gaps[i]`."""
+        _count_work(work, sizes, gaps, rate, cycle, at.edges, self.sums)
 
     @property
     def jobs(self) -> float:

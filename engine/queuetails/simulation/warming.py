@@ -41,6 +41,10 @@ def the_rest() -> Iterator[str]:
 
     yield "queue lengths and busy periods"
     simulated_tail(queue, Discipline.FCFS, _DELAY, "busy-period", jobs=_JOBS)
+    simulated_tail(queue, Discipline.FCFS, _DELAY, "workload", jobs=_JOBS)
+
+    yield "rare events with light tails"
+    simulated_tail(queue, Discipline.FCFS, _DELAY, jobs=_JOBS, method="rare")
 
     yield "delays by size"
     next(by_size(queue, (Discipline.FCFS,), np.array([0.5, 1.0]), _JOBS, seed=0))
