@@ -39,6 +39,8 @@ def _steps() -> Iterator[str]:
     warming.rare_events()
     yield "exact tails with kinks"
     qt.exact_tail(qt.Queue(qt.Pareto(1.5), 0.8), "ps", 1.0)
+    yield "exact tails for other arrivals"
+    qt.exact_tail(qt.Queue(qt.Lomax(1.5), 0.8, qt.Gamma(2)), "fcfs", 1.0)
     yield from warming.the_rest()
 
 

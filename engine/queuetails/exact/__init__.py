@@ -29,8 +29,8 @@ def exact_tail(
 ) -> Tail:
     """P(delay > x), with an error estimate in `lower` and `upper`; for one job's `size`, if given.
 
-    It needs Poisson arrivals, or FCFS with exponential sizes, and under preemption it gives the
-    waiting time only for a given size; otherwise it raises `NoResult`. Where the estimated
+    The FCFS delays, the LCFS-PR sojourn, the busy period and the workload are given for any
+    arrivals. The rest need Poisson arrivals, and otherwise raise `NoResult`. Where the estimated
     error passes 1%, `p` is NaN. Each x is judged on its own, whatever else is asked. An `Empirical`
     law's tail has jumps, and beside one a value is kept up to an error of 30%.
 

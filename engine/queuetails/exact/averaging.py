@@ -21,7 +21,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._lanes.arrays import product
 from queuetails.exact.atoms import atomic_complement
-from queuetails.exact.curves import DEEPEST, Curve, Windows, resolved
+from queuetails.exact.curves import DEEPEST, Curve, Windows, least_sojourn, resolved
 from queuetails.exact.given_size import GivenSize
 from queuetails.exact.inversion import (
     SHARPEST,
@@ -85,7 +85,7 @@ class _SizeRange(NamedTuple):
 
 
 def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) -> Curve:
-    """The sojourn tail of jobs whose sizes follow `own`, in traffic whose sizes follow `law`."""
+    """The delay's tail for jobs whose sizes follow `own`, in traffic whose sizes follow `law`."""
     own = own or law
     given = kind.without_s(law, rho)
 
@@ -101,14 +101,14 @@ def averaged(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None
         window = fewest_terms(start, above_low / sizes.floor)
         return resolved(own, build, window, given.most_terms)
 
-    return in_windows(given, solve, own.support()[0])
+    return in_windows(given, own, solve)
 
 
-def in_windows(given: GivenSize, solve: Callable[[float], Curve], least_size: float) -> Curve:
-    """Every job stays beyond the least size, and without preemption the share ρ of them wait."""
+def in_windows(given: GivenSize, own: Law, solve: Callable[[float], Curve]) -> Curve:
+    """Every job stays beyond the least size, and only some wait at all."""
     if given.includes_size:
-        return Windows(solve, 1.0, least_size)
-    return Windows(solve, given.rho, 0.0)
+        return Windows(solve, 1.0, least_sojourn(own))
+    return Windows(solve, given.chance_of_waiting(own), 0.0)
 
 
 def flat(p: float, error: float) -> Curve:
@@ -136,15 +136,11 @@ def _sizes_that_matter(given: GivenSize, own: Law, start: float) -> _SizeRange:
 
 def _first_edges(given: GivenSize, start: float, sizes: _SizeRange) -> Floats:
     """A guess at the panels that a window needs. A bad one costs time, and no accuracy."""
-    top = _REACH * start
-    for _ in range(3):  # Towards the size whose typical sojourn is as far as a step can ring.
-        speed = given.speed(top)
-        top = _REACH * start * speed
-    top = min(max(top, 2 * sizes.low), sizes.high) if given.includes_size else sizes.high
+    top = min(max(given.size_delayed_by(_REACH * start), 2 * sizes.low), sizes.high)
     inner = (top * share for share in (*_LOWER_EDGES, *_UPPER_EDGES))
     edges = [sizes.low, *(edge for edge in inner if edge > _NARROWEST * sizes.low), top]
 
-    scatter = given.rho * _cut_square(given.law, top) / (top * speed)
+    scatter = given.rho * _cut_square(given.law, top) / (top * given.speed(top))
     for threshold in _SCATTERS:
         if scatter > threshold and edges[-1] < sizes.high:
             edges.append(min(_GROWTH * edges[-1], sizes.high))
@@ -213,34 +209,38 @@ class _Average:
         shares = (weights * density).reshape(1, -1)
         beyond = float(self.own.sf(self.edges[-1]))
 
-        complements, atoms = self._without_atoms(tau)
+        complements, atoms, magnitudes = self._without_atoms(tau)
+        magnitude = product(shares, np.abs(complements) if magnitudes is None else magnitudes)[0]
         known = _known(beyond, atoms * density, self.edges)
 
         # P(S(τ) > probe), but for the atoms.
         staying = product(complements.view(np.float64), self.inversion).reshape(*tau.shape, -1)
         integrand = staying * density[..., None]
         tail = np.abs(np.einsum("pn,pnx->x", weights, integrand) + known(self.probes))
-        allowed = _PANEL_TOLERANCE * tail + self._rounding(shares, complements)
+        allowed = _PANEL_TOLERANCE * tail + self._rounding(magnitude)
 
         of_panels = _quadrature_errors(integrand, np.diff(self.edges))
         of_the_top = beyond * self._chance_of_leaving(staying, atoms)
         slack = self._between_probes(of_panels.sum(axis=0) + of_the_top + self.sizes.neglected)
 
         average = product(shares, complements)[0] + self.of_small_jobs
+        series = Series(self.window, average, known, slack, self.given.noise)
         return _Attempt(
-            Series(self.window, average, known, slack, self.given.noise),
+            series if magnitudes is None else replace(series, magnitude=magnitude),
             is_rough=(of_panels > allowed).any(axis=1),
             ends_too_soon=bool((of_the_top > allowed).any()),
         )
 
-    def _without_atoms(self, tau: Floats) -> tuple[Complexes, Floats]:
-        """The complements less their atoms, one row a node; and those atoms, one array for each."""
+    def _without_atoms(self, tau: Floats) -> tuple[Complexes, Floats, Floats | None]:
+        """The complements less their atoms, one row a node; those atoms, one array for each; and
+        `GivenSize.magnitudes`."""
         complements = self._complements(tau)
+        magnitudes = self.given.magnitudes(complements.reshape(tau.size, -1), tau.ravel())
         atoms = np.zeros((0, *tau.shape))
         if self.atom_count:
             atoms = self.given.atoms(tau, self.atom_count)
             complements = complements - atomic_complement(atoms, tau, self.window.s)
-        return np.ascontiguousarray(complements).reshape(tau.size, -1), atoms
+        return np.ascontiguousarray(complements).reshape(tau.size, -1), atoms, magnitudes
 
     def _complements(self, tau: Floats) -> Complexes:
         """Only the panels that an earlier attempt did not have are solved."""
@@ -253,9 +253,8 @@ class _Average:
         solved = np.stack([self.solved[panel] for panel in panels])
         return self.given.complements(solved, self.edges)
 
-    def _rounding(self, shares: Floats, complements: Complexes) -> Floats:
+    def _rounding(self, magnitude: Floats) -> Floats:
         """At each probe. No finer panel could get below this."""
-        magnitude = product(shares, np.abs(complements))[0]
         return self.given.noise * np.sqrt((self.inversion_squared * magnitude**2).sum(axis=1))
 
     def _chance_of_leaving(self, staying: Floats, atoms: Floats) -> Floats:

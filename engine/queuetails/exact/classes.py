@@ -21,9 +21,10 @@ from queuetails.exact.breaks import Side, with_breaks
 from queuetails.exact.curves import Curve, Windows, least_sojourn, resolved
 from queuetails.exact.disciplines import over_sizes
 from queuetails.exact.given_size import ProcessorSharing
+from queuetails.exact.interrupted import SharingWait
 from queuetails.exact.inversion import Complexes, Series, Window
 from queuetails.exact.occupancy import of_residual, of_size, plus
-from queuetails.exact.one_size import given_size, shifted
+from queuetails.exact.one_size import delay, shifted
 from queuetails.exact.ripples import ripple
 from queuetails.exact.roots import busy_root
 from queuetails.exact.unsized import MOST_TERMS
@@ -41,12 +42,11 @@ def class_curve(tagged: TaggedClass, sojourn: bool) -> tuple[Curve, float]:
         raise NoResult(f"There is no exact tail for {order.family}.")
     if not order.shares_among_jobs:
         return _Priority(tagged, traffic.mean).curve(sojourn), traffic.mean
-    if not sojourn:
-        raise NoResult("The exact tail for PS covers the sojourn time, not the waiting time.")
     own, rho = in_units(tagged.own.sizes, traffic.mean), tagged.queue.load
     if own.var() == 0:
-        return given_size(ProcessorSharing, unit(traffic), rho, own.mean), traffic.mean
-    return over_sizes(ProcessorSharing, unit(traffic), rho, own), traffic.mean
+        return delay(ProcessorSharing, unit(traffic), rho, own.mean, sojourn), traffic.mean
+    kind = ProcessorSharing if sojourn else SharingWait
+    return over_sizes(kind, unit(traffic), rho, own), traffic.mean
 
 
 class _Priority:

@@ -33,25 +33,31 @@ def is_gi_m_1(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> bool
     return measure.is_delay and formulas_for(discipline).exponential_sizes is not None
 
 
-def require_poisson(queue: Queue) -> None:
-    if not queue.is_poisson:
-        raise NoResult("An exact tail needs Poisson arrivals, or FCFS with exponential sizes.")
-
-
 def require_a_curve(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> None:
     """For the tail over all sizes. `NoResult` says why there is none."""
     if is_gi_m_1(queue, discipline, measure):
         return
-    if not (measure.is_delay or measure.is_length):  # The others need no entry in the table.
-        require_poisson(queue)
-        if measure is Measure.LARGEST_WAIT:
-            raise NoResult(f"There is no exact tail for the {measure.noun}.")
-        return
+    if measure.is_delay:
+        _require_a_delay(queue, discipline, measure)
+    elif measure.is_length:
+        if formulas_for(discipline).queue_length is None:
+            raise NoResult(f"There is no exact queue length for {discipline.label}.")
+        if not queue.is_poisson:
+            raise NoResult("An exact queue length needs Poisson arrivals, or exponential sizes.")
+    elif measure is Measure.LARGEST_WAIT:
+        raise NoResult(f"There is no exact tail for the {measure.noun}.")
+    elif not queue.is_poisson and measure not in (Measure.BUSY_PERIOD, Measure.WORKLOAD):
+        raise NoResult(f"An exact tail of the {measure.noun} needs Poisson arrivals.")
+
+
+def _require_a_delay(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> None:
     formulas = formulas_for(discipline)
-    require_poisson(queue)
-    if measure.is_length and formulas.queue_length is None:
-        raise NoResult(f"There is no exact queue length for {discipline.label}.")
     if measure is Measure.WAITING and formulas.waiting is None:
         raise NoResult(
             f"The exact tail for {discipline.label} covers the sojourn time, not the waiting time."
+        )
+    if not queue.is_poisson and formulas.any_gaps.delay(measure) is None:
+        raise NoResult(
+            "An exact tail needs Poisson arrivals, except under FCFS and for the sojourn time "
+            "under LCFS-PR."
         )

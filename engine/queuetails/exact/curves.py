@@ -143,13 +143,15 @@ def resolved(
 
 def on_the_integers(complement: Complement, noise: float = NOISE) -> Curve:
     """P(K > x) for a K with whole values and complement 1 - E e^(-sK)."""
+    return series_on_the_integers(lambda window: Series(window, complement(window.s), noise=noise))
 
-    def build(window: Window) -> Series:
-        return Series(window, complement(window.s), noise=noise)
+
+def series_on_the_integers(build: Callable[[Window], Series], most_terms: int = 2**12) -> Curve:
+    """The same, from the series for each window."""
 
     def solve(start: float) -> Curve:
         terms = int(PERIOD * start) if start <= 32 else TERMS
-        return Refinement(build, Window(start, terms, lattice=True), 2**12)
+        return Refinement(build, Window(start, terms, lattice=True), most_terms)
 
     windows = Windows(solve, first=-1.0, smallest=16.0)
 

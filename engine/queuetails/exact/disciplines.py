@@ -1,6 +1,7 @@
 """The exact method's table: what it knows of each discipline.
 
-Laws have mean 1 and arrivals are Poisson, so a formula takes the law of the sizes and the load.
+Laws have mean 1. For Poisson arrivals a formula takes the law of the sizes and the load, and for
+any others a `Walk`.
 """
 
 from collections.abc import Callable
@@ -11,6 +12,7 @@ from queuetails._checks import Floats
 from queuetails.disciplines import Discipline
 from queuetails.exact import (
     constant,
+    interrupted,
     mean_waits,
     occupancy,
     one_size,
@@ -28,9 +30,23 @@ from queuetails.exact.given_size import (
     ProcessorSharing,
     ShortestRemaining,
 )
+from queuetails.exact.renewal import busy_period, waits
+from queuetails.exact.renewal.walk import Walk
+from queuetails.exact.renewal.wiener_hopf import Estimate
 from queuetails.exact.summing import summed
 from queuetails.laws import Law
 from queuetails.lookup import ByDiscipline
+from queuetails.measures import Measure
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForAnyGaps:
+    sojourn: Callable[[Walk], Curve] | None = None
+    waiting: Callable[[Walk], Curve] | None = None
+    mean_wait: Callable[[Walk], Estimate] | None = None
+
+    def delay(self, measure: Measure) -> Callable[[Walk], Curve] | None:
+        return self.sojourn if measure is Measure.SOJOURN else self.waiting
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +63,8 @@ class Formulas:
     queue_length: occupancy.Length | None = None
     exponential_sizes: Callable[[Law, float, bool], Curve] | None = None
     """A delay for any arrivals, from the law of the gaps, the load, and whether it is a sojourn."""
+    any_gaps: ForAnyGaps = ForAnyGaps()
+    """What is known for other arrivals, whatever the sizes."""
     mean_wait: Callable[[Law, float], float]
     spread: Callable[[Law, float, Floats], Spread]
     """The sojourn's mean and variance at each of these sizes."""
@@ -72,6 +90,7 @@ def _in_turn(
         waiting=wait.curve,
         constant_wait=constant_wait,
         queue_length=occupancy.BY_LITTLES_LAW,
+        any_gaps=ForAnyGaps(mean_wait=waits.mean_wait),
         mean_wait=mean_waits.pollaczek_khinchine,
         spread=partial(spreads.in_turn, unfairness),
     )
@@ -83,6 +102,9 @@ FORMULAS = ByDiscipline(
         Discipline.FCFS: replace(
             _in_turn(unsized.FCFS_WAIT, constant.fcfs, unfairness=lambda rho: 1),
             exponential_sizes=gi_m_1,
+            any_gaps=ForAnyGaps(
+                sojourn=waits.sojourn, waiting=waits.waiting, mean_wait=waits.mean_wait
+            ),
             is_quick=True,
         ),
         Discipline.ROS: _in_turn(
@@ -94,6 +116,8 @@ FORMULAS = ByDiscipline(
         ),
         Discipline.LCFS_PR: Formulas(
             sojourn=unsized.busy_period_curve,
+            waiting=unsized.interruptions_curve,
+            any_gaps=ForAnyGaps(sojourn=busy_period.length, mean_wait=busy_period.mean_wait),
             given_size=partial(one_size.delay, LastInFirst),
             constant_wait=constant.lcfs_pr,
             queue_length=occupancy.GEOMETRIC,
@@ -103,6 +127,7 @@ FORMULAS = ByDiscipline(
         ),
         Discipline.PS: Formulas(
             sojourn=partial(over_sizes, ProcessorSharing),
+            waiting=partial(over_sizes, interrupted.SharingWait),
             given_size=partial(one_size.delay, ProcessorSharing),
             constant_wait=constant.ps,
             queue_length=occupancy.GEOMETRIC,
@@ -111,6 +136,7 @@ FORMULAS = ByDiscipline(
         ),
         Discipline.FB: Formulas(
             sojourn=partial(over_sizes, ForegroundBackground),
+            waiting=partial(over_sizes, interrupted.ForegroundBackgroundWait),
             given_size=partial(one_size.delay, ForegroundBackground),
             constant_wait=constant.fb,
             mean_wait=mean_waits.fb,
@@ -118,6 +144,7 @@ FORMULAS = ByDiscipline(
         ),
         Discipline.SRPT: Formulas(
             sojourn=partial(over_sizes, ShortestRemaining),
+            waiting=partial(over_sizes, interrupted.ShortestRemainingWait),
             given_size=partial(one_size.delay, ShortestRemaining),
             constant_wait=constant.fcfs,  # The job in service has least left; ties go in order.
             mean_wait=mean_waits.srpt,
@@ -133,6 +160,7 @@ FORMULAS = ByDiscipline(
         ),
         Discipline.PSJF: Formulas(
             sojourn=partial(over_sizes, shortest_first.PsjfSojourn),
+            waiting=partial(over_sizes, interrupted.PsjfWait),
             given_size=partial(one_size.delay, shortest_first.PsjfSojourn),
             constant_wait=constant.fcfs,
             mean_wait=shortest_first.psjf_mean_wait,

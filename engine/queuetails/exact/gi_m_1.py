@@ -41,9 +41,17 @@ def rate_and_delay_chance(arrivals: Law, rho: float) -> tuple[float, float]:
 
 def gi_m_1(arrivals: Law, rho: float, sojourn: bool) -> Curve:
     rate, chance = rate_and_delay_chance(arrivals, rho)
+    return _exponential(1.0 if sojourn else chance, rate)
 
+
+def gi_m_1_workload(arrivals: Law, rho: float) -> Curve:
+    """A busy server has as much work as a job's sojourn is long."""
+    return _exponential(rho, rate_and_delay_chance(arrivals, rho)[0])
+
+
+def _exponential(height: float, rate: float) -> Curve:
     def curve(x: Floats) -> tuple[Floats, Floats]:
-        p = np.exp(-rate * x) * (1.0 if sojourn else chance)
+        p = np.exp(-rate * x) * height
         return p, p * 1e-11 * np.minimum(10 + rate * x, 1e3)
 
     return curve

@@ -52,7 +52,8 @@ class GivenSize(ABC):
     most_terms: ClassVar[int] = 640
     """In a window of the average over sizes. It bounds the time that a kink of the tail takes."""
     includes_size: ClassVar[bool] = True
-    """False if the delay in question is the wait, which even a giant may find short."""
+    """False if the delay in question is the wait, which even a giant may find short. Under
+    preemption those classes are in `interrupted.py`."""
     spares_small_jobs: ClassVar[bool] = True
     """False if jobs below `harmless_size` can be delayed for long, like a job of that size."""
 
@@ -107,6 +108,26 @@ class GivenSize(ABC):
         """Roughly the share of the server that a large job of this size gets."""
         return float(self.free_share(size))
 
+    def size_delayed_by(self, delay: float) -> float:
+        """Roughly the size from which on a job is sure of such a delay."""
+        size = delay
+        for _ in range(3):
+            size = delay * self.speed(size)
+        return size
+
+    def chance_of_waiting(self, own: Law) -> float:
+        """For sizes that follow `own`. Without preemption it is that of finding the server busy."""
+        return self.rho
+
+    def magnitudes(self, complements: Complexes, sizes: Floats) -> Floats | None:
+        """For each size and s, the terms that have cancelled in a complement. None if none have."""
+        return None
+
+    def exponent(self, root: Complexes) -> Complexes:
+        """What a unit of the job's own service adds to the delay's exponent, if the time that it
+        takes has the transform e^(-root)."""
+        return root if self.includes_size else root - self.s
+
     def behind_equals(self, waiting: Complexes, sizes: Floats, sigma: Complexes) -> Complexes:
         """The complement of a wait under an order by size, from what it would be without ties.
 
@@ -157,7 +178,8 @@ class ForegroundBackground(GivenSize):
 
     def solve(self, sizes: Floats) -> Complexes:
         delta, d = cut_roots(self.law, self.rho, sizes, self.s, bar=False)
-        return one_after_the_other(delta * (self.rho / self.s) * d, sizes[:, None] * delta)
+        found = delta * (self.rho / self.s) * d
+        return one_after_the_other(found, sizes[:, None] * self.exponent(delta))
 
     def atoms(self, sizes: Floats, count: int) -> Floats:
         """It finds no such work, and exactly k - 1 larger jobs arrive in time: Borel's law."""
@@ -173,7 +195,7 @@ class ShortestRemaining(GivenSize):
     def solve(self, sizes: Floats) -> Complexes:
         sigma, d = cut_roots(self.law, self.rho, sizes, self.s, bar=True)
         waiting = self.behind_equals(sigma * (self.rho / self.s) * d, sizes, sigma)
-        return np.stack([sigma, waiting], axis=1)
+        return np.stack([self.exponent(sigma), waiting], axis=1)
 
     def typical_sojourn(self, sizes: Floats) -> Floats:
         """The wait grows steeply across nearly equal sizes that bring much of the load."""
@@ -219,7 +241,7 @@ class ShortestRemaining(GivenSize):
             t, weights = (part.ravel() for part in nodes_between(edges[:-1], edges[1:], points))
             t = np.maximum(t, 2.0**-108)
             sigma = cut_roots(self.law, self.rho, t, self.s, bar=True)[0]
-            self._below[size] = product(weights[None], sigma)[0]
+            self._below[size] = product(weights[None], self.exponent(sigma))[0]
         return self._below[size]
 
     @cached_property

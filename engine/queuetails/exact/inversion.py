@@ -122,6 +122,12 @@ class Window:
             circle = rotations(np.rint(x / self.period * 2.0**36) / 2.0**36, self.s.size)
         return circle * np.exp(DAMPING * x / self.period)[:, None]
 
+    def envelope(self, complement: Complexes) -> Function:
+        """A bound on what this change of a complement does to the tail, with no zeros between the
+        swings of an oscillation."""
+        terms = self.filters[0] * self.terms_of(complement)
+        return lambda x: np.abs(np.einsum("s,xs->x", terms, self.waves(x)))
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -129,8 +135,9 @@ class Series:
 
     `known` is a part of the tail that was taken out of the complement, to be added back. `slack`
     bounds the error that the complement brings with it, as does `relative_slack` as a share of the
-    tail, and `noise` is its relative rounding. A value whose rounding passes the share
-    `worst_rounding` counts as all error.
+    tail. `noise` is its rounding, relative to itself or, where larger terms have cancelled in it,
+    to their `magnitude`. A value whose rounding passes the share `worst_rounding` counts as all
+    error.
     """
 
     window: Window
@@ -140,6 +147,7 @@ class Series:
     noise: float = NOISE
     relative_slack: float = 0.0
     worst_rounding: float = 1.0
+    magnitude: Floats | None = None
 
     @cached_property
     def _rows(self) -> Complexes:
@@ -148,7 +156,10 @@ class Series:
     @cached_property
     def _rounding(self) -> float:
         """The rounding error of the sum, before the damping is undone."""
-        return self.noise * math.sqrt(np.square(self._rows[0].view(np.float64)).sum())
+        terms = self._rows[0]
+        if self.magnitude is not None:
+            terms = self.window.filters[0] * self.window.terms_of(self.magnitude + 0j)
+        return self.noise * math.sqrt(np.square(terms.view(np.float64)).sum())
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         """The tail and its error."""

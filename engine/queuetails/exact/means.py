@@ -1,7 +1,8 @@
 """Mean delays. With Poisson arrivals each discipline has a formula; see `mean_waits.py`.
 
 With exponential sizes and any arrivals, every discipline that is blind to the sizes has the same
-number of jobs in the system, and so by Little's law the mean of FCFS.
+number of jobs in the system, and so by Little's law the mean of FCFS. For any sizes and arrivals,
+see `renewal/`.
 """
 
 import math
@@ -15,6 +16,9 @@ from queuetails.lookup import ByModel
 from queuetails.model import Measure, NoResult, QueueRequest, require_a_delay
 from queuetails.requests import Model, resolve
 
+_WORST_ERROR = 1e-4
+"""Relative, for the means that are integrals over frequencies. A tiny wait can be lost in those."""
+
 
 def mean_delay(
     queue: Model,
@@ -25,8 +29,9 @@ def mean_delay(
 ) -> float:
     """The exact mean, which may be `math.inf`.
 
-    A finite mean needs Poisson arrivals, or exponential sizes under a discipline that does not use
-    the sizes; otherwise it raises `NoResult`.
+    FCFS, ROS, LCFS-NP and LCFS-PR have one for any arrivals. A finite mean under PS and FB needs
+    Poisson arrivals or exponential sizes, and under the orders by size Poisson arrivals; otherwise
+    it raises `NoResult`.
 
     >>> from queuetails import Lomax, Queue
     >>> queue = Queue(Lomax(1.5), load=0.75)
@@ -53,16 +58,24 @@ def _of_a_queue(request: QueueRequest) -> float:
 
 
 def _with_other_arrivals(request: QueueRequest) -> float:
-    queue = request.queue
-    if not queue.sizes.is_exponential or request.discipline.uses_sizes:
-        formulas_for(request.discipline)  # If it has none, Poisson arrivals would not help.
+    queue, is_sojourn = request.queue, request.measure is Measure.SOJOURN
+    if queue.sizes.is_exponential and not request.discipline.uses_sizes:
+        rate, chance_of_waiting = rate_and_delay_chance(queue.arrivals, queue.load)
+        sojourn = queue.sizes.mean / rate
+        return sojourn if is_sojourn else sojourn * chance_of_waiting
+    mean_wait = formulas_for(request.discipline).any_gaps.mean_wait
+    if mean_wait is None:
         raise NoResult(
-            "The mean delay has a formula for Poisson arrivals, and for exponential sizes under "
-            "any discipline but SRPT and the others that use the sizes."
+            f"The mean delay under {request.discipline.label} needs Poisson arrivals"
+            + ("." if request.discipline.uses_sizes else ", or exponential sizes.")
         )
-    rate, chance_of_waiting = rate_and_delay_chance(queue.arrivals, queue.load)
-    sojourn = queue.sizes.mean / rate
-    return sojourn if request.measure is Measure.SOJOURN else sojourn * chance_of_waiting
+    from queuetails.exact.renewal.walk import Walk
+
+    wait, error = mean_wait(Walk.of(queue))
+    mean = wait + 1 if is_sojourn else wait
+    if error > _WORST_ERROR * mean:
+        raise NoResult("With these gaps the mean delay cannot be computed to four digits.")
+    return queue.sizes.mean * mean
 
 
 def _of_a_class(request: ClassRequest) -> float:

@@ -56,5 +56,5 @@ def max_load(
         p, error = tail(least)
         return 0.0 if p[0] - error[0] > level * 0.99 else math.nan
     found = brentq(excess, least, most, xtol=1e-6)
-    is_known = is_sound(*tail(found), accuracy_of([sizes]))[0]
+    is_known = is_sound(*tail(found), accuracy_of([sizes, arrivals]))[0]
     return float(special.expit(found)) if is_known else math.nan

@@ -6,16 +6,20 @@ from queuetails._caching import law_cache
 from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.exact import occupancy
 from queuetails.exact.constant import with_own_size
-from queuetails.exact.coverage import is_gi_m_1, require_a_curve, require_poisson
+from queuetails.exact.coverage import is_gi_m_1, require_a_curve
 from queuetails.exact.curves import Curve
 from queuetails.exact.disciplines import FORMULAS
+from queuetails.exact.gi_m_1 import gi_m_1_workload
 from queuetails.exact.one_size import shifted
+from queuetails.exact.renewal import waits
+from queuetails.exact.renewal.walk import Walk
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import Measure, NoResult, Queue
 
 INVERSION = "Numerical inversion of the exact Laplace transform"
+_WIENER_HOPF = "Numerical inversion of a Wiener–Hopf factor"
 _GI_M_1 = "The closed form for GI/M/1"
 
 
@@ -32,10 +36,18 @@ def curve_for(
     law, rho = unit(queue.sizes), queue.load
     if away := _vacations(queue):
         return _behind_vacations(law, rho, away, sojourn), INVERSION
+    if measure is Measure.WORKLOAD:
+        return _workload(queue)
+    if measure is Measure.BUSY_PERIOD:  # Under any discipline, that is a sojourn under LCFS-PR.
+        return curve_for(queue, Discipline.LCFS_PR, Measure.SOJOURN)
     if not measure.is_delay:
         return _of_the_busy_period(law, rho, measure)
     if law.is_exponential and (closed_form := FORMULAS[discipline].exponential_sizes):
         return closed_form(queue.arrivals, rho, sojourn), _GI_M_1
+    if not queue.is_poisson:
+        for_any_gaps = FORMULAS[discipline].any_gaps.delay(measure)
+        assert for_any_gaps is not None  # `require_a_curve` has seen to that.
+        return for_any_gaps(Walk.of(queue)), _WIENER_HOPF
     return _poisson(law, rho, discipline, sojourn), INVERSION
 
 
@@ -68,7 +80,8 @@ def _of_one_size(
     given_size = FORMULAS[discipline].given_size
     if given_size is None:
         raise NoResult(f"There is no exact tail given the size for {discipline.label}.")
-    require_poisson(queue)
+    if not queue.is_poisson:
+        raise NoResult("An exact tail given the size needs Poisson arrivals, except under FCFS.")
     law = unit(queue.sizes)
     if law.var() > 0:
         return given_size(law, queue.load, size, sojourn), INVERSION
@@ -76,6 +89,14 @@ def _of_one_size(
         raise NoResult("Every job has the mean size here, so there is no tail for another size.")
     stay = _poisson(law, queue.load, discipline, True)
     return (stay if sojourn else shifted(stay, -size)), INVERSION
+
+
+def _workload(queue: Queue) -> tuple[Curve, str]:
+    if queue.is_poisson:  # Such arrivals see time averages.
+        return curve_for(queue, Discipline.FCFS, Measure.WAITING)
+    if queue.sizes.is_exponential:
+        return gi_m_1_workload(queue.arrivals, queue.load), _GI_M_1
+    return waits.workload(Walk.of(queue)), _WIENER_HOPF
 
 
 def _length(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> tuple[Curve, str]:
@@ -90,8 +111,6 @@ def _length(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> tuple[
 @law_cache(maxsize=32)
 def _of_the_busy_period(law: Law, rho: float, measure: Measure) -> tuple[Curve, str]:
     """These are the same under every discipline."""
-    if measure is Measure.BUSY_PERIOD:  # A sojourn under LCFS-PR is a busy period.
-        return _poisson(law, rho, Discipline.LCFS_PR, True), INVERSION
     if measure is Measure.BUSY_PERIOD_JOBS:
         return occupancy.busy_period_jobs(law, rho), INVERSION
     if measure is Measure.RESIDUAL_BUSY_PERIOD:

@@ -32,6 +32,8 @@ _BETWEEN = sum(_DAMPINGS) / 2
 _TERMS, _TERMS_NEAR_A_KINK = 160, 640
 _LARGEST_GROWTH = 100.0
 """Beyond e to this power, 1/u is nothing."""
+_ONLY_THE_POLE = 50.0
+"""Beyond e to this power, the other parts of u are lost in its rounding."""
 _Q, _PSI, _WEIGHT = range(3)
 
 
@@ -88,12 +90,29 @@ class Sharing:
 
     def complements(self, sizes: Floats) -> Complexes:
         """1 - E e^(-sS(τ)), one row a size."""
+        excess = self._excess(sizes)
+        return excess / (1 - self._rho + excess)
+
+    def of_the_wait(self, sizes: Floats) -> Complexes:
+        """The same for S(τ) - τ. For a giant the pole is all of u."""
+        s, delta, tau, free = self._s, self._delta, sizes[:, None], 1 - self._rho
+        is_giant = tau * delta.real > _ONLY_THE_POLE
+        out = np.empty(is_giant.shape, np.complex128)
+        if (rows := np.flatnonzero(~is_giant.all(axis=1))).size:
+            excess = self._excess(sizes[rows])
+            own = exponential(np.where(is_giant[rows], 0, tau[rows] * s), Less.ONE)
+            out[rows] = (excess - free * own) / (free + excess)
+        one_over_residue = free * self._rise * (delta / s) ** 2
+        of_giants = 1 - one_over_residue * exponential(tau * (s - delta))
+        return np.where(is_giant, of_giants, out)
+
+    def _excess(self, sizes: Floats) -> Complexes:
+        """(1 - ρ)(u - 1)."""
         s, delta, tau = self._s, self._delta, sizes[:, None]
         growth = tau * delta
         np.minimum(growth.real, _LARGEST_GROWTH, out=growth.real)
         pole = (s / delta) ** 2 / self._rise * exponential(growth, Less.ONE_AND_Z)
-        excess = s * (tau + self._smooth_part(sizes)) + pole
-        return excess / (1 - self._rho + excess)
+        return s * (tau + self._smooth_part(sizes)) + pole
 
     def _smooth_part(self, sizes: Floats) -> Complexes:
         """s·h(τ), an octave of τ at a time."""

@@ -69,9 +69,16 @@ class SjfWait(_BySize):
     def speed(self, size: float) -> float:
         return 1.0
 
+    def size_delayed_by(self, delay: float) -> float:
+        """Even a giant may find the server idle."""
+        return math.inf
+
 
 class SjfSojourn(SjfWait):
     includes_size = True
+
+    def size_delayed_by(self, delay: float) -> float:
+        return delay
 
     def solve(self, sizes: Floats) -> Complexes:
         return one_after_the_other(super().solve(sizes), sizes[:, None] * self.s)
@@ -128,7 +135,8 @@ class PsjfSojourn(_BySize):
         # D counts each larger job as one of size τ. They are not there at all.
         of_larger = self.law.sf(sizes)[:, None] * exponential(-own, Less.ONE_AND_Z)
         waiting = (sigma * d_shortened - of_larger) * (self.rho / self.s)
-        return one_after_the_other(self.behind_equals(waiting, sizes, sigma), own)
+        waiting = self.behind_equals(waiting, sizes, sigma)
+        return one_after_the_other(waiting, sizes[:, None] * self.exponent(sigma))
 
     def typical_sojourn(self, sizes: Floats) -> Floats:
         return sizes / self.free_of_smaller(sizes)

@@ -8,6 +8,7 @@ tail for jobs of very nearly the right sizes, and its error is relative at any d
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -43,7 +44,7 @@ _ATOMS = 6
 
 
 def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) -> Curve:
-    """The sojourn tail of jobs whose sizes follow `own`, in traffic whose sizes follow `law`."""
+    """The delay's tail for jobs whose sizes follow `own`, in traffic whose sizes follow `law`."""
     own = own or law
     bare = kind.without_s(law, rho)
     # Sharing smooths out the ripples of nearly equal sizes, and leaves only those of true ties.
@@ -68,7 +69,7 @@ def summed(kind: type[GivenSize], law: Law, rho: float, own: Law | None = None) 
         most_terms = max(affordable, default=TERMS)
         return resolved(law, build, window, most_terms, has_jumps)
 
-    return in_windows(bare, solve, least_sojourn(own))
+    return in_windows(bare, own, solve)
 
 
 class _Cells:
@@ -115,13 +116,16 @@ def _series(given: GivenSize, own: Law, rule: SizeRule, window: Window, neglecte
     sizes, shares = rule.sizes[used], rule.shares[used]
     count = min(math.ceil(_REACH * window.start / rule.edges[0]), _ATOMS)
     atoms = given.atoms(rule.sizes * (1 - 10 * ON_A_TIE), count)
-    total = np.zeros(window.s.size, np.complex128)
+    total, magnitude = np.zeros(window.s.size, np.complex128), None
     if sizes.size:
-        rest = given.at_rule(rule) - atomic_complement(atoms[:, used], sizes, window.s)
-        total = product(shares[None], rest)[0]
+        whole = given.at_rule(rule)
+        total = product(shares[None], whole - atomic_complement(atoms[:, used], sizes, window.s))[0]
+        if (magnitudes := given.magnitudes(whole, sizes)) is not None:
+            magnitude = product(shares[None], magnitudes)[0]
     total += given.of_small_jobs(own, rule.edges[0])
     known = _known(own, rule, atoms)
-    return Series(window, total, known, lambda x: neglected + 0 * x, given.noise, _RULE_ERROR)
+    slack = partial(np.full_like, fill_value=neglected)
+    return Series(window, total, known, slack, given.noise, _RULE_ERROR, magnitude=magnitude)
 
 
 def _known(own: Law, rule: SizeRule, atoms: Floats) -> Function:

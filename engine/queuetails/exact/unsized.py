@@ -96,6 +96,19 @@ ROS_WAIT = Wait(ros_waiting, ROS_NOISE, most_terms=2**11)
 """Each of its terms is an integral, so it can afford fewer."""
 
 
+def interruptions_curve(law: Law, rho: float) -> Curve:
+    """The wait under LCFS-PR: the busy periods of the jobs that arrive during a job's own size."""
+
+    def of_a_size(z: Complexes) -> Complexes:
+        return z * transforms(law, z)[1]
+
+    def build(window: Window) -> Series:
+        return Series(window, of_a_size(rho * busy_period(law, rho, window.s)))
+
+    is_interrupted = float(of_a_size(np.array([rho + 0j]))[0].real)
+    return inverted(law, build, is_interrupted, has_jumps=True)
+
+
 def busy_period_curve(law: Law, rho: float) -> Curve:
     @cache
     def uninterrupted() -> Remainder:

@@ -1,0 +1,69 @@
+"""The random walk whose step is a size less a gap. Sizes have mean 1, and gaps the mean 1/ρ."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from queuetails._caching import OwnCaches, own_caches
+from queuetails.exact.inversion import Complexes
+from queuetails.laws import Law
+from queuetails.laws.panels import unit
+from queuetails.laws.transform import transforms
+from queuetails.model import Queue
+
+
+class Transformed(NamedTuple):
+    """D(z) and L(z) of `laws/transform.py`, and the complement zL(z)."""
+
+    deficit: Complexes
+    tail: Complexes
+    complement: Complexes
+
+
+@dataclass(frozen=True)
+class Walk:
+    """`arrivals` is the shape of the gaps, and like `sizes` has mean 1."""
+
+    sizes: Law
+    arrivals: Law
+    rho: float
+
+    @classmethod
+    def of(cls, queue: Queue) -> "Walk":
+        return cls(unit(queue.sizes), unit(queue.arrivals), queue.load)
+
+    @property
+    def _own_caches(self) -> OwnCaches | None:
+        return own_caches((self.sizes, self.arrivals))
+
+    @property
+    def gaps(self) -> Law:
+        return replace(self.arrivals, mean=1 / self.rho)
+
+    @property
+    def drift(self) -> float:
+        """By how much the walk falls in a step, on average."""
+        return (1 - self.rho) / self.rho
+
+    @property
+    def never_rises(self) -> bool:
+        """Whether no size outlasts any gap, so that nobody waits."""
+        return self.sizes.support()[1] <= self.gaps.support()[0]
+
+    @property
+    def is_jagged(self) -> bool:
+        return self.sizes.is_jagged or self.arrivals.is_jagged
+
+    @property
+    def roughest(self) -> Law:
+        """The law whose ties or narrowness decide how a tail is inverted."""
+        if self.arrivals.is_jagged and not self.sizes.is_jagged:
+            return self.gaps
+        return self.sizes
+
+    def size_at(self, z: Complexes) -> Transformed:
+        deficit, tail, _ = transforms(self.sizes, z)
+        return Transformed(deficit, tail, z * tail)
+
+    def gap_at(self, z: Complexes) -> Transformed:
+        deficit, tail, _ = transforms(self.arrivals, z / self.rho)
+        return Transformed(deficit / self.rho, tail / self.rho, z * tail / self.rho)
