@@ -54,10 +54,12 @@ _NEGLIGIBLE = 1e-7
 """The integral ends where a·b stays below this."""
 _HIGHEST = 2.0**100
 _BUDGET = 64
-"""The panels that a first panel may be cut into. They pass the sharp turn for every s, and put the
-fade for a kink at y beyond 200/y, where it blurs next to nothing."""
-_WORST_DOUBT = 1e-5
-"""A bounded Pareto law's cap stays below this. A least size or gap does not."""
+"""The panels that a first panel may be cut into: enough to pass the sharp turn for every s."""
+_ENOUGH_RADIANS, _FADE_BEYOND = 240, 5
+"""The fade ends where a least size or gap has turned a·b so far, since it then blurs next to
+nothing at 0. It also has to end so many times beyond the highest Im s."""
+_WORST_DOUBT = 3e-5
+"""A bounded Pareto law's cap stays below this."""
 _RIPPLE_OVER_FALL = 0.25
 """Busy periods end between arrivals. If their ends crowded into one half of each gap, the tail
 would ripple by this share of what it falls in a gap."""
@@ -126,7 +128,11 @@ def _series(walk: Walk, window: Window, alone: float) -> Series:
         allowed = np.where(omega[:, 0] < seen, _TOLERANCE, _FAR_TOLERANCE)
         return Sample(pair * (np.abs(u) * importance), allowed)
 
-    panels, fade_end = resolve(integrand, _first_edges(walk, s, line, seen), _BUDGET, _WORST_DOUBT)
+    latest_fade = max(walk.frequency_of(_ENOUGH_RADIANS), _FADE_BEYOND * float(s[-1].imag))
+    edges = _first_edges(walk, s, seen, latest_fade)
+    panels, fade_end = resolve(integrand, edges, _BUDGET, _WORST_DOUBT, latest_fade)
+    if edges[-1] == latest_fade:  # The integral is cut short there.
+        fade_end = min(fade_end, latest_fade)
     omega, weights = panels.nodes()
     weights = weights / np.hypot(omega, line) / (-2 * np.pi)
     own = walk.size_at(s).complement
@@ -160,17 +166,20 @@ def _logarithm(walk: Walk, u: Complexes, s: Complexes) -> Complexes:
     return np.log(np.abs(rest)) + 1j * np.angle(rest)  # Many times quicker than a complex log.
 
 
-def _first_edges(walk: Walk, s: Complexes, line: float, seen: float) -> Floats:
+def _first_edges(walk: Walk, s: Complexes, seen: float, latest_fade: float) -> Floats:
     widest = _WIDEST * float(s[0].real)
-    edges = [0.0, line]
-    while edges[-1] < _BESIDE_THE_POINTS * s[-1].imag:
-        edges.append(edges[-1] + min(edges[-1], widest))
-    while edges[-1] < _NEAR_STRIDE * seen:
-        edges.append(_NEAR_STRIDE * edges[-1])
-    count = max(math.ceil(math.log(_HIGHEST / edges[-1], _FAR_STRIDE)), 1)
-    far = edges[-1] * _FAR_STRIDE ** np.arange(1, count + 1)
+    near = [0.0, _LINE * float(s[0].real)]
+    while near[-1] < _BESIDE_THE_POINTS * s[-1].imag:
+        near.append(near[-1] + min(near[-1], widest))
+    while near[-1] < _NEAR_STRIDE * seen:
+        near.append(_NEAR_STRIDE * near[-1])
+    count = max(math.ceil(math.log(_HIGHEST / near[-1], _FAR_STRIDE)), 1)
+    far = near[-1] * _FAR_STRIDE ** np.arange(1, count + 1)
     matters = np.flatnonzero(_modulus(walk, far) > _NEGLIGIBLE)
-    return np.append(edges, far[: matters.max(initial=-1) + 2])
+    edges = np.append(near, far[: matters.max(initial=-1) + 2])
+    if latest_fade >= edges[-1]:
+        return edges
+    return np.append(edges[edges < latest_fade], latest_fade)
 
 
 def _modulus(walk: Walk, omega: Floats) -> Floats:

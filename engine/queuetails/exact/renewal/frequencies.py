@@ -28,6 +28,8 @@ _FADE_WIDTHS = 12
 """From 0 to Ω. The fade is then 1 and 0 at those two ends, to rounding error."""
 _MOST_HALVINGS = 30
 """Only a zero of 1 - a·b takes so many, and its logarithm is then integrated to nine digits."""
+_SAFETY = 3
+"""On the typical error of the panels that sample an oscillation."""
 _LAST_COEFFICIENTS = 2
 """Of a panel's Legendre series: an even and an odd one."""
 
@@ -81,17 +83,21 @@ class Resolved(NamedTuple):
     fade_end: float
 
 
-def resolve(integrand: Integrand, edges: Floats, budget: int, worst_doubt: float) -> Resolved:
+def resolve(
+    integrand: Integrand, edges: Floats, budget: int, worst_doubt: float, latest_fade: float
+) -> Resolved:
     """Each interval between `edges` gets up to `budget` panels. The fade ends where one first
-    leaves more than `worst_doubt`."""
+    leaves more than `worst_doubt`, or where one from `latest_fade` on needs halving at all."""
     first = Panels.between(edges[:-1], edges[1:], integrand)
     is_kept = np.ones(first.left.size, bool)
     finer, fade_end, noise = [], math.inf, 0.0
     for place in np.flatnonzero(first.doubt):
-        parts, ran_out = _halved(first[np.array([place])], integrand, budget, noise)
-        if ran_out:  # There is no use in resolving later ones more finely than this.
-            noise = max(noise, total_doubt(parts.doubt))
-        if noise > worst_doubt:
+        is_late = first.left[place] >= latest_fade
+        if not is_late:
+            parts, ran_out = _halved(first[np.array([place])], integrand, budget, noise)
+            if ran_out:  # There is no use in resolving later ones more finely than this.
+                noise = max(noise, total_doubt(parts.doubt))
+        if is_late or noise > worst_doubt:
             fade_end = float(first.left[place])
             first.doubt[place:] = 0
             break
@@ -117,7 +123,7 @@ def _halved(panels: Panels, integrand: Integrand, budget: int, noise: float) -> 
 
 def total_doubt(doubts: Floats) -> float:
     """What an oscillation leaves on different panels adds up like independent errors."""
-    return math.sqrt(np.square(doubts).sum())
+    return _SAFETY * math.sqrt(np.square(doubts).sum())
 
 
 def fade(omega: Floats, end: float) -> Floats:

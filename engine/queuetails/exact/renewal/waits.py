@@ -24,7 +24,7 @@ _MOST_TERMS = 2304
 _STEEPEST = 60.0
 """The most by which a tail's logarithm falls, over a distance as long as the window's start. It
 would be out of reach at the window's end otherwise."""
-_SMALL_S = 2.0 ** -np.arange(4, 100, 8)
+_SMALL_S = 2.0 ** -np.arange(4, 200, 8)
 """The values at which the mean is read off the transform's slope."""
 
 
@@ -135,7 +135,7 @@ def mean_wait(walk: Walk) -> Estimate:
     means = slopes + (walk.sizes.moment(2) / 2 - slowly) / walk.drift
     rounding = NOISE * np.array([log.magnitude[0] for log in logs]) / s
     errors = np.abs(np.diff(means)) + rounding[1:]
-    best = int(errors.argmin()) + 1
+    best = int((errors / (1 + np.abs(means[1:]))).argmin()) + 1
     error = errors[best - 1] + table.shift_above(float(s[best]))
     if (earlier := logs[best].if_faded_earlier) is not None:
         error += abs(earlier[0] - logs[best].value[0]) / s[best]

@@ -1,5 +1,6 @@
 """The random walk whose step is a size less a gap. Sizes have mean 1, and gaps the mean 1/ρ."""
 
+import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -48,6 +49,12 @@ class Walk:
     def never_rises(self) -> bool:
         """Whether no size outlasts any gap, so that nobody waits."""
         return self.sizes.support()[1] <= self.gaps.support()[0]
+
+    def frequency_of(self, radians: float) -> float:
+        """The least size less the least gap makes a·b oscillate for ever. This is the frequency
+        by which it has turned through so many radians; infinite if it does not."""
+        kink = abs(self.sizes.support()[0] - self.gaps.support()[0])
+        return radians / kink if kink else math.inf
 
     @property
     def is_jagged(self) -> bool:

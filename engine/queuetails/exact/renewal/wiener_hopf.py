@@ -46,12 +46,16 @@ _BELOW_THE_LONGEST = 4
 _TOLERANCE, _JAGGED_TOLERANCE = 1e-12, 1e-6
 """For a panel's last coefficients, over the terms that make up g. The transforms' own panels meet
 to a third of the first. The second is as far below the three digits of a jagged law's tails."""
+_ROUNDING = 1e-14
+"""Of an integral over the whole table, relative to its terms."""
 _LOST = 1e-5 * DEEPEST
 """A fault of g this small shows in no tail. The end of a power law's own panels leaves one."""
 _BUDGET = 256
 """Panels in one octave. A kink at y is then resolved up to a frequency of about 3,000/y."""
-_WORST_DOUBT, _JAGGED_DOUBT = 1e-7, 1e-4
-"""A bounded Pareto law's cap, or a rare tie, stays below these. A least size or gap does not."""
+_ENOUGH_RADIANS = 2400
+"""A little within that budget. A fade beyond this blurs a kink by 1% of its distance from 0."""
+_WORST_DOUBT, _JAGGED_DOUBT = 1e-6, 3e-4
+"""A bounded Pareto law's cap, or a rare tie, stays below these."""
 _WIDEST = 1.7
 """A panel beside the poles, over their distance Re s. Gauss's rule then errs by 10⁻¹⁷."""
 _BESIDE_THE_POLES = 1.5
@@ -113,7 +117,8 @@ class Factorisation:
         error = abs(terms.sum() - earlier.sum()) + self.doubt_below(math.inf)
         # Beyond the table g falls as a power of ω. Its last octave is some share of all later ones.
         error += _LAST_OCTAVE * abs(terms[self.panels.right.argmax()].sum())
-        return Estimate(float(terms.sum()), error + np.finfo(float).eps * np.abs(terms).sum())
+        error += _ROUNDING * np.abs(terms).sum() + _tolerance(self.walk) * abs(terms.sum())
+        return Estimate(float(terms.sum()), float(error))
 
     def doubt_below(self, frequency: float) -> float:
         """What the table's faults up to this frequency can add to a tail."""
@@ -171,7 +176,8 @@ def factorisation(walk: Walk) -> Factorisation:
         return Sample(values, np.where(omega[:, -1] < edges[1], np.inf, allowed))
 
     worst_doubt = _JAGGED_DOUBT if walk.is_jagged else _WORST_DOUBT
-    return Factorisation(walk, *resolve(integrand, edges, _BUDGET, worst_doubt))
+    latest_fade = walk.frequency_of(_ENOUGH_RADIANS)
+    return Factorisation(walk, *resolve(integrand, edges, _BUDGET, worst_doubt, latest_fade))
 
 
 def _logarithm(walk: Walk, omega: Floats) -> Sample:
@@ -190,8 +196,11 @@ def _logarithm(walk: Walk, omega: Floats) -> Sample:
 
     values = np.where(is_low, low, high)
     terms = np.where(is_low, low_terms, high_terms) + np.abs(values)
-    tolerance = _JAGGED_TOLERANCE if walk.is_jagged else _TOLERANCE
-    return Sample(values, tolerance * terms.max(axis=1) + _LOST)
+    return Sample(values, _tolerance(walk) * terms.max(axis=1) + _LOST)
+
+
+def _tolerance(walk: Walk) -> float:
+    return _JAGGED_TOLERANCE if walk.is_jagged else _TOLERANCE
 
 
 def _log_of_the_other_factor(walk: Walk, omega: Floats) -> Complexes:
