@@ -18,6 +18,7 @@ from pages.widgets.question import Question, Shown
 from pages.widgets.scheduler import SCHEDULER
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import theorem_list
+from queuetails.asymptotics.second_term import has_second_term
 from queuetails.disciplines import AnyDiscipline, in_standard_order
 from queuetails.figures.tails import ratio_figure, tail_figure
 from queuetails.model import Measure
@@ -27,6 +28,7 @@ from queuetails.studies.curves import Curves
 from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION
 from queuetails.studies.own_sizes import p99s, what_lies_beyond
 from queuetails.studies.percentiles import SHARES, Percentiles, best
+from queuetails.studies.second_term import two_terms
 from queuetails.words import Caution, number
 
 _HEIGHT, _PROJECTED_HEIGHT = 480, 510
@@ -46,6 +48,11 @@ PLAIN = Switch(
     "plain",
     "Overlay an ordinary simulation",
     help="Simulate the queue as it is, the way most people would, and see where that fails.",
+)
+SECOND_TERM = Switch(
+    "second_term",
+    "Add a second term for FCFS",
+    help="The asymptote counts one giant job. The next term adds the work that was there anyway.",
 )
 METHODS = Several(
     "methods",
@@ -212,14 +219,22 @@ def _sections(asked: Question, limits: Curves, exact: Curves, run: Curves) -> No
         _table(asked, run, with_percentiles=bool(expected))
     with st.container():
         if expected & limits.tails.keys():
-            st.header("How good is each asymptote?")
-            layers = asked.theory, asked.inversion
-            ratio = Call(ratio_figure, asked.measure, asked.span, *layers, **asked.named_unit)
-            note = "Within the grey stripe, the exact tail is within 10% of the asymptote."
-            if "_with_exact_tails" in st.session_state:
-                chart(ratio, "ratio", "The exact tail over the asymptote", note)
-            else:  # On arrival the browser has enough to do with the first figure.
-                st.space(_RATIO_HEIGHT)
+            _how_good(asked)
+
+
+def _how_good(asked: Question) -> None:
+    st.header("How good is each asymptote?")
+    more = asked.named_unit
+    note = "Within the grey stripe, the exact tail is within 10% of the asymptote."
+    if SECOND_TERM.draw_if(has_second_term(asked.queue) and qt.Discipline.FCFS in asked.shown):
+        study = Call(two_terms, asked.queue, asked.measure, asked.span, **more)
+        more = more | {"two_terms": study}
+        note += " " + (latest(study, urgent=True) or Curves()).finding
+    ratio = Call(ratio_figure, asked.measure, asked.span, asked.theory, asked.inversion, **more)
+    if "_with_exact_tails" in st.session_state:
+        chart(ratio, "ratio", "The exact tail over the asymptote", note)
+    else:  # On arrival the browser has enough to do with the first figure.
+        st.space(_RATIO_HEIGHT)
 
 
 def _prepare_the_next_move(asked: Question, has_sliders: bool) -> None:

@@ -61,7 +61,7 @@ class Tail:
 
     `p` is NaN where the method cannot vouch for a value. `lower` and `upper` are a simulation's
     95% band or an exact tail's error estimate. An asymptote has no error bound, and repeats `p`
-    in both. `note` says what the values rest on.
+    in both. `note` says what the values rest on. An asymptote that `is_argued` has no cited proof.
     """
 
     x: Floats
@@ -69,6 +69,7 @@ class Tail:
     lower: Floats
     upper: Floats
     note: str
+    is_argued: bool = False
 
     def to_frame(self) -> "pd.DataFrame":
         """The columns x, p, lower and upper, with one row for each x. The note is in `attrs`."""

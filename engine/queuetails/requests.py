@@ -6,7 +6,7 @@ a result for one kind can never be given for another.
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -72,7 +72,7 @@ class Request(ABC):
             return tail
         p, lower, upper = (np.where(unknown, np.nan, v) for v in (tail.p, tail.lower, tail.upper))
         note = f"{tail.note} It stops where the law's own tail loses its digits."
-        return Tail(tail.x, p, lower, upper, note)
+        return replace(tail, p=p, lower=lower, upper=upper, note=note)
 
 
 def resolve(

@@ -8,7 +8,7 @@ import queuetails as qt
 from pages.widgets import caveats
 from pages.widgets.model import swatch
 from pages.widgets.remedies import Remedy
-from queuetails.asymptotics.records import Result, Theorem
+from queuetails.asymptotics.records import Result, Theorem, grounds
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.disciplines import AnyDiscipline
 from queuetails.model import Measure
@@ -17,8 +17,9 @@ from queuetails.studies.curves import Curves
 NOTATION = (
     "$B$ is a job's size, $B^r$ what is left of a job in progress, $A$ the gap between arrivals, "
     "$N$ the jobs in a busy period, $L$ those in the system, $\\lambda$ the arrival rate and "
-    "$\\rho$ the load. $S$ is the sojourn time and $W = S - B$ the waiting time. $f \\sim g$ means "
-    "that $f(x)/g(x) \\to 1$ as $x \\to \\infty$; it promises nothing at any given $x$."
+    "$\\rho$ the load. $S$ is the sojourn time, $W = S - B$ the waiting time and $V$ the workload. "
+    "$f \\sim g$ means that $f(x)/g(x) \\to 1$ as $x \\to \\infty$; it promises nothing at any "
+    "given $x$."
 )
 _SYMBOLS = {
     Measure.SOJOURN: "S",
@@ -51,8 +52,9 @@ def statement(record: Theorem | Result, measure: Measure | None = None) -> str:
         measures = [measure] if measure else record.measures
         sides = (f"P({_SYMBOLS.get(each, 'L')} > x)" for each in measures)
         latex = r" \sim ".join([*sides, latex])
-    small = f":small[For {record.needs}. Source: {record.source}.]"
-    return f"$\\displaystyle {latex}$\n\n{record.idea}  \n{small}"
+    small = f":small[For {record.needs}. {grounds(record)}]"
+    badge = ":orange-badge[By argument] " if record.is_argued else ""
+    return f"$\\displaystyle {latex}$\n\n{badge}{record.idea}  \n{small}"
 
 
 def result_list(records: Iterable[Theorem | Result]) -> None:

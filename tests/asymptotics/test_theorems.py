@@ -112,8 +112,10 @@ def covered(queue, measure="sojourn"):
     ("sizes", "gaps", "measure", "expected"),
     [
         (qt.Burr(3), qt.Exponential(), "sojourn", set(DISCIPLINES)),
-        (qt.Lomax(1.5), qt.Exponential(), "waiting", {"fcfs", "ros", "lcfs-np", "ps", "sjf"}),
-        (qt.Lomax(2), qt.Exponential(), "waiting", {"fcfs", "ros", "lcfs-np", "sjf"}),
+        (qt.Lomax(1.5), qt.Exponential(), "waiting", set(DISCIPLINES)),
+        (qt.Lomax(2), qt.Gamma(2), "waiting", set(DISCIPLINES)),
+        (qt.Lomax(2), qt.Deterministic(), "sojourn", set(DISCIPLINES)),
+        (qt.Lognormal(1), qt.Gamma(2), "waiting", {"fcfs", "lcfs-pr"}),
         (qt.Lomax(1.5), qt.Lomax(1.5), "sojourn", {"fcfs", "ros", "lcfs-pr"}),
         (qt.Lognormal(1), qt.Exponential(), "sojourn", {"fcfs", "lcfs-pr", "ps"}),
         (qt.Lognormal(1), qt.Lomax(1.5), "sojourn", {"fcfs"}),

@@ -60,7 +60,7 @@ def test_gi_m_1_has_one_mean_for_every_discipline_that_is_blind_to_sizes(gaps):
         for discipline in blind:
             error = qt.mean_delay(queue, discipline, measure) - run.mean(discipline)
             assert abs(error) < 2 * run.mean_margin(discipline)
-    with pytest.raises(qt.NoResult, match="but SRPT"):
+    with pytest.raises(qt.NoResult, match="SRPT needs Poisson"):
         qt.mean_delay(queue, "srpt")
 
 

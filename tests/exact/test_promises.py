@@ -78,9 +78,9 @@ def test_quantiles_at_atoms():
 
 def test_what_is_not_covered_is_refused():
     with pytest.raises(qt.NoResult, match="Poisson"):
-        qt.exact_tail(qt.Queue(qt.Lomax(2), 0.5, qt.Gamma(2)), "fcfs", 1)
-    with pytest.raises(qt.NoResult, match="not the waiting time"):
-        qt.quantile(qt.Queue(qt.Lomax(2), 0.5), "ps", 0.9, "waiting")
+        qt.exact_tail(qt.Queue(qt.Lomax(2), 0.5, qt.Gamma(2)), "ros", 1)
+    with pytest.raises(qt.NoResult, match="Poisson"):
+        qt.quantile(qt.Queue(qt.Lomax(2), 0.5, qt.Gamma(2)), "lcfs-pr", 0.9, "waiting")
     with pytest.raises(ValueError, match="q must be above 0 and below 1"):
         qt.quantile(qt.Queue(qt.Lomax(2), 0.5), "ps", 99)
 

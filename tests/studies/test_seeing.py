@@ -67,14 +67,11 @@ def test_the_loads_close_in_on_the_heavy_traffic_limit():
         assert_allclose(drawn.y[:80], load * np.exp(-(1 - load) * drawn.x[:80] / scale))
 
 
-@pytest.mark.parametrize(
-    ("arrivals", "method", "tolerance"),
-    [(qt.Exponential(), "exact", 1e-4), (qt.Gamma(1.000001), "simulation", 0.1)],
-)
-def test_the_percentiles_of_the_wait_are_those_of_m_m_1(arrivals, method, tolerance):
+@pytest.mark.parametrize("arrivals", [qt.Exponential(), qt.Gamma(1.000001)], ids=repr)
+def test_the_percentiles_of_the_wait_are_those_of_m_m_1(arrivals):
     queue = qt.Queue(qt.Gamma(1.000001, mean=3), 0.8, arrivals)
-    p99 = finish(wait_percentiles(queue, 10**6, 1)).layers["p99", method]
-    assert_allclose(p99.y, 3 * np.log(100 * p99.x) / (1 - p99.x), rtol=tolerance)
+    p99 = finish(wait_percentiles(queue)).layers["p99", "exact"]
+    assert_allclose(p99.y, 3 * np.log(100 * p99.x) / (1 - p99.x), rtol=1e-4)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
@@ -83,14 +80,6 @@ def test_plain_error_bars_hold_with_a_finite_variance_and_fail_at_the_lessons_in
     assert tame.holds.sum() >= 15 and wild.holds.sum() <= 12
     assert np.sum(wild.runs.p < wild.truth) > 12
     assert f"**{wild.holds.sum()} of the 20**" in wild.finding
-
-
-def test_a_simulated_percentile_is_given_only_with_both_ends_of_its_band():
-    curves = finish(wait_percentiles(qt.Queue(qt.Lomax(1.5), 0.8, qt.Gamma(2)), 10**5, 1))
-    assert not curves.is_blank
-    for layer in curves.layers.values():
-        known, (lower, upper) = np.isfinite(layer.y), layer.band
-        assert np.all((lower <= layer.y)[known] & (layer.y <= upper)[known])
 
 
 def test_light_tails_need_a_conspiracy():

@@ -36,12 +36,9 @@ def home(queue, measure=Measure.SOJOURN):
     return finding(queue, measure, limits, exact, run)
 
 
-@pytest.mark.parametrize(
-    ("gaps", "measure"),
-    [(qt.Hyperexponential(10), Measure.SOJOURN), (qt.Exponential(), Measure.WAITING)],
-)
-def test_nobody_wins_by_being_the_only_one_with_a_theorem(gaps, measure):
-    sentence = home(qt.Queue(qt.Lomax(1.5), 0.8, gaps), measure)
+@pytest.mark.parametrize("measure", [Measure.SOJOURN, Measure.WAITING])
+def test_nobody_wins_by_being_the_only_one_with_a_theorem(measure):
+    sentence = home(qt.Queue(qt.Lomax(1.5), 0.8, qt.Lomax(1.9)), measure)
     assert re.match(r"In this simulation, a delay beyond \S+ is rarest under \*\*SRPT", sentence)
     assert "win" not in sentence and re.search("That leaves out .*SRPT", sentence)
 
@@ -65,7 +62,7 @@ def test_no_star_goes_to_the_best_of_a_few():
 
 def test_a_plan_names_who_has_no_answer_and_keeps_the_digits_of_its_goal():
     law, q = qt.Exponential(), 0.99999999
-    result = finish(plan(law, law, ["fcfs", "ps"], "waiting", 50.0, q))
+    result = finish(plan(law, qt.Gamma(2), ["fcfs", "ps"], "waiting", 50.0, q))
     sentence = plan_verdict(result, law, "waiting", 50.0, q)
     assert "99.999999% of" in sentence and sentence.endswith("There is no answer for PS.")
 

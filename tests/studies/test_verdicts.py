@@ -11,9 +11,11 @@ from queuetails.studies.spans import span_for
 from queuetails.studies.verdicts import as_computed, in_the_limit, tail_index
 from tests.cases import DISCIPLINES, EVERY_LAW
 
+POISSON = qt.Exponential()
 
-def limit(law, shown, measure=Measure.SOJOURN):
-    queue = qt.Queue(law, 0.8)
+
+def limit(law, shown, gaps=POISSON):
+    queue, measure = qt.Queue(law, 0.8, gaps), Measure.SOJOURN
     return in_the_limit(queue, finish(asymptotes(queue, shown, measure, span_for(queue))), measure)
 
 
@@ -26,7 +28,7 @@ def test_random_order_wins_only_below_nu_two():
 def test_no_winner_is_named_where_the_theorems_rank_nothing():
     assert limit(qt.Weibull(0.4), DISCIPLINES) == ""
     assert limit(qt.Lomax(1.5), ["ps"]) == ""
-    assert "Among those" in limit(qt.Lomax(2.5), DISCIPLINES, Measure.WAITING)
+    assert "Among those" in limit(qt.Lomax(2.5), DISCIPLINES, gaps=qt.Lomax(1.5))
 
 
 @pytest.mark.parametrize("discipline", DISCIPLINES)

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from queuetails._checks import Floats, delays
 from queuetails.asymptotics.classes import class_theorem
-from queuetails.asymptotics.records import Theorem
+from queuetails.asymptotics.records import Theorem, grounds
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.classes import ClassRequest
 from queuetails.disciplines import DisciplineLike
@@ -25,7 +25,8 @@ def asymptotic_tail(
     """The theorem's formula as it stands at these x, even where it exceeds 1.
 
     Its ratio to the true tail tends to 1 as x grows, and it promises nothing at any given x.
-    Raises `NoResult` where no theorem covers the model.
+    Raises `NoResult` where no theorem covers the model. The result `is_argued` if it rests on an
+    argument and not on a cited proof.
 
     >>> from queuetails import Lomax, Queue
     >>> asymptotic_tail(Queue(Lomax(2.0), load=0.5), "ps", [18.0]).p.round(12).tolist()
@@ -50,5 +51,5 @@ _ASYMPTOTES = ByModel[Tail]("asymptote", {QueueRequest: _of_a_queue, ClassReques
 def _evaluated(theorem: Theorem, model: object, x: Floats) -> Tail:
     with np.errstate(over="ignore"):
         p = theorem.formula(model, x)
-    note = f"Asymptote as x → ∞, for {theorem.needs}. Source: {theorem.source}."
-    return Tail(x, p, p.copy(), p.copy(), note)
+    note = f"Asymptote as x → ∞, for {theorem.needs}. {grounds(theorem)}"
+    return Tail(x, p, p.copy(), p.copy(), note, theorem.is_argued)

@@ -115,14 +115,24 @@ _SHARING = Theorem(
     "index, though the others' load stretches its delays.",
     lambda tagged, x: tagged.own.sizes.sf((1 - tagged.queue.load) * x),
 )
-THEOREMS = (_ONE_GIANT, _LIGHT_WAITING, _LIGHT_SOJOURN, _SHARING)
+_SHARING_WAITING = Theorem(
+    "Class k under processor sharing: waiting",
+    (Measure.WAITING,),
+    r"P\big(B_k > (1-\rho)x/\rho\big)",
+    (_OWN_POWER,),
+    f"{BBNZ}, §3.2 (iv), on the sojourn",
+    "The share ρ of a giant's stay goes to the other jobs, of whatever class.",
+    lambda tagged, x: _SHARING.formula(tagged, x / tagged.queue.load),
+    is_argued=True,
+)
+THEOREMS = (_ONE_GIANT, _LIGHT_WAITING, _LIGHT_SOJOURN, _SHARING, _SHARING_WAITING)
 _FOR_A_CLASS = ByDiscipline(
     "theorem",
     {
         ClassDiscipline.FCFS: [_ONE_GIANT, _LIGHT_WAITING, _LIGHT_SOJOURN],
         ClassDiscipline.PRIORITY_NP: [_ONE_GIANT],
         ClassDiscipline.PRIORITY_PR: [_ONE_GIANT],
-        ClassDiscipline.PS: [_SHARING],
+        ClassDiscipline.PS: [_SHARING, _SHARING_WAITING],
     },
 )
 
@@ -156,8 +166,6 @@ def class_theorem(tagged: TaggedClass, measure: Measure) -> Theorem:
         raise NoResult(" ".join([opening, *_what_is_known(tagged)]))
     subject = f"The theorem for {order.label}"
     candidates = [theorem for theorem in _FOR_A_CLASS[order] if measure in theorem.measures]
-    if not candidates:
-        raise NoResult(f"{subject} covers the sojourn time, not the waiting time.")
     return first_that_holds(candidates, tagged, subject)
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.asymptotics.busy_period import jobs_per_busy_period
 from queuetails.asymptotics.light_tails import cramer_lundberg
-from queuetails.asymptotics.orders import light_sojourn, long_busy_period, one_giant
+from queuetails.asymptotics.orders import light_sojourn, light_waiting, long_busy_period, one_giant
 from queuetails.asymptotics.records import (
     AKS,
     APQ,
@@ -80,6 +80,26 @@ THEOREMS = (
         _light_length,
     ),
     Theorem(
+        "The workload with heavy tails",
+        (Measure.WORKLOAD,),
+        r"\frac{\rho}{1-\rho}\,P(B^r > x),\quad P(V > x) = \rho\,P(W + B^r > x)",
+        (HEAVY,),
+        f"{APQ}, Theorems X.3.4 and X.9.1",
+        "A random moment finds the server busy with the chance ρ. The work is then an FCFS wait "
+        "plus a residual size, and either can be the large one. The law of the gaps drops out.",
+        one_giant,
+        degrees_heavier=1,
+    ),
+    Theorem(
+        "The workload with light tails",
+        (Measure.WORKLOAD,),
+        r"\frac{1-\rho}{\lambda E[Be^{\gamma B}]-1}\,e^{-\gamma x}",
+        (LIGHT, POISSON),
+        "the Cramér–Lundberg approximation",
+        "Poisson arrivals see time averages, so the workload has the law of the FCFS wait.",
+        light_waiting,
+    ),
+    Theorem(
         "The length of a busy period",
         (Measure.BUSY_PERIOD,),
         r"E[N]\,P\big(B > (1-\rho)x\big)",
@@ -143,4 +163,4 @@ def covers(discipline: AnyDiscipline, measure: Measure) -> bool:
         return not discipline.preemptive
     if measure is Measure.LARGEST_WAIT:
         return discipline is Discipline.FCFS
-    return True  # Every discipline has the same busy periods.
+    return True  # Every discipline has the same busy periods and workload.

@@ -5,6 +5,8 @@ Without preemption everybody who arrives meanwhile does, and the tail is that of
 size, one degree heavier than the size's own. With preemption the giant job mostly pays alone.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from queuetails._caching import law_cache
@@ -17,6 +19,7 @@ from queuetails.asymptotics.records import (
     BBNZ,
     BFLN,
     DELAYS,
+    FINITE_VARIANCE_GAPS,
     HEAVY,
     INSENSITIVE,
     LIGHT,
@@ -37,14 +40,14 @@ def one_giant(q: Queue, x: Floats) -> Floats:
     return q.load / (1 - q.load) * q.sizes.residual_sf(x)
 
 
-def _light_waiting(q: Queue, x: Floats) -> Floats:
+def light_waiting(q: Queue, x: Floats) -> Floats:
     constant, rate = cramer_lundberg(q)
     return constant * np.exp(-rate * x)
 
 
 def light_sojourn(q: Queue, x: Floats) -> Floats:
     """Adding the job's own size multiplies the tail by E[e^(γB)] = 1 + γ/λ."""
-    return _light_waiting(q, x) * (1 + cramer_lundberg(q)[1] / q.arrival_rate)
+    return light_waiting(q, x) * (1 + cramer_lundberg(q)[1] / q.arrival_rate)
 
 
 def _reduced_rate(q: Queue, x: Floats) -> Floats:
@@ -53,6 +56,14 @@ def _reduced_rate(q: Queue, x: Floats) -> Floats:
 
 def long_busy_period(q: Queue, x: Floats) -> Floats:
     return jobs_per_busy_period(q) * _reduced_rate(q, x)
+
+
+def _left_to_others(q: Queue, x: Floats) -> Floats:
+    return _reduced_rate(q, x / q.load)
+
+
+def _interruptions(q: Queue, x: Floats) -> Floats:
+    return _left_to_others(q, x) + (jobs_per_busy_period(q) - 1) * _reduced_rate(q, x)
 
 
 def _random_order(q: Queue, x: Floats) -> Floats:
@@ -85,6 +96,7 @@ def _mean_stretch(law: Law, rho: float) -> float:
 
 _SOJOURN, _WAITING = (Measure.SOJOURN,), (Measure.WAITING,)
 _REDUCED_RATE = r"P\big(B > (1-\rho)x\big)"
+_LEFT_TO_OTHERS = r"P\big(B > (1-\rho)x/\rho\big)"
 _LUNDBERG = r"e^{-\gamma x},\quad \lambda\,(E[e^{\gamma B}]-1)=\gamma"
 _CONSTANT = r"\frac{1-\rho}{\lambda E[Be^{\gamma B}]-1}\,"
 _PROVED = "(proved for 1 < ν < 2, stated without proof for ν ≥ 2)"
@@ -108,7 +120,7 @@ _FCFS_LIGHT_WAITING = Theorem(
     "the Cramér–Lundberg approximation",
     "No single job is large enough, so a long wait needs a long spell of slightly larger jobs "
     "that come slightly too often. Each unit of work that it piles up costs the same factor.",
-    _light_waiting,
+    light_waiting,
 )
 _FCFS_LIGHT_SOJOURN = Theorem(
     "FCFS with light tails: sojourn",
@@ -165,11 +177,11 @@ _PS_SOJOURN = Theorem(
 _PS_WAITING = Theorem(
     "Processor sharing: waiting",
     _WAITING,
-    r"P\big(B > (1-\rho)x/\rho\big)",
+    _LEFT_TO_OTHERS,
     (POWER, on_nu("1 < ν < 2", lambda nu: nu < 2), POISSON),
     f"{ZB}, Remark 4.5",
     "A giant stays for its size over 1 − ρ. The share ρ of that time goes to the others.",
-    lambda q, x: _reduced_rate(q, x / q.load),
+    _left_to_others,
 )
 _FB = Theorem(
     "Foreground-background",
@@ -195,23 +207,67 @@ _SJF = Theorem(
     "Shortest job first",
     DELAYS,
     r"\rho\,E\big[(1-\rho(B))^{-\nu}\big]\,P(B^r > x),\quad \rho(t) = \lambda E[B;\,B \le t]",
-    (POWER, POISSON),
-    f"an argument, not a cited proof, from {BBNZ}, equations 41 and 55, with a priority class for "
-    "each size",
+    (POWER, FINITE_VARIANCE_GAPS),
+    f"{BBNZ}, equations 41 and 55, with a priority class for each size",
     "Even the smallest job waits for a giant that is in service. Smaller jobs that arrive "
     "meanwhile go first, which stretches that wait by 1/(1 − ρ(B)).",
     _shortest_first,
     degrees_heavier=1,
+    is_argued=True,
 )
 _PSJF = Theorem(
     "Preemptive shortest job first",
     _SOJOURN,
     _REDUCED_RATE,
-    (POWER, POISSON),
-    f"an argument, not a cited proof, like that for SRPT in {BBNZ}, Theorem 2.6",
+    (POWER, FINITE_VARIANCE_GAPS),
+    f"{BBNZ}, Theorem 2.6, on SRPT",
     "A giant yields to nearly every other job until it is done, so it gets the share 1 − ρ of the "
     "server. Only still larger jobs wait for it.",
     _reduced_rate,
+    is_argued=True,
+)
+_LCFS_PR_WAITING = Theorem(
+    "Last come, first served, with preemption: waiting",
+    _WAITING,
+    _LEFT_TO_OTHERS + r" + (E[N]-1)\," + _REDUCED_RATE,
+    (INSENSITIVE, STEADY_GAPS),
+    f"{BBNZ}, Theorem 2.3, on the sojourn",
+    "The wait is a busy period less its first job. Either that job is a giant, and the share ρ of "
+    "its stay goes to others, or else one of the other N − 1 jobs is.",
+    _interruptions,
+    needs_busy_period=True,
+    is_argued=True,
+)
+_PREEMPTED_WAITING = Theorem(
+    "Waiting under PS, FB, SRPT and PSJF",
+    _WAITING,
+    _LEFT_TO_OTHERS,
+    (POWER, FINITE_VARIANCE_GAPS),
+    f"{ZB}, Remark 4.5, on PS with Poisson arrivals and ν < 2",
+    "Only a giant waits long. It stays for its size over 1 − ρ, and the share ρ of that time goes "
+    "to the others, whatever the order among them.",
+    _left_to_others,
+    is_argued=True,
+)
+_PREEMPTED_RENEWAL = Theorem(
+    "The sojourn under PS, FB and SRPT, with other arrivals",
+    _SOJOURN,
+    _REDUCED_RATE,
+    (POWER, FINITE_VARIANCE_GAPS),
+    f"{BBNZ}, §5, on Poisson arrivals",
+    "A giant stays for very many gaps. Over so many, bursts and lulls average out, and the other "
+    "jobs take the share ρ of the server as they do with Poisson arrivals.",
+    _reduced_rate,
+    is_argued=True,
+)
+_LCFS_NP_RENEWAL = replace(
+    _LCFS_NP,
+    title="Last come, first served, without preemption, with other arrivals",
+    conditions=(POWER, FINITE_VARIANCE_GAPS),
+    source=f"{BFLN}, Theorem 2.4, on the service that an arrival finds left",
+    idea="Arrivals are spread evenly over a giant's service, whatever their law. Those who come "
+    "later bring work at the rate ρ, as with Poisson arrivals.",
+    is_argued=True,
 )
 
 FOR_DELAYS = ByDiscipline(
@@ -219,14 +275,16 @@ FOR_DELAYS = ByDiscipline(
     {
         Discipline.FCFS: [_FCFS_HEAVY, _FCFS_LIGHT_WAITING, _FCFS_LIGHT_SOJOURN],
         Discipline.ROS: [_ROS],
-        Discipline.LCFS_NP: [_LCFS_NP],
-        Discipline.LCFS_PR: [_LCFS_PR],
-        Discipline.PS: [_PS_SOJOURN, _PS_WAITING],
-        Discipline.FB: [_FB],
-        Discipline.SRPT: [_SRPT],
+        Discipline.LCFS_NP: [_LCFS_NP, _LCFS_NP_RENEWAL],
+        Discipline.LCFS_PR: [_LCFS_PR, _LCFS_PR_WAITING],
+        Discipline.PS: [_PS_SOJOURN, _PS_WAITING, _PREEMPTED_RENEWAL, _PREEMPTED_WAITING],
+        Discipline.FB: [_FB, _PREEMPTED_RENEWAL, _PREEMPTED_WAITING],
+        Discipline.SRPT: [_SRPT, _PREEMPTED_RENEWAL, _PREEMPTED_WAITING],
         Discipline.SJF: [_SJF],
-        Discipline.PSJF: [_PSJF],
+        Discipline.PSJF: [_PSJF, _PREEMPTED_WAITING],
     },
 )
-"""The asymptotes' table: each discipline's theorems on its delays. The first that holds is used."""
-THEOREMS = tuple(theorem for theorems in FOR_DELAYS.named.values() for theorem in theorems)
+"""The asymptotes' table: each discipline's theorems on its delays. The first that holds is used,
+so a proof stands before an argument."""
+_EACH_ONCE = dict.fromkeys(each for theorems in FOR_DELAYS.named.values() for each in theorems)
+THEOREMS = tuple(sorted(_EACH_ONCE, key=lambda theorem: theorem.is_argued))

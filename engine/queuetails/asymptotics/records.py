@@ -1,5 +1,6 @@
 """What a theorem's record holds, and the conditions and sources that many theorems share."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -30,7 +31,8 @@ class Condition:
 class Theorem:
     """One asymptote. `degrees_heavier` is what it takes off a power law's tail index.
 
-    A formula that `needs_busy_period` takes a long integral unless the arrivals are Poisson.
+    A formula that `needs_busy_period` takes a long integral unless the arrivals are Poisson. One
+    that `is_argued` has no cited proof, and its `source` is what the argument starts from.
     """
 
     title: str
@@ -42,6 +44,7 @@ class Theorem:
     formula: Callable[[Any, Floats], Floats]
     degrees_heavier: int = 0
     needs_busy_period: bool = False
+    is_argued: bool = False
 
     @property
     def needs(self) -> str:
@@ -57,10 +60,18 @@ class Result:
     conditions: tuple[Condition, ...]
     source: str
     idea: str
+    is_argued: bool = False
 
     @property
     def needs(self) -> str:
         return " and ".join(condition.needs for condition in self.conditions) or "any model"
+
+
+def grounds(record: Theorem | Result) -> str:
+    """A sentence on what the record rests on."""
+    if record.is_argued:
+        return f"By an argument, not a cited proof. It starts from {record.source}."
+    return f"Source: {record.source}."
 
 
 _TAILS = {
@@ -95,6 +106,11 @@ HEAVY = _sizes(
 )
 LIGHT = _sizes("light-tailed sizes", TailClass.LIGHT)
 POISSON = Condition("Poisson arrivals", lambda q: q.is_poisson, lambda q: "these are not")
+FINITE_VARIANCE_GAPS = Condition(
+    "gaps of finite variance",
+    lambda q: q.arrivals.tail_index > 2,
+    lambda q: "these gaps have infinite variance",
+)
 STEADY_GAPS = Condition(
     "gaps of finite variance unless the sizes follow a power law",
     lambda q: q.sizes.tail_class is TailClass.REGULARLY_VARYING or q.arrivals.tail_index > 2,
@@ -115,11 +131,11 @@ def first_that_holds(theorems: Iterable[Theorem], model: Any, subject: str) -> T
             f"{subject} needs to know how heavy each tail is; give `from_scipy` a tail index."
         )
 
-    def conditions_met(theorem: Theorem) -> float:
-        """Up to the first that fails."""
+    def nearness(theorem: Theorem) -> tuple[float, int]:
+        """How late the first condition fails, and then how few do."""
         holds = [condition.holds(model) for condition in theorem.conditions]
-        return float("inf") if all(holds) else holds.index(False)
+        return (math.inf if all(holds) else holds.index(False)), -holds.count(False)
 
-    nearest = max(theorems, key=conditions_met)
+    nearest = max(theorems, key=nearness)
     require(nearest.conditions, model, subject)
     return nearest

@@ -78,7 +78,7 @@ def _regime(
     return for_delays, for_the_length
 
 
-_SIZES, _AWAY = r"\frac{\rho}{1-\rho}\,P(B^r > @)", r"P(V^r > @)"
+_SIZES, _AWAY = r"\frac{\rho}{1-\rho}\,P(B^r > @)", r"P(\text{vacation}^r > @)"
 
 THEOREMS = (
     *_regime(

@@ -17,7 +17,7 @@ def formulas_for(discipline: AnyDiscipline) -> "Formulas":
 
 
 def is_quick(discipline: AnyDiscipline) -> bool:
-    """Whether a curve, or the answer that there is none, comes at once."""
+    """Whether a curve for Poisson arrivals, or the answer that there is none, comes at once."""
     try:
         return formulas_for(discipline).is_quick
     except NoResult:

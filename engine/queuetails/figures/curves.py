@@ -6,6 +6,7 @@ from queuetails.figures.plot import Axis, Plot
 from queuetails.figures.style import NEUTRAL, SERIES, has_style, style_of
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import (
+    ARGUED,
     OBSERVED,
     PLAIN,
     POISSON,
@@ -34,5 +35,6 @@ def curves_figure(
         if layer.method in (SIMULATION, PLAIN, OBSERVED, RECORDED, SHUFFLED, POISSON):
             plot.dots(layer.x, layer.y, layer.series, colour, layer.band, layer.method)
         else:
-            plot.line(layer.x, layer.y, layer.series, colour, layer.method, band=layer.band)
+            mark = ARGUED if layer.is_argued else layer.method
+            plot.line(layer.x, layer.y, layer.series, colour, mark, band=layer.band)
     return plot.figure(height)

@@ -22,6 +22,7 @@ from queuetails.figures.sizing import LAPTOP, PROJECTOR, curves_of, resized, wit
 from queuetails.figures.style import DASHES, NEUTRAL, faded, has_style, style_of
 from queuetails.model import Tail
 from queuetails.studies.layers import (
+    ARGUED,
     ASYMPTOTE,
     EXACT,
     FITTED,
@@ -93,6 +94,8 @@ class Plot:
         line |= {"dash": dash or DASHES[method], "shape": "hv" if steps else "linear"}
         self._add(x, y, series, method, {"mode": "lines", "line": line, "connectgaps": False}, band)
         self._enter(series, colour, method)
+        if dash and series in self._series:
+            self._series[series]["line"] = line
 
     def stamp(self, series: str, colour: str) -> None:
         """Put the series' shape along the last line, in a plot without a simulation."""
@@ -142,7 +145,8 @@ class Plot:
             self.dots(tail.x, tail.p, series, colour, (tail.lower, tail.upper), method)
         else:
             band = (tail.lower, tail.upper) if method == EXACT else None
-            self.line(tail.x, tail.p, series, colour, method, dash=dash, band=band)
+            mark = ARGUED if tail.is_argued else method
+            self.line(tail.x, tail.p, series, colour, mark, dash=dash, band=band)
 
     def pinned(self, tail: Tail, series: str, colour: str, model: str) -> None:
         """A faded curve of another `model`, under everything else."""
@@ -200,9 +204,10 @@ class Plot:
         if len(names) + len(self._series) == 1 and not any(map(has_style, names)):
             names = {}  # The axis says what a lone curve is.
         keys = list(self._series.values())
-        if len(self._methods) > 1:
+        if len(self._methods) > 1 or ARGUED in self._methods:
             keys += self._methods.values()
-        layout = {"height": height, "margin": _MARGIN, "showlegend": len(keys) + len(names) > 1}
+        has_legend = len(keys) + len(names) > 1 or ARGUED in self._methods
+        layout = {"height": height, "margin": _MARGIN, "showlegend": has_legend}
         layout |= self.layout | {"xaxis": x.spec(), "yaxis": y.spec(), "meta": {"labels": names}}
         layout = with_labels(_with_percentiles(layout, y), curves, LAPTOP)
         return assemble(self.traces + keys, layout, [x.column, y.column], height)
@@ -236,20 +241,20 @@ class Plot:
         trace: Spec = {"type": "scatter", "x": np.asarray(x, float), "y": heights}
         hover = "%{y:.4~g} at %{x:.4~g}"
         # An asymptote can pass 1, and promises nothing about so many jobs.
-        if (odds := self.y.odds) and method not in (ASYMPTOTE, REFERENCE, SLOPE):
+        if (odds := self.y.odds) and method not in (ASYMPTOTE, ARGUED, REFERENCE, SLOPE):
             trace["text"] = (1 / np.maximum(heights, 1e-30)).astype(np.float32)
             hover = odds.template(digits=3 if look["mode"] == "lines" else 2)
         if band is not None:
             trace["customdata"] = np.column_stack(band)
             if method != EXACT:
                 hover += "<br>95% band: %{customdata[0]:.3~g} to %{customdata[1]:.3~g}"
-        label = _name(series, method)
+        in_data = ASYMPTOTE if method == ARGUED else method
         self.traces.append(
             trace
             | look
-            | {"name": label, "legendgroup": _group(series, method), "showlegend": False}
-            | {"hovertemplate": f"{label}<br>{hover}<extra></extra>"}
-            | {"meta": {"series": series, "method": method}}
+            | {"name": _name(series, in_data), "legendgroup": _group(series, method)}
+            | {"hovertemplate": f"{_name(series, method)}<br>{hover}<extra></extra>"}
+            | {"showlegend": False, "meta": {"series": series, "method": in_data}}
         )
 
     def _shade(

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from queuetails.classes import ClassDiscipline
 from queuetails.disciplines import Discipline, HasTraits
 from queuetails.studies.layers import (
+    ARGUED,
     ASYMPTOTE,
     EXACT,
     FITTED,
@@ -85,6 +86,7 @@ DASHES = {
     PATH: "solid",
     PINNED: "solid",
     ASYMPTOTE: "9px,6px",
+    ARGUED: "6px,2px,2px,5px",
     REFERENCE: "2px,4px",
     IF_IT_ENDS: "2px,3px",
     IF_IT_GOES_ON: "2px,3px",
@@ -97,6 +99,9 @@ def faded(colour: str, opacity: float) -> str:
     return f"rgba({red},{green},{blue},{opacity})"
 
 
-def interleaved(turn: int, turns: int) -> str:
+def interleaved(turn: int, turns: int, mark: str = ASYMPTOTE) -> str:
     """Dashes for one of several lines that coincide, such that every colour shows."""
-    return f"0px,{15 * turn}px,9px,{15 * (turns - turn) - 9}px"
+    *drawn, pause = (int(length.removesuffix("px")) for length in DASHES[mark].split(","))
+    period = sum(drawn) + pause
+    lengths = [0, period * turn, *drawn, pause + period * (turns - turn - 1)]
+    return ",".join(f"{length}px" for length in lengths)

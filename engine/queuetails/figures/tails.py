@@ -5,14 +5,23 @@ from dataclasses import replace
 import numpy as np
 import plotly.graph_objects as go
 
+from queuetails._checks import Floats
 from queuetails.disciplines import AnyDiscipline, as_discipline, in_standard_order
 from queuetails.figures.axes import Odds
 from queuetails.figures.plot import Axis, Plot
 from queuetails.figures.ranges import around
-from queuetails.figures.style import NEUTRAL, colour_of, interleaved
+from queuetails.figures.style import DASHES, NEUTRAL, colour_of, interleaved
 from queuetails.model import Measure, Queue, Tail
 from queuetails.studies.curves import LINE_POINTS, Curves
-from queuetails.studies.layers import ASYMPTOTE, EXACT, IF_IT_GOES_ON, PLAIN, REFERENCE, SIMULATION
+from queuetails.studies.layers import (
+    ARGUED,
+    ASYMPTOTE,
+    EXACT,
+    IF_IT_GOES_ON,
+    PLAIN,
+    REFERENCE,
+    SIMULATION,
+)
 from queuetails.studies.onset import WITHIN
 from queuetails.studies.spans import DEPTH, Span
 
@@ -85,21 +94,37 @@ def tail_figure(
 
 
 def ratio_figure(
-    measure: str, span: Span, asymptotes: Curves | None, exact: Curves | None, unit: str = ""
+    measure: str,
+    span: Span,
+    asymptotes: Curves | None,
+    exact: Curves | None,
+    unit: str = "",
+    two_terms: Curves | None = None,
 ) -> go.Figure:
-    limits, tails, ratios = _tails_of(asymptotes), _tails_of(exact), {}
-    for d in in_standard_order(limits):
-        if d in tails:
-            limit = limits[d].p
-            ratios[d] = tails[d].p / np.where(limit > 1e-300, limit, np.nan)
-    values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values()]), 0.01, 100)
+    """`two_terms` holds the FCFS asymptote with its second term."""
+    tails = _tails_of(exact)
+    ratios, finer = (_ratios(tails, _tails_of(curves)) for curves in (asymptotes, two_terms))
+    values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values(), *finer.values()]), 0.01, 100)
     y = Axis("Exact ÷ asymptote", "ratio", around([values], log=True), log=True)
-    plot = Plot(delay_axis(span, measure, unit), y)
+    plot, x = Plot(delay_axis(span, measure, unit), y), span.points(LINE_POINTS)
     for d, ratio in ratios.items():
-        plot.line(span.points(LINE_POINTS), ratio, d.label, colour_of(d))
+        plot.line(x, ratio, d.label, colour_of(d))
         plot.stamp(d.label, colour_of(d))  # All end at 1, where a label cannot tell them apart.
+    for d, ratio in finer.items():
+        series = f"{d.label} with a second term, by argument"
+        plot.line(x, ratio, series, colour_of(d), dash=DASHES[ARGUED])
     plot.stripe(1 - WITHIN, 1 + WITHIN)
     return plot.figure(height=330)
+
+
+def _ratios(
+    tails: dict[AnyDiscipline, Tail], limits: dict[AnyDiscipline, Tail]
+) -> dict[AnyDiscipline, Floats]:
+    return {
+        d: tails[d].p / np.where(limits[d].p > 1e-300, limits[d].p, np.nan)
+        for d in in_standard_order(limits)
+        if d in tails
+    }
 
 
 def _tails_of(curves: Curves | None) -> dict[AnyDiscipline, Tail]:
@@ -116,4 +141,8 @@ def _dashes(asymptotes: dict[AnyDiscipline, Tail]) -> dict[AnyDiscipline, str]:
                 break
         else:
             groups.append([discipline])
-    return {d: interleaved(turn, len(group)) for group in groups for turn, d in enumerate(group)}
+    return {
+        d: interleaved(turn, len(group), ARGUED if asymptotes[d].is_argued else ASYMPTOTE)
+        for group in groups
+        for turn, d in enumerate(group)
+    }

@@ -92,7 +92,9 @@ class Curves:
     def tail(self, series: str, method: str, tail: Tail, scale: float = 1.0) -> None:
         x = tail.x if scale == 1 else tail.x * scale
         band = None if method == ASYMPTOTE else (tail.lower, tail.upper)
-        self.layers[series, method] = Layer(series, method, x, tail.p, band, tail.note)
+        self.layers[series, method] = Layer(
+            series, method, x, tail.p, band, tail.note, tail.is_argued
+        )
 
     def estimate(self, series: str, estimate: "Estimate", method: str = SIMULATION) -> None:
         band = estimate.lower, estimate.upper

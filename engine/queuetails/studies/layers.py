@@ -6,6 +6,8 @@ from queuetails._checks import Floats
 from queuetails.model import Tail
 
 EXACT, ASYMPTOTE, SIMULATION, REFERENCE = "exact", "asymptote", "simulation", "reference"
+ARGUED = "asymptote by argument"
+"""The mark of an asymptote that has no cited proof. Its method is still `ASYMPTOTE`."""
 PLAIN = "plain run"
 """A plain simulation, where it is shown beside a rare-event one."""
 OBSERVED, FITTED = "observed", "fitted"
@@ -27,7 +29,7 @@ UNNAMED = "unnamed method"
 @dataclass(frozen=True, eq=False)
 class Layer:
     """`series` says what the curve is of, such as a discipline's label, and decides its colour.
-    `method` decides its mark. `band` and `note` are the bounds and the note of a `Tail`."""
+    `method` decides its mark. `band` holds the bounds of a `Tail`, and the rest is as there."""
 
     series: str
     method: str
@@ -35,7 +37,8 @@ class Layer:
     y: Floats
     band: tuple[Floats, Floats] | None = None
     note: str = ""
+    is_argued: bool = False
 
     def as_tail(self) -> Tail:
         lower, upper = self.band or (self.y, self.y)
-        return Tail(self.x, self.y, lower, upper, self.note)
+        return Tail(self.x, self.y, lower, upper, self.note, self.is_argued)

@@ -94,6 +94,8 @@ def in_the_limit(queue: Queue, asymptotes: Curves, measure: Measure) -> str:
             sentence += f"; {worst.label} has the same index and lies {factor} times as high"
     if asymptotes.left_out:
         sentence += f". That leaves out {names(asymptotes.left_out)}"
+    if argued := [d for d in shown if tails[d].is_argued]:
+        sentence += f". For {names(argued)} that is argued, not proved"
     return sentence + "."
 
 
