@@ -37,6 +37,14 @@ OTHERS = (
     qt.Hyperexponential(10),
     qt.Deterministic(),
 )
+GAPS = (
+    qt.Gamma(2),
+    qt.Hyperexponential(10),
+    qt.Lognormal(1.5),
+    qt.Lomax(1.5),
+    qt.Pareto(2.5),
+    qt.Deterministic(),
+)
 
 
 def talbot() -> list[float]:
@@ -75,6 +83,11 @@ def curves(law: qt.Law, *disciplines: str) -> list[qt.Tail]:
     return [qt.exact_tail(qt.Queue(law, LOAD), name, X) for name in disciplines or qt.Discipline]
 
 
+def with_gaps(gaps: qt.Law, discipline: str = "fcfs") -> qt.Tail:
+    forget()
+    return qt.exact_tail(qt.Queue(LOMAX, LOAD, gaps), discipline, X)
+
+
 def _other_threads() -> float:
     """Nothing here starts a thread, so any such time is that of BLAS spinning."""
     time.sleep(0.5)
@@ -83,6 +96,10 @@ def _other_threads() -> float:
         curves(law)
     own = time.thread_time() - own
     return max(time.process_time() - everybody - own, 0) / own
+
+
+def _label(law: qt.Law) -> str:
+    return repr(law).replace("mean=1.0", "").replace(", )", ")")
 
 
 def main() -> None:
@@ -96,9 +113,14 @@ def main() -> None:
         report(f"{name}: speed ÷ mpmath's", times["talbot"] / times[name], detail, at_least=target)
     print("All seven curves, time ÷ mpmath's:")
     for law in (LOMAX, *OTHERS):
-        label = repr(law).replace("mean=1.0", "").replace(", )", ")")
         ratio = paired_ratio(partial(curves, law), talbot)
-        report(label, ratio, at_most=0.3 if law == LOMAX else 0.8)
+        report(_label(law), ratio, at_most=0.3 if law == LOMAX else 0.8)
+    print("One curve with other gaps, time ÷ mpmath's:")
+    for gaps in GAPS:
+        report(f"fcfs, {_label(gaps)}", paired_ratio(partial(with_gaps, gaps), talbot), at_most=0.5)
+        report(
+            f"lcfs-pr, {_label(gaps)}", paired_ratio(partial(with_gaps, gaps, "lcfs-pr"), talbot)
+        )
     report("processor time of other threads ÷ own", _other_threads(), "BLAS", at_most=0.02)
 
 

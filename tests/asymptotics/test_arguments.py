@@ -22,20 +22,24 @@ ERLANG = qt.Gamma(2)
 )
 def test_waits_under_preemption_meet_the_exact_tails(queue, x, discipline):
     limit = qt.asymptotic_tail(queue, discipline, x, "waiting").p
-    assert qt.exact_tail(queue, discipline, x, "waiting").p == pytest.approx(limit, rel=0.005)
+    assert qt.exact_tail(queue, discipline, x, "waiting").p == pytest.approx(
+        limit, rel=0.005, abs=0
+    )
 
 
 def test_the_lcfs_pr_wait_holds_beyond_power_laws():
     queue = qt.Queue(qt.Lognormal(2.5), 0.5)
     limit = qt.asymptotic_tail(queue, "lcfs-pr", 1e7, "waiting").p
-    assert qt.exact_tail(queue, "lcfs-pr", 1e7, "waiting").p == pytest.approx(limit, rel=0.005)
+    assert qt.exact_tail(queue, "lcfs-pr", 1e7, "waiting").p == pytest.approx(
+        limit, rel=0.005, abs=0
+    )
 
 
 @pytest.mark.parametrize("gaps", [qt.Exponential(), ERLANG, qt.Hyperexponential(9)], ids=repr)
 def test_the_workload_meets_its_exact_tail(gaps):
     queue = qt.Queue(qt.Lomax(2.5), 0.6, gaps)
     limit = qt.asymptotic_tail(queue, "ps", 1e5, "workload").p
-    assert qt.exact_tail(queue, "ps", 1e5, "workload").p == pytest.approx(limit, rel=0.005)
+    assert qt.exact_tail(queue, "ps", 1e5, "workload").p == pytest.approx(limit, rel=0.005, abs=0)
 
 
 @pytest.mark.parametrize("measure", [Measure.SOJOURN, Measure.WAITING])
@@ -54,7 +58,7 @@ def test_the_workload_meets_its_exact_tail(gaps):
 def test_the_second_term_is_what_the_first_leaves(law, x, measure):
     queue = qt.Queue(law, 0.6)
     left = qt.exact_tail(queue, "fcfs", x, measure).p - qt.asymptotic_tail(queue, "fcfs", x).p
-    assert left == pytest.approx(second_term(queue, measure, np.array([x])), rel=0.03)
+    assert left == pytest.approx(second_term(queue, measure, np.array([x])), rel=0.03, abs=0)
 
 
 def test_two_terms_say_what_they_buy_and_join_the_ratios():

@@ -27,14 +27,18 @@ from queuetails.exact.curves import (
     series_on_the_integers,
 )
 from queuetails.exact.inversion import NOISE, Complexes, Series, Window
+from queuetails.exact.renewal.coincidences import chance_of_coincidence
 from queuetails.exact.renewal.frequencies import EARLIER, Sample, fade, resolve, total_doubt
 from queuetails.exact.renewal.waits import chance_of_waiting
 from queuetails.exact.renewal.walk import Walk
 from queuetails.exact.renewal.wiener_hopf import Estimate
 from queuetails.exact.ripples import ripple
+from queuetails.model import NoResult
 
 _MOST_TERMS = 288
 """A window's cost grows with the square of its terms."""
+_MOST_TERMS_AMID_KINKS = 144
+"""Ties leave kinks all over, and twice the terms then buy little for four times the cost."""
 _LINE = 0.25
 """Re u over Re s. The panels can shrink towards the one pole at u = 0, but have to pass the
 singular point of b(s - u) for every s, so the line keeps further from those."""
@@ -71,6 +75,11 @@ def length(walk: Walk) -> Curve:
     law = walk.sizes
     if walk.never_rises:
         return lambda x: (law.sf(x), NOISE * law.sf(x))
+    if chance_of_coincidence(walk):
+        raise NoResult(
+            "With these sizes and gaps a job often arrives just as a busy period ends, which the "
+            "exact method cannot resolve. A slightly different load avoids that."
+        )
     if law.var() == 0:
         return series_on_the_integers(lambda window: _series(walk, window, 0.0), _MOST_TERMS)
     # The first job alone has the kink of its own tail at the least size, if nobody comes by then.
@@ -100,8 +109,11 @@ def _on_a_window(walk: Walk, start: float, alone: float) -> Curve:
     height, window = damping ** (start / period), Window(start)
     if height > _NO_RIPPLE and (needed := window.terms_to_see(period)) <= _MOST_TERMS:
         height, window = 0.0, replace(window, terms=max(needed, window.terms))
+    most_terms = _MOST_TERMS
+    if walk.is_jagged or walk.arrivals.var() == 0:
+        most_terms = max(_MOST_TERMS_AMID_KINKS, window.terms)
     series = resolved(
-        walk.roughest, lambda each: _series(walk, each, alone), window, _MOST_TERMS, has_jumps=True
+        walk.roughest, lambda each: _series(walk, each, alone), window, most_terms, has_jumps=True
     )
     ends = np.abs(series(np.array([1.0, 2.0]) * start)[0]) + DEEPEST
     fall = abs(math.log(ends[0] / ends[1])) * period / start

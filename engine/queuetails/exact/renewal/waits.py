@@ -16,6 +16,7 @@ from queuetails.exact.breaks import Side, with_breaks
 from queuetails.exact.constant import with_own_size
 from queuetails.exact.curves import Curve, Windows, least_sojourn, resolved
 from queuetails.exact.inversion import NOISE, Complexes, Function, Series, Window
+from queuetails.exact.renewal.coincidences import chance_of_coincidence
 from queuetails.exact.renewal.walk import Walk
 from queuetails.exact.renewal.wiener_hopf import Estimate, factorisation
 
@@ -79,6 +80,7 @@ def chance_of_waiting(walk: Walk) -> Estimate:
     if walk.never_rises:
         return Estimate(0.0, 0.0)
     log, error = factorisation(walk).log_chance_of_no_wait
+    error += chance_of_coincidence(walk)
     return Estimate(max(-math.expm1(log), 0.0), error * math.exp(log))
 
 
