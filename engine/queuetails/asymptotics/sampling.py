@@ -6,7 +6,7 @@ P(T > t) = exp(-t^b) that means b < ½. Beyond, the likeliest way to many arriva
 with a burst in it, at the saddle point t that solves b·t^b + λt = k.
 
 Everything is in logarithms. Theorems 4.1 and 5.2 and Proposition 5.1 are misprinted in the
-paper; these are the corrected forms.
+paper; these are the corrected forms. The edge at ½ is the same for other processes.
 """
 
 import math
@@ -15,6 +15,48 @@ import numpy as np
 from scipy import special
 
 from queuetails._checks import Floats
+from queuetails.asymptotics.records import AKS, Condition, Result
+from queuetails.laws import TailClass, Weibull
+from queuetails.processes import Process
+
+INSENSITIVE_TIME = Condition(
+    "an independent time T that is regularly varying, lognormal, or Weibull with a shape below ½",
+    lambda time: (
+        time.tail_class in (TailClass.REGULARLY_VARYING, TailClass.SQUARE_ROOT_INSENSITIVE)
+    ),
+    lambda time: "this one is lighter",
+)
+CRITICAL_TIME = Condition(
+    "an independent time T with P(T > t) = exp(−√t)",
+    lambda time: time == Weibull(shape=0.5, mean=2.0),
+    lambda time: "this one is another",
+)
+
+AT_A_HEAVY_TIME = Result(
+    "A process sampled at a heavy-tailed time",
+    r"P\big(X(T) > x\big) \sim P(\lambda T > x)",
+    (INSENSITIVE_TIME,),
+    f"{AKS}, Theorem 3.7. Theorem 3.9 covers Brownian motion and 3.12 renewal processes. For "
+    "modulated arrivals, Theorem 3.11 covers the summed rate and Proposition 3.1 the count",
+    "X grows at the rate λ and strays from λt by about √t. Such a time's tail does not feel that "
+    "shift, so a large count comes from a long time, and it does not matter how bursty X is.",
+)
+AT_THE_EDGE = Result(
+    "The same at the edge",
+    r"P\big(X(T) > x\big) \sim e^{D/(8\lambda)}\,P(\lambda T > x),\quad "
+    r"D = \lim_{t \to \infty} \mathrm{Var}\,X(t)/(\lambda t)",
+    (CRITICAL_TIME,),
+    f"{AKS}, Corollary 4.3, for Poisson arrivals, where D = 1. For the other processes this is an "
+    "argument and not a cited proof; the exact integrals bear it out",
+    "The time at which X passes x is nearly normal, and this tail just feels its spread. So here "
+    "the variance of the count enters, and nothing else about it.",
+)
+RESULTS = (AT_A_HEAVY_TIME, AT_THE_EDGE)
+
+
+def edge_factor(process: Process) -> float:
+    """The limit of P(X(T) > x) ÷ P(λT > x) for P(T > t) = exp(-√t)."""
+    return math.exp(process.dispersion / (8 * process.rate))
 
 
 def regime(shape: float) -> tuple[str, str]:
