@@ -1,4 +1,4 @@
-"""Which moments of the sojourn are finite, and how the PS sojourn spreads for large jobs."""
+"""Moments of the delays: which are finite, and their limits for large jobs and in heavy traffic."""
 
 import math
 
@@ -6,7 +6,7 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.orders import FOR_DELAYS
-from queuetails.asymptotics.records import APQ, POISSON, ZB, Result, on_nu, require
+from queuetails.asymptotics.records import APQ, POISSON, ZB, Condition, Result, on_nu, require
 from queuetails.disciplines import AnyDiscipline
 from queuetails.model import Measure, Queue
 
@@ -28,7 +28,47 @@ SPREAD = Result(
     "The job's speed averages out over its stay, so the variance grows more slowly than τ². With "
     "infinite variance it shares that stay with other giants, and the averaging is slower.",
 )
-RESULTS = (FINITE_MOMENTS, SPREAD)
+
+
+def _with_moments(order: int) -> Condition:
+    """For the wait's moment of this order."""
+    return Condition(
+        "sizes and gaps that have a moment of order k + 1",
+        lambda q: min(q.sizes.tail_index, q.arrivals.tail_index) > order + 1,
+        lambda q: f"here the {'gaps' if q.sizes.tail_index > order + 1 else 'sizes'} lack it",
+    )
+
+
+WAIT_RECURSION = Result(
+    "The moments of the FCFS wait",
+    r"\sum_{j=0}^{k} \binom{k+1}{j} E[W^j]\,E[X^{k+1-j}] = (-1)^k E[X]\,\frac{E[I^{k+1}]}{E[I]},"
+    r"\quad X = B - A",
+    (_with_moments(1),),
+    f"{APQ}, Theorem X.2.2",
+    "Raise Lindley's recursion to the power k + 1. The highest moment of the wait cancels, and "
+    "what was cut off at 0 is an idle period I. With Poisson arrivals I is exponential, so each "
+    "moment follows from those below it.",
+)
+WAIT_LIMIT = Result(
+    "Heavy traffic, the moments of the FCFS wait",
+    r"(1-\rho)^k E[W^k] \to k!\,\Big(\frac{\mathrm{Var}A+\mathrm{Var}B}{2E[B]}\Big)^k",
+    (_with_moments(1),),
+    f"{APQ}, Corollary X.7.5, for the mean. The others follow from Theorem X.2.2 by induction",
+    "They are those of the exponential limit. Near load 1 only the two highest terms of the "
+    "recursion count.",
+)
+SHARING_LIMIT = Result(
+    "The moments of the sojourn under processor sharing, and in heavy traffic",
+    r"E[S^k] = \int_0^\infty E[S(\tau)^k]\,P(B \in d\tau),\quad "
+    r"(1-\rho)^k E[S(\tau)^k] \to k!\,\tau^k,\quad (1-\rho)^k E[S^k] \to k!\,E[B^k]",
+    (POISSON,),
+    f"{ZB}, equation 3.11, Theorem 6.2 and Corollary 6.2",
+    "Near load 1 the sojourn of a job of size τ is τ/(1 − ρ) times an exponential. So its moment "
+    "of order k needs only the sizes' moment of that same order.",
+)
+IN_HEAVY_TRAFFIC = (SHARING_LIMIT, WAIT_RECURSION, WAIT_LIMIT)
+RESULTS = (FINITE_MOMENTS, SPREAD, *IN_HEAVY_TRAFFIC)
+BY_SIZE = (FINITE_MOMENTS, SPREAD, SHARING_LIMIT)
 
 
 def finite_below(queue: Queue, discipline: AnyDiscipline) -> float:
@@ -46,3 +86,16 @@ def sharing_variance(queue: Queue, size: Floats) -> Floats:
     if math.isfinite(law.var()):
         return scale * law.moment(2) * size
     return 2 * scale * special.beta(2, 2 - nu) / (nu - 1) * size**3 * law.sf(size)
+
+
+def wait_moment_limit(queue: Queue, order: int) -> float:
+    """The limit of (1 - ρ)ᵏ·E[Wᵏ] under FCFS as ρ → 1."""
+    require([_with_moments(order)], queue)
+    variability = sum(law.var() / law.mean**2 for law in (queue.sizes, queue.arrivals))
+    return math.factorial(order) * (queue.sizes.mean * variability / 2) ** order
+
+
+def sharing_moment_limit(queue: Queue, order: int, size: float | None = None) -> float:
+    """The limit of (1 - ρ)ᵏ·E[Sᵏ] under PS as ρ → 1; for one job's `size`, if given."""
+    require(SHARING_LIMIT.conditions, queue)
+    return math.factorial(order) * (queue.sizes.moment(order) if size is None else size**order)

@@ -3,8 +3,6 @@
 Laws have mean 1, and each moment is relative to that power of the mean sojourn.
 """
 
-import math
-
 import numpy as np
 from scipy import special
 
@@ -23,7 +21,12 @@ def relative_variance(law: Law, rho: float, tau: float) -> float:
 
 
 def relative_moment(law: Law, rho: float, tau: float, order: int) -> float:
-    """E[S(τ)^order] over that power of the mean, by two inversions that have to agree.
+    return float(relative_moments(law, rho, tau, order)[order])
+
+
+def relative_moments(law: Law, rho: float, tau: float, order: int) -> Floats:
+    """E[S(τ)ᵏ] over that power of the mean, for k from 0 to `order`, by two inversions that have
+    to agree.
 
     1/E e^(-sS) = Σ αₖsᵏ/k!. For a large job that is close to an exponential series and its
     reciprocal cancels, so there the exponential is taken out first.
@@ -44,10 +47,11 @@ def relative_moment(law: Law, rho: float, tau: float, order: int) -> float:
     for variant in range(2):
         alpha, deviation = _coefficients(law, rho, tau, order, variant) / factorials
         centred = times_decay(reciprocal(-times_decay(deviation)))
-        results.append([reciprocal(alpha)[order], centred[order]])
-    one, other = np.array(results) / alternating[order]
+        results.append([reciprocal(alpha), centred])
+    one, other = np.array(results) / alternating
     misfit = np.abs(one / other - 1)
-    return float(one[misfit.argmin()]) if misfit.min() < _AGREEMENT else math.nan
+    better = np.where(misfit[0] <= misfit[1], one[0], one[1])
+    return np.where(misfit.min(axis=0) < _AGREEMENT, better, np.nan)
 
 
 def _coefficients(law: Law, rho: float, tau: float, order: int, variant: int) -> Floats:

@@ -37,7 +37,7 @@ class Estimate:
     upper: Floats
 
 
-def _from_batches(x: Floats, values: Floats, weights: Floats) -> Estimate:
+def from_batches(x: Floats, values: Floats, weights: Floats) -> Estimate:
     """The weighted mean over independent batches, which run along the first axis."""
     with np.errstate(invalid="ignore", divide="ignore"):
         shares = weights / weights.sum(axis=0)
@@ -95,7 +95,7 @@ def _binned(count: Floats, *sums: Floats) -> tuple[Estimate, Estimate]:
     offset = w - slope * x
     residual = wait_square - 2 * offset * wait - 2 * slope * cross
     residual += offset**2 + 2 * offset * slope * size + slope**2 * square
-    return _from_batches(x, x + wait - slope * (size - x), count), _from_batches(x, residual, count)
+    return from_batches(x, x + wait - slope * (size - x), count), from_batches(x, residual, count)
 
 
 def long_run_means(queue: Queue, jobs: int, seed: int) -> Estimate:
@@ -113,7 +113,7 @@ def long_run_means(queue: Queue, jobs: int, seed: int) -> Estimate:
                 np.sum(lengths.values * lengths.weights),
             )
             weights[batch] += gaps.size, gaps.sum(), gaps.sum()
-    return _from_batches(np.full(3, queue.load), totals / weights, weights)
+    return from_batches(np.full(3, queue.load), totals / weights, weights)
 
 
 def waits_from_empty(sizes: Law, gaps: Law, n: np.ndarray, paths: int, seed: int) -> Floats:

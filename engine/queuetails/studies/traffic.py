@@ -2,19 +2,28 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from queuetails.asymptotics import traffic
+from queuetails.asymptotics.averages import never_waits
 from queuetails.asymptotics.records import Result, require
 from queuetails.exact import exact_tail
-from queuetails.exact.means import mean_delay
 from queuetails.laws import Exponential, Law
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation import simulated_tail
+from queuetails.simulation.conditions import why_not_rare
+from queuetails.studies.by_load import (
+    DOT_LOADS,
+    FROM_THE_IDLE_PERIODS,
+    add_dot,
+    is_narrow,
+    line_loads,
+    mean_delays,
+    too_wild,
+)
 from queuetails.studies.curves import Curves
 from queuetails.studies.heavy_traffic import (
     MOST_JOBS,
@@ -24,13 +33,11 @@ from queuetails.studies.heavy_traffic import (
     is_size_times_exponential,
 )
 from queuetails.studies.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
-from queuetails.words import amount, number
+from queuetails.words import amount, number, rounded
 
 if TYPE_CHECKING:
     from queuetails.simulation.summaries import Estimate
 
-_DOT_LOADS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
-"""The mean wait is simulated at these, and at the queue's own load."""
 _STEPS = 11
 """For the progress: one more than a figure has dots, since a progress of 1 ends a study."""
 
@@ -57,61 +64,89 @@ def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Cu
         lower, upper = np.array(bounds).T
         curves.line("upper bound, and Kingman's approximation", ASYMPTOTE, loads, upper)
         curves.line("lower bound", ASYMPTOTE, loads, np.where(lower > 0, lower, np.nan))
-        with suppress(NoResult):
-            exact = [mean_delay(replace(queue, load=load), "fcfs", "waiting") for load in loads]
-            curves.line(Discipline.FCFS.label, EXACT, loads, exact)
+        exact, at = math.nan, loads if queue.is_poisson else line_loads(queue)
+        at = np.union1d(at, [queue.load])
+        with curves.trying("The exact mean"):
+            for means in mean_delays(queue, Discipline.FCFS, Measure.WAITING, at):
+                curves.line(Discipline.FCFS.label, EXACT, at, np.where(means > 0, means, np.nan))
+                exact = means[np.searchsorted(at, queue.load)]
+                if not queue.is_poisson:
+                    yield curves.so_far(0.02)
+        curves.finding = _means_in_words(queue, exact, unit)
         yield curves.so_far(0.05)
-
-        from queuetails.simulation.summaries import Estimate, long_run_means
-
-        jobs = min(jobs, MOST_JOBS)
-        rows: list[tuple[float, ...]] = []
-        curves.cautions = _plain_cautions(queue, jobs, unit)
-        for load in (queue.load, *(load for load in _DOT_LOADS if load != queue.load)):
-            run = long_run_means(replace(queue, load=load), jobs, seed)
-            if load == queue.load:
-                curves.finding = _means_in_words(queue, run, unit)
-            rows.append((load, run.value[0], run.lower[0], run.upper[0]))
-            curves.estimate(Discipline.FCFS.label, Estimate(*np.array(sorted(rows)).T))
-            yield curves.so_far(len(rows) / _STEPS)
+        with curves.trying("The simulation"):
+            yield from _simulated_means(curves, queue, min(jobs, MOST_JOBS), seed, unit)
     yield curves.so_far(1.0)
 
 
-def _means_in_words(queue: Queue, run: "Estimate", unit: str) -> str:
+def _means_in_words(queue: Queue, wait: float, unit: str) -> str:
+    low, high = traffic.mean_wait_bounds(queue)
+    bounds = f"the bounds are {number(low)} and {amount(high, unit)}"
+    if math.isnan(wait):
+        return f"At load {queue.load:g} {bounds}."
+    work, length = traffic.means_from_wait(queue, wait)
+    return (
+        f"At load {queue.load:g} the mean wait is **{amount(wait, unit)}**; {bounds}. That wait "
+        f"implies a mean work of {amount(work, unit)} and, by Little's law, {number(length)} jobs "
+        "in the system."
+    )
+
+
+def _simulated_means(
+    curves: Curves, queue: Queue, jobs: int, seed: int, unit: str
+) -> Iterator[Curves]:
+    """A giant adds its square to the waits, so the run's own mean serves only for mild sizes."""
+    from queuetails.simulation.averages import has_settled, is_steady, wait_moments
+    from queuetails.simulation.summaries import long_run_means
+
+    mild_sizes, mild_gaps = (is_steady(law, 2, jobs) for law in (queue.sizes, queue.arrivals))
+    if not (mild_sizes or mild_gaps):
+        raise too_wild("sizes and the gaps")
+    loads = [queue.load, *DOT_LOADS[queue.load != DOT_LOADS]]
+    for done, load in enumerate(loads, 1):
+        model = replace(queue, load=load)
+        is_direct = mild_sizes and has_settled(model, 2, jobs)
+        if is_direct:
+            run = long_run_means(model, jobs, seed)
+        elif not mild_gaps:
+            continue
+        else:
+            run, curves.cautions = wait_moments(model, 1, jobs, seed), [FROM_THE_IDLE_PERIODS]
+        if is_narrow(run.value[0], run.upper[0]):
+            add_dot(curves, Discipline.FCFS.label, load, run.value[0], run.lower[0], run.upper[0])
+        if is_direct and load == queue.load:
+            curves.finding += f" {_run_in_words(run, unit)}"
+        yield curves.so_far(done / _STEPS)
+
+
+def _run_in_words(run: "Estimate", unit: str) -> str:
     """`run` has the mean wait, the mean work and the mean number of jobs, in this order."""
     wait, work, length = run.value
-    low, high = traffic.mean_wait_bounds(queue)
-    implied_work, implied_length = traffic.means_from_wait(queue, wait)
     if wait == 0:
-        seen = "no job of this run waited"
+        seen = "In the simulation no job waited"
     else:
-        margin = amount(run.upper[0] - wait, unit, 1)
-        seen = f"the simulated mean wait is **{number(wait)}** ± {margin}"
-    return (
-        f"At load {queue.load:g} {seen}; the bounds are {number(low)} and {amount(high, unit)}. "
-        f"That wait implies a mean work of {amount(implied_work, unit)} and, by Little's law, "
-        f"{number(implied_length)} jobs in the system; the same run's time averages are "
-        f"{amount(work, unit)} and {number(length)}."
-    )
+        seen = f"The simulated mean wait is {number(wait)} ± {amount(run.upper[0] - wait, unit, 1)}"
+    return f"{seen}, and the run averages {amount(work, unit)} of work and {number(length)} jobs."
 
 
 def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curves]:
     """P(W > 0) against the load."""
     curves, label, zero = Curves(), Discipline.FCFS.label, np.zeros(1)
-    queues = [replace(queue, load=load) for load in np.geomspace(0.001, 0.9, 37)]
+    queues = [replace(queue, load=rounded(load, 2)) for load in np.geomspace(0.001, 0.9, 37)]
     loads = [each.load for each in queues]
     with curves.trying("The light-traffic limit"):
         curves.line(
             label, ASYMPTOTE, loads, [traffic.light_traffic_tail(q, zero)[0] for q in queues]
         )
-    with curves.trying("The exact value"):
-        exact = (
-            loads
-            if queue.is_poisson
-            else [exact_tail(q, "fcfs", 0, "waiting").p[0] for q in queues]
-        )
-        curves.line(label, EXACT, loads, exact)
-    yield curves.so_far(0.1)
+    exact = np.full(len(loads), np.nan)
+    for place, each in enumerate(queues):
+        if queue.is_poisson:
+            exact[place] = each.load
+        else:
+            exact[place] = exact_tail(each, "fcfs", 0, "waiting").p[0]
+            yield curves.so_far(0.02)
+    curves.line(label, EXACT, loads, exact)
+    yield curves.so_far(0.05)
     rows = []
     for each in queues[::-4]:
         run = simulated_tail(each, "fcfs", 0, "waiting", jobs=min(jobs, MOST_JOBS), seed=seed)
@@ -121,8 +156,11 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
         yield curves.so_far(len(rows) / _STEPS)
     if queue.is_poisson:
         curves.finding = "With Poisson arrivals the share of the jobs that wait is the load."
-    elif _never_waits(queues[-1]):
+    elif never_waits(queues[-1]):
         curves.finding = f"Up to load {loads[-1]:g} no job waits: no size outlasts a gap."
+    elif (known := np.flatnonzero(exact > 0)).size:
+        load, share = loads[known[0]], exact[known[0]]
+        curves.finding = f"At load {number(load)}, a share {number(share, 2)} of the jobs wait."
     elif (seen := np.flatnonzero(np.isfinite(p))).size:
         curves.finding = (
             f"At load {number(x[seen[-1]], 2)}, a share {number(p[seen[-1]], 2)} of the simulated "
@@ -130,10 +168,6 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
         )
     curves.cautions = _plain_cautions(queue, jobs, unit)
     yield curves.so_far(1.0)
-
-
-def _never_waits(queue: Queue) -> bool:
-    return queue.sizes.support()[1] <= queue.gaps.support()[0]
 
 
 def _plain_cautions(queue: Queue, jobs: int, unit: str) -> list[str]:
@@ -146,7 +180,7 @@ def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iter
     """P(W > y | W > 0) at the queue's load."""
     curves, label = Curves(), Discipline.FCFS.label
     y = np.append(0, np.geomspace(0.01, 1000, 41)) * queue.sizes.mean
-    if _never_waits(queue):
+    if never_waits(queue):
         curves.finding = "At this load no job waits: no size outlasts a gap."
         yield curves.so_far(1.0)
         return
@@ -170,10 +204,18 @@ def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iter
         share = f"At load {queue.load:g}, a share {number(exact.p[0], 2)} of the jobs wait."
         curves.finding = f"{share} {curves.finding}".strip()
     yield curves.so_far(0.3)
+
+    from queuetails.simulation.plain import plain_run
+    from queuetails.simulation.rare import rare_run
+
     with curves.trying("The simulation"):
-        effort = min(jobs, MOST_JOBS)
-        add(SIMULATION, simulated_tail(queue, "fcfs", y[::2], "waiting", jobs=effort, seed=seed))
-        curves.cautions = _plain_cautions(queue, jobs, unit)
+        order, effort = Discipline.FCFS, (min(jobs, MOST_JOBS), seed)
+        is_plain = bool(why_not_rare(queue, Measure.WAITING, [order]))
+        simulate = plain_run if is_plain else rare_run
+        for run in simulate(queue, [order], Measure.WAITING, y[::2], *effort):
+            yield curves.so_far(0.3 + 0.69 * run.progress)
+        add(SIMULATION, run.tail(order))
+        curves.cautions = run.cautions_in(unit)
     yield curves.so_far(1.0)
 
 
