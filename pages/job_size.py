@@ -18,6 +18,7 @@ from queuetails.disciplines import AnyDiscipline
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.studies import job_size
+from queuetails.studies.moments import sharing_by_size
 from queuetails.words import rounded
 
 STATISTIC = Choice(
@@ -86,9 +87,7 @@ def render() -> None:
     left, right = st.columns(2, gap="large")
     with left:
         ratio = Axis(f"Moment of order {order} ÷ that power of the mean", "ratio", log=True)
-        studies.show(
-            Call(job_size.sharing_moments, queue, order, **unit), "moments", size_axis, ratio, 360
-        )
+        studies.show(Call(sharing_by_size, queue, order, **unit), "moments", size_axis, ratio, 360)
     with right:
         squared = f", {chosen.in_unit} squared" if unit else ""
         variance = Axis(f"Variance of the sojourn{squared}", "variance", log=True)
@@ -102,7 +101,7 @@ def render() -> None:
         )
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_FORMULAS)
-        result_list(moments.RESULTS)
+        result_list(moments.BY_SIZE)
 
 
 def _finite(discipline: AnyDiscipline, statistic: str) -> remedies.Check:

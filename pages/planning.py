@@ -1,15 +1,17 @@
-"""The most load that each discipline can carry under a target for a percentile."""
+"""The most load that each discipline can carry, what a cap on job size buys, and the worst wait."""
 
-from typing import Any
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
 
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import caveats, holding, model, remedies, shell, sizes, steady
+from pages.widgets import caps, caveats, holding, model, remedies, shell, sizes, steady, worst_wait
 from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted
-from pages.widgets.controls import Entry
+from pages.widgets.controls import Choice, Entry
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.theorems import explain_gaps
@@ -34,14 +36,13 @@ TARGET = Entry("target", "Target delay", 0.01, 1e12, 10.0, 50.0, help="In mean j
 DEADLINE = Entry("deadline", "Target delay", 1e-6, 1e12, 100.0, 1000.0, help="In the unit of time.")
 
 
-def render() -> None:
+def _highest_load() -> None:
     with st.sidebar:
         q, place = PERCENTILE.draw() / 100, st.container()
         chosen, shown, measure = sizes.draw(), model.DISCIPLINES.draw(), model.MEASURE.draw()
         arrivals = model.ARRIVALS.draw()
         with place:
             target = _target(chosen)
-    st.title("How much load can each discipline carry?")
     if not isinstance(chosen, Sizes):
         chosen.show()
         return
@@ -121,6 +122,31 @@ def _table(
         by_discipline(*steady.fresh_or_faded("loads", table, is_done(study)), spelled_out=True)
     for call in filter(None, (study, rival)):
         report(call, "Computing")
+
+
+class _View(NamedTuple):
+    question: str
+    show: Callable[[], None]
+
+
+VIEW = Choice(
+    "plan",
+    "Question",
+    {
+        "Highest load": _View("How much load can each discipline carry?", _highest_load),
+        "A cap on size": _View("What does a cap on job size buy?", partial(caps.show, PERCENTILE)),
+        "Worst wait": _View("How bad is the worst wait in a day?", worst_wait.show),
+    },
+    "Highest load",
+    "tabs",
+)
+
+
+def render() -> None:
+    title = st.empty()
+    view = VIEW.draw()
+    title.title(view.question)
+    view.show()
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The number of jobs in the system, vacations, and the busy period."""
+"""The jobs and the work in the system, vacations, the busy period, and their means."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,28 +6,20 @@ from functools import partial
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import embedding, model, remedies, shell, sizes, studies
+from pages.widgets import counting, embedding, model, remedies, shell, sizes, studies
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice, Slider
 from pages.widgets.laws import LawControl
 from pages.widgets.own_jobs import Sizes
-from pages.widgets.theorems import theorem_list
+from pages.widgets.remedies import Remedy
+from pages.widgets.theorems import result_list, statement, theorem_list
+from queuetails.asymptotics.averages import MEANS, WORK
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.model import Measure
-from queuetails.studies import occupancy
+from queuetails.studies import averages, occupancy, workload
 
-TIME_SHAPE = Slider(
-    "time_shape",
-    "Weibull shape of T",
-    0.2,
-    2.0,
-    0.05,
-    0.4,
-    help="P(T > t) = exp(−t to this power).",
-)
-RATE = Slider("rate", "Arrival rate λ", 0.1, 2.0, 0.1, 0.7)
 VACATIONS = LawControl(
     "vacations", "Vacations", "Lomax", prefix="away_", of=" of the vacations", shapes={"nu": 1.3}
 )
@@ -97,23 +89,34 @@ def _line() -> None:
     _tails(queue, chosen, curves, "queue_length")
 
 
-def _counting() -> None:
+def _work() -> None:
+    if not (chosen := sizes.textbook()):
+        return
+    queue, measure = _queue(chosen), Measure.WORKLOAD
     with st.sidebar:
-        shape, rate = TIME_SHAPE.draw(), RATE.draw()
+        effort = model.draw_effort()
     st.caption(
-        "The line that a job leaves behind is N(T): the Poisson arrivals during its sojourn T. "
-        "When is its tail simply that of the mean count λT?"
+        "The work in the system is the same under every order of service. What an arrival finds "
+        "of it is its wait under first come, first served (FCFS)."
     )
-    k = Axis("Count k", "k", log=True)
-    left, right = st.columns(2, gap="large")
-    with left:
-        y = Axis("P(N(T) > k) ÷ P(λT > k)", "ratio", log=True)
-        studies.show(Call(occupancy.count_ratio, shape, rate), "count_ratio", k, y)
-    with right:
-        y = Axis("Exact integral ÷ the regime's formula", "ratio", log=True)
-        studies.show(Call(occupancy.count_accuracy, shape, rate), "count_accuracy", k, y)
+    span = occupancy.span_of(queue, measure)
+    x = Axis(f"Work x, {chosen.in_unit}", "x", (span.low, span.high), span.log, fit=True)
+    study = Call(workload.work_and_wait, queue, span, *effort, **chosen.named_unit)
+    remedy = partial(remedies.nearest, queue, remedies.theorems([FCFS]), measure)
+    studies.show(study, "workload", x, probability_axis("it exceeds x"), 440, remedy=remedy)
+    if embedding.is_on():
+        return
+    if queue.is_poisson:
+        bursty = {model.ARRIVALS.menu.key: "Hyperexponential"}
+        remedies.offer(Remedy("Try bursty arrivals", bursty), "bursty", "tertiary")
+    else:
+        st.header("How much more work do arrivals find, or how much less?")
+        y = Axis("Tail at arrivals ÷ tail at a random time", "ratio", log=True)
+        study = Call(workload.wait_over_work, queue, span, **chosen.named_unit)
+        studies.show(study, "wait_over_work", replace(x, limits=None, fit=False), y, 380)
     with st.expander("Formulas, conditions and sources"):
-        st.markdown(_COUNTS)
+        theorem_list(queue, [FCFS], measure)
+        st.markdown(f"**{WORK.title}**\n\n{statement(WORK)}")
 
 
 def _vacations() -> None:
@@ -162,14 +165,48 @@ def _busy_period() -> None:
     )
 
 
+def _averages() -> None:
+    if not (chosen := sizes.textbook()):
+        return
+    queue = _queue(chosen)
+    with st.sidebar:
+        effort = model.draw_effort()
+    st.caption(
+        "Busy and idle periods are the same under every order of service. The jobs in the system "
+        "are for first come, first served (FCFS) and processor sharing (PS)."
+    )
+    load, (left, right) = Axis("Load ρ", "load", (0.0, 1.0)), st.columns(2, gap="large")
+    with left:
+        y = Axis(f"Mean length, {chosen.in_unit}", "mean length", log=True)
+        study = Call(averages.periods, queue, *effort, **chosen.named_unit)
+        studies.show(study, "mean_periods", load, y, remedy=partial(_steadier, queue))
+    with right:
+        y = Axis("Mean number of jobs in the system", "mean number", log=True)
+        study = Call(averages.lengths, queue, *effort)
+        studies.show(study, "mean_length", load, y, remedy=partial(_steadier, queue))
+    with st.expander("Formulas, conditions and sources"):
+        result_list(MEANS)
+
+
+def _steadier(queue: qt.Queue) -> Remedy | None:
+    """Towards a model that has every line and every dot."""
+    if not queue.is_poisson:
+        return Remedy("Try Poisson arrivals", {model.ARRIVALS.menu.key: "Poisson"})
+    if not queue.sizes.is_exponential:
+        return Remedy("Try exponential sizes", {model.SIZES.menu.key: "Exponential"})
+    return None
+
+
 VIEW = Choice(
     "topic",
     "Topic",
     {
         "The line": _line,
-        "Counting arrivals": _counting,
+        "The work": _work,
+        "Counting arrivals": counting.show,
         "Vacations": _vacations,
         "Busy period": _busy_period,
+        "Averages": _averages,
     },
     "The line",
     "tabs",
@@ -180,23 +217,6 @@ def render() -> None:
     st.title("How long do the line and the busy period get?")
     VIEW.draw()()
 
-
-_COUNTS = r"""
-For $P(T > t) = e^{-t^b}$, and with $t$ the root of $bt^b + \lambda t = k$, as $k \to \infty$:
-
-| Shape | Asymptote |
-|---|---|
-| $b < \tfrac12$ | $P(N(T) > k) \sim e^{-(k/\lambda)^b}$ |
-| $\tfrac12 \le b < 1$ | $P(N(T) > k) \sim e^{-(1-b)t^b}(\lambda t/k)^k$ |
-| $b = 1$ | $P(N(T) > k) = (\lambda/(\lambda+1))^{k+1}$ |
-| $b > 1$ | $P(N(T) \ge k) \sim c\,(\lambda t)^k e^{-\lambda t - t^b}/\Gamma(k)$ |
-
-Here $c^2 = 2\pi/(b^2t^b+\lambda t)$.
-The first row carries over to renewal arrivals, and so does the queue length's asymptote.
-
-:small[Asmussen, Klüppelberg and Sigman (1999), Propositions 3.1, 3.13 and 5.1, Theorems 4.1 and
-5.2. The last three rows correct misprints; the Theory page shows them.]
-"""
 
 if __name__ == "__main__":
     shell.run()

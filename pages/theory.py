@@ -8,7 +8,20 @@ from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice
 from pages.widgets.theorems import NOTATION, statement
-from queuetails.asymptotics import classes, moments, occupancy, orders, traffic, vacations
+from queuetails.asymptotics import (
+    averages,
+    classes,
+    continuity,
+    extremes,
+    light_traffic,
+    moments,
+    occupancy,
+    orders,
+    sampling,
+    second_term,
+    traffic,
+    vacations,
+)
 from queuetails.asymptotics.records import BBNZ, BFLN, Result, Theorem
 from queuetails.classes import ClassDiscipline
 from queuetails.figures.plot import Axis
@@ -16,11 +29,13 @@ from queuetails.studies.evidence import misprints, slope_in_load
 from queuetails.words import number
 
 SECTIONS: dict[str, tuple[Theorem | Result, ...]] = {
-    "Delays": orders.THEOREMS,
-    "The line and the busy period": occupancy.THEOREMS,
+    "Delays": (*orders.THEOREMS, second_term.SECOND_TERM),
+    "The line and the busy period": (*occupancy.THEOREMS, *averages.RESULTS),
+    "Counts at a random time": sampling.RESULTS,
     "Vacations": vacations.THEOREMS,
     "Moments": moments.RESULTS,
-    "Heavy and light traffic": traffic.RESULTS,
+    "Heavy and light traffic": (*traffic.RESULTS, *light_traffic.RESULTS),
+    "Caps on size, and the worst wait": (continuity.CONTINUITY, *extremes.RESULTS),
     "Several classes": (*classes.THEOREMS, *classes.RESULTS),
 }
 

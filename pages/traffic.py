@@ -1,5 +1,6 @@
 """Heavy and light traffic, the mean wait between them, and the start from empty."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -8,20 +9,22 @@ from typing import Any
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import model, remedies, shell, sizes, studies
+from pages.widgets import embedding, light_traffic, model, remedies, shell, sizes, studies
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice, Slider
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.remedies import Remedy
 from pages.widgets.theorems import result_list
 from queuetails.asymptotics import traffic as theory
+from queuetails.asymptotics.moments import IN_HEAVY_TRAFFIC
 from queuetails.asymptotics.records import Result
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import probability_axis
 from queuetails.model import Measure
-from queuetails.studies import heavy_traffic, traffic
+from queuetails.studies import heavy_traffic, moments, traffic
 from queuetails.studies.curves import Curves
 from queuetails.studies.wait_percentiles import wait_percentiles
+from queuetails.words import listing
 
 ORDER = Choice(
     "limit",
@@ -31,7 +34,25 @@ ORDER = Choice(
     "buttons",
     help=model.DISCIPLINES.help,
 )
-LIGHT_LOAD = Slider("light_load", "Load ρ", 0.01, 0.5, 0.01, 0.05, help="For the second figure.")
+MOMENTS_OF = Choice(
+    "moments_of",
+    "Moments of",
+    {
+        "One job under PS": moments.Delay.ONE_JOB,
+        "All jobs under PS": moments.Delay.ALL_JOBS,
+        "The FCFS wait": moments.Delay.WAIT,
+    },
+    "One job under PS",
+    "list",
+)
+_DELAY_IN_WORDS = {
+    moments.Delay.ONE_JOB: "the sojourn of a job of the mean size under processor sharing (PS)",
+    moments.Delay.ALL_JOBS: "the sojourn of any job under processor sharing (PS)",
+    moments.Delay.WAIT: "the wait under first come, first served (FCFS)",
+}
+LIGHT_LOAD = Slider(
+    "light_load", "Load ρ", 0.01, 0.5, 0.01, 0.05, help="For the figures of one load."
+)
 ANY_LOAD = Slider("start_load", "Load ρ", 0.5, 1.5, 0.01, 1.0, help="Here it may be 1 or more.")
 NTH = Choice(
     "nth", "Jobs before this one", {str(10**k): 10**k for k in range(1, 5)}, "1000", "slider"
@@ -85,6 +106,34 @@ def _percentiles(queue: qt.Queue, chosen: Sizes, load: Axis) -> None:
     studies.show(study, "wait_percentiles", load, y, 460, remedy=_remedy(queue, theory.BOUNDS))
 
 
+def _moments(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
+    with st.sidebar:
+        queue, delay = qt.Queue(chosen.law, model.LOAD.draw(), arrivals), MOMENTS_OF.draw()
+        effort = model.draw_effort()
+    st.caption(
+        f"T is {_DELAY_IN_WORDS[delay]}. A root makes each moment a time, and 1 − ρ takes out its "
+        "usual growth with the load."
+    )
+    y = Axis(_timed("(1 − ρ) × the k-th root of E[Tᵏ]", chosen), "scaled root", log=True)
+    study = Call(moments.moments_by_load, queue, delay, *effort, **chosen.named_unit)
+    series = tuple(moments.series_for(k) for k in range(1, moments.HIGHEST + 1))
+    remedy = partial(_with_every_moment, queue, delay)
+    studies.show(
+        study, "moments", Axis("Load ρ", "load", (0.0, 1.0)), y, remedy=remedy, series=series
+    )
+    return IN_HEAVY_TRAFFIC
+
+
+def _with_every_moment(queue: qt.Queue, delay: moments.Delay) -> Remedy | None:
+    changes: dict[str, dict[str, object]] = {}
+    if queue.sizes.tail_index < math.inf and delay is not moments.Delay.ONE_JOB:
+        changes["Weibull sizes"] = {model.SIZES.menu.key: "Weibull", "shape": 0.7}
+    if not queue.is_poisson and (delay is not moments.Delay.WAIT or not changes):
+        changes["Poisson arrivals"] = {model.ARRIVALS.menu.key: "Poisson"}
+    settings = {key: value for change in changes.values() for key, value in change.items()}
+    return Remedy(f"Try {listing(changes)}", settings) if changes else None
+
+
 def _remedy(queue: qt.Queue, result: Result, *more: remedies.Check) -> Callable[[], Remedy | None]:
     return partial(
         remedies.nearest, queue, [remedies.conditions_of(result), *more], Measure.WAITING
@@ -112,7 +161,10 @@ def _light(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         y = probability_axis("a positive wait exceeds y", 1e-4)
         study = Call(traffic.wait_if_positive, queue, *effort, **chosen.named_unit)
         studies.show(study, "positive_wait", x, y, remedy=remedy)
-    return (theory.LIGHT_TRAFFIC,)
+    if not embedding.is_on():
+        light_traffic.at_a_random_moment(queue, chosen)
+        light_traffic.thinning(queue, *effort)
+    return theory.LIGHT_TRAFFIC, *light_traffic.RESULTS
 
 
 def _empty(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
@@ -142,7 +194,13 @@ def _empty(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
 VIEW = Choice(
     "regime",
     "Regime",
-    {"Heavy traffic": _heavy, "Mean wait": _mean, "Light traffic": _light, "From empty": _empty},
+    {
+        "Heavy traffic": _heavy,
+        "Mean wait": _mean,
+        "Moments": _moments,
+        "Light traffic": _light,
+        "From empty": _empty,
+    },
     "Heavy traffic",
     "tabs",
 )

@@ -1,0 +1,71 @@
+"""Planning's view of the worst wait in a day."""
+
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets import embedding, model, remedies, sizes, studies
+from pages.widgets.calls import Call
+from pages.widgets.controls import Entry
+from pages.widgets.own_jobs import Sizes
+from pages.widgets.remedies import Remedy
+from pages.widgets.theorems import result_list
+from queuetails.asymptotics import extremes
+from queuetails.figures.plot import Axis
+from queuetails.figures.tails import probability_axis
+from queuetails.studies import worst_wait
+from queuetails.words import number
+
+DAY = Entry(
+    "day",
+    "Jobs in a day",
+    10,
+    worst_wait.MOST_JOBS_A_DAY,
+    1000,
+    10_000,
+    help="A day is this many jobs, from an empty start.",
+)
+_SECONDS_A_DAY = 86_400
+
+
+def show() -> None:
+    with st.sidebar:
+        n = DAY.draw()
+    if not (chosen := sizes.textbook()):
+        return
+    with st.sidebar:
+        queue = qt.Queue(chosen.law, model.LOAD.draw(), model.ARRIVALS.draw())
+        effort = model.draw_effort()
+    st.caption(
+        "First come, first served (FCFS). With heavy tails the worst wait is, in the limit, as "
+        f"long as the day's largest job. {_a_real_day(queue, chosen)}"
+    )
+    x = Axis(f"Wait x, {chosen.in_unit}", "x", log=True)
+    y = probability_axis("the day's worst wait exceeds x", 1e-3)
+    study = Call(worst_wait.worst_of_a_day, queue, n, *effort, **chosen.named_unit)
+    studies.show(study, "worst_wait", x, y, 420, remedy=lambda: _heavier(queue) or _shorter(n))
+    if embedding.is_on():
+        return
+    st.header("How does it grow with the day?")
+    x = Axis("Jobs in a day, n", "n", log=True)
+    y = Axis(f"Median worst wait, {chosen.in_unit}", "median worst wait", log=True)
+    study = Call(worst_wait.worst_against_length, queue, *effort, **chosen.named_unit)
+    studies.show(study, "worst_by_length", x, y, 380, remedy=lambda: _heavier(queue))
+    with st.expander("Formulas, conditions and sources"):
+        result_list(extremes.RESULTS)
+
+
+def _a_real_day(queue: qt.Queue, chosen: Sizes) -> str:
+    if not chosen.unit.seconds:
+        return ""
+    jobs = queue.arrival_rate * _SECONDS_A_DAY / chosen.unit.seconds
+    return f"At this load, 24 hours bring {number(jobs)} jobs."
+
+
+def _heavier(queue: qt.Queue) -> Remedy | None:
+    return remedies.nearest(queue, [lambda other, _: extremes.result_for(other)])
+
+
+def _shorter(n: int) -> Remedy | None:
+    if n > DAY.default:
+        return Remedy(f"Try a day of {DAY.default:,} jobs", {DAY.key: DAY.default})
+    return None
