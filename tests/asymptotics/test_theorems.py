@@ -64,6 +64,25 @@ def test_cramer_lundberg_constants_solve_their_equations(law, rho):
 
 
 @pytest.mark.parametrize(
+    ("sizes", "gaps", "rho"),
+    [
+        (qt.Exponential(3), qt.Lomax(1.1), 0.05),
+        (qt.Gamma(2, mean=0.01), qt.Gamma(2), 0.5),
+        (qt.Hyperexponential(9), qt.Deterministic(), 0.5),
+        (qt.Deterministic(), qt.Pareto(2.5), 0.99),
+        (qt.Weibull(3), qt.Lognormal(2), 0.5),
+    ],
+    ids=repr,
+)
+def test_cramer_lundberg_for_other_arrivals_meets_the_exact_tails(sizes, gaps, rho):
+    queue = qt.Queue(sizes, rho, gaps)
+    x = qt.quantile(queue, "fcfs", 1 - 1e-8, "waiting")
+    for measure in ("waiting", "sojourn", "workload"):
+        limit = qt.asymptotic_tail(queue, "fcfs", x, measure).p
+        assert_allclose(qt.exact_tail(queue, "fcfs", x, measure).p, limit, rtol=1e-4)
+
+
+@pytest.mark.parametrize(
     "gaps",
     [qt.Deterministic(), qt.Gamma(0.2), qt.Pareto(1.5), qt.Lomax(1.05), qt.Weibull(3)],
     ids=repr,
@@ -122,7 +141,8 @@ def covered(queue, measure="sojourn"):
         (qt.Weibull(0.4), qt.Gamma(2), "sojourn", {"fcfs", "lcfs-pr"}),
         (qt.Weibull(0.5), qt.Exponential(), "sojourn", {"fcfs"}),
         (qt.BoundedPareto(1.5), qt.Exponential(), "sojourn", {"fcfs"}),
-        (qt.Gamma(2), qt.Deterministic(), "sojourn", set()),
+        (qt.Gamma(2), qt.Deterministic(), "sojourn", {"fcfs"}),
+        (qt.Deterministic(), qt.Deterministic(), "sojourn", set()),
     ],
 )
 def test_which_theorems_cover_which_models(sizes, gaps, measure, expected):
@@ -133,7 +153,7 @@ def test_the_reason_names_the_condition_that_fails():
     with pytest.raises(qt.NoResult, match="Weibull shape < ½"):
         qt.asymptotic_tail(qt.Queue(qt.Weibull(0.7), 0.5), "ps", 1)
     with pytest.raises(qt.NoResult, match="Poisson"):
-        qt.asymptotic_tail(qt.Queue(qt.Gamma(2), 0.5, qt.Gamma(2)), "fcfs", 1)
+        qt.asymptotic_tail(qt.Queue(qt.Lognormal(1), 0.5, qt.Gamma(2)), "ps", 1)
 
 
 @pytest.mark.parametrize("law", EVERY_LAW, ids=repr)

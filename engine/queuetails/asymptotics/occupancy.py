@@ -5,7 +5,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.asymptotics.busy_period import jobs_per_busy_period
 from queuetails.asymptotics.light_tails import cramer_lundberg
-from queuetails.asymptotics.orders import light_sojourn, light_waiting, long_busy_period, one_giant
+from queuetails.asymptotics.orders import light_sojourn, light_workload, long_busy_period, one_giant
 from queuetails.asymptotics.records import (
     AKS,
     APQ,
@@ -15,6 +15,7 @@ from queuetails.asymptotics.records import (
     LIGHT,
     POISSON,
     POWER,
+    SMOOTH_WALK,
     STEADY_GAPS,
     Condition,
     Theorem,
@@ -93,11 +94,13 @@ THEOREMS = (
     Theorem(
         "The workload with light tails",
         (Measure.WORKLOAD,),
-        r"\frac{1-\rho}{\lambda E[Be^{\gamma B}]-1}\,e^{-\gamma x}",
-        (LIGHT, POISSON),
-        "the Cramér–Lundberg approximation",
-        "Poisson arrivals see time averages, so the workload has the law of the FCFS wait.",
-        light_waiting,
+        r"\rho\,E[e^{\gamma B^r}]\,Ce^{-\gamma x},\quad P(W > x) \sim Ce^{-\gamma x}",
+        (LIGHT, SMOOTH_WALK),
+        f"{APQ}, Theorems X.3.4 and X.5.1, with the Cramér–Lundberg approximation",
+        "The workload falls at the rate of the FCFS wait. Poisson arrivals see time averages, so "
+        "for them the heights agree too.",
+        light_workload,
+        needs_busy_period=True,
     ),
     Theorem(
         "The length of a busy period",

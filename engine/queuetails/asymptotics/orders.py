@@ -25,13 +25,14 @@ from queuetails.asymptotics.records import (
     LIGHT,
     POISSON,
     POWER,
+    SMOOTH_WALK,
     STEADY_GAPS,
     ZB,
     Theorem,
     on_nu,
 )
 from queuetails.laws import Law
-from queuetails.laws.panels import nodes_between, panel_edges, unit
+from queuetails.laws.panels import nodes_between, panel_edges, residual_mgf, unit
 from queuetails.lookup import ByDiscipline
 from queuetails.model import Discipline, Measure, NoResult, Queue
 
@@ -46,8 +47,20 @@ def light_waiting(q: Queue, x: Floats) -> Floats:
 
 
 def light_sojourn(q: Queue, x: Floats) -> Floats:
-    """Adding the job's own size multiplies the tail by E[e^(γB)] = 1 + γ/λ."""
-    return light_waiting(q, x) * (1 + cramer_lundberg(q)[1] / q.arrival_rate)
+    """Adding the job's own size multiplies the tail by E[e^(γB)]; for Poisson arrivals 1 + γ/λ."""
+    rate = cramer_lundberg(q)[1]
+    if q.is_poisson:
+        return light_waiting(q, x) * (1 + rate / q.arrival_rate)
+    return light_waiting(q, x) * (1 + rate * q.sizes.mean * _tilted_residual(q))
+
+
+def light_workload(q: Queue, x: Floats) -> Floats:
+    """With the chance ρ it is a wait plus a residual size."""
+    return light_waiting(q, x) * q.load * _tilted_residual(q)
+
+
+def _tilted_residual(q: Queue) -> float:
+    return residual_mgf(q.sizes, cramer_lundberg(q)[1] * q.sizes.mean).value
 
 
 def _reduced_rate(q: Queue, x: Floats) -> Floats:
@@ -130,6 +143,27 @@ _FCFS_LIGHT_SOJOURN = Theorem(
     "the Cramér–Lundberg approximation, with the job's own size added",
     "The job's own size shifts an exponential tail. That changes its height and not its rate.",
     light_sojourn,
+)
+_FCFS_LIGHT_RENEWAL_WAITING = Theorem(
+    "FCFS with light tails and other arrivals: waiting",
+    _WAITING,
+    r"Ce^{-\gamma x},\quad E[e^{\gamma X}] = 1,\quad X = B - A,\quad "
+    r"C = \frac{\exp(-\sum_n E[e^{\gamma S_n};\,S_n \le 0]/n)}{\gamma\,E[N]\,E[Xe^{\gamma X}]}",
+    (LIGHT, SMOOTH_WALK),
+    f"the Cramér–Lundberg approximation for a random walk; {APQ}, Theorem X.5.1, for exponential "
+    "sizes, where it is exact",
+    "The wait is the highest point of the walk Sₙ, whose steps are a size less a gap. Bursts "
+    "lower the rate γ itself, where with heavy tails they drop out of the asymptote.",
+    light_waiting,
+    needs_busy_period=True,
+)
+_FCFS_LIGHT_RENEWAL_SOJOURN = replace(
+    _FCFS_LIGHT_RENEWAL_WAITING,
+    title="FCFS with light tails and other arrivals: sojourn",
+    measures=_SOJOURN,
+    latex=r"E[e^{\gamma B}]\,Ce^{-\gamma x},\quad P(W > x) \sim Ce^{-\gamma x}",
+    idea=_FCFS_LIGHT_SOJOURN.idea,
+    formula=light_sojourn,
 )
 _ROS = Theorem(
     "Random order",
@@ -273,7 +307,13 @@ _LCFS_NP_RENEWAL = replace(
 FOR_DELAYS = ByDiscipline(
     "theorem",
     {
-        Discipline.FCFS: [_FCFS_HEAVY, _FCFS_LIGHT_WAITING, _FCFS_LIGHT_SOJOURN],
+        Discipline.FCFS: [
+            _FCFS_HEAVY,
+            _FCFS_LIGHT_WAITING,
+            _FCFS_LIGHT_SOJOURN,
+            _FCFS_LIGHT_RENEWAL_WAITING,
+            _FCFS_LIGHT_RENEWAL_SOJOURN,
+        ],
         Discipline.ROS: [_ROS],
         Discipline.LCFS_NP: [_LCFS_NP, _LCFS_NP_RENEWAL],
         Discipline.LCFS_PR: [_LCFS_PR, _LCFS_PR_WAITING],
