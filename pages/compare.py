@@ -246,7 +246,8 @@ def _prepare_the_next_move(asked: Question, has_sliders: bool) -> None:
 
 _EXACT = (
     "An exact tail is the inverse of a Laplace transform, with a relative error below 10⁻⁴ down to "
-    "10⁻⁸ unless the sizes are nearly constant. It has no value where that error could pass 1%. "
+    "10⁻⁸ unless sizes or gaps are nearly constant or extreme. It has no value where that error "
+    "could pass 1%. "
 )
 _EXACT_FROM_DATA = (
     "An exact tail is the inverse of a Laplace transform, here to about three digits. Equal sizes "
@@ -271,6 +272,8 @@ def _table(asked: Question, run: Curves, with_percentiles: bool) -> None:
     queue, shown, measure = asked.queue, asked.shown, asked.measure
     indices = {d: verdicts.tail_index(queue, d, measure) for d in shown}
     means = _exact_means(queue, shown, measure)
+    if run.tails and not run.means and len(means) < len(shown):  # Rare events give no means.
+        run = latest(asked.plain, after=asked.simulation) or Curves()
     columns = {
         "Tail index": {d: "–" if index is None else number(index) for d, index in indices.items()},
         "Mean": {d: f"≈{number(mean, 2)}" for d, mean in run.means.items()}
@@ -282,7 +285,8 @@ def _table(asked: Question, run: Curves, with_percentiles: bool) -> None:
     else:
         legend.append("Index a: the tail falls like x to the power −a.")
     if run.means.keys() - means.keys():
-        legend.append("≈: from the simulation.")
+        doubt = ", which tends to read low here" if queue.sizes.tail_index <= 2 else ""
+        legend.append(f"≈: from a plain run{doubt}.")
     is_ready = True
     if with_percentiles:
         columns |= _percentiles(asked)

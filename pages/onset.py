@@ -7,10 +7,14 @@ from pages.widgets import model, remedies, shell
 from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted
+from pages.widgets.theorems import theorem_list
 from queuetails.exact.coverage import require_a_curve
 from queuetails.figures.onset import onset_figure
 from queuetails.model import Measure
 from queuetails.studies.onset import map_verdict, onset_map
+
+_OF_FINITE_VARIANCE = qt.Lomax(3)
+"""A theorem that covers this law covers the whole map."""
 
 
 def _has_a_map(discipline: qt.Discipline) -> bool:
@@ -53,6 +57,7 @@ def render() -> None:
             "be computed, and walks back to the last delay at which exact ÷ asymptote lies outside "
             "0.9 to 1.1. A cell shows the nearest power of ten; point at it for more."
         )
+        theorem_list(qt.Queue(_OF_FINITE_VARIANCE, 0.5), [discipline], measure)
 
 
 if __name__ == "__main__":

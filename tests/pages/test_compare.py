@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 import queuetails as qt
@@ -18,15 +20,16 @@ def test_the_opening_view_names_the_winners_and_spells_out_every_discipline():
     [
         ("law=Weibull&shape=0.7&show=PS", "No asymptote for PS.** The theorem needs square-root"),
         ("law=Lognormal&show=ROS", "No asymptote for ROS.** The theorem needs regularly varying"),
-        ("arrivals=Gamma&show=FB&show=PS", "for PS and FB.** The theorem needs Poisson arrivals"),
+        ("law=Lognormal&arrivals=Gamma&show=PS", "for PS.** The theorem needs Poisson arrivals"),
     ],
 )
 def test_a_missing_asymptote_gets_its_reason(query, line):
     assert line in text(open_page("compare", query + "&jobs=100k"))
 
 
-def test_infinite_variance_comes_with_a_warning():
-    assert "a plain run reads low" in text(open_page("compare", "arrivals=Gamma&jobs=100k"))
+def test_a_mean_without_a_formula_comes_from_a_plain_run_with_a_warning():
+    page = text(open_page("compare", "arrivals=Gamma&show=PS&jobs=100k"))
+    assert re.search(r"≈\d", page) and "≈: from a plain run, which tends to read low" in page
 
 
 @pytest.mark.parametrize("law", FAMILIES)
@@ -62,6 +65,20 @@ def test_heavy_tails_get_the_rare_event_run_and_a_plain_one_on_request():
     assert "bands miss the exact tail at" in page and "a plain run reads low" in page
 
 
-def test_other_arrivals_say_why_their_run_is_plain():
-    page = text(open_page("compare", "arrivals=Gamma&jobs=100k&show=FCFS"))
-    assert "This run is plain. Rare-event simulation needs Poisson arrivals" in page
+def test_bursty_arrivals_have_all_three_answers():
+    page = text(open_page("compare", "arrivals=Hyperexponential&jobs=100k&show=FCFS&show=LCFS-PR"))
+    assert "No exact tail" not in page and "No asymptote" not in page
+    assert "Rare-event simulation of 100,000 jobs" in page
+
+
+def test_an_asymptote_by_argument_says_so():
+    page = text(open_page("compare", "measure=Waiting&show=FCFS&show=FB&methods=Asymptote"))
+    assert "For FB that is argued, not proved" in page and "not a cited proof" in page
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [("nu=2.5&measure=Waiting", "by 3.6% with one term"), ("nu=1.5", "the second term is zero")],
+)
+def test_the_second_term_says_what_it_buys(query, words):
+    assert words in text(open_page("compare", f"{query}&second_term=true&show=FCFS&methods=Exact"))

@@ -19,4 +19,8 @@ def test_the_map_fills_and_marks_what_is_too_deep():
 
 def test_the_map_says_why_it_is_missing():
     assert "only a power law" in text(open_page("onset", "law=Weibull"))
-    assert "not the waiting time" in text(open_page("onset", "discipline=FB&measure=Waiting"))
+
+
+def test_the_map_of_an_argued_asymptote_says_so():
+    page = text(open_page("onset", "discipline=LCFS-PR&measure=Waiting"))
+    assert "of these 81" in page and "not a cited proof" in page

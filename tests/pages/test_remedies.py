@@ -24,11 +24,11 @@ def is_refused(app):
     ("link", "label"),
     [
         ("compare?law=Lognormal&show=ROS", "Try Lomax sizes with ν = 1.5"),
-        ("compare?arrivals=Gamma&measure=Waiting&show=PS",
-         "Try Poisson arrivals and the sojourn time"),
+        ("compare?arrivals=Gamma&measure=Waiting&show=PS", "Try Poisson arrivals"),
+        ("compare?law=Lognormal&measure=Waiting&show=PS", "Try the sojourn time"),
         ("compare?unit=s&known=Median+and+p99&law=Exponential&show=PS", "Try Lomax sizes"),
         ("compare?show=FCFS&methods=", "Show all three"),
-        ("planning?arrivals=Gamma&show=FCFS", "Try Poisson arrivals"),
+        ("planning?arrivals=Gamma&show=PS", "Try Poisson arrivals"),
         ("traffic?regime=Mean+wait", "Try ν = 3.5"),
         ("traffic?nu=2", "Try ν = 1.5"),
         ("traffic?regime=From+empty", "Try ν = 3.5"),
@@ -52,7 +52,7 @@ def test_one_click_leads_from_a_refusal_to_a_result(link, label):
 @pytest.mark.parametrize(
     ("link", "idle", "used"),
     [
-        ("traffic?", {"jobs", "seed"}, "traffic?nu=3&arrivals=Gamma&jobs=100k"),
+        ("traffic?", {"jobs", "seed"}, "traffic?nu=3&arrivals=Gamma&limit=ROS&jobs=100k"),
         ("classes?sharing=FCFS&jobs=100k", {"c1_weight"}, "classes?sharing=GPS&jobs=100k"),
         ("your_data?", {"load", "show", "seed"}, "your_data?step=Replay"),
         ("random_order?nu=2.5&backlog=10", {"beyond"}, "random_order?backlog=10"),

@@ -104,7 +104,7 @@ def ratio_figure(
     """`two_terms` holds the FCFS asymptote with its second term."""
     tails = _tails_of(exact)
     ratios, finer = (_ratios(tails, _tails_of(curves)) for curves in (asymptotes, two_terms))
-    values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values(), *finer.values()]), 0.01, 100)
+    values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values()]), 0.01, 100)
     y = Axis("Exact ÷ asymptote", "ratio", around([values], log=True), log=True)
     plot, x = Plot(delay_axis(span, measure, unit), y), span.points(LINE_POINTS)
     for d, ratio in ratios.items():
