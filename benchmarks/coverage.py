@@ -1,7 +1,7 @@
 """How often the rare-event bands hold the exact tail, and how narrow they are.
 
-Run with `python -m benchmarks.coverage [SEEDS [JOBS]] [single] [classes] [vacations]`. With no
-group named it runs all three, in about twenty minutes.
+Run with `python -m benchmarks.coverage [SEEDS [JOBS]] [GROUP ...]`. With none of the `GROUPS` named
+it runs them all, in about an hour.
 """
 
 import itertools
@@ -56,6 +56,17 @@ VACATIONS = (
 )
 """The sizes and the vacations."""
 
+CROWDED = {
+    qt.Queue(qt.Pareto(3), 0.85): 1500.0,
+    qt.Queue(qt.Weibull(0.65), 0.9): 700.0,
+}
+"""Models in which crowds cause long delays, each with a delay that 2·10⁶ jobs have to reach."""
+
+GAPS = (qt.Deterministic(), qt.Gamma(2), qt.Gamma(0.25))
+NEARLY_POISSON = qt.Gamma(1 + 1e-6)
+"""It takes the sampler for other arrivals, and has the exact tails of Poisson ones."""
+LIGHT_LAWS = (qt.Exponential(), qt.Gamma(2), qt.Gamma(0.3), qt.Weibull(2), qt.Deterministic())
+
 _LOPSIDED = 1e6
 """With each weight this many times the next, GPS is preemptive priority, which is known exactly."""
 
@@ -67,6 +78,7 @@ class Case:
     discipline: str
     measure: str
     job_class: int | None = None
+    points: Floats | None = None
 
     def __str__(self) -> str:
         whose = "" if self.job_class is None else f" of class {self.job_class}"
@@ -74,11 +86,15 @@ class Case:
 
     @property
     def x(self) -> Floats:
+        if self.points is not None:
+            return self.points
         return X if self.job_class is None else X_OF_CLASSES
 
     def truth(self, jobs: int, seed: int) -> Floats:
         """The exact tail. Where there is none, a much longer run stands in for it."""
         queue, x, whose = self.queue, self.x, self.job_class
+        if isinstance(queue, qt.Queue) and queue.arrivals == NEARLY_POISSON:
+            queue = qt.Queue(queue.sizes, queue.load)
         exact = partial(qt.exact_tail, queue, x=x, measure=self.measure, job_class=whose)
         long = partial(qt.simulated_tail, queue, self.discipline, measure=self.measure, seed=seed)
         if isinstance(queue, qt.MultiClassQueue) and self.discipline == "gps":
@@ -163,6 +179,66 @@ def vacations() -> Groups:
     yield "vacations", cases
 
 
+def crowds() -> Groups:
+    for discipline in filter(has_rare_recipe, qt.Discipline.every()):
+        cases = [
+            Case(f"{queue.sizes}", queue, discipline, measure, points=np.geomspace(1, far, 12))
+            for (queue, far), measure in itertools.product(CROWDED.items(), MEASURES)
+        ]
+        yield f"crowds, {discipline}", cases
+
+
+def renewal() -> Groups:
+    """Each law meets each kind of gaps once, with the loads and the measures in turns."""
+    settings = itertools.cycle([(0.5, "sojourn"), (0.8, "waiting"), (0.8, "sojourn")])
+    models = list(zip(itertools.product(LAWS, (*GAPS, NEARLY_POISSON)), settings, strict=False))
+    for discipline in filter(has_rare_recipe, qt.Discipline.every()):
+        cases = [
+            Case(f"{law}, {gaps} at {load}", qt.Queue(law, load, gaps), discipline, measure)
+            for (law, gaps), (load, measure) in models
+        ]
+        yield f"renewal, {discipline}", cases
+
+
+def workload() -> Groups:
+    cases = [
+        Case(f"{law}, {gaps} at {load}", qt.Queue(law, load, gaps), "fcfs", "workload")
+        for law, gaps, load in itertools.product(LAWS, GAPS, (0.5, 0.8))
+    ]
+    yield "workload", cases
+
+
+def light() -> Groups:
+    cases = []
+    for law, gaps, load in itertools.product(LIGHT_LAWS, (qt.Exponential(), qt.Gamma(2)), LOADS):
+        queue = qt.Queue(law, load, gaps)
+        points = np.linspace(0.03, 1, 10) * qt.quantile(queue, "fcfs", 1 - 1e-8) * 1.5
+        name = f"{law}, {gaps} at {load}"
+        cases += [Case(name, queue, "fcfs", measure, points=points) for measure in MEASURES]
+    yield "light tails", cases
+
+
+def lines() -> Groups:
+    points = np.unique(np.append(0, np.geomspace(1, 1e6, 19)).round())
+    for discipline in ("fcfs", "ps", "lcfs-pr"):
+        cases = [
+            Case(f"{law} at {load}", qt.Queue(law, load), discipline, "queue-length", points=points)
+            for law, load in itertools.product(LAWS, LOADS)
+        ]
+        yield f"queue length, {discipline}", cases
+
+
+def reach() -> None:
+    for (queue, far), discipline in itertools.product(CROWDED.items(), qt.Discipline):
+        runs = [
+            qt.simulated_tail(queue, discipline, far, jobs=2 * 10**6, seed=seed, method="rare")
+            for seed in range(50)
+        ]
+        share = float(np.mean([np.isfinite(run.p) for run in runs]))
+        detail = f"the tail is {qt.exact_tail(queue, discipline, far).p[0]:.1e}"
+        report(f"{discipline}: runs that reach {far:g} for {queue.sizes}", share, detail)
+
+
 def widths() -> None:
     queue, x = qt.Queue(qt.Lomax(2.5), 0.8), np.geomspace(1, 1e4, 17)
     for discipline in filter(has_rare_recipe, qt.Discipline.every()):
@@ -190,13 +266,18 @@ def judge(name: str, cases: list[Case], seeds: int, jobs: int) -> None:
     print(f"  {by_chance.size} points; true 95% bands would miss at {by_chance.sum():.1f}.")
 
 
-GROUPS = {"single": single, "classes": classes, "vacations": vacations}
+GROUPS = {
+    group.__name__: group
+    for group in (single, classes, vacations, crowds, renewal, workload, light, lines)
+}
 
 
 def main(seeds: int = 200, jobs: int = 2 * 10**5, *, groups: tuple[str, ...] = ()) -> None:
     for group in groups or GROUPS:
         if group == "single":
             widths()
+        elif group == "crowds":
+            reach()
         for name, cases in GROUPS[group]():
             judge(name, cases, seeds, jobs)
 

@@ -25,7 +25,7 @@ _AHEAD_ON_AN_EXECUTOR = 2048
 class Stream(IntEnum):
     """What a batch's random numbers are for. Each use has its own, so none disturbs another."""
 
-    JOBS, KEYS, RARE_EVENTS, PATHS, EPISODE, TWELVE_JOBS, LONG_WAIT = range(7)
+    JOBS, KEYS, RARE_EVENTS, PATHS, EPISODE, TWELVE_JOBS, LONG_WAIT, PILOT = range(8)
 
 
 def batch_count(jobs: int, wanted: int, shortest: int, longest: int) -> int:

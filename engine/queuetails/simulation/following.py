@@ -20,6 +20,7 @@ from queuetails._jit import inline
 from queuetails.simulation.heaps import heap_pop, heap_push
 from queuetails.simulation.proposals import Proposal, chance_beyond, draw, ratio_at
 from queuetails.simulation.rules import Rules, Yields, yielded
+from queuetails.simulation.surges import Pressure, extra_rate, is_extra
 from queuetails.simulation.tally import ON_AN_ATOM
 
 _LEAST_INTERRUPTION = 100 * ON_AN_ATOM
@@ -31,7 +32,8 @@ _LARGEST_WITH_ATOMS = 100.0
 
 class Course(NamedTuple):
     """How jobs are followed: by which `rules`, among arrivals of load `rho`, up to a delay of
-    `reach`, and for at most `room` later jobs."""
+    `reach`, and for at most `room` later jobs. Under random order, the job's chance in each
+    lottery that it might lose is multiplied by `luck`."""
 
     rules: Rules
     preemptive: bool
@@ -39,6 +41,7 @@ class Course(NamedTuple):
     rho: float
     reach: float
     room: int
+    luck: float = 1.0
 
 
 class Job(NamedTuple):
@@ -66,6 +69,7 @@ class Later(NamedTuple):
 
 class Outcome(NamedTuple):
     """`later` jobs were drawn, and `ratio` is the likelihood ratio of inflating one of them.
+    `in_surge` is the logarithm of that of a surge, and `of_luck` the ratio of the lotteries.
 
     A wait that is beyond the reach, or not `settled` for lack of room, is a lower bound.
     """
@@ -74,6 +78,8 @@ class Outcome(NamedTuple):
     later: int
     ratio: float
     settled: bool
+    in_surge: float
+    of_luck: float
 
 
 class Sharers(NamedTuple):
@@ -86,7 +92,12 @@ class Sharers(NamedTuple):
 
 @inline
 def follow(
-    rng: np.random.Generator, course: Course, traffic: Proposal, job: Job, sharers: Sharers
+    rng: np.random.Generator,
+    course: Course,
+    traffic: Proposal,
+    job: Job,
+    sharers: Sharers,
+    pressure: Pressure | None = None,
 ) -> Outcome:
     """Under any order but the random one."""
     rule, own = course.rules.yields, job.size
@@ -95,14 +106,23 @@ def follow(
     exposed = own if course.preemptive else 0.0  # The service during which arrivals still count.
     now, wait, left, later = 0.0, job.ahead, own, Later(0, 0.0, 1.0)
     served, present = 0.0, int(job.others)  # Only for sharing.
+    extra = in_surge = 0.0
     while wait <= limit:
         gap = rng.standard_exponential() / course.rho
+        if pressure is not None:
+            backlog = wait + exposed - now
+            extra = extra_rate(pressure, course.rho, now, backlog)
+            if pressure.is_real:
+                gap *= course.rho / (course.rho + extra)
+            in_surge -= extra * min(gap, backlog)
         now += gap
         if now >= wait + exposed:
             break
         if later.jobs == course.room:
-            return _outcome(wait, later, False)
-        size, later = _next_job(rng, traffic, job, later)
+            return _outcome(wait, later, False, in_surge, 1.0)
+        size, later = _next_job(rng, course, traffic, job, later, pressure, extra)
+        if pressure is not None and extra > 0:
+            in_surge += ratio_at(pressure.exponents, size)
         size = max(size, least_size)
         if rule == Yields.BY_SHARING:
             served, present = _share_for(gap, sharers, served, present)
@@ -112,46 +132,79 @@ def follow(
         elif rule == Yields.TO_LESS_THAN_IS_LEFT:
             left = min(left, wait + own - now)  # It shrinks only once nobody is ahead.
         wait += yielded(own, left, size, rule)
-    return _outcome(wait, later, True)
+    return _outcome(wait, later, True, in_surge, 1.0)
 
 
 @inline
 def follow_at_random(
-    rng: np.random.Generator, course: Course, traffic: Proposal, job: Job
+    rng: np.random.Generator,
+    course: Course,
+    traffic: Proposal,
+    job: Job,
+    pressure: Pressure | None = None,
 ) -> Outcome:
     """Under random order. Waiting jobs are only counted; a size is drawn when its turn comes."""
     limit = _longest_wait(course, job.size)
     wait, waiting, later = job.ahead, job.others, Later(0, 0.0, 1.0)
-    arrival = rng.standard_exponential() / course.rho
+    now, until_arrival = 0.0, rng.standard_exponential()
+    rate, extra, in_surge, of_luck = course.rho, 0.0, 0.0, 1.0
     while wait <= limit:
-        while arrival < wait:
-            waiting += 1
-            arrival += rng.standard_exponential() / course.rho
-        is_its_turn = rng.random() * (waiting + 1) < 1
-        if is_its_turn:
+        if pressure is not None:
+            extra = extra_rate(pressure, course.rho, now, wait - now + waiting)
+            rate = course.rho + extra if pressure.is_real else course.rho
+        arrivals, until_arrival = _arrivals(rng, until_arrival, rate * (wait - now))
+        waiting += arrivals
+        if pressure is not None and extra > 0:
+            in_surge += arrivals * pressure.log_growth - extra * (wait - now)
+        if waiting == 0:
             break
+        if rng.random() * (waiting + 1) < course.luck:
+            of_luck *= course.luck
+            break
+        of_luck *= 1 + (1 - course.luck) / waiting
         if later.jobs == course.room:
-            return _outcome(wait, later, False)
-        size, later = _next_job(rng, traffic, job, later)
-        wait += size
-        waiting -= 1
-    return _outcome(wait, later, True)
+            return _outcome(wait, later, False, in_surge, of_luck)
+        size, later = _next_job(rng, course, traffic, job, later, pressure, extra)
+        if pressure is not None and extra > 0:
+            in_surge += ratio_at(pressure.exponents, size) - pressure.log_growth
+        now, wait, waiting = wait, wait + size, waiting - 1
+    return _outcome(wait, later, True, in_surge, of_luck)
+
+
+@inline
+def _arrivals(rng: np.random.Generator, until_next: float, span: float) -> tuple[int, float]:
+    """Those within a span, and the time from its end to the next. Times are in mean gaps."""
+    count = 0
+    while until_next < span:
+        count += 1
+        until_next += rng.standard_exponential()
+    return count, until_next - span
 
 
 @inline
 def _next_job(
-    rng: np.random.Generator, traffic: Proposal, job: Job, later: Later
+    rng: np.random.Generator,
+    course: Course,
+    traffic: Proposal,
+    job: Job,
+    later: Later,
+    pressure: Pressure | None,
+    extra: float,
 ) -> tuple[float, Later]:
-    size, _ = draw(rng, traffic, later.jobs == job.site)
+    """In a surge, it may be one of the arrivals that come at the `extra` rate."""
+    if pressure is not None and is_extra(rng, pressure, course.rho, extra):
+        size, _ = draw(rng, pressure.sizes, True)
+    else:
+        size, _ = draw(rng, traffic, later.jobs == job.site)
     beyond = chance_beyond(later.jobs + 1, job.spread)
     ratio = later.ratio_so_far + (later.beyond - beyond) * ratio_at(traffic.ratios, size)
     return size, Later(later.jobs + 1, ratio, beyond)
 
 
 @inline
-def _outcome(wait: float, later: Later, settled: bool) -> Outcome:
+def _outcome(wait: float, later: Later, settled: bool, in_surge: float, of_luck: float) -> Outcome:
     """A site beyond the jobs drawn would have changed nothing, so its ratio is 1."""
-    return Outcome(wait, later.jobs, later.ratio_so_far + later.beyond, settled)
+    return Outcome(wait, later.jobs, later.ratio_so_far + later.beyond, settled, in_surge, of_luck)
 
 
 @inline

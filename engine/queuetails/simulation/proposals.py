@@ -127,6 +127,25 @@ def proposal(
     )
 
 
+def masses_of(law: Proposal) -> Floats:
+    """The true chance of each row's strata."""
+    masses = -np.diff(law.tails)
+    shares = np.diff(law.classes, prepend=0)[:, None]
+    return np.where(masses > _ROUNDING * law.tails[:, :-1], masses, 0) * shares
+
+
+def tilted(law: Proposal, factors: Floats) -> Proposal:
+    """The same strata, whose inflated draws are likelier in proportion to these `factors`."""
+    choices = np.cumsum(masses_of(law) * factors)
+    return law._replace(choices=choices / choices[-1], ratios=factors / choices[-1])
+
+
+@inline
+def with_choices(law: Proposal, choices: Floats, ratios: Floats) -> Proposal:
+    """`_replace`, which kernels lack."""
+    return Proposal(law.classes, law.inverse, law.tails, choices, ratios, law.labels, law.edges)
+
+
 @inline
 def draw(rng: np.random.Generator, law: Proposal, inflate: bool) -> tuple[float, int]:
     """A size, inflated or from the true law, and the label of its law."""
@@ -152,8 +171,14 @@ def inflated_at(law: Proposal, choice: float, within: float) -> tuple[float, int
 @inline
 def ratio_at(ratios: Floats, size: float) -> float:
     """How many times likelier this size is as an inflated draw than as an ordinary one."""
+    return ratios[stratum_of(ratios, size)]
+
+
+@inline
+def stratum_of(ratios: Floats, size: float) -> np.uint64:
+    """The place of a size in a table with an entry for each stratum."""
     stratum = int(np.float64(size * (1 + _NUDGE)).view(np.int64) >> _SHIFT) - _ONE + 1
-    return ratios[np.uint64(min(max(stratum, 0), ratios.size - 1))]
+    return np.uint64(min(max(stratum, 0), ratios.size - 1))
 
 
 @inline

@@ -15,8 +15,10 @@ from queuetails.laws import Law
 from queuetails.simulation.conditions import wildness
 from queuetails.simulation.following import Course
 from queuetails.simulation.geometric_sum import SURE_DEPTH, Terms, crowd, geometric_sums
+from queuetails.simulation.outlook import outlook
 from queuetails.simulation.proposals import SITE_SPREAD, THRIFT, Aim, proposal
 from queuetails.simulation.rules import Ends, Rules, Yields
+from queuetails.simulation.surge_plans import with_surges
 from queuetails.simulation.tables import View, inverse_table, parts_of, tail_table, tails_at
 from queuetails.simulation.tagged import Inflation, Ladder, Setting, tagged_jobs
 from queuetails.simulation.weights import Weighted
@@ -35,7 +37,8 @@ _ROOM_FOR_THE_REACH, _ROOM_FOR_THE_LOAD = 12, 160
 """A sample may draw so many jobs for each unit of the reach, and so many times 1/(1-ρ). Both are
 far above the usual, so only the memory is bounded; the band allows for a sample that is cut."""
 _BUSY_PERIOD_SPREAD = 10
-"""As `SITE_SPREAD`, where the delay is a whole busy period and any of its jobs may be the giant."""
+"""As `SITE_SPREAD`, where the delay is a whole busy period and any of its jobs may be the giant.
+Where crowds matter, surges bring the long periods, and the usual spread does better."""
 _LOTTERY_GIANT = 2.0
 """Under random order the proposal aims at this multiple of the longest delay, because most of the
 jobs behind a giant are let out early."""
@@ -219,7 +222,7 @@ class TaggedSampler(FollowingSampler):
         room = int(_ROOM_FOR_THE_REACH * self.reach + _ROOM_FOR_THE_LOAD / (1 - rho))
         room = min(room, self.jobs // 2)
         traffic = [(1.0, self.law)]
-        return Setting(
+        setting = Setting(
             Course(self.tagging.rules, target.preemptive, target.sojourn, rho, self.reach, room),
             Ladder(further=rho, most_rungs=room // 4),
             self._inflation,
@@ -227,6 +230,9 @@ class TaggedSampler(FollowingSampler):
             rungs=proposal(traffic, View.IN_SERVICE, *aim),
             traffic=proposal(traffic, View.SIZE, *aim, giants_only=self._is_a_busy_period),
         )
+        if crowds := outlook(self.law, rho):
+            return with_surges(setting, crowds, self.jobs)
+        return setting
 
     @property
     def _is_a_busy_period(self) -> bool:
@@ -238,7 +244,8 @@ class TaggedSampler(FollowingSampler):
     def _inflation(self) -> Inflation:
         tagging, rho = self.tagging, self.rho
         if self._is_a_busy_period:
-            spread = _BUSY_PERIOD_SPREAD / (1 - rho) ** 2
+            spread: float = SITE_SPREAD if outlook(self.law, rho) else _BUSY_PERIOD_SPREAD
+            spread /= (1 - rho) ** 2
             # The job itself is inflated about as often as the first arrival is.
             return Inflation(on_own=0.5 / (1 + spread), on_rung=0.0, rung_decay=rho, spread=spread)
         rung_decay = 0.0 if tagging.rules.ends == Ends.AFTER_FIRST_RUNG else rho

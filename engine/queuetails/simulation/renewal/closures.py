@@ -29,11 +29,16 @@ TALLIES = 4
 
 _CAP_OVER_DELAY = 1.25
 """Without preemption the cap has to exceed x, with room for the queue to forget it."""
-_OTHERS_DOUBT = 0.5
-"""Of the part that rests on jobs in the pieces faring as those of the capped queue do."""
-_SHARING_DOUBT = 0.25
-"""Of what lasting giants add under processor sharing, on top of what their scatter might add."""
-_TINY = 1e-300
+_LIKELY_WAIT = 0.5
+"""With bursty arrivals no wait is sure, even for a job at the cap. The reach is then this share of
+the work that arrives in its service time, and the jobs that leave sooner widen the band."""
+_OTHERS_DOUBT, _SHARING_DOUBT = 0.25, 0.25
+"""Of the part that rests on jobs in the pieces faring as those of the capped queue do, and of what
+lasting giants add under processor sharing. Against exact tails and larger caps, with constant to
+very bursty gaps, these parts were off by about a tenth at most."""
+_GAP_MARGIN = 2.0
+"""What long gaps add is known only to first order."""
+_TINY = 1e-100
 
 
 class Correction(NamedTuple):
@@ -95,16 +100,20 @@ class HoldingUp(Closure):
             p = p - (1 - busy) * traffic.sizes.sf(x)
         if_busy = np.clip(p / busy, 0, 1)
         others = (1 - held_up.share) * if_busy
-        # Arrivals need not find the server busy as often as it is; in the pieces they do.
-        unusual = np.abs(busy / traffic.load - 1)
-        doubt = held_up.doubt + others * (1 - if_busy) * (_OTHERS_DOUBT + unusual)
-        # A piece ends within a gap, which the queue has to forget on its way down to x.
-        doubt += traffic.gaps.residual_sf(np.maximum(traffic.cap - x, 0)) / (1 - traffic.load)
+        doubt = held_up.doubt + _OTHERS_DOUBT * others * (1 - if_busy)
 
-        share, tail = traffic.cut_share, held_up.share + others
-        below, above = np.minimum(doubt, tail), np.minimum(doubt, 1)
-        modelled = others + held_up.modelled
-        return Correction(1 - share, share * tail, share * modelled, share * below, share * above)
+        share = traffic.cut_share
+        added, modelled = share * (held_up.share + others), share * (others + held_up.modelled)
+        doubt = share * doubt + self._doubt_from_gaps(x)
+        return Correction(1 - share, added, modelled, np.minimum(doubt, added), doubt)
+
+    def _doubt_from_gaps(self, x: Floats) -> Floats:
+        """A piece ends within a gap, which the queue has to forget on its way down to x. Gaps that
+        are too long for that carry some of the queue's drift, and without them it clears later."""
+        traffic = self.traffic
+        lost = traffic.gaps.residual_sf(np.maximum(traffic.cap - x, 0)) / (1 - traffic.load)
+        later = traffic.cut_share * lost / np.maximum(1 - lost, _TINY)
+        return np.minimum(_GAP_MARGIN * later, traffic.touched_share)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,15 +130,18 @@ class Workload(HoldingUp):
 
 @dataclass(frozen=True, eq=False)
 class Preempting(Closure):
-    """Nothing is added. But a job at the cap may leave before x, where a larger one would not."""
+    """Nothing is added. But a job at the cap may leave before x where a larger one would not, and
+    so may the jobs that it interrupts."""
 
-    AT_THE_CAP: ClassVar = 0
-    STAYED: ClassVar = 1
+    PERIODS: ClassVar = 0
+    AT_THE_CAP: ClassVar = 1
+    STAYED: ClassVar = 2
 
     @property
     def reach(self) -> float:
-        stay = self.traffic.sure_stay
-        return stay if self.measure is Measure.SOJOURN else stay - self.traffic.cap
+        traffic = self.traffic
+        stay = max(traffic.sure_stay, traffic.cap * (1 + _LIKELY_WAIT * traffic.load))
+        return stay if self.measure is Measure.SOJOURN else stay - traffic.cap
 
     def observe(
         self, rng: np.random.Generator, periods: Periods, waits: Floats, x: Floats, tallies: Floats
@@ -137,6 +149,7 @@ class Preempting(Closure):
         delays = self._delays(periods.sizes, waits)
         capped = np.flatnonzero(periods.sizes == self.traffic.cap)
         weights = periods.weights_of(capped)
+        tallies[self.PERIODS] += periods.weights.sum()
         tallies[self.AT_THE_CAP] += weights.sum()
         tallies[self.STAYED] += weight_beyond(delays[capped], weights, x)
         return Observed(delays, np.ones(delays.size))
@@ -144,17 +157,16 @@ class Preempting(Closure):
     def correction(self, x: Floats, p: Floats, tallies: Floats) -> Correction:
         at_the_cap, nothing = tallies[self.AT_THE_CAP], np.zeros(x.size)
         left = np.maximum(at_the_cap - tallies[self.STAYED], 0) / np.maximum(at_the_cap, _TINY)
-        return Correction(1.0, nothing, nothing, nothing, above=p * left)
+        with_such_a_job = float(self.traffic.sizes.sf(self.traffic.cap)) / tallies[self.PERIODS]
+        return Correction(1.0, nothing, nothing, nothing, left * np.minimum(p, with_such_a_job))
 
 
 @dataclass(frozen=True, eq=False)
 class Sharing(Preempting):
     """The giants beyond the cap share what the others leave, so their number is geometric. Each
-    adds about size/(1-ρ) to a delay. With Poisson arrivals it adds an independent copy of the
-    job's sojourn, which scatters more than that, and less than the job's own sojourn again."""
+    slows a job as a permanent customer does, which adds about size/(1-ρ) to its delay."""
 
-    MOVED: ClassVar = 2
-    MOVED_BY_COPIES: ClassVar = 3
+    MOVED: ClassVar = 3
 
     def observe(
         self, rng: np.random.Generator, periods: Periods, waits: Floats, x: Floats, tallies: Floats
@@ -162,22 +174,16 @@ class Sharing(Preempting):
         observed, share = super().observe(rng, periods, waits, x, tallies), self.traffic.cut_share
         jobs = np.flatnonzero(rng.random(waits.size) < share)
         giants, weights = rng.geometric(1 - share, jobs.size), periods.weights_of(jobs)
-        sizes, before = periods.sizes[jobs], observed.values[jobs]
-        after = before + giants * sizes / (1 - self.traffic.load)
-        with_copies = before + giants * (waits[jobs] + sizes)
-
-        already = weight_beyond(before, weights, x)
-        tallies[self.MOVED] += weight_beyond(after, weights, x) - already
-        tallies[self.MOVED_BY_COPIES] += weight_beyond(with_copies, weights, x) - already
+        before = observed.values[jobs]
+        after = before + giants * periods.sizes[jobs] / (1 - self.traffic.load)
+        tallies[self.MOVED] += weight_beyond(after, weights, x) - weight_beyond(before, weights, x)
         observed.values[jobs] = after
         return observed
 
     def correction(self, x: Floats, p: Floats, tallies: Floats) -> Correction:
         unshared, moved = super().correction(x, p, tallies), tallies[self.MOVED]
-        more_by_copies = tallies[self.MOVED_BY_COPIES] - moved
-        below = _SHARING_DOUBT * moved + np.maximum(-more_by_copies, 0)
-        above = _SHARING_DOUBT * moved + np.maximum(more_by_copies, 0)
-        return unshared._replace(modelled=moved, below=below, above=above + unshared.above)
+        doubt = _SHARING_DOUBT * moved
+        return unshared._replace(modelled=moved, below=doubt, above=doubt + unshared.above)
 
 
 _CLOSURES: dict[AnyDiscipline, Callable[[Traffic, Measure], Closure]] = {

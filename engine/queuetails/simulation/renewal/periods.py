@@ -16,16 +16,17 @@ from queuetails.simulation.renewal import counting
 from queuetails.simulation.renewal.closures import TALLIES, Closure, Correction, closure_for
 from queuetails.simulation.renewal.drawing import Source, draw_periods, source
 from queuetails.simulation.renewal.giants import DEEPEST
+from queuetails.simulation.renewal.marginal import widened
 from queuetails.simulation.renewal.traffic import Traffic
 from queuetails.simulation.samplers import MOST_REACH, FollowingSampler
 from queuetails.simulation.weights import Weighted
 
 _LONG_PERIODS = 150
 """The budget has this many times the jobs of a long busy period."""
-_LONGEST_PERIOD = 2 * 10**5
-"""In jobs, whatever the budget. It bounds the memory of a worker."""
+_BULKY_PERIOD = 2 * 10**5
+"""Beyond so many jobs, a long period grows only as the root of the budget, to spare memory."""
 _NO_BUDGET = 1e12
-"""The jobs of a long period where it is too long to tell. No run can afford it."""
+"""No run has this many jobs, so a greater need is not put into figures."""
 _CAPS = 2.0 ** np.arange(3, 24, 1 / 8)
 """The caps to choose from."""
 _AMPLE, _LEAST_AMPLE_CAP = 16, 1000.0
@@ -60,7 +61,8 @@ class BusyPeriodSampler(FollowingSampler):
     @cached_property
     def least_budget(self) -> int:
         period = self._capped(_CAPS[0]).traffic.long_period
-        return math.ceil(_LONG_PERIODS * min(period, _NO_BUDGET))
+        jobs = _LONG_PERIODS * max(period, period * period / _BULKY_PERIOD)
+        return math.ceil(min(jobs, _NO_BUDGET))
 
     @cached_property
     def affordable(self) -> float:
@@ -83,7 +85,7 @@ class BusyPeriodSampler(FollowingSampler):
         return Weighted(sums, samples, spent, cut)
 
     def bands(self, result: Weighted) -> Floats:
-        capped = super().bands(counting.as_a_mean(result))
+        capped = self._capped_bands(result)
         correction = self._correction(result, capped[0])
         p, lower, upper = correction.kept * capped + correction.added
         bands = np.clip([p, lower - correction.below, upper + correction.above], 0, 1)
@@ -92,8 +94,12 @@ class BusyPeriodSampler(FollowingSampler):
         return np.where(is_sure & is_simulated & (p > DEEPEST), bands, np.nan)
 
     def closure(self, result: Weighted) -> Floats:
-        capped = super().bands(counting.as_a_mean(result))
-        return self._correction(result, capped[0]).modelled / self.bands(result)[0]
+        correction = self._correction(result, self._capped_bands(result)[0])
+        return correction.modelled / self.bands(result)[0]
+
+    def _capped_bands(self, result: Weighted) -> Floats:
+        samples = counting.as_a_mean(result)
+        return widened(super().bands(samples), self.followed, samples, self.watched)
 
     def _correction(self, result: Weighted, p: Floats) -> Correction:
         x, closure = self.followed, self._closure
@@ -112,7 +118,8 @@ class BusyPeriodSampler(FollowingSampler):
 
     @property
     def _long_period(self) -> float:
-        return min(self.jobs / _LONG_PERIODS, _LONGEST_PERIOD)
+        jobs = self.jobs / _LONG_PERIODS
+        return min(jobs, math.sqrt(jobs * _BULKY_PERIOD))
 
     @cached_property
     def _largest_cap(self) -> float:
