@@ -14,7 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 import queuetails as qt
-from queuetails.studies import averages, finish, moments, traffic
+from queuetails.exact.moments import spread
+from queuetails.simulation import stays
+from queuetails.studies import averages, finish, job_size, moments, traffic
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import EXACT
 from queuetails.studies.moments import Delay
@@ -86,14 +88,35 @@ def shares_held(figure: Figure, seeds: int, jobs: int) -> list[float]:
     return [float(np.mean(each)) for each in held.values() if len(each) > seeds / 2]
 
 
+def stays_held(queue: qt.Queue, discipline: qt.Discipline, seeds: int, jobs: int) -> list[float]:
+    """The same for the mean and the variance of the sojourn, at sizes across Job size's figure."""
+    sizes, shares = np.geomspace(*job_size.size_range(queue.sizes), 8), []
+    for size, budget in zip(sizes, stays.budgets(queue, sizes, jobs), strict=True):
+        exact = spread(queue, discipline, size)
+        runs = np.array([stays.stay(queue, discipline, size, budget, s) for s in range(seeds)])
+        for truth, bands in zip((exact.mean, exact.variance), runs.swapaxes(0, 1), strict=True):
+            _, lower, upper = bands[np.isfinite(bands[:, 0])].T
+            if lower.size > seeds / 2:
+                shares.append(float(np.mean((lower <= truth) & (truth <= upper))))
+    return shares
+
+
+def _report(name: str, shares: list[float]) -> None:
+    print(
+        f"{name}: {len(shares)} dots; {np.mean(shares):.1%} of the bands hold, "
+        f"and {min(shares):.0%} at the worst dot",
+        flush=True,
+    )
+
+
 def main(seeds: int = 100, jobs: int = 10**5) -> None:
     for name, figures in groups().items():
         shares = [share for figure in figures for share in shares_held(figure, seeds, jobs)]
-        print(
-            f"{name}: {len(shares)} dots; {np.mean(shares):.1%} of the bands hold, "
-            f"and {min(shares):.0%} at the worst dot",
-            flush=True,
-        )
+        _report(name, shares)
+    for discipline in filter(stays.can_follow, qt.Discipline.every()):
+        # Large sizes get dots only from a longer run.
+        each = (stays_held(queue, discipline, seeds, 10 * jobs) for queue in POISSON)
+        _report(f"one size under {discipline.label}", [share for some in each for share in some])
 
 
 if __name__ == "__main__":

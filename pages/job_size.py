@@ -127,7 +127,8 @@ $\tau$ stays on average for
 
 :small[Borst, Boxma, Núñez-Queija and Zwart (2003), §4. SJF and PSJF are priority queues with a
 class for each size. Higher moments under PS: Zwart and Boxma (1998), Corollary 3.1.
-The dots in the first figure are a simulation, in bins of sizes.]
+The dots in the first figure are a simulation. Under PS, FB, SRPT and PSJF, jobs of each size are
+followed from the stationary state. The others come from a plain run, in bins of sizes.]
 """
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import queuetails as qt
-from benchmarks.coverage import counts
+from benchmarks.coverage import CROWDED, counts
 from queuetails import simulation
 from queuetails.simulation.tables import (
     TABLE_ERROR,
@@ -90,9 +90,18 @@ def test_fcfs_finds_the_waits_that_a_crowd_causes(law, load, x):
     assert_within_band(rare(queue, "fcfs", x, jobs=10**7), exact)
 
 
-def test_a_curve_ends_where_the_crowd_fades_from_sight():
-    tail = rare(qt.Queue(qt.Lomax(5), 0.8), "lcfs-pr", [100, 1500, 2500], jobs=10**6)
-    assert np.isfinite(tail.p).tolist() == [True, False, False]
+@pytest.mark.parametrize("discipline", [d for d in DISCIPLINES if d != "fcfs"])
+@pytest.mark.parametrize("queue", CROWDED, ids=lambda queue: repr(queue.sizes))
+def test_two_million_jobs_reach_the_delays_that_a_crowd_causes(queue, discipline):
+    x = CROWDED[queue] * np.array([0.01, 0.2, 1] if discipline in list(qt.Discipline) else [0.2])
+    tail = rare(queue, discipline, x, jobs=2 * 10**6)
+    assert_within_band(tail, qt.exact_tail(queue, discipline, x).p)
+
+
+def test_a_curve_goes_on_from_the_crowds_to_the_giants():
+    queue, x = qt.Queue(qt.Lomax(5), 0.8), [100, 500, 1500, 2500]
+    tail = rare(queue, "lcfs-pr", x, jobs=4 * 10**6)
+    assert_within_band(tail, qt.exact_tail(queue, "lcfs-pr", x).p)
 
 
 @pytest.mark.parametrize("discipline", DISCIPLINES)
@@ -136,15 +145,17 @@ def test_a_sampler_can_be_sent_to_another_machine(discipline):
 
 
 @pytest.mark.parametrize(
-    ("queue", "reason"),
+    ("queue", "measure", "reason"),
     [
-        (qt.Queue(qt.Lomax(1.5), 0.5, qt.Gamma(2)), "needs Poisson arrivals"),
-        (qt.Queue(qt.Exponential(), 0.5), "needs heavy-tailed sizes"),
+        (qt.Queue(qt.Lomax(1.5), 0.5, qt.Gamma(2)), "queue-length", "needs Poisson arrivals"),
+        (qt.Queue(qt.Lomax(1.5), 0.5), "queue-length", "the queue length under FB"),
+        (qt.Queue(qt.Lomax(1.5), 0.5), "largest-wait", "does not cover the largest wait"),
+        (qt.Queue(qt.Exponential(), 0.5), "sojourn", "needs heavy-tailed sizes"),
     ],
 )
-def test_it_says_where_it_does_not_apply(queue, reason):
+def test_it_says_where_it_does_not_apply(queue, measure, reason):
     with pytest.raises(qt.NoResult, match=reason):
-        rare(queue, "ps", 1)
+        rare(queue, "fb", 1, measure)
 
 
 @pytest.mark.parametrize("law", HEAVY, ids=repr)
@@ -158,7 +169,7 @@ def test_tables_keep_their_promise(law, view):
 
 
 def test_simulation_imports_neither_of_the_other_methods():
-    for path in Path(simulation.__file__).parent.glob("*.py"):
+    for path in Path(simulation.__file__).parent.rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.Import | ast.ImportFrom):
                 assert not re.search(r"exact|asymptot|studies", ast.unparse(node)), path

@@ -1,6 +1,7 @@
 """Warming leaves nothing to compile. Each check needs a process in which no kernel has run."""
 
 import importlib
+import itertools
 import json
 import pkgutil
 import subprocess
@@ -27,7 +28,7 @@ def is_kernel(value):
 def signatures():
     """How many each kernel of the package has."""
     counts = {}
-    for module in pkgutil.iter_modules(simulation.__path__, f"{simulation.__name__}."):
+    for module in pkgutil.walk_packages(simulation.__path__, f"{simulation.__name__}."):
         for name, value in vars(importlib.import_module(module.name)).items():
             if is_kernel(value) and value.__module__ == module.name:
                 counts[f"{module.name}.{name}"] = len(value.signatures)
@@ -41,7 +42,7 @@ def home_page():
 
 def everything_else():
     """With whole numbers for floats, and arrays of odd layouts, wherever a caller may give them."""
-    from queuetails.simulation import backlog, summaries
+    from queuetails.simulation import backlog, stays, summaries
 
     x, queue = np.arange(1, 9)[::2], qt.Queue(qt.Lomax(3, mean=2), 0.6)
     for measure in Measure:
@@ -52,6 +53,15 @@ def everything_else():
     for discipline in WITH_RARE_EVENTS:
         qt.simulated_tail(queue, discipline, x, "waiting", size=2, jobs=10**4)
     qt.simulated_tail(queue, "fcfs", x, "busy-period", method="rare", jobs=10**4)
+    for gaps in (qt.Exponential(), qt.Deterministic(), qt.Gamma(2)):
+        heavy, light = (qt.Queue(law, 0.9, gaps) for law in (qt.Weibull(0.6), qt.Gamma(2)))
+        for discipline in WITH_RARE_EVENTS:
+            qt.simulated_tail(heavy, discipline, x, method="rare", jobs=10**5)
+        for model, measure in itertools.product((heavy, light), ("waiting", "workload")):
+            qt.simulated_tail(model, "fcfs", x, measure, method="rare", jobs=10**5)
+    for discipline in ("fcfs", "ps", "lcfs-pr"):
+        qt.simulated_tail(queue, discipline, x, "queue-length", method="rare", jobs=10**4)
+    stays.stay(queue, qt.Discipline.PS, 2, 10**4, 0)
     for method in ("plain", "rare"):
         away = qt.Queue(qt.Lomax(3), 0.6, vacations=qt.Deterministic(2))
         qt.simulated_tail(away, "fcfs", x, method=method, jobs=10**4)

@@ -37,8 +37,8 @@ def simulated_tail(
 
     `method="plain"` runs the queue as it is, and one seed gives every discipline the same jobs.
     With sizes of infinite variance it reads low, and its bands do not show that. `method="rare"`
-    reaches far deeper with bands that hold; it needs Poisson arrivals, and sizes that are
-    heavy-tailed or `Empirical`.
+    reaches far deeper with bands that hold. It needs sizes that are heavy-tailed or `Empirical`,
+    except for the workload and the delays under FCFS.
     Points that rest on too little are NaN. The tail for one job's `size` always uses the second.
 
     Batches run on `workers` threads, or on any `concurrent.futures.Executor`, given as `executor`

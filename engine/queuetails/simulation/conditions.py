@@ -6,10 +6,10 @@ from queuetails.classes import SAME_LOAD, TaggedClass, load_of
 from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.laws import Law, TailClass
 from queuetails.model import Measure, NoResult, Queue
-from queuetails.simulation import renewal
 from queuetails.words import names
 
 _ALIKE_UNDER_ANY_ORDER = (Measure.BUSY_PERIOD, Measure.WORKLOAD)
+_WITH_A_RUNG_FOR_EACH_JOB = (Discipline.PS, Discipline.LCFS_PR)
 
 
 def why_not_rare(
@@ -23,15 +23,30 @@ def why_not_rare(
     disciplines = list(disciplines)
     if is_tilted(queue, measure, disciplines):
         return ""
-    if not queue.is_poisson and (reason := renewal.why_not(queue, measure)):
+    if reason := _why_not_this_measure(queue, measure, disciplines):
         return reason
-    if queue.is_poisson and not (measure.is_delay or measure in _ALIKE_UNDER_ANY_ORDER):
-        return f"Rare-event simulation does not cover the {measure.noun}."
     if _is_light(queue):
         but = ", except under FCFS alone" if measure.is_delay else ""
         return f"Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes{but}."
     if lacking := [each for each in disciplines if not _has_a_recipe(each)]:
         return f"There is no rare-event simulation for {names(lacking)}."
+    return ""
+
+
+def _why_not_this_measure(queue: Queue, measure: Measure, disciplines: list[AnyDiscipline]) -> str:
+    if measure.is_delay or measure in _ALIKE_UNDER_ANY_ORDER:
+        return ""
+    if not measure.is_length:
+        return f"Rare-event simulation does not cover the {measure.noun}."
+    if not queue.is_poisson:
+        return f"Rare-event simulation of the {measure.noun} needs Poisson arrivals."
+    lacking = [
+        each
+        for each in disciplines or Discipline.every()
+        if not (each.is_blind_and_in_turn or each in _WITH_A_RUNG_FOR_EACH_JOB)
+    ]
+    if lacking:
+        return f"Rare-event simulation does not cover the {measure.noun} under {names(lacking)}."
     return ""
 
 

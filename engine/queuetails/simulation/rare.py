@@ -18,6 +18,7 @@ from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.simulation import renewal
 from queuetails.simulation.batches import Stream, batch_count, generator, running_totals
 from queuetails.simulation.conditions import is_tilted, why_not_rare
+from queuetails.simulation.lines import line_sampler
 from queuetails.simulation.recipes import rare_recipe
 from queuetails.simulation.samplers import MOST_REACH, Sampler, Target
 from queuetails.simulation.tables import View
@@ -155,7 +156,7 @@ def rare_run(
     forced = (any_law or size is not None) and queue.is_poisson
     if (reason := why_not_rare(queue, measure, disciplines)) and not forced:
         raise NoResult(reason)
-    delays = _in_units(x, queue.sizes.mean)
+    delays = _in_units(x, 1.0 if measure.is_count else queue.sizes.mean)
     samplers: dict[DisciplineLike, Sampler] = {
         each: _sampler(queue, each, measure, delays.points, jobs, size) for each in disciplines
     }
@@ -188,6 +189,8 @@ def _sampler(
         return _tilted(queue, measure, target)
     if not queue.is_poisson:
         return renewal.sampler(queue, discipline, measure, x, jobs)
+    if measure.is_length:
+        return line_sampler(discipline, target)
     if measure is Measure.WORKLOAD:  # Poisson arrivals see it, and under FCFS they wait for it.
         return rare_recipe(Discipline.FCFS)(target)
     return rare_recipe(discipline)(target)

@@ -218,11 +218,17 @@ class TaggedSampler(FollowingSampler):
 
     @cached_property
     def _setting(self) -> Setting:
+        if crowds := outlook(self.law, self.rho):
+            return with_surges(self.without_surges, crowds, self.jobs)
+        return self.without_surges
+
+    @property
+    def without_surges(self) -> Setting:
         rho, target, aim = self.rho, self.target, self._aim
         room = int(_ROOM_FOR_THE_REACH * self.reach + _ROOM_FOR_THE_LOAD / (1 - rho))
         room = min(room, self.jobs // 2)
         traffic = [(1.0, self.law)]
-        setting = Setting(
+        return Setting(
             Course(self.tagging.rules, target.preemptive, target.sojourn, rho, self.reach, room),
             Ladder(further=rho, most_rungs=room // 4),
             self._inflation,
@@ -230,9 +236,6 @@ class TaggedSampler(FollowingSampler):
             rungs=proposal(traffic, View.IN_SERVICE, *aim),
             traffic=proposal(traffic, View.SIZE, *aim, giants_only=self._is_a_busy_period),
         )
-        if crowds := outlook(self.law, rho):
-            return with_surges(setting, crowds, self.jobs)
-        return setting
 
     @property
     def _is_a_busy_period(self) -> bool:

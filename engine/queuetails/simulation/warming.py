@@ -8,14 +8,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from queuetails.classes import JobClass, MultiClassQueue
-from queuetails.laws import Exponential, Lomax
+from queuetails.laws import Exponential, Gamma, Lomax, Weibull
 from queuetails.model import Discipline, Queue
-from queuetails.simulation import renewal, simulated_tail
+from queuetails.simulation import simulated_tail
 
 _JOBS = 2_000
 """Enough that a rare-event run at this load takes samples at a delay of `_DELAY`."""
 _DELAY = 1.0
 _LOAD = 0.5
+_MORE_JOBS, _HIGH_LOAD = 10_000, 0.9
+"""For the samplers that need more, and for one that only a high load calls for."""
 
 
 def rare_events() -> None:
@@ -37,7 +39,12 @@ def the_rest() -> Iterator[str]:
         simulated_tail(queue, discipline, _DELAY, jobs=_JOBS)
 
     yield "rare events for other arrivals"
-    renewal.warm()
+    bursty = Queue(Lomax(2.5), _LOAD, arrivals=Gamma(2))
+    simulated_tail(bursty, Discipline.FCFS, _DELAY, jobs=_MORE_JOBS, method="rare")
+
+    yield "rare events that crowds cause"
+    crowded = Queue(Weibull(0.7), _HIGH_LOAD)
+    simulated_tail(crowded, Discipline.PS, _DELAY, jobs=_MORE_JOBS, method="rare")
 
     yield "queue lengths and busy periods"
     simulated_tail(queue, Discipline.FCFS, _DELAY, "busy-period", jobs=_JOBS)

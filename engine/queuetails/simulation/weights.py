@@ -41,6 +41,11 @@ class Weighted:
         Further on it may still matter most, and nothing would show that. So an `unbroken` curve,
         whose x ascend in small steps, ends at its first such point.
         """
+        p, lower, upper = self.unclipped_bands(unbroken)
+        return np.minimum(p, 1), np.minimum(lower, 1), np.minimum(upper, 1)
+
+    def unclipped_bands(self, unbroken: bool = False) -> tuple[Floats, Floats, Floats]:
+        """For a mean that is no probability."""
         n = max(self.samples, 1)
         p, heaviest = self.sums[SUM] / n, self.sums[HEAVIEST] / n
         variance = np.maximum(self.sums[SQUARES] / n - p * p, 1e-12 * p * p) / n
@@ -50,7 +55,7 @@ class Weighted:
         p, variance = np.where(sound, p, np.nan), np.where(sound, variance, np.nan)
         lower = _gamma_quantile(p, variance, 0.025) * (1 - TABLE_ERROR)
         upper = _gamma_quantile(p + heaviest, variance + heaviest**2, 0.975) * (1 + TABLE_ERROR)
-        return np.minimum(p, 1), np.minimum(lower, 1), np.minimum(upper + self.doubt / n, 1)
+        return p, lower, upper + self.doubt / n
 
 
 def _gamma_quantile(mean: Floats, variance: Floats, share: float) -> Floats:

@@ -36,15 +36,19 @@ def _of(statistic: str, mean: Floats, variance: Floats, size: Floats) -> Floats:
     return mean / size if statistic == "slowdown" else np.sqrt(variance)
 
 
-def require_finite(sizes: Law, discipline: AnyDiscipline, statistic: str) -> None:
-    """`NoResult` if the statistic is infinite, for lack of a moment of the sizes."""
+def _order_needed(discipline: AnyDiscipline, statistic: str) -> int:
+    """That of the highest moment of the sizes on which the statistic rests."""
     spreads = statistic == "standard deviation"
     if not discipline.preemptive:
-        needed = 3 if spreads else 2
-    elif discipline.traits.interrupted_by_any_size and spreads:
-        needed = 2
-    else:
-        return
+        return 3 if spreads else 2
+    if discipline.traits.interrupted_by_any_size and spreads:
+        return 2
+    return 1
+
+
+def require_finite(sizes: Law, discipline: AnyDiscipline, statistic: str) -> None:
+    """`NoResult` if the statistic is infinite, for lack of a moment of the sizes."""
+    needed = _order_needed(discipline, statistic)
     if needed >= sizes.tail_index:
         raise NoResult(
             f"The {statistic} is infinite for every job, since the sizes have no moment of "
@@ -75,21 +79,83 @@ def by_size(
         curves.finding = _who_pays(queue, finite, statistic, everybody, unit)
     yield curves.so_far(0.05 if finite else 1.0)
 
-    from queuetails.simulation import summaries
-    from queuetails.simulation.plain import cautions_for
+    from queuetails.simulation import stays
 
     jobs = min(jobs, 2 * 10**7)  # A batch is one step, and steps have to be short.
     bins = np.clip(round(4 * np.log10(high / low)), 12, 24) if low < high else 1
     edges = np.geomspace(low * (1 - 1e-9), high, bins + 1)
+    followed = [d for d in finite if queue.is_poisson and stays.can_follow(d)]
+    plain = []
+    for d in finite:
+        with curves.trying(f"{d.label} {SIMULATION}"):
+            if d not in followed:
+                _require_steady(queue.sizes, d, statistic, jobs)
+                plain.append(d)
+    middles = np.sqrt(edges[:-1] * edges[1:]) if low < high else edges[1:]
+    for done, d in enumerate(followed):
+        for share in _followed_dots(curves, queue, d, statistic, middles, jobs, seed):
+            yield curves.so_far(0.05 + 0.9 * (done + share) / len(finite))
+    if plain:
+        for share in _plain_dots(curves, queue, plain, statistic, edges, jobs, seed, unit):
+            yield curves.so_far(0.05 + 0.9 * (len(followed) + share * len(plain)) / len(finite))
+    yield curves.so_far(1.0)
+
+
+def _require_steady(sizes: Law, discipline: AnyDiscipline, statistic: str, jobs: int) -> None:
+    """`NoResult` if a plain run would read low, for lack of the giants that rule the statistic."""
+    from queuetails.simulation.averages import is_steady
+
+    if not is_steady(sizes, _order_needed(discipline, statistic), jobs):
+        raise NoResult(
+            f"Its {statistic} rests on giants that a run of this length tends to miss, so the dots "
+            "would read low."
+        )
+
+
+def _followed_dots(
+    curves: Curves,
+    queue: Queue,
+    discipline: AnyDiscipline,
+    statistic: str,
+    sizes: Floats,
+    jobs: int,
+    seed: int,
+) -> Iterator[float]:
+    """Adds them one size at a time, and yields the share that is done."""
+    from queuetails.simulation import stays, summaries
+
+    means, variances = np.full((2, 3, sizes.size), np.nan)
+    for place, budget in enumerate(stays.budgets(queue, sizes, jobs)):
+        stay = stays.stay(queue, discipline, float(sizes[place]), budget, seed)
+        means[:, place], variances[:, place] = stay
+        values = np.array(_of(statistic, means, variances, sizes))
+        curves.estimate(discipline.label, summaries.Estimate(sizes, *values))
+        yield (place + 1) / sizes.size
+
+
+def _plain_dots(
+    curves: Curves,
+    queue: Queue,
+    disciplines: list[AnyDiscipline],
+    statistic: str,
+    edges: Floats,
+    jobs: int,
+    seed: int,
+    unit: str,
+) -> Iterator[float]:
+    """Adds them one batch at a time, in bins of sizes, and yields the share that is done."""
+    from queuetails.simulation import summaries
+    from queuetails.simulation.plain import cautions_for
+
     curves.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0, unit)
-    for done, run in enumerate(summaries.by_size(queue, tuple(finite), edges, jobs, seed), 1):
+    for done, run in enumerate(summaries.by_size(queue, tuple(disciplines), edges, jobs, seed), 1):
         for d, (mean, variance) in run.items():
             parts = {
                 part: _of(statistic, getattr(mean, part), getattr(variance, part), mean.x)
                 for part in ("value", "lower", "upper")
             }
             curves.estimate(d.label, replace(mean, **parts))
-        yield curves.so_far(done / summaries.BATCHES)
+        yield done / summaries.BATCHES
 
 
 def _who_pays(

@@ -78,7 +78,7 @@ def three_methods(
     for place, (name, discipline, measure) in enumerate(curves):
         order, what = Discipline(discipline), Measure(measure)
         request = queue, (order,), what, points(measure, span.dots()), jobs, seed, workers
-        is_plain, earlier = bool(why_not_rare(queue, what)), result.cautions
+        is_plain, earlier = bool(why_not_rare(queue, what, [order])), result.cautions
         for run in plain_run(*request, LONGEST_BUSY_PERIOD) if is_plain else rare_run(*request):
             result.tail(name, SIMULATION, run.tail(order))
             result.cautions = list(dict.fromkeys([*earlier, *run.cautions_in(unit)]))
