@@ -78,9 +78,9 @@ def test_the_default_line_has_its_dots_on_the_exact_tails():
 
 
 def test_the_default_slowdowns_have_their_dots_on_the_exact_lines_or_none():
-    curves = finish(job_size.by_size(DEFAULT, [*FOLLOWED, "lcfs-pr"], "slowdown", 10**6, 0))
+    curves = finish(job_size.by_size(DEFAULT, [*FOLLOWED, "lcfs-pr"], "slowdown", 10**7, 0))
     for discipline in FOLLOWED:
         dots = curves.layers[discipline.label, SIMULATION]
-        assert_on_the_line(dots, spread(DEFAULT, discipline, dots.x).mean / dots.x, fewest=15)
+        assert_on_the_line(dots, spread(DEFAULT, discipline, dots.x).mean / dots.x, fewest=20)
     assert ("LCFS-PR", SIMULATION) not in curves.layers
     assert "would read low" in curves.missing["LCFS-PR simulation"]

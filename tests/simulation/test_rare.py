@@ -21,6 +21,7 @@ from queuetails.simulation.tables import (
     tail_at,
     tail_table,
 )
+from queuetails.simulation.weights import Weighted
 from tests.cases import DISCIPLINES, IN_TURN, WITH_DENSITY
 from tests.simulation.test_plain import assert_within_band
 
@@ -71,6 +72,12 @@ def test_waiting_under_preemption_agrees_with_a_plain_run(discipline):
     queue, x = qt.Queue(qt.Lomax(4.0), 0.7), [0.0, 1.0, 10.0, 40.0]
     tail = rare(queue, discipline, x, "waiting", jobs=3 * 10**5)
     assert_within_band(tail, qt.simulated_tail(queue, discipline, x, "waiting", jobs=10**7).p)
+
+
+def test_an_estimate_above_one_does_not_make_the_band_certain():
+    n = 10_000
+    p, lower, upper = Weighted(n * np.array([[1.05], [2.0], [3 / n]]), n).bands(unbroken=False)
+    assert lower[0] < 0.99 and p[0] == upper[0] == 1
 
 
 def test_fcfs_reaches_any_depth():

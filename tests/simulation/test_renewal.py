@@ -53,7 +53,7 @@ def test_bands_hold_the_exact_tail(discipline):
 def test_the_argued_asymptotes_are_where_the_simulation_goes(discipline, measure):
     """Their next terms are a few percent here, and a factor ρ or 1 - ρ would be far more."""
     queue, x = qt.Queue(qt.Lomax(2.5), 0.4, qt.Gamma(3)), 3000.0
-    tail = rare(queue, discipline, x, measure, jobs=10**7, workers=2)
+    tail = rare(queue, discipline, x, measure, jobs=3 * 10**7, workers=2)
     limit = qt.asymptotic_tail(queue, discipline, x, measure).p[0]
     assert tail.upper[0] < 1.3 * tail.lower[0]
     assert 0.9 * tail.lower[0] < limit < 1.1 * tail.upper[0]

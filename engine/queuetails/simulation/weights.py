@@ -42,7 +42,8 @@ class Weighted:
         whose x ascend in small steps, ends at its first such point.
         """
         p, lower, upper = self.unclipped_bands(unbroken)
-        return np.minimum(p, 1), np.minimum(lower, 1), np.minimum(upper, 1)
+        # An estimate above 1 takes its lower end down with it, or the band would claim certainty.
+        return np.minimum(p, 1), lower / np.maximum(p, 1), np.minimum(upper, 1)
 
     def unclipped_bands(self, unbroken: bool = False) -> tuple[Floats, Floats, Floats]:
         """For a mean that is no probability."""
