@@ -99,9 +99,8 @@ def _mean(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
 
 
 def _percentiles(queue: qt.Queue, chosen: Sizes, load: Axis) -> None:
-    with st.sidebar:
-        effort = model.draw_effort(heavy_traffic.is_simulated(queue, qt.Discipline.FCFS))
-    study = Call(wait_percentiles, queue, *effort, **chosen.named_unit)
+    model.draw_effort(simulates=False)  # The link keeps them.
+    study = Call(wait_percentiles, queue, **chosen.named_unit)
     y = Axis(_timed("Wait in order of arrival (FCFS)", chosen), "wait", log=True)
     studies.show(study, "wait_percentiles", load, y, 460, remedy=_remedy(queue, theory.BOUNDS))
 

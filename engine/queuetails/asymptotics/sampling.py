@@ -46,10 +46,10 @@ AT_THE_EDGE = Result(
     r"P\big(X(T) > x\big) \sim e^{D/(8\lambda)}\,P(\lambda T > x),\quad "
     r"D = \lim_{t \to \infty} \mathrm{Var}\,X(t)/(\lambda t)",
     (CRITICAL_TIME,),
-    f"{AKS}, Corollary 4.3, for Poisson arrivals, where D = 1. For the other processes this is an "
-    "argument and not a cited proof; the exact integrals bear it out",
+    f"{AKS}, Corollary 4.3, for Poisson arrivals, where D = 1",
     "The time at which X passes x is nearly normal, and this tail just feels its spread. So here "
     "the variance of the count enters, and nothing else about it.",
+    is_argued=True,
 )
 RESULTS = (AT_A_HEAVY_TIME, AT_THE_EDGE)
 

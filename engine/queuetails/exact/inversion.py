@@ -158,7 +158,7 @@ class Series:
         """The rounding error of the sum, before the damping is undone."""
         terms = self._rows[0]
         if self.magnitude is not None:
-            terms = self.window.filters[0] * self.window.terms_of(self.magnitude + 0j)
+            terms = self.window.filters[0] * self.window.terms_of(self.magnitude.astype(complex))
         return self.noise * math.sqrt(np.square(terms.view(np.float64)).sum())
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:

@@ -14,7 +14,6 @@ from queuetails.exact import exact_tail
 from queuetails.laws import Exponential, Law
 from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
 from queuetails.simulation import simulated_tail
-from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies.by_load import (
     DOT_LOADS,
     FROM_THE_IDLE_PERIODS,
@@ -130,7 +129,7 @@ def _run_in_words(run: "Estimate", unit: str) -> str:
 
 
 def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curves]:
-    """P(W > 0) against the load."""
+    """P(W > 0) against the load. Nothing here has a unit, but released scripts pass one."""
     curves, label, zero = Curves(), Discipline.FCFS.label, np.zeros(1)
     queues = [replace(queue, load=rounded(load, 2)) for load in np.geomspace(0.001, 0.9, 37)]
     loads = [each.load for each in queues]
@@ -149,7 +148,9 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
     yield curves.so_far(0.05)
     rows = []
     for each in queues[::-4]:
-        run = simulated_tail(each, "fcfs", 0, "waiting", jobs=min(jobs, MOST_JOBS), seed=seed)
+        run = simulated_tail(
+            each, "fcfs", 0, "waiting", jobs=min(jobs, MOST_JOBS), seed=seed, method="rare"
+        )
         rows.append((each.load, run.p[0], run.lower[0], run.upper[0]))
         x, p, lower, upper = np.array(rows).T
         curves.tail(label, SIMULATION, Tail(x, p, lower, upper, ""))
@@ -166,14 +167,7 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
             f"At load {number(x[seen[-1]], 2)}, a share {number(p[seen[-1]], 2)} of the simulated "
             "jobs wait."
         )
-    curves.cautions = _plain_cautions(queue, jobs, unit)
     yield curves.so_far(1.0)
-
-
-def _plain_cautions(queue: Queue, jobs: int, unit: str) -> list[str]:
-    from queuetails.simulation.plain import cautions_for
-
-    return cautions_for(queue.sizes, "Job sizes", min(jobs, MOST_JOBS), 0, unit)
 
 
 def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curves]:
@@ -205,14 +199,11 @@ def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iter
         curves.finding = f"{share} {curves.finding}".strip()
     yield curves.so_far(0.3)
 
-    from queuetails.simulation.plain import plain_run
     from queuetails.simulation.rare import rare_run
 
     with curves.trying("The simulation"):
         order, effort = Discipline.FCFS, (min(jobs, MOST_JOBS), seed)
-        is_plain = bool(why_not_rare(queue, Measure.WAITING, [order]))
-        simulate = plain_run if is_plain else rare_run
-        for run in simulate(queue, [order], Measure.WAITING, y[::2], *effort):
+        for run in rare_run(queue, [order], Measure.WAITING, y[::2], *effort):
             yield curves.so_far(0.3 + 0.69 * run.progress)
         add(SIMULATION, run.tail(order))
         curves.cautions = run.cautions_in(unit)

@@ -196,5 +196,5 @@ def _first_edges(walk: Walk, s: Complexes, seen: float, latest_fade: float) -> F
 
 def _modulus(walk: Walk, omega: Floats) -> Floats:
     """|a·b| at these frequencies."""
-    z = 1j * omega
+    z = 1j * omega.astype(complex)
     return np.abs((1 - walk.gap_at(z).complement) * (1 - walk.size_at(z).complement))

@@ -182,7 +182,7 @@ def factorisation(walk: Walk) -> Factorisation:
 
 def _logarithm(walk: Walk, omega: Floats) -> Sample:
     """g, in one form where the two means cancel by hand, and in another for high frequencies."""
-    z = 1j * omega
+    z = 1j * omega.astype(complex)
     size, gap = walk.size_at(z), walk.gap_at(-z)
     both = size.complement * gap.tail
     change = (size.deficit - gap.deficit - both) / walk.drift

@@ -71,7 +71,7 @@ def _count(
 def weight_beyond(values: Floats, weights: Floats, x: Floats) -> Floats:
     """For a few jobs, and without what a band needs."""
     exceeded = np.searchsorted(x, values * (1 - ON_AN_ATOM))
-    return np.cumsum(np.bincount(exceeded, weights, x.size + 1)[:0:-1])[::-1]
+    return np.cumsum(np.bincount(exceeded, weights, x.size + 1)[:0:-1], dtype=float)[::-1]
 
 
 def all_jobs(result: Weighted) -> float:
