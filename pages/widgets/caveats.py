@@ -64,8 +64,17 @@ def headline(gaps: Sequence[Gap], cautions: Sequence[str]) -> str:
     if doubts:
         parts.append(f":material/warning: {headline_of(doubts[0])}")
     if gaps:
-        missing = " ".join(f"{gap.what}." for gap in gaps)
+        missing = _in_a_line(gaps)
         if len(missing) > _LONGEST_LIST:
             missing = " ".join(dict.fromkeys(f"{gap.in_short}." for gap in gaps))
         parts.append(missing)
     return " ".join(parts) or headline_of(cautions[0])
+
+
+def _in_a_line(gaps: Sequence[Gap]) -> str:
+    """Gaps that open with the same words and a colon share them."""
+    rests: dict[str, list[str]] = {}
+    for gap in gaps:
+        opening, colon, rest = gap.what.partition(": ")
+        rests.setdefault(opening + colon, []).append(rest)
+    return " ".join(f"{opening}{'; '.join(filter(None, each))}." for opening, each in rests.items())
