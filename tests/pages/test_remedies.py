@@ -70,7 +70,10 @@ def test_the_short_line_puts_a_doubt_first_and_leaves_the_rest_out():
     gap = Gap("No asymptote for PS", "long")
     assert headline([], [minor]) == "Minor."
     assert headline([gap], [minor]) == "No asymptote for PS."
-    assert headline([gap] * 9, [minor, doubt]).endswith("Doubt. Some curves are not drawn.")
+    many = [Gap(f"No asymptote for class {number}", "long") for number in range(9)]
+    assert headline(many, [minor, doubt]).endswith("Doubt. Some curves are not drawn.")
+    alike = [Gap("Not drawn: FCFS", "one"), Gap("Not drawn: the limit", "another")]
+    assert headline(alike, []) == "Not drawn: FCFS; the limit."
 
 
 def test_a_word_of_the_methods_insides_is_explained_before_it_is_used():

@@ -62,8 +62,13 @@ def _cost(rho: float, size: Floats | float) -> Floats:
     return ordinary_cost(rho) + np.asarray(size) * rho / (1 - rho)
 
 
-def stay(queue: Queue, discipline: AnyDiscipline, size: float, jobs: int, seed: int) -> Stay:
-    """With 95% bands, or NaN where so many `jobs` give too few samples."""
+def stay(
+    queue: Queue, discipline: AnyDiscipline, size: float, jobs: int, seed: int, batch: int = 0
+) -> Stay:
+    """With 95% bands, or NaN where so many `jobs` give too few samples.
+
+    Give each size of a figure its own `batch`, so that one dot's luck is not that of the next.
+    """
     law, rho, mean = unit(queue.sizes), queue.load, queue.sizes.mean
     own, tagging = size / mean, RECIPES[discipline].rare
     assert isinstance(tagging, Tagging)  # See `can_follow`.
@@ -72,8 +77,7 @@ def stay(queue: Queue, discipline: AnyDiscipline, size: float, jobs: int, seed: 
     target = Target(law, rho, edges, jobs, Deterministic(own), preemptive=True, sojourn=False)
     setting = _StaySampler(law, rho, edges, jobs, tagging, target).without_surges
 
-    # Each size has random numbers of its own, so that one dot's luck is not that of the next.
-    rng = generator(seed, int(np.float64(size).view(np.int64)), Stream.RARE_EVENTS)
+    rng = generator(seed, batch, Stream.RARE_EVENTS)
     result = tagged_jobs(rng, setting, np.append([-1.0, 0.0], edges), jobs)
     if result.samples < _FEWEST_STAYS or result.doubt or result.sums[SUM, -1]:
         return Stay(_UNKNOWN, _UNKNOWN)

@@ -16,7 +16,7 @@ from queuetails.model import Discipline, NoResult, Queue
 from queuetails.simulation import simulated_tail
 from queuetails.studies.curves import Curves, quickest_first
 from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION
-from queuetails.words import amount, listing, names, number, rounded
+from queuetails.words import Caution, amount, listing, names, number, rounded
 
 _RAREST_SIZE = 1e-6
 _NEARLY_CERTAIN = 0.1
@@ -80,17 +80,23 @@ def by_size(
     yield curves.so_far(0.05 if finite else 1.0)
 
     from queuetails.simulation import stays
+    from queuetails.simulation.averages import is_steady
 
     jobs = min(jobs, 2 * 10**7)  # A batch is one step, and steps have to be short.
     bins = np.clip(round(4 * np.log10(high / low)), 12, 24) if low < high else 1
     edges = np.geomspace(low * (1 - 1e-9), high, bins + 1)
     followed = [d for d in finite if queue.is_poisson and stays.can_follow(d)]
-    plain = []
-    for d in finite:
-        with curves.trying(f"{d.label} {SIMULATION}"):
-            if d not in followed:
-                _require_steady(queue.sizes, d, statistic, jobs)
-                plain.append(d)
+    others = [d for d in finite if d not in followed]
+    # Beside an exact line, dots that read low would only mislead. Without one they are all there is.
+    low_beside_a_line = [
+        d
+        for d in others
+        if (d.label, EXACT) in curves.layers
+        and not is_steady(queue.sizes, _order_needed(d, statistic), jobs)
+    ]
+    plain = [d for d in others if d not in low_beside_a_line]
+    if low_beside_a_line:
+        curves.cautions = [_no_dots(low_beside_a_line, statistic)]
     middles = np.sqrt(edges[:-1] * edges[1:]) if low < high else edges[1:]
     for done, d in enumerate(followed):
         for share in _followed_dots(curves, queue, d, statistic, middles, jobs, seed):
@@ -101,15 +107,10 @@ def by_size(
     yield curves.so_far(1.0)
 
 
-def _require_steady(sizes: Law, discipline: AnyDiscipline, statistic: str, jobs: int) -> None:
-    """`NoResult` if a plain run would read low, for lack of the giants that rule the statistic."""
-    from queuetails.simulation.averages import is_steady
-
-    if not is_steady(sizes, _order_needed(discipline, statistic), jobs):
-        raise NoResult(
-            f"Its {statistic} rests on giants that a run of this length tends to miss, so the dots "
-            "would read low."
-        )
+def _no_dots(disciplines: list[AnyDiscipline], statistic: str) -> Caution:
+    headline = f"No dots for {names(disciplines)}: they would read low."
+    reason = f"There the {statistic} rests on giants that a run of this length tends to miss."
+    return Caution(f"{headline} {reason}", headline, minor=True)
 
 
 def _followed_dots(
@@ -126,7 +127,7 @@ def _followed_dots(
 
     means, variances = np.full((2, 3, sizes.size), np.nan)
     for place, budget in enumerate(stays.budgets(queue, sizes, jobs)):
-        stay = stays.stay(queue, discipline, float(sizes[place]), budget, seed)
+        stay = stays.stay(queue, discipline, float(sizes[place]), budget, seed, batch=place)
         means[:, place], variances[:, place] = stay
         values = np.array(_of(statistic, means, variances, sizes))
         curves.estimate(discipline.label, summaries.Estimate(sizes, *values))
@@ -147,7 +148,7 @@ def _plain_dots(
     from queuetails.simulation import summaries
     from queuetails.simulation.plain import cautions_for
 
-    curves.cautions = cautions_for(queue.sizes, "Job sizes", jobs, 0, unit)
+    curves.cautions = [*cautions_for(queue.sizes, "Job sizes", jobs, 0, unit), *curves.cautions]
     for done, run in enumerate(summaries.by_size(queue, tuple(disciplines), edges, jobs, seed), 1):
         for d, (mean, variance) in run.items():
             parts = {
