@@ -107,7 +107,12 @@ class Case:
         except qt.NoResult:
             near = x[jobs / LONGEST_SAMPLES >= x]
             run = long(near, method="rare", jobs=100 * jobs, job_class=whose, workers=2)
-            return np.append(run.p, np.full(x.size - near.size, np.nan))
+            # A short run that is mostly closure can have the narrower band. Nothing is known there.
+            short = long(x, method="rare", jobs=jobs, job_class=whose)
+            is_coarse = run.upper - run.lower > (short.upper - short.lower)[: near.size]
+            return np.append(
+                np.where(is_coarse, np.nan, run.p), np.full(x.size - near.size, np.nan)
+            )
 
     def counts(self, seeds: int, jobs: int) -> tuple[Floats, Floats]:
         """At each x, how many runs report a band, and how many of those bands hold the truth."""

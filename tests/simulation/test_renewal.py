@@ -6,6 +6,9 @@ from numpy.testing import assert_array_equal
 
 import queuetails as qt
 from benchmarks.coverage import NEARLY_POISSON, counts
+from queuetails.model import Measure
+from queuetails.simulation.renewal.closures import TALLIES, closure_for
+from queuetails.simulation.renewal.traffic import Traffic
 from tests.cases import DISCIPLINES
 from tests.simulation.test_plain import assert_within_band
 from tests.simulation.test_rare import HEAVY, Pickling, jobs_spent, rare
@@ -57,6 +60,16 @@ def test_the_argued_asymptotes_are_where_the_simulation_goes(discipline, measure
     limit = qt.asymptotic_tail(queue, discipline, x, measure).p[0]
     assert tail.upper[0] < 1.3 * tail.lower[0]
     assert 0.9 * tail.lower[0] < limit < 1.1 * tail.upper[0]
+
+
+@pytest.mark.parametrize("found_busy", [0.2, 0.8])
+def test_a_long_wait_behind_a_capped_giant_does_not_depend_on_the_bursts(found_busy):
+    """Under LCFS-NP, with the capped queue's tail from the fluid picture."""
+    traffic = Traffic(qt.Lomax(1.1), qt.Gamma(0.25, mean=2), rho=0.5, cap=1e4)
+    closure, x = closure_for(traffic, qt.Discipline.LCFS_NP, Measure.WAITING), np.array([1e3])
+    added = closure.correction(x, np.array([0.05]), np.full((TALLIES, 1), found_busy)).added
+    held_up = 1 - traffic.load
+    assert added == pytest.approx(traffic.cut_share * (held_up + 0.05), rel=1e-6)
 
 
 @pytest.mark.parametrize("jobs", [1, 50_000, 10**6])

@@ -87,7 +87,7 @@ def by_size(
     edges = np.geomspace(low * (1 - 1e-9), high, bins + 1)
     followed = [d for d in finite if queue.is_poisson and stays.can_follow(d)]
     others = [d for d in finite if d not in followed]
-    # Beside an exact line, dots that read low would only mislead. Without one they are all there is.
+    # Beside an exact line, dots that read low only mislead. Without one they are all there is.
     low_beside_a_line = [
         d
         for d in others

@@ -98,7 +98,10 @@ class HoldingUp(Closure):
         busy = np.maximum(tallies[self.FOUND_BUSY], _TINY)
         if self.measure is Measure.SOJOURN:
             p = p - (1 - busy) * traffic.sizes.sf(x)
-        if_busy = np.clip(p / busy, 0, 1)
+        # Short waits depend on how often arrivals find the server busy. Waits of many gaps come
+        # from long services, which arrivals meet in proportion to the time that it is busy.
+        busy_for_x = traffic.load + (busy - traffic.load) * traffic.gaps.residual_sf(x)
+        if_busy = np.clip(p / busy_for_x, 0, 1)
         others = (1 - held_up.share) * if_busy
         doubt = held_up.doubt + _OTHERS_DOUBT * others * (1 - if_busy)
 
