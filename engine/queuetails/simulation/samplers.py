@@ -15,6 +15,7 @@ from queuetails.laws import Law
 from queuetails.simulation.conditions import wildness
 from queuetails.simulation.following import Course
 from queuetails.simulation.geometric_sum import SURE_DEPTH, Terms, crowd, geometric_sums
+from queuetails.simulation.marginal import widened
 from queuetails.simulation.outlook import outlook
 from queuetails.simulation.proposals import SITE_SPREAD, THRIFT, Aim, proposal
 from queuetails.simulation.rules import Ends, Rules, Yields
@@ -183,6 +184,7 @@ class FollowingSampler(Sampler):
         The curve therefore stops some way before the place where it breaks."""
         bands = np.array(result.bands(unbroken=True))
         end = self.watched[np.isnan(bands[0])].min(initial=np.inf) / _MARGIN
+        bands = widened(bands, self.watched, result, _MARGIN)
         return np.where(self.watched < end, bands, np.nan)[:, self._reported]
 
 
@@ -265,6 +267,11 @@ class TaggedSampler(FollowingSampler):
         cost_rate = rho / (1 - rho)
         if self.tagging.rules.yields == Yields.BY_LOTTERY:
             size_per_delay, cost_rate = _LOTTERY_GIANT, _LOTTERY_GIANT * rho
+        elif self.tagging.rules.yields == Yields.TO_SMALLER_JOBS and not self.target.preemptive:
+            size_per_delay, cost_rate = (
+                1.0,
+                rho,
+            )  # Most jobs are small, and wait only for the giant.
         elif self._is_a_busy_period:  # Most of them end before the inflated job would come.
             cost_rate /= self._inflation.spread * (1 - rho)
         return Aim(max(self.reach * size_per_delay, 1.0), cost_rate, ordinary_cost(rho))

@@ -16,7 +16,6 @@ from queuetails.simulation.renewal import counting
 from queuetails.simulation.renewal.closures import TALLIES, Closure, Correction, closure_for
 from queuetails.simulation.renewal.drawing import Source, draw_periods, source
 from queuetails.simulation.renewal.giants import DEEPEST
-from queuetails.simulation.renewal.marginal import widened
 from queuetails.simulation.renewal.traffic import Traffic
 from queuetails.simulation.samplers import MOST_REACH, FollowingSampler
 from queuetails.simulation.weights import Weighted
@@ -98,8 +97,7 @@ class BusyPeriodSampler(FollowingSampler):
         return correction.modelled / self.bands(result)[0]
 
     def _capped_bands(self, result: Weighted) -> Floats:
-        samples = counting.as_a_mean(result)
-        return widened(super().bands(samples), self.followed, samples, self.watched)
+        return super().bands(counting.as_a_mean(result))
 
     def _correction(self, result: Weighted, p: Floats) -> Correction:
         x, closure = self.followed, self._closure

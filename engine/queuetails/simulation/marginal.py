@@ -15,16 +15,14 @@ _MOST_ADDED = 2.0
 that needed a luck of two standard deviations to get there then still holds the truth."""
 _FADING = 3
 """The addition falls by this power of the samples: to an eighth with twice the fewest."""
-_LOOKAHEAD = 1.5
-"""Whether a point is reported depends on delays up to this many times as long."""
 
 
-def widened(bands: Floats, x: Floats, result: Weighted, watched: Floats) -> Floats:
-    """`bands` are at `x`, and the columns of `result` at `watched`."""
+def widened(bands: Floats, x: Floats, result: Weighted, lookahead: float) -> Floats:
+    """Whether a point is reported depends on the delays up to `lookahead` times as long."""
     sums = result.sums
     scatter = sums[SQUARES] - sums[SUM] ** 2 / result.samples
     with np.errstate(divide="ignore", invalid="ignore"):
         shortage = np.maximum.accumulate(FEWEST_EFFECTIVE * scatter / sums[SUM] ** 2)
-    last_that_counts = np.searchsorted(watched, _LOOKAHEAD * x, side="right") - 1
+    last_that_counts = np.searchsorted(x, lookahead * x, side="right") - 1
     stretch = np.sqrt(1 + _MOST_ADDED * np.clip(shortage[last_that_counts], 0, 1) ** _FADING)
-    return bands[0] * (bands / bands[0]) ** stretch
+    return np.minimum(bands[0] * (bands / bands[0]) ** stretch, 1)
