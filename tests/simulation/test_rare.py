@@ -12,6 +12,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import queuetails as qt
 from benchmarks.coverage import CROWDED, counts
 from queuetails import simulation
+from queuetails.simulation.marginal import widened
 from queuetails.simulation.tables import (
     TABLE_ERROR,
     View,
@@ -78,6 +79,13 @@ def test_an_estimate_above_one_does_not_make_the_band_certain():
     n = 10_000
     p, lower, upper = Weighted(n * np.array([[1.05], [2.0], [3 / n]]), n).bands(unbroken=False)
     assert lower[0] < 0.99 and p[0] == upper[0] == 1
+
+
+def test_widening_a_band_never_takes_its_end_off_one():
+    p, n = np.linspace(0.99, 1, 500), 10_000
+    result = Weighted(n * np.array([p, p**2 + 0.1, p / n]), n)
+    bands = widened(np.array([p, 0.99 * p, np.ones(500)]), np.arange(1.0, 501), result, 1.5)
+    assert np.all(bands[2] == 1) and np.all(bands[1] <= 0.99 * p)
 
 
 def test_fcfs_reaches_any_depth():

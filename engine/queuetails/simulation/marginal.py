@@ -10,9 +10,9 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails.simulation.weights import FEWEST_EFFECTIVE, SQUARES, SUM, Weighted
 
-_MOST_ADDED = 2.0
-"""With the fewest samples that will do, a band is as for so many times its variance more. A run
-that needed a luck of two standard deviations to get there then still holds the truth."""
+_MOST_ADDED = 5.0
+"""With the fewest samples that will do, a band is as for so many times its variance more. A lucky
+run has met none of the heaviest samples, so both its estimate and its scatter are too low."""
 _FADING = 3
 """The addition falls by this power of the samples: to an eighth with twice the fewest."""
 
@@ -25,4 +25,4 @@ def widened(bands: Floats, x: Floats, result: Weighted, lookahead: float) -> Flo
         shortage = np.maximum.accumulate(FEWEST_EFFECTIVE * scatter / sums[SUM] ** 2)
     last_that_counts = np.searchsorted(x, lookahead * x, side="right") - 1
     stretch = np.sqrt(1 + _MOST_ADDED * np.clip(shortage[last_that_counts], 0, 1) ** _FADING)
-    return np.minimum(bands[0] * (bands / bands[0]) ** stretch, 1)
+    return np.minimum(bands * (bands / bands[0]) ** (stretch - 1), 1)

@@ -268,10 +268,8 @@ class TaggedSampler(FollowingSampler):
         if self.tagging.rules.yields == Yields.BY_LOTTERY:
             size_per_delay, cost_rate = _LOTTERY_GIANT, _LOTTERY_GIANT * rho
         elif self.tagging.rules.yields == Yields.TO_SMALLER_JOBS and not self.target.preemptive:
-            size_per_delay, cost_rate = (
-                1.0,
-                rho,
-            )  # Most jobs are small, and wait only for the giant.
+            # Most jobs are small, so hardly any arrival prolongs their wait for the giant.
+            size_per_delay, cost_rate = 1.0, rho
         elif self._is_a_busy_period:  # Most of them end before the inflated job would come.
             cost_rate /= self._inflation.spread * (1 - rho)
         return Aim(max(self.reach * size_per_delay, 1.0), cost_rate, ordinary_cost(rho))
