@@ -83,4 +83,4 @@ def test_the_default_slowdowns_have_their_dots_on_the_exact_lines_or_none():
         dots = curves.layers[discipline.label, SIMULATION]
         assert_on_the_line(dots, spread(DEFAULT, discipline, dots.x).mean / dots.x, fewest=20)
     assert ("LCFS-PR", SIMULATION) not in curves.layers
-    assert curves.cautions[0].startswith("No dots for LCFS-PR: they would read low.")
+    assert curves.cautions[0].startswith("No dots for LCFS-PR: their bands would not hold.")

@@ -108,7 +108,7 @@ def by_size(
 
 
 def _no_dots(disciplines: list[AnyDiscipline], statistic: str) -> Caution:
-    headline = f"No dots for {names(disciplines)}: they would read low."
+    headline = f"No dots for {names(disciplines)}: their bands would not hold."
     reason = f"There the {statistic} rests on giants that a run of this length tends to miss."
     return Caution(f"{headline} {reason}", headline, minor=True)
 
