@@ -85,11 +85,14 @@ class _Cluster(Executor):
 
     @contextmanager
     def explained(self) -> Iterator[None]:
+        from distributed.comm import CommClosedError
+
         try:
             yield
         except Exception as problem:
             cause = str(problem).strip().partition("\n")[0] or type(problem).__name__
-            if self.client.status != "running":
+            # The connection can break a moment before the client's status shows it.
+            if self.client.status != "running" or isinstance(problem, CommClosedError):
                 cause = "its scheduler no longer answers"
             raise ValueError(
                 f"the run on the Dask cluster at {self.address} failed: {cause}"
