@@ -100,7 +100,8 @@ class HoldingUp(Closure):
             p = p - (1 - busy) * traffic.sizes.sf(x)
         # Short waits depend on how often arrivals find the server busy. Waits of many gaps come
         # from long services, which arrivals meet in proportion to the time that it is busy.
-        busy_for_x = traffic.load + (busy - traffic.load) * traffic.gaps.residual_sf(x)
+        within_a_gap = traffic.gaps.residual_sf(x)
+        busy_for_x = within_a_gap * busy + (1 - within_a_gap) * traffic.load
         if_busy = np.clip(p / busy_for_x, 0, 1)
         others = (1 - held_up.share) * if_busy
         doubt = held_up.doubt + _OTHERS_DOUBT * others * (1 - if_busy)
