@@ -10,7 +10,6 @@ from functools import cached_property
 
 import numpy as np
 from scipy import special
-from scipy.interpolate import PchipInterpolator
 
 from queuetails._checks import Floats
 from queuetails.disciplines import AnyDiscipline
@@ -105,6 +104,8 @@ class LeftBehindSampler(Sampler):
 
     def _mean_of(self, x: Floats, tail: Floats) -> Floats:
         """Of a tail that is known at `x`, and is taken as 0 beyond."""
+        from scipy.interpolate import PchipInterpolator  # Slow to load, and no delay needs it.
+
         log_tail = PchipInterpolator(np.log(x), np.log(tail))
         within = np.exp(log_tail(np.log(np.clip(self._times, x[0], x[-1]))))
         return self._mean(np.where(self._times > x[-1], 0.0, within))
