@@ -133,6 +133,11 @@ def require_a_delay(measure: Measure) -> None:
         raise ValueError(f"measure must be 'sojourn' or 'waiting' here; got '{measure}'")
 
 
+def never_waits(queue: Queue) -> bool:
+    """Whether no size outlasts a gap."""
+    return queue.sizes.support()[1] <= queue.gaps.support()[0]
+
+
 def size_domain(queue: Queue) -> Domain:
     """The sizes that a job may be given, in the unit of the queue's law."""
     mean = queue.sizes.mean

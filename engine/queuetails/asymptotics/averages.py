@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from queuetails.asymptotics.busy_period import jobs_per_busy_period
 from queuetails.asymptotics.records import APQ, POISSON, Result
-from queuetails.model import NoResult, Queue
+from queuetails.model import NoResult, Queue, never_waits
 
 CYCLE = Result(
     "The mean busy period and idle period",
@@ -45,11 +45,6 @@ class CycleMeans(NamedTuple):
     jobs: float
     busy: float
     idle: float
-
-
-def never_waits(queue: Queue) -> bool:
-    """Whether no size outlasts a gap."""
-    return queue.sizes.support()[1] <= queue.gaps.support()[0]
 
 
 def cycle_means(queue: Queue) -> CycleMeans:

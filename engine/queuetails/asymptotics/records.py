@@ -7,7 +7,7 @@ from typing import Any
 
 from queuetails._checks import Floats
 from queuetails.laws import TailClass
-from queuetails.model import Measure, NoResult, Queue
+from queuetails.model import Measure, NoResult, never_waits
 
 BBNZ = "Borst, Boxma, Núñez-Queija and Zwart (2003)"
 BFLN = "Boxma, Foss, Lasgouttes and Núñez Queija (2004)"
@@ -95,10 +95,6 @@ def on_nu(needs: str, holds: Callable[[float], bool]) -> Condition:
     )
 
 
-def _can_rise(queue: Queue) -> bool:
-    return queue.sizes.support()[1] > queue.gaps.support()[0]
-
-
 POWER = _sizes("regularly varying (power-law) sizes", TailClass.REGULARLY_VARYING)
 INSENSITIVE = _sizes(
     "square-root insensitive sizes (power law, lognormal, or Weibull shape < ½)",
@@ -117,8 +113,8 @@ FINITE_VARIANCE_GAPS = Condition(
 )
 SMOOTH_WALK = Condition(
     "sizes that can outlast a gap, and neither law from data",
-    lambda q: q.is_poisson or (_can_rise(q) and not (q.sizes.is_jagged or q.arrivals.is_jagged)),
-    lambda q: "here one is from data" if _can_rise(q) else "here nobody ever waits",
+    lambda q: q.is_poisson or not (never_waits(q) or q.sizes.is_jagged or q.arrivals.is_jagged),
+    lambda q: "here nobody ever waits" if never_waits(q) else "here one is from data",
 )
 STEADY_GAPS = Condition(
     "gaps of finite variance unless the sizes follow a power law",

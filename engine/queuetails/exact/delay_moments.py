@@ -12,7 +12,7 @@ from queuetails._checks import Floats, whole_number
 from queuetails.exact import exact_tail
 from queuetails.laws import Law
 from queuetails.laws.panels import nodes_between, panel_edges, unit
-from queuetails.model import NoResult, Queue
+from queuetails.model import NoResult, Queue, never_waits
 
 _WORST_ERROR, _GOOD_ENOUGH = 1e-3, 1e-5
 """Relative. At the second, the integral over the tail goes no further."""
@@ -61,7 +61,7 @@ def _with_poisson_arrivals(law: Law, rho: float, highest: int) -> list[float]:
 
 def _from_the_tail(queue: Queue, orders: np.ndarray) -> Floats:
     """∫ k·xᵏ·P(W > x) d(log x), a few octaves at a time, until what is left is known."""
-    if queue.sizes.support()[1] <= queue.gaps.support()[0]:
+    if never_waits(queue):
         return np.zeros(orders.size)
     k, x, p, error = orders[:, None], np.empty(0), np.empty(0), np.empty(0)
     moments, doubts = np.full((2, orders.size), np.nan)

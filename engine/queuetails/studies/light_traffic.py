@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from queuetails.asymptotics.averages import never_waits
 from queuetails.asymptotics.light_traffic import arrivals_during_a_service, second_job_chance
 from queuetails.exact import exact_tail
 from queuetails.exact.second_job import more_than_one_job
-from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
+from queuetails.model import Discipline, Measure, NoResult, Queue, Tail, never_waits
 from queuetails.studies.by_load import add_dot, too_wild
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import ASYMPTOTE, EXACT, REFERENCE

@@ -8,11 +8,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from queuetails.asymptotics import traffic
-from queuetails.asymptotics.averages import never_waits
 from queuetails.asymptotics.records import Result, require
 from queuetails.exact import exact_tail
 from queuetails.laws import Exponential, Law
-from queuetails.model import Discipline, Measure, NoResult, Queue, Tail
+from queuetails.model import Discipline, Measure, NoResult, Queue, Tail, never_waits
 from queuetails.simulation import simulated_tail
 from queuetails.studies.by_load import (
     DOT_LOADS,

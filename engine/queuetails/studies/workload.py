@@ -7,9 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from queuetails.asymptotics.averages import never_waits
 from queuetails.exact import exact_tail, quantile
-from queuetails.model import Discipline, Measure, NoResult, Queue
+from queuetails.model import Discipline, Measure, NoResult, Queue, never_waits
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import EXACT, REFERENCE
 from queuetails.studies.occupancy import three_methods
