@@ -28,6 +28,7 @@ from queuetails.laws import (
 )
 from queuetails.laws.foreign import from_scipy
 from queuetails.model import Discipline, NoResult, Queue, Tail
+from queuetails.pools import Pool
 from queuetails.simulation import simulated_tail
 from queuetails.simulation.traces import replay
 
@@ -55,6 +56,7 @@ __all__ = [
     "NoResult",
     "Pareto",
     "ParetoMixture",
+    "Pool",
     "Queue",
     "Tail",
     "TailClass",

@@ -71,11 +71,12 @@ POSITIVE = Domain(above=0)
 NON_NEGATIVE = Domain(at_least=0)
 
 
-def whole_number(name: str, value: Any, at_least: int) -> int:
+def whole_number(name: str, value: Any, at_least: int, at_most: float = math.inf) -> int:
     """An integer, which may be written as a float such as 1e7."""
     real = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not (real and at_least <= value < math.inf and value == int(value)):
-        raise ValueError(f"{name} must be a whole number, at least {at_least}; got {value!r}")
+    if not (real and at_least <= value <= at_most and value < math.inf and value == int(value)):
+        span = f"at least {at_least}" if at_most == math.inf else f"from {at_least} to {at_most}"
+        raise ValueError(f"{name} must be a whole number, {span}; got {value!r}")
     return int(value)
 
 

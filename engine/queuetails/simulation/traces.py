@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from queuetails._checks import FINITE, NON_NEGATIVE, Floats, whole_number
 from queuetails.disciplines import DisciplineLike, as_discipline
+from queuetails.pools import Dispatch, check_servers
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,21 +19,33 @@ class Delays:
 
 
 def replay(
-    arrival_times: ArrayLike, sizes: ArrayLike, discipline: DisciplineLike, seed: int = 0
+    arrival_times: ArrayLike,
+    sizes: ArrayLike,
+    discipline: DisciplineLike,
+    seed: int = 0,
+    *,
+    servers: int = 1,
+    dispatch: str = "central",
 ) -> Delays:
     """Serve these jobs, from an empty system, at speed 1.
 
     The times need not be sorted. At one instant, jobs that finish leave and the server picks its
     next job; then arrivals enter one at a time, in input order. A job of size 0 leaves at once
-    under a preemptive discipline, and waits for its turn under the others. `seed` matters only
-    to random order.
+    under a preemptive discipline, and waits for its turn under the others.
+
+    With several `servers` a job uses one of them, and `dispatch` is as for a `Pool`. By size, the
+    ranges are those that share out the work of these very jobs. `seed` matters to random order, to
+    the rules that draw servers, and to ties in the shortest queue or at the end of a range.
 
     >>> replay([0, 1, 2], [4, 2, 1], "srpt").sojourn.tolist()
     [7.0, 2.0, 2.0]
+    >>> replay([0, 1, 2], [4, 2, 1], "fcfs", servers=2, dispatch="round-robin").waiting.tolist()
+    [0.0, 0.0, 2.0]
     """
     from queuetails.simulation.recipes import RECIPES
 
-    recipe = RECIPES[as_discipline(discipline)]
+    served_by, rule = as_discipline(discipline), Dispatch(dispatch)
+    servers = check_servers(servers)
     times = FINITE.array("arrival_times", arrival_times)
     work = NON_NEGATIVE.array("sizes", sizes)
     if times.ndim != 1 or work.shape != times.shape:
@@ -43,5 +56,13 @@ def replay(
     rng = np.random.default_rng(whole_number("seed", seed, 0))
     order = np.argsort(times, kind="stable")
     waiting = np.empty(times.size)
-    waiting[order] = recipe.waits(np.diff(times[order], append=np.inf), work[order], rng)
+    if servers == 1:
+        gaps = np.diff(times[order], append=np.inf)
+        waiting[order] = RECIPES[served_by].waits(gaps, work[order], rng)
+    else:
+        from queuetails.simulation.pools.replaying import waits_in_a_pool
+        from queuetails.simulation.pools.stations import Setup
+
+        setup = Setup(servers, rule, served_by, rng)
+        waiting[order] = waits_in_a_pool(setup, times[order], work[order])
     return Delays(sojourn=waiting + work, waiting=waiting)

@@ -1,0 +1,60 @@
+"""The server with the earliest of some time, in O(log k) steps and without a branch to guess.
+
+Server s is the leaf `leaves + s` of a binary tree, and each node holds the winner below it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails._jit import inline
+
+_ROOT = 1
+
+
+class Tournament(NamedTuple):
+    times: Floats
+    servers: np.ndarray
+
+
+def tournament(servers: int, time: float) -> Tournament:
+    """All start with the same time, which is not negative."""
+    leaves = 1 << (servers - 1).bit_length()
+    times, winners = np.full(2 * leaves, np.inf), np.arange(-leaves, leaves)
+    times[leaves : leaves + servers] = time
+    level = leaves // 2
+    while level:
+        for values in (times, winners):
+            values[level : 2 * level] = values[2 * level : 4 * level : 2]
+        level //= 2
+    return Tournament(times, winners)
+
+
+@inline
+def earliest(tree: Tournament) -> float:
+    return tree.times[_ROOT]
+
+
+@inline
+def winner(tree: Tournament) -> int:
+    return tree.servers[_ROOT]
+
+
+@inline
+def time_of(tree: Tournament, server: int) -> float:
+    return tree.times[(tree.times.size >> 1) + server]
+
+
+@inline
+def set_time(tree: Tournament, server: int, time: float) -> None:
+    node, one = np.uint64((tree.times.size >> 1) + server), np.uint64(1)
+    tree.times[node] = time
+    while node > one:
+        rival = tree.times[node ^ one]
+        # Who wins is a toss-up, so the server is chosen with a mask.
+        is_beaten = -np.int64(rival < time)
+        server ^= (server ^ tree.servers[node ^ one]) & is_beaten
+        time = rival if rival < time else time
+        node >>= one
+        tree.times[node], tree.servers[node] = time, server

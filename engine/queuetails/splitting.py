@@ -1,0 +1,53 @@
+"""The single-server queues into which a pool falls if its dispatcher ignores the servers' state.
+
+A job's tail is then the mean of theirs, each weighted by its share of the jobs.
+"""
+
+from dataclasses import fields
+from typing import NamedTuple
+
+from queuetails.laws import Deterministic, Gamma, Law
+from queuetails.laws.mixture import in_units
+from queuetails.laws.panels import unit
+from queuetails.laws.slices import equal_work_slices
+from queuetails.model import Queue
+from queuetails.pools import Dispatch, Pool
+
+
+class Part(NamedTuple):
+    """A `share` of the jobs are served as in this `queue`. It may stand for several servers.
+
+    A server's gap is a sum of the pool's. Unless that sum `has_a_law` here, the queue holds the
+    pool's own gaps in its place, which have the same tail index.
+    """
+
+    share: float
+    queue: Queue
+    has_a_law: bool
+
+
+def parts_of(pool: Pool) -> list[Part]:
+    """For a rule that `splits`. By size, the largest jobs come last."""
+    gaps = _gaps_of_a_server(pool)
+    slices = [(1.0, pool.sizes)]
+    if pool.rule is Dispatch.BY_SIZE:
+        in_means = equal_work_slices(unit(pool.sizes), pool.servers)
+        slices = [(share, in_units(law, 1 / pool.sizes.mean)) for share, law in in_means]
+    return [
+        Part(share, Queue(law, pool.load, gaps or pool.arrivals), gaps is not None)
+        for share, law in slices
+    ]
+
+
+def _gaps_of_a_server(pool: Pool) -> Law | None:
+    arrivals = pool.arrivals
+    if pool.rule is not Dispatch.ROUND_ROBIN:  # Any share of a Poisson stream is Poisson.
+        return arrivals if pool.is_poisson else None
+    if arrivals.var() == 0:
+        return Deterministic()
+    if pool.is_poisson:
+        return Gamma(pool.servers)
+    if isinstance(arrivals, Gamma):
+        shape = arrivals.shape * pool.servers
+        return Gamma(shape) if fields(Gamma)[0].metadata["domain"].holds(shape) else None
+    return None
