@@ -10,6 +10,8 @@ from importlib.util import find_spec
 from typing import Any
 
 NU, LEAST, LOAD = 2.5, 0.6, 0.8
+SERVERS = 16
+"""Of the one model with several."""
 
 if find_spec("cimba"):
     import cimba
@@ -36,11 +38,41 @@ if find_spec("cimba"):
         def measure(self) -> None:
             self.mean_sojourn = self.line.mean_level() / LOAD + 1
 
+    class _CimbaPool(cimba.Model):
+        gap: cimba.Input[float] = cimba.inputs.dist.exponential(mean=1 / (SERVERS * LOAD))
+        size: cimba.Input[float] = cimba.inputs.dist.pareto(shape=NU, mode=LEAST)
+        line: cimba.Container
+        mean_sojourn: cimba.Output[float]
+
+        @cimba.process
+        def arrive(self) -> None:
+            while True:
+                cimba.hold(self.gap.next())
+                self.line.put(1)
+
+        @cimba.process(copies=SERVERS)
+        def serve(self) -> None:
+            while True:
+                self.line.get(1)
+                cimba.hold(self.size.next())
+
+        @cimba.on_end
+        def measure(self) -> None:
+            self.mean_sojourn = self.line.mean_level() / (SERVERS * LOAD) + 1
+
 
 def _cimba(jobs: int) -> float:
     """Its leanest model: the line is a counter, and Little's law gives the mean."""
-    model = _CimbaQueue()
-    window = cimba.Window(duration=jobs / LOAD)
+    return _mean_in_cimba(_CimbaQueue(), jobs / LOAD)
+
+
+def cimba_pool(jobs: int) -> float:
+    """The same with one line for `SERVERS` servers."""
+    return _mean_in_cimba(_CimbaPool(), jobs / (SERVERS * LOAD))
+
+
+def _mean_in_cimba(model: Any, duration: float) -> float:
+    window = cimba.Window(duration=duration)
     results = cimba.Experiment(model, window=window, seed=1).run(workers=1)
     return float(results[model].mean_sojourn.values.mean())
 

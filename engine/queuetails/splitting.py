@@ -3,9 +3,13 @@
 A job's tail is then the mean of theirs, each weighted by its share of the jobs.
 """
 
+import math
 from dataclasses import fields
 from typing import NamedTuple
 
+import numpy as np
+
+from queuetails._checks import Floats
 from queuetails.laws import Deterministic, Gamma, Law
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
@@ -51,3 +55,16 @@ def _gaps_of_a_server(pool: Pool) -> Law | None:
         shape = arrivals.shape * pool.servers
         return Gamma(shape) if fields(Gamma)[0].metadata["domain"].holds(shape) else None
     return None
+
+
+def tail_bound(queue: Queue, x: Floats) -> Floats:
+    """No delay is likelier to exceed x, for bounded sizes and Poisson arrivals.
+
+    A job has left by the time that the server is first idle. This is Chernoff's bound on that time,
+    as if every size were the largest.
+    """
+    rho, tilt = queue.load, -math.log(queue.load)
+    at_once = (1 - rho) / (1 - (1 - rho) / tilt) / rho
+    with np.errstate(over="ignore"):
+        in_sizes = x / queue.sizes.support()[1]
+    return np.minimum(at_once * np.exp(-(tilt - (1 - rho)) * in_sizes), 1)

@@ -17,6 +17,7 @@ import queuetails as qt
 from queuetails import simulation
 from queuetails.classes import ClassDiscipline
 from queuetails.model import Measure
+from queuetails.pools import CENTRAL_ORDERS, Dispatch
 from tests.cases import WITH_RARE_EVENTS
 
 
@@ -71,6 +72,10 @@ def everything_else():
                 for discipline in ClassDiscipline:
                     request = qt.MultiClassQueue(classes), discipline, x
                     qt.simulated_tail(*request, method=method, job_class=0, jobs=10**4)
+    for rule, discipline in itertools.product(Dispatch, CENTRAL_ORDERS):
+        for law in (qt.Lomax(3, mean=2), qt.Deterministic(1)):
+            qt.simulated_tail(qt.Pool(law, 0.5, 3, rule), discipline, x, jobs=10**5)
+        qt.replay(x, np.broadcast_to(1, 4), discipline, servers=2, dispatch=rule)
     backlog.backlog_tail(queue, 10, np.array([0.5]), 0)
     summaries.long_run_means(queue, 10**4, 0)
     deque(summaries.by_size(queue, tuple(qt.Discipline), np.array([1.0, 2.0]), 10**4, 0))

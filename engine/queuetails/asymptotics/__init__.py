@@ -5,12 +5,14 @@ from numpy.typing import ArrayLike
 
 from queuetails._checks import Floats, delays
 from queuetails.asymptotics.classes import class_theorem
+from queuetails.asymptotics.pools import pool_theorem
 from queuetails.asymptotics.records import Theorem, grounds
 from queuetails.asymptotics.theorems import theorem_for
 from queuetails.classes import ClassRequest
 from queuetails.disciplines import DisciplineLike
 from queuetails.lookup import ByModel
 from queuetails.model import QueueRequest, Tail
+from queuetails.pools import PoolRequest
 from queuetails.requests import Model, resolve
 
 
@@ -26,7 +28,8 @@ def asymptotic_tail(
 
     Its ratio to the true tail tends to 1 as x grows, and it promises nothing at any given x.
     Raises `NoResult` where no theorem covers the model. The result `is_argued` if it rests on an
-    argument and not on a cited proof.
+    argument and not on a cited proof. For a `Pool` with one FCFS line only the index is known, and
+    `NoResult` gives it.
 
     >>> from queuetails import Lomax, Queue
     >>> asymptotic_tail(Queue(Lomax(2.0), load=0.5), "ps", [18.0]).p.round(12).tolist()
@@ -45,7 +48,13 @@ def _of_a_class(request: ClassRequest, x: Floats) -> Tail:
     return _evaluated(class_theorem(request.tagged, request.measure), request.tagged, x)
 
 
-_ASYMPTOTES = ByModel[Tail]("asymptote", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class})
+def _of_a_pool(request: PoolRequest, x: Floats) -> Tail:
+    return _evaluated(pool_theorem(request), request.pool, x)
+
+
+_ASYMPTOTES = ByModel[Tail](
+    "asymptote", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class, PoolRequest: _of_a_pool}
+)
 
 
 def _evaluated(theorem: Theorem, model: object, x: Floats) -> Tail:

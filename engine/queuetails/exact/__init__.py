@@ -9,9 +9,11 @@ from queuetails._checks import Domain, Floats, delays
 from queuetails.classes import ClassRequest
 from queuetails.disciplines import DisciplineLike
 from queuetails.exact.curves import DEEPEST, WORST_ERROR, Accuracy, Curve, accuracy_of, is_sound
+from queuetails.exact.pools import pool_curve
 from queuetails.exact.quantiles import crossing
 from queuetails.lookup import ByModel
 from queuetails.model import Measure, QueueRequest, Tail
+from queuetails.pools import PoolRequest
 from queuetails.requests import Model, resolve
 
 _ROUNDING = 1e-7
@@ -33,6 +35,8 @@ def exact_tail(
     arrivals. The rest need Poisson arrivals, and otherwise raise `NoResult`. Where the estimated
     error passes 1%, `p` is NaN. Each x is judged on its own, whatever else is asked. An `Empirical`
     law's tail has jumps, and beside one a value is kept up to an error of 30%.
+
+    A `Pool` has one if it falls into single servers, or is one FCFS line with exponential sizes.
 
     >>> from queuetails import Lomax, Queue
     >>> exact_tail(Queue(Lomax(1.5), load=0.8), "ps", [100.0]).p.round(5).tolist()
@@ -91,8 +95,13 @@ def _of_a_class(request: ClassRequest) -> _Solution:
     return _Solution(curve, unit, INVERSION)
 
 
+def _of_a_pool(request: PoolRequest) -> _Solution:
+    curve, basis = pool_curve(request)
+    return _Solution(curve, request.pool.sizes.mean, basis)
+
+
 _SOLUTIONS = ByModel[_Solution](
-    "exact tail", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class}
+    "exact tail", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class, PoolRequest: _of_a_pool}
 )
 
 

@@ -32,11 +32,16 @@ def rate_and_delay_chance(arrivals: Law, rho: float) -> tuple[float, float]:
     if excess(-330) > 0:
         raise NoResult("These gaps are so irregular that the delays are beyond computing.")
     rate = float(np.exp(brentq(excess, -330, 1e-6, xtol=1e-15, rtol=1e-15)))
-    if rate < 0.999:
-        return rate, 1 - rate
-    edges = np.union1d(panel_edges(gaps), np.arange(0, 700, 4) * rho / rate)
+    return rate, gap_transform(gaps, rate / rho, rate)
+
+
+def gap_transform(gaps: Law, z: float, complement: float) -> float:
+    """E e^(-z·gap), which is 1 less the `complement`, also where that has lost its digits."""
+    if complement < 0.999:
+        return 1 - complement
+    edges = np.union1d(panel_edges(gaps), np.arange(0, 700, 4) / z)
     y, weights = nodes_between(edges[:-1], edges[1:])
-    return rate, float(np.sum(weights * gaps.cdf(y) * np.exp(-rate / rho * y)) * rate / rho)
+    return float(np.sum(weights * gaps.cdf(y) * np.exp(-z * y)) * z)
 
 
 def gi_m_1(arrivals: Law, rho: float, sojourn: bool) -> Curve:

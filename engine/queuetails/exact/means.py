@@ -8,13 +8,17 @@ see `renewal/`.
 import math
 
 from queuetails.classes import ClassRequest, load_of
-from queuetails.disciplines import DisciplineLike
+from queuetails.disciplines import DisciplineLike, Serves
 from queuetails.exact.coverage import formulas_for
+from queuetails.exact.erlang import wait_in_line
 from queuetails.exact.gi_m_1 import rate_and_delay_chance
+from queuetails.exact.pools import require_known_gaps
 from queuetails.laws.panels import unit
 from queuetails.lookup import ByModel
 from queuetails.model import Measure, NoResult, QueueRequest, require_a_delay
+from queuetails.pools import Dispatch, Pool, PoolRequest
 from queuetails.requests import Model, resolve
+from queuetails.splitting import parts_of
 
 _WORST_ERROR = 1e-4
 """Relative, for the means that are integrals over frequencies. A tiny wait can be lost in those."""
@@ -31,7 +35,8 @@ def mean_delay(
 
     FCFS, ROS, LCFS-NP and LCFS-PR have one for any arrivals. A finite mean under PS and FB needs
     Poisson arrivals or exponential sizes, and under the orders by size Poisson arrivals; otherwise
-    it raises `NoResult`.
+    it raises `NoResult`. A `Pool` has one where its single servers do. Its central line has one
+    for exponential sizes except under SRPT, and under PS for Poisson arrivals.
 
     >>> from queuetails import Lomax, Queue
     >>> queue = Queue(Lomax(1.5), load=0.75)
@@ -95,6 +100,34 @@ def _of_a_class(request: ClassRequest) -> float:
     return sojourn if request.measure is Measure.SOJOURN else sojourn - size
 
 
+def _of_a_pool(request: PoolRequest) -> float:
+    pool, order, law = request.pool, request.discipline, request.pool.sizes
+    if pool.rule.splits:
+        parts = parts_of(pool)
+        if not order.preemptive and law.tail_index <= 2:
+            return math.inf
+        require_known_gaps(pool, parts)
+        asked = ((share, QueueRequest(request.measure, queue, order)) for share, queue, _ in parts)
+        return sum(share * _of_a_queue(each) for share, each in asked)
+    if request.is_one_fcfs_line and _waits_for_ever_on_average(pool):
+        return math.inf
+    # Orders that are blind to exponential sizes hold as many jobs as FCFS does. With Poisson
+    # arrivals, what PS holds does not depend on the law of the sizes either.
+    is_one_line = request.is_one_fcfs_line or pool.rule is Dispatch.CENTRAL
+    is_shared = order.traits.serves is Serves.EVERY_JOB and pool.is_poisson
+    if not (is_one_line and (is_shared or (law.is_exponential and not order.uses_sizes))):
+        raise NoResult(f"With these laws there is no formula for the mean of {request.in_words}.")
+    chance, rate = wait_in_line(pool.arrivals, pool.load, pool.servers)
+    return law.mean * (chance / rate + (1.0 if request.measure is Measure.SOJOURN else 0.0))
+
+
+def _waits_for_ever_on_average(pool: Pool) -> bool:
+    """Whether the index of the wait in one FCFS line is below 1, even if it is the best that a
+    whole offered load allows. At exactly 1 it depends on more than the index."""
+    return pool.giants_to_overload * (pool.sizes.tail_index - 1) < 1
+
+
 _MEANS = ByModel[float](
-    "formula for the mean", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class}
+    "formula for the mean",
+    {QueueRequest: _of_a_queue, ClassRequest: _of_a_class, PoolRequest: _of_a_pool},
 )

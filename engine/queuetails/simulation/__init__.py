@@ -13,6 +13,7 @@ from queuetails.classes import ClassRequest
 from queuetails.disciplines import DisciplineLike
 from queuetails.lookup import ByModel
 from queuetails.model import NoResult, QueueRequest, Tail
+from queuetails.pools import PoolRequest
 from queuetails.requests import Model, resolve
 from queuetails.simulation.conditions import class_method
 
@@ -40,6 +41,9 @@ def simulated_tail(
     reaches far deeper with bands that hold. It needs sizes that are heavy-tailed or `Empirical`,
     except for the workload and the delays under FCFS.
     Points that rest on too little are NaN. The tail for one job's `size` always uses the second.
+
+    A `Pool` has rare events where it falls into single servers that do. Any other run of it is
+    plain, with bands that allow for the giants that it misses.
 
     Batches run on `workers` threads, or on any `concurrent.futures.Executor`, given as `executor`
     or as `workers`. The result is the same wherever they run.
@@ -102,7 +106,15 @@ def _of_a_class(request: ClassRequest, x: Floats, method: str, effort: _Effort) 
     return tail
 
 
-_SIMULATIONS = ByModel[Tail]("simulation", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class})
+def _of_a_pool(request: PoolRequest, x: Floats, method: str, effort: _Effort) -> Tail:
+    from queuetails.simulation.pools.runs import pool_run
+
+    return request.as_far_as_known(_finished(pool_run(request, x, method, *effort)).tail)
+
+
+_SIMULATIONS = ByModel[Tail](
+    "simulation", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class, PoolRequest: _of_a_pool}
+)
 
 
 def _finished(run: Iterator[Run]) -> Run:

@@ -170,6 +170,11 @@ class Tally:
         return max(float(self.sums[_SUM, 0]), 1e-100)
 
     @property
+    def beyond(self) -> Floats:
+        """The jobs beyond each threshold."""
+        return self.sums[_SUM, 1:-1]
+
+    @property
     def cycles(self) -> int:
         return int(self.sums[_HITS, 0])
 

@@ -10,6 +10,7 @@ import numpy as np
 from queuetails.classes import JobClass, MultiClassQueue
 from queuetails.laws import Exponential, Gamma, Lomax, Weibull
 from queuetails.model import Discipline, Queue
+from queuetails.pools import Dispatch, Pool
 from queuetails.simulation import simulated_tail
 
 _JOBS = 2_000
@@ -70,3 +71,14 @@ def the_rest() -> Iterator[str]:
     ):
         yield step
         simulated_tail(classes, order, _DELAY, jobs=_JOBS, method=method, job_class=0)
+
+    for rule, served_by in (
+        (Dispatch.CENTRAL, Discipline.FCFS),
+        (Dispatch.CENTRAL, Discipline.ROS),
+        (Dispatch.CENTRAL, Discipline.SRPT),
+        (Dispatch.LEAST_WORK, Discipline.PS),
+        (Dispatch.SHORTEST_QUEUE, Discipline.PS),
+        (Dispatch.BY_SIZE, Discipline.PS),
+    ):
+        yield f"several servers: {rule.label.lower()}, under {served_by.label}"
+        simulated_tail(Pool(Exponential(), _LOAD, 2, rule), served_by, _DELAY, jobs=_MORE_JOBS)

@@ -12,6 +12,7 @@ the next, and memory follows the jobs that are present.
 | `replaying.py` | given jobs |
 | `plain.py`, `blind_spots.py` | a plain run, and what a run of its length cannot see |
 | `split.py` | runs of single servers, where a pool falls into those |
+| `runs.py` | the choice between those two |
 
 Ties are as in `simulation/kernels.py`. Times are counted from the first arrival.
 """

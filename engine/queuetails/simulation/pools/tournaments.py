@@ -52,9 +52,8 @@ def set_time(tree: Tournament, server: int, time: float) -> None:
     tree.times[node] = time
     while node > one:
         rival = tree.times[node ^ one]
-        # Who wins is a toss-up, so the server is chosen with a mask.
-        is_beaten = -np.int64(rival < time)
-        server ^= (server ^ tree.servers[node ^ one]) & is_beaten
+        # Who wins is a toss-up, and a branch for it would often be mispredicted.
+        server = tree.servers[node ^ np.uint64(rival < time)]
         time = rival if rival < time else time
         node >>= one
         tree.times[node], tree.servers[node] = time, server

@@ -1,0 +1,70 @@
+"""Plain simulation of several servers: its speed against NumPy's drawing time, and its memory.
+
+Run with `python -m benchmarks.pools`.
+"""
+
+import tracemalloc
+from collections.abc import Callable
+from functools import partial
+from importlib.util import find_spec
+
+import queuetails as qt
+from benchmarks.peers import LOAD, NU, SERVERS, cimba_pool
+from benchmarks.simulation import JOBS, X, draw
+from benchmarks.timing import best_times, report
+from queuetails.pools import MOST_SERVERS, Dispatch
+
+_JOBS_FOR_CIMBA = 5 * 10**6
+
+
+def run(servers: int, rule: Dispatch, discipline: str, jobs: int = JOBS) -> None:
+    qt.simulated_tail(qt.Pool(qt.Pareto(NU), LOAD, servers, rule), discipline, X, jobs=jobs)
+
+
+def peak_memory(rule: Dispatch, jobs: int) -> int:
+    """The kernels allocate nothing, so NumPy's arrays are all."""
+    tracemalloc.start()
+    run(SERVERS, rule, "ps", jobs)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def central_fcfs() -> None:
+    tasks: dict[object, Callable[[], object]] = {"numpy": draw}
+    tasks |= {k: partial(run, k, Dispatch.CENTRAL, "fcfs") for k in (SERVERS, MOST_SERVERS)}
+    if find_spec("cimba"):
+        tasks["cimba"] = partial(cimba_pool, _JOBS_FOR_CIMBA)
+    times = best_times(tasks)
+    speed = f"{JOBS / times[SERVERS] / 1e6:.1f} million jobs a second"
+    report("central FCFS: time ÷ NumPy's", times[SERVERS] / times["numpy"], speed, at_most=2)
+    report("central FCFS: 1,000 servers ÷ 16", times[MOST_SERVERS] / times[SERVERS], at_most=3)
+    if "cimba" in times:
+        ratio = JOBS / times[SERVERS] / (_JOBS_FOR_CIMBA / times["cimba"])
+        mean = f"its mean sojourn is {cimba_pool(_JOBS_FOR_CIMBA):.3f}"
+        report("central FCFS: speed ÷ cimba's", ratio, mean, at_least=8)
+
+
+def every_order(rule: Dispatch) -> None:
+    orders = [each for each in qt.Discipline.every() if rule.offers(each)]
+    tasks: dict[object, Callable[[], object]] = {"numpy": draw}
+    tasks |= {(d, k): partial(run, k, rule, d) for d in orders for k in (SERVERS, MOST_SERVERS)}
+    times = best_times(tasks, rounds=1)
+    slow = {d.label: times[d, SERVERS] / times["numpy"] for d in orders}
+    growth = {d.label: times[d, MOST_SERVERS] / times[d, SERVERS] for d in orders}
+    for what, ratios, target in (("time ÷ NumPy's", slow, 8), ("1,000 servers ÷ 16", growth, 3)):
+        worst = max(ratios, key=ratios.__getitem__)
+        detail = f"under {worst}; FCFS {ratios['FCFS']:.2f}"
+        report(f"{rule}: worst {what}", ratios[worst], detail, at_most=target)
+    short, long = peak_memory(rule, JOBS // 10), peak_memory(rule, JOBS)
+    report(f"{rule}: memory, ten times the jobs", long / short, f"{long / 1e6:.1f} MB", at_most=1.1)
+
+
+def main() -> None:
+    central_fcfs()
+    for rule in Dispatch:
+        every_order(rule)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,72 @@
+"""Tails with several servers: one server's theorem where a pool splits, and else only an index."""
+
+from dataclasses import replace
+
+from queuetails.asymptotics.records import POWER, Condition, Result, Theorem, require
+from queuetails.asymptotics.theorems import theorem_for
+from queuetails.measures import Measure
+from queuetails.model import NoResult
+from queuetails.pools import PoolRequest
+from queuetails.splitting import parts_of
+from queuetails.words import number
+
+NOT_WHOLE = Condition(
+    "an offered load R that is not a whole number",
+    lambda pool: not pool.offered_load.is_integer(),
+    lambda pool: (
+        f"here R = {pool.offered_load:g}, so giants can leave the other servers exactly full, "
+        "which is neither stable nor overloaded"
+    ),
+)
+SPARE_SERVERS = Result(
+    "One FCFS line for k servers",
+    r"P(W > x) \approx x^{-(k-\lfloor R\rfloor)(\nu-1)},\quad "
+    r"P(S > x) \approx x^{-\min(\nu,\ (k-\lfloor R\rfloor)(\nu-1))},\quad R = k\rho",
+    (POWER, NOT_WHOLE),
+    "Foss and Korshunov (2012), as stated in their abstract",
+    "A giant takes one server away. The line grows only once those that are left cannot carry the "
+    "offered load R, which takes k − ⌊R⌋ giants at once, each as rare as a residual size. Only the "
+    "powers are known, and no constant. Sending each job to the least work is the same system.",
+)
+_SPLITS = Condition("random dispatch, round robin or dispatch by size", lambda _: True, str)
+SEPARATE_QUEUES = Result(
+    "Dispatch that ignores the servers' state",
+    r"P(T > x) = \sum_j p_j\,P(T_j > x)",
+    (_SPLITS,),
+    "the theorems for one server",
+    "Server j is a queue of its own, with the share pⱼ of the jobs. One giant blocks it however "
+    "idle the others are, so more servers leave the index as it is. By size, only the server of "
+    "the largest jobs has giants.",
+)
+RESULTS = (SPARE_SERVERS, SEPARATE_QUEUES)
+
+
+def line_index(request: PoolRequest) -> float:
+    """The power with which the tail of one FCFS line falls."""
+    if not request.is_one_fcfs_line:
+        raise NoResult(f"No theorem here covers {request.in_words}.")
+    pool = request.pool
+    require(SPARE_SERVERS.conditions, pool, "The index for one line")
+    nu = pool.sizes.tail_index
+    of_the_wait = pool.giants_to_overload * (nu - 1)
+    return of_the_wait if request.measure is Measure.WAITING else min(of_the_wait, nu)
+
+
+def pool_theorem(request: PoolRequest) -> Theorem:
+    """Its formula ignores the model that it is given. By size, the last server's tail outlasts
+    those of the others, whose sizes are bounded."""
+    if not request.pool.rule.splits:
+        raise NoResult(
+            f"Only the index is known for one FCFS line, and no constant: the tail falls like x "
+            f"to the power −{number(line_index(request))}."
+        )
+    last = parts_of(request.pool)[-1]
+    if last.queue.sizes.tail_index != request.pool.sizes.tail_index:
+        raise NoResult("The last server's jobs are too large to compute with.")
+    theorem = theorem_for(last.queue, request.discipline, request.measure)
+    if theorem.needs_busy_period and not last.has_a_law:
+        raise NoResult(
+            f"The theorem for {request.discipline.label} needs the law of one server's gaps, "
+            "which is known here for Poisson arrivals to the pool."
+        )
+    return replace(theorem, formula=lambda _, x: last.share * theorem.formula(last.queue, x))

@@ -1,0 +1,90 @@
+"""Exact results for several servers: Erlang's line, and pools that fall into single servers."""
+
+import numpy as np
+
+from queuetails._caching import law_cache
+from queuetails._checks import Floats
+from queuetails.disciplines import AnyDiscipline
+from queuetails.exact.coverage import require_a_curve
+from queuetails.exact.curves import Curve
+from queuetails.exact.erlang import wait_in_line
+from queuetails.measures import Measure
+from queuetails.model import NoResult
+from queuetails.pools import Dispatch, Pool, PoolRequest
+from queuetails.splitting import Part, parts_of, tail_bound
+
+_NEGLIGIBLE = 1e-9
+"""A server is left out where it cannot add more than this share of the tail."""
+
+
+def require_a_pool_curve(request: PoolRequest) -> None:
+    """`NoResult` says why there is none."""
+    pool = request.pool
+    if pool.rule.splits:
+        _require_single_servers(request)
+    elif not request.is_one_fcfs_line:
+        raise NoResult(f"There is no exact tail for {request.in_words}.")
+    elif not pool.sizes.is_exponential:
+        raise NoResult("An exact tail for one FCFS line needs exponential sizes.")
+
+
+def _require_single_servers(request: PoolRequest) -> None:
+    parts = parts_of(request.pool)
+    require_known_gaps(request.pool, parts)
+    try:
+        require_a_curve(parts[-1].queue, request.discipline, request.measure)
+    except NoResult:
+        if request.pool.rule is not Dispatch.ROUND_ROBIN:
+            raise
+        raise NoResult(
+            "Round robin evens out a server's arrivals, so they are not Poisson. Then only FCFS "
+            "and the sojourn time under LCFS-PR have an exact tail."
+        ) from None
+
+
+def require_known_gaps(pool: Pool, parts: list[Part]) -> None:
+    if not parts[-1].has_a_law:
+        raise NoResult(
+            f"An exact result with the dispatch rule '{pool.rule}' needs Poisson arrivals to the "
+            "pool."
+        )
+
+
+def pool_curve(request: PoolRequest) -> tuple[Curve, str]:
+    """The curve, in the pool's mean sizes, and what it rests on."""
+    require_a_pool_curve(request)
+    pool = request.pool
+    if pool.rule.splits:
+        return _of_single_servers(pool, request.discipline, request.measure)
+    wait = wait_in_line(pool.arrivals, pool.load, pool.servers)
+    basis = "Erlang's C formula" if pool.is_poisson else "Takács's formula for GI/M/k"
+    return wait.curve(request.measure is Measure.SOJOURN), basis
+
+
+@law_cache(maxsize=4)
+def _of_single_servers(pool: Pool, order: AnyDiscipline, measure: Measure) -> tuple[Curve, str]:
+    from queuetails.exact.selection import curve_for
+
+    *others, last = parts_of(pool)
+    of_the_last, basis = curve_for(last.queue, order, measure)
+    curves = {last: of_the_last}
+
+    def weighted(part: Part, x: Floats) -> tuple[Floats, Floats]:
+        if part not in curves:
+            curves[part] = curve_for(part.queue, order, measure)[0]
+        p, error = curves[part](x * (pool.sizes.mean / part.queue.sizes.mean))
+        return part.share * p, part.share * error
+
+    def curve(x: Floats) -> tuple[Floats, Floats]:
+        p, error = weighted(last, x)
+        for part in reversed(others):
+            most = part.share * tail_bound(part.queue, x * pool.sizes.mean)
+            more, doubt = np.zeros(x.shape), most.copy()
+            if (matters := most > _NEGLIGIBLE * p).any():
+                more[matters], doubt[matters] = weighted(part, x[matters])
+            is_known = doubt <= most
+            p = p + np.where(is_known, np.maximum(more, 0), 0.0)
+            error = error + np.where(is_known, doubt, most)
+        return p, error
+
+    return curve, f"{basis}, for each server"

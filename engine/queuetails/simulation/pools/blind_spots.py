@@ -1,0 +1,143 @@
+"""What a plain run of a pool cannot see, as judged from the model and not from the run.
+
+The scatter of a run's batches knows only what they met. Three things stay hidden from it:
+
+- A batch may be too short to forget how it started.
+- It cuts short the delays that are not far below its own length.
+- Giants hold up everybody once they leave the other servers too little capacity. The longest such
+  overloads are too rare for the run, or too long for a batch.
+
+The formulas are rough. Their constants were set so that the bands of `benchmarks/pool_coverage.py`
+hold. Times are in mean sizes.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from queuetails._checks import Floats
+from queuetails.disciplines import AnyDiscipline, Serves
+from queuetails.laws import Law
+from queuetails.laws.panels import nodes_between, unit
+from queuetails.laws.slices import equal_work_cuts, work_above
+from queuetails.pools import Dispatch, Pool, is_one_fcfs_line
+
+_RELAXATIONS = 4.0
+"""After so many of its time scales, a reflected Brownian motion has 99% of its mean."""
+_FEW_SIZES = 3.0
+"""However much capacity is spare, a pool takes about so long to forget its start."""
+_SURELY_MET = 3.0
+"""A run that expects so many overloads meets at least one 95% of the time."""
+_NEARLY_FULL = 0.15
+"""Servers that are left with less than this capacity to spare count as overloaded."""
+_SLOWED_BY_SHARING = 2.0
+"""Under PS an overload blocks nobody. It adds so many times the usual long delays."""
+_GIANT_SIZES = np.geomspace(1e-3, 1e12, 301)
+_UP_TO_A_CAP = np.append(0.0, np.geomspace(1e-9, 1.0, 31))
+
+
+@dataclass(frozen=True, eq=False)
+class BlindSpots:
+    """Of a run with so many `batches`, each of which counts `quota` jobs."""
+
+    pool: Pool
+    discipline: AnyDiscipline
+    batches: int
+    quota: int
+
+    @property
+    def duration(self) -> float:
+        """Of the counted part of a batch."""
+        return self.quota / self.pool.offered_load
+
+    def jobs_to_settle(self, rule: Dispatch) -> int:
+        """By the heavy-traffic time scale, of one server or of all together."""
+        pool, idle = self.pool, 1 - self.pool.load
+        sizes = _capped_square(unit(pool.sizes), max(idle * self.duration, 1.0))
+        gaps = max(_capped_square(unit(pool.arrivals), max(idle * self.quota, 1.0)) - 1, 0.0)
+        together = (sizes - 1 + gaps) / idle**2 / pool.servers
+        if rule is Dispatch.BY_SIZE:  # A slice hardly varies. The slow ones count as `missed`.
+            time = together + 1 / idle**2
+        elif rule.splits:
+            time = together + sizes / idle**2
+        elif rule is Dispatch.TWO_CHOICES:  # Measured: a backlog is evened out, but only slowly.
+            time = together + 1 / idle
+        else:
+            time = together
+        return int(_RELAXATIONS * (max(time, 0.0) + _FEW_SIZES) * pool.offered_load) + pool.servers
+
+    def cut_short(self, x: Floats) -> Floats:
+        """The relative error that the ends of a batch may cause, in either direction."""
+        if is_one_fcfs_line(self.pool.rule, self.discipline):  # No wait depends on what follows.
+            return np.zeros(x.shape)
+        return x / max(self.duration, 1e-300)
+
+    def missed(self, x: Floats, p: Floats) -> Floats:
+        """How much of the tail may be missing from an estimate `p`."""
+        rule = self.pool.rule
+        # Least work keeps sending jobs past a giant's server, whatever the order there.
+        if rule is Dispatch.LEAST_WORK or not self.discipline.preemptive:
+            overloaded = np.interp(x, _GIANT_SIZES, self._unseen_overload)
+        elif self.discipline.traits.serves is Serves.EVERY_JOB:
+            overloaded = _SLOWED_BY_SHARING * self._unseen_overload[0] * p
+        else:
+            overloaded = np.zeros(x.shape)
+        return overloaded + self._sent_to_slow_servers
+
+    @cached_property
+    def _unseen_overload(self) -> Floats:
+        """The share of the jobs that meet an unseen overload, by giants above each size."""
+        pool = self.pool
+        giants = pool.offered_load * work_above(unit(pool.sizes), _GIANT_SIZES)
+        if pool.rule.splits:
+            at_one_server = self._unseen(giants / pool.servers, giants, 1 - pool.load)
+            if pool.rule is Dispatch.BY_SIZE:  # They all go to the last.
+                return self._share_of_jobs[-1] * np.minimum(pool.servers * at_one_server, 1)
+            return at_one_server
+        spare = pool.servers - pool.offered_load + giants  # That which the other jobs leave.
+        needed = np.maximum(np.floor(spare - _NEARLY_FULL), 0) + 1
+        chance = special.gammainc(needed, giants)  # That a Poisson count is at least `needed`.
+        unseen = self._unseen(chance, chance, np.minimum(spare - needed + 1, 1))
+        if pool.rule is Dispatch.TWO_CHOICES:  # Both choices may be held by giants.
+            unseen += self._unseen((giants / pool.servers) ** 2, giants**2 / 2, 1.0)
+        return unseen
+
+    def _unseen(self, share: Floats, under_way: Floats, drain: Floats | float) -> Floats:
+        """Giants above each size block this `share` of the arrivals, in so many overloads that are
+        `under_way` at a time. What piles up meanwhile goes at the rate `drain`."""
+        is_met = under_way * self.batches * self.duration >= _SURELY_MET * _GIANT_SIZES
+        fits_a_batch = drain * self.duration >= 2 * _GIANT_SIZES
+        last_seen = np.flatnonzero(is_met & fits_a_batch).max(initial=0)
+        blocked = np.minimum(share / drain, 1)
+        blocked[:last_seen] = 0
+        return np.maximum.accumulate(blocked[::-1])[::-1]
+
+    @cached_property
+    def _least_sizes(self) -> Floats:
+        """Of each server, by size."""
+        return np.append(0.0, equal_work_cuts(unit(self.pool.sizes), self.pool.servers).sizes)
+
+    @cached_property
+    def _share_of_jobs(self) -> Floats:
+        """Those that go to each server or a later one, by size."""
+        return unit(self.pool.sizes).sf(self._least_sizes)
+
+    @property
+    def _sent_to_slow_servers(self) -> float:
+        """By size, a server whose jobs are large may not settle within a batch."""
+        if self.pool.rule is not Dispatch.BY_SIZE:
+            return 0.0
+        typical = np.sqrt(
+            self._least_sizes * np.append(self._least_sizes[1:], self._least_sizes[-1])
+        )
+        is_slow = _RELAXATIONS * typical > self.duration * (1 - self.pool.load) ** 2
+        return float(self._share_of_jobs[is_slow].max(initial=0.0))
+
+
+def _capped_square(law: Law, cap: float) -> float:
+    """E[min(B, cap)²], roughly."""
+    edges = np.union1d(cap * _UP_TO_A_CAP, [end for end in law.support() if end < cap])
+    y, weights = nodes_between(edges[:-1], edges[1:])
+    return float(np.sum(2 * weights * y * law.sf(y)))

@@ -1,0 +1,244 @@
+"""A plain run of a pool, in independent batches of equal length.
+
+A batch starts with the jobs that infinitely many servers would hold, so old giants are there from
+the first. It then warms up, counts its quota of arrivals, and lets the servers finish. The band
+comes from the scatter of the batches, and is widened by what `blind_spots.py` says they may miss.
+"""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import closing
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import special
+
+from queuetails._checks import Floats
+from queuetails._jit import fused
+from queuetails.laws.panels import unit
+from queuetails.laws.slices import Cuts, equal_work_cuts
+from queuetails.measures import Measure, Tail
+from queuetails.pools import Dispatch, PoolRequest
+from queuetails.simulation.batches import Stream, generator, running_totals
+from queuetails.simulation.pools.blind_spots import BlindSpots
+from queuetails.simulation.pools.stations import CHUNK, ORDERS, Setup, station
+from queuetails.simulation.tables import View, inverse_table, sizes_at
+from queuetails.simulation.tally import Tally, Thresholds
+from queuetails.words import Caution, number
+
+BATCHES = 32
+FEWEST_EFFECTIVE = 10
+"""A point is reported only if its scatter is that of at least this many equal episodes."""
+MOST_MISSED = 0.5
+"""A point is withheld if the run may miss more than this share of it."""
+MOST_CUT_SHORT = 0.1
+"""Or if its delay is more than this share of a batch's duration."""
+MOST_HELD = 10**6
+"""A batch ends once so many jobs are present, which keeps it within about 200 MB."""
+_FEWEST_BATCHES = 8
+"""A run shows nothing before it has so many."""
+_USUAL_WARM_UP = 0.25
+"""Of the quota. Up to this, all rules warm up as long as the slowest, and count the same jobs."""
+_ROUNDING = 1 + 1e-6
+"""Gaps and delays x are stretched by this factor. A batch's clock runs on, so without it rounding
+would settle whether a job leaves before another arrives, and whether an atom exceeds x."""
+_WORTH_A_CAUTION = 0.05
+"""The share of a reported point that may be missed."""
+_NONE_SEEN = 3.7
+"""So many episodes may be expected where a run meets none, at 97.5%."""
+
+
+@fused
+def _to_times(gaps: Floats, scale: float, now: float) -> float:
+    """In place, from `now` on. `np.cumsum` takes three times as long."""
+    for i in range(gaps.size):
+        now += scale * gaps[i]
+        gaps[i] = now
+    return now
+
+
+@dataclass(frozen=True, eq=False)
+class PoolRun:
+    """A run as far as it has got. `least` and `most` bound the tail also where it is withheld."""
+
+    tail: Tail
+    least: Floats
+    most: Floats
+    cautions: list[str]
+    progress: float
+
+
+class _Batch(NamedTuple):
+    """The counted jobs beyond each threshold, and those of the quota that never came."""
+
+    beyond: Floats
+    left_out: int
+
+
+@dataclass(frozen=True, eq=False)
+class PoolPlan:
+    """Jobs are drawn, and `thresholds` given, in mean sizes."""
+
+    request: PoolRequest
+    x: Floats
+    jobs: int
+    seed: int
+
+    @property
+    def quota(self) -> int:
+        return self.jobs // BATCHES
+
+    @cached_property
+    def in_means(self) -> Floats:
+        with np.errstate(over="ignore"):
+            return np.minimum(self.x / self.request.pool.sizes.mean, 1e300)
+
+    @cached_property
+    def thresholds(self) -> Thresholds:
+        return Thresholds(self.in_means.ravel() * _ROUNDING)
+
+    @cached_property
+    def blind_spots(self) -> BlindSpots:
+        return BlindSpots(self.request.pool, self.request.discipline, BATCHES, self.quota)
+
+    @cached_property
+    def jobs_to_settle(self) -> int:
+        return self.blind_spots.jobs_to_settle(self.request.pool.rule)
+
+    @property
+    def settles(self) -> bool:
+        return self.jobs_to_settle <= self.quota
+
+    @cached_property
+    def warm_up(self) -> int:
+        slowest = self.blind_spots.jobs_to_settle(Dispatch.RANDOM)
+        return max(min(slowest, int(_USUAL_WARM_UP * self.quota)), self.jobs_to_settle)
+
+    @cached_property
+    def _cuts(self) -> Cuts | None:
+        pool = self.request.pool
+        if pool.rule is not Dispatch.BY_SIZE:
+            return None
+        return equal_work_cuts(unit(pool.sizes), pool.servers)
+
+    def _at_the_start(self, rng: np.random.Generator) -> Floats:
+        """What is left of the jobs in service, the longest first."""
+        pool = self.request.pool
+        hazards = np.sort(rng.standard_exponential(rng.poisson(pool.offered_load)))[::-1]
+        return sizes_at(inverse_table(unit(pool.sizes), View.RESIDUAL), hazards)
+
+    def _chunks(self, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
+        """Times and sizes, which the next chunk overwrites. Every rule gets the same."""
+        pool, now = self.request.pool, 0.0
+        law, gaps = unit(pool.sizes), unit(pool.arrivals)
+        times, sizes = np.empty((2, min(CHUNK, 2 * self.quota)))
+        for to_come in range(self.warm_up + self.quota, 0, -times.size):
+            gaps._draw(rng, times)
+            law._draw(rng, sizes)
+            now = _to_times(times, _ROUNDING / (pool.servers * pool.load), now)
+            yield times[:to_come], sizes[:to_come]
+
+    def run_batch(self, batch: int) -> list[_Batch]:
+        pool, is_sojourn = self.request.pool, self.request.measure is Measure.SOJOURN
+        found = self._at_the_start(generator(self.seed, batch, Stream.PILOT))
+        first_counted, for_keys = (
+            found.size + self.warm_up,
+            generator(self.seed, batch, Stream.KEYS),
+        )
+        setup = Setup(
+            pool.servers, pool.rule, self.request.discipline, for_keys, first_counted, self._cuts
+        )
+        servers, tally = station(setup), Tally.empty(self.thresholds)
+        servers.serve(np.zeros(found.size), found, False)
+        for times, sizes in self._chunks(generator(self.seed, batch, Stream.JOBS)):
+            is_full = servers.held > MOST_HELD
+            is_last = is_full or servers.arrived + times.size == first_counted + self.quota
+            _, waits, sizes = servers.serve(times, sizes, is_last)
+            tally.count(self.thresholds, waits, sizes, waits, is_sojourn, waits.size)
+            if is_last:
+                break
+        return [_Batch(tally.beyond, self.quota - round(tally.jobs))]
+
+
+def plain_pool_run(plan: PoolPlan, workers: int | Executor = 1) -> Iterator[PoolRun]:
+    """Yields the run so far after every batch."""
+    ORDERS.require(plan.request.discipline)
+    if not plan.settles:
+        yield _without_values(plan, 1.0)
+        return
+    with closing(running_totals(plan.run_batch, range(BATCHES), workers)) as totals:
+        for batches in totals:
+            if len(batches) < _FEWEST_BATCHES:
+                yield _without_values(plan, len(batches) / BATCHES)
+            else:
+                yield _estimated(plan, batches)
+
+
+def _without_values(plan: PoolPlan, progress: float) -> PoolRun:
+    note, cautions = "The run has too few batches so far.", []
+    if not plan.settles:
+        needed = number(BATCHES * plan.jobs_to_settle * 1.05, 2)  # Rounding must not lower it.
+        note = f"This pool takes long to settle, so a run needs {needed} jobs or more."
+        cautions.append(Caution(note, "This pool needs more jobs to simulate."))
+    unknown = np.full(plan.x.shape, np.nan)
+    tail = Tail(plan.x, unknown, unknown.copy(), unknown.copy(), note)
+    return PoolRun(tail, np.zeros(plan.x.shape), np.ones(plan.x.shape), list(cautions), progress)
+
+
+def _estimated(plan: PoolPlan, batches: list[_Batch]) -> PoolRun:
+    position = plan.thresholds.position.reshape(plan.x.shape)
+    shares = np.array([batch.beyond for batch in batches]) / plan.quota
+    p, least, most, is_sound = (values[position] for values in _from_the_scatter(plan, shares))
+    left_out = sum(batch.left_out for batch in batches) / (plan.quota * len(batches))
+    missed = plan.blind_spots.missed(plan.in_means, p) + left_out
+    cut_short = np.minimum(plan.blind_spots.cut_short(plan.in_means), 1)
+    least, most = least * (1 - cut_short), np.minimum(most * (1 + cut_short) + missed, 1)
+
+    is_blind = (missed > MOST_MISSED * p) | (cut_short > MOST_CUT_SHORT)
+    is_given = is_sound & ~is_blind
+    cautions: list[str] = []
+    if (is_given & (missed > _WORTH_A_CAUTION * p)).any():
+        text = (
+            "A plain run tends to miss the longest overloads, which giants cause. So its dots may "
+            "read low; the upper ends of its bands allow for that."
+        )
+        cautions.append(Caution(text, "Some dots may read low, but their bands allow for that."))
+    if (is_sound & is_blind).any():
+        text = (
+            "A plain run leaves out the delays that mostly come from overloads which it would "
+            "miss, or that are long against its batches. More jobs reach further."
+        )
+        cautions.append(Caution(text, "The dots stop where the run would read low.", minor=True))
+    method = (
+        f"Plain simulation of {plan.quota * len(batches):,} jobs, with 95% bands from "
+        f"{len(batches)} independent batches; points that rest on fewer than {FEWEST_EFFECTIVE} "
+        "effective episodes are left out."
+    )
+    given = (np.where(is_given, values, np.nan) for values in (p, least, most))
+    tail = Tail(plan.x, *given, " ".join([method, *cautions]))  # type: ignore[call-arg]
+    return PoolRun(tail, least, most, cautions, len(batches) / BATCHES)
+
+
+def _from_the_scatter(plan: PoolPlan, shares: Floats) -> tuple[Floats, Floats, Floats, np.ndarray]:
+    """The mean of the batches' shares at rising x, its band, and whether enough bears on it.
+
+    The band is Clopper and Pearson's for as many trials as give the same variance. Long delays come
+    in episodes, so its upper end allows for one more as large as the largest seen.
+    """
+    count, p = len(shares), shares.mean(axis=0)
+    widening = (special.stdtrit(count - 1, 0.975) / special.ndtri(0.975)) ** 2
+    variance = np.maximum(shares.var(axis=0, ddof=1) / count * widening, 1e-300)
+    jobs = count * plan.quota
+    is_sound = (p * p >= FEWEST_EFFECTIVE * variance) & (p * jobs >= FEWEST_EFFECTIVE)
+    trials = np.where((p > 0) & (p < 1), np.minimum(p * (1 - p) / variance, jobs), jobs)
+    hits, misses = trials * p, trials * (1 - p)
+    lower = np.where(p > 0, special.betaincinv(hits, misses + 1, 0.025), 0.0)
+    upper = np.where(p < 1, special.betaincinv(hits + 1, misses, 0.975), 1.0)
+    upper = p + np.hypot(upper - p, (shares.max(axis=0) - p) / count)
+    # With few episodes their size is unknown. One is taken to last as long as a busy period does.
+    an_episode = math.ceil(1 / (1 - plan.request.load) ** 2)
+    upper = np.where(is_sound, upper, upper + _NONE_SEEN * an_episode / jobs)
+    return p, lower, upper, is_sound
