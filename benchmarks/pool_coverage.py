@@ -6,11 +6,11 @@ points where its band is under a third as wide.
 Run with `python -m benchmarks.pool_coverage [SEEDS [JOBS]]`. It takes about a quarter of an hour.
 """
 
-import itertools
 import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
+from itertools import cycle
 from typing import NamedTuple
 
 import numpy as np
@@ -46,8 +46,8 @@ class Case(NamedTuple):
 
 def cases() -> list[Case]:
     """The lists have lengths that let their cycles meet in ever new ways."""
-    laws, shapes, gaps = map(itertools.cycle, (LAWS, SERVERS_AND_LOADS, GAPS))
-    measures, found = itertools.cycle(("waiting", "sojourn", "waiting")), []
+    laws, shapes, gaps = cycle(LAWS), cycle(SERVERS_AND_LOADS), cycle(GAPS)
+    measures, found = cycle(("waiting", "sojourn", "waiting")), []
     for (rule, method), orders in ORDERS.items():
         for order in orders:
             for _ in range(_MODELS_AN_ORDER):
@@ -73,7 +73,7 @@ def truth(case: Case, jobs: int, seed: int) -> qt.Tail:
 
 
 def judged(runs: list[qt.Tail], true: qt.Tail) -> tuple[Floats, Floats]:
-    """At each x: how many of the runs report a band that can be judged, and how many of those hold."""
+    """At each x: how many runs report a band that can be judged, and how many of those hold."""
     lower, upper = np.array([run.lower for run in runs]), np.array([run.upper for run in runs])
     is_reported = np.isfinite(upper)
     usual_width = np.nansum(upper - lower, axis=0) / np.maximum(is_reported.sum(axis=0), 1)

@@ -7,15 +7,15 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import caps, caveats, holding, model, remedies, shell, sizes, steady, worst_wait
+from pages.widgets import caps, caveats, model, remedies, shell, sizes, steady, worst_wait
 from pages.widgets.background import is_done, latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import charted
-from pages.widgets.controls import Choice, Entry
+from pages.widgets.controls import Choice
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.tables import by_discipline, marked
+from pages.widgets.targets import PERCENTILE, draw_target
 from pages.widgets.theorems import explain_gaps
-from pages.widgets.visit import this_run
 from queuetails.disciplines import AnyDiscipline
 from queuetails.figures.planning import plan_figure
 from queuetails.studies import finish
@@ -27,13 +27,6 @@ from queuetails.studies.percentiles import (
     plan_verdict,
     rate_in_words,
 )
-from queuetails.words import rounded
-
-PERCENTILE = Entry(
-    "percentile", "Percentile", 1.0, 99.999999, 0.1, 99.0, help="99 stands for the p99."
-)
-TARGET = Entry("target", "Target delay", 0.01, 1e12, 10.0, 50.0, help="In mean job sizes.")
-DEADLINE = Entry("deadline", "Target delay", 1e-6, 1e12, 100.0, 1000.0, help="In the unit of time.")
 
 
 def _highest_load() -> None:
@@ -42,7 +35,7 @@ def _highest_load() -> None:
         chosen, shown, measure = sizes.draw(), model.DISCIPLINES.draw(), model.MEASURE.draw()
         arrivals = model.ARRIVALS.draw()
         with place:
-            target = _target(chosen)
+            target = draw_target(chosen)
     if not isinstance(chosen, Sizes):
         chosen.show()
         return
@@ -78,26 +71,6 @@ def _highest_load() -> None:
             "never cross it, because they let a few jobs take all the delay: a percentile says "
             "nothing about the jobs beyond it."
         )
-
-
-def _target(chosen: Sizes | sizes.NoSizes) -> float:
-    """Each unit has its own, since 50 mean sizes and 50 ms have nothing to do with each other."""
-    if isinstance(chosen, sizes.NoSizes):
-        return DEADLINE.draw() if sizes.UNIT.key in this_run().controls else TARGET.draw()
-    if not chosen.unit.seconds:
-        return TARGET.draw()
-    if not chosen.is_own:
-        return DEADLINE.draw()
-    usual = rounded(TARGET.default * chosen.law.mean, 1)
-    return st.number_input(
-        f"Target delay, in {chosen.unit.name}",
-        min(DEADLINE.low, usual),
-        max(DEADLINE.high, usual),
-        usual,
-        usual / 10,
-        format="%.10g",
-        **holding.private_control(f"target_{chosen.unit.name}"),
-    )
 
 
 def _table(

@@ -17,6 +17,7 @@ from queuetails.asymptotics import (
     moments,
     occupancy,
     orders,
+    pools,
     sampling,
     second_term,
     traffic,
@@ -37,6 +38,7 @@ SECTIONS: dict[str, tuple[Theorem | Result, ...]] = {
     "Heavy and light traffic": (*traffic.RESULTS, *light_traffic.RESULTS),
     "Caps on size, and the worst wait": (continuity.CONTINUITY, *extremes.RESULTS),
     "Several classes": (*classes.THEOREMS, *classes.RESULTS),
+    "Several servers": pools.RESULTS,
 }
 
 
@@ -141,6 +143,8 @@ lognormal and the Weibull, and shows where square-root insensitivity comes in.
 _GLOSSARY = {
     "Asymptote": "A formula whose ratio to the true tail tends to 1 as the delay grows",
     "Busy period": "The time from a job's arrival at an empty system until it is empty again",
+    "Dispatch": "The rule that sends each job to one of several servers",
+    "Erlang C": "The formula for waits on k servers with Poisson arrivals and exponential sizes",
     "Exact tail": (
         "The true tail, computed by inverting its Laplace transform, with an error estimate"
     ),
@@ -148,6 +152,7 @@ _GLOSSARY = {
     "Load ρ": "The arrival rate times the mean job size: the share of time that the server is busy",
     "M/G/1": "Poisson arrivals, any law of sizes, one server. GI stands for any independent gaps",
     "Moderately heavy": "Heavy, but not square-root insensitive: Weibull shapes from ½ up to 1",
+    "Offered load R": "The arrival rate times the mean size: the mean number of busy servers",
     "p99": "The delay that 99% of the jobs stay within",
     "Plain run": "A simulation of the queue as it is, with only the giants that happen to come",
     "Preemption": "Slowing down or interrupting a job in service; it resumes where it was",

@@ -20,7 +20,15 @@ from queuetails.studies import data
 from queuetails.words import family_label, number
 
 STEP = Choice("step", "Step", {"The tail": False, "Replay": True}, "The tail", "tabs")
-_FOR_THE_REPLAY = model.LOAD, replay.TODAY, replay.OTHER, model.DISCIPLINES, model.SEED
+_FOR_THE_REPLAY = (
+    model.LOAD,
+    replay.SERVERS,
+    replay.RULE,
+    replay.TODAY,
+    replay.OTHER,
+    model.DISCIPLINES,
+    model.SEED,
+)
 _BEST = "The best"
 _HEIGHT_UNDER_A_PREVIEW = 340
 """What the first rows of an upload leave of a screen 768 pixels high."""

@@ -33,6 +33,10 @@ VIEWS = [
     "planning?show=FCFS&show=LCFS-PR",
     "planning?plan=A+cap+on+size",
     "planning?plan=Worst+wait&day=1000",
+    "servers?",
+    "servers?ask=Fast+or+slow",
+    "servers?ask=One+more",
+    "servers?ask=How+many",
     "your_data?",
     "your_data?step=Replay&show=FCFS&show=PS",
 ]

@@ -1,4 +1,4 @@
-"""Delay tails of the single-server queue with heavy-tailed jobs, under many orders of service."""
+"""Delay tails of queues with heavy-tailed jobs, on one server or several, in many orders."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -35,9 +35,14 @@ from queuetails.simulation.traces import replay
 if TYPE_CHECKING:
     from queuetails.data.fitting import fit_sizes
     from queuetails.data.reading import read_jobs
+    from queuetails.studies.pools.staffing import servers_needed
 
-_ON_FIRST_USE = {"fit_sizes": "queuetails.data.fitting", "read_jobs": "queuetails.data.reading"}
-"""They bring pyarrow and scipy's optimisers, which take longer to import than all the rest."""
+_ON_FIRST_USE = {
+    "fit_sizes": "queuetails.data.fitting",
+    "read_jobs": "queuetails.data.reading",
+    "servers_needed": "queuetails.studies.pools.staffing",
+}
+"""The first two bring pyarrow and scipy's optimisers, which take longer than all the rest."""
 
 __all__ = [
     "BoundedPareto",
@@ -71,6 +76,7 @@ __all__ = [
     "read_jobs",
     "replay",
     "ros_factor",
+    "servers_needed",
     "simulated_tail",
     "sojourn_moment",
 ]

@@ -1,6 +1,7 @@
 """Several equal servers, and the rule that sends jobs to them. A job uses one server."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from queuetails._caching import OwnCaches, own_caches
@@ -155,7 +156,12 @@ class Pool(Model):
         if not what.is_delay:
             raise NoResult(f"With several servers there is no result for the {what.noun}.")
         if check_size(self.alone, what, size) is not None:
-            raise NoResult("With several servers the tails are for all sizes together.")
+            if self.rule is Dispatch.RANDOM and self.is_poisson:
+                return self.alone.request(order, what, size=size)
+            raise NoResult(
+                "With several servers, the tail for one size needs random dispatch and Poisson "
+                "arrivals."
+            )
         return PoolRequest(what, self, order)
 
 
@@ -189,3 +195,22 @@ class PoolRequest(Request):
 def is_one_fcfs_line(rule: Dispatch, discipline: AnyDiscipline) -> bool:
     """Under FCFS, the server with the least work is the one that a central line would give."""
     return discipline is Discipline.FCFS and rule in (Dispatch.CENTRAL, Dispatch.LEAST_WORK)
+
+
+def chosen_orders(words: Sequence[str] | None, servers: int, dispatch: str) -> list[Discipline]:
+    """For a command: those that are named, or else the usual ones that the rule offers."""
+    rule, orders = Dispatch(dispatch), [Discipline(word) for word in words or Discipline]
+    if check_servers(servers) == 1:
+        return orders
+    for order in orders if words else ():
+        rule.require(order)
+    return [order for order in orders if rule.offers(order)]
+
+
+def describe_pool(servers: int, dispatch: str) -> str:
+    """
+    >>> describe_pool(4, "random")
+    '4 servers, and a job uses one of them. Random: to a server drawn at random.'
+    """
+    rule = Dispatch(dispatch)
+    return f"{servers:,} servers, and a job uses one of them. {rule.label}: {rule.full_name}."

@@ -57,12 +57,15 @@ def _gaps_of_a_server(pool: Pool) -> Law | None:
     return None
 
 
-def tail_bound(queue: Queue, x: Floats) -> Floats:
-    """No delay is likelier to exceed x, for bounded sizes and Poisson arrivals.
+def tail_bound(part: Part, x: Floats) -> Floats:
+    """No delay is likelier to exceed x, for bounded sizes. It is 1 unless arrivals are Poisson.
 
     A job has left by the time that the server is first idle. This is Chernoff's bound on that time,
     as if every size were the largest.
     """
+    queue = part.queue
+    if not queue.is_poisson:
+        return np.ones(x.shape)
     rho, tilt = queue.load, -math.log(queue.load)
     at_once = (1 - rho) / (1 - (1 - rho) / tilt) / rho
     with np.errstate(over="ignore"):

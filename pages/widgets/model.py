@@ -10,6 +10,7 @@ from pages.widgets.laws import LawControl
 from queuetails.disciplines import HasTraits
 from queuetails.figures.style import style_of
 from queuetails.model import Measure
+from queuetails.pools import Dispatch
 
 SIZES = LawControl(
     "law",
@@ -71,13 +72,13 @@ def draw_effort(simulates: bool = True) -> tuple[int, int]:
     return JOBS.draw_if(simulates), SEED.draw_if(simulates)
 
 
-def swatch(discipline: HasTraits) -> str:
+def swatch(discipline: HasTraits | Dispatch) -> str:
     """The discipline's label in Markdown, after its shape in its colour."""
     style = style_of(discipline.label)
     return f':color[{style.glyph}]{{foreground="{style.colour}"}}&nbsp;**{discipline.label}**'
 
 
-def spell_out(disciplines: Iterable[HasTraits]) -> None:
+def spell_out(disciplines: Iterable[HasTraits | Dispatch]) -> None:
     entries = (f"{swatch(d)}&nbsp;{d.full_name}" for d in disciplines)
     st.markdown(" &ensp; ".join(f":small[{entry}]" for entry in entries))
 

@@ -1,16 +1,17 @@
 """The Replay step of the Your data page."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
-from pages.widgets import holding, model, own_jobs, remedies, steady, studies
+from pages.widgets import holding, model, own_jobs, pools, remedies, steady, studies
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import PrivateCall
-from pages.widgets.controls import Choice
+from pages.widgets.controls import Choice, Entry
 from pages.widgets.tables import by_discipline, marked
 from queuetails.data.jobs import Jobs
 from queuetails.data.replaying import FEW, PERCENTILES
@@ -19,11 +20,13 @@ from queuetails.disciplines import AnyDiscipline, as_discipline
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.laws.mixture import in_units
+from queuetails.pools import MOST_SERVERS, Dispatch, describe_pool
 from queuetails.studies import data
 from queuetails.studies.causes import causes
 from queuetails.studies.own_sizes import p99s, size_law
 from queuetails.studies.percentiles import best
-from queuetails.words import number
+from queuetails.studies.pools.evidence import MOST_SLICES
+from queuetails.words import names, number
 
 _FIRST, _BEST, _NONE = "The first in the table", "The best of the others", "None"
 _PER_UNIT = "unit of the times"
@@ -41,6 +44,16 @@ OTHER = Choice(
     _BEST,
     help="The best is the one in the table with the lowest p99.",
 )
+SERVERS = Entry(
+    "replay_servers",
+    "Servers",
+    1,
+    MOST_SERVERS,
+    1,
+    1,
+    help=f"{pools.ONE_SERVER_A_JOB} The speed and the load are each server's.",
+)
+RULE = replace(pools.RULE, key="replay_rule")
 
 
 @dataclass(frozen=True)
@@ -52,12 +65,12 @@ class Server:
     problem: str = ""
 
 
-def draw_server(jobs: Jobs) -> Server:
+def draw_server(jobs: Jobs, servers: int = 1) -> Server:
     """The controls, for the sidebar."""
     speed, problem = recorded_speed(jobs), ""
     if speed and (jobs.times is None or jobs.in_seconds):
-        # A record from several servers would overload one, and so starts with a chosen load.
-        is_sustained = jobs.times is None or jobs.sizes.sum() < speed * np.ptp(jobs.times)
+        # A record from more servers would overload these, and so starts with a chosen load.
+        is_sustained = jobs.times is None or jobs.sizes.sum() < servers * speed * np.ptp(jobs.times)
         if not st.toggle(
             "Durations as they stand",
             bool(is_sustained),
@@ -80,7 +93,8 @@ def draw_server(jobs: Jobs) -> Server:
 def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
     read = latest(jobs)
     with top_of_the_sidebar:
-        server = draw_server(read)
+        servers = SERVERS.draw()
+        rule, server = RULE.draw_if(servers > 1), draw_server(read, servers)
     with st.sidebar:
         today, other = TODAY.draw(), OTHER.draw()
         shown, seed = model.DISCIPLINES.draw(), model.SEED.draw()
@@ -89,22 +103,35 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
     if not shown:
         model.ask_for_a_discipline()
         return
-    running = PrivateCall(data.replayed, jobs, shown, server.load, seed, server.speed)
+    pool: dict[str, Any] = {}  # Left out for one server, to keep downloaded code short.
+    about_the_pool = ""
+    if servers > 1:
+        pool, about_the_pool = {"servers": servers, "dispatch": rule}, describe_pool(servers, rule)
+        offered = tuple(filter(rule.offers, shown))
+        named = [
+            as_discipline(each) for each in (today, other) if each not in (_FIRST, _BEST, _NONE)
+        ]
+        if any(pools.is_refused(rule, each, RULE) for each in (*named, (offered or shown)[0])):
+            return
+        if lacking := [each for each in shown if each not in offered]:
+            about_the_pool += f" It has no {names(lacking)}."
+        shown = offered
+    running = PrivateCall(data.replayed, jobs, shown, server.load, seed, server.speed, **pool)
     report(running, "Replaying")
     if not is_done(running) or error_of(running):
         return
     run = latest(running)
-    st.markdown(_about_the_server(read, run, server))
+    st.markdown(f"{about_the_pool} {_about_the_server(read, run, server, servers)}".strip())
     pair = _pair(shown[0] if today == _FIRST else as_discipline(today), other, run)
     x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
     y = probability_axis(
         "the sojourn exceeds x", 0.4 / read.sizes.size, odds_of("sojourn", run.unit)
     )
-    study = PrivateCall(causes, jobs, pair, server.load, seed, server.speed)
+    study = PrivateCall(causes, jobs, pair, server.load, seed, server.speed, **pool)
     remedy = _at_a_chosen_load(read) if run.load >= 1 else None
     studies.show(study, "replay", x, y, 390, remedy=lambda: remedy)
     with steady.block("outcomes"):
-        _table(jobs, run, shown)
+        _table(jobs, run, shown, servers, rule)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_METHOD)
 
@@ -129,27 +156,34 @@ def _pair(today: AnyDiscipline, other: str, run: data.Replay) -> tuple[AnyDiscip
     return (today,) if rival == today else (today, rival)
 
 
-def _about_the_server(jobs: Jobs, run: data.Replay, server: Server) -> str:
+def _about_the_server(jobs: Jobs, run: data.Replay, server: Server, servers: int) -> str:
     speed = speed_in_words(run.speed, jobs)
+    a_server = "a server that does" if servers == 1 else "servers that each do"
     if jobs.times is None:
-        how = f", on a server that does {speed}" if server.speed else ""
+        how = f", on {a_server} {speed}" if server.speed else ""
         return f"With no times, arrivals are Poisson, at a load of {run.load:g}{how}."
     if server.speed is None:
         remedy = "Give your real speed in the sidebar"
         if recorded_speed(jobs) and jobs.in_seconds:
             remedy = "Take the durations as they stand, in the sidebar,"
         return (
-            f"A load of {run.load:g} means a server that does **{speed}**. {remedy} to see "
-            "your own delays."
+            f"A load of {run.load:g} means {a_server} **{speed}**. {remedy} to see your own delays."
         )
     how = "As they stand" if server.speed == recorded_speed(jobs) else f"At {speed}"
     sentence = f"{how}, these jobs make a **load of {number(run.load)}**."
     if run.load >= 1:
-        sentence += " One such server cannot keep up, so the delays grow with the record's length."
+        whom = "One such server" if servers == 1 else "So few"
+        sentence += f" {whom} cannot keep up, so the delays grow with the record's length."
     return sentence
 
 
-def _table(jobs: PrivateCall, run: data.Replay, shown: tuple[AnyDiscipline, ...]) -> None:
+def _table(
+    jobs: PrivateCall,
+    run: data.Replay,
+    shown: tuple[AnyDiscipline, ...],
+    servers: int,
+    rule: Dispatch,
+) -> None:
     values = {"Mean": {d: each.mean for d, each in run.outcomes.items()}}
     for name in PERCENTILES:
         title = f"{name} ⚠" if name in run.shaky else name
@@ -160,11 +194,13 @@ def _table(jobs: PrivateCall, run: data.Replay, shown: tuple[AnyDiscipline, ...]
         for title, column in values.items()
     }
     building, done = PrivateCall(size_law, jobs), True
-    if run.load < 1:
+    is_quick = rule is not Dispatch.BY_SIZE or servers <= MOST_SLICES
+    if run.load < 1 and (servers == 1 or (rule.splits and is_quick)):
         done = is_done(building)
         exact: dict[AnyDiscipline, float] = {}
         if law := latest(building):
-            predicting = PrivateCall(p99s, qt.Queue(in_units(law, run.speed), run.load), shown)
+            queue = qt.Pool(in_units(law, run.speed), run.load, servers, rule)
+            predicting = PrivateCall(p99s, queue, shown)
             done, exact = is_done(predicting), getattr(latest(predicting), "values", {})
             report(predicting, "Predicting")
         columns["Exact p99, Poisson"] = {d: number(value) for d, value in exact.items()}
@@ -178,7 +214,7 @@ def _table(jobs: PrivateCall, run: data.Replay, shown: tuple[AnyDiscipline, ...]
 _METHOD = """
 The **recorded arrivals** are your jobs as they came, from an empty queue. The **Poisson arrivals**
 are one run of ten million jobs drawn from your sizes, at the same load. The **exact** line is the
-M/G/1 tail for those sizes, so it should lie on that run; the gap to the recorded dots is what the
+tail for those sizes and Poisson arrivals, where there is one, so it should lie on that run; the gap to the recorded dots is what the
 arrivals add.
 
 Bursts are judged against records that are as long as yours, with the same jobs in random order at

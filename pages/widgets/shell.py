@@ -43,7 +43,11 @@ SECTIONS = {
         "classes": ("Classes", "category"),
         "onset": ("Onset", "grid_on"),
     },
-    "Apply": {"planning": ("Planning", "speed"), "your_data": ("Your data", "upload_file")},
+    "Apply": {
+        "planning": ("Planning", "speed"),
+        "servers": ("Servers", "dns"),
+        "your_data": ("Your data", "upload_file"),
+    },
 }
 PAGES = {name: title for pages in SECTIONS.values() for name, (title, _) in pages.items()}
 HOME = "compare"

@@ -33,9 +33,10 @@ def show(
     *,
     remedy: Callable[[], Remedy | None] = lambda: None,
     with_finding: bool = True,
+    draw: Callable[..., object] = curves_figure,
     **more: object,
 ) -> Curves:
-    """`remedy` is asked only if something is missing."""
+    """`remedy` is asked only if something is missing. `draw` makes the figure, and gets `more`."""
     curves = latest(study) or Curves()
     gaps = [
         Gap(f"Not drawn: {listing(map(_in_a_sentence, missing))}", why)
@@ -47,7 +48,7 @@ def show(
                 _in_place_of_the_figure(curves, gaps, name, remedy() or _for_a_short_run(gaps))
             report(study, "Computing")
             return curves
-        figure = Call(curves_figure, study, x, y, height, **more)
+        figure = Call(draw, study, x, y, height, **more)
         with charted(figure, name, f"{y.title}, against: {x.title}"):
             st.markdown(curves.finding if with_finding else "")
         report(study, "Computing")

@@ -53,6 +53,11 @@ MENUS = {
     "planning?plan=A+cap+on+size": ("arrivals", "held", "cap_order", "measure"),
     "planning?plan=Worst+wait": (*LAWS, "unit", *EFFORT),
     "planning?unit=hours": ("known",),
+    "servers?ask=Dispatch": (*LAWS, "dispatch", "pool_order", "measure", "unit"),
+    "servers?ask=Fast+or+slow": (*LAWS, "rule", "pool_order", "measure"),
+    "servers?ask=One+more": (*LAWS, "measure"),
+    "servers?ask=How+many": (*LAWS, "rule", "pool_order", "measure", "unit"),
+    "your_data?replay_servers=3&step=Replay": ("replay_rule", "today"),
     "your_data?step=The+tail": (),
     "your_data?step=Replay": ("show", "today", "other"),
 }

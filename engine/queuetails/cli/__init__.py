@@ -9,6 +9,7 @@ from importlib import metadata
 import queuetails as qt
 from queuetails.cli import laws, percentiles, tails
 from queuetails.cli.laws import parse_law
+from queuetails.cli.models import add_pool_flags
 from queuetails.cli.tails import METHODS
 from queuetails.disciplines import Discipline
 from queuetails.launch import serve
@@ -28,7 +29,11 @@ def _parser() -> argparse.ArgumentParser:
     for name, what, add_flags in (
         ("tail", "P(delay > x)", tails.add_flags),
         ("percentiles", "exact percentiles of the delay", percentiles.add_percentile_flags),
-        ("plan", "the highest load that meets a target", percentiles.add_plan_flags),
+        (
+            "plan",
+            "the highest load, or the fewest servers, for a target",
+            percentiles.add_plan_flags,
+        ),
     ):
         about = f"Print {what} as CSV. Notes go to standard error."
         purpose = f"print {what} as CSV"
@@ -54,6 +59,7 @@ def _parser() -> argparse.ArgumentParser:
         else:
             add("--speed", help="the server's real speed, in place of a load: size units a second, "
                 "a rate such as 100Mbit/s, or as-recorded for durations")  # fmt: skip
+            add_pool_flags(command)
         add("--load", type=float, metavar="RHO", help="for replay (default: 0.8)")
         add("--seed", type=int, default=0, help="for replay (default: 0)")
         add("--discipline", nargs="+", type=str.lower, choices=list(map(str, Discipline.every())),

@@ -11,8 +11,11 @@ import queuetails as qt
 from queuetails.classes import ClassDiscipline
 from queuetails.cli.laws import parse_law
 from queuetails.model import Measure
+from queuetails.pools import MOST_SERVERS, Dispatch, chosen_orders, describe_pool
 
 _LAW, _LOAD, _ARRIVALS = "lomax:1.5", 0.8, "poisson"
+
+Model = qt.Queue | qt.MultiClassQueue | qt.Pool
 
 
 class Question(NamedTuple):
@@ -33,6 +36,22 @@ def add_law_flags(parser: argparse.ArgumentParser, disciplines: Iterable[str]) -
     add("--arrivals", metavar="LAW", help=f"the gaps (default: {_ARRIVALS})")
     choices = list(dict.fromkeys(map(str, disciplines)))
     add("--discipline", nargs="+", type=str.lower, choices=choices, help="default: the usual seven")
+    add_pool_flags(parser)
+
+
+def add_pool_flags(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("--servers", type=int, default=1, metavar="K",
+        help=f"1 to {MOST_SERVERS}; a job uses one, and the load is each one's (default: 1)")  # fmt: skip
+    add("--dispatch", type=str.lower, choices=list(map(str, Dispatch)), default="central",
+        help="how jobs are sent to several servers (default: central)")  # fmt: skip
+
+
+def questions_of(args: argparse.Namespace) -> list[Question]:
+    orders = chosen_orders(args.discipline, args.servers, args.dispatch)
+    if args.servers > 1:
+        print(describe_pool(args.servers, args.dispatch), file=sys.stderr)
+    return [Question(each) for each in orders]
 
 
 def add_queue_flags(parser: argparse.ArgumentParser) -> None:
@@ -58,15 +77,18 @@ def laws_of(args: argparse.Namespace) -> tuple[qt.Law, qt.Law]:
     return sizes, parse_law(_ARRIVALS if args.arrivals is None else args.arrivals, as_gaps=True)
 
 
-def model_of(args: argparse.Namespace) -> tuple[qt.Queue | qt.MultiClassQueue, list[Question]]:
+def model_of(args: argparse.Namespace) -> tuple[Model, list[Question]]:
+    if args.servers != 1 and (args.classes or args.vacations):
+        raise ValueError("--servers does not go with --class or --vacations")
     if args.classes:
         return _classes(args)
     if args.switchover:
         raise ValueError("--switchover goes with --class")
+    (sizes, gaps), load = laws_of(args), _LOAD if args.load is None else args.load
+    if args.servers != 1:
+        return qt.Pool(sizes, load, args.servers, args.dispatch, gaps), questions_of(args)
     vacations = parse_law(args.vacations) if args.vacations else None
-    sizes, gaps = laws_of(args)
-    queue = qt.Queue(sizes, _LOAD if args.load is None else args.load, gaps, vacations)
-    return queue, [Question(qt.Discipline(each)) for each in args.discipline or qt.Discipline]
+    return qt.Queue(sizes, load, gaps, vacations), questions_of(args)
 
 
 def _classes(args: argparse.Namespace) -> tuple[qt.MultiClassQueue, list[Question]]:

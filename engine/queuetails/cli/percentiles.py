@@ -1,4 +1,4 @@
-"""`queuetails percentiles` and `queuetails plan`. Both are exact."""
+"""`queuetails percentiles` and `queuetails plan`. They are exact, except for a number of servers."""
 
 import argparse
 import math
@@ -6,8 +6,17 @@ import sys
 
 import queuetails as qt
 from queuetails._checks import Domain
-from queuetails.cli.models import Question, Rows, add_law_flags, add_queue_flags, laws_of, model_of
+from queuetails.cli.models import (
+    Question,
+    Rows,
+    add_law_flags,
+    add_queue_flags,
+    laws_of,
+    model_of,
+    questions_of,
+)
 from queuetails.exact.planning import MOST_LOAD
+from queuetails.pools import MOST_SERVERS, chosen_orders
 
 _PERCENT = Domain(above=0, below=100)
 _TOO_DEEP = "The exact tail gives out before"
@@ -26,6 +35,15 @@ def add_plan_flags(parser: argparse.ArgumentParser) -> None:
     add("--target", type=float, required=True, metavar="DELAY", help="in the unit of the sizes")
     add("--percentile", type=float, default=99, metavar="P", help="default: %(default)s")
     add("--measure", choices=("sojourn", "waiting"), default="sojourn")
+    add("--arrival-rate", type=float, metavar="RATE",
+        help="jobs in a unit of time: print the servers that it takes, in place of a load")  # fmt: skip
+    add(
+        "--jobs",
+        type=float,
+        default=1e7,
+        help="to simulate for each number of servers (default: 1e7)",
+    )
+    add("--seed", type=int, default=0, help="default: %(default)s")
     parser.set_defaults(run=_plan)
 
 
@@ -51,19 +69,49 @@ def _percentiles(args: argparse.Namespace) -> int:
 def _plan(args: argparse.Namespace) -> int:
     share = _PERCENT.number("--percentile", args.percentile) / 100
     sizes, gaps = laws_of(args)
+    if args.arrival_rate is not None:
+        return _servers(args, sizes, gaps, share)
     rows = Rows("measure", "percentile", "target", "load", "arrival_rate")
-    for question in map(Question, args.discipline or qt.Discipline):
+    for question in questions_of(args):
+        asked = sizes, question.discipline, args.target, share, args.measure, gaps
         try:
-            load = qt.max_load(sizes, question.discipline, args.target, share, args.measure, gaps)
+            load = qt.max_load(*asked, servers=args.servers, dispatch=args.dispatch)
         except qt.NoResult as reason:
             print(f"{question}: no result. {reason}", file=sys.stderr)
             continue
-        answer = map(_to_six_digits, (load, load / sizes.mean))
+        answer = map(_to_six_digits, (load, load * args.servers / sizes.mean))
         rows.write(question, args.measure, args.percentile, args.target, *answer)
         if math.isnan(load):
             print(f"{question}: {_TOO_DEEP} that percentile.", file=sys.stderr)
         elif load == MOST_LOAD:
             print(f"{question}: {MOST_LOAD} is the highest load that is tried.", file=sys.stderr)
+    return rows.status
+
+
+def _servers(args: argparse.Namespace, sizes: qt.Law, gaps: qt.Law, share: float) -> int:
+    if args.servers != 1:
+        raise ValueError("--arrival-rate asks for the number of servers, so leave out --servers")
+    rows = Rows("measure", "percentile", "target", "arrival_rate", "servers", "lower", "upper")
+    for question in map(Question, chosen_orders(args.discipline, MOST_SERVERS, args.dispatch)):
+        asked = (
+            sizes,
+            args.arrival_rate,
+            question.discipline,
+            args.target,
+            share,
+            args.measure,
+            gaps,
+        )
+        try:
+            needed = qt.servers_needed(
+                *asked, dispatch=args.dispatch, jobs=args.jobs, seed=args.seed
+            )
+        except qt.NoResult as reason:
+            print(f"{question}: no result. {reason}", file=sys.stderr)
+            continue
+        print(f"{question}: {needed.note} A job uses one server.", file=sys.stderr)
+        answer = needed, needed.lower, needed.upper or math.nan
+        rows.write(question, args.measure, args.percentile, args.target, args.arrival_rate, *answer)
     return rows.status
 
 

@@ -8,15 +8,13 @@ from contextlib import nullcontext
 import queuetails as qt
 from queuetails._checks import POSITIVE, Floats, whole_number
 from queuetails.classes import pooled
-from queuetails.cli.models import Question, Rows, add_queue_flags, model_of
+from queuetails.cli.models import Model, Question, Rows, add_queue_flags, model_of
 from queuetails.simulation.cluster import dask_executor
 from queuetails.studies.spans import Span, span_for
 
 METHODS = ("exact", "asymptote", "plain", "rare")
 _FULLEST = 0.99
 """Classes may overload the server. Their default delays are then those of this load."""
-
-Model = qt.Queue | qt.MultiClassQueue
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -49,6 +47,8 @@ def _run(args: argparse.Namespace) -> int:
                 print(f"{question}, {method}: {tail.note}", file=sys.stderr)
                 for values in zip(tail.x, tail.p, tail.lower, tail.upper, strict=True):
                     rows.write(question, args.measure, method, *values)
+    if rows.status and isinstance(queue, qt.Pool) and not {"plain", "rare"} & set(args.method):
+        print("Add --method rare to simulate it.", file=sys.stderr)
     return rows.status
 
 
@@ -60,6 +60,8 @@ def _delays(args: argparse.Namespace, queue: Model) -> Floats | list[float]:
         return Span(low, high).points(points)
     if isinstance(queue, qt.MultiClassQueue):
         queue = qt.Queue(pooled(queue.classes), min(queue.load, _FULLEST))
+    elif isinstance(queue, qt.Pool):
+        queue = queue.alone
     return args.x or span_for(queue).dots()
 
 

@@ -13,7 +13,7 @@ from queuetails.data.replaying import FEW, PERCENTILES, Trace, outcome, schedule
 from queuetails.data.speeds import parse_speed
 from queuetails.data.table import Ambiguous
 from queuetails.data.tail_fit import PowerTail
-from queuetails.model import Discipline
+from queuetails.pools import Dispatch, chosen_orders, describe_pool
 from queuetails.words import listing, number
 
 _FIT_COLUMNS = (
@@ -101,15 +101,20 @@ def replay(args: argparse.Namespace) -> int:
     speed = None if getattr(args, "speed", None) is None else parse_speed(args.speed, jobs)
     if speed and args.load is not None and jobs.times is not None:
         raise ValueError("The times and --speed settle the load, so give --speed or --load.")
-    trace = schedule(jobs, _LOAD if args.load is None else args.load, args.seed, speed)
+    pool = getattr(args, "servers", 1), getattr(args, "dispatch", Dispatch.CENTRAL)
+    trace = schedule(jobs, _LOAD if args.load is None else args.load, args.seed, speed, *pool)
+    disciplines = chosen_orders(getattr(args, "discipline", None), *pool)
     _say(_setting(trace, has_times=jobs.times is not None, speed_was_given=bool(speed)))
+    if trace.servers > 1:
+        _say(describe_pool(*pool))
     if trace.load >= 1:
-        _say("Warning: one server of this speed cannot keep up, so delays grow with the record.")
+        whom = "one server" if trace.servers == 1 else f"{trace.servers} servers"
+        _say(f"Warning: {whom} of this speed cannot keep up, so delays grow with the record.")
     if trace.shaky:
         _say(f"Warning: fewer than {FEW} jobs lie beyond the {listing(trace.shaky)}.")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["discipline", "mean", *PERCENTILES, "slowdown", "unit", "rests_on_few_jobs"])
-    for discipline in map(Discipline, getattr(args, "discipline", None) or Discipline):
+    for discipline in disciplines:
         result = outcome(trace, discipline)
         numbers = (
             f"{value:.6g}" for value in (result.mean, *result.percentiles.values(), result.slowdown)
@@ -125,6 +130,7 @@ def _setting(trace: Trace, has_times: bool, speed_was_given: bool) -> str:
         clauses.append("arrivals are Poisson")
     if has_times or speed_was_given:
         time_unit = trace.unit.removesuffix("s")
-        clauses.append(f"the server does {number(trace.speed)} size units per {time_unit}")
+        whose = "the server" if trace.servers == 1 else "each server"
+        clauses.append(f"{whose} does {number(trace.speed)} size units per {time_unit}")
     load = number(trace.load) if speed_was_given else f"{trace.load:g}"
     return f"At load {load}, {listing(clauses)}."

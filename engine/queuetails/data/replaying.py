@@ -1,4 +1,4 @@
-"""Recorded jobs through each discipline, on a server of a given speed or load."""
+"""Recorded jobs through each discipline, on one server or several, of a given speed or load."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,7 @@ import numpy as np
 from queuetails._checks import POSITIVE, Domain, Floats, whole_number
 from queuetails.data.reading import Jobs
 from queuetails.disciplines import AnyDiscipline
+from queuetails.pools import Dispatch, check_servers
 from queuetails.simulation.traces import replay
 
 PERCENTILES = {"p50": 0.5, "p99": 0.99, "p99.9": 0.999}
@@ -20,7 +21,10 @@ _HIGHEST_SHARE = 0.99
 
 @dataclass(frozen=True, eq=False)
 class Trace:
-    """Jobs in order of arrival. `speed` is in size units a time unit; `work` is size over speed."""
+    """Jobs in order of arrival. `speed` is in size units a time unit; `work` is size over speed.
+
+    Speed and load are each server's.
+    """
 
     times: Floats
     work: Floats
@@ -28,6 +32,21 @@ class Trace:
     unit: str
     seed: int
     load: float = 0.8
+    servers: int = 1
+    dispatch: str = Dispatch.CENTRAL
+
+    def offers(self, discipline: AnyDiscipline) -> bool:
+        return self.servers == 1 or Dispatch(self.dispatch).offers(discipline)
+
+    def sojourns(self, discipline: AnyDiscipline) -> Floats:
+        return replay(
+            self.times,
+            self.work,
+            discipline,
+            self.seed,
+            servers=self.servers,
+            dispatch=self.dispatch,
+        ).sojourn
 
     @property
     def shaky(self) -> list[str]:
@@ -46,39 +65,50 @@ class Outcome:
     p: Floats
 
 
-def schedule(jobs: Jobs, load: float = 0.8, seed: int = 0, speed: float | None = None) -> Trace:
+def schedule(
+    jobs: Jobs,
+    load: float = 0.8,
+    seed: int = 0,
+    speed: float | None = None,
+    servers: int = 1,
+    dispatch: str = "central",
+) -> Trace:
     """Jobs with one time, or all if there are no times, arrive in an order drawn from `seed`.
 
     So the order of a file's rows never matters. With times, a `speed` takes the place of the load.
     Without times, arrivals are Poisson at that load, and a `speed` puts the delays in seconds.
+    Speed and load are those of each of the `servers`.
     """
     load = Domain(above=0, below=1).number("load", load)
     rng = np.random.default_rng(whole_number("seed", seed, 0))
-    n = jobs.sizes.size
+    n, servers, rule = jobs.sizes.size, check_servers(servers), Dispatch(dispatch)
     speed = None if speed is None else POSITIVE.number("speed", speed)
     if n < 2:
         raise ValueError("A replay takes at least two jobs.")
     if jobs.times is None:
         sizes = rng.permutation(np.sort(jobs.sizes)) / (speed or 1.0)
-        times = np.cumsum(rng.exponential(sizes.mean() / load, n))
-        return Trace(times, sizes, speed or 1.0, "seconds" if speed else "size units", seed, load)
+        times = np.cumsum(rng.exponential(sizes.mean() / (load * servers), n))
+        unit = "seconds" if speed else "size units"
+        return Trace(times, sizes, speed or 1.0, unit, seed, load, servers, rule)
     span = float(np.ptp(jobs.times))
     if span == 0:
         raise ValueError("Every job has the same time, so they make no load. Use no times.")
     # Sorting forgets the order of the rows, and the shuffle then settles the ties.
     order = np.lexsort((jobs.sizes, jobs.times))[rng.permutation(n)]
     order = order[np.argsort(jobs.times[order], kind="stable")]
-    total = float(jobs.sizes[order].sum())
+    per_server = float(jobs.sizes[order].sum()) / servers
     if speed is None:
-        speed = total / (load * span)
+        speed = per_server / (load * span)
     else:
-        load = total / (speed * span)
+        load = per_server / (speed * span)
     unit = "seconds" if jobs.in_seconds else "time units"
-    return Trace(jobs.times[order], jobs.sizes[order] / speed, speed, unit, seed, load)
+    return Trace(
+        jobs.times[order], jobs.sizes[order] / speed, speed, unit, seed, load, servers, rule
+    )
 
 
 def outcome(trace: Trace, discipline: AnyDiscipline) -> Outcome:
-    sojourn = replay(trace.times, trace.work, discipline, trace.seed).sojourn
+    sojourn = trace.sojourns(discipline)
     slowdown = float(np.mean(sojourn / trace.work))
     sojourn.sort()
     at = {name: percentile(sojourn, q) for name, q in PERCENTILES.items()}

@@ -43,7 +43,7 @@ def exact_tail(
     [0.00461]
     """
     request, x = resolve(queue, discipline, measure, job_class, size), delays(x)
-    return request.as_far_as_known(_tail(x, _SOLUTIONS(request), accuracy_of(request.laws)))
+    return request.as_far_as_known(_tail(x, SOLUTIONS(request), accuracy_of(request.laws)))
 
 
 def quantile(
@@ -64,7 +64,7 @@ def quantile(
     """
     request = resolve(queue, discipline, measure, job_class)
     shares = Domain(above=0, below=1).array("q", q)
-    solution, accuracy = _SOLUTIONS(request), accuracy_of(request.laws)
+    solution, accuracy = SOLUTIONS(request), accuracy_of(request.laws)
     crossings = [crossing(solution.curve, 1 - share, accuracy) for share in shares.flat]
     values = np.reshape(crossings, shares.shape)
     values = np.round(values) if request.measure.is_count else solution.unit * values
@@ -100,7 +100,7 @@ def _of_a_pool(request: PoolRequest) -> _Solution:
     return _Solution(curve, request.pool.sizes.mean, basis)
 
 
-_SOLUTIONS = ByModel[_Solution](
+SOLUTIONS = ByModel[_Solution](
     "exact tail", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class, PoolRequest: _of_a_pool}
 )
 

@@ -9,11 +9,14 @@ from queuetails.exact.coverage import formulas_for
 from queuetails.exact.curves import Spread
 from queuetails.laws.panels import unit
 from queuetails.model import NoResult, Queue, check_delay, size_domain
+from queuetails.pools import Dispatch, Pool
 
 HIGHEST_ORDER = 100
 
 
-def sojourn_moment(queue: Queue, discipline: DisciplineLike, order: int, size: ArrayLike) -> Floats:
+def sojourn_moment(
+    queue: Queue | Pool, discipline: DisciplineLike, order: int, size: ArrayLike
+) -> Floats:
     """E[S^order] for a job of this size; it broadcasts over `size` and may be `math.inf`.
 
     Orders 1 and 2 exist for every discipline, and any order up to 100 for PS. It is NaN where the
@@ -23,6 +26,8 @@ def sojourn_moment(queue: Queue, discipline: DisciplineLike, order: int, size: A
     >>> float(sojourn_moment(Queue(Lomax(1.5), load=0.75), "ps", 1, size=10.0))
     40.0
     """
+    if isinstance(queue, Pool):
+        queue = _one_of_its_servers(queue)
     served_by, tau = _checked(queue, discipline, size)
     order = whole_number("order", order, 1)
     if order > HIGHEST_ORDER:
@@ -35,6 +40,12 @@ def sojourn_moment(queue: Queue, discipline: DisciplineLike, order: int, size: A
     if order == 1:
         return sojourn.mean[()]
     return (sojourn.variance + sojourn.mean**2)[()]
+
+
+def _one_of_its_servers(pool: Pool) -> Queue:
+    if pool.servers > 1 and pool.rule is not Dispatch.RANDOM:
+        raise NoResult("Moments given the size are for one server, or for random dispatch.")
+    return pool.alone
 
 
 def spread(queue: Queue, discipline: DisciplineLike, size: ArrayLike) -> Spread:

@@ -4,10 +4,11 @@ import numpy as np
 
 from queuetails._caching import law_cache
 from queuetails._checks import Floats
-from queuetails.disciplines import AnyDiscipline
+from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.exact.coverage import require_a_curve
 from queuetails.exact.curves import Curve
 from queuetails.exact.erlang import wait_in_line
+from queuetails.laws.panels import unit
 from queuetails.measures import Measure
 from queuetails.model import NoResult
 from queuetails.pools import Dispatch, Pool, PoolRequest
@@ -30,6 +31,8 @@ def require_a_pool_curve(request: PoolRequest) -> None:
 
 def _require_single_servers(request: PoolRequest) -> None:
     parts = parts_of(request.pool)
+    if not parts[-1].has_a_law and _has_a_thinned_walk(request):
+        return
     require_known_gaps(request.pool, parts)
     try:
         require_a_curve(parts[-1].queue, request.discipline, request.measure)
@@ -42,11 +45,19 @@ def _require_single_servers(request: PoolRequest) -> None:
         ) from None
 
 
+def _has_a_thinned_walk(request: PoolRequest) -> bool:
+    """With ties among both sizes and gaps, the transforms would misjudge who just has to wait."""
+    pool = request.pool
+    has_ties = (law.var() == 0 or law.is_jagged for law in pool.laws)
+    is_thinned = pool.rule is not Dispatch.ROUND_ROBIN
+    return is_thinned and request.discipline is Discipline.FCFS and not all(has_ties)
+
+
 def require_known_gaps(pool: Pool, parts: list[Part]) -> None:
     if not parts[-1].has_a_law:
         raise NoResult(
-            f"An exact result with the dispatch rule '{pool.rule}' needs Poisson arrivals to the "
-            "pool."
+            f"With the dispatch rule '{pool.rule}', this exact result needs Poisson arrivals to "
+            "the pool."
         )
 
 
@@ -61,24 +72,36 @@ def pool_curve(request: PoolRequest) -> tuple[Curve, str]:
     return wait.curve(request.measure is Measure.SOJOURN), basis
 
 
+def _of_a_server(
+    pool: Pool, part: Part, order: AnyDiscipline, measure: Measure
+) -> tuple[Curve, str]:
+    from queuetails.exact.renewal import waits
+    from queuetails.exact.renewal.walk import ThinnedWalk
+    from queuetails.exact.selection import WIENER_HOPF, curve_for
+
+    if part.has_a_law:
+        return curve_for(part.queue, order, measure)
+    kept = min(part.queue.arrival_rate / pool.arrival_rate, 1.0)
+    walk = ThinnedWalk(unit(part.queue.sizes), unit(pool.arrivals), pool.load, kept)
+    return (waits.sojourn if measure is Measure.SOJOURN else waits.waiting)(walk), WIENER_HOPF
+
+
 @law_cache(maxsize=4)
 def _of_single_servers(pool: Pool, order: AnyDiscipline, measure: Measure) -> tuple[Curve, str]:
-    from queuetails.exact.selection import curve_for
-
     *others, last = parts_of(pool)
-    of_the_last, basis = curve_for(last.queue, order, measure)
+    of_the_last, basis = _of_a_server(pool, last, order, measure)
     curves = {last: of_the_last}
 
     def weighted(part: Part, x: Floats) -> tuple[Floats, Floats]:
         if part not in curves:
-            curves[part] = curve_for(part.queue, order, measure)[0]
+            curves[part] = _of_a_server(pool, part, order, measure)[0]
         p, error = curves[part](x * (pool.sizes.mean / part.queue.sizes.mean))
         return part.share * p, part.share * error
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
         p, error = weighted(last, x)
         for part in reversed(others):
-            most = part.share * tail_bound(part.queue, x * pool.sizes.mean)
+            most = part.share * tail_bound(part, x * pool.sizes.mean)
             more, doubt = np.zeros(x.shape), most.copy()
             if (matters := most > _NEGLIGIBLE * p).any():
                 more[matters], doubt[matters] = weighted(part, x[matters])

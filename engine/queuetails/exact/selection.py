@@ -19,7 +19,7 @@ from queuetails.laws.panels import unit
 from queuetails.model import Measure, NoResult, Queue
 
 INVERSION = "Numerical inversion of the exact Laplace transform"
-_WIENER_HOPF = "Numerical inversion of a Wiener–Hopf factor"
+WIENER_HOPF = "Numerical inversion of a Wiener–Hopf factor"
 _GI_M_1 = "The closed form for GI/M/1"
 
 
@@ -47,7 +47,7 @@ def curve_for(
     if not queue.is_poisson:
         for_any_gaps = FORMULAS[discipline].any_gaps.delay(measure)
         assert for_any_gaps is not None  # `require_a_curve` has seen to that.
-        return for_any_gaps(Walk.of(queue)), _WIENER_HOPF
+        return for_any_gaps(Walk.of(queue)), WIENER_HOPF
     return _poisson(law, rho, discipline, sojourn), INVERSION
 
 
@@ -96,7 +96,7 @@ def _workload(queue: Queue) -> tuple[Curve, str]:
         return curve_for(queue, Discipline.FCFS, Measure.WAITING)
     if queue.sizes.is_exponential:
         return gi_m_1_workload(queue.arrivals, queue.load), _GI_M_1
-    return waits.workload(Walk.of(queue)), _WIENER_HOPF
+    return waits.workload(Walk.of(queue)), WIENER_HOPF
 
 
 def _length(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> tuple[Curve, str]:

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from queuetails.figures.labels import Spec
 from queuetails.figures.sizing import LAPTOP
 
+_FEW_NUMBERS = 12
+"""On a longer axis, the ticks that plotly chooses are whole anyway."""
+
 
 @dataclass(frozen=True)
 class Odds:
@@ -27,7 +30,8 @@ class Axis:
     """`column` is the short name under which the values are exported.
 
     An axis without `limits` is set around the data. One that should `fit` shows only as much of
-    its limits as the data use. One with `odds` is that of a tail, and marks the percentiles.
+    its limits as the data use. One with `odds` is that of a tail, and marks the percentiles. One
+    that `is_whole` has ticks at whole numbers only.
     """
 
     title: str
@@ -36,6 +40,7 @@ class Axis:
     log: bool = False
     fit: bool = False
     odds: Odds | None = None
+    is_whole: bool = False
 
     def spec(self) -> Spec:
         spec: Spec = {
@@ -56,7 +61,9 @@ class Axis:
         if self.limits:
             spec["range"] = [self.place(limit) for limit in self.limits]
             decades = spec["range"][1] - spec["range"][0]
-            if self.log and decades >= 2.5:
+            if self.is_whole and decades < _FEW_NUMBERS:
+                spec["dtick"] = 1
+            elif self.log and decades >= 2.5:
                 spec |= {"dtick": math.ceil(decades / 11), "minexponent": 1}
             elif self.log:
                 spec |= {"dtick": "D2"} if decades > 0.9 else {}

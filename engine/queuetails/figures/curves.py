@@ -21,6 +21,11 @@ def curves_figure(
     curves: Curves | None, x: Axis, y: Axis, height: int = 430, series: tuple[str, ...] = ()
 ) -> go.Figure:
     """`series` fixes the order of the colours."""
+    return curves_plot(curves, x, y, series).figure(height)
+
+
+def curves_plot(curves: Curves | None, x: Axis, y: Axis, series: tuple[str, ...] = ()) -> Plot:
+    """For a figure that adds something of its own."""
     layers = list((curves or Curves()).layers.values())
     plot = Plot(x, y)
     others = [layer.series for layer in layers if layer.method != REFERENCE]
@@ -37,4 +42,4 @@ def curves_figure(
         else:
             mark = ARGUED if layer.is_argued else layer.method
             plot.line(layer.x, layer.y, layer.series, colour, mark, band=layer.band)
-    return plot.figure(height)
+    return plot

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from queuetails.classes import ClassDiscipline
 from queuetails.disciplines import Discipline, HasTraits
+from queuetails.pools import Dispatch
 from queuetails.studies.layers import (
     ARGUED,
     ASYMPTOTE,
@@ -54,6 +55,16 @@ STYLES = {
     ClassDiscipline.GPS.label: Style("#A061D1", "diamond", "◆"),
     ClassDiscipline.POLLING_EXHAUSTIVE.label: Style("#D9608F", "cross", "✚"),
     ClassDiscipline.POLLING_GATED.label: Style("#9C7A5B", "x", "✕"),
+    Dispatch.CENTRAL.label: Style(SERIES[0], "square", "■", 5.0),
+    Dispatch.LEAST_WORK.label: Style(SERIES[5], "cross", "✚", 1.9),
+    Dispatch.RANDOM.label: Style(SERIES[1], "circle", "●", 4.4),
+    Dispatch.ROUND_ROBIN.label: Style(SERIES[4], "x", "✕", 1.9),
+    Dispatch.SHORTEST_QUEUE.label: Style(SERIES[2], "diamond", "◆"),
+    Dispatch.TWO_CHOICES.label: Style(SERIES[6], "triangle-down", "▼"),
+    Dispatch.BY_SIZE.label: Style(SERIES[3], "triangle-up", "▲", 3.0),
+    "Central: waiting": Style(SERIES[0], "square", "■", 5.0),
+    "Central: sojourn": Style(SERIES[5], "diamond", "◆"),
+    "Erlang C": Style(NEUTRAL),
 }
 """By label. A family of disciplines with parameters has one entry, under its traits' label."""
 

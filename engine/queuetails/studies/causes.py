@@ -8,7 +8,7 @@ record's own length, load and jobs, and show what chance alone does to a p99.
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,10 +20,12 @@ from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.exact import exact_tail, quantile
 from queuetails.laws.pieces import PiecewiseLaw
 from queuetails.model import Measure, Queue
-from queuetails.simulation.traces import replay
+from queuetails.pools import Pool, PoolRequest
 from queuetails.studies.curves import LONGEST_BUSY_PERIOD, Curves
 from queuetails.studies.layers import EXACT, POISSON, RECORDED, SHUFFLED
 from queuetails.studies.own_sizes import size_law
+from queuetails.studies.pools.evidence import require_a_quick_curve
+from queuetails.studies.pools.series import add_cautions
 from queuetails.words import Caution, amount, number
 
 _MOST_TWINS, _FEWEST_TWINS = 39, 5
@@ -62,12 +64,15 @@ def causes(
     seed: int,
     speed: float | None = None,
     workers: int | Executor = 1,
+    *,
+    servers: int = 1,
+    dispatch: str = "central",
 ) -> Iterator[Curves]:
-    """For today's discipline, and perhaps a second. `speed` is as for `schedule`."""
-    curves, trace = Curves(), schedule(jobs, load, seed, speed)
+    """For today's discipline, and perhaps a second. The server's arguments are `schedule`'s."""
+    curves, trace = Curves(), schedule(jobs, load, seed, speed, servers, dispatch)
     has_times, results = jobs.times is not None, []
     for d in map(as_discipline, disciplines):
-        sojourn = replay(trace.times, trace.work, d, seed).sojourn
+        sojourn = trace.sojourns(d)
         parts = np.array_split(sojourn, min(max(sojourn.size // _JOBS_A_PART, 1), _MOST_PARTS))
         by_part = np.array([percentile(np.sort(part), 0.99) for part in parts])
         sojourn.sort()
@@ -97,11 +102,15 @@ def causes(
 def _p99_of_a_twin(
     trace: Trace, discipline: AnyDiscipline, rng: np.random.Generator, keeps_span: bool
 ) -> float:
-    times = np.cumsum(rng.exponential(trace.work.mean() / trace.load, trace.work.size))
+    times = np.cumsum(
+        rng.exponential(trace.work.mean() / (trace.load * trace.servers), trace.work.size)
+    )
     if keeps_span:
         times *= np.ptp(trace.times) / np.ptp(times)
-    delays = replay(times, rng.permutation(trace.work), discipline, int(rng.integers(2**32)))
-    return percentile(np.sort(delays.sojourn), 0.99)
+    twin = replace(
+        trace, times=times, work=rng.permutation(trace.work), seed=int(rng.integers(2**32))
+    )
+    return percentile(np.sort(twin.sojourns(discipline)), 0.99)
 
 
 def _in_the_long_run(
@@ -113,15 +122,14 @@ def _in_the_long_run(
     workers: int | Executor,
 ) -> Iterator[Curves]:
     """Add the exact tails, and one long run with Poisson arrivals."""
-    from queuetails.simulation.plain import plain_run
-
     law, order = size_law(jobs, "end", trace.speed), tuple(each.discipline for each in results)
     assert isinstance(law, PiecewiseLaw)
-    queue, rarest = Queue(law, trace.load), 0.4 / trace.work.size
+    queue, rarest = Pool(law, trace.load, trace.servers, trace.dispatch), 0.4 / trace.work.size
     ends = [layer.x[end] for layer in curves.layers.values() for end in (0, -1)]
     depths = {}
     for d in order:
         with curves.trying(f"{d.label} {EXACT}"):
+            require_a_quick_curve(queue)
             depths[d] = quantile(queue, d, 1 - rarest)
     top = np.nanmax([*ends, *depths.values()])
     low = max(min(ends), top / 10**_MOST_DECADES)
@@ -136,12 +144,47 @@ def _in_the_long_run(
             f"{amount(settled, trace.unit)}."
         )
         curves.cautions.append(Caution(text, headline))
+    run = _of_one_server if trace.servers == 1 else _of_a_pool
+    for progress in run(curves, law, trace, order, np.geomspace(low, top, 24), workers):
+        yield curves.so_far(0.45 + 0.54 * progress)
+
+
+def _of_one_server(
+    curves: Curves,
+    law: PiecewiseLaw,
+    trace: Trace,
+    order: Sequence[AnyDiscipline],
+    x: Floats,
+    workers: int | Executor,
+) -> Iterator[float]:
+    from queuetails.simulation.plain import plain_run
+
     resampled = Queue(_Resampled(pieces=law.pieces, mean=law.mean, sizes=trace.work), trace.load)
-    request = order, Measure.SOJOURN, np.geomspace(low, top, 24), _JOBS, trace.seed, workers
+    request = order, Measure.SOJOURN, x, _JOBS, trace.seed, workers
     for run in plain_run(resampled, *request, LONGEST_BUSY_PERIOD):
         for d in order:
             curves.tail(d.label, POISSON, run.tail(d))
-        yield curves.so_far(0.45 + 0.54 * run.progress)
+        yield run.progress
+
+
+def _of_a_pool(
+    curves: Curves,
+    law: PiecewiseLaw,
+    trace: Trace,
+    order: Sequence[AnyDiscipline],
+    x: Floats,
+    workers: int | Executor,
+) -> Iterator[float]:
+    """It draws from the smoothed law, whose ranges a dispatcher by size knows."""
+    from queuetails.simulation.pools.runs import pool_run
+
+    pool = Pool(law, trace.load, trace.servers, trace.dispatch)
+    for done, d in enumerate(order):
+        request = PoolRequest(Measure.SOJOURN, pool, d)
+        for run in pool_run(request, x, "plain", _JOBS, trace.seed, workers):
+            curves.tail(d.label, POISSON, run.tail)
+            yield (done + run.progress) / len(order)
+        add_cautions(curves, run.cautions)
 
 
 def finding(results: Sequence[Recorded], twins: Floats, unit: str, has_times: bool) -> str:

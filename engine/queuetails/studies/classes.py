@@ -21,17 +21,14 @@ from queuetails.laws import TailClass
 from queuetails.model import Measure, NoResult, Tail
 from queuetails.simulation.conditions import class_method
 from queuetails.studies.curves import LONGEST_BUSY_PERIOD, Curves
-from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION, SLOPE
+from queuetails.studies.guides import add_slope_guide
+from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION
 from queuetails.studies.ranking import COMMON, place_to_compare, ranking_at
 from queuetails.studies.spans import Span
 from queuetails.words import Caution, digits_apart, headline_of, listing, number
 
 SPAN = Span(0.1, 1e6)
 _LINE_POINTS_A_DOT = 5
-_GUIDE_PAST_THE_DOT = np.array([2.0, 200.0])
-"""A slope guide starts and ends at these multiples of the last dot's delay: two decades."""
-_GUIDE_AT_THE_LATEST = SPAN.high * np.array([0.1, 1])
-"""Its start and end are no later than these, which keeps a decade of it in the figure."""
 
 
 def class_tails(
@@ -128,15 +125,9 @@ def _ranking(curves: Curves, labels: Sequence[str]) -> str:
 
 
 def _slope_guide(curves: Curves, tagged: TaggedClass) -> None:
-    """Where only the index is known: a line of that slope, clear of the last dot."""
     order, index = tagged.discipline, exposure(tagged).index
-    dots = curves.layers.get((order.label, SIMULATION))
-    if order.has_formulas or not (dots and index and index < math.inf):
-        return
-    if (known := np.flatnonzero(np.isfinite(dots.y))).size:
-        last_x, last_y = dots.x[known[-1]], dots.y[known[-1]]
-        x = np.minimum(last_x * _GUIDE_PAST_THE_DOT, _GUIDE_AT_THE_LATEST)
-        curves.line(order.label, SLOPE, x, last_y * (x / last_x) ** -index)
+    if not order.has_formulas and index and index < math.inf:
+        add_slope_guide(curves, order.label, index, SPAN)
 
 
 def _name(queue: MultiClassQueue, place: int) -> str:

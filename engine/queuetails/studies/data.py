@@ -107,8 +107,10 @@ def replayed(
     load: float,
     seed: int,
     speed: float | None = None,
+    servers: int = 1,
+    dispatch: str = "central",
 ) -> Iterator[Replay]:
-    trace = schedule(jobs, load, seed, speed)
+    trace = schedule(jobs, load, seed, speed, servers, dispatch)
     result = Replay(trace.speed, trace.unit, trace.shaky, load=trace.load)
     for done, discipline in enumerate(map(as_discipline, disciplines), 1):
         outcomes = result.outcomes | {discipline: outcome(trace, discipline)}

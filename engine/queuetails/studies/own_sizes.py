@@ -12,6 +12,7 @@ from queuetails.exact import quantile
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
 from queuetails.model import NoResult, Queue
+from queuetails.pools import Pool
 from queuetails.studies.curves import quickest_first
 from queuetails.words import amount, names, number
 
@@ -34,7 +35,7 @@ class P99s:
 
 
 def p99s(
-    queue: Queue, disciplines: Sequence[DisciplineLike], measure: str = "sojourn"
+    queue: Queue | Pool, disciplines: Sequence[DisciplineLike], measure: str = "sojourn"
 ) -> Iterator[P99s]:
     """Of the disciplines that have an exact tail."""
     values, order = {}, quickest_first(disciplines)

@@ -36,7 +36,9 @@ def lowest_at(tails: Mapping[str, Tail], place: int) -> str:
     return min(tails, key=lambda name: tails[name].p[place])
 
 
-def ranking_at(tails: Mapping[str, Tail], place: int, unit: str = "") -> str:
+def ranking_at(
+    tails: Mapping[str, Tail], place: int, unit: str = "", rivals_are: str = "disciplines"
+) -> str:
     """A clause such as "a delay beyond 10 is rarest under … and commonest under …"."""
     p = {name: float(tail.p[place]) for name, tail in tails.items()}
     best, worst = lowest_at(tails, place), max(p, key=p.__getitem__)
@@ -50,7 +52,7 @@ def ranking_at(tails: Mapping[str, Tail], place: int, unit: str = "") -> str:
     if all(overlap(low, high) for low in tails for high in tails):
         surest = min(tails, key=lambda name: tails[name].upper[place] - tails[name].lower[place])
         chance = f"has probability about {number(p[surest], 2)}"
-        return f"{opening} {chance}; the disciplines cannot be told apart there"
+        return f"{opening} {chance}; the {rivals_are} cannot be told apart there"
     digits = digits_apart(p[best], p[worst], 2)
 
     def value(name: str, rivals: list[str]) -> str:

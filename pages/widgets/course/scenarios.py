@@ -12,6 +12,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
 from pages.classes import show_class
+from pages.servers import show_rules
 from pages.traffic import show_closing_in
 from pages.widgets import caveats, model, player, steady, studies
 from pages.widgets.background import latest, report
@@ -26,12 +27,14 @@ from queuetails.figures.random_order import index_slice
 from queuetails.figures.reruns import reruns_figure
 from queuetails.figures.tails import tail_figure
 from queuetails.model import Measure
+from queuetails.pools import Dispatch
 from queuetails.studies import verdicts
 from queuetails.studies.big_jump import episode
 from queuetails.studies.classes import class_tails
 from queuetails.studies.curves import Curves
 from queuetails.studies.heavy_traffic import closing_in
 from queuetails.studies.occupancy import count_ratio
+from queuetails.studies.pools.dispatch import dispatch_tails
 from queuetails.studies.random_order import factor_verdict
 from queuetails.studies.reruns import reruns
 
@@ -42,13 +45,16 @@ WILD_NU = Slider("try_wild_nu", "Tail index ν", 1.05, 3.0, 0.05, 1.2, help=_NU_
 LOAD = Slider("try_load", "Load ρ", 0.3, 0.95, 0.01, 0.8, help=model.LOAD.help)
 SEED = Entry("try_seed", "Seed", 0, 999_999_999, 1, 1, help="Another seed gives twenty other runs.")
 SHAPE = Slider("try_shape", "Weibull shape", 0.2, 0.95, 0.05, 0.6, help="Smaller is heavier.")
-CONTROLS = GIANT, NU, WILD_NU, LOAD, SEED, SHAPE
+SERVERS = Slider("try_servers", "Servers", 3, 6, 1, 4, help="The jobs stay the same.")
+CONTROLS = GIANT, NU, WILD_NU, LOAD, SEED, SHAPE, SERVERS
 
 JOBS, USUAL_SEED = model.JOBS.standard, int(model.SEED.default)
 _RATE = 0.7
 """Of the ordinary jobs beside a giant, and of the arrivals that are counted: as on their pages."""
 _LONG_SOJOURN = 10.0
 """In mean sizes. Over the whole slider it is common enough for every run to meet it often."""
+_OFFERED_LOAD = 2.4
+"""Three servers then have a load of 0.8, and none to spare."""
 _HEIGHT = 440
 
 
@@ -138,3 +144,15 @@ def heavy_traffic(controls: DeltaGenerator) -> str:
         queue = qt.Queue(qt.Lomax(NU.draw()), 0.99)
     study = Call(closing_in, queue, qt.Discipline.FCFS, JOBS, USUAL_SEED)
     return show_closing_in(study, qt.Discipline.FCFS, with_finding=False).finding
+
+
+def shared_or_not(servers: int) -> Call:
+    pool = qt.Pool(qt.Lomax(NU.default), round(_OFFERED_LOAD / servers, 12), servers)
+    rules = Dispatch.CENTRAL, Dispatch.RANDOM
+    return Call(dispatch_tails, pool, rules, qt.Discipline.FCFS, Measure.WAITING, JOBS, USUAL_SEED)
+
+
+def spare_servers(controls: DeltaGenerator) -> str:
+    with controls:
+        study = shared_or_not(int(SERVERS.draw()))
+    return show_rules(study, height=_HEIGHT, with_finding=False).finding

@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 import queuetails as qt
 from pages.widgets.calls import Call
 from pages.widgets.course import scenarios
-from pages.widgets.course.scenarios import USUAL_SEED, compared, two_classes
+from pages.widgets.course.scenarios import USUAL_SEED, compared, shared_or_not, two_classes
 from pages.widgets.question import Question
 from queuetails.studies.random_order import backlog_experiment
 
@@ -171,5 +171,24 @@ LESSONS = (
         right="B",
         task="A power tail is straight here, and an exponential one dives. Move ν above 2.",
         scenario=scenarios.heavy_traffic,
+    ),
+    Lesson(
+        "One more server",
+        "Three servers are 80% busy with jobs of tail index ν = 1.5, first come, first served "
+        "(FCFS). The tail of the wait falls with the power −0.5. You add a fourth server for the "
+        "same jobs. What becomes of that power?",
+        "servers?servers=4&load=0.6&dispatch=Central+line&dispatch=Random&measure=Waiting",
+        "With one shared line it becomes −1. Three servers can carry the load while a giant holds "
+        "the fourth, so a long wait now takes two giants at once. A job that is sent at random "
+        "is stuck behind one giant as before.",
+        (shared_or_not(4),),
+        predictions=(
+            "It stays at −0.5, however the jobs are sent",
+            "It becomes −1, however the jobs are sent",
+            "It becomes −1, but only if the servers share one line",
+        ),
+        right="C",
+        task="Move the servers from 3 up. Which curve turns, and which only shifts?",
+        scenario=scenarios.spare_servers,
     ),
 )

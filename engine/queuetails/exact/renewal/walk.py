@@ -7,9 +7,12 @@ from typing import NamedTuple
 from queuetails._caching import OwnCaches, own_caches
 from queuetails.exact.inversion import Complexes
 from queuetails.laws import Law
-from queuetails.laws.panels import unit
+from queuetails.laws.panels import panel_edges, unit
 from queuetails.laws.transform import transforms
 from queuetails.model import Queue
+
+_GEOMETRIC_REACH = 500.0
+"""In means: as far as the panels of an exponential law go."""
 
 
 class Transformed(NamedTuple):
@@ -39,6 +42,11 @@ class Walk:
     @property
     def gaps(self) -> Law:
         return replace(self.arrivals, mean=1 / self.rho)
+
+    @property
+    def longest(self) -> float:
+        """Sizes and gaps beyond this are too rare to matter."""
+        return max(panel_edges(self.sizes)[-1], panel_edges(self.arrivals)[-1] / self.rho)
 
     @property
     def drift(self) -> float:
@@ -74,3 +82,27 @@ class Walk:
     def gap_at(self, z: Complexes) -> Transformed:
         deficit, tail, _ = transforms(self.arrivals, z / self.rho)
         return Transformed(deficit / self.rho, tail / self.rho, z * tail / self.rho)
+
+
+@dataclass(frozen=True)
+class ThinnedWalk(Walk):
+    """The server gets each arrival of a stream with the chance `kept`, so that its gap is a
+    geometric sum of the stream's. `arrivals` and `gaps` are those of the stream."""
+
+    kept: float
+
+    @property
+    def gaps(self) -> Law:
+        return replace(self.arrivals, mean=self.kept / self.rho)
+
+    @property
+    def longest(self) -> float:
+        return max(super().longest, _GEOMETRIC_REACH / self.rho)
+
+    def gap_at(self, z: Complexes) -> Transformed:
+        """The sum's transform is p·a/(1 - (1-p)·a), written so that nothing cancels."""
+        p, mean = self.kept, self.kept / self.rho
+        deficit, tail, _ = (mean * each for each in transforms(self.arrivals, z * mean))
+        passed_on = (1 - p) * z * tail
+        below = p + passed_on
+        return Transformed((deficit + passed_on / self.rho) / below, tail / below, z * tail / below)

@@ -37,7 +37,6 @@ from queuetails.exact.renewal.frequencies import (
     total_doubt,
 )
 from queuetails.exact.renewal.walk import Walk
-from queuetails.laws.panels import panel_edges
 
 _LEAST_OCTAVE, _LAST_OCTAVE = -620, 100
 """The table's frequencies, as powers of 2: a little within what a law's own panels reach."""
@@ -167,8 +166,7 @@ def _edges_within(left: float, right: float, widest: float, reach: float) -> Flo
 
 @law_cache(maxsize=32)
 def factorisation(walk: Walk) -> Factorisation:
-    longest = max(panel_edges(walk.sizes)[-1], panel_edges(walk.arrivals)[-1] / walk.rho)
-    first = max(-math.ceil(math.log2(longest)) - _BELOW_THE_LONGEST, _LEAST_OCTAVE)
+    first = max(-math.ceil(math.log2(walk.longest)) - _BELOW_THE_LONGEST, _LEAST_OCTAVE)
     edges = np.append(0, 2.0 ** np.arange(first, _LAST_OCTAVE + 1))
 
     def integrand(omega: Floats) -> Sample:

@@ -2,7 +2,7 @@
 
 The scatter of a run's batches knows only what they met. Three things stay hidden from it:
 
-- A batch may be too short to forget how it started.
+- A batch may be too short to forget how it started, or for large interrupted jobs to gather.
 - It cuts short the delays that are not far below its own length.
 - Giants hold up everybody once they leave the other servers too little capacity. The longest such
   overloads are too rare for the run, or too long for a batch.
@@ -34,6 +34,8 @@ _NEARLY_FULL = 0.15
 """Servers that are left with less than this capacity to spare count as overloaded."""
 _SLOWED_BY_SHARING = 2.0
 """Under PS an overload blocks nobody. It adds so many times the usual long delays."""
+_FELT_WHILE_INTERRUPTED = 0.25
+"""Of the load that has not settled: twice what long runs showed for the rules that count jobs."""
 _GIANT_SIZES = np.geomspace(1e-3, 1e12, 301)
 _UP_TO_A_CAP = np.append(0.0, np.geomspace(1e-9, 1.0, 31))
 
@@ -84,7 +86,17 @@ class BlindSpots:
             overloaded = _SLOWED_BY_SHARING * self._unseen_overload[0] * p
         else:
             overloaded = np.zeros(x.shape)
-        return overloaded + self._sent_to_slow_servers
+        return overloaded + self._sent_to_slow_servers - self._unsettled * special.xlogy(p, p)
+
+    @cached_property
+    def _unsettled(self) -> float:
+        """By how much of itself log p may be too low. Interrupted jobs that are large gather too
+        slowly for a batch, and the others feel that unless they simply overtake them."""
+        pool, is_shared = self.pool, self.discipline.traits.serves is Serves.EVERY_JOB
+        if not self.discipline.preemptive or (pool.rule.splits and not is_shared):
+            return 0.0
+        slow = unit(pool.sizes)._work_share_above((1 - pool.load) * self.duration / 2)
+        return _FELT_WHILE_INTERRUPTED * pool.load * slow
 
     @cached_property
     def _unseen_overload(self) -> Floats:

@@ -37,7 +37,7 @@ def by_size(arrivals: Arrivals, cuts: Floats, stay: Floats, uniforms: Floats) ->
             half = length >> 1
             cut = np.uint64(first + half)
             is_beyond = (size > cuts[cut]) | ((size == cuts[cut]) & (uniforms[i] >= stay[cut]))
-            first += (length - half) & -np.int64(is_beyond)  # A toss-up, so without a branch.
+            first += (length - half) & -int(is_beyond)  # A toss-up, so without a branch.
             length = half
         arrivals.sent[i] = first
 

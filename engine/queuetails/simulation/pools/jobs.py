@@ -121,9 +121,9 @@ def joined(slots: Any, line: int, slot: int) -> int:
 @part
 def without_first(slots: Any, line: int) -> int:
     """Its children are paired off, and the pairs merged in the opposite direction."""
-    single, pairs = np.int64(slots[line].child), np.int64(NONE)
+    single, pairs = int(slots[line].child), NONE
     while single != NONE:
-        pair, partner = single, np.int64(slots[single].sibling)
+        pair, partner = single, int(slots[single].sibling)
         single = partner
         if partner != NONE:
             single = slots[partner].sibling

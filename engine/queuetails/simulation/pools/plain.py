@@ -1,6 +1,6 @@
 """A plain run of a pool, in independent batches of equal length.
 
-A batch starts with the jobs that infinitely many servers would hold, so old giants are there from
+A batch starts with about as many jobs in progress as there usually are, so old giants are there from
 the first. It then warms up, counts its quota of arrivals, and lets the servers finish. The band
 comes from the scatter of the batches, and is widened by what `blind_spots.py` says they may miss.
 """
@@ -9,7 +9,7 @@ import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails._jit import fused
+from queuetails.disciplines import Serves
 from queuetails.laws.panels import unit
 from queuetails.laws.slices import Cuts, equal_work_cuts
 from queuetails.measures import Measure, Tail
@@ -30,7 +31,7 @@ from queuetails.simulation.tally import Tally, Thresholds
 from queuetails.words import Caution, number
 
 BATCHES = 32
-FEWEST_EFFECTIVE = 10
+FEWEST_EFFECTIVE = 15
 """A point is reported only if its scatter is that of at least this many equal episodes."""
 MOST_MISSED = 0.5
 """A point is withheld if the run may miss more than this share of it."""
@@ -38,8 +39,10 @@ MOST_CUT_SHORT = 0.1
 """Or if its delay is more than this share of a batch's duration."""
 MOST_HELD = 10**6
 """A batch ends once so many jobs are present, which keeps it within about 200 MB."""
-_FEWEST_BATCHES = 8
-"""A run shows nothing before it has so many."""
+_BATCHES_AN_ESTIMATE = 8
+"""Fewer give no useful band, and the bands of many x take as long as a batch."""
+_ROUNDED_UP = 1.05
+"""A number that is printed with two digits after this factor is no less than it was."""
 _USUAL_WARM_UP = 0.25
 """Of the quota. Up to this, all rules warm up as long as the slowest, and count the same jobs."""
 _ROUNDING = 1 + 1e-6
@@ -112,6 +115,14 @@ class PoolPlan:
     def settles(self) -> bool:
         return self.jobs_to_settle <= self.quota
 
+    @property
+    def jobs_needed(self) -> int:
+        """A longer run meets larger jobs, which take longer still to settle."""
+        plan = self
+        while not plan.settles:
+            plan = replace(plan, jobs=max(BATCHES * plan.jobs_to_settle, 3 * plan.jobs // 2))
+        return plan.jobs
+
     @cached_property
     def warm_up(self) -> int:
         slowest = self.blind_spots.jobs_to_settle(Dispatch.RANDOM)
@@ -127,7 +138,7 @@ class PoolPlan:
     def _at_the_start(self, rng: np.random.Generator) -> Floats:
         """What is left of the jobs in service, the longest first."""
         pool = self.request.pool
-        hazards = np.sort(rng.standard_exponential(rng.poisson(pool.offered_load)))[::-1]
+        hazards = np.sort(rng.standard_exponential(_jobs_at_the_start(self.request, rng)))[::-1]
         return sizes_at(inverse_table(unit(pool.sizes), View.RESIDUAL), hazards)
 
     def _chunks(self, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
@@ -163,35 +174,51 @@ class PoolPlan:
         return [_Batch(tally.beyond, self.quota - round(tally.jobs))]
 
 
+def _jobs_at_the_start(request: PoolRequest, rng: np.random.Generator) -> int:
+    """Under PS the jobs present are as many as with exponential sizes, if arrivals are Poisson."""
+    pool = request.pool
+    if request.discipline.traits.serves is not Serves.EVERY_JOB:
+        return int(rng.poisson(pool.offered_load))
+    if pool.rule.splits:
+        return int(rng.negative_binomial(pool.servers, 1 - pool.load))
+    busy = np.arange(pool.servers + 1)
+    log_weights = busy * math.log(pool.offered_load) - special.gammaln(busy + 1)
+    log_weights[-1] -= math.log(1 - pool.load)
+    count = int(rng.choice(busy, p=special.softmax(log_weights)))
+    return count if count < pool.servers else count + int(rng.geometric(1 - pool.load)) - 1
+
+
 def plain_pool_run(plan: PoolPlan, workers: int | Executor = 1) -> Iterator[PoolRun]:
     """Yields the run so far after every batch."""
     ORDERS.require(plan.request.discipline)
     if not plan.settles:
-        yield _without_values(plan, 1.0)
+        yield too_short(plan.x, plan.jobs_needed)
         return
+    run = without_values(plan.x)
     with closing(running_totals(plan.run_batch, range(BATCHES), workers)) as totals:
         for batches in totals:
-            if len(batches) < _FEWEST_BATCHES:
-                yield _without_values(plan, len(batches) / BATCHES)
-            else:
-                yield _estimated(plan, batches)
+            if len(batches) % _BATCHES_AN_ESTIMATE == 0:
+                run = _estimated(plan, batches)
+            yield replace(run, progress=len(batches) / BATCHES)
 
 
-def _without_values(plan: PoolPlan, progress: float) -> PoolRun:
-    note, cautions = "The run has too few batches so far.", []
-    if not plan.settles:
-        needed = number(BATCHES * plan.jobs_to_settle * 1.05, 2)  # Rounding must not lower it.
-        note = f"This pool takes long to settle, so a run needs {needed} jobs or more."
-        cautions.append(Caution(note, "This pool needs more jobs to simulate."))
-    unknown = np.full(plan.x.shape, np.nan)
-    tail = Tail(plan.x, unknown, unknown.copy(), unknown.copy(), note)
-    return PoolRun(tail, np.zeros(plan.x.shape), np.ones(plan.x.shape), list(cautions), progress)
+def without_values(x: Floats, note: str = "The run has only begun.") -> PoolRun:
+    p, lower, upper = np.full((3, *x.shape), np.nan)
+    return PoolRun(Tail(x, p, lower, upper, note), np.zeros(x.shape), np.ones(x.shape), [], 0.0)
+
+
+def too_short(x: Floats, jobs_needed: float) -> PoolRun:
+    needed = number(_ROUNDED_UP * jobs_needed, 2)
+    text = f"This pool takes long to settle, so a run needs about {needed} jobs."
+    caution = Caution(text, "This pool needs more jobs to simulate.")
+    return replace(without_values(x, text), cautions=[caution], progress=1.0)
 
 
 def _estimated(plan: PoolPlan, batches: list[_Batch]) -> PoolRun:
     position = plan.thresholds.position.reshape(plan.x.shape)
     shares = np.array([batch.beyond for batch in batches]) / plan.quota
-    p, least, most, is_sound = (values[position] for values in _from_the_scatter(plan, shares))
+    *band, is_sound = _from_the_scatter(plan, shares)
+    (p, least, most), is_sound = (values[position] for values in band), is_sound[position]
     left_out = sum(batch.left_out for batch in batches) / (plan.quota * len(batches))
     missed = plan.blind_spots.missed(plan.in_means, p) + left_out
     cut_short = np.minimum(plan.blind_spots.cut_short(plan.in_means), 1)
@@ -217,8 +244,8 @@ def _estimated(plan: PoolPlan, batches: list[_Batch]) -> PoolRun:
         f"{len(batches)} independent batches; points that rest on fewer than {FEWEST_EFFECTIVE} "
         "effective episodes are left out."
     )
-    given = (np.where(is_given, values, np.nan) for values in (p, least, most))
-    tail = Tail(plan.x, *given, " ".join([method, *cautions]))  # type: ignore[call-arg]
+    p, lower, upper = (np.where(is_given, values, np.nan) for values in (p, least, most))
+    tail = Tail(plan.x, p, lower, upper, " ".join([method, *cautions]))
     return PoolRun(tail, least, most, cautions, len(batches) / BATCHES)
 
 
@@ -226,7 +253,7 @@ def _from_the_scatter(plan: PoolPlan, shares: Floats) -> tuple[Floats, Floats, F
     """The mean of the batches' shares at rising x, its band, and whether enough bears on it.
 
     The band is Clopper and Pearson's for as many trials as give the same variance. Long delays come
-    in episodes, so its upper end allows for one more as large as the largest seen.
+    in episodes, so it allows for one more, or one less, as large as the largest seen.
     """
     count, p = len(shares), shares.mean(axis=0)
     widening = (special.stdtrit(count - 1, 0.975) / special.ndtri(0.975)) ** 2
@@ -237,7 +264,8 @@ def _from_the_scatter(plan: PoolPlan, shares: Floats) -> tuple[Floats, Floats, F
     hits, misses = trials * p, trials * (1 - p)
     lower = np.where(p > 0, special.betaincinv(hits, misses + 1, 0.025), 0.0)
     upper = np.where(p < 1, special.betaincinv(hits + 1, misses, 0.975), 1.0)
-    upper = p + np.hypot(upper - p, (shares.max(axis=0) - p) / count)
+    largest = (shares.max(axis=0) - p) / count
+    lower, upper = np.maximum(p - np.hypot(p - lower, largest), 0), p + np.hypot(upper - p, largest)
     # With few episodes their size is unknown. One is taken to last as long as a busy period does.
     an_episode = math.ceil(1 / (1 - plan.request.load) ** 2)
     upper = np.where(is_sound, upper, upper + _NONE_SEEN * an_episode / jobs)

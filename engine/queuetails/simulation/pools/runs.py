@@ -27,8 +27,10 @@ def pool_run(
     """Rare events if they are asked for and apply, and otherwise the whole pool as it is.
 
     Where that would not settle within the budget, single servers do if the pool falls into those.
+    They get rare events if they can, since a plain run of one would read low.
     """
-    whole, is_rare = PoolPlan(request, x, jobs, seed), method == "rare" and has_rare_runs(request)
+    whole = PoolPlan(request, x, jobs, seed)
+    is_rare = (method == "rare" or not whole.settles) and has_rare_runs(request)
     if is_rare or (not whole.settles and has_single_servers(request)):
         runs = split_run(SplitPlan(request, x, jobs, seed, is_rare, unit), workers)
     else:

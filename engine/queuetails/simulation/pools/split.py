@@ -6,7 +6,7 @@ many of the first. The runs are independent, and their margins add in squares.
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from queuetails.measures import Tail
 from queuetails.pools import PoolRequest
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.simulation.plain import PlainRun, plain_run
-from queuetails.simulation.pools.plain import MOST_HELD, PoolRun
+from queuetails.simulation.pools.plain import MOST_HELD, PoolRun, too_short, without_values
 from queuetails.simulation.rare import RareRun, rare_run
 from queuetails.splitting import Part, parts_of, tail_bound
 
@@ -25,6 +25,10 @@ _LADDER = 2.0 ** np.arange(-4, 16, 0.5)
 """Delays in a server's own mean sizes. Its last value among them bounds its tail further on."""
 _FEWEST_SAMPLES = 2000
 """A server whose budget would give fewer rare-event samples than this is run plainly."""
+_FEWEST_BUSY_SPELLS = 40
+"""A server's run has at least so many times 1/(1-ρ)² jobs, which is the length of a long period."""
+_SHORT_RUN_BIAS = 1.0
+"""Relative, and over the number of such spells in the run: the order of a ratio's bias."""
 _REPORTS = 16
 """A run of many servers is reported about so many times."""
 
@@ -55,11 +59,14 @@ class SplitPlan:
 def split_run(plan: SplitPlan, workers: int | Executor = 1) -> Iterator[PoolRun]:
     """The last server has the heaviest tail, and gets half of the jobs if there are others."""
     *others, last = parts_of(plan.request.pool)
-    total = _Sum(plan.x)
+    total, per_server = _Sum(plan.x), _FEWEST_BUSY_SPELLS / (1 - last.queue.load) ** 2
+    if plan.jobs < (needed := 2 * len(others) * per_server):
+        yield too_short(plan.x, needed)
+        return
     for done, part in enumerate(others, 1):
         total = total.plus(_of_a_bounded_server(plan, part, done, len(others), workers), part.share)
         if done % (len(others) // _REPORTS + 1) == 0:
-            yield _Sum(plan.x).plus(_unknown(plan.x), 1.0).as_run("", [], done / len(others) / 2)
+            yield replace(without_values(plan.x), progress=done / len(others) / 2)
     jobs, before = (max(plan.jobs // 2, 1), 0.5) if others else (plan.jobs, 0.0)
     for run in _run_of(plan, last, plan.x, jobs, plan.seed, plan.is_rare, workers):
         tail, cautions = run.tail(plan.request.discipline), run.cautions_in(plan.unit)
@@ -85,10 +92,14 @@ def _run_of(
 
 @dataclass(frozen=True, eq=False)
 class _Bounded:
-    """A tail with NaN where it has no value, and an upper bound for those places."""
+    """A tail with NaN where it has no value, and an upper bound for those places.
+
+    Its values may be too low by the share `bias`.
+    """
 
     tail: Tail
     most: Floats
+    bias: float = 0.0
 
 
 def _bounded(tail: Tail) -> _Bounded:
@@ -97,10 +108,6 @@ def _bounded(tail: Tail) -> _Bounded:
     most = np.empty(tail.x.size)
     most[order] = np.fmin.accumulate(np.nan_to_num(tail.upper.ravel()[order], nan=1.0))
     return _Bounded(tail, most.reshape(tail.x.shape))
-
-
-def _unknown(x: Floats) -> _Bounded:
-    return _bounded(Tail(x, *np.full((3, *x.shape), np.nan), ""))  # type: ignore[call-arg]
 
 
 def _of_a_bounded_server(
@@ -116,13 +123,16 @@ def _of_a_bounded_server(
         values[: x.size].reshape(x.shape)
         for values in (found.tail.p, found.tail.lower, found.tail.upper, found.most)
     )
-    return _Bounded(Tail(x, p, lower, upper, ""), np.minimum(most, tail_bound(part.queue, x)))
+    # A short plain run reads a little low, and that does not average out over the servers.
+    bias = 0.0 if is_rare else _SHORT_RUN_BIAS / (jobs * (1 - part.queue.load) ** 2)
+    most = np.minimum(most, tail_bound(part, x))
+    return _Bounded(Tail(x, p, lower, upper, ""), most, bias)
 
 
 @dataclass(frozen=True, eq=False)
 class _Sum:
     """Of the servers so far. `below` and `above` are squared margins, and `unknown` is the most
-    that those without a value may add."""
+    that they may add where they have no value, or read low."""
 
     x: Floats
     p: Floats | float = 0.0
@@ -132,12 +142,14 @@ class _Sum:
 
     def plus(self, server: _Bounded, share: float) -> "_Sum":
         tail = server.tail
+        below = tail.p - tail.lower
+        above = np.maximum(tail.upper - tail.p, below)  # A band that ends at 1 is cut off there.
         return _Sum(
             self.x,
             self.p + np.nan_to_num(share * tail.p),
-            self.below + np.nan_to_num(share * (tail.p - tail.lower)) ** 2,
-            self.above + np.nan_to_num(share * (tail.upper - tail.p)) ** 2,
-            self.unknown + np.where(np.isnan(tail.p), share * server.most, 0.0),
+            self.below + np.nan_to_num(share * below) ** 2,
+            self.above + np.nan_to_num(share * above) ** 2,
+            self.unknown + np.where(np.isnan(tail.p), server.most, server.bias * tail.p) * share,
         )
 
     def as_run(self, note: str, cautions: list[str], progress: float) -> PoolRun:

@@ -1,0 +1,107 @@
+"""How many servers does a target take, and how many does Erlang C say?"""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+
+import numpy as np
+
+from queuetails.model import NoResult
+from queuetails.pools import MOST_SERVERS, Dispatch
+from queuetails.studies import finish
+from queuetails.studies.curves import Curves
+from queuetails.studies.pools.evidence import Effort
+from queuetails.studies.pools.series import ERLANG_C, against_servers
+from queuetails.studies.pools.staffing import Goal, Search, Staffing, answer_for
+from queuetails.words import number
+
+_DRAWN, _BEYOND_THE_ANSWER = 9, 2
+"""So many numbers of servers are drawn beside those of the search, up to so many more."""
+_USUAL_TRIES = 12
+"""For the progress bar."""
+
+
+def how_many(
+    goal: Goal, jobs: int, seed: int, workers: int | Executor = 1, unit: str = ""
+) -> Iterator[Curves]:
+    """P(delay > target) against the number of servers."""
+    effort, curves = Effort(jobs, seed, workers, unit), Curves()
+    search, label = Search(goal, effort), Dispatch(goal.dispatch).label
+
+    def watched(steps: Iterator[None], progress: float) -> Iterator[Curves]:
+        for _ in steps:
+            against_servers(curves, label, search.risks)
+            yield curves.so_far(progress + 0.4 * min(len(search.risks) / _USUAL_TRIES, 1))
+
+    try:
+        yield from watched(search.run(), 0.0)
+    except NoResult as reason:
+        curves.finding = str(reason)
+    answer = search.answer
+    usual = _by_erlang(goal, effort)
+    if answer or search.risks:
+        last = min(max(answer or 0, usual or 0) + _BEYOND_THE_ANSWER, MOST_SERVERS)
+        counts = np.linspace(goal.fewest, last if answer else MOST_SERVERS, _DRAWN).round()
+        for servers in counts.astype(int).tolist():
+            yield from watched(search.risk(servers), 0.5)
+        against_servers(curves, label, search.risks)
+        if goal != goal.as_erlang_has_it:
+            _erlangs_curve(curves, goal, effort, sorted(search.risks))
+    if answer:
+        curves.finding = (
+            f"{_verdict(goal, answer, unit)} {_beside_erlang(goal, answer, usual, search)}".strip()
+        )
+        deciding = (search.cautions.get(servers, []) for servers in (answer - 1, answer))
+        curves.cautions = list(dict.fromkeys(each for cautions in deciding for each in cautions))
+    elif usual:
+        curves.finding += f" Erlang C says {usual:,}."
+    yield curves.so_far(1.0)
+
+
+def _by_erlang(goal: Goal, effort: Effort) -> Staffing | None:
+    try:
+        return answer_for(goal.as_erlang_has_it, effort)
+    except NoResult:
+        return None
+
+
+def _erlangs_curve(curves: Curves, goal: Goal, effort: Effort, counts: list[int]) -> None:
+    search = Search(goal.as_erlang_has_it, effort)
+    for servers in counts:
+        finish(search.risk(servers))
+    against_servers(curves, ERLANG_C, search.risks)
+
+
+def _servers(count: int) -> str:
+    return "1 server" if count == 1 else f"{count:,} servers"
+
+
+def _verdict(goal: Goal, answer: Staffing, unit: str) -> str:
+    load = goal.offered_load / answer
+    digits = max(2, math.ceil(-math.log10(1 - load)) + 1)  # It must not be rounded up to 1.
+    sentence = f"Keeping {goal.in_words(unit)} takes **{_servers(answer)}**"
+    sentence += f", at a load of {number(load, digits)}"
+    if answer.upper is None:
+        return f"{sentence}. That is not sure: it takes at least {answer.lower:,}."
+    if answer.lower < answer.upper:
+        return f"{sentence}. The evidence allows {answer.lower:,} to {answer.upper:,}."
+    return f"{sentence}."
+
+
+def _beside_erlang(goal: Goal, answer: Staffing, usual: Staffing | None, search: Search) -> str:
+    if goal == goal.as_erlang_has_it:
+        return "With exponential sizes and Poisson arrivals, this is the Erlang C answer."
+    opening = "Erlang C, which takes the sizes to be exponential,"
+    if usual is None:
+        return f"{opening} finds no number that is enough."
+    if usual == answer:
+        return f"{opening} **says the same**."
+    sentence = f"{opening} **says {usual:,}**"
+    if usual < answer.lower:
+        risk = search.risks.get(usual)
+        if risk and risk.value > 1 - goal.q:
+            return f"{sentence}: then about {number(100 * risk.value, 2)}% would miss the target."
+        return f"{sentence}, which is too few."
+    if answer.upper is not None and usual > answer.upper:
+        return f"{sentence}, which is more than it takes."
+    return f"{sentence}, which may be right."

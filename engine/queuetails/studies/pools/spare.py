@@ -1,0 +1,121 @@
+"""What does one more server buy under FCFS, if the jobs stay the same?"""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import replace
+
+import numpy as np
+
+from queuetails.asymptotics.pools import line_index
+from queuetails.disciplines import Discipline
+from queuetails.laws import Exponential
+from queuetails.measures import Measure
+from queuetails.pools import MOST_SERVERS, Dispatch, Pool, PoolRequest
+from queuetails.studies.caps import percentile_name
+from queuetails.studies.curves import Curves
+from queuetails.studies.layers import EXACT
+from queuetails.studies.pools.evidence import (
+    Effort,
+    Value,
+    best_evidence,
+    fine_delays,
+    has_an_exact_tail,
+    request_for,
+)
+from queuetails.studies.pools.series import ERLANG_C, add_cautions, against_servers
+from queuetails.words import Caution, number
+
+_COUNTS, _BEYOND = 9, 3
+"""About so many numbers of servers are drawn, and at least so many beyond the pool's own."""
+_SHORTEST, _LONGEST = 1e-5, 1e7
+"""The percentiles that a run is read for, in mean sizes."""
+_OF_ONE_LINE = {Measure.WAITING: "Central: waiting", Measure.SOJOURN: "Central: sojourn"}
+
+
+def counts_for(pool: Pool) -> list[int]:
+    """From the fewest that keep up. The pool's own number and the next are among them."""
+    fewest = math.floor(pool.offered_load) + 1
+    last = min(max(pool.servers + _BEYOND, fewest + _COUNTS - 1), MOST_SERVERS)
+    spaced = np.linspace(fewest, last, _COUNTS).round().astype(int).tolist()
+    return sorted({*spaced, pool.servers, min(pool.servers + 1, MOST_SERVERS)})
+
+
+def with_servers(pool: Pool, servers: int, rule: Dispatch = Dispatch.CENTRAL) -> Pool:
+    """For the same stream of jobs."""
+    return replace(pool, load=pool.offered_load / servers, servers=servers, dispatch=rule)
+
+
+def index_against_servers(pool: Pool) -> Curves:
+    curves, counts = Curves(progress=1.0), counts_for(pool)
+    every = np.arange(counts[0], counts[-1] + 1)
+    edges = np.append(every - 0.5, every[-1] + 0.5)
+
+    def index(servers: int, measure: Measure) -> float:
+        return line_index(PoolRequest(measure, with_servers(pool, servers), Discipline.FCFS))
+
+    with curves.trying("The index"):
+        indices = {
+            series: [index(k, measure) for k in every.tolist()]
+            for measure, series in _OF_ONE_LINE.items()
+        }
+        step = pool.sizes.tail_index - 1
+        indices[Dispatch.RANDOM.label] = [step] * every.size
+        for series, values in indices.items():
+            curves.line(series, EXACT, edges.repeat(2)[1:-1], np.repeat(values, 2))
+        curves.finding = (
+            f"With one line, **each further server adds {number(step)}** to the index of the wait, "
+            f"which is {number(index(pool.servers, Measure.WAITING))} with {pool.servers:,}. The "
+            f"sojourn's stops at ν = {number(step + 1)}. Random dispatch stays at {number(step)}."
+        )
+    return curves
+
+
+def percentile_against_servers(
+    pool: Pool,
+    measure: str,
+    q: float,
+    jobs: int,
+    seed: int,
+    workers: int | Executor = 1,
+    unit: str = "",
+) -> Iterator[Curves]:
+    curves, counts, effort = Curves(), counts_for(pool), Effort(jobs, seed, workers, unit)
+    mean = pool.sizes.mean
+    x, central = fine_delays(_SHORTEST * mean, _LONGEST * mean), Dispatch.CENTRAL.label
+    usual = replace(pool, sizes=Exponential(mean), arrivals=Exponential())
+    shown = {ERLANG_C: (usual, Dispatch.CENTRAL)} if usual != pool else {}
+    shown |= {Dispatch.RANDOM.label: (pool, Dispatch.RANDOM), central: (pool, Dispatch.CENTRAL)}
+    values: dict[str, dict[int, Value]] = {series: {} for series in shown}
+    for series, (model, rule) in shown.items():
+        for done, servers in enumerate(counts):
+            request = request_for(with_servers(model, servers, rule), Discipline.FCFS, measure)
+            for found in best_evidence(request, x[:1] if has_an_exact_tail(request) else x, effort):
+                if series == central or found.progress < 1:
+                    share = (done + found.progress) / len(counts) if series == central else 0.0
+                    yield curves.so_far(0.1 + 0.89 * share)
+            values[series][servers] = found.percentile(q)
+            against_servers(curves, series, values[series])
+            add_cautions(curves, found.cautions)
+        yield curves.so_far(0.99 if series == central else 0.1)
+    what = f"{percentile_name(q)} of the {measure} time"
+    if any(each.value == 0 for series in values.values() for each in series.values()):
+        text = f"Where few enough jobs wait, the {what} is 0, which this axis cannot show."
+        curves.cautions.append(Caution(text, minor=True))
+    curves.finding = _one_more(values[central], pool.servers, what, unit)
+    yield curves.so_far(1.0)
+
+
+def _one_more(values: dict[int, Value], servers: int, what: str, unit: str) -> str:
+    def clause(count: int) -> str:
+        found = values[count]
+        if not math.isnan(found.value):
+            return f"**{found.in_words(unit)}** with {count:,}"
+        return f"beyond what can be vouched for with {count:,}"
+
+    sentence = (
+        f"With one line, the {what} is {clause(servers)} {'server' if servers == 1 else 'servers'}"
+    )
+    if servers + 1 in values:
+        sentence += f", and {clause(servers + 1)}"
+    return f"{sentence}."

@@ -1,0 +1,161 @@
+"""Several servers: how to send jobs to them, what one more buys, and how many it takes."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets import embedding, model, pools, remedies, shell, staffing, studies
+from pages.widgets.calls import Call
+from pages.widgets.controls import Choice, set_controls
+from pages.widgets.own_jobs import Sizes
+from pages.widgets.remedies import Remedy
+from pages.widgets.targets import PERCENTILE
+from pages.widgets.theorems import result_list
+from queuetails.asymptotics import pools as theory
+from queuetails.asymptotics.records import POWER, require
+from queuetails.figures.plot import Axis
+from queuetails.figures.servers import SERVERS, servers_figure
+from queuetails.figures.tails import delay_axis, odds_of, probability_axis
+from queuetails.studies.caps import percentile_name
+from queuetails.studies.curves import Curves
+from queuetails.studies.pools import dispatch, fast_or_slow, spare
+from queuetails.studies.spans import Span
+
+_HEIGHT = 420
+
+
+def _show_tails(
+    study: Call, name: str, span: Span, measure: str, height: int = _HEIGHT, **more: Any
+) -> Curves:
+    unit = study.kwargs.get("unit", "")
+    y = probability_axis(f"the {measure} time exceeds x", odds=odds_of(measure, unit))
+    return studies.show(study, name, delay_axis(span, measure, unit), y, height, **more)
+
+
+def show_rules(study: Call, **more: Any) -> Curves:
+    """A call of `dispatch_tails`."""
+    pool, _, _, measure, *_ = study.args
+    return _show_tails(study, "dispatch", dispatch.span_of(pool, measure), measure, **more)
+
+
+def _rules() -> None:
+    with st.sidebar:
+        servers, load = pools.SERVERS.draw(), model.LOAD.draw()
+        rules, order, shared = pools.RULES.draw(), pools.ORDER.draw(), pools.draw_shared()
+    if not isinstance(shared.sizes, Sizes):
+        shared.sizes.show()
+        return
+    if not rules:
+        st.info("Choose at least one dispatch rule in the sidebar.")
+        everything = {pools.RULES.key: pools.RULES.default}
+        st.button("Show them all", "remedy_page", None, set_controls, (everything,), type="primary")
+        return
+    pool = qt.Pool(shared.sizes.law, load, servers, arrivals=shared.arrivals)
+    asked = pool, rules, order, shared.measure, *shared.effort
+    study = Call(dispatch.dispatch_tails, *asked, **shared.sizes.named_unit)
+    show_rules(study, remedy=partial(_off_a_whole_load, pool))
+    pools.describe(pool, order, shared.sizes.caution)
+    model.spell_out(rules)
+
+
+def _fast_or_slow() -> None:
+    with st.sidebar:
+        servers, load, q = pools.SERVERS.draw(), model.LOAD.draw(), PERCENTILE.draw() / 100
+        rule, order, shared = pools.RULE.draw(), pools.ORDER.draw(), pools.draw_shared()
+    if not isinstance(shared.sizes, Sizes):
+        shared.sizes.show()
+        return
+    if pools.is_refused(rule, order):
+        return
+    pool = qt.Pool(shared.sizes.law, load, servers, rule, shared.arrivals)
+    asked = pool, order, shared.measure, q, *shared.effort
+    study = Call(fast_or_slow.fast_or_slow, *asked, **shared.sizes.named_unit)
+    span = fast_or_slow.span_of(pool)
+    _show_tails(study, "fast_or_slow", span, shared.measure, series=fast_or_slow.SERIES)
+    pools.describe(pool, order, fast_or_slow.what_is_compared(pool))
+
+
+def _one_more() -> None:
+    with st.sidebar:
+        servers, load, q = pools.SERVERS.draw(), model.LOAD.draw(), PERCENTILE.draw() / 100
+        shared = pools.draw_shared()
+    if not isinstance(shared.sizes, Sizes):
+        shared.sizes.show()
+        return
+    pool = qt.Pool(shared.sizes.law, load, servers, arrivals=shared.arrivals)
+    left, right = st.columns(2, gap="medium")
+    with left:
+        y = Axis("Tail index: higher is lighter", "index")
+        study, remedy = Call(spare.index_against_servers, pool), partial(_with_an_index, pool)
+        studies.show(
+            study, "index_by_servers", SERVERS, y, _HEIGHT, remedy=remedy, draw=servers_figure
+        )
+    with right:
+        title = f"{percentile_name(q)} of the {shared.measure} time, {shared.sizes.in_unit}"
+        asked = pool, shared.measure, q, *shared.effort
+        study = Call(spare.percentile_against_servers, *asked, **shared.sizes.named_unit)
+        y = Axis(title, "percentile", log=True)
+        studies.show(study, "percentile_by_servers", SERVERS, y, _HEIGHT, draw=servers_figure)
+    same = "The jobs stay the same for any k. Erlang C takes their sizes to be exponential."
+    pools.describe(pool, qt.Discipline.FCFS, f"{same} {shared.sizes.caution}")
+
+
+def _off_a_whole_load(pool: qt.Pool) -> Remedy | None:
+    if theory.NOT_WHOLE.holds(pool):
+        return None
+    for load in model.LOAD.one_step_from(pool.load):
+        if theory.NOT_WHOLE.holds(qt.Pool(pool.sizes, load, pool.servers)):
+            return Remedy(f"Try a load of {load:g}", {model.LOAD.key: load})
+    fewer = pool.servers - 1
+    return Remedy(f"Try {fewer:,} servers", {pools.SERVERS.key: fewer})
+
+
+def _with_an_index(pool: qt.Pool) -> Remedy | None:
+    power_law = remedies.nearest(pool.alone, [lambda queue, _: require([POWER], queue)])
+    return power_law or _off_a_whole_load(pool)
+
+
+class _View(NamedTuple):
+    question: str
+    show: Callable[[], None]
+
+
+VIEW = Choice(
+    "ask",
+    "Question",
+    {
+        "Dispatch": _View("How should jobs be sent to several servers?", _rules),
+        "Fast or slow": _View("Is one fast server better than many slow ones?", _fast_or_slow),
+        "One more": _View("What does one more server buy?", _one_more),
+        "How many": _View("How many servers does it take?", staffing.show),
+    },
+    "Dispatch",
+    "tabs",
+)
+
+
+def render() -> None:
+    title = st.empty()
+    view = VIEW.draw()
+    title.title(view.question)
+    view.show()
+    if not embedding.is_on():
+        with st.expander("Formulas, conditions and sources"):
+            st.markdown(_METHOD)
+            result_list(theory.RESULTS)
+
+
+_METHOD = f"""
+{pools.ONE_SERVER_A_JOB} The load ρ is each server's. **Random**, **round robin** and **by size**
+make each server a queue of its own, which has the asymptotes, exact tails and rare-event runs of
+one server. One FCFS line has an exact tail for exponential sizes; with Poisson arrivals that is
+**Erlang C**. All else is a plain run, in which every rule meets the same jobs. Its bands allow for
+the overloads that it is too short to meet, and it gives no dot where those would matter most. A
+dash-dotted line gives a slope only: its height means nothing.
+"""
+
+if __name__ == "__main__":
+    shell.run()

@@ -1,0 +1,64 @@
+"""The Servers page's view of how many it takes."""
+
+import streamlit as st
+
+from pages.widgets import holding, pools, sizes, studies
+from pages.widgets.calls import Call
+from pages.widgets.controls import Entry
+from pages.widgets.own_jobs import Sizes
+from pages.widgets.targets import PERCENTILE, draw_target, has_a_unit
+from queuetails.figures.servers import SERVERS, servers_figure
+from queuetails.figures.tails import probability_axis
+from queuetails.studies.pools.how_many import how_many
+from queuetails.studies.pools.staffing import Goal
+from queuetails.words import amount, number, rounded
+
+OFFERED = Entry(
+    "offered", "Arrival rate", 0.01, 999.0, 1.0, 20.0, help="Jobs in the time of a mean job size."
+)
+PER_SECOND = Entry("per_second", "Jobs a second", 1e-9, 1e12, 100.0, 1000.0)
+_DEPTH = 1000
+"""The figure goes down to the allowed share over this."""
+
+
+def show() -> None:
+    with st.sidebar:
+        top, q, middle = st.container(), PERCENTILE.draw() / 100, st.container()
+        rule, order, shared = pools.RULE.draw(), pools.ORDER.draw(), pools.draw_shared()
+        with top:
+            rate = _draw_rate(chosen := shared.sizes)
+        with middle:
+            target = draw_target(chosen)
+    if not isinstance(chosen, Sizes):
+        chosen.show()
+        return
+    if pools.is_refused(rule, order):
+        return
+    rate *= chosen.unit.seconds or 1.0
+    goal = Goal(chosen.law, rate, order, target, q, shared.measure, shared.arrivals, rule)
+    what = f"the {shared.measure} time exceeds {amount(target, chosen.unit.name)}"
+    y = probability_axis(what, (1 - q) / _DEPTH)
+    study = Call(how_many, goal, *shared.effort, **chosen.named_unit)
+    studies.show(study, "how_many", SERVERS, y, 420, draw=servers_figure, allowed=1 - q)
+    st.caption(
+        f"{order.full_name.capitalize()} ({order.label}). The offered load is "
+        f"{number(goal.offered_load, 4)}: so many servers are busy on average. {chosen.caution}"
+    )
+
+
+def _draw_rate(chosen: Sizes | sizes.NoSizes) -> float:
+    """In jobs a second if there is a unit, and otherwise in jobs a mean size."""
+    if not has_a_unit(chosen):
+        return OFFERED.draw()
+    if isinstance(chosen, sizes.NoSizes) or not chosen.is_own:
+        return PER_SECOND.draw()
+    usual = rounded(OFFERED.default / (chosen.law.mean * chosen.unit.seconds), 1)
+    return st.number_input(
+        PER_SECOND.label,
+        min(PER_SECOND.low, usual),
+        max(PER_SECOND.high, usual),
+        usual,
+        usual / 10,
+        format="%.10g",
+        **holding.private_control(f"rate_{chosen.unit.name}"),
+    )
