@@ -23,6 +23,7 @@ QUICK := \
 	tests/exact/test_known_answers.py \
 	tests/simulation/test_replay.py \
 	tests/simulation/test_rare.py::test_bands_hold_the_exact_tail \
+	tests/pools/test_formulas.py \
 	tests/data/test_files.py \
 	tests/data/test_reading.py \
 	tests/laws/test_empirical.py \

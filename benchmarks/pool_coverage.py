@@ -1,7 +1,7 @@
 """How often the bands of a pool's runs hold the truth.
 
 That is the exact tail where there is one. Elsewhere it is a run a hundred times as long, at the
-points where its band is under a third as wide.
+points where its lower margin is under a third as wide.
 
 Run with `python -m benchmarks.pool_coverage [SEEDS [JOBS]]`. It takes about a quarter of an hour.
 """
@@ -76,8 +76,9 @@ def judged(runs: list[qt.Tail], true: qt.Tail) -> tuple[Floats, Floats]:
     """At each x: how many runs report a band that can be judged, and how many of those hold."""
     lower, upper = np.array([run.lower for run in runs]), np.array([run.upper for run in runs])
     is_reported = np.isfinite(upper)
-    usual_width = np.nansum(upper - lower, axis=0) / np.maximum(is_reported.sum(axis=0), 1)
-    is_reported &= _NARROWER * (true.upper - true.lower) < usual_width
+    below = np.array([run.p for run in runs]) - lower
+    usual_margin = np.nansum(below, axis=0) / np.maximum(is_reported.sum(axis=0), 1)
+    is_reported &= _NARROWER * (true.p - true.lower) < usual_margin
     holds = (lower <= true.p) & (true.p <= upper)
     return is_reported.sum(axis=0), (is_reported & holds).sum(axis=0)
 
@@ -86,7 +87,7 @@ def measured(seeds: int, jobs: int, case: Case) -> tuple[Floats, Floats]:
     return judged([simulated(case, jobs, seed) for seed in range(seeds)], truth(case, jobs, seeds))
 
 
-def main(seeds: int = 100, jobs: int = 300_000) -> None:
+def main(seeds: int = 200, jobs: int = 300_000) -> None:
     every = cases()
     with ProcessPoolExecutor(os.cpu_count()) as processes:
         results = list(processes.map(partial(measured, seeds, jobs), every))

@@ -19,19 +19,28 @@ from queuetails.asymptotics.records import POWER, require
 from queuetails.figures.plot import Axis
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.figures.tails import delay_axis, odds_of, probability_axis
+from queuetails.pools import is_one_fcfs_line
 from queuetails.studies.caps import percentile_name
 from queuetails.studies.curves import Curves
 from queuetails.studies.pools import dispatch, fast_or_slow, spare
-from queuetails.studies.spans import Span
+from queuetails.studies.spans import DEPTH, Span
 
 _HEIGHT = 420
+_SHALLOW = 1e-6
+"""Light tails would otherwise take the figure far deeper than the heavy ones go."""
 
 
 def _show_tails(
-    study: Call, name: str, span: Span, measure: str, height: int = _HEIGHT, **more: Any
+    study: Call,
+    name: str,
+    span: Span,
+    measure: str,
+    height: int = _HEIGHT,
+    depth: float = DEPTH,
+    **more: Any,
 ) -> Curves:
     unit = study.kwargs.get("unit", "")
-    y = probability_axis(f"the {measure} time exceeds x", odds=odds_of(measure, unit))
+    y = probability_axis(f"the {measure} time exceeds x", depth, odds_of(measure, unit))
     return studies.show(study, name, delay_axis(span, measure, unit), y, height, **more)
 
 
@@ -56,8 +65,9 @@ def _rules() -> None:
     pool = qt.Pool(shared.sizes.law, load, servers, arrivals=shared.arrivals)
     asked = pool, rules, order, shared.measure, *shared.effort
     study = Call(dispatch.dispatch_tails, *asked, **shared.sizes.named_unit)
-    show_rules(study, remedy=partial(_off_a_whole_load, pool))
-    pools.describe(pool, order, shared.sizes.caution)
+    has_an_index = POWER.holds(pool) and any(is_one_fcfs_line(rule, order) for rule in rules)
+    show_rules(study, remedy=lambda: _off_a_whole_load(pool) if has_an_index else None)
+    pools.describe(pool.offered_load, order, shared.sizes.caution)
     model.spell_out(rules)
 
 
@@ -74,8 +84,15 @@ def _fast_or_slow() -> None:
     asked = pool, order, shared.measure, q, *shared.effort
     study = Call(fast_or_slow.fast_or_slow, *asked, **shared.sizes.named_unit)
     span = fast_or_slow.span_of(pool)
-    _show_tails(study, "fast_or_slow", span, shared.measure, series=fast_or_slow.SERIES)
-    pools.describe(pool, order, fast_or_slow.what_is_compared(pool))
+    _show_tails(
+        study,
+        "fast_or_slow",
+        span,
+        shared.measure,
+        depth=min(_SHALLOW, (1 - q) / 10),
+        series=fast_or_slow.SERIES,
+    )
+    pools.describe(pool.offered_load, order, fast_or_slow.what_is_compared(pool))
 
 
 def _one_more() -> None:
@@ -100,7 +117,7 @@ def _one_more() -> None:
         y = Axis(title, "percentile", log=True)
         studies.show(study, "percentile_by_servers", SERVERS, y, _HEIGHT, draw=servers_figure)
     same = "The jobs stay the same for any k. Erlang C takes their sizes to be exponential."
-    pools.describe(pool, qt.Discipline.FCFS, f"{same} {shared.sizes.caution}")
+    pools.describe(pool.offered_load, qt.Discipline.FCFS, f"{same} {shared.sizes.caution}")
 
 
 def _off_a_whole_load(pool: qt.Pool) -> Remedy | None:

@@ -95,7 +95,7 @@ def draw(jobs: PrivateCall) -> Sizes | None:
         required=True,
         width="stretch",
         help="It may end with the data, or go on as the power law that fits the largest sizes. "
-        "The other case is drawn dotted.",
+        "Compare and Planning draw the other case dotted.",
         **holding.private_control("beyond"),
     )
     if error_of(jobs):

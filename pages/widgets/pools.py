@@ -12,13 +12,13 @@ from pages.widgets.remedies import Remedy
 from queuetails.disciplines import AnyDiscipline
 from queuetails.measures import Measure
 from queuetails.pools import CENTRAL_ORDERS, MOST_SERVERS, Dispatch
-from queuetails.words import names
+from queuetails.words import names, number
 
 ONE_SERVER_A_JOB = "A job uses one server at a time."
 RULE_LABELS = {rule.label: rule for rule in Dispatch}
 RULE_HELP = "  \n".join(f"**{rule.label}**: {rule.full_name}" for rule in Dispatch)
 
-SERVERS = Entry("servers", "Servers k", 1, MOST_SERVERS, 1, 8, help=ONE_SERVER_A_JOB)
+SERVERS = Entry("servers", "Servers k", 1, MOST_SERVERS, 1, 16, help=ONE_SERVER_A_JOB)
 RULES = Several("dispatch", "Dispatch", RULE_LABELS, list(RULE_LABELS), help=RULE_HELP)
 RULE = Choice("rule", "Dispatch", RULE_LABELS, Dispatch.CENTRAL.label, help=RULE_HELP)
 ORDER = Choice(
@@ -57,8 +57,8 @@ def is_refused(rule: Dispatch, order: AnyDiscipline, rule_control: Choice[Dispat
     return True
 
 
-def describe(pool: qt.Pool, order: AnyDiscipline, more: str = "") -> None:
+def describe(offered_load: float, order: AnyDiscipline, more: str = "") -> None:
     st.caption(
-        f"{order.full_name.capitalize()} ({order.label}). The offered load is "
-        f"{pool.offered_load:g}: so many of the {pool.servers:,} are busy on average. {more}"
+        f"{order.full_name.capitalize()} ({order.label}). The offered load, which is the mean "
+        f"number of busy servers, is {number(offered_load, 6)}. {more}"
     )

@@ -114,7 +114,7 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         if any(pools.is_refused(rule, each, RULE) for each in (*named, (offered or shown)[0])):
             return
         if lacking := [each for each in shown if each not in offered]:
-            about_the_pool += f" It has no {names(lacking)}."
+            about_the_pool += f" It lacks {names(lacking)}."
         shown = offered
     running = PrivateCall(data.replayed, jobs, shown, server.load, seed, server.speed, **pool)
     report(running, "Replaying")
@@ -213,9 +213,9 @@ def _table(
 
 _METHOD = """
 The **recorded arrivals** are your jobs as they came, from an empty queue. The **Poisson arrivals**
-are one run of ten million jobs drawn from your sizes, at the same load. The **exact** line is the
-tail for those sizes and Poisson arrivals, where there is one, so it should lie on that run; the gap to the recorded dots is what the
-arrivals add.
+are one run of ten million jobs drawn from your sizes, at the same load. The **exact** line, where
+there is one, is the tail for those sizes and Poisson arrivals, so it should lie on that run; the
+gap to the recorded dots is what the arrivals add.
 
 Bursts are judged against records that are as long as yours, with the same jobs in random order at
 Poisson times. So they stand for all that such a record lacks: busy hours, batches, and large jobs

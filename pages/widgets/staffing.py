@@ -9,16 +9,14 @@ from pages.widgets.own_jobs import Sizes
 from pages.widgets.targets import PERCENTILE, draw_target, has_a_unit
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.figures.tails import probability_axis
-from queuetails.studies.pools.how_many import how_many
+from queuetails.studies.pools.how_many import DEPTH, how_many
 from queuetails.studies.pools.staffing import Goal
-from queuetails.words import amount, number, rounded
+from queuetails.words import amount, rounded
 
 OFFERED = Entry(
     "offered", "Arrival rate", 0.01, 999.0, 1.0, 20.0, help="Jobs in the time of a mean job size."
 )
 PER_SECOND = Entry("per_second", "Jobs a second", 1e-9, 1e12, 100.0, 1000.0)
-_DEPTH = 1000
-"""The figure goes down to the allowed share over this."""
 
 
 def show() -> None:
@@ -37,13 +35,10 @@ def show() -> None:
     rate *= chosen.unit.seconds or 1.0
     goal = Goal(chosen.law, rate, order, target, q, shared.measure, shared.arrivals, rule)
     what = f"the {shared.measure} time exceeds {amount(target, chosen.unit.name)}"
-    y = probability_axis(what, (1 - q) / _DEPTH)
+    y = probability_axis(what, (1 - q) / DEPTH)
     study = Call(how_many, goal, *shared.effort, **chosen.named_unit)
     studies.show(study, "how_many", SERVERS, y, 420, draw=servers_figure, allowed=1 - q)
-    st.caption(
-        f"{order.full_name.capitalize()} ({order.label}). The offered load is "
-        f"{number(goal.offered_load, 4)}: so many servers are busy on average. {chosen.caution}"
-    )
+    pools.describe(goal.offered_load, order, chosen.caution)
 
 
 def _draw_rate(chosen: Sizes | sizes.NoSizes) -> float:

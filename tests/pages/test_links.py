@@ -25,6 +25,9 @@ SAMPLES = {
     "planning?percentile=99.9&target=200&show=SRPT": "200",
     "planning?unit=ms&known=Median+and+p99&median=8&p99=90&deadline=400&show=PS": "jobs a second",
     "your_data?step=Replay&today=PS&other=FB&show=PS&load=0.5": "under PS. **FB would",
+    "servers?servers=4&load=0.6&dispatch=Random&dispatch=By+size&pool_order=PS&jobs=100k": "rarest under",
+    "servers?ask=How+many&offered=3&target=20&rule=Two+choices&pool_order=SRPT&jobs=100k": "Erlang C",
+    "your_data?step=Replay&replay_servers=3&replay_rule=Random&show=PS": "3 servers",
     "random_order?nu=2.5&backlog=100": "h = 1.2436",
 }  # fmt: skip
 

@@ -1,4 +1,4 @@
-"""A visitor's own jobs and units on Compare, Planning and Replay."""
+"""A visitor's own jobs and units on Compare, Planning, Servers and Replay."""
 
 import math
 from urllib.parse import parse_qs
@@ -67,6 +67,13 @@ def test_my_jobs_stay_out_of_the_link_the_code_and_the_shared_jobs(tmp_path, fig
     assert figure_csv(names["figure"]) == figure_csv(drawn) and len(code) < 1000
 
 
+@pytest.mark.parametrize("view", ["Dispatch", "Fast+or+slow", "One+more", "How+many"])
+def test_my_jobs_on_several_servers_stay_in_their_session(tmp_path, view):
+    app = with_my_jobs(uploaded(tmp_path, "ms", f"ask={view}&jobs=1M"), "servers")
+    assert " ms" in text(app) and "offered load" in text(app)
+    assert not any(call.is_private or "Empirical" in repr(call) for call in SCHEDULER._jobs)
+
+
 def test_a_speed_turns_bytes_into_jobs_a_second(tmp_path):
     app = with_my_jobs(uploaded(tmp_path, "kB", "show=PS"), "planning")
     assert "can carry a load of" in text(app)
@@ -128,9 +135,10 @@ def test_a_unit_only_stretches_the_times_of_a_page(view, figures):
             np.testing.assert_allclose(ratio, 100 ** np.round(np.log(ratio[0]) / np.log(100)), 1e-3)
 
 
-@pytest.mark.parametrize("page", ["compare", "planning", "job_size"])
+@pytest.mark.parametrize("page", ["compare", "planning", "job_size", "servers"])
 def test_percentiles_that_a_family_cannot_have_keep_the_settings(page):
-    query = "unit=ms&known=Median+and+p99&median=2&p99=900&show=PS"
+    query = "unit=ms&known=Median+and+p99&median=2&p99=900"
+    query += "&servers=3" if page == "servers" else "&show=PS"
     app = open_page(page, query)
     assert "No Lomax law" in app.warning[0].value and "Lognormal" in app.warning[0].value
     assert visit_of(app).run.linked == parse_qs(query)

@@ -11,7 +11,7 @@ import queuetails as qt
 from queuetails.classes import ClassDiscipline
 from queuetails.cli.laws import parse_law
 from queuetails.model import Measure
-from queuetails.pools import MOST_SERVERS, Dispatch, chosen_orders, describe_pool
+from queuetails.pools import Dispatch, chosen_orders, describe_pool
 
 _LAW, _LOAD, _ARRIVALS = "lomax:1.5", 0.8, "poisson"
 
@@ -42,7 +42,7 @@ def add_law_flags(parser: argparse.ArgumentParser, disciplines: Iterable[str]) -
 def add_pool_flags(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("--servers", type=int, default=1, metavar="K",
-        help=f"1 to {MOST_SERVERS}; a job uses one, and the load is each one's (default: 1)")  # fmt: skip
+        help="a job uses one server, and the load is each one's (default: 1)")  # fmt: skip
     add("--dispatch", type=str.lower, choices=list(map(str, Dispatch)), default="central",
         help="how jobs are sent to several servers (default: central)")  # fmt: skip
 

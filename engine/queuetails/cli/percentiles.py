@@ -1,4 +1,4 @@
-"""`queuetails percentiles` and `queuetails plan`. They are exact, except for a number of servers."""
+"""`queuetails percentiles` and `queuetails plan`. Only a number of servers is ever simulated."""
 
 import argparse
 import math
@@ -36,12 +36,12 @@ def add_plan_flags(parser: argparse.ArgumentParser) -> None:
     add("--percentile", type=float, default=99, metavar="P", help="default: %(default)s")
     add("--measure", choices=("sojourn", "waiting"), default="sojourn")
     add("--arrival-rate", type=float, metavar="RATE",
-        help="jobs in a unit of time: print the servers that it takes, in place of a load")  # fmt: skip
+        help="jobs in a unit of time: print the servers that this takes")  # fmt: skip
     add(
         "--jobs",
         type=float,
         default=1e7,
-        help="to simulate for each number of servers (default: 1e7)",
+        help="in each simulation for it (default: 1e7)",
     )
     add("--seed", type=int, default=0, help="default: %(default)s")
     parser.set_defaults(run=_plan)

@@ -34,6 +34,8 @@ _LINE_HEIGHT, _LETTER_WIDTH = 1.3, 0.64
 """In units of the font's size."""
 _GAP = 6
 """Pixels that a label takes besides its lines."""
+_FOR_COVERING_A_CURVE, _FOR_THE_LEFT_SIDE = 40, 20
+"""A label would rather lie so many pixels further from its curve's end."""
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,8 @@ def end_labels(
     in_the_margin = [label for label in labels if label.x[-1] >= _AT_THE_EDGE]
     inside = [label for label in labels if label.x[-1] < _AT_THE_EDGE]
     taken: list[_Box] = []
-    return [*_in_the_margin(in_the_margin, frame, taken), *_inside(inside, frame, taken)]
+    ink = _ink(curves if inside else [], frame)
+    return [*_in_the_margin(in_the_margin, frame, taken), *_inside(inside, frame, taken, ink)]
 
 
 def _width(lines: Sequence[str], font: float) -> float:
@@ -185,20 +188,63 @@ def _spread(wanted: Floats, heights: Floats, top: float) -> Floats:
     return stacked + np.minimum(np.maximum(slacks, 0), top - heights.sum())
 
 
-def _inside(labels: list[_Label], frame: _Frame, taken: list[_Box]) -> Iterator[Spec]:
-    """From the right, each label climbs from its curve's end until it meets no other."""
+class _Spot(NamedTuple):
+    """A place for a label, beside this `point` of its curve."""
+
+    box: _Box
+    point: int
+    is_on_the_left: bool
+    cost: float
+
+
+def _inside(
+    labels: list[_Label], frame: _Frame, taken: list[_Box], ink: np.ndarray
+) -> Iterator[Spec]:
+    """From the right, each label takes the best place at which it meets no other."""
     for label in sorted(labels, key=lambda label: -label.x[-1]):
-        height, width = label.height(frame.font), _width(label.lines, frame.font)
-        end = label.y[-1] * frame.height
-        middles = np.arange(height / 2, frame.height - height / 2 + frame.font, _GAP / 2)
-        for middle in sorted(middles, key=lambda middle: abs(middle - end)):
-            point = _last_point_near(label.y * frame.height, middle)
-            left = label.x[point] * frame.narrowest
+        if spot := _best_spot(label, frame, taken, ink):
+            taken.append(spot.box)
+            down = label.y[spot.point] * frame.height - (spot.box.bottom + spot.box.top) / 2
+            spec = _annotation(label, spot.point, down, frame)
+            yield spec | {"xanchor": "right", "ax": -_LEADER} if spot.is_on_the_left else spec
+
+
+def _best_spot(label: _Label, frame: _Frame, taken: list[_Box], ink: np.ndarray) -> _Spot | None:
+    """The nearest to its curve's end, though one that covers a curve counts as further."""
+    height, width = label.height(frame.font), _width(label.lines, frame.font)
+    end, best = label.y[-1] * frame.height, None
+    middles = np.arange(height / 2, frame.height - height / 2 + frame.font, _GAP / 2)
+    for middle in sorted(middles, key=lambda middle: abs(middle - end)):
+        if best and best.cost <= abs(middle - end):
+            break
+        point = _last_point_near(label.y * frame.height, middle)
+        level = (
+            ink.real[np.abs(ink.imag - middle) < (height - _GAP) / 2]
+            - label.x[point] * _USUAL_WIDTH
+        )
+        for is_on_the_left in (False, True):
+            left, along, cost = label.x[point] * frame.narrowest, level, abs(middle - end)
+            if is_on_the_left:
+                left, along, cost = left - width, -level, cost + _FOR_THE_LEFT_SIDE
+            if ((along > _LEADER) & (along < width - _GAP)).any():
+                cost += _FOR_COVERING_A_CURVE
             box = _Box(left, left + width, middle - height / 2, middle + height / 2)
-            if not any(box.meets(other) for other in taken):
-                taken.append(box)
-                yield _annotation(label, point, label.y[point] * frame.height - middle, frame)
-                break
+            is_free = left >= 0 and not any(box.meets(other) for other in taken)
+            if is_free and (best is None or cost < best.cost):
+                best = _Spot(box, point, is_on_the_left, cost)
+    return best
+
+
+def _ink(curves: Sequence[Curve], frame: _Frame) -> np.ndarray:
+    """Points all along the curves, as complex numbers in pixels."""
+    points = [np.empty(0, complex)]
+    for curve in curves:
+        x, y = _in_the_frame(frame.shares("xaxis", curve.x), frame.shares("yaxis", curve.y))
+        if x.size:
+            corners = x * _USUAL_WIDTH + 1j * y * frame.height
+            along = np.append(0, np.cumsum(np.abs(np.diff(corners))))
+            points.append(np.interp(np.arange(0, along[-1] + _GAP, _GAP), along, corners))
+    return np.concatenate(points)
 
 
 def _last_point_near(heights: Floats, wanted: float) -> int:

@@ -37,11 +37,11 @@ def data_among(curves: Sequence[Curve]) -> list[Curve]:
 
 
 def answers_among(curves: Sequence[Curve]) -> list[Curve]:
-    """The data, and each asymptote that has no exact curve to stand in for it."""
+    """The data, and each asymptote or slope that has no exact curve to stand in for it."""
     data = data_among(curves)
     with_exact = {curve.series for curve in data if curve.method == EXACT}
-    limits = [each for each in curves if each.method == ASYMPTOTE and each.series not in with_exact]
-    return data + limits
+    limits = [each for each in curves if each.method in (ASYMPTOTE, SLOPE)]
+    return data + [each for each in limits if each.series not in with_exact]
 
 
 def around(values: Sequence[Floats], log: bool) -> Limits:

@@ -179,6 +179,12 @@ class PlainRun:
     def mean_margin(self, discipline: DisciplineLike) -> float:
         return self._tally(discipline).mean_margin()
 
+    def shares(self, discipline: DisciplineLike) -> tuple[Floats, Floats]:
+        """The share of the jobs beyond each x and its variance, however few cycles bear on it."""
+        position = self._plan.thresholds.position.reshape(self._x.shape)
+        p, variance = self._tally(discipline).shares()
+        return p[position], variance[position]
+
     def tail(self, discipline: DisciplineLike) -> Tail:
         tally = self._tally(discipline)
         position = self._plan.thresholds.position.reshape(self._x.shape)

@@ -192,9 +192,14 @@ class Tally:
         """Half the width of the mean's 95% band."""
         return 1.96 * float(np.sqrt(self._ratios()[1][-1]))
 
+    def shares(self) -> tuple[Floats, Floats]:
+        """The estimate at each threshold, and its variance."""
+        means, variances = self._ratios()
+        return means[1:-1], variances[1:-1]
+
     def bands(self) -> tuple[Floats, Floats, Floats]:
         """The estimate and its 95% band at each threshold, NaN where too few cycles bear on it."""
-        p, variance = (column[1:-1] for column in self._ratios())
+        p, variance = self.shares()
         hits = self.sums[_HITS, 1:-1]
         with np.errstate(divide="ignore", invalid="ignore"):
             p = np.where(hits >= FEWEST_CYCLES, p, np.nan)

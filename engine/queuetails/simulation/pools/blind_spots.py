@@ -11,14 +11,16 @@ The formulas are rough. Their constants were set so that the bands of `benchmark
 hold. Times are in mean sizes.
 """
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from queuetails._checks import Floats
-from queuetails.disciplines import AnyDiscipline, Serves
+from queuetails.disciplines import AnyDiscipline, Discipline, Serves
 from queuetails.laws import Law
 from queuetails.laws.panels import nodes_between, unit
 from queuetails.laws.slices import equal_work_cuts, work_above
@@ -32,12 +34,22 @@ _SURELY_MET = 3.0
 """A run that expects so many overloads meets at least one 95% of the time."""
 _NEARLY_FULL = 0.15
 """Servers that are left with less than this capacity to spare count as overloaded."""
+_MORE_GIANTS = 3
+"""Overloads by up to so many more than the fewest giants are told apart, since they grow faster."""
 _SLOWED_BY_SHARING = 2.0
 """Under PS an overload blocks nobody. It adds so many times the usual long delays."""
 _FELT_WHILE_INTERRUPTED = 0.25
 """Of the load that has not settled: twice what long runs showed for the rules that count jobs."""
 _GIANT_SIZES = np.geomspace(1e-3, 1e12, 301)
 _UP_TO_A_CAP = np.append(0.0, np.geomspace(1e-9, 1.0, 31))
+
+
+class _Overload(NamedTuple):
+    """For giants above each of `_GIANT_SIZES`: the `share` of the jobs that meet such an overload
+    unseen, and the delays that it makes them `reach`."""
+
+    share: Floats
+    reach: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +80,9 @@ class BlindSpots:
             time = together + 1 / idle
         else:
             time = together
-        return int(_RELAXATIONS * (max(time, 0.0) + _FEW_SIZES) * pool.offered_load) + pool.servers
+        to_clear_the_start = _FEW_SIZES + 1 / (idle * math.sqrt(pool.servers))
+        time = _RELAXATIONS * (max(time, 0.0) + to_clear_the_start)
+        return int(time * pool.offered_load) + pool.servers
 
     def cut_short(self, x: Floats) -> Floats:
         """The relative error that the ends of a batch may cause, in either direction."""
@@ -81,9 +95,9 @@ class BlindSpots:
         rule = self.pool.rule
         # Least work keeps sending jobs past a giant's server, whatever the order there.
         if rule is Dispatch.LEAST_WORK or not self.discipline.preemptive:
-            overloaded = np.interp(x, _GIANT_SIZES, self._unseen_overload)
+            overloaded = self._in_unseen_overloads(x)
         elif self.discipline.traits.serves is Serves.EVERY_JOB:
-            overloaded = _SLOWED_BY_SHARING * self._unseen_overload[0] * p
+            overloaded = _SLOWED_BY_SHARING * self._in_unseen_overloads(np.zeros(1))[0] * p
         else:
             overloaded = np.zeros(x.shape)
         return overloaded + self._sent_to_slow_servers - self._unsettled * special.xlogy(p, p)
@@ -98,23 +112,43 @@ class BlindSpots:
         slow = unit(pool.sizes)._work_share_above((1 - pool.load) * self.duration / 2)
         return _FELT_WHILE_INTERRUPTED * pool.load * slow
 
+    def _in_unseen_overloads(self, x: Floats) -> Floats:
+        """The largest share of the jobs that one kind of overload may delay beyond x."""
+        shares, reaches = (np.concatenate(each) for each in zip(*self._overloads, strict=True))
+        order = np.argsort(reaches)
+        from_each_on = np.append(
+            np.maximum.accumulate(shares[order][::-1])[::-1], shares[order[-1]]
+        )
+        return from_each_on[np.searchsorted(reaches[order], x)]
+
     @cached_property
-    def _unseen_overload(self) -> Floats:
-        """The share of the jobs that meet an unseen overload, by giants above each size."""
+    def _overloads(self) -> list[_Overload]:
         pool = self.pool
         giants = pool.offered_load * work_above(unit(pool.sizes), _GIANT_SIZES)
         if pool.rule.splits:
-            at_one_server = self._unseen(giants / pool.servers, giants, 1 - pool.load)
+            share = self._unseen(giants / pool.servers, giants, 1 - pool.load)
             if pool.rule is Dispatch.BY_SIZE:  # They all go to the last.
-                return self._share_of_jobs[-1] * np.minimum(pool.servers * at_one_server, 1)
-            return at_one_server
-        spare = pool.servers - pool.offered_load + giants  # That which the other jobs leave.
-        needed = np.maximum(np.floor(spare - _NEARLY_FULL), 0) + 1
-        chance = special.gammainc(needed, giants)  # That a Poisson count is at least `needed`.
-        unseen = self._unseen(chance, chance, np.minimum(spare - needed + 1, 1))
+                share = self._share_of_jobs[-1] * np.minimum(pool.servers * share, 1)
+            return [_Overload(share, _GIANT_SIZES)]
+        overloads = [self._of_all_servers(giants, more) for more in range(_MORE_GIANTS + 1)]
         if pool.rule is Dispatch.TWO_CHOICES:  # Both choices may be held by giants.
-            unseen += self._unseen((giants / pool.servers) ** 2, giants**2 / 2, 1.0)
-        return unseen
+            share = self._unseen((giants / pool.servers) ** 2, giants**2 / 2, 1.0)
+            overloads.append(_Overload(share, _GIANT_SIZES))
+        return overloads
+
+    def _of_all_servers(self, giants: Floats, more: int) -> _Overload:
+        """By so many `more` than the fewest that do it. There are so many `giants` on average."""
+        servers = self.pool.servers
+        spare = servers - self.pool.offered_load + giants  # That which the other jobs leave.
+        fewest = np.maximum(np.floor(spare - _NEARLY_FULL), 0) + 1
+        held = np.minimum(fewest + more, servers)
+        chance = special.gammainc(held, giants)  # That a Poisson count is at least so many.
+        share = self._unseen(chance, chance, np.minimum(spare - fewest + 1, 1))
+        if self.discipline is not Discipline.FCFS or more == _MORE_GIANTS:
+            return _Overload(share, _GIANT_SIZES)
+        # In order of arrival, a wait is the backlog over the servers that are left.
+        excess = np.maximum(held - spare, 0) + _NEARLY_FULL
+        return _Overload(share, _GIANT_SIZES * excess / np.maximum(servers - held, excess))
 
     def _unseen(self, share: Floats, under_way: Floats, drain: Floats | float) -> Floats:
         """Giants above each size block this `share` of the arrivals, in so many overloads that are
@@ -124,7 +158,7 @@ class BlindSpots:
         last_seen = np.flatnonzero(is_met & fits_a_batch).max(initial=0)
         blocked = np.minimum(share / drain, 1)
         blocked[:last_seen] = 0
-        return np.maximum.accumulate(blocked[::-1])[::-1]
+        return blocked
 
     @cached_property
     def _least_sizes(self) -> Floats:

@@ -1,8 +1,8 @@
 """A plain run of a pool, in independent batches of equal length.
 
-A batch starts with about as many jobs in progress as there usually are, so old giants are there from
-the first. It then warms up, counts its quota of arrivals, and lets the servers finish. The band
-comes from the scatter of the batches, and is widened by what `blind_spots.py` says they may miss.
+A batch starts with about as many jobs in progress as there usually are, so old giants are there
+from the first. It then warms up, counts its quota of arrivals, and lets the servers finish. The
+band comes from the scatter of the batches, and is widened by what `blind_spots.py` says they miss.
 """
 
 import math
@@ -31,10 +31,14 @@ from queuetails.simulation.tally import Tally, Thresholds
 from queuetails.words import Caution, number
 
 BATCHES = 32
-FEWEST_EFFECTIVE = 15
-"""A point is reported only if its scatter is that of at least this many equal episodes."""
-MOST_MISSED = 0.5
-"""A point is withheld if the run may miss more than this share of it."""
+FEWEST_BATCHES, FEWEST_EFFECTIVE = 10, 4
+"""A point is reported only if so many batches bear on it, and its scatter is that of at least so
+many equal episodes."""
+_PLENTY = 20
+"""With fewer such episodes, the run may not have met a typical one."""
+MOST_MISSED = 2.0
+"""A point is withheld if the run may miss more than so many times it. What it usually misses is
+under a quarter of that allowance."""
 MOST_CUT_SHORT = 0.1
 """Or if its delay is more than this share of a batch's duration."""
 MOST_HELD = 10**6
@@ -48,7 +52,7 @@ _USUAL_WARM_UP = 0.25
 _ROUNDING = 1 + 1e-6
 """Gaps and delays x are stretched by this factor. A batch's clock runs on, so without it rounding
 would settle whether a job leaves before another arrives, and whether an atom exceeds x."""
-_WORTH_A_CAUTION = 0.05
+_WORTH_A_CAUTION = 0.1
 """The share of a reported point that may be missed."""
 _NONE_SEEN = 3.7
 """So many episodes may be expected where a run meets none, at 97.5%."""
@@ -177,7 +181,7 @@ class PoolPlan:
 def _jobs_at_the_start(request: PoolRequest, rng: np.random.Generator) -> int:
     """Under PS the jobs present are as many as with exponential sizes, if arrivals are Poisson."""
     pool = request.pool
-    if request.discipline.traits.serves is not Serves.EVERY_JOB:
+    if request.discipline.traits.serves is not Serves.EVERY_JOB or not pool.is_poisson:
         return int(rng.poisson(pool.offered_load))
     if pool.rule.splits:
         return int(rng.negative_binomial(pool.servers, 1 - pool.load))
@@ -241,12 +245,17 @@ def _estimated(plan: PoolPlan, batches: list[_Batch]) -> PoolRun:
         cautions.append(Caution(text, "The dots stop where the run would read low.", minor=True))
     method = (
         f"Plain simulation of {plan.quota * len(batches):,} jobs, with 95% bands from "
-        f"{len(batches)} independent batches; points that rest on fewer than {FEWEST_EFFECTIVE} "
-        "effective episodes are left out."
+        f"{len(batches)} independent batches; points that rest on too few of them are left out."
     )
     p, lower, upper = (np.where(is_given, values, np.nan) for values in (p, least, most))
     tail = Tail(plan.x, p, lower, upper, " ".join([method, *cautions]))
     return PoolRun(tail, least, most, cautions, len(batches) / BATCHES)
+
+
+def unmet_episodes(load: float, jobs: int) -> float:
+    """The share of the jobs that may be in episodes of a kind that a run has not met. One is taken
+    to be as long as the busy period in which a typical job finds itself."""
+    return _NONE_SEEN / ((1 - load) ** 2 * jobs)
 
 
 def _from_the_scatter(plan: PoolPlan, shares: Floats) -> tuple[Floats, Floats, Floats, np.ndarray]:
@@ -259,14 +268,14 @@ def _from_the_scatter(plan: PoolPlan, shares: Floats) -> tuple[Floats, Floats, F
     widening = (special.stdtrit(count - 1, 0.975) / special.ndtri(0.975)) ** 2
     variance = np.maximum(shares.var(axis=0, ddof=1) / count * widening, 1e-300)
     jobs = count * plan.quota
-    is_sound = (p * p >= FEWEST_EFFECTIVE * variance) & (p * jobs >= FEWEST_EFFECTIVE)
+    episodes = np.minimum(p * p / variance, p * jobs)
+    needed = FEWEST_BATCHES * count / BATCHES
+    is_sound = (episodes >= FEWEST_EFFECTIVE) & (np.count_nonzero(shares, axis=0) >= needed)
     trials = np.where((p > 0) & (p < 1), np.minimum(p * (1 - p) / variance, jobs), jobs)
     hits, misses = trials * p, trials * (1 - p)
     lower = np.where(p > 0, special.betaincinv(hits, misses + 1, 0.025), 0.0)
     upper = np.where(p < 1, special.betaincinv(hits + 1, misses, 0.975), 1.0)
     largest = (shares.max(axis=0) - p) / count
     lower, upper = np.maximum(p - np.hypot(p - lower, largest), 0), p + np.hypot(upper - p, largest)
-    # With few episodes their size is unknown. One is taken to last as long as a busy period does.
-    an_episode = math.ceil(1 / (1 - plan.request.load) ** 2)
-    upper = np.where(is_sound, upper, upper + _NONE_SEEN * an_episode / jobs)
+    upper = np.where(episodes < _PLENTY, upper + unmet_episodes(plan.request.load, jobs), upper)
     return p, lower, upper, is_sound

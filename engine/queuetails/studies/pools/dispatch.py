@@ -15,6 +15,7 @@ from queuetails.laws import TailClass
 from queuetails.measures import Measure, Tail
 from queuetails.model import NoResult
 from queuetails.pools import Dispatch, Pool, PoolRequest
+from queuetails.splitting import parts_of
 from queuetails.studies.curves import Curves
 from queuetails.studies.guides import add_slope_guide
 from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION
@@ -77,8 +78,11 @@ def _line_points(span: Span) -> np.ndarray:
 def _add_asymptote(curves: Curves, label: str, request: PoolRequest, span: Span) -> None:
     with curves.trying(f"{label} asymptote"):
         if request.pool.rule.splits:
-            asked = request.pool, request.discipline, _line_points(span), request.measure
-            curves.tail(label, ASYMPTOTE, asymptotic_tail(*asked))
+            x = _line_points(span)
+            if request.pool.rule is Dispatch.BY_SIZE:  # It is the last server's.
+                x = x[x >= min(parts_of(request.pool)[-1].queue.sizes.support()[0], x[-1])]
+            tail = asymptotic_tail(request.pool, request.discipline, x, request.measure)
+            curves.tail(label, ASYMPTOTE, tail)
         else:
             line_index(request)  # Its slope guide has to wait for the dots.
 
@@ -148,6 +152,6 @@ def _indices(pool: Pool, asked: dict[str, PoolRequest]) -> str:
     sentence = (
         f"Far out, one shared line's tail falls with the **power −{number(index)}**: {cause}."
     )
-    if apart := [label.lower() for label, request in asked.items() if request.pool.rule.splits]:
-        sentence += f" For {listing(apart)} it is −{number(pool.sizes.tail_index - 1)}."
+    if apart := [request.pool.rule for request in asked.values() if request.pool.rule.splits]:
+        sentence += f" With {listing(apart)} dispatch it is −{number(pool.sizes.tail_index - 1)}."
     return sentence

@@ -32,7 +32,7 @@ from queuetails.studies.spans import Span
 from queuetails.words import digits_apart
 
 _USUAL_NU = 1.5
-_FAST, _SLOW = "one fast", "many slow"
+_FAST, _SLOW = "fast", "slow"
 SERIES = tuple(f"{kind}: {pool}" for kind in ("Heavy", "Light") for pool in (_FAST, _SLOW))
 
 

@@ -10,6 +10,7 @@ from queuetails.model import NoResult
 from queuetails.pools import MOST_SERVERS, Dispatch
 from queuetails.studies import finish
 from queuetails.studies.curves import Curves
+from queuetails.studies.layers import REFERENCE
 from queuetails.studies.pools.evidence import Effort
 from queuetails.studies.pools.series import ERLANG_C, against_servers
 from queuetails.studies.pools.staffing import Goal, Search, Staffing, answer_for
@@ -17,6 +18,8 @@ from queuetails.words import number
 
 _DRAWN, _BEYOND_THE_ANSWER = 9, 2
 """So many numbers of servers are drawn beside those of the search, up to so many more."""
+DEPTH = 1000
+"""The figure goes down to the allowed share over this."""
 _USUAL_TRIES = 12
 """For the progress bar."""
 
@@ -45,9 +48,12 @@ def how_many(
         for servers in counts.astype(int).tolist():
             yield from watched(search.risk(servers), 0.5)
         against_servers(curves, label, search.risks)
-        if goal != goal.as_erlang_has_it:
+        if not goal.is_erlangs:
             _erlangs_curve(curves, goal, effort, sorted(search.risks))
     if answer:
+        _mark(curves, goal, "Needed", answer)
+        if usual and usual != answer:
+            _mark(curves, goal, ERLANG_C, usual)
         curves.finding = (
             f"{_verdict(goal, answer, unit)} {_beside_erlang(goal, answer, usual, search)}".strip()
         )
@@ -56,6 +62,13 @@ def how_many(
     elif usual:
         curves.finding += f" Erlang C says {usual:,}."
     yield curves.so_far(1.0)
+
+
+def _mark(curves: Curves, goal: Goal, name: str, servers: int) -> None:
+    """An upright line from the allowed share to the highest value that is drawn."""
+    values = np.concatenate([layer.y for layer in curves.layers.values()])
+    top = np.nanmax([1 - goal.q, *values])
+    curves.line(f"{name}: {servers:,}", REFERENCE, [servers, servers], [1 - goal.q, top])
 
 
 def _by_erlang(goal: Goal, effort: Effort) -> Staffing | None:
@@ -69,7 +82,8 @@ def _erlangs_curve(curves: Curves, goal: Goal, effort: Effort, counts: list[int]
     search = Search(goal.as_erlang_has_it, effort)
     for servers in counts:
         finish(search.risk(servers))
-    against_servers(curves, ERLANG_C, search.risks)
+    if search.risks[counts[0]].value > (1 - goal.q) / DEPTH:
+        against_servers(curves, ERLANG_C, search.risks)
 
 
 def _servers(count: int) -> str:
@@ -89,7 +103,7 @@ def _verdict(goal: Goal, answer: Staffing, unit: str) -> str:
 
 
 def _beside_erlang(goal: Goal, answer: Staffing, usual: Staffing | None, search: Search) -> str:
-    if goal == goal.as_erlang_has_it:
+    if goal.is_erlangs:
         return "With exponential sizes and Poisson arrivals, this is the Erlang C answer."
     opening = "Erlang C, which takes the sizes to be exponential,"
     if usual is None:

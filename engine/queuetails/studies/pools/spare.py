@@ -24,12 +24,13 @@ from queuetails.studies.pools.evidence import (
     request_for,
 )
 from queuetails.studies.pools.series import ERLANG_C, add_cautions, against_servers
-from queuetails.words import Caution, number
+from queuetails.words import Caution, amount, listing, number
 
 _COUNTS, _BEYOND = 9, 3
 """About so many numbers of servers are drawn, and at least so many beyond the pool's own."""
 _SHORTEST, _LONGEST = 1e-5, 1e7
 """The percentiles that a run is read for, in mean sizes."""
+_NO_VALUE = "The run is too short to vouch for this percentile, or the exact tail ends before it."
 _OF_ONE_LINE = {Measure.WAITING: "Central: waiting", Measure.SOJOURN: "Central: sojourn"}
 
 
@@ -84,7 +85,11 @@ def percentile_against_servers(
     mean = pool.sizes.mean
     x, central = fine_delays(_SHORTEST * mean, _LONGEST * mean), Dispatch.CENTRAL.label
     usual = replace(pool, sizes=Exponential(mean), arrivals=Exponential())
-    shown = {ERLANG_C: (usual, Dispatch.CENTRAL)} if usual != pool else {}
+    shown = (
+        {ERLANG_C: (usual, Dispatch.CENTRAL)}
+        if not (pool.sizes.is_exponential and pool.is_poisson)
+        else {}
+    )
     shown |= {Dispatch.RANDOM.label: (pool, Dispatch.RANDOM), central: (pool, Dispatch.CENTRAL)}
     values: dict[str, dict[int, Value]] = {series: {} for series in shown}
     for series, (model, rule) in shown.items():
@@ -96,7 +101,10 @@ def percentile_against_servers(
                     yield curves.so_far(0.1 + 0.89 * share)
             values[series][servers] = found.percentile(q)
             against_servers(curves, series, values[series])
-            add_cautions(curves, found.cautions)
+            if not math.isnan(values[series][servers].value):
+                add_cautions(curves, found.cautions)
+        if lacking := [f"{k:,}" for k, each in values[series].items() if math.isnan(each.value)]:
+            curves.missing[f"{series} at k = {listing(lacking)}"] = _NO_VALUE
         yield curves.so_far(0.99 if series == central else 0.1)
     what = f"{percentile_name(q)} of the {measure} time"
     if any(each.value == 0 for series in values.values() for each in series.values()):
@@ -111,6 +119,8 @@ def _one_more(values: dict[int, Value], servers: int, what: str, unit: str) -> s
         found = values[count]
         if not math.isnan(found.value):
             return f"**{found.in_words(unit)}** with {count:,}"
+        if found.lower > 0:
+            return f"at least {amount(found.lower, unit, 2)} with {count:,}"
         return f"beyond what can be vouched for with {count:,}"
 
     sentence = (

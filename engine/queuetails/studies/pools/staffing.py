@@ -3,16 +3,17 @@
 import math
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import Executor
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import POSITIVE, Domain, whole_number
 from queuetails.disciplines import DisciplineLike, as_discipline
 from queuetails.laws import Exponential, Law
 from queuetails.measures import Measure
 from queuetails.model import NoResult, require_a_delay
-from queuetails.pools import MOST_SERVERS, Dispatch, Pool
+from queuetails.pools import MOST_SERVERS, Dispatch, Pool, is_one_fcfs_line
 from queuetails.studies import finish
 from queuetails.studies.pools.evidence import Effort, Value, best_evidence, request_for
 from queuetails.words import amount, number
@@ -47,7 +48,7 @@ class Goal:
     target: float
     q: float = 0.99
     measure: str = "sojourn"
-    arrivals: Law = Exponential()  # noqa: RUF009 (laws are frozen)
+    arrivals: Law = field(default_factory=Exponential)
     dispatch: str = "central"
 
     def __post_init__(self) -> None:
@@ -57,6 +58,10 @@ class Goal:
         Domain(above=0, below=1).number("q", self.q)
         require_a_delay(Measure(self.measure))
         some_pool.rule.require(as_discipline(self.discipline))
+
+    @property
+    def _own_caches(self) -> OwnCaches | None:
+        return own_caches((self.sizes, self.arrivals))
 
     @property
     def offered_load(self) -> float:
@@ -73,8 +78,13 @@ class Goal:
     @property
     def as_erlang_has_it(self) -> "Goal":
         """With exponential sizes of the same mean, Poisson arrivals and one FCFS line."""
-        exponential = {"sizes": Exponential(self.sizes.mean), "arrivals": Exponential()}
-        return replace(self, discipline="fcfs", dispatch=Dispatch.CENTRAL, **exponential)  # type: ignore[arg-type]
+        sizes, gaps = Exponential(self.sizes.mean), Exponential()
+        return replace(self, sizes=sizes, arrivals=gaps, discipline="fcfs", dispatch="central")
+
+    @property
+    def is_erlangs(self) -> bool:
+        line = is_one_fcfs_line(Dispatch(self.dispatch), as_discipline(self.discipline))
+        return line and self.sizes.is_exponential and self.arrivals.is_exponential
 
     def in_words(self, unit: str = "") -> str:
         return (
