@@ -1,8 +1,7 @@
 """The most load that each discipline can carry, what a cap on job size buys, and the worst wait."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import streamlit as st
 
@@ -16,6 +15,7 @@ from pages.widgets.own_jobs import Sizes
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.targets import PERCENTILE, draw_target
 from pages.widgets.theorems import explain_gaps
+from pages.widgets.views import View, show_chosen
 from queuetails.disciplines import AnyDiscipline
 from queuetails.figures.planning import plan_figure
 from queuetails.studies import finish
@@ -97,18 +97,13 @@ def _table(
         report(call, "Computing")
 
 
-class _View(NamedTuple):
-    question: str
-    show: Callable[[], None]
-
-
 VIEW = Choice(
     "plan",
     "Question",
     {
-        "Highest load": _View("How much load can each discipline carry?", _highest_load),
-        "A cap on size": _View("What does a cap on job size buy?", partial(caps.show, PERCENTILE)),
-        "Worst wait": _View("How bad is the worst wait in a day?", worst_wait.show),
+        "Highest load": View("How much load can each discipline carry?", _highest_load),
+        "A cap on size": View("What does a cap on job size buy?", partial(caps.show, PERCENTILE)),
+        "Worst wait": View("How bad is the worst wait in a day?", worst_wait.show),
     },
     "Highest load",
     "tabs",
@@ -116,10 +111,7 @@ VIEW = Choice(
 
 
 def render() -> None:
-    title = st.empty()
-    view = VIEW.draw()
-    title.title(view.question)
-    view.show()
+    show_chosen(VIEW)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,7 @@
 """Several servers: how to send jobs to them, what one more buys, and how many it takes."""
 
-from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import streamlit as st
 
@@ -14,6 +13,7 @@ from pages.widgets.own_jobs import Sizes
 from pages.widgets.remedies import Remedy
 from pages.widgets.targets import PERCENTILE
 from pages.widgets.theorems import result_list
+from pages.widgets.views import View, show_chosen
 from queuetails.asymptotics import pools as theory
 from queuetails.asymptotics.records import POWER, require
 from queuetails.figures.plot import Axis
@@ -135,19 +135,14 @@ def _with_an_index(pool: qt.Pool) -> Remedy | None:
     return power_law or _off_a_whole_load(pool)
 
 
-class _View(NamedTuple):
-    question: str
-    show: Callable[[], None]
-
-
 VIEW = Choice(
     "ask",
     "Question",
     {
-        "Dispatch": _View("How should jobs be sent to several servers?", _rules),
-        "Fast or slow": _View("Is one fast server better than many slow ones?", _fast_or_slow),
-        "One more": _View("What does one more server buy?", _one_more),
-        "How many": _View("How many servers does it take?", staffing.show),
+        "Dispatch": View("How should jobs be sent to several servers?", _rules),
+        "Fast or slow": View("Is one fast server better than many slow ones?", _fast_or_slow),
+        "One more": View("What does one more server buy?", _one_more),
+        "How many": View("How many servers does it take?", staffing.show),
     },
     "Dispatch",
     "tabs",
@@ -155,10 +150,7 @@ VIEW = Choice(
 
 
 def render() -> None:
-    title = st.empty()
-    view = VIEW.draw()
-    title.title(view.question)
-    view.show()
+    show_chosen(VIEW)
     if not embedding.is_on():
         with st.expander("Formulas, conditions and sources"):
             st.markdown(_METHOD)

@@ -14,7 +14,7 @@ from queuetails.laws import Deterministic, Gamma, Law
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.laws.slices import equal_work_slices
-from queuetails.model import Queue
+from queuetails.model import NoResult, Queue
 from queuetails.pools import Dispatch, Pool
 
 
@@ -43,8 +43,17 @@ def parts_of(pool: Pool) -> list[Part]:
     ]
 
 
+def require_the_giants(pool: Pool, parts: list[Part]) -> None:
+    """With ν very near 1, the last servers' jobs are beyond any float. No tail that is given
+    depends on them, but a mean and an asymptote do."""
+    if parts[-1].queue.sizes.tail_index != pool.sizes.tail_index:
+        raise NoResult("The last server's jobs are too large to compute with.")
+
+
 def _gaps_of_a_server(pool: Pool) -> Law | None:
     arrivals = pool.arrivals
+    if pool.servers == 1:
+        return arrivals
     if pool.rule is not Dispatch.ROUND_ROBIN:  # Any share of a Poisson stream is Poisson.
         return arrivals if pool.is_poisson else None
     if arrivals.var() == 0:

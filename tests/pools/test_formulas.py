@@ -225,3 +225,11 @@ def test_a_theorem_that_needs_the_law_of_a_servers_gaps():
 def test_the_highest_load_of_a_pool():
     load = qt.max_load(qt.Exponential(), "fcfs", 0.5, 0.9, "waiting", servers=6)
     assert erlang_c(6, load) * math.exp(-3 * (1 - load)) == close(0.1, 1e-4)
+
+
+def test_servers_whose_jobs_no_float_can_hold():
+    pool = qt.Pool(qt.Lomax(1.002), 0.5, 4, "by-size")
+    assert 0 < qt.exact_tail(pool, "fcfs", 5.0).p[0] < 1
+    for method, more in ((qt.mean_delay, ()), (qt.asymptotic_tail, (5.0,))):
+        with pytest.raises(qt.NoResult, match="too large"):
+            method(pool, "ps", *more)

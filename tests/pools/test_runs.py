@@ -92,13 +92,21 @@ def test_two_choices_among_many_servers():
     assert mean_of(pool, "fcfs", 4 * 10**6) == pytest.approx(expected, rel=0.015)
 
 
-@pytest.mark.parametrize(("load", "x", "index"), [(0.75, [25, 100], 1.2), (0.3, [4, 16], 2.4)])
-def test_the_slope_for_one_and_two_spare_servers(load, x, index):
-    """One giant can rule a run, so this takes the median of several."""
+def measured_slope(load, x):
     pool = qt.Pool(qt.Pareto(2.2), load, 2)
-    runs = [qt.simulated_tail(pool, "fcfs", x, "waiting", jobs=10**7, seed=s) for s in range(11)]
-    slope = np.nanmedian([math.log(run.p[0] / run.p[1], 4) for run in runs])
-    assert slope == pytest.approx(index, rel=0.15)
+    near, far = qt.simulated_tail(pool, "fcfs", [x, 4 * x], "waiting", jobs=10**8, workers=2).p
+    return math.log(near / far, 4)
+
+
+def test_the_slope_for_one_spare_server_is_that_of_a_single_server():
+    """Both tend to ν - 1 = 1.2, but only beyond the reach of a plain run. So the pool is held
+    against the exact slope of one server at the same delays, in units of its work."""
+    near, far = qt.exact_tail(qt.Queue(qt.Pareto(2.2), 0.75), "fcfs", [16, 64], "waiting").p
+    assert measured_slope(0.75, 8) == pytest.approx(math.log(near / far, 4), rel=0.15)
+
+
+def test_the_slope_for_two_spare_servers_is_twice_as_steep():
+    assert measured_slope(0.3, 4) == pytest.approx(2 * 1.2, rel=0.15)
 
 
 def test_every_rule_meets_the_same_jobs():
@@ -182,3 +190,25 @@ def test_the_result_is_the_same_wherever_it_is_computed():
     assert np.array_equal(
         pickle.loads(pickle.dumps(plan.run_batch))(3)[0][0], plan.run_batch(3)[0][0]
     )
+
+
+def test_a_range_of_sizes_can_have_giants_of_its_own():
+    """The first of two servers takes sizes up to 10⁵, which a plain run would seldom meet."""
+    pool, x = qt.Pool(qt.Lomax(1.05), 0.7, 2, "by-size"), np.array([0.5, 8.0, 100.0])
+    simulated = qt.simulated_tail(pool, "lcfs-np", x, method="rare", jobs=2 * 10**6)
+    assert_agrees(simulated, qt.exact_tail(pool, "lcfs-np", x).p)
+
+
+def test_work_in_jobs_too_large_to_draw_gives_no_value():
+    """Here a quarter of the work is beyond 10¹²⁰, and an estimate would be a quarter too high."""
+    with pytest.raises(qt.NoResult, match="too large to draw"):
+        qt.simulated_tail(qt.Queue(qt.Lomax(1.005), 0.8), "fcfs", 3.0, method="rare")
+    for rule in ("random", "by-size"):
+        pool = qt.Pool(qt.Lomax(1.005), 0.8, 3, rule)
+        assert np.isnan(qt.simulated_tail(pool, "fcfs", 3.0, method="rare", jobs=10**5).p[0])
+
+
+def test_interruptions_too_short_for_the_clock_are_in_the_band():
+    pool = qt.Pool(qt.Gamma(0.02), 0.5, 3, "random")
+    tail = qt.simulated_tail(pool, "psjf", 0.0, "waiting", jobs=10**5)
+    assert not tail.upper[0] < qt.exact_tail(pool, "psjf", 0.0, "waiting").p[0]

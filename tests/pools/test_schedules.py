@@ -184,6 +184,8 @@ def test_times_may_be_unsorted_and_far_from_zero():
     times, sizes = np.array([2.0, 0, 3, 1]), [3, 8, 1, 4]
     for start in (-50, 1.7e9):
         assert qt.replay(start + times, sizes, "fcfs", servers=2).waiting.tolist() == [3, 0, 5, 0]
+    with pytest.raises(ValueError, match="must span less"):
+        qt.replay([-1e308, 1e308], [1, 1], "ps", servers=2, dispatch="shortest-queue")
 
 
 @pytest.mark.parametrize(

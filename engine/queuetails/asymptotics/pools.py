@@ -7,7 +7,7 @@ from queuetails.asymptotics.theorems import theorem_for
 from queuetails.measures import Measure
 from queuetails.model import NoResult
 from queuetails.pools import PoolRequest
-from queuetails.splitting import parts_of
+from queuetails.splitting import parts_of, require_the_giants
 from queuetails.words import number
 
 NOT_WHOLE = Condition(
@@ -60,9 +60,9 @@ def pool_theorem(request: PoolRequest) -> Theorem:
             f"Only the index is known for one FCFS line, and no constant: the tail falls like x "
             f"to the power −{number(line_index(request))}."
         )
-    last = parts_of(request.pool)[-1]
-    if last.queue.sizes.tail_index != request.pool.sizes.tail_index:
-        raise NoResult("The last server's jobs are too large to compute with.")
+    parts = parts_of(request.pool)
+    require_the_giants(request.pool, parts)
+    last = parts[-1]
     theorem = theorem_for(last.queue, request.discipline, request.measure)
     if theorem.needs_busy_period and not last.has_a_law:
         raise NoResult(

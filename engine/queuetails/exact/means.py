@@ -18,7 +18,7 @@ from queuetails.lookup import ByModel
 from queuetails.model import Measure, NoResult, QueueRequest, require_a_delay
 from queuetails.pools import Dispatch, Pool, PoolRequest
 from queuetails.requests import Model, resolve
-from queuetails.splitting import parts_of
+from queuetails.splitting import parts_of, require_the_giants
 
 _WORST_ERROR = 1e-4
 """Relative, for the means that are integrals over frequencies. A tiny wait can be lost in those."""
@@ -107,6 +107,7 @@ def _of_a_pool(request: PoolRequest) -> float:
         if not order.preemptive and law.tail_index <= 2:
             return math.inf
         require_known_gaps(pool, parts)
+        require_the_giants(pool, parts)
         asked = ((share, QueueRequest(request.measure, queue, order)) for share, queue, _ in parts)
         return sum(share * _of_a_queue(each) for share, each in asked)
     if request.is_one_fcfs_line and _waits_for_ever_on_average(pool):

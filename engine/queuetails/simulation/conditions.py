@@ -8,6 +8,10 @@ from queuetails.laws import Law, TailClass
 from queuetails.model import Measure, NoResult, Queue
 from queuetails.words import names
 
+HUGE = 1e120
+"""Draws stop at so many means, far beyond any delay that can be simulated."""
+_MOST_BEYOND_HUGE = 0.005
+"""Of the residual sizes. A tail is off by some ten times its square, which the bands then cover."""
 _ALIKE_UNDER_ANY_ORDER = (Measure.BUSY_PERIOD, Measure.WORKLOAD)
 _WITH_A_RUNG_FOR_EACH_JOB = (Discipline.PS, Discipline.LCFS_PR)
 
@@ -28,6 +32,8 @@ def why_not_rare(
     if _is_light(queue):
         but = ", except under FCFS alone" if measure.is_delay else ""
         return f"Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes{but}."
+    if is_beyond_the_tables(queue.sizes):
+        return "With ν so near 1, too much of the work is in jobs that are too large to draw."
     if lacking := [each for each in disciplines if not _has_a_recipe(each)]:
         return f"There is no rare-event simulation for {names(lacking)}."
     return ""
@@ -54,6 +60,10 @@ def is_tilted(queue: Queue, measure: Measure, disciplines: Sequence[AnyDisciplin
     """Whether the tail is that of a random walk with light steps; see `tilting.py`."""
     is_in_order = measure.is_delay and set(disciplines) == {Discipline.FCFS}
     return _is_light(queue) and (is_in_order or measure is Measure.WORKLOAD)
+
+
+def is_beyond_the_tables(law: Law) -> bool:
+    return law.tail_index < 2 and float(law.residual_sf(HUGE * law.mean)) > _MOST_BEYOND_HUGE
 
 
 def _is_light(queue: Queue) -> bool:

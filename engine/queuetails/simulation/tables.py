@@ -15,10 +15,9 @@ from queuetails._jit import inline
 from queuetails.laws import Law
 from queuetails.laws.mixture import Mixture, in_units
 from queuetails.laws.pieces import PiecewiseLaw
+from queuetails.simulation.conditions import HUGE
 
 TABLE_ERROR = 1e-4
-HUGE = 1e120
-"""Draws stop here, far beyond any delay that can be simulated."""
 
 _SHIFT = 45
 _LEAST_HAZARD, _MOST_HAZARD = 2.0**-34, 2.0**8

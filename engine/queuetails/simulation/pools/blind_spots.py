@@ -40,6 +40,8 @@ _SLOWED_BY_SHARING = 2.0
 """Under PS an overload blocks nobody. It adds so many times the usual long delays."""
 _FELT_WHILE_INTERRUPTED = 0.25
 """Of the load that has not settled: twice what long runs showed for the rules that count jobs."""
+_CLOCK_RESOLUTION = 1e-14
+"""Of a batch's duration: some tens of roundings."""
 _GIANT_SIZES = np.geomspace(1e-3, 1e12, 301)
 _UP_TO_A_CAP = np.append(0.0, np.geomspace(1e-9, 1.0, 31))
 
@@ -100,7 +102,13 @@ class BlindSpots:
             overloaded = _SLOWED_BY_SHARING * self._in_unseen_overloads(np.zeros(1))[0] * p
         else:
             overloaded = np.zeros(x.shape)
-        return overloaded + self._sent_to_slow_servers - self._unsettled * special.xlogy(p, p)
+        slow = self._sent_to_slow_servers - self._unsettled * special.xlogy(p, p)
+        return overloaded + slow + self._lost_to_rounding(x)
+
+    def _lost_to_rounding(self, x: Floats) -> Floats:
+        """Some laws have many jobs so small that they do not move a batch's clock."""
+        tick = _CLOCK_RESOLUTION * self.duration
+        return np.where(x < tick, unit(self.pool.sizes).cdf(tick), 0.0)
 
     @cached_property
     def _unsettled(self) -> float:
@@ -175,9 +183,8 @@ class BlindSpots:
         """By size, a server whose jobs are large may not settle within a batch."""
         if self.pool.rule is not Dispatch.BY_SIZE:
             return 0.0
-        typical = np.sqrt(
-            self._least_sizes * np.append(self._least_sizes[1:], self._least_sizes[-1])
-        )
+        roots = np.sqrt(self._least_sizes)
+        typical = roots * np.append(roots[1:], roots[-1])
         is_slow = _RELAXATIONS * typical > self.duration * (1 - self.pool.load) ** 2
         return float(self._share_of_jobs[is_slow].max(initial=0.0))
 

@@ -45,6 +45,7 @@ MOST_HELD = 10**6
 """A batch ends once so many jobs are present, which keeps it within about 200 MB."""
 _BATCHES_AN_ESTIMATE = 8
 """Fewer give no useful band, and the bands of many x take as long as a batch."""
+_OUT_OF_REACH = 10**12
 _ROUNDED_UP = 1.05
 """A number that is printed with two digits after this factor is no less than it was."""
 _USUAL_WARM_UP = 0.25
@@ -123,7 +124,7 @@ class PoolPlan:
     def jobs_needed(self) -> int:
         """A longer run meets larger jobs, which take longer still to settle."""
         plan = self
-        while not plan.settles:
+        while not plan.settles and plan.jobs < _OUT_OF_REACH:
             plan = replace(plan, jobs=max(BATCHES * plan.jobs_to_settle, 3 * plan.jobs // 2))
         return plan.jobs
 
@@ -212,8 +213,10 @@ def without_values(x: Floats, note: str = "The run has only begun.") -> PoolRun:
 
 
 def too_short(x: Floats, jobs_needed: float) -> PoolRun:
-    needed = number(_ROUNDED_UP * jobs_needed, 2)
-    text = f"This pool takes long to settle, so a run needs about {needed} jobs."
+    needed = f"about {number(_ROUNDED_UP * jobs_needed, 2)}"
+    if jobs_needed >= _OUT_OF_REACH:
+        needed = f"{number(_OUT_OF_REACH)} or more"
+    text = f"This pool takes long to settle, so a run needs {needed} jobs."
     caution = Caution(text, "This pool needs more jobs to simulate.")
     return replace(without_values(x, text), cautions=[caution], progress=1.0)
 

@@ -9,8 +9,8 @@ from queuetails.pools import PoolRequest
 from queuetails.simulation.pools.plain import PoolPlan, PoolRun, plain_pool_run
 from queuetails.simulation.pools.split import (
     SplitPlan,
+    has_plain_runs,
     has_rare_runs,
-    has_single_servers,
     split_run,
 )
 
@@ -27,11 +27,11 @@ def pool_run(
     """Rare events if they are asked for and apply, and otherwise the whole pool as it is.
 
     Where that would not settle within the budget, single servers do if the pool falls into those.
-    They get rare events if they can, since a plain run of one would read low.
+    They get rare events if they can.
     """
     whole = PoolPlan(request, x, jobs, seed)
     is_rare = (method == "rare" or not whole.settles) and has_rare_runs(request)
-    if is_rare or (not whole.settles and has_single_servers(request)):
+    if is_rare or (not whole.settles and has_plain_runs(request)):
         runs = split_run(SplitPlan(request, x, jobs, seed, is_rare, unit), workers)
     else:
         runs = plain_pool_run(whole, workers)

@@ -13,9 +13,10 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.disciplines import Discipline
+from queuetails.laws import TailClass
 from queuetails.measures import Tail
 from queuetails.pools import PoolRequest
-from queuetails.simulation.conditions import why_not_rare
+from queuetails.simulation.conditions import is_beyond_the_tables, why_not_rare
 from queuetails.simulation.plain import PlainRun, plain_run
 from queuetails.simulation.pools.plain import (
     MOST_HELD,
@@ -33,20 +34,25 @@ _FEWEST_SAMPLES = 2000
 """A server whose budget would give fewer rare-event samples than this is run plainly."""
 _FEWEST_BUSY_SPELLS = 40
 """A server's run has at least so many times 1/(1-ρ)² jobs, which is the length of a long period."""
+_OFTEN_MET, _MOST_WORK_UNSEEN = 10, 0.02
+"""A range of sizes has giants if the jobs that its run meets less often bring this much work."""
 _Z = 1.96
 _REPORTS = 16
 """A run of many servers is reported about so many times."""
 
 
 def has_rare_runs(request: PoolRequest) -> bool:
-    if not request.pool.rule.splits:
+    if not request.pool.rule.splits or is_beyond_the_tables(request.pool.sizes):
         return False
     last = parts_of(request.pool)[-1]
     return last.has_a_law and not why_not_rare(last.queue, request.measure, [request.discipline])
 
 
-def has_single_servers(request: PoolRequest) -> bool:
-    return request.pool.rule.splits and parts_of(request.pool)[-1].has_a_law
+def has_plain_runs(request: PoolRequest) -> bool:
+    """A plain run of one server would miss any giants, and its bands would not show that."""
+    pool = request.pool
+    is_light = pool.sizes.tail_class is TailClass.LIGHT
+    return pool.rule.splits and is_light and parts_of(pool)[-1].has_a_law
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +97,7 @@ def split_run(plan: SplitPlan, workers: int | Executor = 1) -> Iterator[PoolRun]
 
 def _rare(plan: SplitPlan, part: Part, workers: int | Executor) -> Iterator[RareRun]:
     asked = part.queue, [plan.request.discipline], plan.request.measure, plan.x
-    return rare_run(*asked, plan.jobs, plan.seed, workers)
+    return rare_run(*asked, plan.jobs, plan.seed, workers, any_law=True)
 
 
 def _plain(plan: SplitPlan, part: Part, workers: int | Executor) -> Iterator[PlainRun]:
@@ -147,8 +153,15 @@ class _Estimate(NamedTuple):
 def _of_a_bounded_server(plan: SplitPlan, part: Part, workers: int | Executor) -> _Estimate:
     x, order, idle = plan.x, plan.request.discipline, 1 - part.queue.load
     bound = tail_bound(part, x)
-    # Only FCFS has an estimator for light tails. See `conditions.why_not_rare`.
-    if plan.is_rare and order is Discipline.FCFS and plan.jobs * idle >= _FEWEST_SAMPLES:
+    law = part.queue.sizes
+    has_giants = (
+        law.var() > law.mean**2
+        and law._work_share_above(float(law.isf(min(_OFTEN_MET / plan.jobs, 1))))
+        > _MOST_WORK_UNSEEN
+    )
+    # Without giants, only FCFS has an estimator that does better than a plain run.
+    is_tilted = order is Discipline.FCFS and plan.jobs * idle >= _FEWEST_SAMPLES
+    if has_giants or (plan.is_rare and is_tilted):
         *_, rare = _rare(plan, part, workers)
         found = _Estimate.of(rare.tail(order))
         return found._replace(unknown=np.minimum(found.unknown, bound))

@@ -21,7 +21,7 @@ from queuetails.words import amount, digits_apart, number
 POINTS_A_DECADE = 48
 """Of the delays at which a run is read for a percentile. Its band ends on them, within 5%."""
 MOST_SLICES = 32
-"""By size, each server has an exact curve of its own. More take too long for a page."""
+"""By size, each server has an exact curve of its own. More take too long for a page or a search."""
 _EXACT_TO = 1e-4
 """Exact percentiles that are closer than this are not told apart."""
 
@@ -53,8 +53,9 @@ def require_a_quick_curve(pool: Pool) -> None:
         )
 
 
-def has_an_exact_tail(request: PoolRequest) -> bool:
+def has_a_quick_curve(request: PoolRequest) -> bool:
     try:
+        require_a_quick_curve(request.pool)
         require_a_pool_curve(request)
     except NoResult:
         return False
@@ -140,7 +141,7 @@ def simulated(request: PoolRequest, x: Floats, effort: Effort) -> Iterator[Evide
 
 
 def best_evidence(request: PoolRequest, x: Floats, effort: Effort) -> Iterator[Evidence]:
-    if has_an_exact_tail(request):
+    if has_a_quick_curve(request):
         yield exactly(request, x)
     else:
         yield from simulated(request, x, effort)

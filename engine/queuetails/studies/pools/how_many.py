@@ -20,6 +20,8 @@ _DRAWN, _BEYOND_THE_ANSWER = 9, 2
 """So many numbers of servers are drawn beside those of the search, up to so many more."""
 DEPTH = 1000
 """The figure goes down to the allowed share over this."""
+_NARROW = 1.5
+"""A band whose ends are within this factor lets a sentence say "about"."""
 _USUAL_TRIES = 12
 """For the progress bar."""
 
@@ -113,8 +115,11 @@ def _beside_erlang(goal: Goal, answer: Staffing, usual: Staffing | None, search:
     sentence = f"{opening} **says {usual:,}**"
     if usual < answer.lower:
         risk = search.risks.get(usual)
-        if risk and risk.value > 1 - goal.q:
-            return f"{sentence}: then about {number(100 * risk.value, 2)}% would miss the target."
+        if risk and risk.lower > 1 - goal.q:
+            share = f"at least {number(100 * risk.lower, 2)}"
+            if risk.value > 0 and risk.upper < _NARROW * risk.lower:
+                share = f"about {number(100 * risk.value, 2)}"
+            return f"{sentence}: then {share}% would miss the target."
         return f"{sentence}, which is too few."
     if answer.upper is not None and usual > answer.upper:
         return f"{sentence}, which is more than it takes."

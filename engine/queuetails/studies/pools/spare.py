@@ -20,7 +20,7 @@ from queuetails.studies.pools.evidence import (
     Value,
     best_evidence,
     fine_delays,
-    has_an_exact_tail,
+    has_a_quick_curve,
     request_for,
 )
 from queuetails.studies.pools.series import ERLANG_C, add_cautions, against_servers
@@ -95,7 +95,7 @@ def percentile_against_servers(
     for series, (model, rule) in shown.items():
         for done, servers in enumerate(counts):
             request = request_for(with_servers(model, servers, rule), Discipline.FCFS, measure)
-            for found in best_evidence(request, x[:1] if has_an_exact_tail(request) else x, effort):
+            for found in best_evidence(request, x[:1] if has_a_quick_curve(request) else x, effort):
                 if series == central or found.progress < 1:
                     share = (done + found.progress) / len(counts) if series == central else 0.0
                     yield curves.so_far(0.1 + 0.89 * share)

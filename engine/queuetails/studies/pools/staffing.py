@@ -200,9 +200,9 @@ def servers_needed(
     """The fewest servers of a `Pool` at which the `q` quantile of the delay is at most `target`.
 
     The result is an `int`, with its uncertainty in `lower` and `upper`. It is exact where the pool
-    has an exact tail. Otherwise each number that is tried gets a simulation of so many `jobs`.
-    `NoResult` says why no number up to 1,000 will do. With exponential sizes and the defaults,
-    this is the Erlang C answer.
+    has an exact tail, though by size only up to 32 servers. Otherwise each number that is tried
+    gets a simulation of so many `jobs`. `NoResult` says why no number up to 1,000 will do. With
+    exponential sizes and the defaults, this is the Erlang C answer.
 
     >>> servers_needed(Exponential(), 30.0, "fcfs", target=0.1, q=0.8, measure="waiting")
     35
