@@ -67,7 +67,7 @@ def _gaps_of_a_server(pool: Pool) -> Law | None:
 
 
 def tail_bound(part: Part, x: Floats) -> Floats:
-    """No delay is likelier to exceed x, for bounded sizes. It is 1 unless arrivals are Poisson.
+    """No delay is likelier to exceed x. It is 1 except for bounded sizes and Poisson arrivals.
 
     A job has left by the time that the server is first idle. This is Chernoff's bound on that time,
     as if every size were the largest.

@@ -233,3 +233,9 @@ def test_servers_whose_jobs_no_float_can_hold():
     for method, more in ((qt.mean_delay, ()), (qt.asymptotic_tail, (5.0,))):
         with pytest.raises(qt.NoResult, match="too large"):
             method(pool, "ps", *more)
+
+
+def test_a_server_whose_jobs_dwarf_the_delay_spoils_no_value():
+    """The last ones take sizes beyond 10²⁰."""
+    tail = qt.exact_tail(qt.Pool(qt.Lomax(1.05), 0.8, 16, "by-size"), "fb", [0.1, 10.0], "waiting")
+    assert (tail.upper - tail.lower < 1e-3 * tail.p).all()

@@ -205,7 +205,8 @@ def test_work_in_jobs_too_large_to_draw_gives_no_value():
         qt.simulated_tail(qt.Queue(qt.Lomax(1.005), 0.8), "fcfs", 3.0, method="rare")
     for rule in ("random", "by-size"):
         pool = qt.Pool(qt.Lomax(1.005), 0.8, 3, rule)
-        assert np.isnan(qt.simulated_tail(pool, "fcfs", 3.0, method="rare", jobs=10**5).p[0])
+        tail = qt.simulated_tail(pool, "fcfs", 3.0, method="rare", jobs=10**5)
+        assert "plain" in tail.note and not tail.upper < qt.exact_tail(pool, "fcfs", 3.0).p
 
 
 def test_interruptions_too_short_for_the_clock_are_in_the_band():

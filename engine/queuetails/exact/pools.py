@@ -6,7 +6,7 @@ from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.exact.coverage import require_a_curve
-from queuetails.exact.curves import Curve
+from queuetails.exact.curves import DEEPEST, Curve
 from queuetails.exact.erlang import wait_in_line
 from queuetails.laws.panels import unit
 from queuetails.measures import Measure
@@ -14,6 +14,8 @@ from queuetails.model import NoResult
 from queuetails.pools import Dispatch, Pool, PoolRequest
 from queuetails.splitting import Part, parts_of, tail_bound
 
+_NO_JOBS = 1e-6 * DEEPEST
+"""A server with a smaller share of the jobs shows in no tail that is given."""
 _NEGLIGIBLE = 1e-9
 """A server is left out where it cannot add more than this share of the tail."""
 
@@ -88,26 +90,28 @@ def _of_a_server(
 
 @law_cache(maxsize=4)
 def _of_single_servers(pool: Pool, order: AnyDiscipline, measure: Measure) -> tuple[Curve, str]:
-    *others, last = parts_of(pool)
-    of_the_last, basis = _of_a_server(pool, last, order, measure)
-    curves = {last: of_the_last}
+    parts = [part for part in parts_of(pool) if part.share > _NO_JOBS]
+    of_the_last, basis = _of_a_server(pool, parts[-1], order, measure)
+    curves = {parts[-1]: of_the_last}
 
     def weighted(part: Part, x: Floats) -> tuple[Floats, Floats]:
         if part not in curves:
             curves[part] = _of_a_server(pool, part, order, measure)[0]
-        p, error = curves[part](x * (pool.sizes.mean / part.queue.sizes.mean))
+        with np.errstate(over="ignore", invalid="ignore"):  # x may be nothing beside its sizes.
+            p, error = curves[part](x * (pool.sizes.mean / part.queue.sizes.mean))
         return part.share * p, part.share * error
 
     def curve(x: Floats) -> tuple[Floats, Floats]:
-        p, error = weighted(last, x)
-        for part in reversed(others):
+        """A server without a value counts by its bound, in the error."""
+        p, error = np.zeros((2, *x.shape))
+        for part in reversed(parts):
             most = part.share * tail_bound(part, x * pool.sizes.mean)
             more, doubt = np.zeros(x.shape), most.copy()
             if (matters := most > _NEGLIGIBLE * p).any():
                 more[matters], doubt[matters] = weighted(part, x[matters])
-            is_known = doubt <= most
-            p = p + np.where(is_known, np.maximum(more, 0), 0.0)
-            error = error + np.where(is_known, doubt, most)
+            is_known = (doubt <= most) & np.isfinite(more)
+            p += np.where(is_known, np.maximum(more, 0), 0.0)
+            error += np.where(is_known, doubt, most)
         return p, error
 
     return curve, f"{basis}, for each server"

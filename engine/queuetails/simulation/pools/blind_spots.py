@@ -99,7 +99,11 @@ class BlindSpots:
         if rule is Dispatch.LEAST_WORK or not self.discipline.preemptive:
             overloaded = self._in_unseen_overloads(x)
         elif self.discipline.traits.serves is Serves.EVERY_JOB:
-            overloaded = _SLOWED_BY_SHARING * self._in_unseen_overloads(np.zeros(1))[0] * p
+            met = self._in_unseen_overloads(np.zeros(1))[0]
+            overloaded = _SLOWED_BY_SHARING * met * p
+            if rule is Dispatch.BY_SIZE:  # The long delays are those of these very servers.
+                of_their_jobs = met / max(self._share_of_jobs[-1], met, 1e-300)
+                overloaded = np.minimum(met, _SLOWED_BY_SHARING * of_their_jobs * p)
         else:
             overloaded = np.zeros(x.shape)
         slow = self._sent_to_slow_servers - self._unsettled * special.xlogy(p, p)
@@ -135,8 +139,9 @@ class BlindSpots:
         giants = pool.offered_load * work_above(unit(pool.sizes), _GIANT_SIZES)
         if pool.rule.splits:
             share = self._unseen(giants / pool.servers, giants, 1 - pool.load)
-            if pool.rule is Dispatch.BY_SIZE:  # They all go to the last.
-                share = self._share_of_jobs[-1] * np.minimum(pool.servers * share, 1)
+            if pool.rule is Dispatch.BY_SIZE:  # They go to a few servers, with few of the jobs.
+                server = np.searchsorted(self._least_sizes, _GIANT_SIZES) - 1
+                share = self._share_of_jobs[server] * np.minimum(pool.servers * share, 1)
             return [_Overload(share, _GIANT_SIZES)]
         overloads = [self._of_all_servers(giants, more) for more in range(_MORE_GIANTS + 1)]
         if pool.rule is Dispatch.TWO_CHOICES:  # Both choices may be held by giants.

@@ -36,6 +36,8 @@ _FEWEST_BUSY_SPELLS = 40
 """A server's run has at least so many times 1/(1-ρ)² jobs, which is the length of a long period."""
 _OFTEN_MET, _MOST_WORK_UNSEEN = 10, 0.02
 """A range of sizes has giants if the jobs that its run meets less often bring this much work."""
+_LEAST_TILTED_LOAD = 0.02
+"""Below it, the tilt is so steep that it hardly draws the small jobs, and short waits read low."""
 _Z = 1.96
 _REPORTS = 16
 """A run of many servers is reported about so many times."""
@@ -161,7 +163,7 @@ def _of_a_bounded_server(plan: SplitPlan, part: Part, workers: int | Executor) -
     )
     # Without giants, only FCFS has an estimator that does better than a plain run.
     is_tilted = order is Discipline.FCFS and plan.jobs * idle >= _FEWEST_SAMPLES
-    if has_giants or (plan.is_rare and is_tilted):
+    if has_giants or (plan.is_rare and is_tilted and part.queue.load >= _LEAST_TILTED_LOAD):
         *_, rare = _rare(plan, part, workers)
         found = _Estimate.of(rare.tail(order))
         return found._replace(unknown=np.minimum(found.unknown, bound))
