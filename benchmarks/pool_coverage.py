@@ -20,7 +20,15 @@ from benchmarks.timing import report
 from queuetails._checks import Floats
 
 X = np.append(0.0, np.geomspace(0.1, 1e4, 11))
-LAWS = (qt.Exponential(), qt.Lomax(2.5), qt.Lomax(1.5), qt.Lognormal(1.5), qt.Lomax(1.3))
+LAWS = (
+    qt.Exponential(),
+    qt.Lomax(2.5),
+    qt.Lomax(1.5),
+    qt.Lognormal(1.5),
+    qt.Lomax(1.3),
+    qt.BoundedPareto(1.1, 1e4),
+    qt.Empirical(np.ceil(qt.Lomax(1.7).rvs(10_000, 0)), mean=1.0),
+)
 SERVERS_AND_LOADS = ((2, 0.35), (2, 0.7), (4, 0.75), (8, 0.8), (16, 0.9), (200, 0.95))
 GAPS = (qt.Exponential(), qt.Exponential(), qt.Exponential(), qt.Gamma(0.25))
 ORDERS = {
@@ -106,7 +114,12 @@ def main(seeds: int = 200, jobs: int = 300_000) -> None:
             at_least=90,
         )
         if seldom := reported[~often].sum():
-            report(f"{name}: the others", 100 * held[~often].sum() / seldom, at_least=90)
+            report(
+                f"{name}: the others",
+                100 * held[~often].sum() / seldom,
+                f"{seldom} bands",
+                at_least=90,
+            )
 
 
 if __name__ == "__main__":

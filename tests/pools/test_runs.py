@@ -213,3 +213,10 @@ def test_interruptions_too_short_for_the_clock_are_in_the_band():
     pool = qt.Pool(qt.Gamma(0.02), 0.5, 3, "random")
     tail = qt.simulated_tail(pool, "psjf", 0.0, "waiting", jobs=10**5)
     assert not tail.upper[0] < qt.exact_tail(pool, "psjf", 0.0, "waiting").p[0]
+
+
+@pytest.mark.parametrize("law", [qt.Deterministic(), qt.Empirical([1, 1, 2, 8])], ids=repr)
+@pytest.mark.parametrize("rule", ["central", "two-choices"])
+def test_sizes_that_a_run_meets_all_the_time_need_no_allowance(law, rule):
+    tail = qt.simulated_tail(qt.Pool(law, 0.8, 4, rule), "fcfs", 0.1, "waiting")
+    assert tail.upper - tail.lower < 0.03 * tail.p and "read low" not in tail.note

@@ -168,9 +168,9 @@ class BlindSpots:
         `under_way` at a time. What piles up meanwhile goes at the rate `drain`."""
         is_met = under_way * self.batches * self.duration >= _SURELY_MET * _GIANT_SIZES
         fits_a_batch = drain * self.duration >= 2 * _GIANT_SIZES
-        last_seen = np.flatnonzero(is_met & fits_a_batch).max(initial=0)
+        last_seen = np.flatnonzero(is_met & fits_a_batch).max(initial=-1)
         blocked = np.minimum(share / drain, 1)
-        blocked[:last_seen] = 0
+        blocked[: last_seen + 1] = 0
         return blocked
 
     @cached_property
