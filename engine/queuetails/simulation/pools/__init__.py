@@ -10,7 +10,7 @@ the next, and memory follows the jobs that are present.
 | `central.py`, `dispatching.py` | the kernels: for one shared line, and for a line at each server |
 | `stations.py` | which kernel serves which rule and order, and its state |
 | `replaying.py` | given jobs |
-| `plain.py`, `blind_spots.py` | a plain run, and what a run of its length cannot see |
+| `plan.py`, `plain.py`, `blind_spots.py` | a plain run's batches, its bands, and what it misses |
 | `split.py` | runs of single servers, where a pool falls into those |
 | `runs.py` | the choice between those two |
 

@@ -39,7 +39,7 @@ _MORE_GIANTS = 3
 _SLOWED_BY_SHARING = 2.0
 """Under PS an overload blocks nobody. It adds so many times the usual long delays."""
 _FELT_WHILE_INTERRUPTED = 0.25
-"""Of the load that has not settled: twice what long runs showed for the rules that count jobs."""
+"""Of the load that has not settled: some twice what long runs show for the rules that count jobs."""
 _CLOCK_RESOLUTION = 1e-14
 """Of a batch's duration: some tens of roundings."""
 _GIANT_SIZES = np.geomspace(1e-3, 1e12, 301)
@@ -78,7 +78,7 @@ class BlindSpots:
             time = together + 1 / idle**2
         elif rule.splits:
             time = together + sizes / idle**2
-        elif rule is Dispatch.TWO_CHOICES:  # Measured: a backlog is evened out, but only slowly.
+        elif rule is Dispatch.TWO_CHOICES:  # A backlog is evened out, but only slowly.
             time = together + 1 / idle
         else:
             time = together

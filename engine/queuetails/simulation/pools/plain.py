@@ -1,36 +1,23 @@
-"""A plain run of a pool, in independent batches of equal length.
+"""A plain run of a pool, and its bands.
 
-A batch starts with about as many jobs in progress as there usually are, so old giants are there
-from the first. It then warms up, counts its quota of arrivals, and lets the servers finish. The
-band comes from the scatter of the batches, and is widened by what `blind_spots.py` says they miss.
+Those come from the scatter of the batches, and are widened by what `blind_spots.py` says they miss.
 """
 
-import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from queuetails._checks import Floats
-from queuetails._jit import fused
-from queuetails.disciplines import Serves
-from queuetails.laws.panels import unit
-from queuetails.laws.slices import Cuts, equal_work_cuts
-from queuetails.measures import Measure, Tail
-from queuetails.pools import Dispatch, PoolRequest
-from queuetails.simulation.batches import Stream, generator, running_totals
-from queuetails.simulation.pools.blind_spots import BlindSpots
-from queuetails.simulation.pools.stations import CHUNK, ORDERS, Setup, station
-from queuetails.simulation.tables import View, inverse_table, sizes_at
-from queuetails.simulation.tally import Tally, Thresholds
+from queuetails.measures import Tail
+from queuetails.simulation.batches import running_totals
+from queuetails.simulation.pools.plan import BATCHES, OUT_OF_REACH, Batch, PoolPlan
+from queuetails.simulation.pools.stations import ORDERS
 from queuetails.words import Caution, number
 
-BATCHES = 32
 FEWEST_BATCHES, FEWEST_EFFECTIVE = 10, 4
 """A point is reported only if so many batches bear on it, and its scatter is that of at least so
 many equal episodes."""
@@ -41,31 +28,14 @@ MOST_MISSED = 2.0
 under a quarter of that allowance."""
 MOST_CUT_SHORT = 0.1
 """Or if its delay is more than this share of a batch's duration."""
-MOST_HELD = 10**6
-"""A batch ends once so many jobs are present, which keeps it within about 200 MB."""
 _BATCHES_AN_ESTIMATE = 8
 """Fewer give no useful band, and the bands of many x take as long as a batch."""
-_OUT_OF_REACH = 10**12
 _ROUNDED_UP = 1.05
 """A number that is printed with two digits after this factor is no less than it was."""
-_USUAL_WARM_UP = 0.25
-"""Of the quota. Up to this, all rules warm up as long as the slowest, and count the same jobs."""
-_ROUNDING = 1 + 1e-6
-"""Gaps and delays x are stretched by this factor. A batch's clock runs on, so without it rounding
-would settle whether a job leaves before another arrives, and whether an atom exceeds x."""
 _WORTH_A_CAUTION = 0.1
 """The share of a reported point that may be missed."""
 _NONE_SEEN = 3.7
 """So many episodes may be expected where a run meets none, at 97.5%."""
-
-
-@fused
-def _to_times(gaps: Floats, scale: float, now: float) -> float:
-    """In place, from `now` on. `np.cumsum` takes three times as long."""
-    for i in range(gaps.size):
-        now += scale * gaps[i]
-        gaps[i] = now
-    return now
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,120 +47,6 @@ class PoolRun:
     most: Floats
     cautions: list[str]
     progress: float
-
-
-class _Batch(NamedTuple):
-    """The counted jobs beyond each threshold, and those of the quota that never came."""
-
-    beyond: Floats
-    left_out: int
-
-
-@dataclass(frozen=True, eq=False)
-class PoolPlan:
-    """Jobs are drawn, and `thresholds` given, in mean sizes."""
-
-    request: PoolRequest
-    x: Floats
-    jobs: int
-    seed: int
-
-    @property
-    def quota(self) -> int:
-        return self.jobs // BATCHES
-
-    @cached_property
-    def in_means(self) -> Floats:
-        with np.errstate(over="ignore"):
-            return np.minimum(self.x / self.request.pool.sizes.mean, 1e300)
-
-    @cached_property
-    def thresholds(self) -> Thresholds:
-        return Thresholds(self.in_means.ravel() * _ROUNDING)
-
-    @cached_property
-    def blind_spots(self) -> BlindSpots:
-        return BlindSpots(self.request.pool, self.request.discipline, BATCHES, self.quota)
-
-    @cached_property
-    def jobs_to_settle(self) -> int:
-        return self.blind_spots.jobs_to_settle(self.request.pool.rule)
-
-    @property
-    def settles(self) -> bool:
-        return self.jobs_to_settle <= self.quota
-
-    @property
-    def jobs_needed(self) -> int:
-        """A longer run meets larger jobs, which take longer still to settle."""
-        plan = self
-        while not plan.settles and plan.jobs < _OUT_OF_REACH:
-            plan = replace(plan, jobs=max(BATCHES * plan.jobs_to_settle, 3 * plan.jobs // 2))
-        return plan.jobs
-
-    @cached_property
-    def warm_up(self) -> int:
-        slowest = self.blind_spots.jobs_to_settle(Dispatch.RANDOM)
-        return max(min(slowest, int(_USUAL_WARM_UP * self.quota)), self.jobs_to_settle)
-
-    @cached_property
-    def _cuts(self) -> Cuts | None:
-        pool = self.request.pool
-        if pool.rule is not Dispatch.BY_SIZE:
-            return None
-        return equal_work_cuts(unit(pool.sizes), pool.servers)
-
-    def _at_the_start(self, rng: np.random.Generator) -> Floats:
-        """What is left of the jobs in service, the longest first."""
-        pool = self.request.pool
-        hazards = np.sort(rng.standard_exponential(_jobs_at_the_start(self.request, rng)))[::-1]
-        return sizes_at(inverse_table(unit(pool.sizes), View.RESIDUAL), hazards)
-
-    def _chunks(self, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
-        """Times and sizes, which the next chunk overwrites. Every rule gets the same."""
-        pool, now = self.request.pool, 0.0
-        law, gaps = unit(pool.sizes), unit(pool.arrivals)
-        times, sizes = np.empty((2, min(CHUNK, 2 * self.quota)))
-        for to_come in range(self.warm_up + self.quota, 0, -times.size):
-            gaps._draw(rng, times)
-            law._draw(rng, sizes)
-            now = _to_times(times, _ROUNDING / (pool.servers * pool.load), now)
-            yield times[:to_come], sizes[:to_come]
-
-    def run_batch(self, batch: int) -> list[_Batch]:
-        pool, is_sojourn = self.request.pool, self.request.measure is Measure.SOJOURN
-        found = self._at_the_start(generator(self.seed, batch, Stream.PILOT))
-        first_counted, for_keys = (
-            found.size + self.warm_up,
-            generator(self.seed, batch, Stream.KEYS),
-        )
-        setup = Setup(
-            pool.servers, pool.rule, self.request.discipline, for_keys, first_counted, self._cuts
-        )
-        servers, tally = station(setup), Tally.empty(self.thresholds)
-        servers.serve(np.zeros(found.size), found, False)
-        for times, sizes in self._chunks(generator(self.seed, batch, Stream.JOBS)):
-            is_full = servers.held > MOST_HELD
-            is_last = is_full or servers.arrived + times.size == first_counted + self.quota
-            _, waits, sizes = servers.serve(times, sizes, is_last)
-            tally.count(self.thresholds, waits, sizes, waits, is_sojourn, waits.size)
-            if is_last:
-                break
-        return [_Batch(tally.beyond, self.quota - round(tally.jobs))]
-
-
-def _jobs_at_the_start(request: PoolRequest, rng: np.random.Generator) -> int:
-    """Under PS the jobs present are as many as with exponential sizes, if arrivals are Poisson."""
-    pool = request.pool
-    if request.discipline.traits.serves is not Serves.EVERY_JOB or not pool.is_poisson:
-        return int(rng.poisson(pool.offered_load))
-    if pool.rule.splits:
-        return int(rng.negative_binomial(pool.servers, 1 - pool.load))
-    busy = np.arange(pool.servers + 1)
-    log_weights = busy * math.log(pool.offered_load) - special.gammaln(busy + 1)
-    log_weights[-1] -= math.log(1 - pool.load)
-    count = int(rng.choice(busy, p=special.softmax(log_weights)))
-    return count if count < pool.servers else count + int(rng.geometric(1 - pool.load)) - 1
 
 
 def plain_pool_run(plan: PoolPlan, workers: int | Executor = 1) -> Iterator[PoolRun]:
@@ -214,14 +70,14 @@ def without_values(x: Floats, note: str = "The run has only begun.") -> PoolRun:
 
 def too_short(x: Floats, jobs_needed: float) -> PoolRun:
     needed = f"about {number(_ROUNDED_UP * jobs_needed, 2)}"
-    if jobs_needed >= _OUT_OF_REACH:
-        needed = f"{number(_OUT_OF_REACH)} or more"
+    if jobs_needed >= OUT_OF_REACH:
+        needed = f"{number(OUT_OF_REACH)} or more"
     text = f"This pool takes long to settle, so a run needs {needed} jobs."
     caution = Caution(text, "This pool needs more jobs to simulate.")
     return replace(without_values(x, text), cautions=[caution], progress=1.0)
 
 
-def _estimated(plan: PoolPlan, batches: list[_Batch]) -> PoolRun:
+def _estimated(plan: PoolPlan, batches: list[Batch]) -> PoolRun:
     position = plan.thresholds.position.reshape(plan.x.shape)
     shares = np.array([batch.beyond for batch in batches]) / plan.quota
     *band, is_sound = _from_the_scatter(plan, shares)

@@ -6,7 +6,8 @@ from dataclasses import replace
 
 from queuetails._checks import Floats
 from queuetails.pools import PoolRequest
-from queuetails.simulation.pools.plain import PoolPlan, PoolRun, plain_pool_run
+from queuetails.simulation.pools.plain import PoolRun, plain_pool_run
+from queuetails.simulation.pools.plan import PoolPlan
 from queuetails.simulation.pools.split import (
     SplitPlan,
     has_plain_runs,

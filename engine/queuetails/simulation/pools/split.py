@@ -19,12 +19,12 @@ from queuetails.pools import PoolRequest
 from queuetails.simulation.conditions import is_beyond_the_tables, why_not_rare
 from queuetails.simulation.plain import PlainRun, plain_run
 from queuetails.simulation.pools.plain import (
-    MOST_HELD,
     PoolRun,
     too_short,
     unmet_episodes,
     without_values,
 )
+from queuetails.simulation.pools.plan import MOST_HELD
 from queuetails.simulation.rare import RareRun, rare_run
 from queuetails.splitting import Part, parts_of, tail_bound
 

@@ -1,5 +1,6 @@
 """What does one more server buy under FCFS, if the jobs stay the same?"""
 
+import itertools
 import math
 from collections.abc import Iterator
 from concurrent.futures import Executor
@@ -7,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from queuetails._checks import Floats
 from queuetails.asymptotics.pools import line_index
 from queuetails.disciplines import Discipline
 from queuetails.laws import Exponential
@@ -42,9 +44,9 @@ def counts_for(pool: Pool) -> list[int]:
     return sorted({*spaced, pool.servers, min(pool.servers + 1, MOST_SERVERS)})
 
 
-def with_servers(pool: Pool, servers: int, rule: Dispatch = Dispatch.CENTRAL) -> Pool:
+def with_servers(pool: Pool, servers: int) -> Pool:
     """For the same stream of jobs."""
-    return replace(pool, load=pool.offered_load / servers, servers=servers, dispatch=rule)
+    return replace(pool, load=pool.offered_load / servers, servers=servers)
 
 
 def index_against_servers(pool: Pool) -> Curves:
@@ -53,7 +55,8 @@ def index_against_servers(pool: Pool) -> Curves:
     edges = np.append(every - 0.5, every[-1] + 0.5)
 
     def index(servers: int, measure: Measure) -> float:
-        return line_index(PoolRequest(measure, with_servers(pool, servers), Discipline.FCFS))
+        one_line = replace(with_servers(pool, servers), dispatch=Dispatch.CENTRAL)
+        return line_index(PoolRequest(measure, one_line, Discipline.FCFS))
 
     with curves.trying("The index"):
         indices = {
@@ -81,37 +84,41 @@ def percentile_against_servers(
     workers: int | Executor = 1,
     unit: str = "",
 ) -> Iterator[Curves]:
-    curves, counts, effort = Curves(), counts_for(pool), Effort(jobs, seed, workers, unit)
-    mean = pool.sizes.mean
-    x, central = fine_delays(_SHORTEST * mean, _LONGEST * mean), Dispatch.CENTRAL.label
-    usual = replace(pool, sizes=Exponential(mean), arrivals=Exponential())
-    shown = (
-        {ERLANG_C: (usual, Dispatch.CENTRAL)}
-        if not (pool.sizes.is_exponential and pool.is_poisson)
-        else {}
-    )
-    shown |= {Dispatch.RANDOM.label: (pool, Dispatch.RANDOM), central: (pool, Dispatch.CENTRAL)}
-    values: dict[str, dict[int, Value]] = {series: {} for series in shown}
-    for series, (model, rule) in shown.items():
-        for done, servers in enumerate(counts):
-            request = request_for(with_servers(model, servers, rule), Discipline.FCFS, measure)
-            for found in best_evidence(request, x[:1] if has_a_quick_curve(request) else x, effort):
-                if series == central or found.progress < 1:
-                    share = (done + found.progress) / len(counts) if series == central else 0.0
-                    yield curves.so_far(0.1 + 0.89 * share)
-            values[series][servers] = found.percentile(q)
-            against_servers(curves, series, values[series])
-            if not math.isnan(values[series][servers].value):
-                add_cautions(curves, found.cautions)
-        if lacking := [f"{k:,}" for k, each in values[series].items() if math.isnan(each.value)]:
+    curves, effort = Curves(), Effort(jobs, seed, workers, unit)
+    pools = {}
+    if not (pool.sizes.is_exponential and pool.is_poisson):
+        pools[ERLANG_C] = Pool(Exponential(pool.sizes.mean), pool.load, pool.servers)
+    for rule in (Dispatch.RANDOM, Dispatch.CENTRAL):
+        pools[rule.label] = replace(pool, dispatch=rule)
+    values: dict[str, dict[int, Value]] = {series: {} for series in pools}
+    steps = list(itertools.product(pools, counts_for(pool)))
+    for done, (series, servers) in enumerate(steps):
+        request = request_for(with_servers(pools[series], servers), Discipline.FCFS, measure)
+        for found in best_evidence(request, _delays_for(request), effort):
+            yield curves.so_far(0.99 * (done + found.progress) / len(steps))
+        value = values[series][servers] = found.percentile(q)
+        against_servers(curves, series, values[series])
+        if not math.isnan(value.value):
+            add_cautions(curves, found.cautions)
+    for series, by_count in values.items():
+        if lacking := [f"{k:,}" for k, each in by_count.items() if math.isnan(each.value)]:
             curves.missing[f"{series} at k = {listing(lacking)}"] = _NO_VALUE
-        yield curves.so_far(0.99 if series == central else 0.1)
     what = f"{percentile_name(q)} of the {measure} time"
     if any(each.value == 0 for series in values.values() for each in series.values()):
         text = f"Where few enough jobs wait, the {what} is 0, which this axis cannot show."
         curves.cautions.append(Caution(text, minor=True))
-    curves.finding = _one_more(values[central], pool.servers, what, unit)
+    curves.finding = _one_more(values[Dispatch.CENTRAL.label], pool.servers, what, unit)
     yield curves.so_far(1.0)
+
+
+def _delays_for(request: PoolRequest) -> Floats:
+    """An exact percentile is not read off any."""
+    mean = request.pool.sizes.mean
+    return (
+        np.zeros(1)
+        if has_a_quick_curve(request)
+        else fine_delays(_SHORTEST * mean, _LONGEST * mean)
+    )
 
 
 def _one_more(values: dict[int, Value], servers: int, what: str, unit: str) -> str:
@@ -123,9 +130,8 @@ def _one_more(values: dict[int, Value], servers: int, what: str, unit: str) -> s
             return f"at least {amount(found.lower, unit, 2)} with {count:,}"
         return f"beyond what can be vouched for with {count:,}"
 
-    sentence = (
-        f"With one line, the {what} is {clause(servers)} {'server' if servers == 1 else 'servers'}"
-    )
+    noun = "server" if servers == 1 else "servers"
+    sentence = f"With one line, the {what} is {clause(servers)} {noun}"
     if servers + 1 in values:
         sentence += f", and {clause(servers + 1)}"
     return f"{sentence}."
