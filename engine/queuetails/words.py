@@ -90,6 +90,16 @@ def rounded(value: float, digits: int = 3) -> float:
     return float(f"{value:.{digits - 1}e}")
 
 
+def rounded_down(value: float, digits: int = 2) -> float:
+    """For a positive value that follows "at least".
+
+    >>> rounded_down(7.38), rounded_down(1299.0)
+    (7.3, 1200.0)
+    """
+    step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
+    return rounded(math.floor(value / step) * step, digits)
+
+
 def listing(items: Iterable[str]) -> str:
     """
     >>> listing(["a", "b", "c"])

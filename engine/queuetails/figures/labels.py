@@ -35,7 +35,8 @@ _LINE_HEIGHT, _LETTER_WIDTH = 1.3, 0.64
 _GAP = 6
 """Pixels that a label takes besides its lines."""
 _FOR_COVERING_A_CURVE, _FOR_THE_LEFT_SIDE = 40, 20
-"""A label would rather lie so many pixels further from its curve's end."""
+"""A label would rather lie so many pixels further from its curve's end, and further still by
+half the length of the curves that it would cover."""
 
 
 @dataclass(frozen=True)
@@ -226,8 +227,8 @@ def _best_spot(label: _Label, frame: _Frame, taken: list[_Box], ink: np.ndarray)
             left, along, cost = label.x[point] * frame.narrowest, level, abs(middle - end)
             if is_on_the_left:
                 left, along, cost = left - width, -level, cost + _FOR_THE_LEFT_SIDE
-            if ((along > _LEADER) & (along < width - _GAP)).any():
-                cost += _FOR_COVERING_A_CURVE
+            if covered := np.count_nonzero((along > _LEADER) & (along < width - _GAP)):
+                cost += _FOR_COVERING_A_CURVE + covered * _GAP / 2
             box = _Box(left, left + width, middle - height / 2, middle + height / 2)
             is_free = left >= 0 and not any(box.meets(other) for other in taken)
             if is_free and (best is None or cost < best.cost):

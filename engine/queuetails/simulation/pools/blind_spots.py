@@ -39,7 +39,7 @@ _MORE_GIANTS = 3
 _SLOWED_BY_SHARING = 2.0
 """Under PS an overload blocks nobody. It adds so many times the usual long delays."""
 _FELT_WHILE_INTERRUPTED = 0.25
-"""Of the load that has not settled: some twice what long runs show for the rules that count jobs."""
+"""Of the load that has not settled: twice what long runs show for the rules that count jobs."""
 _CLOCK_RESOLUTION = 1e-14
 """Of a batch's duration: some tens of roundings."""
 _GIANT_SIZES = np.geomspace(1e-3, 1e12, 301)

@@ -80,7 +80,9 @@ def _add_asymptote(curves: Curves, label: str, request: PoolRequest, span: Span)
         if request.pool.rule.splits:
             x = _line_points(span)
             if request.pool.rule is Dispatch.BY_SIZE:  # It is the last server's.
-                x = x[x >= min(parts_of(request.pool)[-1].queue.sizes.support()[0], x[-1])]
+                x = x[x >= parts_of(request.pool)[-1].queue.sizes.support()[0]]
+            if x.size < 2:
+                raise NoResult("By size it is the last server's, whose jobs lie beyond this axis.")
             tail = asymptotic_tail(request.pool, request.discipline, x, request.measure)
             curves.tail(label, ASYMPTOTE, tail)
         else:

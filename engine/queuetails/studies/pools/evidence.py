@@ -16,7 +16,7 @@ from queuetails.measures import Measure, Tail
 from queuetails.model import NoResult, require_a_delay
 from queuetails.pools import Dispatch, Pool, PoolRequest
 from queuetails.studies.layers import EXACT, SIMULATION
-from queuetails.words import amount, digits_apart, number
+from queuetails.words import amount, number
 
 POINTS_A_DECADE = 48
 """Of the delays at which a run is read for a percentile. Its band ends on them, within 5%."""
@@ -73,11 +73,10 @@ class Value(NamedTuple):
     def in_words(self, unit: str = "", digits: int = 3) -> str:
         if self.is_exact or self.upper == 0:
             return amount(self.value, unit, digits)
-        apart = digits_apart(self.lower, self.upper, 2)
-        band = f"{number(self.lower, apart)} to {number(self.upper, apart)}"
+        band = f"{number(self.lower, digits)} to {number(self.upper, digits)}"
         if self.upper == math.inf:
-            band = f"at least {number(self.lower, 2)}"
-        return f"{amount(self.value, unit, max(apart, digits))} ({band})"
+            band = f"at least {number(self.lower, digits)}"
+        return f"{amount(self.value, unit, digits)} ({band})"
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,7 +14,7 @@ from queuetails.studies.layers import REFERENCE
 from queuetails.studies.pools.evidence import Effort
 from queuetails.studies.pools.series import ERLANG_C, against_servers
 from queuetails.studies.pools.staffing import Goal, Search, Staffing, answer_for
-from queuetails.words import number
+from queuetails.words import number, rounded_down
 
 _DRAWN, _BEYOND_THE_ANSWER = 9, 2
 """So many numbers of servers are drawn beside those of the search, up to so many more."""
@@ -116,7 +116,7 @@ def _beside_erlang(goal: Goal, answer: Staffing, usual: Staffing | None, search:
     if usual < answer.lower:
         risk = search.risks.get(usual)
         if risk and risk.lower > 1 - goal.q:
-            share = f"at least {number(100 * risk.lower, 2)}"
+            share = f"at least {number(rounded_down(100 * risk.lower))}"
             if risk.value > 0 and risk.upper < _NARROW * risk.lower:
                 share = f"about {number(100 * risk.value, 2)}"
             return f"{sentence}: then {share}% would miss the target."

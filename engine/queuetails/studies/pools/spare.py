@@ -26,7 +26,7 @@ from queuetails.studies.pools.evidence import (
     request_for,
 )
 from queuetails.studies.pools.series import ERLANG_C, add_cautions, against_servers
-from queuetails.words import Caution, amount, listing, number
+from queuetails.words import Caution, amount, listing, number, rounded_down
 
 _COUNTS, _BEYOND = 9, 3
 """About so many numbers of servers are drawn, and at least so many beyond the pool's own."""
@@ -127,7 +127,7 @@ def _one_more(values: dict[int, Value], servers: int, what: str, unit: str) -> s
         if not math.isnan(found.value):
             return f"**{found.in_words(unit)}** with {count:,}"
         if found.lower > 0:
-            return f"at least {amount(found.lower, unit, 2)} with {count:,}"
+            return f"at least {amount(rounded_down(found.lower), unit)} with {count:,}"
         return f"beyond what can be vouched for with {count:,}"
 
     noun = "server" if servers == 1 else "servers"
