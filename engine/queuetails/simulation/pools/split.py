@@ -38,6 +38,8 @@ _OFTEN_MET, _MOST_WORK_UNSEEN = 10, 0.02
 """A range of sizes has giants if the jobs that its run meets less often bring this much work."""
 _LEAST_TILTED_LOAD = 0.02
 """Below it, the tilt is so steep that it hardly draws the small jobs, and short waits read low."""
+_TAME_VARIANCE = 4.0
+"""In squared means. A capped power law has more, and its plain bands hold only 90% of the time."""
 _Z = 1.96
 _REPORTS = 16
 """A run of many servers is reported about so many times."""
@@ -52,9 +54,11 @@ def has_rare_runs(request: PoolRequest) -> bool:
 
 def has_plain_runs(request: PoolRequest) -> bool:
     """A plain run of one server would miss any giants, and its bands would not show that."""
-    pool = request.pool
-    is_light = pool.sizes.tail_class is TailClass.LIGHT
-    return pool.rule.splits and is_light and parts_of(pool)[-1].has_a_law
+    if not request.pool.rule.splits or request.pool.sizes.tail_class is not TailClass.LIGHT:
+        return False
+    last = parts_of(request.pool)[-1]
+    law = last.queue.sizes
+    return last.has_a_law and law.var() <= _TAME_VARIANCE * law.mean**2
 
 
 @dataclass(frozen=True, eq=False)
