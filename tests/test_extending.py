@@ -174,6 +174,6 @@ def test_one_entry_gives_a_kind_of_model_its_tail_and_its_percentiles(monkeypatc
     def solve(request):
         return exact._Solution(lambda x: (request.sizes.sf(x), 0 * x), 1.0, "Nobody waits")
 
-    monkeypatch.setitem(exact._SOLUTIONS.answers, AmpleRequest, solve)
+    monkeypatch.setitem(exact.SOLUTIONS.answers, AmpleRequest, solve)
     assert qt.exact_tail(Ample(qt.Lomax(2)), "fcfs", 9).p == pytest.approx(0.01)
     assert qt.quantile(Ample(qt.Lomax(2)), "fcfs", 0.99) == pytest.approx(9)
