@@ -6,75 +6,51 @@ thread, and returns the mean sojourn, so that the models can be seen to agree.
 
 import random
 from collections.abc import Callable, Iterator
+from functools import cache
 from importlib.util import find_spec
 from typing import Any
 
 NU, LEAST, LOAD = 2.5, 0.6, 0.8
-SERVERS = 16
-"""Of the one model with several."""
 
 if find_spec("cimba"):
-    import cimba
-
-    class _CimbaQueue(cimba.Model):
-        gap: cimba.Input[float] = cimba.inputs.dist.exponential(mean=1 / LOAD)
-        size: cimba.Input[float] = cimba.inputs.dist.pareto(shape=NU, mode=LEAST)
-        line: cimba.Container
-        mean_sojourn: cimba.Output[float]
-
-        @cimba.process
-        def arrive(self) -> None:
-            while True:
-                cimba.hold(self.gap.next())
-                self.line.put(1)
-
-        @cimba.process
-        def serve(self) -> None:
-            while True:
-                self.line.get(1)
-                cimba.hold(self.size.next())
-
-        @cimba.on_end
-        def measure(self) -> None:
-            self.mean_sojourn = self.line.mean_level() / LOAD + 1
-
-    class _CimbaPool(cimba.Model):
-        gap: cimba.Input[float] = cimba.inputs.dist.exponential(mean=1 / (SERVERS * LOAD))
-        size: cimba.Input[float] = cimba.inputs.dist.pareto(shape=NU, mode=LEAST)
-        line: cimba.Container
-        mean_sojourn: cimba.Output[float]
-
-        @cimba.process
-        def arrive(self) -> None:
-            while True:
-                cimba.hold(self.gap.next())
-                self.line.put(1)
-
-        @cimba.process(copies=SERVERS)
-        def serve(self) -> None:
-            while True:
-                self.line.get(1)
-                cimba.hold(self.size.next())
-
-        @cimba.on_end
-        def measure(self) -> None:
-            self.mean_sojourn = self.line.mean_level() / (SERVERS * LOAD) + 1
+    import cimba  # Its compiler looks for this name among the globals.
 
 
-def _cimba(jobs: int) -> float:
+def cimba_line(jobs: int, servers: int = 1) -> float:
     """Its leanest model: the line is a counter, and Little's law gives the mean."""
-    return _mean_in_cimba(_CimbaQueue(), jobs / LOAD)
-
-
-def cimba_pool(jobs: int) -> float:
-    """The same with one line for `SERVERS` servers."""
-    return _mean_in_cimba(_CimbaPool(), jobs / (SERVERS * LOAD))
-
-
-def _mean_in_cimba(model: Any, duration: float) -> float:
-    window = cimba.Window(duration=duration)
+    model, window = _cimba_model(servers)(), cimba.Window(duration=jobs / (servers * LOAD))
     results = cimba.Experiment(model, window=window, seed=1).run(workers=1)
     return float(results[model].mean_sojourn.values.mean())
+
+
+@cache
+def _cimba_model(servers: int) -> Any:
+    """The class is kept, so that it is compiled once."""
+    rate = servers * LOAD
+
+    class Line(cimba.Model):
+        gap: cimba.Input[float] = cimba.inputs.dist.exponential(mean=1 / rate)
+        size: cimba.Input[float] = cimba.inputs.dist.pareto(shape=NU, mode=LEAST)
+        line: cimba.Container
+        mean_sojourn: cimba.Output[float]
+
+        @cimba.process
+        def arrive(self) -> None:
+            while True:
+                cimba.hold(self.gap.next())
+                self.line.put(1)
+
+        @cimba.process(copies=servers)
+        def serve(self) -> None:
+            while True:
+                self.line.get(1)
+                cimba.hold(self.size.next())
+
+        @cimba.on_end
+        def measure(self) -> None:
+            self.mean_sojourn = self.line.mean_level() / rate + 1
+
+    return Line
 
 
 def _ciw(jobs: int) -> float:
@@ -120,7 +96,7 @@ def _simpy(jobs: int) -> float:
 
 
 PEERS: dict[str, tuple[Callable[[int], float], int]] = {
-    "cimba": (_cimba, 5 * 10**6),
+    "cimba": (cimba_line, 5 * 10**6),
     "ciw": (_ciw, 5 * 10**4),
     "simpy": (_simpy, 2 * 10**5),
 }

@@ -9,11 +9,12 @@ from functools import partial
 from importlib.util import find_spec
 
 import queuetails as qt
-from benchmarks.peers import LOAD, NU, SERVERS, cimba_pool
+from benchmarks.peers import LOAD, NU, cimba_line
 from benchmarks.simulation import JOBS, X, draw
 from benchmarks.timing import best_times, report
 from queuetails.pools import MOST_SERVERS, Dispatch
 
+SERVERS = 16
 _JOBS_FOR_CIMBA = 5 * 10**6
 
 
@@ -34,14 +35,14 @@ def central_fcfs() -> None:
     tasks: dict[object, Callable[[], object]] = {"numpy": draw}
     tasks |= {k: partial(run, k, Dispatch.CENTRAL, "fcfs") for k in (SERVERS, MOST_SERVERS)}
     if find_spec("cimba"):
-        tasks["cimba"] = partial(cimba_pool, _JOBS_FOR_CIMBA)
+        tasks["cimba"] = partial(cimba_line, _JOBS_FOR_CIMBA, SERVERS)
     times = best_times(tasks)
     speed = f"{JOBS / times[SERVERS] / 1e6:.1f} million jobs a second"
     report("central FCFS: time ÷ NumPy's", times[SERVERS] / times["numpy"], speed, at_most=2)
     report("central FCFS: 1,000 servers ÷ 16", times[MOST_SERVERS] / times[SERVERS], at_most=3)
     if "cimba" in times:
         ratio = JOBS / times[SERVERS] / (_JOBS_FOR_CIMBA / times["cimba"])
-        mean = f"its mean sojourn is {cimba_pool(_JOBS_FOR_CIMBA):.3f}"
+        mean = f"its mean sojourn is {cimba_line(_JOBS_FOR_CIMBA, SERVERS):.3f}"
         report("central FCFS: speed ÷ cimba's", ratio, mean, at_least=8)
 
 

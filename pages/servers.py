@@ -8,7 +8,7 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets import embedding, model, pools, remedies, shell, staffing, studies
 from pages.widgets.calls import Call
-from pages.widgets.controls import Choice, set_controls
+from pages.widgets.controls import Choice
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.remedies import Remedy
 from pages.widgets.targets import PERCENTILE
@@ -58,9 +58,7 @@ def _rules() -> None:
         shared.sizes.show()
         return
     if not rules:
-        st.info("Choose at least one dispatch rule in the sidebar.")
-        everything = {pools.RULES.key: pools.RULES.default}
-        st.button("Show them all", "remedy_page", None, set_controls, (everything,), type="primary")
+        model.ask_for_one(pools.RULES, "dispatch rule", "Show them all")
         return
     pool = qt.Pool(shared.sizes.law, load, servers, arrivals=shared.arrivals)
     asked = pool, rules, order, shared.measure, *shared.effort

@@ -84,6 +84,11 @@ def spell_out(disciplines: Iterable[HasTraits | Dispatch]) -> None:
 
 
 def ask_for_a_discipline(control: Several = DISCIPLINES) -> None:
-    st.info("Choose at least one order of service in the sidebar.")
+    ask_for_one(control, "order of service", "Show the usual ones")
+
+
+def ask_for_one(control: Several, of_what: str, button: str) -> None:
+    """In place of a figure. The button brings back the control's default."""
+    st.info(f"Choose at least one {of_what} in the sidebar.")
     usual = {control.key: control.default}
-    st.button("Show the usual ones", "remedy_page", None, set_controls, (usual,), type="primary")
+    st.button(button, "remedy_page", None, set_controls, (usual,), type="primary")

@@ -25,7 +25,7 @@ from queuetails.studies import data
 from queuetails.studies.causes import causes
 from queuetails.studies.own_sizes import p99s, size_law
 from queuetails.studies.percentiles import best
-from queuetails.studies.pools.evidence import MOST_SLICES
+from queuetails.studies.pools.evidence import has_too_many_slices
 from queuetails.words import names, number
 
 _FIRST, _BEST, _NONE = "The first in the table", "The best of the others", "None"
@@ -194,7 +194,7 @@ def _table(
         for title, column in values.items()
     }
     building, done = PrivateCall(size_law, jobs), True
-    is_quick = rule is not Dispatch.BY_SIZE or servers <= MOST_SLICES
+    is_quick = not has_too_many_slices(servers, rule)
     if run.load < 1 and (servers == 1 or (rule.splits and is_quick)):
         done = is_done(building)
         exact: dict[AnyDiscipline, float] = {}

@@ -2,11 +2,11 @@
 
 import streamlit as st
 
-from pages.widgets import holding, pools, sizes, studies
+from pages.widgets import pools, sizes, studies
 from pages.widgets.calls import Call
 from pages.widgets.controls import Entry
 from pages.widgets.own_jobs import Sizes
-from pages.widgets.targets import PERCENTILE, draw_target, has_a_unit
+from pages.widgets.targets import PERCENTILE, draw_for_own_jobs, draw_target, has_a_unit
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.figures.tails import probability_axis
 from queuetails.studies.pools.how_many import DEPTH, how_many
@@ -48,12 +48,4 @@ def _draw_rate(chosen: Sizes | sizes.NoSizes) -> float:
     if isinstance(chosen, sizes.NoSizes) or not chosen.is_own:
         return PER_SECOND.draw()
     usual = rounded(OFFERED.default / (chosen.law.mean * chosen.unit.seconds), 1)
-    return st.number_input(
-        PER_SECOND.label,
-        min(PER_SECOND.low, usual),
-        max(PER_SECOND.high, usual),
-        usual,
-        usual / 10,
-        format="%.10g",
-        **holding.private_control(f"rate_{chosen.unit.name}"),
-    )
+    return draw_for_own_jobs(PER_SECOND, PER_SECOND.label, usual, f"rate_{chosen.unit.name}")

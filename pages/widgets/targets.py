@@ -28,12 +28,18 @@ def draw_target(chosen: Sizes | sizes.NoSizes) -> float:
     if isinstance(chosen, sizes.NoSizes) or not chosen.is_own:
         return DEADLINE.draw()
     usual = rounded(TARGET.default * chosen.law.mean, 1)
+    name = chosen.unit.name
+    return draw_for_own_jobs(DEADLINE, f"Target delay, in {name}", usual, f"target_{name}")
+
+
+def draw_for_own_jobs(control: Entry, label: str, usual: float, key: str) -> float:
+    """In place of this control: one that starts at a value to suit them, and is in no link."""
     return st.number_input(
-        f"Target delay, in {chosen.unit.name}",
-        min(DEADLINE.low, usual),
-        max(DEADLINE.high, usual),
+        label,
+        min(control.low, usual),
+        max(control.high, usual),
         usual,
         usual / 10,
         format="%.10g",
-        **holding.private_control(f"target_{chosen.unit.name}"),
+        **holding.private_control(key),
     )

@@ -97,7 +97,7 @@ def _mean_stretch(law: Law, rho: float) -> float:
     """
 
     def free(sizes: Floats) -> Floats:
-        return 1 - rho + rho * (law.residual_sf(sizes) + sizes * law.sf(sizes))
+        return 1 - rho + rho * law._work_shares_above(sizes)
 
     edges, nu = panel_edges(law), law.tail_index
     sizes, weights = nodes_between(edges[1:-1], edges[2:])

@@ -28,7 +28,11 @@ SPARE_SERVERS = Result(
     "offered load R, which takes k − ⌊R⌋ giants at once, each as rare as a residual size. Only the "
     "powers are known, and no constant. Sending each job to the least work is the same system.",
 )
-_SPLITS = Condition("random dispatch, round robin or dispatch by size", lambda _: True, str)
+_SPLITS = Condition(
+    "random dispatch, round robin or dispatch by size",
+    lambda pool: pool.rule.splits,
+    lambda pool: f"here it is {pool.rule}",
+)
 SEPARATE_QUEUES = Result(
     "Dispatch that ignores the servers' state",
     r"P(T > x) = \sum_j p_j\,P(T_j > x)",

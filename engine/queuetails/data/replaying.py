@@ -35,9 +35,6 @@ class Trace:
     servers: int = 1
     dispatch: str = Dispatch.CENTRAL
 
-    def offers(self, discipline: AnyDiscipline) -> bool:
-        return self.servers == 1 or Dispatch(self.dispatch).offers(discipline)
-
     def sojourns(self, discipline: AnyDiscipline) -> Floats:
         return replay(
             self.times,

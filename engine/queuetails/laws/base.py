@@ -148,9 +148,12 @@ class Law(ABC):
         linear = 1 - np.maximum(x, 0) / self.mean
         return self._piecewise(self._residual_sf, x, before=linear, after=0.0)
 
+    def _work_shares_above(self, sizes: ArrayLike) -> Floats:
+        """The share of all work that comes in jobs larger than each of these."""
+        return self.residual_sf(sizes) + np.multiply(sizes, self.sf(sizes)) / self.mean
+
     def _work_share_above(self, size: float) -> float:
-        """The share of all work that comes in jobs larger than this."""
-        return float(self.residual_sf(size) + size * self.sf(size) / self.mean)
+        return float(self._work_shares_above(size))
 
     def moment(self, order: float) -> float:
         """E[B^order], for any real order ≥ 0; `math.inf` where it diverges."""

@@ -6,7 +6,7 @@ exactly. Beyond the last edge it may go on as a power law.
 
 import hashlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -79,6 +79,15 @@ class Pieces:
         within = self.widths * (self.at_left / 6 + self.at_right / 3) + self.at_least[1:]
         from_each = np.append(self.widths * within, self.end.excess if self.end else 0.0)
         return np.cumsum(from_each[::-1])[::-1]
+
+    def as_a_law(self) -> tuple[float, "PiecewiseLaw"]:
+        """For a part of a table: its share of the jobs, and their law."""
+        share = float(self.at_least[0])
+        mean = float(self.edges[0] + self.work_beyond[0] / share)
+        end = self.end and PowerEnd(self.end.share / share, self.end.nu, self.end.scale / mean)
+        densities = self.at_left * (mean / share), self.at_right * (mean / share)
+        table = Pieces(self.edges / mean, self.ties / share, *densities, end, self.caches)
+        return share, PiecewiseLaw(pieces=table, mean=mean)
 
     def locate(self, y: Floats) -> tuple[np.ndarray, Floats, Floats]:
         """For sizes below the last edge: the piece, the distance to its end, and the density."""
@@ -153,13 +162,8 @@ class PiecewiseLaw(Law):
         """The sizes that have a density between these two edges, as a law of their own."""
         edges, no_ties = self.pieces.edges[first : last + 1], np.zeros(last + 1 - first)
         left, right = self.pieces.at_left[first:last], self.pieces.at_right[first:last]
-        part = Pieces(edges, no_ties, left, right, end)
-        share = float(part.at_least[0])
-        mean = float(edges[0] + part.work_beyond[0] / share)
-        end = end and PowerEnd(1.0, end.nu, end.scale / mean)
-        densities = left * (mean / share), right * (mean / share)
-        table = Pieces(edges / mean, no_ties, *densities, end, self.pieces.caches)
-        return share, PiecewiseLaw(pieces=table, mean=mean * self.mean)
+        share, law = Pieces(edges, no_ties, left, right, end, self.pieces.caches).as_a_law()
+        return share, replace(law, mean=law.mean * self.mean)
 
     def _support(self) -> tuple[float, float]:
         edges = self.pieces.edges

@@ -16,7 +16,7 @@ from queuetails._checks import Floats
 from queuetails.laws.base import ON_A_TIE, Law, TailClass, Ties
 from queuetails.laws.light import Deterministic
 from queuetails.laws.panels import nodes_between, panel_edges
-from queuetails.laws.pieces import Pieces, PiecewiseLaw, PowerEnd
+from queuetails.laws.pieces import Pieces, PiecewiseLaw
 
 _LOG_RANGE = 400.0
 """Cuts lie within e^±400. The jobs beyond are rarer than any tail that is given."""
@@ -37,17 +37,13 @@ class Cuts(NamedTuple):
     stay: Floats
 
 
-def work_above(law: Law, sizes: Floats) -> Floats:
-    return law.residual_sf(sizes) + sizes * law.sf(sizes)
-
-
 @law_cache(maxsize=32)
 def equal_work_cuts(law: Law, slices: int) -> Cuts:
     wanted = 1 - np.arange(1, slices) / slices
     low, high = np.full(wanted.size, -_LOG_RANGE), np.full(wanted.size, _LOG_RANGE)
     for _ in range(_HALVINGS):
         middle = (low + high) / 2
-        is_further = work_above(law, np.exp(middle)) > wanted
+        is_further = law._work_shares_above(np.exp(middle)) > wanted
         low, high = np.where(is_further, middle, low), np.where(is_further, high, middle)
     sizes, stay = np.exp(high), np.ones(wanted.size)
     ties = Ties(np.ones(1), np.ones(1)) if law.var() == 0 else law.ties()
@@ -131,15 +127,9 @@ def _normalised(part: Pieces) -> tuple[float, Law]:
         last += 1
     edges, ties = part.edges[first : last + 1], part.ties[first : last + 1]
     left, right = part.at_left[first:last], part.at_right[first:last]
-    kept = Pieces(edges, ties, left, right, part.end)
-    share = float(kept.at_least[0])
-    mean = float(edges[0] + kept.work_beyond[0] / share)
     if edges.size == 1 and not part.end:
-        return share, Deterministic(float(edges[0]))
-    end = part.end and PowerEnd(part.end.share / share, part.end.nu, part.end.scale / mean)
-    densities = left * (mean / share), right * (mean / share)
-    table = Pieces(edges / mean, ties / share, *densities, end, part.caches)
-    return share, PiecewiseLaw(pieces=table, mean=mean)
+        return float(ties[0]), Deterministic(float(edges[0]))
+    return Pieces(edges, ties, left, right, part.end, part.caches).as_a_law()
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -205,6 +205,11 @@ class Tally:
             p = np.where(hits >= FEWEST_CYCLES, p, np.nan)
             trials = np.where(p < 1, np.minimum(p * (1 - p) / variance, self.jobs), self.cycles)
             trials *= (special.ndtri(0.975) / special.stdtrit(hits - 1, 0.975)) ** 2
-        lower = special.betaincinv(trials * p, trials * (1 - p) + 1, 0.025)
-        upper = np.where(p == 1, 1, special.betaincinv(trials * p + 1, trials * (1 - p), 0.975))
-        return p, lower, upper
+        return p, *clopper_pearson(p, trials)
+
+
+def clopper_pearson(p: Floats, trials: Floats) -> tuple[Floats, Floats]:
+    """The 95% band of a share `p` of so many independent trials."""
+    hits, misses = trials * p, trials * (1 - p)
+    lower = np.where(p == 0, 0, special.betaincinv(hits, misses + 1, 0.025))
+    return lower, np.where(p == 1, 1, special.betaincinv(hits + 1, misses, 0.975))

@@ -25,7 +25,6 @@ from queuetails.studies.curves import LONGEST_BUSY_PERIOD, Curves
 from queuetails.studies.layers import EXACT, POISSON, RECORDED, SHUFFLED
 from queuetails.studies.own_sizes import size_law
 from queuetails.studies.pools.evidence import require_a_quick_curve
-from queuetails.studies.pools.series import add_cautions
 from queuetails.words import Caution, amount, number
 
 _MOST_TWINS, _FEWEST_TWINS = 39, 5
@@ -184,7 +183,7 @@ def _of_a_pool(
         for run in pool_run(request, x, "plain", _JOBS, trace.seed, workers):
             curves.tail(d.label, POISSON, run.tail)
             yield (done + run.progress) / len(order)
-        add_cautions(curves, run.cautions)
+        curves.add_cautions(run.cautions)
 
 
 def finding(results: Sequence[Recorded], twins: Floats, unit: str, has_times: bool) -> str:

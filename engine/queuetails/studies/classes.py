@@ -98,7 +98,7 @@ def _simulate(
         curves.missing[f"{order.label} simulation"] = (
             "No point of this run rests on enough samples."
         )
-    curves.cautions = list(dict.fromkeys([*curves.cautions, *notes]))
+    curves.add_cautions(notes)
 
 
 def _of_polling(caution: str) -> Caution:

@@ -100,6 +100,10 @@ class Curves:
         band = estimate.lower, estimate.upper
         self.layers[series, method] = Layer(series, method, estimate.x, estimate.value, band)
 
+    def add_cautions(self, cautions: Sequence[str]) -> None:
+        """Each is kept once."""
+        self.cautions = list(dict.fromkeys([*self.cautions, *cautions]))
+
     @contextmanager
     def trying(self, curve: str) -> Iterator[None]:
         """If the block has no result, keep the reason why this curve is missing."""

@@ -23,7 +23,7 @@ from queuetails._checks import Floats
 from queuetails.disciplines import AnyDiscipline, Discipline, Serves
 from queuetails.laws import Law
 from queuetails.laws.panels import nodes_between, unit
-from queuetails.laws.slices import equal_work_cuts, work_above
+from queuetails.laws.slices import equal_work_cuts
 from queuetails.pools import Dispatch, Pool, is_one_fcfs_line
 
 _RELAXATIONS = 4.0
@@ -136,7 +136,7 @@ class BlindSpots:
     @cached_property
     def _overloads(self) -> list[_Overload]:
         pool = self.pool
-        giants = pool.offered_load * work_above(unit(pool.sizes), _GIANT_SIZES)
+        giants = pool.offered_load * unit(pool.sizes)._work_shares_above(_GIANT_SIZES)
         if pool.rule.splits:
             share = self._unseen(giants / pool.servers, giants, 1 - pool.load)
             if pool.rule is Dispatch.BY_SIZE:  # They go to a few servers, with few of the jobs.

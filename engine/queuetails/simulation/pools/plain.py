@@ -16,6 +16,7 @@ from queuetails.measures import Tail
 from queuetails.simulation.batches import running_totals
 from queuetails.simulation.pools.plan import BATCHES, OUT_OF_REACH, Batch, PoolPlan
 from queuetails.simulation.pools.stations import ORDERS
+from queuetails.simulation.tally import clopper_pearson
 from queuetails.words import Caution, number
 
 FEWEST_BATCHES, FEWEST_EFFECTIVE = 10, 4
@@ -131,9 +132,7 @@ def _from_the_scatter(plan: PoolPlan, shares: Floats) -> tuple[Floats, Floats, F
     needed = FEWEST_BATCHES * count / BATCHES
     is_sound = (episodes >= FEWEST_EFFECTIVE) & (np.count_nonzero(shares, axis=0) >= needed)
     trials = np.where((p > 0) & (p < 1), np.minimum(p * (1 - p) / variance, jobs), jobs)
-    hits, misses = trials * p, trials * (1 - p)
-    lower = np.where(p > 0, special.betaincinv(hits, misses + 1, 0.025), 0.0)
-    upper = np.where(p < 1, special.betaincinv(hits + 1, misses, 0.975), 1.0)
+    lower, upper = clopper_pearson(p, trials)
     largest = (shares.max(axis=0) - p) / count
     lower, upper = np.maximum(p - np.hypot(p - lower, largest), 0), p + np.hypot(upper - p, largest)
     upper = np.where(episodes < _PLENTY, upper + unmet_episodes(plan.request.load, jobs), upper)

@@ -27,7 +27,6 @@ from queuetails.studies.pools.evidence import (
     require_a_quick_curve,
     simulated,
 )
-from queuetails.studies.pools.series import add_cautions
 from queuetails.studies.ranking import COMMON, place_to_compare, ranking_at
 from queuetails.studies.spans import Span, span_for
 from queuetails.words import listing, number
@@ -116,7 +115,7 @@ def _add_simulations(
                 curves.tail(label, SIMULATION, run.tail)
                 yield (done + run.progress) / len(asked)
             finished[request] = run
-            add_cautions(curves, run.cautions)
+            curves.add_cautions(run.cautions)
             if not np.isfinite(run.tail.p).any():
                 raise NoResult("The run met too few such delays, or cannot vouch for them.")
         with suppress(NoResult):

@@ -45,8 +45,12 @@ def request_for(pool: Pool, discipline: DisciplineLike, measure: str) -> PoolReq
     return PoolRequest(what, pool, order)
 
 
+def has_too_many_slices(servers: int, rule: Dispatch) -> bool:
+    return rule is Dispatch.BY_SIZE and servers > MOST_SLICES
+
+
 def require_a_quick_curve(pool: Pool) -> None:
-    if pool.rule is Dispatch.BY_SIZE and pool.servers > MOST_SLICES:
+    if has_too_many_slices(pool.servers, pool.rule):
         raise NoResult(
             f"By size, a page computes an exact tail for up to {MOST_SLICES} servers. The library "
             "has it for any number."

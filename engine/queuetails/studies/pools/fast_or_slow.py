@@ -27,7 +27,6 @@ from queuetails.studies.pools.evidence import (
     fine_delays,
     request_for,
 )
-from queuetails.studies.pools.series import add_cautions
 from queuetails.studies.spans import Span
 from queuetails.words import digits_apart
 
@@ -86,7 +85,7 @@ def fast_or_slow(
                 curves.tail(series, found.method, at_places(found.tail, slice(1, None, step)))
                 yield curves.so_far(0.99 * (done + found.progress) / len(asked))
             percentiles[series] = found.percentile(q)
-            add_cautions(curves, found.cautions)
+            curves.add_cautions(found.cautions)
             if not np.isfinite(found.tail.p[1:]).any():
                 raise NoResult("Such delays are too rare here, or the run cannot vouch for them.")
         with suppress(NoResult):
@@ -111,15 +110,14 @@ def _finding(pool: Pool, percentiles: dict[str, Value], what: str, unit: str) ->
 
 def _comparison(fast: Value, slow: Value, servers: int, what: str, unit: str) -> str:
     """A winner is named only if the bands part."""
-    verdict = "**neither is surely better**"
+    winner = ""
     if fast.upper < slow.lower:
-        verdict = "**the fast server wins**"
+        winner = "**the fast server wins**"
     elif slow.upper < fast.lower:
-        verdict = f"**the {servers:,} slow ones win**"
+        winner = f"**the {servers:,} slow ones win**"
     if math.isnan(fast.value) or math.isnan(slow.value):
-        if verdict.startswith("**neither"):
-            return f"the {what} cannot be told for both"
-        return f"{verdict}, by the {what}"
+        return f"{winner}, by the {what}" if winner else f"the {what} cannot be told for both"
+    verdict = winner or "**neither is surely better**"
     digits = digits_apart(fast.value, slow.value, 3)
     on_each = (
         f"{fast.in_words(unit, digits)} on the fast, and {slow.in_words(unit, digits)} on the slow"

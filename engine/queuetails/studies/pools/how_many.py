@@ -56,11 +56,10 @@ def how_many(
         _mark(curves, goal, "Needed", answer)
         if usual and usual != answer:
             _mark(curves, goal, ERLANG_C, usual)
-        curves.finding = (
-            f"{_verdict(goal, answer, unit)} {_beside_erlang(goal, answer, usual, search)}".strip()
-        )
-        deciding = (search.cautions.get(servers, []) for servers in (answer - 1, answer))
-        curves.cautions = list(dict.fromkeys(each for cautions in deciding for each in cautions))
+        beside = _beside_erlang(goal, answer, usual, search)
+        curves.finding = f"{_verdict(goal, answer, unit)} {beside}"
+        for servers in (answer - 1, answer):
+            curves.add_cautions(search.cautions.get(servers, []))
     elif usual:
         curves.finding += f" Erlang C says {usual:,}."
     yield curves.so_far(1.0)

@@ -1,5 +1,6 @@
 """How a pool's results become curves."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -18,12 +19,12 @@ def against_servers(curves: Curves, series: str, values: Mapping[int, Value]) ->
     for method, is_exact in ((EXACT, True), (SIMULATION, False)):
         counts = sorted(count for count, each in values.items() if each.is_exact == is_exact)
         if counts:
-            found = np.array([(values[k].value, values[k].lower, values[k].upper) for k in counts])
-            found[(found[:, 0] == 0) | np.isinf(found[:, 2])] = np.nan
-            found[np.isnan(found[:, 0]) & (found[:, 1] == 0)] = np.nan  # Only an upper bound.
-            value, lower, upper = found.T
+            value, lower, upper = np.array([_as_drawn(values[k]) for k in counts]).T
             curves.tail(series, method, Tail(np.array(counts, float), value, lower, upper, ""))
 
 
-def add_cautions(curves: Curves, cautions: list[str]) -> None:
-    curves.cautions = list(dict.fromkeys([*curves.cautions, *cautions]))
+def _as_drawn(found: Value) -> tuple[float, float, float]:
+    has_only_an_upper_bound = math.isnan(found.value) and found.lower == 0
+    if found.value == 0 or math.isinf(found.upper) or has_only_an_upper_bound:
+        return math.nan, math.nan, math.nan
+    return found.value, found.lower, found.upper

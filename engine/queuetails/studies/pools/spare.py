@@ -25,7 +25,7 @@ from queuetails.studies.pools.evidence import (
     has_a_quick_curve,
     request_for,
 )
-from queuetails.studies.pools.series import ERLANG_C, add_cautions, against_servers
+from queuetails.studies.pools.series import ERLANG_C, against_servers
 from queuetails.words import Caution, amount, listing, number, rounded_down
 
 _COUNTS, _BEYOND = 9, 3
@@ -99,7 +99,7 @@ def percentile_against_servers(
         value = values[series][servers] = found.percentile(q)
         against_servers(curves, series, values[series])
         if not math.isnan(value.value):
-            add_cautions(curves, found.cautions)
+            curves.add_cautions(found.cautions)
     for series, by_count in values.items():
         if lacking := [f"{k:,}" for k, each in by_count.items() if math.isnan(each.value)]:
             curves.missing[f"{series} at k = {listing(lacking)}"] = _NO_VALUE
