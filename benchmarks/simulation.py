@@ -12,11 +12,12 @@ import numpy as np
 import queuetails as qt
 from benchmarks.peers import LOAD, NU, PEERS
 from benchmarks.timing import best_times, report
+from queuetails.disciplines import DisciplineLike
 
 JOBS = 2 * 10**7
 QUEUE = qt.Queue(qt.Pareto(NU), LOAD)
 X = np.geomspace(1, 1e4, 40)
-TARGETS = {
+TARGETS: dict[DisciplineLike, float] = {
     "fcfs": 1.2,
     "ros": 2,
     "lcfs-np": 1.6,
@@ -26,6 +27,13 @@ TARGETS = {
     "srpt": 3,
     "sjf": 3,
     "psjf": 3,
+    qt.Estimated("sjf", 0.5): 4,
+    qt.Estimated("psjf", 0.5): 4,
+    qt.Estimated("srpt", 0.5): 4,
+    qt.Aging(0.1): 4,
+    qt.Boost(0.2): 4,
+    qt.LimitedPS(4): 4,
+    qt.RoundRobin(0.1): 10,
 }
 
 
@@ -40,7 +48,7 @@ def draw() -> None:
 def main() -> None:
     tasks: dict[str, Callable[[], object]] = {"numpy": draw}
     for name in TARGETS:
-        tasks[name] = partial(qt.simulated_tail, QUEUE, name, X, jobs=JOBS)
+        tasks[f"{name}"] = partial(qt.simulated_tail, QUEUE, name, X, jobs=JOBS)
         tasks[f"{name} twice"] = partial(qt.simulated_tail, QUEUE, name, X, jobs=JOBS, workers=2)
     peers = {name: peer for name, peer in PEERS.items() if find_spec(name)}
     tasks |= {name: partial(model, jobs) for name, (model, jobs) in peers.items()}
@@ -48,10 +56,12 @@ def main() -> None:
 
     print(f"NumPy draws {JOBS / times['numpy'] / 1e6:.1f} million gaps and sizes a second.")
     for name, target in TARGETS.items():
-        speed = f"{JOBS / times[name] / 1e6:.1f} million jobs a second"
-        report(f"{name}: time ÷ NumPy's", times[name] / times["numpy"], speed, at_most=target)
+        taken = times[f"{name}"]
+        speed = f"{JOBS / taken / 1e6:.1f} million jobs a second"
+        report(f"{name}: time ÷ NumPy's", taken / times["numpy"], speed, at_most=target)
     for name in TARGETS:
-        report(f"{name}: gain from two workers", times[name] / times[f"{name} twice"], at_least=1.7)
+        gain = times[f"{name}"] / times[f"{name} twice"]
+        report(f"{name}: gain from two workers", gain, at_least=1.7)
     for name, (model, jobs) in peers.items():
         speed = f"{jobs / times[name] / 1e6:.2g} million jobs a second, mean {model(jobs):.2f}"
         ratio = JOBS / times["fcfs"] / (jobs / times[name])

@@ -28,6 +28,7 @@ from queuetails.laws import (
 )
 from queuetails.laws.foreign import from_scipy
 from queuetails.model import Discipline, NoResult, Queue, Tail
+from queuetails.policies import Aging, Boost, Estimated, LimitedPS, RoundRobin
 from queuetails.pools import Pool
 from queuetails.simulation import simulated_tail
 from queuetails.simulation.traces import replay
@@ -45,16 +46,20 @@ _ON_FIRST_USE = {
 """The first two bring pyarrow and scipy's optimisers, which take longer than all the rest."""
 
 __all__ = [
+    "Aging",
+    "Boost",
     "BoundedPareto",
     "Burr",
     "Deterministic",
     "Discipline",
     "Empirical",
+    "Estimated",
     "Exponential",
     "Gamma",
     "Hyperexponential",
     "JobClass",
     "Law",
+    "LimitedPS",
     "Lognormal",
     "Lomax",
     "MultiClassQueue",
@@ -63,6 +68,7 @@ __all__ = [
     "ParetoMixture",
     "Pool",
     "Queue",
+    "RoundRobin",
     "Tail",
     "TailClass",
     "Weibull",

@@ -9,9 +9,10 @@ from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import Choice as Choice
 from queuetails._checks import Domain
 from queuetails.disciplines import AnyDiscipline, Discipline, as_discipline
-from queuetails.laws import Exponential, Law
+from queuetails.laws import Exponential, Law, TailClass
 from queuetails.measures import Measure
 from queuetails.measures import Tail as Tail
+from queuetails.policies import SIGMA, Boost, Estimated, simplest
 from queuetails.requests import Model, Request, not_a_model
 
 _FARTHEST_SIZE = 1e12
@@ -20,6 +21,10 @@ _FARTHEST_SIZE = 1e12
 
 class NoResult(Exception):
     """A method does not apply to this model. The message says why, in one sentence."""
+
+
+class MissingParameter(NoResult, ValueError):
+    """A policy was left without a parameter that this model cannot supply."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +116,8 @@ def check_request(queue: object, discipline: object, measure: str) -> tuple[AnyD
     """Check the arguments that every method shares."""
     if not isinstance(queue, Queue):
         raise not_a_model(queue)
-    order, what = as_discipline(discipline), Measure(measure)
+    order, what = simplest(as_discipline(discipline)), Measure(measure)
+    require_its_parameter(order, queue)
     if queue.vacations is not None:
         if order is not Discipline.FCFS or not queue.is_poisson:
             raise NoResult("Vacations are modelled for FCFS with Poisson arrivals.")
@@ -120,6 +126,15 @@ def check_request(queue: object, discipline: object, measure: str) -> tuple[AnyD
     if what is Measure.RESIDUAL_SERVICE and order.preemptive:
         raise NoResult("The residual service is defined for the disciplines without preemption.")
     return order, what
+
+
+def require_its_parameter(discipline: AnyDiscipline, queue: Queue) -> None:
+    if isinstance(discipline, Estimated) and discipline.sigma is None:
+        raise MissingParameter(f"sigma must be given, {SIGMA}, except in a replay with estimates.")
+    if discipline == Boost() and queue.sizes.tail_class is not TailClass.LIGHT:
+        raise MissingParameter(
+            "gamma must be given, finite and above 0: only light-tailed sizes have a best one."
+        )
 
 
 def check_delay(queue: object, discipline: object, measure: str) -> tuple[AnyDiscipline, Measure]:

@@ -6,10 +6,11 @@ from dataclasses import dataclass, field, replace
 
 from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import Choice, whole_number
-from queuetails.disciplines import AnyDiscipline, Discipline, as_discipline
+from queuetails.disciplines import AnyDiscipline, Discipline, DisciplineLike, as_discipline
 from queuetails.laws import Exponential, Law
 from queuetails.measures import Measure
 from queuetails.model import NoResult, Queue, check_size
+from queuetails.policies import Policy
 from queuetails.requests import Model, Request
 from queuetails.words import names
 
@@ -54,9 +55,12 @@ class Dispatch(Choice):
         return self in (Dispatch.RANDOM, Dispatch.ROUND_ROBIN, Dispatch.BY_SIZE)
 
     def offers(self, discipline: AnyDiscipline) -> bool:
+        if isinstance(discipline, Policy):
+            return False
         return self is not Dispatch.CENTRAL or discipline in CENTRAL_ORDERS
 
     def require(self, discipline: AnyDiscipline) -> None:
+        require_one_server(discipline)
         if not self.offers(discipline):
             raise OrderNotOffered(
                 f"The central line has no {discipline.label}: with dispatch 'central', the "
@@ -73,6 +77,12 @@ _RULES = {
     Dispatch.TWO_CHOICES: "to the shorter queue of two drawn at random",
     Dispatch.BY_SIZE: "each server takes one range of sizes, with equal loads",
 }
+
+
+def require_one_server(discipline: AnyDiscipline) -> None:
+    """For a discipline that is asked of several."""
+    if isinstance(discipline, Policy):
+        raise OrderNotOffered(f"{discipline.label} runs on one server, so servers must be 1.")
 
 
 def check_servers(servers: object) -> int:
@@ -197,9 +207,11 @@ def is_one_fcfs_line(rule: Dispatch, discipline: AnyDiscipline) -> bool:
     return discipline is Discipline.FCFS and rule in (Dispatch.CENTRAL, Dispatch.LEAST_WORK)
 
 
-def chosen_orders(words: Sequence[str] | None, servers: int, dispatch: str) -> list[Discipline]:
+def chosen_orders(
+    words: Sequence[DisciplineLike] | None, servers: int, dispatch: str
+) -> list[AnyDiscipline]:
     """For a command: those that are named, or else the usual ones that the rule offers."""
-    rule, orders = Dispatch(dispatch), [Discipline(word) for word in words or Discipline]
+    rule, orders = Dispatch(dispatch), [as_discipline(word) for word in words or Discipline]
     if check_servers(servers) == 1:
         return orders
     for order in orders if words else ():

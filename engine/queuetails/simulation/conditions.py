@@ -6,6 +6,7 @@ from queuetails.classes import SAME_LOAD, TaggedClass, load_of
 from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.laws import Law, TailClass
 from queuetails.model import Measure, NoResult, Queue
+from queuetails.policies import Policy
 from queuetails.words import names
 
 HUGE = 1e120
@@ -73,7 +74,8 @@ def _is_light(queue: Queue) -> bool:
 
 
 def _has_a_recipe(discipline: AnyDiscipline) -> bool:
-    if discipline in list(Discipline):  # Every default has one, so a first page is spared numba.
+    # Every default has one, so a first page is spared numba.
+    if discipline in list(Discipline) or isinstance(discipline, Policy):
         return True
     from queuetails.simulation.recipes import has_rare_recipe
 

@@ -26,6 +26,9 @@ from queuetails._checks import Floats
 from queuetails._jit import inline, kernel
 from queuetails.simulation.heaps import heap_pop, heap_push, meld, meld_children
 
+_LARGEST = 1e308
+"""A key may be minus infinity, to which no infinity must be added."""
+
 
 @kernel
 def fcfs(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
@@ -252,8 +255,11 @@ def fb(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
 
 
 @kernel
-def least_key_first(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
-    """Whole jobs, from a heap of the waiting ones' keys."""
+def least_key_with_aging(
+    gaps: Floats, sizes: Floats, keys: Floats, wait: Floats, rate: float
+) -> None:
+    """Whole jobs, by keys that fall at this `rate` while they wait. All fall alike, so a heap of
+    each key plus the rate times its arrival time keeps their order."""
     heap = np.empty(sizes.size + 2)
     jobs = np.empty(sizes.size + 2, np.uint32)
     waiting = 0
@@ -266,7 +272,7 @@ def least_key_first(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> 
             free_at = sizes[i]
         else:
             wait[i] = now  # The arrival time, until the job starts.
-            heap_push(heap, jobs, waiting, keys[i], i, True)
+            heap_push(heap, jobs, waiting, keys[i] + min(rate * now, _LARGEST), i, True)
             waiting += 1
         now += gaps[i]
         while waiting > 0 and free_at <= now:
@@ -275,3 +281,8 @@ def least_key_first(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> 
             waiting -= 1
             wait[job] = free_at - wait[job]
             free_at += sizes[job]
+
+
+def least_key_first(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
+    """Whole jobs, by fixed keys."""
+    least_key_with_aging(gaps, sizes, keys, wait, 0.0)

@@ -17,6 +17,7 @@ from queuetails.simulation.batches import Stream, batch_count, generator, runnin
 from queuetails.simulation.conditions import wildness
 from queuetails.simulation.kernels import fcfs
 from queuetails.simulation.observing import observe
+from queuetails.simulation.policy_keys import for_queue
 from queuetails.simulation.recipes import RECIPES
 from queuetails.simulation.tally import FEWEST_CYCLES, Tally, Thresholds
 from queuetails.words import Caution, amount, number
@@ -140,7 +141,8 @@ class _OneClassPlan(Plan):
             work, sizes = stretch.work, stretch.sizes
             tally.count_work(self.thresholds, work, sizes, gaps, rate, self.cycle_jobs)
             return
-        wait, sizes = waits(stretch, as_discipline(discipline), rng), stretch.sizes
+        served_by = for_queue(as_discipline(discipline), self.queue)
+        wait, sizes = waits(stretch, served_by, rng), stretch.sizes
         if self.measure.is_delay:
             sojourn = self.measure is Measure.SOJOURN
             tally.count(self.thresholds, wait, sizes, stretch.work, sojourn, self.cycle_jobs)

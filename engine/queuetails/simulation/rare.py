@@ -15,10 +15,12 @@ from queuetails.laws import Deterministic
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import Measure, NoResult, Queue, Tail
+from queuetails.policies import Policy, simplest
 from queuetails.simulation import renewal
 from queuetails.simulation.batches import Stream, batch_count, generator, running_totals
 from queuetails.simulation.conditions import is_tilted, why_not_rare
 from queuetails.simulation.lines import line_sampler
+from queuetails.simulation.policy_keys import for_queue
 from queuetails.simulation.recipes import rare_recipe
 from queuetails.simulation.samplers import MOST_REACH, Sampler, Target
 from queuetails.simulation.tables import View
@@ -173,6 +175,7 @@ def _sampler(
 ) -> Sampler:
     if measure is Measure.BUSY_PERIOD:  # Under any discipline, that is a sojourn under LCFS-PR.
         discipline, measure = Discipline.LCFS_PR, Measure.SOJOURN
+    discipline = simplest(for_queue(discipline, queue))
     law, away = unit(queue.sizes), queue.vacations
     target = Target(
         law,
@@ -187,7 +190,7 @@ def _sampler(
     # A vacation may be heavier than the wait. The sum's sampler allows for that, and tilts too.
     if is_tilted(queue, measure, [discipline]) and not away:
         return _tilted(queue, measure, target)
-    if not queue.is_poisson:
+    if not queue.is_poisson or (isinstance(discipline, Policy) and measure.is_delay):
         return renewal.sampler(queue, discipline, measure, x, jobs)
     if measure.is_length:
         return line_sampler(discipline, target)

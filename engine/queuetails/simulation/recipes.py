@@ -1,7 +1,9 @@
 """The simulation's table: each discipline's kernel, and its sampler for rare events."""
 
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -9,7 +11,11 @@ from queuetails._checks import Floats
 from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.lookup import ByDiscipline
 from queuetails.model import NoResult
+from queuetails.policies import Aging, Boost, Estimated, LimitedPS, Policy, RoundRobin
 from queuetails.simulation import kernels
+from queuetails.simulation.policy_kernels import least_estimated_rest, limited_ps
+from queuetails.simulation.policy_keys import boost_keys, drawn_estimates
+from queuetails.simulation.round_robin import round_robin
 from queuetails.simulation.rules import Counts, Ends, Rules, Yields
 from queuetails.simulation.samplers import Sampler, Tagging, Target, as_a_sum
 
@@ -19,17 +25,52 @@ class Recipe:
     """`keys` gives the kernel its one number a job, from the sizes and a generator. As priorities
     they may be any numbers: the least goes first, and equal ones in order of arrival.
 
-    Without a sampler for `rare` events, asking for those gives `NoResult`.
+    The sampler for `rare` events is for Poisson arrivals. A policy needs none, since it is served
+    in whole busy periods; for any other discipline without one, asking gives `NoResult`.
     """
 
     kernel: Callable[[Floats, Floats, Floats, Floats], None]
     keys: Callable[[Floats, np.random.Generator], Floats] = lambda sizes, rng: sizes
     rare: Callable[[Target], Sampler] | None = None
 
-    def waits(self, gaps: Floats, sizes: Floats, rng: np.random.Generator) -> Floats:
+    def waits(
+        self, gaps: Floats, sizes: Floats, rng: np.random.Generator, told: Floats | None = None
+    ) -> Floats:
+        """The keys come from the sizes that the scheduler is `told`, or else from the true ones."""
         wait = np.empty(sizes.size)
-        self.kernel(gaps, sizes, self.keys(sizes, rng), wait)
+        self.kernel(gaps, sizes, self.keys(sizes if told is None else told, rng), wait)
         return wait
+
+
+def _estimated(policy: Estimated) -> Recipe:
+    kernel = {
+        Discipline.SJF: kernels.least_key_first,
+        Discipline.PSJF: kernels.least_key_preempts,
+        Discipline.SRPT: least_estimated_rest,
+    }[policy.with_true_sizes]
+    return (
+        Recipe(kernel, partial(drawn_estimates, policy.sigma)) if policy.sigma else Recipe(kernel)
+    )
+
+
+def _aging(policy: Aging) -> Recipe:
+    return Recipe(partial(kernels.least_key_with_aging, rate=policy.rate))
+
+
+def _boost(policy: Boost) -> Recipe:
+    gamma = policy.gamma
+    if gamma is None:
+        raise NoResult("Boost needs its γ here.")
+    kernel = partial(kernels.least_key_with_aging, rate=gamma)
+    return Recipe(kernel, lambda sizes, rng: boost_keys(gamma, sizes))
+
+
+def _limited_ps(policy: LimitedPS) -> Recipe:
+    return Recipe(partial(limited_ps, limit=int(min(policy.limit, sys.maxsize))))
+
+
+def _round_robin(policy: RoundRobin) -> Recipe:
+    return Recipe(partial(round_robin, quantum=policy.quantum))
 
 
 # Any shares of inflated draws give an unbiased estimate. They follow what tends to cause a long
@@ -107,10 +148,20 @@ RECIPES = ByDiscipline(
             ),
         ),
     },
+    families={
+        Estimated: _estimated,
+        Aging: _aging,
+        Boost: _boost,
+        LimitedPS: _limited_ps,
+        RoundRobin: _round_robin,
+    },
 )
 
 
 def has_rare_recipe(discipline: AnyDiscipline) -> bool:
+    """Whether one job can be followed, which the tail for one size takes."""
+    if isinstance(discipline, Policy):
+        return False
     return discipline in RECIPES and RECIPES[discipline].rare is not None
 
 

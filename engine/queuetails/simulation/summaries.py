@@ -15,6 +15,7 @@ from queuetails.simulation.arrivals import stretches
 from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.observing import observe
 from queuetails.simulation.plain import waits
+from queuetails.simulation.policy_keys import for_queue
 
 BATCHES = 20
 _LONGEST = 10**6
@@ -75,7 +76,7 @@ def by_size(
         for stretch in stretches(queue, rng, quota, quota + min(jobs, _LONGEST), _LONGEST):
             size, bins = stretch.sizes, np.searchsorted(edges, stretch.sizes)
             for place, discipline in enumerate(disciplines):
-                wait = waits(stretch, discipline, for_keys[place])
+                wait = waits(stretch, for_queue(discipline, queue), for_keys[place])
                 _add_moments(bins, size, wait, sums[place, batch])
         if batch + 1 < _FEWEST_BATCHES:
             yield {}

@@ -102,7 +102,7 @@ class Walk(NamedTuple):
     never_rises: bool
 
 
-def _rate(rises: Strata, falls: Strata | None, further: float) -> float:
+def cramer_rate(rises: Strata, falls: Strata | None, further: float) -> float:
     """The γ at which a step's e^(γ·step) has the mean 1, or 0 if no step goes up."""
 
     def log_growth(rate: float) -> float:
@@ -151,7 +151,7 @@ class TiltedSampler(Sampler):
 
     @cached_property
     def rate(self) -> float:
-        return _rate(*self._steps)
+        return cramer_rate(*self._steps)
 
     @property
     def affordable(self) -> float:

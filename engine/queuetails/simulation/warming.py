@@ -10,6 +10,7 @@ import numpy as np
 from queuetails.classes import JobClass, MultiClassQueue
 from queuetails.laws import Exponential, Gamma, Lomax, Weibull
 from queuetails.model import Discipline, Queue
+from queuetails.policies import Estimated, LimitedPS, RoundRobin
 from queuetails.pools import Dispatch, Pool
 from queuetails.simulation import simulated_tail
 
@@ -38,6 +39,10 @@ def the_rest() -> Iterator[str]:
     for discipline in RECIPES.named:
         yield f"plain runs under {discipline.label}"
         simulated_tail(queue, discipline, _DELAY, jobs=_JOBS)
+
+    for policy in (Estimated("srpt", 1.0), LimitedPS(2), RoundRobin(1.0)):
+        yield f"plain runs under {policy.traits.label}"
+        simulated_tail(queue, policy, _DELAY, jobs=_JOBS)
 
     yield "rare events for other arrivals"
     bursty = Queue(Lomax(2.5), _LOAD, arrivals=Gamma(2))

@@ -1,4 +1,4 @@
-"""Rare events for arrivals that are not Poisson.
+"""Rare events for arrivals that are not Poisson, and for the policies with a parameter.
 
 The state that such an arrival finds is not known, but every busy period starts afresh. So a tail is
 the ratio of two means over busy periods: of the jobs that are delayed beyond x, and of all jobs.
@@ -13,6 +13,7 @@ from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.laws.mixture import in_units
 from queuetails.laws.panels import unit
 from queuetails.model import Measure, Queue
+from queuetails.policies import Policy
 from queuetails.simulation.renewal.periods import BusyPeriodSampler
 
 _DEPARTURES_FIRST = 1 + 1e-12
@@ -26,5 +27,7 @@ def sampler(
     """For a delay or the workload. `x` ascends, and is in mean sizes."""
     if measure is Measure.WORKLOAD:
         discipline = Discipline.FCFS
+    if isinstance(discipline, Policy):
+        discipline = discipline.in_units(queue.sizes.mean)
     gaps = in_units(queue.gaps, queue.sizes.mean / _DEPARTURES_FIRST)
     return BusyPeriodSampler(unit(queue.sizes), queue.load, x, jobs, gaps, discipline, measure)

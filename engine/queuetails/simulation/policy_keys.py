@@ -1,0 +1,66 @@
+"""What a policy's kernel is told: each job's key, and any parameter that comes from the jobs."""
+
+import math
+
+import numpy as np
+
+from queuetails._caching import law_cache
+from queuetails._checks import Floats
+from queuetails.disciplines import AnyDiscipline
+from queuetails.laws.mixture import in_units
+from queuetails.laws.panels import unit
+from queuetails.model import Queue, require_its_parameter
+from queuetails.policies import Boost
+from queuetails.simulation.tables import View
+from queuetails.simulation.tilting import Strata, cramer_rate
+
+
+def drawn_estimates(sigma: float, sizes: Floats, rng: np.random.Generator) -> Floats:
+    """The normal numbers do not depend on σ, so one seed gives every σ errors of the same kind."""
+    errors = rng.standard_normal(sizes.size)
+    errors *= sigma
+    with np.errstate(over="ignore"):
+        return np.multiply(np.exp(errors, out=errors), sizes, out=errors)
+
+
+def boost_keys(gamma: float, sizes: Floats) -> Floats:
+    """Minus the boost, times γ. A job of size 0 has an infinite boost."""
+    with np.errstate(over="ignore", divide="ignore"):
+        keys = np.expm1(sizes * -gamma)
+        return np.log(np.negative(keys, out=keys), out=keys)
+
+
+def for_queue(discipline: AnyDiscipline, queue: Queue) -> AnyDiscipline:
+    """With Boost's default γ filled in."""
+    require_its_parameter(discipline, queue)
+    return _best_boost(queue) if discipline == Boost() else discipline
+
+
+@law_cache(maxsize=32)
+def _best_boost(queue: Queue) -> Boost:
+    mean = queue.sizes.mean
+    sizes, gaps = unit(queue.sizes), in_units(queue.gaps, mean)
+    return _boost_for(Strata.of(sizes, View.SIZE), Strata.of(gaps, View.SIZE), mean)
+
+
+def best_boost_for_a_record(times: Floats, sizes: Floats) -> Boost:
+    """As if its sizes and its gaps were drawn independently. The times ascend."""
+    mean = float(sizes.mean()) if sizes.size else 0.0
+    if sizes.size < 2 or mean == 0:
+        return Boost(1.0)  # No order makes a difference.
+    gaps = np.diff(times)
+    if gaps.mean() <= mean:
+        raise ValueError(
+            "gamma must be given, finite and above 0: these jobs overload the server, so there is "
+            "no best one"
+        )
+    return _boost_for(_each_as_likely(sizes / mean), _each_as_likely(gaps / mean), mean)
+
+
+def _each_as_likely(values: Floats) -> Strata:
+    return Strata(np.empty(0), np.full(values.size, -math.log(values.size)), values)
+
+
+def _boost_for(sizes: Strata, gaps: Strata, mean: float) -> Boost:
+    """Where no size outlasts a gap there is no rate, and nobody waits whatever γ is."""
+    return Boost((cramer_rate(sizes, gaps, 1.0) or 1.0) / mean)
