@@ -13,6 +13,7 @@ from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails.asymptotics.busy_period import jobs_per_busy_period
 from queuetails.asymptotics.light_tails import cramer_lundberg
+from queuetails.asymptotics.policies import boost_theorems
 from queuetails.asymptotics.random_order import LARGEST_NU, ros_factor
 from queuetails.asymptotics.records import (
     APQ,
@@ -35,6 +36,7 @@ from queuetails.laws import Law
 from queuetails.laws.panels import nodes_between, panel_edges, residual_mgf, unit
 from queuetails.lookup import ByDiscipline
 from queuetails.model import Discipline, Measure, NoResult, Queue
+from queuetails.policies import Boost
 
 
 def one_giant(q: Queue, x: Floats) -> Floats:
@@ -323,6 +325,7 @@ FOR_DELAYS = ByDiscipline(
         Discipline.SJF: [_SJF],
         Discipline.PSJF: [_PSJF, _PREEMPTED_WAITING],
     },
+    families={Boost: boost_theorems},
 )
 """The asymptotes' table: each discipline's theorems on its delays. The first that holds is used,
 so a proof stands before an argument."""

@@ -3,9 +3,11 @@
 from collections.abc import Sequence
 
 from queuetails.asymptotics import occupancy, orders, vacations
+from queuetails.asymptotics.policies import only_an_index
 from queuetails.asymptotics.records import Theorem, first_that_holds
 from queuetails.disciplines import AnyDiscipline
 from queuetails.model import Measure, NoResult, Queue
+from queuetails.policies import Policy
 
 THEOREMS = (*orders.THEOREMS, *occupancy.THEOREMS, *vacations.THEOREMS)
 
@@ -30,6 +32,8 @@ def _theorems_about(queue: Queue, discipline: AnyDiscipline, measure: Measure) -
     if queue.vacations is not None:
         return vacations.THEOREMS if discipline is vacations.DISCIPLINE else ()
     if measure.is_delay:
+        if isinstance(discipline, Policy) and discipline not in orders.FOR_DELAYS:
+            raise only_an_index(queue, discipline)
         return orders.FOR_DELAYS[discipline]
     return occupancy.THEOREMS if occupancy.covers(discipline, measure) else ()
 

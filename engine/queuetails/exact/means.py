@@ -16,6 +16,7 @@ from queuetails.exact.pools import require_known_gaps
 from queuetails.laws.panels import unit
 from queuetails.lookup import ByModel
 from queuetails.model import Measure, NoResult, QueueRequest, require_a_delay
+from queuetails.policies import Estimated, Policy
 from queuetails.pools import Dispatch, Pool, PoolRequest
 from queuetails.requests import Model, resolve
 from queuetails.splitting import parts_of, require_the_giants
@@ -35,7 +36,10 @@ def mean_delay(
 
     FCFS, ROS, LCFS-NP and LCFS-PR have one for any arrivals. A finite mean under PS and FB needs
     Poisson arrivals or exponential sizes, and under the orders by size Poisson arrivals; otherwise
-    it raises `NoResult`. A `Pool` has one where its single servers do. Its central line has one
+    it raises `NoResult`. `Estimated` is such an order, and its mean has four digits. `LimitedPS`
+    and `RoundRobin` have one for exponential sizes.
+
+    A `Pool` has one where its single servers do. Its central line has one
     for exponential sizes except under SRPT, and under PS for Poisson arrivals.
 
     >>> from queuetails import Lomax, Queue
@@ -49,12 +53,19 @@ def mean_delay(
 
 
 def _of_a_queue(request: QueueRequest) -> float:
-    queue, law = request.queue, request.queue.sizes
-    if not request.discipline.preemptive and law.tail_index <= 2:
+    queue, law, order = request.queue, request.queue.sizes, request.discipline
+    if not order.preemptive and law.tail_index <= 2:
         return math.inf  # So is the mean of what an arrival finds left of the job in service.
-    if not queue.is_poisson:
+    is_a_blind_policy = isinstance(order, Policy) and not order.uses_sizes
+    if not queue.is_poisson or (is_a_blind_policy and law.is_exponential):
         return _with_other_arrivals(request)
-    in_mean_sizes = formulas_for(request.discipline).mean_wait(unit(law), queue.load)
+    if isinstance(order, Estimated):
+        from queuetails.exact.estimates import mean_wait
+
+        assert order.sigma  # A request has one, and at 0 it is for the order itself.
+        in_mean_sizes = mean_wait(unit(law), queue.load, order.with_true_sizes, order.sigma)
+    else:
+        in_mean_sizes = formulas_for(order).mean_wait(unit(law), queue.load)
     if request.measure is Measure.SOJOURN:
         in_mean_sizes += 1
     if away := queue.vacations:
@@ -68,7 +79,9 @@ def _with_other_arrivals(request: QueueRequest) -> float:
         rate, chance_of_waiting = rate_and_delay_chance(queue.arrivals, queue.load)
         sojourn = queue.sizes.mean / rate
         return sojourn if is_sojourn else sojourn * chance_of_waiting
-    mean_wait = formulas_for(request.discipline).any_gaps.mean_wait
+    mean_wait = None
+    if not isinstance(request.discipline, Estimated):
+        mean_wait = formulas_for(request.discipline).any_gaps.mean_wait
     if mean_wait is None:
         raise NoResult(
             f"The mean delay under {request.discipline.label} needs Poisson arrivals"

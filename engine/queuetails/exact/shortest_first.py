@@ -108,7 +108,10 @@ def sjf_mean_wait(law: Law, rho: float) -> float:
     if law.var() in (0, math.inf):
         return pollaczek_khinchine(law, rho)
     rule = size_rule(law)
-    stretch = np.sum(rule.weights * rule.density / rule.nodes.free_of_smaller(rho) ** 2)
+    # A singular density hides jobs in the first panel from its nodes. Nobody is ahead of those.
+    at_nodes = rule.weights * rule.density
+    stretch = 1 - at_nodes.sum() - rule.tie_shares.sum()
+    stretch += np.sum(at_nodes / rule.nodes.free_of_smaller(rho) ** 2)
     free = rule.ties.free_of_smaller(rho)
     stretch += np.sum(rule.tie_shares / (free * (free + rho * rule.ties.sizes * rule.tie_shares)))
     return float(rho * law.moment(2) / 2 * stretch)

@@ -26,6 +26,8 @@ FIRST, LAST = 2.0**-110, 2.0**640
 
 _NEGLIGIBLE_LOG_TAIL = -500.0
 _NEGLIGIBLE_WORK = 1e-32
+_MOST_EVEN_PANELS = 1000
+"""Where a tilt asks for panels of one width, this bounds their number."""
 
 
 def unit(law: Law) -> Law:
@@ -97,6 +99,26 @@ def _is_rough(law: Law, left: Floats, right: Floats) -> np.ndarray:
     return (last > 3e-13 * noise) | (tail[:, 0] < 0.5 * top)
 
 
+class PointMasses(NamedTuple):
+    sizes: Floats
+    masses: Floats
+
+
+def point_masses(law: Law, widest: float) -> PointMasses:
+    """A quadrature for E f(B), where f is smooth over lengths of `widest`."""
+    if law.var() == 0:
+        return PointMasses(np.ones(1), np.ones(1))
+    edges = panel_edges(law)[1:]
+    even = np.arange(edges[0], edges[-1], max(widest, edges[-1] / _MOST_EVEN_PANELS))
+    edges = np.union1d(edges, even)
+    sizes, weights = nodes_between(edges[:-1], edges[1:])
+    tied, shares = law.ties()
+    return PointMasses(
+        np.concatenate([edges[:1], sizes.ravel(), tied]),
+        np.concatenate([law.cdf(edges[:1]), (weights * law.pdf(sizes)).ravel(), shares]),
+    )
+
+
 class ResidualMgf(NamedTuple):
     """∫ e^(ty) P(B > y) dy, and its derivative in t."""
 
@@ -116,7 +138,7 @@ def tilted_integrals(law: Law, t: float) -> tuple[float, float]:
     growth = t * edges + law.logsf(edges)
     if growth.max() > 300 or (edges[-1] < law.support()[1] and growth[-1] > -40):
         return math.inf, math.inf
-    edges = np.union1d(edges, np.arange(0, edges[-1], max(8 / t, edges[-1] / 1000)))
+    edges = np.union1d(edges, np.arange(0, edges[-1], max(8 / t, edges[-1] / _MOST_EVEN_PANELS)))
     y, weights = nodes_between(edges[:-1], edges[1:])
     with np.errstate(over="ignore"):
         terms = weights * np.exp(t * y + law.logsf(y))

@@ -1,0 +1,148 @@
+"""Tails under the policies with a parameter: Boost's constant, and otherwise only an index."""
+
+import math
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from queuetails._checks import Floats
+from queuetails.asymptotics.light_tails import cramer_lundberg
+from queuetails.asymptotics.records import (
+    BBNZ,
+    FINITE_VARIANCE_GAPS,
+    LIGHT,
+    POISSON,
+    POWER,
+    Result,
+    Theorem,
+    require,
+)
+from queuetails.disciplines import Discipline
+from queuetails.laws.panels import point_masses, unit
+from queuetails.model import Measure, NoResult, Queue
+from queuetails.policies import Boost, Estimated, LimitedPS, Policy
+from queuetails.words import number
+
+_YS = "Yu and Scully (2024)"
+_LARGEST_EXPONENT = 700
+_LEFT_OUT = 1e-9
+"""If the panels lack more than this share of E e^(γB), it is in sizes beyond them."""
+
+
+def _boosted_tail(boost: float | None, sojourn: bool, queue: Queue, x: Floats) -> Floats:
+    """Against FCFS, a job starts earlier by its own boost b(B), and later by the jobs whose boost
+    carries them past it. Those are a compound Poisson sum."""
+    of_the_wait, rate = cramer_lundberg(queue)
+    mean = queue.sizes.mean
+    gamma, theta = rate * mean, (boost or rate) * mean
+    sizes, masses = point_masses(unit(queue.sizes), widest=1 / gamma)
+    with np.errstate(divide="ignore", over="ignore"):
+        tilted = np.exp(np.log(masses) + gamma * sizes)
+        if (beyond := 1 + gamma / queue.load - tilted.sum()) > _LEFT_OUT * tilted.sum():
+            tilted[np.argmax(sizes)] += beyond
+        boosts = -np.log(-np.expm1(-theta * sizes)) / theta
+    passing = queue.load * float(np.sum(boosts * tilted * -np.expm1(-gamma * sizes)))
+    log_ratio = passing + special.logsumexp(-gamma * boosts, b=tilted if sojourn else masses)
+    if not abs(log_ratio) < _LARGEST_EXPONENT:
+        raise NoResult("With so small a γ, Boost's constant is too large for a float.")
+    return of_the_wait * np.exp(log_ratio - rate * x)
+
+
+_CONSTANT = (
+    r"\,e^{\lambda E[b(B)(e^{\gamma B}-1)]}\,Ce^{-\gamma x},\quad "
+    r"b(\tau) = -\tfrac1\theta\log(1-e^{-\theta\tau})"
+)
+BOOST_SOJOURN = Theorem(
+    "Boost with light tails: sojourn",
+    (Measure.SOJOURN,),
+    r"E[e^{\gamma(B-b(B))}]" + _CONSTANT,
+    (LIGHT, POISSON),
+    f"{_YS}, the tail constant of a boost policy",
+    "The FCFS wait has the tail C·exp(−γx), and no order has a better rate. But a short job that "
+    "passes a long one gains more than it costs, which lowers the constant. It is least where "
+    "Boost's own parameter θ equals γ.",
+    partial(_boosted_tail, None, True),
+)
+BOOST_WAITING = replace(
+    BOOST_SOJOURN,
+    title="Boost with light tails: waiting",
+    measures=(Measure.WAITING,),
+    latex=r"E[e^{-\gamma b(B)}]" + _CONSTANT,
+    source=f"{_YS}, on the sojourn",
+    idea="The same without the job's own size, which only the first factor feels.",
+    formula=partial(_boosted_tail, None, False),
+    is_argued=True,
+)
+
+
+def boost_theorems(policy: Boost) -> list[Theorem]:
+    return [
+        replace(BOOST_SOJOURN, formula=partial(_boosted_tail, policy.gamma, True)),
+        replace(BOOST_WAITING, formula=partial(_boosted_tail, policy.gamma, False)),
+    ]
+
+
+LIMITED_SHARING = Result(
+    "Limited processor sharing",
+    r"P(T > x) \approx x^{-\min(\nu,\ (c-\lfloor c\rho\rfloor)(\nu-1))},\quad "
+    r"c\rho\text{ not whole}",
+    (POWER, FINITE_VARIANCE_GAPS),
+    "the index for c servers that share a line",
+    "A giant keeps one of the c places, and the share 1/c of the server with it. The line grows "
+    "only once the other places cannot carry the load, which takes c − ⌊cρ⌋ giants at once. Only "
+    "the power is known, and no constant.",
+    is_argued=True,
+)
+WRONG_ESTIMATES = Result(
+    "Giants with wrong estimates",
+    r"P(T > x) \approx x^{-(\nu-1)}\text{ under SJF-E and SRPT-E},\quad "
+    r"x^{-\nu}\text{ under PSJF-E},\quad \sigma > 0",
+    (POWER, FINITE_VARIANCE_GAPS),
+    f"{BBNZ}, Theorems 2.4 and 2.6",
+    "Half of the giants are underestimated. Under SRPT such a job reaches an estimated rest of 0 "
+    "with a share of itself still to run, and then nothing can interrupt it: any error at all "
+    "brings back the index of FCFS. Under PSJF its estimate stays large, and it keeps yielding.",
+    is_argued=True,
+)
+ESTIMATED_MEANS = Result(
+    "The mean wait with estimates",
+    r"E[W]_{\text{SJF-E}} = E\Big[\frac{\lambda E[B^2]}{2(1-\rho(Z))^2}\Big],\quad "
+    r"E[S]_{\text{PSJF-E}} = E\Big[\frac{\lambda M(Z)}{2(1-\rho(Z))^2} + \frac{B}{1-\rho(Z)}\Big]",
+    (POISSON,),
+    "Cobham's formulas for priority, with a class for each estimate",
+    "Z is a job's estimate, ρ(z) the load of the jobs with a lesser one, and M(z) their part of "
+    "E[B²]. Under SRPT-E a job also waits for what is left of others whose estimated rest has come "
+    "down to its own. That makes the mean infinite wherever the variance of the sizes is.",
+)
+RESULTS = (WRONG_ESTIMATES, ESTIMATED_MEANS, LIMITED_SHARING, BOOST_SOJOURN, BOOST_WAITING)
+
+
+def policy_index(queue: Queue, policy: Policy) -> float:
+    """The power with which the tail of either delay falls, by an argument."""
+    subject, nu = f"The index for {policy.label}", queue.sizes.tail_index
+    if policy.same_as:
+        raise NoResult(f"{policy.label} is {policy.same_as.label}, and has its theorems.")
+    if isinstance(policy, Estimated):
+        require(WRONG_ESTIMATES.conditions, queue, subject)
+        return nu if policy.with_true_sizes is Discipline.PSJF else nu - 1
+    if not isinstance(policy, LimitedPS):
+        raise NoResult(f"There is no theorem for {policy.label}.")
+    require(LIMITED_SHARING.conditions, queue, subject)
+    giants = policy.giants_to_overload(queue.load)
+    is_critical = math.isclose(policy.limit * queue.load, policy.limit - giants + 1)
+    if is_critical and (giants - 1) * (nu - 1) < nu:
+        raise NoResult(
+            f"{subject} needs a limit × load that is not a whole number; here giants can leave "
+            "the other places exactly full, which is neither stable nor overloaded."
+        )
+    return min(nu, giants * (nu - 1))
+
+
+def only_an_index(queue: Queue, policy: Policy) -> NoResult:
+    """In place of an asymptote."""
+    return NoResult(
+        f"Only the index is known for {policy.label}, by an argument and with no constant: the "
+        f"tail falls like x to the power −{number(policy_index(queue, policy))}."
+    )
