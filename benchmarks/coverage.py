@@ -18,6 +18,7 @@ from scipy import stats
 import queuetails as qt
 from benchmarks.timing import report
 from queuetails._checks import Floats
+from queuetails.disciplines import DisciplineLike
 from queuetails.simulation.recipes import has_rare_recipe
 from queuetails.simulation.samplers import LONGEST_SAMPLES
 
@@ -67,6 +68,27 @@ NEARLY_POISSON = qt.Gamma(1 + 1e-6)
 """It takes the sampler for other arrivals, and has the exact tails of Poisson ones."""
 LIGHT_LAWS = (qt.Exponential(), qt.Gamma(2), qt.Gamma(0.3), qt.Weibull(2), qt.Deterministic())
 
+AT_THEIR_LIMITS: dict[DisciplineLike, str] = {
+    qt.Estimated("sjf", 1e-9): "sjf",
+    qt.Estimated("srpt", 1e-9): "srpt",
+    qt.Aging(1e-12): "sjf",
+    qt.Boost(1e9): "fcfs",
+    qt.LimitedPS(10**6): "ps",
+    qt.RoundRobin(1e-6): "ps",
+    qt.RoundRobin(1e15): "fcfs",
+}
+"""Each takes its family's own kernel and closure, and has the exact tail of a named discipline."""
+POLICIES = (
+    (qt.Estimated("sjf", 0.5), qt.Estimated("sjf", 2)),
+    (qt.Estimated("psjf", 0.5), qt.Estimated("psjf", 2)),
+    (qt.Estimated("srpt", 0.2), qt.Estimated("srpt", 1)),
+    (qt.Aging(0.01), qt.Aging(1)),
+    (qt.Boost(0.002), qt.Boost(0.2)),
+    (qt.LimitedPS(2), qt.LimitedPS(5), qt.LimitedPS(16)),
+    (qt.RoundRobin(0.5), qt.RoundRobin(5), qt.RoundRobin(50)),
+)
+"""Each family with some values of its parameter."""
+
 _LOPSIDED = 1e6
 """With each weight this many times the next, GPS is preemptive priority, which is known exactly."""
 
@@ -75,7 +97,7 @@ _LOPSIDED = 1e6
 class Case:
     name: str
     queue: qt.Queue | qt.MultiClassQueue
-    discipline: str
+    discipline: DisciplineLike
     measure: str
     job_class: int | None = None
     points: Floats | None = None
@@ -103,7 +125,7 @@ class Case:
             run = long(x, jobs=500 * jobs, job_class=whose, workers=2)
             return np.where(run.upper - run.lower < 0.02 * run.p, run.p, np.nan)
         try:
-            return exact(self.discipline).p
+            return exact(AT_THEIR_LIMITS.get(self.discipline, self.discipline)).p
         except qt.NoResult:
             near = x[jobs / LONGEST_SAMPLES >= x]
             run = long(near, method="rare", jobs=100 * jobs, job_class=whose, workers=2)
@@ -205,6 +227,38 @@ def renewal() -> Groups:
         yield f"renewal, {discipline}", cases
 
 
+def limits() -> Groups:
+    """The policies against exact tails."""
+    settings = itertools.cycle([(0.5, "sojourn"), (0.8, "waiting"), (0.8, "sojourn")])
+    for policy in AT_THEIR_LIMITS:
+        cases = [
+            Case(f"{law} at {load}", qt.Queue(law, load), policy, measure)
+            for law, (load, measure) in zip(LAWS, settings, strict=False)
+        ]
+        yield f"{policy}", cases
+
+
+def policies() -> Groups:
+    """Each law meets each parameter once, with the loads, the gaps and the measures in turns."""
+    poisson, bursty = qt.Exponential(), GAPS[-1]
+    settings = itertools.cycle(
+        [
+            (0.5, poisson, "sojourn"),
+            (0.8, poisson, "waiting"),
+            (0.5, bursty, "waiting"),
+            (0.8, poisson, "sojourn"),
+            (0.7, GAPS[0], "sojourn"),
+        ]
+    )
+    for family in POLICIES:
+        models = zip(itertools.product(LAWS, family), settings, strict=False)
+        cases = [
+            Case(f"{policy}, {law}, {gaps} at {load}", qt.Queue(law, load, gaps), policy, measure)
+            for (law, policy), (load, gaps, measure) in models
+        ]
+        yield family[0].traits.label, cases
+
+
 def workload() -> Groups:
     cases = [
         Case(f"{law}, {gaps} at {load}", qt.Queue(law, load, gaps), "fcfs", "workload")
@@ -273,7 +327,18 @@ def judge(name: str, cases: list[Case], seeds: int, jobs: int) -> None:
 
 GROUPS = {
     group.__name__: group
-    for group in (single, classes, vacations, crowds, renewal, workload, light, lines)
+    for group in (
+        single,
+        classes,
+        vacations,
+        crowds,
+        renewal,
+        limits,
+        policies,
+        workload,
+        light,
+        lines,
+    )
 }
 
 

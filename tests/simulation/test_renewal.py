@@ -7,7 +7,8 @@ from numpy.testing import assert_array_equal
 import queuetails as qt
 from benchmarks.coverage import NEARLY_POISSON, counts
 from queuetails.model import Measure
-from queuetails.simulation.renewal.closures import TALLIES, closure_for
+from queuetails.simulation.renewal.closure_table import closure_for
+from queuetails.simulation.renewal.closures import TALLIES
 from queuetails.simulation.renewal.traffic import Traffic
 from tests.cases import DISCIPLINES
 from tests.simulation.test_plain import assert_within_band

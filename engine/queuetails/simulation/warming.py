@@ -48,6 +48,9 @@ def the_rest() -> Iterator[str]:
     bursty = Queue(Lomax(2.5), _LOAD, arrivals=Gamma(2))
     simulated_tail(bursty, Discipline.FCFS, _DELAY, jobs=_MORE_JOBS, method="rare")
 
+    yield "rare events under limited sharing"
+    simulated_tail(bursty, LimitedPS(2), _DELAY, jobs=_MORE_JOBS, method="rare")
+
     yield "rare events that crowds cause"
     crowded = Queue(Weibull(0.7), _HIGH_LOAD)
     simulated_tail(crowded, Discipline.PS, _DELAY, jobs=_MORE_JOBS, method="rare")

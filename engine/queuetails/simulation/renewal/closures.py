@@ -6,25 +6,23 @@ pieces. What remains is how many of them are delayed beyond x, and that depends 
 
 Without preemption some are held up for as long as the giant's excess lasts, which is longer than
 any x; see `holdups.py`. Under processor sharing each such giant takes its share for good. Under
-the other preemptive orders it is in nobody's way.
+the other preemptive orders it is in nobody's way. The policies with a parameter have theirs in
+`blocking.py` and `stretching.py`, and `closure_table.py` lists them all.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.model import Measure
 from queuetails.simulation.renewal import holdups
 from queuetails.simulation.renewal.counting import Observed, weight_beyond
 from queuetails.simulation.renewal.drawing import Periods
 from queuetails.simulation.renewal.traffic import Traffic
 
-TALLIES = 4
+TALLIES = 5
 """A closure may keep so many sums of weights of its own, each with a column for every x."""
 
 _CAP_OVER_DELAY = 1.25
@@ -68,8 +66,8 @@ class Closure:
         """What to count for these jobs. It may add to its `tallies`."""
         raise NotImplementedError
 
-    def correction(self, x: Floats, p: Floats, tallies: Floats) -> Correction:
-        """For the capped queue's tail `p`. The tallies are now shares of all jobs."""
+    def correction(self, x: Floats, p: Floats, tallies: Floats, all_jobs: float) -> Correction:
+        """For the capped queue's tail `p`. The tallies have been divided by `all_jobs`."""
         raise NotImplementedError
 
     def _delays(self, sizes: Floats, waits: Floats) -> Floats:
@@ -93,7 +91,7 @@ class HoldingUp(Closure):
         tallies[self.FOUND_BUSY] += (periods.weights * (np.diff(periods.ends, prepend=0) - 1)).sum()
         return Observed(self._delays(periods.sizes, waits), np.ones(waits.size))
 
-    def correction(self, x: Floats, p: Floats, tallies: Floats) -> Correction:
+    def correction(self, x: Floats, p: Floats, tallies: Floats, all_jobs: float) -> Correction:
         traffic, held_up = self.traffic, self.held_up(self.traffic, x)
         busy = np.maximum(tallies[self.FOUND_BUSY], _TINY)
         if self.measure is Measure.SOJOURN:
@@ -158,7 +156,7 @@ class Preempting(Closure):
         tallies[self.STAYED] += weight_beyond(delays[capped], weights, x)
         return Observed(delays, np.ones(delays.size))
 
-    def correction(self, x: Floats, p: Floats, tallies: Floats) -> Correction:
+    def correction(self, x: Floats, p: Floats, tallies: Floats, all_jobs: float) -> Correction:
         at_the_cap, nothing = tallies[self.AT_THE_CAP], np.zeros(x.size)
         left = np.maximum(at_the_cap - tallies[self.STAYED], 0) / np.maximum(at_the_cap, _TINY)
         with_such_a_job = float(self.traffic.sizes.sf(self.traffic.cap)) / tallies[self.PERIODS]
@@ -184,28 +182,7 @@ class Sharing(Preempting):
         observed.values[jobs] = after
         return observed
 
-    def correction(self, x: Floats, p: Floats, tallies: Floats) -> Correction:
-        unshared, moved = super().correction(x, p, tallies), tallies[self.MOVED]
+    def correction(self, x: Floats, p: Floats, tallies: Floats, all_jobs: float) -> Correction:
+        unshared, moved = super().correction(x, p, tallies, all_jobs), tallies[self.MOVED]
         doubt = _SHARING_DOUBT * moved
         return unshared._replace(modelled=moved, below=doubt, above=doubt + unshared.above)
-
-
-_CLOSURES: dict[AnyDiscipline, Callable[[Traffic, Measure], Closure]] = {
-    Discipline.FCFS: partial(HoldingUp, held_up=holdups.in_order),
-    Discipline.ROS: partial(HoldingUp, held_up=holdups.at_random),
-    Discipline.LCFS_NP: partial(HoldingUp, held_up=holdups.last_first),
-    Discipline.SJF: partial(HoldingUp, held_up=holdups.shortest_first),
-    Discipline.LCFS_PR: Preempting,
-    Discipline.FB: Preempting,
-    Discipline.SRPT: Preempting,
-    Discipline.PSJF: Preempting,
-    Discipline.PS: Sharing,
-}
-
-
-def closure_for(traffic: Traffic, discipline: AnyDiscipline, measure: Measure) -> Closure:
-    if measure is Measure.WORKLOAD:
-        return Workload(traffic, measure, holdups.in_order)
-    if discipline in _CLOSURES:
-        return _CLOSURES[discipline](traffic, measure)
-    return HoldingUp(traffic, measure, holdups.in_any_order)

@@ -26,10 +26,12 @@ _SAMPLE_JOBS = 64
 
 
 class Observed(NamedTuple):
-    """A value for each job, and what the job counts for if that is beyond x."""
+    """A value for each job, and what the job counts for if that is beyond x. Among all jobs it
+    counts for 1, unless it `stands_in` for so many."""
 
     values: Floats
     amounts: Floats
+    stands_in: bool = False
 
 
 def count(periods: Periods, observed: Observed, x: Floats, sums: Floats) -> int:
@@ -54,7 +56,8 @@ def _count(
             exceeded = count_below(x, observed.values[job] * (1 - ON_AN_ATOM))
             histogram[exceeded] += weight * observed.amounts[job]
             most_exceeded = max(most_exceeded, exceeded)
-        jobs, start = jobs + weight * (end - start), end
+            jobs += weight * observed.amounts[job] if observed.stands_in else weight
+        start = end
         if end - sample_start < _SAMPLE_JOBS and period < ends.size - 1:
             continue
 

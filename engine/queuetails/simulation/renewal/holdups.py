@@ -10,9 +10,10 @@ from queuetails._checks import Floats
 from queuetails.simulation.renewal.strata import strata
 from queuetails.simulation.renewal.traffic import Traffic
 
-_FLUID_DOUBT = 0.25
-"""Of the part that random order lets out early. Giants that overlap add to it."""
-_GIANTS = 2.0 ** np.arange(0, 12, 0.25)
+FLUID_DOUBT = 0.25
+"""Of a part that rests on the fluid picture, such as what random order lets out early. Giants that
+overlap add to it."""
+_GIANTS = 2.0 ** np.arange(0, 12.1, 0.25)
 """In caps: the cells of size over which that part is averaged. Behind larger giants it is nil."""
 
 
@@ -26,6 +27,15 @@ class HeldUp(NamedTuple):
 
 
 Rule = Callable[[Traffic, Floats], HeldUp]
+
+
+def giants_beyond(traffic: Traffic) -> tuple[Floats, Floats]:
+    """The edges of cells of size, and each cell's share of the excess. The last has all beyond."""
+    edges = traffic.cap * _GIANTS
+    masses = -np.diff(traffic.sizes.residual_sf(edges[:-1]), append=0.0)
+    if not masses.sum() > 0:  # The cap cuts nothing off, so any shares will do.
+        masses = np.ones(masses.size)
+    return edges, masses / masses.sum()
 
 
 def in_order(traffic: Traffic, x: Floats) -> HeldUp:
@@ -56,16 +66,13 @@ def at_random(traffic: Traffic, x: Floats) -> HeldUp:
     """In the fluid picture a waiting job is drawn at the rate 1 over the work in the line. This is
     the derivative, in the giant's size, of the jobs that are not drawn within x."""
     rho, power = traffic.load, 1 / (1 - traffic.load)
-    sizes = traffic.cap * _GIANTS
-    masses = -np.diff(traffic.sizes.residual_sf(sizes), append=0.0)
-    if not masses.sum() > 0:
-        return in_order(traffic, x)
-    middles = sizes * np.sqrt(_GIANTS[1])
+    edges, masses = giants_beyond(traffic)
+    middles = np.sqrt(edges[:-1] * edges[1:])
     drained = np.minimum(x[:, None] / (rho * power * middles), 1)
     before_its_end = 1 - rho + rho * special.betainc(2, power, drained) / (power + 1)
     after_its_end = rho * (1 - drained) ** power
     share = np.average(before_its_end + after_its_end, axis=1, weights=masses)
-    return HeldUp(share, 1 - share, (1 - share) * (_FLUID_DOUBT + traffic.cut_share))
+    return HeldUp(share, 1 - share, (1 - share) * (FLUID_DOUBT + traffic.cut_share))
 
 
 def in_any_order(traffic: Traffic, x: Floats) -> HeldUp:

@@ -13,7 +13,8 @@ from queuetails.laws import Law
 from queuetails.model import Measure
 from queuetails.simulation.recipes import RECIPES
 from queuetails.simulation.renewal import counting
-from queuetails.simulation.renewal.closures import TALLIES, Closure, Correction, closure_for
+from queuetails.simulation.renewal.closure_table import closure_for
+from queuetails.simulation.renewal.closures import TALLIES, Closure, Correction
 from queuetails.simulation.renewal.drawing import Source, draw_periods, source
 from queuetails.simulation.renewal.giants import DEEPEST
 from queuetails.simulation.renewal.traffic import Traffic
@@ -102,7 +103,8 @@ class BusyPeriodSampler(FollowingSampler):
     def _correction(self, result: Weighted, p: Floats) -> Correction:
         x, closure = self.followed, self._closure
         tallies = result.sums[_OF_THE_CLOSURE][:, np.searchsorted(self.watched, x)]
-        correction = closure.correction(x, p, tallies / counting.all_jobs(result))
+        all_jobs = counting.all_jobs(result)
+        correction = closure.correction(x, p, tallies / all_jobs, all_jobs)
         # Beyond the closure's reach, any job that the cap touches may have been delayed.
         is_beyond, touched = x > closure.reach * (1 + 1e-9), closure.traffic.touched_share
         return correction._replace(
