@@ -68,7 +68,7 @@ def test_a_long_wait_behind_a_capped_giant_does_not_depend_on_the_bursts(found_b
     """Under LCFS-NP, with the capped queue's tail from the fluid picture."""
     traffic = Traffic(qt.Lomax(1.1), qt.Gamma(0.25, mean=2), rho=0.5, cap=1e4)
     closure, x = closure_for(traffic, qt.Discipline.LCFS_NP, Measure.WAITING), np.array([1e3])
-    added = closure.correction(x, np.array([0.05]), np.full((TALLIES, 1), found_busy)).added
+    added = closure.correction(x, np.array([0.05]), np.full((TALLIES, 1), found_busy), 1).added
     held_up = 1 - traffic.load
     assert added == pytest.approx(traffic.cut_share * (held_up + 0.05), rel=1e-6)
 

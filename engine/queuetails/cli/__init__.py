@@ -10,6 +10,7 @@ import queuetails as qt
 from queuetails.cli import laws, percentiles, tails
 from queuetails.cli.laws import parse_law
 from queuetails.cli.models import add_pool_flags
+from queuetails.cli.orders import add_discipline_flag
 from queuetails.cli.tails import METHODS
 from queuetails.disciplines import Discipline
 from queuetails.launch import serve
@@ -59,11 +60,12 @@ def _parser() -> argparse.ArgumentParser:
         else:
             add("--speed", help="the server's real speed, in place of a load: size units a second, "
                 "a rate such as 100Mbit/s, or as-recorded for durations")  # fmt: skip
+            add("--estimates", metavar="COLUMN", help="each job's estimated size, by which "
+                "estimated:srpt, aging:0.1 and the like then go")  # fmt: skip
             add_pool_flags(command)
         add("--load", type=float, metavar="RHO", help="for replay (default: 0.8)")
         add("--seed", type=int, default=0, help="for replay (default: 0)")
-        add("--discipline", nargs="+", type=str.lower, choices=list(map(str, Discipline.every())),
-            help="for replay (default: the usual seven)")  # fmt: skip
+        add_discipline_flag(command, Discipline.every(), "for replay (default: the usual seven)")
     return parser
 
 

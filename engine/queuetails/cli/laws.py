@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 from dataclasses import MISSING, fields
 
 import numpy as np
@@ -43,7 +44,8 @@ def parse_law(text: str, *, as_gaps: bool = False) -> qt.Law:
 
 
 def _of_a_family(family: type[qt.Law], name: str, parameters: str) -> qt.Law:
-    values = _values(family, name, parameters)
+    texts = named_parts(name, parameters, [item.name for item in fields(family)], ("median", "p99"))
+    values = {key: number_in(key, text) for key, text in texts.items()}
     if "median" in values or "p99" in values:
         settled = settled_fields(family)
         has_both = "median" in values and "p99" in values
@@ -56,22 +58,23 @@ def _of_a_family(family: type[qt.Law], name: str, parameters: str) -> qt.Law:
     return family(**values)
 
 
-def _values(family: type[qt.Law], name: str, parameters: str) -> dict[str, float]:
-    """By name, also for those that were given in order."""
-    names = [item.name for item in fields(family)]
-    values = {}
+def named_parts(
+    name: str, parameters: str, names: Sequence[str], by_name_only: Sequence[str] = ()
+) -> dict[str, str]:
+    """What follows the colon, by name, also for the values that were given in order."""
+    texts = {}
     for place, part in enumerate(parameters.split(",") if parameters else []):
-        key, _, value = part.rpartition("=")
+        key, _, text = part.rpartition("=")
         key = key.strip()
         if not key and place < len(names):
             key = names[place]
-        if key not in (*names, "median", "p99") or key in values:
+        if key not in (*names, *by_name_only) or key in texts:
             raise ValueError(f"{name} takes {', '.join(names)}, each once; got {parameters!r}")
-        values[key] = _number(key, value)
-    return values
+        texts[key] = text
+    return texts
 
 
-def _number(name: str, text: str) -> float:
+def number_in(name: str, text: str) -> float:
     try:
         return float(text)
     except ValueError:
@@ -91,7 +94,7 @@ def _of_a_file(path: str, text: str, as_gaps: bool) -> qt.Law:
     if jobs.times is not None:
         values = _gaps(jobs.times)
         print("The gaps are those between these times, in random order.", file=sys.stderr)
-    mean = _number("mean", options["mean"]) if "mean" in options else None
+    mean = number_in("mean", options["mean"]) if "mean" in options else None
     return qt.Empirical(values, tail=options.get("tail", "end"), mean=mean)
 
 

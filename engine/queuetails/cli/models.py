@@ -10,7 +10,10 @@ from typing import NamedTuple
 import queuetails as qt
 from queuetails.classes import ClassDiscipline
 from queuetails.cli.laws import parse_law
+from queuetails.cli.orders import add_discipline_flag
+from queuetails.disciplines import DisciplineLike
 from queuetails.model import Measure
+from queuetails.policies import Policy
 from queuetails.pools import Dispatch, chosen_orders, describe_pool
 
 _LAW, _LOAD, _ARRIVALS = "lomax:1.5", 0.8, "poisson"
@@ -21,8 +24,12 @@ Model = qt.Queue | qt.MultiClassQueue | qt.Pool
 class Question(NamedTuple):
     """One discipline, and for several classes one of them, counted from 0."""
 
-    discipline: str
+    discipline: DisciplineLike
     job_class: int | None = None
+
+    @property
+    def is_about_a_policy(self) -> bool:
+        return isinstance(self.discipline, Policy)
 
     def __str__(self) -> str:
         if self.job_class is None:
@@ -34,8 +41,7 @@ def add_law_flags(parser: argparse.ArgumentParser, disciplines: Iterable[str]) -
     add = parser.add_argument
     add("--law", help=f"the job sizes (default: {_LAW})")
     add("--arrivals", metavar="LAW", help=f"the gaps (default: {_ARRIVALS})")
-    choices = list(dict.fromkeys(map(str, disciplines)))
-    add("--discipline", nargs="+", type=str.lower, choices=choices, help="default: the usual seven")
+    add_discipline_flag(parser, disciplines, "default: the usual seven")
     add_pool_flags(parser)
 
 
@@ -106,7 +112,7 @@ def _classes(args: argparse.Namespace) -> tuple[qt.MultiClassQueue, list[Questio
                 f"--class takes a law, a load and perhaps a weight; got {given!r}"
             ) from None
         classes.append(qt.JobClass(parse_law(law), load, weight, switchover))
-    disciplines = map(ClassDiscipline, args.discipline or ClassDiscipline)
+    disciplines = (ClassDiscipline(str(each)) for each in args.discipline or ClassDiscipline)
     questions = [Question(each, place) for each in disciplines for place in range(len(classes))]
     return qt.MultiClassQueue(classes), questions
 

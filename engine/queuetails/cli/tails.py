@@ -9,7 +9,9 @@ import queuetails as qt
 from queuetails._checks import POSITIVE, Floats, whole_number
 from queuetails.classes import pooled
 from queuetails.cli.models import Model, Question, Rows, add_queue_flags, model_of
+from queuetails.measures import Measure
 from queuetails.simulation.cluster import dask_executor
+from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies.spans import Span, span_for
 
 METHODS = ("exact", "asymptote", "plain", "rare")
@@ -47,8 +49,12 @@ def _run(args: argparse.Namespace) -> int:
                 print(f"{question}, {method}: {tail.note}", file=sys.stderr)
                 for values in zip(tail.x, tail.p, tail.lower, tail.upper, strict=True):
                     rows.write(question, args.measure, method, *values)
-    if rows.status and isinstance(queue, qt.Pool) and not {"plain", "rare"} & set(args.method):
-        print("Add --method rare to simulate it.", file=sys.stderr)
+    if not {"plain", "rare"} & set(args.method):
+        if rows.status and isinstance(queue, qt.Pool):
+            print("Add --method rare to simulate it.", file=sys.stderr)
+        elif isinstance(queue, qt.Queue) and any(each.is_about_a_policy for each in questions):
+            method = "plain" if why_not_rare(queue, Measure(args.measure)) else "rare"
+            print(f"Add --method {method} to simulate a policy.", file=sys.stderr)
     return rows.status
 
 

@@ -3,7 +3,7 @@
 import argparse
 import csv
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 
 from queuetails.data.columns import NO_COLUMN
@@ -13,6 +13,8 @@ from queuetails.data.replaying import FEW, PERCENTILES, Trace, outcome, schedule
 from queuetails.data.speeds import parse_speed
 from queuetails.data.table import Ambiguous
 from queuetails.data.tail_fit import PowerTail
+from queuetails.disciplines import AnyDiscipline, DisciplineLike
+from queuetails.policies import Boost, Estimated, RoundRobin, takes_estimates
 from queuetails.pools import Dispatch, chosen_orders, describe_pool
 from queuetails.words import listing, number
 
@@ -24,7 +26,12 @@ _RESTING_ON_A_COUNT = ("nu_lower", "nu_upper", "count", "delta_aic")
 """The columns that stay empty for a table of shares, whose number of jobs is unknown."""
 _LOAD = 0.8
 """Of a replay for which none is given, as in `schedule`."""
-_COLUMN_VALUES = {"size": "COLUMN", "time": "COLUMN|none", "weights": "COLUMN|none"}
+_COLUMN_VALUES = {
+    "size": "COLUMN",
+    "time": "COLUMN|none",
+    "weights": "COLUMN|none",
+    "estimates": "COLUMN",
+}
 
 
 def _say(*lines: str) -> None:
@@ -46,6 +53,7 @@ def read_and_tell(path: str, options: Mapping[str, str | None], how_to_choose: s
 
 def _read(args: argparse.Namespace, time: str | None) -> Jobs:
     options = {name: getattr(args, name) for name in ("size", "decimal", "dates", "weights")}
+    options["estimates"] = getattr(args, "estimates", None)
     return read_and_tell(args.file, options | {"time": time}, "--{option} {value}")
 
 
@@ -103,7 +111,7 @@ def replay(args: argparse.Namespace) -> int:
         raise ValueError("The times and --speed settle the load, so give --speed or --load.")
     pool = getattr(args, "servers", 1), getattr(args, "dispatch", Dispatch.CENTRAL)
     trace = schedule(jobs, _LOAD if args.load is None else args.load, args.seed, speed, *pool)
-    disciplines = chosen_orders(getattr(args, "discipline", None), *pool)
+    disciplines = _orders(getattr(args, "discipline", None), trace)
     _say(_setting(trace, has_times=jobs.times is not None, speed_was_given=bool(speed)))
     if trace.servers > 1:
         _say(describe_pool(*pool))
@@ -112,15 +120,32 @@ def replay(args: argparse.Namespace) -> int:
         _say(f"Warning: {whom} of this speed cannot keep up, so delays grow with the record.")
     if trace.shaky:
         _say(f"Warning: fewer than {FEW} jobs lie beyond the {listing(trace.shaky)}.")
+    if any(isinstance(each, RoundRobin | Boost) for each in disciplines):
+        _say(f"A quantum is in {trace.unit}, and Boost's γ in their inverse.")
+    outcomes = [outcome(trace, discipline) for discipline in disciplines]
     writer = csv.writer(sys.stdout, lineterminator="\n")
     writer.writerow(["discipline", "mean", *PERCENTILES, "slowdown", "unit", "rests_on_few_jobs"])
-    for discipline in disciplines:
-        result = outcome(trace, discipline)
+    for discipline, result in zip(disciplines, outcomes, strict=True):
         numbers = (
             f"{value:.6g}" for value in (result.mean, *result.percentiles.values(), result.slowdown)
         )
         writer.writerow([discipline, *numbers, trace.unit, " ".join(trace.shaky)])
     return 0
+
+
+def _orders(named: Sequence[DisciplineLike] | None, trace: Trace) -> list[AnyDiscipline]:
+    """By default, a record with estimates also gets the three orders that go by those."""
+    orders = chosen_orders(named, trace.servers, trace.dispatch)
+    if trace.estimates is None:
+        return orders
+    if not named and trace.servers == 1:
+        orders += map(Estimated, ("sjf", "psjf", "srpt"))
+    for each in orders:
+        if isinstance(each, Estimated) and each.sigma:
+            raise ValueError(f"With --estimates no errors are drawn, so leave sigma out of {each}.")
+    if not any(map(takes_estimates, orders)):
+        _say("Warning: none of these orders goes by the estimates.")
+    return orders
 
 
 def _setting(trace: Trace, has_times: bool, speed_was_given: bool) -> str:

@@ -44,6 +44,9 @@ class Jobs:
     notes: list[str] = field(default_factory=list)
     preview: Preview | None = None
     possible_weights: list[str] = field(default_factory=list)
+    estimates: Floats | None = None
+    """Of each job's size, in the same unit, if a column was named for them."""
+    estimate_column: str | None = None
 
     def describe(self) -> list[str]:
         """What was read, as plain text."""
@@ -55,6 +58,8 @@ class Jobs:
         parts = [f"sizes from {quoted(self.size_column, LONGEST_NAME)}"]
         if self.weight_column:
             parts.append(f"weights from {quoted(self.weight_column)}")
+        if self.estimate_column:
+            parts.append(f"estimates from {quoted(self.estimate_column, LONGEST_NAME)}")
         if self.time_column:
             parts.append(f"times from {quoted(self.time_column, LONGEST_NAME)}")
         else:

@@ -12,6 +12,7 @@ from queuetails.data.cells import Kind
 from queuetails.data.columns import NO_COLUMN, Columns
 from queuetails.data.days import ORDERS
 from queuetails.data.distributions import gathered, weighted_rows
+from queuetails.data.estimates import how_good, read_estimates
 from queuetails.data.formats import read_table
 from queuetails.data.frames import is_frame, read_frame
 from queuetails.data.jobs import Jobs
@@ -47,6 +48,7 @@ def read_jobs(
     decimal: str | None = None,
     dates: str | None = None,
     weights: str | None = None,
+    estimates: str | None = None,
 ) -> Jobs:
     """Read a path, bytes, an open file, or a DataFrame or Series.
 
@@ -54,14 +56,14 @@ def read_jobs(
     "end - start" or "run time * processors". `time="none"` reads no times, and `weights="none"`
     takes each row as one job. `decimal` is "point" or "comma", and `dates` "day-first",
     "month-first" or "year-first". What is not given is worked out, and `Ambiguous` says where that
-    cannot be done.
+    cannot be done. Only `estimates` is never guessed: a column with each job's estimated size.
 
     >>> read_jobs(b"Arrival;Size\\n0;1,5\\n2;-\\n3;20,25\\n").sizes.tolist()
     [1.5, 20.25]
     """
     _check_choice("decimal", decimal, DECIMALS)
     _check_choice("dates", dates, DATES)
-    size, time, weights = (None if each is None else str(each) for each in (size, time, weights))
+    named = (None if each is None else str(each) for each in (size, time, weights, estimates))
     if is_frame(source):
         table = logs.recognised(read_frame(source))
     else:
@@ -69,7 +71,7 @@ def read_jobs(
     try:
         # Cells such as 1e999 overflow on their way to being dropped.
         with np.errstate(over="ignore", invalid="ignore"):
-            return _from_columns(Columns(table, Spelling(decimal, dates)), size, time, weights)
+            return _from_columns(Columns(table, Spelling(decimal, dates)), *named)
     except Ambiguous as question:
         question.preview = first_rows(table)
         raise
@@ -85,44 +87,63 @@ def _names_a_column(choice: str | None) -> bool:
 
 
 def _from_columns(
-    columns: Columns, size: str | None, time: str | None, weights: str | None
+    columns: Columns, size: str | None, time: str | None, weights: str | None, estimates: str | None
 ) -> Jobs:
     if _names_a_column(time):
         if _names_a_column(weights):
             raise ValueError("A table with weights has no arrival times. Choose one of the two.")
+    elif _names_a_column(estimates):
+        if _names_a_column(weights):
+            raise ValueError("A table with weights has no estimates. Choose one of the two.")
     elif weighting := find_weighting(columns, weights, size):
         return _distribution(columns, weighting)
     if not columns.numeric:
         raise no_sizes(columns.table)
-    return _one_job_a_row(columns, size, time)
+    estimated = None
+    if estimates is not None and _names_a_column(estimates):
+        estimated = columns.named("estimates", estimates, columns.numeric, "numbers")
+    return _one_job_a_row(columns, size, time, estimated)
 
 
-def _one_job_a_row(columns: Columns, size: str | None, time: str | None) -> Jobs:
-    source = choose_sizes(columns, size, _kept_for_times(columns, time))
+def _one_job_a_row(
+    columns: Columns, size: str | None, time: str | None, estimated: Source | None
+) -> Jobs:
+    spoken_for = _kept_for_times(columns, time)
+    source = choose_sizes(columns, size, [*spoken_for, estimated] if estimated else spoken_for)
     stamps = arrivals.choose_times(columns, time, source)
 
     sizes, sieve = source.amounts(), Sieve(columns.table)
     sieve.drop_bad_sizes(source, sizes.values)
     notes = _notes_on_other_sizes(columns, source) if size is None else []
     warnings = _warnings_on_the_sizes(columns, source)
-    if stamps is None:
-        if time is None:
-            notes += arrivals.notes_on_unused_gaps(columns, source)
-        jobs = _jobs(columns, sieve, {"size": source}, sizes, {})
-        return _with_remarks(jobs, notes, warnings)
-
-    found = arrivals.read_arrivals(columns, stamps, source, time)
-    warnings += found.warnings
-    warnings += sieve.drop_known_sizes(
-        "with no readable time", found.unreadable, stamps, sizes.values
-    )
+    sources = {"size": source}
+    if estimated:
+        sources["estimate"], estimates = estimated, read_estimates(estimated, sizes, sieve)
+        notes, warnings = notes + estimates.notes, warnings + estimates.warnings
+    if stamps:
+        sources["time"], found = stamps, arrivals.read_arrivals(columns, stamps, source, time)
+        notes, warnings = notes + found.notes, warnings + found.warnings
+        warnings += sieve.drop_known_sizes(
+            "with no readable time", found.unreadable, stamps, sizes.values
+        )
+    elif time is None:
+        notes += arrivals.notes_on_unused_gaps(columns, source)
     sieve.check_any_left(source)
-    times = found.since_first(sieve.kept)
-    jobs = _jobs(columns, sieve, {"size": source, "time": stamps}, sizes, {"time": times})
-    jobs = replace(jobs, times=times, time_column=stamps.name, in_seconds=found.times.are_moments)
-    if found.marks_ends:
-        jobs.temporal.append(stamps.name + arrivals.AS_STAMPED)
-    return _with_remarks(jobs, notes + found.notes, warnings + arrivals.stray_time_warnings(times))
+
+    kept = {"estimate": estimates.values[sieve.kept]} if estimated else {}
+    if stamps:
+        kept["time"] = found.since_first(sieve.kept)
+        warnings += arrivals.stray_time_warnings(kept["time"])
+    jobs = _with_remarks(_jobs(columns, sieve, sources, sizes, kept), notes, warnings)
+    if stamps:
+        in_seconds = found.times.are_moments
+        jobs = replace(jobs, times=kept["time"], time_column=stamps.name, in_seconds=in_seconds)
+        if found.marks_ends:
+            jobs.temporal.append(stamps.name + arrivals.AS_STAMPED)
+    if estimated:
+        jobs = replace(jobs, estimates=kept["estimate"], estimate_column=estimated.name)
+        jobs = _with_remarks(jobs, *how_good(estimated.name, kept["estimate"], jobs.sizes))
+    return jobs
 
 
 def _kept_for_times(columns: Columns, time: str | None) -> list[Source]:

@@ -1,6 +1,6 @@
 """Recorded jobs through each discipline, on one server or several, of a given speed or load."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class Trace:
     load: float = 0.8
     servers: int = 1
     dispatch: str = Dispatch.CENTRAL
+    estimates: Floats | None = None
+    """Of the work."""
 
     def sojourns(self, discipline: AnyDiscipline) -> Floats:
         return replay(
@@ -43,7 +45,13 @@ class Trace:
             self.seed,
             servers=self.servers,
             dispatch=self.dispatch,
+            estimates=self.estimates,
         ).sojourn
+
+    def in_order(self, order: np.ndarray) -> "Trace":
+        """The same times, with the jobs in this order."""
+        estimates = None if self.estimates is None else self.estimates[order]
+        return replace(self, work=self.work[order], estimates=estimates)
 
     @property
     def shaky(self) -> list[str]:
@@ -82,26 +90,35 @@ def schedule(
     speed = None if speed is None else POSITIVE.number("speed", speed)
     if n < 2:
         raise ValueError("A replay takes at least two jobs.")
-    if jobs.times is None:
-        sizes = rng.permutation(np.sort(jobs.sizes)) / (speed or 1.0)
-        times = np.cumsum(rng.exponential(sizes.mean() / (load * servers), n))
-        unit = "seconds" if speed else "size units"
-        return Trace(times, sizes, speed or 1.0, unit, seed, load, servers, rule)
-    span = float(np.ptp(jobs.times))
-    if span == 0:
-        raise ValueError("Every job has the same time, so they make no load. Use no times.")
     # Sorting forgets the order of the rows, and the shuffle then settles the ties.
-    order = np.lexsort((jobs.sizes, jobs.times))[rng.permutation(n)]
-    order = order[np.argsort(jobs.times[order], kind="stable")]
-    per_server = float(jobs.sizes[order].sum()) / servers
-    if speed is None:
-        speed = per_server / (load * span)
+    columns = [each for each in (jobs.estimates, jobs.sizes, jobs.times) if each is not None]
+    ranked = np.lexsort(columns) if len(columns) > 1 else np.argsort(jobs.sizes)
+    order = ranked[rng.permutation(n)]
+    if jobs.times is None:
+        unit, speed = "seconds" if speed else "size units", speed or 1.0
+        mean_work = (jobs.sizes[order] / speed).mean()
+        times = np.cumsum(rng.exponential(mean_work / (load * servers), n))
     else:
-        load = per_server / (speed * span)
-    unit = "seconds" if jobs.in_seconds else "time units"
-    return Trace(
-        jobs.times[order], jobs.sizes[order] / speed, speed, unit, seed, load, servers, rule
-    )
+        span = float(np.ptp(jobs.times))
+        if span == 0:
+            raise ValueError("Every job has the same time, so they make no load. Use no times.")
+        order = order[np.argsort(jobs.times[order], kind="stable")]
+        per_server = float(jobs.sizes[order].sum()) / servers
+        if speed is None:
+            speed = per_server / (load * span)
+        else:
+            load = per_server / (speed * span)
+        times, unit = jobs.times[order], "seconds" if jobs.in_seconds else "time units"
+    estimates = None if jobs.estimates is None else jobs.estimates[order] / speed
+    work = jobs.sizes[order] / speed
+    return Trace(times, work, speed, unit, seed, load, servers, rule, estimates)
+
+
+def mean_work(jobs: Jobs, load: float, speed: float | None = None) -> float:
+    """That of `schedule`'s trace on one server, without the sorting."""
+    if speed is None and jobs.times is not None:
+        return load * float(np.ptp(jobs.times)) / jobs.sizes.size
+    return float(jobs.sizes.mean()) / (speed or 1.0)
 
 
 def outcome(trace: Trace, discipline: AnyDiscipline) -> Outcome:

@@ -20,6 +20,7 @@ from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.exact import exact_tail, quantile
 from queuetails.laws.pieces import PiecewiseLaw
 from queuetails.model import Measure, Queue
+from queuetails.policies import takes_estimates
 from queuetails.pools import Pool, PoolRequest
 from queuetails.studies.curves import LONGEST_BUSY_PERIOD, Curves
 from queuetails.studies.layers import EXACT, POISSON, RECORDED, SHUFFLED
@@ -106,9 +107,8 @@ def _p99_of_a_twin(
     )
     if keeps_span:
         times *= np.ptp(trace.times) / np.ptp(times)
-    twin = replace(
-        trace, times=times, work=rng.permutation(trace.work), seed=int(rng.integers(2**32))
-    )
+    shuffled = trace.in_order(rng.permutation(trace.work.size))
+    twin = replace(shuffled, times=times, seed=int(rng.integers(2**32)))
     return percentile(np.sort(twin.sojourns(discipline)), 0.99)
 
 
@@ -122,6 +122,12 @@ def _in_the_long_run(
 ) -> Iterator[Curves]:
     """Add the exact tails, and one long run with Poisson arrivals."""
     law, order = size_law(jobs, "end", trace.speed), tuple(each.discipline for each in results)
+    if trace.estimates is not None:
+        for d in filter(takes_estimates, order):
+            curves.missing[f"{d.label} with {POISSON}"] = "A long run has none of your estimates."
+        order = tuple(d for d in order if not takes_estimates(d))
+        if not order:
+            return
     assert isinstance(law, PiecewiseLaw)
     queue, rarest = Pool(law, trace.load, trace.servers, trace.dispatch), 0.4 / trace.work.size
     ends = [layer.x[end] for layer in curves.layers.values() for end in (0, -1)]
@@ -135,11 +141,12 @@ def _in_the_long_run(
     for d in depths:
         curves.tail(d.label, EXACT, exact_tail(queue, d, np.geomspace(low, top, 160)))
         yield curves.so_far(0.45)
-    settled = float(quantile(queue, order[0], 0.99)) if order[0] in depths else math.nan
+    today = results[0].discipline
+    settled = float(quantile(queue, today, 0.99)) if today in depths else math.nan
     if settled > _WORTH_A_CAUTION * np.median(twins):
         headline = "A record this short reads low."
         text = (
-            f"{headline} In the long run, Poisson arrivals give {order[0].label} a p99 of "
+            f"{headline} In the long run, Poisson arrivals give {today.label} a p99 of "
             f"{amount(settled, trace.unit)}."
         )
         curves.cautions.append(Caution(text, headline))
