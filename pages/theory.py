@@ -7,6 +7,7 @@ from pages.widgets import shell, studies
 from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice
+from pages.widgets.policies import FAMILIES
 from pages.widgets.theorems import NOTATION, statement
 from queuetails.asymptotics import (
     averages,
@@ -17,6 +18,7 @@ from queuetails.asymptotics import (
     moments,
     occupancy,
     orders,
+    policies,
     pools,
     sampling,
     second_term,
@@ -31,6 +33,7 @@ from queuetails.words import number
 
 SECTIONS: dict[str, tuple[Theorem | Result, ...]] = {
     "Delays": (*orders.THEOREMS, second_term.SECOND_TERM),
+    "Policies with a parameter": policies.RESULTS,
     "The line and the busy period": (*occupancy.THEOREMS, *averages.RESULTS),
     "Counts at a random time": sampling.RESULTS,
     "Vacations": vacations.THEOREMS,
@@ -90,6 +93,8 @@ def _glossary() -> None:
     }
     orders_of_service["FB"] += ": the jobs that have had least service share the server"
     orders_of_service["GPS"] += ": classes share the server by their weights"
+    for name, family in FAMILIES.items():
+        orders_of_service[name] = family.example.full_name.capitalize() + _OF_POLICIES.get(name, "")
     terms = _GLOSSARY | orders_of_service
     rows = [
         {"Term": f"**{term}**", "Meaning": f"{terms[term]}."}
@@ -140,6 +145,10 @@ tail is the mean number of terms times the tail of one. This reaches beyond powe
 lognormal and the Weibull, and shows where square-root insensitivity comes in.
 """
 
+_OF_POLICIES = {
+    "LPS": ": only so many of the oldest jobs share the server",
+    "RR": ": jobs take turns, each for at most a quantum of time",
+}
 _GLOSSARY = {
     "Asymptote": "A formula whose ratio to the true tail tends to 1 as the delay grows",
     "Busy period": "The time from a job's arrival at an empty system until it is empty again",

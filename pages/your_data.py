@@ -5,7 +5,7 @@ from urllib.parse import urlencode
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import holding, model, own_jobs, replay, shell, studies
+from pages.widgets import holding, model, own_jobs, policies, replay, shell, studies
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import PrivateCall
 from pages.widgets.controls import Choice
@@ -27,6 +27,8 @@ _FOR_THE_REPLAY = (
     replay.TODAY,
     replay.OTHER,
     model.DISCIPLINES,
+    replay.POLICIES,
+    *policies.SLIDERS,
     model.SEED,
 )
 _BEST = "The best"

@@ -37,6 +37,11 @@ VIEWS = [
     "servers?ask=Fast+or+slow",
     "servers?ask=One+more",
     "servers?ask=How+many",
+    "policies?",
+    "policies?about=Estimates",
+    "policies?about=Who+starves",
+    "policies?about=Unknown+sizes",
+    "policies?about=No+interruptions",
     "your_data?",
     "your_data?step=Replay&show=FCFS&show=PS",
 ]

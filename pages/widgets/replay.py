@@ -8,18 +8,20 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
-from pages.widgets import holding, model, own_jobs, pools, remedies, steady, studies
+from pages.widgets import holding, model, own_jobs, policies, pools, remedies, steady, studies
 from pages.widgets.background import error_of, is_done, latest, report
 from pages.widgets.calls import PrivateCall
 from pages.widgets.controls import Choice, Entry
+from pages.widgets.policies import ERROR, Family, Scale
 from pages.widgets.tables import by_discipline, marked
 from queuetails.data.jobs import Jobs
-from queuetails.data.replaying import FEW, PERCENTILES
+from queuetails.data.replaying import FEW, PERCENTILES, mean_work
 from queuetails.data.speeds import recorded_speed, speed_in_words
-from queuetails.disciplines import AnyDiscipline, as_discipline
+from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.figures.plot import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.laws.mixture import in_units
+from queuetails.policies import Policy, takes_estimates
 from queuetails.pools import MOST_SERVERS, Dispatch, describe_pool
 from queuetails.studies import data
 from queuetails.studies.causes import causes
@@ -30,17 +32,18 @@ from queuetails.words import names, number
 
 _FIRST, _BEST, _NONE = "The first in the table", "The best of the others", "None"
 _PER_UNIT = "unit of the times"
+_ORDERS: dict[str, str | Family] = {**model.DISCIPLINES.options, **policies.FAMILIES}
 TODAY = Choice(
     "today",
     "Your order today",
-    {_FIRST: _FIRST, **model.DISCIPLINES.options},
+    {_FIRST: _FIRST, **_ORDERS},
     _FIRST,
-    help=model.DISCIPLINES.help,
+    help=f"{model.DISCIPLINES.help}  \n{policies.HELP}",
 )
 OTHER = Choice(
     "other",
     "Compare it with",
-    {_BEST: _BEST, _NONE: _NONE, **model.DISCIPLINES.options},
+    {_BEST: _BEST, _NONE: _NONE, **_ORDERS},
     _BEST,
     help="The best is the one in the table with the lowest p99.",
 )
@@ -54,6 +57,7 @@ SERVERS = Entry(
     help=f"{pools.ONE_SERVER_A_JOB} The speed and the load are each server's.",
 )
 RULE = replace(pools.RULE, key="replay_rule")
+POLICIES = replace(policies.SHOWN, key="replay_policies", default=[])
 
 
 @dataclass(frozen=True)
@@ -96,8 +100,13 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         servers = SERVERS.draw()
         rule, server = RULE.draw_if(servers > 1), draw_server(read, servers)
     with st.sidebar:
-        today, other = TODAY.draw(), OTHER.draw()
-        shown, seed = model.DISCIPLINES.draw(), model.SEED.draw()
+        pick, rival = TODAY.draw(), OTHER.draw()
+        named, in_the_table = model.DISCIPLINES.draw(), POLICIES.draw()
+        picked = [each for each in (pick, rival) if isinstance(each, Family)]
+        policy_of = _draw_policies(read, server, [*in_the_table, *picked])
+        seed = model.SEED.draw()
+    shown: tuple[AnyDiscipline, ...] = (*named, *map(policy_of.__getitem__, in_the_table))
+    today, other = (policy_of[each] if isinstance(each, Family) else each for each in (pick, rival))
     if server.problem:
         st.text(f"⚠ {server.problem} What follows uses the load instead.")
     if not shown:
@@ -108,13 +117,15 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
     if servers > 1:
         pool, about_the_pool = {"servers": servers, "dispatch": rule}, describe_pool(servers, rule)
         offered = tuple(filter(rule.offers, shown))
-        named = [
+        asked = [
             as_discipline(each) for each in (today, other) if each not in (_FIRST, _BEST, _NONE)
         ]
-        if any(pools.is_refused(rule, each, RULE) for each in (*named, (offered or shown)[0])):
+        if any(_is_refused(rule, each) for each in (*asked, (offered or shown)[0])):
             return
-        if lacking := [each for each in shown if each not in offered]:
+        if lacking := [each for each in named if each not in offered]:
             about_the_pool += f" It lacks {names(lacking)}."
+        if in_the_table:
+            about_the_pool += " The policies are left out: they run on one server."
         shown = offered
     running = PrivateCall(data.replayed, jobs, shown, server.load, seed, server.speed, **pool)
     report(running, "Replaying")
@@ -132,8 +143,48 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
     studies.show(study, "replay", x, y, 390, remedy=lambda: remedy)
     with steady.block("outcomes"):
         _table(jobs, run, shown, servers, rule)
+        if policy_of and servers == 1:
+            st.caption(_about_the_policies(read, list(policy_of.values()), run.unit))
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_METHOD)
+
+
+def _draw_policies(jobs: Jobs, server: Server, families: list[Family]) -> dict[Family, Policy]:
+    """The sliders of these. Where the jobs have their own estimates, none are drawn."""
+    has_estimates = jobs.estimates is not None
+    with_a_slider = [each for each in families if not (has_estimates and each.slider is ERROR)]
+    settings = policies.draw_sliders(with_a_slider)
+    if not families:
+        return {}
+    mean, load = mean_work(jobs, server.load, server.speed), server.load
+    if jobs.times is not None and (span := float(np.ptp(jobs.times))):
+        load = mean * jobs.sizes.size / span
+    scale = Scale.for_load(mean or 1.0, load)
+    chosen = dict(zip(families, settings.policies(families, scale), strict=True))
+    for family, policy in chosen.items():
+        if has_estimates and isinstance(policy, qt.Estimated):
+            chosen[family] = qt.Estimated(policy.order)
+    return chosen
+
+
+def _about_the_policies(jobs: Jobs, chosen: list[Policy], unit: str) -> str:
+    sentences = []
+    if by_sizes := list(filter(takes_estimates, chosen)):
+        source = "your own estimates"
+        if jobs.estimates is None:
+            source = "drawn estimates or true sizes; your own can be chosen under How to read it"
+        sentences.append(f"For {names(by_sizes)}, the order comes from {source}.")
+    if any(isinstance(each, qt.RoundRobin | qt.Boost) for each in chosen):
+        sentences.append(f"In a name, a quantum is in {unit}, and γ in their inverse.")
+    return " ".join(sentences)
+
+
+def _is_refused(rule: Dispatch, order: AnyDiscipline) -> bool:
+    if isinstance(order, Policy):
+        remedy = remedies.Remedy("Replay on one server", {SERVERS.key: 1})
+        remedies.refuse(f"{order.label} runs on one server only.", remedy)
+        return True
+    return pools.is_refused(rule, order, RULE)
 
 
 def _at_a_chosen_load(jobs: Jobs) -> remedies.Remedy:
@@ -145,7 +196,9 @@ def _at_a_chosen_load(jobs: Jobs) -> remedies.Remedy:
     return remedies.Remedy("Replay at a load below 1", keyed)
 
 
-def _pair(today: AnyDiscipline, other: str, run: data.Replay) -> tuple[AnyDiscipline, ...]:
+def _pair(
+    today: AnyDiscipline, other: DisciplineLike, run: data.Replay
+) -> tuple[AnyDiscipline, ...]:
     if other == _NONE:
         return (today,)
     if other == _BEST:

@@ -44,9 +44,10 @@ SECTIONS = {
         "onset": ("Onset", "grid_on"),
     },
     "Apply": {
-        "planning": ("Planning", "speed"),
-        "servers": ("Servers", "dns"),
         "your_data": ("Your data", "upload_file"),
+        "planning": ("Planning", "speed"),
+        "policies": ("Policies", "tune"),
+        "servers": ("Servers", "dns"),
     },
 }
 PAGES = {name: title for pages in SECTIONS.values() for name, (title, _) in pages.items()}

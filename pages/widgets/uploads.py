@@ -21,6 +21,7 @@ _OPTIONS = {
     "decimal": "Decimal sign",
     "dates": "Dates",
     "weights": "Jobs of each size",
+    "estimates": "Estimated sizes",
 }
 """The arguments of `read_jobs` that a visitor can choose, in their order there, with labels."""
 _UNCHOSEN = ""
@@ -93,6 +94,8 @@ def _choices_to_offer(jobs: Jobs | None, error: Exception | None) -> dict[str, l
     if jobs:
         offer("size", *jobs.numeric, jobs.size_column)
         offer("time", *jobs.temporal)
+        if jobs.distribution is None and len(jobs.numeric) > 1:
+            offer("estimates", *jobs.numeric)
         offer("weights", jobs.weight_column, *jobs.possible_weights)
     elif isinstance(error, Ambiguous):
         offer(error.option, *error.choices)
@@ -101,7 +104,7 @@ def _choices_to_offer(jobs: Jobs | None, error: Exception | None) -> dict[str, l
 
 def _named(option: str, choice: str) -> str:
     if choice == _UNCHOSEN:
-        return "Work it out"
+        return "None" if option == "estimates" else "Work it out"
     return _WITHOUT_A_COLUMN.get(option, choice) if choice == NO_COLUMN else choice
 
 

@@ -11,6 +11,7 @@ import_pages()
 
 LAWS = ("law", "arrivals")
 EFFORT = ("jobs",)
+POLICY_SLIDERS = ("error", "aging", "places", "quantum")
 
 MENUS = {
     "compare?": (
@@ -57,9 +58,16 @@ MENUS = {
     "servers?ask=Fast+or+slow": (*LAWS, "rule", "pool_order", "measure"),
     "servers?ask=One+more": (*LAWS, "measure"),
     "servers?ask=How+many": (*LAWS, "rule", "pool_order", "measure", "unit"),
-    "your_data?replay_servers=3&step=Replay": ("replay_rule", "today"),
+    "policies?about=The+gain": (*LAWS, "policies", "measure", "unit", *POLICY_SLIDERS),
+    "policies?about=The+gain&policies=Boost&law=Gamma": ("boost",),
+    "policies?about=Estimates": (*LAWS, "measure"),
+    "policies?about=Who+starves": (*LAWS, "policies", "unit"),
+    "policies?about=Unknown+sizes": (*LAWS, "measure"),
+    "policies?about=No+interruptions": (*LAWS, "measure"),
+    "lessons?lesson=Nearly+right+sizes&stage=Look": ("try_error",),
+    "your_data?replay_servers=3&step=Replay": ("replay_rule", "today", "replay_policies"),
     "your_data?step=The+tail": (),
-    "your_data?step=Replay": ("show", "today", "other"),
+    "your_data?step=Replay": ("show", "today", "other", "replay_policies"),
 }
 """Each view, and the menus whose entries are tried on it. A test checks that none is missing."""
 

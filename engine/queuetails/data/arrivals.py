@@ -80,7 +80,9 @@ def _rises_like_times(column: Column, plain: list[Column]) -> bool:
     return sizes_are_named or order.evenly_spread(column.values)
 
 
-def choose_times(columns: Columns, name: str | None, size: Source | None) -> Source | None:
+def choose_times(
+    columns: Columns, name: str | None, size: Source | None, estimates: Source | None = None
+) -> Source | None:
     """What the user named, or else what the format says, or else the likeliest column."""
     if name == NO_COLUMN:
         return None
@@ -89,12 +91,13 @@ def choose_times(columns: Columns, name: str | None, size: Source | None) -> Sou
     of_the_format = columns.find(columns.table.time) if columns.table.time else None
     if of_the_format and of_the_format is not size:
         return of_the_format
-    best = _best(columns, [each for each in likely_times(columns) if each is not size])
+    taken = size, estimates
+    best = _best(columns, [each for each in likely_times(columns) if each not in taken])
     if len(best) > 1:
         raise question("Several columns could hold the arrival times.", "time", best)
     if best:
         return best[0]
-    if doubtful := [each for each in columns.own if each is not size and _may_hold_times(each)]:
+    if doubtful := [each for each in columns.own if each not in taken and _may_hold_times(each)]:
         cause = f"Does {quoted(doubtful[0].name)} hold arrival times? If it does not, choose none."
         raise question(cause, "time", doubtful)
     return None

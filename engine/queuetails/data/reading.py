@@ -110,7 +110,7 @@ def _one_job_a_row(
 ) -> Jobs:
     spoken_for = _kept_for_times(columns, time)
     source = choose_sizes(columns, size, [*spoken_for, estimated] if estimated else spoken_for)
-    stamps = arrivals.choose_times(columns, time, source)
+    stamps = arrivals.choose_times(columns, time, source, estimated)
 
     sizes, sieve = source.amounts(), Sieve(columns.table)
     sieve.drop_bad_sizes(source, sizes.values)

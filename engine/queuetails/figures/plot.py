@@ -137,6 +137,32 @@ class Plot:
         self.traces[-1] |= {"error_y": bar, "legendgroup": as_text(series)}
         self._series[series] = _key(series) | {"mode": "markers", "marker": marker}
 
+    def trail(self, x: ArrayLike, y: ArrayLike, colour: str) -> None:
+        """A thin line that only joins crosses. It has no name, and is not exported."""
+        look = {"mode": "lines", "line": {"color": faded(colour, 0.6), "width": 1.8}, "name": ""}
+        places = {"type": "scatter", "x": np.asarray(x, float), "y": np.asarray(y, float)}
+        self.traces.append(places | look | {"showlegend": False, "hoverinfo": "skip"})
+
+    def cross(
+        self,
+        x: float,
+        y: float,
+        series: str,
+        colour: str,
+        x_band: tuple[float, float],
+        y_band: tuple[float, float],
+        is_named: bool,
+    ) -> None:
+        """A dot with a band along each axis. Unless it `is_named`, it is small and shows none."""
+        marker = _marker(series, colour) | {"size": 14 if is_named else 6}
+        band = [y_band[0]], [y_band[1]]
+        self._add([x], [y], series, SIMULATION, {"mode": "markers", "marker": marker}, band)
+        if is_named:
+            for bar, at, (low, high) in (("error_x", x, x_band), ("error_y", y, y_band)):
+                arms = {"array": [high - at], "arrayminus": [at - low]}
+                self.traces[-1][bar] = arms | {"color": colour, "thickness": 1.5}
+            self._enter(series, colour, SIMULATION, "circle")
+
     def tail(
         self, tail: Tail, series: str, colour: str, method: str, dash: str | None = None
     ) -> None:

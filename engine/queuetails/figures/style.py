@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from queuetails.classes import ClassDiscipline
 from queuetails.disciplines import Discipline, HasTraits
+from queuetails.policies import Aging, Boost, LimitedPS, RoundRobin
 from queuetails.pools import Dispatch
 from queuetails.studies.layers import (
     ARGUED,
@@ -50,6 +51,13 @@ STYLES = {
     Discipline.SRPT.label: Style("#009E73", "cross", "✚", 1.9),
     Discipline.SJF.label: Style("#9A7B4F", "triangle-left", "◀", 2.6),
     Discipline.PSJF.label: Style("#7C9A1E", "triangle-right", "▶", 1.3),
+    "SJF-E": Style("#B5733C", "triangle-nw", "◤"),
+    "PSJF-E": Style("#6FA040", "triangle-ne", "◥"),
+    "SRPT-E": Style("#00A0B8", "pentagon", "⬟"),
+    Aging.traits.label: Style("#E0457B", "triangle-sw", "◣"),
+    Boost.traits.label: Style("#B8960C", "triangle-se", "◢"),
+    LimitedPS.traits.label: Style("#8E6BD8", "hexagon", "⬢"),
+    RoundRobin.traits.label: Style("#6F87A6", "diamond-tall", "⧫"),
     ClassDiscipline.PRIORITY_NP.label: Style("#B8960C", "triangle-up", "▲", 3.0),
     ClassDiscipline.PRIORITY_PR.label: Style("#1FA39B", "triangle-down", "▼", 1.9),
     ClassDiscipline.GPS.label: Style("#A061D1", "diamond", "◆"),

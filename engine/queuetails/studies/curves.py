@@ -16,6 +16,7 @@ from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline,
 from queuetails.exact import exact_tail
 from queuetails.exact.coverage import is_quick
 from queuetails.model import Measure, NoResult, Queue, Tail
+from queuetails.studies.bracketing import Value
 from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION, UNNAMED, Layer
 from queuetails.studies.spans import DEPTH, Span
 
@@ -49,6 +50,8 @@ class Curves:
     """How a simulation was run."""
     means: dict[AnyDiscipline, float]
     """The mean delays in a plain run."""
+    percentiles: dict[AnyDiscipline, Value]
+    """Where a study compares one percentile of its tails."""
     progress: float
 
     def __init__(
@@ -65,12 +68,13 @@ class Curves:
         method: str = "",
         disciplines: Mapping[str, AnyDiscipline] | None = None,
         finding: str = "",
+        percentiles: Mapping[AnyDiscipline, Value] | None = None,
     ) -> None:
         """`tails` and `reasons` are a short way to give `layers` and `missing` by discipline."""
         self.layers, self.missing = dict(layers or {}), dict(missing or {})
         self.finding, self.cautions, self.basis = finding, list(cautions), basis
         self.means, self.progress, self.method = dict(means or {}), progress, method
-        self.disciplines = dict(disciplines or {})
+        self.disciplines, self.percentiles = dict(disciplines or {}), dict(percentiles or {})
         if (tails or reasons) and not method:
             self.method = UNNAMED
         for discipline, tail in (tails or {}).items():

@@ -12,14 +12,16 @@ from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
 from pages.classes import show_class
+from pages.policies import show_tails
 from pages.servers import show_rules
 from pages.traffic import show_closing_in
-from pages.widgets import caveats, model, player, steady, studies
+from pages.widgets import caveats, model, player, policies, steady, studies
 from pages.widgets.background import latest, report
 from pages.widgets.calls import Call
 from pages.widgets.charts import chart
 from pages.widgets.controls import Entry, Slider
 from pages.widgets.question import Question
+from pages.widgets.targets import PERCENTILE
 from queuetails.classes import ClassDiscipline
 from queuetails.figures.blocks import episode_blocks
 from queuetails.figures.plot import Axis
@@ -34,6 +36,7 @@ from queuetails.studies.classes import class_tails
 from queuetails.studies.curves import Curves
 from queuetails.studies.heavy_traffic import closing_in
 from queuetails.studies.occupancy import count_ratio
+from queuetails.studies.policies.tails import policy_tails
 from queuetails.studies.pools.dispatch import dispatch_tails
 from queuetails.studies.random_order import factor_verdict
 from queuetails.studies.reruns import reruns
@@ -46,7 +49,8 @@ LOAD = Slider("try_load", "Load ρ", 0.3, 0.95, 0.01, 0.8, help=model.LOAD.help)
 SEED = Entry("try_seed", "Seed", 0, 999_999_999, 1, 1, help="Another seed gives twenty other runs.")
 SHAPE = Slider("try_shape", "Weibull shape", 0.2, 0.95, 0.05, 0.6, help="Smaller is heavier.")
 SERVERS = Slider("try_servers", "Servers", 3, 6, 1, 4, help="The jobs stay the same.")
-CONTROLS = GIANT, NU, WILD_NU, LOAD, SEED, SHAPE, SERVERS
+ERROR = replace(policies.ERROR, key="try_error")
+CONTROLS = GIANT, NU, WILD_NU, LOAD, SEED, SHAPE, SERVERS, ERROR
 
 JOBS, USUAL_SEED = model.JOBS.standard, int(model.SEED.default)
 _RATE = 0.7
@@ -156,3 +160,16 @@ def spare_servers(controls: DeltaGenerator) -> str:
     with controls:
         study = shared_or_not(int(SERVERS.draw()))
     return show_rules(study, height=_HEIGHT, with_finding=False).finding
+
+
+def with_estimates(sigma: float) -> Call:
+    queue, q = qt.Queue(qt.Lomax(NU.default), LOAD.default), PERCENTILE.default / 100
+    shown = qt.Estimated("srpt", sigma), qt.Estimated("psjf", sigma)
+    return Call(policy_tails, queue, shown, Measure.SOJOURN, q, JOBS, USUAL_SEED)
+
+
+def wrong_estimates(controls: DeltaGenerator) -> str:
+    with controls:
+        study = with_estimates(ERROR.draw())
+        st.caption("E: by estimates. PSJF goes by a job's whole size, and SRPT by what is left.")
+    return show_tails(study, "policies", _HEIGHT, with_finding=False).finding

@@ -191,4 +191,23 @@ LESSONS = (
         task="Move the servers from 3 up. Which curve turns, and which only shifts?",
         scenario=scenarios.spare_servers,
     ),
+    Lesson(
+        "Nearly right sizes",
+        "Serving the job with the shortest remaining processing time (SRPT) gives a tail with the "
+        "power −1.5, where order of arrival gives −0.5. But your sizes are estimates: as often too "
+        "high as too low, and mostly within a factor 2. What is the power now?",
+        "policies?policies=SRPT-E&policies=PSJF-E",
+        "It is −0.5 again. An underestimated giant reaches an estimated rest of 0, and from then "
+        "on nothing can interrupt it. Better estimates only put that off. Going by the whole "
+        "estimate, as PSJF does, keeps the −1.5: a giant never comes to look small.",
+        (scenarios.with_estimates(scenarios.ERROR.standard),),
+        predictions=(
+            "Still −1.5: the errors cancel",
+            "In between, and nearer −1.5 the better the estimates",
+            "Back to −0.5, however small the errors",
+        ),
+        right="C",
+        task="Move σ down towards 0. Which slope does SRPT-E end with? And PSJF-E?",
+        scenario=scenarios.wrong_estimates,
+    ),
 )

@@ -48,7 +48,7 @@ def _classes(keys: Floats, masses: Floats, loads: Floats) -> _Classes:
     behind = np.cumsum(masses[::-1])[::-1]
     edges = np.append(np.linspace(1, 0.2, _CLASSES // 2), np.geomspace(0.1, 1e-6, _CLASSES // 2))
     place = np.searchsorted(-edges, -behind)
-    shares = np.bincount(place, masses)
+    shares = np.bincount(place, masses).astype(float)
     has_jobs = shares > 0
     middles = np.searchsorted(np.cumsum(masses), (np.cumsum(shares) - shares / 2)[has_jobs])
     stretch = np.bincount(place, masses * stretches)[has_jobs] / shares[has_jobs]

@@ -23,6 +23,7 @@ Maker = Callable[[Traffic, Measure], Closure]
 
 
 def _estimated(policy: Estimated) -> Maker:
+    assert policy.sigma  # At 0 it is asked for by the name of its order.
     if policy.preemptive:
         return partial(Misjudged, policy=policy)
     return partial(HoldingUp, held_up=partial(least_estimate_first, policy.sigma))
@@ -36,6 +37,7 @@ def _aging(policy: Aging) -> Maker:
 
 
 def _boost(policy: Boost) -> Maker:
+    assert policy.gamma  # `for_queue` has filled it in.
     shift = partial(boost_keys, policy.gamma)
     return partial(HoldingUp, held_up=partial(by_shifted_arrivals, shift, policy.gamma))
 

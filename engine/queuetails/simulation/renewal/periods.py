@@ -2,7 +2,8 @@
 
 import bisect
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +16,7 @@ from queuetails.simulation.recipes import RECIPES
 from queuetails.simulation.renewal import counting
 from queuetails.simulation.renewal.closure_table import closure_for
 from queuetails.simulation.renewal.closures import TALLIES, Closure, Correction
-from queuetails.simulation.renewal.drawing import Source, draw_periods, source
+from queuetails.simulation.renewal.drawing import Periods, Source, draw_periods, source
 from queuetails.simulation.renewal.giants import DEEPEST
 from queuetails.simulation.renewal.traffic import Traffic
 from queuetails.simulation.samplers import MOST_REACH, FollowingSampler
@@ -32,8 +33,6 @@ _CAPS = 2.0 ** np.arange(3, 24, 1 / 8)
 _AMPLE, _LEAST_AMPLE_CAP = 16, 1000.0
 """Where the budget allows, the cap is this many times the least that would do, and this at least.
 The larger it is, the less rests on the closure."""
-_UNFELT = 1e-10
-"""A cap that touches a smaller share of the jobs does not limit the reach."""
 _CHUNK = 1 << 15
 """Jobs drawn at a time: few enough for the cache."""
 _MOST_DOUBT, _MOST_MODELLED = 0.3, 0.5
@@ -67,17 +66,31 @@ class BusyPeriodSampler(FollowingSampler):
     @cached_property
     def affordable(self) -> float:
         closure = self._capped(self._largest_cap)
-        if closure.traffic.touched_share < _UNFELT:
+        if closure.traffic.is_unfelt:
             return MOST_REACH
         return min(closure.reach, MOST_REACH)
+
+    @property
+    def traffic(self) -> Traffic:
+        return self._closure.traffic
+
+    def aimed_within_reach(self) -> "BusyPeriodSampler":
+        """The same, with every x that the budget cannot follow brought down to what it can."""
+        return replace(self, x=np.minimum(self.x, self.affordable))
+
+    def periods(self, rng: np.random.Generator, quota: int) -> Iterator[Periods]:
+        """A chunk at a time, until they have so many jobs."""
+        while quota > 0:
+            periods = draw_periods(rng, self._source, min(quota, _CHUNK))
+            quota -= periods.sizes.size
+            yield periods
 
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
         x, serve = self.watched, RECIPES[self.discipline].waits
         sums = np.zeros((counting.ROWS + TALLIES, 1 + x.size))
         samples = spent = 0
         cut = 0.0
-        while spent < quota:
-            periods = draw_periods(rng, self._source, min(quota - spent, _CHUNK))
+        for periods in self.periods(rng, quota):
             waits = serve(periods.gaps, periods.sizes, rng)
             observed = self._closure.observe(rng, periods, waits, x, sums[_OF_THE_CLOSURE])
             samples += counting.count(periods, observed, x, sums)

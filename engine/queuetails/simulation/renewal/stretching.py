@@ -22,9 +22,9 @@ from queuetails.simulation.renewal.traffic import Traffic
 
 _MOST_OPEN = 3
 """Jobs that find so many giants open stand for those that find more, which a run seldom meets."""
-_CAP_OVER_DELAY = 2.0
+CAP_OVER_DELAY = 2.0
 """The queue takes about x to feel a giant, which has to be open for longer than that."""
-_EDGE_DOUBT = 2.0
+EDGE_DOUBT = 2.0
 """Of the part that is stretched, times x over the cap. Under FCFS this covers the error exactly."""
 _STRETCH_DOUBT = 0.1
 """Of that part: larger giants overlap in other ways than those at the cap."""
@@ -82,7 +82,7 @@ class Stretching(Preempting):
 
     @property
     def reach(self) -> float:
-        return self.traffic.cap / _CAP_OVER_DELAY
+        return self.traffic.cap / CAP_OVER_DELAY
 
     def jams(self, x: Floats) -> list[_Jam]:
         raise NotImplementedError
@@ -103,7 +103,7 @@ class Stretching(Preempting):
         # Where nearly every job is delayed, it hardly matters which of them count for more.
         traffic, stretched = self.traffic, tallies[self.STRETCHED] * (1 - p)
         doubt = _STRETCH_DOUBT * stretched
-        edge = _EDGE_DOUBT * tallies[self.STRETCHED] * x / traffic.cap
+        edge = EDGE_DOUBT * tallies[self.STRETCHED] * x / traffic.cap
         above = doubt + edge + _DEPTH_DOUBT * traffic.cut_share * stretched
         above += super().correction(x, p, tallies, all_jobs).above
         for jam in self.jams(x):
@@ -116,7 +116,7 @@ class Stretching(Preempting):
         one_jam = each / np.maximum(giants_met, 1)
         beyond_the_cap = self._chance_of_one_more(np.maximum(jam.size, cap))
         cut_short = jam.giants * jam.size / cap * beyond_the_cap * each ** (jam.giants - 1)
-        return np.minimum(chance, _MISSED * one_jam + _EDGE_DOUBT * jam.delayed * cut_short)
+        return np.minimum(chance, _MISSED * one_jam + EDGE_DOUBT * jam.delayed * cut_short)
 
     def _chance_of_one_more(self, size: Floats) -> Floats:
         """Under sharing, the number of jobs with more than this left is geometric."""

@@ -19,6 +19,8 @@ LARGEST_EXPONENT = 300
 
 _RATES = np.geomspace(1e-10, 10, 60)
 """The tilts among which to look for the one that keeps the server busy."""
+_UNFELT = 1e-10
+"""A cap that touches a smaller share of the jobs does not limit the reach."""
 _LONGEST_GAP = 1e15
 """No period is long enough to tell a longer gap from this one."""
 _SURE = 2.5
@@ -54,6 +56,10 @@ class Traffic:
     def touched_share(self) -> float:
         """About the share of all jobs whose busy period has a job that the cap shortens."""
         return self.cut_share + float(self.sizes.sf(self.cap)) * self.long_period
+
+    @property
+    def is_unfelt(self) -> bool:
+        return self.touched_share < _UNFELT
 
     @cached_property
     def middles(self) -> Floats:

@@ -16,13 +16,12 @@ from queuetails.measures import Measure, Tail
 from queuetails.model import NoResult
 from queuetails.pools import Dispatch, Pool, PoolRequest
 from queuetails.splitting import parts_of
+from queuetails.studies.bracketing import Effort, at_places
 from queuetails.studies.curves import Curves
 from queuetails.studies.guides import add_slope_guide
 from queuetails.studies.layers import ASYMPTOTE, EXACT, SIMULATION
 from queuetails.studies.pools.evidence import (
-    Effort,
     Evidence,
-    at_places,
     request_for,
     require_a_quick_curve,
     simulated,

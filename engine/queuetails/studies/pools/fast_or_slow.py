@@ -14,19 +14,12 @@ from queuetails.laws import Exponential, Law, Lomax, TailClass
 from queuetails.laws.mixture import in_units
 from queuetails.model import NoResult
 from queuetails.pools import Pool, PoolRequest
+from queuetails.studies.bracketing import POINTS_A_DECADE, Effort, Value, at_places, fine_delays
 from queuetails.studies.caps import percentile_name
 from queuetails.studies.curves import Curves
 from queuetails.studies.guides import add_slope_guide
 from queuetails.studies.layers import EXACT
-from queuetails.studies.pools.evidence import (
-    POINTS_A_DECADE,
-    Effort,
-    Value,
-    at_places,
-    best_evidence,
-    fine_delays,
-    request_for,
-)
+from queuetails.studies.pools.evidence import best_evidence, request_for
 from queuetails.studies.spans import Span
 from queuetails.words import digits_apart
 

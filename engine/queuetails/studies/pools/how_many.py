@@ -9,9 +9,9 @@ import numpy as np
 from queuetails.model import NoResult
 from queuetails.pools import MOST_SERVERS, Dispatch
 from queuetails.studies import finish
+from queuetails.studies.bracketing import Effort
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import REFERENCE
-from queuetails.studies.pools.evidence import Effort
 from queuetails.studies.pools.series import ERLANG_C, against_servers
 from queuetails.studies.pools.staffing import Goal, Search, Staffing, answer_for
 from queuetails.words import number, rounded_down

@@ -14,17 +14,11 @@ from queuetails.disciplines import Discipline
 from queuetails.laws import Exponential
 from queuetails.measures import Measure
 from queuetails.pools import MOST_SERVERS, Dispatch, Pool, PoolRequest
+from queuetails.studies.bracketing import Effort, Value, fine_delays
 from queuetails.studies.caps import percentile_name
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import EXACT
-from queuetails.studies.pools.evidence import (
-    Effort,
-    Value,
-    best_evidence,
-    fine_delays,
-    has_a_quick_curve,
-    request_for,
-)
+from queuetails.studies.pools.evidence import best_evidence, has_a_quick_curve, request_for
 from queuetails.studies.pools.series import ERLANG_C, against_servers
 from queuetails.words import Caution, amount, listing, number, rounded_down
 

@@ -15,7 +15,8 @@ from queuetails.measures import Measure
 from queuetails.model import NoResult, require_a_delay
 from queuetails.pools import MOST_SERVERS, Dispatch, Pool, is_one_fcfs_line
 from queuetails.studies import finish
-from queuetails.studies.pools.evidence import Effort, Value, best_evidence, request_for
+from queuetails.studies.bracketing import Effort, Value
+from queuetails.studies.pools.evidence import best_evidence, request_for
 from queuetails.words import amount, number
 
 _FULL = 1 - 1e-9

@@ -1,0 +1,130 @@
+"""How good must the estimates be?"""
+
+import math
+from collections.abc import Iterator, Mapping
+from concurrent.futures import Executor
+from contextlib import suppress
+
+import numpy as np
+
+from queuetails.disciplines import AnyDiscipline, Discipline
+from queuetails.exact.means import mean_delay
+from queuetails.model import NoResult, Queue, Tail
+from queuetails.policies import Estimated
+from queuetails.studies.bracketing import UNKNOWN, Effort, Value, as_drawn, exact_value
+from queuetails.studies.caps import percentile_name
+from queuetails.studies.curves import Curves
+from queuetails.studies.layers import EXACT, REFERENCE, SIMULATION
+from queuetails.studies.policies.readings import readings
+from queuetails.words import Caution, listing
+
+ORDERS = (Discipline.PSJF, Discipline.SRPT, Discipline.SJF)
+MOST_SIGMA = 3.0
+"""A third of the estimates are then off by more than a factor 20."""
+_FOR_MEANS = (0.0, 0.1, *(step / 4 for step in range(1, 13)))
+_FOR_PERCENTILES = (0.0, 0.25, 0.5, 1.0, 2.0, MOST_SIGMA)
+_YARDSTICK = Discipline.PS
+"""It needs no sizes at all, so estimates have to beat it to be worth having."""
+
+BySigma = Mapping[float, Value]
+
+
+def _series(order: Discipline) -> str:
+    return Estimated(order).label
+
+
+def mean_against_sigma(queue: Queue, measure: str) -> Iterator[Curves]:
+    curves, by_series = Curves(), dict[str, BySigma]()
+    yardstick = UNKNOWN
+    with suppress(NoResult):
+        yardstick = exact_value(mean_delay(queue, _YARDSTICK, measure))
+        _add_level(curves, _YARDSTICK, yardstick)
+    for done, order in enumerate(ORDERS):
+        means = {}
+        with curves.trying(_series(order)):
+            for sigma in _FOR_MEANS:
+                means[sigma] = mean_delay(queue, Estimated(order, sigma), measure)
+                yield curves.so_far(0.99 * (done + len(means) / len(_FOR_MEANS)) / len(ORDERS))
+            if math.isinf(means[MOST_SIGMA]):
+                errors = "whatever the estimates" if math.isinf(means[0]) else "for any σ above 0"
+                raise NoResult(
+                    f"The sizes have infinite variance, so this mean is infinite {errors}."
+                )
+            curves.line(_series(order), EXACT, list(means), list(means.values()))
+        if len(means) == len(_FOR_MEANS):
+            by_series[_series(order)] = {sigma: exact_value(m) for sigma, m in means.items()}
+    infinite = [name for name, values in by_series.items() if math.isinf(values[MOST_SIGMA].value)]
+    finite = {name: values for name, values in by_series.items() if name not in infinite}
+    sentences = [_against_the_yardstick(finite, yardstick, "mean")]
+    if infinite:
+        sentences.insert(0, f"**With any error, the mean under {listing(infinite)} is infinite.**")
+    curves.finding = " ".join(filter(None, sentences))
+    yield curves.so_far(1.0)
+
+
+def percentile_against_sigma(
+    queue: Queue,
+    measure: str,
+    q: float,
+    jobs: int,
+    seed: int,
+    workers: int | Executor = 1,
+    unit: str = "",
+) -> Iterator[Curves]:
+    """`jobs` is for each dot."""
+    curves, effort, what = Curves(), Effort(jobs, seed, workers, unit), percentile_name(q)
+    asked: list[AnyDiscipline] = [_YARDSTICK]
+    asked += [Estimated(order, sigma) for order in ORDERS for sigma in _FOR_PERCENTILES]
+    yardstick, by_series = UNKNOWN, dict[str, dict[float, Value]]()
+    for done, discipline in enumerate(asked):
+        for reading in readings(queue, discipline, measure, effort):
+            yield curves.so_far(0.99 * (done + reading.progress) / len(asked))
+        curves.add_cautions([each for each in reading.cautions if not _is_minor(each)])
+        if isinstance(discipline, Estimated):
+            values = by_series.setdefault(discipline.traits.label, {})
+            values[discipline.sigma or 0.0] = reading.percentile(q)
+            dots, lower, upper = np.array([as_drawn(each) for each in values.values()]).T
+            tail = Tail(np.array(list(values)), dots, lower, upper, "")
+            curves.tail(discipline.traits.label, SIMULATION, tail)
+        else:
+            yardstick = reading.percentile(q)
+            _add_level(curves, _YARDSTICK, yardstick)
+    for series, values in by_series.items():
+        if lacking := [f"{s:g}" for s, value in values.items() if math.isnan(as_drawn(value)[0])]:
+            reason = f"There the {what} is 0, or lies beyond what the simulation can vouch for."
+            curves.missing[f"{series} at σ = {', '.join(lacking)}"] = reason
+    curves.finding = _against_the_yardstick(by_series, yardstick, what)
+    yield curves.so_far(1.0)
+
+
+def _is_minor(caution: str) -> bool:
+    return isinstance(caution, Caution) and caution.minor
+
+
+def _add_level(curves: Curves, discipline: AnyDiscipline, level: Value) -> None:
+    if level.value > 0:
+        curves.line(discipline.label, REFERENCE, [0, MOST_SIGMA], [level.value] * 2)
+
+
+def _against_the_yardstick(by_series: Mapping[str, BySigma], yardstick: Value, what: str) -> str:
+    """Only of the σ that were tried, and where the bands part."""
+    if not by_series or not yardstick.is_known:
+        return ""
+    clauses = [f"{name} {_verdict(values, yardstick)}" for name, values in by_series.items()]
+    return f"Against the {what} of PS, which needs no sizes: {'; '.join(clauses)}."
+
+
+def _verdict(values: BySigma, yardstick: Value) -> str:
+    sigmas = list(values)
+    wins = [values[sigma].upper < yardstick.lower for sigma in sigmas]
+    loses = [values[sigma].lower > yardstick.upper for sigma in sigmas]
+    if all(wins):
+        return f"**wins at every σ tried**, up to {sigmas[-1]:g}"
+    if all(loses):
+        return "loses even with true sizes"
+    parts = []
+    if won := sigmas[: wins.index(False)]:
+        parts.append(f"**wins up to σ = {won[-1]:g}**" if won[-1] else "wins with true sizes")
+    if lost := sigmas[len(sigmas) - loses[::-1].index(False) :]:
+        parts.append(f"loses from σ = {lost[0]:g}")
+    return " and ".join(parts) or "has no clear verdict"

@@ -1,0 +1,97 @@
+"""Who starves? The typical job's sojourn against that of the largest jobs."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from queuetails.disciplines import AnyDiscipline, Discipline
+from queuetails.model import NoResult, Queue
+from queuetails.policies import Policy
+from queuetails.studies.bracketing import Value, percentile_of
+from queuetails.studies.policies.tails import LANDMARKS
+from queuetails.words import amount, names
+
+LARGEST = 0.01
+"""The share of the jobs that count as the largest."""
+_TODAY = Discipline.FCFS
+
+
+class Medians(NamedTuple):
+    """Of the sojourn. Unlike a mean, a median is finite under any tail."""
+
+    typical: Value
+    largest: Value
+
+    @property
+    def can_be_drawn(self) -> bool:
+        return all(each.value > 0 and each.lower > 0 and each.upper < math.inf for each in self)
+
+
+@dataclass(frozen=True, eq=False)
+class TradeOff:
+    """`reason` says why there are no medians, if there will be none."""
+
+    medians: Mapping[AnyDiscipline, Medians] = field(default_factory=dict)
+    progress: float = 1.0
+    reason: str = ""
+
+
+def trade_off(
+    queue: Queue, policies: Sequence[Policy], jobs: int, seed: int, workers: int | Executor = 1
+) -> Iterator[TradeOff]:
+    """For these policies and the `LANDMARKS`, which all serve the same `jobs` jobs."""
+    from queuetails.simulation.renewal.by_class import tails_by_class
+
+    least, most = queue.sizes.support()
+    try:
+        if least == most:
+            raise NoResult("Every job has the same size here, so none is larger than the rest.")
+        for run in tails_by_class(queue, [*LANDMARKS, *policies], LARGEST, jobs, seed, workers):
+            medians = {
+                each: Medians(*(percentile_of(tail, 0.5) for tail in tails))
+                for each, tails in run.tails.items()
+            }
+            yield TradeOff(medians, run.progress)
+    except NoResult as reason:
+        yield TradeOff(reason=str(reason))
+
+
+def who_gains(result: TradeOff, policies: Sequence[Policy], unit: str = "") -> str:
+    """Against FCFS, and only where the bands part."""
+    if _TODAY not in result.medians:
+        return ""
+    today, groups = result.medians[_TODAY], dict[str, list[Policy]]()
+    for policy in policies:
+        typical, largest = map(_change, result.medians[policy], today)
+        groups.setdefault(_EFFECTS[typical, largest], []).append(policy)
+    opening = ""
+    if today.can_be_drawn:
+        typical_stay, largest_stay = (amount(each.value, unit, 2) for each in today)
+        opening = (
+            f"Under FCFS the median job stays about {typical_stay}, and the median of the largest "
+            f"{LARGEST:.0%} about {largest_stay}. "
+        )
+    clauses = (f"under {names(group)} {effect}" for effect, group in groups.items())
+    return f"{opening}Against FCFS, {'; '.join(clauses)}."
+
+
+_GAINS, _UNSURE, _LOSES = "gains", "unsure", "loses"
+_EFFECTS = {
+    (_GAINS, _GAINS): "**both gain**",
+    (_GAINS, _UNSURE): "**the typical job gains**, and the largest cannot be said to lose",
+    (_GAINS, _LOSES): "**the typical job gains and the largest pay**",
+    (_UNSURE, _GAINS): "the largest gain, with no sure change for the typical job",
+    (_UNSURE, _UNSURE): "neither surely changes",
+    (_UNSURE, _LOSES): "the largest lose, with no sure gain for the typical job",
+    (_LOSES, _GAINS): "the largest gain and the typical job pays",
+    (_LOSES, _UNSURE): "the typical job loses, with no sure gain for the largest",
+    (_LOSES, _LOSES): "both lose",
+}
+
+
+def _change(new: Value, old: Value) -> str:
+    if new.upper < old.lower:
+        return _GAINS
+    return _LOSES if new.lower > old.upper else _UNSURE

@@ -1,0 +1,160 @@
+"""How much of SRPT's gain does a policy keep, and which is best within a constraint?"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
+from contextlib import suppress
+
+import numpy as np
+
+from queuetails.asymptotics import asymptotic_tail
+from queuetails.asymptotics.policies import policy_index
+from queuetails.disciplines import AnyDiscipline, Discipline, DisciplineLike, as_discipline
+from queuetails.model import NoResult, Queue
+from queuetails.policies import Boost, Policy
+from queuetails.studies.bracketing import UNKNOWN, Effort, Value
+from queuetails.studies.caps import percentile_name
+from queuetails.studies.curves import LINE_POINTS, Curves
+from queuetails.studies.guides import add_slope_guide
+from queuetails.studies.layers import ASYMPTOTE
+from queuetails.studies.policies.readings import is_exact, readings, span_of
+from queuetails.words import amount, listing, names, number, rounded_down
+
+LANDMARKS = (Discipline.FCFS, Discipline.PS, Discipline.SRPT)
+"""What people have, what needs no sizes, and the ideal."""
+
+
+def policy_tails(
+    queue: Queue,
+    policies: Sequence[Policy],
+    measure: str,
+    q: float,
+    jobs: int,
+    seed: int,
+    workers: int | Executor = 1,
+    unit: str = "",
+) -> Iterator[Curves]:
+    """The policies between the `LANDMARKS`, and the `q` percentile of each."""
+    curves, effort = Curves(), Effort(jobs, seed, workers, unit)
+    yield from _add_tails(curves, queue, [*LANDMARKS, *policies], measure, q, effort)
+    for policy in policies:
+        _add_theory(curves, queue, policy, measure)
+    what, values = f"{percentile_name(q)} of the {measure} time", curves.percentiles
+    sentences = [_landmarks(values, what, unit), _far_out(queue, policies)]
+    if len(policies) > 1:
+        of_policies: dict[AnyDiscipline, Value] = {policy: values[policy] for policy in policies}
+        sentences.insert(1, f"Among the policies, {lowest(of_policies, percentile_name(q), unit)}")
+    curves.finding = " ".join(filter(None, sentences))
+    yield curves.so_far(1.0)
+
+
+def best_of(
+    queue: Queue,
+    candidates: Sequence[DisciplineLike],
+    measure: str,
+    q: float,
+    jobs: int,
+    seed: int,
+    workers: int | Executor = 1,
+    unit: str = "",
+) -> Iterator[Curves]:
+    """Their tails, and which has the lowest `q` percentile."""
+    curves, effort = Curves(), Effort(jobs, seed, workers, unit)
+    yield from _add_tails(curves, queue, list(map(as_discipline, candidates)), measure, q, effort)
+    what = f"{percentile_name(q)} of the {measure} time"
+    curves.finding = f"Of these, as the sliders stand, {lowest(curves.percentiles, what, unit)}"
+    yield curves.so_far(1.0)
+
+
+def _add_tails(
+    curves: Curves,
+    queue: Queue,
+    disciplines: Sequence[AnyDiscipline],
+    measure: str,
+    q: float,
+    effort: Effort,
+) -> Iterator[Curves]:
+    exact_first = sorted(disciplines, key=lambda each: not is_exact(queue, each, measure))
+    for done, discipline in enumerate(exact_first):
+        value = UNKNOWN
+        with curves.trying(f"{discipline.label} simulation"):
+            for reading in readings(queue, discipline, measure, effort):
+                curves.tail(discipline.label, reading.method, reading.as_drawn)
+                yield curves.so_far(0.99 * (done + reading.progress) / len(disciplines))
+            curves.add_cautions(reading.cautions)
+            value = reading.percentile(q)
+            if not np.isfinite(reading.as_drawn.p).any():
+                raise NoResult("The run met too few such delays, or cannot vouch for them.")
+        curves.percentiles[discipline] = value
+
+
+def _add_theory(curves: Curves, queue: Queue, policy: Policy, measure: str) -> None:
+    """What little there is. Where there is none, that is no gap in the figure."""
+    span = span_of(queue)
+    with suppress(NoResult):
+        if isinstance(policy, Boost):
+            tail = asymptotic_tail(queue, policy, span.points(LINE_POINTS), measure)
+            curves.tail(policy.label, ASYMPTOTE, tail)
+        else:
+            add_slope_guide(curves, policy.label, policy_index(queue, policy), span)
+
+
+def contenders(values: Mapping[AnyDiscipline, Value]) -> list[AnyDiscipline]:
+    """Those whose value may be the lowest, as far as the bands tell."""
+    least_upper = min(value.upper for value in values.values())
+    return [each for each, value in values.items() if value.lower <= least_upper]
+
+
+def lowest(values: Mapping[AnyDiscipline, Value], what: str, unit: str) -> str:
+    """The end of a sentence, which names a winner only if its band parts from every other."""
+    first = contenders(values)
+    judged = [each for each in first if values[each].upper < math.inf]
+    if not judged:
+        return f"the runs cannot tell which has the lowest {what}."
+    if len(first) == 1:
+        return f"**{first[0].label} has the lowest {what}**: {in_words(values[first[0]], unit)}."
+    unjudged = [each for each in first if each not in judged]
+    reasons = []
+    if len(judged) > 1:
+        reasons.append(f"the bands of {names(judged)} overlap")
+    if unjudged:
+        reasons.append(f"there is no such band for {names(unjudged)}")
+    sentence = f"**none surely has the lowest {what}**: {', and '.join(reasons)}."
+    if len(judged) == 1:
+        sentence += (
+            f" Of the rest it is {judged[0].label}, with {in_words(values[judged[0]], unit)}."
+        )
+    return sentence
+
+
+def in_words(value: Value, unit: str = "") -> str:
+    """Also where only a bound is known."""
+    if not math.isnan(value.value):
+        return value.in_words(unit)
+    if value.upper < math.inf:
+        return f"between {number(value.lower)} and {amount(value.upper, unit)}"
+    return f"over {amount(rounded_down(value.lower), unit)}" if value.lower > 0 else "not known"
+
+
+def _landmarks(values: Mapping[AnyDiscipline, Value], what: str, unit: str) -> str:
+    known = [each for each in LANDMARKS if values[each].is_known]
+    parts = [f"{in_words(values[each], unit)} under {each.label}" for each in known]
+    return f"The {what} is {listing(parts)}." if parts else ""
+
+
+def _far_out(queue: Queue, policies: Sequence[Policy]) -> str:
+    """For those whose index is known."""
+    nu, by_index = queue.sizes.tail_index, dict[float, list[Policy]]()
+    for policy in policies:
+        with suppress(NoResult):
+            by_index.setdefault(round(policy_index(queue, policy), 9), []).append(policy)
+    like = {round(nu - 1, 9): ", as under FCFS", round(nu, 9): ", as under SRPT"}
+    parts = [
+        f"−{number(index)} under {names(group)}{like.get(index, '')}"
+        for index, group in sorted(by_index.items())
+    ]
+    return (
+        f"Far out, by an argument, the tail falls with the power {'; '.join(parts)}."
+        if parts
+        else ""
+    )

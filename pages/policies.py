@@ -1,0 +1,256 @@
+"""Policies that people can deploy: how much of SRPT's gain survives, and at whose cost."""
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any, NamedTuple
+
+import streamlit as st
+
+import queuetails as qt
+from pages.widgets import (
+    caveats,
+    embedding,
+    model,
+    policies,
+    remedies,
+    shell,
+    sizes,
+    steady,
+    studies,
+)
+from pages.widgets.background import is_done, latest, report
+from pages.widgets.calls import Call
+from pages.widgets.charts import chart
+from pages.widgets.controls import Choice
+from pages.widgets.own_jobs import Sizes
+from pages.widgets.policies import FAMILIES, Family, Scale
+from pages.widgets.remedies import Remedy
+from pages.widgets.tables import by_discipline, marked
+from pages.widgets.targets import PERCENTILE
+from pages.widgets.theorems import result_list
+from pages.widgets.views import View, show_chosen
+from queuetails.asymptotics import policies as theory
+from queuetails.disciplines import AnyDiscipline
+from queuetails.figures.plot import Axis
+from queuetails.figures.policies import trade_off_figure
+from queuetails.figures.tails import delay_axis, odds_of, probability_axis
+from queuetails.measures import Measure
+from queuetails.policies import Policy
+from queuetails.studies.bracketing import Value
+from queuetails.studies.caps import percentile_name
+from queuetails.studies.curves import Curves
+from queuetails.studies.policies import estimates, starvation, tails
+from queuetails.studies.policies.readings import span_of
+from queuetails.words import listing, number, rounded_down
+
+_HEIGHT = 420
+_DEPTH = 1e-7
+"""The exact curves go far deeper than the dots, which are the subject here."""
+_RUNS_A_DOT, _RUNS_A_TRAIL = 2, 4
+"""A view with many runs divides the jobs by these, so that it settles as soon as the others."""
+
+
+class _Asked(NamedTuple):
+    queue: qt.Queue
+    sizes: Sizes
+    policies: tuple[Policy, ...]
+    measure: Measure
+    q: float
+    jobs: int
+    seed: int
+
+
+def _draw(families: Sequence[Family], has_a_percentile: bool = True) -> _Asked | None:
+    """The sidebar, below the choice of policies. If it makes no model, the page says why."""
+    with st.sidebar:
+        settings, load, chosen = policies.draw_sliders(families), model.LOAD.draw(), sizes.draw()
+        q = PERCENTILE.draw_if(has_a_percentile) / 100
+        measure, arrivals = model.MEASURE.draw_if(has_a_percentile), model.ARRIVALS.draw()
+        effort = model.draw_effort()
+    if not isinstance(chosen, Sizes):
+        chosen.show()
+        return None
+    queue = qt.Queue(chosen.law, load, arrivals)
+    return _Asked(queue, chosen, settings.policies(families, Scale.of(queue)), measure, q, *effort)
+
+
+def _draw_with_a_choice(has_a_percentile: bool = True) -> _Asked | None:
+    with st.sidebar:
+        families = policies.SHOWN.draw()
+    asked = _draw(families, has_a_percentile)
+    if asked and not families:
+        model.ask_for_one(policies.SHOWN, "policy", "Show the usual ones")
+        return None
+    return asked
+
+
+def _draw_without_a_choice(families: Sequence[Family]) -> _Asked | None:
+    with st.sidebar:
+        policies.SHOWN.keep_in_the_link()
+    return _draw(families)
+
+
+def show_tails(study: Call, name: str, height: int = _HEIGHT, **more: Any) -> Curves:
+    """A call of `policy_tails` or `best_of`."""
+    (queue, _, measure, q, *_), unit = study.args, study.kwargs.get("unit", "")
+    depth = min(_DEPTH, (1 - q) / 10)
+    y = probability_axis(f"the {measure} time exceeds x", depth, odds_of(measure, unit))
+    return studies.show(study, name, delay_axis(span_of(queue), measure, unit), y, height, **more)
+
+
+def _gain() -> None:
+    if asked := _draw_with_a_choice():
+        rest = asked.measure, asked.q, asked.jobs, asked.seed
+        study = Call(
+            tails.policy_tails, asked.queue, asked.policies, *rest, **asked.sizes.named_unit
+        )
+        values = show_tails(study, "policies").percentiles
+        columns = {_title(asked): {each: tails.in_words(value) for each, value in values.items()}}
+        if qt.Discipline.SRPT in values:
+            ideal = values[qt.Discipline.SRPT]
+            columns["Times SRPT's"] = {each: _ratio(value, ideal) for each, value in values.items()}
+        _table([*tails.LANDMARKS, *asked.policies], columns, is_done(study), asked)
+
+
+def _best(named: Sequence[str], families: Sequence[str]) -> None:
+    if asked := _draw_without_a_choice([FAMILIES[name] for name in families]):
+        shown: tuple[AnyDiscipline, ...] = (*map(qt.Discipline, named), *asked.policies)
+        rest = asked.measure, asked.q, asked.jobs, asked.seed
+        study = Call(tails.best_of, asked.queue, shown, *rest, **asked.sizes.named_unit)
+        values = show_tails(study, "best_policy").percentiles
+        first = tails.contenders(values) if len(values) == len(shown) else []
+        cells = {d: marked(tails.in_words(value), first == [d]) for d, value in values.items()}
+        _table(shown, {_title(asked): cells}, is_done(study), asked)
+
+
+def _title(asked: _Asked) -> str:
+    return f"{percentile_name(asked.q)}, {asked.sizes.in_unit}"
+
+
+def _ratio(value: Value, ideal: Value) -> str:
+    if not ideal.value > 0:
+        return "–"
+    if not math.isnan(value.value):
+        return number(value.value / ideal.value, 2)
+    least = value.lower / ideal.upper
+    return f"over {number(rounded_down(least))}" if least > 0 else "–"
+
+
+def _table(
+    shown: Sequence[AnyDiscipline],
+    columns: Mapping[str, Mapping[AnyDiscipline, str]],
+    done: bool,
+    asked: _Asked,
+) -> None:
+    with steady.block("policy_table"):
+        by_discipline(shown, columns, done, spelled_out=True)
+        st.caption(f"In brackets: a simulation's 95% band. {_on_the_labels(asked)}")
+
+
+def _on_the_labels(asked: _Asked) -> str:
+    """A slider is in mean sizes, and a label in the unit of time."""
+    has_a_time = any(isinstance(each, qt.RoundRobin | qt.Boost) for each in asked.policies)
+    unit = asked.sizes.unit.name
+    in_labels = f"In a name, a quantum is in {unit}, and γ in their inverse. "
+    return (in_labels if unit and has_a_time else "") + asked.sizes.caution
+
+
+def _estimates() -> None:
+    if not (asked := _draw_without_a_choice([])):
+        return
+    x = Axis("Error of the estimates, σ", "sigma", (-0.1, estimates.MOST_SIGMA + 0.1))
+    what = f"{asked.measure} time, {asked.sizes.in_unit}"
+    left, right = st.columns(2, gap="medium")
+    with left:
+        study = Call(estimates.mean_against_sigma, asked.queue, asked.measure)
+        y, remedy = Axis(f"Mean {what}", "mean", log=True), partial(_with_every_mean, asked)
+        studies.show(study, "mean_by_error", x, y, _HEIGHT, remedy=remedy)
+    with right:
+        rest = asked.measure, asked.q, asked.jobs // _RUNS_A_DOT, asked.seed
+        study = Call(
+            estimates.percentile_against_sigma, asked.queue, *rest, **asked.sizes.named_unit
+        )
+        y = Axis(f"{percentile_name(asked.q)} of the {what}", "percentile", log=True)
+        studies.show(study, "percentile_by_error", x, y, _HEIGHT)
+    st.caption(f"{policies.ERROR.help} {asked.sizes.caution}")
+    model.spell_out([*map(qt.Estimated, estimates.ORDERS), qt.Discipline.PS])
+
+
+def _with_every_mean(asked: _Asked) -> Remedy | None:
+    def has_a_mean(queue: qt.Queue, _: Measure) -> None:
+        if not queue.is_poisson or queue.sizes.tail_index <= 2:
+            raise qt.NoResult
+
+    return remedies.nearest(asked.queue, [has_a_mean])
+
+
+def _starvation() -> None:
+    if not (asked := _draw_with_a_choice(has_a_percentile=False)):
+        return
+    scale, unit = Scale.of(asked.queue), asked.sizes.unit.name
+    families = [FAMILIES[each.traits.label] for each in asked.policies]
+    every = tuple(policy for family in families for policy in family.every(scale))
+    study = Call(starvation.trade_off, asked.queue, every, asked.jobs // _RUNS_A_TRAIL, asked.seed)
+    result = latest(study) or starvation.TradeOff()
+    shown: list[AnyDiscipline] = [*tails.LANDMARKS, *asked.policies]
+    lacking = [d.label for d in shown if d in result.medians and not result.medians[d].can_be_drawn]
+    unsure = "The simulation cannot vouch for the medians."
+    if result.reason or (
+        is_done(study) and not any(m.can_be_drawn for m in result.medians.values())
+    ):
+        remedies.refuse(result.reason or unsure, remedies.more_jobs())
+        return
+    figure = Call(trade_off_figure, study, asked.policies, unit, _HEIGHT)
+    finding = starvation.who_gains(result, asked.policies, unit) if is_done(study) else ""
+    chart(figure, "starvation", "The largest jobs' sojourn against the typical job's", finding)
+    report(study, "Simulating")
+    with steady.block("starvation_gaps"):
+        gaps = [caveats.Gap(f"Not drawn: {listing(lacking)}", unsure)] if lacking else []
+        caveats.show("starvation", gaps if is_done(study) else [], remedy=remedies.more_jobs())
+    st.caption(
+        "Lower left is better. A trail has a dot for each step of that policy's slider, and a "
+        f"cross gives the 95% bands where the slider stands. {_on_the_labels(asked)}"
+    )
+    model.spell_out(shown)
+
+
+VIEW = Choice(
+    "about",
+    "Question",
+    {
+        "The gain": View("How much of SRPT's gain can you deploy?", _gain),
+        "Estimates": View("How good must the estimates be?", _estimates),
+        "Who starves": View("Who starves when short jobs go first?", _starvation),
+        "Unknown sizes": View(
+            "Which policy is best if sizes are unknown?",
+            partial(_best, ("fcfs", "ros", "lcfs-np", "lcfs-pr", "ps", "fb"), ("LPS", "RR")),
+        ),
+        "No interruptions": View(
+            "Which policy is best if jobs cannot be interrupted?",
+            partial(_best, ("fcfs", "ros", "lcfs-np", "sjf"), ("SJF-E", "Aging", "Boost")),
+        ),
+    },
+    "The gain",
+    "tabs",
+)
+
+
+def render() -> None:
+    show_chosen(VIEW)
+    if not embedding.is_on():
+        with st.expander("Formulas, conditions and sources"):
+            st.markdown(_METHOD)
+            result_list(theory.RESULTS)
+
+
+_METHOD = """
+SRPT, shortest remaining processing time, needs exact sizes, and PS, processor sharing, needs free
+switching. The policies here do without one or the other. Their tails are simulated: with heavy
+tails or your own jobs by rare events, and otherwise by a plain run. A plain run that may read low
+gives dots, but no percentile. A winner is named only if its band parts from every other. A
+dash-dotted line gives a slope only: its height means nothing.
+"""
+
+if __name__ == "__main__":
+    shell.run()
