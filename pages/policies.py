@@ -47,8 +47,8 @@ from queuetails.words import listing, number, rounded_down
 _HEIGHT = 420
 _DEPTH = 1e-7
 """The exact curves go far deeper than the dots, which are the subject here."""
-_RUNS_A_DOT, _RUNS_A_TRAIL = 2, 4
-"""A view with many runs divides the jobs by these, so that it settles as soon as the others."""
+_THRIFT = 4
+"""The trails have dozens of dots, so each gets this many times fewer jobs."""
 
 
 class _Asked(NamedTuple):
@@ -167,7 +167,7 @@ def _estimates() -> None:
         y, remedy = Axis(f"Mean {what}", "mean", log=True), partial(_with_every_mean, asked)
         studies.show(study, "mean_by_error", x, y, _HEIGHT, remedy=remedy)
     with right:
-        rest = asked.measure, asked.q, asked.jobs // _RUNS_A_DOT, asked.seed
+        rest = asked.measure, asked.q, asked.jobs, asked.seed
         study = Call(
             estimates.percentile_against_sigma, asked.queue, *rest, **asked.sizes.named_unit
         )
@@ -191,7 +191,7 @@ def _starvation() -> None:
     scale, unit = Scale.of(asked.queue), asked.sizes.unit.name
     families = [FAMILIES[each.traits.label] for each in asked.policies]
     every = tuple(policy for family in families for policy in family.every(scale))
-    study = Call(starvation.trade_off, asked.queue, every, asked.jobs // _RUNS_A_TRAIL, asked.seed)
+    study = Call(starvation.trade_off, asked.queue, every, asked.jobs // _THRIFT, asked.seed)
     result = latest(study) or starvation.TradeOff()
     shown: list[AnyDiscipline] = [*tails.LANDMARKS, *asked.policies]
     lacking = [d.label for d in shown if d in result.medians and not result.medians[d].can_be_drawn]

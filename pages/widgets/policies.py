@@ -49,7 +49,7 @@ PLACES = _slider(
     "places",
     "Jobs served at once",
     (1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 64, 128),
-    "8",
+    "16",
     "The limit of LPS, like the size of a thread pool or of a batch. 1 is FCFS.",
 )
 QUANTUM = _slider(

@@ -29,7 +29,7 @@ def _parser() -> argparse.ArgumentParser:
     warm.set_defaults(run=_warm)
     for name, what, add_flags in (
         ("tail", "P(delay > x)", tails.add_flags),
-        ("percentiles", "exact percentiles of the delay", percentiles.add_percentile_flags),
+        ("percentiles", "percentiles of the delay", percentiles.add_percentile_flags),
         (
             "plan",
             "the highest load, or the fewest servers, for a target",

@@ -1,12 +1,13 @@
-"""`queuetails percentiles` and `queuetails plan`. Only a number of servers is ever simulated."""
+"""`queuetails percentiles` and `queuetails plan`. Policies and pools may be simulated."""
 
 import argparse
 import math
 import sys
 
 import queuetails as qt
-from queuetails._checks import Domain
+from queuetails._checks import Domain, Floats, whole_number
 from queuetails.cli.models import (
+    Model,
     Question,
     Rows,
     add_law_flags,
@@ -16,7 +17,12 @@ from queuetails.cli.models import (
     questions_of,
 )
 from queuetails.exact.planning import MOST_LOAD
+from queuetails.measures import Measure
+from queuetails.policies import Policy
 from queuetails.pools import MOST_SERVERS, chosen_orders
+from queuetails.studies import finish
+from queuetails.studies.bracketing import Effort, Value, exact_value
+from queuetails.studies.policies.readings import readings
 
 _PERCENT = Domain(above=0, below=100)
 _TOO_DEEP = "The exact tail gives out before"
@@ -26,7 +32,13 @@ def add_percentile_flags(parser: argparse.ArgumentParser) -> None:
     add_queue_flags(parser)
     parser.add_argument("--percentile", nargs="+", type=float, default=[50, 99, 99.9], metavar="P",
                         help="99 stands for the p99 (default: 50 99 99.9)")  # fmt: skip
+    _add_effort_flags(parser, "to simulate for a policy")
     parser.set_defaults(run=_percentiles)
+
+
+def _add_effort_flags(parser: argparse.ArgumentParser, jobs_are: str) -> None:
+    parser.add_argument("--jobs", type=float, default=1e7, help=f"{jobs_are} (default: 1e7)")
+    parser.add_argument("--seed", type=int, default=0, help="default: %(default)s")
 
 
 def add_plan_flags(parser: argparse.ArgumentParser) -> None:
@@ -37,33 +49,43 @@ def add_plan_flags(parser: argparse.ArgumentParser) -> None:
     add("--measure", choices=("sojourn", "waiting"), default="sojourn")
     add("--arrival-rate", type=float, metavar="RATE",
         help="jobs in a unit of time: print the servers that this takes")  # fmt: skip
-    add(
-        "--jobs",
-        type=float,
-        default=1e7,
-        help="in each simulation for it (default: 1e7)",
-    )
-    add("--seed", type=int, default=0, help="default: %(default)s")
+    _add_effort_flags(parser, "in each simulation for it")
     parser.set_defaults(run=_plan)
 
 
 def _percentiles(args: argparse.Namespace) -> int:
     percents = _PERCENT.array("--percentile", args.percentile)
-    (queue, questions), rows = model_of(args), Rows("measure", "percentile", "value")
+    queue, questions = model_of(args)
+    has_bands = any(question.is_about_a_policy for question in questions)
+    rows = Rows("measure", "percentile", "value", *(("lower", "upper") if has_bands else ()))
     for question in questions:
-        discipline, job_class = question
         try:
-            values = qt.quantile(
-                queue, discipline, percents / 100, args.measure, job_class=job_class
-            )
+            values = _values(queue, question, percents / 100, args)
         except qt.NoResult as reason:
             print(f"{question}: no result. {reason}", file=sys.stderr)
             continue
-        for percent, value in zip(percents, values, strict=True):
-            rows.write(question, args.measure, percent, _to_six_digits(value))
+        for percent, (value, lower, upper, is_exact) in zip(percents, values, strict=True):
+            cells = [value]
+            if has_bands:
+                cells += [value, value] if is_exact else [lower, upper]
+            rows.write(question, args.measure, percent, *map(_to_six_digits, cells))
             if math.isnan(value):
-                print(f"{question}: {_TOO_DEEP} the p{percent:.12g}.", file=sys.stderr)
+                why = _TOO_DEEP if is_exact else "The simulation cannot vouch for"
+                print(f"{question}: {why} the p{percent:.12g}.", file=sys.stderr)
     return rows.status
+
+
+def _values(queue: Model, question: Question, q: Floats, args: argparse.Namespace) -> list[Value]:
+    discipline, job_class = question
+    if not (isinstance(discipline, Policy) and isinstance(queue, qt.Queue)):
+        values = qt.quantile(queue, discipline, q, args.measure, job_class=job_class)
+        return [exact_value(value) for value in values]
+    if not Measure(args.measure).is_delay:
+        raise qt.NoResult("A policy has percentiles of the sojourn and of the waiting time.")
+    effort = Effort(whole_number("jobs", args.jobs, 1), whole_number("seed", args.seed, 0))
+    reading = finish(readings(queue, discipline, args.measure, effort))
+    print(f"{question}: {reading.tail.note}", file=sys.stderr)
+    return [reading.percentile(share) for share in q]
 
 
 def _plan(args: argparse.Namespace) -> int:

@@ -48,8 +48,8 @@ def how_good(name: str, estimates: Floats, sizes: Floats) -> tuple[list[str], li
     errors = np.log(estimates[is_positive]) - np.log(sizes[is_positive])
     ratio = float(np.exp(np.median(errors)))
     note = (
-        f"The median estimate is {number(ratio)} times its job's size, and the logarithm of that "
-        f"ratio has a standard deviation of σ = {number(round(float(errors.std()), 6), 2)}."
+        f"Estimate over size has a median of {number(ratio)}, and its logarithm a standard "
+        f"deviation of σ = {number(round(float(errors.std()), 6), 2)}."
     )
     if 1 / _OTHER_UNIT <= ratio <= _OTHER_UNIT:
         return [note], []

@@ -23,6 +23,8 @@ MOST_SIGMA = 3.0
 """A third of the estimates are then off by more than a factor 20."""
 _FOR_MEANS = (0.0, 0.1, *(step / 4 for step in range(1, 13)))
 _FOR_PERCENTILES = (0.0, 0.25, 0.5, 1.0, 2.0, MOST_SIGMA)
+_THRIFT = 3
+"""With preemption a percentile lies far nearer, and so takes this many times fewer jobs."""
 _YARDSTICK = Discipline.PS
 """It needs no sizes at all, so estimates have to beat it to be worth having."""
 
@@ -71,13 +73,14 @@ def percentile_against_sigma(
     workers: int | Executor = 1,
     unit: str = "",
 ) -> Iterator[Curves]:
-    """`jobs` is for each dot."""
-    curves, effort, what = Curves(), Effort(jobs, seed, workers, unit), percentile_name(q)
+    """`jobs` is for each dot without preemption."""
+    curves, what = Curves(), percentile_name(q)
     asked: list[AnyDiscipline] = [_YARDSTICK]
     asked += [Estimated(order, sigma) for order in ORDERS for sigma in _FOR_PERCENTILES]
     yardstick, by_series = UNKNOWN, dict[str, dict[float, Value]]()
     for done, discipline in enumerate(asked):
-        for reading in readings(queue, discipline, measure, effort):
+        budget = max(jobs // _THRIFT, 1) if discipline.preemptive else jobs
+        for reading in readings(queue, discipline, measure, Effort(budget, seed, workers, unit)):
             yield curves.so_far(0.99 * (done + reading.progress) / len(asked))
         curves.add_cautions([each for each in reading.cautions if not _is_minor(each)])
         if isinstance(discipline, Estimated):
