@@ -10,6 +10,7 @@ import sys
 from collections.abc import Callable
 from contextlib import nullcontext
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 # plotly uses pandas if it finds it imported, and fails if another thread is only half-way there.
@@ -28,12 +29,19 @@ from pages.widgets.links import report_ignored, share_control
 from pages.widgets.scheduler import SCHEDULER
 from queuetails import warming
 
+STUDENTS, ENGINEERS = "For students", "For engineers"
 SECTIONS = {
-    "": {
-        "compare": ("Compare", "stacked_line_chart"),
+    "": {"compare": ("Compare", "stacked_line_chart")},
+    STUDENTS: {
         "big_jump": ("See why", "play_circle"),
         "lessons": ("Lessons", "school"),
         "theory": ("Theory", "menu_book"),
+    },
+    ENGINEERS: {
+        "your_data": ("Your data", "upload_file"),
+        "planning": ("Planning", "speed"),
+        "policies": ("Policies", "tune"),
+        "servers": ("Servers", "dns"),
     },
     "Go deeper": {
         "job_size": ("Job size", "straighten"),
@@ -43,13 +51,17 @@ SECTIONS = {
         "classes": ("Classes", "category"),
         "onset": ("Onset", "grid_on"),
     },
-    "Apply": {
-        "your_data": ("Your data", "upload_file"),
-        "planning": ("Planning", "speed"),
-        "policies": ("Policies", "tune"),
-        "servers": ("Servers", "dns"),
-    },
 }
+_INVITATIONS = {
+    "big_jump": "New to queues? Watch what one giant job does",
+    "lessons": "Next: test your intuition in the lessons",
+    "theory": "Next: the theorems behind the lessons",
+    "your_data": "Running a system? See whether your jobs are heavy-tailed",
+    "planning": "Next: how much load can you carry?",
+    "policies": "Next: which policy can you deploy?",
+    "servers": "Next: how many servers does it take?",
+}
+"""What the link to each page of the two paths says, at the foot of the page before it."""
 PAGES = {name: title for pages in SECTIONS.values() for name, (title, _) in pages.items()}
 HOME = "compare"
 FIGURE_ONLY = Switch(embedding.KEY, "Only the figure and its sliders")
@@ -77,8 +89,20 @@ def _renderer(name: str) -> Callable[[], None]:
             page = importlib.import_module(f"pages.{name}")
             report_ignored(name, import_pages)
             page.render()
+        if not embedding.is_on():
+            _ways_on(name)
 
     return render
+
+
+def _ways_on(name: str) -> None:
+    """Both paths start at the home page."""
+    paths = ([HOME, *SECTIONS[section]] for section in (STUDENTS, ENGINEERS))
+    following = [after for path in paths for before, after in pairwise(path) if before == name]
+    if following:
+        with st.container(horizontal=True, key="ways_on"):
+            for each in following:
+                st.page_link(_page(each), label=_INVITATIONS[each])
 
 
 def go_to(name: str) -> None:

@@ -46,7 +46,7 @@ def test_an_upload_survives_other_pages_and_goes_when_replaced_or_closed(visit, 
         times.click()
         with visitor.asking_for_a_run():
             page.get_by_role("option", name="None: Poisson arrivals").click()
-        visitor.settle().go_to("Theory").go_to("Your data", "Apply")
+        visitor.settle().go_to("Theory", "For students").go_to("Your data", "For engineers")
         assert NAME in visitor.text and "With no times, arrivals are Poisson" in visitor.text
         assert times.input_value() == "None: Poisson arrivals"
         assert page.get_by_role("combobox", name="Job sizes").input_value() == "Work it out"

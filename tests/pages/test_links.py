@@ -28,6 +28,9 @@ SAMPLES = {
     "servers?servers=4&load=0.6&dispatch=Random&dispatch=By+size&pool_order=PS&jobs=100k": "rarest under",
     "servers?ask=How+many&offered=3&target=20&rule=Two+choices&pool_order=SRPT&jobs=100k": "Erlang C",
     "your_data?step=Replay&replay_servers=3&replay_rule=Random&show=PS": "3 servers",
+    "policies?policies=PSJF-E&policies=Boost&error=1&boost=0.1&load=0.5&jobs=100k": "PSJF-E(1)",
+    "policies?about=Unknown+sizes&places=4&quantum=3&unit=ms&load=0.5&jobs=100k": "RR(60)",
+    "your_data?step=Replay&replay_policies=Aging&aging=0.1&today=LPS&places=4&show=PS": "under LPS(4)",
     "random_order?nu=2.5&backlog=100": "h = 1.2436",
 }  # fmt: skip
 

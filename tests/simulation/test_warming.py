@@ -19,6 +19,7 @@ from queuetails.classes import ClassDiscipline
 from queuetails.model import Measure
 from queuetails.pools import CENTRAL_ORDERS, Dispatch
 from tests.cases import WITH_RARE_EVENTS
+from tests.policies.test_policy_runs import POLICIES
 
 
 def is_kernel(value):
@@ -76,6 +77,9 @@ def everything_else():
         for law in (qt.Lomax(3, mean=2), qt.Deterministic(1)):
             qt.simulated_tail(qt.Pool(law, 0.5, 3, rule), discipline, x, jobs=10**5)
         qt.replay(x, np.broadcast_to(1, 4), discipline, servers=2, dispatch=rule)
+    for policy in POLICIES:
+        qt.replay(x, np.broadcast_to(1, 4), policy)
+        qt.simulated_tail(qt.Queue(qt.Lomax(3), 0.6), policy, x, method="rare", jobs=10**5)
     backlog.backlog_tail(queue, 10, np.array([0.5]), 0)
     summaries.long_run_means(queue, 10**4, 0)
     deque(summaries.by_size(queue, tuple(qt.Discipline), np.array([1.0, 2.0]), 10**4, 0))

@@ -18,6 +18,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
 from queuetails._caching import law_cache
@@ -28,7 +29,7 @@ from queuetails.laws import Law
 from queuetails.laws.panels import gauss
 from queuetails.model import NoResult
 
-_WIDEST_STEP, _FEWEST_SITES = 1 / 128, 4096
+_WIDEST_STEP, _FEWEST_SITES = 1 / 64, 4096
 """Of the lattice, in the logarithm. The relative error is about the square of its step."""
 _NARROWEST = 1e-2
 """The least width of a lattice, in the logarithm. Constant sizes would otherwise leave it none."""
@@ -60,7 +61,9 @@ class _Lattice(NamedTuple):
 
     def sum_at_levels(self, values: Floats, of_offsets: Floats) -> Floats:
         """At each level: the sum over the sites of a value times a function of the offset."""
-        return np.convolve(of_offsets, values, "valid")
+        # Not `np.convolve`, whose BLAS threads would spin, nor an FFT, which loses the far tail.
+        windows = sliding_window_view(of_offsets, values.size)
+        return np.einsum("ls,s->l", windows, values[::-1].copy())
 
 
 @law_cache(maxsize=256)

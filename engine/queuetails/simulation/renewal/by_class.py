@@ -35,6 +35,8 @@ _FEWEST_BATCHES = 8
 """Before any band is drawn from their scatter."""
 _CUT_DOUBT = 0.25
 """Of the share of jobs that the cap cuts out: so many may fare otherwise than their stand-ins."""
+_MOST_CUT = 0.4
+"""With a larger share cut out, a few jobs beside several giants would decide everything."""
 
 
 class TwoTails(NamedTuple):
@@ -101,8 +103,11 @@ def tails_by_class(
         raise NoResult(f"At this load a run needs {sampler.least_budget:,} jobs for each setting.")
     sampler = sampler.aimed_within_reach()
     large = float(sampler.law.isf(share)) * (1 - math.sqrt(ON_A_TIE))
-    if large * CAP_OVER_DELAY > sampler.traffic.cap:
-        raise NoResult("So short a run cannot follow the largest jobs to their end.")
+    if large * CAP_OVER_DELAY > sampler.traffic.cap or sampler.traffic.cut_share > _MOST_CUT:
+        raise NoResult(
+            "The run is too short for the giants of this law at this load. It takes more jobs, a "
+            "lower load or a lighter tail."
+        )
     served_by = [for_queue(each, queue) for each in disciplines]
     served_by = [each.in_units(mean) if isinstance(each, Policy) else each for each in served_by]
     plan, batches = _Plan(sampler, served_by, large, seed), []

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
-from queuetails._checks import Floats
+import numpy as np
+
 from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.lookup import ByDiscipline
 from queuetails.model import Measure
@@ -30,10 +31,7 @@ def _estimated(policy: Estimated) -> Maker:
 
 
 def _aging(policy: Aging) -> Maker:
-    def shift(sizes: Floats) -> Floats:
-        return sizes
-
-    return partial(HoldingUp, held_up=partial(by_shifted_arrivals, shift, policy.rate))
+    return partial(HoldingUp, held_up=partial(by_shifted_arrivals, np.positive, policy.rate))
 
 
 def _boost(policy: Boost) -> Maker:

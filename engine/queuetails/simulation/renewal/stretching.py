@@ -28,7 +28,7 @@ EDGE_DOUBT = 2.0
 """Of the part that is stretched, times x over the cap. Under FCFS this covers the error exactly."""
 _STRETCH_DOUBT = 0.1
 """Of that part: larger giants overlap in other ways than those at the cap."""
-_DEPTH_DOUBT = 1.0
+_DEPTH_DOUBT = 2.0
 """Of that part, times the share that is cut out: a run meets too few jobs with several open."""
 _MISSED = 3.0
 """A run that met none of some event would, 95% of the time, meet no more than this on average."""

@@ -1,0 +1,108 @@
+"""The Policies page's sentences, and policies on the Replay page."""
+
+import math
+
+import pytest
+
+import queuetails as qt
+from queuetails.figures.export import figure_csv
+from queuetails.studies import finish
+from queuetails.studies.bracketing import UNKNOWN, Value, exact_value
+from queuetails.studies.policies.tails import best_of, lowest
+from queuetails.words import number
+from tests.pages.running import open_page, settle, text
+from tests.pages.test_servers import drawn_by
+from tests.pages.test_your_data import choose
+from tests.policies.test_policy_commands import record
+
+
+def page(query):
+    return text(open_page("policies", f"{query}&jobs=1M"))
+
+
+def series_in(figure):
+    return {tuple(row.split(",")[:2]) for row in figure_csv(figure).splitlines()[1:]}
+
+
+def test_policies_are_drawn_between_the_exact_landmarks(figures):
+    shown = page("places=8")
+    p99 = qt.quantile(qt.Queue(qt.Lomax(1.5), 0.8), "srpt", 0.99)
+    assert f"{number(p99)} under SRPT." in shown
+    assert "by an argument, the tail falls with the power −0.5 under SRPT-E(0.5), as under" in shown
+    assert "−1 under LPS(8)" in shown
+    assert series_in(drawn_by(figures, "policy_tails")) == {
+        *((name, "exact") for name in ("FCFS", "PS", "SRPT")),
+        *((name, "simulation") for name in ("SRPT-E(0.5)", "Aging(0.01)", "LPS(8)", "RR(1)")),
+        *((name, "slope only") for name in ("SRPT-E(0.5)", "LPS(8)")),
+    }
+
+
+def test_boost_gets_its_best_gamma_and_its_asymptote_in_real_units(figures):
+    page("policies=Boost&law=Exponential&unit=ms&mean=20")
+    assert ("Boost(0.01)", "asymptote") in series_in(drawn_by(figures, "policy_tails"))
+
+
+def test_the_best_policy_within_each_constraint():
+    assert "**FB has the lowest p99" in page("about=Unknown+sizes&places=32")
+    light = "about=No+interruptions&law=Exponential&jobs=10M"
+    assert "**Boost(0.2) has the lowest p99" in text(open_page("policies", light))
+    assert "none surely has the lowest" in page("about=No+interruptions&law=Deterministic")
+
+
+def test_any_error_costs_srpt_its_finite_mean():
+    app = open_page("policies", "about=Estimates&jobs=1M")
+    assert "the mean under SRPT-E and SJF-E is infinite" in text(app)
+    queue = qt.Queue(qt.Lomax(1.5), 0.8)
+    means = [qt.mean_delay(queue, qt.Estimated("psjf", sigma)) for sigma in (1.75, 2)]
+    assert means[0] < qt.mean_delay(queue, "ps") < means[1]
+    assert "PSJF-E **wins up to σ = 1.75** and loses from σ = 2." in text(app)
+    assert app.button("remedy_mean_by_error").label == "Try ν = 3.5"
+
+
+def test_who_starves(figures):
+    shown = page("about=Who+starves&law=Exponential&policies=SRPT-E&policies=Aging&aging=10")
+    assert "under SRPT-E(0.5) **the typical job gains and the largest pay**" in shown
+    assert "under Aging(10) neither surely changes" in shown
+    assert ("Aging(0.3)", "simulation") in series_in(drawn_by(figures, "trade_off"))
+    assert "same size" in page("about=Who+starves&law=Deterministic")
+
+
+def test_a_plain_run_that_reads_low_decides_no_ranking():
+    queue = qt.Queue(qt.BoundedPareto(1.2, 1e8), 0.8)
+    curves = finish(best_of(queue, ["fcfs", qt.LimitedPS(64)], "sojourn", 0.99, 10**5, 0))
+    assert ("LPS(64)", "simulation") in curves.layers and curves.cautions
+    assert "none surely has the lowest" in curves.finding
+    assert "no such band for LPS(64)" in curves.finding
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        (Value(12, 11, 13), "**FCFS has the lowest p99**: 10."),
+        (Value(math.nan, 11, math.inf), "**FCFS has the lowest p99**: 10."),
+        (Value(8, 7, 9), "**PS has the lowest p99**: 8 (7 to 9)."),
+        (
+            Value(9, 8, 10.5),
+            "**none surely has the lowest p99**: the bands of FCFS and PS overlap.",
+        ),
+        (UNKNOWN, "there is no such band for PS. Of the rest it is FCFS, with 10."),
+    ],
+)
+def test_a_winner_is_named_only_where_the_bands_part(other, words):
+    values = {qt.Discipline.FCFS: exact_value(10), qt.Discipline.PS: other}
+    assert lowest(values, "p99", "").endswith(words)
+
+
+def test_a_replay_takes_a_column_of_estimates():
+    app = open_page("your_data", "step=Replay&show=FCFS&replay_policies=PSJF-E")
+    settle(app.file_uploader[0].set_value(("jobs", record(), "text/plain")).run())
+    assert "**PSJF-E(0.5) would lower it" in text(app)
+    shown = text(choose(app, "Estimated sizes", "predicted_s"))
+    assert "**PSJF-E would lower it" in shown and "comes from your own estimates" in shown
+    assert not [each for each in app.select_slider if each.key == "error"]
+
+
+def test_a_policy_on_several_servers_is_refused_with_a_way_out():
+    app = open_page("your_data", "step=Replay&replay_servers=2&today=RR")
+    assert "runs on one server only" in text(app)
+    assert app.button("remedy_page").label == "Replay on one server"
