@@ -157,7 +157,7 @@ def test_boosts_constant_in_m_m_1_is_least_at_the_default():
 def test_boosts_asymptote_is_where_the_simulation_goes(law, policy, measure):
     queue = qt.Queue(law, 0.6)
     x = qt.quantile(queue, "fcfs", 0.998, measure)
-    run = qt.simulated_tail(queue, policy, x, measure, jobs=10**7)
+    run = qt.simulated_tail(queue, policy, x, measure, jobs=25 * 10**6, workers=2)
     assert run.upper[0] < 1.2 * run.lower[0]
     assert (
         0.97 * run.lower[0]

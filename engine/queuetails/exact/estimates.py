@@ -126,7 +126,7 @@ def _beyond_the_levels(law: Law, rho: float, sigma: float, lattice: _Lattice) ->
     """
     if law.moment(2) < math.inf:
         return 0.0
-    last = lattice.levels[-1]
+    last = float(lattice.levels[-1])
     share = float(law.residual_sf(last))
     nu = 1 + last * float(law.sf(last)) / share
     if nu >= 2:
