@@ -100,6 +100,10 @@ def show_tails(study: Call, name: str, height: int = _HEIGHT, **more: Any) -> Cu
 
 
 def _gain() -> None:
+    st.caption(
+        "Serving the shortest remaining processing time (SRPT) takes exact sizes, and processor "
+        "sharing (PS) takes free switching. The dots are policies that need less."
+    )
     if asked := _draw_with_a_choice():
         rest = asked.measure, asked.q, asked.jobs, asked.seed
         study = Call(
@@ -245,9 +249,8 @@ def render() -> None:
 
 
 _METHOD = """
-SRPT, shortest remaining processing time, needs exact sizes, and PS, processor sharing, needs free
-switching. The policies here do without one or the other. Their tails are simulated: with heavy
-tails or your own jobs by rare events, and otherwise by a plain run. A plain run that may read low
+The policies' tails are simulated: with heavy tails or your own jobs by rare events, and otherwise
+by a plain run. The dots end where the run cannot vouch for them. A plain run that may read low
 gives dots, but no percentile. A winner is named only if its band parts from every other. A
 dash-dotted line gives a slope only: its height means nothing.
 """

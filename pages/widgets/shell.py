@@ -55,13 +55,13 @@ SECTIONS = {
 _INVITATIONS = {
     "big_jump": "New to queues? Watch what one giant job does",
     "lessons": "Next: test your intuition in the lessons",
-    "theory": "Next: the theorems behind the lessons",
+    "theory": "After the lessons: the theorems behind them",
     "your_data": "Running a system? See whether your jobs are heavy-tailed",
-    "planning": "Next: how much load can you carry?",
     "policies": "Next: which policy can you deploy?",
     "servers": "Next: how many servers does it take?",
 }
-"""What the link to each page of the two paths says, at the foot of the page before it."""
+"""What the link to each page of the two paths says, at the foot of the page before it. Your data has
+a button for Planning instead, which takes the jobs along."""
 PAGES = {name: title for pages in SECTIONS.values() for name, (title, _) in pages.items()}
 HOME = "compare"
 FIGURE_ONLY = Switch(embedding.KEY, "Only the figure and its sliders")
@@ -99,7 +99,7 @@ def _ways_on(name: str) -> None:
     """Both paths start at the home page."""
     paths = ([HOME, *SECTIONS[section]] for section in (STUDENTS, ENGINEERS))
     following = [after for path in paths for before, after in pairwise(path) if before == name]
-    if following:
+    if following := [each for each in following if each in _INVITATIONS]:
         with st.container(horizontal=True, key="ways_on"):
             for each in following:
                 st.page_link(_page(each), label=_INVITATIONS[each])

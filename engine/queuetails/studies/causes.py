@@ -20,7 +20,7 @@ from queuetails.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.exact import exact_tail, quantile
 from queuetails.laws.pieces import PiecewiseLaw
 from queuetails.model import Measure, Queue
-from queuetails.policies import takes_estimates
+from queuetails.policies import Policy, simplest, takes_estimates
 from queuetails.pools import Pool, PoolRequest
 from queuetails.studies.curves import LONGEST_BUSY_PERIOD, Curves
 from queuetails.studies.layers import EXACT, POISSON, RECORDED, SHUFFLED
@@ -133,6 +133,8 @@ def _in_the_long_run(
     ends = [layer.x[end] for layer in curves.layers.values() for end in (0, -1)]
     depths = {}
     for d in order:
+        if isinstance(simplest(d), Policy):  # It never has one, so nothing is missing.
+            continue
         with curves.trying(f"{d.label} {EXACT}"):
             require_a_quick_curve(queue)
             depths[d] = quantile(queue, d, 1 - rarest)
