@@ -47,7 +47,7 @@ from queuetails.words import listing, number, rounded_down
 _HEIGHT = 420
 _DEPTH = 1e-7
 """The exact curves go far deeper than the dots, which are the subject here."""
-_THRIFT = 4
+_THRIFT = 5
 """The trails have dozens of dots, so each gets this many times fewer jobs."""
 
 

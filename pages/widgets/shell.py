@@ -60,8 +60,8 @@ _INVITATIONS = {
     "policies": "Next: which policy can you deploy?",
     "servers": "Next: how many servers does it take?",
 }
-"""What the link to each page of the two paths says, at the foot of the page before it. Your data has
-a button for Planning instead, which takes the jobs along."""
+"""What the link to each page of the two paths says, at the foot of the page before it. Your data
+has a button for Planning instead, which takes the jobs along."""
 PAGES = {name: title for pages in SECTIONS.values() for name, (title, _) in pages.items()}
 HOME = "compare"
 FIGURE_ONLY = Switch(embedding.KEY, "Only the figure and its sliders")

@@ -22,8 +22,9 @@ ORDERS = (Discipline.PSJF, Discipline.SRPT, Discipline.SJF)
 MOST_SIGMA = 3.0
 """A third of the estimates are then off by more than a factor 20."""
 _FOR_MEANS = (0.0, 0.1, *(step / 4 for step in range(1, 13)))
-_FOR_PERCENTILES = (0.0, 0.25, 0.5, 1.0, 2.0, MOST_SIGMA)
-_THRIFT = 3
+_WITH_PREEMPTION, _WITHOUT = (0.0, 0.25, 0.5, 1.0, 2.0, MOST_SIGMA), (0.0, 1.0, MOST_SIGMA)
+"""Where a percentile is simulated. Without preemption it moves slowly, and each dot costs more."""
+_THRIFT = 4
 """With preemption a percentile lies far nearer, and so takes this many times fewer jobs."""
 _YARDSTICK = Discipline.PS
 """It needs no sizes at all, so estimates have to beat it to be worth having."""
@@ -76,7 +77,8 @@ def percentile_against_sigma(
     """`jobs` is for each dot without preemption."""
     curves, what = Curves(), percentile_name(q)
     asked: list[AnyDiscipline] = [_YARDSTICK]
-    asked += [Estimated(order, sigma) for order in ORDERS for sigma in _FOR_PERCENTILES]
+    for order in ORDERS:
+        asked += [Estimated(order, s) for s in (_WITH_PREEMPTION if order.preemptive else _WITHOUT)]
     yardstick, by_series = UNKNOWN, dict[str, dict[float, Value]]()
     for done, discipline in enumerate(asked):
         budget = max(jobs // _THRIFT, 1) if discipline.preemptive else jobs
