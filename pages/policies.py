@@ -49,6 +49,7 @@ _DEPTH = 1e-7
 """The exact curves go far deeper than the dots, which are the subject here."""
 _THRIFT = 5
 """The trails have dozens of dots, so each gets this many times fewer jobs."""
+_TOO_SHORT = "The medians lie beyond what this run can vouch for. It takes more jobs, or less load."
 
 
 class _Asked(NamedTuple):
@@ -102,7 +103,7 @@ def show_tails(study: Call, name: str, height: int = _HEIGHT, **more: Any) -> Cu
 def _gain() -> None:
     st.caption(
         "Serving the shortest remaining processing time (SRPT) takes exact sizes, and processor "
-        "sharing (PS) takes free switching. The dots are policies that need less."
+        "sharing (PS) takes free switching. The policies here need less."
     )
     if asked := _draw_with_a_choice():
         rest = asked.measure, asked.q, asked.jobs, asked.seed
@@ -138,7 +139,7 @@ def _ratio(value: Value, ideal: Value) -> str:
     if not math.isnan(value.value):
         return number(value.value / ideal.value, 2)
     least = value.lower / ideal.upper
-    return f"over {number(rounded_down(least))}" if least > 0 else "–"
+    return f"over {number(rounded_down(least))}" if least >= 1 else "–"
 
 
 def _table(
@@ -199,18 +200,17 @@ def _starvation() -> None:
     result = latest(study) or starvation.TradeOff()
     shown: list[AnyDiscipline] = [*tails.LANDMARKS, *asked.policies]
     lacking = [d.label for d in shown if d in result.medians and not result.medians[d].can_be_drawn]
-    unsure = "The simulation cannot vouch for the medians."
     if result.reason or (
         is_done(study) and not any(m.can_be_drawn for m in result.medians.values())
     ):
-        remedies.refuse(result.reason or unsure, remedies.more_jobs())
+        remedies.refuse(result.reason or _TOO_SHORT, remedies.more_jobs())
         return
     figure = Call(trade_off_figure, study, asked.policies, unit, _HEIGHT)
     finding = starvation.who_gains(result, asked.policies, unit) if is_done(study) else ""
     chart(figure, "starvation", "The largest jobs' sojourn against the typical job's", finding)
     report(study, "Simulating")
     with steady.block("starvation_gaps"):
-        gaps = [caveats.Gap(f"Not drawn: {listing(lacking)}", unsure)] if lacking else []
+        gaps = [caveats.Gap(f"Not drawn: {listing(lacking)}", _TOO_SHORT)] if lacking else []
         caveats.show("starvation", gaps if is_done(study) else [], remedy=remedies.more_jobs())
     st.caption(
         "Lower left is better. A trail has a dot for each step of that policy's slider, and a "

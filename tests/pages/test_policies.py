@@ -72,7 +72,7 @@ def test_a_plain_run_that_reads_low_decides_no_ranking():
     curves = finish(best_of(queue, ["fcfs", qt.LimitedPS(64)], "sojourn", 0.99, 10**5, 0))
     assert ("LPS(64)", "simulation") in curves.layers and curves.cautions
     assert "none surely has the lowest" in curves.finding
-    assert "no such band for LPS(64)" in curves.finding
+    assert "no upper bound for LPS(64)" in curves.finding
 
 
 @pytest.mark.parametrize(
@@ -85,7 +85,7 @@ def test_a_plain_run_that_reads_low_decides_no_ranking():
             Value(9, 8, 10.5),
             "**none surely has the lowest p99**: the bands of FCFS and PS overlap.",
         ),
-        (UNKNOWN, "there is no such band for PS. Of the rest it is FCFS, with 10."),
+        (UNKNOWN, "the runs give no upper bound for PS. Of the rest it is FCFS, with 10."),
     ],
 )
 def test_a_winner_is_named_only_where_the_bands_part(other, words):

@@ -21,11 +21,12 @@ from queuetails.words import Caution, listing
 ORDERS = (Discipline.PSJF, Discipline.SRPT, Discipline.SJF)
 MOST_SIGMA = 3.0
 """A third of the estimates are then off by more than a factor 20."""
-_FOR_MEANS = (0.0, 0.1, *(step / 4 for step in range(1, 13)))
+_FOR_MEANS = (0.0, 0.001, 0.1, *(step / 4 for step in range(1, 13)))
+"""With tied sizes a mean can jump at 0, which the second of these shows."""
 _WITH_PREEMPTION, _WITHOUT = (0.0, 0.25, 0.5, 1.0, 2.0, MOST_SIGMA), (0.0, 1.0, MOST_SIGMA)
 """Where a percentile is simulated. Without preemption it moves slowly, and each dot costs more."""
-_THRIFT = 4
-"""With preemption a percentile lies far nearer, and so takes this many times fewer jobs."""
+_THRIFT = {Discipline.SJF: 1, Discipline.SRPT: 2, Discipline.PSJF: 4}
+"""The nearer a percentile lies with heavy tails, the fewer jobs it takes: so many times fewer."""
 _YARDSTICK = Discipline.PS
 """It needs no sizes at all, so estimates have to beat it to be worth having."""
 
@@ -74,14 +75,15 @@ def percentile_against_sigma(
     workers: int | Executor = 1,
     unit: str = "",
 ) -> Iterator[Curves]:
-    """`jobs` is for each dot without preemption."""
+    """`jobs` is the most for one dot."""
     curves, what = Curves(), percentile_name(q)
     asked: list[AnyDiscipline] = [_YARDSTICK]
     for order in ORDERS:
         asked += [Estimated(order, s) for s in (_WITH_PREEMPTION if order.preemptive else _WITHOUT)]
     yardstick, by_series = UNKNOWN, dict[str, dict[float, Value]]()
     for done, discipline in enumerate(asked):
-        budget = max(jobs // _THRIFT, 1) if discipline.preemptive else jobs
+        thrift = _THRIFT[discipline.with_true_sizes] if isinstance(discipline, Estimated) else 1
+        budget = max(jobs // thrift, 1)
         for reading in readings(queue, discipline, measure, Effort(budget, seed, workers, unit)):
             yield curves.so_far(0.99 * (done + reading.progress) / len(asked))
         curves.add_cautions([each for each in reading.cautions if not _is_minor(each)])

@@ -118,7 +118,7 @@ def lowest(values: Mapping[AnyDiscipline, Value], what: str, unit: str) -> str:
     if len(judged) > 1:
         reasons.append(f"the bands of {names(judged)} overlap")
     if unjudged:
-        reasons.append(f"there is no such band for {names(unjudged)}")
+        reasons.append(f"the runs give no upper bound for {names(unjudged)}")
     sentence = f"**none surely has the lowest {what}**: {', and '.join(reasons)}."
     if len(judged) == 1:
         sentence += (
