@@ -10,7 +10,6 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets import (
     caveats,
-    embedding,
     model,
     policies,
     remedies,
@@ -28,8 +27,7 @@ from pages.widgets.policies import FAMILIES, Family, Scale
 from pages.widgets.remedies import Remedy
 from pages.widgets.tables import by_discipline, marked
 from pages.widgets.targets import PERCENTILE
-from pages.widgets.theorems import result_list
-from pages.widgets.views import View, show_chosen
+from pages.widgets.views import View, show_chosen, show_sources
 from queuetails.asymptotics import policies as theory
 from queuetails.disciplines import AnyDiscipline
 from queuetails.figures.plot import Axis
@@ -150,15 +148,13 @@ def _table(
 ) -> None:
     with steady.block("policy_table"):
         by_discipline(shown, columns, done, spelled_out=True)
-        st.caption(f"In brackets: a simulation's 95% band. {_on_the_labels(asked)}")
+        st.caption(f"In brackets: a simulation's 95% band. {_small_print(asked)}")
 
 
-def _on_the_labels(asked: _Asked) -> str:
-    """A slider is in mean sizes, and a label in the unit of time."""
-    has_a_time = any(isinstance(each, qt.RoundRobin | qt.Boost) for each in asked.policies)
-    unit = asked.sizes.unit.name
-    in_labels = f"In a name, a quantum is in {unit}, and γ in their inverse. "
-    return (in_labels if unit and has_a_time else "") + asked.sizes.caution
+def _small_print(asked: _Asked) -> str:
+    return (
+        f"{policies.about_the_names(asked.policies, asked.sizes.unit.name)} {asked.sizes.caution}"
+    )
 
 
 def _estimates() -> None:
@@ -200,9 +196,9 @@ def _starvation() -> None:
     result = latest(study) or starvation.TradeOff()
     shown: list[AnyDiscipline] = [*tails.LANDMARKS, *asked.policies]
     lacking = [d.label for d in shown if d in result.medians and not result.medians[d].can_be_drawn]
-    if result.reason or (
-        is_done(study) and not any(m.can_be_drawn for m in result.medians.values())
-    ):
+    is_blank = not any(each.can_be_drawn for each in result.medians.values())
+    if is_done(study) and is_blank:
+        report(study, "Simulating")
         remedies.refuse(result.reason or _TOO_SHORT, remedies.more_jobs())
         return
     figure = Call(trade_off_figure, study, asked.policies, unit, _HEIGHT)
@@ -214,7 +210,7 @@ def _starvation() -> None:
         caveats.show("starvation", gaps if is_done(study) else [], remedy=remedies.more_jobs())
     st.caption(
         "Lower left is better. A trail has a dot for each step of that policy's slider, and a "
-        f"cross gives the 95% bands where the slider stands. {_on_the_labels(asked)}"
+        f"cross gives the 95% bands where the slider stands. {_small_print(asked)}"
     )
     model.spell_out(shown)
 
@@ -242,10 +238,7 @@ VIEW = Choice(
 
 def render() -> None:
     show_chosen(VIEW)
-    if not embedding.is_on():
-        with st.expander("Formulas, conditions and sources"):
-            st.markdown(_METHOD)
-            result_list(theory.RESULTS)
+    show_sources(_METHOD, theory.RESULTS)
 
 
 _METHOD = """

@@ -6,14 +6,13 @@ from typing import Any
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import embedding, model, pools, remedies, shell, staffing, studies
+from pages.widgets import model, pools, remedies, shell, staffing, studies
 from pages.widgets.calls import Call
 from pages.widgets.controls import Choice
 from pages.widgets.own_jobs import Sizes
 from pages.widgets.remedies import Remedy
 from pages.widgets.targets import PERCENTILE
-from pages.widgets.theorems import result_list
-from pages.widgets.views import View, show_chosen
+from pages.widgets.views import View, show_chosen, show_sources
 from queuetails.asymptotics import pools as theory
 from queuetails.asymptotics.records import POWER, require
 from queuetails.figures.plot import Axis
@@ -149,10 +148,7 @@ VIEW = Choice(
 
 def render() -> None:
     show_chosen(VIEW)
-    if not embedding.is_on():
-        with st.expander("Formulas, conditions and sources"):
-            st.markdown(_METHOD)
-            result_list(theory.RESULTS)
+    show_sources(_METHOD, theory.RESULTS)
 
 
 _METHOD = f"""

@@ -139,3 +139,10 @@ def draw_sliders(families: Sequence[Family]) -> Settings:
     """Those of these families. The others stay in the link."""
     wanted = {family.slider.key for family in families}
     return Settings({slider.key: slider.draw_if(slider.key in wanted) for slider in SLIDERS})
+
+
+def about_the_names(chosen: Iterable[Policy], unit: str) -> str:
+    """A slider is in mean sizes, and a name in the unit of time. Empty where they agree."""
+    if unit and any(isinstance(each, qt.RoundRobin | qt.Boost) for each in chosen):
+        return f"In a name, a quantum is in {unit}, and γ in their inverse."
+    return ""

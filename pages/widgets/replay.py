@@ -168,15 +168,13 @@ def _draw_policies(jobs: Jobs, server: Server, families: list[Family]) -> dict[F
 
 
 def _about_the_policies(jobs: Jobs, chosen: list[Policy], unit: str) -> str:
-    sentences = []
+    order = ""
     if by_sizes := list(filter(takes_estimates, chosen)):
         source = "your own estimates"
         if jobs.estimates is None:
-            source = "drawn estimates or true sizes; your own can be chosen under How to read it"
-        sentences.append(f"For {names(by_sizes)}, the order comes from {source}.")
-    if any(isinstance(each, qt.RoundRobin | qt.Boost) for each in chosen):
-        sentences.append(f"In a name, a quantum is in {unit}, and γ in their inverse.")
-    return " ".join(sentences)
+            source = "drawn estimates or true sizes. A file's own are chosen under How to read it"
+        order = f"For {names(by_sizes)}, the order comes from {source}."
+    return f"{order} {policies.about_the_names(chosen, unit)}".strip()
 
 
 def _is_refused(rule: Dispatch, order: AnyDiscipline) -> bool:

@@ -1,11 +1,14 @@
 """A page that asks several questions, one at a time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import streamlit as st
 
+from pages.widgets import embedding
 from pages.widgets.controls import Choice
+from pages.widgets.theorems import result_list
+from queuetails.asymptotics.records import Result, Theorem
 
 
 class View(NamedTuple):
@@ -19,3 +22,11 @@ def show_chosen(tabs: Choice[View]) -> None:
     view = tabs.draw()
     title.title(view.question)
     view.show()
+
+
+def show_sources(method: str, records: Iterable[Theorem | Result]) -> None:
+    """For all of a page's views, one click away."""
+    if not embedding.is_on():
+        with st.expander("Formulas, conditions and sources"):
+            st.markdown(method)
+            result_list(records)
