@@ -1,7 +1,7 @@
 """How often the rare-event bands hold the exact tail, and how narrow they are.
 
 Run with `python -m benchmarks.coverage [SEEDS [JOBS]] [GROUP ...]`. With none of the `GROUPS` named
-it runs them all, in about an hour.
+it runs them all, in about an hour and a half.
 """
 
 import itertools

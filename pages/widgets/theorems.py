@@ -17,7 +17,8 @@ from queuetails.studies.curves import Curves
 NOTATION = (
     "$B$ is a job's size, $B^r$ what is left of a job in progress, $A$ the gap between arrivals, "
     "$N$ the jobs in a busy period, $L$ those in the system, $\\lambda$ the arrival rate and "
-    "$\\rho$ the load. $S$ is the sojourn time, $W = S - B$ the waiting time and $V$ the workload. "
+    "$\\rho$ the load. $S$ is the sojourn time, $W = S - B$ the waiting time, $T$ either of "
+    "them and $V$ the workload. "
     "$f \\sim g$ means that $f(x)/g(x) \\to 1$ as $x \\to \\infty$; it promises nothing at any "
     "given $x$."
 )
