@@ -45,8 +45,8 @@ from queuetails.words import listing, number, rounded_down
 _HEIGHT = 420
 _DEPTH = 1e-7
 """The exact curves go far deeper than the dots, which are the subject here."""
-_THRIFT = 5
-"""The trails have dozens of dots, so each gets this many times fewer jobs."""
+_THRIFT, _FEW_JOBS = 5, 5 * 10**5
+"""The trails have dozens of dots, so each gets this many times fewer jobs, down to these few."""
 _TOO_SHORT = "The medians lie beyond what this run can vouch for. It takes more jobs, or less load."
 
 
@@ -192,7 +192,8 @@ def _starvation() -> None:
     scale, unit = Scale.of(asked.queue), asked.sizes.unit.name
     families = [FAMILIES[each.traits.label] for each in asked.policies]
     every = tuple(policy for family in families for policy in family.every(scale))
-    study = Call(starvation.trade_off, asked.queue, every, asked.jobs // _THRIFT, asked.seed)
+    jobs = max(asked.jobs // _THRIFT, min(asked.jobs, _FEW_JOBS))
+    study = Call(starvation.trade_off, asked.queue, every, jobs, asked.seed)
     result = latest(study) or starvation.TradeOff()
     shown: list[AnyDiscipline] = [*tails.LANDMARKS, *asked.policies]
     lacking = [d.label for d in shown if d in result.medians and not result.medians[d].can_be_drawn]

@@ -39,7 +39,7 @@ VIEWS = [
     "servers?ask=How+many",
     "policies?",
     "policies?about=Estimates",
-    "policies?about=Who+starves",
+    "policies?about=Who+starves&nu=2.5",
     "policies?about=Unknown+sizes",
     "policies?about=No+interruptions",
     "your_data?",

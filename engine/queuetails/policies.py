@@ -11,6 +11,7 @@ from typing import ClassVar, Self
 from queuetails._checks import NON_NEGATIVE, POSITIVE, Domain, whole_number
 from queuetails.disciplines import AnyDiscipline, Discipline, ParameterisedDiscipline, Traits
 from queuetails.laws.base import parameter
+from queuetails.words import in_full
 
 SIGMA = Domain(at_least=0, at_most=50)
 """At 50 an estimate says next to nothing, and its error still fits into a float."""
@@ -37,7 +38,7 @@ class Policy(ParameterisedDiscipline):
     def label(self) -> str:
         """Curves are told apart by their labels, so this holds the parameter in full."""
         *_, value = self.parameters.values()
-        return self.traits.label if value is None else f"{self.traits.label}({_spelled(value)})"
+        return self.traits.label if value is None else f"{self.traits.label}({in_full(value)})"
 
     def __str__(self) -> str:
         """As a command takes it."""

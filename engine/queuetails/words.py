@@ -76,6 +76,21 @@ def number(value: float, digits: int = 3) -> str:
     return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
 
 
+def in_full(value: float) -> str:
+    """With every digit that it has.
+
+    >>> [in_full(value) for value in (4, 0.1234567, 2.5e-7, 1e16, math.inf)]
+    ['4', '0.1234567', '2.5×10⁻⁷', '10¹⁶', '∞']
+    """
+    if value == math.inf:
+        return "∞"
+    mantissa, _, exponent = str(value).removesuffix(".0").partition("e")
+    if not exponent:
+        return mantissa
+    power = "10" + str(int(exponent)).translate(_RAISED)
+    return power if mantissa == "1" else f"{mantissa}×{power}"
+
+
 def digits_apart(one: float, other: float, least: int) -> int:
     """The fewest digits, from `least` on, at which two values print differently, if they ever do.
 

@@ -64,7 +64,7 @@ MENUS = {
     "policies?about=Who+starves": (*LAWS, "policies", "unit"),
     "policies?about=Unknown+sizes": (*LAWS, "measure"),
     "policies?about=No+interruptions": (*LAWS, "measure"),
-    "lessons?lesson=Nearly+right+sizes&stage=Look": ("try_error",),
+    "lessons?stage=Look&lesson=Nearly+right+sizes": ("try_error",),
     "your_data?replay_servers=3&step=Replay": ("replay_rule", "today", "replay_policies"),
     "your_data?step=The+tail": (),
     "your_data?step=Replay": ("show", "today", "other", "replay_policies"),

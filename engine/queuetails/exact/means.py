@@ -36,11 +36,11 @@ def mean_delay(
 
     FCFS, ROS, LCFS-NP and LCFS-PR have one for any arrivals. A finite mean under PS and FB needs
     Poisson arrivals or exponential sizes, and under the orders by size Poisson arrivals; otherwise
-    it raises `NoResult`. `Estimated` is such an order, and its mean has four digits. `LimitedPS`
-    and `RoundRobin` have one for exponential sizes.
+    it raises `NoResult`. `Estimated` is such an order, with a mean to about four digits.
+    `LimitedPS` and `RoundRobin` have one for exponential sizes.
 
-    A `Pool` has one where its single servers do. Its central line has one
-    for exponential sizes except under SRPT, and under PS for Poisson arrivals.
+    A `Pool` has one where its single servers do. Its central line has one for exponential sizes
+    except under SRPT, and under PS for Poisson arrivals.
 
     >>> from queuetails import Lomax, Queue
     >>> queue = Queue(Lomax(1.5), load=0.75)
