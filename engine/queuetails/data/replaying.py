@@ -96,8 +96,8 @@ def schedule(
     order = ranked[rng.permutation(n)]
     if jobs.times is None:
         unit, speed = "seconds" if speed else "size units", speed or 1.0
-        mean_work = (jobs.sizes[order] / speed).mean()
-        times = np.cumsum(rng.exponential(mean_work / (load * servers), n))
+        mean_gap = (jobs.sizes[order] / speed).mean() / (load * servers)
+        times = np.cumsum(rng.exponential(mean_gap, n))
     else:
         span = float(np.ptp(jobs.times))
         if span == 0:

@@ -48,9 +48,9 @@ def _estimated(policy: Estimated) -> Recipe:
         Discipline.PSJF: kernels.least_key_preempts,
         Discipline.SRPT: least_estimated_rest,
     }[policy.with_true_sizes]
-    return (
-        Recipe(kernel, partial(drawn_estimates, policy.sigma)) if policy.sigma else Recipe(kernel)
-    )
+    if not policy.sigma:
+        return Recipe(kernel)
+    return Recipe(kernel, partial(drawn_estimates, policy.sigma))
 
 
 def _aging(policy: Aging) -> Recipe:

@@ -153,8 +153,6 @@ def _far_out(queue: Queue, policies: Sequence[Policy]) -> str:
         f"−{number(index)} under {names(group)}{like.get(index, '')}"
         for index, group in sorted(by_index.items())
     ]
-    return (
-        f"Far out, by an argument, the tail falls with the power {'; '.join(parts)}."
-        if parts
-        else ""
-    )
+    if not parts:
+        return ""
+    return f"Far out, by an argument, the tail falls with the power {'; '.join(parts)}."
