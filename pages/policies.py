@@ -32,7 +32,6 @@ from queuetails.asymptotics import policies as theory
 from queuetails.disciplines import AnyDiscipline
 from queuetails.figures.plot import Axis
 from queuetails.figures.policies import trade_off_figure
-from queuetails.figures.tails import delay_axis, odds_of, probability_axis
 from queuetails.measures import Measure
 from queuetails.policies import Policy
 from queuetails.studies.bracketing import Value
@@ -92,10 +91,9 @@ def _draw_without_a_choice(families: Sequence[Family]) -> _Asked | None:
 
 def show_tails(study: Call, name: str, height: int = _HEIGHT, **more: Any) -> Curves:
     """A call of `policy_tails` or `best_of`."""
-    (queue, _, measure, q, *_), unit = study.args, study.kwargs.get("unit", "")
+    queue, _, measure, q, *_ = study.args
     depth = min(_DEPTH, (1 - q) / 10)
-    y = probability_axis(f"the {measure} time exceeds x", depth, odds_of(measure, unit))
-    return studies.show(study, name, delay_axis(span_of(queue), measure, unit), y, height, **more)
+    return studies.show_tails(study, name, span_of(queue), measure, height, depth, **more)
 
 
 def _gain() -> None:

@@ -17,36 +17,21 @@ from queuetails.asymptotics import pools as theory
 from queuetails.asymptotics.records import POWER, require
 from queuetails.figures.plot import Axis
 from queuetails.figures.servers import SERVERS, servers_figure
-from queuetails.figures.tails import delay_axis, odds_of, probability_axis
 from queuetails.pools import is_one_fcfs_line
 from queuetails.studies.caps import percentile_name
 from queuetails.studies.curves import Curves
 from queuetails.studies.pools import dispatch, fast_or_slow, spare
-from queuetails.studies.spans import DEPTH, Span
 
 _HEIGHT = 420
 _SHALLOW = 1e-6
 """Light tails would otherwise take the figure far deeper than the heavy ones go."""
 
 
-def _show_tails(
-    study: Call,
-    name: str,
-    span: Span,
-    measure: str,
-    height: int = _HEIGHT,
-    depth: float = DEPTH,
-    **more: Any,
-) -> Curves:
-    unit = study.kwargs.get("unit", "")
-    y = probability_axis(f"the {measure} time exceeds x", depth, odds_of(measure, unit))
-    return studies.show(study, name, delay_axis(span, measure, unit), y, height, **more)
-
-
-def show_rules(study: Call, **more: Any) -> Curves:
+def show_rules(study: Call, height: int = _HEIGHT, **more: Any) -> Curves:
     """A call of `dispatch_tails`."""
     pool, _, _, measure, *_ = study.args
-    return _show_tails(study, "dispatch", dispatch.span_of(pool, measure), measure, **more)
+    span = dispatch.span_of(pool, measure)
+    return studies.show_tails(study, "dispatch", span, measure, height, **more)
 
 
 def _rules() -> None:
@@ -81,11 +66,12 @@ def _fast_or_slow() -> None:
     asked = pool, order, shared.measure, q, *shared.effort
     study = Call(fast_or_slow.fast_or_slow, *asked, **shared.sizes.named_unit)
     span = fast_or_slow.span_of(pool)
-    _show_tails(
+    studies.show_tails(
         study,
         "fast_or_slow",
         span,
         shared.measure,
+        _HEIGHT,
         depth=min(_SHALLOW, (1 - q) / 10),
         series=fast_or_slow.SERIES,
     )

@@ -170,10 +170,6 @@ class LimitedPS(Policy):
     def same_as(self) -> Discipline | None:
         return {1: Discipline.FCFS, math.inf: Discipline.PS}.get(self.limit)
 
-    def giants_to_overload(self, load: float) -> int:
-        """The fewest lasting jobs that leave the others less of the server than their load."""
-        return int(self.limit) - math.ceil(round(self.limit * load, 9)) + 1
-
 
 @dataclass(frozen=True)
 class RoundRobin(Policy):

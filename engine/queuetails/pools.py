@@ -89,6 +89,20 @@ def check_servers(servers: object) -> int:
     return whole_number("servers", servers, 1, MOST_SERVERS)
 
 
+def offered_load(servers: int, load: float) -> float:
+    offered = servers * load
+    is_whole = abs(offered - round(offered)) < _WHOLE and 0 < round(offered) < servers
+    return float(round(offered)) if is_whole else offered
+
+
+def giants_to_overload(servers: int, load: float) -> int:
+    """The fewest servers whose loss leaves the others less capacity than there is work.
+
+    The places of limited sharing count as servers too.
+    """
+    return servers - math.ceil(offered_load(servers, load)) + 1
+
+
 @dataclass(frozen=True)
 class Pool(Model):
     """So many `servers` of speed 1, which share one stream of jobs (GI/G/k).
@@ -124,14 +138,11 @@ class Pool(Model):
     @property
     def offered_load(self) -> float:
         """The work that arrives in a unit of time: the mean number of busy servers."""
-        offered = self.servers * self.load
-        is_whole = abs(offered - round(offered)) < _WHOLE and 0 < round(offered) < self.servers
-        return float(round(offered)) if is_whole else offered
+        return offered_load(self.servers, self.load)
 
     @property
     def giants_to_overload(self) -> int:
-        """The fewest servers whose loss leaves the others less capacity than there is work."""
-        return self.servers - math.ceil(self.offered_load) + 1
+        return giants_to_overload(self.servers, self.load)
 
     @property
     def arrival_rate(self) -> float:

@@ -39,6 +39,10 @@ def headline_of(caution: str) -> str:
     return caution.headline if isinstance(caution, Caution) else caution
 
 
+def is_minor(caution: str) -> bool:
+    return isinstance(caution, Caution) and caution.minor
+
+
 MEAN_SIZES = TimeUnit()
 _UNITS = (
     TimeUnit("hours", 3600.0),
@@ -72,8 +76,12 @@ def number(value: float, digits: int = 3) -> str:
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
     if -3 <= int(exponent) < 5:
         return f"{float(f'{mantissa}e{exponent}'):,.12g}"
-    power = "10" + str(int(exponent)).translate(_RAISED)
-    return power if float(mantissa) == 1 else f"{float(mantissa):g}×{power}"
+    return _times_a_power(f"{float(mantissa):g}", int(exponent))
+
+
+def _times_a_power(mantissa: str, exponent: int) -> str:
+    power = "10" + str(exponent).translate(_RAISED)
+    return power if mantissa == "1" else f"{mantissa}×{power}"
 
 
 def in_full(value: float) -> str:
@@ -85,10 +93,7 @@ def in_full(value: float) -> str:
     if value == math.inf:
         return "∞"
     mantissa, _, exponent = str(value).removesuffix(".0").partition("e")
-    if not exponent:
-        return mantissa
-    power = "10" + str(int(exponent)).translate(_RAISED)
-    return power if mantissa == "1" else f"{mantissa}×{power}"
+    return _times_a_power(mantissa, int(exponent)) if exponent else mantissa
 
 
 def digits_apart(one: float, other: float, least: int) -> int:

@@ -9,7 +9,7 @@ from pages.widgets import embedding, remedies
 from pages.widgets.remedies import Remedy
 from queuetails.disciplines import AnyDiscipline
 from queuetails.studies.curves import Curves
-from queuetails.words import Caution, headline_of, names
+from queuetails.words import headline_of, is_minor, names
 
 _LONGEST_LIST = 70
 """Letters, of the part of the line that says what is missing."""
@@ -59,7 +59,7 @@ def show(
 
 def headline(gaps: Sequence[Gap], cautions: Sequence[str]) -> str:
     """A doubt about what is drawn comes before what is not drawn, and that before the rest."""
-    doubts = [each for each in cautions if not (isinstance(each, Caution) and each.minor)]
+    doubts = [each for each in cautions if not is_minor(each)]
     parts = []
     if doubts:
         parts.append(f":material/warning: {headline_of(doubts[0])}")

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from typing import Any
 
 import streamlit as st
 
@@ -13,8 +14,10 @@ from pages.widgets.charts import charted
 from pages.widgets.remedies import Remedy
 from queuetails.figures.curves import curves_figure
 from queuetails.figures.plot import Axis
+from queuetails.figures.tails import delay_axis, odds_of, probability_axis
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import SIMULATION
+from queuetails.studies.spans import DEPTH, Span
 from queuetails.words import Caution, listing
 
 _BROKEN_LINE = Caution(
@@ -55,6 +58,15 @@ def show(
         cautions = [*curves.cautions, _BROKEN_LINE] if curves.has_gaps else curves.cautions
         caveats.show(name, gaps, cautions, (remedy() or _for_a_short_run(gaps)) if gaps else None)
     return curves
+
+
+def show_tails(
+    study: Call, name: str, span: Span, measure: str, height: int, depth: float = DEPTH, **more: Any
+) -> Curves:
+    """`show`, on the axes of a delay's tail and in the study's unit."""
+    unit = study.kwargs.get("unit", "")
+    y = probability_axis(f"the {measure} time exceeds x", depth, odds_of(measure, unit))
+    return show(study, name, delay_axis(span, measure, unit), y, height, **more)
 
 
 def _for_a_short_run(gaps: list[Gap]) -> Remedy | None:

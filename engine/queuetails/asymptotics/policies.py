@@ -1,6 +1,5 @@
 """Tails under the policies with a parameter: Boost's constant, and otherwise only an index."""
 
-import math
 from dataclasses import replace
 from functools import partial
 
@@ -23,6 +22,7 @@ from queuetails.disciplines import Discipline
 from queuetails.laws.panels import point_masses, unit
 from queuetails.model import Measure, NoResult, Queue
 from queuetails.policies import Boost, Estimated, LimitedPS, Policy
+from queuetails.pools import giants_to_overload, offered_load
 from queuetails.words import number
 
 _YS = "Yu and Scully (2024)"
@@ -130,8 +130,8 @@ def policy_index(queue: Queue, policy: Policy) -> float:
     if not isinstance(policy, LimitedPS):
         raise NoResult(f"There is no theorem for {policy.label}.")
     require(LIMITED_SHARING.conditions, queue, subject)
-    giants = policy.giants_to_overload(queue.load)
-    is_critical = math.isclose(policy.limit * queue.load, policy.limit - giants + 1)
+    giants = giants_to_overload(int(policy.limit), queue.load)
+    is_critical = offered_load(int(policy.limit), queue.load).is_integer()
     if is_critical and (giants - 1) * (nu - 1) < nu:
         raise NoResult(
             f"{subject} needs a limit × load that is not a whole number; here giants can leave "

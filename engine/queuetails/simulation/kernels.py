@@ -144,28 +144,23 @@ class _Interrupted(NamedTuple):
 
 @inline
 def _preemptive(
-    gaps: Floats, sizes: Floats, keys: Floats, wait: Floats, line: _Interrupted, by_rest: bool
+    gaps: Floats, sizes: Floats, keys: Floats, wait: Floats, line: _Interrupted, wears: bool
 ) -> None:
-    """Serve the least key, which `by_rest` is what is left of a job. It stays outside the heap."""
+    """Serve the least key, which stays outside the heap. If it `wears`, service takes it down."""
     waiting = 0
     current = -1
-    left = 0.0
-    now = 0.0
+    left = least = now = 0.0
     for i in range(sizes.size):
         wait[i] = 0.0
         if current < 0:
-            current, left, now = i, sizes[i], 0.0
+            current, left, least, now = i, sizes[i], keys[i], 0.0
         else:
-            job, rest = i, sizes[i]
-            interrupts = rest < left if by_rest else keys[i] < keys[current]
-            if interrupts:
-                job, rest, current, left = current, left, job, rest
+            job, rest, key = i, sizes[i], keys[i]
+            if key < least:
+                job, rest, key, current, left, least = current, left, least, job, rest, key
             wait[job] -= now
-            if by_rest:
-                heap_push(line.keys, line.jobs, waiting, rest, job, True)
-            else:
-                heap_push(line.keys, line.jobs, waiting, keys[job], job, True)
-                line.left[job] = rest
+            heap_push(line.keys, line.jobs, waiting, key, job, True)
+            line.left[job] = rest
             waiting += 1
         time = gaps[i]
         while left <= time:
@@ -174,19 +169,28 @@ def _preemptive(
                 break
             time -= left
             now += left
-            current = int(line.jobs[1])
-            left = line.keys[1] if by_rest else line.left[current]
+            current, least = int(line.jobs[1]), line.keys[1]
+            left = line.left[current]
             wait[current] = max(wait[current] + now, 0.0)
             heap_pop(line.keys, line.jobs, waiting, True)
             waiting -= 1
         left -= time
         now += time
+        if wears:
+            least -= time
+
+
+@kernel
+def least_estimated_rest(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
+    """The keys are the estimates. Service wears one down to 0, which no arrival can beat."""
+    room = sizes.size + 2
+    line = _Interrupted(np.empty(room), np.empty(room, np.uint32), np.empty(room))
+    _preemptive(gaps, sizes, keys, wait, line, True)
 
 
 @kernel
 def srpt(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
-    line = _Interrupted(np.empty(sizes.size + 2), np.empty(sizes.size + 2, np.uint32), np.empty(0))
-    _preemptive(gaps, sizes, keys, wait, line, True)
+    least_estimated_rest(gaps, sizes, sizes, wait)
 
 
 @kernel

@@ -13,7 +13,7 @@ from queuetails.lookup import ByDiscipline
 from queuetails.model import NoResult
 from queuetails.policies import Aging, Boost, Estimated, LimitedPS, Policy, RoundRobin
 from queuetails.simulation import kernels
-from queuetails.simulation.policy_kernels import least_estimated_rest, limited_ps
+from queuetails.simulation.limited_sharing import limited_ps
 from queuetails.simulation.policy_keys import boost_keys, drawn_estimates
 from queuetails.simulation.round_robin import round_robin
 from queuetails.simulation.rules import Counts, Ends, Rules, Yields
@@ -46,7 +46,7 @@ def _estimated(policy: Estimated) -> Recipe:
     kernel = {
         Discipline.SJF: kernels.least_key_first,
         Discipline.PSJF: kernels.least_key_preempts,
-        Discipline.SRPT: least_estimated_rest,
+        Discipline.SRPT: kernels.least_estimated_rest,
     }[policy.with_true_sizes]
     if not policy.sigma:
         return Recipe(kernel)

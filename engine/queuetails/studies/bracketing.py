@@ -1,8 +1,9 @@
 """A percentile with bounds, read off a tail that is known on a fine grid of delays."""
 
 import math
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,3 +93,9 @@ def as_drawn(found: Value) -> tuple[float, float, float]:
     if found.value == 0 or math.isinf(found.upper) or has_only_an_upper_bound:
         return math.nan, math.nan, math.nan
     return found.value, found.lower, found.upper
+
+
+def as_dots(values: Mapping[Any, Value]) -> Tail:
+    """Each value `as_drawn`, over its key."""
+    dots, lower, upper = np.array([as_drawn(each) for each in values.values()]).T
+    return Tail(np.array(list(values), float), dots, lower, upper, "")

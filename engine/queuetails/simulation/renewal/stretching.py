@@ -14,6 +14,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._jit import fused
 from queuetails.policies import LimitedPS, RoundRobin
+from queuetails.pools import giants_to_overload
 from queuetails.simulation.renewal.closures import Correction, Preempting
 from queuetails.simulation.renewal.counting import Observed, weight_beyond
 from queuetails.simulation.renewal.drawing import Periods
@@ -132,8 +133,8 @@ class TakingPlaces(Stretching):
     def jams(self, x: Floats) -> list[_Jam]:
         """Enough giants overload the other places. With one fewer, those may be nearly full, and
         the line grows by chance."""
-        rho, limit, law = self.traffic.rho, float(self.policy.limit), strata(self.traffic.sizes)
-        enough, backlog, jams = self.policy.giants_to_overload(rho), np.maximum(rho * x, _TINY), []
+        rho, limit, law = self.traffic.rho, int(self.policy.limit), strata(self.traffic.sizes)
+        enough, backlog, jams = giants_to_overload(limit, rho), np.maximum(rho * x, _TINY), []
         variance_rate = rho * law.means(np.minimum(law.middles, np.maximum(x, 1)[:, None]) ** 2)
         for giants in range(max(enough - 1, 1), enough + 1):
             drift = rho - (limit - giants) / limit

@@ -5,18 +5,16 @@ from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
 
-import numpy as np
-
 from queuetails.disciplines import AnyDiscipline, Discipline
 from queuetails.exact.means import mean_delay
-from queuetails.model import NoResult, Queue, Tail
+from queuetails.model import NoResult, Queue
 from queuetails.policies import Estimated
-from queuetails.studies.bracketing import UNKNOWN, Effort, Value, as_drawn, exact_value
+from queuetails.studies.bracketing import UNKNOWN, Effort, Value, as_dots, as_drawn, exact_value
 from queuetails.studies.caps import percentile_name
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import EXACT, REFERENCE, SIMULATION
 from queuetails.studies.policies.readings import readings
-from queuetails.words import Caution, listing
+from queuetails.words import is_minor, listing
 
 ORDERS = (Discipline.PSJF, Discipline.SRPT, Discipline.SJF)
 MOST_SIGMA = 3.0
@@ -86,13 +84,11 @@ def percentile_against_sigma(
         budget = max(jobs // thrift, 1)
         for reading in readings(queue, discipline, measure, Effort(budget, seed, workers, unit)):
             yield curves.so_far(0.99 * (done + reading.progress) / len(asked))
-        curves.add_cautions([each for each in reading.cautions if not _is_minor(each)])
+        curves.add_cautions([each for each in reading.cautions if not is_minor(each)])
         if isinstance(discipline, Estimated):
             values = by_series.setdefault(discipline.traits.label, {})
             values[discipline.sigma or 0.0] = reading.percentile(q)
-            dots, lower, upper = np.array([as_drawn(each) for each in values.values()]).T
-            tail = Tail(np.array(list(values)), dots, lower, upper, "")
-            curves.tail(discipline.traits.label, SIMULATION, tail)
+            curves.tail(discipline.traits.label, SIMULATION, as_dots(values))
         else:
             yardstick = reading.percentile(q)
             _add_level(curves, _YARDSTICK, yardstick)
@@ -102,10 +98,6 @@ def percentile_against_sigma(
             curves.missing[f"{series} at σ = {', '.join(lacking)}"] = reason
     curves.finding = _against_the_yardstick(by_series, yardstick, what)
     yield curves.so_far(1.0)
-
-
-def _is_minor(caution: str) -> bool:
-    return isinstance(caution, Caution) and caution.minor
 
 
 def _add_level(curves: Curves, discipline: AnyDiscipline, level: Value) -> None:

@@ -2,10 +2,7 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from queuetails.measures import Tail
-from queuetails.studies.bracketing import Value, as_drawn
+from queuetails.studies.bracketing import Value, as_dots
 from queuetails.studies.curves import Curves
 from queuetails.studies.layers import EXACT, SIMULATION
 
@@ -18,5 +15,4 @@ def against_servers(curves: Curves, series: str, values: Mapping[int, Value]) ->
     for method, is_exact in ((EXACT, True), (SIMULATION, False)):
         counts = sorted(count for count, each in values.items() if each.is_exact == is_exact)
         if counts:
-            value, lower, upper = np.array([as_drawn(values[k]) for k in counts]).T
-            curves.tail(series, method, Tail(np.array(counts, float), value, lower, upper, ""))
+            curves.tail(series, method, as_dots({count: values[count] for count in counts}))

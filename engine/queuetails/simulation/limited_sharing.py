@@ -1,4 +1,4 @@
-"""Kernels for SRPT by estimates and for limited sharing, by the conventions of `kernels.py`.
+"""The kernel for limited sharing, by the conventions of `kernels.py`.
 
 A job of size 0 leaves as soon as it would be served.
 """
@@ -8,44 +8,6 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._jit import kernel
 from queuetails.simulation.heaps import heap_pop, heap_push
-
-
-@kernel
-def least_estimated_rest(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
-    """The keys are the estimates. Service wears one down to 0, which no arrival can beat."""
-    heap = np.empty(sizes.size + 2)
-    jobs = np.empty(sizes.size + 2, np.uint32)
-    left_of = np.empty(sizes.size)
-    waiting = 0
-    current = -1
-    left = estimate = now = 0.0
-    for i in range(sizes.size):
-        wait[i] = 0.0
-        if current < 0:
-            current, left, estimate, now = i, sizes[i], keys[i], 0.0
-        else:
-            job, key, left_of[i] = i, keys[i], sizes[i]
-            if key < estimate:
-                job, key, left_of[current] = current, estimate, left
-                current, left, estimate = i, sizes[i], keys[i]
-            wait[job] -= now
-            heap_push(heap, jobs, waiting, key, job, True)
-            waiting += 1
-        time = gaps[i]
-        while left <= time:
-            if waiting == 0:
-                current = -1
-                break
-            time -= left
-            now += left
-            current, estimate = int(jobs[1]), heap[1]
-            left = left_of[current]
-            wait[current] = max(wait[current] + now, 0.0)
-            heap_pop(heap, jobs, waiting, True)
-            waiting -= 1
-        left -= time
-        estimate -= time
-        now += time
 
 
 @kernel
