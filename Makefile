@@ -13,6 +13,8 @@ endif
 VENV_PYTHON := $(BIN)/python$(EXE)
 TOUCH := "$(VENV_PYTHON)" -c "import pathlib, sys; pathlib.Path(sys.argv[1]).touch()"
 PYTEST := "$(BIN)/pytest$(EXE)" --numprocesses 2 --dist worksteal
+# Lints the JavaScript, and checks its format. `check --write` in place of `ci` formats it.
+BIOME := npx --yes @biomejs/biome@2.6.11
 
 # The laws, each of the three methods, the reader, the commands and the home page.
 QUICK := \
@@ -52,6 +54,7 @@ lint: .venv/.dev
 	"$(BIN)/ruff$(EXE)" check .
 	"$(BIN)/ruff$(EXE)" format --check .
 	"$(BIN)/mypy$(EXE)"
+	$(BIOME) ci --error-on-warnings
 
 $(VENV_PYTHON):
 	$(PYTHON) -m venv .venv

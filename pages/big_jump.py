@@ -7,8 +7,8 @@ from pages.widgets.controls import model
 from pages.widgets.controls.linked import Choice, Entry, Slider, set_controls
 from pages.widgets.controls.sizes import say_if_unused
 from pages.widgets.display import player, studies
-from pages.widgets.display.charts import charted
-from pages.widgets.runtime import steady
+from pages.widgets.display.charts import chart
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import latest, report
 from pages.widgets.runtime.calls import Call
 from queuetails.figures.big_jump import episode_figure, service_figure
@@ -54,17 +54,20 @@ def _giant() -> None:
         pair, seed = _pair(), model.SEED.draw()
     run = Call(episode, size, load, pair, seed, drop)
     player.show(Call(episode_blocks, *run.args), "episode", _drop_at)
-    if embedding.is_on():
-        return
-    with steady.block("victims"):
-        st.markdown(latest(run).finding if latest(run) else "")
+    if not embedding.is_on():
+        parts.draw("episode", _whole_episode, run)
+
+
+def _whole_episode(run: Call) -> None:
+    with parts.block("victims"):
+        st.markdown(studies.finding_of(run))
     st.header("What happens over the whole episode?")
+    note = (
+        "Work drains at about the rate 1 − ρ, along the dotted line. In the last row each dot "
+        "is a job, at its arrival time; victims are in colour, and the ring is the giant."
+    )
     figure = Call(episode_figure, run, animated=False)
-    with charted(figure, "big_jump", "One giant job under two disciplines"):
-        st.markdown(
-            "Work drains at about the rate 1 − ρ, along the dotted line. In the last row each dot "
-            "is a job, at its arrival time; victims are in colour, and the ring is the giant."
-        )
+    chart(figure, "big_jump", "One giant job under two disciplines", note)
     report(run, "Simulating")
 
 
@@ -73,10 +76,9 @@ def _twelve() -> None:
         giant = int(PLACE.draw()) - 1
         pair, seed = _pair(), model.SEED.draw()
     runs = {discipline: Call(twelve_jobs, discipline, seed, giant) for discipline in pair}
-    jobs = latest(runs[pair[0]])
 
     def drop_at(time: float) -> None:
-        if jobs:
+        if jobs := latest(runs[pair[0]], at_once=True):
             set_controls({PLACE.key: int(abs(jobs.times - time).argmin()) + 1})
 
     player.show(Call(twelve_blocks, pair, seed, giant), "twelve", drop_at)
@@ -86,21 +88,24 @@ def _twelve() -> None:
     for column, (discipline, run) in zip(st.columns(2, gap="large"), runs.items(), strict=False):
         with column:
             st.markdown(f"{model.swatch(discipline)} {discipline.full_name}")
-            with charted(
-                Call(service_figure, run, discipline), f"twelve_{discipline}", "Who is served when"
-            ):
-                if service := latest(run):
-                    stays = service.departures - service.times
-                    others = number((stays.sum() - stays[giant]) / (stays.size - 1))
-                    st.markdown(
-                        f"The giant stays for {number(stays[giant])}, the others for "
-                        f"**{others}** on average."
-                    )
-            report(run, "Simulating")
+            parts.draw(f"service_{discipline}", _service, run, discipline, giant)
     st.caption(
         "A grey line is a job's stay, and a bar its service: a thinner bar is a share of "
         "the server."
     )
+
+
+def _service(run: Call, discipline: AnyDiscipline, giant: int) -> None:
+    finding = ""
+    if service := latest(run):
+        stays = service.departures - service.times
+        others = number((stays.sum() - stays[giant]) / (stays.size - 1))
+        finding = (
+            f"The giant stays for {number(stays[giant])}, the others for **{others}** on average."
+        )
+    figure = Call(service_figure, run, discipline)
+    chart(figure, f"twelve_{discipline}", "Who is served when", finding)
+    report(run, "Simulating")
 
 
 def _contrast() -> None:

@@ -25,7 +25,6 @@ from queuetails.model import Measure
 from queuetails.model.classes import SAME_LOAD
 from queuetails.model.disciplines import ClassDiscipline
 from queuetails.studies.classes import SPAN, class_tails, protection, rate_in_words, verdict
-from queuetails.studies.common.curves import Curves
 
 
 class ClassControl:
@@ -81,12 +80,12 @@ def _queue(shown: Sequence[ClassDiscipline]) -> qt.MultiClassQueue:
     return qt.MultiClassQueue(classes)
 
 
-def show_class(study: Call, place: int, measure: Measure, height: int = 420, **more: Any) -> Curves:
+def show_class(study: Call, place: int, measure: Measure, height: int = 420, **more: Any) -> None:
     """Draw the result of a call of `class_tails` for the class at `place`. A lesson uses it too."""
     title = f"{CLASSES[place].name}: {measure} time x"
     x = Axis(title, "x", (SPAN.low, SPAN.high), log=True, fit=True)
     y = probability_axis("it exceeds x", odds=odds_of(measure))
-    return studies.show(study, f"class_{place + 1}", x, y, height, **more)
+    studies.show(study, f"class_{place + 1}", x, y, height, **more)
 
 
 def _remedy(

@@ -11,14 +11,13 @@ import queuetails as qt
 from pages.widgets import embedding, shell
 from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.linked import Choice, Several, Switch
-from pages.widgets.display import caveats, recorded_arrivals
-from pages.widgets.display.charts import chart, charted, is_projecting
+from pages.widgets.display import caveats, previews, recorded_arrivals, studies
+from pages.widgets.display.charts import chart, is_projecting
 from pages.widgets.display.tables import by_discipline, marked
 from pages.widgets.display.theorems import theorem_list
-from pages.widgets.runtime import steady
-from pages.widgets.runtime.background import is_done, latest, let_the_browser_draw, report
+from pages.widgets.runtime import parts
+from pages.widgets.runtime.background import is_done, latest, report
 from pages.widgets.runtime.calls import Call
-from pages.widgets.runtime.scheduler import SCHEDULER
 from pages.widgets.uploads.own_jobs import Sizes
 from pages.widgets.views import compare_pins
 from pages.widgets.views.compare_question import Question, Shown
@@ -38,8 +37,6 @@ from queuetails.words import Caution, number
 
 _HEIGHT, _PROJECTED_HEIGHT = 480, 510
 """The figure's height in pixels, which leaves room for the finding on a screen 768 pixels high."""
-_RATIO_HEIGHT = 384
-"""The room in pixels that is kept for the second figure and the line under it."""
 
 AXIS = Choice(
     "axis",
@@ -82,6 +79,10 @@ class Look:
     methods: tuple[str, ...]
     overlaid: bool
     more: dict[str, Any]
+
+    @property
+    def simulates(self) -> bool:
+        return SIMULATION in self.methods
 
 
 def render() -> None:
@@ -128,7 +129,10 @@ def render() -> None:
     asked = Question(queue, shown, measure, axis, *effort, chosen.unit.name, chosen.rival)
     with tools:
         more = compare_pins.draw(asked) | ({"picked": picked} if picked else {})
-    _answer(asked, chosen, Look(methods, overlaid, more))
+    look = Look(methods, overlaid, more)
+    parts.draw("answer", _answer, asked, chosen, look)
+    if not embedding.is_on():
+        _sections(asked, chosen, look)
 
 
 def _figure(asked: Question, chosen: Sizes, look: Look) -> Call:
@@ -148,36 +152,26 @@ def _figure(asked: Question, chosen: Sizes, look: Look) -> Call:
 
 def _answer(asked: Question, chosen: Sizes, look: Look) -> None:
     queue, shown, measure = asked.queue, asked.shown, asked.measure
-    limits = latest(asked.theory, at_once=True) or Curves()
-    exact = latest(asked.inversion, urgent=True) or Curves()
-    run = Curves()
-    if SIMULATION in look.methods:
-        run = latest(asked.simulation, after=asked.inversion) or run
-
-    figure = _figure(asked, chosen, look)
-    with steady.block("answer"):
-        with charted(figure, "tails", "The probability of a long delay under each discipline"):
-            if not is_done(asked.inversion):
-                let_the_browser_draw()
-            st.markdown(findings.finding(queue, measure, limits, exact, run, asked.unit))
-            if chosen.is_own:
-                st.markdown(chosen.caution or _beyond_the_data(asked, chosen))
-        recorded_arrivals.show(chosen, recorded_arrivals.under_each(queue, shown), measure)
-        report(asked.inversion, "Computing the exact tails")
-        if SIMULATION in look.methods:
-            report(asked.simulation, "Simulating")
-        with steady.block("gaps"):
-            _caveats(asked, look, limits, exact, run)
-        model.spell_out(shown)
-        if look.overlaid:
-            _why_plain_fails(asked, exact)
-    if not embedding.is_on():
-        _sections(asked, limits, exact, run)
-        with st.expander("Formulas, conditions and sources"):
-            theorem_list(queue, shown, measure)
-            st.caption((_EXACT_FROM_DATA if chosen.is_own else _EXACT) + run.basis)
-    if is_done(asked.inversion):
-        _prefetch_the_next_moves(asked, chosen.has_sliders)
+    limits, exact, run = asked.so_far(look.simulates)
+    figure, follows = _figure(asked, chosen, look), None
+    if chosen.has_sliders:
+        lacks_exact = EXACT in look.methods and not is_done(asked.inversion)
+        follows = previews.of_tails(queue, measure, lacks_exact)
+    finding = findings.finding(queue, measure, limits, exact, run, asked.unit)
+    if chosen.is_own:
+        finding += "\n\n" + (chosen.caution or _beyond_the_data(asked, chosen))
+    chart(
+        figure, "tails", "The probability of a long delay under each discipline", finding, follows
+    )
+    recorded_arrivals.show(chosen, recorded_arrivals.under_each(queue, shown), measure)
+    report(asked.inversion, "Computing the exact tails")
+    if look.simulates:
+        report(asked.simulation, "Simulating")
+    with parts.block("gaps"):
+        _caveats(asked, look, limits, exact, run)
+    model.spell_out(shown)
+    if look.overlaid:
+        _why_plain_fails(asked, exact)
 
 
 def _beyond_the_data(asked: Question, chosen: Sizes) -> str:
@@ -216,44 +210,42 @@ def _caveats(asked: Question, look: Look, limits: Curves, exact: Curves, run: Cu
     caveats.show("tails", gaps, cautions, remedy)
 
 
-def _sections(asked: Question, limits: Curves, exact: Curves, run: Curves) -> None:
-    """Draw the table and the ratio figure.
-
-    Until the exact tails are known, the same parts are drawn as for the last model, so that the
-    page does not jump.
-    """
-    if is_done(asked.inversion):
-        st.session_state["_with_exact_tails"] = set(exact.tails)
-    expected = st.session_state.get("_with_exact_tails", set(qt.Discipline))
+def _sections(asked: Question, chosen: Sizes, look: Look) -> None:
+    """Draw what lies below the fold: the table, the ratio figure and the sources."""
+    queue, shown, measure = asked.queue, asked.shown, asked.measure
+    with_exact = [d for d in shown if _has(remedies.exact_tails([d]), asked)]
     st.header("What do the numbers say?")
-    with steady.block("numbers"):
-        _table(asked, run, with_percentiles=bool(expected))
+    parts.draw("numbers", _table, asked, look, bool(with_exact))
     with st.container():
-        if expected & limits.tails.keys():
+        if any(_has(remedies.theorems([d]), asked) for d in with_exact):
             _how_good(asked)
+
+    def method() -> None:
+        run = latest(asked.simulation) if look.simulates else None
+        st.caption((_EXACT_FROM_DATA if chosen.is_own else _EXACT) + (run.basis if run else ""))
+
+    with st.expander("Formulas, conditions and sources"):
+        theorem_list(queue, shown, measure)
+        parts.draw("method", method)
+
+
+def _has(checks: list[remedies.Check], asked: Question) -> bool:
+    return not remedies.refusals(checks, asked.queue, asked.measure)
 
 
 def _how_good(asked: Question) -> None:
     st.header("How good is each asymptote?")
-    more = asked.named_unit
-    note = "Within the grey stripe, the exact tail is within 10% of the asymptote."
+    more, study = asked.named_unit, None
     if SECOND_TERM.draw_if(has_second_term(asked.queue) and qt.Discipline.FCFS in asked.shown):
         study = Call(two_terms, asked.queue, asked.measure, asked.span, **more)
         more = more | {"two_terms": study}
-        note += " " + (latest(study, urgent=True) or Curves()).finding
+
+    def note() -> str:
+        second = studies.finding_of(study) if study else ""
+        return f"Within the grey stripe, the exact tail is within 10% of the asymptote. {second}"
+
     ratio = Call(ratio_figure, asked.measure, asked.span, asked.theory, asked.inversion, **more)
-    if "_with_exact_tails" in st.session_state:
-        chart(ratio, "ratio", "The exact tail over the asymptote", note)
-    else:  # On arrival the browser has enough to do with the first figure.
-        st.space(_RATIO_HEIGHT)
-
-
-def _prefetch_the_next_moves(asked: Question, has_sliders: bool) -> None:
-    """Prefetch the exact tails for one step of each slider in either direction."""
-    queue, laws = asked.queue, model.SIZES.one_step_away() if has_sliders else []
-    queues = [replace(queue, sizes=replace(law, mean=queue.sizes.mean)) for law in laws]
-    queues += [replace(queue, load=load) for load in model.LOAD.one_step_from(queue.load)]
-    SCHEDULER.guess([replace(asked, queue=each).inversion for each in queues])
+    chart(ratio, "ratio", "The exact tail over the asymptote", note)
 
 
 _EXACT = (
@@ -280,12 +272,15 @@ def _why_plain_fails(asked: Question, exact: Curves) -> None:
         )
 
 
-def _table(asked: Question, run: Curves, with_percentiles: bool) -> None:
+def _table(asked: Question, look: Look, with_percentiles: bool) -> None:
     queue, shown, measure = asked.queue, asked.shown, asked.measure
     indices = {d: findings.tail_index(queue, d, measure) for d in shown}
     means = _exact_means(queue, shown, measure)
-    if run.tails and not run.means and len(means) < len(shown):  # Rare events give no means.
-        run = latest(asked.plain, after=asked.simulation) or Curves()
+    run = Curves()
+    if look.simulates and len(means) < len(shown):
+        run = latest(asked.simulation) or run
+        if run.tails and not run.means:  # Rare events give no means.
+            run = latest(asked.plain, after=asked.simulation) or Curves()
     columns = {
         "Tail index": {d: "–" if index is None else number(index) for d, index in indices.items()},
         "Mean": {d: f"≈{number(mean, 2)}" for d, mean in run.means.items()}
@@ -304,9 +299,9 @@ def _table(asked: Question, run: Curves, with_percentiles: bool) -> None:
         columns |= _percentiles(asked)
         is_ready = is_done(asked.percentiles)
         legend.append("The p99 is the delay that 99% of jobs stay within.")
-    with steady.block("percentiles"):
+    with parts.block("percentiles"):
         table = shown, columns, is_ready
-        by_discipline(*steady.fresh_or_faded("percentiles", table, is_ready))
+        by_discipline(*parts.fresh_or_faded("percentiles", table, is_ready))
     st.caption(" ".join([*legend, "★: the best, if all have a value. A dash: no result applies."]))
 
 

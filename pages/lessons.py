@@ -3,13 +3,15 @@
 The lessons themselves are in `widgets/views/lessons_texts.py` and `lessons_scenarios.py`.
 """
 
+from collections.abc import Callable
+
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import shell
 from pages.widgets.controls.linked import Choice, set_controls
 from pages.widgets.display.charts import is_projecting
-from pages.widgets.runtime import steady
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.scheduler import SCHEDULER
 from pages.widgets.views import lessons_scenarios
 from pages.widgets.views.lessons_texts import LESSONS, Lesson
@@ -54,7 +56,7 @@ def _start_afresh_if_new(lesson: Lesson) -> None:
 
 def _go_on(label: str, settings: dict[str, str]) -> None:
     icon = ":material/arrow_forward:"
-    st.button(label, on_click=set_controls, args=(settings,), type="primary", icon=icon)
+    st.button(label, "go_on", on_click=set_controls, args=(settings,), type="primary", icon=icon)
 
 
 def _predict(lesson: Lesson, guess: str) -> None:
@@ -105,9 +107,12 @@ def _your_prediction(lesson: Lesson, guess: str, is_explained: bool) -> None:
         st.warning(f"**Not so.** {predicted}")
 
 
-def _explain(lesson: Lesson, finding: str) -> None:
-    with steady.block("lesson_finding"):
-        st.markdown(f"**As the controls stand.** {finding}" if finding else "")
+def _explain(lesson: Lesson, finding: Callable[[], str]) -> None:
+    def as_it_stands() -> None:
+        text = finding()
+        st.markdown(f"**As the controls stand.** {text}" if text else "")
+
+    parts.draw("lesson_finding", as_it_stands)
     with st.container(horizontal=True, vertical_alignment="center"):
         following = LESSONS[(LESSONS.index(lesson) + 1) % len(LESSONS)]
         label = "Back to the first" if following is LESSONS[0] else "Next lesson"

@@ -6,8 +6,9 @@ import queuetails as qt
 from pages.widgets import shell
 from pages.widgets.controls import model, remedies
 from pages.widgets.controls.sizes import say_if_unused
-from pages.widgets.display.charts import charted
+from pages.widgets.display.charts import chart
 from pages.widgets.display.theorems import theorem_list
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import latest, report
 from pages.widgets.runtime.calls import Call
 from queuetails.exact.coverage import require_a_curve
@@ -49,11 +50,13 @@ def render() -> None:
         "meet; × has not settled by the greatest depth that can be computed."
     )
     study = Call(onset_map, sizes, discipline, measure)
-    with charted(
-        Call(onset_figure, study), "onset", "The onset of the asymptote by load and index"
-    ):
+
+    def draw() -> None:
+        alt = "The onset of the asymptote by load and index"
+        chart(Call(onset_figure, study), "onset", alt, map_verdict(latest(study)))
         report(study, "Computing")
-        st.markdown(map_verdict(latest(study)))
+
+    parts.draw("map", draw)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(
             "Arrivals are Poisson. In each cell the search starts as deep as the exact tail can "

@@ -11,15 +11,16 @@ from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.linked import Choice
 from pages.widgets.controls.targets import PERCENTILE, draw_target
 from pages.widgets.display import caveats, recorded_arrivals
-from pages.widgets.display.charts import charted
+from pages.widgets.display.charts import chart
 from pages.widgets.display.tables import by_discipline, marked
 from pages.widgets.display.view_menu import View, show_chosen
-from pages.widgets.runtime import steady
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import is_done, latest, report
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from pages.widgets.views import planning_size_cap, planning_worst_wait
 from queuetails.figures.planning import plan_figure
+from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline
 from queuetails.studies import finish
 from queuetails.studies.common.ranking import best
@@ -52,28 +53,7 @@ def _highest_load() -> None:
         lines = (f"**{gap.what}.** {gap.why}" for gap in caveats.gaps_in(nothing, "No answer"))
         remedies.refuse("  \n".join(lines), remedies.nearest(queue, checks, measure))
         return
-    study = Call(plan, chosen.law, arrivals, shown, measure, target, q)
-    result, rival = latest(study) or Plan(), None
-    more: dict[str, Any] = {"unit": chosen.unit} if chosen.unit.seconds else {}
-    if chosen.rival:
-        rival = Call(plan, chosen.rival, *study.args[1:])
-        latest(rival, after=study)
-        more |= {"rival": rival, "rival_name": chosen.rival_name}
-    figure = Call(plan_figure, study, measure, target, q, **more)
-    with charted(figure, "planning", "The chance of missing the target, against the load"):
-        verdict = plan_verdict(result, chosen.law, measure, target, q, chosen.unit)
-        st.markdown(f"{verdict} {chosen.caution}".strip() if is_done(study) else "")
-    carried = {d: result.loads.get(d, 0.0) for d in shown} if is_done(study) else {}
-    at_those_loads = [
-        (f"under {d.label} at a load of {number(load)}", replace(queue, load=load), d)
-        for d, load in carried.items()
-        if load > 0
-    ]
-    recorded_arrivals.show(chosen, at_those_loads, measure, q)
-    with steady.block("gaps"):
-        gaps = caveats.gaps_in(result.risks, "No answer")
-        caveats.show("planning", gaps, remedy=remedies.nearest(queue, checks, measure))
-    _table(study, rival, chosen, shown)
+    parts.draw("answer", _answer, queue, chosen, shown, measure, target, q)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(
             "Each curve is the exact tail at the target delay, by transform inversion. A "
@@ -81,6 +61,39 @@ def _highest_load() -> None:
             "never cross it, because they let a few jobs take all the delay: a percentile says "
             "nothing about the jobs beyond it."
         )
+
+
+def _answer(
+    queue: qt.Queue,
+    chosen: Sizes,
+    shown: tuple[AnyDiscipline, ...],
+    measure: Measure,
+    target: float,
+    q: float,
+) -> None:
+    study = Call(plan, chosen.law, queue.arrivals, shown, measure, target, q)
+    result, rival = latest(study) or Plan(), None
+    more: dict[str, Any] = {"unit": chosen.unit} if chosen.unit.seconds else {}
+    if chosen.rival:
+        rival = Call(plan, chosen.rival, *study.args[1:])
+        latest(rival, after=study)
+        more |= {"rival": rival, "rival_name": chosen.rival_name}
+    figure = Call(plan_figure, study, measure, target, q, **more)
+    verdict = plan_verdict(result, chosen.law, measure, target, q, chosen.unit)
+    finding = f"{verdict} {chosen.caution}".strip() if is_done(study) else ""
+    chart(figure, "planning", "The chance of missing the target, against the load", finding)
+    carried = {d: result.loads.get(d, 0.0) for d in shown} if is_done(study) else {}
+    at_those_loads = [
+        (f"under {d.label} at a load of {number(load)}", replace(queue, load=load), d)
+        for d, load in carried.items()
+        if load > 0
+    ]
+    recorded_arrivals.show(chosen, at_those_loads, measure, q)
+    with parts.block("gaps"):
+        gaps = caveats.gaps_in(result.risks, "No answer")
+        remedy = remedies.nearest(queue, remedies.exact_tails(shown), measure) if gaps else None
+        caveats.show("planning", gaps, remedy=remedy)
+    _table(study, rival, chosen, shown)
 
 
 def _table(
@@ -100,9 +113,9 @@ def _table(
     elif chosen.unit.seconds:
         columns["Load"] = {d: load_in_words(load) for d, load in result.loads.items()}
     done = is_done(study) and (rival is None or is_done(rival))
-    with steady.block("loads"):
+    with parts.block("loads"):
         table = shown, columns, done
-        by_discipline(*steady.fresh_or_faded("loads", table, is_done(study)), spelled_out=True)
+        by_discipline(*parts.fresh_or_faded("loads", table, is_done(study)), spelled_out=True)
     for call in filter(None, (study, rival)):
         report(call, "Computing")
 

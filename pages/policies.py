@@ -1,7 +1,7 @@
 """The Policies page: how much of SRPT's gain a deployable policy keeps, and at whose cost."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -18,7 +18,7 @@ from pages.widgets.display import caveats, recorded_arrivals, studies
 from pages.widgets.display.charts import chart
 from pages.widgets.display.tables import by_discipline, marked
 from pages.widgets.display.view_menu import View, show_chosen, show_sources
-from pages.widgets.runtime import steady
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import is_done, latest, report
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
@@ -44,6 +44,9 @@ _JOBS_DIVISOR, _FEW_JOBS = 5, 5 * 10**5
 these. It does not go below the second, unless fewer jobs were chosen.
 """
 _TOO_SHORT = "The medians lie beyond what this run can vouch for. It takes more jobs, or less load."
+
+_Values = Mapping[AnyDiscipline, Value]
+_Columns = Mapping[str, Mapping[AnyDiscipline, str]]
 
 
 class _Asked(NamedTuple):
@@ -88,11 +91,11 @@ def _draw_without_a_choice(families: Sequence[Family]) -> _Asked | None:
     return _draw(families)
 
 
-def show_tails(study: Call, name: str, height: int = _HEIGHT, **more: Any) -> Curves:
+def show_tails(study: Call, name: str, height: int = _HEIGHT, **more: Any) -> None:
     """Draw the result of a call of `policy_tails` or `best_of`. A lesson uses it too."""
     queue, _, measure, q, *_ = study.args
     depth = min(_DEPTH, (1 - q) / 10)
-    return studies.show_tails(study, name, span_of(queue), measure, height, depth, **more)
+    studies.show_tails(study, name, span_of(queue), measure, height, depth, **more)
 
 
 def _gain() -> None:
@@ -105,12 +108,16 @@ def _gain() -> None:
         study = Call(
             tails.policy_tails, asked.queue, asked.policies, *rest, **asked.sizes.named_unit
         )
-        values = show_tails(study, "policies").percentiles
-        columns = {_title(asked): {each: tails.in_words(value) for each, value in values.items()}}
-        if qt.Discipline.SRPT in values:
-            ideal = values[qt.Discipline.SRPT]
-            columns["Times SRPT's"] = {each: _ratio(value, ideal) for each, value in values.items()}
-        _table([*tails.LANDMARKS, *asked.policies], columns, is_done(study), asked)
+        show_tails(study, "policies")
+        _table(study, [*tails.LANDMARKS, *asked.policies], asked, _against_srpt)
+
+
+def _against_srpt(values: _Values, asked: _Asked) -> _Columns:
+    columns = {_title(asked): {each: tails.in_words(value) for each, value in values.items()}}
+    if qt.Discipline.SRPT in values:
+        ideal = values[qt.Discipline.SRPT]
+        columns["Times SRPT's"] = {each: _ratio(value, ideal) for each, value in values.items()}
+    return columns
 
 
 def _best(named: Sequence[str], families: Sequence[str]) -> None:
@@ -118,10 +125,14 @@ def _best(named: Sequence[str], families: Sequence[str]) -> None:
         shown: tuple[AnyDiscipline, ...] = (*map(qt.Discipline, named), *asked.policies)
         rest = asked.measure, asked.q, asked.jobs, asked.seed
         study = Call(tails.best_of, asked.queue, shown, *rest, **asked.sizes.named_unit)
-        values = show_tails(study, "best_policy").percentiles
-        first = may_be_lowest(values) if len(values) == len(shown) else []
-        cells = {d: marked(tails.in_words(value), first == [d]) for d, value in values.items()}
-        _table(shown, {_title(asked): cells}, is_done(study), asked)
+        show_tails(study, "best_policy")
+        _table(study, shown, asked, partial(_with_the_best, len(shown)))
+
+
+def _with_the_best(rivals: int, values: _Values, asked: _Asked) -> _Columns:
+    first = may_be_lowest(values) if len(values) == rivals else []
+    cells = {d: marked(tails.in_words(value), first == [d]) for d, value in values.items()}
+    return {_title(asked): cells}
 
 
 def _title(asked: _Asked) -> str:
@@ -139,15 +150,18 @@ def _ratio(value: Value, ideal: Value) -> str:
 
 
 def _table(
+    study: Call,
     shown: Sequence[AnyDiscipline],
-    columns: Mapping[str, Mapping[AnyDiscipline, str]],
-    done: bool,
     asked: _Asked,
+    columns_for: Callable[[_Values, _Asked], _Columns],
 ) -> None:
-    _beside_the_record(asked, shown)
-    with steady.block("policy_table"):
-        by_discipline(shown, columns, done, spelled_out=True)
+    def draw() -> None:
+        columns = columns_for((latest(study) or Curves()).percentiles, asked)
+        by_discipline(shown, columns, is_done(study), spelled_out=True)
         st.caption(f"In brackets: a simulation's 95% band. {_small_print(asked)}")
+
+    _beside_the_record(asked, shown)
+    parts.draw("policy_table", draw)
 
 
 def _beside_the_record(asked: _Asked, shown: Sequence[AnyDiscipline]) -> None:
@@ -192,8 +206,11 @@ def _with_every_mean(asked: _Asked) -> Remedy | None:
 
 
 def _starvation() -> None:
-    if not (asked := _draw_with_a_choice(has_a_percentile=False)):
-        return
+    if asked := _draw_with_a_choice(has_a_percentile=False):
+        parts.draw("trade_off", _trade_off, asked)
+
+
+def _trade_off(asked: _Asked) -> None:
     scale, unit = Scale.of(asked.queue), asked.sizes.unit.name
     families = [FAMILIES[each.traits.label] for each in asked.policies]
     every = tuple(policy for family in families for policy in family.every(scale))
@@ -212,7 +229,7 @@ def _starvation() -> None:
     chart(figure, "starvation", "The largest jobs' sojourn against the typical job's", finding)
     report(study, "Simulating")
     _beside_the_record(asked, shown)
-    with steady.block("starvation_gaps"):
+    with parts.block("starvation_gaps"):
         gaps = [caveats.Gap(f"Not drawn: {listing(lacking)}", _TOO_SHORT)] if lacking else []
         caveats.show("starvation", gaps if is_done(study) else [], remedy=remedies.more_jobs())
     st.caption(

@@ -7,7 +7,9 @@ from pages.widgets import embedding, shell
 from pages.widgets.controls import model
 from pages.widgets.controls.linked import Choice, Switch
 from pages.widgets.controls.sizes import say_if_unused
-from pages.widgets.display.charts import chart, charted
+from pages.widgets.display import previews
+from pages.widgets.display.charts import chart
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import report
 from pages.widgets.runtime.calls import Call
 from queuetails.figures import random_order as figures
@@ -42,7 +44,9 @@ def render() -> None:
         "better. Drag to turn it."
     )
     surface = Call(figures.factor_surface, rho, nu, top)
-    chart(surface, "h_surface", "h as a surface", factor_verdict(rho, nu))
+    chart(
+        surface, "h_surface", "h as a surface", factor_verdict(rho, nu), previews.of_the_surface()
+    )
     if embedding.is_on():
         return
 
@@ -65,15 +69,19 @@ def render() -> None:
         st.header("How long does one job in a backlog wait?")
         with st.container(horizontal=True, gap="medium"):
             backlog, seed = BACKLOG.draw(), model.SEED.draw()
-        run = Call(backlog_experiment, qt.Queue(qt.Lomax(nu), rho), backlog, seed)
-        with charted(Call(figures.backlog_figure, rho, run), "backlog", "The wait in a backlog"):
-            st.markdown(
-                f"One of {backlog:,} waiting Lomax jobs, against the limit for a large backlog. "
-                "The nearer ν is to 1, the larger the backlog has to be."
-            )
-            report(run, "Simulating")
+        parts.draw("experiment", _backlog, qt.Queue(qt.Lomax(nu), rho), backlog, seed)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_FORMULAS)
+
+
+def _backlog(queue: qt.Queue, backlog: int, seed: int) -> None:
+    run = Call(backlog_experiment, queue, backlog, seed)
+    note = (
+        f"One of {backlog:,} waiting Lomax jobs, against the limit for a large backlog. "
+        "The nearer ν is to 1, the larger the backlog has to be."
+    )
+    chart(Call(figures.backlog_figure, queue.load, run), "backlog", "The wait in a backlog", note)
+    report(run, "Simulating")
 
 
 _FORMULAS = r"""

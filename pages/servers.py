@@ -22,7 +22,6 @@ from queuetails.asymptotics.records import POWER, require
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.model.pools import is_one_fcfs_line
-from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.servers import dispatch, fast_or_slow, one_more
 from queuetails.words import servers_in_words
@@ -33,11 +32,11 @@ _SHALLOW = 1e-6
 """
 
 
-def show_rules(study: Call, height: int = _HEIGHT, **more: Any) -> Curves:
+def show_rules(study: Call, height: int = _HEIGHT, **more: Any) -> None:
     """Draw the result of a call of `dispatch_tails`. A lesson uses it too."""
     pool, _, _, measure, *_ = study.args
     span = dispatch.span_of(pool, measure)
-    return studies.show_tails(study, "dispatch", span, measure, height, **more)
+    studies.show_tails(study, "dispatch", span, measure, height, **more)
 
 
 def _rules() -> None:

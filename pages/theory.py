@@ -8,6 +8,7 @@ from pages.widgets.controls.linked import Choice
 from pages.widgets.controls.policies import FAMILIES
 from pages.widgets.display import studies
 from pages.widgets.display.theorems import NOTATION, statement
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import latest, report
 from pages.widgets.runtime.calls import Call
 from queuetails.asymptotics import (
@@ -61,6 +62,10 @@ def _misprints() -> None:
         "These stand in the copies that we worked from, and may be mended in other editions. The "
         "dashboard uses the corrections. Each number is computed as you read."
     )
+    parts.draw("misprints", _table_of_misprints)
+
+
+def _table_of_misprints() -> None:
     study = Call(misprints)
     rows = [
         {

@@ -25,7 +25,6 @@ from queuetails.asymptotics.records import Result
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.tails import probability_axis
 from queuetails.model import Measure
-from queuetails.studies.common.curves import Curves
 from queuetails.studies.traffic import heavy, moments
 from queuetails.studies.traffic.from_empty import growth_from_empty, tail_from_empty
 from queuetails.studies.traffic.light import chance_of_waiting, wait_if_positive
@@ -81,7 +80,7 @@ def _heavy(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     return theory.RESULTS[:5]
 
 
-def show_closing_in(study: Call, order: qt.Discipline, **more: Any) -> Curves:
+def show_closing_in(study: Call, order: qt.Discipline, **more: Any) -> None:
     """Draw the result of a call of `closing_in`. A lesson uses it too."""
     title = f"y: the {heavy.measure_for(order)} time under {order.full_name}, times Δ"
     x, y = (
@@ -89,7 +88,7 @@ def show_closing_in(study: Call, order: qt.Discipline, **more: Any) -> Curves:
         probability_axis("it exceeds y", 1e-4),
     )
     series = (heavy.LIMIT, *map(heavy.series_for, heavy.LOADS))
-    return studies.show(study, "heavy_traffic", x, y, 460, series=series, **more)
+    studies.show(study, "heavy_traffic", x, y, 460, series=series, **more)
 
 
 def _mean(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:

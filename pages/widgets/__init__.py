@@ -5,6 +5,8 @@
   The keys themselves belong to the controls: see `controls/linked.py`.
 - `embedding.py` shows only a page's figure and sliders, for an iframe.
 - `assets/` has the logo and the style sheet.
+- `browser/` has the JavaScript. `chart.js` is the chart, `previews.js` and `interpolation.js` make
+  it follow a slider, and `player.js` animates a queue. `runtime/components.py` starts the scripts.
 
 Each of the other folders imports only those below it in this list:
 
@@ -12,5 +14,5 @@ Each of the other folders imports only those below it in this list:
 - `display/` shows results: charts, tables, caveats and theorems.
 - `controls/` has the inputs that describe a model, which are kept in the link.
 - `uploads/` holds a visitor's file, and turns it into a law of job sizes.
-- `runtime/` computes in the background, and draws a page again as results arrive.
+- `runtime/` computes in the background, and redraws the parts of a page as results arrive.
 """

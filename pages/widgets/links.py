@@ -54,7 +54,7 @@ def report_ignored(page: str, import_pages: Callable[[], None]) -> None:
             shown = [*lines[:_MOST_LINES], "…"] if len(lines) > _MOST_LINES else lines
             # The link is somebody else's text, so it is never read as Markdown.
             st.text("\n".join(shown))
-            st.button("Dismiss", on_click=lines.clear)
+            st.button("Dismiss", "_dismiss", on_click=lines.clear)
 
 
 def _page_address() -> str:

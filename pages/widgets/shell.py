@@ -77,8 +77,8 @@ _LOG = logging.getLogger("queuetails")
 sys.setswitchinterval(0.0005)
 # Otherwise the web server passes any upload above 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2**40
-# A request for the progress bar that overlaps a rerun finds its fragment gone. That is routine, and
-# would fill the log.
+# A request for news that overlaps a rerun finds its fragment gone. That is routine, and would fill
+# the log.
 logging.getLogger("streamlit.runtime.app_session").addFilter(
     lambda record: "does not exist anymore" not in record.getMessage()
 )

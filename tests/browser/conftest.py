@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from tests.browser.driver import FLAGS, Visitor, find_chromium, serve
+from tests.browser.driver import FLAGS, QUEUETAILS_APP, Visitor, find_chromium, serve
 
 # A test's page lives for seconds, so optimising its scripts costs more than it saves.
 _FRUGAL = ["--js-flags=--max-optimized-bytecode-size=0 --no-maglev --single-threaded-gc"]
@@ -17,7 +17,7 @@ def browser():
 
 @pytest.fixture(scope="package")
 def server(browser):
-    with serve() as process:
+    with serve(QUEUETAILS_APP) as process:
         yield process.url
 
 

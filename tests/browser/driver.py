@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -27,6 +28,8 @@ FLAGS = [
     "--disable-sync",
 ]
 STREAMLIT = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"))
+"""As a host starts the dashboard that knows nothing of it, such as Community Cloud."""
+QUEUETAILS_APP = (*STREAMLIT[:-1], str(ROOT / "server.py"))
 # On macOS and Windows a browser is not on PATH. Edge is Chromium too, and comes with Windows.
 _CHROMIUMS = (
     "chromium",
@@ -109,21 +112,24 @@ _TRACES = """index => document.querySelectorAll('.js-plotly-plot')[index]._fullD
     .map(trace => [trace.meta.series + ', ' + trace.meta.method, Array.from(trace.y)])"""
 # Calm is counted in frames, not in time: a browser that is starved of the processor draws none.
 # React and plotly pass work on to the next frame or task, a few times in a row at most.
-_SETTLED = """stamp => {
-    const isBehind = chart => {
-        const plot = chart.querySelector('.js-plotly-plot');
-        return !plot?._fullLayout || plot.style.opacity
-            || plot.layout.meta?.revision !== plot.dataset.revision
-            || chart.clientWidth && Math.abs(plot._fullLayout.width - chart.clientWidth) > 1;
+_SETTLED = """([round, charts]) => {
+    const isBehind = block => {
+        const key = block.className.match(/st-key-(chart_\\S+)/)[1];
+        return !(Number(block.querySelector('.chart')?.dataset.sentAt) >= charts[key]);
     };
     const busy = document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton]')
         || !document.querySelector('[data-test-script-state=notRunning] h1')
-        || stamp && !(Number(document.body.dataset.run) >= stamp)
+        || round && !(Number(document.body.dataset.round) >= round)
         || document.querySelector('[data-testid=stSidebar]')?.getAnimations().length
-        || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(isBehind);
+        || document.querySelector('.chart[aria-busy=true]')
+        || [...document.querySelectorAll('[class*=st-key-chart_]')].some(isBehind);
     window.calmFrames = busy ? 0 : window.calmFrames + 1;
     return window.calmFrames > 10;
 }"""
+
+
+def data_of(component):
+    return json.loads(component.json or component.mixed.json)
 
 
 class Runs:
@@ -133,7 +139,8 @@ class Runs:
     def __init__(self):
         self.asked = 0
         self.is_awaited = self.is_under_way = False
-        self.stamp = None  # Of the last run that reached the end of the page.
+        self.round = None  # Of the last run or redraw that reached the end of the page.
+        self.charts = {}  # When each chart was last sent a figure, by its key.
 
     def follow(self, socket):
         socket.on("framesent", self._sent)
@@ -151,8 +158,11 @@ class Runs:
             self.is_awaited, self.is_under_way = False, True
         elif message.HasField("script_finished"):
             self.is_under_way = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
-        elif (script := message.delta.new_element.bidi_component).component_name == "blocks":
-            self.stamp = json.loads(script.json or script.mixed.json)["run"]
+        elif (script := message.delta.new_element.bidi_component).component_name == "page":
+            self.round = data_of(script)["round"]
+        elif script.component_name == "figure":
+            data = data_of(script)
+            self.charts["chart_" + re.sub(r"[^\w-]", "-", data["name"])] = data["sentAt"]
 
     def are_over(self):
         return self.asked > 0 and not self.is_awaited and not self.is_under_way
@@ -198,10 +208,10 @@ class Visitor:
 
     def _is_settled(self):
         self.wait_until(self.runs.are_over)
-        asked, stamp = self.runs.asked, self.runs.stamp
+        asked, last = self.runs.asked, self.runs.round
         self.page.evaluate("window.calmFrames = 0")
-        self.page.wait_for_function(_SETTLED, arg=stamp)
-        return self.runs.are_over() and (self.runs.asked, self.runs.stamp) == (asked, stamp)
+        self.page.wait_for_function(_SETTLED, arg=[last, self.runs.charts])
+        return self.runs.are_over() and (self.runs.asked, self.runs.round) == (asked, last)
 
     def settle(self):
         """Wait until each run is over and each chart shows its figure; check that none failed."""

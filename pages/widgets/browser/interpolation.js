@@ -11,7 +11,9 @@ export function readTable(buffer) {
     for (let pass = 0; pass < 2; pass++) {
         for (let i = 1; i < whole.length; i++) whole[i] += whole[i - 1];
     }
-    const values = Float32Array.from(whole, (each) => (each === MISSING ? NaN : each * header.unit));
+    const values = Float32Array.from(whole, (each) =>
+        each === MISSING ? NaN : each * header.unit,
+    );
     let end = 0;
     for (const patch of header.patches) {
         const size = patch.shapes.length * patch.loads.length * 2 * header.points;

@@ -117,15 +117,9 @@ class LawControl:
         sliders = [(self.sliders[name], name in hidden) for name in shapes]
         return make(*(slider.default if hide else slider.draw() for slider, hide in sliders))
 
-    def one_step_away(self) -> list[qt.Law]:
-        """Return the laws that one step of one slider leads to. All must have been drawn."""
-        make, shapes = FAMILIES[self.menu.options[self.menu.drawn]]
-        values = {name: self.sliders[name].drawn for name in shapes}
-        return [
-            make(*(values | {name: moved}).values())
-            for name in shapes
-            for moved in self.sliders[name].one_step_from(values[name])
-        ]
+    def first_slider(self, law: qt.Law) -> Slider | None:
+        """Return the slider for the first shape parameter of this law, if it has one."""
+        return next((self.sliders[name] for name in _shapes_of(law)[1]), None)
 
 
 def _shapes_of(law: qt.Law) -> tuple[str, dict[str, float]]:

@@ -129,6 +129,12 @@ def set_controls(settings: Mapping[str, object]) -> None:
         st.session_state[key] = value
 
 
+def apply(settings: Mapping[str, object]) -> None:
+    """Set controls in a callback, and run the whole page even if the widget is in a part."""
+    set_controls(settings)
+    st.rerun()
+
+
 def _in_a_link(value: object) -> list[str]:
     """Return the texts that stand for this value in a link."""
     if isinstance(value, list):

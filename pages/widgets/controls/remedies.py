@@ -13,7 +13,7 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets.controls import model
-from pages.widgets.controls.linked import CONTROLS, Choice, set_controls
+from pages.widgets.controls.linked import CONTROLS, Choice, apply
 from pages.widgets.runtime.visit import this_run
 from pages.widgets.uploads import own_jobs
 from queuetails.asymptotics.records import Result, require
@@ -64,7 +64,7 @@ def offer(remedy: Remedy | None, name: str, kind: Literal["primary", "tertiary"]
             key=f"remedy_{name}",
             icon=":material/auto_fix_high:",
             type=kind,
-            on_click=set_controls,
+            on_click=apply,
             args=(remedy.settings,),
         )
 

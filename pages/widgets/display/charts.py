@@ -1,16 +1,20 @@
-"""A figure on the page, with its downloads."""
+"""A figure on the page, with its finding and its downloads. `../browser/chart.js` draws it."""
 
-import hashlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
 from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
 
+import plotly
+import plotly.io
 import streamlit as st
 
 from pages.widgets import embedding
 from pages.widgets.controls.linked import Switch
 from pages.widgets.display import screen
-from pages.widgets.runtime import steady
+from pages.widgets.runtime import components, parts
 from pages.widgets.runtime.background import is_done, latest, version_of
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.scripts import script
@@ -20,33 +24,79 @@ from queuetails.figures.common.export import figure_csv
 
 PROJECTOR = Switch("projector", "Projector")
 
-# The browser has the figure already, so it draws the picture, and the server needs no renderer.
-_PICTURES = """
-export default function ({ data, parentElement }) {
-    for (const button of parentElement.querySelectorAll("button")) {
-        button.onclick = () => {
-            const plot = document.querySelector(`.st-key-chart_${data} .js-plotly-plot`);
-            const size = { width: plot.offsetWidth, height: plot.offsetHeight };
-            const scale = button.value === "png" ? 3 : 1;
-            const options = { format: button.value, filename: data, scale, ...size };
-            window.Plotly.downloadImage(plot, options);
-        };
-    }
-}
-"""
-_BUTTONS = '<button value="svg">Drawing (SVG)</button><button value="png">Picture (PNG)</button>'
-_LOOK = """
-button {
-    display: block; width: 100%; height: 2.5rem; font: inherit; color: inherit; cursor: pointer;
-    background: none; border: 1px solid var(--st-border-color);
-    border-radius: var(--st-button-radius);
-}
-button + button { margin-top: 1rem; }
-"""
+_PLOTLY_JS = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
+_KEPT = 64
+"""The number of figures that are kept for other visitors. Each takes up to 200 kB."""
+
+
+class _Built(NamedTuple):
+    """A figure as plotly.js takes it, and its height in pixels."""
+
+    json: str
+    height: int
+
+
+_SHARED: OrderedDict[Hashable, _Built] = OrderedDict()
+_LOCK = threading.Lock()
 
 
 def is_projecting() -> bool:
     return bool(st.session_state.get(PROJECTOR.key))
+
+
+def chart(
+    figure: Call,
+    name: str,
+    alt: str,
+    finding: str | Callable[[], str] = "",
+    follows: dict[str, object] | None = None,
+) -> None:
+    """Draw `figure` from what its inner calls have produced so far, as a part of the page.
+
+    A `finding` that depends on such results has to be a function, so that it is redrawn with them.
+    `follows` comes from `previews.py`, and makes the chart follow sliders while they are dragged.
+    """
+    parts.draw(name, _draw, figure, name, alt, finding, follows)
+
+
+def _draw(
+    figure: Call, name: str, alt: str, finding: str | Callable[[], str], follows: object
+) -> None:
+    inner = [each for each in (*figure.args, *figure.kwargs.values()) if isinstance(each, Call)]
+    make = partial(figure.make, {each: latest(each) for each in inner}.get)
+    if any(each.is_private for each in (figure, *inner)):
+        built = _build(make, _screen())
+    else:
+        state = figure, tuple((version_of(each), is_done(each)) for each in inner), _screen()
+        built = _built_once(state, partial(_build, make, _screen()))
+    data = {
+        "name": name,
+        "alt": alt,
+        "figure": built.json,
+        "height": built.height,
+        "isPending": not all(map(is_done, inner)),
+        "follows": follows,
+        "plotly": components.address_of(_PLOTLY_JS, f"plotly-{plotly.__version__}"),
+    }
+    with embedding.on_stage(name):
+        components.mount("figure", f"chart_{name}", data)
+    row = st.container(horizontal=True, vertical_alignment="top")
+    row.container().markdown(finding() if callable(finding) else finding)
+    with row.popover("Download", icon=":material/download:", type="tertiary"):
+        for label, ending, content, mime in (
+            ("Numbers (CSV)", "csv", lambda: figure_csv(make()), "text/csv"),
+            ("Code (Python)", "py", partial(script, figure, this_run().origins), "text/x-python"),
+        ):
+            st.download_button(
+                label,
+                content,
+                f"{name}.{ending}",
+                mime,
+                key=f"{ending}_{name}",
+                on_click="ignore",
+                width="stretch",
+            )
+        components.mount("pictures", f"pictures_{name}", {"name": name})
 
 
 def _screen() -> sizing.Screen:
@@ -55,44 +105,20 @@ def _screen() -> sizing.Screen:
     return sizing.PROJECTOR if is_projecting() else sizing.LAPTOP
 
 
-@contextmanager
-def charted(figure: Call, name: str, alt: str) -> Iterator[None]:
-    """Draw `figure` from what its inner calls have produced so far.
-
-    What the block draws goes under the figure, beside the downloads.
-    """
-    drawn = figure.make(latest)
-    inner = [each for each in (*figure.args, *figure.kwargs.values()) if isinstance(each, Call)]
-    pending = not all(map(is_done, inner))
-    # This uses repr, because laws of two families with the same parameters have the same hash.
-    state = repr((figure, [(version_of(each), is_done(each)) for each in inner], _screen()))
-    revision = hashlib.sha256(state.encode()).hexdigest()
-    with steady.block(name):
-        with embedding.on_stage(name):
-            shown = drawn if _screen() is sizing.LAPTOP else sizing.resized(drawn, _screen())
-            steady.plot(shown, name, alt, revision, pending)
-        row = st.container(horizontal=True, vertical_alignment="top")
-    with row.container():
-        yield
-    with row.popover("Download", icon=":material/download:", type="tertiary"):
-        for label, ending, data, mime in (
-            ("Numbers (CSV)", "csv", lambda: figure_csv(drawn), "text/csv"),
-            ("Code (Python)", "py", partial(script, figure, this_run().origins), "text/x-python"),
-        ):
-            st.download_button(
-                label,
-                data,
-                f"{name}.{ending}",
-                mime,
-                key=f"{ending}_{name}",
-                on_click="ignore",
-                width="stretch",
-            )
-        pictures = st.components.v2.component("pictures", html=_BUTTONS, css=_LOOK, js=_PICTURES)
-        pictures(data=name, key=f"pictures_{name}")
+def _build(make: Callable[[], Any], shown_on: sizing.Screen) -> _Built:
+    figure = make() if shown_on is sizing.LAPTOP else sizing.resized(make(), shown_on)
+    spec = figure.to_dict()
+    spec["layout"].pop("template", None)  # The browser knows the page's theme.
+    return _Built(plotly.io.to_json(spec, validate=False), spec["layout"]["height"])
 
 
-def chart(figure: Call, name: str, alt: str, finding: str = "") -> None:
-    """Draw a figure with one finding under it."""
-    with charted(figure, name, alt):
-        st.markdown(finding)
+def _built_once(state: Hashable, build: Callable[[], _Built]) -> _Built:
+    """Return the figure for this state from a cache that evicts the least recently used."""
+    with _LOCK:
+        built = _SHARED.pop(state, None)
+    built = built or build()
+    with _LOCK:
+        _SHARED[state] = built
+        if len(_SHARED) > _KEPT:
+            _SHARED.popitem(last=False)
+    return built

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets.runtime import steady
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import latest, report
 from pages.widgets.runtime.calls import PrivateCall
 from pages.widgets.uploads.own_jobs import Sizes
@@ -48,6 +48,8 @@ def show_servers(chosen: Sizes, goal: "Goal") -> None:
 def _warn(arrivals: qt.Law, replay: PrivateCall) -> None:
     from queuetails.studies.common.recorded_arrivals import ReplayNote, assumption
 
-    with steady.block("recorded_arrivals"):
+    def draw() -> None:
         st.warning(f"{assumption(arrivals)} {(latest(replay) or ReplayNote()).text}")
-    report(replay, "Replaying")
+        report(replay, "Replaying")
+
+    parts.draw("recorded_arrivals", draw)

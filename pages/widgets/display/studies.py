@@ -11,8 +11,8 @@ from pages.widgets.controls import remedies
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.display import caveats
 from pages.widgets.display.caveats import Gap
-from pages.widgets.display.charts import charted
-from pages.widgets.runtime import steady
+from pages.widgets.display.charts import chart
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import error_of, is_done, latest, report
 from pages.widgets.runtime.calls import Call
 from queuetails.figures.common.axes import Axis
@@ -41,39 +41,54 @@ def show(
     with_finding: bool = True,
     draw: Callable[..., object] = curves_figure,
     **more: object,
-) -> Curves:
-    """Draw a study's curves so far, with its finding and its caveats, and return those curves.
+) -> None:
+    """Draw a study's curves so far, with its finding and its caveats, as a part of the page.
 
     `name` identifies the chart and names its downloads. `draw` makes the figure, and also gets the
     arguments in `more`. `remedy` is called only if a curve is missing.
     """
+    figure = Call(draw, study, x, y, height, **more)
+    alt = f"{y.title}, against: {x.title}"
+    parts.draw(f"study_{name}", _draw, study, figure, name, alt, with_finding, remedy)
+
+
+def _draw(
+    study: Call,
+    figure: Call,
+    name: str,
+    alt: str,
+    with_finding: bool,
+    remedy: Callable[[], Remedy | None],
+) -> None:
     curves = latest(study) or Curves()
     gaps = [
         Gap(f"Not drawn: {listing(map(_in_a_sentence, missing))}", why)
         for why, missing in curves.missing_by_reason().items()
     ]
-    with steady.block(f"study_{name}"):
-        if is_done(study) and curves.is_blank:
-            if not error_of(study):
-                _in_place_of_the_figure(curves, gaps, name, remedy() or _for_a_short_run(gaps))
-            report(study, "Computing")
-            return curves
-        figure = Call(draw, study, x, y, height, **more)
-        with charted(figure, name, f"{y.title}, against: {x.title}"):
-            st.markdown(curves.finding if with_finding else "")
+    if is_done(study) and curves.is_blank:
+        if not error_of(study):
+            _in_place_of_the_figure(curves, gaps, name, remedy() or _for_a_short_run(gaps))
         report(study, "Computing")
-        cautions = [*curves.cautions, _BROKEN_LINE] if curves.has_gaps else curves.cautions
-        caveats.show(name, gaps, cautions, (remedy() or _for_a_short_run(gaps)) if gaps else None)
-    return curves
+        return
+    chart(figure, name, alt, curves.finding if with_finding else "")
+    report(study, "Computing")
+    cautions = [*curves.cautions, _BROKEN_LINE] if curves.has_gaps else curves.cautions
+    caveats.show(name, gaps, cautions, (remedy() or _for_a_short_run(gaps)) if gaps else None)
+
+
+def finding_of(study: Call) -> str:
+    """Return the finding of a study's result so far, or nothing before it has one."""
+    result = latest(study)
+    return result.finding if result else ""
 
 
 def show_tails(
     study: Call, name: str, span: Span, measure: str, height: int, depth: float = DEPTH, **more: Any
-) -> Curves:
+) -> None:
     """Like `show`, with the axes of a delay's tail in the study's unit of time."""
     unit = study.kwargs.get("unit", "")
     y = probability_axis(f"the {measure} time exceeds x", depth, odds_of(measure, unit))
-    return show(study, name, delay_axis(span, measure, unit), y, height, **more)
+    show(study, name, delay_axis(span, measure, unit), y, height, **more)
 
 
 def _for_a_short_run(gaps: list[Gap]) -> Remedy | None:

@@ -7,7 +7,6 @@ so far, and draws that. Start with `background.py`.
 - `calls.py` defines a call, and `scripts.py` prints one as the Python that a visitor downloads.
 - `tasks.py` runs one call in short steps, and `scheduler.py` chooses whose step comes next.
 - `visit.py` records what a visitor's page has seen of each task.
-- `progress_bar.py` waits for newer results, and then runs the page again.
-- `steady.py`, with `redraw.js` and `blocks.js`, keeps those reruns from flickering.
-- `in_order.py` keeps data for scripts in the browser from arriving out of order.
+- `parts.py` divides a page into parts, and `news.py` redraws those whose results have changed.
+- `components.py` starts the scripts that run in the browser.
 """

@@ -1,18 +1,17 @@
-"""How a page uses the scheduler: it draws the results so far, and runs again when there are more.
+"""How a page uses the scheduler: it draws the results so far, and draws again when there are more.
 
 A page runs inside `page_run`, and asks for each result with `latest`. That starts the call if need
 be, and records what the page saw of it (`visit.py`). If any call was unfinished, the page ends with
-a progress bar, which runs it again when there is more to show (`progress_bar.py`).
+a progress bar, and the part that shows the call is redrawn when there is more (`news.py`).
 """
 
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import streamlit as st
 
-from pages.widgets.runtime import progress_bar, steady
+from pages.widgets.runtime import news, parts
 from pages.widgets.runtime.calls import Call, PrivateCall
 from pages.widgets.runtime.scheduler import SCHEDULER
 from pages.widgets.runtime.tasks import Task
@@ -22,8 +21,6 @@ _WAIT_FOR_A_PRIVATE_CALL = 0.15
 """Seconds for which a page waits for a private call that has just started. Such calls build on each
 other (read, fit, replay), so each that finishes within the wait saves a run of the page.
 """
-_RENDERING_SECONDS = 0.16
-"""The time that a browser takes to render the top of a page and draw its figure."""
 
 
 @contextmanager
@@ -31,14 +28,10 @@ def page_run() -> Iterator[None]:
     """Wrap one run of a page. Then drop the tasks that it did not ask for, and await the rest."""
     this_visit().run = PageRun()
     with SCHEDULER.foreground():
-        steady.start_page()
         this_run().notice = st.empty()
         yield
         _drop_tasks_not_asked_for()
-        pending = this_run().pending
-        steady.finish_page(bool(pending))
-        if pending:
-            progress_bar.watch_for(pending)
+        news.watch()
 
 
 def latest(
@@ -48,7 +41,7 @@ def latest(
 
     With `at_once` its first step is taken before returning. An `urgent` call goes before others. A
     call waits while the call `after`, which this run must have asked for already, is under way.
-    Within one run of a page the answer stays the same, so that figures and sentences agree.
+    All parts of a page get the same answer, so that figures and sentences agree.
     """
     visit = this_visit()
     seen = visit.run.seen
@@ -59,6 +52,7 @@ def latest(
         else:
             task = SCHEDULER.watch(call, visit.visitor, at_once, urgent=urgent, after=earlier)
         seen[call] = Seen(task, task.version, task.done, task.value)
+    seen[call].parts.add(parts.being_drawn())
     return seen[call].value
 
 
@@ -67,7 +61,7 @@ def is_done(call: Call) -> bool:
 
 
 def version_of(call: Call) -> int:
-    """Return the number of steps that the call had taken when this run first asked for it."""
+    """Return the number of steps that the call had taken when the page last looked."""
     return _as_seen(call).version
 
 
@@ -87,16 +81,6 @@ def report(call: Call, doing: str) -> None:
     seen.doing = doing
 
 
-def let_the_browser_draw() -> None:
-    """Pause, so that the elements sent so far reach the screen sooner.
-
-    Streamlit starts its rendering over at each element that arrives. There is no pause if it would
-    hold up another visitor.
-    """
-    if SCHEDULER.pages_being_drawn == 1 and SCHEDULER.crowd() <= 1:
-        time.sleep(_RENDERING_SECONDS)
-
-
 def keep_on_other_pages(call: PrivateCall) -> None:
     """Keep this call's result even while no page asks for it. Only one call is kept at a time."""
     this_visit().private.kept_call = call
@@ -105,7 +89,7 @@ def keep_on_other_pages(call: PrivateCall) -> None:
 def forget_private_results() -> None:
     """Drop every result that may come from an upload. Call it before the page asks for any."""
     this_visit().private = PrivateResults()
-    steady.forget_old_results()
+    parts.forget_old_results()
 
 
 def _as_seen(call: Call) -> Seen:

@@ -11,7 +11,7 @@ It finishes one and then takes the newest. With many visitors, equal shares woul
 them before its visitor had moved on.
 
 A thread with no step to take runs another task's subtasks. When nobody waits for anything, the
-threads prefetch *guesses*, the calls that are likely to be asked for next. Last comes the *chore*,
+threads prefetch *guesses*, the calls that are likely to be of use later. Last comes the *chore*,
 which in the dashboard is compiling the kernels.
 
 A task on a visitor's own data is never shared: the visitor's session owns it, and the scheduler
@@ -65,6 +65,7 @@ class Scheduler:
         self, threads: int = 2, kept: int = 512, lease: float = 6.0, time_limit: float = _TIME_LIMIT
     ) -> None:
         self._tasks: OrderedDict[Call, Task] = OrderedDict()
+        self._leased: dict[Task, Call] = {}
         self._private: weakref.WeakSet[Task] = weakref.WeakSet()
         self._guesses: deque[Call] = deque(maxlen=_MOST_GUESSES)
         self._chore: Task | None = None
@@ -91,6 +92,7 @@ class Scheduler:
         with self._changed:
             task = self._task_for(call)
             if not task.done:
+                self._leased[task] = call
                 task.watchers[visitor] = time.monotonic() + self._lease
                 task.is_urgent, task.after = task.is_urgent or urgent, after or task.after
                 self._changed.notify_all()
@@ -114,7 +116,7 @@ class Scheduler:
     def release(self, visitor: Hashable, keep: set[Call]) -> None:
         """End this visitor's leases on all shared tasks but those of the calls in `keep`."""
         with self._changed:
-            for call, task in self._tasks.items():
+            for task, call in self._leased.items():
                 if visitor in task.watchers and call not in keep:
                     del task.watchers[visitor]
 
@@ -191,11 +193,8 @@ class Scheduler:
     def _wanted(self) -> list[Task]:
         """Return the unfinished tasks on which some visitor holds a lease."""
         now = time.monotonic()
-        return [
-            task
-            for task in (*self._private, *self._tasks.values())
-            if task.watchers and not task.done and max(task.watchers.values()) > now
-        ]
+        self._leased = {task: call for task, call in self._leased.items() if task.is_leased(now)}
+        return [*(task for task in self._private if task.is_leased(now)), *self._leased]
 
     def _next_work(self, since: float) -> Callable[[], None] | None:
         """Choose the next work for a thread that has been free `since` this time, if any."""

@@ -84,6 +84,10 @@ class Task:
     def progress(self) -> float:
         return 1.0 if self.done else float(getattr(self.value, "progress", 0.0))
 
+    def is_leased(self, now: float) -> bool:
+        """Whether the task is unfinished, and some visitor's lease on it lasts beyond `now`."""
+        return not self.done and any(until > now for until in reversed(self.watchers.values()))
+
     def step(self, time_limit: float) -> None:
         """Compute the next result. An exception ends the task, and becomes its `problem`."""
         assert self._steps is not None

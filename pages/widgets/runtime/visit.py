@@ -8,7 +8,9 @@ Asking for a record reads the session's state. At any such access Streamlit may 
 the visitor has moved a control.
 """
 
+import time
 import uuid
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -19,17 +21,23 @@ from pages.widgets.runtime.tasks import Task
 from queuetails import Law
 
 KEY = "_visit"
+WHOLE_PAGE = ""
+"""The name of all that lies outside a page's parts."""
 
 
 @dataclass
 class Seen:
-    """A task as one run of a page saw it. `doing` is its name on the progress bar."""
+    """A task as a page last drew it.
+
+    `doing` is its name on the progress bar, and `parts` are those of the page that show it.
+    """
 
     task: Task
     version: int
     done: bool
     value: Any
     doing: str = ""
+    parts: set[str] = field(default_factory=set)
 
     @property
     def is_outdated(self) -> bool:
@@ -43,7 +51,7 @@ class Seen:
 
 @dataclass(eq=False)
 class PageRun:
-    """One run of a page, from its top to its bottom. The next run starts with a new record."""
+    """One run of a whole page, and the redraws of its parts. The next run gets a new record."""
 
     seen: dict[Call, Seen] = field(default_factory=dict)
     """Each call that the page has asked for."""
@@ -52,19 +60,41 @@ class PageRun:
     """
     controls: dict[str, Any] = field(default_factory=dict)
     """What each control that was drawn showed, by its key."""
+    private_controls: set[str] = field(default_factory=set)
+    """The keys of the controls that were drawn and stay out of the link."""
     linked: dict[str, list[str]] = field(default_factory=dict)
     """The keys and values of this run's link: those of the controls that are off their defaults."""
     left_out_of_the_link: str = ""
     """A sentence on what the page shows and its link cannot restore."""
     notice: Any = None
     """The place above the page's title, for saying that it does not show the visitor's sizes."""
-    drawn_at: float | None = None
-    """The `time.monotonic` at which this run drew the progress bar, its last element."""
+    parts: dict[str, Callable[[], None]] = field(default_factory=dict)
+    """The function that draws each part, by its name."""
+    faded: set[str] = field(default_factory=set)
+    """The blocks that still show an old result."""
+    is_over: bool = False
+    """Whether the run has reached the end of the page. From then on only parts are drawn."""
+    drawn_at: float = field(default_factory=time.monotonic)
+    """The `time.monotonic` at which results were last drawn."""
+    round: float = field(default_factory=time.monotonic)
+    """The stamp that the browser's next request for news has to carry."""
+    widget_values: dict[Any, Any] = field(default_factory=dict)
+    """The session's state as the page was drawn for it."""
+    has_other_values: bool = False
+    """Whether the browser's last request for news came with other values."""
 
     @property
     def pending(self) -> dict[Call, Seen]:
         """The calls that were not done when the page saw them."""
         return {call: each for call, each in self.seen.items() if not each.done}
+
+    def catch_up(self) -> set[str]:
+        """Take over the latest results, and return the parts that have to be redrawn."""
+        outdated = [each for each in self.pending.values() if each.is_outdated]
+        for each in outdated:
+            each.done, each.version, each.value = each.task.done, each.task.version, each.task.value
+        self.drawn_at = time.monotonic()
+        return {part for each in outdated for part in each.parts}
 
 
 @dataclass(eq=False)

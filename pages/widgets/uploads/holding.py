@@ -27,6 +27,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 from pages.widgets.runtime.background import forget_private_results
 from pages.widgets.runtime.calls import Upload
 from pages.widgets.runtime.scheduler import release_freed_memory
+from pages.widgets.runtime.visit import this_run
 from pages.widgets.uploads import memory
 from pages.widgets.uploads.memory import MB, Contents, Cost
 from queuetails.data.table import MOST_BYTES
@@ -133,7 +134,8 @@ def private_control(name: str) -> dict[str, Any]:
     next upload. A menu must not have None among its options: when the visitor returns to the page,
     Streamlit shows that as no choice.
     """
-    return {"key": setting_key(name), "persist_state": "session"}
+    this_run().private_controls.add(key := setting_key(name))
+    return {"key": key, "persist_state": "session"}
 
 
 def uploader() -> None:

@@ -95,6 +95,7 @@ def draw_switch() -> PrivateCall | None:
         return None
     label = "My jobs" if has_upload else "The example's jobs"
     tip = "The sizes from the Your data page, in place of a textbook law."
+    this_run().private_controls.add(switch_key())
     if not st.toggle(label, key=switch_key(), help=tip, persist_state="session"):
         if has_upload:
             this_run().notice.caption(

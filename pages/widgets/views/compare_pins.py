@@ -7,7 +7,6 @@ import streamlit as st
 
 from pages.widgets.controls import remedies
 from pages.widgets.controls.laws import law_in_words
-from pages.widgets.runtime.background import latest
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.visit import this_run, this_visit
 from pages.widgets.views.compare_question import Question
@@ -58,7 +57,6 @@ def draw(asked: Question) -> dict[str, Any]:
         run.left_out_of_the_link = "It leaves out the pinned curves."
     if pin.origin:
         run.origins[pin.asked.queue.sizes] = pin.origin
-    latest(pin.curves)
     return {"pinned": pin.curves, "pinned_name": pin.name}
 
 

@@ -6,11 +6,13 @@ from typing import Any
 
 import queuetails as qt
 from pages.widgets.controls import model
+from pages.widgets.runtime.background import latest
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import named_unit
 from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline
 from queuetails.simulation.conditions import why_not_rare
+from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.spans import Span, span_for
 from queuetails.studies.compare.methods import (
     asymptotes,
@@ -73,6 +75,13 @@ class Question:
         if self.why_plain:
             return self.plain
         return Call(rare_simulation, *self.plain.args, **self.named_unit)
+
+    def so_far(self, simulates: bool = True) -> tuple[Curves, Curves, Curves]:
+        """Return the asymptotes, exact tails and simulation so far. They are computed in turn."""
+        limits = latest(self.theory, at_once=True) or Curves()
+        exact = latest(self.inversion, urgent=True) or Curves()
+        run = latest(self.simulation, after=self.inversion) if simulates else None
+        return limits, exact, run or Curves()
 
     @property
     def percentiles(self) -> Call:

@@ -1,11 +1,13 @@
 """Each lesson's live figure, with the one or two controls that matter.
 
 A scenario is a function that draws its controls into the container that it is given, draws its
-figure, and returns the computed finding. The controls have keys of their own, which start with
+figure, and returns its `Finding`. The controls have keys of their own, which start with
 `try_`, so that what a visitor has set on other pages never changes a lesson.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
@@ -20,8 +22,8 @@ from pages.widgets.controls.linked import Entry, Slider
 from pages.widgets.controls.targets import PERCENTILE
 from pages.widgets.display import caveats, player, studies
 from pages.widgets.display.charts import chart
-from pages.widgets.runtime import steady
-from pages.widgets.runtime.background import latest, report
+from pages.widgets.runtime import parts
+from pages.widgets.runtime.background import report
 from pages.widgets.runtime.calls import Call
 from pages.widgets.views.compare_question import Question
 from queuetails.figures.blocks import episode_blocks
@@ -34,7 +36,6 @@ from queuetails.model.disciplines import ClassDiscipline
 from queuetails.model.pools import Dispatch
 from queuetails.studies.big_jump import episode
 from queuetails.studies.classes import class_tails
-from queuetails.studies.common.curves import Curves
 from queuetails.studies.compare import findings
 from queuetails.studies.lessons import repeated_plain_runs
 from queuetails.studies.policies.tails import policy_tails
@@ -65,6 +66,9 @@ _OFFERED_LOAD = 2.4
 """The mean number of busy servers. Three servers then have a load of 0.8, and none to spare."""
 _HEIGHT = 440
 
+Finding = Callable[[], str]
+"""A function that words what a scenario shows, from its results so far."""
+
 
 def compared(law: qt.Law, load: float, *shown: str) -> Question:
     """Return the question that Compare asks for this law, this load and these disciplines."""
@@ -83,77 +87,84 @@ def two_classes(nu: float, place: int) -> Call:
     return Call(class_tails, queue, place, shown, Measure.SOJOURN, JOBS // 2, USUAL_SEED)
 
 
-def one_giant(controls: DeltaGenerator) -> str:
+def one_giant(controls: DeltaGenerator) -> Finding:
     with controls:
         size = float(GIANT.draw())
     run = Call(episode, size, _RATE, (qt.Discipline.FCFS, qt.Discipline.PS), USUAL_SEED, 0.0)
     player.show(Call(episode_blocks, *run.args), "lesson")
-    return latest(run).finding if latest(run) else ""
+    return partial(studies.finding_of, run)
 
 
-def one_degree_heavier(controls: DeltaGenerator) -> str:
+def one_degree_heavier(controls: DeltaGenerator) -> Finding:
     with controls:
         asked = compared(qt.Lomax(NU.draw()), LOAD.draw(), "fcfs", "ps")
     return _three_methods(asked)
 
 
-def light_tails(controls: DeltaGenerator) -> str:
+def light_tails(controls: DeltaGenerator) -> Finding:
     with controls:
         asked = compared(qt.Exponential(), LOAD.draw(), "fcfs", "ps", "srpt")
     return _three_methods(asked)
 
 
-def _three_methods(asked: Question) -> str:
-    limits = latest(asked.theory, at_once=True) or Curves()
-    exact = latest(asked.inversion, urgent=True) or Curves()
-    run = latest(asked.simulation, after=asked.inversion) or Curves()
-    layers = asked.theory, asked.inversion, asked.simulation
-    figure = Call(tail_figure, asked.queue, asked.measure, asked.span, *layers, height=_HEIGHT)
-    chart(figure, "lesson", "The probability of a long delay")
-    report(asked.simulation, "Simulating")
-    with steady.block("gaps"):
+def _three_methods(asked: Question) -> Finding:
+    def draw() -> None:
+        _, _, run = asked.so_far()
+        layers = asked.theory, asked.inversion, asked.simulation
+        figure = Call(tail_figure, asked.queue, asked.measure, asked.span, *layers, height=_HEIGHT)
+        chart(figure, "lesson", "The probability of a long delay")
+        report(asked.simulation, "Simulating")
         caveats.show("lesson", [], run.cautions)
-    return findings.finding(asked.queue, asked.measure, limits, exact, run)
+
+    parts.draw("scenario", draw)
+    return lambda: findings.finding(asked.queue, asked.measure, *asked.so_far())
 
 
-def random_order(controls: DeltaGenerator) -> str:
+def random_order(controls: DeltaGenerator) -> Finding:
     with controls:
         nu, load = NU.draw(), LOAD.draw()
     figure = Call(index_slice, load, nu, NU.high, _HEIGHT)
     note = "Very long waits are h times as likely under random order as under FCFS."
     chart(figure, "lesson", "h against the tail index", note)
-    return factor_verdict(load, nu)
+    return partial(factor_verdict, load, nu)
 
 
-def lying_simulation(controls: DeltaGenerator) -> str:
+def lying_simulation(controls: DeltaGenerator) -> Finding:
     with controls:
         queue, seed = qt.Queue(qt.Lomax(WILD_NU.draw()), LOAD.default), int(SEED.draw())
     study = Call(repeated_plain_runs, queue, _LONG_SOJOURN, 10**6, seed)
-    chart(Call(reruns_figure, study, _HEIGHT), "lesson", "The error bars of twenty simulations")
-    report(study, "Simulating")
-    return latest(study).finding if latest(study) else ""
+
+    def draw() -> None:
+        chart(Call(reruns_figure, study, _HEIGHT), "lesson", "The error bars of twenty simulations")
+        report(study, "Simulating")
+
+    parts.draw("scenario", draw)
+    return partial(studies.finding_of, study)
 
 
-def weibull_threshold(controls: DeltaGenerator) -> str:
+def weibull_threshold(controls: DeltaGenerator) -> Finding:
     with controls:
         study = Call(count_ratio, SHAPE.draw(), _RATE)
     x = Axis("Jobs left behind, k", "k", log=True)
     y = Axis("Chance of more than k: true ÷ from the sojourn alone", "ratio", log=True)
-    return studies.show(study, "count_ratio", x, y, _HEIGHT, with_finding=False).finding
+    studies.show(study, "count_ratio", x, y, _HEIGHT, with_finding=False)
+    return partial(studies.finding_of, study)
 
 
-def priority(controls: DeltaGenerator) -> str:
+def priority(controls: DeltaGenerator) -> Finding:
     with controls:
         study = two_classes(NU.draw(), 0)
         st.caption("Of the batch jobs. NP: non-preemptive. PR: preemptive resume.")
-    return show_class(study, 0, Measure.SOJOURN, _HEIGHT, with_finding=False).finding
+    show_class(study, 0, Measure.SOJOURN, _HEIGHT, with_finding=False)
+    return partial(studies.finding_of, study)
 
 
-def heavy_traffic(controls: DeltaGenerator) -> str:
+def heavy_traffic(controls: DeltaGenerator) -> Finding:
     with controls:
         queue = qt.Queue(qt.Lomax(NU.draw()), 0.99)
     study = Call(closing_in, queue, qt.Discipline.FCFS, JOBS, USUAL_SEED)
-    return show_closing_in(study, qt.Discipline.FCFS, with_finding=False).finding
+    show_closing_in(study, qt.Discipline.FCFS, with_finding=False)
+    return partial(studies.finding_of, study)
 
 
 def shared_or_not(servers: int) -> Call:
@@ -163,10 +174,11 @@ def shared_or_not(servers: int) -> Call:
     return Call(dispatch_tails, pool, rules, qt.Discipline.FCFS, Measure.WAITING, JOBS, USUAL_SEED)
 
 
-def spare_servers(controls: DeltaGenerator) -> str:
+def spare_servers(controls: DeltaGenerator) -> Finding:
     with controls:
         study = shared_or_not(int(SERVERS.draw()))
-    return show_rules(study, height=_HEIGHT, with_finding=False).finding
+    show_rules(study, height=_HEIGHT, with_finding=False)
+    return partial(studies.finding_of, study)
 
 
 def with_estimates(sigma: float) -> Call:
@@ -176,8 +188,9 @@ def with_estimates(sigma: float) -> Call:
     return Call(policy_tails, queue, shown, Measure.SOJOURN, q, JOBS, USUAL_SEED)
 
 
-def wrong_estimates(controls: DeltaGenerator) -> str:
+def wrong_estimates(controls: DeltaGenerator) -> Finding:
     with controls:
         study = with_estimates(ERROR.draw())
         st.caption("E: by estimates. PSJF goes by a job's whole size, and SRPT by what is left.")
-    return show_tails(study, "policies", _HEIGHT, with_finding=False).finding
+    show_tails(study, "policies", _HEIGHT, with_finding=False)
+    return partial(studies.finding_of, study)

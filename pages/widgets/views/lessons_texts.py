@@ -34,7 +34,7 @@ class Lesson:
     predictions: tuple[str, ...] = ()
     right: str = ""
     task: str = ""
-    scenario: Callable[[DeltaGenerator], str] = lambda controls: ""
+    scenario: Callable[[DeltaGenerator], lessons_scenarios.Finding] = lambda controls: lambda: ""
 
 
 def _calls(asked: Question) -> tuple[Call, ...]:

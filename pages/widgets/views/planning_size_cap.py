@@ -12,12 +12,15 @@ from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
 from pages.widgets.display import studies
 from pages.widgets.display.theorems import result_list
+from pages.widgets.runtime import parts
+from pages.widgets.runtime.background import latest
 from pages.widgets.runtime.calls import Call
 from queuetails.asymptotics.limits.continuity import CONTINUITY
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline
+from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.planning import size_cap
 
@@ -64,15 +67,20 @@ def show() -> None:
     y = probability_axis("it exceeds x", 1e-8, odds_of(measure))
     study = Call(size_cap.tails_under_caps, queue, order, measure, cap, held, q)
     series = (size_cap.UNCAPPED, *map(size_cap.series_for, size_cap.CAPS))
-    tails = studies.show(study, "caps", x, y, 420, remedy=remedy, series=series)
+    studies.show(study, "caps", x, y, 420, remedy=remedy, series=series)
     if embedding.is_on():
         return
-    if not tails.missing:
+
+    def how_low() -> None:
+        if (latest(study) or Curves()).missing:
+            return
         st.header("How low does the cap have to be?")
         x = Axis(f"Cap on job size, {_IN_UNIT}", "cap", log=True)
         y = Axis(f"The {percentile_name(q)} of the {measure.noun}", "percentile", log=True)
-        study = Call(size_cap.percentile_against_cap, queue, order, measure, held, q)
-        studies.show(study, "percentile_by_cap", x, y, 380, remedy=remedy)
+        by_cap = Call(size_cap.percentile_against_cap, queue, order, measure, held, q)
+        studies.show(by_cap, "percentile_by_cap", x, y, 380, remedy=remedy)
+
+    parts.draw("how_low", how_low)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(
             "Under a cap the sizes are bounded Pareto: Pareto's law, given that the size is below "

@@ -13,7 +13,7 @@ from pages.widgets.controls.linked import Choice, Entry
 from pages.widgets.controls.policies import ERROR, Family, Scale
 from pages.widgets.display import studies
 from pages.widgets.display.tables import by_discipline, marked
-from pages.widgets.runtime import steady
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import error_of, is_done, latest, report
 from pages.widgets.runtime.calls import PrivateCall
 from pages.widgets.uploads import holding, own_jobs
@@ -134,23 +134,27 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
             about_the_pool += " The policies are left out: they run on one server."
         shown = offered
     running = PrivateCall(replayed, jobs, shown, server.load, seed, server.speed, **pool)
-    report(running, "Replaying")
-    if not is_done(running) or error_of(running):
-        return
-    run = latest(running)
-    st.markdown(f"{about_the_pool} {_about_the_server(read, run, server, servers)}".strip())
-    pair = _pair(shown[0] if today == _FIRST else as_discipline(today), other, run)
-    x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
-    y = probability_axis(
-        "the sojourn exceeds x", 0.4 / read.sizes.size, odds_of("sojourn", run.unit)
-    )
-    study = PrivateCall(delay_causes, jobs, pair, server.load, seed, server.speed, **pool)
-    remedy = _at_a_chosen_load(read) if run.load >= 1 else None
-    studies.show(study, "replay", x, y, 390, remedy=lambda: remedy)
-    with steady.block("outcomes"):
-        _table(jobs, run, shown, servers, rule)
-        if policy_of and servers == 1:
-            st.caption(_about_the_policies(read, list(policy_of.values()), run.unit))
+
+    def draw() -> None:
+        report(running, "Replaying")
+        if not is_done(running) or error_of(running):
+            return
+        run = latest(running)
+        st.markdown(f"{about_the_pool} {_about_the_server(read, run, server, servers)}".strip())
+        pair = _pair(shown[0] if today == _FIRST else as_discipline(today), other, run)
+        x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
+        y = probability_axis(
+            "the sojourn exceeds x", 0.4 / read.sizes.size, odds_of("sojourn", run.unit)
+        )
+        study = PrivateCall(delay_causes, jobs, pair, server.load, seed, server.speed, **pool)
+        remedy = _at_a_chosen_load(read) if run.load >= 1 else None
+        studies.show(study, "replay", x, y, 390, remedy=lambda: remedy)
+        with parts.block("outcomes"):
+            _table(jobs, run, shown, servers, rule)
+            if policy_of and servers == 1:
+                st.caption(_about_the_policies(read, list(policy_of.values()), run.unit))
+
+    parts.draw("answer", draw)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_METHOD)
 

@@ -101,7 +101,9 @@ class Panel {
         this.showTheGiant(time, clock);
 
         const present = others.length + (giant < arrived && departures[giant] > time ? 1 : 0);
-        const hit = victims ? ` · the giant's victims so far: <b>${countUpTo(victims, arrived - 1)}</b>` : "";
+        const hit = victims
+            ? ` · the giant's victims so far: <b>${countUpTo(victims, arrived - 1)}</b>`
+            : "";
         this.part("footer").innerHTML = `Jobs present: <b>${present}</b>${hit}`;
     }
 
@@ -115,7 +117,8 @@ class Panel {
         }
         let next = null;
         for (const job of jobs.reverse()) {
-            if (!this.blocks.has(job)) this.blocks.set(job, line.insertBefore(this.newBlock(job), next));
+            if (!this.blocks.has(job))
+                this.blocks.set(job, line.insertBefore(this.newBlock(job), next));
             next = this.blocks.get(job);
             this.shrink(next, job, clock);
         }
@@ -128,7 +131,8 @@ class Panel {
         const digits = this.scene.numbered ? 1 : 0;
         this.giant.classList.toggle("absent", time < arrival);
         if (time < arrival) this.caption.textContent = "The giant is on its way";
-        else if (time < departure) this.caption.textContent = `The giant: ${rounded(left, digits)} left`;
+        else if (time < departure)
+            this.caption.textContent = `The giant: ${rounded(left, digits)} left`;
         else this.caption.textContent = `The giant stayed ${rounded(departure - arrival, digits)}`;
     }
 
@@ -208,7 +212,10 @@ class Player {
             return path;
         });
         const svg = this.part("svg");
-        svg.setAttribute("viewBox", `${this.start} ${-1.1 * most} ${this.end - this.start} ${1.13 * most}`);
+        svg.setAttribute(
+            "viewBox",
+            `${this.start} ${-1.1 * most} ${this.end - this.start} ${1.13 * most}`,
+        );
         svg.replaceChildren(...paths);
         this.part(".pin").style.left = this.along(this.giantArrives);
     }
@@ -271,10 +278,10 @@ class Player {
 // Streamlit calls this again at each run of the page, which must not disturb what is playing.
 const players = new WeakMap();
 
-export default inOrder(function ({ data, parentElement, setTriggerValue }) {
+export default function mount({ data, parentElement, setTriggerValue }) {
     const root = parentElement.querySelector(".player");
     if (!players.has(root)) players.set(root, new Player(root));
     const player = players.get(root);
     player.allowDrops(data.mayDrop ? (time) => setTriggerValue("drop", time) : null);
     player.load(data.scene);
-});
+}

@@ -1,0 +1,240 @@
+// A plotly.js chart that stays on the page, and is handed one figure after another.
+//
+// It keeps what the visitor has done to it: the zoom, the camera and the hidden curves. While more
+// results are on their way it holds its axes, and shows old curves faded until their successors come.
+// It knows nothing of Streamlit, and needs the global `Plotly`.
+
+import { template } from "./theme.js";
+
+// The opacity of a curve that belongs to an earlier setting.
+const FADED = 0.22;
+// A chart that is out of sight waits this long, so that those in sight are drawn first.
+const OUT_OF_SIGHT_MS = 600;
+// A picture cannot use the page's font. Its labels must be measured in one that it can use, or they
+// come out wider than their room.
+const FONT_OF_A_PICTURE = "Arial, Helvetica, sans-serif";
+const PIXELS_A_POINT = { png: 3, svg: 1 };
+// Four corners, for the button that fills the screen.
+const CORNERS = {
+    width: 16,
+    height: 16,
+    path: "M1 1h5v2H3v3H1zM10 1h5v5h-2V3h-3zM1 10h2v3h3v2H1zM13 10h2v5h-5v-2h3z",
+};
+
+export const isLegendKey = (trace) => !trace.meta && trace.x?.[0] === null;
+const identity = (trace) => `${trace.legendgroup}|${trace.name}|${trace.fill}`;
+const group = (trace) => trace.legendgroup ?? trace.name;
+const axesOf = (layout) => Object.keys(layout).filter((name) => /^[xy]axis\d*$/.test(name));
+const quantity = (axis) => `${axis?.type}|${axis?.title?.text}`;
+
+// Returns the trace without its values to point at, and without the `meta` that marks it as data.
+export function withoutValues({ meta, text, customdata, hovertemplate, ...trace }) {
+    return { ...trace, hoverinfo: "skip" };
+}
+
+export const faded = (trace) => ({
+    ...withoutValues(trace),
+    opacity: FADED * (trace.opacity ?? 1),
+});
+
+// A scene is what the chart has to show: a figure's `data` and `layout`, and the `old` traces whose
+// successors are on their way. Returns the scene for an unfinished figure.
+function bridged(last, figure) {
+    const hasCurves = figure.data.some((trace) => trace.meta);
+    if (!hasCurves) {
+        const curves = last.data.filter((trace) => !isLegendKey(trace));
+        const data = last.data.filter(isLegendKey);
+        return { data, layout: last.layout, old: [...last.old, ...curves] };
+    }
+    const axes = axesOf(figure.layout);
+    const isAlike = axes.every(
+        (name) => quantity(last.layout[name]) === quantity(figure.layout[name]),
+    );
+    const present = new Set(figure.data.map(identity));
+    const missing = [...last.old, ...last.data].filter((trace) => !present.has(identity(trace)));
+    if (!isAlike || missing.length === 0) return { ...figure, old: [] };
+
+    // Axes are fitted to the curves that are there, so they would otherwise move twice.
+    const margin = { ...figure.layout.margin };
+    margin.r = Math.max(margin.r, last.layout.margin.r);
+    const layout = { ...figure.layout, margin, showlegend: last.layout.showlegend };
+    for (const name of axes) layout[name] = last.layout[name];
+    const data = [...figure.data, ...missing.filter(isLegendKey)];
+    return { data, layout, old: missing.filter((trace) => !isLegendKey(trace)) };
+}
+
+export class Chart {
+    #plot = document.createElement("div");
+    #theme;
+    #figure;
+    #scene;
+    #preview;
+    #drawn = "";
+    #timer;
+    #frame;
+    #isInSight = true;
+    // What the visitor has chosen. A zoom is kept by axis, with the quantity that the axis showed.
+    #zooms = new Map();
+    #camera;
+    #dragmode;
+    #hidden = new Set();
+
+    // `root` is an empty element, which the chart fills. `name` names its downloads.
+    constructor(root, name) {
+        this.root = root;
+        this.name = name;
+        root.append(this.#plot);
+        const sizes = new ResizeObserver(() => {
+            if (root.isConnected) this.#redraw();
+            else this.#close(sizes, sight);
+        });
+        const sight = new IntersectionObserver((changes) => {
+            this.#isInSight = changes.at(-1).isIntersecting;
+            if (this.#isInSight) this.#redraw();
+        });
+        this.#isInSight = root.getBoundingClientRect().top < innerHeight;
+        sizes.observe(root);
+        sight.observe(root);
+    }
+
+    // `isPending` says that the figure still lacks results.
+    show(figure, isPending = false) {
+        this.#figure = figure;
+        this.#scene =
+            isPending && this.#scene ? bridged(this.#scene, figure) : { ...figure, old: [] };
+        this.#redraw();
+    }
+
+    setTheme(theme) {
+        this.#theme = theme;
+        this.#redraw();
+    }
+
+    // `preview(scene)` may return a figure to draw in place of the scene, with a `key` that changes
+    // whenever it does. A preview is never downloaded.
+    setPreview(preview) {
+        this.#preview = preview;
+        this.#redraw();
+    }
+
+    get hasPreview() {
+        return Boolean(this.#preview);
+    }
+
+    download(format) {
+        const { width, height } = this.#size();
+        const figure = this.#dressed(this.#figure, { ...this.#theme, font: FONT_OF_A_PICTURE });
+        const options = { format, filename: this.name, scale: PIXELS_A_POINT[format] };
+        return Plotly.downloadImage(figure, { ...options, width, height });
+    }
+
+    #size() {
+        return { width: this.#plot.clientWidth, height: this.#plot.clientHeight };
+    }
+
+    // Draws at the next frame, once for all the changes until then.
+    #redraw() {
+        if (!this.#scene || !this.#theme) return;
+        this.root.ariaBusy = "true";
+        clearTimeout(this.#timer);
+        if (this.#isInSight) this.#frame ??= requestAnimationFrame(() => this.#draw());
+        else this.#timer = setTimeout(() => this.#draw(), OUT_OF_SIGHT_MS);
+    }
+
+    async #draw() {
+        this.#frame = undefined;
+        const scene = this.#scene;
+        const preview = this.#preview?.(scene);
+        const view = [this.#size(), this.#theme, [...this.#zooms.keys()], [...this.#hidden]];
+        const state = [preview?.key ?? scene, JSON.stringify(view)];
+        if (this.#size().width && state.some((part, place) => part !== this.#drawn[place])) {
+            const isFirst = !this.#plot.on;
+            const whole = { data: [...scene.old.map(faded), ...scene.data], layout: scene.layout };
+            const { data, layout } = this.#dressed(preview ?? whole, this.#theme);
+            this.#drawn = state;
+            const drawing = Plotly.react(this.#plot, data, layout, this.#config);
+            if (isFirst) this.#listen();
+            await drawing;
+        }
+        if (scene === this.#scene && !this.#frame) this.root.ariaBusy = "false";
+    }
+
+    // Returns a copy of the figure in this theme, as the visitor has chosen to see it.
+    #dressed(figure, theme) {
+        const layout = { ...structuredClone(figure.layout), ...this.#size() };
+        layout.template = template(theme);
+        layout.dragmode = this.#dragmode;
+        for (const [name, zoom] of this.#zooms) {
+            if (quantity(layout[name]) !== zoom.quantity) this.#zooms.delete(name);
+            else layout[name] = { ...layout[name], range: [...zoom.range], autorange: false };
+        }
+        if (layout.scene && this.#camera) layout.scene.camera = structuredClone(this.#camera);
+        const data = figure.data.map((trace) =>
+            this.#hidden.has(group(trace)) ? { ...trace, visible: "legendonly" } : { ...trace },
+        );
+        return { data, layout };
+    }
+
+    #listen() {
+        const plot = this.#plot;
+        plot.on("plotly_relayouting", (change) => {
+            this.#camera = change["scene.camera"] ?? this.#camera;
+        });
+        plot.on("plotly_relayout", (change) => {
+            this.#camera = change["scene.camera"] ?? this.#camera;
+            this.#dragmode = change.dragmode ?? this.#dragmode;
+            for (const key of Object.keys(change)) {
+                const [, name] = key.match(/^([xy]axis\d*)\.range/) ?? [];
+                const axis = plot.layout[name];
+                if (axis)
+                    this.#zooms.set(name, { range: [...axis.range], quantity: quantity(axis) });
+            }
+        });
+        plot.on("plotly_doubleclick", () => this.#reset());
+        plot.on("plotly_legendclick", ({ data, curveNumber }) => {
+            const clicked = group(data[curveNumber]);
+            if (!this.#hidden.delete(clicked)) this.#hidden.add(clicked);
+            this.#redraw();
+            return false;
+        });
+    }
+
+    // plotly's own reset would go back to the axes of the first figure.
+    #reset() {
+        this.#zooms.clear();
+        this.#camera = undefined;
+        this.#drawn = "";
+        this.#redraw();
+    }
+
+    #config = {
+        displaylogo: false,
+        doubleClick: false,
+        modeBarButtons: [
+            ["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d"],
+            [
+                { name: "Reset the view", icon: Plotly.Icons.home, click: () => this.#reset() },
+                {
+                    name: "Picture (PNG)",
+                    icon: Plotly.Icons.camera,
+                    click: () => this.download("png"),
+                },
+                { name: "Full screen", icon: CORNERS, click: () => this.#toggleFullScreen() },
+            ],
+        ],
+    };
+
+    #toggleFullScreen() {
+        if (document.fullscreenElement) document.exitFullscreen();
+        else if (document.fullscreenEnabled) this.root.requestFullscreen();
+    }
+
+    // A browser allows only a few WebGL contexts, so a chart that has left the page gives up its own.
+    #close(...observers) {
+        for (const observer of observers) observer.disconnect();
+        this.#scene = undefined;
+        clearTimeout(this.#timer);
+        cancelAnimationFrame(this.#frame);
+        Plotly.purge(this.#plot);
+    }
+}

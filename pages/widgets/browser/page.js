@@ -1,0 +1,62 @@
+// Runs when the browser has drawn a page or some of its parts. It asks the server for news, and keeps
+// the page still while results are on their way. runtime/news.py and runtime/parts.py say why.
+
+// The opacity of a block that still shows an old result.
+const FADED = 0.3;
+// Streamlit removes stale elements only when a run has ended, so blocks are released again after this.
+const ENDING_MS = 300;
+// A request is lost if the connection drops. This is well above the server's longest wait.
+const ASK_AGAIN_MS = 10000;
+
+const blocks = () => [...document.querySelectorAll('[class*="st-key-steady_"]')];
+
+// A block may grow but not shrink.
+function hold(block, height) {
+    block.style.minHeight = `${height}px`;
+}
+
+// Lets the blocks shrink to their contents. All are released together, since one may hold another.
+function release() {
+    const all = blocks();
+    for (const block of all) block.style.minHeight = "";
+    const heights = all.map((block) => block.getBoundingClientRect().height);
+    for (const [place, block] of all.entries()) hold(block, heights[place]);
+}
+
+const widths = new WeakMap();
+const observer = new ResizeObserver((changes) => {
+    let isReflowed = false;
+    for (const { target: block, contentRect } of changes) {
+        isReflowed ||= widths.has(block) && widths.get(block) !== contentRect.width;
+        widths.set(block, contentRect.width);
+        hold(block, contentRect.height);
+    }
+    if (isReflowed) requestAnimationFrame(release);
+});
+
+let timer;
+let lastRound;
+
+export default function mount({ data, parentElement, setTriggerValue }) {
+    function ask() {
+        if (!parentElement.isConnected) return;
+        setTriggerValue("values", true);
+        setTriggerValue("round", data.round);
+    }
+
+    clearTimeout(timer);
+    if (data.isWaiting) {
+        if (data.round !== lastRound) ask();
+        timer = setInterval(ask, ASK_AGAIN_MS);
+    } else {
+        release();
+        timer = setTimeout(release, ENDING_MS);
+    }
+    lastRound = data.round;
+    for (const block of blocks()) {
+        observer.observe(block);
+        const isOld = data.faded.some((name) => block.classList.contains(`st-key-steady_${name}`));
+        block.style.opacity = isOld ? FADED : "";
+    }
+    document.body.dataset.round = data.round; // What is on screen, for the browser tests.
+}

@@ -1,0 +1,53 @@
+"""What a chart needs in order to follow sliders while they are dragged.
+
+The server hears of a slider only when it is released. Until then `../browser/previews.js` draws by
+interpolation: Compare's curves from a table, and the marks on the surface of h from that surface.
+"""
+
+from dataclasses import astuple
+
+import queuetails as qt
+from pages.widgets.controls import model
+from pages.widgets.controls.linked import Slider
+from pages.widgets.runtime import components
+from pages.widgets.runtime.calls import Call
+from pages.widgets.runtime.scheduler import SCHEDULER
+from queuetails.model import Measure
+from queuetails.studies.compare import preview
+
+
+def table_for(law: qt.Law, measure: Measure) -> preview.Table:
+    """Return the table over this textbook law's first slider. Any second shape is held fixed."""
+    slider, (*shapes, _) = model.SIZES.first_slider(law), astuple(law)
+    positions = (slider.low, slider.high, slider.step) if slider else None
+    return preview.Table(type(law), measure, positions, tuple(shapes[1:]))
+
+
+def of_tails(queue: qt.Queue, measure: Measure, lacks_exact: bool) -> dict[str, object] | None:
+    """Return the `follows` of Compare's chart, or None if there is no table for this queue yet.
+
+    The queue's sizes have to be those of the sliders. A missing table is computed in idle time.
+    While the figure `lacks_exact` curves, the preview stays in their place.
+    """
+    if not queue.is_poisson:
+        return None
+    table = table_for(queue.sizes, measure)
+    if not table.path.exists():
+        SCHEDULER.guess([Call(preview.compute, table)])
+        return None
+    return {
+        "kind": "tails",
+        "sliders": _as_drawn(model.LOAD, model.SIZES.first_slider(queue.sizes)),
+        "table": components.address_of(table.path, "tables"),
+        "mean": queue.sizes.mean,
+        "lacksExact": lacks_exact,
+    }
+
+
+def of_the_surface() -> dict[str, object]:
+    """Return the `follows` of the chart of h(ρ,ν) as a surface."""
+    return {"kind": "surface", "sliders": _as_drawn(model.LOAD, model.SIZES.sliders["nu"])}
+
+
+def _as_drawn(*sliders: Slider | None) -> list[dict[str, object]]:
+    return [{"key": each.key, "value": each.drawn} for each in sliders if each]
