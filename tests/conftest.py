@@ -6,6 +6,13 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
+# No test waits for what a dashboard would prefetch or compile in idle time.
+os.environ["QUEUETAILS_IDLE_WORK"] = "off"
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_tables_of_the_user(tmp_path_factory):
+    os.environ["QUEUETAILS_CACHE_DIR"] = str(tmp_path_factory.mktemp("cache"))
 
 
 def pytest_collection_finish():

@@ -12,6 +12,7 @@ from queuetails.figures.common import labels, ranges
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.common.plot import Plot
 from queuetails.figures.common.sizing import PROJECTOR, resized
+from queuetails.figures.common.specs import as_figure, spec_of
 from queuetails.figures.common.style import style_of
 from queuetails.figures.tails import probability_axis, tail_figure
 from queuetails.studies import finish
@@ -20,12 +21,15 @@ from queuetails.studies.compare.methods import asymptotes, exact_curves
 
 
 @cache
-def exact_figure(law, load):
+def exact_answers(law, load):
     queue = qt.Queue(law, load)
     request = queue, list(qt.Discipline), "sojourn", span_for(queue)
-    return tail_figure(
-        queue, "sojourn", request[-1], finish(asymptotes(*request)), finish(exact_curves(*request))
-    )
+    curves = finish(asymptotes(*request)), finish(exact_curves(*request))
+    return queue, "sojourn", request[-1], *curves
+
+
+def exact_figure(law, load):
+    return tail_figure(*exact_answers(law, load))
 
 
 def end_labels(figure):
@@ -49,7 +53,8 @@ def test_curves_share_a_label_where_they_coincide_and_not_where_they_cross():
 )
 def test_every_discipline_has_one_label_and_it_points_at_its_curve(law, load, projected):
     figure = exact_figure(law, load)
-    found = end_labels(resized(figure, PROJECTOR) if projected else figure)
+    larger = as_figure(resized(spec_of(lambda: exact_figure(law, load)), PROJECTOR))
+    found = end_labels(larger if projected else figure)
     assert sorted(itertools.chain(*found)) == sorted(d.label for d in qt.Discipline)
     curves = {trace.name: trace for trace in figure.data}
     decades = np.ptp(figure.layout.yaxis.range)

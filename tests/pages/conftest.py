@@ -1,16 +1,16 @@
+import plotly.graph_objects as go
 import pytest
 from streamlit.components.v2 import manifest_scanner
 
+from pages.widgets.display import charts
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.scheduler import SCHEDULER
 
 
 @pytest.fixture(autouse=True)
-def no_idle_work(monkeypatch):
-    """Spares what no test looks at: the scheduler's prefetching, the tasks that an unsettled page
-    leaves behind, and each `AppTest`'s search of all installed packages for components."""
-    monkeypatch.setattr(SCHEDULER, "guess", lambda calls: None)
-    monkeypatch.setattr(SCHEDULER, "set_chore", lambda call: None)
+def no_needless_work(monkeypatch):
+    """Spares what no test looks at: the tasks that an unsettled page leaves behind, and each
+    `AppTest`'s search of all installed packages for components."""
     monkeypatch.setattr(manifest_scanner, "scan_component_manifests", list)
     yield
     with SCHEDULER._changed:
@@ -20,12 +20,14 @@ def no_idle_work(monkeypatch):
 
 @pytest.fixture
 def figures(monkeypatch):
-    """Each figure that a page draws during the test, by its call."""
+    """Each figure that a page draws during the test, by its call. None comes from the cache."""
     drawn, make = {}, Call.make
 
     def recording(call, resolve):
-        drawn[call] = make(call, resolve)
-        return drawn[call]
+        spec = make(call, resolve)
+        drawn[call] = go.Figure(spec, _validate=False)
+        return spec
 
     monkeypatch.setattr(Call, "make", recording)
+    monkeypatch.setattr(charts, "_built_once", lambda state, build: build())
     return drawn

@@ -54,6 +54,10 @@ def tasks_of(app):
     return {call: seen.task for call, seen in visit_of(app).run.seen.items()}
 
 
+def charts_of(app):
+    return [each for each in app.get("bidi_component") if each.proto.component_name == "figure"]
+
+
 def text(app):
     kinds = ("title", "header", "markdown", "caption", "info", "warning", "error", "text")
     tables = [table.value.to_csv() for table in app.table]

@@ -46,7 +46,7 @@ def check(link, figures):
 def shows_a_figure(app):
     """A chart, or the animation of See why."""
     components = {each.proto.component_name for each in app.get("bidi_component")}
-    return bool(app.get("plotly_chart")) or "player" in components
+    return bool(components & {"figure", "player"})
 
 
 def check_sound(app, figures):

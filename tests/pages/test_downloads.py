@@ -22,10 +22,12 @@ def test_the_code_of_every_figure_runs_and_gives_its_numbers(view, figures, monk
     for call, drawn in figures.items():
         exec(code := script(call), names := {})
         assert all(module in PUBLIC_PACKAGES for module, _ in imports_of(code))
+        spec = {"data": [each.to_plotly_json() for each in drawn.data]}
+        spec["layout"] = drawn.layout.to_plotly_json()
         assert (
             figure_csv(names["figure"])
             == figure_csv(drawn)
-            == figure_csv(resized(drawn, PROJECTOR))
+            == figure_csv(go.Figure(resized(spec, PROJECTOR), _validate=False))
         )
         assert len(figure_csv(drawn).splitlines()) > 2
         go.Figure(drawn.to_dict())  # The figures are built unvalidated.

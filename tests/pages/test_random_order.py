@@ -1,6 +1,6 @@
 import pytest
 
-from tests.pages.running import open_page, text
+from tests.pages.running import charts_of, open_page, text
 
 
 @pytest.mark.parametrize(
@@ -15,4 +15,4 @@ from tests.pages.running import open_page, text
 def test_the_finding_follows_the_sliders(query, finding):
     app = open_page("random_order", query + "&backlog=10")
     assert finding in text(app)
-    assert len(app.get("plotly_chart")) == 6
+    assert len(charts_of(app)) == 6

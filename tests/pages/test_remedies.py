@@ -4,7 +4,7 @@ import pytest
 
 from pages.widgets.display.caveats import Gap, headline
 from queuetails.words import Caution
-from tests.pages.running import open_page, settle, text, visit_of
+from tests.pages.running import charts_of, open_page, settle, text, visit_of
 
 REFUSALS = (
     "Not drawn",
@@ -46,7 +46,7 @@ def test_one_click_leads_from_a_refusal_to_a_result(link, label):
     button = next(each for each in app.button if each.key.startswith("remedy_"))
     assert button.label == label
     app = settle(button.click().run())
-    assert not is_refused(app) and app.get("plotly_chart")
+    assert not is_refused(app) and charts_of(app)
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import numpy as np
 
 from pages.widgets.controls.laws import FAMILIES
 from tests.data.reading import FILES
-from tests.pages.running import open_page, settle, text
+from tests.pages.running import charts_of, open_page, settle, text
 
 
 def given(data):
@@ -38,7 +38,7 @@ def test_the_first_rows_stay_text_and_show_what_was_understood():
 def test_a_question_comes_with_the_first_rows_and_no_verdict():
     app = given((FILES / "time_or_length.csv").read_bytes())
     assert first_rows(app)[0] == ["created", "exec_time_seconds", "prompt_length"]
-    assert "Choose under **Job sizes**" in text(app) and not app.get("plotly_chart")
+    assert "Choose under **Job sizes**" in text(app) and not charts_of(app)
     assert "prompt_length (size)" in first_rows(choose(app, "Job sizes", "prompt_length"))[0]
 
 

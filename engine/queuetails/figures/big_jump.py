@@ -204,5 +204,5 @@ def service_figure(service: Service | None, discipline: DisciplineLike) -> go.Fi
         y = job + 1 + 0.75 * np.concatenate([[0], np.repeat(speeds, 2), [0]])
         plot.line(x, y, f"job {job + 1}: service", colour, PATH)
         plot.traces[-1] |= {"fill": "toself", "fillcolor": colour, "line": {"width": 0}}
-    figure = plot.figure(430, labelled=False)
-    return figure.update_layout(showlegend=False, yaxis={"dtick": 1, "showgrid": False})
+    plot.layout |= {"showlegend": False, "yaxis": {"dtick": 1, "showgrid": False}}
+    return plot.figure(430, labelled=False)

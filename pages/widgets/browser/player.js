@@ -143,7 +143,11 @@ class Panel {
             ...this.side.departures.map((time) => [time, -1]),
         ];
         let count = 0;
-        return events.sort((a, b) => a[0] - b[0]).map(([time, step]) => [time, (count += step)]);
+        events.sort((a, b) => a[0] - b[0]);
+        return events.map(([time, step]) => {
+            count += step;
+            return [time, count];
+        });
     }
 }
 

@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import plotly
-import plotly.io
 import streamlit as st
 
 from pages.widgets import embedding
@@ -19,7 +18,7 @@ from pages.widgets.runtime.background import is_done, latest, version_of
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.scripts import script
 from pages.widgets.runtime.visit import this_run
-from queuetails.figures.common import sizing
+from queuetails.figures.common import sizing, specs
 from queuetails.figures.common.export import figure_csv
 
 PROJECTOR = Switch("projector", "Projector")
@@ -106,10 +105,10 @@ def _screen() -> sizing.Screen:
 
 
 def _build(make: Callable[[], Any], shown_on: sizing.Screen) -> _Built:
-    figure = make() if shown_on is sizing.LAPTOP else sizing.resized(make(), shown_on)
-    spec = figure.to_dict()
-    spec["layout"].pop("template", None)  # The browser knows the page's theme.
-    return _Built(plotly.io.to_json(spec, validate=False), spec["layout"]["height"])
+    spec = specs.spec_of(make)
+    if shown_on is not sizing.LAPTOP:
+        spec = sizing.resized(spec, shown_on)
+    return _Built(specs.as_json(spec), spec["layout"]["height"])
 
 
 def _built_once(state: Hashable, build: Callable[[], _Built]) -> _Built:

@@ -19,6 +19,7 @@ only refers to it weakly. Such tasks can be large, so only one of them takes a s
 """
 
 import ctypes
+import os
 import sys
 import threading
 import time
@@ -58,11 +59,17 @@ class Scheduler:
     """Runs tasks on `threads` threads, and caches the `kept` most recently used ones.
 
     A task runs on for `lease` seconds after a visitor last asked for it, and is stopped after
-    `time_limit` seconds of processor time.
+    `time_limit` seconds of processor time. Unless it `works_when_idle`, guesses and the chore are
+    ignored.
     """
 
     def __init__(
-        self, threads: int = 2, kept: int = 512, lease: float = 6.0, time_limit: float = _TIME_LIMIT
+        self,
+        threads: int = 2,
+        kept: int = 512,
+        lease: float = 6.0,
+        time_limit: float = _TIME_LIMIT,
+        works_when_idle: bool = True,
     ) -> None:
         self._tasks: OrderedDict[Call, Task] = OrderedDict()
         self._leased: dict[Task, Call] = {}
@@ -72,6 +79,7 @@ class Scheduler:
         self._drawing, self._last_drawn = 0, 0.0
         self._changed, self._turn = threading.Condition(), threading.Lock()
         self._kept, self._lease, self._time_limit = kept, lease, time_limit
+        self._works_when_idle = works_when_idle
         for _ in range(threads):
             threading.Thread(target=self._work, daemon=True, name="queuetails-worker").start()
 
@@ -233,6 +241,9 @@ class Scheduler:
             step()
 
     def _idle_work(self) -> Task | None:
+        if not self._works_when_idle:
+            self._guesses.clear()
+            self._chore = None
         while self._guesses:
             if not (task := self._task_for(self._guesses[0])).done:
                 return task
@@ -273,5 +284,5 @@ def release_freed_memory() -> None:
         trim(0)
 
 
-SCHEDULER = Scheduler()
+SCHEDULER = Scheduler(works_when_idle=os.environ.get("QUEUETAILS_IDLE_WORK") != "off")
 """The scheduler that all visitors of this process share."""

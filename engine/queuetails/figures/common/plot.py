@@ -1,9 +1,7 @@
 """A small builder for line plots in the style that all figures share.
 
-Figures are assembled as plain dictionaries, because plotly's validation costs more than the
-mathematics; the tests validate them instead. Every trace that holds data has a `meta` with its
-*series* (what it is about, such as FCFS) and its *method* (how it was found, such as exact).
-`export.py` reads those.
+Every trace that holds data has a `meta` with its *series* (what it is about, such as FCFS) and its
+*method* (how it was found, such as exact). `export.py` and the dashboard's chart read those.
 """
 
 import math
@@ -20,6 +18,7 @@ from queuetails.figures.common.axes import Axis, as_text
 from queuetails.figures.common.labels import Spec
 from queuetails.figures.common.ranges import Curve
 from queuetails.figures.common.sizing import LAPTOP, curves_of, with_labels
+from queuetails.figures.common.specs import as_figure
 from queuetails.figures.common.style import DASHES, NEUTRAL, faded, has_style, style_of
 from queuetails.model import Tail
 from queuetails.studies.common.layers import (
@@ -53,7 +52,7 @@ _KEYS = {PLAIN: "ordinary simulation"}
 
 
 def assemble(traces: list[Spec], layout: Spec, columns: list[str], height: int) -> go.Figure:
-    """Return an unvalidated figure. `columns` names its coordinates for the export as CSV."""
+    """Return the figure. `columns` names its coordinates for the export as CSV."""
     frame = {
         "height": height,
         "margin": _MARGIN,
@@ -62,7 +61,7 @@ def assemble(traces: list[Spec], layout: Spec, columns: list[str], height: int) 
         "hovermode": "closest",
     }
     meta = {"columns": columns} | layout.get("meta", {})
-    return go.Figure({"data": traces, "layout": frame | layout | {"meta": meta}}, _validate=False)
+    return as_figure({"data": traces, "layout": frame | layout | {"meta": meta}})
 
 
 class Plot:
@@ -239,7 +238,8 @@ class Plot:
             keys += self._methods.values()
         has_legend = len(keys) + len(names) > 1 or ARGUED in self._methods
         layout = {"height": height, "margin": _MARGIN, "showlegend": has_legend}
-        layout |= self.layout | {"xaxis": x.spec(), "yaxis": y.spec(), "meta": {"labels": names}}
+        layout |= self.layout | {"xaxis": x.spec(), "meta": {"labels": names}}
+        layout["yaxis"] = y.spec() | self.layout.get("yaxis", {})
         layout = with_labels(_with_percentiles(layout, y), curves, LAPTOP)
         return assemble(self.traces + keys, layout, [x.column, y.column], height)
 

@@ -1,9 +1,8 @@
 """The sizes of a figure's type, lines and labels for a laptop, a projector or a phone."""
 
 from collections.abc import Iterable
+from copy import deepcopy
 from typing import NamedTuple
-
-import plotly.graph_objects as go
 
 from queuetails.figures.common import labels
 from queuetails.figures.common.labels import Spec
@@ -47,16 +46,13 @@ def with_labels(layout: Spec, curves: list[Curve], screen: Screen) -> Spec:
     return layout | {"annotations": others + placed}
 
 
-def resized(figure: go.Figure, screen: Screen) -> go.Figure:
-    """Return a copy of a figure, which was made for a laptop, for another screen."""
-    traces = [_with_ink(trace.to_plotly_json(), screen.ink) for trace in figure.data]
-    layout = _with_type(figure.layout.to_plotly_json(), screen.font)
+def resized(figure: Spec, screen: Screen) -> Spec:
+    """Return a copy of a figure's spec, which was made for a laptop, for another screen."""
+    traces = [_with_ink(dict(trace), screen.ink) for trace in figure["data"]]
+    layout = _with_type(deepcopy(figure["layout"]), screen.font)
     if screen is PHONE:
         _narrow(layout)
-    spec = {"data": traces, "layout": with_labels(layout, curves_of(traces), screen)}
-    if figure.frames:
-        spec["frames"] = figure.frames
-    return go.Figure(spec, _validate=False)
+    return {"data": traces, "layout": with_labels(layout, curves_of(traces), screen)}
 
 
 def _with_ink(trace: Spec, ink: float) -> Spec:
