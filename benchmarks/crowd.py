@@ -1,172 +1,133 @@
 """Many visitors at once, each speaking Streamlit's protocol as a browser would.
 
-Run with `python -m benchmarks.crowd [VISITORS]`. It reads the server's memory as Linux reports it.
+Run with `python -m benchmarks.crowd [link|sliders|memory]`. All three take about ten minutes. The
+server's memory is read as Linux reports it.
 """
 
 import asyncio
-import base64
-import json
 import random
+import statistics
 import sys
 import time
-from dataclasses import dataclass, field
+from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-from streamlit.proto.BackMsg_pb2 import BackMsg
-from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
-from websockets.asyncio.client import ClientConnection, connect
 
-import queuetails as qt
+from benchmarks.servers import warm_server
 from benchmarks.timing import report
-from queuetails.studies import finish
-from queuetails.warming import warm
-from tests.browser.driver import serve
+from tests.browser.protocol import Tab
 
-PAUSE = (2.0, 8.0)
+_HALL, _ARRIVING_SECONDS = 200, 20
+_MOVERS, _MOVING_SECONDS = 60, 90
+_PAUSE = (2.0, 8.0)
 """Seconds between two moves of one visitor."""
+_COSTLY = (
+    "compare?show=FCFS&show=ROS&show=LCFS-NP&show=LCFS-PR&show=PS&show=FB&show=SRPT&show=SJF",
+    "compare?law=Pareto&measure=Waiting&plain=true",
+    "compare?law=Burr&arrivals=Gamma",
+    "job_size?",
+    "planning?law=Pareto+mixture",
+    "planning?plan=A+cap+on+size",
+    "policies?",
+    "queue_length?",
+    "servers?",
+    "traffic?",
+)
+"""Links that take seconds each. Every round adds its own ν and load to them."""
+_ROUNDS, _SETTINGS_A_ROUND = 8, 2
 
 
-@dataclass
-class Record:
-    """Seconds from each slider move to the figure that follows it, and what went wrong.
-
-    `exact_waits` are until all seven exact curves, for the moves that lasted so long.
-    """
-
-    waits: list[float] = field(default_factory=list)
-    exact_waits: list[float] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
-
-
-class _Visitor:
-    def __init__(self, socket: ClientConnection, record: Record) -> None:
-        self.socket, self.record = socket, record
-        self.sliders: dict[str, str] = {}
-        self.values: dict[str, float] = {}
-        self.drawn = asyncio.Event()
-        self.poll: asyncio.Task[None] | None = None
-        self.page = ""
-        self.moved_at: float | None = None
-
-    async def rerun(self, fragment: str = "") -> None:
-        message = BackMsg()
-        state = message.rerun_script
-        state.page_script_hash, state.fragment_id, state.is_auto_rerun = (
-            self.page,
-            fragment,
-            bool(fragment),
-        )
-        for name, value in self.values.items():
-            state.widget_states.widgets.add(id=self.sliders[name]).double_array_value.data.append(
-                value
-            )
-        await self.socket.send(message.SerializeToString())
-
-    async def _poll(self, fragment: str, interval: float) -> None:
-        while True:
-            await asyncio.sleep(interval)
-            await self.rerun(fragment)
-
-    async def listen(self) -> None:
-        async for data in self.socket:
-            assert isinstance(data, bytes)
-            message = ForwardMsg.FromString(data)
-            element = message.delta.new_element
-            if self.poll and message.WhichOneof("type") in (
-                "auto_rerun",
-                "stop_auto_rerun",
-            ):
-                self.poll.cancel()
-            if message.HasField("auto_rerun"):
-                self.poll = asyncio.create_task(
-                    self._poll(message.auto_rerun.fragment_id, message.auto_rerun.interval)
-                )
-            elif message.HasField("navigation"):
-                self.page = message.navigation.page_script_hash
-            elif element.HasField("slider"):
-                self.sliders[element.slider.id.rpartition("-")[2]] = element.slider.id
-            elif element.HasField("plotly_chart") and self.moved_at is not None:
-                self.look_at(json.loads(element.plotly_chart.spec)["data"], self.moved_at)
-            elif element.HasField("exception") or "computation failed" in element.alert.body:
-                self.record.errors.append(element.exception.message or element.alert.body)
-
-    def look_at(self, traces: list[dict[str, Any]], moved_at: float) -> None:
-        if self.shows(traces):
-            self.drawn.set()
-            if sum(trace.get("name", "").endswith(", exact") for trace in traces) == 7:
-                self.record.exact_waits.append(time.monotonic() - moved_at)
-                self.moved_at = None
-
-    def shows(self, traces: list[dict[str, Any]]) -> bool:
-        """Whether this figure has the FCFS asymptote of the values last sent."""
-        trace = next((each for each in traces if each.get("name") == "FCFS, asymptote"), None)
-        if trace is None:
-            return False
-        x, y = (
-            np.frombuffer(base64.b64decode(trace[k]["bdata"]))
-            if isinstance(trace[k], dict)
-            else np.array(trace[k])
-            for k in "xy"
-        )
-        queue = qt.Queue(qt.Lomax(self.values.get("nu", 1.5)), self.values.get("load", 0.8))
-        return bool(
-            np.isclose(y[-1], qt.asymptotic_tail(queue, "fcfs", x[-1]).p[0], rtol=1e-9, atol=0)
-        )
-
-
-async def _visit(url: str, seed: int, seconds: float, record: Record) -> None:
-    rng, end = random.Random(seed), time.monotonic() + seconds
-    await asyncio.sleep(rng.uniform(0, PAUSE[1]))
-    async with connect(
-        url.replace("http", "ws") + "/_stcore/stream", max_size=None, proxy=None
-    ) as socket:
-        visitor = _Visitor(socket, record)
-        listening = asyncio.create_task(visitor.listen())
-        while time.monotonic() < end:
-            visitor.drawn.clear()
-            start = visitor.moved_at = time.monotonic()
-            await visitor.rerun()
-            try:
-                await asyncio.wait_for(visitor.drawn.wait(), 60)
-            except TimeoutError:
-                record.errors.append("no figure within a minute")
-            record.waits.append(time.monotonic() - start)
-            await asyncio.sleep(rng.uniform(*PAUSE))
-            visitor.values = {"nu": rng.randint(21, 100) / 20, "load": rng.randint(5, 99) / 100}
-        for task in filter(None, (listening, visitor.poll)):
-            task.cancel()
-
-
-def crowd(url: str, visitors: int, seconds: float) -> Record:
-    async def everybody() -> None:
-        await asyncio.gather(*(_visit(url, seed, seconds, record) for seed in range(visitors)))
-
-    record = Record()
-    asyncio.run(everybody())
-    return record
-
-
-def _peak_megabytes(pid: int) -> float:
+def _megabytes(pid: int, field: str) -> float:
     status = Path(f"/proc/{pid}/status").read_text(encoding="utf-8")
-    return int(status.partition("VmHWM:")[2].split()[0]) / 1000
+    return int(status.partition(f"{field}:")[2].split()[0]) / 1000
 
 
-def main(visitors: int = 60) -> None:
-    finish(warm())
-    with serve() as server:
-        record = crowd(server.url, visitors, seconds=120)
-        peak = _peak_megabytes(server.pid)
-    waits, exact = record.waits, record.exact_waits
-    print(f"{visitors} visitors made {len(waits)} moves.")
-    detail = f"median {np.median(waits):.2f} s"
-    report("p95 of the first redraw", np.quantile(waits, 0.95), detail, at_most=3)
-    detail = f"median {np.median(exact):.2f} s, p95 {np.quantile(exact, 0.95):.2f} s"
-    report("share with exact curves before the next move", len(exact) / len(waits), detail)
-    report("errors", len(record.errors), "; ".join(set(record.errors)), at_most=0)
-    report("peak MB", peak, at_most=1000)
+def _report_health(server: Any, errors: list[str]) -> None:
+    report("errors", len(errors), "; ".join(set(errors)), at_most=0)
+    report("peak MB", _megabytes(server.pid, "VmHWM"), at_most=1000)
+
+
+async def _open(url: str, errors: list[str], delay: float = 0.0) -> float:
+    """Return the seconds from opening the link to its last result."""
+    await asyncio.sleep(delay)
+    start = time.monotonic()
+    async with Tab.open(url, errors) as tab:
+        await tab.settled()
+        return time.monotonic() - start
+
+
+async def link(server: Any) -> None:
+    """A class opens one link, which nobody has opened before."""
+    errors: list[str] = []
+    alone = [await _open(f"{server.url}/?nu={nu}", errors) for nu in (1.45, 1.55, 1.65)]
+    delays = np.random.default_rng(0).uniform(0, _ARRIVING_SECONDS, _HALL)
+    waits = await asyncio.gather(*(_open(f"{server.url}/?nu=1.6", errors, at) for at in delays))
+    base, p95 = statistics.median(alone), float(np.quantile(waits, 0.95))
+    detail = f"p95 {p95:.2f} s, median {np.median(waits):.2f} s; alone {base:.2f} s"
+    report(f"{_HALL} open one link: the last result", p95 / base, detail, at_most=3)
+    _report_health(server, errors)
+
+
+async def _move(
+    url: str, seed: int, seconds: float, errors: list[str]
+) -> list[tuple[float, float | None]]:
+    """Return the seconds from each move to its first redraw, and to its exact curves if they came."""
+    rng, end, waits = random.Random(seed), time.monotonic() + seconds, []
+    await asyncio.sleep(rng.uniform(0, _PAUSE[1]))
+    async with Tab.open(url, errors) as tab:
+        await tab.settled()
+        while time.monotonic() < end:
+            nu, load = rng.randint(21, 100) / 20, rng.randint(5, 99) / 100
+            await tab.move(nu=nu, load=load)
+            start = time.monotonic()
+            await tab.until(lambda: tab.redrawn_at is not None)
+            await asyncio.sleep(rng.uniform(*_PAUSE))
+            waits.append((tab.redrawn_at - start, tab.exact_at and tab.exact_at - start))
+    return waits
+
+
+async def sliders(server: Any) -> None:
+    """Each visitor moves ν and the load to random values, so that they share almost no result."""
+    errors: list[str] = []
+    base = statistics.median(first for first, _ in await _move(server.url, -100, 60, errors))
+    everybody = (_move(server.url, seed, _MOVING_SECONDS, errors) for seed in range(_MOVERS))
+    moves = [move for moves in await asyncio.gather(*everybody) for move in moves]
+    first, exact = [first for first, _ in moves], [exact for _, exact in moves if exact]
+    p95 = float(np.quantile(first, 0.95))
+    detail = f"p95 {p95:.3f} s, median {np.median(first):.3f} s; alone {base:.3f} s"
+    report(f"{_MOVERS} move sliders: the first redraw", p95 / base, detail, at_most=10)
+    detail = f"of {len(moves)} moves; after {np.median(exact or [np.inf]):.2f} s at the median"
+    report("share with exact curves before the next move", len(exact) / len(moves), detail)
+    _report_health(server, errors)
+
+
+async def memory(server: Any) -> None:
+    """Rounds of costly links, each with settings that no earlier round had."""
+    rng, errors, sizes = random.Random(0), list[str](), []
+    for _ in range(_ROUNDS):
+        for _ in range(_SETTINGS_A_ROUND):
+            setting = f"nu={rng.uniform(1.1, 3):.3f}&load={rng.uniform(0.5, 0.9):.3f}&jobs=1M"
+            links = (f"{server.url}/{each}&{setting}" for each in _COSTLY)
+            await asyncio.gather(*(_open(each, errors) for each in links))
+        sizes.append(_megabytes(server.pid, "VmRSS"))
+        print(f"After round {len(sizes)}: {sizes[-1]:.0f} MB", flush=True)
+    half = _ROUNDS // 2
+    report("MB at the end ÷ half-way", max(sizes[half:]) / max(sizes[:half]), at_most=1.05)
+    _report_health(server, errors)
+
+
+def main() -> None:
+    parts: dict[str, Callable[[Any], Awaitable[None]]] = {
+        "link": link,
+        "sliders": sliders,
+        "memory": memory,
+    }
+    for name in sys.argv[1:] or parts:
+        with warm_server() as server:
+            asyncio.run(parts[name](server))  # type: ignore[arg-type]
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    main()

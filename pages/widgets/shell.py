@@ -20,7 +20,6 @@ from starlette.formparsers import MultiPartParser
 
 from pages.widgets import embedding
 from pages.widgets.controls.linked import Switch, draw_the_rest
-from pages.widgets.display import screen
 from pages.widgets.display.charts import PROJECTOR
 from pages.widgets.links import report_ignored, share_control
 from pages.widgets.runtime.background import page_run
@@ -77,11 +76,6 @@ _LOG = logging.getLogger("queuetails")
 sys.setswitchinterval(0.0005)
 # Otherwise the web server passes any upload above 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2**40
-# A request for news that overlaps a rerun finds its fragment gone. That is routine, and would fill
-# the log.
-logging.getLogger("streamlit.runtime.app_session").addFilter(
-    lambda record: "does not exist anymore" not in record.getMessage()
-)
 
 
 def import_pages() -> None:
@@ -162,7 +156,6 @@ def run() -> None:
             FIGURE_ONLY.keep_in_the_link()
         with embedding.figure_only() if is_embedded else nullcontext():
             page.run()
-        screen.watch()
         with sharing:
             share_control()
 

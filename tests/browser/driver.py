@@ -138,7 +138,7 @@ class Runs:
 
     def __init__(self):
         self.asked = 0
-        self.is_awaited = self.is_under_way = False
+        self.is_awaited = self.is_under_way = self.is_asking_for_news = False
         self.round = None  # Of the last run or redraw that reached the end of the page.
         self.charts = {}  # When each chart was last sent a figure, by its key.
 
@@ -148,9 +148,13 @@ class Runs:
 
     def _sent(self, frame):
         message = BackMsg.FromString(frame)
-        if message.HasField("rerun_script") and not message.rerun_script.fragment_id:
-            self.asked += 1
-            self.is_awaited = True
+        if message.HasField("rerun_script"):
+            widgets = message.rerun_script.widget_states.widgets
+            if any('"round"' in widget.json_trigger_value for widget in widgets):
+                self.is_asking_for_news = True
+            else:
+                self.asked += 1
+                self.is_awaited = True
 
     def _received(self, frame):
         message = ForwardMsg.FromString(frame)
@@ -159,13 +163,16 @@ class Runs:
         elif message.HasField("script_finished"):
             self.is_under_way = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
         elif (script := message.delta.new_element.bidi_component).component_name == "page":
-            self.round = data_of(script)["round"]
+            data = data_of(script)
+            self.round, self.is_asking_for_news = data["round"], data["isWaiting"]
         elif script.component_name == "figure":
             data = data_of(script)
             self.charts["chart_" + re.sub(r"[^\w-]", "-", data["name"])] = data["sentAt"]
 
     def are_over(self):
-        return self.asked > 0 and not self.is_awaited and not self.is_under_way
+        return self.asked > 0 and not (
+            self.is_awaited or self.is_under_way or self.is_asking_for_news
+        )
 
 
 class Visitor:

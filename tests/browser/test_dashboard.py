@@ -17,7 +17,7 @@ def test_home_opens_on_all_seven_and_moving_nu_redraws_it(server, visit):
     for discipline in qt.Discipline:
         for method in ("asymptote", "exact", "simulation"):
             assert f"{discipline.label}, {method}" in before
-    box = visitor.page.get_by_test_id("stPlotlyChart").first.bounding_box()
+    box = visitor.page.locator(".chart").first.bounding_box()
     assert box["y"] + box["height"] < 768
 
     visitor.press("nu", "ArrowRight")

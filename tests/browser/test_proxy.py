@@ -14,6 +14,7 @@ import pytest
 
 import queuetails as qt
 from tests.browser.driver import ROOT, STREAMLIT, free_port, serve, wait_until_up
+from tests.browser.test_hosting import bytes_fetched
 
 CONFIGURATION = (ROOT / "docs" / "nginx.conf").read_text(encoding="utf-8")
 # It ends in the name of a page, which Streamlit's own idea of the current address cuts off.
@@ -141,6 +142,12 @@ def test_a_large_upload_stays_off_the_disk_and_its_figure_downloads(proxy, visit
         visitor.page.get_by_role("button", name="Numbers (CSV)").first.click()
     content = Path(download.value.path()).read_bytes()
     assert content.startswith(b"series,") and len(content) > 300
+
+
+def test_nginx_compresses_the_scripts_of_a_server_that_does_not(proxy, visit):
+    visitor = visit(f"{proxy.url}/theory").settle()
+    sent, unpacked = bytes_fetched(visitor)
+    assert sent < unpacked / 2
 
 
 def test_nginx_takes_every_upload_that_the_dashboard_does():

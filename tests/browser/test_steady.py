@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import queuetails as qt
-from pages.widgets.runtime import in_order
+from pages.widgets.runtime import components
+from queuetails.figures.common.sizing import PHONE
 from queuetails.studies.common.spans import span_for
 from tests.browser.test_dashboard import asymptote
 
@@ -16,13 +17,13 @@ RANGE = f"{PLOT}._fullLayout.xaxis.range"
 FILM = f"""() => {{
     const first = {PLOT}, film = window.film = [];
     (function look() {{
-        const plot = {PLOT}, images = plot.querySelectorAll('[data-after-image]').length;
+        const plot = {PLOT}, old = plot.data.filter(trace => trace.opacity < 1).length;
         const curves = plot.data.filter(trace => trace.meta).length;
         film.push({{
             same: plot === first && !!plot.querySelector('.scatterlayer .trace'),
             headers: [...document.querySelectorAll('h2')].map(h => h.getBoundingClientRect().top),
-            faded: plot.style.opacity ? curves : images,
-            curves: curves + images,
+            faded: old,
+            curves: curves + old,
         }});
         requestAnimationFrame(look);
     }})();
@@ -126,25 +127,54 @@ def test_two_laws_with_the_same_parameters_are_two_figures(server, visit):
     np.testing.assert_equal(visitor.settle().traces(), pareto)
 
 
-def test_a_range_that_the_visitor_did_not_choose_is_no_zoom(server, visit):
-    visitor = visit(f"{server}/?show=PS&jobs=100k").settle()
-    # What Streamlit does if the theme changes just as a figure arrives: it draws an older copy.
-    visitor.page.evaluate(f"""() => {{
-        const plot = {PLOT}, xaxis = {{...plot.layout.xaxis, range: [7, 9]}};
-        Plotly.react(plot, plot.data, {{...plot.layout, xaxis, meta: {{revision: 'older'}}}});
-    }}""")
-    visitor.page.wait_for_function(f"{PLOT}.layout.meta.revision !== 'older'")
-    assert visitor.page.evaluate(RANGE) == [-1, 6]
-
-
 def test_a_script_skips_data_that_were_overtaken(visit):
-    arrivals = [("a", 2), ("a", 1), ("b", 1), ("a", 2), ("a", 3)]
+    arrivals = [["a", 2], ["a", 1], ["b", 1], ["b", 1], ["b", 3]]
     acted_on = visit("about:blank").page.evaluate(
-        f"""arrivals => {{
-            {in_order.PRELUDE}
-            const act = inOrder(({{ data }}) => data.series + data.turn);
-            return arrivals.map(([series, turn]) => act({{ data: {{ series, turn }} }}));
-        }}""",
-        [list(each) for each in arrivals],
+        """async ([loader, arrivals]) => {
+            const module = text => `data:text/javascript,${encodeURIComponent(text)}`;
+            const script = module('export default ({data}) => seen.push(data.visit + data.sentAt)');
+            const load = (await import(module(loader))).default;
+            window.seen = [];
+            for (const [visit, sentAt] of arrivals) {
+                await load({ data: { script, visit, sentAt }, parentElement: document.body });
+            }
+            return seen;
+        }""",
+        [(components.FOLDER / "loader.js").read_text(encoding="utf-8"), arrivals],
     )
-    assert acted_on == ["a2", None, "b1", "a2", "a3"]
+    assert acted_on == ["a2", "b1", "b1", "b3"]
+
+
+def test_the_chart_takes_the_theme_and_on_a_phone_its_toolbar_keeps_off_the_legend(server, visit):
+    visitor = visit(f"{server}/?show=PS&jobs=100k").settle()
+    page, colours = (
+        visitor.page,
+        f"[{PLOT}._fullLayout.font.color, {PLOT}._fullLayout.paper_bgcolor]",
+    )
+    light = page.evaluate(colours)
+    page.emulate_media(color_scheme="dark")
+    page.set_viewport_size({"width": 390, "height": 800})
+    visitor.wait_until(lambda: page.evaluate(f"{PLOT}.layout.font?.size") == PHONE.font)
+    assert not set(visitor.settle().page.evaluate(colours)) & set(light)
+    chart, toolbar, legend = (
+        page.locator(part).first.bounding_box() for part in (".chart", ".modebar", ".legend")
+    )
+    assert chart["y"] <= toolbar["y"] < toolbar["y"] + toolbar["height"] <= legend["y"]
+
+
+def test_a_picture_has_room_for_the_whole_legend(server, visit):
+    visitor = visit(f"{server}/?show=PS&jobs=100k").settle()
+    page = visitor.page
+    with visitor.asking_for_a_run():
+        page.get_by_role("button", name="Pin").click()
+    visitor.settle().page.get_by_role("button", name="Download").first.click()
+    with page.expect_download() as download:
+        page.get_by_role("button", name="SVG").first.click()
+    # On a page of its own a picture has none of the dashboard's fonts, just as in a PNG.
+    visitor.open("about:blank").page.set_content(download.value.path().read_text(encoding="utf-8"))
+    room, text = page.evaluate(
+        """() => [document.querySelector('.legend .bg'), [...document.querySelectorAll('.legendtext')]
+            .find(each => each.textContent.endsWith('load 0.8'))]
+            .map(each => each.getBoundingClientRect().right)"""
+    )
+    assert text <= room

@@ -13,7 +13,7 @@ from tests.views import VIEWS, has_a_figure
 
 FULL = os.environ.get("QUEUETAILS_SWEEP") == "full"
 DESKTOP, PHONE = {"width": 1366, "height": 768}, {"width": 390, "height": 800}
-FIGURES = "[data-testid=stPlotlyChart], .player"
+FIGURES = ".chart, .player"
 
 _FAULTS = """() => [...document.querySelectorAll('.js-plotly-plot')].flatMap((plot, n) => {
     const faults = [], frame = plot.getBoundingClientRect();

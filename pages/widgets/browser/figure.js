@@ -4,7 +4,7 @@ import { Chart } from "./chart.js";
 import { previewAt } from "./previews.js";
 
 // The charts of the page, by name.
-export const charts = new Map();
+const charts = new Map();
 // What each chart was last handed, by its element.
 const handed = new WeakMap();
 let plotly;
@@ -54,6 +54,10 @@ function followTheThumbs() {
 new MutationObserver(followTheThumbs).observe(document.body, {
     subtree: true,
     attributeFilter: ["aria-valuetext"],
+});
+
+document.addEventListener("click", ({ target }) => {
+    if (target.matches("button.picture")) charts.get(target.dataset.chart).download(target.value);
 });
 
 export default async function mount({ data, parentElement }) {

@@ -7,6 +7,8 @@ const FADED = 0.3;
 const ENDING_MS = 300;
 // A request is lost if the connection drops. This is well above the server's longest wait.
 const ASK_AGAIN_MS = 10000;
+// The width in pixels, without the sidebar, below which a page counts as narrow.
+const NARROW = 600;
 
 const blocks = () => [...document.querySelectorAll('[class*="st-key-steady_"]')];
 
@@ -36,19 +38,26 @@ const observer = new ResizeObserver((changes) => {
 
 let timer;
 let lastRound;
+let screen;
 
 export default function mount({ data, parentElement, setTriggerValue }) {
+    const page = document.querySelector('[data-testid="stMain"]');
+    const isNarrow = () => (page.offsetWidth ? page.offsetWidth < NARROW : data.isNarrow);
+
     function ask() {
         if (!parentElement.isConnected) return;
-        setTriggerValue("values", true);
+        setTriggerValue("narrow", isNarrow());
         setTriggerValue("round", data.round);
     }
 
     clearTimeout(timer);
+    screen?.disconnect();
     if (data.isWaiting) {
         if (data.round !== lastRound) ask();
         timer = setInterval(ask, ASK_AGAIN_MS);
     } else {
+        screen = new ResizeObserver(() => isNarrow() !== data.isNarrow && ask());
+        screen.observe(page);
         release();
         timer = setTimeout(release, ENDING_MS);
     }

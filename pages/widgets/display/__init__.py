@@ -3,6 +3,6 @@
 Most pages call `studies.show`, which draws a study's chart (`charts.py`), its finding, and a line
 on what is missing or doubtful (`caveats.py`). `tables.py` and `theorems.py` draw the tables and
 formulas below it, and `view_menu.py` the tabs above it. `recorded_arrivals.py` sets a replay beside
-an answer for a visitor's own jobs. `previews.py` lets a chart follow a slider, `player.py` animates
-a queue, and `screen.py` detects a phone.
+an answer for a visitor's own jobs. `previews.py` lets a chart follow a slider, and `player.py`
+animates a queue.
 """

@@ -12,18 +12,22 @@ import streamlit as st
 
 from pages.widgets import embedding
 from pages.widgets.controls.linked import Switch
-from pages.widgets.display import screen
 from pages.widgets.runtime import components, parts
 from pages.widgets.runtime.background import is_done, latest, version_of
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.scripts import script
-from pages.widgets.runtime.visit import this_run
+from pages.widgets.runtime.visit import this_run, this_visit
 from queuetails.figures.common import sizing, specs
 from queuetails.figures.common.export import figure_csv
 
 PROJECTOR = Switch("projector", "Projector")
 
 _PLOTLY_JS = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
+_PICTURE_BUTTONS = """
+<button class="picture" data-chart="{name}" value="svg">Drawing (SVG)</button>
+<button class="picture" data-chart="{name}" value="png">Picture (PNG)</button>
+"""
+"""`figure.js` answers these. The browser has the figure already, so the server needs no renderer."""
 _KEPT = 64
 """The number of figures that are kept for other visitors. Each takes up to 200 kB."""
 
@@ -95,11 +99,11 @@ def _draw(
                 on_click="ignore",
                 width="stretch",
             )
-        components.mount("pictures", f"pictures_{name}", {"name": name})
+        st.html(_PICTURE_BUTTONS.format(name=name))
 
 
 def _screen() -> sizing.Screen:
-    if screen.is_narrow():
+    if this_visit().is_narrow:
         return sizing.PHONE
     return sizing.PROJECTOR if is_projecting() else sizing.LAPTOP
 

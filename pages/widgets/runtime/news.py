@@ -13,6 +13,7 @@ run. A second request tells the two apart, since only the visitor's own change i
 
 import time
 from collections.abc import Collection
+from typing import Any
 
 import streamlit as st
 
@@ -53,38 +54,49 @@ def _draw_the_bar() -> None:
             min(followed.task.progress, 1.0), f":small[{followed.doing or 'Computing'}…]"
         )
     if not run.has_other_values:
-        run.widget_values = st.session_state.to_dict()
-    is_waiting = bool(pending) or run.has_other_values
-    components.mount(
-        "page",
-        _SCRIPT_KEY,
-        {"round": run.round, "isWaiting": is_waiting, "faded": sorted(run.faded)},
-        on_values_change=_check_the_values,
-        on_round_change=_wait_for_news,
-    )
+        run.widget_values = _widget_values()
+    data = {
+        "round": run.round,
+        "isWaiting": bool(pending) or run.has_other_values,
+        "isNarrow": this_visit().is_narrow,
+        "faded": sorted(run.faded),
+    }
+    callbacks = {"on_narrow_change": _check_the_request, "on_round_change": _wait_for_news}
+    components.mount("page", _SCRIPT_KEY, data, **callbacks)
+
+
+def _widget_values() -> dict[Any, Any]:
+    """Return those of the session's values that a widget can have. An empty uploader has None."""
+    state = st.session_state.to_dict().items()
+    return {
+        key: value for key, value in state if isinstance(value, float | int | str | list | None)
+    }
 
 
 def _is_the_latest_request() -> bool:
     return st.session_state[_SCRIPT_KEY].get("round") == this_run().round
 
 
-def _check_the_values() -> None:
-    """Run the whole page if the request holds an action of the visitor.
+def _check_the_request() -> None:
+    """Run the whole page if the request holds an action of the visitor, or another screen width.
 
     This is a callback of its own for two of Streamlit's rules on sibling callbacks. A pressed
     button stays pressed for that run, and a request that was merged with one for the whole page
     still runs the whole page.
     """
-    run, is_pressed, is_changed = this_run(), False, False
+    visit, run = this_visit(), this_run()
+    is_narrow = st.session_state[_SCRIPT_KEY].get("narrow") is True
+    is_pressed, is_changed = False, is_narrow != visit.is_narrow
     for key, drawn in run.widget_values.items():
         now = st.session_state.get(key, drawn)
-        if isinstance(now, bool) and key not in run.controls.keys() | run.private_controls:
+        if isinstance(now, bool) and key not in run.controls and key not in run.private_controls:
             is_pressed |= now and not drawn
-        elif key != _SCRIPT_KEY and now is not drawn:
+        else:
             is_changed |= now != drawn
     is_confirmed = is_changed and run.has_other_values and _is_the_latest_request()
     run.has_other_values = is_pressed or is_changed
     if is_pressed or is_confirmed:
+        visit.is_narrow = is_narrow
         st.rerun()
 
 
@@ -113,19 +125,26 @@ def _news_within_a_wait() -> bool:
     pause, end = max(crowd / _REDRAWS_A_SECOND, _SHORTEST_PAUSE), time.monotonic() + wait
     # The run is read anew each time, because only at an access to the session's state can Streamlit
     # end the wait when the visitor moves a control.
-    while not _is_worth_drawing(pending.values(), end_of_pause=this_run().drawn_at + pause):
+    while not _is_worth_drawing(
+        pending.values(), this_run().drawn_at + pause, pause > _SHORTEST_PAUSE
+    ):
         if time.monotonic() > end:
             return False
         time.sleep(wait / _LOOKS_A_WAIT)
     return True
 
 
-def _is_worth_drawing(pending: Collection[Seen], end_of_pause: float) -> bool:
-    """Whether to redraw now. First and final results are due at once, others after the pause."""
+def _is_worth_drawing(pending: Collection[Seen], end_of_pause: float, is_crowded: bool) -> bool:
+    """Whether to redraw now. Final results are due at once, and others after the pause.
+
+    A first result is due at once too, unless the server is crowded.
+    """
     if any(each.task.is_urgent and each.task.done for each in pending):
         return True
     if SCHEDULER.pages_being_drawn:  # The pages of visitors who have moved a control go first.
         return False
-    if all(each.task.done for each in pending) or any(each.has_first_result for each in pending):
+    if all(each.task.done for each in pending):
         return True
-    return time.monotonic() > end_of_pause and any(each.is_outdated for each in pending)
+    if time.monotonic() > end_of_pause:
+        return any(each.is_outdated for each in pending)
+    return not is_crowded and any(each.has_first_result for each in pending)

@@ -52,6 +52,8 @@ curves of the home page take a quarter of that for the slowest law.
 _QUIET = 0.5
 """Seconds after the last page was drawn until idle work begins, since a browser may need the core.
 """
+_MANY = 3
+"""A task with more visitors than this does not yield to pages."""
 _MOST_GUESSES = 32
 
 
@@ -213,7 +215,8 @@ class Scheduler:
             step = self._start(max(urgent, key=lambda task: (task.progress, task.created)))
             return partial(self._in_turn, step) if self._drawing else step
         if self._drawing and self._yields_to_pages(since):
-            return None
+            # Once a task that many await is done, each of their pages needs only one more redraw.
+            unblocked = [task for task in unblocked if len(task.watchers) > _MANY]
         if urgent:  # Tasks that follow another one wait until every urgent task is done.
             unblocked = [task for task in unblocked if task not in urgent and task.after is None]
 

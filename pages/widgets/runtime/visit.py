@@ -115,6 +115,8 @@ class Visit:
 
     visitor: uuid.UUID = field(default_factory=uuid.uuid4)
     """The name under which the scheduler knows this visitor."""
+    is_narrow: bool = False
+    """Whether the page is as narrow as on a phone. Figures then get smaller type and margins."""
     private: PrivateResults = field(default_factory=PrivateResults)
     run: PageRun = field(default_factory=PageRun)
 
