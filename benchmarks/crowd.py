@@ -9,7 +9,6 @@ import random
 import statistics
 import sys
 import time
-from collections.abc import Awaitable, Callable
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +16,7 @@ import numpy as np
 
 from benchmarks.servers import warm_server
 from benchmarks.timing import report
-from tests.browser.protocol import Tab
+from tests.browser.protocol import Tab, run
 
 _HALL, _ARRIVING_SECONDS = 200, 20
 _MOVERS, _MOVING_SECONDS = 60, 90
@@ -73,7 +72,7 @@ async def link(server: Any) -> None:
 async def _move(
     url: str, seed: int, seconds: float, errors: list[str]
 ) -> list[tuple[float, float | None]]:
-    """Return the seconds from each move to its first redraw, and to its exact curves if they came."""
+    """Return the seconds from each move to its first redraw, and to its exact curves, if any."""
     rng, end, waits = random.Random(seed), time.monotonic() + seconds, []
     await asyncio.sleep(rng.uniform(0, _PAUSE[1]))
     async with Tab.open(url, errors) as tab:
@@ -119,14 +118,10 @@ async def memory(server: Any) -> None:
 
 
 def main() -> None:
-    parts: dict[str, Callable[[Any], Awaitable[None]]] = {
-        "link": link,
-        "sliders": sliders,
-        "memory": memory,
-    }
+    parts = {"link": link, "sliders": sliders, "memory": memory}
     for name in sys.argv[1:] or parts:
         with warm_server() as server:
-            asyncio.run(parts[name](server))  # type: ignore[arg-type]
+            run(parts[name](server))
 
 
 if __name__ == "__main__":

@@ -1,7 +1,7 @@
-"""From a key press to pixels, in Chromium, against an app with one slider and one chart.
+"""From a key or the mouse to pixels, in Chromium, against an app with one slider and one chart.
 
-Run with `python -m benchmarks.dashboard [start|slider|views]`. All three take about ten minutes.
-Each server is new, and each move lands where no cache and no guess has a result.
+Run with `python -m benchmarks.dashboard [start|slider|download|views]`. All four take about a
+quarter of an hour. Each server is new, and each move lands where no cache has a result.
 """
 
 import itertools
@@ -10,32 +10,28 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 from playwright.sync_api import Browser, Locator, sync_playwright
 
+from benchmarks.servers import one_chart, warm_server
 from benchmarks.timing import report
-from queuetails.studies import finish
-from queuetails.warming import warm
-from tests.browser.driver import FLAGS, STREAMLIT, Visitor, find_chromium, serve
+from tests.browser.driver import FLAGS, QUEUETAILS_APP, Visitor, find_chromium, serve
 from tests.views import VIEWS
 
-_ONE_CHART = """
-import numpy as np, plotly.graph_objects as go, streamlit as st
-nu = st.slider("ν", 1.05, 5.0, 1.5, 0.05, key="nu")
-x = np.geomspace(0.1, 1e6, 241)
-figure = go.Figure(go.Scatter(x=x, y=(1 + x) ** -nu, name="PS, asymptote"))
-st.plotly_chart(figure.update_xaxes(type="log").update_yaxes(type="log"), key="chart")
-"""
-# Notes, by the browser's own clock, the frame that first shows each thing.
-_STOPWATCH = """() => {
+Marks = dict[str, float]
+"""The time of each thing that the stopwatch has seen, in seconds."""
+
+# Notes, by the browser's own clock, the last `event` and the frame that first shows each thing.
+_STOPWATCH = """event => {
     const traces = () => document.querySelector('.js-plotly-plot')?._fullData ?? [];
-    const curve = () => traces().find(trace => trace.name === 'PS, asymptote')?.y[100];
-    const marks = window.marks = {}, before = curve();
-    addEventListener('keydown', () => { marks.key ??= Date.now(); }, {capture: true, once: true});
+    const followed = () => traces().find(trace => trace.name === 'PS, asymptote');
+    const curve = () => String(followed() && [followed().x.at(-9), followed().y.at(-9)]);
+    const exact = () => traces().filter(trace => trace.meta?.method === 'exact');
+    const marks = window.marks = {}, before = curve(), exactBefore = exact()[0]?.y[100];
+    addEventListener(event, () => { marks.action = Date.now(); }, {capture: true, once: true});
     const asked = new Set();
     function note(name) {
         if (!asked.has(name)) requestAnimationFrame(() => marks[name] = Date.now());
@@ -44,128 +40,165 @@ _STOPWATCH = """() => {
     clearInterval(window.looking);
     let looks = 0;
     window.looking = setInterval(() => {
-        if (![undefined, before].includes(curve())) note('asymptotes');
-        const exact = traces().filter(trace => trace.meta?.method === 'exact');
-        if (asked.has('asymptotes') && exact.length === 7) note('exact');
+        if (!['undefined', before].includes(curve())) note('redraw');
+        if (exact().length === 7 && exact()[0].y[100] !== exactBefore) note('exact');
         if (looks++ % 4) return;
         if (document.querySelector('h1')) marks.title ??= Date.now();
         const busy = document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton]')
+            || document.querySelector('.chart[aria-busy=true]')
             || !document.querySelector('[data-test-script-state=notRunning]');
         marks.settled = busy ? undefined : marks.settled ?? Date.now();
     }, 10);
 }"""
-_FAR_MOVES = ["PageUp"] * 7 + ["End"] + ["PageDown"] * 7
+_FAR_KEYS = ["PageUp"] * 7 + ["End"] + ["PageDown"] * 7
 """Each goes several steps, and the way down passes between the values of the way up."""
+_DRAGS = [("nu", 30), ("load", -30), ("nu", 30), ("load", -30), ("nu", -42), ("load", 48)] * 2
+"""Each slider, and the pixels by which its thumb is dragged."""
+_PIXELS_A_STEP = 6
 _THINKING_MS = 2000
 _CUT_DOWN = re.compile(r"(show|sharing|discipline)=[^&]*&?")
 _OTHER_VIEWS = [_CUT_DOWN.sub("", view) for view in VIEWS if not view.startswith("compare")]
 """The tests' views, with all the disciplines that a visitor gets."""
 
 
-@contextmanager
-def _one_chart() -> Iterator[Any]:
-    with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "one_chart.py").write_text(_ONE_CHART, encoding="utf-8")
-        with serve((*STREAMLIT[:-1], "one_chart.py"), cwd=folder) as server:
-            yield server
-
-
-@contextmanager
-def _warm_server(browser: Browser) -> Iterator[Any]:
-    """It has had a visitor, and time to load its kernels."""
-    finish(warm())
-    with serve() as server:
-        visitor = Visitor(browser, f"{server.url}/?jobs=100k&load=0.33").settle()
-        visitor.page.wait_for_timeout(5000)
-        visitor.context.close()
-        yield server
-
-
-def _marks(visitor: Visitor, settle: bool) -> dict[str, float]:
-    """In seconds since 1970."""
+def _marks(visitor: Visitor, settle: bool) -> Marks:
+    """Return the marks in seconds since 1970."""
     if settle:
         visitor.settle()
     else:
-        visitor.page.wait_for_function("marks.asymptotes", polling=200)
+        visitor.page.wait_for_function("marks.redraw", polling=200)
     marks = visitor.page.evaluate("marks")
     return {name: moment / 1000 for name, moment in marks.items() if moment}
 
 
-def _start(browser: Browser, serving: Any, settle: bool) -> dict[str, float]:
-    start = time.time()
-    with serving as server:
-        visitor = Visitor(browser, server.url)
-        visitor.page.evaluate(_STOPWATCH)
-        marks = _marks(visitor, settle)
-        visitor.context.close()
-    return {name: moment - start for name, moment in marks.items()}
+def _timed(
+    visitor: Visitor, event: str, act: Callable[[], object], settle: bool, quiet_ms: int = 700
+) -> Marks:
+    """Return the marks from the `event` of an action. Asking the browser early would slow it."""
+    visitor.page.evaluate(_STOPWATCH, event)
+    act()
+    visitor.page.wait_for_timeout(quiet_ms)
+    marks = _marks(visitor, settle)
+    return {name: moment - marks["action"] for name, moment in marks.items()}
 
 
-def _move(visitor: Visitor, slider: Locator, key: str, settle: bool = True) -> dict[str, float]:
+def _press(visitor: Visitor, slider: Locator, key: str, settle: bool = True) -> Marks:
     slider.focus()
     visitor.page.wait_for_timeout(_THINKING_MS)
-    visitor.page.evaluate(_STOPWATCH)
-    visitor.page.keyboard.press(key)
-    visitor.page.wait_for_timeout(700)  # Asking the browser sooner would slow it.
-    marks = _marks(visitor, settle)
-    return {name: moment - marks["key"] for name, moment in marks.items()}
+    return _timed(visitor, "keydown", partial(visitor.page.keyboard.press, key), settle)
 
 
-def _simple_moves(browser: Browser, server: Any) -> Iterator[float]:
+def _drag(visitor: Visitor, key: str, pixels: int, is_ours: bool) -> tuple[list[float], Marks]:
+    """Return the time of each redraw while the thumb is down, and the marks from its release."""
+    visitor.page.wait_for_timeout(_THINKING_MS)
+    (x, y), redraws, asked = visitor.grab(key), [], visitor.runs.asked
+    step = _PIXELS_A_STEP if pixels > 0 else -_PIXELS_A_STEP
+    for offset in range(step, pixels + step, step):
+        move = partial(visitor.page.mouse.move, x + offset, y)
+        if is_ours:
+            redraws.append(_timed(visitor, "pointermove", move, False, 150)["redraw"])
+        else:
+            move()
+    assert visitor.runs.asked == asked, "the server was asked while the thumb was down"
+    return redraws, _timed(visitor, "pointerup", visitor.page.mouse.up, is_ours)
+
+
+def _simple_presses(visitor: Visitor) -> Iterator[float]:
     """Each is taken right beside one of ours, since the speed of a shared machine drifts."""
-    visitor = Visitor(browser, server.url)
     for key in itertools.cycle(["PageUp", "PageDown"]):
-        yield _move(visitor, visitor.slider("nu"), key, settle=False)["asymptotes"]
+        yield _press(visitor, visitor.slider("nu"), key, settle=False)["redraw"]
 
 
-def _base(times: list[float]) -> float:
-    print(f"A move takes {statistics.median(times):.3f} s in the app with one chart.")
+def _base(times: list[float], how: str) -> float:
+    print(f"A move {how} takes {statistics.median(times):.3f} s in the app with one chart.")
     return statistics.median(times)
 
 
 def _compare(name: str, times: list[float], base: float, at_most: float | None) -> None:
     middle = statistics.median(times)
-    report(name, middle / base, f"{middle:.2f} s; at most {max(times):.2f} s", at_most=at_most)
+    report(name, middle / base, f"{middle:.3f} s; at most {max(times):.2f} s", at_most=at_most)
+
+
+def _start(browser: Browser, serving: Any, settle: bool) -> Marks:
+    start = time.time()
+    with serving as server:
+        visitor = Visitor(browser, server.url)
+        visitor.page.evaluate(_STOPWATCH, "keydown")
+        marks = _marks(visitor, settle)
+        visitor.context.close()
+    return {name: moment - start for name, moment in marks.items()}
 
 
 def start(browser: Browser) -> None:
-    """From starting a server that has no compiled kernels."""
+    """From starting a server that has no compiled kernels and no table."""
     bases, runs = [], []
     for _ in range(3):
-        bases.append(_start(browser, _one_chart(), settle=False)["asymptotes"])
+        bases.append(_start(browser, one_chart(), settle=False)["redraw"])
         with tempfile.TemporaryDirectory() as empty:
-            runs.append(_start(browser, serve(env={"NUMBA_CACHE_DIR": empty}), settle=True))
+            caches = {"NUMBA_CACHE_DIR": empty, "QUEUETAILS_CACHE_DIR": empty}
+            runs.append(_start(browser, serve(QUEUETAILS_APP, env=caches), settle=True))
     base = statistics.median(bases)
     print(f"The app with one chart starts in {base:.2f} s.")
-    for mark, target in (("asymptotes", round(1.5 + 2 / base, 2)), ("exact", 3), ("settled", 5)):
+    for mark, target in (("redraw", round(1.5 + 2 / base, 2)), ("exact", 3), ("settled", 5)):
         _compare(f"cold start: {mark}", [run[mark] for run in runs], base, target)
 
 
 def slider(browser: Browser) -> None:
-    with _warm_server(browser) as server, _one_chart() as simple:
-        visitor, simple_moves = (
-            Visitor(browser, server.url).settle(),
-            _simple_moves(browser, simple),
+    with warm_server() as server, one_chart() as simple:
+        ours, theirs = Visitor(browser, server.url).settle(), Visitor(browser, simple.url)
+        simple_presses, bases, moves = _simple_presses(theirs), [], []
+        for key in _FAR_KEYS:
+            bases.append(next(simple_presses))
+            moves.append(_press(ours, ours.slider("nu"), key))
+        base = _base(bases, "by a key")
+        for mark, target in (("redraw", 2), ("exact", 3), ("settled", 15)):
+            _compare(f"a key: {mark}", [move[mark] for move in moves], base, target)
+
+        ours.open(f"{server.url}/?load=0.79").settle()
+        bases, moves, redraws = [], [], {"nu": list[float](), "load": list[float]()}
+        for (key, pixels), back in zip(_DRAGS, itertools.cycle([1, -1])):
+            bases.append(_drag(theirs, "nu", 60 * back, is_ours=False)[1]["redraw"])
+            while_down, released = _drag(ours, key, pixels, is_ours=True)
+            redraws[key] += while_down
+            moves.append(released)
+        base = _base(bases, "by the mouse")
+        for key, times in redraws.items():
+            _compare(f"dragging {key}: each redraw", times, base, 0.5)
+        for mark, target in (("exact", 3), ("settled", 15)):
+            _compare(f"the mouse's release: {mark}", [move[mark] for move in moves], base, target)
+
+
+def download(browser: Browser) -> None:
+    """All that a first visit to the home page receives, until it has settled and has its table."""
+    with warm_server() as server:
+        visitor, sizes = Visitor(browser, "about:blank"), []
+        network = visitor.context.new_cdp_session(visitor.page)
+        network.on("Network.loadingFinished", lambda file: sizes.append(file["encodedDataLength"]))
+        network.send("Network.enable")
+        visitor.page.on(
+            "websocket", lambda socket: socket.on("framereceived", lambda f: sizes.append(len(f)))
         )
-        moves, bases = [], []
-        for key in _FAR_MOVES:
-            bases.append(next(simple_moves))
-            moves.append(_move(visitor, visitor.slider("nu"), key))
-        steps = [_move(visitor, visitor.slider("load"), "ArrowLeft") for _ in range(5)]
-    base = _base(bases)
-    for mark, target in (("asymptotes", 2), ("exact", 10), ("settled", 40)):
-        _compare(f"move ν: {mark}", [move[mark] for move in moves], base, target)
-    _compare("one step, guessed: exact", [step["exact"] for step in steps], base, None)
+        visitor.open(f"{server.url}/?nu=1.7").settle()
+        assert any(url.endswith(".bin") for url in visitor.requests)
+    report("MB of a first visit", sum(sizes) / 1e6, at_most=4)
 
 
-def _settling(browser: Browser, url: str) -> dict[str, float]:
-    """From the view's title on arrival, and from a move of its first slider."""
+def _settling(browser: Browser, url: str) -> Marks:
+    """From the view's title on arrival, and from a move of its first slider.
+
+    On Policies also from a new load and a new law, which rerun every policy.
+    """
     visitor = Visitor(browser, url)
-    visitor.page.evaluate(_STOPWATCH)
+    visitor.page.evaluate(_STOPWATCH, "keydown")
     marks = _marks(visitor, settle=True)
     times = {"arrival": marks["settled"] - marks["title"]}
     if (sliders := visitor.page.get_by_role("slider").locator("visible=true")).count():
-        times["move"] = _move(visitor, sliders.first, "PageUp")["settled"]
+        times["move"] = _press(visitor, sliders.first, "PageUp")["settled"]
+    if "/policies" in url:
+        times["load"] = _press(visitor, visitor.slider("load"), "ArrowLeft")["settled"]
+        visitor.page.locator(".st-key-law input").click()
+        pareto = visitor.page.get_by_role("option", name="Pareto", exact=True)
+        times["law"] = _timed(visitor, "pointerup", pareto.click, settle=True)["settled"]
     visitor.context.close()
     return times
 
@@ -173,19 +206,20 @@ def _settling(browser: Browser, url: str) -> dict[str, float]:
 def views(browser: Browser) -> None:
     """A view without a slider is judged by its arrival, which includes loading plotly's script."""
     results, bases = {}, []
-    with _warm_server(browser) as server, _one_chart() as simple:
-        simple_moves = _simple_moves(browser, simple)
+    with warm_server() as server, one_chart() as simple:
+        simple_presses = _simple_presses(Visitor(browser, simple.url))
         for link in _OTHER_VIEWS:
-            bases.append(next(simple_moves))
+            bases.append(next(simple_presses))
             results[link] = _settling(browser, f"{server.url}/{link}")
-    base = _base(bases)
+    base = _base(bases, "by a key")
     for link, times in results.items():
         detail = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in times.items())
-        report(link[:43], times.get("move", times["arrival"]) / base, detail, at_most=40)
+        arrival = times.pop("arrival")
+        report(link[:43], max(times.values(), default=arrival) / base, detail, at_most=30)
 
 
 def main() -> None:
-    parts = {"start": start, "slider": slider, "views": views}
+    parts = {"start": start, "slider": slider, "download": download, "views": views}
     with sync_playwright() as playwright:
         for name in sys.argv[1:] or parts:
             with playwright.chromium.launch(executable_path=find_chromium(), args=FLAGS) as browser:

@@ -1,6 +1,5 @@
 """The two servers that the dashboard's benchmarks compare: ours, and an app with one chart."""
 
-import asyncio
 import tempfile
 import time
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from queuetails.studies import finish
 from queuetails.studies.compare import preview
 from queuetails.warming import warm
 from tests.browser.driver import QUEUETAILS_APP, STREAMLIT, serve
-from tests.browser.protocol import Tab
+from tests.browser.protocol import Tab, run
 
 _ONE_CHART = """
 import numpy as np, plotly.graph_objects as go, streamlit as st
@@ -47,6 +46,6 @@ def warm_server() -> Iterator[Any]:
     finish(warm())
     finish(preview.compute(table_for(qt.Lomax(1.5), Measure.SOJOURN)))
     with serve(QUEUETAILS_APP) as server:
-        asyncio.run(visit(server.url))
+        run(visit(server.url))
         time.sleep(_LOADING_SECONDS)
         yield server

@@ -246,6 +246,14 @@ class Visitor:
             self.slider(key).press(button)
         return self
 
+    def grab(self, key):
+        """Put the mouse down on a slider's thumb, and return where that is."""
+        box = self.slider(key).locator("xpath=../..").bounding_box()
+        place = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.page.mouse.move(*place)
+        self.page.mouse.down()
+        return place
+
     def copied_link(self):
         self.page.get_by_role("button", name="Link").first.click()
         return self.page.get_by_test_id("stCode").inner_text().strip()

@@ -1,8 +1,9 @@
-"""A visitor without a browser, who speaks Streamlit's protocol and asks for news as page.js does."""
+"""A visitor without a browser, who speaks Streamlit's protocol and asks for news like page.js."""
 
 import asyncio
 import json
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from urllib.parse import urlsplit
 
@@ -11,6 +12,12 @@ from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import connect
 
 from tests.browser.driver import PATIENCE, data_of
+
+
+def run(coroutine):
+    """Like `asyncio.run`, but in a thread of its own, since Playwright has a loop in this one."""
+    with ThreadPoolExecutor(1) as thread:
+        return thread.submit(asyncio.run, coroutine).result()
 
 
 class Tab:

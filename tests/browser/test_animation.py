@@ -53,13 +53,13 @@ def test_a_dropped_giant_is_in_the_link_and_plays_unless_motion_is_unwelcome(ser
 
 
 def test_a_browser_that_is_behind_does_not_undo_a_drop(server, visit):
-    """Its ticks still hold the giant's old time, as when it has not rendered the new one yet."""
-    outdated_ticks = []
+    """Its next request for news still holds the giant's old time, having not drawn the new one."""
+    outdated = []
 
     def outdate(frame):
         message = BackMsg.FromString(frame)
-        if message.rerun_script.is_auto_rerun:
-            outdated_ticks.append(message)
+        if b'"round"' in frame and not outdated:
+            outdated.append(message)
             for widget in message.rerun_script.widget_states.widgets:
                 if widget.id.endswith("-drop"):
                     widget.double_value = 0.0
@@ -73,7 +73,7 @@ def test_a_browser_that_is_behind_does_not_undo_a_drop(server, visit):
     visitor.page.route_web_socket("**/_stcore/stream", relay)
     visitor.page.goto(f"{server}/big_jump?seed=2")  # Nothing has computed this, so the page waits.
     visitor.settle()
-    outdated_ticks.clear()
+    outdated.clear()
     drop = drop_halfway(visitor)
-    assert outdated_ticks
+    assert outdated
     assert episode(200.0, 0.7, ("fcfs", "ps"), 2, drop).finding.replace("**", "") in visitor.text

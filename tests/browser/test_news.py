@@ -9,7 +9,7 @@ import random
 import pytest
 
 from tests.browser.driver import QUEUETAILS_APP, serve
-from tests.browser.protocol import Tab
+from tests.browser.protocol import Tab, run
 from tests.browser.test_uploads import upload
 
 ENDLESS = "jobs=100M&law=Burr&arrivals=Gamma&seed=31"
@@ -23,7 +23,7 @@ def in_a_tab(url, steps, asks_for_news=True):
             await steps(tab)
 
     errors = []
-    asyncio.run(visit())
+    run(visit())
     assert errors == []
 
 

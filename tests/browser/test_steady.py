@@ -173,8 +173,11 @@ def test_a_picture_has_room_for_the_whole_legend(server, visit):
     # On a page of its own a picture has none of the dashboard's fonts, just as in a PNG.
     visitor.open("about:blank").page.set_content(download.value.path().read_text(encoding="utf-8"))
     room, text = page.evaluate(
-        """() => [document.querySelector('.legend .bg'), [...document.querySelectorAll('.legendtext')]
-            .find(each => each.textContent.endsWith('load 0.8'))]
-            .map(each => each.getBoundingClientRect().right)"""
+        """() => {
+            const keys = [...document.querySelectorAll('.legendtext')];
+            const pin = keys.find(key => key.textContent.endsWith('load 0.8'));
+            const legend = document.querySelector('.legend .bg');
+            return [legend, pin].map(each => each.getBoundingClientRect().right);
+        }"""
     )
     assert text <= room

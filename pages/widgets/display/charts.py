@@ -27,7 +27,7 @@ _PICTURE_BUTTONS = """
 <button class="picture" data-chart="{name}" value="svg">Drawing (SVG)</button>
 <button class="picture" data-chart="{name}" value="png">Picture (PNG)</button>
 """
-"""`figure.js` answers these. The browser has the figure already, so the server needs no renderer."""
+"""`figure.js` answers these. The browser has the figure, so the server needs no renderer."""
 _KEPT = 64
 """The number of figures that are kept for other visitors. Each takes up to 200 kB."""
 
