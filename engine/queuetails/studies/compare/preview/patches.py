@@ -1,58 +1,76 @@
-"""The settings at which each curve of a table is computed."""
+"""The curves that a table holds, and the settings at which each of them is computed."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Mapping
+from functools import partial
 from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.asymptotics import asymptotic_tail
+from queuetails.asymptotics.records import Theorem
 from queuetails.asymptotics.selection import theorem_for
 from queuetails.exact import exact_tail
 from queuetails.laws import Law
 from queuetails.model import Discipline, Measure, NoResult, Queue
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT
+from queuetails.studies.compare.preview.nodes import Slider
+from queuetails.studies.compare.preview.outlines import Method, Work
 
-LOADS = np.arange(5, 100) / 100
+LOAD = Slider([percent / 100 for percent in range(5, 100)], lambda load: np.log(load / (1 - load)))
+"""The load's slider. A tail moves like a power of ρ at one end, and of 1 − ρ at the other."""
+_PILOTS = Discipline.FCFS, Discipline.LCFS_PR
+"""The pilots: one discipline that makes everybody wait for a giant job, and one that does not."""
+_PILOT_LOADS = 0.2, 0.8, 0.97
+"""The loads at which the shape's nodes are tried. Those of the load are tried at three shapes."""
+_ANY_LOAD = 0.5
+"""The load for what does not depend on it: the sizes, and which theorem holds."""
 
 
-@dataclass(frozen=True)
-class Patch:
+class Patch(NamedTuple):
+    """One curve of the figure, over a range of shapes in which one formula gives it.
+
+    The table holds its outline at each pair of `shapes` and `loads`. A preview never interpolates
+    from one patch into the next, so it does not blend two theorems.
+    """
+
     name: str
-    tail: Callable[[Queue, Floats], Floats]
+    method: Method
     shapes: list[float]
     loads: list[float]
 
 
-def patches(laws: dict[float, Law], origin: float, measure: Measure) -> list[Patch]:
-    shapes = np.array(list(laws))
-    loads = _nodes(LOADS, np.log(LOADS / (1 - LOADS)), 0.75)
-    found = [Patch("job size", lambda queue, x: queue.sizes.sf(x), list(laws), [0.5])]
+def patches(laws: Mapping[float, Law], shape: Slider, measure: Measure) -> Work[list[Patch]]:
+    """Return the patches of a table, for the law at each position of the shape's slider."""
 
-    def add(d: Discipline) -> None:
-        def theorem(shape: float) -> object:
-            try:
-                return theorem_for(Queue(laws[shape], 0.5), d, measure)
-            except NoResult:
-                return None
+    def exact(discipline: Discipline, queue: Queue, x: Floats) -> Floats:
+        return exact_tail(queue, discipline, x, measure).p
 
-        nodes = _nodes(shapes, np.log(shapes - origin), 0.35)
-        name = f"{d.label}, {EXACT}"
-        found.append(Patch(name, lambda q, x: exact_tail(q, d, x, measure).p, nodes, loads))
-        for holds, group in groupby(laws, theorem):
-            if holds:
-                run = np.array(list(group))
-                nodes, name = _nodes(run, np.log(run - origin), 0.35), f"{d.label}, {ASYMPTOTE}"
-                found.append(
-                    Patch(name, lambda q, x: asymptotic_tail(q, d, x, measure).p, nodes, loads)
-                )
+    def asymptote(discipline: Discipline, queue: Queue, x: Floats) -> Floats:
+        return asymptotic_tail(queue, discipline, x, measure).p
 
-    for discipline in Discipline.every():
-        add(discipline)
+    def theorem(discipline: Discipline, position: float) -> Theorem | None:
+        try:
+            return theorem_for(Queue(laws[position], _ANY_LOAD), discipline, measure)
+        except NoResult:
+            return None
+
+    def pilots(shapes: list[float], loads: list[float]) -> list[tuple[Method, Queue]]:
+        queues = [Queue(laws[position], load) for position in shapes for load in loads]
+        return [(partial(exact, discipline), queue) for queue in queues for discipline in _PILOTS]
+
+    shapes = yield from shape.nodes(lambda at: pilots([at], list(_PILOT_LOADS)))
+    three = sorted({shapes[0], shapes[len(shapes) // 2], shapes[-1]})
+    loads = yield from LOAD.nodes(lambda at: pilots(three, [at]))
+    found = [Patch("job size", lambda queue, x: queue.sizes.sf(x), shape.positions, [_ANY_LOAD])]
+    for d in Discipline.every():
+        found.append(Patch(f"{d.label}, {EXACT}", partial(exact, d), shapes, loads))
+        for holds, run in groupby(shape.positions, partial(theorem, d)):
+            covered = list(run)
+            # The browser takes a patch with one shape to hold at all shapes.
+            if holds and (len(covered) > 1 or covered == shape.positions):
+                nodes = [at for at in covered if at in (covered[0], *shapes, covered[-1])]
+                found.append(Patch(f"{d.label}, {ASYMPTOTE}", partial(asymptote, d), nodes, loads))
+        yield
     return found
-
-
-def _nodes(positions: Floats, scale: Floats, spacing: float) -> list[float]:
-    even = np.linspace(scale[0], scale[-1], int(np.ceil((scale[-1] - scale[0]) / spacing)) + 1)
-    return positions[np.unique(np.abs(scale - even[:, None]).argmin(axis=1))].tolist()

@@ -1,27 +1,47 @@
-"""A table's settings, its computation and its file."""
+"""A table's settings, its computation and its file.
+
+The file is one line of JSON, and then 16-bit integers with the low byte first. The JSON lists the
+patches. For each patch, each of its shapes and each of its loads, the integers hold an outline:
+first its log₁₀ x and then its log₁₀ p, as multiples of `unit`. They are stored as second
+differences modulo 2¹⁶, which are small for a smooth curve, so that gzip packs them well.
+"""
 
 import json
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from queuetails._checks import Floats
 from queuetails.laws import Law
 from queuetails.model import Measure, Queue
-from queuetails.studies.common.stages import DONE, STUDY
+from queuetails.studies.common.spans import DEPTH
+from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY
 from queuetails.studies.compare.preview import folder
-from queuetails.studies.compare.preview.outlines import POINTS, outline, sample
-from queuetails.studies.compare.preview.patches import patches
+from queuetails.studies.compare.preview.nodes import Slider
+from queuetails.studies.compare.preview.outlines import POINTS, Result, Work, outline
+from queuetails.studies.compare.preview.patches import Patch, patches
 
 _UNIT = 2**-11
+"""The resolution in decades. Rounding to it moves a point by at most 0.4 pixels, which happens at
+the right end of a linear axis. 16 bits then reach 16 decades either way."""
 _MISSING = -(2**15)
+"""The integer that stands for no value."""
+_STEP = 0.01
+"""The seconds of work after which `compute` yields at its next chance."""
 
 
 @dataclass(frozen=True)
 class Table:
+    """The settings of a table: the curves of one measure, over a family's shape and the load.
+
+    `shapes` is the low end, the high end and the step of the shape's slider, or None for a family
+    without a shape. The law is `family(shape, *fixed)`, and the arrivals are Poisson.
+    """
+
     family: type[Law]
     measure: Measure
     shapes: tuple[float, float, float] | None
@@ -29,15 +49,39 @@ class Table:
 
     @property
     def path(self) -> Path:
+        """The table's file, which exists once `compute` has finished."""
         numbers = [[float(each) for each in part] for part in (self.shapes or (), self.fixed)]
-        return folder.path_for(f"{self.family.__name__} {Measure(self.measure).value} {numbers}")
+        return folder.path_for(f"{self.family.__name__} {self.measure} {numbers} {DEPTH}")
 
-    def laws(self) -> dict[float, Law]:
-        if self.shapes is None:
-            return {1.0: self.family(*self.fixed)}
-        low, high, step = self.shapes
-        positions = np.linspace(low, high, round((high - low) / step) + 1).round(9).tolist()
-        return {shape: self.family(shape, *self.fixed) for shape in positions}  # type: ignore[call-arg]
+    @property
+    def origin(self) -> float:
+        """The shape one step below the slider's range, where most families degenerate (ν = 1)."""
+        return self.shapes[0] - self.shapes[2] if self.shapes else 0.0
+
+    @property
+    def slider(self) -> Slider:
+        """The shape's slider, on the scale log(shape − `origin`). No shape is one position."""
+        low, high, step = self.shapes or (1.0, 1.0, 1.0)
+        positions = np.linspace(low, high, round((high - low) / step) + 1).round(9)
+        return Slider(positions.tolist(), lambda shape: np.log(shape - self.origin))
+
+    def law(self, shape: float) -> Law:
+        """Return the law at a position of the shape's slider."""
+        make: Callable[..., Law] = self.family
+        return make(shape, *self.fixed) if self.shapes else make(*self.fixed)
+
+    def patches(self) -> Work[list[Patch]]:
+        """Choose the table's nodes, and return its patches."""
+        laws = {shape: self.law(shape) for shape in self.slider.positions}
+        return patches(laws, self.slider, self.measure)
+
+
+class Node(NamedTuple):
+    """The setting and the name of one outline."""
+
+    shape: float
+    load: float
+    name: str
 
 
 class Step(NamedTuple):
@@ -45,23 +89,43 @@ class Step(NamedTuple):
 
 
 def compute(table: Table) -> Iterator[Step]:
+    """Compute a table in short steps and write its file, unless that exists."""
     if not table.path.exists():
-        laws, origin = table.laws(), table.shapes[0] - table.shapes[2] if table.shapes else 0.0
-        parts = patches(laws, origin, Measure(table.measure))
-        nodes = [(p, s, load) for p in parts for s in p.shapes for load in p.loads]
-        outlines = np.empty((len(nodes), 2, POINTS))
-        for index, step in STUDY.each(sorted(range(len(nodes)), key=lambda i: nodes[i][1:])):
-            patch, shape, load = nodes[index]
-            steps = sample(partial(patch.tail, Queue(laws[shape], load)))
-            try:
-                while True:
-                    next(steps)
-                    yield Step(step.start)
-            except StopIteration as end:
-                outlines[index] = outline(*end.value)
-        listed = [{"name": p.name, "shapes": p.shapes, "loads": p.loads} for p in parts]
-        header = {"points": POINTS, "unit": _UNIT, "origin": origin, "patches": listed}
-        whole = np.nan_to_num(np.round(outlines / _UNIT), nan=_MISSING).astype(int).ravel()
-        body = np.diff(whole, 2, prepend=[0, 0]).astype("<i2").tobytes()
-        folder.store(table.path, json.dumps(header).encode() + b"\n" + body)
+        planning, tracing = STUDY.split(SHORT, LONG)
+        parts = yield from _reported(table.patches(), planning.start)
+        methods = {node: patch.method for patch in parts for node in _nodes_of(patch)}
+        outlines = {}
+        # One law after another, since the engine caches what a law's curves have in common.
+        for node, step in tracing.each(sorted(methods)):
+            work = outline(methods[node], Queue(table.law(node.shape), node.load))
+            outlines[node] = yield from _reported(work, step.start)
+        folder.store(table.path, encoded(table, parts, outlines))
     yield Step(DONE)
+
+
+def encoded(table: Table, parts: Sequence[Patch], outlines: Mapping[Node, Floats]) -> bytes:
+    """Return the content of a table's file. A node that is not in `outlines` has no value."""
+    listed = [{"name": part.name, "shapes": part.shapes, "loads": part.loads} for part in parts]
+    header = {"points": POINTS, "unit": _UNIT, "origin": table.origin, "patches": listed}
+    blank = np.full((2, POINTS), np.nan)
+    values = np.ravel([outlines.get(node, blank) for part in parts for node in _nodes_of(part)])
+    rounded = np.round(values / _UNIT)
+    whole = np.where(np.abs(rounded) < -_MISSING, rounded, _MISSING).astype(int)
+    differences = np.diff(whole, 2, prepend=[0, 0]).astype("<i2")
+    return json.dumps(header).encode() + b"\n" + differences.tobytes()
+
+
+def _nodes_of(patch: Patch) -> list[Node]:
+    return [Node(shape, load, patch.name) for shape in patch.shapes for load in patch.loads]
+
+
+def _reported(work: Work[Result], progress: float) -> Generator[Step, None, Result]:
+    """Do some work and return its result. Yield `progress` before it, and after each `_STEP`."""
+    try:
+        while True:
+            yield Step(progress)
+            pause = time.perf_counter() + _STEP
+            while time.perf_counter() < pause:
+                next(work)
+    except StopIteration as end:
+        return end.value
