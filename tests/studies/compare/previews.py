@@ -54,7 +54,7 @@ def table_for(label, measure="sojourn", second=None):
     make, names = FAMILIES[label]
     sliders = [LawControl("law", "Law", label).sliders[name] for name in names]
     defaults = [slider.default for slider in sliders]
-    law = make(*defaults) if second is None else make(defaults[0], second)
+    law = make(defaults[0], second) if second and len(names) == 2 else make(*defaults)
     shapes = (sliders[0].low, sliders[0].high, sliders[0].step) if sliders else None
     return Table(type(law), Measure(measure), shapes, astuple(law)[1 : len(names)])
 

@@ -19,11 +19,11 @@ from queuetails.studies.compare.preview.outlines import WIDTH, Method, Work, in_
 _STENCIL = 4
 """The number of nodes that a cubic passes through."""
 _FIRST_NODES = 9
-"""The number of evenly spaced nodes that the bisection starts from."""
-_TOLERANCE = 2.0
-"""An interval is halved if a pilot's worst point is off by more pixels than this."""
-_MOST_NODES = 32
-"""This bounds a table's time and size where a curve has jumps, which no cubic follows."""
+"""The number of evenly spaced nodes that the bisection starts from. Smooth pilots would pass with
+fewer, which leaves no margin for the other curves."""
+_TOLERANCE = 3.0
+"""An interval is halved if a pilot's worst point is off by more pixels than this. That point is at
+a sharp bend, midway between nodes, so more than 99% of all points are then within 2 pixels."""
 
 Pilots = Callable[[float], Sequence[tuple[Method, Queue]]]
 """A function that names the pilot curves at a position of a slider."""
@@ -48,8 +48,8 @@ class Slider:
             for node, own in zip(near, scaled, strict=True)
         }
 
-    def nodes(self, pilots: Pilots) -> Work[list[float]]:
-        """Return nodes between which the pilots can be interpolated to within `_TOLERANCE`."""
+    def nodes(self, pilots: Pilots, most: int) -> Work[list[float]]:
+        """Return nodes between which the pilots are within `_TOLERANCE`, or the `most` allowed."""
         outlines: dict[float, list[Floats]] = {}
 
         def error(position: float) -> float:
@@ -58,7 +58,7 @@ class Slider:
             return max(map(_distance, guesses, outlines[position], pilots(position)))
 
         nodes = self._spread(self.positions, _FIRST_NODES)
-        while len(nodes) < _MOST_NODES:
+        while len(nodes) < most:
             gaps = [[at for at in self.positions if a <= at <= b] for a, b in pairwise(nodes)]
             middles = [self._spread(gap, 3)[1] for gap in gaps if len(gap) > 2]
             for position in sorted({*nodes, *middles} - outlines.keys()):

@@ -24,6 +24,8 @@ _PILOTS = Discipline.FCFS, Discipline.LCFS_PR
 """The pilots: one discipline that makes everybody wait for a giant job, and one that does not."""
 _PILOT_LOADS = 0.2, 0.8, 0.97
 """The loads at which the shape's nodes are tried. Those of the load are tried at three shapes."""
+_MOST_SHAPES, _MOST_SETTINGS = 30, 300
+"""They bound a table's time, and keep its size under 500 kB. A setting is a shape and a load."""
 _ANY_LOAD = 0.5
 """The load for what does not depend on it: the sizes, and which theorem holds."""
 
@@ -60,9 +62,9 @@ def patches(laws: Mapping[float, Law], shape: Slider, measure: Measure) -> Work[
         queues = [Queue(laws[position], load) for position in shapes for load in loads]
         return [(partial(exact, discipline), queue) for queue in queues for discipline in _PILOTS]
 
-    shapes = yield from shape.nodes(lambda at: pilots([at], list(_PILOT_LOADS)))
+    shapes = yield from shape.nodes(lambda at: pilots([at], list(_PILOT_LOADS)), _MOST_SHAPES)
     three = sorted({shapes[0], shapes[len(shapes) // 2], shapes[-1]})
-    loads = yield from LOAD.nodes(lambda at: pilots(three, [at]))
+    loads = yield from LOAD.nodes(lambda at: pilots(three, [at]), _MOST_SETTINGS // len(shapes))
     found = [Patch("job size", lambda queue, x: queue.sizes.sf(x), shape.positions, [_ANY_LOAD])]
     for d in Discipline.every():
         found.append(Patch(f"{d.label}, {EXACT}", partial(exact, d), shapes, loads))

@@ -85,6 +85,8 @@ class Node(NamedTuple):
 
 
 class Step(NamedTuple):
+    """What `compute` yields. The progress is 1 once the file exists."""
+
     progress: float
 
 
