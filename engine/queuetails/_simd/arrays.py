@@ -65,6 +65,29 @@ def _rotations(shares: Floats, multiples: Floats, out: Complexes) -> None:
             store(out[i], k, exp(complex(0.0, 2 * np.pi * (turns - nearest_whole(turns)))))
 
 
+def fourier_sums(pair: Complexes, shares: Floats) -> Complexes:
+    """Return Σ cₖ e^(2πi·k·share) for each of two rows of coefficients c, at each share.
+
+    Under Horner's rule all terms see the same rounded share. So rounding moves the point of
+    evaluation by a unit of the last place, but puts no noise into the phases.
+    """
+    out = np.empty((2, shares.size), np.complex128)
+    _fourier_sums(pair, shares, out[0], out[1])
+    return out
+
+
+@fused
+def _fourier_sums(pair: Complexes, shares: Floats, firsts: Complexes, seconds: Complexes) -> None:
+    last = pair.shape[1] - 1
+    for i in range(0, shares.size, WIDTH):
+        turn = exp(complex(0.0, 2 * np.pi * load(shares, i)))
+        first = second = spread(0j)
+        for k in range(last + 1):
+            first, second = first * turn + pair[0, last - k], second * turn + pair[1, last - k]
+        store(firsts, i, first)
+        store(seconds, i, second)
+
+
 def product(left: Floats, right: np.ndarray) -> np.ndarray:
     """Return the product of two matrices. The left one is real; the right one may be complex."""
     left, right = np.ascontiguousarray(left), np.ascontiguousarray(right)

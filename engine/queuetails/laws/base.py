@@ -69,6 +69,8 @@ class Ties(NamedTuple):
 
     def share_at(self, sizes: Floats) -> Floats:
         """Return P(B = size) for each of these sizes."""
+        if not self.sizes.size:
+            return np.zeros(np.shape(sizes))
         place = self.sizes.searchsorted(sizes * (1 - ON_A_TIE))
         is_tie = np.append(self.sizes, np.inf)[place] <= sizes * (1 + ON_A_TIE)
         return np.where(is_tie, np.append(self.shares, 0.0)[place], 0.0)
@@ -268,10 +270,10 @@ class Law(ABC):
         low, high = self.support()
         if self.is_jagged:
             low *= 1 - ON_A_TIE
+        inside = (x[()] >= low) & (x[()] < high)  # One number is compared faster as a scalar.
         with np.errstate(divide="ignore", over="ignore"):
-            if x.size and low <= x.min() and x.max() < high:
+            if x.size and np.count_nonzero(inside) == x.size:
                 return function(self._in_means(x.ravel())).reshape(x.shape)[()]
-            inside = (x >= low) & (x < high)
             out = np.where(x < low, before, np.where(x >= high, after, np.nan))
             out[inside] = function(self._in_means(x[inside]))
         return out[()]

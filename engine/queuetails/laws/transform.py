@@ -79,54 +79,44 @@ def _from_legendre() -> Floats:
     return np.hstack([np.triu(taylor) / factorials, at_right * (-1.0) ** (n + k), at_right])
 
 
-def _rows(law: Law, left: Floats, right: Floats) -> Floats:
-    """Return the rows for these intervals. Each head series covers only its own interval so far."""
-    y, weights = nodes_between(left, right)
-    tail = law.sf(np.append(y, left))
-    tail, top = tail[: y.size].reshape(y.shape), tail[y.size :]
-    rows = np.zeros((left.size, _HEAD + _HEAD_TERMS))
-    rows[:, LEFT], rows[:, RIGHT], rows[:, TOP] = left, right, top
+def _add_series(law: Law, rows: Floats, whole: Floats) -> None:
+    """Give rows their `MASS` and series. `whole` is the law's table, which may be `rows` itself."""
+    y, weights = nodes_between(rows[:, LEFT], rows[:, RIGHT])
+    tail = law.sf(y)
     rows[:, _TAYLOR:_HEAD] = product(product(tail, to_legendre(POINTS)), _from_legendre())
-    rows[:, _IS_FLAT] = right <= law.support()[0]
-    _own_heads(rows, weights * tail, y)
-    return rows
+    _add_heads(rows, whole, weights * tail, y / rows[:, RIGHT, None])
 
 
 @fused
-def _own_heads(rows: Floats, masses: Floats, y: Floats) -> None:
-    """Put ∫ P(B > y) (y/right)ⁿ/n! dy over each row's interval into it. The inputs are spoilt."""
+def _add_heads(rows: Floats, whole: Floats, masses: Floats, shares: Floats) -> None:
+    """Put ∫ P(B > y) (y/right)ⁿ/n! dy, from 0 to the right edge, into each row in turn.
+
+    `masses` is the quadrature rule for the row's own interval, and is spoilt. `shares` is y/right
+    at its nodes. The rest of the integral is in the panel before.
+    """
     for p in range(len(rows)):
-        for i in range(POINTS):
-            y[p, i] /= rows[p, RIGHT]
-        factorial = 1.0
+        earlier, factorial, shrink = int(rows[p, PANEL]) - 1, 1.0, 1.0
         for n in range(_HEAD_TERMS):
-            total = 0.0
+            own = 0.0
             for i in range(POINTS):
-                total += masses[p, i]
-                masses[p, i] *= y[p, i]
-            rows[p, _HEAD + n] = total / factorial
+                own += masses[p, i]
+                masses[p, i] *= shares[p, i]
+            if n == 0:
+                rows[p, MASS] = own
+            before = whole[earlier, _HEAD + n] * shrink if earlier >= 0 else 0.0
+            rows[p, _HEAD + n] = own / factorial + before
             factorial *= n + 1
-        rows[p, MASS] = rows[p, _HEAD]
-
-
-@fused
-def _add_earlier_heads(rows: Floats, whole: Floats) -> None:
-    """Extend each row's head series down to 0. It works in order, so `rows` may be `whole`."""
-    for p in range(len(rows)):
-        if rows[p, PANEL] > 0:
-            earlier, shrink = whole[int(rows[p, PANEL]) - 1], 1.0
-            for n in range(_HEAD_TERMS):
-                rows[p, _HEAD + n] += earlier[_HEAD + n] * shrink
-                shrink *= rows[p, LEFT] / rows[p, RIGHT]
+            shrink *= rows[p, LEFT] / rows[p, RIGHT]
 
 
 @law_cache(maxsize=32)
 def table(law: Law) -> Floats:
     """Return the panels of a law with mean 1, in the form that `transform` reads."""
     edges = panel_edges(law)
-    rows = _rows(law, edges[:-1], edges[1:])
-    rows[:, PANEL] = np.arange(len(rows))
-    _add_earlier_heads(rows, rows)
+    rows = np.zeros((edges.size - 1, _HEAD + _HEAD_TERMS))
+    rows[:, LEFT], rows[:, RIGHT], rows[:, TOP] = edges[:-1], edges[1:], law.sf(edges[:-1])
+    rows[:, PANEL], rows[:, _IS_FLAT] = np.arange(len(rows)), edges[1:] <= law.support()[0]
+    _add_series(law, rows, rows)
     rows[:, BEYOND] = np.cumsum(np.append(law.residual_sf(edges[-1]), rows[:0:-1, MASS]))[::-1]
     return rows
 
@@ -135,10 +125,9 @@ def cuts(law: Law, sizes: Floats) -> Floats:
     """Return for each size τ > `FIRST` a row for the part of its panel that lies below τ."""
     whole, edges = table(law), panel_edges(law)
     sizes = np.minimum(sizes, edges[-1])
-    panel = edges[1:].searchsorted(sizes)
-    rows = _rows(law, edges[panel], sizes)
-    rows[:, PANEL] = panel
-    _add_earlier_heads(rows, whole)
+    rows = whole[edges[1:].searchsorted(sizes)]
+    rows[:, RIGHT], rows[:, BEYOND] = sizes, 0.0
+    _add_series(law, rows, whole)
     return rows
 
 

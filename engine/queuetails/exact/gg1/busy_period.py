@@ -128,7 +128,7 @@ def _series(walk: Walk, window: Window, alone: float) -> Series:
     line = _LINE * float(s[0].real)
     # 1 - a·b nearly vanishes where u·drift = -s, so a high load stretches what the series sees.
     seen = _BESIDE_THE_POINTS * float(s[-1].imag) * max(1.0, 1 / walk.drift)
-    importance = np.abs(window.filters[0] / s) * abs(s[0])
+    importance = np.abs(window.weights[0] * s[0]) * window.period / 2
 
     def integrand(omega: Floats) -> Sample:
         u = line + 1j * omega[..., None]

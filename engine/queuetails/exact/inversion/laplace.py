@@ -21,7 +21,7 @@ e^(-s).
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -48,6 +48,8 @@ NOISE = 3e-15
 HALF_A_JUMP = 2
 """The factor on the error estimate at a jump. On or right beside one, the series misses by half of
 the jump, which is 1.6 times its own estimate."""
+_ALIASING = 1.1 * math.exp(-DAMPING)
+"""The relative error from the wrap-around, with a tenth to spare."""
 _NEIGHBOURS = 7
 """A point gets more terms if the series is rough at any of so many grid points around it."""
 _KNOWN_NOISE = 1e-13
@@ -76,6 +78,18 @@ def _filters(terms: int, sharpness: float) -> Floats:
     return rows
 
 
+@lru_cache(maxsize=64)
+def _points(terms: int) -> Complexes:
+    """Return the s values for the period 1."""
+    return DAMPING + 2j * np.pi * np.arange(terms)
+
+
+@lru_cache(maxsize=64)
+def _weights(terms: int, sharpness: float) -> Complexes:
+    """Return `Window.weights` for a tail that is not on a lattice. They suit any period."""
+    return _filters(terms, sharpness) * (2 / _points(terms))
+
+
 @dataclass(frozen=True)
 class Window:
     """The octave of delays from `start` to twice that, and the s values that serve it.
@@ -101,16 +115,20 @@ class Window:
     @cached_property
     def s(self) -> Complexes:
         terms = int(self.period) // 2 + 1 if self.is_complete else self.terms
-        return (DAMPING + 2j * np.pi * np.arange(terms, dtype=np.complex128)) / self.period
+        return _points(terms) / self.period
 
     @property
-    def filters(self) -> Floats:
-        """Two rows of weights: for the value, and for the estimate of its truncation error."""
-        if not self.is_complete:
-            return _filters(self.terms, self.sharpness)
-        rows = np.zeros((2, self.s.size))
-        rows[0], rows[0, [0, -1]] = 1, 0.5
-        return rows
+    def weights(self) -> Complexes:
+        """Two rows of factors that turn a complement into filtered Fourier coefficients: those of
+        the damped tail, and those of the estimate of its truncation error."""
+        if not self.lattice:
+            return _weights(self.terms, self.sharpness)
+        if self.is_complete:
+            filters = np.zeros((2, self.s.size))
+            filters[0], filters[0, [0, -1]] = 1, 0.5
+        else:
+            filters = _filters(self.terms, self.sharpness)
+        return filters * (2 / (-np.expm1(-self.s) * self.period))
 
     def terms_to_see(self, ripple: float) -> int:
         """Return the terms that it takes for the series to notice a ripple of this period."""
@@ -121,22 +139,12 @@ class Window:
         needed = [terms for terms in map(self.terms_to_see, periods) if terms <= most_terms]
         return replace(self, terms=max([self.terms, *needed]))
 
-    def terms_of(self, complement: Complexes) -> Complexes:
-        """Return the Fourier coefficients of the damped tail, before the filter."""
-        divisor = -np.expm1(-self.s) if self.lattice else self.s
-        return complement * (2 / (divisor * self.period))
+    def sums(self, rows: Complexes, x: Floats) -> tuple[Complexes, Floats]:
+        """Return the two rows' Fourier sums at each x, and the factor that undoes the damping."""
+        from queuetails._simd.arrays import fourier_sums
 
-    def waves(self, x: Floats) -> Complexes:
-        """Return e^(sx), one row for each x. Phases are reduced exactly, or they would add
-        noise."""
-        from queuetails._simd.arrays import exponential, rotations
-
-        if self.lattice and self.period < 2**36:
-            turns = np.outer(x, np.arange(self.s.size)) % self.period / self.period
-            circle = exponential(2j * np.pi * turns)
-        else:
-            circle = rotations(np.rint(x / self.period * 2.0**36) / 2.0**36, self.s.size)
-        return circle * np.exp(DAMPING * x / self.period)[:, None]
+        shares = x / self.period
+        return fourier_sums(rows, shares), np.exp(DAMPING * shares)
 
     def envelope(self, complement: Complexes) -> Function:
         """Return a bound on how far this change of a complement moves the tail.
@@ -144,8 +152,13 @@ class Window:
         It is the modulus of the complex sum, which has no zeros between the swings of an
         oscillation.
         """
-        terms = self.filters[0] * self.terms_of(complement)
-        return lambda x: np.abs(np.einsum("s,xs->x", terms, self.waves(x)))
+        rows = self.weights * complement
+
+        def bound(x: Floats) -> Floats:
+            sums, growth = self.sums(rows, x)
+            return np.abs(sums[0]) * growth
+
+        return bound
 
 
 @dataclass(frozen=True, eq=False)
@@ -170,29 +183,28 @@ class Series:
 
     @cached_property
     def _rows(self) -> Complexes:
-        return self.window.filters * self.window.terms_of(self.complement)
+        return self.window.weights * self.complement
 
     @cached_property
     def _rounding(self) -> float:
         """The rounding error of the sum, before the damping is undone."""
         terms = self._rows[0]
         if self.magnitude is not None:
-            terms = self.window.filters[0] * self.window.terms_of(self.magnitude.astype(complex))
+            terms = self.window.weights[0] * self.magnitude
         return self.noise * math.sqrt(np.square(terms.view(np.float64)).sum())
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         """Return the tail and its error."""
-        block = 2**20 // self.window.s.size
-        waves = (self.window.waves(x[i : i + block]) for i in range(0, x.size, block))
-        sums = np.concatenate([np.einsum("fs,xs->fx", self._rows, each) for each in waves], axis=1)
-        p, truncation, rounding = self._parts(x, sums)
-        error = (
-            truncation
-            + rounding
-            + (1.1 * math.exp(-DAMPING) + self.extra_relative_error) * np.abs(p)
-        )
-        error = np.where(rounding > self.worst_rounding * np.abs(p), np.fmax(error, p), error)
+        p, truncation, rounding = self._parts(x, *self.window.sums(self._rows, x))
+        size = np.abs(p)
+        error = truncation + rounding + (_ALIASING + self.extra_relative_error) * size
+        np.fmax(error, p, out=error, where=rounding > self.worst_rounding * size)
         return p, error if self.extra_error is None else error + self.extra_error(x)
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether more terms would be of no use anywhere in the window."""
+        return self._rough is None
 
     def has_converged(self, x: Floats) -> np.ndarray:
         """Whether more terms would be of no use, at and around each x."""
@@ -207,23 +219,25 @@ class Series:
         if self.window.is_complete:
             return None
         size = 5 * 2 ** math.ceil(math.log2(self.window.terms / 3))
-        places = np.arange(size // 5, 2 * size // 5 + 1)
-        sums = np.fft.ifft(self._rows, size, norm="forward")[:, places]
-        sums *= np.exp(DAMPING * places / size)
+        first, last = size // 5, 2 * size // 5
+        sums = np.fft.ifft(self._rows, size, norm="forward")[:, first : last + 1]
         tolerance = self.window.tolerance
-        if np.all(np.abs(sums[1]) < tolerance * sums[0].real):  # The known part only adds.
+        if (np.abs(sums[1]) < tolerance * sums[0].real).all():  # The known part only adds.
             return None
-        p, truncation, rounding = self._parts(places / size * self.window.period, sums)
+        shares = np.arange(first, last + 1) / size
+        x, growth = shares * self.window.period, np.exp(DAMPING * shares)
+        p, truncation, rounding = self._parts(x, sums, growth)
         rough = truncation > tolerance * np.abs(p) + 4 * rounding
         # Two kinks can cancel in the estimate at one place, but not at its neighbours too.
         return np.convolve(rough, np.ones(_NEIGHBOURS), "same") > 0 if rough.any() else None
 
-    def _parts(self, x: Floats, sums: Complexes) -> tuple[Floats, Floats, Floats]:
-        """Return the tail, its truncation error and its rounding error."""
-        growth = np.exp(DAMPING * x / self.window.period)
-        rounding = self._rounding * growth
-        known = 0.0 if self.known is None else self.known(x)
-        return sums[0].real + known, np.abs(sums[1]), rounding + _KNOWN_NOISE * np.abs(known)
+    def _parts(self, x: Floats, sums: Complexes, growth: Floats) -> tuple[Floats, Floats, Floats]:
+        """Return the tail, its truncation error and its rounding error, from `Window.sums`."""
+        p, rounding = sums[0].real * growth, self._rounding * growth
+        if self.known is not None:
+            known = self.known(x)
+            p, rounding = p + known, rounding + _KNOWN_NOISE * np.abs(known)
+        return p, np.abs(sums[1]) * growth, rounding
 
 
 class Refinement:
@@ -234,15 +248,18 @@ class Refinement:
     """
 
     def __init__(self, build: Callable[[Window], Series], window: Window, most_terms: int) -> None:
-        self._build, self._most_terms = cache(build), most_terms
+        self._build, self._most_terms = build, most_terms
         self._first = window
+        self._built: dict[int, Series] = {}
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         return self._from(self._first, x)
 
     def _from(self, window: Window, x: Floats) -> tuple[Floats, Floats]:
-        series = self._build(window)
-        if window.terms >= self._most_terms or (here := series.has_converged(x)).all():
+        if (series := self._built.get(window.terms)) is None:
+            series = self._built[window.terms] = self._build(window)
+        is_last = window.terms >= self._most_terms or series.is_smooth
+        if is_last or (here := series.has_converged(x)).all():
             return series(x)
         terms = min(2 * window.terms, self._most_terms)
         finer = replace(window, terms=terms, sharpness=min(window.sharpness + 8, SHARPEST))

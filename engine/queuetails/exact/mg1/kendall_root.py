@@ -80,13 +80,14 @@ def _roots(
     s: Complexes,
     out: Complexes,
 ) -> None:
-    """Fill `out` with the root and D for each cut and s, by numerical continuation.
+    """Fill `out` with the root δ and ρδD(δ)/s for each cut and s, by numerical continuation.
 
     A root starts from those of the two cuts before it, or else from that of a smaller s.
     """
     roots = out[0]
     for k in range(0, s.size, WIDTH):
         here = load(s, k)
+        load_over_s = rho / here
         if k > 0:
             guess = here * (load(roots[0], k - WIDTH) / load(s, k - WIDTH))
         else:
@@ -94,7 +95,7 @@ def _roots(
         for j in range(len(rows)):
             root, d = _root(whole, rows[j], rho, free[j], drop_rate[j], here, guess)
             store(roots[j], k, root)
-            store(out[1, j], k, d)
+            store(out[1, j], k, root * load_over_s * d)
             guess = root
             if 0 < j < len(rows) - 1:
                 behind = rows[j, RIGHT] - rows[j - 1, RIGHT]
@@ -111,8 +112,9 @@ def busy_root(law: Law, rho: float, s: Complexes) -> Complexes:
 
 
 def cut_roots(law: Law, rho: float, sizes: Floats, s: Complexes, drops_larger: bool) -> Complexes:
-    """Return the root and D there, for each size τ and each s, in the queue whose sizes end at τ.
+    """Return the root δ and ρδD(δ)/s, for each size τ and s, in the queue whose sizes end at τ.
 
+    The second is the complement of the time to clear the work that a job finds in that queue.
     Larger jobs are shortened to τ. With `drops_larger`, they and those of size τ are left out.
     """
     out = np.empty((2, sizes.size, s.size), np.complex128)

@@ -7,6 +7,8 @@ jobs are sure to stay. The law needs a smooth density, apart from a few kinks.
 """
 
 from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +17,7 @@ from queuetails._checks import Floats
 from queuetails._simd.arrays import product
 from queuetails.exact.inversion.curves import Curve
 from queuetails.exact.inversion.laplace import (
+    DAMPING,
     TOLERANCE,
     Complexes,
     Function,
@@ -50,8 +53,9 @@ _SCATTERS = (0.025, 0.2)
 jobs that may still leave in time. With power laws, each threshold passed took one more panel at the
 top, so that panel is added from the start."""
 
-_PROBES = 17
-"""The number of probes, spread evenly over the window. Between two, the larger error counts."""
+_PROBES = np.linspace(1, 2, 16)
+"""The probes, as multiples of the window's start. They are closer than the series can resolve, and
+fill two sets of lanes. Between two, the larger error counts."""
 _PANEL_TOLERANCE = 0.15 * TOLERANCE
 """The relative error allowed to one panel. Only a handful carry the tail, so together they stay
 within `TOLERANCE`."""
@@ -95,11 +99,23 @@ def _cut_square(law: Law, size: float) -> float:
     return cut_moment(rows[row : row + 1], 2)[0]
 
 
+@lru_cache(maxsize=64)
+def _inversion(terms: int, sharpness: float) -> tuple[Floats, Floats]:
+    """Return the matrix that turns a complement's real and imaginary parts into its tail at the
+    probes, and the squared moduli of its complex entries. They suit a window with any start."""
+    window = Window(1.0, terms, sharpness)
+    turns = np.outer(np.arange(terms), np.rint(_PROBES / window.period * 2.0**36) / 2.0**36)
+    waves = np.exp(DAMPING * _PROBES / window.period + 2j * np.pi * (turns - np.rint(turns)))
+    entries = window.weights[0, :, None] * waves
+    parts = np.stack([entries.real, -entries.imag], axis=1)
+    return parts.reshape(2 * terms, -1), np.square(np.abs(entries))
+
+
 class _Attempt(NamedTuple):
     """The series from one set of panels, which panels to halve, and whether to add one on top."""
 
     series: Series
-    is_rough: np.ndarray
+    rough_panels: list[int]
     ends_too_soon: bool
 
 
@@ -108,11 +124,8 @@ class _Average:
 
     def __init__(self, given: GivenSize, own: Law, window: Window, sizes: SizeRange) -> None:
         self.given, self.own, self.window, self.sizes = given, own, window, sizes
-        self.probes = window.start * np.linspace(1, 2, _PROBES)
-        inversion = window.terms_of(window.filters[0] + 0j) * window.waves(self.probes)
-        # A complement's real and imaginary parts, times this, give its tail at the probes.
-        self.inversion = np.ascontiguousarray(inversion.conj().view(np.float64).T)
-        self.inversion_squared = np.square(np.abs(inversion))
+        self.probes = window.start * _PROBES
+        self.inversion, self.inversion_squared = _inversion(window.terms, window.sharpness)
         self.solved: dict[tuple[float, float], Complexes] = {}
         self.of_small_jobs = given.of_small_jobs(own, sizes.low)
         self.atom_count = self._atoms_to_take_out()
@@ -138,8 +151,8 @@ class _Average:
         return np.union1d(edges, kinks) if kinks else edges
 
     def _further_edges(self, attempt: _Attempt) -> list[float]:
-        middles = np.sqrt(self.edges[:-1]) * np.sqrt(self.edges[1:])
-        further = list(middles[attempt.is_rough])
+        roots = np.sqrt(self.edges)
+        further = [roots[panel] * roots[panel + 1] for panel in attempt.rough_panels]
         if attempt.ends_too_soon and self.edges[-1] < self.sizes.high:
             further.append(min(_GROWTH * self.edges[-1], self.sizes.high))
         return further
@@ -151,28 +164,30 @@ class _Average:
         beyond = float(self.own.sf(self.edges[-1]))
 
         complements, atoms, magnitudes = self._without_atoms(tau)
-        magnitude = product(shares, np.abs(complements) if magnitudes is None else magnitudes)[0]
         known = _known(beyond, atoms * density, self.edges)
-
         # P(S(τ) > probe), but for the atoms.
-        staying = product(complements.view(np.float64), self.inversion).reshape(*tau.shape, -1)
-        integrand = staying * density[..., None]
-        tail = np.abs(np.einsum("pn,pnx->x", weights, integrand) + known(self.probes))
-        allowed = _PANEL_TOLERANCE * tail + self._rounding(magnitude)
+        staying = product(complements.view(np.float64), self.inversion)
+        tail = np.abs(product(shares, staying)[0] + known(self.probes))
+        staying = staying.reshape(*tau.shape, -1)
 
-        of_panels = _quadrature_errors(integrand, np.diff(self.edges))
+        of_panels = _quadrature_errors(staying, density, self.edges)
         of_the_top = beyond * self._chance_of_leaving(staying, atoms)
         extra_error = self._between_probes(
             of_panels.sum(axis=0) + of_the_top + self.sizes.neglected
         )
-
         average = product(shares, complements)[0] + self.of_small_jobs
-        series = Series(self.window, average, known, extra_error, self.given.noise)
-        return _Attempt(
-            series if magnitudes is None else replace(series, magnitude=magnitude),
-            is_rough=(of_panels > allowed).any(axis=1),
-            ends_too_soon=bool((of_the_top > allowed).any()),
+        magnitude = None if magnitudes is None else product(shares, magnitudes)[0]
+        series = Series(
+            self.window, average, known, extra_error, self.given.noise, magnitude=magnitude
         )
+
+        errors, allowed = np.concatenate([of_panels, of_the_top[None]]), _PANEL_TOLERANCE * tail
+        if not (errors > allowed).any():
+            return _Attempt(series, [], ends_too_soon=False)
+        if magnitude is None:
+            magnitude = product(shares, np.abs(complements))[0]
+        fails = (errors > allowed + self._rounding(magnitude)).any(axis=1)
+        return _Attempt(series, fails[:-1].nonzero()[0].tolist(), ends_too_soon=bool(fails[-1]))
 
     def _without_atoms(self, tau: Floats) -> tuple[Complexes, Floats, Floats | None]:
         """Return the complements less their atoms, those atoms, and `GivenSize.magnitudes`."""
@@ -186,21 +201,23 @@ class _Average:
 
     def _complements(self, tau: Floats) -> Complexes:
         """Return the complements, solving only the panels that no earlier attempt had."""
-        panels = list(zip(self.edges[:-1], self.edges[1:], strict=True))
+        panels = list(pairwise(self.edges.tolist()))
         fresh = [place for place, panel in enumerate(panels) if panel not in self.solved]
-        if fresh:
-            parts = np.split(self.given.solve(tau[fresh].ravel()), len(fresh))
-            for place, part in zip(fresh, parts, strict=True):
-                self.solved[panels[place]] = part
-        solved = np.stack([self.solved[panel] for panel in panels])
+        solved = self.given.solve(tau[fresh].ravel())
+        solved = solved.reshape(len(fresh), POINTS, *solved.shape[1:])
+        self.solved.update(zip((panels[place] for place in fresh), solved, strict=True))
+        if len(fresh) < len(panels):
+            solved = np.array([self.solved[panel] for panel in panels])
         return self.given.complements(solved, self.edges)
 
     def _rounding(self, magnitude: Floats) -> Floats:
         """Return the rounding error at each probe, below which no finer panel could get."""
-        return self.given.noise * np.sqrt((self.inversion_squared * magnitude**2).sum(axis=1))
+        return self.given.noise * np.sqrt(product(magnitude[None] ** 2, self.inversion_squared)[0])
 
     def _chance_of_leaving(self, staying: Floats, atoms: Floats) -> Floats:
         """Return the chance that a job above the last edge has left by each probe after all."""
+        if not len(atoms):
+            return np.abs(1 - staying[-1, -_LARGEST_NODES:]).max(axis=0)
         on_atoms = atoms[:, -1, -_LARGEST_NODES:, None].sum(axis=0)
         off_atoms = np.abs(1 - on_atoms - staying[-1, -_LARGEST_NODES:])
         # An atom lies at the job's size or later, so only a later probe can have passed it.
@@ -208,21 +225,20 @@ class _Average:
         return (off_atoms + passed_atoms).max(axis=0)
 
     def _between_probes(self, errors: Floats) -> Function:
-        probes, worse = self.probes, np.maximum(errors[:-1], errors[1:])
-        return lambda x: worse[np.clip(np.searchsorted(probes, x) - 1, 0, worse.size - 1)]
+        inner, worse = self.probes[1:-1], np.maximum(errors[:-1], errors[1:])
+        return lambda x: worse[inner.searchsorted(x)]
 
 
-def _quadrature_errors(integrand: Floats, widths: Floats) -> Floats:
+def _quadrature_errors(staying: Floats, density: Floats, edges: Floats) -> Floats:
     """Estimate the error for each panel and probe, from the decay of the Legendre coefficients.
 
     Gauss's rule is exact to twice the degree at which they are read. By then they would have fallen
     by the same factor again, but only the square root of that factor is counted on.
     """
-    by_probe = np.swapaxes(integrand, 1, 2)
-    coefficients = np.abs(product(by_probe.reshape(-1, POINTS), to_legendre(POINTS)))
-    coefficients = coefficients.reshape(by_probe.shape) * widths[:, None, None]
-    last = coefficients[..., -_LAST_COEFFICIENTS:].max(axis=2)
-    largest = coefficients.max(axis=2) + 1e-300
+    integrand = staying * (density * (edges[1:] - edges[:-1])[:, None])[..., None]
+    by_node = integrand.swapaxes(0, 1).reshape(POINTS, -1)
+    coefficients = np.abs(product(to_legendre(POINTS).T, by_node)).reshape(POINTS, len(staying), -1)
+    last, largest = coefficients[-_LAST_COEFFICIENTS:].max(axis=0), coefficients.max(axis=0) + 1e-300
     return last * np.minimum(1, _SAFETY * np.sqrt(last / largest))
 
 

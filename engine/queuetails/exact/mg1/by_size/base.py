@@ -17,7 +17,6 @@ from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails._jit import fused
 from queuetails._simd import WIDTH, expm1, load, spread, store
-from queuetails._simd.arrays import Less, exponential
 from queuetails.exact.inversion.laplace import Complexes
 from queuetails.laws import Law
 from queuetails.laws.quadrature import (
@@ -152,8 +151,16 @@ class GivenSize(ABC):
 
 def one_after_the_other(waiting: Complexes, exponent: Complexes) -> Complexes:
     """Return the complement of a wait plus an independent time with transform e^(-exponent)."""
-    own = exponential(-exponent, Less.ONE)
-    return waiting * (1 + own) - own
+    out = np.empty(waiting.shape, np.complex128)
+    _one_after_the_other(waiting.ravel(), exponent.ravel(), out.ravel())
+    return out
+
+
+@fused
+def _one_after_the_other(waiting: Complexes, exponent: Complexes, out: Complexes) -> None:
+    for i in range(0, out.size, WIDTH):
+        own = expm1(-load(exponent, i))
+        store(out, i, load(waiting, i) * (1 + own) - own)
 
 
 def atomic_complement(atoms: Floats, tau: Floats, s: Complexes) -> Complexes:
@@ -187,18 +194,29 @@ def _negligible_size(law: Law, rho: float, is_ps: bool, x: float, log_chance: fl
     """
     whole = table(law)
     for p in range(panel_edges(law).searchsorted(x, side="right") - 2, 1, -1):
-        tau, gain, log_factor = _chernoff(law, rho, is_ps, p)
-        if (_TILTS[: gain.size] * (1 - gain * (x / tau)) + log_factor < log_chance).any():
-            return tau
+        bound = _chernoff(law, rho, is_ps, p)
+        is_possible = bound.steepest * x > -log_chance
+        if is_possible and (bound.offsets - bound.rates * x).min() < log_chance:
+            return float(whole[p, RIGHT])
     return float(whole[1, RIGHT])
 
 
+class _Bound(NamedTuple):
+    """At each stable tilt, log P(S(τ) > x) ≤ offset - rate·x. No offset is negative."""
+
+    offsets: Floats
+    rates: Floats
+    steepest: float
+
+
 @law_cache(maxsize=4096)
-def _chernoff(law: Law, rho: float, is_ps: bool, panel: int) -> tuple[float, Floats, Floats]:
-    """Return the panel's right edge τ, and the bound's rate and log factor at each stable tilt."""
+def _chernoff(law: Law, rho: float, is_ps: bool, panel: int) -> _Bound:
+    """Return the bound for the size τ at the panel's right edge."""
     row = table(law)[panel]
     tau, free = float(row[RIGHT]), 1 - rho + rho * row[BEYOND]
     gain = 1 - rho * transforms(law, -_TILTS / tau, row)[1].real
     found = gain - rho * np.exp(_TILTS) * row[BEYOND] if is_ps else gain
     stable = np.logical_and.accumulate(found > 0)
-    return tau, gain[stable], np.log(free / found[stable])
+    tilts = _TILTS[stable]
+    rates = tilts * gain[stable] / tau
+    return _Bound(tilts + np.log(free / found[stable]), rates, float(rates.max(initial=0.0)))

@@ -45,8 +45,7 @@ class ForegroundBackground(GivenSize):
     """Under FB the job leaves when the queue with sizes min(B, τ) first empties."""
 
     def solve(self, sizes: Floats) -> Complexes:
-        delta, d = cut_roots(self.law, self.rho, sizes, self.s, drops_larger=False)
-        found = delta * (self.rho / self.s) * d
+        delta, found = cut_roots(self.law, self.rho, sizes, self.s, drops_larger=False)
         return one_after_the_other(found, sizes[:, None] * self.exponent(delta))
 
     def atoms(self, sizes: Floats, count: int) -> Floats:
@@ -62,25 +61,26 @@ class ShortestRemaining(GivenSize):
 
     The job waits for the work of jobs with less than τ left. Then it yields to any arrival below
     its remaining size t. So the residence time has the exponent ∫σ dt from 0 to τ, where σ is the
-    root for the jobs below t. `solve` gives that integrand and the complement of the wait.
+    root for the jobs below t. `solve` gives σ and the complement of the wait.
     """
 
     def solve(self, sizes: Floats) -> Complexes:
-        sigma, d = cut_roots(self.law, self.rho, sizes, self.s, drops_larger=True)
-        waiting = self.with_ties(sigma * (self.rho / self.s) * d, sizes, sigma)
-        return np.stack([self.exponent(sigma), waiting], axis=1)
+        sigma, waiting = both = cut_roots(self.law, self.rho, sizes, self.s, drops_larger=True)
+        self.with_ties(waiting, sizes, sigma)
+        return both.swapaxes(0, 1)
 
     def typical_sojourn(self, sizes: Floats) -> Floats:
         """Allow for a wait that grows steeply across nearly equal sizes with much of the load."""
         return sizes / (self.free_share(sizes) + self.rho * sizes * self.law.sf(sizes))
 
     def complements(self, solved: Complexes, edges: Floats) -> Complexes:
-        sigma, waiting = solved[:, :, 0], solved[:, :, 1]
-        by_node = (sigma * (np.diff(edges) / 2)[:, None, None]).transpose(1, 0, 2)
-        within = product(_to_nodes_and_end(), by_node.reshape(POINTS, -1))
-        within = within.reshape(POINTS + 1, len(sigma), -1).transpose(1, 0, 2)
-        before = np.cumsum([self._residence_below(edges[0]), *within[:-1, -1]], axis=0)
-        return one_after_the_other(waiting, before[:, None] + within[:, :-1])
+        sigma, waiting = self.exponent(solved[:, :, 0]), solved[:, :, 1]
+        exponents, before = np.empty(sigma.shape, np.complex128), self._residence_below(edges[0])
+        for panel, half in enumerate(np.diff(edges) / 2):
+            within = product(half * _to_nodes_and_end(), sigma[panel])
+            np.add(before, within[:-1], out=exponents[panel])
+            before = before + within[-1]
+        return one_after_the_other(waiting, exponents)
 
     def at_size(self, size: float) -> Complexes:
         waiting = self.solve(np.array([size]))[0, 1]
@@ -91,7 +91,7 @@ class ShortestRemaining(GivenSize):
         needed = used | [True, True, False]
         solved = np.zeros((*used.shape, 2, self.s.size), np.complex128)
         solved[needed] = self.solve(rule.sizes[needed])
-        sigma, waiting = solved[:, :2, 0], solved[:, :, 1]
+        sigma, waiting = self.exponent(solved[:, :2, 0]), solved[:, :, 1]
         within = np.einsum("cns,mn,c->cms", sigma, _to_nodes_and_end(2), np.diff(rule.edges) / 2)
         before = np.cumsum(
             [self._residence_below(rule.edges[0], 2, 1e-2), *within[:-1, -1]], axis=0

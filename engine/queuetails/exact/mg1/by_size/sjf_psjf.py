@@ -113,11 +113,11 @@ class PsjfSojourn(_BySize):
     loads."""
 
     def solve(self, sizes: Floats) -> Complexes:
-        sigma, d_shortened = cut_roots(self.law, self.rho, sizes, self.s, drops_larger=True)
+        sigma, found = cut_roots(self.law, self.rho, sizes, self.s, drops_larger=True)
         own = sizes[:, None] * sigma
         # D counts each larger job as one of size τ, but under PSJF they delay this job not at all.
         of_larger = self.law.sf(sizes)[:, None] * exponential(-own, Less.ONE_AND_Z)
-        waiting = (sigma * d_shortened - of_larger) * (self.rho / self.s)
+        waiting = found - of_larger * (self.rho / self.s)
         waiting = self.with_ties(waiting, sizes, sigma)
         return one_after_the_other(waiting, sizes[:, None] * self.exponent(sigma))
 
