@@ -6,6 +6,7 @@ which those tails are not smooth in τ is halved, and a panel is added at the to
 jobs are sure to stay. The law needs a smooth density, apart from a few kinks.
 """
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
@@ -39,19 +40,29 @@ _NEGLECTED = 1e-7
 _REACH = 2.75
 """A sojourn of this many times the window's start is too far out to make the series ring."""
 
-_UPPER_EDGES = (0.26, 0.48, 0.72)
-"""The first panels' edges, as shares of the largest size that matters. The step of S(τ) crosses the
-window in these two octaves, so they are narrow."""
-_LOWER_EDGES = tuple(0.1 / 5.0**n for n in range(39, -1, -1))
-"""The edges below those. Little happens there, so each panel spans a factor of 5."""
-_NARROWEST = 1.25
+_EDGES_BY_SCATTER = {
+    0.001: (0.02, 0.1, 0.24, 0.37, 0.48, 0.6, 0.75, 0.85, 1.0),
+    0.005: (0.03, 0.14, 0.28, 0.42, 0.6, 0.75, 1.0),
+    0.1: (0.03, 0.14, 0.28, 0.42, 0.6, 0.85, 1.6),
+    0.3: (0.02, 0.1, 0.2, 0.37, 0.67, 1.0, 2.0),
+    1.0: (0.02, 0.12, 0.28, 0.54, 1.0, 1.5, 3.0),
+    math.inf: (0.015, 0.08, 0.24, 0.48, 0.85, 1.5, 3.0, 6.0),
+}
+"""The first panels' edges, as multiples of the size whose typical delay is at `_REACH`. A row serves
+up to its key in the variance of that delay over its squared mean. The more the delay scatters, the
+smoother the integrand is, and the larger the jobs that may still leave in time. Each row is about
+the cheapest, further attempts included, over power, lognormal and Weibull laws at loads from 0.2 to
+0.98."""
+_FEW_ARRIVALS = 2.5
+_EDGES_AMONG_ATOMS = (0.015, 0.08, 0.12, 0.2, 0.28, 0.42, 0.6, 0.85, 1.15, 1.5, 2.3, 4.0, 7.5)
+"""The edges where at most `_FEW_ARRIVALS` come on average during the service of that size. The atoms
+of S(τ) then put sharp steps into the integrand, however much it scatters."""
+_LOWER_RATIO = 5.0
+"""The factor that each panel below those spans. Little happens there."""
+_NARROWEST = 1.5
 """A first panel that spans a smaller factor is joined to the next."""
 _GROWTH = 1.6
 """The factor that a further panel at the top spans."""
-_SCATTERS = (0.025, 0.2)
-"""Thresholds on the variance of S(τ) over its squared mean. The more it scatters, the larger the
-jobs that may still leave in time. With power laws, each threshold passed took one more panel at the
-top, so that panel is added from the start."""
 
 _PROBES = np.linspace(1, 2, 16)
 """The probes, as multiples of the window's start. They are closer than the series can resolve, and
@@ -82,14 +93,15 @@ def by_panels(given: GivenSize, own: Law) -> Curve:
 def _first_edges(given: GivenSize, start: float, sizes: SizeRange) -> Floats:
     """Guess the panels that a window needs. A bad guess costs time, but no accuracy."""
     top = min(max(given.size_delayed_by(_REACH * start), 2 * sizes.low), sizes.high)
-    inner = (top * share for share in (*_LOWER_EDGES, *_UPPER_EDGES))
-    edges = [sizes.low, *(edge for edge in inner if edge > _NARROWEST * sizes.low), top]
-
-    scatter = given.rho * _cut_square(given.law, top) / (top * given.speed(top))
-    for threshold in _SCATTERS:
-        if scatter > threshold and edges[-1] < sizes.high:
-            edges.append(min(_GROWTH * edges[-1], sizes.high))
-    return np.array(edges)
+    shares: tuple[float, ...] = _EDGES_AMONG_ATOMS
+    if given.rho * top > _FEW_ARRIVALS:
+        scatter = given.rho * _cut_square(given.law, top) / (top * given.speed(top))
+        shares = next(row for most, row in _EDGES_BY_SCATTER.items() if scatter <= most)
+    edges = [top * share for share in shares]
+    while edges[0] > _LOWER_RATIO * sizes.low:
+        edges.insert(0, edges[0] / _LOWER_RATIO)
+    end = min(edges[-1], sizes.high)
+    return np.array([sizes.low, *(e for e in edges if _NARROWEST * sizes.low < e < end), end])
 
 
 def _cut_square(law: Law, size: float) -> float:
