@@ -219,11 +219,12 @@ def transform(whole: Floats, last: Floats, z: Lanes) -> tuple[Lanes, Lanes, Lane
         row = last if p == end else whole[p]
         in_panels = in_panels & ~(row[TOP] * size_of(at_left) < negligible)
         if any_of(in_panels):
-            if not (may_square and row[RIGHT] - row[LEFT] == width):
-                width = row[RIGHT] - row[LEFT]
+            last_width, width = width, row[RIGHT] - row[LEFT]
+            if may_square and width == 2 * last_width:
+                across = across * across
+            elif not (may_square and width == last_width):
                 across = exp(z * (-width / 2))
             share, fall, at_left = _panel(row, z, inverse, size, at_left, across, in_panels)
-            across, width = across * across, 2 * width  # Ready for the next octave.
             panels, slope = panels + share, slope - fall
         elif not any_of(in_head):
             break

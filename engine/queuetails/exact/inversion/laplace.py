@@ -50,6 +50,15 @@ HALF_A_JUMP = 2
 the jump, which is 1.6 times its own estimate."""
 _ALIASING = 1.1 * math.exp(-DAMPING)
 """The relative error from the wrap-around, with a tenth to spare."""
+_FILTER_MARGIN = 21
+"""A short series' filter damps the mass before its window to e^-21 of the tail there. Undoing the
+damping magnifies that up to 270 times, which leaves it well below `TOLERANCE`."""
+_MOST_STRETCH = 1.1
+"""Where even the sharpest filter falls short of that, up to this multiple of `TERMS` mostly spares a
+second series of twice as many."""
+_HARMLESS_CORNER, _NEAREST_CORNER = 0.1, 0.3
+"""A corner in the tail needs further terms if it lies beyond the first share of the window's start.
+One beyond the second share is left to the doubling."""
 _NEIGHBOURS = 7
 """A point gets more terms if the series is rough at any of so many grid points around it."""
 _KNOWN_NOISE = 1e-13
@@ -159,6 +168,18 @@ class Window:
             return np.abs(sums[0]) * growth
 
         return bound
+
+
+def shortest_series(start: float, drop: float, corner: float = 0.0) -> Window:
+    """Return the window for a tail that falls by the factor `drop` up to the window's end.
+
+    The less mass lies before the window, the less sharp the filter needs to be. The nearer that mass
+    is, because the tail starts to fall only at the delay `corner`, the more terms it takes.
+    """
+    needed = math.ceil(math.log(drop)) + _FILTER_MARGIN
+    gap = 1 + _HARMLESS_CORNER - min(max(corner / start, _HARMLESS_CORNER), _NEAREST_CORNER)
+    terms = math.ceil(TERMS * min(needed / SHARPEST, _MOST_STRETCH) / gap)
+    return Window(start, terms, min(needed, SHARPEST))
 
 
 @dataclass(frozen=True, eq=False)

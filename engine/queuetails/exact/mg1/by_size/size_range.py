@@ -14,14 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails.exact.inversion.curves import DEEPEST, Curve
-from queuetails.exact.inversion.laplace import SHARPEST, TERMS, Window
+from queuetails.exact.inversion.laplace import Window, shortest_series
 from queuetails.exact.inversion.windows import Windows, least_sojourn
 from queuetails.exact.mg1.by_size.base import GivenSize
 from queuetails.laws import Law
-
-_FILTER_MARGIN = 21
-"""The filter damps the mass before a window to e^-21 of the tail there. Undoing the damping
-magnifies that up to 270 times, which leaves it well below `TOLERANCE`."""
 
 
 class SizeRange(NamedTuple):
@@ -52,7 +48,9 @@ def average_by_window(
         above_low = float(own.sf(sizes.low))
         if sizes.high <= sizes.low:  # Every job is sure to have left, or sure to stay.
             return lambda x: (np.full(x.shape, above_low), np.full(x.shape, sizes.neglected))
-        return invert_range(_shortest_series(start, above_low / least_tail), sizes)
+        # The sizes that are left out put a corner into the tail, at the typical delay of `low`.
+        corner = sizes.low / given.speed(sizes.low) if sizes.low > least_sojourn(own) else 0.0
+        return invert_range(shortest_series(start, above_low / least_tail, corner), sizes)
 
     if given.includes_size:
         return Windows(solve, 1.0, least_sojourn(own))
@@ -68,12 +66,3 @@ def _sizes_that_matter(
     if greatest < 2 * high:  # So near a cap, the range may as well end on it.
         high = min(sure_to_stay, greatest)
     return SizeRange(low, high, neglected)
-
-
-def _shortest_series(start: float, drop: float) -> Window:
-    """Return the window for a tail that falls by the factor `drop` up to the window's end.
-
-    The less mass lies before the window, the less sharp the filter needs to be.
-    """
-    sharpness = min(math.ceil(math.log(drop)) + _FILTER_MARGIN, SHARPEST)
-    return Window(start, math.ceil(TERMS * sharpness / SHARPEST), sharpness)
