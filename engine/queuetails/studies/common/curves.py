@@ -1,8 +1,10 @@
 """`Curves`, the result of most studies, and two helpers that fill it one discipline at a time."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from concurrent.futures import Executor
+from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +18,7 @@ from queuetails.model.disciplines import (
     as_discipline,
     in_standard_order,
 )
+from queuetails.simulation.batches import in_order
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, SIMULATION, UNNAMED, Layer
 from queuetails.studies.common.percentiles import Value
 from queuetails.studies.common.spans import DEPTH
@@ -169,14 +172,30 @@ def one_by_one(
     method: Callable[[AnyDiscipline], Tail],
     disciplines: Sequence[AnyDiscipline],
     name: str = UNNAMED,
+    workers: int | Executor = 1,
 ) -> Iterator[Curves]:
-    """Yield the curves after `method` has given each discipline's tail. `name` names the method."""
+    """Yield the curves after `method` has given each discipline's tail. `name` names the method.
+
+    `workers` compute several tails at once, which still come in the order of `disciplines`.
+    """
     curves = Curves(method=name)
-    for discipline, step in WHOLE.each(disciplines):
-        label = curves.series_for(discipline)
-        with curves.trying(label):
-            curves.tail(label, name, method(discipline))
-        yield curves.so_far(step.end)
+    with closing(in_order(partial(_tail_or_reason, method), disciplines, workers)) as results:
+        for (discipline, step), found in zip(WHOLE.each(disciplines), results, strict=True):
+            label = curves.series_for(discipline)
+            if isinstance(found, str):
+                curves.missing[label] = found
+            else:
+                curves.tail(label, name, found)
+            yield curves.so_far(step.end)
+
+
+def _tail_or_reason(
+    method: Callable[[AnyDiscipline], Tail], discipline: AnyDiscipline
+) -> Tail | str:
+    try:
+        return method(discipline)
+    except NoResult as reason:
+        return str(reason)
 
 
 def quickest_first(disciplines: Sequence[DisciplineLike]) -> list[AnyDiscipline]:

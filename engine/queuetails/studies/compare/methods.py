@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
+from functools import partial
 
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.selection import is_instant
@@ -61,7 +62,11 @@ def asymptotes(
 
 
 def exact_curves(
-    queue: Queue, disciplines: Sequence[DisciplineLike], measure: str, span: Span
+    queue: Queue,
+    disciplines: Sequence[DisciplineLike],
+    measure: str,
+    span: Span,
+    workers: int | Executor = 1,
 ) -> Iterator[Curves]:
     """Compute each discipline's exact tail.
 
@@ -75,6 +80,8 @@ def exact_curves(
         The delay: "sojourn" or "waiting".
     span : Span
         The range of x to cover.
+    workers : int or Executor
+        The number of threads, or an executor. The results do not depend on it.
 
     Yields
     ------
@@ -91,7 +98,7 @@ def exact_curves(
     0.3679
     """
     x, order = span.points(LINE_POINTS), quickest_first(disciplines)
-    yield from one_by_one(lambda d: exact_tail(queue, d, x, measure), order, EXACT)
+    yield from one_by_one(partial(exact_tail, queue, x=x, measure=measure), order, EXACT, workers)
 
 
 def plain_simulation(
