@@ -250,7 +250,10 @@ def _quadrature_errors(staying: Floats, density: Floats, edges: Floats) -> Float
     integrand = staying * (density * (edges[1:] - edges[:-1])[:, None])[..., None]
     by_node = integrand.swapaxes(0, 1).reshape(POINTS, -1)
     coefficients = np.abs(product(to_legendre(POINTS).T, by_node)).reshape(POINTS, len(staying), -1)
-    last, largest = coefficients[-_LAST_COEFFICIENTS:].max(axis=0), coefficients.max(axis=0) + 1e-300
+    last, largest = (
+        coefficients[-_LAST_COEFFICIENTS:].max(axis=0),
+        coefficients.max(axis=0) + 1e-300,
+    )
     return last * np.minimum(1, _SAFETY * np.sqrt(last / largest))
 
 
