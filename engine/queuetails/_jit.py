@@ -20,7 +20,10 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.extending import lower_builtin, type_callable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,6 +54,29 @@ def inline(function: Function) -> Function:
     return _register(function, _nrt=False, forceinline=True)
 
 
+def either(condition: bool, if_true: Any, if_false: Any) -> Any:
+    """Choose between two numbers without a branch, where the condition is a toss-up.
+
+    LLVM turns a conditional expression in a loop into a branch, unless it is marked unpredictable.
+    """
+    return if_true if condition else if_false
+
+
+@type_callable(either)
+def _type_of_either(context: Any) -> Callable[..., Any]:
+    return lambda condition, if_true, if_false: context.unify_types(if_true, if_false)
+
+
+@lower_builtin(either, numba.types.boolean, numba.types.Number, numba.types.Number)
+def _code_of_either(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    choices = zip(args[1:], signature.args[1:], strict=True)
+    chosen = builder.select(
+        args[0], *(context.cast(builder, *each, signature.return_type) for each in choices)
+    )
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
+
+
 def counts_as_callee(thing: Any, *definitions: Any) -> Any:
     """Kernels that name `thing` are compiled anew when the file of any definition changes."""
     files = b"".join(_source(inspect.getfile(definition)) for definition in definitions)
@@ -73,14 +99,39 @@ class _Part(CPUDispatcher):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.py_func(*args, **kwargs)
 
+    def add_overload(self, compiled: Any) -> None:
+        self.overloads[tuple(compiled.signature.args)] = compiled
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+class _PartLibrary(JITCodeLibrary):
+    """The LLVM code of a part, which is only there to be linked into kernels.
+
+    numba would optimise it and make machine code of it, and do both again in each of its callers.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _PartCompiler(Compiler):
+    def define_pipelines(self) -> Any:
+        state = self.state
+        state.library = _PartLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
+        # There is nothing to execute, and callers use the result only as a key to the library.
+        state.targetctx = state.targetctx.subtarget(get_executable=lambda library, *_: library)
+        return super().define_pipelines()
 
 
 def _register(function: Function, **options: object) -> Function:
     _name_after_what_it_uses(function)
     options |= _ALWAYS | {"nopython": True, "no_cpython_wrapper": True, "fastmath": False}
-    return counts_as_callee(_Part(function, {}, options), function)
+    return counts_as_callee(_Part(function, {}, options, _PartCompiler), function)
 
 
 def _name_after_what_it_uses(function: Callable[..., Any]) -> None:

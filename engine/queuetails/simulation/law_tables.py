@@ -12,7 +12,7 @@ import numpy as np
 
 from queuetails._caching import law_cache
 from queuetails._checks import Floats
-from queuetails._jit import inline
+from queuetails._jit import either, inline
 from queuetails.laws import Law
 from queuetails.laws.mixture import Mixture, in_units
 from queuetails.laws.piecewise import PiecewiseLaw
@@ -185,7 +185,7 @@ def count_below(ascending: Floats, value: float) -> int:
     first, length = 0, ascending.size
     while length > 0:
         half = length >> 1
-        first += length - half if ascending[first + half] < value else 0
+        first = either(ascending[np.uint64(first + half)] < value, first + length - half, first)
         length = half
     return first
 
