@@ -1,9 +1,12 @@
-"""The kernel for round robin, at a cost that does not depend on the quantum.
+"""The kernels for round robin, at a cost that is bounded whatever the quantum.
 
-The line is a ring with a pointer to the job in service, and a *round* is one turn of the pointer. A
-job's size fixes the round of its last slice as it arrives. Every slice before the next departure is
-a full one, so the time until then is a product, and no slice is ever stepped through. The ring is
-kept in a treap, so a job costs O(log n) steps with n jobs present, whatever its size.
+`_slice_by_slice` steps through the slices, and skips whole rounds in which nothing happens. That is
+quickest unless many jobs are present and each needs many slices. Then `_by_last_rounds` takes over.
+
+There the line is a ring with a pointer to the job in service, and a *round* is one turn of the
+pointer. A job's size fixes the round of its last slice as it arrives. Every slice before the next
+departure is a full one, so the time until then is a product. The ring is kept in a treap, so a job
+costs O(log n) steps with n jobs present, whatever its size.
 
 The conventions are those of `disciplines.py`. A slice that ends just as a job arrives ends first.
 """
@@ -11,7 +14,7 @@ The conventions are those of `disciplines.py`. A slice that ends just as a job a
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails._jit import fused, inline
+from queuetails._jit import either, fused, inline
 from queuetails.simulation.kernels.treap import (
     EMPTY,
     Treap,
@@ -27,11 +30,24 @@ _ROUNDING = 1e-14
 _MOST_SLICES = 1e200
 """The most slices that one job is cut into. A still smaller quantum would overflow, and would
 change no digit of a delay."""
+_STEPS_A_JOB, _SPARE_STEPS = 100, 10**5
+"""Stepping is given up when it has taken the first number of steps for each job, at which the treap
+is about as quick, and the second on top, so that one crowded spell does not end it."""
+_FEWEST_SKIPPED = 2
+"""Rounds are skipped only if there is time for this many, since that costs about a round's steps.
+"""
+_PLACES = 1 << 14
+"""The longest line that is stepped through. It is a power of 2, and fits the processor's cache."""
+_TURN = np.dtype(
+    [("job", np.uint64), ("full_slices", float), ("last_slice", float), ("since", float)]
+)
+"""A job in the line: the slices that it still needs, and since when it has been waiting."""
 
 
 def round_robin(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats, quantum: float) -> None:
     quantum = max(quantum, float(sizes.max(initial=0.0)) / _MOST_SLICES)
-    _round_robin(gaps, sizes, wait, quantum, empty_treap(sizes.size))
+    done = _slice_by_slice(gaps, sizes, wait, quantum, np.empty(_PLACES, _TURN))
+    _by_last_rounds(gaps[done:], sizes[done:], wait[done:], quantum, empty_treap(sizes.size - done))
 
 
 @inline
@@ -41,7 +57,65 @@ def _full_slices(size: float, quantum: float) -> float:
 
 
 @fused
-def _round_robin(gaps: Floats, sizes: Floats, wait: Floats, quantum: float, treap: Treap) -> None:
+def _slice_by_slice(
+    gaps: Floats, sizes: Floats, wait: Floats, quantum: float, line: np.ndarray
+) -> int:
+    """Fill `wait` for as many whole busy periods as are cheap, and return the number of their jobs.
+
+    `line` is a circular buffer from `head` to `tail`. The slice of the job at its head began at
+    `start`, and `time` has passed since.
+    """
+    head = tail = done = steps = 0
+    start = time = 0.0
+    for i in range(sizes.size):
+        new, wait[i] = line[tail % _PLACES], 0.0
+        new.job, new.full_slices, new.since = i, _full_slices(sizes[i], quantum), start + time
+        new.last_slice = sizes[i] - new.full_slices * quantum
+        tail += 1
+        time += gaps[i]
+        next_skip = head
+        while head < tail:
+            if steps > _STEPS_A_JOB * i + _SPARE_STEPS or tail - head == _PLACES:
+                return done
+            if head >= next_skip and time >= _FEWEST_SKIPPED * (tail - head) * quantum:
+                skipped = _skip_rounds(line, head, tail, quantum, time)
+                start, time, next_skip = start + skipped, time - skipped, tail
+                steps += tail - head
+
+            turn, again = line[head % _PLACES], line[tail % _PLACES]
+            is_last = turn.full_slices == 0
+            length = either(is_last, turn.last_slice, quantum)
+            if length > time:
+                break
+            wait[turn.job] += max(start - turn.since, 0.0)
+            start, time = start + length, time - length
+            # Whether the job needs another turn is a toss-up, so one is written in any case.
+            again.job, again.last_slice = turn.job, turn.last_slice
+            again.full_slices, again.since = turn.full_slices - 1, start
+            head, tail, steps = head + 1, tail + (not is_last), steps + 1
+            next_skip = either(is_last, head, next_skip)
+        if head == tail:
+            head, tail, done, start, time = 0, 0, i + 1, 0.0, 0.0
+    return done
+
+
+@inline
+def _skip_rounds(line: np.ndarray, head: int, tail: int, quantum: float, time: float) -> float:
+    """Serve the whole rounds that fit into this `time` and end no job. Return their length."""
+    rounds = np.floor(time / ((tail - head) * quantum))
+    for place in range(head, tail):
+        rounds = min(rounds, line[place % _PLACES].full_slices)
+    for place in range(head, tail):
+        turn = line[place % _PLACES]
+        turn.full_slices -= rounds
+        turn.since += rounds * quantum
+    return rounds * quantum * (tail - head)
+
+
+@fused
+def _by_last_rounds(
+    gaps: Floats, sizes: Floats, wait: Floats, quantum: float, treap: Treap
+) -> None:
     """Fill `wait`. The job at the place `serving` has had `used` of its slice in `this_round`."""
     root = EMPTY
     present = serving = 0
