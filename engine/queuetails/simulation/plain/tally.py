@@ -13,12 +13,13 @@ an estimate. The degrees of freedom are those of the cycles that hold a delay be
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from queuetails._checks import Floats
-from queuetails._jit import inline, kernel
+from queuetails._jit import fused, inline, kernel
 from queuetails.simulation.law_tables import count_below
 
 FEWEST_CYCLES = 10
@@ -32,24 +33,54 @@ _SUM, _SQUARES, _CROSS, _HITS = range(4)
 """The rows of a tally: over the cycles, the sums of Y, Y² and YN, and the number with Y > 0."""
 
 
-class Thresholds:
-    """The distinct delays x in ascending order, with a table for finding a delay's place among
-    them.
+class EdgeTable(NamedTuple):
+    """Ascending `edges` that end with infinity. `starts` maps a float's leading bits, less
+    `first_cell`, to the edge at which a search for that float can start."""
 
-    `position` maps each of the given x to its place in `edges`. `index` maps a float's leading
-    bits, less `first_cell`, to the edge at which a search for that float can start.
-    """
+    edges: Floats
+    starts: np.ndarray
+    first_cell: int
+
+
+class Thresholds:
+    """The distinct delays x in ascending order, with a `table` for finding a delay's place among
+    them. `position` maps each of the given x to its place in `edges`."""
 
     def __init__(self, x: Floats) -> None:
         values, self.position = np.unique(x, return_inverse=True)
         # Deterministic sizes put atoms on whole numbers. Rounding must not push those beyond x.
         self.edges = np.append(values * (1 + ON_AN_ATOM), np.inf)
         cells = self.edges[(self.edges > 0) & (self.edges < np.inf)].view(np.int64) >> _SHIFT
-        self.first_cell = max(int(cells[0]), 1) - 1 if cells.size else 0
+        first_cell = max(int(cells[0]), 1) - 1 if cells.size else 0
         last_cell = int(cells[-1]) + 1 if cells.size else 0
-        starts = (np.arange(self.first_cell, last_cell + 1) << _SHIFT).view(np.float64)
-        self.index = np.searchsorted(self.edges, starts).astype(np.uint32)
-        self.index[0] = 0
+        least = (np.arange(first_cell, last_cell + 1) << _SHIFT).view(np.float64)
+        starts = np.searchsorted(self.edges, least).astype(np.uint32)
+        starts[0] = 0
+        self.table = EdgeTable(self.edges, starts, first_cell)
+
+    def weight_beyond(self, values: Floats, weights: Floats) -> Floats:
+        """Return the total weight of the values beyond each threshold."""
+        histogram = np.zeros(self.edges.size)
+        _add_to_histogram(values, weights, self.table, histogram)
+        return np.cumsum(histogram[:0:-1])[::-1]
+
+
+@inline
+def count_exceeded(table: EdgeTable, delay: float) -> np.uint64:
+    """Return the number of thresholds that a delay exceeds."""
+    cell = int(np.float64(delay).view(np.int64) >> _SHIFT) - table.first_cell
+    exceeded = np.uint64(table.starts[np.uint64(min(max(cell, 0), table.starts.size - 1))])
+    # The first step is a toss-up, and a branch for it would often be mispredicted.
+    exceeded += np.uint64(delay > table.edges[exceeded])
+    while delay > table.edges[exceeded]:
+        exceeded += np.uint64(1)
+    return exceeded
+
+
+@fused
+def _add_to_histogram(values: Floats, weights: Floats, table: EdgeTable, histogram: Floats) -> None:
+    for i in range(values.size):
+        histogram[count_exceeded(table, values[i])] += weights[i]
 
 
 @inline
@@ -77,13 +108,11 @@ def _count(
     own_size: float,
     work: Floats,
     cycle_jobs: int,
-    edges: Floats,
-    index: np.ndarray,
-    first_cell: int,
+    table: EdgeTable,
     sums: Floats,
 ) -> None:
     """Add cycles of at least `cycle_jobs` jobs to `sums`; `own_size` is 1 for sojourn times."""
-    histogram = np.zeros(edges.size + 1)
+    histogram = np.zeros(table.edges.size + 1)
     start = 0
     while start < wait.size:
         stop = min(start + cycle_jobs, wait.size)
@@ -93,14 +122,7 @@ def _count(
         for i in range(np.uint64(start), np.uint64(stop)):
             delay = wait[i] + own_size * sizes[i]
             total += delay
-            cell = int(np.float64(delay).view(np.int64) >> _SHIFT) - first_cell
-            cell = min(max(cell, 0), index.size - 1)
-            exceeded = np.uint64(index[np.uint64(cell)])
-            # The first step is a toss-up, and a branch for it would often be mispredicted.
-            exceeded += np.uint64(delay > edges[exceeded])
-            while delay > edges[exceeded]:
-                exceeded += np.uint64(1)
-            histogram[exceeded] += 1
+            histogram[count_exceeded(table, delay)] += 1
         _close_cycle(histogram, float(stop - start), total, sums)
         start = stop
 
@@ -173,7 +195,7 @@ class Tally:
         """Add jobs' waits, or their sojourns. A cycle has at least `cycle_jobs` jobs, unless it is
         the last, and ends only before a job whose `work` is 0."""
         own = 1.0 if sojourn else 0.0
-        _count(wait, sizes, own, work, cycle_jobs, at.edges, at.index, at.first_cell, self.sums)
+        _count(wait, sizes, own, work, cycle_jobs, at.table, self.sums)
 
     def count_weighted(
         self, at: Thresholds, values: Floats, weights: Floats, opens: np.ndarray, cycle: int

@@ -106,6 +106,10 @@ class WeightedPeriods(NamedTuple):
     weights: Floats
     cut: float
 
+    @property
+    def job_weights(self) -> Floats:
+        return np.repeat(self.weights, np.diff(self.ends, prepend=0))
+
     def weights_of(self, jobs: np.ndarray) -> Floats:
         return self.weights[np.searchsorted(self.ends, jobs, side="right")]
 
@@ -193,17 +197,17 @@ def _next_job(
     stage, tilt = state
     chance = chances.first if stage == FIRST else chances.another
     if stage != NO_MORE and rng.random() < chance:
-        size = biased_draw(rng, proposal.sizes, proposal.big_jumps.sizes.choices[0])
+        size = biased_draw(rng, proposal.sizes, proposal.big_jumps.sizes, 0)
         stage = ANOTHER if rng.random() < ANOTHER_JUMP else NO_MORE
     elif tilt == _NO_TILT:
         size = true_draw(rng, proposal.sizes)
     else:
-        size = biased_draw(rng, proposal.sizes, proposal.spells.sizes.choices[tilt])
+        size = biased_draw(rng, proposal.sizes, proposal.spells.sizes, tilt)
 
     if tilt == _NO_TILT:
         gap = true_draw(rng, proposal.gaps)
     else:
-        gap = biased_draw(rng, proposal.gaps, proposal.spells.gaps.choices[tilt])
+        gap = biased_draw(rng, proposal.gaps, proposal.spells.gaps, tilt)
         if rng.random() < proposal.spells.ends[tilt]:
             tilt = _NO_TILT
     return size, gap, _State(stage, tilt)

@@ -22,6 +22,7 @@ from queuetails.model.policies import Policy
 from queuetails.simulation.batches import Stream, generator, in_order
 from queuetails.simulation.experiments.intervals import BATCHES, from_batches
 from queuetails.simulation.heavy_laws import is_beyond_the_tables
+from queuetails.simulation.plain.tally import Thresholds
 from queuetails.simulation.policy_keys import for_queue
 from queuetails.simulation.rare.regenerative.sampler import BusyPeriodSampler, busy_period_sampler
 from queuetails.simulation.rare.regenerative.truncation.sharing_policies import (
@@ -36,6 +37,8 @@ _AIM = np.array([1000.0])
 the cap."""
 _POINTS_A_DECADE, _FIRST_DECADE, _DECADES = 96, -9, 15
 _X = 10 ** (_FIRST_DECADE + np.arange(_POINTS_A_DECADE * _DECADES) / _POINTS_A_DECADE)
+_LEVELS = np.append(-1.0, _X)
+"""Every sojourn exceeds the first level, which therefore counts all the jobs."""
 _FEWEST_BATCHES = 8
 """No tail is reported from fewer batches, since their scatter gives the band."""
 _CUT_ERROR = 0.25
@@ -72,26 +75,20 @@ class _Plan:
         return self.sampler.jobs // BATCHES
 
     def run_batch(self, batch: int) -> Floats:
-        """Return weighted histograms of the sojourns over `_X`, by discipline, for all jobs and the
-        largest."""
-        rng = generator(self.seed, batch, Stream.RARE_EVENTS)
+        """Return the weight of the sojourns beyond each of `_LEVELS`, by discipline, for all jobs
+        and the largest."""
+        rng, at = generator(self.seed, batch, Stream.RARE_EVENTS), Thresholds(_LEVELS)
         for_keys = [generator(self.seed, batch, Stream.KEYS) for _ in self.disciplines]
-        counts = np.zeros((len(self.disciplines), len(TwoTails._fields), _X.size + 1))
+        counts = np.zeros((len(self.disciplines), len(TwoTails._fields), _LEVELS.size))
         for periods in self.sampler.periods(rng, self.quota):
-            weights = np.repeat(periods.weights, np.diff(periods.ends, prepend=0))
-            weights *= multiplicities(self.sampler.truncated, periods)
+            weights = periods.job_weights * multiplicities(self.sampler.truncated, periods)
             largest = np.flatnonzero(periods.sizes >= self.large)
             for discipline, keys, count in zip(self.disciplines, for_keys, counts, strict=True):
-                waits = RECIPES[discipline].waits(periods.gaps, periods.sizes, keys)
-                cells = _cells(waits + periods.sizes)
-                count[0] += np.bincount(cells, weights, _X.size + 1)
-                count[1] += np.bincount(cells[largest], weights[largest], _X.size + 1)
+                sojourns = RECIPES[discipline].waits(periods.gaps, periods.sizes, keys)
+                sojourns += periods.sizes
+                count[0] += at.weight_beyond(sojourns, weights)
+                count[1] += at.weight_beyond(sojourns[largest], weights[largest])
         return counts
-
-
-def _cells(delays: Floats) -> np.ndarray:
-    decades = np.log10(np.maximum(delays, _X[0] / 2)) - _FIRST_DECADE
-    return np.clip(np.ceil(decades * _POINTS_A_DECADE), 0, _X.size).astype(np.intp)
 
 
 def tails_by_class(
@@ -132,9 +129,8 @@ def tails_by_class(
 
 
 def _tail(sampler: BusyPeriodSampler, counts: Floats, mean: float) -> Tail:
-    """Return the tail and its band from histograms with a row for each batch."""
-    totals, truncated = counts.sum(axis=1, keepdims=True), sampler.truncated
-    beyond = np.cumsum(counts[:, :0:-1], axis=1)[:, ::-1]
+    """Return the tail and its band from the weights beyond `_LEVELS`, with a row for each batch."""
+    totals, beyond, truncated = counts[:, :1], counts[:, 1:], sampler.truncated
     found = from_batches(_X, beyond / np.maximum(totals, 1e-300), totals)
     error = truncated.cut_share * (_CUT_ERROR + EDGE_ERROR * _X / truncated.cap)
     is_near = truncated.cap >= _X * CAP_OVER_DELAY

@@ -11,8 +11,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import fused
-from queuetails.simulation.law_tables import count_below
-from queuetails.simulation.plain.tally import ON_AN_ATOM
+from queuetails.simulation.plain.tally import EdgeTable, Thresholds, count_exceeded
 from queuetails.simulation.rare import weights
 from queuetails.simulation.rare.regenerative.busy_periods import WeightedPeriods
 from queuetails.simulation.rare.weights import HEAVIEST, SQUARES, SUM, Weighted, add_sample
@@ -37,9 +36,9 @@ class JobValues(NamedTuple):
     stands_in: bool = False
 
 
-def count(periods: WeightedPeriods, observed: JobValues, x: Floats, sums: Floats) -> int:
+def count(periods: WeightedPeriods, observed: JobValues, at: Thresholds, sums: Floats) -> int:
     """Add these periods to `sums`, and return the number of samples that they make."""
-    return _count(periods.ends, periods.weights, observed, x, np.zeros(x.size + 1), sums)
+    return _count(periods.ends, periods.weights, observed, at.table, np.zeros(at.edges.size), sums)
 
 
 @fused
@@ -47,7 +46,7 @@ def _count(
     ends: np.ndarray,
     weights: Floats,
     observed: JobValues,
-    x: Floats,
+    table: EdgeTable,
     histogram: Floats,
     sums: Floats,
 ) -> int:
@@ -55,10 +54,10 @@ def _count(
     jobs = 0.0
     for period in range(ends.size):
         end, weight = ends[period], weights[period]
-        for job in range(start, end):
-            exceeded = count_below(x, observed.values[job] * (1 - ON_AN_ATOM))
+        for job in range(np.uint64(start), np.uint64(end)):
+            exceeded = count_exceeded(table, observed.values[job])
             histogram[exceeded] += weight * observed.amounts[job]
-            most_exceeded = max(most_exceeded, exceeded)
+            most_exceeded = max(most_exceeded, np.int64(exceeded))
             jobs += weight * observed.amounts[job] if observed.stands_in else weight
         start = end
         if end - sample_start < _SAMPLE_JOBS and period < ends.size - 1:
@@ -72,12 +71,6 @@ def _count(
         add_sample(sums, _ALL_JOBS, jobs)
         samples, sample_start, most_exceeded, jobs = samples + 1, end, 0, 0.0
     return samples
-
-
-def weight_beyond(values: Floats, weights: Floats, x: Floats) -> Floats:
-    """Return the total weight of the values beyond each x, without the sums for a band."""
-    exceeded = np.searchsorted(x, values * (1 - ON_AN_ATOM))
-    return np.cumsum(np.bincount(exceeded, weights, x.size + 1)[:0:-1], dtype=float)[::-1]
 
 
 def all_jobs(result: Weighted) -> float:

@@ -15,6 +15,7 @@ from queuetails.laws.quadrature import unit
 from queuetails.model import Measure, Queue
 from queuetails.model.disciplines import AnyDiscipline, Discipline
 from queuetails.model.policies import Policy
+from queuetails.simulation.plain.tally import Thresholds
 from queuetails.simulation.rare.base import MOST_REACH, FollowingSampler
 from queuetails.simulation.rare.regenerative import ratio_estimator
 from queuetails.simulation.rare.regenerative.big_jumps import DEEPEST
@@ -108,14 +109,14 @@ class BusyPeriodSampler(FollowingSampler):
             yield periods
 
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
-        x, serve = self.watched, RECIPES[self.discipline].waits
-        sums = np.zeros((ratio_estimator.ROWS + TALLIES, 1 + x.size))
+        at, serve = Thresholds(self.watched), RECIPES[self.discipline].waits
+        sums = np.zeros((ratio_estimator.ROWS + TALLIES, 1 + self.watched.size))
         samples = spent = 0
         cut = 0.0
         for periods in self.periods(rng, quota):
             waits = serve(periods.gaps, periods.sizes, rng)
-            observed = self._correction.observe(rng, periods, waits, x, sums[_TALLY_ROWS])
-            samples += ratio_estimator.count(periods, observed, x, sums)
+            observed = self._correction.observe(rng, periods, waits, at, sums[_TALLY_ROWS])
+            samples += ratio_estimator.count(periods, observed, at, sums)
             spent, cut = spent + waits.size, cut + periods.cut
         return Weighted(sums, samples, spent, cut)
 

@@ -17,7 +17,6 @@ from queuetails._jit import inline
 from queuetails.laws import Law
 from queuetails.simulation.law_tables import (
     SizeView,
-    count_below,
     inverse_table,
     parts_of,
     pick,
@@ -27,6 +26,9 @@ from queuetails.simulation.law_tables import (
 
 _STEP, _STRATA = 1 / 8, 512
 """The width and the number of the strata. Together they reach a tail of e^-64."""
+_GUIDES_A_STRATUM = 2
+"""A guide table has at least this many cells for each stratum, so that a search which starts there
+takes at most half a step on average."""
 
 
 class Strata(NamedTuple):
@@ -83,16 +85,24 @@ def capped_middles(law: Law, cap: float) -> Floats:
 
 class StrataProposal(NamedTuple):
     """Proposal distributions, one in each row. `choices` are the strata's cumulative chances, and
-    `ratios` are their chances over the true ones."""
+    `ratios` are their chances over the true ones.
+
+    `guides` are the guide tables of Chen and Asau (1974): for equal steps of a uniform number, the
+    first stratum that it can choose.
+    """
 
     choices: Floats
     ratios: Floats
+    guides: np.ndarray
 
 
 def strata_proposal(law: Strata, favours: Floats) -> StrataProposal:
     """Return, for each row of `favours`, the law whose strata are likelier in those proportions."""
-    choices = np.cumsum(law.masses * favours, axis=1)
-    return StrataProposal(choices / choices[:, -1:], favours / choices[:, -1:])
+    sums = np.cumsum(law.masses * favours, axis=1)
+    choices = sums / sums[:, -1:]
+    cells = 2 ** math.ceil(math.log2(_GUIDES_A_STRATUM * law.masses.size))  # No step is rounded.
+    guides = [np.searchsorted(row, np.arange(cells + 1) / cells) for row in choices]
+    return StrataProposal(choices, favours / sums[:, -1:], np.array(guides, np.uint32))
 
 
 class Draw(NamedTuple):
@@ -108,8 +118,11 @@ def true_draw(rng: np.random.Generator, law: Strata) -> Draw:
 
 
 @inline
-def biased_draw(rng: np.random.Generator, law: Strata, choices: Floats) -> Draw:
-    stratum = count_below(choices, 1 - rng.random())
+def biased_draw(rng: np.random.Generator, law: Strata, proposal: StrataProposal, row: int) -> Draw:
+    choice, guides = 1 - rng.random(), proposal.guides[row]
+    stratum = int(guides[int(choice * (guides.size - 1))])
+    while proposal.choices[row, stratum] < choice:
+        stratum += 1
     part, steps = divmod(stratum, _STRATA)
     hazard = rng.standard_exponential()  # It has no memory, so any one step of it is like another.
     hazard += _STEP * (steps - int(hazard / _STEP))

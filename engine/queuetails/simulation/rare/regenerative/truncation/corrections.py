@@ -12,8 +12,9 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.model import Measure
+from queuetails.simulation.plain.tally import Thresholds
 from queuetails.simulation.rare.regenerative.busy_periods import WeightedPeriods
-from queuetails.simulation.rare.regenerative.ratio_estimator import JobValues, weight_beyond
+from queuetails.simulation.rare.regenerative.ratio_estimator import JobValues
 from queuetails.simulation.rare.regenerative.truncation import blocked_shares
 from queuetails.simulation.rare.regenerative.truncation.truncated_queue import TruncatedQueue
 
@@ -70,7 +71,7 @@ class TruncationCorrection:
         rng: np.random.Generator,
         periods: WeightedPeriods,
         waits: Floats,
-        x: Floats,
+        at: Thresholds,
         tallies: Floats,
     ) -> JobValues:
         """Return what to count for these jobs, and add to the correction's own `tallies`."""
@@ -104,7 +105,7 @@ class NonPreemptiveCorrection(TruncationCorrection):
         rng: np.random.Generator,
         periods: WeightedPeriods,
         waits: Floats,
-        x: Floats,
+        at: Thresholds,
         tallies: Floats,
     ) -> JobValues:
         tallies[self.FOUND_BUSY] += (periods.weights * (np.diff(periods.ends, prepend=0) - 1)).sum()
@@ -154,7 +155,7 @@ class WorkloadCorrection(NonPreemptiveCorrection):
         rng: np.random.Generator,
         periods: WeightedPeriods,
         waits: Floats,
-        x: Floats,
+        at: Thresholds,
         tallies: Floats,
     ) -> JobValues:
         work = waits + rng.random(waits.size) * periods.sizes
@@ -184,7 +185,7 @@ class PreemptiveCorrection(TruncationCorrection):
         rng: np.random.Generator,
         periods: WeightedPeriods,
         waits: Floats,
-        x: Floats,
+        at: Thresholds,
         tallies: Floats,
     ) -> JobValues:
         delays = self._delays(periods.sizes, waits)
@@ -192,7 +193,7 @@ class PreemptiveCorrection(TruncationCorrection):
         weights = periods.weights_of(capped)
         tallies[self.PERIODS] += periods.weights.sum()
         tallies[self.AT_THE_CAP] += weights.sum()
-        tallies[self.STAYED] += weight_beyond(delays[capped], weights, x)
+        tallies[self.STAYED] += at.weight_beyond(delays[capped], weights)
         return JobValues(delays, np.ones(delays.size))
 
     def adjustment(self, x: Floats, p: Floats, tallies: Floats, all_jobs: float) -> Adjustment:
@@ -217,15 +218,18 @@ class PsCorrection(PreemptiveCorrection):
         rng: np.random.Generator,
         periods: WeightedPeriods,
         waits: Floats,
-        x: Floats,
+        at: Thresholds,
         tallies: Floats,
     ) -> JobValues:
-        observed, share = super().observe(rng, periods, waits, x, tallies), self.truncated.cut_share
+        observed, share = (
+            super().observe(rng, periods, waits, at, tallies),
+            self.truncated.cut_share,
+        )
         jobs = np.flatnonzero(rng.random(waits.size) < share)
         oversized, weights = rng.geometric(1 - share, jobs.size), periods.weights_of(jobs)
         before = observed.values[jobs]
         after = before + oversized * periods.sizes[jobs] / (1 - self.truncated.load)
-        tallies[self.MOVED] += weight_beyond(after, weights, x) - weight_beyond(before, weights, x)
+        tallies[self.MOVED] += at.weight_beyond(after, weights) - at.weight_beyond(before, weights)
         observed.values[jobs] = after
         return observed
 

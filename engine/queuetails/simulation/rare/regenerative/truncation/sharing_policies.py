@@ -16,8 +16,9 @@ from queuetails._checks import Floats
 from queuetails._jit import fused
 from queuetails.model.policies import LimitedPS, RoundRobin
 from queuetails.model.pools import giants_to_overload
+from queuetails.simulation.plain.tally import Thresholds
 from queuetails.simulation.rare.regenerative.busy_periods import WeightedPeriods
-from queuetails.simulation.rare.regenerative.ratio_estimator import JobValues, weight_beyond
+from queuetails.simulation.rare.regenerative.ratio_estimator import JobValues
 from queuetails.simulation.rare.regenerative.strata import strata
 from queuetails.simulation.rare.regenerative.truncation.corrections import (
     Adjustment,
@@ -111,16 +112,13 @@ class ExtrapolatingCorrection(PreemptiveCorrection):
         rng: np.random.Generator,
         periods: WeightedPeriods,
         waits: Floats,
-        x: Floats,
+        at: Thresholds,
         tallies: Floats,
     ) -> JobValues:
-        delays = super().observe(rng, periods, waits, x, tallies).values
+        delays = super().observe(rng, periods, waits, at, tallies).values
         amounts = multiplicities(self.truncated, periods)
-        jobs = np.flatnonzero(amounts > 1)
-        further = periods.weights_of(jobs) * (amounts[jobs] - 1)
-        tallies[self.EXTRAPOLATED] += weight_beyond(delays[jobs], further, x)
-        large = periods.sizes[periods.sizes > 1]
-        tallies[self.LARGE_JOBS_MET] += weight_beyond(large, np.ones(large.size), x)
+        tallies[self.EXTRAPOLATED] += at.weight_beyond(delays, periods.job_weights * (amounts - 1))
+        tallies[self.LARGE_JOBS_MET] += at.weight_beyond(periods.sizes, (periods.sizes > 1) * 1.0)
         return JobValues(delays, amounts, stands_in=True)
 
     def adjustment(self, x: Floats, p: Floats, tallies: Floats, all_jobs: float) -> Adjustment:
