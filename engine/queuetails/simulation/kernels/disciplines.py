@@ -25,7 +25,13 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import inline, kernel
-from queuetails.simulation.kernels.heaps import heap_pop, heap_push, meld, meld_children
+from queuetails.simulation.kernels.heaps import (
+    SPARE_PLACES,
+    heap_pop,
+    heap_push,
+    meld,
+    meld_children,
+)
 
 _LARGEST = 1e308
 """The cap on the aging term of a key. A key may be minus infinity, and adding infinity to that
@@ -122,8 +128,8 @@ def ps(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
     A second clock, `lost`, is the time that the permanent job would have lost to the others. A
     job's wait is how far that clock advances during its stay.
     """
-    finish_tags = np.empty(sizes.size + 2)
-    jobs = np.empty(sizes.size + 2, np.uint32)
+    finish_tags = np.empty(sizes.size + SPARE_PLACES)
+    jobs = np.empty(sizes.size + SPARE_PLACES, np.uint32)
     present = 0
     served = 0.0
     lost = 0.0
@@ -151,7 +157,7 @@ def ps(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
 
 
 class _WaitingJobs(NamedTuple):
-    """A binary heap of the waiting jobs by key. `left` is the remaining size, by job number."""
+    """A heap of the waiting jobs by key. `left` is the remaining size, by job number."""
 
     keys: Floats
     jobs: np.ndarray
@@ -205,7 +211,7 @@ def least_estimated_rest(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats
 
     A job that outlasts its estimate has a key of 0 or less, so no arrival can interrupt it.
     """
-    room = sizes.size + 2
+    room = sizes.size + SPARE_PLACES
     line = _WaitingJobs(np.empty(room), np.empty(room, np.uint32), np.empty(room))
     _preemptive(gaps, sizes, keys, wait, line, True)
 
@@ -219,7 +225,7 @@ def srpt(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
 @kernel
 def least_key_preempts(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats) -> None:
     """Preemptive priority by fixed keys. With the sizes as keys, this is PSJF."""
-    room = sizes.size + 2
+    room = sizes.size + SPARE_PLACES
     line = _WaitingJobs(np.empty(room), np.empty(room, np.uint32), np.empty(room))
     _preemptive(gaps, sizes, keys, wait, line, False)
 
@@ -291,8 +297,8 @@ def least_key_with_aging(
 
     All keys fall alike, so a heap of each key plus the rate times its arrival time keeps the order.
     """
-    heap = np.empty(sizes.size + 2)
-    jobs = np.empty(sizes.size + 2, np.uint32)
+    heap = np.empty(sizes.size + SPARE_PLACES)
+    jobs = np.empty(sizes.size + SPARE_PLACES, np.uint32)
     waiting = 0
     now = 0.0
     free_at = 0.0

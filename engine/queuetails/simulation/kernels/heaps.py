@@ -1,16 +1,23 @@
 """Priority queues on plain arrays, for the kernels.
 
-The binary heap keeps its `count` entries at positions 1 to `count`. The pairing heap links job
-numbers through `child` and `sibling`, with -1 for none; it melds in constant time and removes
-its root in amortised logarithmic time (Fredman, Sedgewick, Sleator and Tarjan 1986).
+The 4-ary heap keeps its `count` entries at positions 1 to `count`, with the children of position i
+at 4i - 2 to 4i + 1. It has half the levels of a binary heap, and each level waits for the last.
+
+The pairing heap links job numbers through `child` and `sibling`, with -1 for none; it melds in
+constant time and removes its root in amortised logarithmic time (Fredman, Sedgewick, Sleator and
+Tarjan 1986).
 """
 
 import numpy as np
 
 from queuetails._checks import Floats
-from queuetails._jit import inline
+from queuetails._jit import either, inline
 
 JobNumbers = np.ndarray
+
+SPARE_PLACES = 3
+"""A 4-ary heap's arrays need this many places besides those of its entries: position 0, and two for
+the missing children of the last parent."""
 
 
 @inline
@@ -25,28 +32,49 @@ def _before(key: float, job: int, other_key: float, other_job: int, stable: bool
 def heap_push(
     keys: Floats, jobs: JobNumbers, count: int, key: float, job: int, stable: bool
 ) -> None:
-    """Add an entry to a binary heap that holds `count` entries."""
+    """Add an entry to a 4-ary heap that holds `count` entries."""
     hole = count + 1
-    while hole > 1 and _before(key, job, keys[hole >> 1], jobs[hole >> 1], stable):
-        keys[hole], jobs[hole] = keys[hole >> 1], jobs[hole >> 1]
-        hole >>= 1
+    while hole > 1:
+        parent = (hole + 2) >> 2
+        if not _before(key, job, keys[parent], jobs[parent], stable):
+            break
+        keys[hole], jobs[hole] = keys[parent], jobs[parent]
+        hole = parent
     keys[hole], jobs[hole] = key, job
 
 
 @inline
 def heap_pop(keys: Floats, jobs: JobNumbers, count: int, stable: bool) -> None:
-    """Remove the least entry, at position 1, from a binary heap that holds `count` entries."""
+    """Remove the least entry, at position 1, from a 4-ary heap that holds `count` entries."""
     key, job = keys[count], jobs[count]
+    keys[count + 1] = keys[count + 2] = np.inf
     hole = 1
-    while 2 * hole < count:
-        low = 2 * hole
-        # Which child is less is a toss-up, and a branch for it would often be mispredicted.
-        low += _before(keys[low + 1], jobs[low + 1], keys[low], jobs[low], stable)
+    while 4 * hole - 2 < count:
+        low = _least_of_four(keys, jobs, 4 * hole - 2, count, stable)
         if not _before(keys[low], jobs[low], key, job, stable):
             break
-        keys[hole], jobs[hole] = keys[low], jobs[low]
-        hole = low
+        keys[np.uint64(hole)], jobs[np.uint64(hole)] = keys[low], jobs[low]
+        hole = int(np.int64(low))
     keys[hole], jobs[hole] = key, job
+
+
+@inline
+def _least_of_four(
+    keys: Floats, jobs: JobNumbers, first: int, last: int, stable: bool
+) -> np.uint64:
+    """Return the position of the first in order among four siblings, of which none follows `last`.
+
+    Which key is least is a toss-up, so no branch depends on it. Ties are rare, and get one.
+    """
+    a, b = keys[np.uint64(first)], keys[np.uint64(first + 1)]
+    c, d = keys[np.uint64(first + 2)], keys[np.uint64(first + 3)]
+    left, right = min(a, b), min(c, d)
+    low = first + either(right < left, 2 + (d < c), 0 + (b < a))
+    if stable and (left == right) | (a == b) | ((c == d) & (right < left)):
+        for other in range(low + 1, min(first + 3, last) + 1):
+            if _before(keys[other], jobs[other], keys[low], jobs[low], stable):
+                low = other
+    return np.uint64(low)
 
 
 @inline

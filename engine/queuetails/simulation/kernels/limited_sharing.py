@@ -8,7 +8,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import kernel
-from queuetails.simulation.kernels.heaps import heap_pop, heap_push
+from queuetails.simulation.kernels.heaps import SPARE_PLACES, heap_pop, heap_push
 
 
 @kernel
@@ -17,8 +17,8 @@ def limited_ps(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats, limit: i
 
     Jobs are admitted in order, so those that still wait are the numbers from `admitted` on.
     """
-    finish_tags = np.empty(min(limit, sizes.size) + 2)
-    jobs = np.empty(min(limit, sizes.size) + 2, np.uint32)
+    finish_tags = np.empty(min(limit, sizes.size) + SPARE_PLACES)
+    jobs = np.empty(min(limit, sizes.size) + SPARE_PLACES, np.uint32)
     sharing = admitted = 0
     now = served = lost = 0.0
     for i in range(sizes.size):

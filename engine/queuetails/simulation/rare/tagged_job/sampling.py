@@ -18,7 +18,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import fused, inline
-from queuetails.simulation.kernels.heaps import heap_push
+from queuetails.simulation.kernels.heaps import SPARE_PLACES, heap_push
 from queuetails.simulation.law_tables import count_below
 from queuetails.simulation.plain.tally import ON_AN_ATOM
 from queuetails.simulation.rare.proposals import Proposal, draw, position_at, ratio_at
@@ -123,7 +123,7 @@ def tagged_jobs(rng: np.random.Generator, setup: TaggedSetup, x: Floats, quota: 
 def sharers_for(setup: TaggedSetup) -> Sharers:
     places = 0
     if setup.course.rules.yields == Yields.BY_SHARING:
-        places = setup.ladder.most_heights + setup.course.room + 1  # A heap counts from 1.
+        places = setup.ladder.most_heights + setup.course.room + SPARE_PLACES
     return Sharers(np.empty(places), np.empty(places, np.uint32))
 
 
