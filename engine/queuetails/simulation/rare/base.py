@@ -4,9 +4,10 @@ Everything here is in units of the mean job size.
 """
 
 import math
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -83,6 +84,17 @@ class Sampler:
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
         """Draw one batch of samples, which costs about `quota` jobs."""
         raise NotImplementedError
+
+    @property
+    def draws(self) -> Hashable:
+        """Samplers of one run that are equal in this would draw the same jobs, and share them."""
+        return self
+
+    def sample_for(
+        self, group: Sequence[Self], rng: np.random.Generator, quota: int
+    ) -> list[Weighted]:
+        """Draw one batch for each sampler of a `group` that `draws` as this one does."""
+        return [self.sample(rng, quota)]
 
     def bands(self, result: Weighted) -> Floats:
         """Return three rows at the followed x: the estimate, and the lower and upper ends of its

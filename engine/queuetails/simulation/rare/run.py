@@ -1,10 +1,10 @@
 """A rare-event run: which sampler it uses, how its budget is split into batches, and what it
 reports."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,7 +17,8 @@ from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.model.classes import TaggedClass
 from queuetails.model.disciplines import AnyDiscipline, Discipline, DisciplineLike
 from queuetails.model.policies import Policy, simplest
-from queuetails.simulation.batches import Stream, batch_count, generator, running_totals
+from queuetails.progress import steps
+from queuetails.simulation.batches import Stream, batch_count, generator, in_order
 from queuetails.simulation.conditions import is_tilted, why_not_rare
 from queuetails.simulation.law_tables import SizeView
 from queuetails.simulation.policy_keys import for_queue
@@ -55,32 +56,21 @@ def _in_units(x: Floats, mean: float) -> _Delays:
     return _Delays(x, mean, points, position.reshape(x.shape))
 
 
-@dataclass(frozen=True, eq=False)
-class _Totals:
-    """The sums over some batches, for each discipline that has had one."""
-
-    of: dict[DisciplineLike, Weighted]
-
-    def __add__(self, other: "_Totals") -> "_Totals":
-        total = dict(self.of)
-        for discipline, more in other.of.items():
-            total[discipline] = total[discipline] + more if discipline in total else more
-        return _Totals(total)
-
-
 class _SamplerBatch(NamedTuple):
-    discipline: DisciplineLike
-    sampler: Sampler
+    """A batch for a `group` of samplers that draw the same jobs."""
+
+    group: dict[DisciplineLike, Sampler]
     seed: int
     number: int
     quota: int
 
 
-def _run_batch(batch: _SamplerBatch) -> _Totals:
-    if not batch.sampler.followed.size:
-        return _Totals({batch.discipline: Weighted(np.zeros((ROWS, 0)))})
+def _run_batch(batch: _SamplerBatch) -> dict[DisciplineLike, Weighted]:
+    samplers = list(batch.group.values())
+    if not samplers[0].followed.size:
+        return dict.fromkeys(batch.group, Weighted(np.zeros((ROWS, 0))))
     rng = generator(batch.seed, batch.number, Stream.RARE_EVENTS)
-    return _Totals({batch.discipline: batch.sampler.sample(rng, batch.quota)})
+    return dict(zip(batch.group, samplers[0].sample_for(samplers, rng, batch.quota), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,11 +79,11 @@ class RareRun:
 
     _delays: _Delays
     _samplers: dict[DisciplineLike, Sampler]
-    _samples: _Totals
+    _samples: dict[DisciplineLike, Weighted]
     progress: float
 
     def tail(self, discipline: DisciplineLike) -> Tail:
-        sampler, result = self._samplers[discipline], self._samples.of[discipline]
+        sampler, result = self._samplers[discipline], self._samples[discipline]
         bands = np.full((3, sampler.x.size), np.nan)
         truncation = "No fluid closure is used: its share is 0."
         if sampler.followed.size:
@@ -112,17 +102,21 @@ class RareRun:
         note = " ".join([note, *self._cautions(discipline)])
         return Tail(self._delays.x, p, lower, upper, note)
 
+    def only(self, discipline: DisciplineLike) -> "RareRun":
+        """Return the run without the other disciplines and their cautions."""
+        return replace(self, _samples={discipline: self._samples[discipline]})
+
     @property
     def cautions(self) -> list[str]:
         return self.cautions_in("")
 
     def cautions_in(self, unit: str) -> list[str]:
         """Return the cautions of all disciplines, with times in the `unit` of this name."""
-        each = (self._cautions(discipline, unit) for discipline in self._samples.of)
+        each = (self._cautions(discipline, unit) for discipline in self._samples)
         return list(dict.fromkeys(caution for cautions in each for caution in cautions))
 
     def _cautions(self, discipline: DisciplineLike, unit: str = "") -> list[str]:
-        sampler, result = self._samplers[discipline], self._samples.of[discipline]
+        sampler, result = self._samplers[discipline], self._samples[discipline]
         cautions: list[str] = []
         if sampler.jobs < sampler.least_budget:
             text = f"At this load a run needs {sampler.least_budget:,} jobs or more."
@@ -153,6 +147,8 @@ def rare_run(
     any_law: bool = False,
 ) -> Iterator[RareRun]:
     """Spend `jobs` on each discipline, taking turns, and yield the run so far after every batch.
+
+    Disciplines share their jobs where they would draw the same ones, which changes no result.
 
     Given a `size`, in mean sizes, the tagged job has that size. Except under FCFS, light tails are
     refused unless there is a `size` or `any_law` is set.
@@ -237,11 +233,20 @@ def _run(
     workers: int | Executor,
 ) -> Iterator[RareRun]:
     count = batch_count(jobs, BATCHES, SHORTEST_BATCH, LONGEST_BATCH)
+    groups: dict[Hashable, dict[DisciplineLike, Sampler]] = {}
+    for discipline, sampler in samplers.items():
+        groups.setdefault(sampler.draws, {})[discipline] = sampler
     batches = [
-        _SamplerBatch(discipline, sampler, seed, number, jobs // count)
+        _SamplerBatch(group, seed, number, jobs // count)
         for number in range(count)
-        for discipline, sampler in samplers.items()
+        for group in groups.values()
     ]
-    with closing(running_totals(_run_batch, batches, workers)) as totals:
-        for done, samples in enumerate(totals, 1):
-            yield RareRun(delays, samplers, samples, done / (count * len(samplers)))
+    turns = list(samplers) * count
+    totals: dict[DisciplineLike, Weighted] = {}
+    fresh: dict[DisciplineLike, Weighted] = {}
+    with closing(in_order(_run_batch, batches, workers)) as results:
+        for done, discipline in enumerate(steps(turns, "batch"), 1):
+            fresh = fresh if discipline in fresh else fresh | next(results)
+            more = fresh.pop(discipline)
+            totals[discipline] = totals[discipline] + more if discipline in totals else more
+            yield RareRun(delays, samplers, dict(totals), done / len(turns))

@@ -5,8 +5,9 @@ a rare-event simulation, or a plain one where the model has no other. `best_tail
 for one server and for a pool alike, and gives a `TailEstimate` either way.
 """
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -30,6 +31,9 @@ TailRequest = QueueRequest | PoolRequest
 MOST_SLICES = 32
 """Dispatch by size gives each server a slice of the sizes, which needs an exact curve of its own.
 More than this many take too long for a page."""
+_BATCHES_AN_UPDATE = 8
+"""A tail with its band takes a good part of a batch's time, so it is worked out only after the
+first batch, then this often, and at the end. A page is not drawn more often than that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +41,8 @@ class TailEstimate:
     """A tail, with the method that gave it.
 
     `least` and `most` bound the tail. For a pool they do so even where it has no value. A plain run
-    that `reads_low` may have missed the largest jobs, so its band bounds no percentile.
+    that `reads_low` may have missed the largest jobs, so its band bounds no percentile. `unfilled`
+    is the tail of a rare-event run whose gaps a plain run has not yet tried to fill.
     """
 
     request: TailRequest
@@ -48,6 +53,7 @@ class TailEstimate:
     cautions: tuple[str, ...] = ()
     reads_low: bool = False
     progress: float = DONE
+    unfilled: Tail | None = None
 
     def at(self, place: int) -> Value:
         """The probability at `tail.x[place]`, with its bounds."""
@@ -137,25 +143,63 @@ def _simulated_pool(request: PoolRequest, x: Floats, effort: Effort) -> Iterator
 
 
 def _simulated_queue(request: QueueRequest, x: Floats, effort: Effort) -> Iterator[TailEstimate]:
+    for estimate in simulated_together([request], x, effort):
+        yield estimate
+    yield from with_gaps_filled(estimate, effort)
+
+
+def is_plain(request: QueueRequest) -> bool:
+    """Whether a plain run is the only simulation that there is."""
     from queuetails.simulation.conditions import why_not_rare
-    from queuetails.simulation.plain.run import plain_run
-    from queuetails.simulation.rare.run import rare_run
 
-    queue, order = request.queue, request.discipline
-    is_plain = bool(why_not_rare(queue, request.measure, [order]))
+    return bool(why_not_rare(request.queue, request.measure, [request.discipline]))
 
-    def estimate(tail: Tail, cautions: tuple[str, ...], progress: float) -> TailEstimate:
-        tail, reads_low = request.as_far_as_known(tail), is_plain and bool(cautions)
-        found = tail, tail.lower, tail.upper, cautions, reads_low, progress
-        return TailEstimate(request, SIMULATION, *found)
 
-    asked = queue, [order], request.measure, x, effort.jobs, effort.seed, effort.workers
-    for run in plain_run(*asked, LONGEST_BUSY_PERIOD) if is_plain else rare_run(*asked):
-        cautions = tuple(run.cautions_in(effort.unit))
-        yield estimate(run.tail(order), cautions, run.progress)
-    if not is_plain:
-        for filled in filled_in(request, run.tail(order), effort):
-            yield estimate(filled.tail, (*cautions, *filled.cautions), DONE)
+def simulated_together(
+    requests: Sequence[QueueRequest], x: Floats, effort: Effort
+) -> Iterator[TailEstimate]:
+    """Yield an estimate for each request in turn, after each batch. Each is as in a run of its own.
+
+    The requests differ only in their disciplines, and either all or none of them `is_plain`. They
+    share the jobs that they can, since drawing a job costs about as much as serving it.
+    """
+    from queuetails.simulation.plain.run import PlainRun, plain_run
+    from queuetails.simulation.rare.run import RareRun, rare_run
+
+    first, orders = requests[0], [request.discipline for request in requests]
+    asked = first.queue, orders, first.measure, x, effort.jobs, effort.seed, effort.workers
+    runs: Iterator[PlainRun | RareRun]
+    if plain := is_plain(first):
+        runs = plain_run(*asked, LONGEST_BUSY_PERIOD)
+    else:  # It yields after each discipline's turn.
+        runs = itertools.islice(rare_run(*asked), len(orders) - 1, None, len(orders))
+
+    def estimate(request: QueueRequest, run: PlainRun | RareRun) -> TailEstimate:
+        found = run.tail(request.discipline)
+        tail = request.as_far_as_known(found)
+        of_the_run = run.only(request.discipline) if isinstance(run, RareRun) else run
+        cautions = tuple(of_the_run.cautions_in(effort.unit))
+        known = request, SIMULATION, tail, tail.lower, tail.upper, cautions
+        return TailEstimate(*known, plain and bool(cautions), unfilled=None if plain else found)
+
+    for batch, run in enumerate(runs):
+        if batch % _BATCHES_AN_UPDATE == 0 or run.progress >= DONE:
+            latest = [estimate(request, run) for request in requests]
+        for each in latest:
+            yield replace(each, progress=run.progress)
+
+
+def with_gaps_filled(estimate: TailEstimate, effort: Effort) -> Iterator[TailEstimate]:
+    """Yield the estimate while a plain run fills its gaps, if it is `unfilled`."""
+    request = estimate.request
+    if estimate.unfilled is None or not isinstance(request, QueueRequest):
+        return
+    for filled in filled_in(request, estimate.unfilled, effort):
+        tail, cautions = (
+            request.as_far_as_known(filled.tail),
+            (*estimate.cautions, *filled.cautions),
+        )
+        yield TailEstimate(request, SIMULATION, tail, tail.lower, tail.upper, cautions)
 
 
 def _model_of(request: TailRequest) -> Queue | Pool:

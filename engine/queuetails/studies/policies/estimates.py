@@ -4,7 +4,7 @@ An estimate is the true size times a lognormal error, whose logarithm has the st
 """
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import Executor
 from contextlib import suppress
 
@@ -24,8 +24,8 @@ from queuetails.studies.common.percentiles import (
     percentile_name,
 )
 from queuetails.studies.common.ranking import is_below
-from queuetails.studies.common.stages import DONE, STUDY
-from queuetails.studies.policies.cached_tails import cached_tail
+from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, Stage
+from queuetails.studies.policies.cached_tails import cached_tail, simulate_ahead
 from queuetails.words import is_minor, listing
 
 ORDERS = (Discipline.PSJF, Discipline.SRPT, Discipline.SJF)
@@ -144,30 +144,30 @@ def percentile_against_sigma(
     [('PS', 'reference')]
     """
     curves, what = Curves(), percentile_name(q)
-    asked: list[AnyDiscipline] = [_BASELINE]
-    for order in ORDERS:
-        asked += [
-            Estimated(order, s)
-            for s in (_SIGMAS_WITH_PREEMPTION if order.preemptive else _SIGMAS_WITHOUT)
-        ]
-    baseline, by_series = UNKNOWN, dict[str, dict[float, Value]]()
-    for discipline, step in STUDY.each(asked):
-        divisor = (
-            _JOBS_DIVISOR[discipline.with_true_sizes] if isinstance(discipline, Estimated) else 1
-        )
-        budget = max(jobs // divisor, 1)
-        for estimate in cached_tail(
-            queue, discipline, measure, Effort(budget, seed, workers, unit)
-        ):
+
+    def percentile(
+        discipline: AnyDiscipline, effort: Effort, step: Stage
+    ) -> Generator[Curves, None, Value]:
+        for estimate in cached_tail(queue, discipline, measure, effort, q):
             yield curves.so_far(step.at(estimate.progress))
         curves.add_cautions([each for each in estimate.cautions if not is_minor(each)])
-        if isinstance(discipline, Estimated):
-            values = by_series.setdefault(discipline.traits.label, {})
-            values[discipline.sigma or 0.0] = estimate.percentile(q)
-            curves.tail(discipline.traits.label, SIMULATION, as_dots(values))
-        else:
-            baseline = estimate.percentile(q)
-            _add_level(curves, _BASELINE, baseline)
+        return estimate.percentile(q)
+
+    level, dots = STUDY.split(SHORT, LONG)
+    baseline = yield from percentile(_BASELINE, Effort(jobs, seed, workers, unit), level)
+    _add_level(curves, _BASELINE, baseline)
+    by_series: dict[str, dict[float, Value]] = {}
+    for order, stage in dots.each(ORDERS):
+        sigmas = _SIGMAS_WITH_PREEMPTION if order.preemptive else _SIGMAS_WITHOUT
+        policies = [Estimated(order, sigma) for sigma in sigmas]
+        effort = Effort(max(jobs // _JOBS_DIVISOR[order], 1), seed, workers, unit)
+        runs, reading = stage.split(LONG, SHORT)
+        for estimate in simulate_ahead(queue, policies, measure, effort):
+            yield curves.so_far(runs.at(estimate.progress))
+        values = by_series[_series(order)] = {}
+        for policy, step in reading.each(policies):
+            values[policy.sigma or 0.0] = yield from percentile(policy, effort, step)
+            curves.tail(_series(order), SIMULATION, as_dots(values))
     for series, values in by_series.items():
         if lacking := [f"{s:g}" for s, value in values.items() if math.isnan(as_drawn(value)[0])]:
             reason = f"There the {what} is 0, or lies beyond what the simulation can vouch for."

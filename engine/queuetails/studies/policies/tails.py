@@ -10,18 +10,25 @@ import numpy as np
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.policies import policy_index
 from queuetails.exact import exact_tail
-from queuetails.model import Measure, NoResult, Queue
+from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.model.disciplines import AnyDiscipline, Discipline, DisciplineLike, as_discipline
-from queuetails.model.policies import Boost, Policy
+from queuetails.model.policies import Boost, Policy, simplest
 from queuetails.simulation.conditions import why_not_rare
+from queuetails.studies.common.best_method import TailEstimate
 from queuetails.studies.common.curves import LINE_POINTS, Curves
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import ASYMPTOTE, SIMULATION
 from queuetails.studies.common.percentiles import UNKNOWN, Value, percentile_name
 from queuetails.studies.common.ranking import may_be_lowest, place_to_compare, ranking_at
 from queuetails.studies.common.slope_guides import add_slope_guide
-from queuetails.studies.common.stages import DONE, STUDY
-from queuetails.studies.policies.cached_tails import cached_tail, is_exact, span_of, tail_to_draw
+from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, Stage
+from queuetails.studies.policies.cached_tails import (
+    cached_tail,
+    is_exact,
+    simulate_ahead,
+    span_of,
+    tail_to_draw,
+)
 from queuetails.words import amount, listing, names, number, rounded_down
 
 LANDMARKS = (Discipline.FCFS, Discipline.PS, Discipline.SRPT)
@@ -171,19 +178,37 @@ def _add_tails(
     q: float,
     effort: Effort,
 ) -> Iterator[Curves]:
-    exact_first = sorted(disciplines, key=lambda each: not is_exact(queue, each, measure))
-    for discipline, step in STUDY.each(exact_first):
-        value = UNKNOWN
-        with curves.trying(f"{discipline.label} simulation"):
-            for estimate in cached_tail(queue, discipline, measure, effort):
-                drawn = tail_to_draw(estimate, span_of(queue))
-                curves.tail(discipline.label, estimate.method, drawn)
-                yield curves.so_far(step.at(estimate.progress))
-            curves.add_cautions(estimate.cautions)
-            value = estimate.percentile(q)
-            if not np.isfinite(drawn.p).any():
-                raise NoResult("The run met too few such delays, or cannot vouch for them.")
-        curves.percentiles[discipline] = value
+    def draw(discipline: AnyDiscipline, estimate: TailEstimate) -> Tail:
+        drawn = tail_to_draw(estimate, span)
+        curves.tail(discipline.label, estimate.method, drawn)
+        # Runs come back in any order, since some are cached.
+        curves.layers = dict(sorted(curves.layers.items(), key=lambda item: place[item[1].series]))
+        return drawn
+
+    def add(group: Sequence[AnyDiscipline], stage: Stage) -> Iterator[Curves]:
+        for discipline, step in stage.each(group):
+            value = UNKNOWN
+            with curves.trying(f"{discipline.label} simulation"):
+                for estimate in cached_tail(queue, discipline, measure, effort):
+                    drawn = draw(discipline, estimate)
+                    yield curves.so_far(step.at(estimate.progress))
+                curves.add_cautions(estimate.cautions)
+                value = estimate.percentile(q)
+                if not np.isfinite(drawn.p).any():
+                    raise NoResult("The run met too few such delays, or cannot vouch for them.")
+            curves.percentiles[discipline] = value
+
+    span, (formulas, runs, gaps) = span_of(queue), STUDY.split(SHORT, LONG, SHORT)
+    exact = [each for each in disciplines if is_exact(queue, each, measure)]
+    simulated = [each for each in disciplines if each not in exact]
+    place = {each.label: number for number, each in enumerate([*exact, *simulated])}
+    yield from add(exact, formulas)
+    for estimate in simulate_ahead(queue, disciplines, measure, effort):
+        for discipline in simulated:
+            if simplest(discipline) == estimate.request.discipline:
+                draw(discipline, estimate)
+        yield curves.so_far(runs.at(estimate.progress))
+    yield from add(simulated, gaps)
 
 
 def _add_theory(curves: Curves, queue: Queue, policy: Policy, measure: str) -> None:

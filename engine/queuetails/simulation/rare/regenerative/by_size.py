@@ -40,7 +40,8 @@ _X = 10 ** (_FIRST_DECADE + np.arange(_POINTS_A_DECADE * _DECADES) / _POINTS_A_D
 _LEVELS = np.append(-1.0, _X)
 """Every sojourn exceeds the first level, which therefore counts all the jobs."""
 _FEWEST_BATCHES = 8
-"""No tail is reported from fewer batches, since their scatter gives the band."""
+"""No tail is reported from fewer batches, since their scatter gives the band. The tails are then
+worked out anew after as many again, since that takes a good part of a batch's time."""
 _CUT_ERROR = 0.25
 """The error bound, as a share of the jobs that truncation removes. So many of them may fare
 otherwise than the jobs that stand for them."""
@@ -119,10 +120,11 @@ def tails_by_class(
     served_by = [for_queue(each, queue) for each in disciplines]
     served_by = [each.in_units(mean) if isinstance(each, Policy) else each for each in served_by]
     plan, batches = _Plan(sampler, served_by, large, seed), []
+    tails: dict[AnyDiscipline, TwoTails] = {}
     for counts in in_order(plan.run_batch, range(BATCHES), workers):
         batches.append(counts)
-        tails = {}
-        if len(batches) >= _FEWEST_BATCHES:
+        if len(batches) % _FEWEST_BATCHES == 0 or len(batches) == BATCHES:
+            tails = {}
             for each, classes in zip(disciplines, np.stack(batches, axis=2), strict=True):
                 tails[each] = TwoTails(*(_tail(sampler, part, mean) for part in classes))
         yield ByClass(tails, len(batches) / BATCHES)

@@ -57,7 +57,7 @@ def _count(
         for job in range(np.uint64(start), np.uint64(end)):
             exceeded = count_exceeded(table, observed.values[job])
             histogram[exceeded] += weight * observed.amounts[job]
-            most_exceeded = max(most_exceeded, np.int64(exceeded))
+            most_exceeded = max(most_exceeded, int(np.int64(exceeded)))
             jobs += weight * observed.amounts[job] if observed.stands_in else weight
         start = end
         if end - sample_start < _SAMPLE_JOBS and period < ends.size - 1:

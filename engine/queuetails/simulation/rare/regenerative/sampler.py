@@ -1,10 +1,13 @@
 """The regenerative sampler: it chooses the cap on sizes, runs the periods, and forms bands."""
 
 import bisect
+import copy
 import math
-from collections.abc import Iterator
+import operator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import Self
 
 import numpy as np
 
@@ -108,33 +111,53 @@ class BusyPeriodSampler(FollowingSampler):
             quota -= periods.sizes.size
             yield periods
 
-    def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
-        at, serve = Thresholds(self.watched), RECIPES[self.discipline].waits
+    @property
+    def draws(self) -> Hashable:
+        return (self.truncated.cap, self._least_cap) if self.followed.size else self
+
+    def sample_for(
+        self, group: Sequence[Self], rng: np.random.Generator, quota: int
+    ) -> list[Weighted]:
+        """Serve the same periods under each discipline.
+
+        Each makes its own choices from a copy of a second stream, so that no result depends on the
+        rest of the group.
+        """
+        for_keys, thresholds = rng.spawn(1)[0], [Thresholds(each.watched) for each in group]
+        streams = [copy.deepcopy(for_keys) for _ in group]
+        by_chunk = (
+            [
+                each._serve(periods, own, at)
+                for each, own, at in zip(group, streams, thresholds, strict=True)
+            ]
+            for periods in self.periods(rng, quota)
+        )
+        return [reduce(operator.add, chunks) for chunks in zip(*by_chunk, strict=True)]
+
+    def _serve(
+        self, periods: WeightedPeriods, rng: np.random.Generator, at: Thresholds
+    ) -> Weighted:
         sums = np.zeros((ratio_estimator.ROWS + TALLIES, 1 + self.watched.size))
-        samples = spent = 0
-        cut = 0.0
-        for periods in self.periods(rng, quota):
-            waits = serve(periods.gaps, periods.sizes, rng)
-            observed = self._correction.observe(rng, periods, waits, at, sums[_TALLY_ROWS])
-            samples += ratio_estimator.count(periods, observed, at, sums)
-            spent, cut = spent + waits.size, cut + periods.cut
-        return Weighted(sums, samples, spent, cut)
+        waits = RECIPES[self.discipline].waits(periods.gaps, periods.sizes, rng)
+        observed = self._correction.observe(rng, periods, waits, at, sums[_TALLY_ROWS])
+        samples = ratio_estimator.count(periods, observed, at, sums)
+        return Weighted(sums, samples, waits.size, periods.cut)
 
     def bands(self, result: Weighted) -> Floats:
-        uncorrected = self._truncated_bands(result)
+        return self._corrected(result)[0]
+
+    def modelled_share(self, result: Weighted) -> Floats:
+        bands, adjustment = self._corrected(result)
+        return adjustment.modelled / bands[0]
+
+    def _corrected(self, result: Weighted) -> tuple[Floats, Adjustment]:
+        uncorrected = super().bands(ratio_estimator.as_a_mean(result))
         adjustment = self._adjustment(result, uncorrected[0])
         p, lower, upper = adjustment.kept * uncorrected + adjustment.added
         bands = np.clip([p, lower - adjustment.below, upper + adjustment.above], 0, 1)
         is_sure = np.maximum(adjustment.below, adjustment.above) <= _MOST_ERROR * p
         is_simulated = adjustment.modelled <= _MOST_MODELLED * p
-        return np.where(is_sure & is_simulated & (p > DEEPEST), bands, np.nan)
-
-    def modelled_share(self, result: Weighted) -> Floats:
-        adjustment = self._adjustment(result, self._truncated_bands(result)[0])
-        return adjustment.modelled / self.bands(result)[0]
-
-    def _truncated_bands(self, result: Weighted) -> Floats:
-        return super().bands(ratio_estimator.as_a_mean(result))
+        return np.where(is_sure & is_simulated & (p > DEEPEST), bands, np.nan), adjustment
 
     def _adjustment(self, result: Weighted, p: Floats) -> Adjustment:
         """Return what turns the truncated queue's tail `p` into the true one."""

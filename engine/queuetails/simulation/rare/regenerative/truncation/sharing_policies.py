@@ -118,7 +118,9 @@ class ExtrapolatingCorrection(PreemptiveCorrection):
         delays = super().observe(rng, periods, waits, at, tallies).values
         amounts = multiplicities(self.truncated, periods)
         tallies[self.EXTRAPOLATED] += at.weight_beyond(delays, periods.job_weights * (amounts - 1))
-        tallies[self.LARGE_JOBS_MET] += at.weight_beyond(periods.sizes, (periods.sizes > 1) * 1.0)
+        tallies[self.LARGE_JOBS_MET] += at.weight_beyond(
+            periods.sizes, (periods.sizes > 1).astype(float)
+        )
         return JobValues(delays, amounts, stands_in=True)
 
     def adjustment(self, x: Floats, p: Floats, tallies: Floats, all_jobs: float) -> Adjustment:
