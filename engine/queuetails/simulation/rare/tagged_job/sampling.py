@@ -42,6 +42,7 @@ from queuetails.simulation.rare.tagged_job.poisson import poisson
 from queuetails.simulation.rare.tagged_job.rules import (
     Ends,
     LadderHeight,
+    Rules,
     Yields,
     ahead_of,
     is_last_for,
@@ -115,6 +116,9 @@ class TaggedSample(NamedTuple):
 def tagged_jobs(rng: np.random.Generator, setup: TaggedSetup, x: Floats, quota: int) -> Weighted:
     """Sample P(delay > x) until `quota` jobs are spent."""
     histogram = np.zeros((ROWS, x.size + 1))
+    # With an enum anywhere in an argument, numba works out its type in Python at every call.
+    rules = Rules._make(map(int, setup.course.rules))
+    setup = setup._replace(course=setup.course._replace(rules=rules))
     kernel = _without_tilting if setup.tilting is None else _with_tilting
     samples, jobs, cut_weight = kernel(rng, setup, sharers_for(setup), x, quota, histogram)
     return Weighted(from_histogram(histogram), samples, jobs, cut_weight)
