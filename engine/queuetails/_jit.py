@@ -8,6 +8,7 @@ a wrapper and a file in the cache. The rest are compiled as parts of the kernels
 and stay ordinary Python functions for anybody else.
 """
 
+import gc
 import hashlib
 import inspect
 from collections.abc import Callable
@@ -29,6 +30,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _FUSED = {"fastmath": {"contract"}, "_nrt": False}
+_NEEDLESS_PASSES = {
+    *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function"),
+    *("inline_inlinables", "find_literally", "literal_unroll", "LiteralPropagation"),
+    *("nopython_rewrites", "Rewrite_dynamic_raises", "dump_parfor_diagnostics"),
+}
+"""numba's passes for what no part has: `with`, closures, comprehensions, `raise`, array expressions
+and code that needs a literal. They would take a tenth of a part's compiling."""
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -84,8 +92,22 @@ def counts_as_callee(thing: Any, *definitions: Any) -> Any:
     return thing
 
 
+class _KernelCompiler(Compiler):
+    """It pauses the garbage collector, whose sweeps would take 8% of the compiler's time."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_enabled:
+                gc.enable()
+
+
 def _compile(function: Callable[..., Any], **options: object) -> Any:
     _name_after_what_it_uses(function)
+    options |= {"pipeline_class": _KernelCompiler}
     try:
         compiled = numba.njit(nogil=True, cache=True, **_ALWAYS, **options)(function)
     except RuntimeError:  # No directory is writable.
@@ -120,12 +142,19 @@ class _PartLibrary(JITCodeLibrary):
 
 
 class _PartCompiler(Compiler):
+    """It compiles into a `_PartLibrary`, without the `_NEEDLESS_PASSES`."""
+
     def define_pipelines(self) -> Any:
         state = self.state
         state.library = _PartLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
         # There is nothing to execute, and callers use the result only as a key to the library.
         state.targetctx = state.targetctx.subtarget(get_executable=lambda library, *_: library)
-        return super().define_pipelines()
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [
+            each for each in pipeline.passes if each[0].name() not in _NEEDLESS_PASSES
+        ]
+        pipeline.finalize()
+        return [pipeline]
 
 
 def _register(function: Function, **options: object) -> Function:
