@@ -19,13 +19,12 @@ from queuetails.simulation.law_tables import SizeView
 from queuetails.simulation.rare.siegmund import StepLaw, cramer_rate
 
 
-def drawn_estimates(sigma: float, sizes: Floats, rng: np.random.Generator) -> Floats:
-    """Return the sizes times e^(σZ), with Z standard normal.
+def estimates(sigma: float, sizes: Floats, deviations: Floats) -> Floats:
+    """Return the sizes times e^(σZ), for these standard normal `deviations` Z.
 
     Z does not depend on σ, so with one seed every σ errs in the same direction on the same jobs.
     """
-    errors = rng.standard_normal(sizes.size)
-    errors *= sigma
+    errors = sigma * deviations
     with np.errstate(over="ignore"):
         return np.multiply(np.exp(errors, out=errors), sizes, out=errors)
 

@@ -1,7 +1,7 @@
 """The simulation's table of disciplines: each one's kernel, and its rare-event sampler."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -15,7 +15,7 @@ from queuetails.model.policies import Aging, Boost, Estimated, LimitedPS, Policy
 from queuetails.simulation.kernels import disciplines
 from queuetails.simulation.kernels.limited_sharing import limited_ps
 from queuetails.simulation.kernels.round_robin import round_robin
-from queuetails.simulation.policy_keys import boost_keys, drawn_estimates
+from queuetails.simulation.policy_keys import boost_keys, estimates
 from queuetails.simulation.rare.asmussen_kroese import as_a_sum
 from queuetails.simulation.rare.base import Sampler, Target
 from queuetails.simulation.rare.tagged_job.rules import Counts, Ends, Rules, Yields
@@ -28,7 +28,7 @@ class Recipe:
 
     `kernel` has the signature in `kernels/disciplines.py`. `keys` makes its one number a job, from
     the sizes and a generator. As priorities they may be any numbers: the least goes first, and
-    equal ones in order of arrival.
+    equal ones in order of arrival. With `sigma`, they are made from sizes with a lognormal error.
 
     `rare` makes the rare-event sampler for Poisson arrivals. A policy needs none, since it always
     uses `rare/regenerative/`. For any other discipline without one, asking gives `NoResult`.
@@ -37,14 +37,23 @@ class Recipe:
     kernel: Callable[[Floats, Floats, Floats, Floats], None]
     keys: Callable[[Floats, np.random.Generator], Floats] = lambda sizes, rng: sizes
     rare: Callable[[Target], Sampler] | None = None
+    sigma: float = 0.0
 
     def waits(
-        self, gaps: Floats, sizes: Floats, rng: np.random.Generator, told: Floats | None = None
+        self,
+        gaps: Floats,
+        sizes: Floats,
+        rng: np.random.Generator,
+        told: Floats | None = None,
+        deviations: Floats | None = None,
     ) -> Floats:
         """Return each job's wait. The keys come from the sizes that the scheduler is `told`, or
-        else from the true ones."""
-        wait = np.empty(sizes.size)
-        self.kernel(gaps, sizes, self.keys(sizes if told is None else told, rng), wait)
+        else from the true ones. The `deviations` of their errors are drawn, unless given."""
+        told, wait = sizes if told is None else told, np.empty(sizes.size)
+        if self.sigma:
+            deviations = rng.standard_normal(sizes.size) if deviations is None else deviations
+            told = estimates(self.sigma, told, deviations)
+        self.kernel(gaps, sizes, self.keys(told, rng), wait)
         return wait
 
 
@@ -54,9 +63,7 @@ def _estimated(policy: Estimated) -> Recipe:
         Discipline.PSJF: disciplines.least_key_preempts,
         Discipline.SRPT: disciplines.least_estimated_rest,
     }[policy.with_true_sizes]
-    if not policy.sigma:
-        return Recipe(kernel)
-    return Recipe(kernel, partial(drawn_estimates, policy.sigma))
+    return Recipe(kernel, sigma=policy.sigma or 0.0)
 
 
 def _aging(policy: Aging) -> Recipe:
@@ -163,6 +170,25 @@ RECIPES = ByDiscipline(
         RoundRobin: _round_robin,
     },
 )
+
+
+def waits_under_each(
+    orders: Sequence[AnyDiscipline],
+    gaps: Floats,
+    sizes: Floats,
+    streams: Sequence[np.random.Generator],
+) -> Iterator[Floats]:
+    """Yield the jobs' waits under each order. Its own choices come from its one of the `streams`.
+
+    Those all start alike, so the errors of the estimates are drawn only from the first that needs
+    them.
+    """
+    deviations = None
+    for order, rng in zip(orders, streams, strict=True):
+        recipe = RECIPES[order]
+        if recipe.sigma and deviations is None:
+            deviations = rng.standard_normal(sizes.size)
+        yield recipe.waits(gaps, sizes, rng, deviations=deviations)
 
 
 def has_rare_recipe(discipline: AnyDiscipline) -> bool:

@@ -30,7 +30,7 @@ from queuetails.simulation.rare.regenerative.truncation.sharing_policies import 
     EDGE_ERROR,
     multiplicities,
 )
-from queuetails.simulation.registry import RECIPES
+from queuetails.simulation.registry import waits_under_each
 
 _AIM = np.array([1000.0])
 """The delay that the big jumps are aimed at, in mean sizes. It is long enough for the budget to set
@@ -84,9 +84,9 @@ class _Plan:
         for periods in self.sampler.periods(rng, self.quota):
             weights = periods.job_weights * multiplicities(self.sampler.truncated, periods)
             largest = np.flatnonzero(periods.sizes >= self.large)
-            for discipline, keys, count in zip(self.disciplines, for_keys, counts, strict=True):
-                sojourns = RECIPES[discipline].waits(periods.gaps, periods.sizes, keys)
-                sojourns += periods.sizes
+            served = waits_under_each(self.disciplines, periods.gaps, periods.sizes, for_keys)
+            for count, waits in zip(counts, served, strict=True):
+                sojourns = waits + periods.sizes
                 count[0] += at.weight_beyond(sojourns, weights)
                 count[1] += at.weight_beyond(sojourns[largest], weights[largest])
         return counts

@@ -3,10 +3,9 @@
 import bisect
 import copy
 import math
-import operator
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -36,7 +35,7 @@ from queuetails.simulation.rare.regenerative.truncation.corrections import (
 from queuetails.simulation.rare.regenerative.truncation.table import correction_for
 from queuetails.simulation.rare.regenerative.truncation.truncated_queue import TruncatedQueue
 from queuetails.simulation.rare.weights import Weighted
-from queuetails.simulation.registry import RECIPES
+from queuetails.simulation.registry import waits_under_each
 
 _LONG_PERIODS = 150
 """The cap is chosen so that the budget pays for at least this many long busy periods."""
@@ -123,22 +122,24 @@ class BusyPeriodSampler(FollowingSampler):
         Each makes its own choices from a copy of a second stream, so that no result depends on the
         rest of the group.
         """
-        for_keys, thresholds = rng.spawn(1)[0], [Thresholds(each.watched) for each in group]
+        for_keys, orders = rng.spawn(1)[0], [each.discipline for each in group]
         streams = [copy.deepcopy(for_keys) for _ in group]
-        by_chunk = (
-            [
-                each._serve(periods, own, at)
-                for each, own, at in zip(group, streams, thresholds, strict=True)
-            ]
-            for periods in self.periods(rng, quota)
-        )
-        return [reduce(operator.add, chunks) for chunks in zip(*by_chunk, strict=True)]
+        chunks: list[list[Weighted]] = [[] for _ in group]
+        for periods in self.periods(rng, quota):
+            served = waits_under_each(orders, periods.gaps, periods.sizes, streams)
+            for each, waits, own, counted in zip(group, served, streams, chunks, strict=True):
+                counted.append(each._count(periods, waits, own))
+        return [sum(rest, first) for first, *rest in chunks]
 
-    def _serve(
-        self, periods: WeightedPeriods, rng: np.random.Generator, at: Thresholds
-    ) -> Weighted:
-        sums = np.zeros((ratio_estimator.ROWS + TALLIES, 1 + self.watched.size))
-        waits = RECIPES[self.discipline].waits(periods.gaps, periods.sizes, rng)
+    @cached_property
+    def _thresholds(self) -> Thresholds:
+        return Thresholds(self.watched)
+
+    def _count(self, periods: WeightedPeriods, waits: Floats, rng: np.random.Generator) -> Weighted:
+        at, sums = (
+            self._thresholds,
+            np.zeros((ratio_estimator.ROWS + TALLIES, 1 + self.watched.size)),
+        )
         observed = self._correction.observe(rng, periods, waits, at, sums[_TALLY_ROWS])
         samples = ratio_estimator.count(periods, observed, at, sums)
         return Weighted(sums, samples, waits.size, periods.cut)
