@@ -10,6 +10,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import queuetails as qt
 from queuetails.simulation.batches import Stream, generator
+from queuetails.simulation.kernels import round_robin
+from queuetails.simulation.kernels.treap import empty_treap
 from tests.simulation.kernels import naive_policies
 from tests.simulation.kernels.test_disciplines import random_trace
 
@@ -137,6 +139,30 @@ def test_a_giant_with_a_long_line_behind_it(policy):
     times = np.linspace(0, 1000, sizes.size)
     sojourn = qt.replay(times, sizes, policy).sojourn
     assert (times + sojourn).max() == pytest.approx(sizes.sum(), rel=1e-9)
+
+
+@pytest.mark.parametrize("quantum", [0.003, 0.25, 7])
+def test_round_robin_has_two_kernels_that_agree(quantum):
+    times, sizes = random_trace(0, 3000)
+    gaps, (stepped, by_treap) = np.diff(2 * times, append=np.inf), np.empty((2, sizes.size))
+    line = np.empty(round_robin._PLACES, round_robin._TURN)
+    done = round_robin._slice_by_slice(gaps, sizes, stepped, float(quantum), line)
+    round_robin._by_last_rounds(gaps, sizes, by_treap, float(quantum), empty_treap(sizes.size))
+    assert done == sizes.size
+    assert_allclose(stepped + sizes, by_treap + sizes, rtol=1e-9)
+    assert_array_equal(stepped == 0, by_treap == 0)
+
+
+@pytest.mark.parametrize(("crowd", "quantum"), [(20_000, 1.0), (2_000, 1e-3)])
+def test_round_robin_hands_a_crowded_busy_period_to_the_treap(crowd, quantum):
+    """The first crowd overfills the line, and the second takes too many steps."""
+    sizes = qt.Pareto(2.5).rvs(500 + crowd, 0)
+    gaps = np.concatenate([np.full(499, 1.5), [1e6], np.zeros(crowd - 1), [np.inf]])
+    found, by_treap = np.full((2, sizes.size), np.nan)
+    round_robin.round_robin(gaps, sizes, sizes, found, quantum)
+    round_robin._by_last_rounds(gaps, sizes, by_treap, quantum, empty_treap(sizes.size))
+    assert_allclose(found + sizes, by_treap + sizes, rtol=1e-9, equal_nan=False)
+    assert_array_equal(found[500:], by_treap[500:])
 
 
 def test_rounding_costs_no_job_a_further_round():
