@@ -35,6 +35,10 @@ def the_rest() -> Iterator[str]:
     from queuetails.simulation.experiments.size_bins import by_size
     from queuetails.simulation.registry import RECIPES  # These import numba.
 
+    yield "rare events that crowds cause"  # The home page needs these for a lighter tail.
+    tilted = Queue(Weibull(0.7), _HIGH_LOAD)
+    simulated_tail(tilted, Discipline.PS, _DELAY, jobs=_MORE_JOBS, method="rare")
+
     queue = Queue(Exponential(), _LOAD)
     for discipline in RECIPES.named:
         yield f"plain runs under {discipline.label}"
@@ -50,10 +54,6 @@ def the_rest() -> Iterator[str]:
 
     yield "rare events under limited sharing"
     simulated_tail(bursty, LimitedPS(2), _DELAY, jobs=_MORE_JOBS, method="rare")
-
-    yield "rare events that crowds cause"
-    tilted = Queue(Weibull(0.7), _HIGH_LOAD)
-    simulated_tail(tilted, Discipline.PS, _DELAY, jobs=_MORE_JOBS, method="rare")
 
     yield "queue lengths and busy periods"
     simulated_tail(queue, Discipline.FCFS, _DELAY, "busy-period", jobs=_JOBS)

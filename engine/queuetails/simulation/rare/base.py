@@ -48,8 +48,8 @@ class Target(NamedTuple):
 class Sampler:
     """An estimator of a tail at the ascending `x`, for sizes from `law` at the load `rho`.
 
-    A run calls `sample` for each batch, adds up the results, and gives their total to `bands`.
-    `jobs` is the budget of the whole run.
+    A run calls `sample_for` for each batch, adds up the results, and gives their total to `bands`.
+    A sampler that shares no jobs needs only `sample`. `jobs` is the budget of the whole run.
     """
 
     law: Law
