@@ -62,7 +62,7 @@ def heap_pop(keys: Floats, jobs: JobNumbers, count: int, stable: bool) -> None:
 def _least_of_four(
     keys: Floats, jobs: JobNumbers, first: int, last: int, stable: bool
 ) -> np.uint64:
-    """Return the position of the first in order among four siblings, of which none follows `last`.
+    """Return the position of the first in order among four siblings. Those after `last` are unused.
 
     Which key is least is a toss-up, so no branch depends on it. Ties are rare, and get one.
     """
