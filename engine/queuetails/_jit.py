@@ -8,6 +8,7 @@ a wrapper and a file in the cache. The rest are compiled as parts of the kernels
 and stay ordinary Python functions for anybody else.
 """
 
+import gc
 import hashlib
 import inspect
 from collections.abc import Callable
@@ -20,12 +21,22 @@ from typing import Any, TypeVar
 
 import numba
 import numpy as np
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.registry import CPUDispatcher
+from numba.extending import lower_builtin, type_callable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
 _FUSED = {"fastmath": {"contract"}, "_nrt": False}
+_NEEDLESS_PASSES = {
+    *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function"),
+    *("inline_inlinables", "find_literally", "literal_unroll", "LiteralPropagation"),
+    *("nopython_rewrites", "Rewrite_dynamic_raises", "dump_parfor_diagnostics"),
+}
+"""numba's passes for what no part has: `with`, closures, comprehensions, `raise`, array expressions
+and code that needs a literal. They would take a tenth of a part's compiling."""
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -51,6 +62,29 @@ def inline(function: Function) -> Function:
     return _register(function, _nrt=False, forceinline=True)
 
 
+def either(condition: bool, if_true: Any, if_false: Any) -> Any:
+    """Choose between two numbers without a branch, where the condition is a toss-up.
+
+    LLVM turns a conditional expression in a loop into a branch, unless it is marked unpredictable.
+    """
+    return if_true if condition else if_false
+
+
+@type_callable(either)
+def _type_of_either(context: Any) -> Callable[..., Any]:
+    return lambda condition, if_true, if_false: context.unify_types(if_true, if_false)
+
+
+@lower_builtin(either, numba.types.boolean, numba.types.Number, numba.types.Number)
+def _code_of_either(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    choices = zip(args[1:], signature.args[1:], strict=True)
+    chosen = builder.select(
+        args[0], *(context.cast(builder, *each, signature.return_type) for each in choices)
+    )
+    chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+    return chosen
+
+
 def counts_as_callee(thing: Any, *definitions: Any) -> Any:
     """Kernels that name `thing` are compiled anew when the file of any definition changes."""
     files = b"".join(_source(inspect.getfile(definition)) for definition in definitions)
@@ -58,8 +92,22 @@ def counts_as_callee(thing: Any, *definitions: Any) -> Any:
     return thing
 
 
+class _KernelCompiler(Compiler):
+    """It pauses the garbage collector, whose sweeps would take 8% of the compiler's time."""
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        was_enabled = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_enabled:
+                gc.enable()
+
+
 def _compile(function: Callable[..., Any], **options: object) -> Any:
     _name_after_what_it_uses(function)
+    options |= {"pipeline_class": _KernelCompiler}
     try:
         compiled = numba.njit(nogil=True, cache=True, **_ALWAYS, **options)(function)
     except RuntimeError:  # No directory is writable.
@@ -73,14 +121,46 @@ class _Part(CPUDispatcher):
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
         return self.py_func(*args, **kwargs)
 
+    def add_overload(self, compiled: Any) -> None:
+        self.overloads[tuple(compiled.signature.args)] = compiled
+
     def get_call_template(self, args: Any, kws: Any) -> Any:
         return super().get_call_template(tuple(map(numba.types.unliteral, args)), kws)
+
+
+class _PartLibrary(JITCodeLibrary):
+    """The LLVM code of a part, which is only there to be linked into kernels.
+
+    numba would optimise it and make machine code of it, and do both again in each of its callers.
+    """
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _PartCompiler(Compiler):
+    """It compiles into a `_PartLibrary`, without the `_NEEDLESS_PASSES`."""
+
+    def define_pipelines(self) -> Any:
+        state = self.state
+        state.library = _PartLibrary(state.targetctx.codegen(), state.func_id.func_qualname)
+        # There is nothing to execute, and callers use the result only as a key to the library.
+        state.targetctx = state.targetctx.subtarget(get_executable=lambda library, *_: library)
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [
+            each for each in pipeline.passes if each[0].name() not in _NEEDLESS_PASSES
+        ]
+        pipeline.finalize()
+        return [pipeline]
 
 
 def _register(function: Function, **options: object) -> Function:
     _name_after_what_it_uses(function)
     options |= _ALWAYS | {"nopython": True, "no_cpython_wrapper": True, "fastmath": False}
-    return counts_as_callee(_Part(function, {}, options), function)
+    return counts_as_callee(_Part(function, {}, options, _PartCompiler), function)
 
 
 def _name_after_what_it_uses(function: Callable[..., Any]) -> None:

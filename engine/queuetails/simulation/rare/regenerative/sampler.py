@@ -1,10 +1,12 @@
 """The regenerative sampler: it chooses the cap on sizes, runs the periods, and forms bands."""
 
 import bisect
+import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from queuetails.laws.quadrature import unit
 from queuetails.model import Measure, Queue
 from queuetails.model.disciplines import AnyDiscipline, Discipline
 from queuetails.model.policies import Policy
+from queuetails.simulation.plain.tally import Thresholds
 from queuetails.simulation.rare.base import MOST_REACH, FollowingSampler
 from queuetails.simulation.rare.regenerative import ratio_estimator
 from queuetails.simulation.rare.regenerative.big_jumps import DEEPEST
@@ -32,7 +35,7 @@ from queuetails.simulation.rare.regenerative.truncation.corrections import (
 from queuetails.simulation.rare.regenerative.truncation.table import correction_for
 from queuetails.simulation.rare.regenerative.truncation.truncated_queue import TruncatedQueue
 from queuetails.simulation.rare.weights import Weighted
-from queuetails.simulation.registry import RECIPES
+from queuetails.simulation.registry import waits_under_each
 
 _LONG_PERIODS = 150
 """The cap is chosen so that the budget pays for at least this many long busy periods."""
@@ -107,33 +110,55 @@ class BusyPeriodSampler(FollowingSampler):
             quota -= periods.sizes.size
             yield periods
 
-    def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
-        x, serve = self.watched, RECIPES[self.discipline].waits
-        sums = np.zeros((ratio_estimator.ROWS + TALLIES, 1 + x.size))
-        samples = spent = 0
-        cut = 0.0
+    @property
+    def draws(self) -> Hashable:
+        return (self.truncated.cap, self._least_cap) if self.followed.size else self
+
+    def sample_for(
+        self, group: Sequence[Self], rng: np.random.Generator, quota: int
+    ) -> list[Weighted]:
+        """Serve the same periods under each discipline.
+
+        Each makes its own choices from a copy of a second stream, so that no result depends on the
+        rest of the group.
+        """
+        for_keys, orders = rng.spawn(1)[0], [each.discipline for each in group]
+        streams = [copy.deepcopy(for_keys) for _ in group]
+        chunks: list[list[Weighted]] = [[] for _ in group]
         for periods in self.periods(rng, quota):
-            waits = serve(periods.gaps, periods.sizes, rng)
-            observed = self._correction.observe(rng, periods, waits, x, sums[_TALLY_ROWS])
-            samples += ratio_estimator.count(periods, observed, x, sums)
-            spent, cut = spent + waits.size, cut + periods.cut
-        return Weighted(sums, samples, spent, cut)
+            served = waits_under_each(orders, periods.gaps, periods.sizes, streams)
+            for each, waits, own, counted in zip(group, served, streams, chunks, strict=True):
+                counted.append(each._count(periods, waits, own))
+        return [sum(rest, first) for first, *rest in chunks]
+
+    @cached_property
+    def _thresholds(self) -> Thresholds:
+        return Thresholds(self.watched)
+
+    def _count(self, periods: WeightedPeriods, waits: Floats, rng: np.random.Generator) -> Weighted:
+        at, sums = (
+            self._thresholds,
+            np.zeros((ratio_estimator.ROWS + TALLIES, 1 + self.watched.size)),
+        )
+        observed = self._correction.observe(rng, periods, waits, at, sums[_TALLY_ROWS])
+        samples = ratio_estimator.count(periods, observed, at, sums)
+        return Weighted(sums, samples, waits.size, periods.cut)
 
     def bands(self, result: Weighted) -> Floats:
-        uncorrected = self._truncated_bands(result)
+        return self._corrected(result)[0]
+
+    def modelled_share(self, result: Weighted) -> Floats:
+        bands, adjustment = self._corrected(result)
+        return adjustment.modelled / bands[0]
+
+    def _corrected(self, result: Weighted) -> tuple[Floats, Adjustment]:
+        uncorrected = super().bands(ratio_estimator.as_a_mean(result))
         adjustment = self._adjustment(result, uncorrected[0])
         p, lower, upper = adjustment.kept * uncorrected + adjustment.added
         bands = np.clip([p, lower - adjustment.below, upper + adjustment.above], 0, 1)
         is_sure = np.maximum(adjustment.below, adjustment.above) <= _MOST_ERROR * p
         is_simulated = adjustment.modelled <= _MOST_MODELLED * p
-        return np.where(is_sure & is_simulated & (p > DEEPEST), bands, np.nan)
-
-    def modelled_share(self, result: Weighted) -> Floats:
-        adjustment = self._adjustment(result, self._truncated_bands(result)[0])
-        return adjustment.modelled / self.bands(result)[0]
-
-    def _truncated_bands(self, result: Weighted) -> Floats:
-        return super().bands(ratio_estimator.as_a_mean(result))
+        return np.where(is_sure & is_simulated & (p > DEEPEST), bands, np.nan), adjustment
 
     def _adjustment(self, result: Weighted, p: Floats) -> Adjustment:
         """Return what turns the truncated queue's tail `p` into the true one."""
