@@ -1,4 +1,7 @@
-"""The disk cache of compiled kernels. Each check needs a fresh process, so the cases share them."""
+"""The hooks into numba, and the disk cache of compiled kernels.
+
+Each check of the cache needs a fresh process, so the cases share them.
+"""
 
 import json
 import os
@@ -6,6 +9,11 @@ import subprocess
 import sys
 
 import pytest
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+from numba.core.registry import CPUDispatcher
+
+from queuetails import _jit
 
 IMPORT = "from queuetails._jit import kernel\n"
 KERNEL = IMPORT + "@kernel\ndef inner():\n    return {}\n"
@@ -67,3 +75,30 @@ def test_kernels_compile_where_no_cache_can_be_written(tmp_path):
     places = dict.fromkeys(["NUMBA_CACHE_DIR", "XDG_CACHE_HOME", "HOME"], str(blocked))
     assert run(tmp_path, ["kernel"], 3, **places) == {"kernel": 3}
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize(
+    ("ours", "numbas"),
+    [
+        (_jit._KernelCompiler, Compiler),
+        (_jit._PartCompiler, Compiler),
+        (_jit._PartLibrary, JITCodeLibrary),
+        (_jit._Part, CPUDispatcher),
+    ],
+)
+def test_each_method_that_is_replaced_still_exists_in_numba(ours, numbas):
+    replaced = [name for name, value in vars(ours).items() if callable(value)]
+    assert replaced and all(hasattr(numbas, name) for name in replaced)
+
+
+def test_the_passes_that_a_part_skips_still_exist_in_numba(monkeypatch):
+    seen, define = set(), Compiler.define_pipelines
+
+    def noting(compiler):
+        (pipeline,) = define(compiler)
+        seen.update(each.name() for each, _ in pipeline.passes)
+        return [pipeline]
+
+    monkeypatch.setattr(Compiler, "define_pipelines", noting)
+    _jit.part(lambda value: value + 1).compile("(int64,)")
+    assert seen >= _jit._NEEDLESS_PASSES

@@ -5,7 +5,8 @@ inside a `parallel=True` kernel abort the process under numba's workqueue layer.
 
 Compiling is what a new server waits for. So only a function that Python calls is a `kernel`, with
 a wrapper and a file in the cache. The rest are compiled as parts of the kernels that call them,
-and stay ordinary Python functions for anybody else.
+and stay ordinary Python functions for anybody else. A part may hold no closure, comprehension,
+`with`, `raise` or array expression.
 """
 
 import gc
