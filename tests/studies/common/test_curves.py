@@ -1,15 +1,17 @@
 """`Curves`, and what programs written for the first release expect of it."""
 
 import numpy as np
+import pytest
 from queuetails.figures.sheets import sheet_figure
 
 import queuetails as qt
+from queuetails.exact.selection import _poisson
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.curves import curves_figure
 from queuetails.studies import finish
 from queuetails.studies.common.curves import LINE_POINTS, Curves
 from queuetails.studies.common.layers import EXACT
-from queuetails.studies.common.spans import span_for
+from queuetails.studies.common.spans import Span, span_for
 from queuetails.studies.compare.methods import asymptotes, exact_curves
 from queuetails.studies.job_size.moments import by_size
 
@@ -64,3 +66,14 @@ def test_the_released_names_remain():
     curves.line("one", EXACT, [1, 2], [2, 1])
     figure = sheet_figure(sheet=curves, x=axis, y=axis, height=300, series=("", "one"))
     assert figure == curves_figure(curves, axis, axis, 300, ("", "one"))
+
+
+@pytest.mark.parametrize("arrivals", [qt.Exponential(), qt.Gamma(2)], ids=repr)
+def test_exact_curves_do_not_depend_on_the_workers(arrivals):
+    asked = qt.Queue(qt.Lomax(1.5), 0.8, arrivals), ["srpt", "fcfs", "ps"], "sojourn", Span(1, 30)
+    alone = finish(exact_curves(*asked))
+    _poisson.cache_clear()
+    shared = finish(exact_curves(*asked, workers=2))
+    assert list(shared.layers) == list(alone.layers) and shared.missing == alone.missing
+    for discipline, tail in alone.tails.items():
+        assert_same(shared.tails[discipline], tail)

@@ -54,11 +54,13 @@ _FILTER_MARGIN = 21
 """A short series' filter damps the mass before its window to e^-21 of the tail there. Undoing the
 damping magnifies that up to 270 times, which leaves it well below `TOLERANCE`."""
 _MOST_STRETCH = 1.1
-"""Where even the sharpest filter falls short of that, up to this multiple of `TERMS` mostly spares a
-second series of twice as many."""
+"""Where even the sharpest filter falls short of that, up to this multiple of `TERMS` mostly spares
+a second series of twice as many."""
 _HARMLESS_CORNER, _NEAREST_CORNER = 0.1, 0.3
 """A corner in the tail needs further terms if it lies beyond the first share of the window's start.
 One beyond the second share is left to the doubling."""
+_MOST_TERMS_BY_HORNER = 300
+"""Up to so many terms, Horner's rule sums a series on a grid faster than the FFT does."""
 _NEIGHBOURS = 7
 """A point gets more terms if the series is rough at any of so many grid points around it."""
 _KNOWN_NOISE = 1e-13
@@ -173,8 +175,8 @@ class Window:
 def shortest_series(start: float, drop: float, corner: float = 0.0) -> Window:
     """Return the window for a tail that falls by the factor `drop` up to the window's end.
 
-    The less mass lies before the window, the less sharp the filter needs to be. The nearer that mass
-    is, because the tail starts to fall only at the delay `corner`, the more terms it takes.
+    The less mass lies before the window, the less sharp the filter needs to be. The nearer that
+    mass is, because the tail starts to fall only at the delay `corner`, the more terms it takes.
     """
     needed = math.ceil(math.log(drop)) + _FILTER_MARGIN
     gap = 1 + _HARMLESS_CORNER - min(max(corner / start, _HARMLESS_CORNER), _NEAREST_CORNER)
@@ -237,15 +239,20 @@ class Series:
     @cached_property
     def _rough(self) -> np.ndarray | None:
         """Where truncation matters, on an even grid over the window; None if nowhere."""
+        from queuetails._simd.arrays import fourier_sums
+
         if self.window.is_complete:
             return None
         size = 5 * 2 ** math.ceil(math.log2(self.window.terms / 3))
         first, last = size // 5, 2 * size // 5
-        sums = np.fft.ifft(self._rows, size, norm="forward")[:, first : last + 1]
+        shares = np.arange(first, last + 1) / size
+        if self.window.terms <= _MOST_TERMS_BY_HORNER:
+            sums = fourier_sums(self._rows, shares)
+        else:
+            sums = np.fft.ifft(self._rows, size, norm="forward")[:, first : last + 1]
         tolerance = self.window.tolerance
         if (np.abs(sums[1]) < tolerance * sums[0].real).all():  # The known part only adds.
             return None
-        shares = np.arange(first, last + 1) / size
         x, growth = shares * self.window.period, np.exp(DAMPING * shares)
         p, truncation, rounding = self._parts(x, sums, growth)
         rough = truncation > tolerance * np.abs(p) + 4 * rounding

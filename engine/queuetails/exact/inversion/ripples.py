@@ -61,10 +61,15 @@ class TiedRipples(NamedTuple):
         return list(map(Ripple, self.periods, self.dampings ** max(x / self.typical_size, 1)))
 
 
+def is_broad_and_smooth(law: Law) -> bool:
+    """Whether the sizes leave neither ripples nor kinks in a tail."""
+    return law.var() > law.mean**2 and not law.kinks() and not law.is_jagged
+
+
 @law_cache(maxsize=64)
 def probe(law: Law) -> Probe:
     """Find the least damped ripple with a period near the median. A broad, smooth law has none."""
-    if law.var() > law.mean**2 and not law.kinks() and not law.is_jagged:
+    if is_broad_and_smooth(law):
         return Probe(1.0, 1.0, 0.0)
     median = float(law.isf(0.5))
     periods = median / _AROUND_THE_MEDIAN

@@ -107,11 +107,15 @@ def invert(
     first: float = 0.0,
     most_terms: int = MOST_TERMS,
     has_jumps: bool = False,
+    window_from: Callable[[float], Window] = Window,
 ) -> Curve:
-    """Return the curve of the series that `build` makes. See `Windows` and `invert_window`."""
+    """Return the curve of the series that `build` makes. See `Windows` and `invert_window`.
+
+    `window_from` gives the window that is tried first, from its start.
+    """
 
     def solve(start: float) -> Curve:
-        return invert_window(law, build, Window(start), most_terms, has_jumps)
+        return invert_window(law, build, window_from(start), most_terms, has_jumps)
 
     return Windows(solve, at_first, first)
 

@@ -8,8 +8,9 @@ Núñez-Queija and Zwart (2003) survey the transforms.
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from queuetails.exact.inversion.curves import Curve
-from queuetails.exact.inversion.laplace import NOISE, Complexes, Series, Window
+from queuetails.exact.inversion.curves import DEEPEST, Curve
+from queuetails.exact.inversion.laplace import NOISE, Complexes, Series, Window, shortest_series
+from queuetails.exact.inversion.ripples import is_broad_and_smooth
 from queuetails.exact.inversion.windows import MOST_TERMS, Complement, invert, least_sojourn
 from queuetails.exact.mg1.complements import of_residual, of_size, of_sum
 from queuetails.exact.mg1.kendall_root import busy_root
@@ -33,17 +34,22 @@ def lcfs_waiting(law: Law, rho: float, s: Complexes) -> Complexes:
 
 @dataclass(frozen=True)
 class IndependentWait:
-    """A wait that is independent of the job's size. `noise` is its complement's rounding error."""
+    """A wait that is independent of the job's size.
+
+    `noise` is its complement's rounding error. If the complement `is_costly`, a series has no more
+    terms than it needs.
+    """
 
     complement: Callable[[Law, float, Complexes], Complexes]
     noise: float = NOISE
     most_terms: int = MOST_TERMS
+    is_costly: bool = False
 
     def curve(self, law: Law, rho: float) -> Curve:
         def build(window: Window) -> Series:
             return Series(window, self.complement(law, rho, window.s), noise=self.noise)
 
-        return invert(law, build, rho, 0.0, self.most_terms)
+        return self._invert(law, rho, build, rho, 0.0)
 
     def sojourn_curve(self, law: Law, rho: float) -> Curve:
         """Return the curve of the wait plus a size.
@@ -61,7 +67,17 @@ class IndependentWait:
             rest = rho * own + wait * (1 - own)
             return Series(window, rest, lambda x: (1 - rho) * law.sf(x), noise=self.noise)
 
-        return invert(law, build, 1.0, least_sojourn(law), self.most_terms)
+        return self._invert(law, rho, build, 1.0, least_sojourn(law))
+
+    def _invert(
+        self, law: Law, rho: float, build: Callable[[Window], Series], at_first: float, first: float
+    ) -> Curve:
+        def shortest(start: float) -> Window:
+            """Every job waits for the rest of the one in service, which bounds the tail."""
+            return shortest_series(start, 1 / max(rho * float(law.residual_sf(2 * start)), DEEPEST))
+
+        window_from = shortest if self.is_costly and is_broad_and_smooth(law) else Window
+        return invert(law, build, at_first, first, self.most_terms, window_from=window_from)
 
 
 FCFS_WAIT = IndependentWait(fcfs_waiting)

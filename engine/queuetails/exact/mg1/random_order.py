@@ -152,5 +152,5 @@ def ros_waiting(law: Law, rho: float, s: Complexes) -> Complexes:
     return out
 
 
-ROS_WAIT = IndependentWait(ros_waiting, ROS_NOISE, most_terms=2**11)
+ROS_WAIT = IndependentWait(ros_waiting, ROS_NOISE, most_terms=2**11, is_costly=True)
 """Each term of its series is an integral, so it can afford fewer than FCFS."""

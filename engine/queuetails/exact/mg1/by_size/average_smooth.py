@@ -48,15 +48,15 @@ _EDGES_BY_SCATTER = {
     1.0: (0.02, 0.12, 0.28, 0.54, 1.0, 1.5, 3.0),
     math.inf: (0.015, 0.08, 0.24, 0.48, 0.85, 1.5, 3.0, 6.0),
 }
-"""The first panels' edges, as multiples of the size whose typical delay is at `_REACH`. A row serves
-up to its key in the variance of that delay over its squared mean. The more the delay scatters, the
-smoother the integrand is, and the larger the jobs that may still leave in time. Each row is about
-the cheapest, further attempts included, over power, lognormal and Weibull laws at loads from 0.2 to
-0.98."""
+"""The first panels' edges, as multiples of the size whose typical delay is at `_REACH`. A row
+serves while that delay's variance over its squared mean is at most the key. The more the delay
+scatters, the smoother the integrand is, and the larger the jobs that may still leave in time. A
+search found each row to be about the cheapest, further attempts included, over power, lognormal and
+Weibull laws at loads from 0.2 to 0.98."""
 _FEW_ARRIVALS = 2.5
 _EDGES_AMONG_ATOMS = (0.015, 0.08, 0.12, 0.2, 0.28, 0.42, 0.6, 0.85, 1.15, 1.5, 2.3, 4.0, 7.5)
-"""The edges where at most `_FEW_ARRIVALS` come on average during the service of that size. The atoms
-of S(τ) then put sharp steps into the integrand, however much it scatters."""
+"""The edges where at most `_FEW_ARRIVALS` come on average during the service of that size. The
+atoms of S(τ) then put sharp steps into the integrand, however much it scatters."""
 _LOWER_RATIO = 5.0
 """The factor that each panel below those spans. Little happens there."""
 _NARROWEST = 1.5
@@ -176,13 +176,16 @@ class _Average:
         beyond = float(self.own.sf(self.edges[-1]))
 
         complements, atoms, magnitudes = self._without_atoms(tau)
-        known = _known(beyond, atoms * density, self.edges)
+        atomic_density = atoms * density
+        known = _known(beyond, atomic_density, self.edges)
         # P(S(τ) > probe), but for the atoms.
         staying = product(complements.view(np.float64), self.inversion)
         tail = np.abs(product(shares, staying)[0] + known(self.probes))
         staying = staying.reshape(*tau.shape, -1)
 
         of_panels = _quadrature_errors(staying, density, self.edges)
+        if len(atoms):
+            of_panels += _errors_of_atoms(atomic_density, self.edges, self.window.start)[:, None]
         of_the_top = beyond * self._chance_of_leaving(staying, atoms)
         extra_error = self._between_probes(
             of_panels.sum(axis=0) + of_the_top + self.sizes.neglected
@@ -250,8 +253,24 @@ def _quadrature_errors(staying: Floats, density: Floats, edges: Floats) -> Float
     integrand = staying * (density * (edges[1:] - edges[:-1])[:, None])[..., None]
     by_node = integrand.swapaxes(0, 1).reshape(POINTS, -1)
     coefficients = np.abs(product(to_legendre(POINTS).T, by_node)).reshape(POINTS, len(staying), -1)
-    last, largest = coefficients[-_LAST_COEFFICIENTS:].max(axis=0), coefficients.max(axis=0) + 1e-300
+    last, largest = (
+        coefficients[-_LAST_COEFFICIENTS:].max(axis=0),
+        coefficients.max(axis=0) + 1e-300,
+    )
     return last * np.minimum(1, _SAFETY * np.sqrt(last / largest))
+
+
+def _errors_of_atoms(atoms: Floats, edges: Floats, start: float) -> Floats:
+    """Estimate each panel's error in `_known`, anywhere in the window from `start`.
+
+    The atom at kτ is integrated from the size x/k on, through a polynomial. The later atoms fall
+    steeply with τ, so that polynomial can fail on a panel where the rest of S(τ) is smooth.
+    """
+    last = product(atoms.reshape(-1, POINTS), to_legendre(POINTS)[:, -_LAST_COEFFICIENTS:])
+    misfit = np.abs(last).max(axis=1).reshape(len(atoms), -1)
+    reaches = np.arange(1, len(atoms) + 1)[:, None] * edges[1:] > start
+    # Integrating a Legendre polynomial divides it by about its degree.
+    return (misfit * reaches).sum(axis=0) * np.diff(edges) * (_SAFETY / POINTS)
 
 
 def _known(beyond: float, atoms: Floats, edges: Floats) -> Function:

@@ -26,6 +26,8 @@ from queuetails.laws.transform import BEYOND, RIGHT, table, transforms
 
 _TILTS = 2 ** (np.arange(-40, 13) / 2)
 """The exponents that Chernoff's bound tries, as multiples of 1/τ."""
+_SHARE_AS_SLOW = 0.5
+"""At least about this share of the jobs stay as long as their `speed` suggests."""
 
 
 class SizeRule(NamedTuple):
@@ -98,8 +100,13 @@ class GivenSize(ABC):
         return _negligible_size(self.law, self.rho, self.serves_larger_jobs, x, math.log(chance))
 
     def least_tail(self, own: Law, x: float) -> float:
-        """Return a lower bound on the tail at x, for jobs whose sizes follow `own`."""
-        return float(own.sf(x))
+        """Return a rough lower bound on the tail at x, for jobs whose sizes follow `own`.
+
+        It sets the effort, whose sufficiency the error estimate then judges. Among the jumps of a
+        jagged law only the job's own size is counted on.
+        """
+        alone, slowed = own.sf([x, x if own.is_jagged else self.size_delayed_by(x)]).tolist()
+        return max(alone, _SHARE_AS_SLOW * slowed)
 
     def of_small_jobs(self, own: Law, low: float) -> Complexes | float:
         """Return what the jobs below the size `low` add to the average complement."""
@@ -113,7 +120,7 @@ class GivenSize(ABC):
 
     def speed(self, size: float) -> float:
         """Return roughly the share of the server that a large job of this size gets."""
-        return float(self.free_share(size))
+        return 1 - self.rho + self.rho * float(np.interp(size, *_residual_tail(self.law)))
 
     def size_delayed_by(self, delay: float) -> float:
         """Return roughly the least size of job that is sure of such a delay."""
@@ -183,6 +190,12 @@ def _sum_atoms(coefficients: Floats, tau: Floats, s: Complexes, out: Complexes) 
             for n in range(len(coefficients)):
                 total = total * (1 - gone) + coefficients[n, j]
             store(out[j], k, gone * total)
+
+
+@law_cache(maxsize=32)
+def _residual_tail(law: Law) -> tuple[Floats, Floats]:
+    """Return the law's panel edges and P(Bʳ > y) there. To interpolate is quicker than to ask."""
+    return panel_edges(law), np.append(1.0, table(law)[:, BEYOND])
 
 
 def _negligible_size(law: Law, rho: float, is_ps: bool, x: float, log_chance: float) -> float:
