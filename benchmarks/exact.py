@@ -16,9 +16,13 @@ import numpy as np
 import queuetails as qt
 from benchmarks.timing import best_times, paired_ratio, report
 from queuetails.exact.registry import FORMULAS
+from queuetails.studies import exact_curves, finish
+from queuetails.studies.common.spans import span_for
+from queuetails.studies.compare.percentile_table import percentiles
 
 LOAD, X = 0.8, np.geomspace(1, 1e6, 40)
 LOMAX = qt.Lomax(1.5)
+HOME_INDICES = (1.05, 1.5, 2.5, 5)
 OTHERS = (
     qt.Lomax(5),
     qt.Pareto(1.1),
@@ -90,6 +94,15 @@ def with_gaps(gaps: qt.Law, discipline: str = "fcfs") -> qt.Tail:
     return qt.exact_tail(qt.Queue(LOMAX, LOAD, gaps), discipline, X)
 
 
+def home_page(nu: float, workers: int = 1, with_table: bool = False) -> None:
+    """Compute afresh what a move of a slider on the home page asks of the exact method."""
+    forget()
+    queue, shown = qt.Queue(qt.Lomax(nu), LOAD), list(qt.Discipline)
+    finish(exact_curves(queue, shown, "sojourn", span_for(queue).in_round_numbers(), workers))
+    if with_table:
+        finish(percentiles(queue, shown, "sojourn"))
+
+
 def _other_threads() -> float:
     """Return other threads' processor time over this one's. Any such time is BLAS spinning."""
     time.sleep(0.5)
@@ -117,6 +130,14 @@ def main() -> None:
     for law in (LOMAX, *OTHERS):
         ratio = paired_ratio(partial(curves, law), talbot)
         report(_label(law), ratio, at_most=0.3 if law == LOMAX else 0.8)
+    print("The home page, time ÷ mpmath's:")
+    for nu in HOME_INDICES:
+        ratio = paired_ratio(partial(home_page, nu), talbot)
+        report(f"seven curves, ν = {nu}", ratio, at_most=0.25)
+    ratio = paired_ratio(partial(home_page, LOMAX.nu, with_table=True), talbot)
+    report("seven curves and their percentiles", ratio, at_most=0.4)
+    ratio = paired_ratio(partial(home_page, LOMAX.nu, 2), partial(home_page, LOMAX.nu))
+    report("time on two threads ÷ on one", ratio, "needs two idle cores", at_most=0.75)
     print("One curve with other gaps, time ÷ mpmath's:")
     for gaps in GAPS:
         report(f"fcfs, {_label(gaps)}", paired_ratio(partial(with_gaps, gaps), talbot), at_most=0.5)

@@ -9,6 +9,7 @@ beside a jump it gives a value between the two sides, with an error that covers 
 is the true one for a delay that differs by 1% to 3%.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
@@ -78,6 +79,11 @@ class Windows:
         self._least = 0.0 if first < 0 else SMALLEST  # On the integers one window reaches to 0.
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
+        if x.ndim == 1 and x.size:  # A search asks again and again within one window.
+            least, most = float(x.min()), float(x.max())
+            start = math.ldexp(0.5, math.frexp(least)[1])
+            if least > max(self._first, self._smallest) and most < min(2 * start, LARGEST):
+                return self._solve(start)(x)
         p, error = np.full(x.shape, np.nan), np.full(x.shape, np.nan)
         early = x <= self._first
         p[early], error[early] = self._at_first, 0.0
