@@ -9,7 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import queuetails as qt
 from queuetails._jit import fused
 from queuetails._simd import WIDTH, length, load, store
-from queuetails._simd.arrays import Less, exponential, product, rotations
+from queuetails._simd.arrays import Less, exponential, fourier_sums, product, rotations
 from queuetails.laws.transform import transforms
 
 
@@ -36,6 +36,13 @@ def test_the_exponential_at_the_ends_of_its_range():
 
 def test_rotations_drop_whole_turns_exactly():
     assert_allclose(rotations(np.array([0.25]), 40_004)[0, -4:], [1, 1j, -1, -1j], atol=3e-16)
+
+
+@pytest.mark.parametrize("terms", [1, 5, 80])
+def test_fourier_sums_are_those_of_the_fft(terms):
+    pair = points(2 * terms, 0.1, 1).reshape(2, terms)
+    expected = np.fft.ifft(pair, 85, norm="forward")
+    assert_allclose(fourier_sums(pair, np.arange(85) / 85), expected, rtol=0, atol=1e-12)
 
 
 @pytest.mark.parametrize("rows", [0, 1, 3, 4, 5])

@@ -1,4 +1,4 @@
-"""Replacements for two things that NumPy does slowly on the small arrays of an inversion.
+"""Replacements for things that NumPy does slowly on the small arrays of an inversion.
 
 Its complex exponential takes one number at a time. Its matrix product goes to BLAS, whose threads
 spin between calls: that doubles the processor time, and the elapsed time on a busy machine.

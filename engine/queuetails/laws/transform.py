@@ -41,18 +41,16 @@ from queuetails._simd import (
 )
 from queuetails._simd.arrays import product
 from queuetails.laws.base import Law
-from queuetails.laws.quadrature import FIRST, POINTS, gauss, nodes_between, panel_edges, to_legendre
+from queuetails.laws.quadrature import POINTS, gauss, nodes_between, panel_edges, to_legendre
 
 Complexes = NDArray[np.complex128]
 
 _HEAD_REACH, _HEAD_TERMS = 2.0, 25
 """A head series serves up to this value of |z|·y, where so many terms reach rounding error."""
-_FIRST_OCTAVE = math.frexp(FIRST)[1]
 _TAYLOR_REACH, _TAYLOR_TERMS = 3.0, 28
 """Likewise for a panel's Taylor series, with |z| times half of the panel's width."""
 _NEGLIGIBLE = 1e-17
 """Panels are left out once the integrand has fallen by this factor."""
-_TINY = 1e-300
 
 # The columns of a table, which has one row for each panel: its edges, P(B > LEFT), the integral of
 # the survival function over the panel and beyond it, its index, and whether it lies below the least
@@ -155,9 +153,7 @@ def _polynomial(row: Floats, first: int, count: int, u: Lanes) -> tuple[Lanes, L
 @inline
 def _last_head(whole: Floats, end: int, size: float) -> int:
     """Return the last row before `end` whose head series serves |z| = `size`."""
-    # Every power of two is an edge, so the octave gives a panel that is not too late.
-    low = min(max(math.frexp(_HEAD_REACH / size)[1] - _FIRST_OCTAVE + 1, 1), end)
-    beyond = low if size * whole[low, RIGHT] > _HEAD_REACH else end
+    low, beyond = 1, end
     while low < beyond:
         middle = (low + beyond) // 2
         if size * whole[middle, RIGHT] <= _HEAD_REACH:
@@ -215,7 +211,7 @@ def transform(whole: Floats, last: Floats, z: Lanes) -> tuple[Lanes, Lanes, Lane
     # `across` is e^(-zy) over half of `width`. Squaring it doubles its rounding error, which only
     # a positive real part damps.
     width, may_square = 0.0, not any_of(z.real <= 0)
-    for p in range(_last_head(whole, end, largest(size) + _TINY), end + 1):
+    for p in range(_last_head(whole, end, largest(size)), end + 1):
         row = last if p == end else whole[p]
         in_panels = in_panels & ~(row[TOP] * size_of(at_left) < negligible)
         if any_of(in_panels):

@@ -130,8 +130,10 @@ class Window:
 
     @property
     def weights(self) -> Complexes:
-        """Two rows of factors that turn a complement into filtered Fourier coefficients: those of
-        the damped tail, and those of the estimate of its truncation error."""
+        """Two rows of factors that turn a complement into filtered Fourier coefficients.
+
+        The first gives those of the damped tail, and the second those of its truncation error.
+        """
         if not self.lattice:
             return _weights(self.terms, self.sharpness)
         if self.is_complete:
@@ -139,7 +141,8 @@ class Window:
             filters[0], filters[0, [0, -1]] = 1, 0.5
         else:
             filters = _filters(self.terms, self.sharpness)
-        return filters * (2 / (-np.expm1(-self.s) * self.period))
+        divisor: Complexes = -np.expm1(-self.s) * self.period
+        return (2 / divisor) * filters
 
     def terms_to_see(self, ripple: float) -> int:
         """Return the terms that it takes for the series to notice a ripple of this period."""
@@ -155,7 +158,11 @@ class Window:
         from queuetails._simd.arrays import fourier_sums
 
         shares = x / self.period
-        return fourier_sums(rows, shares), np.exp(DAMPING * shares)
+        if self.is_complete:  # With no filter, even the rounding of a share would add noise.
+            sums = np.fft.ifft(rows, int(self.period), norm="forward")[:, x.astype(int)]
+        else:
+            sums = fourier_sums(rows, shares)
+        return sums, np.exp(DAMPING * shares)
 
     def envelope(self, complement: Complexes) -> Function:
         """Return a bound on how far this change of a complement moves the tail.
@@ -224,11 +231,6 @@ class Series:
         np.fmax(error, p, out=error, where=rounding > self.worst_rounding * size)
         return p, error if self.extra_error is None else error + self.extra_error(x)
 
-    @property
-    def is_smooth(self) -> bool:
-        """Whether more terms would be of no use anywhere in the window."""
-        return self._rough is None
-
     def has_converged(self, x: Floats) -> np.ndarray:
         """Whether more terms would be of no use, at and around each x."""
         if self._rough is None:
@@ -286,8 +288,7 @@ class Refinement:
     def _from(self, window: Window, x: Floats) -> tuple[Floats, Floats]:
         if (series := self._built.get(window.terms)) is None:
             series = self._built[window.terms] = self._build(window)
-        is_last = window.terms >= self._most_terms or series.is_smooth
-        if is_last or (here := series.has_converged(x)).all():
+        if window.terms >= self._most_terms or (here := series.has_converged(x)).all():
             return series(x)
         terms = min(2 * window.terms, self._most_terms)
         finer = replace(window, terms=terms, sharpness=min(window.sharpness + 8, SHARPEST))

@@ -65,8 +65,8 @@ _GROWTH = 1.6
 """The factor that a further panel at the top spans."""
 
 _PROBES = np.linspace(1, 2, 16)
-"""The probes, as multiples of the window's start. They are closer than the series can resolve, and
-fill two sets of lanes. Between two, the larger error counts."""
+"""The probes, as multiples of the window's start. They are about as close as the series resolves,
+and fill two sets of lanes. Between two, the larger error counts."""
 _PANEL_TOLERANCE = 0.15 * TOLERANCE
 """The relative error allowed to one panel. Only a handful carry the tail, so together they stay
 within `TOLERANCE`."""
@@ -111,11 +111,14 @@ def _cut_square(law: Law, size: float) -> float:
     return cut_moment(rows[row : row + 1], 2)[0]
 
 
-@lru_cache(maxsize=64)
+@lru_cache(maxsize=32)
 def _inversion(terms: int, sharpness: float) -> tuple[Floats, Floats]:
-    """Return the matrix that turns a complement's real and imaginary parts into its tail at the
-    probes, and the squared moduli of its complex entries. They suit a window with any start."""
+    """Return the matrix from a complement's real and imaginary parts to its tail at the probes.
+
+    The squared moduli of its complex entries come second. Both suit a window with any start.
+    """
     window = Window(1.0, terms, sharpness)
+    # With so few binary digits, whole turns are dropped exactly, and the phases add no noise.
     turns = np.outer(np.arange(terms), np.rint(_PROBES / window.period * 2.0**36) / 2.0**36)
     waves = np.exp(DAMPING * _PROBES / window.period + 2j * np.pi * (turns - np.rint(turns)))
     entries = window.weights[0, :, None] * waves
@@ -250,13 +253,11 @@ def _quadrature_errors(staying: Floats, density: Floats, edges: Floats) -> Float
     Gauss's rule is exact to twice the degree at which they are read. By then they would have fallen
     by the same factor again, but only the square root of that factor is counted on.
     """
-    integrand = staying * (density * (edges[1:] - edges[:-1])[:, None])[..., None]
+    integrand = staying * (density * np.diff(edges)[:, None])[..., None]
     by_node = integrand.swapaxes(0, 1).reshape(POINTS, -1)
     coefficients = np.abs(product(to_legendre(POINTS).T, by_node)).reshape(POINTS, len(staying), -1)
-    last, largest = (
-        coefficients[-_LAST_COEFFICIENTS:].max(axis=0),
-        coefficients.max(axis=0) + 1e-300,
-    )
+    last = coefficients[-_LAST_COEFFICIENTS:].max(axis=0)
+    largest = coefficients.max(axis=0) + 1e-300
     return last * np.minimum(1, _SAFETY * np.sqrt(last / largest))
 
 
