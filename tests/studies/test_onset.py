@@ -42,7 +42,7 @@ def test_an_onset_beyond_the_depth_is_not_invented():
 
 @pytest.mark.parametrize("discipline", ["fb", "srpt", "ps"])
 def test_an_onset_in_a_gap_of_the_exact_tail_is_given_as_a_range(discipline):
-    queue = qt.Queue(qt.Lomax(4), 0.99)
+    queue = qt.Queue(qt.Lomax(4.5), 0.99)
     found = onset(queue, discipline)
     ends = [found.earliest, found.delay]
     ratio = qt.exact_tail(queue, discipline, ends).p / qt.asymptotic_tail(queue, discipline, ends).p
@@ -51,4 +51,4 @@ def test_an_onset_in_a_gap_of_the_exact_tail_is_given_as_a_range(discipline):
 
     cells = [[None] * MAP_LOADS.size for _ in MAP_INDICES]
     cells[0][0] = found
-    assert onset_figure(OnsetMap(cells, 0.1)).layout.annotations[0].text == "≥10⁻¹⁷"
+    assert onset_figure(OnsetMap(cells, 0.1)).layout.annotations[0].text == "≥10⁻¹⁹"

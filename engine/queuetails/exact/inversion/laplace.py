@@ -141,8 +141,7 @@ class Window:
             filters[0], filters[0, [0, -1]] = 1, 0.5
         else:
             filters = _filters(self.terms, self.sharpness)
-        divisor: Complexes = -np.expm1(-self.s) * self.period
-        return (2 / divisor) * filters
+        return np.divide(2 * filters, -np.expm1(-self.s) * self.period)
 
     def terms_to_see(self, ripple: float) -> int:
         """Return the terms that it takes for the series to notice a ripple of this period."""
