@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -27,6 +28,8 @@ FLAGS = [
     "--disable-sync",
 ]
 STREAMLIT = (sys.executable, "-m", "streamlit", "run", str(ROOT / "app.py"))
+"""As a host starts the dashboard that knows nothing of it, such as Community Cloud."""
+QUEUETAILS_APP = (*STREAMLIT[:-1], str(ROOT / "server.py"))
 # On macOS and Windows a browser is not on PATH. Edge is Chromium too, and comes with Windows.
 _CHROMIUMS = (
     "chromium",
@@ -109,21 +112,24 @@ _TRACES = """index => document.querySelectorAll('.js-plotly-plot')[index]._fullD
     .map(trace => [trace.meta.series + ', ' + trace.meta.method, Array.from(trace.y)])"""
 # Calm is counted in frames, not in time: a browser that is starved of the processor draws none.
 # React and plotly pass work on to the next frame or task, a few times in a row at most.
-_SETTLED = """stamp => {
-    const isBehind = chart => {
-        const plot = chart.querySelector('.js-plotly-plot');
-        return !plot?._fullLayout || plot.style.opacity
-            || plot.layout.meta?.revision !== plot.dataset.revision
-            || chart.clientWidth && Math.abs(plot._fullLayout.width - chart.clientWidth) > 1;
+_SETTLED = """([round, charts]) => {
+    const isBehind = block => {
+        const key = block.className.match(/st-key-(chart_\\S+)/)[1];
+        return !(Number(block.querySelector('.chart')?.dataset.sentAt) >= charts[key]);
     };
     const busy = document.querySelector('[data-testid=stProgress], [data-testid=stSkeleton]')
         || !document.querySelector('[data-test-script-state=notRunning] h1')
-        || stamp && !(Number(document.body.dataset.run) >= stamp)
+        || round && !(Number(document.body.dataset.round) >= round)
         || document.querySelector('[data-testid=stSidebar]')?.getAnimations().length
-        || [...document.querySelectorAll('[data-testid=stPlotlyChart]')].some(isBehind);
+        || document.querySelector('.chart[aria-busy=true]')
+        || [...document.querySelectorAll('[class*=st-key-chart_]')].some(isBehind);
     window.calmFrames = busy ? 0 : window.calmFrames + 1;
     return window.calmFrames > 10;
 }"""
+
+
+def data_of(component):
+    return json.loads(component.json or component.mixed.json)
 
 
 class Runs:
@@ -132,8 +138,9 @@ class Runs:
 
     def __init__(self):
         self.asked = 0
-        self.is_awaited = self.is_under_way = False
-        self.stamp = None  # Of the last run that reached the end of the page.
+        self.is_awaited = self.is_under_way = self.is_asking_for_news = False
+        self.round = None  # Of the last run or redraw that reached the end of the page.
+        self.charts = {}  # When each chart was last sent a figure, by its key.
 
     def follow(self, socket):
         socket.on("framesent", self._sent)
@@ -141,9 +148,13 @@ class Runs:
 
     def _sent(self, frame):
         message = BackMsg.FromString(frame)
-        if message.HasField("rerun_script") and not message.rerun_script.fragment_id:
-            self.asked += 1
-            self.is_awaited = True
+        if message.HasField("rerun_script"):
+            widgets = message.rerun_script.widget_states.widgets
+            if any('"round"' in widget.json_trigger_value for widget in widgets):
+                self.is_asking_for_news = True
+            else:
+                self.asked += 1
+                self.is_awaited = True
 
     def _received(self, frame):
         message = ForwardMsg.FromString(frame)
@@ -151,11 +162,17 @@ class Runs:
             self.is_awaited, self.is_under_way = False, True
         elif message.HasField("script_finished"):
             self.is_under_way = message.script_finished == ForwardMsg.FINISHED_EARLY_FOR_RERUN
-        elif (script := message.delta.new_element.bidi_component).component_name == "blocks":
-            self.stamp = json.loads(script.json or script.mixed.json)["run"]
+        elif (script := message.delta.new_element.bidi_component).component_name == "page":
+            data = data_of(script)
+            self.round, self.is_asking_for_news = data["round"], data["isWaiting"]
+        elif script.component_name == "figure":
+            data = data_of(script)
+            self.charts["chart_" + re.sub(r"[^\w-]", "-", data["name"])] = data["sentAt"]
 
     def are_over(self):
-        return self.asked > 0 and not self.is_awaited and not self.is_under_way
+        return self.asked > 0 and not (
+            self.is_awaited or self.is_under_way or self.is_asking_for_news
+        )
 
 
 class Visitor:
@@ -198,10 +215,10 @@ class Visitor:
 
     def _is_settled(self):
         self.wait_until(self.runs.are_over)
-        asked, stamp = self.runs.asked, self.runs.stamp
+        asked, last = self.runs.asked, self.runs.round
         self.page.evaluate("window.calmFrames = 0")
-        self.page.wait_for_function(_SETTLED, arg=stamp)
-        return self.runs.are_over() and (self.runs.asked, self.runs.stamp) == (asked, stamp)
+        self.page.wait_for_function(_SETTLED, arg=[last, self.runs.charts])
+        return self.runs.are_over() and (self.runs.asked, self.runs.round) == (asked, last)
 
     def settle(self):
         """Wait until each run is over and each chart shows its figure; check that none failed."""
@@ -228,6 +245,14 @@ class Visitor:
         with self.asking_for_a_run():
             self.slider(key).press(button)
         return self
+
+    def grab(self, key):
+        """Put the mouse down on a slider's thumb, and return where that is."""
+        box = self.slider(key).locator("xpath=../..").bounding_box()
+        place = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        self.page.mouse.move(*place)
+        self.page.mouse.down()
+        return place
 
     def copied_link(self):
         self.page.get_by_role("button", name="Link").first.click()

@@ -11,7 +11,7 @@ It finishes one and then takes the newest. With many visitors, equal shares woul
 them before its visitor had moved on.
 
 A thread with no step to take runs another task's subtasks. When nobody waits for anything, the
-threads prefetch *guesses*, the calls that are likely to be asked for next. Last comes the *chore*,
+threads prefetch *guesses*, the calls that are likely to be of use later. Last comes the *chore*,
 which in the dashboard is compiling the kernels.
 
 A task on a visitor's own data is never shared: the visitor's session owns it, and the scheduler
@@ -19,6 +19,7 @@ only refers to it weakly. Such tasks can be large, so only one of them takes a s
 """
 
 import ctypes
+import os
 import sys
 import threading
 import time
@@ -51,6 +52,8 @@ curves of the home page take a quarter of that for the slowest law.
 _QUIET = 0.5
 """Seconds after the last page was drawn until idle work begins, since a browser may need the core.
 """
+_MANY = 3
+"""A task with more visitors than this does not yield to pages."""
 _MOST_GUESSES = 32
 
 
@@ -58,19 +61,27 @@ class Scheduler:
     """Runs tasks on `threads` threads, and caches the `kept` most recently used ones.
 
     A task runs on for `lease` seconds after a visitor last asked for it, and is stopped after
-    `time_limit` seconds of processor time.
+    `time_limit` seconds of processor time. Unless it `works_when_idle`, guesses and the chore are
+    ignored.
     """
 
     def __init__(
-        self, threads: int = 2, kept: int = 512, lease: float = 6.0, time_limit: float = _TIME_LIMIT
+        self,
+        threads: int = 2,
+        kept: int = 512,
+        lease: float = 6.0,
+        time_limit: float = _TIME_LIMIT,
+        works_when_idle: bool = True,
     ) -> None:
         self._tasks: OrderedDict[Call, Task] = OrderedDict()
+        self._leased: dict[Task, Call] = {}
         self._private: weakref.WeakSet[Task] = weakref.WeakSet()
         self._guesses: deque[Call] = deque(maxlen=_MOST_GUESSES)
         self._chore: Task | None = None
         self._drawing, self._last_drawn = 0, 0.0
         self._changed, self._turn = threading.Condition(), threading.Lock()
         self._kept, self._lease, self._time_limit = kept, lease, time_limit
+        self._works_when_idle = works_when_idle
         for _ in range(threads):
             threading.Thread(target=self._work, daemon=True, name="queuetails-worker").start()
 
@@ -91,6 +102,7 @@ class Scheduler:
         with self._changed:
             task = self._task_for(call)
             if not task.done:
+                self._leased[task] = call
                 task.watchers[visitor] = time.monotonic() + self._lease
                 task.is_urgent, task.after = task.is_urgent or urgent, after or task.after
                 self._changed.notify_all()
@@ -114,7 +126,7 @@ class Scheduler:
     def release(self, visitor: Hashable, keep: set[Call]) -> None:
         """End this visitor's leases on all shared tasks but those of the calls in `keep`."""
         with self._changed:
-            for call, task in self._tasks.items():
+            for task, call in self._leased.items():
                 if visitor in task.watchers and call not in keep:
                     del task.watchers[visitor]
 
@@ -191,11 +203,8 @@ class Scheduler:
     def _wanted(self) -> list[Task]:
         """Return the unfinished tasks on which some visitor holds a lease."""
         now = time.monotonic()
-        return [
-            task
-            for task in (*self._private, *self._tasks.values())
-            if task.watchers and not task.done and max(task.watchers.values()) > now
-        ]
+        self._leased = {task: call for task, call in self._leased.items() if task.is_leased(now)}
+        return [*(task for task in self._private if task.is_leased(now)), *self._leased]
 
     def _next_work(self, since: float) -> Callable[[], None] | None:
         """Choose the next work for a thread that has been free `since` this time, if any."""
@@ -206,7 +215,8 @@ class Scheduler:
             step = self._start(max(urgent, key=lambda task: (task.progress, task.created)))
             return partial(self._in_turn, step) if self._drawing else step
         if self._drawing and self._yields_to_pages(since):
-            return None
+            # Once a task that many await is done, each of their pages needs only one more redraw.
+            unblocked = [task for task in unblocked if len(task.watchers) > _MANY]
         if urgent:  # Tasks that follow another one wait until every urgent task is done.
             unblocked = [task for task in unblocked if task not in urgent and task.after is None]
 
@@ -234,6 +244,9 @@ class Scheduler:
             step()
 
     def _idle_work(self) -> Task | None:
+        if not self._works_when_idle:
+            self._guesses.clear()
+            self._chore = None
         while self._guesses:
             if not (task := self._task_for(self._guesses[0])).done:
                 return task
@@ -274,5 +287,5 @@ def release_freed_memory() -> None:
         trim(0)
 
 
-SCHEDULER = Scheduler()
+SCHEDULER = Scheduler(works_when_idle=os.environ.get("QUEUETAILS_IDLE_WORK") != "off")
 """The scheduler that all visitors of this process share."""

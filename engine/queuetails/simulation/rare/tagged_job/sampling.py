@@ -18,7 +18,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import fused, inline
-from queuetails.simulation.kernels.heaps import heap_push
+from queuetails.simulation.kernels.heaps import SPARE_PLACES, heap_push
 from queuetails.simulation.law_tables import count_below
 from queuetails.simulation.plain.tally import ON_AN_ATOM
 from queuetails.simulation.rare.proposals import Proposal, draw, position_at, ratio_at
@@ -42,6 +42,7 @@ from queuetails.simulation.rare.tagged_job.poisson import poisson
 from queuetails.simulation.rare.tagged_job.rules import (
     Ends,
     LadderHeight,
+    Rules,
     Yields,
     ahead_of,
     is_last_for,
@@ -115,6 +116,9 @@ class TaggedSample(NamedTuple):
 def tagged_jobs(rng: np.random.Generator, setup: TaggedSetup, x: Floats, quota: int) -> Weighted:
     """Sample P(delay > x) until `quota` jobs are spent."""
     histogram = np.zeros((ROWS, x.size + 1))
+    # With an enum anywhere in an argument, numba works out its type in Python at every call.
+    rules = Rules._make(map(int, setup.course.rules))
+    setup = setup._replace(course=setup.course._replace(rules=rules))
     kernel = _without_tilting if setup.tilting is None else _with_tilting
     samples, jobs, cut_weight = kernel(rng, setup, sharers_for(setup), x, quota, histogram)
     return Weighted(from_histogram(histogram), samples, jobs, cut_weight)
@@ -123,7 +127,7 @@ def tagged_jobs(rng: np.random.Generator, setup: TaggedSetup, x: Floats, quota: 
 def sharers_for(setup: TaggedSetup) -> Sharers:
     places = 0
     if setup.course.rules.yields == Yields.BY_SHARING:
-        places = setup.ladder.most_heights + setup.course.room + 1  # A heap counts from 1.
+        places = setup.ladder.most_heights + setup.course.room + SPARE_PLACES
     return Sharers(np.empty(places), np.empty(places, np.uint32))
 
 
