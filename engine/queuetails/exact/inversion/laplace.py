@@ -54,11 +54,13 @@ _FILTER_MARGIN = 21
 """A short series' filter damps the mass before its window to e^-21 of the tail there. Undoing the
 damping magnifies that up to 270 times, which leaves it well below `TOLERANCE`."""
 _MOST_STRETCH = 1.1
-"""Where even the sharpest filter falls short of that, up to this multiple of `TERMS` mostly spares a
-second series of twice as many."""
+"""Where even the sharpest filter falls short of that, up to this multiple of `TERMS` mostly spares
+a second series of twice as many."""
 _HARMLESS_CORNER, _NEAREST_CORNER = 0.1, 0.3
 """A corner in the tail needs further terms if it lies beyond the first share of the window's start.
 One beyond the second share is left to the doubling."""
+_MOST_TERMS_BY_HORNER = 300
+"""Up to so many terms, Horner's rule sums a series on a grid faster than the FFT does."""
 _NEIGHBOURS = 7
 """A point gets more terms if the series is rough at any of so many grid points around it."""
 _KNOWN_NOISE = 1e-13
@@ -128,8 +130,10 @@ class Window:
 
     @property
     def weights(self) -> Complexes:
-        """Two rows of factors that turn a complement into filtered Fourier coefficients: those of
-        the damped tail, and those of the estimate of its truncation error."""
+        """Two rows of factors that turn a complement into filtered Fourier coefficients.
+
+        The first gives those of the damped tail, and the second those of its truncation error.
+        """
         if not self.lattice:
             return _weights(self.terms, self.sharpness)
         if self.is_complete:
@@ -137,7 +141,7 @@ class Window:
             filters[0], filters[0, [0, -1]] = 1, 0.5
         else:
             filters = _filters(self.terms, self.sharpness)
-        return filters * (2 / (-np.expm1(-self.s) * self.period))
+        return np.divide(2 * filters, -np.expm1(-self.s) * self.period)
 
     def terms_to_see(self, ripple: float) -> int:
         """Return the terms that it takes for the series to notice a ripple of this period."""
@@ -153,7 +157,11 @@ class Window:
         from queuetails._simd.arrays import fourier_sums
 
         shares = x / self.period
-        return fourier_sums(rows, shares), np.exp(DAMPING * shares)
+        if self.is_complete:  # With no filter, even the rounding of a share would add noise.
+            sums = np.fft.ifft(rows, int(self.period), norm="forward")[:, x.astype(int)]
+        else:
+            sums = fourier_sums(rows, shares)
+        return sums, np.exp(DAMPING * shares)
 
     def envelope(self, complement: Complexes) -> Function:
         """Return a bound on how far this change of a complement moves the tail.
@@ -173,8 +181,8 @@ class Window:
 def shortest_series(start: float, drop: float, corner: float = 0.0) -> Window:
     """Return the window for a tail that falls by the factor `drop` up to the window's end.
 
-    The less mass lies before the window, the less sharp the filter needs to be. The nearer that mass
-    is, because the tail starts to fall only at the delay `corner`, the more terms it takes.
+    The less mass lies before the window, the less sharp the filter needs to be. The nearer that
+    mass is, because the tail starts to fall only at the delay `corner`, the more terms it takes.
     """
     needed = math.ceil(math.log(drop)) + _FILTER_MARGIN
     gap = 1 + _HARMLESS_CORNER - min(max(corner / start, _HARMLESS_CORNER), _NEAREST_CORNER)
@@ -222,11 +230,6 @@ class Series:
         np.fmax(error, p, out=error, where=rounding > self.worst_rounding * size)
         return p, error if self.extra_error is None else error + self.extra_error(x)
 
-    @property
-    def is_smooth(self) -> bool:
-        """Whether more terms would be of no use anywhere in the window."""
-        return self._rough is None
-
     def has_converged(self, x: Floats) -> np.ndarray:
         """Whether more terms would be of no use, at and around each x."""
         if self._rough is None:
@@ -237,15 +240,20 @@ class Series:
     @cached_property
     def _rough(self) -> np.ndarray | None:
         """Where truncation matters, on an even grid over the window; None if nowhere."""
+        from queuetails._simd.arrays import fourier_sums
+
         if self.window.is_complete:
             return None
         size = 5 * 2 ** math.ceil(math.log2(self.window.terms / 3))
         first, last = size // 5, 2 * size // 5
-        sums = np.fft.ifft(self._rows, size, norm="forward")[:, first : last + 1]
+        shares = np.arange(first, last + 1) / size
+        if self.window.terms <= _MOST_TERMS_BY_HORNER:
+            sums = fourier_sums(self._rows, shares)
+        else:
+            sums = np.fft.ifft(self._rows, size, norm="forward")[:, first : last + 1]
         tolerance = self.window.tolerance
         if (np.abs(sums[1]) < tolerance * sums[0].real).all():  # The known part only adds.
             return None
-        shares = np.arange(first, last + 1) / size
         x, growth = shares * self.window.period, np.exp(DAMPING * shares)
         p, truncation, rounding = self._parts(x, sums, growth)
         rough = truncation > tolerance * np.abs(p) + 4 * rounding
@@ -279,8 +287,7 @@ class Refinement:
     def _from(self, window: Window, x: Floats) -> tuple[Floats, Floats]:
         if (series := self._built.get(window.terms)) is None:
             series = self._built[window.terms] = self._build(window)
-        is_last = window.terms >= self._most_terms or series.is_smooth
-        if is_last or (here := series.has_converged(x)).all():
+        if window.terms >= self._most_terms or (here := series.has_converged(x)).all():
             return series(x)
         terms = min(2 * window.terms, self._most_terms)
         finer = replace(window, terms=terms, sharpness=min(window.sharpness + 8, SHARPEST))

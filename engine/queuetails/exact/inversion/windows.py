@@ -9,6 +9,7 @@ beside a jump it gives a value between the two sides, with an error that covers 
 is the true one for a delay that differs by 1% to 3%.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import lru_cache
@@ -78,6 +79,11 @@ class Windows:
         self._least = 0.0 if first < 0 else SMALLEST  # On the integers one window reaches to 0.
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
+        if x.ndim == 1 and x.size:  # A search asks again and again within one window.
+            least, most = float(x.min()), float(x.max())
+            start = math.ldexp(0.5, math.frexp(least)[1])
+            if least > max(self._first, self._smallest) and most < min(2 * start, LARGEST):
+                return self._solve(start)(x)
         p, error = np.full(x.shape, np.nan), np.full(x.shape, np.nan)
         early = x <= self._first
         p[early], error[early] = self._at_first, 0.0
@@ -107,11 +113,15 @@ def invert(
     first: float = 0.0,
     most_terms: int = MOST_TERMS,
     has_jumps: bool = False,
+    window_from: Callable[[float], Window] = Window,
 ) -> Curve:
-    """Return the curve of the series that `build` makes. See `Windows` and `invert_window`."""
+    """Return the curve of the series that `build` makes. See `Windows` and `invert_window`.
+
+    `window_from` gives the window that is tried first, from its start.
+    """
 
     def solve(start: float) -> Curve:
-        return invert_window(law, build, Window(start), most_terms, has_jumps)
+        return invert_window(law, build, window_from(start), most_terms, has_jumps)
 
     return Windows(solve, at_first, first)
 
