@@ -18,9 +18,6 @@ from queuetails.studies.compare.preview.outlines import WIDTH, Method, Work, in_
 
 _STENCIL = 4
 """The number of nodes that a cubic passes through."""
-_FIRST_NODES = 9
-"""The number of evenly spaced nodes that the bisection starts from. Smooth pilots would pass with
-fewer, which leaves no margin for the other curves."""
 _TOLERANCE = 3.0
 """An interval is halved if a pilot's worst point is off by more pixels than this. That point is at
 a sharp bend, midway between nodes, so more than 99% of all points are then within 2 pixels."""
@@ -48,8 +45,8 @@ class Slider:
             for node, own in zip(near, scaled, strict=True)
         }
 
-    def nodes(self, pilots: Pilots, most: int) -> Work[list[float]]:
-        """Return nodes between which the pilots are within `_TOLERANCE`, or the `most` allowed."""
+    def nodes(self, pilots: Pilots, first: int, most: int) -> Work[list[float]]:
+        """Add to `first` even nodes until the pilots are within `_TOLERANCE`, up to `most`."""
         outlines: dict[float, list[Floats]] = {}
 
         def error(position: float) -> float:
@@ -57,7 +54,7 @@ class Slider:
             guesses = np.sum([np.multiply(outlines[node], w) for node, w in weights], axis=0)
             return max(map(_distance, guesses, outlines[position], pilots(position)))
 
-        nodes = self._spread(self.positions, _FIRST_NODES)
+        nodes = self._spread(self.positions, first)
         while len(nodes) < most:
             gaps = [[at for at in self.positions if a <= at <= b] for a, b in pairwise(nodes)]
             middles = [self._spread(gap, 3)[1] for gap in gaps if len(gap) > 2]

@@ -1,6 +1,6 @@
 """The curves that a table holds, and the settings at which each of them is computed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import partial
 from itertools import groupby
 from typing import NamedTuple
@@ -24,6 +24,12 @@ _PILOTS = Discipline.FCFS, Discipline.LCFS_PR
 """The pilots: one discipline that makes everybody wait for a giant job, and one that does not."""
 _PILOT_LOADS = 0.2, 0.8, 0.97
 """The loads at which the shape's nodes are tried. Those of the load are tried at three shapes."""
+_FIRST = 9
+"""The number of evenly spaced nodes that a slider starts from. Smooth pilots would pass with fewer,
+which leaves no margin for the other curves."""
+_FIRST_LOADS_IF_SMOOTH = 15
+"""The same for the load, if the shape needed no further nodes. The pilots are then nearly
+exponential, and miss the bend that moves with the load under shortest job first."""
 _MOST_SHAPES, _MOST_SETTINGS = 30, 300
 """They bound a table's time, and keep its size under 500 kB. A setting is a shape and a load."""
 _ANY_LOAD = 0.5
@@ -58,13 +64,15 @@ def patches(laws: Mapping[float, Law], shape: Slider, measure: Measure) -> Work[
         except NoResult:
             return None
 
-    def pilots(shapes: list[float], loads: list[float]) -> list[tuple[Method, Queue]]:
+    def pilots(shapes: Sequence[float], loads: Sequence[float]) -> list[tuple[Method, Queue]]:
         queues = [Queue(laws[position], load) for position in shapes for load in loads]
         return [(partial(exact, discipline), queue) for queue in queues for discipline in _PILOTS]
 
-    shapes = yield from shape.nodes(lambda at: pilots([at], list(_PILOT_LOADS)), _MOST_SHAPES)
+    shapes = yield from shape.nodes(lambda at: pilots([at], _PILOT_LOADS), _FIRST, _MOST_SHAPES)
     three = sorted({shapes[0], shapes[len(shapes) // 2], shapes[-1]})
-    loads = yield from LOAD.nodes(lambda at: pilots(three, [at]), _MOST_SETTINGS // len(shapes))
+    first = _FIRST if len(shapes) > _FIRST else _FIRST_LOADS_IF_SMOOTH
+    most = _MOST_SETTINGS // len(shapes)
+    loads = yield from LOAD.nodes(lambda at: pilots(three, [at]), first, most)
     found = [Patch("job size", lambda queue, x: queue.sizes.sf(x), shape.positions, [_ANY_LOAD])]
     for d in Discipline.every():
         found.append(Patch(f"{d.label}, {EXACT}", partial(exact, d), shapes, loads))
