@@ -6,7 +6,7 @@ inside a `parallel=True` kernel abort the process under numba's workqueue layer.
 Compiling is what a new server waits for. So only a function that Python calls is a `kernel`, with
 a wrapper and a file in the cache. The rest are compiled as parts of the kernels that call them,
 and stay ordinary Python functions for anybody else. A part may hold no closure, comprehension,
-`with`, `raise` or array expression.
+`with` or array expression.
 """
 
 import gc
@@ -34,9 +34,9 @@ _FUSED = {"fastmath": {"contract"}, "_nrt": False}
 _NEEDLESS_PASSES = {
     *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function"),
     *("inline_inlinables", "find_literally", "literal_unroll", "LiteralPropagation"),
-    *("nopython_rewrites", "Rewrite_dynamic_raises", "dump_parfor_diagnostics"),
+    *("nopython_rewrites", "dump_parfor_diagnostics"),
 }
-"""numba's passes for what no part has: `with`, closures, comprehensions, `raise`, array expressions
+"""numba's passes for what no part has: `with`, closures, comprehensions, array expressions
 and code that needs a literal. They would take a tenth of a part's compiling."""
 
 

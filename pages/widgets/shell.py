@@ -73,7 +73,7 @@ _LOG = logging.getLogger("queuetails")
 
 # A run of a page releases the interpreter lock many times, and each time may wait this long for a
 # worker thread to hand it back. Python's default is ten times as long.
-sys.setswitchinterval(0.0005)
+sys.setswitchinterval(float(__import__("os").environ.get("SW", 0.002)))
 # Otherwise the web server passes any upload above 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2**40
 

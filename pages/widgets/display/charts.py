@@ -15,6 +15,7 @@ from pages.widgets.controls.linked import Switch
 from pages.widgets.runtime import components, parts
 from pages.widgets.runtime.background import is_done, latest, version_of
 from pages.widgets.runtime.calls import Call
+from pages.widgets.runtime.scheduler import SCHEDULER
 from pages.widgets.runtime.scripts import script
 from pages.widgets.runtime.visit import this_run, this_visit
 from queuetails.figures.common import sizing, specs
@@ -83,6 +84,7 @@ def _draw(
     }
     with embedding.on_stage(name):
         components.mount("figure", f"chart_{name}", data)
+    SCHEDULER.turns.give_way()
     row = st.container(horizontal=True, vertical_alignment="top")
     row.container().markdown(finding() if callable(finding) else finding)
     with row.popover("Download", icon=":material/download:", type="tertiary"):

@@ -51,7 +51,7 @@ def _run(name: str, failures: list[Exception]) -> None:
     token = _BEING_DRAWN.set(name)
     try:
         if run.is_over:
-            with SCHEDULER.foreground():
+            with SCHEDULER.foreground(can_wait=True):
                 run.parts[name]()
         else:
             run.parts[name]()

@@ -8,7 +8,7 @@ moving a slider or closing the tab stops it.
 
 One thread at a time puts *urgent* tasks first: the short ones that a visitor is really waiting for.
 It finishes one and then takes the newest. With many visitors, equal shares would finish none of
-them before its visitor had moved on.
+them before its visitor had moved on. If there is only one, a second thread takes its subtasks.
 
 A thread with no step to take runs another task's subtasks. When nobody waits for anything, the
 threads prefetch *guesses*, the calls that are likely to be of use later. Last comes the *chore*,
@@ -33,15 +33,10 @@ import pyarrow as pa
 
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.tasks import Task
+from pages.widgets.runtime.turns import Turns
 
 _YIELD_TO_PAGES = 0.25
 """The most seconds that a step waits while pages are drawn. With many visitors some page always is.
-"""
-_LONGEST_TURN = 0.2
-"""The most seconds that a page waits for each page ahead of it. Most pages take a fifth of that."""
-_LONGEST_QUEUE = 10
-"""With more pages than this being drawn, urgent steps lose their priority, since a move of a
-control would otherwise wait for a second.
 """
 _TIME_LIMIT = 600.0
 """A task's limit in seconds of processor time. The longest run on offer takes a tenth of that."""
@@ -79,7 +74,7 @@ class Scheduler:
         self._guesses: deque[Call] = deque(maxlen=_MOST_GUESSES)
         self._chore: Task | None = None
         self._drawing, self._last_drawn = 0, 0.0
-        self._changed, self._turn = threading.Condition(), threading.Lock()
+        self._changed, self.turns = threading.Condition(), Turns()
         self._kept, self._lease, self._time_limit = kept, lease, time_limit
         self._works_when_idle = works_when_idle
         for _ in range(threads):
@@ -149,15 +144,12 @@ class Scheduler:
             self._changed.notify_all()
 
     @contextmanager
-    def foreground(self) -> Iterator[None]:
-        """Wrap the drawing of a page. Pages take turns, and the worker threads yield to them.
-
-        Threads that compete for Python's interpreter lock finish later than if they queued for it.
-        """
+    def foreground(self, can_wait: bool = False) -> Iterator[None]:
+        """Wrap the drawing of a page. Pages take `turns`, and the worker threads yield to them."""
         with self._changed:
-            ahead, self._drawing = self._drawing, self._drawing + 1
+            self._drawing += 1
         try:
-            with self._turn_after(ahead):
+            with self.turns.turn(can_wait):
                 yield
         finally:
             with self._changed:
@@ -165,16 +157,6 @@ class Scheduler:
                 self._last_drawn = time.monotonic()
                 if not self._drawing:
                     self._changed.notify_all()
-
-    @contextmanager
-    def _turn_after(self, pages: int) -> Iterator[None]:
-        """Wait for a turn behind this many pages, but not for ever, since one of them may hang."""
-        has_turn = self._turn.acquire(timeout=_LONGEST_TURN * (pages + 1))
-        try:
-            yield
-        finally:
-            if has_turn:
-                self._turn.release()
 
     @property
     def pages_being_drawn(self) -> int:
@@ -211,10 +193,13 @@ class Scheduler:
         wanted = self._wanted()
         unblocked = [task for task in wanted if task.after not in wanted]
         urgent = [task for task in unblocked if task.is_urgent and task.service < _URGENT_FOR]
-        if urgent and not any(task.running for task in urgent) and self._drawing <= _LONGEST_QUEUE:
-            step = self._start(max(urgent, key=lambda task: (task.progress, task.created)))
-            return partial(self._in_turn, step) if self._drawing else step
-        if self._drawing and self._yields_to_pages(since):
+        is_yielding = self._drawing and self._yields_to_pages(since)
+        if len(urgent) == 1 and urgent[0].running and urgent[0].subtasks.waiting:
+            return urgent[0].run_a_subtask
+        may_start = len(urgent) == 1 or not is_yielding
+        if urgent and may_start and not any(task.running for task in urgent):
+            return self._start(max(urgent, key=lambda task: (task.progress, task.created)))
+        if is_yielding:
             # Once a task that many await is done, each of their pages needs only one more redraw.
             unblocked = [task for task in unblocked if len(task.watchers) > _MANY]
         if urgent:  # Tasks that follow another one wait until every urgent task is done.
@@ -237,11 +222,6 @@ class Scheduler:
         return time.monotonic() < since + _YIELD_TO_PAGES and all(
             task.done for task in self._private
         )
-
-    def _in_turn(self, step: Callable[[], None]) -> None:
-        """Take an urgent step in turn with the pages, since it too needs the interpreter."""
-        with self._turn_after(self._drawing):
-            step()
 
     def _idle_work(self) -> Task | None:
         if not self._works_when_idle:

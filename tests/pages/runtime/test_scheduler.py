@@ -206,3 +206,14 @@ def test_a_page_that_hangs_does_not_keep_the_others_from_being_drawn():
     with scheduler.foreground(), scheduler.foreground():
         assert scheduler.pages_being_drawn == 2
     assert scheduler.pages_being_drawn == 0
+
+
+def test_an_idle_thread_helps_the_only_urgent_task():
+    def needs_two_threads(workers):
+        meeting = threading.Barrier(2, timeout=30)
+        yield Step(sum(workers.map(lambda _: meeting.wait(), range(2))), 1.0)
+
+    scheduler = Scheduler(threads=2)
+    task = scheduler.watch(Call(needs_two_threads), "a", urgent=True)
+    scheduler.wait(task, 60)
+    assert task.done and not task.problem

@@ -31,7 +31,7 @@ TailRequest = QueueRequest | PoolRequest
 MOST_SLICES = 32
 """Dispatch by size gives each server a slice of the sizes, which needs an exact curve of its own.
 More than this many take too long for a page."""
-_BATCHES_AN_UPDATE = 8
+BATCHES_AN_UPDATE = 8
 """A tail with its band takes a good part of a batch's time, so it is worked out only after the
 first batch, then this often, and at the end. A page is not drawn more often than that."""
 
@@ -183,7 +183,7 @@ def simulated_together(
         return TailEstimate(*known, plain and bool(cautions), unfilled=None if plain else found)
 
     for batch, run in enumerate(runs):
-        if batch % _BATCHES_AN_UPDATE == 0 or run.progress >= DONE:
+        if batch % BATCHES_AN_UPDATE == 0 or run.progress >= DONE:
             latest = [estimate(request, run) for request in requests]
         for each in latest:
             yield replace(each, progress=run.progress)

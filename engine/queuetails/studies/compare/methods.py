@@ -13,6 +13,7 @@ from queuetails.model.disciplines import (
     DisciplineLike,
     as_discipline,
 )
+from queuetails.studies.common.best_method import BATCHES_AN_UPDATE
 from queuetails.studies.common.curves import LINE_POINTS, Curves, one_by_one, quickest_first
 from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD, Effort, filled_in
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, SIMULATION
@@ -204,7 +205,7 @@ def rare_simulation(
     Yields
     ------
     Curves
-        The tails with their 95% bands, after each batch.
+        The tails with their 95% bands, which are brought up to date every few batches.
 
     Examples
     --------
@@ -224,10 +225,14 @@ def rare_simulation(
     # With Poisson arrivals the rare-event run alone reaches as far as a figure needs.
     fills_in = not queue.is_poisson
     sampling, filling_in = STUDY.split(LONG, SHORT)
-    for discipline, run in zip(itertools.cycle(order), runs):
-        tail = queue.request(discipline, measure).allowing_for_smoothing(run.tail(discipline))
-        curves.tail(curves.series_for(discipline), SIMULATION, tail)
-        curves.cautions = run.cautions_in(unit)
+    # The run yields after each discipline's turn, so this starts when all have had their first.
+    for turn, run in enumerate(itertools.islice(runs, max(len(order) - 1, 0), None)):
+        if turn % (BATCHES_AN_UPDATE * len(order)) == 0 or run.progress >= DONE:
+            for discipline in order:
+                request = queue.request(discipline, measure)
+                tail = request.allowing_for_smoothing(run.tail(discipline))
+                curves.tail(curves.series_for(discipline), SIMULATION, tail)
+            curves.cautions = run.cautions_in(unit)
         yield curves.so_far(sampling.at(run.progress) if fills_in else run.progress)
     for discipline, step in filling_in.each(order if fills_in else []):
         request, effort = queue.request(discipline, measure), Effort(jobs, seed, workers)
