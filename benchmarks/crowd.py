@@ -88,7 +88,11 @@ async def _move(
 
 
 async def sliders(server: Any) -> None:
-    """Each visitor moves ν and the load to random values, so that they share almost no result."""
+    """Each visitor moves ν and the load to random values, so that they share almost no result.
+
+    The server has no table for previews. With one, a lone visitor's first redraw would wait for the
+    exact curves, which would flatter the ratio.
+    """
     errors: list[str] = []
     base = statistics.median(first for first, _ in await _move(server.url, -100, 60, errors))
     everybody = (_move(server.url, seed, _MOVING_SECONDS, errors) for seed in range(_MOVERS))
@@ -120,7 +124,7 @@ async def memory(server: Any) -> None:
 def main() -> None:
     parts = {"link": link, "sliders": sliders, "memory": memory}
     for name in sys.argv[1:] or parts:
-        with warm_server() as server:
+        with warm_server(has_a_table=name != "sliders") as server:
             run(parts[name](server))
 
 

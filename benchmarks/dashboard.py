@@ -28,7 +28,8 @@ Marks = dict[str, float]
 _STOPWATCH = """event => {
     const traces = () => document.querySelector('.js-plotly-plot')?._fullData ?? [];
     const followed = () => traces().find(trace => trace.name === 'PS, asymptote');
-    const curve = () => String(followed() && [followed().x.at(-9), followed().y.at(-9)]);
+    const sketched = () => document.querySelector('.sketch path[data-name="PS, asymptote"]');
+    const curve = () => String(sketched()?.getAttribute('d') ?? followed()?.y[100]);
     const exact = () => traces().filter(trace => trace.meta?.method === 'exact');
     const marks = window.marks = {}, before = curve(), exactBefore = exact()[0]?.y[100];
     addEventListener(event, () => { marks.action = Date.now(); }, {capture: true, once: true});

@@ -36,7 +36,7 @@ def one_chart() -> Iterator[Any]:
 
 
 @contextmanager
-def warm_server() -> Iterator[Any]:
+def warm_server(has_a_table: bool = True) -> Iterator[Any]:
     """Start the dashboard with its kernels and the home page's table. It has had one visitor."""
 
     async def visit(url: str) -> None:
@@ -45,7 +45,9 @@ def warm_server() -> Iterator[Any]:
 
     finish(warm())
     finish(preview.compute(table_for(qt.Lomax(1.5), Measure.SOJOURN)))
-    with serve(QUEUETAILS_APP) as server:
-        run(visit(server.url))
-        time.sleep(_LOADING_SECONDS)
-        yield server
+    with tempfile.TemporaryDirectory() as empty:
+        without = {"QUEUETAILS_CACHE_DIR": empty, "QUEUETAILS_IDLE_WORK": "off"}
+        with serve(QUEUETAILS_APP, env={} if has_a_table else without) as server:
+            run(visit(server.url))
+            time.sleep(_LOADING_SECONDS)
+            yield server

@@ -16,7 +16,13 @@ from pages.widgets.display.charts import chart, is_projecting
 from pages.widgets.display.tables import by_discipline, marked
 from pages.widgets.display.theorems import theorem_list
 from pages.widgets.runtime import parts
-from pages.widgets.runtime.background import is_done, latest, report
+from pages.widgets.runtime.background import (
+    is_done,
+    latest,
+    let_the_browser_draw,
+    report,
+    wait_briefly_for,
+)
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from pages.widgets.views import compare_pins
@@ -132,6 +138,7 @@ def render() -> None:
     look = Look(methods, overlaid, more)
     parts.draw("answer", _answer, asked, chosen, look)
     if not embedding.is_on():
+        let_the_browser_draw()
         _sections(asked, chosen, look)
 
 
@@ -152,11 +159,13 @@ def _figure(asked: Question, chosen: Sizes, look: Look) -> Call:
 
 def _answer(asked: Question, chosen: Sizes, look: Look) -> None:
     queue, shown, measure = asked.queue, asked.shown, asked.measure
+    follows = previews.of_tails(queue, measure) if chosen.has_sliders else None
+    if follows and EXACT in look.methods:
+        wait_briefly_for(asked.inversion)
     limits, exact, run = asked.so_far(look.simulates)
-    figure, follows = _figure(asked, chosen, look), None
-    if chosen.has_sliders:
-        lacks_exact = EXACT in look.methods and not is_done(asked.inversion)
-        follows = previews.of_tails(queue, measure, lacks_exact)
+    if follows:
+        follows["lacksExact"] = EXACT in look.methods and not is_done(asked.inversion)
+    figure = _figure(asked, chosen, look)
     finding = findings.finding(queue, measure, limits, exact, run, asked.unit)
     if chosen.is_own:
         finding += "\n\n" + (chosen.caution or _beyond_the_data(asked, chosen))

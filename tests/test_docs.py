@@ -29,7 +29,7 @@ def test_links_lead_somewhere():
 
 def test_named_files_and_folders_exist():
     folders = [ROOT / name for name in ("engine", "pages", "tests", "benchmarks", "docs")]
-    paths = [ROOT / "app.py", *(path for folder in folders for path in folder.rglob("*"))]
+    paths = [*ROOT.glob("*.py"), *(path for folder in folders for path in folder.rglob("*"))]
     known = "\n".join(path.as_posix() + "/" * path.is_dir() for path in [*folders, *paths]) + "\n"
     named = [
         (path.name, name)

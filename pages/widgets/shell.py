@@ -72,8 +72,9 @@ FAILED = "This page failed at these settings; try others, or send its link to wh
 _LOG = logging.getLogger("queuetails")
 
 # A run of a page releases the interpreter lock many times, and each time may wait this long for a
-# worker thread to hand it back. Python's default is ten times as long.
-sys.setswitchinterval(float(__import__("os").environ.get("SW", 0.002)))
+# worker thread to hand it back. Python's default is 0.005. Below 0.0005, the threads of a crowd
+# spend their time on waking each other.
+sys.setswitchinterval(0.002)
 # Otherwise the web server passes any upload above 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2**40
 

@@ -13,6 +13,20 @@ from tests.studies.compare.test_preview import done
 
 LINK = "?law=Pareto&unit=ms&mean=5&show=FCFS&show=LCFS-PR&jobs=100k"
 SHAPES, LOADS = [1.3, 1.5, 1.75, 2.1], [0.6, 0.7, 0.8, 0.87]
+DOTS = "document.querySelector('.scatterlayer')"
+# The points of each sketched line, as plotly's own axes read their pixels.
+SKETCHED = f"""() => {{
+    const {{ xaxis, yaxis }} = {PLOT}._fullLayout, frame = {PLOT}.getBoundingClientRect();
+    const box = document.querySelector('.sketch svg').getBoundingClientRect();
+    const read = ([x, y]) => [
+        xaxis.p2d(+x + box.left - frame.left - xaxis._offset),
+        yaxis.p2d(+y + box.top - frame.top - yaxis._offset),
+    ];
+    return Object.fromEntries([...document.querySelectorAll('.sketch path')].map(path => [
+        path.dataset.name,
+        path.getAttribute('d').slice(1).split(/[ML]/).map(point => read(point.split(','))),
+    ]));
+}}"""
 # Presses the button for an SVG, which a visitor cannot reach while the mouse is on a thumb.
 DOWNLOAD = """() => {
     const button = '<button class="picture" data-chart="tails" value="svg" hidden></button>';
@@ -59,7 +73,7 @@ def drawn(visitor, name):
         f"""name => {{
             const trace = {PLOT}._fullData.find(trace => trace.name === name);
             const [x, y, z] = [...'xyz'].map(axis => Array.from(trace[axis] ?? []));
-            return {{ x, y, z, opacity: trace.opacity }};
+            return {{ x, y, z }};
         }}""",
         name,
     )
@@ -76,16 +90,12 @@ def test_the_curves_follow_the_thumb_and_never_pass_for_results(table, server, v
         page.get_by_text("Preview (interpolated)").wait_for()
         assert visitor.runs.asked == asked and sentence in visitor.text
 
-        queue, curve = (
-            qt.Queue(qt.Pareto(model["nu"], 5), model["load"]),
-            drawn(visitor, "FCFS, exact"),
-        )
-        x, p = np.array([curve["x"], curve["y"]])
-        shown = (x > 1) & (x < 1e6)
-        np.testing.assert_allclose(p[shown], qt.exact_tail(queue, "fcfs", x[shown]).p, rtol=0.1)
-        assert shown.sum() > 10 and curve["opacity"] == 1 and visitor.traces() == {}
-        for name in ("FCFS, simulation", "LCFS-PR, exact"):
-            assert drawn(visitor, name)["opacity"] < 0.3
+        queue = qt.Queue(qt.Pareto(model["nu"], 5), model["load"])
+        sketched = page.evaluate(SKETCHED)
+        x, p = np.transpose([point for point in sketched["FCFS, exact"] if 1 < point[0] < 1e6])
+        np.testing.assert_allclose(p, qt.exact_tail(queue, "fcfs", x).p, rtol=0.1)
+        assert x.size > 10 and sketched.keys() == {"FCFS, exact", "FCFS, asymptote"}
+        assert float(page.evaluate(f"getComputedStyle({DOTS}).opacity")) < 0.3
 
         with page.expect_download() as download:
             page.evaluate(DOWNLOAD)

@@ -7,20 +7,19 @@ import streamlit as st
 
 import queuetails as qt
 from pages.compare import Question
-from pages.widgets.runtime.scheduler import SCHEDULER
-from tests.pages.running import open_page, visit_of
+from tests.pages.running import open_page, tasks_of, visit_of
 
 
 @pytest.mark.parametrize("passed_on", [False, True], ids=["as Streamlit is", "if it let nan in"])
-def test_compare_takes_the_neighbours_of_the_law_that_it_drew(passed_on, monkeypatch):
+def test_compare_answers_for_the_value_that_it_drew(passed_on, monkeypatch):
     def unchecked(label, *args, key, **kwargs):
         st.session_state[key] = math.nan
         return math.nan
 
-    guesses = []
-    monkeypatch.setattr(SCHEDULER, "guess", guesses.extend)
     if passed_on:
         monkeypatch.setattr(st, "slider", unchecked)
     app = open_page("compare", "law=Burr&nu=nan&jobs=100k&show=FCFS")
-    assert Question(qt.Queue(qt.Burr(1.55, 2.0), 0.8), (qt.Discipline.FCFS,)).inversion in guesses
+    assert Question(qt.Queue(qt.Burr(1.5, 2.0), 0.8), (qt.Discipline.FCFS,)).inversion in tasks_of(
+        app
+    )
     assert "nu" not in visit_of(app).run.linked

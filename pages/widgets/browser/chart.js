@@ -4,6 +4,7 @@
 // results are on their way it holds its axes, and shows old curves faded until their successors come.
 // It knows nothing of Streamlit, and needs the global `Plotly`.
 
+import { Sketch } from "./sketch.js";
 import { template } from "./theme.js";
 
 // The opacity of a curve that belongs to an earlier setting.
@@ -21,18 +22,21 @@ const CORNERS = {
     path: "M1 1h5v2H3v3H1zM10 1h5v5h-2V3h-3zM1 10h2v3h3v2H1zM13 10h2v5h-5v-2h3z",
 };
 
-export const isLegendKey = (trace) => !trace.meta && trace.x?.[0] === null;
+const isLegendKey = (trace) => !trace.meta && trace.x?.[0] === null;
+const isBand = (trace) => trace.mode === "none";
 const identity = (trace) => `${trace.legendgroup}|${trace.name}|${trace.fill}`;
 const group = (trace) => trace.legendgroup ?? trace.name;
 const axesOf = (layout) => Object.keys(layout).filter((name) => /^[xy]axis\d*$/.test(name));
 const quantity = (axis) => `${axis?.type}|${axis?.title?.text}`;
+const haveTheSameAxes = (one, other) =>
+    axesOf(other).every((name) => quantity(one[name]) === quantity(other[name]));
 
 // Returns the trace without its values to point at, and without the `meta` that marks it as data.
 export function withoutValues({ meta, text, customdata, hovertemplate, ...trace }) {
     return { ...trace, hoverinfo: "skip" };
 }
 
-export const faded = (trace) => ({
+const faded = (trace) => ({
     ...withoutValues(trace),
     opacity: FADED * (trace.opacity ?? 1),
 });
@@ -46,21 +50,18 @@ function bridged(last, figure) {
         const data = last.data.filter(isLegendKey);
         return { data, layout: last.layout, old: [...last.old, ...curves] };
     }
-    const axes = axesOf(figure.layout);
-    const isAlike = axes.every(
-        (name) => quantity(last.layout[name]) === quantity(figure.layout[name]),
-    );
     const present = new Set(figure.data.map(identity));
     const missing = [...last.old, ...last.data].filter((trace) => !present.has(identity(trace)));
-    if (!isAlike || missing.length === 0) return { ...figure, old: [] };
+    if (missing.length === 0 || !haveTheSameAxes(last.layout, figure.layout))
+        return { ...figure, old: [] };
 
     // Axes are fitted to the curves that are there, so they would otherwise move twice.
     const margin = { ...figure.layout.margin };
     margin.r = Math.max(margin.r, last.layout.margin.r);
     const layout = { ...figure.layout, margin, showlegend: last.layout.showlegend };
-    for (const name of axes) layout[name] = last.layout[name];
+    for (const name of axesOf(layout)) layout[name] = last.layout[name];
     const data = [...figure.data, ...missing.filter(isLegendKey)];
-    return { data, layout, old: missing.filter((trace) => !isLegendKey(trace)) };
+    return { data, layout, old: missing.filter((trace) => !isLegendKey(trace) && !isBand(trace)) };
 }
 
 export class Chart {
@@ -69,7 +70,8 @@ export class Chart {
     #figure;
     #scene;
     #preview;
-    #drawn = "";
+    #drawn = {};
+    #sketch;
     #timer;
     #frame;
     #isInSight = true;
@@ -84,6 +86,7 @@ export class Chart {
         this.root = root;
         this.name = name;
         root.append(this.#plot);
+        this.#sketch = new Sketch(root);
         const sizes = new ResizeObserver(() => {
             if (root.isConnected) this.#redraw();
             else this.#close(sizes, sight);
@@ -110,8 +113,8 @@ export class Chart {
         this.#redraw();
     }
 
-    // `preview(scene)` may return a figure to draw in place of the scene, with a `key` that changes
-    // whenever it does. A preview is never downloaded.
+    // `preview(scene)` may return `lines` to sketch over the scene, or a `figure` to draw in its
+    // place. A preview is never downloaded.
     setPreview(preview) {
         this.#preview = preview;
         this.#redraw();
@@ -143,19 +146,24 @@ export class Chart {
 
     async #draw() {
         this.#frame = undefined;
-        const scene = this.#scene;
+        const [plot, scene, size] = [this.#plot, this.#scene, this.#size()];
         const preview = this.#preview?.(scene);
-        const view = [this.#size(), this.#theme, [...this.#zooms.keys()], [...this.#hidden]];
-        const state = [preview?.key ?? scene, JSON.stringify(view)];
-        if (this.#size().width && state.some((part, place) => part !== this.#drawn[place])) {
-            const isFirst = !this.#plot.on;
-            const whole = { data: [...scene.old.map(faded), ...scene.data], layout: scene.layout };
-            const { data, layout } = this.#dressed(preview ?? whole, this.#theme);
-            this.#drawn = state;
-            const drawing = Plotly.react(this.#plot, data, layout, this.#config);
+        const view = JSON.stringify([size, this.#theme, [...this.#hidden]]);
+        // Under a sketch the plot is faded, so any figure on the same axes will do.
+        const willDo = preview?.lines && plot.layout && haveTheSameAxes(plot.layout, scene.layout);
+        const figure = willDo ? this.#drawn.figure : (preview?.figure ?? scene);
+        let drawing;
+        if (size.width && (figure !== this.#drawn.figure || view !== this.#drawn.view)) {
+            const isFirst = !plot.on;
+            const { data, layout } = this.#dressed(figure, this.#theme);
+            this.#drawn = { figure, view };
+            drawing = Plotly.react(plot, data, layout, this.#config);
             if (isFirst) this.#listen();
-            await drawing;
         }
+        const lines = preview?.lines?.filter((line) => !this.#hidden.has(group(line)));
+        if (size.width && lines) this.#sketch.draw(plot, lines);
+        else this.#sketch.erase();
+        await drawing;
         if (scene === this.#scene && !this.#frame) this.root.ariaBusy = "false";
     }
 
@@ -169,7 +177,7 @@ export class Chart {
             else layout[name] = { ...layout[name], range: [...zoom.range], autorange: false };
         }
         if (layout.scene && this.#camera) layout.scene.camera = structuredClone(this.#camera);
-        const data = figure.data.map((trace) =>
+        const data = [...(figure.old ?? []).map(faded), ...figure.data].map((trace) =>
             this.#hidden.has(group(trace)) ? { ...trace, visible: "legendonly" } : { ...trace },
         );
         return { data, layout };
@@ -203,7 +211,7 @@ export class Chart {
     #reset() {
         this.#zooms.clear();
         this.#camera = undefined;
-        this.#drawn = "";
+        this.#drawn.view = undefined;
         this.#redraw();
     }
 

@@ -1,22 +1,11 @@
 // Previews: what a chart shows for a setting that the server has not computed. They come from
 // interpolation, say so, and have no values to point at. display/previews.py describes `follows`.
 
-import { faded, isLegendKey, withoutValues } from "./chart.js";
+import { withoutValues } from "./chart.js";
 import { curvesAt, readTable } from "./interpolation.js";
+import { PREVIEW_MARK } from "./sketch.js";
 
-const MARK = {
-    name: "preview",
-    text: "<b>Preview</b> (interpolated)",
-    xref: "paper",
-    yref: "paper",
-    x: 1,
-    y: 1,
-    xanchor: "right",
-    yanchor: "top",
-    showarrow: false,
-};
-// The `name` of the labels at the curves' ends, as in figures/common/labels.py.
-const END_LABEL = "end label";
+const IN_THE_CORNER = { xref: "paper", yref: "paper", x: 1, y: 1, showarrow: false };
 
 // Each table by its address. It is null while it loads, and if it could not be read.
 const tables = new Map();
@@ -29,37 +18,20 @@ async function load(address, onLoad) {
     onLoad();
 }
 
-// Returns the scene with each curve that the table has at this setting, and the others faded. The
-// labels cannot follow the curves, so they stand in one column in the margin.
-function tails(scene, table, mean, [load, shape]) {
-    const curves = curvesAt(table, shape, load);
-    const data = [...scene.old, ...scene.data].map((trace) => {
-        const curve = trace.meta && curves.get(trace.name);
-        if (curve) return { ...withoutValues(trace), x: curve.x.map((x) => x * mean), y: curve.y };
-        return isLegendKey(trace) || trace.meta?.method === "pinned" ? trace : faded(trace);
-    });
-    const notes = scene.layout.annotations ?? [];
-    const font = notes.find((note) => note.name === END_LABEL)?.font;
-    const text = Object.values(scene.layout.meta.labels).join("<br>");
-    const names = {
-        ...MARK,
-        name: "names",
-        text,
-        font,
-        xanchor: "left",
-        align: "left",
-        xshift: 10,
-    };
-    const others = notes.filter((note) => note.name !== END_LABEL);
-    return {
-        data,
-        layout: { ...scene.layout, annotations: [...others, names, { ...MARK, font }] },
-    };
-}
-
 // Reads an array of floats as plotly writes it.
 function floats({ bdata }) {
     return new Float64Array(Uint8Array.from(atob(bdata), (letter) => letter.charCodeAt(0)).buffer);
+}
+
+// Returns the scene's lines as the table has them at this setting, over those that are pinned.
+function tails(scene, table, mean, [load, shape]) {
+    const curves = curvesAt(table, shape, load);
+    return [...scene.old, ...scene.data].flatMap((trace) => {
+        if (trace.meta?.method === "pinned")
+            return { ...trace, x: floats(trace.x), y: floats(trace.y) };
+        const curve = trace.meta && curves.get(trace.name);
+        return curve ? { ...trace, x: curve.x.map((x) => x * mean), y: curve.y } : [];
+    });
 }
 
 // Interpolates linearly in `values`, which belong to the ascending `nodes`. Beyond them it is NaN.
@@ -82,22 +54,22 @@ function surface(scene, [load, nu]) {
         { ...withoutValues(line), ...across },
         { ...withoutValues(marker), ...here },
     ];
-    return { data, layout: { ...scene.layout, annotations: [{ ...MARK, font: { size: 14 } }] } };
+    const mark = { ...IN_THE_CORNER, text: PREVIEW_MARK, font: scene.layout.legend.font };
+    return { data, layout: { ...scene.layout, annotations: [mark] } };
 }
 
 // Returns a function for `Chart.setPreview` if the chart should show a preview for these positions of
 // the thumbs. A table is fetched when it is first needed, and `onLoad` is called when it has come.
 export function previewAt(follows, thumbs, isMoved, onLoad) {
-    const key = JSON.stringify([follows.table, follows.mean, thumbs]);
     if (follows.kind === "surface") {
-        return isMoved ? (scene) => ({ key, ...surface(scene, thumbs) }) : undefined;
+        return isMoved ? (scene) => ({ figure: surface(scene, thumbs) }) : undefined;
     }
     if (!tables.has(follows.table)) load(follows.table, onLoad);
     const table = tables.get(follows.table);
     if (!table || !(isMoved || follows.lacksExact)) return undefined;
-    // The curves take their looks from the scene, so one without old curves has nothing to preview.
+    // The lines take their looks from the scene, so one without old curves has nothing to preview.
     return (scene) =>
         isMoved || scene.old.length > 0
-            ? { key, ...tails(scene, table, follows.mean, thumbs) }
+            ? { lines: tails(scene, table, follows.mean, thumbs) }
             : undefined;
 }

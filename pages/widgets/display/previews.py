@@ -23,11 +23,11 @@ def table_for(law: qt.Law, measure: Measure) -> preview.Table:
     return preview.Table(type(law), measure, positions, tuple(shapes[1:]))
 
 
-def of_tails(queue: qt.Queue, measure: Measure, lacks_exact: bool) -> dict[str, object] | None:
+def of_tails(queue: qt.Queue, measure: Measure) -> dict[str, object] | None:
     """Return the `follows` of Compare's chart, or None if there is no table for this queue yet.
 
     The queue's sizes have to be those of the sliders. A missing table is computed in idle time.
-    While the figure `lacks_exact` curves, the preview stays in their place.
+    A page adds `lacksExact` to keep the preview on show until the exact curves have come.
     """
     if not queue.is_poisson:
         return None
@@ -40,7 +40,6 @@ def of_tails(queue: qt.Queue, measure: Measure, lacks_exact: bool) -> dict[str, 
         "sliders": _as_drawn(model.LOAD, model.SIZES.first_slider(queue.sizes)),
         "table": components.address_of(table.path, "tables"),
         "mean": queue.sizes.mean,
-        "lacksExact": lacks_exact,
     }
 
 

@@ -5,6 +5,7 @@ be, and records what the page saw of it (`visit.py`). If any call was unfinished
 a progress bar, and the part that shows the call is redrawn when there is more (`news.py`).
 """
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -21,6 +22,11 @@ _WAIT_FOR_A_PRIVATE_CALL = 0.15
 """Seconds for which a page waits for a private call that has just started. Such calls build on each
 other (read, fit, replay), so each that finishes within the wait saves a run of the page.
 """
+_WAIT_FOR_AN_URGENT_CALL = 0.3
+"""Seconds. The browser would need about as long to draw the page an extra time, without the result.
+"""
+_RENDERING_SECONDS = 0.15
+"""The time that a browser takes to render the top of a page and draw its figure."""
 
 
 @contextmanager
@@ -56,6 +62,16 @@ def latest(
     return seen[call].value
 
 
+def wait_briefly_for(call: Call) -> None:
+    """Start an urgent call and wait a moment for its end, unless that would hold up somebody else.
+
+    Call this before `latest`, and only if the visitor has something to look at meanwhile.
+    """
+    if _is_alone():
+        task = SCHEDULER.watch(call, this_visit().visitor, urgent=True)
+        SCHEDULER.wait(task, _WAIT_FOR_AN_URGENT_CALL)
+
+
 def is_done(call: Call) -> bool:
     return _as_seen(call).done
 
@@ -81,6 +97,15 @@ def report(call: Call, doing: str) -> None:
     seen.doing = doing
 
 
+def let_the_browser_draw() -> None:
+    """Pause so that what has been sent reaches the screen sooner, unless that holds up somebody.
+
+    Streamlit starts its rendering over at each element that arrives.
+    """
+    if _is_alone() and this_run().pending:
+        time.sleep(_RENDERING_SECONDS)
+
+
 def keep_on_other_pages(call: PrivateCall) -> None:
     """Keep this call's result even while no page asks for it. Only one call is kept at a time."""
     this_visit().private.kept_call = call
@@ -90,6 +115,10 @@ def forget_private_results() -> None:
     """Drop every result that may come from an upload. Call it before the page asks for any."""
     this_visit().private = PrivateResults()
     parts.forget_old_results()
+
+
+def _is_alone() -> bool:
+    return SCHEDULER.pages_being_drawn == 1 and not SCHEDULER.crowd(but=this_visit().visitor)
 
 
 def _as_seen(call: Call) -> Seen:

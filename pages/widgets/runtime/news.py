@@ -22,17 +22,17 @@ from pages.widgets.runtime.scheduler import SCHEDULER
 from pages.widgets.runtime.visit import WHOLE_PAGE, Seen, this_run, this_visit
 
 _KEY, _SCRIPT_KEY = "progress", "script_page"
-_SHORTEST_WAIT, _LONGEST_WAIT = 0.7, 4.0
+_SHORTEST_WAIT, _LONGEST_WAIT = 1.0, 4.0
 """The seconds after which a request is answered even without news, for one visitor and in a crowd.
 The bar then moves, and a button inside a part takes effect. The longer is well within a lease.
 """
 _ANSWERS_A_SECOND = 10
 """The most such answers for all visitors together, until `_LONGEST_WAIT` is reached."""
-_LOOKS_A_WAIT = 70
+_LOOKS_A_WAIT = 100
 """How often the tasks are checked during a wait, so that checks too slow down in a crowd."""
-_SHORTEST_PAUSE = 1.2
-"""The least seconds between a visitor's redraws that only refine a result. Each redraw takes a
-tenth of a second of processor time, most of it in the browser.
+_PAUSE_BEFORE_A_FIRST_RESULT, _PAUSE_BEFORE_A_REFINEMENT = 0.5, 2.0
+"""The least seconds from a visitor's last redraw. Each takes a quarter of a second of processor
+time, most of it in the browser, so results that come close together should share one.
 """
 _REDRAWS_A_SECOND = 4
 """The most such redraws for all visitors together."""
@@ -42,7 +42,7 @@ def watch() -> None:
     """End a run of the page with the bar, and with the script that asks for news."""
     with st.container(key=_KEY):
         st.fragment(_draw_the_bar, key=_KEY)()
-    this_run().is_over = True
+    this_run().is_over, this_run().drawn_at = True, time.monotonic()
 
 
 def _draw_the_bar() -> None:
@@ -122,29 +122,26 @@ def _news_within_a_wait() -> bool:
             st.rerun()
     crowd = SCHEDULER.crowd()
     wait = min(max(crowd / _ANSWERS_A_SECOND, _SHORTEST_WAIT), _LONGEST_WAIT)
-    pause, end = max(crowd / _REDRAWS_A_SECOND, _SHORTEST_PAUSE), time.monotonic() + wait
+    end = time.monotonic() + wait
     # The run is read anew each time, because only at an access to the session's state can Streamlit
     # end the wait when the visitor moves a control.
-    while not _is_worth_drawing(
-        pending.values(), this_run().drawn_at + pause, pause > _SHORTEST_PAUSE
-    ):
+    while not _is_worth_drawing(pending.values(), time.monotonic() - this_run().drawn_at, crowd):
         if time.monotonic() > end:
             return False
         time.sleep(wait / _LOOKS_A_WAIT)
     return True
 
 
-def _is_worth_drawing(pending: Collection[Seen], end_of_pause: float, is_crowded: bool) -> bool:
-    """Whether to redraw now. Final results are due at once, and others after the pause.
-
-    A first result is due at once too, unless the server is crowded.
-    """
+def _is_worth_drawing(pending: Collection[Seen], paused_for: float, crowd: int) -> bool:
+    """Whether to redraw now. Urgent and final results are due at once, and others after a pause."""
     if any(each.task.is_urgent and each.task.done for each in pending):
         return True
     if SCHEDULER.pages_being_drawn:  # The pages of visitors who have moved a control go first.
         return False
     if all(each.task.done for each in pending):
         return True
-    if time.monotonic() > end_of_pause:
-        return any(each.is_outdated for each in pending)
-    return not is_crowded and any(each.has_first_result for each in pending)
+    pause = _PAUSE_BEFORE_A_REFINEMENT
+    if any(each.has_first_result for each in pending):
+        pause = _PAUSE_BEFORE_A_FIRST_RESULT
+    is_due = paused_for > max(pause, crowd / _REDRAWS_A_SECOND)
+    return is_due and any(each.is_outdated for each in pending)

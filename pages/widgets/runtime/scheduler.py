@@ -49,6 +49,8 @@ _QUIET = 0.5
 """
 _MANY = 3
 """A task with more visitors than this does not yield to pages."""
+_NICENESS = 10
+"""How far the threads step back for others, such as the pages' and a browser on the same machine."""
 _MOST_GUESSES = 32
 
 
@@ -167,12 +169,12 @@ class Scheduler:
         with self._changed:
             self._changed.wait_for(lambda: task.done, seconds)
 
-    def crowd(self) -> int:
-        """Return the number of visitors who wait for a task."""
+    def crowd(self, but: Hashable = None) -> int:
+        """Return the number of visitors who wait for a task, leaving out the visitor `but`."""
         with self._changed:
             now = time.monotonic()
             leases = (lease for task in self._wanted() for lease in task.watchers.items())
-            return len({visitor for visitor, until in leases if until > now})
+            return len({visitor for visitor, until in leases if until > now} - {but})
 
     def _task_for(self, call: Call) -> Task:
         """Return the call's task from the cache, which evicts the least recently used."""
@@ -240,6 +242,8 @@ class Scheduler:
         return partial(self._step, task)
 
     def _work(self) -> None:
+        if sys.platform == "linux":  # Elsewhere this would slow the whole process.
+            os.nice(_NICENESS)
         while True:
             since = time.monotonic()
             with self._changed:

@@ -74,7 +74,7 @@ class PageRun:
     """The blocks that still show an old result."""
     is_over: bool = False
     """Whether the run has reached the end of the page. From then on only parts are drawn."""
-    drawn_at: float = field(default_factory=time.monotonic)
+    drawn_at: float = 0.0
     """The `time.monotonic` at which results were last drawn."""
     round: float = field(default_factory=time.monotonic)
     """The stamp that the browser's next request for news has to carry."""

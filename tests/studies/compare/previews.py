@@ -3,7 +3,6 @@
 import json
 import shutil
 import subprocess
-from dataclasses import astuple
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,11 +10,11 @@ import numpy as np
 
 import queuetails as qt
 from pages.widgets.controls.laws import FAMILIES, LawControl
+from pages.widgets.display import previews as dashboard
 from queuetails.figures import tail_figure
 from queuetails.model import Measure
 from queuetails.studies import asymptotes, exact_curves, finish
 from queuetails.studies.common.spans import span_for
-from queuetails.studies.compare.preview import Table
 from queuetails.studies.compare.preview.outlines import HEIGHT, WIDTH
 from queuetails.studies.compare.preview.patches import LOAD
 
@@ -55,8 +54,7 @@ def table_for(label, measure="sojourn", second=None):
     sliders = [LawControl("law", "Law", label).sliders[name] for name in names]
     defaults = [slider.default for slider in sliders]
     law = make(defaults[0], second) if second and len(names) == 2 else make(*defaults)
-    shapes = (sliders[0].low, sliders[0].high, sliders[0].step) if sliders else None
-    return Table(type(law), Measure(measure), shapes, astuple(law)[1 : len(names)])
+    return dashboard.table_for(law, Measure(measure))
 
 
 def random_positions(table, count, rng):

@@ -21,8 +21,12 @@ _SOURCES = ("_simd", "laws", "model", "exact", "asymptotics", "studies/compare/p
 
 
 def tables_folder() -> Path:
-    """Return the folder of all tables. It exists, and is temporary if no other can be written."""
-    return _writable(os.environ.get(SETTING) or os.path.join(_user_cache(), "queuetails"))
+    """Return the folder of all tables. It exists, and is temporary if no other can be written.
+
+    The dashboard serves all that is in it, so it is a subfolder of the one that a host chooses.
+    """
+    chosen = os.environ.get(SETTING) or os.path.join(_user_cache(), "queuetails")
+    return _writable(os.path.join(chosen, "previews"))
 
 
 def path_for(settings: str) -> Path:
