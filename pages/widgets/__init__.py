@@ -5,8 +5,8 @@
   The keys themselves belong to the controls: see `controls/linked.py`.
 - `embedding.py` shows only a page's figure and sliders, for an iframe.
 - `assets/` has the logo and the style sheet.
-- `browser/` has the JavaScript. `runtime/components.py` starts `figure.js`, `page.js` and `player.js`.
-  `chart.js` is the chart, and `previews.js` makes it follow a slider.
+- `browser/` has the JavaScript. `runtime/components.py` starts `figure.js`, `page.js` and
+  `player.js`. `chart.js` is the chart, and `previews.js` makes it follow a slider.
 
 Each of the other folders imports only those below it in this list:
 

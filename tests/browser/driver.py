@@ -140,6 +140,7 @@ class Runs:
         self.asked = 0
         self.is_awaited = self.is_under_way = self.is_asking_for_news = False
         self.round = None  # Of the last run or redraw that reached the end of the page.
+        self._values = {}
         self.charts = {}  # When each chart was last sent a figure, by its key.
 
     def follow(self, socket):
@@ -148,13 +149,20 @@ class Runs:
 
     def _sent(self, frame):
         message = BackMsg.FromString(frame)
-        if message.HasField("rerun_script"):
-            widgets = message.rerun_script.widget_states.widgets
-            if any('"round"' in widget.json_trigger_value for widget in widgets):
-                self.is_asking_for_news = True
-            else:
-                self.asked += 1
-                self.is_awaited = True
+        if not message.HasField("rerun_script"):
+            return
+        widgets = message.rerun_script.widget_states.widgets
+        values = {widget.id: widget for widget in widgets if not widget.json_trigger_value}
+        if any('"round"' in widget.json_trigger_value for widget in widgets):
+            self.is_asking_for_news = True
+            self.asked += any(  # Streamlit may have merged the visitor's action into it.
+                widget.trigger_value or widget != self._values.get(key, widget)
+                for key, widget in values.items()
+            )
+        else:
+            self.asked += 1
+            self.is_awaited = True
+        self._values = values
 
     def _received(self, frame):
         message = ForwardMsg.FromString(frame)

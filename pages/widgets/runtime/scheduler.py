@@ -50,7 +50,7 @@ _QUIET = 0.5
 _MANY = 3
 """A task with more visitors than this does not yield to pages."""
 _NICENESS = 10
-"""How far the threads step back for others, such as the pages' and a browser on the same machine."""
+"""How far the threads step back for others, such as pages or a browser on the same machine."""
 _MOST_GUESSES = 32
 
 
