@@ -2,6 +2,7 @@
 
 import asyncio
 import gzip
+import importlib
 import re
 import threading
 from collections.abc import AsyncIterator
@@ -65,9 +66,15 @@ class CompressedOnce:
         return Response(body, headers=headers)
 
 
+def _warm() -> None:
+    """Import the home page before compiling, since an import would crawl beside the compiler."""
+    importlib.import_module("pages.compare")
+    warm_until_a_visitor_comes()
+
+
 @asynccontextmanager
 async def _compiling(_: st.App) -> AsyncIterator[None]:
-    threading.Thread(target=warm_until_a_visitor_comes, daemon=True).start()
+    threading.Thread(target=_warm, daemon=True).start()
     yield
 
 

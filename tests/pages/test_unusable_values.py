@@ -19,7 +19,6 @@ def test_compare_answers_for_the_value_that_it_drew(passed_on, monkeypatch):
     if passed_on:
         monkeypatch.setattr(st, "slider", unchecked)
     app = open_page("compare", "law=Burr&nu=nan&jobs=100k&show=FCFS")
-    assert Question(qt.Queue(qt.Burr(1.5, 2.0), 0.8), (qt.Discipline.FCFS,)).inversion in tasks_of(
-        app
-    )
+    asked = Question(qt.Queue(qt.Burr(1.5, 2.0), 0.8), (qt.Discipline.FCFS,))
+    assert asked.inversion in tasks_of(app)
     assert "nu" not in visit_of(app).run.linked

@@ -22,8 +22,9 @@ _WAIT_FOR_A_PRIVATE_CALL = 0.15
 """Seconds for which a page waits for a private call that has just started. Such calls build on each
 other (read, fit, replay), so each that finishes within the wait saves a run of the page.
 """
-_WAIT_FOR_AN_URGENT_CALL = 0.3
-"""Seconds. The browser would need about as long to draw the page an extra time, without the result.
+_WAIT_FOR_AN_URGENT_CALL = 0.5
+"""Seconds, which is enough for the exact curves of most laws. A page that is drawn without them has
+to be redrawn, which takes a browser a third of a second.
 """
 _RENDERING_SECONDS = 0.15
 """The time that a browser takes to render the top of a page and draw its figure."""
@@ -63,13 +64,17 @@ def latest(
 
 
 def wait_briefly_for(call: Call) -> None:
-    """Start an urgent call and wait a moment for its end, unless that would hold up somebody else.
+    """Start an urgent call and wait a moment for its end, unless others are being served.
 
     Call this before `latest`, and only if the visitor has something to look at meanwhile.
     """
     if _is_alone():
-        task = SCHEDULER.watch(call, this_visit().visitor, urgent=True)
-        SCHEDULER.wait(task, _WAIT_FOR_AN_URGENT_CALL)
+        visitor = this_visit().visitor
+        SCHEDULER.release(visitor, keep={call})  # The page asks again for all that it still needs.
+        task = SCHEDULER.watch(call, visitor, urgent=True)
+        if not task.done:
+            with SCHEDULER.aside():
+                SCHEDULER.wait(task, _WAIT_FOR_AN_URGENT_CALL)
 
 
 def is_done(call: Call) -> bool:
@@ -98,12 +103,13 @@ def report(call: Call, doing: str) -> None:
 
 
 def let_the_browser_draw() -> None:
-    """Pause so that what has been sent reaches the screen sooner, unless that holds up somebody.
+    """Pause so that what has been sent reaches the screen sooner, unless others are being served.
 
     Streamlit starts its rendering over at each element that arrives.
     """
     if _is_alone() and this_run().pending:
-        time.sleep(_RENDERING_SECONDS)
+        with SCHEDULER.aside():
+            time.sleep(_RENDERING_SECONDS)
 
 
 def keep_on_other_pages(call: PrivateCall) -> None:

@@ -44,6 +44,15 @@ class Turns:
         finally:
             self._pass_on()
 
+    @contextmanager
+    def given_up(self) -> Iterator[None]:
+        """Let others have their turns during the block, which lies within a `turn`."""
+        self._pass_on()
+        try:
+            yield
+        finally:
+            self._take(can_wait=False)
+
     def give_way(self) -> None:
         """Go to the back of the line, if anybody who cannot wait is in it."""
         with self._lock:
