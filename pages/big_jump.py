@@ -2,11 +2,12 @@
 
 import streamlit as st
 
+import queuetails as qt
 from pages.widgets import embedding, shell
 from pages.widgets.controls import model
 from pages.widgets.controls.linked import Choice, Entry, Slider, set_controls
 from pages.widgets.controls.sizes import say_if_unused
-from pages.widgets.display import player, studies
+from pages.widgets.display import model_line, player, studies
 from pages.widgets.display.charts import chart
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import latest, report
@@ -37,6 +38,7 @@ SIDES = [
     Choice(side, f"On the {side}", model.DISCIPLINES.options, label, help=model.DISCIPLINES.help)
     for side, label in (("left", "FCFS"), ("right", "PS"))
 ]
+_TWELVE = "Twelve made-up jobs, one of them a giant"
 
 
 def _pair() -> tuple[AnyDiscipline, ...]:
@@ -48,12 +50,18 @@ def _drop_at(time: float) -> None:
     set_controls({DROP.key: float(min(max(round(time), DROP.low), DROP.high))})
 
 
+def model_of(run: Call) -> str:
+    """Return the line above the figures of a call of `episode`. A lesson uses it too."""
+    giant, load, *_ = run.args
+    return f"{model_line.of(qt.Queue(qt.Exponential(), load))}, and one giant of size {giant:g}"
+
+
 def _giant() -> None:
     with st.sidebar:
         size, drop, load = float(GIANT.draw()), DROP.draw(), LOAD.draw()
         pair, seed = _pair(), model.SEED.draw()
     run = Call(episode, size, load, pair, seed, drop)
-    player.show(Call(episode_blocks, *run.args), "episode", _drop_at)
+    player.show(Call(episode_blocks, *run.args), "episode", _drop_at, model=model_of(run))
     if not embedding.is_on():
         parts.draw("episode", _whole_episode, run)
 
@@ -67,7 +75,7 @@ def _whole_episode(run: Call) -> None:
         "is a job, at its arrival time; victims are in colour, and the ring is the giant."
     )
     figure = Call(episode_figure, run, animated=False)
-    chart(figure, "big_jump", "One giant job under two disciplines", note)
+    chart(figure, "big_jump", "One giant job under two disciplines", note, model=model_of(run))
     report(run, "Simulating")
 
 
@@ -81,7 +89,7 @@ def _twelve() -> None:
         if jobs := latest(runs[pair[0]], at_once=True):
             set_controls({PLACE.key: int(abs(jobs.times - time).argmin()) + 1})
 
-    player.show(Call(twelve_blocks, pair, seed, giant), "twelve", drop_at)
+    player.show(Call(twelve_blocks, pair, seed, giant), "twelve", drop_at, model=_TWELVE)
     if embedding.is_on():
         return
     st.header("Who is served when?")
@@ -104,7 +112,7 @@ def _service(run: Call, discipline: AnyDiscipline, giant: int) -> None:
             f"The giant stays for {number(stays[giant])}, the others for **{others}** on average."
         )
     figure = Call(service_figure, run, discipline)
-    chart(figure, f"twelve_{discipline}", "Who is served when", finding)
+    chart(figure, f"twelve_{discipline}", "Who is served when", finding, model=_TWELVE)
     report(run, "Simulating")
 
 
@@ -125,6 +133,7 @@ def _contrast() -> None:
                 x,
                 y,
                 400,
+                model=model_line.of(qt.Queue(qt.Lomax(1.5) if heavy else qt.Exponential(), load)),
             )
 
 

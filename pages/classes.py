@@ -14,7 +14,7 @@ from pages.widgets.controls.laws import LawControl
 from pages.widgets.controls.linked import Entry, Several, Slider, Switch
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.sizes import say_if_unused
-from pages.widgets.display import studies
+from pages.widgets.display import model_line, studies
 from pages.widgets.display.tables import by_discipline
 from pages.widgets.display.theorems import result_list
 from pages.widgets.runtime.calls import Call
@@ -85,7 +85,15 @@ def show_class(study: Call, place: int, measure: Measure, height: int = 420, **m
     title = f"{CLASSES[place].name}: {measure} time x"
     x = Axis(title, "x", (SPAN.low, SPAN.high), log=True, fit=True)
     y = probability_axis("it exceeds x", odds=odds_of(measure))
-    studies.show(study, f"class_{place + 1}", x, y, height, **more)
+    studies.show(
+        study,
+        f"class_{place + 1}",
+        x,
+        y,
+        height,
+        model=model_line.of_classes(study.args[0]),
+        **more,
+    )
 
 
 def _remedy(

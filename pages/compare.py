@@ -11,7 +11,7 @@ import queuetails as qt
 from pages.widgets import embedding, shell
 from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.linked import Choice, Several, Switch
-from pages.widgets.display import caveats, previews, recorded_arrivals, studies
+from pages.widgets.display import caveats, model_line, previews, recorded_arrivals, studies
 from pages.widgets.display.charts import chart, is_projecting
 from pages.widgets.display.tables import by_discipline, marked
 from pages.widgets.display.theorems import theorem_list
@@ -169,9 +169,8 @@ def _answer(asked: Question, chosen: Sizes, look: Look) -> None:
     finding = findings.finding(queue, measure, limits, exact, run, asked.unit)
     if chosen.is_own:
         finding += "\n\n" + (chosen.caution or _beyond_the_data(asked, chosen))
-    chart(
-        figure, "tails", "The probability of a long delay under each discipline", finding, follows
-    )
+    alt = "The probability of a long delay under each discipline"
+    chart(figure, "tails", alt, finding, follows, model=model_line.of(queue, asked.unit))
     recorded_arrivals.show(chosen, recorded_arrivals.under_each(queue, shown), measure)
     report(asked.inversion, "Computing the exact tails")
     if look.simulates:
@@ -254,7 +253,13 @@ def _how_good(asked: Question) -> None:
         return f"Within the grey stripe, the exact tail is within 10% of the asymptote. {second}"
 
     ratio = Call(ratio_figure, asked.measure, asked.span, asked.theory, asked.inversion, **more)
-    chart(ratio, "ratio", "The exact tail over the asymptote", note)
+    chart(
+        ratio,
+        "ratio",
+        "The exact tail over the asymptote",
+        note,
+        model=model_line.of(asked.queue, asked.unit),
+    )
 
 
 _EXACT = (

@@ -11,7 +11,7 @@ import queuetails as qt
 from pages.widgets import embedding, shell
 from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.linked import Choice, Entry, Slider
-from pages.widgets.display import studies
+from pages.widgets.display import model_line, studies
 from pages.widgets.display.tables import by_discipline
 from pages.widgets.display.theorems import result_list
 from pages.widgets.runtime.calls import Call
@@ -56,7 +56,7 @@ def render() -> None:
     if not shown:
         model.ask_for_a_discipline()
         return
-    unit = chosen.named_unit
+    unit, line = chosen.named_unit, model_line.of(queue, chosen.unit.name)
     size_axis = replace(SIZE_AXIS, title=f"The job's own size, {chosen.in_unit}")
     title = statistic.capitalize()
     if statistic != "slowdown":
@@ -64,7 +64,7 @@ def render() -> None:
     study = Call(by_size, queue, shown, statistic, jobs, seed, **unit)
     checks = [_finite(discipline, statistic) for discipline in shown]
     y, remedy = Axis(title, statistic, log=True), partial(remedies.nearest, queue, checks)
-    studies.show(study, "by_size", size_axis, y, 480, remedy=remedy)
+    studies.show(study, "by_size", size_axis, y, 480, model=line, remedy=remedy)
     if embedding.is_on():
         return
     orders = {}
@@ -72,7 +72,6 @@ def render() -> None:
         with suppress(qt.NoResult):
             orders[discipline] = _in_words(moments.finite_below(queue, discipline))
     by_discipline(shown, {"Finite moments of the sojourn, over all jobs": orders}, spelled_out=True)
-    st.caption("Arrivals are Poisson on this page.")
 
     st.header("How long does a job of one size stay?")
     with st.container(width=_CONTROL_WIDTH):
@@ -82,7 +81,7 @@ def render() -> None:
     study = Call(tails_given_size, queue, shown, size, jobs, seed, **unit)
     delay = Axis(f"Sojourn time x, {chosen.in_unit}", "x", log=True)
     y = probability_axis("the sojourn exceeds x", 1e-8, odds_of("sojourn", chosen.unit.name))
-    studies.show(study, "given_size", delay, y)
+    studies.show(study, "given_size", delay, y, model=line)
 
     st.header("How predictable is processor sharing?")
     with st.container(width=_CONTROL_WIDTH):
@@ -90,7 +89,14 @@ def render() -> None:
     left, right = st.columns(2, gap="large")
     with left:
         ratio = Axis(f"Moment of order {order} ÷ that power of the mean", "ratio", log=True)
-        studies.show(Call(sharing_by_size, queue, order, **unit), "moments", size_axis, ratio, 360)
+        studies.show(
+            Call(sharing_by_size, queue, order, **unit),
+            "moments",
+            size_axis,
+            ratio,
+            360,
+            model=line,
+        )
     with right:
         squared = f", {chosen.in_unit} squared" if unit else ""
         variance = Axis(f"Variance of the sojourn{squared}", "variance", log=True)
@@ -100,6 +106,7 @@ def render() -> None:
             size_axis,
             variance,
             360,
+            model=line,
             remedy=partial(remedies.nearest, queue, [remedies.conditions_of(moments.SPREAD)]),
         )
     with st.expander("Formulas, conditions and sources"):

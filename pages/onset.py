@@ -49,11 +49,12 @@ def render() -> None:
         "exact tail stays within 10% of the asymptote. Bright cells are delays that people "
         "meet; × has not settled by the greatest depth that can be computed."
     )
+    line = f"{model.SIZES.menu.drawn} sizes with every ν, every load, Poisson arrivals"
     study = Call(onset_map, sizes, discipline, measure)
 
     def draw() -> None:
         alt = "The onset of the asymptote by load and index"
-        chart(Call(onset_figure, study), "onset", alt, map_verdict(latest(study)))
+        chart(Call(onset_figure, study), "onset", alt, map_verdict(latest(study)), model=line)
         report(study, "Computing")
 
     parts.draw("map", draw)

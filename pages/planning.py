@@ -10,7 +10,7 @@ from pages.widgets import shell
 from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.linked import Choice
 from pages.widgets.controls.targets import PERCENTILE, draw_target
-from pages.widgets.display import caveats, recorded_arrivals
+from pages.widgets.display import caveats, model_line, recorded_arrivals
 from pages.widgets.display.charts import chart
 from pages.widgets.display.tables import by_discipline, marked
 from pages.widgets.display.view_menu import View, show_chosen
@@ -81,7 +81,8 @@ def _answer(
     figure = Call(plan_figure, study, measure, target, q, **more)
     verdict = plan_verdict(result, chosen.law, measure, target, q, chosen.unit)
     finding = f"{verdict} {chosen.caution}".strip() if is_done(study) else ""
-    chart(figure, "planning", "The chance of missing the target, against the load", finding)
+    line = model_line.of(queue, chosen.unit.name, model_line.EVERY_LOAD)
+    chart(figure, "planning", "The chance of missing the target, by load", finding, model=line)
     carried = {d: result.loads.get(d, 0.0) for d in shown} if is_done(study) else {}
     at_those_loads = [
         (f"under {d.label} at a load of {number(load)}", replace(queue, load=load), d)

@@ -14,7 +14,7 @@ from pages.widgets.controls.linked import Choice
 from pages.widgets.controls.policies import FAMILIES, Family, Scale
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
-from pages.widgets.display import caveats, recorded_arrivals, studies
+from pages.widgets.display import caveats, model_line, recorded_arrivals, studies
 from pages.widgets.display.charts import chart
 from pages.widgets.display.tables import by_discipline, marked
 from pages.widgets.display.view_menu import View, show_chosen, show_sources
@@ -60,6 +60,10 @@ class _Asked(NamedTuple):
     jobs: int
     seed: int
 
+    @property
+    def line(self) -> str:
+        return model_line.of(self.queue, self.sizes.unit.name)
+
 
 def _draw(families: Sequence[Family], has_a_percentile: bool = True) -> _Asked | None:
     """Draw the sidebar below the choice of policies. Without a model, say why and return None."""
@@ -95,7 +99,8 @@ def show_tails(study: Call, name: str, height: int = _HEIGHT, **more: Any) -> No
     """Draw the result of a call of `policy_tails` or `best_of`. A lesson uses it too."""
     queue, _, measure, q, *_ = study.args
     depth = min(_DEPTH, (1 - q) / 10)
-    studies.show_tails(study, name, span_of(queue), measure, height, depth, **more)
+    line = model_line.of(queue, study.kwargs.get("unit", ""))
+    studies.show_tails(study, name, span_of(queue), measure, height, depth, model=line, **more)
 
 
 def _gain() -> None:
@@ -184,14 +189,14 @@ def _estimates() -> None:
     with left:
         study = Call(estimates.mean_against_sigma, asked.queue, asked.measure)
         y, remedy = Axis(f"Mean {what}", "mean", log=True), partial(_with_every_mean, asked)
-        studies.show(study, "mean_by_error", x, y, _HEIGHT, remedy=remedy)
+        studies.show(study, "mean_by_error", x, y, _HEIGHT, model=asked.line, remedy=remedy)
     with right:
         rest = asked.measure, asked.q, asked.jobs, asked.seed
         study = Call(
             estimates.percentile_against_sigma, asked.queue, *rest, **asked.sizes.named_unit
         )
         y = Axis(f"{percentile_name(asked.q)} of the {what}", "percentile", log=True)
-        studies.show(study, "percentile_by_error", x, y, _HEIGHT)
+        studies.show(study, "percentile_by_error", x, y, _HEIGHT, model=asked.line)
     _beside_the_record(asked, [qt.Discipline.PS, *estimates.ORDERS])
     st.caption(f"{policies.ERROR.help} {asked.sizes.caution}")
     model.spell_out([*map(qt.Estimated, estimates.ORDERS), qt.Discipline.PS])
@@ -226,7 +231,13 @@ def _trade_off(asked: _Asked) -> None:
         return
     figure = Call(trade_off_figure, study, asked.policies, unit, _HEIGHT)
     finding = starvation.who_gains(result, asked.policies, unit) if is_done(study) else ""
-    chart(figure, "starvation", "The largest jobs' sojourn against the typical job's", finding)
+    chart(
+        figure,
+        "starvation",
+        "The largest jobs' sojourn against the typical job's",
+        finding,
+        model=asked.line,
+    )
     report(study, "Simulating")
     _beside_the_record(asked, shown)
     with parts.block("starvation_gaps"):

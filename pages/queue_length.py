@@ -11,7 +11,7 @@ from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.laws import LawControl
 from pages.widgets.controls.linked import Choice, Slider
 from pages.widgets.controls.remedies import Remedy
-from pages.widgets.display import studies
+from pages.widgets.display import model_line, studies
 from pages.widgets.display.theorems import result_list, statement, theorem_list
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
@@ -66,7 +66,15 @@ def _tails(
     study = Call(three_methods, queue, tuple(curves), span, *effort, **chosen.named_unit)
     y = probability_axis("it exceeds x", odds=odds_of(measure, chosen.unit.name))
     checks = [*remedies.theorems([FCFS]), *remedies.exact_tails(d for _, d, _ in curves)]
-    studies.show(study, name, x, y, 460, remedy=partial(remedies.nearest, queue, checks, measure))
+    studies.show(
+        study,
+        name,
+        x,
+        y,
+        460,
+        model=model_line.of(queue, chosen.unit.name),
+        remedy=partial(remedies.nearest, queue, checks, measure),
+    )
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, [FCFS], measure)
 
@@ -108,7 +116,10 @@ def _work() -> None:
     x = Axis(f"Work x, {chosen.in_unit}", "x", (span.low, span.high), span.log, fit=True)
     study = Call(workload.work_and_wait, queue, span, *effort, **chosen.named_unit)
     remedy = partial(remedies.nearest, queue, remedies.theorems([FCFS]), measure)
-    studies.show(study, "workload", x, probability_axis("it exceeds x"), 440, remedy=remedy)
+    line = model_line.of(queue, chosen.unit.name)
+    studies.show(
+        study, "workload", x, probability_axis("it exceeds x"), 440, model=line, remedy=remedy
+    )
     if embedding.is_on():
         return
     if queue.is_poisson:
@@ -118,7 +129,9 @@ def _work() -> None:
         st.header("How much more work do arrivals find, or how much less?")
         y = Axis("Tail at arrivals ÷ tail at a random time", "ratio", log=True)
         study = Call(workload.wait_over_work, queue, span, **chosen.named_unit)
-        studies.show(study, "wait_over_work", replace(x, limits=None, fit=False), y, 380)
+        studies.show(
+            study, "wait_over_work", replace(x, limits=None, fit=False), y, 380, model=line
+        )
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, [FCFS], measure)
         st.markdown(f"**{WORK.title}**\n\n{statement(WORK)}")
@@ -166,6 +179,7 @@ def _busy_period() -> None:
         x,
         y,
         360,
+        model=model_line.of(qt.Queue(qt.Weibull(shape), queue.load)),
         series=("", "busy period"),
     )
 
@@ -181,14 +195,15 @@ def _averages() -> None:
         "are for first come, first served (FCFS) and processor sharing (PS)."
     )
     load, (left, right) = Axis("Load ρ", "load", (0.0, 1.0)), st.columns(2, gap="large")
+    line = model_line.of(queue, chosen.unit.name, model_line.EVERY_LOAD)
     with left:
         y = Axis(f"Mean length, {chosen.in_unit}", "mean length", log=True)
         study = Call(averages.periods, queue, *effort, **chosen.named_unit)
-        studies.show(study, "mean_periods", load, y, remedy=partial(_steadier, queue))
+        studies.show(study, "mean_periods", load, y, model=line, remedy=partial(_steadier, queue))
     with right:
         y = Axis("Mean number of jobs in the system", "mean number", log=True)
         study = Call(averages.lengths, queue, *effort)
-        studies.show(study, "mean_length", load, y, remedy=partial(_steadier, queue))
+        studies.show(study, "mean_length", load, y, model=line, remedy=partial(_steadier, queue))
     with st.expander("Formulas, conditions and sources"):
         result_list(MEANS)
 

@@ -7,7 +7,7 @@ from pages.widgets import embedding, shell
 from pages.widgets.controls import model
 from pages.widgets.controls.linked import Choice, Switch
 from pages.widgets.controls.sizes import say_if_unused
-from pages.widgets.display import previews
+from pages.widgets.display import model_line, previews
 from pages.widgets.display.charts import chart
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import report
@@ -32,6 +32,11 @@ def _highest_index(nu: float, beyond_two: bool) -> float:
     return 3.0 if nu > 2 or beyond_two else 2.0
 
 
+def model_of(rho: float, nu: float) -> str:
+    """Return the line above a figure of h. A lesson uses it too."""
+    return f"Any power-law sizes (ν = {nu:g}), load {rho:g}, any independent gaps between arrivals"
+
+
 def render() -> None:
     say_if_unused("a power law")
     with st.sidebar:
@@ -43,9 +48,15 @@ def render() -> None:
         "is h times that under first come, first served (FCFS). In the blue valley h < 1: ROS is "
         "better. Drag to turn it."
     )
+    line = model_of(rho, nu)
     surface = Call(figures.factor_surface, rho, nu, top)
     chart(
-        surface, "h_surface", "h as a surface", factor_verdict(rho, nu), previews.of_the_surface()
+        surface,
+        "h_surface",
+        "h as a surface",
+        factor_verdict(rho, nu),
+        previews.of_the_surface(),
+        model=line,
     )
     if embedding.is_on():
         return
@@ -53,18 +64,25 @@ def render() -> None:
     st.header("How does h move with the load, and with the tail?")
     left, right = st.columns(2, gap="large")
     with left:
-        chart(Call(figures.load_slice, rho, nu), "h_by_load", "h against the load")
+        chart(Call(figures.load_slice, rho, nu), "h_by_load", "h against the load", model=line)
     with right:
-        chart(Call(figures.index_slice, rho, nu, top), "h_by_index", "h against the tail index")
+        chart(
+            Call(figures.index_slice, rho, nu, top),
+            "h_by_index",
+            "h against the tail index",
+            model=line,
+        )
     contours = Call(figures.factor_map, rho, nu, top)
     note = "h is 1 at ρ = 0, ν = 1 and ν = 2. It depends on no other feature of the model."
-    chart(contours, "h_map", "h as a contour map", note)
+    chart(contours, "h_map", "h as a contour map", note, model=line)
 
     left, right = st.columns(2, gap="large")
     with left:
         st.header("Where is the giant job when the victim arrives?")
         scenarios = Call(figures.scenario_figure, rho, nu)
-        chart(scenarios, "h_scenarios", "The four parts of h", scenario_verdict(rho, nu))
+        chart(
+            scenarios, "h_scenarios", "The four parts of h", scenario_verdict(rho, nu), model=line
+        )
     with right:
         st.header("How long does one job in a backlog wait?")
         with st.container(horizontal=True, gap="medium"):
@@ -80,7 +98,13 @@ def _backlog(queue: qt.Queue, backlog: int, seed: int) -> None:
         f"One of {backlog:,} waiting Lomax jobs, against the limit for a large backlog. "
         "The nearer ν is to 1, the larger the backlog has to be."
     )
-    chart(Call(figures.backlog_figure, queue.load, run), "backlog", "The wait in a backlog", note)
+    chart(
+        Call(figures.backlog_figure, queue.load, run),
+        "backlog",
+        "The wait in a backlog",
+        note,
+        model=model_line.of(queue),
+    )
     report(run, "Simulating")
 
 

@@ -12,7 +12,7 @@ from pages.widgets.controls import model, pools, remedies
 from pages.widgets.controls.linked import Choice
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
-from pages.widgets.display import recorded_arrivals, studies
+from pages.widgets.display import model_line, recorded_arrivals, studies
 from pages.widgets.display.view_menu import View, show_chosen, show_sources
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
@@ -24,7 +24,7 @@ from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.model.pools import is_one_fcfs_line
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.servers import dispatch, fast_or_slow, one_more
-from queuetails.words import servers_in_words
+from queuetails.words import number, servers_in_words
 
 _HEIGHT = 420
 _SHALLOW = 1e-6
@@ -36,7 +36,8 @@ def show_rules(study: Call, height: int = _HEIGHT, **more: Any) -> None:
     """Draw the result of a call of `dispatch_tails`. A lesson uses it too."""
     pool, _, _, measure, *_ = study.args
     span = dispatch.span_of(pool, measure)
-    studies.show_tails(study, "dispatch", span, measure, height, **more)
+    line = model_line.of(pool, study.kwargs.get("unit", ""))
+    studies.show_tails(study, "dispatch", span, measure, height, model=line, **more)
 
 
 def _rules() -> None:
@@ -83,6 +84,7 @@ def _fast_or_slow() -> None:
         span,
         shared.measure,
         _HEIGHT,
+        model=model_line.of(pool, shared.sizes.unit.name),
         depth=min(_SHALLOW, (1 - q) / 10),
         series=fast_or_slow.SERIES,
     )
@@ -98,19 +100,30 @@ def _one_more() -> None:
         shared.sizes.show()
         return
     pool = qt.Pool(shared.sizes.law, load, servers, arrivals=shared.arrivals)
+    work = f"work for {number(pool.offered_load, 6)} servers"
+    line = model_line.of(pool, shared.sizes.unit.name, work)
     left, right = st.columns(2, gap="medium")
     with left:
         y = Axis("Tail index: higher is lighter", "index")
         study, remedy = Call(one_more.index_against_servers, pool), partial(_with_an_index, pool)
         studies.show(
-            study, "index_by_servers", SERVERS, y, _HEIGHT, remedy=remedy, draw=servers_figure
+            study,
+            "index_by_servers",
+            SERVERS,
+            y,
+            _HEIGHT,
+            model=line,
+            remedy=remedy,
+            draw=servers_figure,
         )
     with right:
         title = f"{percentile_name(q)} of the {shared.measure} time, {shared.sizes.in_unit}"
         asked = pool, shared.measure, q, *shared.effort
         study = Call(one_more.percentile_against_servers, *asked, **shared.sizes.named_unit)
         y = Axis(title, "percentile", log=True)
-        studies.show(study, "percentile_by_servers", SERVERS, y, _HEIGHT, draw=servers_figure)
+        studies.show(
+            study, "percentile_by_servers", SERVERS, y, _HEIGHT, model=line, draw=servers_figure
+        )
     with_k = (f"with {servers_in_words(servers)}", pool, qt.Discipline.FCFS)
     recorded_arrivals.show(shared.sizes, [with_k], shared.measure, q)
     same = "The jobs stay the same for any k. Erlang C takes their sizes to be exponential."

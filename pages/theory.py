@@ -88,7 +88,14 @@ def _conjecture() -> None:
         "1 < ν < 2, and could not prove it. It would follow that h never lies below Γ(ν)."
     )
     y = Axis("How fast h falls: −∂h/∂ρ", "fall")
-    studies.show(Call(slope_in_load), "conjecture", Axis("Load ρ", "load", (0.0, 1.0)), y, 400)
+    studies.show(
+        Call(slope_in_load),
+        "conjecture",
+        Axis("Load ρ", "load", (0.0, 1.0)),
+        y,
+        400,
+        model="Any power-law sizes, every load",
+    )
 
 
 def _proofs() -> None:

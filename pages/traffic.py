@@ -13,7 +13,7 @@ from pages.widgets import embedding, shell
 from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.linked import Choice, Slider
 from pages.widgets.controls.remedies import Remedy
-from pages.widgets.display import studies
+from pages.widgets.display import model_line, studies
 from pages.widgets.display.theorems import result_list
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
@@ -69,6 +69,10 @@ def _timed(title: str, chosen: Sizes) -> str:
     return f"{title}, {chosen.in_unit}" if chosen.unit.name else title
 
 
+def _at_every_load(queue: qt.Queue, chosen: Sizes) -> str:
+    return model_line.of(queue, chosen.unit.name, model_line.EVERY_LOAD)
+
+
 def _heavy(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         shape = replace(chosen.law, mean=1.0)  # The scaled delay has no unit.
@@ -88,7 +92,8 @@ def show_closing_in(study: Call, order: qt.Discipline, **more: Any) -> None:
         probability_axis("it exceeds y", 1e-4),
     )
     series = (heavy.LIMIT, *map(heavy.series_for, heavy.LOADS))
-    studies.show(study, "heavy_traffic", x, y, 460, series=series, **more)
+    line = model_line.of(study.args[0], load="loads that near 1")
+    studies.show(study, "heavy_traffic", x, y, 460, model=line, series=series, **more)
 
 
 def _mean(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
@@ -101,7 +106,7 @@ def _mean(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         with st.sidebar:
             study = Call(mean_wait, queue, *model.draw_effort(), **chosen.named_unit)
         y = Axis(_timed("Mean wait in order of arrival (FCFS)", chosen), "mean wait", log=True)
-        studies.show(study, "mean_wait", load, y, 460)
+        studies.show(study, "mean_wait", load, y, 460, model=_at_every_load(queue, chosen))
     return theory.BOUNDS, theory.WORKLOAD
 
 
@@ -109,7 +114,15 @@ def _percentiles(queue: qt.Queue, chosen: Sizes, load: Axis) -> None:
     model.draw_effort(simulates=False)  # The link keeps them.
     study = Call(wait_percentiles_by_load, queue, **chosen.named_unit)
     y = Axis(_timed("Wait in order of arrival (FCFS)", chosen), "wait", log=True)
-    studies.show(study, "wait_percentiles", load, y, 460, remedy=_remedy(queue, theory.BOUNDS))
+    studies.show(
+        study,
+        "wait_percentiles",
+        load,
+        y,
+        460,
+        model=_at_every_load(queue, chosen),
+        remedy=_remedy(queue, theory.BOUNDS),
+    )
 
 
 def _moments(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
@@ -125,7 +138,13 @@ def _moments(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     series = tuple(moments.series_for(k) for k in range(1, moments.HIGHEST + 1))
     remedy = partial(_with_every_moment, queue, delay)
     studies.show(
-        study, "moments", Axis("Load ρ", "load", (0.0, 1.0)), y, remedy=remedy, series=series
+        study,
+        "moments",
+        Axis("Load ρ", "load", (0.0, 1.0)),
+        y,
+        model=_at_every_load(queue, chosen),
+        remedy=remedy,
+        series=series,
     )
     return IN_HEAVY_TRAFFIC
 
@@ -157,14 +176,26 @@ def _light(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         study = Call(chance_of_waiting, any_load, *effort, **chosen.named_unit)
         x = Axis("Load ρ", "load", (0.001, 1.0), log=True)
         studies.show(
-            study, "chance_of_waiting", x, probability_axis("a job waits", 1e-6), remedy=remedy
+            study,
+            "chance_of_waiting",
+            x,
+            probability_axis("a job waits", 1e-6),
+            model=_at_every_load(queue, chosen),
+            remedy=remedy,
         )
     with right:
         ends = 0.01 * chosen.law.mean, 1000 * chosen.law.mean
         x = Axis(_timed("Wait y in order of arrival (FCFS)", chosen), "y", ends, log=True, fit=True)
         y = probability_axis("a positive wait exceeds y", 1e-4)
         study = Call(wait_if_positive, queue, *effort, **chosen.named_unit)
-        studies.show(study, "positive_wait", x, y, remedy=remedy)
+        studies.show(
+            study,
+            "positive_wait",
+            x,
+            y,
+            model=model_line.of(queue, chosen.unit.name),
+            remedy=remedy,
+        )
     if not embedding.is_on():
         traffic_light.at_a_random_moment(queue, chosen)
         traffic_light.thinning(queue, *effort)
@@ -174,7 +205,9 @@ def _light(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
 def _empty(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         start, n, seed = (chosen.law, arrivals, ANY_LOAD.draw()), NTH.draw(), model.SEED.draw()
-    remedy = _remedy(qt.Queue(chosen.law, 0.5, arrivals), theory.TRANSIENT)
+    stable = qt.Queue(chosen.law, 0.5, arrivals)
+    remedy = _remedy(stable, theory.TRANSIENT)
+    line = model_line.of(stable, chosen.unit.name, f"load {ANY_LOAD.drawn:g}")
     left, right = st.columns(2, gap="large")
     with left:
         x = Axis("Jobs so far, n", "n", log=True)
@@ -184,12 +217,15 @@ def _empty(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
             "growth",
             x,
             y,
+            model=line,
             remedy=remedy,
         )
     with right:
         x = Axis(_timed(f"Wait y after {n:,} jobs", chosen), "y")
         y = Axis("Probability that the wait exceeds y", "probability", (0.0, 1.02))
-        studies.show(Call(tail_from_empty, *start, n, seed), "transient", x, y, remedy=remedy)
+        studies.show(
+            Call(tail_from_empty, *start, n, seed), "transient", x, y, model=line, remedy=remedy
+        )
     return (theory.TRANSIENT,)
 
 

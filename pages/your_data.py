@@ -122,17 +122,20 @@ def _fitting(jobs: PrivateCall, threshold: float | None) -> PrivateCall:
 
 def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, height: int) -> None:
     read = latest(jobs)
+    line = "The sizes in your file" if holding.held() else "The example's sizes"
     left, right = st.columns([3, 2], gap="large")
     with left:
         unit = read.unit or f"the units of {read.size_column}"
         x = Axis(f"Job size x, in {unit}", "size", log=True)
         y = probability_axis("a job is x or larger", 0.4 / read.sizes.size)
-        studies.show(PrivateCall(tail_and_fits, fitting, law), "fitted_tail", x, y, height)
+        studies.show(
+            PrivateCall(tail_and_fits, fitting, law), "fitted_tail", x, y, height, model=line
+        )
     with right:
         x, y = Axis("Largest sizes used", "k", log=True), Axis("Tail index ν", "nu", log=True)
         if not read.counted:
             x = Axis("Share of the sizes used, largest first", "share", log=True)
-        studies.show(PrivateCall(hill_plot, fitting), "hill", x, y, height)
+        studies.show(PrivateCall(hill_plot, fitting), "hill", x, y, height, model=line)
 
 
 def _link_to_the_fitted(law: qt.Law | None) -> None:

@@ -136,11 +136,12 @@ def parameters_in_words(law: qt.Law) -> list[str]:
     return [f"{_SHAPES[name].label} = {number(value)}" for name, value in shapes.items()]
 
 
-def law_in_words(law: qt.Law) -> str:
-    """Return a name that is short enough for a legend, such as "Lomax ν = 1.5"."""
+def law_in_words(law: qt.Law, noun: str, more: str = "") -> str:
+    """Name the law of the `noun`, as in "Lomax sizes (ν = 1.5)". `more` joins its parameters."""
     label, shapes = _shapes_of(law)
-    parts = (f"{_SYMBOLS.get(name, name)} = {number(value)}" for name, value in shapes.items())
-    return f"{label} {', '.join(parts)}".strip()
+    parts = [f"{_SYMBOLS.get(name, name)} = {number(value)}" for name, value in shapes.items()]
+    details = ", ".join(filter(None, [*parts, more]))
+    return f"{label} {noun} ({details})" if details else f"{label} {noun}"
 
 
 def link_values(law: qt.Law, control: LawControl) -> dict[str, str] | None:

@@ -1,4 +1,4 @@
-"""A percentile of the delay, and the target that it is to meet."""
+"""A percentile of the delay, the target that it is to meet, and the traffic to meet it for."""
 
 import streamlit as st
 
@@ -14,6 +14,10 @@ PERCENTILE = Entry(
 )
 TARGET = Entry("target", "Target delay", 0.01, 1e12, 10.0, 50.0, help="In mean job sizes.")
 DEADLINE = Entry("deadline", "Target delay", 1e-6, 1e12, 100.0, 1000.0, help="In the unit of time.")
+OFFERED = Entry(
+    "offered", "Arrival rate", 0.01, 999.0, 1.0, 20.0, help="Jobs in the time of a mean job size."
+)
+PER_SECOND = Entry("per_second", "Jobs a second", 1e-9, 1e12, 100.0, 1000.0)
 
 
 def has_a_unit(chosen: Sizes | sizes.NoSizes) -> bool:
@@ -35,6 +39,16 @@ def draw_target(chosen: Sizes | sizes.NoSizes) -> float:
     usual = rounded(TARGET.default * chosen.law.mean, 1)
     name = chosen.unit.name
     return draw_for_own_jobs(DEADLINE, f"Target delay, in {name}", usual, f"target_{name}")
+
+
+def draw_rate(chosen: Sizes | sizes.NoSizes) -> float:
+    """Draw the arrival rate, in jobs per second if there is a unit, and otherwise per mean size."""
+    if not has_a_unit(chosen):
+        return OFFERED.draw()
+    if isinstance(chosen, sizes.NoSizes) or not chosen.is_own:
+        return PER_SECOND.draw()
+    usual = rounded(OFFERED.default / (chosen.law.mean * chosen.unit.seconds), 1)
+    return draw_for_own_jobs(PER_SECOND, PER_SECOND.label, usual, f"rate_{chosen.unit.name}")
 
 
 def draw_for_own_jobs(control: Entry, label: str, usual: float, key: str) -> float:

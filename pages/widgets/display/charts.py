@@ -54,17 +54,20 @@ def chart(
     alt: str,
     finding: str | Callable[[], str] = "",
     follows: dict[str, object] | None = None,
+    *,
+    model: str,
 ) -> None:
     """Draw `figure` from what its inner calls have produced so far, as a part of the page.
 
+    `model` is the line above it, from `model_line.py`.
     A `finding` that depends on such results has to be a function, so that it is redrawn with them.
     `follows` comes from `previews.py`, and makes the chart follow sliders while they are dragged.
     """
-    parts.draw(name, _draw, figure, name, alt, finding, follows)
+    parts.draw(name, _draw, figure, name, alt, finding, follows, model)
 
 
 def _draw(
-    figure: Call, name: str, alt: str, finding: str | Callable[[], str], follows: object
+    figure: Call, name: str, alt: str, finding: str | Callable[[], str], follows: object, model: str
 ) -> None:
     inner = [each for each in (*figure.args, *figure.kwargs.values()) if isinstance(each, Call)]
     make = partial(figure.make, {each: latest(each) for each in inner}.get)
@@ -83,6 +86,7 @@ def _draw(
         "plotly": components.address_of(_PLOTLY_JS, f"plotly-{plotly.__version__}"),
     }
     with embedding.on_stage(name):
+        st.caption(f"{model}.")
         components.mount("figure", f"chart_{name}", data)
     SCHEDULER.turns.give_way()
     row = st.container(horizontal=True, vertical_alignment="top")

@@ -14,9 +14,12 @@ _HEIGHT = 450
 """The room in pixels that is kept for the player until its first scene is ready."""
 
 
-def show(scene: Call, name: str, on_drop: Callable[[float], None] | None = None) -> None:
+def show(
+    scene: Call, name: str, on_drop: Callable[[float], None] | None = None, *, model: str
+) -> None:
     """Draw the player for `scene`, a call of a function in `queuetails.figures.blocks`.
 
+    `model` is the line above it, from `model_line.py`.
     `on_drop` is called with the arrival time that the visitor chooses for the giant job.
     """
     key = f"player_{name}"
@@ -28,6 +31,7 @@ def show(scene: Call, name: str, on_drop: Callable[[float], None] | None = None)
             st.rerun()
 
     def draw() -> None:
+        st.caption(f"{model}.")
         if text := parts.fresh_or_faded(key, latest(scene), is_done(scene)):
             data = {"scene": text, "mayDrop": on_drop is not None}
             components.mount("player", key, data, on_drop_change=dropped)

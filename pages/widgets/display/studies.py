@@ -37,6 +37,7 @@ def show(
     y: Axis,
     height: int = 430,
     *,
+    model: str,
     remedy: Callable[[], Remedy | None] = lambda: None,
     with_finding: bool = True,
     draw: Callable[..., object] = curves_figure,
@@ -44,12 +45,13 @@ def show(
 ) -> None:
     """Draw a study's curves so far, with its finding and its caveats, as a part of the page.
 
-    `name` identifies the chart and names its downloads. `draw` makes the figure, and also gets the
-    arguments in `more`. `remedy` is called only if a curve is missing.
+    `name` identifies the chart and names its downloads. `model` comes from `model_line.py`. `draw`
+    makes the figure, and also gets the arguments in `more`. `remedy` is called only if a curve is
+    missing.
     """
     figure = Call(draw, study, x, y, height, **more)
     alt = f"{y.title}, against: {x.title}"
-    parts.draw(f"study_{name}", _draw, study, figure, name, alt, with_finding, remedy)
+    parts.draw(f"study_{name}", _draw, study, figure, name, alt, model, with_finding, remedy)
 
 
 def _draw(
@@ -57,6 +59,7 @@ def _draw(
     figure: Call,
     name: str,
     alt: str,
+    model: str,
     with_finding: bool,
     remedy: Callable[[], Remedy | None],
 ) -> None:
@@ -70,7 +73,7 @@ def _draw(
             _in_place_of_the_figure(curves, gaps, name, remedy() or _for_a_short_run(gaps))
         report(study, "Computing")
         return
-    chart(figure, name, alt, curves.finding if with_finding else "")
+    chart(figure, name, alt, curves.finding if with_finding else "", model=model)
     report(study, "Computing")
     cautions = [*curves.cautions, _BROKEN_LINE] if curves.has_gaps else curves.cautions
     caveats.show(name, gaps, cautions, (remedy() or _for_a_short_run(gaps)) if gaps else None)

@@ -30,9 +30,12 @@ class Pin:
     @property
     def name(self) -> str:
         queue = self.asked.queue
-        parts = ["my jobs" if self.origin else law_in_words(queue.sizes), f"load {queue.load:g}"]
+        parts = [
+            "my jobs" if self.origin else law_in_words(queue.sizes, "sizes"),
+            f"load {queue.load:g}",
+        ]
         if not queue.is_poisson:
-            parts.append(f"gaps {law_in_words(queue.arrivals)}")
+            parts.append(law_in_words(queue.arrivals, "gaps"))
         if self.curves == self.asked.simulation:
             parts.append("simulated")
         return ", ".join(parts)

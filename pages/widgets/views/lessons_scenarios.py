@@ -13,6 +13,8 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
+from pages import big_jump
+from pages import random_order as random_order_page
 from pages.classes import show_class
 from pages.policies import show_tails
 from pages.servers import show_rules
@@ -20,11 +22,12 @@ from pages.traffic import show_closing_in
 from pages.widgets.controls import model, policies
 from pages.widgets.controls.linked import Entry, Slider
 from pages.widgets.controls.targets import PERCENTILE
-from pages.widgets.display import caveats, player, studies
+from pages.widgets.display import caveats, model_line, player, studies
 from pages.widgets.display.charts import chart
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import report
 from pages.widgets.runtime.calls import Call
+from pages.widgets.views import queue_length_counting
 from pages.widgets.views.compare_question import Question
 from queuetails.figures.blocks import episode_blocks
 from queuetails.figures.common.axes import Axis
@@ -91,7 +94,7 @@ def one_giant(controls: DeltaGenerator) -> Finding:
     with controls:
         size = float(GIANT.draw())
     run = Call(episode, size, _RATE, (qt.Discipline.FCFS, qt.Discipline.PS), USUAL_SEED, 0.0)
-    player.show(Call(episode_blocks, *run.args), "lesson")
+    player.show(Call(episode_blocks, *run.args), "lesson", model=big_jump.model_of(run))
     return partial(studies.finding_of, run)
 
 
@@ -112,7 +115,7 @@ def _three_methods(asked: Question) -> Finding:
         _, _, run = asked.so_far()
         layers = asked.theory, asked.inversion, asked.simulation
         figure = Call(tail_figure, asked.queue, asked.measure, asked.span, *layers, height=_HEIGHT)
-        chart(figure, "lesson", "The probability of a long delay")
+        chart(figure, "lesson", "The probability of a long delay", model=model_line.of(asked.queue))
         report(asked.simulation, "Simulating")
         caveats.show("lesson", [], run.cautions)
 
@@ -125,7 +128,13 @@ def random_order(controls: DeltaGenerator) -> Finding:
         nu, load = NU.draw(), LOAD.draw()
     figure = Call(index_slice, load, nu, NU.high, _HEIGHT)
     note = "Very long waits are h times as likely under random order as under FCFS."
-    chart(figure, "lesson", "h against the tail index", note)
+    chart(
+        figure,
+        "lesson",
+        "h against the tail index",
+        note,
+        model=random_order_page.model_of(load, nu),
+    )
     return partial(factor_verdict, load, nu)
 
 
@@ -135,7 +144,12 @@ def lying_simulation(controls: DeltaGenerator) -> Finding:
     study = Call(repeated_plain_runs, queue, _LONG_SOJOURN, 10**6, seed)
 
     def draw() -> None:
-        chart(Call(reruns_figure, study, _HEIGHT), "lesson", "The error bars of twenty simulations")
+        chart(
+            Call(reruns_figure, study, _HEIGHT),
+            "lesson",
+            "The error bars of twenty simulations",
+            model=model_line.of(queue),
+        )
         report(study, "Simulating")
 
     parts.draw("scenario", draw)
@@ -147,7 +161,15 @@ def weibull_threshold(controls: DeltaGenerator) -> Finding:
         study = Call(count_ratio, SHAPE.draw(), _RATE)
     x = Axis("Jobs left behind, k", "k", log=True)
     y = Axis("Chance of more than k: true ÷ from the sojourn alone", "ratio", log=True)
-    studies.show(study, "count_ratio", x, y, _HEIGHT, with_finding=False)
+    studies.show(
+        study,
+        "count_ratio",
+        x,
+        y,
+        _HEIGHT,
+        model=queue_length_counting.model_of(*study.args),
+        with_finding=False,
+    )
     return partial(studies.finding_of, study)
 
 

@@ -10,7 +10,7 @@ from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.linked import Choice, Entry
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
-from pages.widgets.display import studies
+from pages.widgets.display import model_line, studies
 from pages.widgets.display.theorems import result_list
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import latest
@@ -67,7 +67,8 @@ def show() -> None:
     y = probability_axis("it exceeds x", 1e-8, odds_of(measure))
     study = Call(size_cap.tails_under_caps, queue, order, measure, cap, held, q)
     series = (size_cap.UNCAPPED, *map(size_cap.series_for, size_cap.CAPS))
-    studies.show(study, "caps", x, y, 420, remedy=remedy, series=series)
+    line = model_line.of(queue, load=f"load {load:g} without a cap")
+    studies.show(study, "caps", x, y, 420, model=line, remedy=remedy, series=series)
     if embedding.is_on():
         return
 
@@ -78,7 +79,7 @@ def show() -> None:
         x = Axis(f"Cap on job size, {_IN_UNIT}", "cap", log=True)
         y = Axis(f"The {percentile_name(q)} of the {measure.noun}", "percentile", log=True)
         by_cap = Call(size_cap.percentile_against_cap, queue, order, measure, held, q)
-        studies.show(by_cap, "percentile_by_cap", x, y, 380, remedy=remedy)
+        studies.show(by_cap, "percentile_by_cap", x, y, 380, model=line, remedy=remedy)
 
     parts.draw("how_low", how_low)
     with st.expander("Formulas, conditions and sources"):

@@ -7,7 +7,7 @@ from pages.widgets import embedding
 from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.linked import Entry
 from pages.widgets.controls.remedies import Remedy
-from pages.widgets.display import recorded_arrivals, studies
+from pages.widgets.display import model_line, recorded_arrivals, studies
 from pages.widgets.display.theorems import result_list
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
@@ -44,7 +44,10 @@ def show() -> None:
     x = Axis(f"Wait x, {chosen.in_unit}", "x", log=True)
     y = probability_axis("the day's worst wait exceeds x", 1e-3)
     study = Call(worst_wait.worst_of_a_day, queue, n, *effort, **chosen.named_unit)
-    studies.show(study, "worst_wait", x, y, 420, remedy=lambda: _heavier(queue) or _shorter(n))
+    line = model_line.of(queue, chosen.unit.name)
+    studies.show(
+        study, "worst_wait", x, y, 420, model=line, remedy=lambda: _heavier(queue) or _shorter(n)
+    )
     under_fcfs = recorded_arrivals.under_each(queue, [qt.Discipline.FCFS])
     recorded_arrivals.show(chosen, under_fcfs, "waiting", q=1.0)
     if embedding.is_on():
@@ -53,7 +56,7 @@ def show() -> None:
     x = Axis("Jobs in a day, n", "n", log=True)
     y = Axis(f"Median worst wait, {chosen.in_unit}", "median worst wait", log=True)
     study = Call(worst_wait.worst_against_length, queue, *effort, **chosen.named_unit)
-    studies.show(study, "worst_by_length", x, y, 380, remedy=lambda: _heavier(queue))
+    studies.show(study, "worst_by_length", x, y, 380, model=line, remedy=lambda: _heavier(queue))
     with st.expander("Formulas, conditions and sources"):
         result_list(extremes.RESULTS)
 

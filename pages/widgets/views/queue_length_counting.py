@@ -81,7 +81,13 @@ def show() -> None:
             st.markdown(f"**{result.title}**\n\n{statement(result)}")
 
 
+def model_of(shape: float, rate: float, counted: str = "Poisson arrivals") -> str:
+    """Return the line above a figure. There is no queue here, and so no sizes and no load."""
+    return f"{counted} at the rate λ = {rate:g}, during a Weibull time T (shape = {shape:g})"
+
+
 def _poisson(shape: float, rate: float) -> None:
+    line = model_of(shape, rate)
     st.caption(
         "The line that a job leaves behind is N(T): the Poisson arrivals during its sojourn T. "
         "When is its tail simply that of the mean count λT?"
@@ -89,13 +95,14 @@ def _poisson(shape: float, rate: float) -> None:
     left, right = st.columns(2, gap="large")
     with left:
         y = Axis("P(N(T) > k) ÷ P(λT > k)", "ratio", log=True)
-        studies.show(Call(count_ratio, shape, rate), "count_ratio", _COUNT, y)
+        studies.show(Call(count_ratio, shape, rate), "count_ratio", _COUNT, y, model=line)
     with right:
         y = Axis("Exact integral ÷ the regime's formula", "ratio", log=True)
-        studies.show(Call(count_accuracy, shape, rate), "count_accuracy", _COUNT, y)
+        studies.show(Call(count_accuracy, shape, rate), "count_accuracy", _COUNT, y, model=line)
 
 
 def _beyond_poisson(shape: float, process: Process, samples: int, seed: int) -> None:
+    line = model_of(shape, process.rate, process.name)
     st.caption(
         f"X(T) {_IN_WORDS[type(process)]} a random time T. When is its tail simply that of "
         "the mean count λT?"
@@ -104,11 +111,11 @@ def _beyond_poisson(shape: float, process: Process, samples: int, seed: int) -> 
     with left:
         study = Call(counting.count_tails, shape, process, samples, seed)
         y = probability_axis("X(T) exceeds k", counting.DEPTH)
-        studies.show(study, "count_tails", _COUNT, y)
+        studies.show(study, "count_tails", _COUNT, y, model=line)
     with right:
         study = Call(counting.ratio_beside_poisson, shape, process)
         y = Axis("P(X(T) > k) ÷ P(λT > k)", "ratio", log=True)
-        studies.show(study, "count_ratios", _COUNT, y, series=(process.name, "Poisson"))
+        studies.show(study, "count_ratios", _COUNT, y, model=line, series=(process.name, "Poisson"))
 
 
 _COUNTS = r"""

@@ -2,22 +2,17 @@
 
 import streamlit as st
 
-from pages.widgets.controls import pools, sizes
-from pages.widgets.controls.linked import Entry
-from pages.widgets.controls.targets import PERCENTILE, draw_for_own_jobs, draw_target, has_a_unit
-from pages.widgets.display import recorded_arrivals, studies
+import queuetails as qt
+from pages.widgets.controls import pools
+from pages.widgets.controls.targets import PERCENTILE, draw_rate, draw_target
+from pages.widgets.display import model_line, recorded_arrivals, studies
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.figures.tails import probability_axis
 from queuetails.studies.servers.goal import Goal
 from queuetails.studies.servers.how_many import DEPTH, how_many
-from queuetails.words import amount, rounded
-
-OFFERED = Entry(
-    "offered", "Arrival rate", 0.01, 999.0, 1.0, 20.0, help="Jobs in the time of a mean job size."
-)
-PER_SECOND = Entry("per_second", "Jobs a second", 1e-9, 1e12, 100.0, 1000.0)
+from queuetails.words import amount, number
 
 
 def show() -> None:
@@ -25,7 +20,7 @@ def show() -> None:
         top, q, middle = st.container(), PERCENTILE.draw() / 100, st.container()
         rule, order, shared = pools.RULE.draw(), pools.ORDER.draw(), pools.draw_shared()
         with top:
-            rate = _draw_rate(chosen := shared.sizes)
+            rate = draw_rate(chosen := shared.sizes)
         with middle:
             target = draw_target(chosen)
     if not isinstance(chosen, Sizes):
@@ -38,16 +33,8 @@ def show() -> None:
     what = f"the {shared.measure} time exceeds {amount(target, chosen.unit.name)}"
     y = probability_axis(what, (1 - q) / DEPTH)
     study = Call(how_many, goal, *shared.effort, **chosen.named_unit)
-    studies.show(study, "how_many", SERVERS, y, 420, draw=servers_figure, allowed=1 - q)
+    work = f"work for {number(goal.offered_load, 6)} servers"
+    line = model_line.of(qt.Queue(chosen.law, 0.5, shared.arrivals), chosen.unit.name, work)
+    studies.show(study, "how_many", SERVERS, y, 420, model=line, draw=servers_figure, allowed=1 - q)
     recorded_arrivals.show_servers(chosen, goal)
     pools.describe(goal.offered_load, order, chosen.caution)
-
-
-def _draw_rate(chosen: Sizes | sizes.NoSizes) -> float:
-    """Draw the arrival rate, in jobs per second if there is a unit, and otherwise per mean size."""
-    if not has_a_unit(chosen):
-        return OFFERED.draw()
-    if isinstance(chosen, sizes.NoSizes) or not chosen.is_own:
-        return PER_SECOND.draw()
-    usual = rounded(OFFERED.default / (chosen.law.mean * chosen.unit.seconds), 1)
-    return draw_for_own_jobs(PER_SECOND, PER_SECOND.label, usual, f"rate_{chosen.unit.name}")

@@ -8,7 +8,7 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets.controls import model, remedies
 from pages.widgets.controls.remedies import Remedy
-from pages.widgets.display import studies
+from pages.widgets.display import model_line, studies
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.asymptotics.limits.light_traffic import THINNING
@@ -27,10 +27,24 @@ def at_a_random_moment(queue: qt.Queue, chosen: Sizes) -> None:
         low, high = (end * chosen.law.mean for end in light.WORK)
         x = Axis(f"Work y, {chosen.in_unit}", "y", (low, high), log=True, fit=True)
         y = probability_axis("the work exceeds y", 1e-4)
-        studies.show(Call(light.work_if_busy, queue), "work_if_busy", x, y, _HEIGHT)
+        studies.show(
+            Call(light.work_if_busy, queue),
+            "work_if_busy",
+            x,
+            y,
+            _HEIGHT,
+            model=model_line.of(queue, chosen.unit.name),
+        )
     with right:
         y = probability_axis("a second job is there", 1e-6)
-        studies.show(Call(light.second_job, queue), "second_job", _LOAD, y, _HEIGHT)
+        studies.show(
+            Call(light.second_job, queue),
+            "second_job",
+            _LOAD,
+            y,
+            _HEIGHT,
+            model=model_line.of(queue, chosen.unit.name, model_line.EVERY_LOAD),
+        )
 
 
 def thinning(queue: qt.Queue, jobs: int, seed: int) -> None:
@@ -50,6 +64,7 @@ def thinning(queue: qt.Queue, jobs: int, seed: int) -> None:
         _LOAD,
         Axis("Share of the jobs that wait ÷ load", "ratio", log=True),
         _HEIGHT,
+        model=model_line.of(queue, load=model_line.EVERY_LOAD),
         remedy=partial(remedies.nearest, queue, [remedies.conditions_of(THINNING)]),
         series=(light.THINNED, light.STRETCHED),
     )

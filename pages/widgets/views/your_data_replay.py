@@ -148,7 +148,10 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         )
         study = PrivateCall(delay_causes, jobs, pair, server.load, seed, server.speed, **pool)
         remedy = _at_a_chosen_load(read) if run.load >= 1 else None
-        studies.show(study, "replay", x, y, 390, remedy=lambda: remedy)
+        whose = "Your own sizes" if holding.held() else "The example's sizes"
+        arrivals = "Poisson arrivals" if read.times is None else "arrivals as recorded"
+        line = f"{whose}, load {number(run.load)}, {arrivals}"
+        studies.show(study, "replay", x, y, 390, model=line, remedy=lambda: remedy)
         with parts.block("outcomes"):
             _table(jobs, run, shown, servers, rule)
             if policy_of and servers == 1:
