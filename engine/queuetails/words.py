@@ -155,6 +155,29 @@ def rounded_down(value: float, digits: int = 2) -> float:
     return rounded(math.floor(value / step) * step, digits)
 
 
+def one_in(probability: float, noun: str = "job") -> str:
+    """Say how many of the `noun` this share is, to two digits. An empty noun is left out.
+
+    "1 in 2" is too coarse for shares above a third, so those are counted in 100, or more if they
+    are nearly all. The verb that follows is singular only if the words start with "1 " or "no ".
+
+    >>> [one_in(p) for p in (0.001, 0.00123, 0.2, 0.3, 2e-8)]
+    ['1 job in 1,000', '1 job in 810', '1 job in 5', '1 job in 3.3', '1 job in 5×10⁷']
+    >>> [one_in(p) for p in (0.62, 0.9991, 1.0, 0.0)], one_in(0.01, "")
+    (['62 jobs in 100', '999 jobs in 1,000', 'all jobs', 'no job'], '1 in 100')
+    """
+    if probability <= 0:
+        return f"no {noun}" if noun else "none"
+    plural = noun and f"{noun}s"
+    if probability <= 1 / 3:
+        words = "1", noun, "in", number(1 / probability, 2)
+    elif total := next((10**k for k in range(2, 7) if round(probability * 10**k) < 10**k), None):
+        words = f"{round(probability * total):,}", plural, "in", f"{total:,}"
+    else:
+        words = "", "" if probability >= 1 else "nearly", "all", plural
+    return " ".join(filter(None, words))
+
+
 def listing(items: Iterable[str]) -> str:
     """Join one or more items with commas and a final "and".
 
