@@ -6,9 +6,10 @@ from typing import Any
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import shell
-from pages.widgets.controls import model, remedies, sizes
+from pages.widgets import embedding, shell
+from pages.widgets.controls import goals, model, remedies, sizes
 from pages.widgets.controls.linked import Choice
+from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE, draw_target
 from pages.widgets.display import caveats, model_line, recorded_arrivals
 from pages.widgets.display.charts import chart
@@ -27,27 +28,31 @@ from queuetails.studies.common.ranking import best
 from queuetails.studies.planning.highest_load import (
     Plan,
     load_in_words,
+    lowest_percentile,
     plan,
     plan_verdict,
     rate_in_words,
 )
 from queuetails.words import number
 
+_TOO_RARE = "At every load so few jobs miss the target that there is no curve to draw."
+_NOT_COMPUTED = "This target and percentile lie beyond the range that can be computed reliably."
+
 
 def _highest_load() -> None:
     with st.sidebar:
-        q, place = PERCENTILE.draw() / 100, st.container()
+        place = st.container()  # The target comes first, but its control depends on the unit.
         chosen, shown, measure = sizes.draw(), model.DISCIPLINES.draw(), model.MEASURE.draw()
         arrivals = model.ARRIVALS.draw()
         with place:
-            target = draw_target(chosen)
+            target, q = draw_target(chosen), PERCENTILE.draw() / 100
     if not isinstance(chosen, Sizes):
         chosen.show()
         return
     if not shown:
         model.ask_for_a_discipline()
         return
-    queue, checks = qt.Queue(chosen.law, 0.5, arrivals), remedies.exact_tails(shown)
+    queue, checks = qt.Queue(chosen.law, goals.MODERATE_LOAD, arrivals), remedies.exact_tails(shown)
     if remedies.refusals(checks, queue, measure) == len(shown):
         nothing = finish(plan(chosen.law, arrivals, shown, measure, target, q)).risks
         lines = (f"**{gap.what}.** {gap.why}" for gap in caveats.gaps_in(nothing, "No answer"))
@@ -56,10 +61,11 @@ def _highest_load() -> None:
     parts.draw("answer", _answer, queue, chosen, shown, measure, target, q)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(
-            "Each curve is the exact tail at the target delay, by transform inversion. A "
-            "discipline can carry the load at which its curve crosses the allowed share. Some "
-            "never cross it, because they let a few jobs take all the delay: a percentile says "
-            "nothing about the jobs beyond it."
+            "Each curve is the exact probability of missing the target, found by inverting the "
+            "delay's Laplace transform. The highest load is where the curve crosses the line of "
+            "the allowed share. Some curves stay below that line at any load, because the "
+            "discipline puts nearly all the delay on a few jobs: a percentile says nothing about "
+            "the jobs beyond it."
         )
 
 
@@ -82,7 +88,16 @@ def _answer(
     verdict = plan_verdict(result, chosen.law, measure, target, q, chosen.unit)
     finding = f"{verdict} {chosen.caution}".strip() if is_done(study) else ""
     line = model_line.of(queue, chosen.unit.name, model_line.EVERY_LOAD)
-    chart(figure, "planning", "The chance of missing the target, by load", finding, model=line)
+    gaps = caveats.gaps_in(result.risks, "No answer")
+    if is_done(study) and result.is_off_the_axis(q):
+        with embedding.on_stage("planning"):
+            text = f"{verdict} {_TOO_RARE}" if verdict else _NOT_COMPUTED
+            remedies.refuse(text, _for_the_target(queue, shown, measure, q, chosen.unit.name))
+    else:
+        chart(figure, "planning", "The chance of missing the target, by load", finding, model=line)
+        if is_done(study) and not any(load > 0 for load in result.loads.values()):
+            remedy = _for_the_target(queue, shown, measure, q, chosen.unit.name)
+            remedies.offer(remedy, "target", "primary")
     carried = {d: result.loads.get(d, 0.0) for d in shown} if is_done(study) else {}
     at_those_loads = [
         (f"under {d.label} at a load of {number(load)}", replace(queue, load=load), d)
@@ -91,10 +106,20 @@ def _answer(
     ]
     recorded_arrivals.show(chosen, at_those_loads, measure, q)
     with parts.block("gaps"):
-        gaps = caveats.gaps_in(result.risks, "No answer")
         remedy = remedies.nearest(queue, remedies.exact_tails(shown), measure) if gaps else None
         caveats.show("planning", gaps, remedy=remedy)
     _table(study, rival, chosen, shown)
+
+
+def _for_the_target(
+    queue: qt.Queue, shown: tuple[AnyDiscipline, ...], measure: Measure, q: float, unit: str
+) -> Remedy | None:
+    """Offer a target that the best of the disciplines meets at the queue's load."""
+    searching = Call(lowest_percentile, queue, shown, measure, q)
+    report(searching, "Computing")
+    if not is_done(searching):
+        return None
+    return goals.target_above(latest(searching) or 0.0, unit) or goals.for_a_percentile(q, measure)
 
 
 def _table(
@@ -107,12 +132,12 @@ def _table(
 
     result = latest(study) or Plan()
     winners = best({d: 1 - load for d, load in result.loads.items()}, shown)
-    title = "Jobs a second" if chosen.unit.seconds else "Highest load"
+    title = "Most jobs a second" if chosen.unit.seconds else "Highest load"
     columns = {title: {d: marked(text, d in winners) for d, text in carried(result).items()}}
     if rival:
         columns[chosen.rival_name.capitalize()] = carried(latest(rival) or Plan())
     elif chosen.unit.seconds:
-        columns["Load"] = {d: load_in_words(load) for d, load in result.loads.items()}
+        columns["Highest load"] = {d: load_in_words(load) for d, load in result.loads.items()}
     done = is_done(study) and (rival is None or is_done(rival))
     with parts.block("loads"):
         table = shown, columns, done
@@ -126,7 +151,9 @@ VIEW = Choice(
     "Question",
     {
         "Highest load": View("How much load can each discipline carry?", _highest_load),
-        "A cap on size": View("What does a cap on job size buy?", planning_size_cap.show),
+        "A cap on size": View(
+            "How much does a cap on job size shorten delays?", planning_size_cap.show
+        ),
         "Worst wait": View("How bad is the worst wait in a day?", planning_worst_wait.show),
     },
     "Highest load",

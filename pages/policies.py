@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import shell
-from pages.widgets.controls import model, policies, remedies, sizes
+from pages.widgets import embedding, shell
+from pages.widgets.controls import goals, model, policies, remedies, sizes
 from pages.widgets.controls.linked import Choice
 from pages.widgets.controls.policies import FAMILIES, Family, Scale
 from pages.widgets.controls.remedies import Remedy
@@ -33,7 +33,7 @@ from queuetails.studies.common.percentiles import Value, percentile_name
 from queuetails.studies.common.ranking import may_be_lowest
 from queuetails.studies.policies import estimates, starvation, tails
 from queuetails.studies.policies.cached_tails import span_of
-from queuetails.words import listing, number, rounded_down
+from queuetails.words import names, number, rounded_down
 
 _HEIGHT = 420
 _DEPTH = 1e-7
@@ -43,7 +43,10 @@ _JOBS_DIVISOR, _FEW_JOBS = 5, 5 * 10**5
 """Who starves simulates dozens of policies, so it divides the chosen number of jobs by the first of
 these. It does not go below the second, unless fewer jobs were chosen.
 """
-_TOO_SHORT = "The medians lie beyond what this run can vouch for. It takes more jobs, or less load."
+_TOO_SHORT = (
+    "The simulation is too short to estimate the median sojourn times reliably. That would take "
+    "more jobs, or a lower load."
+)
 
 _Values = Mapping[AnyDiscipline, Value]
 _Columns = Mapping[str, Mapping[AnyDiscipline, str]]
@@ -105,23 +108,30 @@ def show_tails(study: Call, name: str, height: int = _HEIGHT, **more: Any) -> No
 
 def _gain() -> None:
     st.caption(
-        "Serving the shortest remaining processing time (SRPT) takes exact sizes, and processor "
-        "sharing (PS) takes free switching. The policies here need less."
+        "Shortest remaining processing time (SRPT) needs exact sizes, and processor sharing (PS) "
+        "needs switching at no cost. These policies need less."
     )
     if asked := _draw_with_a_choice():
         rest = asked.measure, asked.q, asked.jobs, asked.seed
         study = Call(
             tails.policy_tails, asked.queue, asked.policies, *rest, **asked.sizes.named_unit
         )
-        show_tails(study, "policies")
+        show_tails(study, "policies", remedy=partial(_if_nobody_waits, study))
         _table(study, [*tails.LANDMARKS, *asked.policies], asked, _against_srpt)
+
+
+def _if_nobody_waits(study: Call) -> Remedy | None:
+    _, _, measure, *_ = study.args
+    return (
+        remedies.TO_THE_SOJOURN if latest(study).is_blank and measure is Measure.WAITING else None
+    )
 
 
 def _against_srpt(values: _Values, asked: _Asked) -> _Columns:
     columns = {_title(asked): {each: tails.in_words(value) for each, value in values.items()}}
     if qt.Discipline.SRPT in values:
         ideal = values[qt.Discipline.SRPT]
-        columns["Times SRPT's"] = {each: _ratio(value, ideal) for each, value in values.items()}
+        columns["Ratio to SRPT"] = {each: _ratio(value, ideal) for each, value in values.items()}
     return columns
 
 
@@ -130,7 +140,7 @@ def _best(named: Sequence[str], families: Sequence[str]) -> None:
         shown: tuple[AnyDiscipline, ...] = (*map(qt.Discipline, named), *asked.policies)
         rest = asked.measure, asked.q, asked.jobs, asked.seed
         study = Call(tails.best_of, asked.queue, shown, *rest, **asked.sizes.named_unit)
-        show_tails(study, "best_policy")
+        show_tails(study, "best_policy", remedy=partial(_if_nobody_waits, study))
         _table(study, shown, asked, partial(_with_the_best, len(shown)))
 
 
@@ -163,7 +173,10 @@ def _table(
     def draw() -> None:
         columns = columns_for((latest(study) or Curves()).percentiles, asked)
         by_discipline(shown, columns, is_done(study), spelled_out=True)
-        st.caption(f"In brackets: a simulation's 95% band. {_small_print(asked)}")
+        st.caption(
+            "After a policy's name stands its slider's setting. A range in brackets is a "
+            f"simulation's 95% confidence interval. {_small_print(asked)}"
+        )
 
     _beside_the_record(asked, shown)
     parts.draw("policy_table", draw)
@@ -183,7 +196,7 @@ def _small_print(asked: _Asked) -> str:
 def _estimates() -> None:
     if not (asked := _draw_without_a_choice([])):
         return
-    x = Axis("Error of the estimates, σ", "sigma", (-0.1, estimates.MOST_SIGMA + 0.1))
+    x = Axis("Error of the size estimates, σ", "sigma", (-0.1, estimates.MOST_SIGMA + 0.1))
     what = f"{asked.measure} time, {asked.sizes.in_unit}"
     left, right = st.columns(2, gap="medium")
     with left:
@@ -196,7 +209,8 @@ def _estimates() -> None:
             estimates.percentile_against_sigma, asked.queue, *rest, **asked.sizes.named_unit
         )
         y = Axis(f"{percentile_name(asked.q)} of the {what}", "percentile", log=True)
-        studies.show(study, "percentile_by_error", x, y, _HEIGHT, model=asked.line)
+        remedy = partial(goals.for_a_percentile, asked.q, asked.measure)
+        studies.show(study, "percentile_by_error", x, y, _HEIGHT, model=asked.line, remedy=remedy)
     _beside_the_record(asked, [qt.Discipline.PS, *estimates.ORDERS])
     st.caption(f"{policies.ERROR.help} {asked.sizes.caution}")
     model.spell_out([*map(qt.Estimated, estimates.ORDERS), qt.Discipline.PS])
@@ -223,11 +237,11 @@ def _trade_off(asked: _Asked) -> None:
     study = Call(starvation.trade_off, asked.queue, every, jobs, asked.seed)
     result = latest(study) or starvation.TradeOff()
     shown: list[AnyDiscipline] = [*tails.LANDMARKS, *asked.policies]
-    lacking = [d.label for d in shown if d in result.medians and not result.medians[d].can_be_drawn]
-    is_blank = not any(each.can_be_drawn for each in result.medians.values())
-    if is_done(study) and is_blank:
+    lacking = [d for d in shown if d in result.medians and not result.medians[d].can_be_drawn]
+    if is_done(study) and not any(each.can_be_drawn for each in result.medians.values()):
         report(study, "Simulating")
-        remedies.refuse(result.reason or _TOO_SHORT, remedies.more_jobs())
+        with embedding.on_stage("starvation"):
+            remedies.refuse(result.reason or _TOO_SHORT, _with_medians(asked.queue))
         return
     figure = Call(trade_off_figure, study, asked.policies, unit, _HEIGHT)
     finding = starvation.who_gains(result, asked.policies, unit) if is_done(study) else ""
@@ -241,22 +255,37 @@ def _trade_off(asked: _Asked) -> None:
     report(study, "Simulating")
     _beside_the_record(asked, shown)
     with parts.block("starvation_gaps"):
-        gaps = [caveats.Gap(f"Not drawn: {listing(lacking)}", _TOO_SHORT)] if lacking else []
-        caveats.show("starvation", gaps if is_done(study) else [], remedy=remedies.more_jobs())
+        gaps = [caveats.Gap(f"Not drawn: {names(lacking)}", _TOO_SHORT)] if lacking else []
+        caveats.show("starvation", gaps if is_done(study) else [], remedy=goals.for_a_short_run())
     st.caption(
-        "Lower left is better. A trail has a dot for each step of that policy's slider, and a "
-        f"cross gives the 95% bands where the slider stands. {_small_print(asked)}"
+        "Lower left is better. A large dot is a policy at its slider's setting, with 95% "
+        f"confidence intervals; small dots are its other settings. {_small_print(asked)}"
     )
     model.spell_out(shown)
+
+
+def _with_medians(queue: qt.Queue) -> Remedy | None:
+    def sizes_differ(other: qt.Queue, _: Measure) -> None:
+        starvation.require_different_sizes(other)
+
+    def has_a_variance(other: qt.Queue, _: Measure) -> None:
+        if other.sizes.tail_index <= 2:
+            raise qt.NoResult
+
+    return (
+        remedies.nearest(queue, [sizes_differ])
+        or goals.for_a_short_run()
+        or remedies.nearest(queue, [has_a_variance])
+    )
 
 
 VIEW = Choice(
     "about",
     "Question",
     {
-        "The gain": View("How much of SRPT's gain can you deploy?", _gain),
-        "Estimates": View("How good must the estimates be?", _estimates),
-        "Who starves": View("Who starves when short jobs go first?", _starvation),
+        "The gain": View("How close to SRPT can a practical policy get?", _gain),
+        "Estimates": View("How good must estimates of job sizes be?", _estimates),
+        "Who starves": View("Do large jobs starve when short jobs go first?", _starvation),
         "Unknown sizes": View(
             "Which policy is best if sizes are unknown?",
             partial(_best, ("fcfs", "ros", "lcfs-np", "lcfs-pr", "ps", "fb"), ("LPS", "RR")),
@@ -277,10 +306,13 @@ def render() -> None:
 
 
 _METHOD = """
-The policies' tails are simulated: with heavy tails or your own jobs by rare events, and otherwise
-by a plain run. The dots end where the run cannot vouch for them. A plain run that may read low
-gives dots, but no percentile. A winner is named only if its band parts from every other. A
-dash-dotted line gives a slope only: its height means nothing.
+The policies' tails are simulated. With heavy tails or your own jobs this is a rare-event
+simulation, which draws very large jobs more often and corrects for that; otherwise it is an
+ordinary one. The dots end where the estimates become unreliable. An ordinary simulation that may
+have missed the largest jobs gives dots, but no percentile.
+
+A winner is named only if its 95% confidence interval overlaps no other. A line that is marked
+*slope only* shows how steeply a tail falls in the end; its height means nothing.
 """
 
 if __name__ == "__main__":

@@ -7,13 +7,14 @@ from typing import Any
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets import shell
-from pages.widgets.controls import model, pools, remedies
+from pages.widgets import embedding, shell
+from pages.widgets.controls import goals, model, pools, remedies
 from pages.widgets.controls.linked import Choice
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
 from pages.widgets.display import model_line, recorded_arrivals, studies
 from pages.widgets.display.view_menu import View, show_chosen, show_sources
+from pages.widgets.runtime.background import latest
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from pages.widgets.views import servers_how_many
@@ -21,12 +22,14 @@ from queuetails.asymptotics import pools as theory
 from queuetails.asymptotics.records import POWER, require
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.servers import SERVERS, servers_figure
-from queuetails.model.pools import is_one_fcfs_line
+from queuetails.model import Measure
+from queuetails.model.pools import Dispatch, is_one_fcfs_line
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.servers import dispatch, fast_or_slow, one_more
 from queuetails.words import number, servers_in_words
 
 _HEIGHT = 420
+_BRACKETS = "A range in brackets is a simulation's 95% confidence interval."
 _SHALLOW = 1e-6
 """The least probability in Fast or slow. Light tails would take the axis far below the heavy ones.
 """
@@ -34,9 +37,9 @@ _SHALLOW = 1e-6
 
 def show_rules(study: Call, height: int = _HEIGHT, **more: Any) -> None:
     """Draw the result of a call of `dispatch_tails`. A lesson uses it too."""
-    pool, _, _, measure, *_ = study.args
+    pool, _, order, measure, *_ = study.args
     span = dispatch.span_of(pool, measure)
-    line = model_line.of(pool, study.kwargs.get("unit", ""))
+    line = pools.in_a_line(model_line.of(pool, study.kwargs.get("unit", "")), order)
     studies.show_tails(study, "dispatch", span, measure, height, model=line, **more)
 
 
@@ -53,16 +56,31 @@ def _rules() -> None:
     pool = qt.Pool(shared.sizes.law, load, servers, arrivals=shared.arrivals)
     asked = pool, rules, order, shared.measure, *shared.effort
     study = Call(dispatch.dispatch_tails, *asked, **shared.sizes.named_unit)
-    has_an_index = POWER.holds(pool) and any(is_one_fcfs_line(rule, order) for rule in rules)
-    show_rules(study, remedy=lambda: _off_a_whole_load(pool) if has_an_index else None)
+    show_rules(study, remedy=partial(_for_the_rules, study))
     by_each_rule = [
         (f"with {rule.label}", replace(pool, dispatch=rule), order)
         for rule in rules
         if rule.offers(order)
     ]
     recorded_arrivals.show(shared.sizes, by_each_rule, shared.measure)
-    pools.describe(pool.offered_load, order, shared.sizes.caution)
     model.spell_out(rules)
+    if shared.sizes.caution:
+        st.caption(shared.sizes.caution)
+
+
+def _for_the_rules(study: Call) -> Remedy | None:
+    """Offer a way to a figure if there is none, or else to the slope of the central line."""
+    pool, rules, order, measure, *_ = study.args
+    if not latest(study).is_blank:
+        has_an_index = POWER.holds(pool) and any(is_one_fcfs_line(rule, order) for rule in rules)
+        return _off_a_whole_load(pool) if has_an_index else None
+    if not any(rule.offers(order) for rule in rules):
+        other = Dispatch.LEAST_WORK.label
+        return Remedy(f"Try {other.lower()}", {pools.RULES.key: [other]})
+    if Dispatch.RANDOM not in rules:  # Its servers are single queues, which need no long run.
+        labels = [rule.label for rule in (*rules, Dispatch.RANDOM)]
+        return Remedy("Add random dispatch", {pools.RULES.key: labels})
+    return remedies.TO_THE_SOJOURN if measure is Measure.WAITING else goals.for_a_short_run()
 
 
 def _fast_or_slow() -> None:
@@ -84,12 +102,20 @@ def _fast_or_slow() -> None:
         span,
         shared.measure,
         _HEIGHT,
-        model=model_line.of(pool, shared.sizes.unit.name),
+        model=pools.in_a_line(_of_both_kinds(pool, shared.sizes.unit.name), order),
         depth=min(_SHALLOW, (1 - q) / 10),
-        series=fast_or_slow.SERIES,
+        series=fast_or_slow.series_for(pool.sizes),
     )
     recorded_arrivals.show(shared.sizes, [("on the slow servers", pool, order)], shared.measure, q)
-    pools.describe(pool.offered_load, order, fast_or_slow.what_is_compared(pool))
+    st.caption(
+        "The fast server does as much work as all the slow ones together. A job's size is the time "
+        f"that it takes on a slow server. {_BRACKETS} {shared.sizes.caution}"
+    )
+
+
+def _of_both_kinds(pool: qt.Pool, unit: str) -> str:
+    kinds = fast_or_slow.both_kinds(pool.sizes).values()
+    return model_line.of(pool, sizes=" against ".join(model_line.of_sizes(k, unit) for k in kinds))
 
 
 def _one_more() -> None:
@@ -100,34 +126,29 @@ def _one_more() -> None:
         shared.sizes.show()
         return
     pool = qt.Pool(shared.sizes.law, load, servers, arrivals=shared.arrivals)
-    work = f"work for {number(pool.offered_load, 6)} servers"
-    line = model_line.of(pool, shared.sizes.unit.name, work)
-    left, right = st.columns(2, gap="medium")
-    with left:
-        y = Axis("Tail index: higher is lighter", "index")
-        study, remedy = Call(one_more.index_against_servers, pool), partial(_with_an_index, pool)
-        studies.show(
-            study,
-            "index_by_servers",
-            SERVERS,
-            y,
-            _HEIGHT,
-            model=line,
-            remedy=remedy,
-            draw=servers_figure,
-        )
-    with right:
-        title = f"{percentile_name(q)} of the {shared.measure} time, {shared.sizes.in_unit}"
-        asked = pool, shared.measure, q, *shared.effort
-        study = Call(one_more.percentile_against_servers, *asked, **shared.sizes.named_unit)
-        y = Axis(title, "percentile", log=True)
-        studies.show(
-            study, "percentile_by_servers", SERVERS, y, _HEIGHT, model=line, draw=servers_figure
-        )
+    line = model_line.of(pool, shared.sizes.unit.name, pools.as_traffic(pool.offered_load))
+    show = partial(
+        studies.show, model=pools.in_a_line(line, qt.Discipline.FCFS), draw=servers_figure
+    )
+    title = f"{percentile_name(q)} of the {shared.measure} time, {shared.sizes.in_unit}"
+    asked = pool, shared.measure, q, *shared.effort
+    study = Call(one_more.percentile_against_servers, *asked, **shared.sizes.named_unit)
+    y, remedy = (
+        Axis(title, "percentile", log=True),
+        partial(goals.for_a_percentile, q, shared.measure),
+    )
+    show(study, "percentile_by_servers", SERVERS, y, _HEIGHT, remedy=remedy)
     with_k = (f"with {servers_in_words(servers)}", pool, qt.Discipline.FCFS)
     recorded_arrivals.show(shared.sizes, [with_k], shared.measure, q)
-    same = "The jobs stay the same for any k. Erlang C takes their sizes to be exponential."
-    pools.describe(pool.offered_load, qt.Discipline.FCFS, f"{same} {shared.sizes.caution}")
+    st.caption(
+        "The jobs stay the same for any number of servers. Erlang C is the usual staffing formula, "
+        f"which assumes exponential sizes and Poisson arrivals. {_BRACKETS} {shared.sizes.caution}"
+    )
+    if not embedding.is_on() or POWER.holds(pool):
+        st.header("How much lighter does the tail get?")
+        y = Axis("Tail index of the delay: higher is lighter", "index")
+        study, remedy = Call(one_more.index_against_servers, pool), partial(_with_an_index, pool)
+        show(study, "index_by_servers", SERVERS, y, _HEIGHT, remedy=remedy)
 
 
 def _off_a_whole_load(pool: qt.Pool) -> Remedy | None:
@@ -166,12 +187,17 @@ def render() -> None:
 
 
 _METHOD = f"""
-{pools.ONE_SERVER_A_JOB} The load ρ is each server's. **Random**, **round robin** and **by size**
-make each server a queue of its own, which has the asymptotes, exact tails and rare-event runs of
-one server. One FCFS line has an exact tail for exponential sizes; with Poisson arrivals that is
-**Erlang C**. All else is a plain run, in which every rule meets the same jobs. Its bands allow for
-the overloads that it is too short to meet, and it gives no dot where those would matter most. A
-dash-dotted line gives a slope only: its height means nothing.
+{pools.ONE_SERVER_A_JOB} The load ρ is the share of the time that each server is busy.
+
+With **random** and **round-robin** dispatch, and with dispatch **by size**, each server is a queue
+of its own. So the asymptotes, exact tails and rare-event simulation of a single server apply. A
+central first come, first served (FCFS) line has an exact tail only for exponential sizes; with
+Poisson arrivals that is the **Erlang C** formula.
+
+Everything else is an ordinary simulation, in which every rule gets the same jobs. It may be too
+short to meet the rare long overloads. Its 95% confidence bands are widened to allow for that, and
+it gives no dot where such overloads would matter most. A line that is marked *slope only* shows how
+steeply a tail falls in the end; its height means nothing.
 """
 
 if __name__ == "__main__":

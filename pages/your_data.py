@@ -1,5 +1,6 @@
 """The Your data page: are a visitor's own jobs heavy-tailed, and what would another order do?"""
 
+import re
 from collections.abc import Callable
 from urllib.parse import urlencode
 
@@ -38,13 +39,14 @@ _FOR_THE_REPLAY = (
     model.SEED,
 )
 """The controls of the Replay step, which stay in the link while that step is not shown."""
-_BEST = "The best"
+_BEST = "The best fit"
+_HILLS_HEIGHT = 320
 _HEIGHT_UNDER_A_PREVIEW = 340
-"""The figures' height in pixels that an upload's preview leaves on a screen 768 pixels high."""
+"""The figure's height in pixels that an upload's preview leaves on a screen 768 pixels high."""
 
 
 def render() -> None:
-    st.title("Are your jobs heavy-tailed, and what would another order do?")
+    st.title("Are your jobs heavy-tailed, and would another order help?")
     row = st.container(horizontal=True, vertical_alignment="center")
     with row:
         replaying = STEP.draw()
@@ -76,8 +78,7 @@ def _show_the_fit(jobs: PrivateCall, height: int) -> None:
     name = menu.selectbox("Fitted law", [_BEST, *laws], **holding.private_control("law"))
     law = laws.get(name) or next(iter(laws.values()), None)
     _tail(jobs, fitting, law, height)
-    for warning in fit.warnings:
-        st.warning(warning)
+    _hill(jobs, fitting)
     _laws(fit)
     _link_to_the_fitted(law)
 
@@ -102,7 +103,8 @@ def _threshold(jobs: Jobs) -> float | None:
         step=1.0,
         format="%.10g",
         placeholder="Work it out",
-        help="The threshold: a size, in the units of the data. Clear it to have it chosen for you.",
+        help="The power law is fitted to the sizes from this one up, in the units of the data. "
+        "Leave it empty to have it chosen for you.",
         **holding.private_control(f"threshold_{jobs.size_column}"),
     )
 
@@ -121,28 +123,44 @@ def _fitting(jobs: PrivateCall, threshold: float | None) -> PrivateCall:
 
 
 def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, height: int) -> None:
-    read = latest(jobs)
-    line = "The sizes in your file" if holding.held() else "The example's sizes"
-    left, right = st.columns([3, 2], gap="large")
+    read, fit = latest(jobs), latest(fitting)
+    left, right = st.columns([2, 1], gap="medium")
     with left:
         unit = read.unit or f"the units of {read.size_column}"
         x = Axis(f"Job size x, in {unit}", "size", log=True)
         y = probability_axis("a job is x or larger", 0.4 / read.sizes.size)
-        studies.show(
-            PrivateCall(tail_and_fits, fitting, law), "fitted_tail", x, y, height, model=line
-        )
-    with right:
-        x, y = Axis("Largest sizes used", "k", log=True), Axis("Tail index ν", "nu", log=True)
-        if not read.counted:
-            x = Axis("Share of the sizes used, largest first", "share", log=True)
-        studies.show(PrivateCall(hill_plot, fitting), "hill", x, y, height, model=line)
+        study = PrivateCall(tail_and_fits, fitting, law)
+        studies.show(study, "fitted_tail", x, y, height, model=_whose(), with_finding=False)
+    with right:  # Beside the figure, since a file's first rows would push it out of sight below.
+        st.markdown(_in_bold(fit.verdict))
+        if fit.warnings:
+            st.warning(" ".join(fit.warnings))
+
+
+def _in_bold(verdict: str) -> str:
+    """Put the verdict's first clause, which is its answer, in bold."""
+    return re.sub(r"^(.+?)(?=:|\.(?: |$))", r"**\1**", verdict, count=1)
+
+
+def _hill(jobs: PrivateCall, fitting: PrivateCall) -> None:
+    st.header("How steady is the tail index?")
+    x = Axis("Number of the largest sizes that are used", "k", log=True)
+    if not latest(jobs).counted:
+        x = Axis("Share of the sizes that are used, largest first", "share", log=True)
+    y = Axis("Tail index ν", "nu", log=True)
+    studies.show(PrivateCall(hill_plot, fitting), "hill", x, y, _HILLS_HEIGHT, model=_whose())
+    st.caption("With the tail index ν, the share of the jobs that exceed x falls like $x^{-\\nu}$.")
+
+
+def _whose() -> str:
+    return "The sizes in your file" if holding.held() else "The example's sizes"
 
 
 def _link_to_the_fitted(law: qt.Law | None) -> None:
     if law and (values := link_values(law, model.SIZES)):
         load = this_run().controls.get(model.LOAD.key, model.LOAD.default)
         link = "compare?" + urlencode(values | {"load": load})
-        st.link_button(f"Open the fitted {values['law']} law on Compare, as a link", link)
+        st.link_button(f"Open Compare with the fitted {values['law']} law", link)
     elif law:
         st.caption(
             "The sliders of the Compare page do not reach this law's shape. Try another law."
@@ -150,7 +168,7 @@ def _link_to_the_fitted(law: qt.Law | None) -> None:
 
 
 def _laws(fit: Fit) -> None:
-    st.header("Which law fits the whole?")
+    st.header("Which law fits all the sizes best?")
 
     def column(cell: Callable[[LawFit, qt.Law], str]) -> list[str]:
         return [cell(each, each.law) if each.law else "" for each in fit.laws]
@@ -161,19 +179,20 @@ def _laws(fit: Fit) -> None:
             lambda _, law: "; ".join([*parameters_in_words(law), f"Mean size = {number(law.mean)}"])
         ),
     }
-    caption = "Maximum likelihood, with location 0. "
+    caption = "Each law is fitted by maximum likelihood, without a shift. "
     if fit.counted:
-        columns["AIC above the least"] = column(lambda each, _: number(each.aic - fit.least_aic))
-        caption += "AIC is Akaike's information criterion: 10 more is a clearly worse fit. "
+        columns["AIC above the lowest"] = column(lambda each, _: number(each.aic - fit.least_aic))
+        caption += "AIC is Akaike's information criterion; a law with 10 more fits clearly worse. "
     else:
-        caption += "Likelier laws come earlier; by how much depends on the unknown number of jobs. "
-    columns["Tail off by up to"] = column(lambda each, _: f"× {number(each.tail_error, 2)}")
+        caption += "Better fits come first; how much better depends on the unknown number of jobs. "
+    columns["Tail is off by up to"] = column(lambda each, _: f"× {number(each.tail_error, 2)}")
     columns["Note"] = [
         each.note.replace("nu <=", "ν ≤").replace("nu >", "ν >") for each in fit.laws
     ]
     caption += (
-        "Likelihood weighs the many small jobs most, so look at the tail's error too. A law that "
-        "disagrees with the verdict or with the data's mean is moved down."
+        "The many small jobs count most in such a fit, so the table also gives the largest factor "
+        "between the law's tail and that of the data. A law is moved down if it lacks a power-law "
+        "tail that the data show, or if its mean is far from theirs."
     )
     st.table(columns, border="horizontal", hide_index=True)
     st.caption(caption)

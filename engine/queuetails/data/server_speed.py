@@ -98,8 +98,10 @@ def speed_in_words(speed: float, jobs: Jobs) -> str:
     per = "a second" if _runs_in_seconds(jobs) else "per time unit"
     if (unit := unit_of(jobs)) is None:
         return f"{number(speed)} size units {per}"
+    if unit.dimension == TIME and _runs_in_seconds(jobs):
+        return f"{number(speed * unit.factor)} times the recorded speed"
     if unit.dimension == TIME:
-        return f"{number(speed)} {unit.symbol} of recorded work {per}"
+        return f"{number(speed)} {unit.symbol} of the jobs' durations {per}"
     if unit.dimension != DATA:
         return f"{number(speed)} {unit.symbol} {per}"
     rate, symbol = speed * unit.factor, BYTE.symbol

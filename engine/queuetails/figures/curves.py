@@ -15,6 +15,7 @@ from queuetails.studies.common.layers import (
     REFERENCE,
     SHUFFLED,
     SIMULATION,
+    UPPER_BOUND,
 )
 
 
@@ -68,7 +69,7 @@ def curves_plot(curves: Curves | None, x: Axis, y: Axis, series: tuple[str, ...]
     colours = {name: free[place % len(free)] for place, name in enumerate(order)} | styled
     for layer in layers:
         colour = colours.get(layer.series, NEUTRAL)
-        if layer.method in (SIMULATION, PLAIN, OBSERVED, RECORDED, SHUFFLED, POISSON):
+        if layer.method in (SIMULATION, PLAIN, OBSERVED, RECORDED, SHUFFLED, POISSON, UPPER_BOUND):
             plot.dots(layer.x, layer.y, layer.series, colour, layer.band, layer.method)
         else:
             mark = ARGUED if layer.is_argued else layer.method

@@ -10,6 +10,7 @@ from queuetails.figures.common.style import colour_of
 from queuetails.figures.tails import probability_axis
 from queuetails.model.disciplines import in_standard_order
 from queuetails.studies.common.layers import EXACT, IF_IT_GOES_ON
+from queuetails.studies.common.percentiles import least_shown
 from queuetails.studies.planning.highest_load import Plan
 from queuetails.words import MEAN_SIZES, TimeUnit, amount
 
@@ -66,13 +67,12 @@ def plan_figure(
     if unit.seconds:
         fullest = max((each.rate(1.0, unit) for each in plans.values()), default=1.0)
         x = Axis("Jobs a second", "jobs a second", (0, fullest))
-    plot = Plot(x, probability_axis(what, (1 - q) / 1000))
+    plot = Plot(x, probability_axis(what, least_shown(q)))
     for discipline in in_standard_order(d for each in plans.values() for d in each.risks.tails):
         for method, each in plans.items():
             if tail := each.risks.tails.get(discipline):
                 if unit.seconds:
                     tail = replace(tail, x=tail.x * each.rate(1.0, unit))
                 plot.tail(tail, discipline.label, colour_of(discipline), method)
-    plot.rule(y=1 - q, label=f"allowed: {100 * (1 - q):.6g}%")
-    plot.layout["annotations"][-1] |= {"x": 0.5, "xanchor": "center"}  # Curves cross it far left.
-    return plot.figure(height=480)
+    plot.allow(1 - q)
+    return plot.figure(height=420)

@@ -40,12 +40,12 @@ def trade_off_figure(
     >>> import queuetails as qt
     >>> from queuetails.figures import trade_off_figure
     >>> trade_off_figure(None, [qt.Aging(0.1)], unit="ms").layout.yaxis.title.text
-    'Of the largest 1%, in ms'
+    'Median sojourn of the largest 1%, in ms'
     """
     in_unit = f"in {unit or 'mean job sizes'}"
     plot = Plot(
         Axis(f"Median sojourn of all jobs, {in_unit}", "typical", log=True),
-        Axis(f"Of the largest {LARGEST:.0%}, {in_unit}", "largest", log=True),
+        Axis(f"Median sojourn of the largest {LARGEST:.0%}, {in_unit}", "largest", log=True),
     )
     medians = (result or TradeOff()).medians
     drawn = {each: values for each, values in medians.items() if values.can_be_drawn}

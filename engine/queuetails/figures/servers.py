@@ -50,6 +50,5 @@ def servers_figure(
         x = replace(x, limits=(float(np.ceil(counts.min())) - 0.5, float(counts.max() // 1) + 0.5))
     plot = curves_plot(curves, x, y)
     if allowed is not None:
-        plot.rule(y=allowed, label=f"allowed: {100 * allowed:.6g}%")
-        plot.layout["annotations"][-1] |= {"x": 1, "xanchor": "right", "yanchor": "bottom"}
+        plot.allow(allowed)
     return plot.figure(height)

@@ -155,11 +155,11 @@ def _fitted_tail(sizes: Floats, weights: Floats | None) -> _FittedTail:
     if descending.size > JOBS_REPLACED and descending[0] > descending[-1] * SAME_SIZE:
         fitted = fit_tail(descending, piled_at_cap(descending), None, counted)
     if fitted is None or fitted.curve is None:
-        raise ValueError("There are too few different sizes to fit a power tail.")
+        raise ValueError("There are too few different sizes to fit a power law to the tail.")
     if fitted.nu <= 1:
         raise ValueError(
-            f"The fitted power tail has ν = {number(fitted.nu)}. With ν ≤ 1 it has no mean, so no "
-            "queue with it is stable."
+            f"The power law that fits the tail has ν = {number(fitted.nu)}. With ν ≤ 1 it has no "
+            "mean, so no server could keep up with such jobs."
         )
     start = float(descending[JOBS_REPLACED - 1])
     near = max(start, fitted.curve.origin) * np.exp([_STEP, 2 * _STEP])

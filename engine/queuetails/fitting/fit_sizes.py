@@ -104,9 +104,9 @@ class _Rank(NamedTuple):
 def _ranked(fitted: LawFit, fit: Fit) -> tuple[_Rank, LawFit]:
     """Return a law's rank, and its fit with a note on where it disagrees with the data."""
     if not (law := fitted.law):
-        no_mean = "left out: its best fit is outside the range nu > 1"
+        no_mean = "left out: its best fit has no mean, which takes nu > 1"
         if fit.is_power_law:
-            no_mean = "the best fit has nu <= 1 and no mean"
+            no_mean = "its best fit has nu <= 1, and so no mean"
         return _Rank(has_no_law=True), replace(fitted, note=fitted.note or no_mean)
     is_a_power_law = math.isfinite(law.tail_index) or isinstance(law, BoundedPareto)
     lacks_the_power_law = fit.is_power_law and not is_a_power_law
@@ -115,7 +115,7 @@ def _ranked(fitted: LawFit, fit: Fit) -> tuple[_Rank, LawFit]:
     if (apart := max(ratio, 1 / ratio)) > _MEANS_APART:
         notes.append(f"its mean is {number(ratio, 2)} times the data's")
         if _differs_only_by_giants(law, fit):
-            notes[-1] += ", through giants that a sample meets by chance"
+            notes[-1] += ", which a few very large jobs can explain"
         else:
             misses_the_mean = apart > min(_mean_error_factor(fit.descending), _LARGEST_MEAN_ERROR)
     rank = _Rank(False, lacks_the_power_law, misses_the_mean, fitted.aic)

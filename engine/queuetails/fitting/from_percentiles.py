@@ -106,5 +106,5 @@ def _with_ratio(family: Any, ratio: float, fixed: tuple[tuple[str, float], ...])
         f"{number(ratios.min())} to {number(ratios.max())} times the median. {asked}"
     )
     if shape is _INDEX and ratio > ratios.max():
-        message += " A heavier power law would have next to no mean."
+        message += " A heavier power law would have an almost infinite mean."
     raise ValueError(message)

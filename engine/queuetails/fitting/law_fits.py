@@ -290,7 +290,13 @@ def fit_laws(descending: Floats) -> Iterator[LawFit]:
         if law.tail_index < _NEAR_ONE:
             yield LawFit(name, None, math.nan, math.nan)
         elif _is_degenerate(law, descending.size):
-            yield LawFit(name, None, math.nan, math.nan, "left out: its best fit is degenerate")
+            yield LawFit(
+                name,
+                None,
+                math.nan,
+                math.nan,
+                "left out: it fits only at an extreme of its parameters",
+            )
         else:
             law = replace(law, mean=law.mean * sample.unit)
             gap = np.abs(law.logsf(x) - np.log(observed)).max()

@@ -26,8 +26,7 @@ exponential sizes they bring 5.6%."""
 _FEWEST_FOR_A_SOUND_NU = 2 * FEWEST_IN_THE_TAIL
 """A tail with fewer sizes gets a warning: even a pure power's ν has a standard error above 10%."""
 _NO_BAND = (
-    "A table of shares does not say how many jobs it rests on, so chance cannot be judged, and ν "
-    "has no band."
+    "A table of shares does not say how many jobs were counted, so ν has no confidence interval."
 )
 
 
@@ -134,30 +133,30 @@ def _between(start: float, reach: float) -> str:
 
 
 def _heavy(tail: PowerTail, judgement: Judgement) -> str:
-    beats = f"beats the best light rival, {judgement.rival}"
+    beats = f"the best light-tailed law, which is {judgement.rival}"
     seen = _between(judgement.start, judgement.reach)
     if judgement.shape is TailShape.CURVED:
         return (
-            f"The tail is heavy, but curved: {seen}, {judgement.law} fits better than a power "
-            f"law, and {beats}."
+            f"The tail is heavy, but not a power law: for sizes {seen}, {judgement.law} fits better "
+            f"than a power law, and better than {beats}."
         )
     lognormal = ""
     if abs(tail.against_lognormal) < _DECISIVE and not tail.ended:
-        lognormal = " The data cannot tell a power law from a lognormal."
-    return f"The tail is heavy: a power law holds {seen}, and {beats}.{lognormal}"
+        lognormal = " The data cannot tell a power law from a lognormal law."
+    return f"The tail is heavy: for sizes {seen}, a power law fits better than {beats}.{lognormal}"
 
 
 def _not_heavy(judgement: Judgement) -> str:
-    opening = f"The data do not show a heavy tail: from {number(judgement.above)} up,"
+    opening = f"The data do not show a heavy tail: for sizes from {number(judgement.above)} up,"
     if judgement.shape is TailShape.MISFIT:
         return f"{opening} no power law fits."
     if judgement.shape is TailShape.MIMICKED:
         return f"{opening} {_rival(judgement)} a power law."
     ratio = judgement.reach / judgement.start
-    factor = "less than 2"
+    factor = "less than a factor of 2"
     if ratio >= 2:
-        factor = f"only {number(ratio, digits_apart(ratio, WIDE, 2))}"
-    narrow = f"holds over a factor of {factor} in size, where it takes {WIDE:g} to tell"
+        factor = f"only a factor of {number(ratio, digits_apart(ratio, WIDE, 2))}"
+    narrow = f"spans {factor} in size; it takes a factor of {WIDE:g} to show a heavy tail"
     if judgement.rival_is_as_good:
         return f"{opening} {_rival(judgement)} the best power law, which {narrow}."
     return f"{opening} the best power law {narrow}."
@@ -193,8 +192,8 @@ def _nu_and_its_band(tail: PowerTail) -> str:
     elif has_upper:
         band = f"at most {upper}"
     else:
-        band = "though any other fits too"
-    return f"ν = {nu} ({band})"
+        return f"ν = {nu}, though any other fits too"
+    return f"ν = {nu} (95% confidence interval: {band})"
 
 
 def _end(fit: Fit, tail: PowerTail) -> str:
@@ -255,7 +254,7 @@ def _too_few_points(fit: Fit) -> str:
     """Warn of a small tail. In a large sample, that only matters if the verdict quotes ν."""
     if fit.descending.size - fit.capped >= _FEWEST_FOR_A_SOUND_NU and not quotes_nu(fit):
         return ""
-    return f"The tail has too few points: a sound ν takes {_FEWEST_FOR_A_SOUND_NU} or more."
+    return f"The tail has too few points for a reliable ν, which takes {_FEWEST_FOR_A_SOUND_NU} or more."
 
 
 def _no_mean(fit: Fit) -> str:
@@ -267,8 +266,8 @@ def _no_mean(fit: Fit) -> str:
     if tail.ended or fit.capped:
         return f"{opening} unless it ends, so the mean of these sizes depends on where it does."
     return (
-        f"{opening}, so no queue with it is stable, and a law that is fitted with a mean "
-        "understates the tail."
+        f"{opening}, so no server could keep up in the long run. The fitted laws all have a mean, "
+        "and so understate the tail."
     )
 
 
@@ -282,5 +281,5 @@ def _cap(fit: Fit) -> str:
         share = number(100 * fit.capped / fit.descending.size, 2)
         pile = f"{share}% of the sizes pile up at {cap}: a cap, or all that lies beyond the table."
     if quotes_nu(fit):
-        return f"{pile} ν counts them as cut off; the fitted laws do not."
-    return f"{pile} The fitted laws take them at that size."
+        return f"{pile} The estimate of ν allows for their being cut short, but the fitted laws do not."
+    return f"{pile} The fitted laws take that to be their true size."

@@ -5,5 +5,5 @@ declare the controls that several pages share; a control that one page uses is d
 page. `model.py` has those of a single queue, with the menu of laws from `laws.py`. `sizes.py` adds
 units and a visitor's own jobs. `policies.py`, `pools.py` and `targets.py` are for policies with a
 parameter, several servers and a delay target. `remedies.py` has the buttons that set controls to a
-model for which a missing result exists.
+model for which a missing result exists, and `goals.py` those for a target or a percentile.
 """

@@ -8,7 +8,7 @@ import queuetails as qt
 from pages.widgets.controls.linked import Choice, Several
 from queuetails.asymptotics.constants.cramer_lundberg import cramer_lundberg
 from queuetails.model.policies import Policy
-from queuetails.words import rounded
+from queuetails.words import listing, rounded
 
 _AUTO = "Auto"
 
@@ -25,15 +25,16 @@ ERROR = _slider(
     "Error of the estimates σ",
     (0, 0.1, 0.25, 0.5, 0.75, 1, 1.5, 2, 3),
     "0.5",
-    "An estimate is the size times a lognormal error with median 1. A third of them are off by "
-    "more than a factor exp(σ), which is 1.6 at σ = 0.5.",
+    "An estimate is the true size times a lognormal error with median 1. About 1 estimate in 3 is "
+    "off by more than a factor of exp(σ), which is 1.6 at σ = 0.5 and 7.4 at σ = 2.",
 )
 AGING = _slider(
     "aging",
     "Aging rate",
     (0, *_DECADES),
     "0.01",
-    "For each unit of time that a job waits, it counts as this much smaller. 0 is SJF.",
+    "For each unit of time that a job waits, it counts as this much smaller. At 0 this is shortest "
+    "job first (SJF).",
 )
 BOOST = Choice[float | None](
     "boost",
@@ -41,23 +42,25 @@ BOOST = Choice[float | None](
     {_AUTO: None, **{f"{value:g}": value for value in _DECADES}},
     _AUTO,
     "slider",
-    help="The smaller γ, the further short jobs move up. Auto is the rate at which the FCFS tail "
-    "falls, which is best for light tails. With heavy tails, and in a replay, it is the rate for "
-    "exponential sizes: 1 − ρ.",
+    help="Boost serves jobs in order of arrival, but treats a short job as if it had come earlier; "
+    "the smaller γ, the earlier. With light tails, Auto is the best γ: the exponential rate at "
+    "which the tail falls under first come, first served. With heavy tails, and in a replay, Auto "
+    "is 1 minus the load.",
 )
 PLACES = _slider(
     "places",
     "Jobs served at once",
     (1, 2, 3, 4, 5, 6, 8, 12, 16, 24, 32, 64, 128),
     "16",
-    "The limit of LPS, like the size of a thread pool or of a batch. 1 is FCFS.",
+    "Under limited processor sharing (LPS) at most this many jobs share the server, as in a thread "
+    "pool, and the rest wait. At 1 this is first come, first served.",
 )
 QUANTUM = _slider(
     "quantum",
     "Quantum, in mean sizes",
     (0.01, 0.1, 0.3, 1, 3, 10, 30, 100, 300, 1000),
     "1",
-    "The time slice of round robin. Switching costs nothing here.",
+    "Under round robin (RR), how long a job is served in each turn. Switching costs nothing here.",
 )
 
 
@@ -151,6 +154,8 @@ def draw_sliders(families: Sequence[Family]) -> Settings:
 
 def about_the_names(chosen: Iterable[Policy], unit: str) -> str:
     """Return a note on the unit in the policies' labels, if that differs from the sliders' unit."""
-    if unit and any(isinstance(each, qt.RoundRobin | qt.Boost) for each in chosen):
-        return f"In a name, a quantum is in {unit}, and γ in their inverse."
+    kinds = set(map(type, chosen))
+    notes = {qt.RoundRobin: f"RR's quantum is in {unit}", qt.Boost: f"Boost's γ is in 1/{unit}"}
+    if unit and (needed := [note for kind, note in notes.items() if kind in kinds]):
+        return f"In the labels, {listing(needed)}."
     return ""

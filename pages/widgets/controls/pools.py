@@ -16,7 +16,9 @@ from queuetails.words import names, number
 
 ONE_SERVER_A_JOB = "A job uses one server at a time."
 RULE_LABELS = {rule.label: rule for rule in Dispatch}
-RULE_HELP = "  \n".join(f"**{rule.label}**: {rule.full_name}" for rule in Dispatch)
+RULE_HELP = "  \n".join(
+    ["Where an arriving job goes.", *(f"**{rule.label}**: {rule.full_name}" for rule in Dispatch)]
+)
 
 SERVERS = Entry("servers", "Servers k", 1, MOST_SERVERS, 1, 16, help=ONE_SERVER_A_JOB)
 RULES = Several("dispatch", "Dispatch", RULE_LABELS, list(RULE_LABELS), help=RULE_HELP)
@@ -26,7 +28,7 @@ ORDER = Choice(
     "Order of service",
     model.DISCIPLINES.options,
     qt.Discipline.FCFS.label,
-    help=f"In the central line, or at each server.  \n{model.DISCIPLINES.help}",
+    help=f"It applies in the central line, or else in each server's own queue.  \n{model.DISCIPLINES.help}",
 )
 
 
@@ -39,9 +41,11 @@ class Shared(NamedTuple):
     effort: tuple[int, int]
 
 
-def draw_shared() -> Shared:
-    """Draw the shared controls, which stand in the sidebar below a view's own."""
-    return Shared(sizes.draw(), model.MEASURE.draw(), model.ARRIVALS.draw(), model.draw_effort())
+def draw_shared(chosen: Sizes | sizes.NoSizes | None = None) -> Shared:
+    """Draw the shared controls below a view's own, but not those of sizes that are `chosen`."""
+    return Shared(
+        chosen or sizes.draw(), model.MEASURE.draw(), model.ARRIVALS.draw(), model.draw_effort()
+    )
 
 
 def is_refused(rule: Dispatch, order: AnyDiscipline, rule_control: Choice[Dispatch] = RULE) -> bool:
@@ -49,17 +53,20 @@ def is_refused(rule: Dispatch, order: AnyDiscipline, rule_control: Choice[Dispat
     if rule.offers(order):
         return False
     reason = (
-        f"The central line has no {order.label}. Its orders are {names(CENTRAL_ORDERS)}, and any "
-        "other rule takes them all."
+        f"The central line has no {order.label} here: it offers only {names(CENTRAL_ORDERS)}. "
+        "Every other dispatch rule takes any order of service."
     )
     other = Dispatch.LEAST_WORK.label
     remedies.refuse(reason, Remedy(f"Try {other.lower()}", {rule_control.key: other}))
     return True
 
 
-def describe(offered_load: float, order: AnyDiscipline, more: str = "") -> None:
-    """Draw the caption that names the order of service and the offered load."""
-    st.caption(
-        f"{order.full_name.capitalize()} ({order.label}). The offered load, which is the mean "
-        f"number of busy servers, is {number(offered_load, 6)}. {more}"
-    )
+def in_a_line(line: str, order: AnyDiscipline) -> str:
+    """Add the order of service to a figure's model line."""
+    return f"{line}, {order.full_name} ({order.label})"
+
+
+def as_traffic(offered_load: float) -> str:
+    """Word the load for the model line of a figure that varies the number of servers."""
+    busy = "1 server" if offered_load == 1 else f"{number(offered_load, 4)} servers"
+    return f"{busy} busy on average"

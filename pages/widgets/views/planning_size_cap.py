@@ -1,12 +1,13 @@
 """Planning's view of a cap on job size."""
 
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 import queuetails as qt
 from pages.widgets import embedding
-from pages.widgets.controls import model, remedies, sizes
+from pages.widgets.controls import goals, model, remedies, sizes
 from pages.widgets.controls.linked import Choice, Entry
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
@@ -31,7 +32,7 @@ CAP = Entry(
     size_cap.GREATEST_CAP,
     10.0,
     100.0,
-    help="In mean sizes of the uncapped jobs. The sizes that remain keep their proportions.",
+    help="Larger jobs are turned away. The cap is in multiples of the mean size without a cap.",
 )
 HELD = Choice(
     "held",
@@ -39,7 +40,8 @@ HELD = Choice(
     {"Arrival rate": size_cap.Held.ARRIVAL_RATE, "Load": size_cap.Held.LOAD},
     "Arrival rate",
     "buttons",
-    help="A cap takes work away. Either the load falls, or more jobs come to make up for it.",
+    help="A cap takes work away. If the remaining jobs arrive at the old rate, the load falls. To "
+    "hold the load, they have to arrive more often.",
 )
 ORDER = Choice(
     "cap_order",
@@ -58,16 +60,13 @@ def show() -> None:
         law, load = qt.Pareto(model.SIZES.sliders["nu"].draw()), model.LOAD.draw()
         order, measure = ORDER.draw(), model.MEASURE.draw()
         queue = qt.Queue(law, load, model.ARRIVALS.draw())
-    st.caption(
-        f"Pareto sizes, and {order.full_name} ({order.label}). The load is {load:g} without a "
-        f"cap, and every cap keeps the same **{held}**."
-    )
-    remedy = partial(_remedy, queue, order, measure)
+    remedy = partial(_remedy, queue, order, measure, q)
     x = Axis(f"{measure.noun.capitalize()} x, {_IN_UNIT}", "x", size_cap.DELAYS, log=True, fit=True)
-    y = probability_axis("it exceeds x", 1e-8, odds_of(measure))
+    y = probability_axis(f"the {measure.noun} exceeds x", 1e-8, odds_of(measure))
     study = Call(size_cap.tails_under_caps, queue, order, measure, cap, held, q)
     series = (size_cap.UNCAPPED, *map(size_cap.series_for, size_cap.CAPS))
-    line = model_line.of(queue, load=f"load {load:g} without a cap")
+    loads = f"load {load:g} without a cap and the same {held} with one"
+    line = f"{model_line.of(queue, load=loads)}, {order.full_name} ({order.label})"
     studies.show(study, "caps", x, y, 420, model=line, remedy=remedy, series=series)
     if embedding.is_on():
         return
@@ -84,14 +83,22 @@ def show() -> None:
     parts.draw("how_low", how_low)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(
-            "Under a cap the sizes are bounded Pareto: Pareto's law, given that the size is below "
-            "the cap. Every curve is exact. The theorem is for FCFS."
+            "Under a cap the sizes follow the bounded Pareto law: the Pareto law, given that the "
+            "size is below the cap. Every curve is exact. The theorem below is for first come, "
+            "first served (FCFS)."
         )
         result_list([CONTINUITY])
 
 
-def _remedy(queue: qt.Queue, order: AnyDiscipline, measure: Measure) -> Remedy | None:
-    """Offer Poisson arrivals if they are all that is lacking. This view always has Pareto sizes."""
-    if not queue.is_poisson and remedies.refusals(remedies.exact_tails([order]), queue, measure):
-        return Remedy("Try Poisson arrivals", {model.ARRIVALS.menu.key: "Poisson"})
-    return None
+def _remedy(queue: qt.Queue, order: AnyDiscipline, measure: Measure, q: float) -> Remedy | None:
+    """Offer other arrivals or another delay, but never other sizes: here they are always Pareto."""
+    checks = remedies.exact_tails([order])
+    if not remedies.refusals(checks, queue, measure):
+        return goals.for_a_percentile(q, measure)
+    poisson = Remedy("Try Poisson arrivals", {model.ARRIVALS.menu.key: "Poisson"})
+    if not remedies.refusals(checks, replace(queue, arrivals=qt.Exponential()), measure):
+        return poisson
+    sojourn = remedies.TO_THE_SOJOURN
+    if not remedies.refusals(checks, queue, Measure.SOJOURN):
+        return sojourn
+    return Remedy(f"{poisson.label} and the sojourn time", {**poisson.settings, **sojourn.settings})

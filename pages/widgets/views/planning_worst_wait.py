@@ -24,7 +24,7 @@ DAY = Entry(
     worst_wait.MOST_JOBS_A_DAY,
     1000,
     10_000,
-    help="A day is this many jobs, from an empty start.",
+    help="A day starts with an empty queue, and ends after this many jobs.",
 )
 _SECONDS_A_DAY = 86_400
 
@@ -37,22 +37,23 @@ def show() -> None:
         chosen.show()
         return
     queue = qt.Queue(chosen.law, load, arrivals)
-    st.caption(
-        "First come, first served (FCFS). With heavy tails the worst wait is, in the limit, as "
-        f"long as the day's largest job. {_a_real_day(queue, chosen)} {chosen.caution}"
-    )
     x = Axis(f"Wait x, {chosen.in_unit}", "x", log=True)
     y = probability_axis("the day's worst wait exceeds x", 1e-3)
     study = Call(worst_wait.worst_of_a_day, queue, n, *effort, **chosen.named_unit)
-    line = model_line.of(queue, chosen.unit.name)
+    line = f"{model_line.of(queue, chosen.unit.name)}, first come, first served (FCFS)"
+    shorter = _shorter(n, effort[0])
     studies.show(
-        study, "worst_wait", x, y, 420, model=line, remedy=lambda: _heavier(queue) or _shorter(n)
+        study, "worst_wait", x, y, 420, model=line, remedy=lambda: shorter or _heavier(queue)
     )
     under_fcfs = recorded_arrivals.under_each(queue, [qt.Discipline.FCFS])
     recorded_arrivals.show(chosen, under_fcfs, "waiting", q=1.0)
+    st.caption(
+        "With heavy tails, the worst wait of a very long day is about as long as the day's largest "
+        f"job. {_a_real_day(queue, chosen)} {chosen.caution}"
+    )
     if embedding.is_on():
         return
-    st.header("How does it grow with the day?")
+    st.header("How does the worst wait grow with the length of the day?")
     x = Axis("Jobs in a day, n", "n", log=True)
     y = Axis(f"Median worst wait, {chosen.in_unit}", "median worst wait", log=True)
     study = Call(worst_wait.worst_against_length, queue, *effort, **chosen.named_unit)
@@ -72,7 +73,8 @@ def _heavier(queue: qt.Queue) -> Remedy | None:
     return remedies.nearest(queue, [lambda other, _: extremes.result_for(other)])
 
 
-def _shorter(n: int) -> Remedy | None:
-    if n > DAY.default:
-        return Remedy(f"Try a day of {DAY.default:,} jobs", {DAY.key: DAY.default})
+def _shorter(n: int, jobs: int) -> Remedy | None:
+    """Offer a day that the chosen number of jobs can simulate, if this one is too long."""
+    if n > (longest := worst_wait.longest_day(jobs)):
+        return Remedy(f"Try a day of {longest:,} jobs", {DAY.key: longest})
     return None

@@ -1,28 +1,32 @@
 """The Servers page's view of how many servers a delay target takes."""
 
+from functools import partial
+
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets.controls import pools
+from pages.widgets.controls import goals, pools, remedies, sizes, targets
+from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE, draw_rate, draw_target
 from pages.widgets.display import model_line, recorded_arrivals, studies
+from pages.widgets.runtime.background import is_done, latest, report
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.figures.tails import probability_axis
+from queuetails.studies.common.percentiles import least_shown
 from queuetails.studies.servers.goal import Goal
-from queuetails.studies.servers.how_many import DEPTH, how_many
-from queuetails.words import amount, number
+from queuetails.studies.servers.how_many import how_many, shortest_target, with_bearable_traffic
+from queuetails.words import TimeUnit, amount, number, rounded_down
 
 
 def show() -> None:
     with st.sidebar:
-        top, q, middle = st.container(), PERCENTILE.draw() / 100, st.container()
-        rule, order, shared = pools.RULE.draw(), pools.ORDER.draw(), pools.draw_shared()
-        with top:
-            rate = draw_rate(chosen := shared.sizes)
-        with middle:
-            target = draw_target(chosen)
+        # The question comes first, but its controls depend on the unit of the sizes.
+        question, chosen = st.container(), sizes.draw()
+        with question:
+            rate, target, q = draw_rate(chosen), draw_target(chosen), PERCENTILE.draw() / 100
+        rule, order, shared = pools.RULE.draw(), pools.ORDER.draw(), pools.draw_shared(chosen)
     if not isinstance(chosen, Sizes):
         chosen.show()
         return
@@ -31,10 +35,41 @@ def show() -> None:
     rate *= chosen.unit.seconds or 1.0
     goal = Goal(chosen.law, rate, order, target, q, shared.measure, shared.arrivals, rule)
     what = f"the {shared.measure} time exceeds {amount(target, chosen.unit.name)}"
-    y = probability_axis(what, (1 - q) / DEPTH)
-    study = Call(how_many, goal, *shared.effort, **chosen.named_unit)
-    work = f"work for {number(goal.offered_load, 6)} servers"
-    line = model_line.of(qt.Queue(chosen.law, 0.5, shared.arrivals), chosen.unit.name, work)
-    studies.show(study, "how_many", SERVERS, y, 420, model=line, draw=servers_figure, allowed=1 - q)
+    y = probability_axis(what, least_shown(q) / 2)  # With room for the marks of upper bounds.
+    study = Call(how_many, goal, *shared.effort, unit=chosen.unit.name or "mean job sizes")
+    queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, shared.arrivals)
+    line = model_line.of(queue, chosen.unit.name, pools.as_traffic(goal.offered_load))
+    studies.show(
+        study,
+        "how_many",
+        SERVERS,
+        y,
+        420,
+        model=pools.in_a_line(line, order),
+        remedy=partial(_within_reach, goal, shared.effort, chosen.unit),
+        draw=servers_figure,
+        allowed=1 - q,
+    )
     recorded_arrivals.show_servers(chosen, goal)
-    pools.describe(goal.offered_load, order, chosen.caution)
+    if chosen.caution:
+        st.caption(chosen.caution)
+
+
+def _within_reach(goal: Goal, effort: tuple[int, int], unit: TimeUnit) -> Remedy | None:
+    """Offer less traffic, a longer target, or both, so that some pool meets the goal."""
+    bearable = with_bearable_traffic(goal)
+    searching = Call(shortest_target, bearable, *effort)
+    report(searching, "Computing")
+    if not is_done(searching):
+        return None
+    shortest = latest(searching) or 0.0
+    longer = goals.target_above(shortest, unit.name) if shortest > goal.target else None
+    if bearable is goal:
+        return longer or remedies.more_jobs() or goals.for_a_percentile(goal.q, goal.measure)
+    seconds = unit.seconds or 1.0
+    rate = rounded_down(bearable.arrival_rate / seconds, 1)
+    label = f"{number(rate)} jobs a second" if unit.seconds else f"an arrival rate of {rate:g}"
+    settings = targets.for_the_rate(rate * seconds)
+    if longer:
+        return Remedy(f"{longer.label} and {label}", {**settings, **longer.settings})
+    return Remedy(f"Try {label}", settings)

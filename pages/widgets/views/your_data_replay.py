@@ -25,7 +25,7 @@ from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.laws.mixture import in_units
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.model.policies import Policy, takes_estimates
-from queuetails.model.pools import MOST_SERVERS, Dispatch, describe_pool
+from queuetails.model.pools import MOST_SERVERS, Dispatch
 from queuetails.studies.common.best_method import has_too_many_slices
 from queuetails.studies.common.own_sizes import p99s, size_law
 from queuetails.studies.common.ranking import best
@@ -34,6 +34,7 @@ from queuetails.studies.your_data.replay import Replay, replayed
 from queuetails.words import names, number
 
 _FIRST, _BEST, _NONE = "The first in the table", "The best of the others", "None"
+_HEIGHT = 350
 _PER_UNIT = "unit of the times"
 _ORDERS: dict[str, str | Family] = {**model.DISCIPLINES.options, **policies.FAMILIES}
 TODAY = Choice(
@@ -48,7 +49,7 @@ OTHER = Choice(
     "Compare it with",
     {_BEST: _BEST, _NONE: _NONE, **_ORDERS},
     _BEST,
-    help="The best is the one in the table with the lowest p99.",
+    help="The best of the others is the one in the table with the lowest p99 of the sojourn time.",
 )
 SERVERS = Entry(
     "replay_servers",
@@ -57,7 +58,7 @@ SERVERS = Entry(
     MOST_SERVERS,
     1,
     1,
-    help=f"{pools.ONE_SERVER_A_JOB} The speed and the load are each server's.",
+    help=f"{pools.ONE_SERVER_A_JOB} The speed and the load are those of each server.",
 )
 RULE = replace(pools.RULE, key="replay_rule")
 POLICIES = replace(policies.SHOWN, key="replay_policies", default=[])
@@ -82,7 +83,7 @@ def draw_server(jobs: Jobs, servers: int = 1) -> Server:
         # A record from more servers would overload these, and so starts with a chosen load.
         is_sustained = jobs.times is None or jobs.sizes.sum() < servers * speed * np.ptp(jobs.times)
         if not st.toggle(
-            "Durations as they stand",
+            "Use the recorded durations",
             bool(is_sustained),
             help="Each job takes just as long as the file says. Otherwise they are all stretched "
             "or shrunk to give the load that you choose.",
@@ -92,7 +93,7 @@ def draw_server(jobs: Jobs, servers: int = 1) -> Server:
     else:
         per = "second" if jobs.times is None or jobs.in_seconds else _PER_UNIT
         try:
-            speed = own_jobs.draw_speed(jobs, "Without one, a load is chosen.", per)
+            speed = own_jobs.draw_speed(jobs, "Without a speed, you choose the load.", per)
         except ValueError as error:
             speed, problem = None, str(error)
     if speed and jobs.times is not None:
@@ -119,9 +120,9 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         model.ask_for_a_discipline()
         return
     pool: dict[str, Any] = {}  # Left out for one server, to keep downloaded code short.
-    about_the_pool = ""
+    left_out = []
     if servers > 1:
-        pool, about_the_pool = {"servers": servers, "dispatch": rule}, describe_pool(servers, rule)
+        pool = {"servers": servers, "dispatch": rule}
         offered = tuple(filter(rule.offers, shown))
         asked = [
             as_discipline(each) for each in (today, other) if each not in (_FIRST, _BEST, _NONE)
@@ -129,9 +130,9 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         if any(_is_refused(rule, each) for each in (*asked, (offered or shown)[0])):
             return
         if lacking := [each for each in named if each not in offered]:
-            about_the_pool += f" It lacks {names(lacking)}."
+            left_out.append(f"The central line does not offer {names(lacking)}.")
         if in_the_table:
-            about_the_pool += " The policies are left out: they run on one server."
+            left_out.append("The policies are left out, since they run on one server only.")
         shown = offered
     running = PrivateCall(replayed, jobs, shown, server.load, seed, server.speed, **pool)
 
@@ -140,26 +141,36 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         if not is_done(running) or error_of(running):
             return
         run = latest(running)
-        st.markdown(f"{about_the_pool} {_about_the_server(read, run, server, servers)}".strip())
+        st.markdown(_about_the_server(read, run, server, servers))
         pair = _pair(shown[0] if today == _FIRST else as_discipline(today), other, run)
         x = Axis(f"Sojourn time x, in {run.unit}", "x", log=True)
         y = probability_axis(
-            "the sojourn exceeds x", 0.4 / read.sizes.size, odds_of("sojourn", run.unit)
+            "the sojourn time exceeds x", 0.4 / read.sizes.size, odds_of("sojourn", run.unit)
         )
         study = PrivateCall(delay_causes, jobs, pair, server.load, seed, server.speed, **pool)
         remedy = _at_a_chosen_load(read) if run.load >= 1 else None
-        whose = "Your own sizes" if holding.held() else "The example's sizes"
-        arrivals = "Poisson arrivals" if read.times is None else "arrivals as recorded"
-        line = f"{whose}, load {number(run.load)}, {arrivals}"
-        studies.show(study, "replay", x, y, 390, model=line, remedy=lambda: remedy)
+        line = _model_line(read, run, servers, rule)
+        studies.show(study, "replay", x, y, _HEIGHT, model=line, remedy=lambda: remedy)
         with parts.block("outcomes"):
             _table(jobs, run, shown, servers, rule)
+            if left_out:
+                st.caption(" ".join(left_out))
             if policy_of and servers == 1:
                 st.caption(_about_the_policies(read, list(policy_of.values()), run.unit))
 
     parts.draw("answer", draw)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_METHOD)
+
+
+def _model_line(jobs: Jobs, run: Replay, servers: int, rule: Dispatch) -> str:
+    whose = "Your own sizes" if holding.held() else "The example's sizes"
+    load = f"load {number(run.load)}"
+    if servers > 1:
+        load += f" on each of {servers:,} servers (dispatch: {rule.label.lower()})"
+    return (
+        f"{whose}, {load}, {'Poisson arrivals' if jobs.times is None else 'arrivals as recorded'}"
+    )
 
 
 def _draw_policies(jobs: Jobs, server: Server, families: list[Family]) -> dict[Family, Policy]:
@@ -186,10 +197,13 @@ def _draw_policies(jobs: Jobs, server: Server, families: list[Family]) -> dict[F
 def _about_the_policies(jobs: Jobs, chosen: list[Policy], unit: str) -> str:
     order = ""
     if by_sizes := list(filter(takes_estimates, chosen)):
-        source = "your own estimates"
+        order = f"For {names(by_sizes)}, the order of service comes from your own estimates."
         if jobs.estimates is None:
-            source = "drawn estimates or true sizes. A file's own are chosen under How to read it"
-        order = f"For {names(by_sizes)}, the order comes from {source}."
+            order = (
+                f"For {names(by_sizes)}, the order of service comes from the true sizes, with a "
+                "random error if the name has -E. If your file has a column of estimates, choose "
+                "it under **How to read it**."
+            )
     return f"{order} {policies.about_the_names(chosen, unit)}".strip()
 
 
@@ -224,22 +238,20 @@ def _pair(today: AnyDiscipline, other: DisciplineLike, run: Replay) -> tuple[Any
 
 def _about_the_server(jobs: Jobs, run: Replay, server: Server, servers: int) -> str:
     speed = speed_in_words(run.speed, jobs)
-    a_server = "a server that does" if servers == 1 else "servers that each do"
+    runs = "the server runs" if servers == 1 else "each server runs"
     if jobs.times is None:
-        how = f", on {a_server} {speed}" if server.speed else ""
+        how = f", and {runs} at {speed}" if server.speed else ""
         return f"With no times, arrivals are Poisson, at a load of {run.load:g}{how}."
     if server.speed is None:
-        remedy = "Give your real speed in the sidebar"
+        advice = "give your server's real speed"
         if recorded_speed(jobs) and jobs.in_seconds:
-            remedy = "Take the durations as they stand, in the sidebar,"
-        return (
-            f"A load of {run.load:g} means {a_server} **{speed}**. {remedy} to see your own delays."
-        )
-    how = "As they stand" if server.speed == recorded_speed(jobs) else f"At {speed}"
+            advice = "switch on **Use the recorded durations**"
+        return f"For a load of {run.load:g}, {runs} at **{speed}**. For the real delays, {advice}."
+    how = "With the recorded durations" if server.speed == recorded_speed(jobs) else f"At {speed}"
     sentence = f"{how}, these jobs make a **load of {number(run.load)}**."
     if run.load >= 1:
-        whom = "One such server" if servers == 1 else "So few"
-        sentence += f" {whom} cannot keep up, so the delays grow with the record's length."
+        whom = "One server" if servers == 1 else f"{servers:,} servers"
+        sentence += f" {whom} cannot keep up, so a longer record would give longer delays."
     return sentence
 
 
@@ -269,21 +281,28 @@ def _table(
             predicting = PrivateCall(p99s, queue, shown)
             done, exact = is_done(predicting), getattr(latest(predicting), "values", {})
             report(predicting, "Predicting")
-        columns["Exact p99, Poisson"] = {d: number(value) for d, value in exact.items()}
+        columns["Exact p99 if arrivals were Poisson"] = {
+            d: number(value) for d, value in exact.items()
+        }
     by_discipline(shown, columns, done, spelled_out=True)
-    caption = f"In {run.unit}. ★: the best."
+    caption = (
+        f"Sojourn times are in {run.unit}, and ★ marks the lowest in a column. A job's slowdown is "
+        "its sojourn time divided by its service time."
+    )
     if run.shaky:
-        caption += f" ⚠: fewer than {FEW} jobs lie beyond this percentile."
+        caption += f" ⚠ marks a percentile that is uncertain, with fewer than {FEW} jobs beyond it."
     st.caption(caption)
 
 
 _METHOD = """
-The **recorded arrivals** are your jobs as they came, from an empty queue. The **Poisson arrivals**
-are one run of ten million jobs drawn from your sizes, at the same load. The **exact** line, where
-there is one, is the tail for those sizes and Poisson arrivals, so it should lie on that run; the
-gap to the recorded dots is what the arrivals add.
+The dots for **recorded arrivals** replay your jobs as they came, starting from an empty queue. Those
+for **Poisson arrivals** come from a simulation of ten million jobs, drawn from your sizes, at the
+same load. The **exact** line, where there is one, is the tail of that same Poisson model, so the two
+should agree. The gap from there to the recorded dots comes from the pattern of your arrivals, and
+from the limited length of your record.
 
-Bursts are judged against records that are as long as yours, with the same jobs in random order at
-Poisson times. So they stand for all that such a record lacks: busy hours, batches, and large jobs
-that come together. Two orders are compared on the same jobs, in up to ten consecutive parts.
+To judge bursts, your jobs are replayed several more times, in random order and with Poisson
+arrivals. So "bursts" stands for all that this shuffling removes: busy hours, batches, and large jobs
+that come together. To see how steady the gain of another order of service is, the two orders are
+also compared in up to ten consecutive parts of the record.
 """

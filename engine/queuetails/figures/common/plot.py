@@ -32,7 +32,9 @@ from queuetails.studies.common.layers import (
     REFERENCE,
     SIMULATION,
     SLOPE,
+    UPPER_BOUND,
 )
+from queuetails.words import one_in
 
 FONT = LAPTOP.font
 _PERCENTILES = {"p99": 0.01, "p99.9": 0.001}
@@ -47,6 +49,8 @@ _STAMPS = 12
 _LONE_BAND = 0.04
 """Half the width of the band of a dot without neighbours, as a share of its x."""
 _MARKER = "marker"
+_BOUND = "triangle-down-open"
+"""The symbol of an upper bound, which points to where the value is."""
 _KEYS = {PLAIN: "ordinary simulation"}
 """The legend's text for methods whose own name would mean nothing to a reader."""
 
@@ -114,15 +118,16 @@ class Plot:
         method: str = SIMULATION,
     ) -> None:
         """Draw simulated or observed values as dots, with their `band` shaded."""
-        is_open = method in (PLAIN, POISSON)
         if band is not None:
             lower, upper = map(np.asarray, band)
             self._shade(np.asarray(x), lower, upper, series, colour, method)
-        marker = _marker(series, colour)
-        if is_open:
-            marker |= {"size": 11, "symbol": f"{marker['symbol']}-open"}
+        marker, key = _marker(series, colour), "circle"
+        if method in (PLAIN, POISSON):
+            marker, key = marker | {"size": 11, "symbol": f"{marker['symbol']}-open"}, "circle-open"
+        elif method == UPPER_BOUND:
+            marker, key = marker | {"symbol": _BOUND}, _BOUND
         self._add(x, y, series, method, {"mode": "markers", "marker": marker}, band)
-        self._enter(series, colour, method, "circle-open" if is_open else "circle")
+        self._enter(series, colour, method, key)
 
     def bars(
         self,
@@ -211,6 +216,16 @@ class Plot:
             place = {along: axis.place(value), across: 0, "xanchor": "left", "yanchor": "top"}
             text = {"text": f"<b>{as_text(label)}</b>", "showarrow": False, "font": {"size": FONT}}
             self.layout["annotations"].append(text | frame | place)
+
+    def allow(self, share: float) -> None:
+        """Draw a line at the share of jobs that may miss a target, if x has limits.
+
+        It is a curve like any other, so its name stands in the margin, and other names keep off it.
+        """
+        self._levels.append(share)
+        if self.x.limits:
+            odds = one_in(share, "").replace(" ", "\N{NO-BREAK SPACE}")
+            self.line(self.x.limits, [share, share], f"allowed: {odds}", NEUTRAL, REFERENCE)
 
     def stripe(self, low: float, high: float) -> None:
         """Shade the plot between these two y."""

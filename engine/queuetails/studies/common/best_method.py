@@ -31,6 +31,10 @@ TailRequest = QueueRequest | PoolRequest
 MOST_SLICES = 32
 """Dispatch by size gives each server a slice of the sizes, which needs an exact curve of its own.
 More than this many take too long for a page."""
+TOO_RARE = (
+    "Delays in this range are too rare, or the simulation too short, for a reliable estimate."
+)
+"""Why a tail has no values at all."""
 BATCHES_AN_UPDATE = 8
 """A tail with its band takes a good part of a batch's time, so it is worked out only after the
 first batch, then this often, and at the end. A page is not drawn more often than that."""

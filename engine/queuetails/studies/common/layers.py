@@ -24,6 +24,8 @@ PATH = "path"
 """The sample path of one run."""
 SLOPE = "slope only"
 """A line whose slope is known, and whose height means nothing."""
+UPPER_BOUND = "upper bound"
+"""A bound on a probability that is too small to be estimated, or to be shown on the axis."""
 UNNAMED = "unnamed method"
 """The method of tails that were passed to `Curves` without one."""
 

@@ -89,7 +89,10 @@ def what_lies_beyond(
     }
     if not shifts:
         return ""
-    opening = f"If your sizes go on as a power law with ν = {number(nu)}, then at the same load"
+    opening = (
+        f"If larger jobs than those recorded occur, following a power law with ν = {number(nu)}, "
+        "then at the same load"
+    )
     if not shifts.keys() >= set(shown):
         opening += f", and looking only at {names(shifts)},"
     most, least = (pick(shifts, key=shifts.__getitem__) for pick in (max, min))

@@ -101,5 +101,10 @@ def as_dots(values: Mapping[Any, Value]) -> Tail:
     return Tail(np.array(list(values), float), dots, lower, upper, "")
 
 
+def least_shown(q: float) -> float:
+    """The end of an axis for the chance of missing a target: three decades below what is allowed."""
+    return (1 - q) / 1000
+
+
 def percentile_name(q: float) -> str:
     return f"p{100 * q:.10g}"

@@ -23,6 +23,8 @@ from queuetails.studies.common.stages import DONE, STUDY
 from queuetails.studies.servers.goal import Goal
 from queuetails.words import amount, listing, servers_in_words
 
+_SCALED = "scaled to the same arrival rate"
+
 
 class Setting(NamedTuple):
     """One of the models that an answer is about. `words` name it, such as "under FCFS"."""
@@ -41,7 +43,7 @@ class ReplayNote(NamedTuple):
 
 def assumption(arrivals: Law) -> str:
     kind = "Poisson arrivals" if arrivals.is_exponential else "independent gaps between arrivals"
-    return f"This assumes {kind}, and leaves out any bursts in the file's own times."
+    return f"This answer assumes {kind}, so it ignores any bursts in the recorded arrival times."
 
 
 def what_the_replay_gives(
@@ -52,17 +54,19 @@ def what_the_replay_gives(
     `mean` is the mean size of the jobs in the models' unit. With `q` = 1 it gives the longest
     delay.
     """
-    trace, parts = _trace(jobs, mean), []
+    trace, by_delay = _trace(jobs, mean), dict[str, list[str]]()
     for (words, model, discipline), step in STUDY.each(settings):
-        parts.append(f"{amount(_delay(trace, model, discipline, measure, q), unit)} {words}")
+        delay = amount(_delay(trace, model, discipline, measure, q), unit)
+        by_delay.setdefault(delay, []).append(words)
         yield ReplayNote(progress=step.end)
+    parts = [f"{delay} {' or '.join(words)}" for delay, words in by_delay.items()]
     what = f"{percentile_name(q)} of the" if q < 1 else "longest"
     text = (
-        f"In a replay of its {jobs.sizes.size:,} jobs at the same rate, the {what} "
+        f"In a replay of the {jobs.sizes.size:,} recorded jobs, {_SCALED}, the {what} "
         f"{Measure(measure).noun} is {listing(parts)}."
     )
     if 0 < (1 - q) * jobs.sizes.size < FEW:
-        text += f" Fewer than {FEW} jobs lie beyond that percentile."
+        text += f" That is uncertain, since fewer than {FEW} jobs lie beyond this percentile."
     yield ReplayNote(text, DONE)
 
 
@@ -83,7 +87,7 @@ def servers_for_the_replay(jobs: Jobs, mean: float, goal: Goal) -> Iterator[Repl
         outcome = f"misses the target even with {servers_in_words(MOST_SERVERS)}"
     elif too_few >= goal.fewest:
         outcome += f", but not with {too_few:,}"
-    yield ReplayNote(f"A replay of the file at the same rate {outcome}.", DONE)
+    yield ReplayNote(f"A replay of the recorded jobs, {_SCALED}, {outcome}.", DONE)
 
 
 def _trace(jobs: Jobs, mean: float) -> Trace:

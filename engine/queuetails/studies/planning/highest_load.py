@@ -1,18 +1,19 @@
 """What is the highest load at which a percentile of the delay meets a target?"""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from queuetails.exact import exact_tail
-from queuetails.exact.planning import MOST_LOAD, max_load
+from queuetails.exact import exact_tail, quantile
+from queuetails.exact.planning import LEAST_LOAD, MOST_LOAD, max_load
 from queuetails.laws import Law
-from queuetails.model import Queue, Tail
+from queuetails.model import NoResult, Queue, Tail
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, in_standard_order
 from queuetails.studies.common.curves import Curves, one_by_one, quickest_first
 from queuetails.studies.common.layers import EXACT
-from queuetails.studies.common.percentiles import Value
+from queuetails.studies.common.percentiles import Value, least_shown, percentile_name
 from queuetails.studies.common.ranking import as_printed, may_be_highest
 from queuetails.words import MEAN_SIZES, TimeUnit, amount, names, number
 
@@ -33,6 +34,10 @@ class Plan:
     def rate(self, load: float, unit: TimeUnit) -> float:
         """Return the jobs a second that make this load, if the sizes are in this unit."""
         return load / (self.mean_size * unit.seconds)
+
+    def is_off_the_axis(self, q: float) -> bool:
+        """Whether no risk is large enough to show beside the allowed share 1 − q."""
+        return not any((tail.p >= least_shown(q)).any() for tail in self.risks.tails.values())
 
 
 def plan(
@@ -87,6 +92,17 @@ def plan(
         yield Plan(risks, dict(loads), risks.progress, sizes.mean)
 
 
+def lowest_percentile(
+    queue: Queue, disciplines: Sequence[AnyDiscipline], measure: str, q: float
+) -> Iterator[float]:
+    """Yield the lowest exact `q` quantile under the disciplines so far. It is 0 without any."""
+    found = []
+    for discipline in quickest_first(disciplines):
+        with suppress(NoResult):
+            found.append(float(quantile(queue, discipline, q, measure)))
+        yield min((each for each in found if each > 0), default=0.0)
+
+
 def load_in_words(load: float) -> str:
     if load == MOST_LOAD:
         return f"{MOST_LOAD} or more"
@@ -105,15 +121,19 @@ def plan_verdict(
     loads = {d: result.loads[d] for d in in_standard_order(result.loads) if result.loads[d] >= 0}
     if not loads:
         return ""
-    goal = f"{100 * q:.10g}% of {measure} times within {amount(target, unit.name, 10)}"
+    in_unit = unit.name or "mean job sizes"
+    goal = f"{100 * q:.10g}% of {measure} times within {amount(target, in_unit, 10)}"
     asked = {*result.loads, *result.risks.left_out}
     unanswered = [d for d in in_standard_order(asked) if d not in loads]
     if max(loads.values()) == 0:
         if measure == "sojourn" and sizes.sf(target) > 1 - q:
             own = amount(float(sizes.isf(1 - q)), unit.name)
-            return f"No load keeps {goal}: that percentile of the job sizes alone is {own}."
+            return (
+                f"No load keeps {goal}, even if no job waits: the {percentile_name(q)} of the job "
+                f"sizes alone is {own}."
+            )
         whom = f" under {names(loads)}" if unanswered else ""
-        return f"No load above one in a million keeps {goal}{whom}."
+        return f"Not even a load of {number(LEAST_LOAD)} keeps {goal}{whom}."
 
     def carried(d: AnyDiscipline) -> str:
         return rate_in_words(result, loads[d], unit) if unit.seconds else load_in_words(loads[d])
@@ -135,8 +155,8 @@ def plan_verdict(
         sentence += ", which is about all that the server can do"
     if len(top) < len(loads):
         worst = min(loads, key=loads.__getitem__)
-        only = "only " if loads[worst] else ""
-        sentence += f", and {worst.label} {only}{carried(worst)}"
+        fate = f"can carry only {carried(worst)}" if loads[worst] else "can carry next to nothing"
+        sentence += f", while {worst.label} {fate}"
     if unanswered:
         sentence += f". There is no answer for {names(unanswered)}"
     return sentence + "."

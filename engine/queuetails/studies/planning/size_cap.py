@@ -21,7 +21,7 @@ from queuetails.studies.common.layers import EXACT, REFERENCE
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.common.ranking import as_printed, is_below
 from queuetails.studies.common.stages import DONE, STUDY
-from queuetails.words import number
+from queuetails.words import number, one_in
 
 UNCAPPED = "no cap"
 CAPS = (10.0, 100.0, 1e3, 1e4)
@@ -30,6 +30,7 @@ LEAST_CAP, GREATEST_CAP = 2.0, 1e8
 DELAYS = (0.1, 1e7)
 _X = np.geomspace(*DELAYS, 241)
 _CAPS_ON_THE_AXIS = np.append(LEAST_CAP, np.outer(10.0 ** np.arange(8), [3, 10]))
+_TOO_FAR = "It lies beyond the longest delay that can be computed reliably."
 _NEARLY = 0.9
 """A cap is said to buy little if it leaves at least this share of the uncapped percentile."""
 
@@ -109,15 +110,14 @@ def tails_under_caps(
 def _the_cap(queue: Queue, cap: float, held: str) -> str:
     """Say what share of the jobs and of the work the cap rules out."""
     after = capped(queue, cap, held)
-    share = number(100 * float(queue.sizes.sf(cap)), 2)
     work = number(100 * queue.sizes._work_share_above(cap), 2)
     if Held(held) is Held.LOAD:
-        then = f"the same load then takes an arrival rate of {number(after.arrival_rate)}"
+        then = f"to hold the load, the arrival rate becomes {number(after.arrival_rate)}"
     else:
-        then = f"at the same arrival rate the load is then {number(after.load)}"
+        then = f"at the same arrival rate, the load is then {number(after.load)}"
     return (
-        f"A cap of {number(cap, 6)} rules out {share}% of the jobs, with {work}% of the work; "
-        f"{then}."
+        f"A cap of {number(cap, 6)} rules out {one_in(float(queue.sizes.sf(cap)))}, and with them "
+        f"{work}% of the work; {then}."
     )
 
 
@@ -166,13 +166,13 @@ def percentile_against_cap(
     >>> from queuetails.studies import finish
     >>> queue = qt.Queue(qt.Pareto(2.5), 0.5)
     >>> finish(percentile_against_cap(queue, "fcfs", "sojourn", "load", 0.99)).finding
-    'From **30** on, none of these caps takes as much as 10% off the p99.'
+    'Each cap of **30** or more that was tried lowers the p99 by at most 10%.'
     """
     curves, caps, name = Curves(), _CAPS_ON_THE_AXIS, percentile_name(q)
     with curves.trying("The percentile"):
         uncapped = float(quantile(queue, discipline, q, measure))
         if math.isnan(uncapped):
-            curves.missing[f"The {name} without a cap"] = "The exact tail gives out before it."
+            curves.missing[f"The {name} without a cap"] = _TOO_FAR
         elif uncapped > 0:
             curves.line(UNCAPPED, REFERENCE, caps, np.full(caps.size, uncapped))
         delays = np.full(caps.size, np.nan)
@@ -190,13 +190,13 @@ def percentile_against_cap(
 def _where_it_stops_paying(shares: np.ndarray, name: str) -> str:
     """Say from which cap on the gain is small. `shares` are capped ÷ uncapped percentiles."""
     paying = np.flatnonzero(shares < _NEARLY)
-    little = f"takes as much as {1 - _NEARLY:.0%} off the {name}"
+    little = f"lowers the {name} by at most {1 - _NEARLY:.0%}"
     if not paying.size:
-        return f"**None** of these caps {little}."
+        return f"**Every cap** that was tried {little}."
     if paying[-1] == shares.size - 1:
         return (
-            f"Even a cap of {number(GREATEST_CAP)} leaves the {name} at only "
-            f"**{number(100 * shares[-1], 2)}%** of its value without one."
+            f"Even a cap of {number(GREATEST_CAP)} lowers the {name} to "
+            f"**{number(100 * shares[-1], 2)}%** of its value without a cap."
         )
     first = number(_CAPS_ON_THE_AXIS[paying[-1] + 1], 2)
-    return f"From **{first}** on, none of these caps {little}."
+    return f"Each cap of **{first}** or more that was tried {little}."

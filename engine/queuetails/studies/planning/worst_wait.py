@@ -31,10 +31,11 @@ _CHANCES = (0.999, 0.001)
 """The figure spans the waits that are exceeded with these two probabilities."""
 _NEVER = "No job waited in any simulated day."
 _ONLY_A_LIMIT = Caution(
-    "The limit counts the largest job alone: neither the work that it finds, nor the gap after it. "
-    "At a high load, or with a tail that is only just heavy, the worst wait can be many times the "
-    "limit's even among billions of jobs. Compare the two for a shorter day.",
-    "The limit may be far off, and no simulation checks it here.",
+    "The limit formula counts only the day's largest job, and ignores the work that is already "
+    "waiting when it arrives. At a high load, or with a tail that is only just heavy, the worst "
+    "wait can be many times longer than the formula says, even among billions of jobs. Choose a "
+    "shorter day to compare the formula with a simulation.",
+    "The limit formula may be far off, and no simulation checks it here.",
 )
 
 
@@ -72,7 +73,7 @@ def worst_of_a_day(queue: Queue, n: int, jobs: int, seed: int, unit: str = "") -
     True
     """
     curves, limit, worst = Curves(), None, np.empty(0)
-    with curves.trying("The limit"):
+    with curves.trying("The limit formula"):
         limit = worst_wait_limit(queue, n)
     _draw_day(curves, queue.sizes, n, limit, worst)
     theory, simulation = STUDY.split(SHORT, LONG)
@@ -93,11 +94,19 @@ def worst_of_a_day(queue: Queue, n: int, jobs: int, seed: int, unit: str = "") -
     yield curves.so_far(DONE)
 
 
+def longest_day(jobs: int) -> int:
+    """The most jobs in a day for which a run of so many jobs holds enough days."""
+    return max(min(jobs // _FEWEST_DAYS, _LONGEST_DAY), 10)
+
+
 def _days_within(n: int, jobs: int) -> int:
     if n > _LONGEST_DAY:
         raise NoResult(f"Days of more than {_LONGEST_DAY:,} jobs are not simulated.")
     if jobs // n < _FEWEST_DAYS:
-        raise NoResult(f"It takes {_FEWEST_DAYS} days, which are {_FEWEST_DAYS * n:,} jobs.")
+        raise NoResult(
+            f"An estimate needs {_FEWEST_DAYS} simulated days, or {_FEWEST_DAYS * n:,} jobs, but "
+            f"only {jobs:,} jobs are simulated."
+        )
     return min(jobs // n, _MOST_DAYS)
 
 
@@ -134,18 +143,19 @@ def _day_in_words(n: int, limit: Frechet | Gumbel | None, worst: Floats, unit: s
         usual, bad = (amount(np.quantile(worst, 1 - p), unit, 2) for p in (_HALF, _TENTH))
         sentences.append(
             f"In {worst.size:,} simulated days of {n:,} jobs, the worst wait is **{usual}** on "
-            f"the median day, and reaches {bad} on one day in ten."
+            f"the median day, and at least {bad} on 1 day in 10."
         )
     elif worst.size:
         sentences.append(_NEVER)
     if limit:
         usual, bad = (amount(limit.isf(p), unit, 2) for p in (_HALF, _TENTH))
+        formula = f"The limit formula for very long days ({limit.name}'s law)"
         if worst.any():
-            sentences.append(f"The {limit.name} limit puts these at {usual} and {bad}.")
+            sentences.append(f"{formula} gives {usual} and {bad}.")
         else:
             sentences.append(
-                f"The {limit.name} limit puts the worst wait among {n:,} jobs at **{usual}** on "
-                f"the median day, and at {bad} on one day in ten."
+                f"{formula} puts the worst wait among {n:,} jobs at **{usual}** on "
+                f"the median day, and at {bad} or more on 1 day in 10."
             )
     return " ".join(sentences)
 
@@ -182,7 +192,7 @@ def worst_against_length(queue: Queue, jobs: int, seed: int, unit: str = "") -> 
     """
     curves, n = Curves(), np.geomspace(10, MOST_JOBS_A_DAY, 81)
     curves.line(_LARGEST, REFERENCE, n, [_largest_job(queue.sizes, each, _HALF) for each in n])
-    with curves.trying("The limit"):
+    with curves.trying("The limit formula"):
         curves.line(_WORST, ASYMPTOTE, n, [worst_wait_limit(queue, each).isf(_HALF) for each in n])
     theory, simulation = STUDY.split(SHORT, LONG)
     yield curves.so_far(theory.end)
@@ -190,7 +200,7 @@ def worst_against_length(queue: Queue, jobs: int, seed: int, unit: str = "") -> 
     from queuetails.simulation.experiments.from_empty import worst_waits
     from queuetails.simulation.experiments.intervals import BandedEstimate, medians
 
-    longest = max(min(jobs // _FEWEST_DAYS, _LONGEST_DAY), 10)
+    longest = longest_day(jobs)
     at = np.array([count for count in n[::5].round().astype(int) if count <= longest])
     for worst in worst_waits(queue, at, _FEWEST_DAYS, seed):
         yield curves.so_far(simulation.at(len(worst) / _FEWEST_DAYS))
@@ -201,11 +211,12 @@ def worst_against_length(queue: Queue, jobs: int, seed: int, unit: str = "") -> 
         curves.estimate(_WORST, BandedEstimate(*shown))
         factor = run.value[-1] / _largest_job(queue.sizes, at[-1], _HALF)
         curves.finding = (
-            f"Among {at[-1]:,} jobs the simulated median is {amount(run.value[-1], unit, 2)}, or "
-            f"**{number(factor, 2)}** times that of the largest job."
+            f"In simulated days of {at[-1]:,} jobs, the median worst wait is "
+            f"{amount(run.value[-1], unit, 2)}, which is **{number(factor, 2)}** times the median "
+            "size of a day's largest job."
         )
         if (_WORST, ASYMPTOTE) in curves.layers:
-            curves.finding += " For ever longer days that factor tends to 1, at any load."
+            curves.finding += " As days get longer, that factor tends to 1, at any load."
     else:
         curves.finding = f"On the median simulated day, none of {at[-1]:,} jobs waits."
     yield curves.so_far(DONE)

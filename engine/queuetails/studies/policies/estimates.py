@@ -170,7 +170,7 @@ def percentile_against_sigma(
             curves.tail(_series(order), SIMULATION, as_dots(values))
     for series, values in by_series.items():
         if lacking := [f"{s:g}" for s, value in values.items() if math.isnan(as_drawn(value)[0])]:
-            reason = f"There the {what} is 0, or lies beyond what the simulation can vouch for."
+            reason = f"There the {what} is 0, or too long for this simulation to estimate."
             curves.missing[f"{series} at σ = {', '.join(lacking)}"] = reason
     curves.finding = _against_the_baseline(by_series, baseline, what)
     yield curves.so_far(DONE)
@@ -185,8 +185,11 @@ def _against_the_baseline(by_series: Mapping[str, BySigma], baseline: Value, wha
     """Say at which of the σ that were tried each series surely beats PS, or surely loses to it."""
     if not by_series or not baseline.is_known:
         return ""
-    clauses = [f"{name} {_verdict(values, baseline)}" for name, values in by_series.items()]
-    return f"Against the {what} of PS, which needs no sizes: {'; '.join(clauses)}."
+    groups: dict[str, list[str]] = {}
+    for name, values in by_series.items():
+        groups.setdefault(_verdict(values, baseline), []).append(name)
+    clauses = (f"under {listing(group)} it is {verdict}" for verdict, group in groups.items())
+    return f"Compared with the {what} under PS, which needs no sizes, {'; '.join(clauses)}."
 
 
 def _verdict(values: BySigma, baseline: Value) -> str:
@@ -194,12 +197,12 @@ def _verdict(values: BySigma, baseline: Value) -> str:
     wins = [is_below(values[sigma], baseline) for sigma in sigmas]
     loses = [is_below(baseline, values[sigma]) for sigma in sigmas]
     if all(wins):
-        return f"**wins at every σ tried**, up to {sigmas[-1]:g}"
+        return f"**lower at every σ up to {sigmas[-1]:g}**"
     if all(loses):
-        return "loses even with true sizes"
+        return "higher even with the true sizes"
     parts = []
     if won := sigmas[: wins.index(False)]:
-        parts.append(f"**wins up to σ = {won[-1]:g}**" if won[-1] else "wins with true sizes")
+        parts.append(f"**lower up to σ = {won[-1]:g}**" if won[-1] else "lower with the true sizes")
     if lost := sigmas[len(sigmas) - loses[::-1].index(False) :]:
-        parts.append(f"loses from σ = {lost[0]:g}")
-    return " and ".join(parts) or "has no clear verdict"
+        parts.append(f"higher from σ = {lost[0]:g} on")
+    return " and ".join(parts) or "not consistently lower or higher"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from queuetails.model import NoResult, Queue
-from queuetails.model.disciplines import AnyDiscipline, Discipline
+from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.policies import Policy
 from queuetails.studies.common.percentiles import Value, percentile_of
 from queuetails.studies.common.ranking import is_below
@@ -17,7 +17,6 @@ from queuetails.words import amount, names
 
 LARGEST = 0.01
 """The share of the jobs that count as the largest."""
-_BASELINE = Discipline.FCFS
 
 
 class Medians(NamedTuple):
@@ -76,10 +75,8 @@ def trade_off(
     """
     from queuetails.simulation.rare.regenerative.by_size import tails_by_class
 
-    least, most = queue.sizes.support()
     try:
-        if least == most:
-            raise NoResult("Every job has the same size here, so none is larger than the rest.")
+        require_different_sizes(queue)
         for run in tails_by_class(queue, [*LANDMARKS, *policies], LARGEST, jobs, seed, workers):
             medians = {
                 each: Medians(*(percentile_of(tail, 0.5) for tail in tails))
@@ -90,36 +87,45 @@ def trade_off(
         yield TradeOff(reason=str(reason))
 
 
+def require_different_sizes(queue: Queue) -> None:
+    least, most = queue.sizes.support()
+    if least == most:
+        raise NoResult("Every job has the same size here, so none is larger than the rest.")
+
+
 def who_gains(result: TradeOff, policies: Sequence[Policy], unit: str = "") -> str:
-    """Say who surely gains or loses under each policy, compared with FCFS."""
-    if _BASELINE not in result.medians:
+    """Say who surely gains or loses under each policy that is drawn.
+
+    The comparison is with FCFS, or if that is not drawn, with the first landmark that is.
+    """
+    drawn = {each: medians for each, medians in result.medians.items() if medians.can_be_drawn}
+    baseline = next((each for each in LANDMARKS if each in drawn), None)
+    if baseline is None:
         return ""
-    baseline, groups = result.medians[_BASELINE], dict[str, list[Policy]]()
-    for policy in policies:
-        typical, largest = map(_change, result.medians[policy], baseline)
-        groups.setdefault(_EFFECTS[typical, largest], []).append(policy)
-    opening = ""
-    if baseline.can_be_drawn:
-        typical_stay, largest_stay = (amount(each.value, unit, 2) for each in baseline)
-        opening = (
-            f"Under FCFS the median job stays about {typical_stay}, and the median of the largest "
-            f"{LARGEST:.0%} about {largest_stay}. "
-        )
-    clauses = (f"under {names(group)} {effect}" for effect, group in groups.items())
-    return f"{opening}Against FCFS, {'; '.join(clauses)}."
+    typical, largest = (amount(each.value, unit, 2) for each in drawn[baseline])
+    opening = (
+        f"Under {baseline.label} the median sojourn time is about {typical}, and among the largest "
+        f"{LARGEST:.0%} of the jobs about {largest}."
+    )
+    groups: dict[str, list[Policy]] = {}
+    for policy in filter(drawn.__contains__, policies):
+        for_all, for_the_largest = map(_change, drawn[policy], drawn[baseline])
+        groups.setdefault(_EFFECTS[for_all, for_the_largest], []).append(policy)
+    clauses = "; ".join(f"under {names(group)} {effect}" for effect, group in groups.items())
+    return f"{opening} Compared with that, {clauses}." if groups else opening
 
 
 _GAINS, _UNSURE, _LOSES = "gains", "unsure", "loses"
 _EFFECTS = {
-    (_GAINS, _GAINS): "**both gain**",
-    (_GAINS, _UNSURE): "**the typical job gains**, and the largest cannot be said to lose",
-    (_GAINS, _LOSES): "**the typical job gains and the largest pay**",
-    (_UNSURE, _GAINS): "the largest gain, with no sure change for the typical job",
-    (_UNSURE, _UNSURE): "neither surely changes",
-    (_UNSURE, _LOSES): "the largest lose, with no sure gain for the typical job",
-    (_LOSES, _GAINS): "the largest gain and the typical job pays",
-    (_LOSES, _UNSURE): "the typical job loses, with no sure gain for the largest",
-    (_LOSES, _LOSES): "both lose",
+    (_GAINS, _GAINS): "**both typical and large jobs leave sooner**",
+    (_GAINS, _UNSURE): "**typical jobs leave sooner**, with no clear change for large ones",
+    (_GAINS, _LOSES): "**typical jobs leave sooner, but large ones later**",
+    (_UNSURE, _GAINS): "large jobs leave sooner, with no clear change for typical ones",
+    (_UNSURE, _UNSURE): "there is no clear change",
+    (_UNSURE, _LOSES): "large jobs leave later, with no clear change for typical ones",
+    (_LOSES, _GAINS): "large jobs leave sooner, but typical ones later",
+    (_LOSES, _UNSURE): "typical jobs leave later, with no clear change for large ones",
+    (_LOSES, _LOSES): "both typical and large jobs leave later",
 }
 
 

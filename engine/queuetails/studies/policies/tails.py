@@ -14,10 +14,10 @@ from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.model.disciplines import AnyDiscipline, Discipline, DisciplineLike, as_discipline
 from queuetails.model.policies import Boost, Policy, simplest
 from queuetails.simulation.conditions import why_not_rare
-from queuetails.studies.common.best_method import TailEstimate
+from queuetails.studies.common.best_method import TOO_RARE, TailEstimate
 from queuetails.studies.common.curves import LINE_POINTS, Curves
 from queuetails.studies.common.effort import Effort
-from queuetails.studies.common.layers import ASYMPTOTE, SIMULATION
+from queuetails.studies.common.layers import ASYMPTOTE, SIMULATION, SLOPE
 from queuetails.studies.common.percentiles import UNKNOWN, Value, percentile_name
 from queuetails.studies.common.ranking import may_be_lowest, place_to_compare, ranking_at
 from queuetails.studies.common.slope_guides import add_slope_guide
@@ -86,8 +86,9 @@ def policy_tails(
     yield from _add_tails(curves, queue, [*LANDMARKS, *policies], measure, q, effort)
     for policy in policies:
         _add_theory(curves, queue, policy, measure)
+    guided = [policy for policy in policies if (policy.label, SLOPE) in curves.layers]
     what, values = f"{percentile_name(q)} of the {measure} time", curves.percentiles
-    sentences = [_landmarks(values, what, unit), _far_out(queue, policies)]
+    sentences = [_landmarks(values, what, unit), _far_out(queue, guided)]
     if len(policies) > 1:
         of_policies: dict[AnyDiscipline, Value] = {policy: values[policy] for policy in policies}
         best = lowest(of_policies, percentile_name(q), unit)
@@ -139,12 +140,12 @@ def best_of(
     >>> from queuetails.studies import finish
     >>> queue = qt.Queue(qt.Exponential(), 0.5)
     >>> finish(best_of(queue, ["fcfs", "ps"], "sojourn", 0.99, 10**4, 0)).finding
-    'Of these, as the sliders stand, **FCFS has the lowest p99 of the sojourn time**: 9.21.'
+    'At these settings, **FCFS has the lowest p99 of the sojourn time**: 9.21.'
     """
     curves, effort = Curves(), Effort(jobs, seed, workers, unit)
     yield from _add_tails(curves, queue, list(map(as_discipline, candidates)), measure, q, effort)
     what = f"{percentile_name(q)} of the {measure} time"
-    curves.finding = f"Of these, as the sliders stand, {lowest(curves.percentiles, what, unit)}"
+    curves.finding = f"At these settings, {lowest(curves.percentiles, what, unit)}"
     curves.finding += _as_far_as_simulated(curves, queue, list(curves.percentiles), measure, unit)
     yield curves.so_far(DONE)
 
@@ -167,7 +168,7 @@ def _as_far_as_simulated(
     tails = {d.label: dots.get(d.label) or exact_tail(queue, d, x, measure) for d in rivals}
     if (place := place_to_compare(tails)) is None:
         return ""
-    return f" As far as the runs reach, {ranking_at(tails, place, unit)}."
+    return f" Within the range that was simulated, {ranking_at(tails, place, unit)}."
 
 
 def _add_tails(
@@ -195,7 +196,7 @@ def _add_tails(
                 curves.add_cautions(estimate.cautions)
                 value = estimate.percentile(q)
                 if not np.isfinite(drawn.p).any():
-                    raise NoResult("The run met too few such delays, or cannot vouch for them.")
+                    raise NoResult(TOO_RARE)
             curves.percentiles[discipline] = value
 
     span, (formulas, runs, gaps) = span_of(queue), STUDY.split(SHORT, LONG, SHORT)
@@ -227,20 +228,18 @@ def lowest(values: Mapping[AnyDiscipline, Value], what: str, unit: str) -> str:
     first = may_be_lowest(values)
     judged = [each for each in first if values[each].upper < math.inf]
     if not judged:
-        return f"the runs cannot tell which has the lowest {what}."
+        return f"the simulation is too short to tell which has the lowest {what}."
     if len(first) == 1:
         return f"**{first[0].label} has the lowest {what}**: {in_words(values[first[0]], unit)}."
     unjudged = [each for each in first if each not in judged]
     reasons = []
     if len(judged) > 1:
-        reasons.append(f"the bands of {names(judged)} overlap")
+        reasons.append(f"{names(judged)} are too close to tell apart")
     if unjudged:
-        reasons.append(f"the runs give no upper bound for {names(unjudged)}")
-    sentence = f"**none surely has the lowest {what}**: {', and '.join(reasons)}."
+        reasons.append(f"the simulation gives no upper bound for {names(unjudged)}")
+    sentence = f"**none clearly has the lowest {what}**: {', and '.join(reasons)}."
     if len(judged) == 1:
-        sentence += (
-            f" Of the rest it is {judged[0].label}, with {in_words(values[judged[0]], unit)}."
-        )
+        sentence += f" The lowest of the rest is {judged[0].label}, with {in_words(values[judged[0]], unit)}."
     return sentence
 
 
@@ -265,11 +264,11 @@ def _far_out(queue: Queue, policies: Sequence[Policy]) -> str:
     for policy in policies:
         with suppress(NoResult):
             by_index.setdefault(round(policy_index(queue, policy), 9), []).append(policy)
-    like = {round(nu - 1, 9): ", as under FCFS", round(nu, 9): ", as under SRPT"}
+    like = {round(nu - 1, 9): " (like FCFS)", round(nu, 9): " (like SRPT)"}
     parts = [
         f"−{number(index)} under {names(group)}{like.get(index, '')}"
         for index, group in sorted(by_index.items())
     ]
     if not parts:
         return ""
-    return f"Far out, by an argument, the tail falls with the power {'; '.join(parts)}."
+    return f"For very long delays, a heuristic argument gives the slope {listing(parts)}."

@@ -17,6 +17,7 @@ from queuetails.model.measures import Measure, Tail
 from queuetails.model.pools import Dispatch, Pool, PoolRequest
 from queuetails.model.splitting import parts_of
 from queuetails.studies.common.best_method import (
+    TOO_RARE,
     TailEstimate,
     pool_request,
     require_a_quick_curve,
@@ -117,7 +118,9 @@ def _add_asymptote(curves: Curves, label: str, request: PoolRequest, span: Span)
             if request.pool.rule is Dispatch.BY_SIZE:  # The asymptote is that of the last server.
                 x = x[x >= parts_of(request.pool)[-1].queue.sizes.support()[0]]
             if x.size < 2:
-                raise NoResult("By size it is the last server's, whose jobs lie beyond this axis.")
+                raise NoResult(
+                    "It starts with the last server's sizes, which lie beyond this axis."
+                )
             tail = asymptotic_tail(request.pool, request.discipline, x, request.measure)
             curves.tail(label, ASYMPTOTE, tail)
         else:
@@ -153,7 +156,7 @@ def _add_simulations(
             finished[request] = run
             curves.add_cautions(run.cautions)
             if not np.isfinite(run.tail.p).any():
-                raise NoResult("The run met too few such delays, or cannot vouch for them.")
+                raise NoResult(TOO_RARE)
         with suppress(NoResult):
             add_slope_guide(curves, label, line_index(request), span)
 
@@ -177,19 +180,17 @@ def _indices(pool: Pool, asked: dict[str, PoolRequest]) -> str:
     if line is None or pool.sizes.tail_class is not TailClass.REGULARLY_VARYING:
         return ""
     if not NOT_WHOLE.holds(pool):
-        return f"One shared line has no known index: {NOT_WHOLE.instead(pool)}."
-    giants = pool.giants_to_overload
-    cause = (
-        "one giant overloads it"
-        if giants == 1
-        else f"it takes {giants} giants at once to overload it"
-    )
-    index = line_index(line)
+        return ""
+    giants, index = pool.giants_to_overload, line_index(line)
+    cause = f"it takes {giants} very large jobs at once to overload the servers"
+    if giants == 1:
+        cause = "one very large job is enough to overload the servers"
     if index < giants * (pool.sizes.tail_index - 1):
-        cause = "a job's own size is then the likeliest cause"
+        cause = "their likeliest cause is the job's own size"
     sentence = (
-        f"Far out, one shared line's tail falls with the **power −{number(index)}**: {cause}."
+        f"For very long delays, theory gives the central line the **slope −{number(index)}**, "
+        f"since {cause}"
     )
-    if apart := [request.pool.rule for request in asked.values() if request.pool.rule.splits]:
-        sentence += f" With {listing(apart)} dispatch it is −{number(pool.sizes.tail_index - 1)}."
-    return sentence
+    if apart := [label for label, request in asked.items() if request.pool.rule.splits]:
+        sentence += f"; for {listing(apart)} it is −{number(pool.sizes.tail_index - 1)}"
+    return f"{sentence}."

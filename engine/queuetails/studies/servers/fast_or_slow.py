@@ -14,7 +14,7 @@ from queuetails.laws.mixture import in_units
 from queuetails.model import NoResult
 from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.pools import Pool, PoolRequest
-from queuetails.studies.common.best_method import best_tail, pool_request
+from queuetails.studies.common.best_method import TOO_RARE, best_tail, pool_request
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import EXACT
@@ -34,7 +34,13 @@ from queuetails.words import digits_apart
 _USUAL_NU = 1.5
 """The tail index of the Lomax law that light-tailed sizes are compared with."""
 _FAST, _SLOW = "fast", "slow"
-SERIES = tuple(f"{kind}: {pool}" for kind in ("Heavy", "Light") for pool in (_FAST, _SLOW))
+_IN_A_SENTENCE = {
+    "Heavy": "heavy tails",
+    "Light": "light tails",
+    "Recorded": "the recorded sizes",
+    "Exponential": "exponential sizes",
+}
+"""Each kind of sizes, by the name that its curves have."""
 
 
 def span_of(pool: Pool) -> Span:
@@ -43,20 +49,20 @@ def span_of(pool: Pool) -> Span:
 
 
 def both_kinds(sizes: Law) -> dict[str, Law]:
-    """Return `sizes` and a law of the other kind with the same mean. Data count as heavy."""
-    if sizes.tail_class is TailClass.LIGHT and not sizes.is_jagged:
+    """Return `sizes` and a law to compare them with, by the names of their curves.
+
+    A heavy-tailed law is set beside a light-tailed one of the same mean, and the other way round.
+    Sizes from data may be either, so they are not called one or the other.
+    """
+    if sizes.is_jagged:
+        return {"Recorded": sizes, "Exponential": Exponential(sizes.mean)}
+    if sizes.tail_class is TailClass.LIGHT:
         return {"Heavy": Lomax(_USUAL_NU, sizes.mean), "Light": sizes}
     return {"Heavy": sizes, "Light": Exponential(sizes.mean)}
 
 
-def what_is_compared(pool: Pool) -> str:
-    kinds = "Heavy stands for the chosen sizes, and light for exponential ones"
-    if both_kinds(pool.sizes)["Heavy"] != pool.sizes:
-        kinds = f"Light stands for the chosen sizes, and heavy for Lomax ones with ν = {_USUAL_NU}"
-    return (
-        f"The fast server does as much as all the slow ones together. {kinds}, with the same mean. "
-        "Sizes are times on a slow server."
-    )
+def series_for(sizes: Law) -> tuple[str, ...]:
+    return tuple(f"{kind}: {pool}" for kind in both_kinds(sizes) for pool in (_FAST, _SLOW))
 
 
 def fast_or_slow(
@@ -124,10 +130,10 @@ def fast_or_slow(
             percentiles[series] = found.percentile(q)
             curves.add_cautions(found.cautions)
             if not np.isfinite(found.tail.p[1:]).any():
-                raise NoResult("Such delays are too rare here, or the run cannot vouch for them.")
+                raise NoResult(TOO_RARE)
         with suppress(NoResult):
             add_slope_guide(curves, series, line_index(request), span)
-    if len(percentiles) == len(SERIES):
+    if len(percentiles) == len(series_for(pool.sizes)):
         curves.finding = _finding(
             pool, percentiles, f"{percentile_name(q)} of the {measure} time", unit
         )
@@ -138,10 +144,10 @@ def _finding(pool: Pool, percentiles: dict[str, Value], what: str, unit: str) ->
     if pool.servers == 1:
         return "With one server there is nothing to choose between."
     sentences = []
-    for kind, law in both_kinds(pool.sizes).items():
+    for kind in both_kinds(pool.sizes):
         fast, slow = percentiles[f"{kind}: {_FAST}"], percentiles[f"{kind}: {_SLOW}"]
-        sizes = "your sizes" if law.is_jagged else f"{kind.lower()} tails"
-        sentences.append(f"With {sizes} {_comparison(fast, slow, pool.servers, what, unit)}.")
+        comparison = _comparison(fast, slow, pool.servers, what, unit)
+        sentences.append(f"With {_IN_A_SENTENCE[kind]} {comparison}.")
     return " ".join(sentences)
 
 
@@ -153,10 +159,12 @@ def _comparison(fast: Value, slow: Value, servers: int, what: str, unit: str) ->
     elif is_below(slow, fast):
         winner = f"**the {servers:,} slow ones win**"
     if math.isnan(fast.value) or math.isnan(slow.value):
-        return f"{winner}, by the {what}" if winner else f"the {what} cannot be told for both"
-    verdict = winner or "**neither is surely better**"
+        if winner:
+            return f"{winner}, with the lower {what}"
+        return f"the simulation does not reach far enough to compare the {what}"
+    verdict = winner or "**there is no clear winner**"
     digits = digits_apart(fast.value, slow.value, 3)
-    on_each = (
-        f"{fast.in_words(unit, digits)} on the fast, and {slow.in_words(unit, digits)} on the slow"
+    return (
+        f"{verdict}: the {what} is {fast.in_words(unit, digits)} on the fast server, and "
+        f"{slow.in_words(unit, digits)} on the slow ones"
     )
-    return f"{verdict}: the {what} is {on_each}"

@@ -11,6 +11,7 @@ from queuetails.model.disciplines import DisciplineLike, as_discipline
 from queuetails.model.measures import Measure
 from queuetails.model.pools import MOST_SERVERS, Dispatch, Pool, is_one_fcfs_line
 from queuetails.model.queue import require_a_delay
+from queuetails.studies.common.percentiles import percentile_name
 from queuetails.words import amount, number
 
 _FULL = 1 - 1e-9
@@ -79,6 +80,11 @@ class Goal:
         """The fewest servers that can keep up with the jobs at all."""
         return math.floor(min(self.offered_load / _FULL, MOST_SERVERS)) + 1
 
+    @property
+    def least_target(self) -> float:
+        """The percentile of the delay if no job ever waits."""
+        return float(self.sizes.isf(1 - self.q)) if self.measure == Measure.SOJOURN else 0.0
+
     def pool(self, servers: int) -> Pool:
         """Return the pool of so many servers for these jobs."""
         return Pool(self.sizes, self.offered_load / servers, servers, self.dispatch, self.arrivals)
@@ -105,12 +111,12 @@ class Goal:
         """Raise `NoResult` if the offered load or the sizes alone rule the target out."""
         if self.fewest > MOST_SERVERS:
             raise NoResult(
-                f"These jobs keep {number(self.offered_load)} servers busy, and a pool has at "
-                f"most {MOST_SERVERS:,}."
+                f"These jobs would keep {number(self.offered_load)} servers busy all the time, but "
+                f"at most {MOST_SERVERS:,} servers can be modelled."
             )
         if self.measure == Measure.SOJOURN and self.sizes.sf(self.target) > 1 - self.q:
-            own = amount(float(self.sizes.isf(1 - self.q)), unit)
+            own = amount(self.least_target, unit)
             raise NoResult(
-                f"No number of servers keeps {self.in_words(unit)}: that percentile of the job "
-                f"sizes alone is {own}."
+                f"No number of servers keeps {self.in_words(unit)}, even if no job waits: the "
+                f"{percentile_name(self.q)} of the job sizes alone is {own}."
             )

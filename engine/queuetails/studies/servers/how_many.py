@@ -1,31 +1,37 @@
 """How many servers does a target take, and how many does the Erlang C formula say?"""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
 
 import numpy as np
 
 from queuetails.model import NoResult
 from queuetails.model.pools import MOST_SERVERS, Dispatch
 from queuetails.studies import finish
+from queuetails.studies.common.best_method import best_tail, pool_request
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import Effort
-from queuetails.studies.common.layers import REFERENCE
+from queuetails.studies.common.layers import REFERENCE, UPPER_BOUND
+from queuetails.studies.common.percentiles import Value, as_drawn, least_shown
 from queuetails.studies.common.stages import DONE, LONG, STUDY, Stage
-from queuetails.studies.servers.against_servers import ERLANG_C, against_servers
+from queuetails.studies.servers.against_servers import ERLANG_C, against_servers, delays_for
 from queuetails.studies.servers.goal import Goal
 from queuetails.studies.servers.staffing import ONE_MORE_MISSES, Search, Staffing, answer_for
-from queuetails.words import number, rounded_down, servers_in_words
+from queuetails.words import number, one_in, servers_in_words
 
 _DRAWN, _BEYOND_THE_ANSWER = 9, 2
 """Beside those that the search tried, nine numbers are drawn, up to two beyond the answer."""
-DEPTH = 1000
-"""The figure goes down to the allowed share of late jobs divided by this."""
+_CARRIED = MOST_SERVERS / 2
+"""The offered load that is proposed where no pool can keep up. It leaves room for spare servers."""
+_ROUNDING = 1.05
+"""The most by which "1 job in so many" can overstate a share, since it has two digits."""
 _NARROW = 1.5
 """A band whose ends are within this factor lets a sentence say "about"."""
 _USUAL_TRIES = 12
 """The progress assumes that a search tries about this many numbers of servers."""
+_ERLANG = "The Erlang C formula (exponential sizes, Poisson arrivals, one FCFS line)"
 
 
 def how_many(
@@ -83,6 +89,7 @@ def how_many(
         for servers, step in drawing.each(counts.astype(int).tolist()):
             yield from watched(search.risk(servers), step)
         against_servers(curves, label, search.risks)
+        _add_bounds(curves, label, search.risks, least_shown(goal.q))
         if not goal.is_erlangs:
             _erlangs_curve(curves, goal, effort, sorted(search.risks))
     if answer:
@@ -95,16 +102,50 @@ def how_many(
             curves.finding += f" {ONE_MORE_MISSES}"
         for servers in (answer - 1, answer):
             curves.add_cautions(search.cautions.get(servers, []))
-    elif usual:
-        curves.finding += f" Erlang C says {usual:,}."
+    elif search.risks:
+        curves.missing["The number of servers needed"] = (
+            f"No number up to {MOST_SERVERS:,} was shown to meet the target."
+        )
+        if usual:
+            curves.finding += f" {_ERLANG} says {usual:,}."
     yield curves.so_far(DONE)
 
 
+def with_bearable_traffic(goal: Goal) -> Goal:
+    """Return the goal, with fewer arrivals if the largest pool could not keep up with them."""
+    if goal.fewest <= MOST_SERVERS:
+        return goal
+    return replace(goal, arrival_rate=_CARRIED / goal.sizes.mean)
+
+
+def shortest_target(goal: Goal, jobs: int, seed: int) -> Iterator[float | None]:
+    """Yield None while working, and then the shortest target that the largest pool surely meets.
+
+    If a run cannot tell, it is that below which the job sizes alone rule the target out.
+    """
+    request = pool_request(goal.pool(MOST_SERVERS), goal.discipline, goal.measure)
+    for found in best_tail(request, delays_for(request), Effort(jobs, seed)):  # noqa: B007
+        yield None
+    sure = found.percentile(goal.q).upper
+    yield sure if sure < math.inf else goal.least_target
+
+
+def _add_bounds(curves: Curves, series: str, risks: Mapping[int, Value], least: float) -> None:
+    """Draw an upper bound for each risk that has no dot, or whose value is below `least`."""
+    bounds = {
+        servers: max(risk.upper, least)
+        for servers, risk in sorted(risks.items())
+        if not as_drawn(risk)[0] >= least and risk.upper < 1
+    }
+    if bounds:
+        curves.line(series, UPPER_BOUND, list(bounds), list(bounds.values()))
+
+
 def _mark(curves: Curves, goal: Goal, name: str, servers: int) -> None:
-    """Mark a number of servers with a vertical line, from the allowed share upwards."""
-    values = np.concatenate([layer.y for layer in curves.layers.values()])
-    top = np.nanmax([1 - goal.q, *values])
-    curves.line(f"{name}: {servers:,}", REFERENCE, [servers, servers], [1 - goal.q, top])
+    """Mark a number of servers with a vertical line, over all the heights that are in use."""
+    heights = np.concatenate([[1 - goal.q], *(layer.y for layer in curves.layers.values())])
+    ends = max(np.nanmin(heights), least_shown(goal.q)), np.nanmax(heights)
+    curves.line(f"{name}: {servers:,}", REFERENCE, [servers, servers], ends)
 
 
 def _by_erlang(goal: Goal, effort: Effort) -> Staffing | None:
@@ -118,39 +159,43 @@ def _erlangs_curve(curves: Curves, goal: Goal, effort: Effort, counts: list[int]
     search = Search(goal.as_erlang_has_it, effort)
     for servers in counts:
         finish(search.risk(servers))
-    if search.risks[counts[0]].value > (1 - goal.q) / DEPTH:
+    if search.risks[counts[0]].value > least_shown(goal.q):
         against_servers(curves, ERLANG_C, search.risks)
 
 
 def _verdict(goal: Goal, answer: Staffing, unit: str) -> str:
     load = goal.offered_load / answer
     digits = max(2, math.ceil(-math.log10(1 - load)) + 1)  # It must not be rounded up to 1.
-    sentence = f"Keeping {goal.in_words(unit)} takes **{servers_in_words(answer)}**"
-    sentence += f", at a load of {number(load, digits)}"
+    doubt = ""
     if answer.upper is None:
-        return f"{sentence}. That is not sure: it takes at least {answer.lower:,}."
-    if answer.lower < answer.upper:
-        return f"{sentence}. The evidence allows {answer.lower:,} to {answer.upper:,}."
+        doubt = f" (the simulation is only sure that it takes at least {answer.lower:,})"
+    elif answer.lower < answer.upper:
+        doubt = f" ({answer.lower:,} to {answer.upper:,}, allowing for the simulation's error)"
+    sentence = (
+        f"Keeping {goal.in_words(unit)} takes **{servers_in_words(answer)}**{doubt}, at a load of "
+        f"{number(load, digits)}"
+    )
+    if answer == goal.fewest > 1:
+        return f"{sentence}: any fewer could not keep up with the work at all."
     return f"{sentence}."
 
 
 def _beside_erlang(goal: Goal, answer: Staffing, usual: Staffing | None, search: Search) -> str:
     if goal.is_erlangs:
-        return "With exponential sizes and Poisson arrivals, this is the Erlang C answer."
-    opening = "Erlang C, which takes the sizes to be exponential,"
+        return "For this model, that is the answer of the Erlang C formula."
     if usual is None:
-        return f"{opening} finds no number that is enough."
+        return f"{_ERLANG} finds no number that is enough."
     if usual == answer:
-        return f"{opening} **says the same**."
-    sentence = f"{opening} **says {usual:,}**"
+        return f"{_ERLANG} **says the same**."
+    sentence = f"{_ERLANG} **says {usual:,}**"
     if usual < answer.lower:
         risk = search.risks.get(usual)
         if risk and risk.lower > 1 - goal.q:
-            share = f"at least {number(rounded_down(100 * risk.lower))}"
+            share = f"at least {one_in(risk.lower / _ROUNDING)}"
             if risk.value > 0 and risk.upper < _NARROW * risk.lower:
-                share = f"about {number(100 * risk.value, 2)}"
-            return f"{sentence}: then {share}% would miss the target."
+                share = f"about {one_in(risk.value)}"
+            return f"{sentence}, but then {share} would miss the target."
         return f"{sentence}, which is too few."
     if answer.upper is not None and usual > answer.upper:
         return f"{sentence}, which is more than it takes."
-    return f"{sentence}, which may be right."
+    return f"{sentence}, which the simulation cannot rule out."

@@ -20,14 +20,12 @@ from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import EXACT
 from queuetails.studies.common.percentiles import Value, fine_delays, percentile_name
 from queuetails.studies.common.stages import DONE, STUDY
-from queuetails.studies.servers.against_servers import ERLANG_C, against_servers
-from queuetails.words import Caution, amount, listing, number, rounded_down
+from queuetails.studies.servers.against_servers import ERLANG_C, against_servers, delays_for
+from queuetails.words import Caution, amount, listing, number, rounded_down, servers_in_words
 
 _COUNTS, _BEYOND = 9, 3
 """About nine numbers of servers are drawn, which reach at least three beyond the pool's own."""
-_SHORTEST, _LONGEST = 1e-5, 1e7
-"""The range in which a simulated percentile is sought, in mean sizes."""
-_NO_VALUE = "The run is too short to vouch for this percentile, or the exact tail ends before it."
+_NO_VALUE = "There the percentile lies beyond the longest delay that can be computed reliably."
 _OF_ONE_LINE = {Measure.WAITING: "Central: waiting", Measure.SOJOURN: "Central: sojourn"}
 
 
@@ -80,7 +78,7 @@ def index_against_servers(pool: Pool) -> Curves:
         one_line = replace(with_servers(pool, servers), dispatch=Dispatch.CENTRAL)
         return line_index(PoolRequest(measure, one_line, Discipline.FCFS))
 
-    with curves.trying("The index"):
+    with curves.trying("The tail index"):
         indices = {
             series: [index(k, measure) for k in every.tolist()]
             for measure, series in _OF_ONE_LINE.items()
@@ -90,9 +88,11 @@ def index_against_servers(pool: Pool) -> Curves:
         for series, values in indices.items():
             curves.line(series, EXACT, edges.repeat(2)[1:-1], np.repeat(values, 2))
         curves.finding = (
-            f"With one line, **each further server adds {number(step)}** to the index of the wait, "
-            f"which is {number(index(pool.servers, Measure.WAITING))} with {pool.servers:,}. The "
-            f"sojourn's stops at ν = {number(step + 1)}. Random dispatch stays at {number(step)}."
+            f"With a central line, **each further server adds {number(step)}** to the tail index "
+            f"of the waiting time, which is {number(index(pool.servers, Measure.WAITING))} with "
+            f"{servers_in_words(pool.servers)}; with random dispatch it stays at {number(step)}. "
+            f"The index of the sojourn time cannot pass ν = {number(step + 1)}, that of the job "
+            "sizes themselves."
         )
     return curves
 
@@ -136,8 +136,8 @@ def percentile_against_servers(
     >>> import queuetails as qt
     >>> from queuetails.studies import finish
     >>> pool = qt.Pool(qt.Exponential(), 0.5, servers=2)
-    >>> finish(percentile_against_servers(pool, "waiting", 0.99, 10**4, 0)).finding
-    'With one line, the p99 of the waiting time is **3.51** with 2 servers, and **1.1** with 3.'
+    >>> finish(percentile_against_servers(pool, "waiting", 0.99, 10**4, 0)).finding[21:]
+    'the p99 of the waiting time is **3.51** with 2 servers, and **1.1** with 3.'
     """
     curves, effort = Curves(), Effort(jobs, seed, workers, unit)
     pools = {}
@@ -148,7 +148,7 @@ def percentile_against_servers(
     values: dict[str, dict[int, Value]] = {series: {} for series in pools}
     for (series, servers), step in STUDY.each(list(itertools.product(pools, counts_for(pool)))):
         request = pool_request(with_servers(pools[series], servers), Discipline.FCFS, measure)
-        for found in best_tail(request, _delays_for(request), effort):
+        for found in best_tail(request, delays_for(request), effort):
             yield curves.so_far(step.at(found.progress))
         value = values[series][servers] = found.percentile(q)
         against_servers(curves, series, values[series])
@@ -156,36 +156,27 @@ def percentile_against_servers(
             curves.add_cautions(found.cautions)
     for series, by_count in values.items():
         if lacking := [f"{k:,}" for k, each in by_count.items() if math.isnan(each.value)]:
-            curves.missing[f"{series} at k = {listing(lacking)}"] = _NO_VALUE
+            curves.missing[f"{series} for k = {listing(lacking)}"] = _NO_VALUE
     what = f"{percentile_name(q)} of the {measure} time"
     if any(each.value == 0 for series in values.values() for each in series.values()):
-        text = f"Where few enough jobs wait, the {what} is 0, which this axis cannot show."
+        text = f"Where hardly any job waits, the {what} is 0, which a log axis cannot show."
         curves.cautions.append(Caution(text, minor=True))
     curves.finding = _one_more(values[Dispatch.CENTRAL.label], pool.servers, what, unit)
     yield curves.so_far(DONE)
-
-
-def _delays_for(request: PoolRequest) -> Floats:
-    """The grid for a simulated percentile. An exact percentile needs none."""
-    mean = request.pool.sizes.mean
-    return (
-        np.zeros(1)
-        if has_a_quick_curve(request)
-        else fine_delays(_SHORTEST * mean, _LONGEST * mean)
-    )
 
 
 def _one_more(values: dict[int, Value], servers: int, what: str, unit: str) -> str:
     def clause(count: int) -> str:
         found = values[count]
         if not math.isnan(found.value):
-            return f"**{found.in_words(unit)}** with {count:,}"
+            return f"**{found.in_words(unit)}**"
         if found.lower > 0:
-            return f"at least {amount(rounded_down(found.lower), unit)} with {count:,}"
-        return f"beyond what can be vouched for with {count:,}"
+            return f"at least {amount(rounded_down(found.lower), unit)}"
+        return "not known"
 
-    noun = "server" if servers == 1 else "servers"
-    sentence = f"With one line, the {what} is {clause(servers)} {noun}"
+    sentence = (
+        f"With a central line, the {what} is {clause(servers)} with {servers_in_words(servers)}"
+    )
     if servers + 1 in values:
-        sentence += f", and {clause(servers + 1)}"
+        sentence += f", and {clause(servers + 1)} with {servers + 1:,}"
     return f"{sentence}."

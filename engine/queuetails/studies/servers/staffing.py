@@ -34,8 +34,8 @@ _MOST_CURVES, _CURVES_A_RUN = 20_000, 500
 what one simulation counts as. The budget lasts about half a minute."""
 
 ONE_MORE_MISSES = (
-    "One more server would break the target: it moves the borders between the ranges of sizes, and "
-    "puts short jobs behind long ones."
+    "One more server would break the target again: it changes which sizes go to which server, and "
+    "so puts short jobs behind long ones."
 )
 
 

@@ -135,9 +135,9 @@ def delay_causes(
             yield curves.so_far(step.end)
     curves.finding = finding(results, np.array(surrogates), trace.unit, has_times)
     if "p99" in trace.shaky:
-        curves.cautions.append(f"Fewer than {FEW} jobs lie beyond the p99 of so short a record.")
+        curves.cautions.append(f"The p99 is uncertain: fewer than {FEW} jobs lie beyond it.")
     if trace.load >= 1:
-        reason = f"At a load of {number(trace.load)} the queue never settles."
+        reason = f"At a load of {number(trace.load)} the queue never settles, but keeps growing."
         curves.missing["Poisson arrivals"] = reason
     else:
         for share in _in_the_long_run(curves, jobs, trace, results, np.array(surrogates), workers):
@@ -171,7 +171,9 @@ def _in_the_long_run(
     law, order = size_law(jobs, "end", trace.speed), tuple(each.discipline for each in results)
     if trace.estimates is not None:
         for d in filter(takes_estimates, order):
-            curves.missing[f"{d.label} with {POISSON}"] = "A long run has none of your estimates."
+            curves.missing[f"{d.label} with {POISSON}"] = (
+                "Your estimates exist only for the recorded jobs."
+            )
         order = tuple(d for d in order if not takes_estimates(d))
         if not order:
             return
@@ -194,7 +196,7 @@ def _in_the_long_run(
     current = results[0].discipline
     settled = float(quantile(queue, current, 0.99)) if current in depths else math.nan
     if settled > _WORTH_A_CAUTION * np.median(surrogates):
-        headline = "A record this short reads low."
+        headline = "A record this short tends to understate the p99."
         text = (
             f"{headline} In the long run, Poisson arrivals give {current.label} a p99 of "
             f"{amount(settled, trace.unit)}."
@@ -246,17 +248,16 @@ def _of_a_pool(
 def finding(results: Sequence[Recorded], surrogates: Floats, unit: str, has_times: bool) -> str:
     """Word the comparison. `surrogates` are the first discipline's p99s with Poisson arrivals."""
     current = results[0]
-    opening = "With the recorded arrivals" if has_times else "In one shuffled record"
-    sentences = [
-        f"{opening} the p99 is {amount(current.p99, unit)} under {current.discipline.label}."
-    ]
+    opening = "With the recorded arrivals" if has_times else "With the jobs in one random order"
+    p99 = f"{amount(current.p99, unit)} under {current.discipline.label}"
+    sentences = [f"{opening}, the p99 of the sojourn time is {p99}."]
     sentences += [_another_order(current, other, unit) for other in results[1:]]
     if has_times:
         sentences.append(_bursts(current, surrogates, unit))
     else:
         sentences.append(
-            f"In {surrogates.size} other shuffles {current.discipline.label} gave "
-            f"{_range(surrogates, unit)}. With no arrival times, bursts cannot be judged."
+            f"In {surrogates.size} other random orders, {current.discipline.label} gave "
+            f"{_range(surrogates, unit)}; without arrival times, bursts cannot be judged."
         )
     return " ".join(sentences)
 
@@ -273,26 +274,28 @@ def _another_order(current: Recorded, other: Recorded, unit: str) -> str:
     claim = f"**{label} would {verb} it to {amount(other.p99, unit)}**"
     if parts == 1:
         return f"{claim}, though the record is too short to tell how sure that is."
+    of_the_record = f"{parts} consecutive parts of the record"
     if agree == parts:
-        return f"{claim}, and is {side} in each of the record's {parts} parts."
+        return f"{claim}, and is {side} in each of {of_the_record}."
     if 2 * agree > parts:
-        return f"{claim}, and is {side} in {agree} of the record's {parts} parts."
-    return f"{claim}, but is {side} in only {agree} of the record's {parts} parts."
+        return f"{claim}, and is {side} in {agree} of {of_the_record}."
+    return f"{claim}, but is {side} in only {agree} of {of_the_record}."
 
 
 def _bursts(current: Recorded, surrogates: Floats, unit: str) -> str:
     least, middle, most = surrogates.min(), float(np.median(surrogates)), surrogates.max()
+    label = current.discipline.label
     evidence = (
-        f"{surrogates.size} records of the same jobs with Poisson arrivals gave "
+        f"{surrogates.size} replays of the same jobs with Poisson arrivals gave "
         f"{_range(surrogates, unit)}"
     )
     if is_below(as_printed(most), as_printed(current.p99)):
         low, share, high = (_percent(1 - each / current.p99) for each in (most, middle, least))
         margin = f" ({low} to {high})" if low != high else ""
-        return f"**Bursts cause {share}{margin} of {current.discipline.label}'s p99**: {evidence}."
+        return f"**Bursts cause {share}{margin} of the p99 under {label}**: {evidence}."
     if is_below(as_printed(current.p99), as_printed(least)):
-        return f"**The recorded arrivals are kinder than random ones**: {evidence}."
-    return f"**The effect of bursts cannot be told from chance**: {evidence}."
+        return f"**The recorded arrivals give {label} a lower p99 than random ones**: {evidence}."
+    return f"**Bursts have no clear effect on the p99 under {label}**: {evidence}."
 
 
 def _range(values: Floats, unit: str) -> str:

@@ -130,13 +130,13 @@ def hill_plot(fit: Fit) -> Curves:
     name = "Hill's estimate"
     curves.layers[name, OBSERVED] = Layer(name, OBSERVED, k.astype(float) * scale, nu, band)
     curves.finding = (
-        "Hill's estimate is the mean slope of the largest sizes: level for a pure power."
+        "Hill's method estimates the tail index ν from the largest sizes alone. If they follow a "
+        "pure power law, the estimate stays level as more of them are used."
     )
     if quotes_nu(fit) and (tail := fit.tail):
         ends = np.array([k[0], tail.count]) * scale
-        curves.line("at the threshold", REFERENCE, ends, [tail.nu, tail.nu])
-        curves.finding += f" The line is the fitted ν{_allowances(tail)}."
-    curves.finding += " ν is the exponent of the survival function, one less than the density's."
+        curves.line("fitted ν", REFERENCE, ends, [tail.nu, tail.nu])
+        curves.finding += f" The dotted line is the fitted ν{_allowances(tail)}."
     return curves
 
 
@@ -144,7 +144,7 @@ def _allowances(tail: PowerTail) -> str:
     """Say why the fitted ν need not meet Hill's estimate at the threshold."""
     reasons = []
     if tail.curve and tail.curve.form != "pure":
-        reasons.append("a gradual onset")
+        reasons.append("a power law that sets in gradually")
     if tail.curve and tail.curve.ending:
-        reasons.append("the power law's end")
+        reasons.append("an end to the power law")
     return f", which allows for {listing(reasons)}" if reasons else ""

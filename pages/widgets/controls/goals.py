@@ -1,0 +1,40 @@
+"""Remedies for a delay target or a percentile at which there is nothing to draw."""
+
+from pages.widgets.controls import model, remedies, targets
+from pages.widgets.controls.remedies import Remedy
+from pages.widgets.controls.targets import PERCENTILE, TARGET
+from pages.widgets.runtime.visit import this_run
+from queuetails.model import Measure
+from queuetails.words import amount, rounded
+
+MODERATE_LOAD = 0.5
+"""A load at which delays are short enough to simulate, and long enough to be worth planning for."""
+_ROOM = 2
+"""A target is offered at this multiple of a delay that can be achieved, so that it is still above
+that delay when it is rounded to one digit."""
+
+
+def target_above(delay: float, unit: str) -> Remedy | None:
+    """Offer a round target a little above this delay, unless the control cannot take it."""
+    if not 0 < _ROOM * delay < TARGET.high:
+        return None
+    target = rounded(_ROOM * delay, 1)
+    return Remedy(f"Try a target of {amount(target, unit)}", targets.for_the_target(target))
+
+
+def for_a_percentile(q: float, measure: str) -> Remedy | None:
+    """Offer a way to a percentile that is too rare to compute, or that is 0 since few jobs wait."""
+    if q > PERCENTILE.default / 100:
+        return Remedy(f"Try the p{PERCENTILE.default:g}", {PERCENTILE.key: PERCENTILE.default})
+    if measure == Measure.WAITING:
+        return remedies.TO_THE_SOJOURN
+    return for_a_short_run()
+
+
+def for_a_short_run() -> Remedy | None:
+    """Offer more jobs, or else a lower load, at which a run of the same length tells more."""
+    if longer := remedies.more_jobs():
+        return longer
+    if this_run().controls.get(model.LOAD.key, 0) > MODERATE_LOAD:
+        return Remedy(f"Try a load of {MODERATE_LOAD:g}", {model.LOAD.key: MODERATE_LOAD})
+    return None
