@@ -36,8 +36,7 @@ def render() -> None:
     row.subheader(f"{LESSONS.index(lesson) + 1}. {lesson.title}", anchor=False, width="stretch")
     with row:
         stage = STAGE.draw()
-    with st.sidebar:
-        guess = GUESS.draw_hidden()
+    guess = GUESS.keep_in_the_link()
     if stage == _PREDICT:
         _predict(lesson, guess)
     else:

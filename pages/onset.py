@@ -49,7 +49,7 @@ def render() -> None:
         "exact tail stays within 10% of the asymptote. Bright cells are delays that people "
         "meet; × has not settled by the greatest depth that can be computed."
     )
-    line = f"{model.SIZES.menu.drawn} sizes with every ν, every load, Poisson arrivals"
+    line = f"{model.SIZES.menu.chosen} sizes with every ν, every load, Poisson arrivals"
     study = Call(onset_map, sizes, discipline, measure)
 
     def draw() -> None:

@@ -207,7 +207,7 @@ def _empty(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         start, n, seed = (chosen.law, arrivals, ANY_LOAD.draw()), NTH.draw(), model.SEED.draw()
     stable = qt.Queue(chosen.law, 0.5, arrivals)
     remedy = _remedy(stable, theory.TRANSIENT)
-    line = model_line.of(stable, chosen.unit.name, f"load {ANY_LOAD.drawn:g}")
+    line = model_line.of(stable, chosen.unit.name, f"load {ANY_LOAD.chosen:g}")
     left, right = st.columns(2, gap="large")
     with left:
         x = Axis("Jobs so far, n", "n", log=True)

@@ -1,23 +1,22 @@
 """Writing the link that shares a view, and checking the link that opened a visit.
 
 A link is a page's address with `key=value` for each control that is off its default. Each key is
-declared with its control, and read when that control is drawn (`controls/linked.py`).
+declared with its control (`controls/linked.py`).
 `docs/links.md` lists all keys, and where they are declared.
 """
 
 import html
 from collections.abc import Callable, Mapping, Sequence
-from urllib.parse import parse_qs, urlencode, urljoin
+from urllib.parse import urlencode, urljoin
 
 import streamlit as st
 from streamlit.runtime.scriptrunner import get_script_run_ctx
 
 from pages.widgets import embedding
 from pages.widgets.controls.linked import CONTROLS
+from pages.widgets.runtime.address import asked_for
 from pages.widgets.runtime.visit import this_run
 
-_STREAMLIT_KEYS = ("embed", "embed_options")
-"""Keys that Streamlit reads itself."""
 _MOST_LINES, _LONGEST = 8, 60
 """A notice lists at most this many ignored keys, and quotes this many characters of each."""
 _FRAME_HEIGHT = 660
@@ -30,8 +29,6 @@ def complaints(values: Mapping[str, Sequence[str]]) -> list[str]:
     for key, texts in values.items():
         part = "&".join(f"{key}={text}" for text in texts)
         part = part if len(part) <= _LONGEST else part[:_LONGEST] + "…"
-        if key in _STREAMLIT_KEYS:
-            continue
         if key not in CONTROLS:
             lines.append(f"{part}: there is no such setting.")
         elif not CONTROLS[key].accepts(texts):
@@ -42,8 +39,7 @@ def complaints(values: Mapping[str, Sequence[str]]) -> list[str]:
 def report_ignored(page: str, import_pages: Callable[[], None]) -> None:
     """Say what was ignored in the link that opened this visit, for as long as its page is shown."""
     if "_ignored" not in st.session_state:
-        context = get_script_run_ctx()
-        query = parse_qs(context.query_string if context else "", keep_blank_values=True)
+        query = asked_for()
         if query.keys() - CONTROLS.keys():
             import_pages()
         st.session_state["_ignored"] = page, complaints(query)

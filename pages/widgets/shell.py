@@ -22,6 +22,7 @@ from pages.widgets import embedding
 from pages.widgets.controls.linked import Switch, draw_the_rest
 from pages.widgets.display.charts import PROJECTOR
 from pages.widgets.links import report_ignored, share_control
+from pages.widgets.runtime import address
 from pages.widgets.runtime.background import page_run
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.scheduler import SCHEDULER
@@ -168,7 +169,7 @@ def guarded(page: str) -> Iterator[None]:
     The controls that the page did not reach are still drawn, so the visitor can try other settings.
     """
     drawn_before = st.session_state.setdefault("_controls_by_page", {})
-    in_the_link, notice = list(st.query_params), st.empty()
+    in_the_link, notice = list(address.asked_for()), st.empty()
     try:
         yield
     except Exception:

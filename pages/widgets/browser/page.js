@@ -1,5 +1,6 @@
-// Runs when the browser has drawn a page or some of its parts. It asks the server for news, and keeps
-// the page still while results are on their way. runtime/news.py and runtime/parts.py say why.
+// Runs when the browser has drawn a page or some of its parts. It asks the server for news, keeps the
+// page still while results are on their way, and completes the address. news.py, parts.py and
+// address.py in runtime/ say why.
 
 // The opacity of a block that still shows an old result.
 const FADED = 0.3;
@@ -36,6 +37,14 @@ const observer = new ResizeObserver((changes) => {
     if (isReflowed) requestAnimationFrame(release);
 });
 
+// Streamlit's own keys stay in front, where it will put them when it confirms the address.
+function replaceTheQuery(query) {
+    const own = location.search.match(/(?<=[?&])embed(_options)?=[^&]*/g) ?? [];
+    const whole = [...own, query].filter(Boolean).join("&");
+    history.replaceState({}, "", location.pathname + (whole && `?${whole}`) + location.hash);
+}
+
+let lastPath = location.pathname;
 let timer;
 let lastRound;
 let screen;
@@ -50,6 +59,9 @@ export default function mount({ data, parentElement, setTriggerValue }) {
         setTriggerValue("round", data.round);
     }
 
+    if (data.query !== null && data.round !== lastRound) replaceTheQuery(data.query);
+    if (location.pathname !== lastPath) page.scrollTo(0, 0);
+    lastPath = location.pathname;
     clearTimeout(timer);
     screen?.disconnect();
     if (data.isWaiting) {

@@ -1,40 +1,42 @@
-"""Controls whose values are kept in the link. This is where a link's keys are read and written.
+"""Controls whose values are kept in the link.
 
 A key is declared by creating its control, as in `LOAD = Slider("load", "Load ρ", ...)`, which
-enters it in `CONTROLS`. `draw` binds the Streamlit widget to that key of the address, so the widget
-starts at the link's value and each move updates the address. It also records a value that is off
-the default, for the Link button (`../links.py`).
+enters it in `CONTROLS`. The visit's settings hold each value as a link would, and `draw` shows it
+in a Streamlit widget. It also records a value that is off the default, for the address
+(`../runtime/address.py`) and the Link button (`../links.py`).
 
 A control's key, its range or option labels, and its default are the link format, which has to keep
 working. `docs/links.md` lists them, and `tests/pages/link_format.json` pins them.
 """
 
-import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
-from contextvars import ContextVar
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, Generic, TypeVar
 
 import streamlit as st
 
 from pages.widgets import embedding
-from pages.widgets.runtime.visit import this_run
+from pages.widgets.runtime.visit import OnScreen, this_run, this_visit
 
 Value = TypeVar("Value")
+Settings = Mapping[str, object]
+"""New values for controls, by key. A menu takes a label."""
 
 CONTROLS: dict[str, "Control"] = {}
 """Every control of the pages imported so far, by key."""
-_HIDDEN = ContextVar("hidden", default=False)
-"""Whether the control being drawn is out of sight."""
 
 
 @dataclass
 class Control:
-    """A widget that is bound to `key` in the link.
+    """A widget for the setting `key`.
 
     In the embedded view, a slider or number field stays visible if it `embeds`. Its label then
     starts with its `owner`, such as a class of jobs, which in the sidebar is clear from its place.
+
+    `on_change` gets the number or label that the visitor has just chosen, while the settings are
+    still the old ones. It returns the other settings that change with it. A link, a button or a
+    step through the history does not call it.
     """
 
     key: str
@@ -43,6 +45,7 @@ class Control:
     help: str | None = None
     embeds: bool = True
     owner: str = ""
+    on_change: Callable[[Any], Settings] | None = None
 
     def __post_init__(self) -> None:
         CONTROLS.setdefault(self.key, self)
@@ -53,7 +56,7 @@ class Control:
 
     def accepts(self, texts: Sequence[str]) -> bool:
         """Whether a link may give this control these values."""
-        raise NotImplementedError
+        return len(texts) == 1 and self._parsed(texts) is not None
 
     @property
     def allowed(self) -> str:
@@ -61,29 +64,16 @@ class Control:
         raise NotImplementedError
 
     @property
-    def drawn(self) -> Any:
-        """What the widget showed in this run of the page: a number, or a label of a menu."""
-        return this_run().controls[self.key]
+    def chosen(self) -> Any:
+        """What the widget shows, or would if it were drawn: a number, or a label of a menu."""
+        texts = this_visit().settings.get(self.key)
+        value = self._parsed(texts) if texts else None
+        return self.initial if value is None else value
 
-    def draw_if(self, matters: bool) -> Any:
-        """Draw the control if it `matters` in this view. Otherwise return its default."""
-        if matters:
-            return self.draw()
-        self.keep_in_the_link()
-        return self.standard
-
-    def keep_in_the_link(self) -> None:
-        """Draw the control out of sight if the link names it, or its key would be dropped."""
-        if self.key in st.query_params:
-            self.draw_hidden()
-
-    def draw_hidden(self) -> Any:
-        token = _HIDDEN.set(True)
-        try:
-            with st.container(key=f"hidden_{self.key}"):
-                return self.draw()
-        finally:
-            _HIDDEN.reset(token)
+    @property
+    def value(self) -> Any:
+        """What `draw` would return. For a `Choice` it is the value, not the label."""
+        return self._meaning(self.chosen)
 
     @property
     def initial(self) -> Any:
@@ -92,24 +82,54 @@ class Control:
 
     @property
     def standard(self) -> Any:
-        """What `draw` returns by default. For a `Choice` it is the value, not the label."""
-        return self.initial
+        """What `draw` returns by default."""
+        return self._meaning(self.initial)
 
-    def _usable(self, value: Any) -> Any:
-        """Return the widget's value, or the default if the control does not offer it."""
-        return value
+    def draw_as(self, label: str) -> Any:
+        """Draw the control under another label, such as one that names the unit."""
+        return replace(self, label=label).draw()
+
+    def draw_if(self, matters: bool) -> Any:
+        """Draw the control if it `matters` in this view. Otherwise return its default."""
+        if matters:
+            return self.draw()
+        self.keep_in_the_link()
+        return self.standard
+
+    def keep_in_the_link(self) -> Any:
+        """Put the setting into this run's link without drawing a widget, and return its value."""
+        if (texts := _in_a_link(self.chosen)) != _in_a_link(self.initial):
+            this_run().linked[self.key] = texts
+        return self.value
+
+    def _parsed(self, texts: Sequence[str]) -> Any:
+        """Return the widget's value for a link's texts, or None if it has no such value."""
+        raise NotImplementedError
+
+    def _meaning(self, shown: Any) -> Any:
+        return shown
+
+    def _take(self, shown: Any) -> None:
+        """Take over what the visitor has done to the widget, unless the control forbids it."""
+        if self._parsed(_in_a_link(shown)) is not None:
+            set_controls({self.key: shown, **(self.on_change(shown) if self.on_change else {})})
 
     def _draw(self, widget: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
-        linked = {"key": self.key, "bind": "query-params", "persist_state": "session"}
+        """Draw the widget with these arguments, in which its default has to be `chosen`.
+
+        A browser takes the default when a widget first appears, and ignores it from then on.
+        """
+        chosen, on_screen = self.chosen, this_visit().on_screen.get(self.key)
+        if on_screen is None or _in_a_link(on_screen.value) != _in_a_link(chosen):
+            st.session_state[self.key] = chosen
+            this_visit().on_screen[self.key] = OnScreen(chosen, self._take)
         is_number = widget in (st.slider, st.select_slider, st.number_input)
-        is_embedded = is_number and self.embeds and embedding.is_on() and not _HIDDEN.get()
+        is_embedded = is_number and self.embeds and embedding.is_on()
         label = f"{self.owner}: {self.label}" if is_embedded and self.owner else self.label
         with embedding.among_the_sliders() if is_embedded else nullcontext():
-            value = self._usable(widget(label, *args, help=self.help, **linked, **kwargs))
-        this_run().controls[self.key] = value
-        if (texts := _in_a_link(value)) != _in_a_link(self.initial):
-            this_run().linked[self.key] = texts
-        return value
+            widget(label, *args, key=self.key, help=self.help, **kwargs)
+        this_run().controls[self.key] = chosen
+        return self.keep_in_the_link()
 
 
 def draw_the_rest(keys: Iterable[str]) -> None:
@@ -119,17 +139,24 @@ def draw_the_rest(keys: Iterable[str]) -> None:
     """
     with st.sidebar:
         for key in keys:
-            if key in CONTROLS and key not in this_run().controls:
+            if key in CONTROLS and key not in this_run().controls | this_run().linked:
                 CONTROLS[key].draw()
 
 
-def set_controls(settings: Mapping[str, object]) -> None:
-    """Set controls by key, before they are drawn or in a callback. A menu takes a label."""
-    for key, value in settings.items():
-        st.session_state[key] = value
+def set_controls(settings: Settings) -> None:
+    """Change settings before their controls are drawn, or in a callback.
+
+    Streamlit can end a run at any access to the session, so the linked ones change all at once.
+    Any other key is that of a widget which stays out of the link.
+    """
+    visit = this_visit()
+    visit.settings |= {key: _in_a_link(settings[key]) for key in settings.keys() & CONTROLS.keys()}
+    visit.has_acted = True
+    for key in settings.keys() - CONTROLS.keys():
+        st.session_state[key] = settings[key]
 
 
-def apply(settings: Mapping[str, object]) -> None:
+def apply(settings: Settings) -> None:
     """Set controls in a callback, and run the whole page even if the widget is in a part."""
     set_controls(settings)
     st.rerun()
@@ -156,8 +183,9 @@ class Slider(Control):
     def draw(self) -> float:
         return self._draw(st.slider, *self._numbers(), format="%g")
 
-    def _usable(self, value: float) -> float:
-        return value if self.low <= value <= self.high else self.default
+    @property
+    def initial(self) -> float:
+        return type(self.step)(self.default)
 
     def one_step_from(self, value: float) -> list[float]:
         """Return the slider's positions next to this value."""
@@ -165,14 +193,15 @@ class Slider(Control):
         return [each for each in moved if self.low <= each <= self.high]
 
     def _numbers(self) -> tuple[float, ...]:
-        return tuple(map(type(self.step), (self.low, self.high, self.default, self.step)))
+        return tuple(map(type(self.step), (self.low, self.high, self.chosen, self.step)))
 
-    def accepts(self, texts: Sequence[str]) -> bool:
+    def _parsed(self, texts: Sequence[str]) -> float | None:
         try:
-            value = type(self.step)(texts[-1])
+            value = float(texts[-1])
         except ValueError:
-            return False
-        return len(texts) == 1 and self.low <= value <= self.high and math.isfinite(value)
+            return None
+        is_offered = self.low <= value <= self.high and type(self.step)(value) == value
+        return type(self.step)(value) if is_offered else None
 
     @property
     def allowed(self) -> str:
@@ -201,35 +230,27 @@ class Choice(Control, Generic[Value]):
     default: str
     look: str = "menu"
 
-    def draw(self) -> Value:
-        labels = list(self.options)
-        if self.look == "buttons":
-            label = self._draw(
-                st.segmented_control, labels, default=self.default, required=True, width="stretch"
-            )
-        elif self.look == "tabs":
-            plain = {"required": True, "label_visibility": "collapsed", "wrap": True}
-            label = self._draw(st.segmented_control, labels, default=self.default, **plain)
-        elif self.look == "slider":
-            label = self._draw(st.select_slider, labels, self.default)
-        elif self.look == "list":
-            label = self._draw(st.radio, labels, labels.index(self.default))
-        elif self.look == "inline":
-            small = {"label_visibility": "collapsed", "width": 130}
-            label = self._draw(st.selectbox, labels, labels.index(self.default), **small)
-        else:
-            label = self._draw(st.selectbox, labels, labels.index(self.default))
-        return self.options[label]
+    def draw(self, shown_as: Callable[[str], str] = str) -> Value:
+        """Draw the widget with each label `shown_as`. A link holds the label itself."""
+        labels, chosen = list(self.options), self.chosen
+        place, button = labels.index(chosen), {"default": chosen, "required": True}
+        unlabelled = {"label_visibility": "collapsed"}
+        looks: dict[str, tuple[Callable[..., Any], dict[str, Any]]] = {
+            "menu": (st.selectbox, {"index": place}),
+            "inline": (st.selectbox, {"index": place, "width": 130, **unlabelled}),
+            "list": (st.radio, {"index": place}),
+            "slider": (st.select_slider, {"value": chosen}),
+            "buttons": (st.segmented_control, {**button, "width": "stretch"}),
+            "tabs": (st.segmented_control, {**button, "wrap": True, **unlabelled}),
+        }
+        widget, arguments = looks[self.look]
+        return self._draw(widget, labels, format_func=shown_as, **arguments)
 
-    @property
-    def standard(self) -> Value:
-        return self.options[self.default]
+    def _parsed(self, texts: Sequence[str]) -> str | None:
+        return texts[-1] if texts[-1] in self.options else None
 
-    def _usable(self, value: Any) -> str:
-        return value if value in self.options else self.default
-
-    def accepts(self, texts: Sequence[str]) -> bool:
-        return len(texts) == 1 and texts[0] in self.options
+    def _meaning(self, shown: str) -> Value:
+        return self.options[shown]
 
     @property
     def allowed(self) -> str:
@@ -246,13 +267,19 @@ class Several(Control, Generic[Value]):
 
     def draw(self) -> tuple[Value, ...]:
         look = {"wrap": True, "label_visibility": "collapsed" if self.is_inline else "visible"}
-        labels = self._draw(
-            st.pills, list(self.options), selection_mode="multi", default=self.default, **look
+        return self._draw(
+            st.pills, list(self.options), selection_mode="multi", default=self.chosen, **look
         )
-        return tuple(value for label, value in self.options.items() if label in labels)
 
     def accepts(self, texts: Sequence[str]) -> bool:
         return list(texts) == [""] or all(text in self.options for text in texts)
+
+    def _parsed(self, texts: Sequence[str]) -> list[str] | None:
+        labels = [label for label in self.options if label in texts]
+        return labels if labels or list(texts) == [""] else None
+
+    def _meaning(self, shown: Sequence[str]) -> tuple[Value, ...]:
+        return tuple(value for label, value in self.options.items() if label in shown)
 
     @property
     def allowed(self) -> str:
@@ -266,10 +293,10 @@ class Switch(Control):
     default: bool = False
 
     def draw(self) -> bool:
-        return bool(self._draw(st.toggle, self.default))
+        return self._draw(st.toggle, self.chosen)
 
-    def accepts(self, texts: Sequence[str]) -> bool:
-        return len(texts) == 1 and texts[0].lower() in ("true", "false")
+    def _parsed(self, texts: Sequence[str]) -> bool | None:
+        return {"true": True, "false": False}.get(texts[-1].lower())
 
     @property
     def allowed(self) -> str:

@@ -78,7 +78,7 @@ def refuse(text: str, remedy: Remedy | None) -> None:
 def more_jobs() -> Remedy | None:
     """Return a remedy for a run that is too short, if it has fewer jobs than the default."""
     jobs = model.JOBS
-    if jobs.key in this_run().controls and jobs.options[jobs.drawn] < jobs.standard:
+    if jobs.key in this_run().controls and jobs.options[jobs.chosen] < jobs.standard:
         return Remedy(f"Simulate {jobs.default} jobs", {jobs.key: jobs.default})
     return None
 

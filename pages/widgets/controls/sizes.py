@@ -9,6 +9,7 @@ from pages.widgets.controls import model, remedies
 from pages.widgets.controls.laws import FAMILIES
 from pages.widgets.controls.linked import Choice, Entry, draw_the_rest
 from pages.widgets.controls.remedies import Remedy
+from pages.widgets.runtime.address import asked_for
 from pages.widgets.runtime.visit import this_run
 from pages.widgets.uploads import holding, own_jobs
 from pages.widgets.uploads.own_jobs import Sizes
@@ -84,7 +85,7 @@ def textbook(scale_matters: bool = True) -> Sizes | None:
     if isinstance(chosen, Sizes):
         return chosen
     chosen.show()
-    draw_the_rest(list(st.query_params))
+    draw_the_rest(asked_for())
     return None
 
 
@@ -92,7 +93,7 @@ def say_if_unused(shown_instead: str, takes_percentiles: bool = False) -> None:
     """Say above the title that this view ignores the visitor's own sizes, if any are chosen."""
     if own_jobs.are_chosen():
         unused = "your jobs" if holding.held() else "the example's jobs"
-    elif not takes_percentiles and _has_a_unit() and KNOWN.options.get(_chosen_for(KNOWN)):
+    elif not takes_percentiles and _has_a_unit() and KNOWN.value:
         unused = "your median and p99"
     else:
         return
@@ -114,12 +115,7 @@ def _draw_textbook() -> Sizes | NoSizes:
 
 
 def _has_a_unit() -> bool:
-    return (chosen := _chosen_for(UNIT)) in UNIT.options and chosen != UNIT.default
-
-
-def _chosen_for(menu: Choice) -> str:
-    """Return the label that is chosen in this menu, even if this run has not drawn it."""
-    return st.session_state.get(menu.key) or st.query_params.get(menu.key, "")
+    return bool(UNIT.value.seconds)
 
 
 def _matched(family: qt.Law, median: float, p99: float, unit: TimeUnit) -> Sizes | NoSizes:
@@ -131,7 +127,7 @@ def _matched(family: qt.Law, median: float, p99: float, unit: TimeUnit) -> Sizes
         if others := [label for label in FAMILIES if _can_match(label, median, p99)]:
             advice = f" Under **Job sizes**, these can have them: {listing(others)}."
             remedy = Remedy(f"Try {others[0]} sizes", {model.SIZES.menu.key: others[0]})
-        label = model.SIZES.menu.drawn
+        label = model.SIZES.menu.chosen
         return NoSizes(
             f"No {label} law was found with these values. {problem}{advice}", remedy=remedy
         )

@@ -3,8 +3,8 @@
 import streamlit as st
 
 from pages.widgets.controls import sizes
-from pages.widgets.controls.linked import Entry
-from pages.widgets.runtime.visit import this_run
+from pages.widgets.controls.linked import Entry, Settings
+from pages.widgets.runtime.visit import StandIn, this_run
 from pages.widgets.uploads import holding
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.words import rounded
@@ -32,23 +32,39 @@ def draw_target(chosen: Sizes | sizes.NoSizes) -> float:
     There is one control for mean sizes and another for real units, since 50 mean sizes and 50 ms
     have nothing to do with each other.
     """
-    if not has_a_unit(chosen):
-        return TARGET.draw()
-    if isinstance(chosen, sizes.NoSizes) or not chosen.is_own:
-        return DEADLINE.draw()
+    if isinstance(chosen, sizes.NoSizes) or not (chosen.is_own and has_a_unit(chosen)):
+        control = DEADLINE if has_a_unit(chosen) else TARGET
+        this_run().stand_ins["target"] = StandIn(control.key)
+        return control.draw()
     usual = rounded(TARGET.default * chosen.law.mean, 1)
     name = chosen.unit.name
+    this_run().stand_ins["target"] = StandIn(holding.setting_key(f"target_{name}"))
     return draw_for_own_jobs(DEADLINE, f"Target delay, in {name}", usual, f"target_{name}")
 
 
 def draw_rate(chosen: Sizes | sizes.NoSizes) -> float:
     """Draw the arrival rate, in jobs per second if there is a unit, and otherwise per mean size."""
     if not has_a_unit(chosen):
+        this_run().stand_ins["rate"] = StandIn(OFFERED.key)
         return OFFERED.draw()
     if isinstance(chosen, sizes.NoSizes) or not chosen.is_own:
+        this_run().stand_ins["rate"] = StandIn(PER_SECOND.key, 1 / sizes.UNIT.value.seconds)
         return PER_SECOND.draw()
+    key = holding.setting_key(f"rate_{chosen.unit.name}")
+    this_run().stand_ins["rate"] = StandIn(key, 1 / chosen.unit.seconds)
     usual = rounded(OFFERED.default / (chosen.law.mean * chosen.unit.seconds), 1)
     return draw_for_own_jobs(PER_SECOND, PER_SECOND.label, usual, f"rate_{chosen.unit.name}")
+
+
+def for_the_target(delay: float) -> Settings:
+    """Return the settings that give this target, in the page's unit, to the control on the page."""
+    return {this_run().stand_ins["target"].key: delay}
+
+
+def for_the_rate(rate: float) -> Settings:
+    """Return the settings for so many jobs in the page's unit of time."""
+    key, factor = this_run().stand_ins["rate"]
+    return {key: rounded(rate * factor, 10)}
 
 
 def draw_for_own_jobs(control: Entry, label: str, usual: float, key: str) -> float:

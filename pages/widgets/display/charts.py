@@ -45,7 +45,7 @@ _LOCK = threading.Lock()
 
 
 def is_projecting() -> bool:
-    return bool(st.session_state.get(PROJECTOR.key))
+    return PROJECTOR.chosen
 
 
 def chart(

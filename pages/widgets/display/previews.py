@@ -49,4 +49,4 @@ def of_the_surface() -> dict[str, object]:
 
 
 def _as_drawn(*sliders: Slider | None) -> list[dict[str, object]]:
-    return [{"key": each.key, "value": each.drawn} for each in sliders if each]
+    return [{"key": each.key, "value": each.chosen} for each in sliders if each]

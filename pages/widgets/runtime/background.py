@@ -12,7 +12,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.widgets.runtime import news, parts
+from pages.widgets.runtime import address, news, parts
 from pages.widgets.runtime.calls import Call, PrivateCall
 from pages.widgets.runtime.scheduler import SCHEDULER
 from pages.widgets.runtime.tasks import Task
@@ -34,9 +34,11 @@ _RENDERING_SECONDS = 0.15
 def page_run() -> Iterator[None]:
     """Wrap one run of a page. Then drop the tasks that it did not ask for, and await the rest."""
     this_visit().run = PageRun()
+    address.read()
     with SCHEDULER.foreground():
         this_run().notice = st.empty()
         yield
+        address.write()
         _drop_tasks_not_asked_for()
         news.watch()
 

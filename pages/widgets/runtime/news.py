@@ -17,7 +17,7 @@ from typing import Any
 
 import streamlit as st
 
-from pages.widgets.runtime import components
+from pages.widgets.runtime import address, components
 from pages.widgets.runtime.scheduler import SCHEDULER
 from pages.widgets.runtime.visit import WHOLE_PAGE, Seen, this_run, this_visit
 
@@ -53,11 +53,15 @@ def _draw_the_bar() -> None:
         place.progress(
             min(followed.task.progress, 1.0), f":small[{followed.doing or 'Computing'}…]"
         )
+    if run.is_over:
+        address.confirm()
     if not run.has_other_values:
         run.widget_values = _widget_values()
+    query = this_visit().query_to_replace
     data = {
         "round": run.round,
-        "isWaiting": bool(pending) or run.has_other_values,
+        "isWaiting": bool(pending) or run.has_other_values or query is not None,
+        "query": query,
         "isNarrow": this_visit().is_narrow,
         "faded": sorted(run.faded),
     }

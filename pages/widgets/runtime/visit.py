@@ -12,7 +12,7 @@ import time
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import streamlit as st
 
@@ -23,6 +23,34 @@ from queuetails import Law
 KEY = "_visit"
 WHOLE_PAGE = ""
 """The name of all that lies outside a page's parts."""
+
+Link = dict[str, list[str]]
+"""Settings as a link holds them: for each key its texts, of which most controls have one."""
+
+
+class Address(NamedTuple):
+    """A page and a link's settings, whatever their order."""
+
+    page: str
+    query: frozenset[tuple[str, str]]
+
+    @classmethod
+    def of(cls, page: str, link: Link) -> Self:
+        return cls(page, frozenset((key, text) for key in link for text in link[key]))
+
+
+class OnScreen(NamedTuple):
+    """What a control's widget shows, and the function that takes over another value from it."""
+
+    value: Any
+    take: Callable[[Any], None]
+
+
+class StandIn(NamedTuple):
+    """The widget that a page has drawn for a quantity, and the factor from that to its number."""
+
+    key: str
+    factor: float = 1.0
 
 
 @dataclass
@@ -62,7 +90,9 @@ class PageRun:
     """What each control that was drawn showed, by its key."""
     private_controls: set[str] = field(default_factory=set)
     """The keys of the controls that were drawn and stay out of the link."""
-    linked: dict[str, list[str]] = field(default_factory=dict)
+    stand_ins: dict[str, StandIn] = field(default_factory=dict)
+    """The widgets for the target and the rate, which depend on the unit and the sizes."""
+    linked: Link = field(default_factory=dict)
     """The keys and values of this run's link: those of the controls that are off their defaults."""
     left_out_of_the_link: str = ""
     """A sentence on what the page shows and its link cannot restore."""
@@ -117,6 +147,18 @@ class Visit:
     """The name under which the scheduler knows this visitor."""
     is_narrow: bool = False
     """Whether the page is as narrow as on a phone. Figures then get smaller type and margins."""
+    settings: Link = field(default_factory=dict)
+    """What the visitor has chosen, on any page. `address.py` says how they change."""
+    has_acted: bool = False
+    """Whether the settings have been changed since the address was read or written."""
+    on_screen: dict[str, OnScreen] = field(default_factory=dict)
+    """The controls that the browser shows, by key."""
+    address: Address | None = None
+    """The browser's address, or None before the first run."""
+    query_to_replace: str | None = None
+    """That address's query, until the browser has put it in place of the one that it shows."""
+    history: dict[Address, Link] = field(default_factory=dict)
+    """All the settings that there were at each recent address, the oldest first."""
     private: PrivateResults = field(default_factory=PrivateResults)
     run: PageRun = field(default_factory=PageRun)
 
