@@ -26,7 +26,7 @@ from queuetails.model import Measure
 from queuetails.model.pools import Dispatch, is_one_fcfs_line
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.servers import dispatch, fast_or_slow, one_more
-from queuetails.words import number, servers_in_words
+from queuetails.words import servers_in_words
 
 _HEIGHT = 420
 _BRACKETS = "A range in brackets is a simulation's 95% confidence interval."

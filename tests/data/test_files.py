@@ -121,7 +121,9 @@ def test_a_cdf_is_a_distribution_with_no_times_and_no_band():
     assert jobs.times is None and not jobs.counted and jobs.facts()["Jobs"] == "not given"
     assert_allclose([np.mean(jobs.sizes > x) for x in values[:-1]], 1 - cdf[:-1], rtol=0.01)
     fit = fit_sizes(jobs.sizes, counted=False)
-    assert fit.tail.nu == pytest.approx(0.7, rel=0.01) and "has no band" in fit.verdict
+    assert (
+        fit.tail.nu == pytest.approx(0.7, rel=0.01) and "has no confidence interval" in fit.verdict
+    )
 
 
 def test_a_cap_is_named_in_a_small_file():

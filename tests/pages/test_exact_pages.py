@@ -5,7 +5,10 @@ from tests.pages.running import open_page, text
 def test_planning_names_who_carries_most():
     page = text(open_page("planning", "show=FCFS&show=PS&target=100&percentile=99.5"))
     load = qt.max_load(qt.Lomax(1.5), "ps", 100, 0.995)
-    assert f"99.5% of sojourn times within 100, **PS can carry a load of {load:.3g}**" in page
+    assert (
+        f"99.5% of sojourn times within 100 mean job sizes, **PS can carry a load of {load:.3g}**"
+        in page
+    )
 
 
 def test_a_target_below_the_job_sizes_gets_the_cause():

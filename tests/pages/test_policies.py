@@ -9,6 +9,7 @@ import queuetails as qt
 from queuetails.figures.common.export import figure_csv
 from queuetails.studies import finish
 from queuetails.studies.common.percentiles import UNKNOWN, Value, exact_value
+from queuetails.studies.policies.starvation import Medians, TradeOff, who_gains
 from queuetails.studies.policies.tails import best_of, lowest
 from queuetails.words import number
 from tests.cli.test_policies import record
@@ -29,7 +30,7 @@ def test_policies_are_drawn_between_the_exact_landmarks(figures):
     shown = page("places=8")
     p99 = qt.quantile(qt.Queue(qt.Lomax(1.5), 0.8), "srpt", 0.99)
     assert f"{number(p99)} under SRPT." in shown
-    assert "by an argument, the tail falls with the power −0.5 under SRPT-E(0.5), as under" in shown
+    assert "a heuristic argument gives the slope −0.5 under SRPT-E(0.5) (like FCFS)" in shown
     assert "−1 under LPS(8)" in shown
     assert series_in(drawn_by(figures, "policy_tails")) == {
         *((name, "exact") for name in ("FCFS", "PS", "SRPT")),
@@ -47,13 +48,13 @@ def test_the_best_policy_within_each_constraint():
     assert "**FB has the lowest p99" in page("about=Unknown+sizes&places=32")
     light = "about=No+interruptions&law=Exponential&jobs=10M"
     assert "**Boost(0.2) has the lowest p99" in text(open_page("policies", light))
-    assert "none surely has the lowest" in page("about=No+interruptions&law=Deterministic")
+    assert "none clearly has the lowest" in page("about=No+interruptions&law=Deterministic")
 
 
 def test_percentiles_beyond_the_dots_leave_a_ranking_as_far_as_those_reach():
     shown = page("about=No+interruptions&load=0.9")
-    assert "none surely has the lowest p99" in shown
-    assert re.search(r"As far as the runs reach, a delay beyond \S+ is rarest under \*\*SJF", shown)
+    assert "none clearly has the lowest p99" in shown
+    assert re.search(r"range that was simulated, a delay beyond \S+ is rarest under \*\*SJF", shown)
 
 
 def test_any_error_costs_srpt_its_finite_mean():
@@ -62,23 +63,32 @@ def test_any_error_costs_srpt_its_finite_mean():
     queue = qt.Queue(qt.Lomax(1.5), 0.8)
     means = [qt.mean_delay(queue, qt.Estimated("psjf", sigma)) for sigma in (1.75, 2)]
     assert means[0] < qt.mean_delay(queue, "ps") < means[1]
-    assert "PSJF-E **wins up to σ = 1.75** and loses from σ = 2." in text(app)
+    assert "PSJF-E it is **lower up to σ = 1.75** and higher from σ = 2 on." in text(app)
     assert app.button("remedy_mean_by_error").label == "Try ν = 3.5"
 
 
 def test_who_starves(figures):
     shown = page("about=Who+starves&law=Exponential&policies=SRPT-E&policies=Aging&aging=10")
-    assert "under SRPT-E(0.5) **the typical job gains and the largest pay**" in shown
-    assert "under Aging(10) neither surely changes" in shown
+    assert "under SRPT-E(0.5) **typical jobs leave sooner, but large ones later**" in shown
+    assert "under Aging(10) there is no clear change" in shown
     assert ("Aging(0.3)", "simulation") in series_in(drawn_by(figures, "trade_off"))
     assert "same size" in page("about=Who+starves&law=Deterministic")
+
+
+def test_who_starves_speaks_only_of_what_is_drawn():
+    known, unknown = Medians(Value(2, 1, 3), Value(20, 10, 30)), Medians(UNKNOWN, UNKNOWN)
+    aging, limited = qt.Aging(1), qt.LimitedPS(4)
+    medians = {qt.Discipline.FCFS: unknown, qt.Discipline.PS: known, aging: unknown, limited: known}
+    sentence = who_gains(TradeOff(medians), [aging, limited])
+    assert sentence.startswith("Under PS") and "under LPS(4) there is no clear" in sentence
+    assert "FCFS" not in sentence and "Aging" not in sentence
 
 
 def test_a_plain_run_that_reads_low_decides_no_ranking():
     queue = qt.Queue(qt.BoundedPareto(1.2, 1e8), 0.8)
     curves = finish(best_of(queue, ["fcfs", qt.LimitedPS(64)], "sojourn", 0.99, 10**5, 0))
     assert ("LPS(64)", "simulation") in curves.layers and curves.cautions
-    assert "none surely has the lowest" in curves.finding
+    assert "none clearly has the lowest" in curves.finding
     assert "no upper bound for LPS(64)" in curves.finding
 
 
@@ -90,9 +100,9 @@ def test_a_plain_run_that_reads_low_decides_no_ranking():
         (Value(8, 7, 9), "**PS has the lowest p99**: 8 (7 to 9)."),
         (
             Value(9, 8, 10.5),
-            "**none surely has the lowest p99**: the bands of FCFS and PS overlap.",
+            "**none clearly has the lowest p99**: FCFS and PS are too close to tell apart.",
         ),
-        (UNKNOWN, "the runs give no upper bound for PS. Of the rest it is FCFS, with 10."),
+        (UNKNOWN, "gives no upper bound for PS. The lowest of the rest is FCFS, with 10."),
     ],
 )
 def test_a_winner_is_named_only_where_the_bands_part(other, words):

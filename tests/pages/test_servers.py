@@ -7,6 +7,8 @@ import pytest
 
 import queuetails as qt
 from queuetails.figures.common.export import figure_csv
+from queuetails.model.pools import Dispatch
+from queuetails.studies import dispatch_tails, fast_or_slow, finish, how_many
 from queuetails.words import number
 from tests.pages.running import open_page, text
 
@@ -21,7 +23,7 @@ def drawn_by(figures, study):
 
 def test_it_opens_on_every_rule_with_a_slope_and_no_constant_for_one_line(figures):
     shown = page("measure=Waiting")
-    assert "power −2**: it takes 4 giants at once" in shown and "dispatch it is −0.5" in shown
+    assert "slope −2**, since it takes 4 very large jobs" in shown and "By size it is −0.5" in shown
     drawn = {
         tuple(row.split(",")[:2])
         for row in figure_csv(drawn_by(figures, "dispatch_tails")).splitlines()[1:]
@@ -41,7 +43,7 @@ def test_it_opens_on_every_rule_with_a_slope_and_no_constant_for_one_line(figure
 
 def test_a_whole_offered_load_gets_its_reason_and_a_way_out():
     app = open_page("servers", "servers=10&dispatch=Central+line&jobs=1M")
-    assert "no known index: here R = 8" in text(app)
+    assert "Servers times load is exactly 8." in text(app)
     assert app.button("remedy_dispatch").label == "Try a load of 0.81"
 
 
@@ -87,4 +89,32 @@ def test_a_target_below_the_sizes_themselves():
 
 def test_replay_on_several_servers():
     shown = text(open_page("your_data", "step=Replay&replay_servers=4&show=FCFS&show=FB"))
-    assert "4 servers, and a job uses one of them" in shown and "It lacks FB." in shown
+    assert "on each of 4 servers" in shown and "does not offer FB." in shown
+
+
+@pytest.mark.parametrize("law", ["Exponential", "Gamma"])
+def test_risks_too_small_for_the_axis_are_drawn_as_bounds(law, figures):
+    shown = page(f"ask=How+many&law={law}")
+    assert "takes **21 servers**" in shown and "any fewer could not keep up" in shown
+    figure = [each for call, each in figures.items() if call.args[0].function is how_many][-1]
+    bounds = next(each for each in figure.data if each.name == "Central line, upper bound")
+    low, high = (10**end for end in figure.layout.yaxis.range)
+    assert bounds.x[0] == 21 and all(low < each < 0.01 < high for each in bounds.y)
+    labels = [each for each in figure.layout.annotations if "allowed" in each.text]
+    assert [each.x for each in labels] == [pytest.approx(figure.layout.xaxis.range[1])]
+
+
+@pytest.mark.parametrize("law", [qt.Gamma(3), qt.Lomax(1.5)], ids=repr)
+def test_recorded_sizes_are_called_neither_heavy_nor_light(law):
+    pool = qt.Pool(qt.Empirical(law.rvs(500, 0)), 0.5, 2, "random")
+    curves = finish(fast_or_slow(pool, "fcfs", "sojourn", 0.9, 10**4, 0))
+    said = " ".join([curves.finding, *(series for series, _ in curves.layers)]).lower()
+    assert "with the recorded sizes" in said and "heavy" not in said and "light" not in said
+
+
+def test_the_rules_without_formulas_share_one_reason():
+    pool = qt.Pool(qt.Empirical(qt.Lomax(2).rvs(500, 0)), 0.5, 3)
+    rules = [rule for rule in Dispatch if not rule.splits]
+    curves = finish(dispatch_tails(pool, rules, "fcfs", "sojourn", 10**5, 0))
+    [name] = curves.missing
+    assert all(rule.label in name for rule in rules)

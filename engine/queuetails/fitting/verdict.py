@@ -137,8 +137,8 @@ def _heavy(tail: PowerTail, judgement: Judgement) -> str:
     seen = _between(judgement.start, judgement.reach)
     if judgement.shape is TailShape.CURVED:
         return (
-            f"The tail is heavy, but not a power law: for sizes {seen}, {judgement.law} fits better "
-            f"than a power law, and better than {beats}."
+            f"The tail is heavy, but not a power law: for sizes {seen}, {judgement.law} fits "
+            f"better than a power law, and better than {beats}."
         )
     lognormal = ""
     if abs(tail.against_lognormal) < _DECISIVE and not tail.ended:
@@ -254,7 +254,7 @@ def _too_few_points(fit: Fit) -> str:
     """Warn of a small tail. In a large sample, that only matters if the verdict quotes ν."""
     if fit.descending.size - fit.capped >= _FEWEST_FOR_A_SOUND_NU and not quotes_nu(fit):
         return ""
-    return f"The tail has too few points for a reliable ν, which takes {_FEWEST_FOR_A_SOUND_NU} or more."
+    return f"The tail has too few points: a reliable ν takes {_FEWEST_FOR_A_SOUND_NU} or more."
 
 
 def _no_mean(fit: Fit) -> str:
@@ -281,5 +281,5 @@ def _cap(fit: Fit) -> str:
         share = number(100 * fit.capped / fit.descending.size, 2)
         pile = f"{share}% of the sizes pile up at {cap}: a cap, or all that lies beyond the table."
     if quotes_nu(fit):
-        return f"{pile} The estimate of ν allows for their being cut short, but the fitted laws do not."
+        return f"{pile} The fit of ν allows for their being cut short, but the fitted laws do not."
     return f"{pile} The fitted laws take that to be their true size."

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import streamlit as st
-
 import queuetails as qt
 from pages.widgets.controls import model, remedies, sizes
 from pages.widgets.controls.linked import Choice, Entry, Several
@@ -11,8 +9,9 @@ from pages.widgets.controls.remedies import Remedy
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.measures import Measure
-from queuetails.model.pools import CENTRAL_ORDERS, MOST_SERVERS, Dispatch
-from queuetails.words import names, number
+from queuetails.model.pools import MOST_SERVERS, Dispatch
+from queuetails.studies.servers.dispatch import require_the_order
+from queuetails.words import number
 
 ONE_SERVER_A_JOB = "A job uses one server at a time."
 RULE_LABELS = {rule.label: rule for rule in Dispatch}
@@ -28,7 +27,7 @@ ORDER = Choice(
     "Order of service",
     model.DISCIPLINES.options,
     qt.Discipline.FCFS.label,
-    help=f"It applies in the central line, or else in each server's own queue.  \n{model.DISCIPLINES.help}",
+    help=f"In the central line, or in each server's queue.  \n{model.DISCIPLINES.help}",
 )
 
 
@@ -50,15 +49,13 @@ def draw_shared(chosen: Sizes | sizes.NoSizes | None = None) -> Shared:
 
 def is_refused(rule: Dispatch, order: AnyDiscipline, rule_control: Choice[Dispatch] = RULE) -> bool:
     """Whether the dispatch rule lacks this order of service. If so, the page says that."""
-    if rule.offers(order):
-        return False
-    reason = (
-        f"The central line has no {order.label} here: it offers only {names(CENTRAL_ORDERS)}. "
-        "Every other dispatch rule takes any order of service."
-    )
-    other = Dispatch.LEAST_WORK.label
-    remedies.refuse(reason, Remedy(f"Try {other.lower()}", {rule_control.key: other}))
-    return True
+    try:
+        require_the_order(rule, order)
+    except qt.NoResult as reason:
+        other = Dispatch.LEAST_WORK.label
+        remedies.refuse(str(reason), Remedy(f"Try {other.lower()}", {rule_control.key: other}))
+        return True
+    return False
 
 
 def in_a_line(line: str, order: AnyDiscipline) -> str:

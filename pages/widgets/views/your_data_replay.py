@@ -295,14 +295,14 @@ def _table(
 
 
 _METHOD = """
-The dots for **recorded arrivals** replay your jobs as they came, starting from an empty queue. Those
-for **Poisson arrivals** come from a simulation of ten million jobs, drawn from your sizes, at the
-same load. The **exact** line, where there is one, is the tail of that same Poisson model, so the two
-should agree. The gap from there to the recorded dots comes from the pattern of your arrivals, and
-from the limited length of your record.
+The dots for **recorded arrivals** replay your jobs as they came, starting from an empty queue.
+Those for **Poisson arrivals** come from a simulation of ten million jobs, drawn from your sizes, at
+the same load. The **exact** line, where there is one, is the tail of that same Poisson model, so
+the two should agree. The gap from there to the recorded dots comes from the pattern of your
+arrivals, and from the limited length of your record.
 
 To judge bursts, your jobs are replayed several more times, in random order and with Poisson
-arrivals. So "bursts" stands for all that this shuffling removes: busy hours, batches, and large jobs
-that come together. To see how steady the gain of another order of service is, the two orders are
-also compared in up to ten consecutive parts of the record.
+arrivals. So "bursts" stands for all that this shuffling removes: busy hours, batches, and large
+jobs that come together. To see how steady the gain of another order of service is, the two orders
+are also compared in up to ten consecutive parts of the record.
 """

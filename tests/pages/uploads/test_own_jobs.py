@@ -70,7 +70,7 @@ def test_my_jobs_stay_out_of_the_link_the_code_and_the_shared_jobs(tmp_path, fig
 @pytest.mark.parametrize("view", ["Dispatch", "Fast+or+slow", "One+more", "How+many"])
 def test_my_jobs_on_several_servers_stay_in_their_session(tmp_path, view):
     app = with_my_jobs(uploaded(tmp_path, "ms", f"ask={view}&jobs=1M"), "servers")
-    assert " ms" in text(app) and "offered load" in text(app)
+    assert " ms" in text(app) and "Your own sizes" in text(app)
     assert not any(call.is_private or "Empirical" in repr(call) for call in SCHEDULER._tasks)
 
 
@@ -172,10 +172,11 @@ def test_sizes_with_no_mean_say_that_they_may_go_on(tmp_path):
 def test_durations_are_replayed_as_they_stand(tmp_path):
     app = uploaded(tmp_path, "ms", "step=Replay&show=FCFS")
     p99 = np.sort(qt.replay(np.arange(3000) / 10, SIZES / 1000, "fcfs").sojourn)[-31]
-    assert f"the p99 is {number(p99)} seconds under FCFS" in text(app)
+    assert f"sojourn time is {number(p99)} seconds under FCFS" in text(app)
     assert f"load of {number(SIZES.sum() / 299_900)}" in text(app)
-    settle(control(app, "Durations as they stand").set_value(False).run())
-    assert "A load of 0.8 means a server" in text(app)
+    settle(control(app, "Use the recorded durations").set_value(False).run())
+    faster = number(SIZES.sum() / 299_900 / 0.8)
+    assert f"For a load of 0.8, the server runs at **{faster} times the recorded speed" in text(app)
 
 
 def test_a_mean_puts_every_number_in_its_unit(figures):

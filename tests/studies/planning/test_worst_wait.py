@@ -48,7 +48,7 @@ def test_each_run_starts_empty():
 
 def test_a_light_tail_gets_the_simulation_alone():
     curves = finish(worst_wait.worst_of_a_day(qt.Queue(qt.Gamma(2), 0.5), 100, 10**5, 0))
-    assert "light-tailed" in curves.missing["The limit"]
+    assert "light-tailed" in curves.missing["The limit formula"]
     assert "In 1,000 simulated days" in curves.finding and "limit" not in curves.finding
 
 

@@ -28,8 +28,8 @@ def curves_for(gaps, load=0.6, speed=None):
 
 def test_bursts_are_blamed_only_where_there_are_some():
     random = np.random.default_rng(2).exponential(size=COUNT)
-    assert "cannot be told from chance" in curves_for(random).finding
-    assert "kinder than random" in curves_for(np.ones(COUNT)).finding
+    assert "have no clear effect" in curves_for(random).finding
+    assert "a lower p99 than random" in curves_for(np.ones(COUNT)).finding
     bursty = curves_for(random * np.tile(np.repeat([0.1, 1.9], 200), COUNT // 400)).finding
     assert "**Bursts cause" in bursty
     assert "bursts cannot be judged" in curves_for(None).finding
@@ -53,7 +53,7 @@ def test_an_overloaded_server_has_no_long_run():
 @pytest.mark.parametrize(
     ("p99", "by_part", "words"),
     [
-        (2.0, [1, 1, 1], "lower it to 2 s**, and is lower in each of the record's 3 parts"),
+        (2.0, [1, 1, 1], "lower it to 2 s**, and is lower in each of 3 consecutive parts"),
         (2.0, [1, 9, 9], "but is lower in only 1 of"),
         (8.0, [9, 9, 1], "raise it to 8 s**, and is higher in 2 of"),
         (5.0, [5, 5, 5], "would leave it as it is"),

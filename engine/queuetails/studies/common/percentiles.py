@@ -102,7 +102,7 @@ def as_dots(values: Mapping[Any, Value]) -> Tail:
 
 
 def least_shown(q: float) -> float:
-    """The end of an axis for the chance of missing a target: three decades below what is allowed."""
+    """The least risk of missing a target that is drawn: three decades below what is allowed."""
     return (1 - q) / 1000
 
 

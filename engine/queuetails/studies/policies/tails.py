@@ -189,7 +189,7 @@ def _add_tails(
     def add(group: Sequence[AnyDiscipline], stage: Stage) -> Iterator[Curves]:
         for discipline, step in stage.each(group):
             value = UNKNOWN
-            with curves.trying(f"{discipline.label} simulation"):
+            with curves.trying(f"The simulation for {discipline.label}"):
                 for estimate in cached_tail(queue, discipline, measure, effort):
                     drawn = draw(discipline, estimate)
                     yield curves.so_far(step.at(estimate.progress))
@@ -239,7 +239,8 @@ def lowest(values: Mapping[AnyDiscipline, Value], what: str, unit: str) -> str:
         reasons.append(f"the simulation gives no upper bound for {names(unjudged)}")
     sentence = f"**none clearly has the lowest {what}**: {', and '.join(reasons)}."
     if len(judged) == 1:
-        sentence += f" The lowest of the rest is {judged[0].label}, with {in_words(values[judged[0]], unit)}."
+        best = judged[0]
+        sentence += f" The lowest of the rest is {best.label}, with {in_words(values[best], unit)}."
     return sentence
 
 

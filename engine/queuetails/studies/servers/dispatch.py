@@ -9,16 +9,18 @@ import numpy as np
 
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.pools import NOT_WHOLE, line_index
+from queuetails.asymptotics.records import POWER
 from queuetails.exact import exact_tail
 from queuetails.laws import TailClass
 from queuetails.model import NoResult
-from queuetails.model.disciplines import DisciplineLike
+from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.model.measures import Measure, Tail
-from queuetails.model.pools import Dispatch, Pool, PoolRequest
+from queuetails.model.pools import CENTRAL_ORDERS, Dispatch, Pool, PoolRequest, require_one_server
 from queuetails.model.splitting import parts_of
 from queuetails.studies.common.best_method import (
     TOO_RARE,
     TailEstimate,
+    has_a_curve,
     pool_request,
     require_a_quick_curve,
     simulated,
@@ -31,9 +33,24 @@ from queuetails.studies.common.ranking import COMMON, place_to_compare, ranking_
 from queuetails.studies.common.slope_guides import add_slope_guide
 from queuetails.studies.common.spans import Span, span_for
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, WHOLE
-from queuetails.words import listing, number
+from queuetails.words import listing, names, number
 
 _LINE_POINTS_A_DOT = 6
+_NO_FORMULA = (
+    "If a job's server depends on how busy the others are, the servers are not separate queues, "
+    "and few formulas are known. Only a central line or least work under FCFS has any here: an "
+    "exact tail for exponential sizes, and the final slope for sizes with a power-law tail."
+)
+
+
+def require_the_order(rule: Dispatch, order: AnyDiscipline) -> None:
+    """Raise `NoResult`, in the words of a page, unless the rule offers this order of service."""
+    require_one_server(order)
+    if not rule.offers(order):
+        raise NoResult(
+            f"The central line has no {order.label} here: it offers only {names(CENTRAL_ORDERS)}. "
+            "Every other dispatch rule takes any order of service."
+        )
 
 
 def span_of(pool: Pool, measure: str) -> Span:
@@ -91,6 +108,8 @@ def dispatch_tails(
     theory, exact, simulation = STUDY.split(SHORT, SHORT, LONG)
     for rule in map(Dispatch, rules):
         with curves.trying(rule.label):
+            if pool.servers > 1:
+                require_the_order(rule, as_discipline(discipline))
             asked[rule.label] = pool_request(replace(pool, dispatch=rule), discipline, measure)
     for label, request in asked.items():
         _add_asymptote(curves, label, request, span)
@@ -99,6 +118,7 @@ def dispatch_tails(
         _add_exact(curves, label, request, span)
         if (label, EXACT) in curves.layers:
             yield curves.so_far(step.end)
+    _explain_the_rest(curves, asked)
     effort = Effort(jobs, seed, workers, unit)
     for share in _add_simulations(curves, asked, span, effort):
         yield curves.so_far(simulation.at(share))
@@ -112,27 +132,42 @@ def _line_points(span: Span) -> np.ndarray:
 
 
 def _add_asymptote(curves: Curves, label: str, request: PoolRequest, span: Span) -> None:
-    with curves.trying(f"{label} asymptote"):
-        if request.pool.rule.splits:
-            x = _line_points(span)
-            if request.pool.rule is Dispatch.BY_SIZE:  # The asymptote is that of the last server.
-                x = x[x >= parts_of(request.pool)[-1].queue.sizes.support()[0]]
-            if x.size < 2:
-                raise NoResult(
-                    "It starts with the last server's sizes, which lie beyond this axis."
-                )
-            tail = asymptotic_tail(request.pool, request.discipline, x, request.measure)
-            curves.tail(label, ASYMPTOTE, tail)
-        else:
-            line_index(request)  # Its slope guide has to wait for the dots.
+    if not request.pool.rule.splits:
+        return
+    with curves.trying(f"The asymptote for {label}"):
+        x = _line_points(span)
+        if request.pool.rule is Dispatch.BY_SIZE:  # The asymptote is that of the last server.
+            x = x[x >= parts_of(request.pool)[-1].queue.sizes.support()[0]]
+        if x.size < 2:
+            raise NoResult("It holds only for the largest sizes, which lie beyond this axis.")
+        tail = asymptotic_tail(request.pool, request.discipline, x, request.measure)
+        curves.tail(label, ASYMPTOTE, tail)
 
 
 def _add_exact(curves: Curves, label: str, request: PoolRequest, span: Span) -> None:
     pool = request.pool
-    with curves.trying(f"{label} exact"):
+    if not (pool.rule.splits or has_a_curve(request)):
+        return
+    with curves.trying(f"The exact tail for {label}"):
         require_a_quick_curve(pool)
         asked = pool, request.discipline, _line_points(span), request.measure
         curves.tail(label, EXACT, exact_tail(*asked))
+
+
+def _explain_the_rest(curves: Curves, asked: dict[str, PoolRequest]) -> None:
+    """Give one reason for all the formulas that are missing since the servers are not separate."""
+    coupled = {label: each for label, each in asked.items() if not each.pool.rule.splits}
+    if inexact := [label for label in coupled if (label, EXACT) not in curves.layers]:
+        curves.missing[f"The exact tail and the asymptote for {listing(inexact)}"] = _NO_FORMULA
+    if others := [label for label in coupled if label not in inexact]:
+        curves.missing[f"The asymptote for {listing(others)}"] = _NO_FORMULA
+    if lines := [label for label, each in coupled.items() if each.is_one_fcfs_line]:
+        pool = asked[lines[0]].pool
+        if POWER.holds(pool) and not NOT_WHOLE.holds(pool):
+            curves.missing[f"The final slope for {listing(lines)}"] = (
+                f"Servers times load is exactly {pool.offered_load:g}. The theorem for the slope "
+                "leaves out the borderline case in which that is a whole number."
+            )
 
 
 def _add_simulations(
@@ -144,7 +179,7 @@ def _add_simulations(
         request = asked[label]
         if request.is_one_fcfs_line:  # Least work is the same system, on the same jobs.
             request = replace(request, pool=replace(request.pool, dispatch=Dispatch.CENTRAL))
-        with curves.trying(f"{label} simulation"):
+        with curves.trying(f"The simulation for {label}"):
             runs = (
                 [finished[request]]
                 if request in finished

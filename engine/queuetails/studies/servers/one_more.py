@@ -8,17 +8,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from queuetails._checks import Floats
 from queuetails.asymptotics.pools import line_index
 from queuetails.laws import Exponential
 from queuetails.model.disciplines import Discipline
 from queuetails.model.measures import Measure
 from queuetails.model.pools import MOST_SERVERS, Dispatch, Pool, PoolRequest
-from queuetails.studies.common.best_method import best_tail, has_a_quick_curve, pool_request
+from queuetails.studies.common.best_method import best_tail, pool_request
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import EXACT
-from queuetails.studies.common.percentiles import Value, fine_delays, percentile_name
+from queuetails.studies.common.percentiles import Value, percentile_name
 from queuetails.studies.common.stages import DONE, STUDY
 from queuetails.studies.servers.against_servers import ERLANG_C, against_servers, delays_for
 from queuetails.words import Caution, amount, listing, number, rounded_down, servers_in_words

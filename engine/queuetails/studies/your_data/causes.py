@@ -184,7 +184,7 @@ def _in_the_long_run(
     for d in order:
         if isinstance(simplest(d), Policy):  # A policy never has an exact tail to miss.
             continue
-        with curves.trying(f"{d.label} {EXACT}"):
+        with curves.trying(f"The exact tail for {d.label}"):
             require_a_quick_curve(queue)
             depths[d] = quantile(queue, d, 1 - rarest)
     top = np.nanmax([*ends, *depths.values()])
