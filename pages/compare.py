@@ -10,7 +10,7 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets import embedding, shell
 from pages.widgets.controls import model, remedies, sizes
-from pages.widgets.controls.linked import Choice, Several, Switch
+from pages.widgets.controls.linked import Choice, Several, Switch, set_controls
 from pages.widgets.display import caveats, model_line, previews, recorded_arrivals, studies
 from pages.widgets.display.charts import chart, is_projecting
 from pages.widgets.display.tables import by_discipline, marked
@@ -69,13 +69,6 @@ METHODS = Several(
     ["Asymptote", "Exact", "Simulation"],
     is_inline=True,
 )
-PICK = Choice(
-    "pick",
-    "Pick out one order of service",
-    {"All alike": None, **model.DISCIPLINES.options},
-    "All alike",
-    "inline",
-)
 
 
 @dataclass(frozen=True)
@@ -102,7 +95,7 @@ def render() -> None:
         )
     with st.sidebar:
         chosen, load = sizes.draw(), model.LOAD.draw()
-        shown: Shown = model.DISCIPLINES.draw()
+        shown = _draw_disciplines()
         measure = model.MEASURE.draw()
         arrivals, axis = model.ARRIVALS.draw(), AXIS.draw()
     with top:
@@ -113,15 +106,13 @@ def render() -> None:
     with tools:
         if len(shown) > 1 and not is_projecting():  # Larger type leaves no room.
             st.markdown("&ensp;Pick out", width="content")
-        picked = PICK.draw_if(len(shown) > 1)
+        picked = model.PICK.draw_if(len(shown) > 1)
     with st.sidebar:
         effort = model.draw_effort(SIMULATION in methods)
     if not isinstance(chosen, Sizes):
         chosen.show()
         return
     queue = qt.Queue(chosen.law, load, arrivals)
-    if picked:
-        shown = (*shown, picked)
     shown = tuple(in_standard_order(shown))
     with st.sidebar:
         overlaid = PLAIN.draw_if(not why_not_rare(queue, measure, shown) and SIMULATION in methods)
@@ -134,12 +125,20 @@ def render() -> None:
         return
     asked = Question(queue, shown, measure, axis, *effort, chosen.unit.name, chosen.rival)
     with tools:
-        more = compare_pins.draw(asked) | ({"picked": picked} if picked else {})
+        more = compare_pins.draw(asked, chosen.unit) | ({"picked": picked} if picked else {})
     look = Look(methods, overlaid, more)
     parts.draw("answer", _answer, asked, chosen, look)
     if not embedding.is_on():
         let_the_browser_draw()
         _sections(asked, chosen, look)
+
+
+def _draw_disciplines() -> Shown:
+    """Draw the choice of disciplines. Picking one out switches it on, also in a link."""
+    labels = model.DISCIPLINES.chosen
+    if model.PICK.value and len(labels) > 1 and model.PICK.chosen not in labels:
+        set_controls({model.DISCIPLINES.key: [*labels, model.PICK.chosen]})
+    return model.DISCIPLINES.draw()
 
 
 def _figure(asked: Question, chosen: Sizes, look: Look) -> Call:

@@ -9,12 +9,13 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import embedding, shell
-from pages.widgets.controls import model, remedies, sizes
-from pages.widgets.controls.linked import Choice, Entry, Slider
+from pages.widgets.controls import model, remedies, sizes, units
+from pages.widgets.controls.linked import Choice, Slider
 from pages.widgets.display import model_line, studies
 from pages.widgets.display.tables import by_discipline
 from pages.widgets.display.theorems import result_list
 from pages.widgets.runtime.calls import Call
+from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.asymptotics.limits import moments
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.tails import odds_of, probability_axis
@@ -22,7 +23,6 @@ from queuetails.model.disciplines import AnyDiscipline
 from queuetails.studies.job_size.moments import by_size, require_finite
 from queuetails.studies.job_size.sharing import sharing_by_size, variance_growth
 from queuetails.studies.job_size.tails import tails_given_size
-from queuetails.words import rounded
 
 STATISTIC = Choice(
     "statistic",
@@ -30,15 +30,6 @@ STATISTIC = Choice(
     {"Slowdown": "slowdown", "Mean": "mean", "Standard deviation": "standard deviation"},
     "Slowdown",
     help="The slowdown is the mean sojourn over the job's size: 1 is a server of one's own.",
-)
-SIZE = Entry(
-    "size",
-    "The job's own size",
-    0.01,
-    10_000.0,
-    1.0,
-    10.0,
-    help="In mean job sizes.",
 )
 ORDER = Slider("order", "Order of the moment", 2, 12, 1, 3, help="For processor sharing.")
 SIZE_AXIS = Axis("The job's own size, in mean job sizes", "size", log=True)
@@ -75,9 +66,7 @@ def render() -> None:
 
     st.header("How long does a job of one size stay?")
     with st.container(width=_CONTROL_WIDTH):
-        size = SIZE.draw_if(chosen.law.var() > 0)
-    if unit:
-        size = rounded(size * chosen.law.mean, 4)
+        size = _draw_size(chosen)
     study = Call(tails_given_size, queue, shown, size, jobs, seed, **unit)
     delay = Axis(f"Sojourn time x, {chosen.in_unit}", "x", log=True)
     y = probability_axis("the sojourn exceeds x", 1e-8, odds_of("sojourn", chosen.unit.name))
@@ -112,6 +101,15 @@ def render() -> None:
     with st.expander("Formulas, conditions and sources"):
         st.markdown(_FORMULAS)
         result_list(moments.BY_SIZE)
+
+
+def _draw_size(chosen: Sizes) -> float:
+    """Draw the field for the one job's size, unless all jobs have the same."""
+    field = units.job_time(chosen.law.mean) if chosen.unit.seconds else units.JOB_SIZE
+    units.JOB_SIZE.keep_in_the_link()
+    if chosen.law.var() > 0:
+        return field.draw_in(chosen.unit.name or "mean job sizes")
+    return field.draw_if(False)
 
 
 def _finite(discipline: AnyDiscipline, statistic: str) -> remedies.Check:

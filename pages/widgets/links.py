@@ -73,8 +73,10 @@ def share_control() -> None:
     left_out = this_run().left_out_of_the_link or whole
     st.caption(f"{left_out} It never holds a file that you uploaded.")
     if st.toggle("Embed in a course page or a slide", key="_embed"):
-        address = _address(values | {embedding.KEY: ["true"], "embed": ["true"]})
-        st.caption("This link shows only the figure and its sliders.")
+        theme = st.context.theme.type or "light"
+        embedded = {embedding.KEY: ["true"], "embed": ["true"], "embed_options": [f"{theme}_theme"]}
+        address = _address(values | embedded)
+        st.caption(f"This link shows only the figure and its sliders, in the {theme} theme.")
         st.code(address, None, wrap_lines=True)
         st.caption("As HTML:")
         size = f'width="100%" height="{_FRAME_HEIGHT}" style="border: 0"'

@@ -28,7 +28,7 @@ def test_pointing_gives_the_odds_and_a_pin_outlasts_a_move(server, visit):
     after = click(visitor, "Pin").press("load", "Home").settle().traces()
     np.testing.assert_equal(after["PS, pinned"], before)
     assert after["PS, exact"][120] < before[120] / 5
-    assert "pinned: Lomax ν = 1.5, load 0.8" in visitor.text
+    assert "pinned: Lomax sizes (ν = 1.5, mean 20 ms), load 0.8" in visitor.text
     assert "PS, pinned" not in click(visitor, "Unpin").traces()
 
 
@@ -66,7 +66,7 @@ def test_a_lesson_is_a_path_and_each_step_has_a_link(server, visit):
 
 
 def test_the_embedded_view_has_only_the_figure_and_its_sliders(server, visit):
-    whole = visit(f"{server}/?law=Pareto&show=FCFS&show=PS&jobs=100k").settle()
+    whole = visit(f"{server}/?law=Pareto&show=FCFS&show=PS&jobs=100k", color_scheme="dark").settle()
     whole.copied_link()
     with whole.asking_for_a_run():
         whole.page.get_by_text("Embed in a course page").click()
@@ -76,6 +76,9 @@ def test_the_embedded_view_has_only_the_figure_and_its_sliders(server, visit):
     embedded = visit(link, width=700, height=660).settle()
     np.testing.assert_equal(embedded.traces(), whole.traces())
     assert "How likely" not in embedded.text and "Arrivals" not in embedded.text
+    assert "Pareto sizes (ν = 1.5), load 0.8, Poisson arrivals" in embedded.text
+    paper = f"{PLOT}._fullLayout.paper_bgcolor"
+    assert embedded.page.evaluate(paper) == whole.page.evaluate(paper)
     sliders = embedded.page.get_by_test_id("stSlider").locator("visible=true").all()
     assert len(sliders) == 2 and all(each.bounding_box()["y"] < 600 for each in sliders)
     moved = embedded.press("nu", "End").settle().traces()

@@ -1,5 +1,6 @@
 """Links to try: every entry of every menu, and seeded random mixes of all controls."""
 
+import itertools
 import random
 from functools import cache
 from urllib.parse import parse_qs, urlencode
@@ -23,9 +24,12 @@ MENUS = {
         "second_term",
         "methods",
         "pick",
+        "pinned",
         "unit",
         *EFFORT,
     ),
+    "compare?pinned=true": ("pin_law", "pin_arrivals", "pin_show", "pin_measure", "pin_jobs"),
+    "compare?unit=ms&pinned=true": ("pin_unit", "pin_known"),
     "compare?unit=ms&known=Median+and+p99": ("law",),
     "big_jump?scene=One+giant+job": ("left", "right"),
     "big_jump?scene=Twelve+jobs": ("left", "right"),
@@ -94,6 +98,29 @@ def every_entry():
         for key in keys:
             links += [f"{view}&{urlencode({'jobs': '100k', key: entry})}" for entry in entries(key)]
     return links
+
+
+OBSTACLES = (
+    "",
+    "arrivals=Gamma",
+    "arrivals=Lomax&gap_nu=1.2&law=Weibull",
+    "law=Lognormal&measure=Waiting",
+    "law=Gamma",
+    "law=Deterministic",
+    "nu=2&load=0.75",
+    "nu=1.05&load=0.99",
+    "target=0.5&deadline=2",
+    "offered=999&per_second=250000",
+)
+"""Settings for which many views lack a curve or their whole figure."""
+UNITS = ("", "unit=s&mean=3", "unit=ms&known=Median+and+p99&median=8&p99=90")
+
+
+def with_obstacles():
+    """Each view that takes a model, with each obstacle, in each kind of unit."""
+    views = [view for view, keys in MENUS.items() if {*LAWS} & {*keys} and "unit" not in view]
+    cases = itertools.product(views, OBSTACLES, UNITS)
+    return ["&".join(filter(None, [*case, "jobs=100k"])) for case in cases]
 
 
 def random_mix(seed):

@@ -11,17 +11,21 @@ import re
 import pytest
 
 import queuetails as qt
+from pages.widgets.controls import sizes
 from pages.widgets.controls.linked import CONTROLS
 from pages.widgets.runtime.scripts import script
 from pages.widgets.shell import PAGES
 from queuetails.figures.common.export import figure_csv
 from tests.pages.running import open_page, settle, tasks_of, text, visit_of
-from tests.pages.settings import MENUS, every_entry, is_menu, random_mix
+from tests.pages.settings import MENUS, every_entry, is_menu, random_mix, with_obstacles
 from tests.views import VIEWS, has_a_figure
 
 FULL = os.environ.get("QUEUETAILS_SWEEP") == "full"
 MIXES = range(360 if FULL else 36)
 QUICK_ENTRIES = [link for link in every_entry() if "jobs=100k" in link][::19]
+QUICK_STRIDE = 23
+"""It has no factor in common with the numbers of obstacles and units, so all of those come up."""
+SIZES = {each.key for each in sizes.CONTROLS}
 
 MISSING = re.compile(r"\bnan\b|\binf\b|\de[-+]\d", re.IGNORECASE)
 DASH_FOR_A_NUMBER = re.compile(r"(?<!\w)–(?!\w)")
@@ -39,8 +43,12 @@ def check(link, figures):
             return remedies
         assert app.main.info or app.main.warning, "no figure, and no reason"
         figures.clear()
-        settle(next(each for each in app.button if each.key.startswith("remedy_")).click().run())
+        settle(remedies_of(app)[0].click().run())
     raise AssertionError("the remedies lead to no figure")
+
+
+def remedies_of(app):
+    return [each for each in app.button if each.key.startswith("remedy_")]
 
 
 def shows_a_figure(app):
@@ -70,6 +78,24 @@ def test_an_entry_of_a_menu(link, figures):
 @pytest.mark.parametrize("seed", MIXES)
 def test_a_random_mix_of_all_controls(seed, figures):
     check(random_mix(seed), figures)
+
+
+@pytest.mark.parametrize("link", with_obstacles() if FULL else with_obstacles()[::QUICK_STRIDE])
+def test_every_remedy_leads_to_a_figure_and_changes_only_what_is_in_the_way(link, figures):
+    app = open_page(*link.split("?"))
+    offered = {each.label: each.key for each in remedies_of(app)}
+    assert offered or shows_a_figure(app)
+    before = dict(visit_of(app).settings)
+    for label, key in offered.items():
+        app = settle(open_page(*link.split("?")).button(key).click().run())
+        check_sound(app, figures)
+        after = visit_of(app).settings
+        changed = {key for key in after if after[key] != before.get(key)}
+        assert changed and "unit" not in changed, label
+        assert changed.isdisjoint({"median", "p99"}) and len(changed - SIZES) <= 3, (label, changed)
+        assert label not in {each.label for each in remedies_of(app)}, f"{label} loops"
+        # Sizes that cannot be matched hide whatever else is in the way.
+        assert shows_a_figure(app) or (key == "remedy_sizes" and remedies_of(app)), label
 
 
 @pytest.mark.parametrize("view", dict.fromkeys([*VIEWS, *MENUS]) if FULL else VIEWS)

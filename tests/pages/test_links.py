@@ -38,7 +38,7 @@ SAMPLES = {
 def test_every_control_is_pinned_and_documented():
     assert CONTROLS.keys() == PINNED["controls"].keys() and set(PINNED["pages"]) <= set(PAGES)
     manual = (ROOT / "docs" / "links.md").read_text(encoding="utf-8")
-    prefixes = ("gap_", "away_", "move_", *(f"c{n}_" for n in range(1, 6)))
+    prefixes = ("gap_", "away_", "move_", "pin_", *(f"c{n}_" for n in range(1, 6)))
     for key in CONTROLS:
         assert f"`{key}`" in manual or key.startswith(prefixes)
 

@@ -1,7 +1,8 @@
 """Each use of another library's private interface fails here or elsewhere if it stops working.
 
 The uploader's hooks are held by `tests/browser/test_uploads.py`, the address of a page under a
-sub-path by `tests/browser/test_proxy.py`, and those into numba by `tests/test_jit.py`.
+sub-path by `tests/browser/test_proxy.py`, the flag for a step through the history by
+`tests/browser/test_history.py`, and the hooks into numba by `tests/test_jit.py`.
 """
 
 import asyncio

@@ -81,12 +81,3 @@ def test_a_word_of_the_methods_insides_is_explained_before_it_is_used():
     assert not any("plain" in line.value or "closure" in line.value for line in app.caption)
     page = text(app)
     assert page.index("A **plain** run simulates") < page.index("The polling runs are plain")
-
-
-def test_a_pin_goes_when_the_axis_comes_to_mean_something_else(figures):
-    app = open_page("compare", "show=FCFS&methods=Exact")
-    settle(app.button("pin").click().run())
-    assert any("pinned" in call.kwargs for call in figures)
-    figures.clear()
-    settle(app.segmented_control("measure").set_value("Waiting").run())
-    assert figures and not any("pinned" in call.kwargs for call in figures)

@@ -10,7 +10,8 @@ from queuetails.words import number
 
 AS_RECORDED = "as-recorded"
 _SPEED = re.compile(
-    r"(?P<number>[\d.]+(?:e[-+]?\d+)?)\s*(?P<unit>[^\W\d]+)?\s*(?:/\s*(?P<per>[^\W\d]+))?",
+    r"(?P<number>(?:[1-9]\d{0,2}(?:[, ]\d{3})+(?:\.\d*)?|[\d.]+)(?:e[-+]?\d+)?)"
+    r"\s*(?P<unit>[^\W\d]+)?\s*(?:/\s*(?P<per>[^\W\d]+))?",
     re.IGNORECASE,
 )
 _IN_BITS = re.compile(r"(?P<prefix>[kKMGT]?)(?:b|bps|bits)")
@@ -33,14 +34,14 @@ def recorded_speed(jobs: Jobs) -> float | None:
 def parse_speed(text: str, jobs: Jobs) -> float:
     """Return the speed that `text` states, in size units per second.
 
-    `text` is a number, a rate such as "100 Mbit/s", or "as-recorded" for sizes that are durations.
-    If the file's times are plain numbers, the speed is per unit of those times instead.
+    `text` is a number such as "250,000", a rate such as "100 Mbit/s", or "as-recorded" for sizes
+    that are durations. If the file's times are plain numbers, the speed is per unit of those times.
     """
     if text.strip().lower() == AS_RECORDED:
         return _as_recorded(jobs)
     found = _SPEED.fullmatch(text.strip())
     try:
-        speed = float(found["number"]) if found else math.nan
+        speed = float(re.sub("[, ]", "", found["number"])) if found else math.nan
     except ValueError:
         speed = math.nan
     if not found or not _SLOWEST < speed < _FASTEST:

@@ -132,10 +132,11 @@ def tail_figure(
             if discipline in tails:
                 dash = dashes.get(discipline) if method == ASYMPTOTE else None
                 plot.tail(tails[discipline], discipline.label, colour_of(discipline), method, dash)
-    for discipline, tail in _tails_of(pinned).items():
-        plot.pinned(tail, discipline.label, colour_of(discipline), pinned_name)
     if picked:
         plot.pick_out(as_discipline(picked).label)
+    for discipline, tail in _tails_of(pinned).items():
+        is_aside = discipline != as_discipline(picked or discipline)
+        plot.pinned(tail, discipline.label, colour_of(discipline), pinned_name, is_aside)
     x = span.points(LINE_POINTS)
     plot.line(x, queue.sizes.sf(x), "job size", NEUTRAL, REFERENCE)
     return plot.figure(height)

@@ -6,7 +6,7 @@ from dataclasses import astuple
 from typing import NamedTuple
 
 import queuetails as qt
-from pages.widgets.controls.linked import Choice, Slider
+from pages.widgets.controls.linked import Choice, Control, Reader, Slider
 from queuetails.words import family_label, number
 
 
@@ -113,9 +113,17 @@ class LawControl:
 
     def draw(self, hidden: Sequence[str] = ()) -> qt.Law:
         """Draw the menu and its sliders, and return the law. `hidden` ones keep their defaults."""
-        make, shapes = FAMILIES[self.menu.draw()]
+        return self.read(lambda control: control.draw(), hidden)
+
+    def read(self, value_of: Reader, hidden: Sequence[str] = ()) -> qt.Law:
+        """Like `draw`, with each control's value from `value_of`."""
+        make, shapes = FAMILIES[value_of(self.menu)]
         sliders = [(self.sliders[name], name in hidden) for name in shapes]
-        return make(*(slider.default if hide else slider.draw() for slider, hide in sliders))
+        return make(*(slider.default if hide else value_of(slider) for slider, hide in sliders))
+
+    @property
+    def controls(self) -> list[Control]:
+        return [self.menu, *self.sliders.values()]
 
     def first_slider(self, law: qt.Law) -> Slider | None:
         """Return the slider for the first shape parameter of this law, if it has one."""

@@ -9,6 +9,7 @@ A control's key, its range or option labels, and its default are the link format
 working. `docs/links.md` lists them, and `tests/pages/link_format.json` pins them.
 """
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import KW_ONLY, dataclass, replace
@@ -22,6 +23,9 @@ from pages.widgets.runtime.visit import OnScreen, this_run, this_visit
 Value = TypeVar("Value")
 Settings = Mapping[str, object]
 """New values for controls, by key. A menu takes a label."""
+
+Reader = Callable[["Control"], Any]
+"""A way to get a control's value: by drawing it, or from the settings as they stand."""
 
 CONTROLS: dict[str, "Control"] = {}
 """Every control of the pages imported so far, by key."""
@@ -216,6 +220,12 @@ class Entry(Slider):
     def draw(self) -> Any:
         form = "%d" if isinstance(self.step, int) else "%.10g"
         return self._draw(st.number_input, *self._numbers(), format=form)
+
+    def draw_in(self, unit: str) -> float:
+        """Draw the field with any `unit` in its label, and steps that suit its value."""
+        step = 10.0 ** math.floor(math.log10(self.chosen) - 0.5)
+        label = f"{self.label}, in {unit}" if unit else self.label
+        return replace(self, label=label, step=step).draw()
 
 
 @dataclass

@@ -37,6 +37,14 @@ DISCIPLINES = Several(
     {discipline.label: discipline for discipline in qt.Discipline.every()},
     [discipline.label for discipline in qt.Discipline],
     help="  \n".join(f"**{d.label}**: {d.full_name}" for d in qt.Discipline.every()),
+    on_change=lambda shown: {} if PICK.chosen in shown else {PICK.key: PICK.default},
+)
+PICK = Choice(
+    "pick",
+    "Pick out one order of service",
+    {"All alike": None, **DISCIPLINES.options},
+    "All alike",
+    "inline",
 )
 DISCIPLINE = Choice(
     "discipline",

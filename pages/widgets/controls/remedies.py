@@ -13,9 +13,8 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets.controls import model
-from pages.widgets.controls.linked import CONTROLS, Choice, apply
+from pages.widgets.controls.linked import Settings, apply
 from pages.widgets.runtime.visit import this_run
-from pages.widgets.uploads import own_jobs
 from queuetails.asymptotics.records import Result, require
 from queuetails.asymptotics.selection import theorem_for
 from queuetails.exact.coverage import require_a_curve
@@ -28,8 +27,6 @@ Check = Callable[[qt.Queue, Measure], object]
 
 _INDICES = (1.5, 3.5)
 """The tail indices to try: the default, and one with a finite variance and skewness."""
-_NO_PART_OF_THE_MODEL = ("projector", "figure_only", "jobs", "seed", "lesson", "guess")
-"""The keys that going back to the standard model leaves alone."""
 
 
 @dataclass(frozen=True)
@@ -37,7 +34,7 @@ class Remedy:
     """A button's label, and the new values that it gives to controls, by key."""
 
     label: str
-    settings: Mapping[str, object]
+    settings: Settings
 
 
 TO_THE_SOJOURN = Remedy("Try the sojourn time", {model.MEASURE.key: "Sojourn"})
@@ -51,22 +48,24 @@ class _Change:
     """
 
     words: str = ""
-    settings: Mapping[str, object] = field(default_factory=dict)
+    settings: Settings = field(default_factory=dict)
     to_the_queue: Mapping[str, Any] = field(default_factory=dict)
     measure: Measure | None = None
 
 
 def offer(remedy: Remedy | None, name: str, kind: Literal["primary", "tertiary"]) -> None:
-    """Draw the remedy's button. Without a remedy, offer the default model, unless that is shown."""
-    if remedy := remedy or _standard_settings():
-        st.button(
-            remedy.label,
-            key=f"remedy_{name}",
-            icon=":material/auto_fix_high:",
-            type=kind,
-            on_click=apply,
-            args=(remedy.settings,),
-        )
+    """Draw the remedy's button, if there is one.
+
+    Sizes from a file, or from a median and a p99, would ignore a new law or shape. So a remedy that
+    sets one also hands the sizes back to the menu, and keeps their mean and their unit.
+    """
+    if remedy is None:
+        return
+    label, settings, back = remedy.label, remedy.settings, this_run().to_the_textbook
+    if back and any(control.key in settings for control in model.SIZES.controls):
+        label, settings = f"{label}, at the same mean size", {**back, **settings}
+    icon = ":material/auto_fix_high:"
+    st.button(label, f"remedy_{name}", None, apply, (settings,), type=kind, icon=icon)
 
 
 def refuse(text: str, remedy: Remedy | None) -> None:
@@ -81,16 +80,6 @@ def more_jobs() -> Remedy | None:
     if jobs.key in this_run().controls and jobs.options[jobs.chosen] < jobs.standard:
         return Remedy(f"Simulate {jobs.default} jobs", {jobs.key: jobs.default})
     return None
-
-
-def _standard_settings() -> Remedy | None:
-    settings = {}
-    for key in this_run().linked:
-        control = CONTROLS[key]
-        is_the_view = isinstance(control, Choice) and control.look == "tabs"
-        if not is_the_view and key not in _NO_PART_OF_THE_MODEL:
-            settings[key] = control.initial
-    return Remedy("Go back to the standard model", settings) if settings else None
 
 
 def theorems(disciplines: Iterable[AnyDiscipline]) -> list[Check]:
@@ -151,18 +140,13 @@ def nearest(
 def _sizes(law: qt.Law) -> Iterator[_Change]:
     yield _Change()
     drawn, menu = this_run().controls, model.SIZES.menu.key
-    undo: dict[str, object] = {}
-    if menu not in drawn:
-        undo[own_jobs.switch_key()] = False
-    if "median" in drawn:
-        undo["known"] = "Mean"
     for nu in _INDICES:
         if "nu" in drawn:
             yield _Change(f"ν = {nu}", {"nu": nu}, {"sizes": replace(law, nu=nu)})  # type: ignore[call-arg]
         else:
-            settings = undo | {menu: "Lomax", "nu": nu}
-            yield _Change(f"Lomax sizes with ν = {nu}", settings, {"sizes": qt.Lomax(nu)})
-    yield _Change("exponential sizes", undo | {menu: "Exponential"}, {"sizes": qt.Exponential()})
+            settings, lomax = {menu: "Lomax", "nu": nu}, qt.Lomax(nu, law.mean)
+            yield _Change(f"Lomax sizes with ν = {nu}", settings, {"sizes": lomax})
+    yield _Change("exponential sizes", {menu: "Exponential"}, {"sizes": qt.Exponential(law.mean)})
 
 
 def _arrivals(queue: qt.Queue) -> Iterator[_Change]:

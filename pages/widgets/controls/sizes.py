@@ -5,36 +5,42 @@ from dataclasses import dataclass, fields, replace
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets.controls import model, remedies
+from pages.widgets.controls import model, remedies, units
 from pages.widgets.controls.laws import FAMILIES
-from pages.widgets.controls.linked import Choice, Entry, draw_the_rest
+from pages.widgets.controls.linked import Choice, Reader, Settings, draw_the_rest
 from pages.widgets.controls.remedies import Remedy
+from pages.widgets.controls.units import MEAN, MEDIAN, P99
 from pages.widgets.runtime.address import asked_for
 from pages.widgets.runtime.visit import this_run
 from pages.widgets.uploads import holding, own_jobs
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.fitting.from_percentiles import SHAPES, matching, settled_fields
-from queuetails.words import MEAN_SIZES, TimeUnit, listing, number
+from queuetails.words import TimeUnit, listing, number, rounded
+
+
+def with_the_unit(label: str) -> Settings:
+    """Return the settings that change the unit, and keep every time and rate what it is."""
+    try:
+        mean = _with_a_unit(lambda control: control.value).mean
+    except ValueError:
+        mean = MEDIAN.value
+    if (fields := units.converted(UNIT.value, UNIT.options[label], mean)) is None:
+        st.toast(f"The unit stays {UNIT.chosen}: in {label}, a time would be too large or small.")
+        return {UNIT.key: UNIT.chosen}
+    return {UNIT.key: label, **fields}
+
 
 UNIT = Choice(
     "unit",
     "Unit of time",
-    {
-        "Mean job sizes": MEAN_SIZES,
-        "µs": TimeUnit("µs", 1e-6),
-        "ms": TimeUnit("ms", 1e-3),
-        "s": TimeUnit("s", 1.0),
-        "minutes": TimeUnit("minutes", 60.0),
-        "hours": TimeUnit("hours", 3600.0),
-    },
+    units.UNITS,
     "Mean job sizes",
     help="Choose one to give the sizes a mean, or the median and the p99 that you measure.",
+    on_change=with_the_unit,
 )
 KNOWN = Choice("known", "I know the", {"Mean": False, "Median and p99": True}, "Mean", "buttons")
-_OF_SERVICE = "Of the time that a job takes with the server to itself, not of the response time."
-MEAN = Entry("mean", "Mean size", 1e-6, 1e9, 1.0, 20.0, help=_OF_SERVICE)
-MEDIAN = Entry("median", "Median size", 1e-6, 1e9, 1.0, 10.0, help=_OF_SERVICE)
-P99 = Entry("p99", "p99 of the sizes", 1e-6, 1e9, 10.0, 200.0, help=_OF_SERVICE)
+CONTROLS = (*model.SIZES.controls, UNIT, KNOWN, MEAN, MEDIAN, P99)
+"""All the controls that describe textbook sizes."""
 
 _SETTLED_SLIDERS = ("nu", "sigma", "shape", "slope", "k", "scv")
 """The sliders that are hidden when a median and a p99 determine their values."""
@@ -65,10 +71,13 @@ def draw() -> Sizes | NoSizes:
     if not (jobs := own_jobs.draw_switch()):
         return _draw_textbook()
     try:
-        return own_jobs.draw(jobs) or NoSizes()
+        chosen = own_jobs.draw(jobs)
     except ValueError as problem:
         remedy = Remedy("Use a textbook law", {own_jobs.switch_key(): False})
         return NoSizes(str(problem), is_plain_text=True, remedy=remedy)
+    if chosen:
+        this_run().to_the_textbook = {own_jobs.switch_key(): False, **_by_the_mean(chosen)}
+    return chosen or NoSizes()
 
 
 def textbook(scale_matters: bool = True) -> Sizes | None:
@@ -100,18 +109,33 @@ def say_if_unused(shown_instead: str, takes_percentiles: bool = False) -> None:
     this_run().notice.info(f"This view cannot use {unused}. It shows {shown_instead}.")
 
 
+def read(value_of: Reader) -> qt.Law:
+    """Return the textbook law for these values, or raise a ValueError with the reason."""
+    return _with_a_unit(value_of) if value_of(UNIT).seconds else model.SIZES.read(value_of)
+
+
+def _with_a_unit(value_of: Reader) -> qt.Law:
+    if value_of(KNOWN):
+        family = model.SIZES.read(value_of, hidden=_SETTLED_SLIDERS)
+        return _matching_like(family, value_of(MEDIAN), value_of(P99))
+    return replace(model.SIZES.read(value_of), mean=value_of(MEAN))
+
+
 def _draw_textbook() -> Sizes | NoSizes:
-    menu = st.container()
-    with st.expander("Your own units", expanded=_has_a_unit()):
-        unit, mean, typed = UNIT.draw(), 1.0, None
-        if unit.seconds and KNOWN.draw():
-            typed = MEDIAN.draw(), P99.draw()
-        elif unit.seconds:
-            mean = MEAN.draw()
-    with menu:
-        if typed is None:
-            return Sizes(replace(model.SIZES.draw(), mean=mean), unit, has_sliders=True)
-        return _matched(model.SIZES.draw(hidden=_SETTLED_SLIDERS), *typed, unit)
+    has_percentiles = _has_a_unit() and KNOWN.value
+    law = model.SIZES.draw(hidden=_SETTLED_SLIDERS if has_percentiles else ())
+    if not (unit := UNIT.draw()).seconds:
+        return Sizes(law, has_sliders=True)
+    if KNOWN.draw():
+        return _matched(law, MEDIAN.draw_in(unit.name), P99.draw_in(unit.name), unit)
+    return Sizes(replace(law, mean=MEAN.draw_in(unit.name)), unit, has_sliders=True)
+
+
+def _by_the_mean(chosen: Sizes) -> Settings:
+    """Return the settings under which the menu's law has the mean and the unit of these sizes."""
+    if chosen.unit.name not in UNIT.options:
+        return {UNIT.key: UNIT.default}
+    return {UNIT.key: chosen.unit.name, KNOWN.key: "Mean", MEAN.key: rounded(chosen.law.mean, 4)}
 
 
 def _has_a_unit() -> bool:
@@ -135,7 +159,8 @@ def _matched(family: qt.Law, median: float, p99: float, unit: TimeUnit) -> Sizes
     if shape := SHAPES.get(type(law)):
         found = f"{shape.symbol} = {number(getattr(law, shape.field))} and {found}"
     st.caption(f"Your median and p99 give {found}. Beyond the p99, the tail is the family's guess.")
-    return Sizes(law, unit)
+    this_run().to_the_textbook = _by_the_mean(chosen := Sizes(law, unit))
+    return chosen
 
 
 def _matching_like(law: qt.Law, median: float, p99: float) -> qt.Law:

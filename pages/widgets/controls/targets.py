@@ -3,57 +3,44 @@
 import streamlit as st
 
 from pages.widgets.controls import sizes
-from pages.widgets.controls.linked import Entry, Settings
+from pages.widgets.controls.linked import Entry, Settings, set_controls
+from pages.widgets.controls.units import DEADLINE, OFFERED, PER_SECOND, TARGET
 from pages.widgets.runtime.visit import StandIn, this_run
 from pages.widgets.uploads import holding
 from pages.widgets.uploads.own_jobs import Sizes
-from queuetails.words import rounded
+from queuetails.words import TimeUnit, rounded
 
 PERCENTILE = Entry(
     "percentile", "Percentile", 1.0, 99.999999, 0.1, 99.0, help="99 stands for the p99."
 )
-TARGET = Entry("target", "Target delay", 0.01, 1e12, 10.0, 50.0, help="In mean job sizes.")
-DEADLINE = Entry("deadline", "Target delay", 1e-6, 1e12, 100.0, 1000.0, help="In the unit of time.")
-OFFERED = Entry(
-    "offered", "Arrival rate", 0.01, 999.0, 1.0, 20.0, help="Jobs in the time of a mean job size."
-)
-PER_SECOND = Entry("per_second", "Jobs a second", 1e-9, 1e12, 100.0, 1000.0)
-
-
-def has_a_unit(chosen: Sizes | sizes.NoSizes) -> bool:
-    if isinstance(chosen, sizes.NoSizes):
-        return sizes.UNIT.key in this_run().controls
-    return bool(chosen.unit.seconds)
+_SHORTCUT = "_jobs_a_second"
 
 
 def draw_target(chosen: Sizes | sizes.NoSizes) -> float:
-    """Draw the control for the target delay, and return its value.
-
-    There is one control for mean sizes and another for real units, since 50 mean sizes and 50 ms
-    have nothing to do with each other.
-    """
-    if isinstance(chosen, sizes.NoSizes) or not (chosen.is_own and has_a_unit(chosen)):
-        control = DEADLINE if has_a_unit(chosen) else TARGET
-        this_run().stand_ins["target"] = StandIn(control.key)
-        return control.draw()
-    usual = rounded(TARGET.default * chosen.law.mean, 1)
-    name = chosen.unit.name
-    this_run().stand_ins["target"] = StandIn(holding.setting_key(f"target_{name}"))
-    return draw_for_own_jobs(DEADLINE, f"Target delay, in {name}", usual, f"target_{name}")
+    """Draw the control for the target delay, and return its value in the page's unit."""
+    unit = _unit_of(chosen)
+    if unit.seconds and isinstance(chosen, Sizes) and chosen.is_own:
+        usual = rounded(TARGET.default * chosen.law.mean, 1)
+        return _draw_for_own_jobs("target", DEADLINE, f"Target delay, in {unit.name}", usual, unit)
+    control = DEADLINE if unit.seconds else TARGET
+    this_run().stand_ins["target"] = StandIn(control.key)
+    return control.draw_in(unit.name or "mean job sizes")
 
 
 def draw_rate(chosen: Sizes | sizes.NoSizes) -> float:
     """Draw the arrival rate, in jobs per second if there is a unit, and otherwise per mean size."""
-    if not has_a_unit(chosen):
-        this_run().stand_ins["rate"] = StandIn(OFFERED.key)
-        return OFFERED.draw()
-    if isinstance(chosen, sizes.NoSizes) or not chosen.is_own:
-        this_run().stand_ins["rate"] = StandIn(PER_SECOND.key, 1 / sizes.UNIT.value.seconds)
-        return PER_SECOND.draw()
-    key = holding.setting_key(f"rate_{chosen.unit.name}")
-    this_run().stand_ins["rate"] = StandIn(key, 1 / chosen.unit.seconds)
-    usual = rounded(OFFERED.default / (chosen.law.mean * chosen.unit.seconds), 1)
-    return draw_for_own_jobs(PER_SECOND, PER_SECOND.label, usual, f"rate_{chosen.unit.name}")
+    unit = _unit_of(chosen)
+    if unit.seconds and isinstance(chosen, Sizes) and chosen.is_own:
+        usual = rounded(OFFERED.default / (chosen.law.mean * unit.seconds), 1)
+        return _draw_for_own_jobs("rate", PER_SECOND, PER_SECOND.label, usual, unit)
+    if unit.seconds:
+        this_run().stand_ins["rate"] = StandIn(PER_SECOND.key, 1 / unit.seconds)
+        return PER_SECOND.draw_in("")
+    this_run().stand_ins["rate"] = StandIn(OFFERED.key)
+    rate = OFFERED.draw()
+    if sizes.UNIT.key in this_run().controls:
+        _draw_the_way_to_real_units()
+    return rate
 
 
 def for_the_target(delay: float) -> Settings:
@@ -67,17 +54,42 @@ def for_the_rate(rate: float) -> Settings:
     return {key: rounded(rate * factor, 10)}
 
 
-def draw_for_own_jobs(control: Entry, label: str, usual: float, key: str) -> float:
-    """Draw a stand-in for this control that starts at `usual`, to suit a visitor's own jobs.
+def _unit_of(chosen: Sizes | sizes.NoSizes) -> TimeUnit:
+    if isinstance(chosen, Sizes):
+        return chosen.unit
+    return sizes.UNIT.value if sizes.UNIT.key in this_run().controls else sizes.UNIT.standard
 
-    Its value depends on their file, so it stays out of the link.
-    """
-    return st.number_input(
-        label,
-        min(control.low, usual),
-        max(control.high, usual),
-        usual,
-        usual / 10,
-        format="%.10g",
-        **holding.private_control(key),
+
+def _draw_the_way_to_real_units() -> None:
+    """Draw an empty field for jobs a second. A number in it switches the page to milliseconds."""
+
+    def switch() -> None:
+        if rate := st.session_state[_SHORTCUT]:
+            set_controls({**sizes.with_the_unit("ms"), PER_SECOND.key: rate, _SHORTCUT: None})
+
+    st.number_input(
+        "Or jobs a second",
+        PER_SECOND.low,
+        PER_SECOND.high,
+        None,
+        PER_SECOND.step,
+        "%.10g",
+        _SHORTCUT,
+        "Times are then in ms, and you can give the mean size.",
+        switch,
+        placeholder="such as 1000",
     )
+
+
+def _draw_for_own_jobs(role: str, like: Entry, label: str, usual: float, unit: TimeUnit) -> float:
+    """Draw a field for the "target" or the "rate" that starts at `usual`, to suit a visitor's jobs.
+
+    Its value depends on their file, so it stays out of the link. A remedy that leads to textbook
+    sizes hands it on to the control that it is `like`.
+    """
+    run, private = this_run(), holding.private_control(f"{role}_{unit.name}")
+    low, high = min(like.low, usual), max(like.high, usual)
+    value = st.number_input(label, low, high, usual, usual / 10, format="%.10g", **private)
+    run.stand_ins[role] = StandIn(private["key"], 1 / unit.seconds if role == "rate" else 1.0)
+    run.to_the_textbook = {**run.to_the_textbook, like.key: value}
+    return value

@@ -41,7 +41,7 @@ def read() -> None:
         visit.settings = dict(visit.history.get(here, link))
         visit.on_screen.clear()
         _remember(here)
-        visit.has_acted, visit.query_to_replace = False, None
+        visit.run.follows_the_address, visit.query_to_replace = True, None
         return
     for key, widget in list(visit.on_screen.items()):
         if (value := st.session_state.get(key, widget.value)) != widget.value:
@@ -59,7 +59,7 @@ def write() -> None:
         return
     is_new_page = here.page != visit.address.page
     is_outdated = bool(here.query) if is_new_page else here != visit.address
-    if is_outdated and visit.has_acted and not is_new_page:
+    if is_outdated and visit.has_acted and not (is_new_page or run.follows_the_address):
         st.query_params.from_dict(run.linked)
         visit.query_to_replace = None
     elif is_outdated or visit.query_to_replace is not None:

@@ -10,7 +10,7 @@ the visitor has moved a control.
 
 import time
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
@@ -94,6 +94,10 @@ class PageRun:
     """The widgets for the target and the rate, which depend on the unit and the sizes."""
     linked: Link = field(default_factory=dict)
     """The keys and values of this run's link: those of the controls that are off their defaults."""
+    follows_the_address: bool = False
+    """Whether the run began with a link or a step through the history, and so with no action."""
+    to_the_textbook: Mapping[str, object] = field(default_factory=dict)
+    """The settings that hand sizes from a file or from percentiles back to the menu of laws."""
     left_out_of_the_link: str = ""
     """A sentence on what the page shows and its link cannot restore."""
     notice: Any = None

@@ -17,7 +17,7 @@ from queuetails.figures.common import ranges
 from queuetails.figures.common.axes import Axis, as_text
 from queuetails.figures.common.labels import Spec
 from queuetails.figures.common.ranges import Curve
-from queuetails.figures.common.sizing import LAPTOP, curves_of, with_labels
+from queuetails.figures.common.sizing import LAPTOP, as_pinned, curves_of, with_labels
 from queuetails.figures.common.specs import as_figure
 from queuetails.figures.common.style import DASHES, NEUTRAL, faded, has_style, style_of
 from queuetails.model import Tail
@@ -40,6 +40,8 @@ _LETTERS_A_LINE, _MOST_LINES = 12, 2
 """The most that a label at a curve's end may hold. A longer name goes into the legend."""
 _IN_THE_BACKGROUND = 0.16
 """The opacity of the other series when one is picked out."""
+_PINNED, _PINNED_ASIDE = 0.45, 0.28
+"""The opacities of pinned curves. Any fainter, and they are lost on a dark page."""
 _MARGIN = {"l": 82, "r": 20, "t": 48, "b": 68}
 """The margins in pixels. Plotly widens one that is too narrow, but then draws everything twice."""
 _STAMPS = 12
@@ -177,9 +179,16 @@ class Plot:
             mark = ARGUED if tail.is_argued else method
             self.line(tail.x, tail.p, series, colour, mark, dash=dash, band=band)
 
-    def pinned(self, tail: Tail, series: str, colour: str, model: str) -> None:
-        """Draw a faded curve of another `model`, under everything else."""
-        line = {"color": faded(colour, 0.3), "width": 5}
+    def pinned(self, tail: Tail, series: str, colour: str, model: str, is_aside: bool) -> None:
+        """Draw a faded curve of another `model`, under everything else.
+
+        It `is_aside` if another series is picked out. While the present curve covers it, it has
+        no label.
+        """
+        line = {"color": faded(colour, _PINNED_ASIDE if is_aside else _PINNED), "width": 5}
+        if not any(np.array_equal(each["y"], tail.p, equal_nan=True) for each in self.traces):
+            name, ink = as_pinned(series), NEUTRAL if is_aside else colour
+            self._labels[name] = f'<span style="color:{ink}"><i>{as_text(name)}</i></span>'
         self._add(tail.x, tail.p, series, PINNED, {"mode": "lines", "line": line}, None)
         self.traces.insert(0, self.traces.pop())
         look = {"line": line | {"color": faded(NEUTRAL, 0.4)}, "legendgroup": PINNED}

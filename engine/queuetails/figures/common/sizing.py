@@ -35,14 +35,19 @@ def curves_of(traces: Iterable[Spec]) -> list[Curve]:
     ]
 
 
+def as_pinned(series: str) -> str:
+    """Return the name under which a pinned curve has a label, apart from its present namesake."""
+    return f"{PINNED} {series}"
+
+
 def with_labels(layout: Spec, curves: list[Curve], screen: Screen) -> Spec:
     """Return the layout with the labels in its `meta` placed for this screen."""
     if not (texts := layout["meta"].get("labels")):
         return layout
     layout = layout | {"margin": layout["margin"] | {"r": labels.margin_for(texts, screen.font)}}
     others = [each for each in layout.get("annotations", ()) if each.get("name") != labels.NAME]
-    present = [curve for curve in curves if curve.method != PINNED]
-    placed = labels.end_labels(present, texts, layout, screen.font, screen.narrowest)
+    named = [c._replace(series=as_pinned(c.series)) if c.method == PINNED else c for c in curves]
+    placed = labels.end_labels(named, texts, layout, screen.font, screen.narrowest)
     return layout | {"annotations": others + placed}
 
 
