@@ -2,7 +2,8 @@
 
 from pages.widgets.controls import model, remedies, targets
 from pages.widgets.controls.remedies import Remedy
-from pages.widgets.controls.targets import PERCENTILE, TARGET
+from pages.widgets.controls.targets import PERCENTILE
+from pages.widgets.controls.units import TARGET
 from pages.widgets.runtime.visit import this_run
 from queuetails.model import Measure
 from queuetails.words import amount, rounded
