@@ -24,8 +24,10 @@ from queuetails.figures.planning import plan_figure
 from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline
 from queuetails.studies import finish
+from queuetails.studies.common.percentiles import Achievable
 from queuetails.studies.common.ranking import best
 from queuetails.studies.planning.highest_load import (
+    LOADS,
     Plan,
     load_in_words,
     lowest_percentile,
@@ -35,7 +37,7 @@ from queuetails.studies.planning.highest_load import (
 )
 from queuetails.words import number
 
-_TOO_RARE = "At every load so few jobs miss the target that there is no curve to draw."
+_TOO_RARE = f"Up to a load of {LOADS[-1]}, too few jobs miss the target for a curve to show."
 _NOT_COMPUTED = "This target and percentile lie beyond the range that can be computed reliably."
 
 
@@ -119,7 +121,8 @@ def _for_the_target(
     report(searching, "Computing")
     if not is_done(searching):
         return None
-    return goals.target_above(latest(searching) or 0.0, unit) or goals.for_a_percentile(q, measure)
+    lowest = (latest(searching) or Achievable()).delay
+    return goals.target_above(lowest, unit) or goals.for_a_percentile(q, measure)
 
 
 def _table(

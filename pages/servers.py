@@ -114,8 +114,9 @@ def _fast_or_slow() -> None:
 
 
 def _of_both_kinds(pool: qt.Pool, unit: str) -> str:
-    kinds = fast_or_slow.both_kinds(pool.sizes).values()
-    return model_line.of(pool, sizes=" against ".join(model_line.of_sizes(k, unit) for k in kinds))
+    one, other = fast_or_slow.both_kinds(pool.sizes).values()
+    both = f"{model_line.of_sizes(one, unit)} against {model_line.of_sizes(other)}"
+    return model_line.of(pool, sizes=both)
 
 
 def _one_more() -> None:
@@ -147,7 +148,10 @@ def _one_more() -> None:
     if not embedding.is_on() or POWER.holds(pool):
         st.header("How much lighter does the tail get?")
         y = Axis("Tail index of the delay: higher is lighter", "index")
-        study, remedy = Call(one_more.index_against_servers, pool), partial(_with_an_index, pool)
+        study, remedy = (
+            Call(one_more.index_against_servers, pool),
+            partial(_with_an_index, pool, shared.sizes),
+        )
         show(study, "index_by_servers", SERVERS, y, _HEIGHT, remedy=remedy)
 
 
@@ -162,9 +166,9 @@ def _off_a_whole_load(pool: qt.Pool) -> Remedy | None:
     return Remedy(f"Try {fewer:,} servers", {pools.SERVERS.key: fewer})
 
 
-def _with_an_index(pool: qt.Pool) -> Remedy | None:
+def _with_an_index(pool: qt.Pool, chosen: Sizes) -> Remedy | None:
     power_law = remedies.nearest(pool.alone, [lambda queue, _: require([POWER], queue)])
-    return power_law or _off_a_whole_load(pool)
+    return goals.for_a_tail_that_ends(chosen) or power_law or _off_a_whole_load(pool)
 
 
 VIEW = Choice(

@@ -57,10 +57,19 @@ def test_the_series_of_a_figure_differ_in_shape(figure):
     assert len(set(symbols)) == len(symbols)
 
 
-@pytest.mark.parametrize("pair", [("Random", "Round robin"), ("Central line", "Least work")])
-def test_rules_whose_curves_lie_on_each_other_differ_in_hue(pair):
-    one, other = (complex(*oklab(STYLES[name].colour)[1:]) for name in pair)
-    assert abs(np.angle(one / other, deg=True)) > 90
+@pytest.mark.parametrize(
+    ("series", "degrees"),
+    [
+        ([rule.label for rule in Dispatch], 30),
+        (["Random", "Round robin"], 90),
+        (["Central line", "Least work"], 90),
+        (["FCFS", "ROS"], 40),
+    ],
+)
+def test_series_differ_in_hue_and_most_where_their_curves_lie_on_each_other(series, degrees):
+    hues = {name: complex(*oklab(STYLES[name].colour)[1:]) for name in series}
+    for one, other in itertools.combinations(series, 2):
+        assert abs(np.angle(hues[one] / hues[other], deg=True)) > degrees, (one, other)
 
 
 def test_every_colour_shows_on_both_themes():

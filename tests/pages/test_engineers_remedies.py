@@ -58,6 +58,15 @@ def test_my_jobs_stay_on(tmp_path, link, label, value):
     assert press(app) == set() and answers(app) and control(app, "My jobs").value
 
 
+@pytest.mark.parametrize("link", ["servers?ask=One+more", "planning?plan=Worst+wait&day=1000"])
+def test_my_jobs_are_not_called_light_tailed_and_may_go_on(tmp_path, link):
+    page, query = link.split("?")
+    app = with_my_jobs(uploaded(tmp_path, "ms", f"{query}&jobs=100k"), page)
+    assert "end with the largest recorded job" in text(app) and "light-tailed" not in text(app)
+    settle(next(each for each in app.button if each.label == "Let the tail go on").click().run())
+    assert "largest recorded job" not in text(app) and control(app, "My jobs").value
+
+
 @pytest.mark.parametrize(
     ("link", "changed"),
     [

@@ -63,7 +63,7 @@ def test_any_error_costs_srpt_its_finite_mean():
     queue = qt.Queue(qt.Lomax(1.5), 0.8)
     means = [qt.mean_delay(queue, qt.Estimated("psjf", sigma)) for sigma in (1.75, 2)]
     assert means[0] < qt.mean_delay(queue, "ps") < means[1]
-    assert "PSJF-E it is **lower up to σ = 1.75** and higher from σ = 2 on." in text(app)
+    assert "**lower up to σ = 1.75**, but higher from σ = 2 under PSJF-E." in text(app)
     assert app.button("remedy_mean_by_error").label == "Try ν = 3.5"
 
 

@@ -1,18 +1,31 @@
-"""Remedies for a delay target or a percentile at which there is nothing to draw."""
+"""Remedies of the engineers' pages: for a target, a percentile, a run or a visitor's sizes."""
+
+from collections.abc import Sequence
 
 from pages.widgets.controls import model, remedies, targets
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
 from pages.widgets.controls.units import TARGET
 from pages.widgets.runtime.visit import this_run
+from pages.widgets.uploads import holding
+from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.model import Measure
-from queuetails.words import amount, rounded
+from queuetails.words import amount, listing, rounded
 
 MODERATE_LOAD = 0.5
 """A load at which delays are short enough to simulate, and long enough to be worth planning for."""
 _ROOM = 2
 """A target is offered at this multiple of a delay that can be achieved, so that it is still above
 that delay when it is rounded to one digit."""
+
+
+def together(steps: Sequence[Remedy]) -> Remedy | None:
+    """Return one remedy that takes all these steps, or None if there are none."""
+    if not steps:
+        return None
+    label = listing(step.label[0].lower() + step.label[1:] for step in steps)
+    settings = {key: value for step in steps for key, value in step.settings.items()}
+    return Remedy(label[0].upper() + label[1:].replace(" try ", " "), settings)
 
 
 def target_above(delay: float, unit: str) -> Remedy | None:
@@ -25,11 +38,21 @@ def target_above(delay: float, unit: str) -> Remedy | None:
 
 def for_a_percentile(q: float, measure: str) -> Remedy | None:
     """Offer a way to a percentile that is too rare to compute, or that is 0 since few jobs wait."""
+    to_the_sojourn = remedies.TO_THE_SOJOURN if measure == Measure.WAITING else None
+    return less_rare(q) or to_the_sojourn or for_a_short_run()
+
+
+def less_rare(q: float) -> Remedy | None:
     if q > PERCENTILE.default / 100:
         return Remedy(f"Try the p{PERCENTILE.default:g}", {PERCENTILE.key: PERCENTILE.default})
-    if measure == Measure.WAITING:
-        return remedies.TO_THE_SOJOURN
-    return for_a_short_run()
+    return None
+
+
+def for_a_tail_that_ends(chosen: Sizes) -> Remedy | None:
+    """Offer to continue a visitor's sizes as the power law that fits them, if they now end."""
+    if chosen.rival and chosen.rival_goes_on:
+        return Remedy("Let the tail go on", {holding.setting_key("beyond"): "Goes on"})
+    return None
 
 
 def for_a_short_run() -> Remedy | None:

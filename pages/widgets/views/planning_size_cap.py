@@ -65,7 +65,7 @@ def show() -> None:
     y = probability_axis(f"the {measure.noun} exceeds x", 1e-8, odds_of(measure))
     study = Call(size_cap.tails_under_caps, queue, order, measure, cap, held, q)
     series = (size_cap.UNCAPPED, *map(size_cap.series_for, size_cap.CAPS))
-    loads = f"load {load:g} without a cap and the same {held} with one"
+    loads = f"load {load:g} {'with or ' if held is size_cap.Held.LOAD else ''}without a cap"
     line = f"{model_line.of(queue, load=loads)}, {order.full_name} ({order.label})"
     studies.show(study, "caps", x, y, 420, model=line, remedy=remedy, series=series)
     if embedding.is_on():
@@ -101,4 +101,4 @@ def _remedy(queue: qt.Queue, order: AnyDiscipline, measure: Measure, q: float) -
     sojourn = remedies.TO_THE_SOJOURN
     if not remedies.refusals(checks, queue, Measure.SOJOURN):
         return sojourn
-    return Remedy(f"{poisson.label} and the sojourn time", {**poisson.settings, **sojourn.settings})
+    return goals.together([poisson, sojourn])

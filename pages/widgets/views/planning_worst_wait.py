@@ -4,7 +4,7 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import embedding
-from pages.widgets.controls import model, remedies, sizes
+from pages.widgets.controls import goals, model, remedies, sizes
 from pages.widgets.controls.linked import Entry
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.display import model_line, recorded_arrivals, studies
@@ -43,7 +43,13 @@ def show() -> None:
     line = f"{model_line.of(queue, chosen.unit.name)}, first come, first served (FCFS)"
     shorter = _shorter(n, effort[0])
     studies.show(
-        study, "worst_wait", x, y, 420, model=line, remedy=lambda: shorter or _heavier(queue)
+        study,
+        "worst_wait",
+        x,
+        y,
+        420,
+        model=line,
+        remedy=lambda: shorter or _heavier(queue, chosen),
     )
     under_fcfs = recorded_arrivals.under_each(queue, [qt.Discipline.FCFS])
     recorded_arrivals.show(chosen, under_fcfs, "waiting", q=1.0)
@@ -57,7 +63,9 @@ def show() -> None:
     x = Axis("Jobs in a day, n", "n", log=True)
     y = Axis(f"Median worst wait, {chosen.in_unit}", "median worst wait", log=True)
     study = Call(worst_wait.worst_against_length, queue, *effort, **chosen.named_unit)
-    studies.show(study, "worst_by_length", x, y, 380, model=line, remedy=lambda: _heavier(queue))
+    studies.show(
+        study, "worst_by_length", x, y, 380, model=line, remedy=lambda: _heavier(queue, chosen)
+    )
     with st.expander("Formulas, conditions and sources"):
         result_list(extremes.RESULTS)
 
@@ -69,8 +77,9 @@ def _a_real_day(queue: qt.Queue, chosen: Sizes) -> str:
     return f"At this load, 24 hours bring {number(jobs)} jobs."
 
 
-def _heavier(queue: qt.Queue) -> Remedy | None:
-    return remedies.nearest(queue, [lambda other, _: extremes.result_for(other)])
+def _heavier(queue: qt.Queue, chosen: Sizes) -> Remedy | None:
+    textbook = remedies.nearest(queue, [lambda other, _: extremes.result_for(other)])
+    return goals.for_a_tail_that_ends(chosen) or textbook
 
 
 def _shorter(n: int, jobs: int) -> Remedy | None:

@@ -1,5 +1,6 @@
 """The Servers page's view of how many servers a delay target takes."""
 
+import math
 from functools import partial
 
 import streamlit as st
@@ -14,7 +15,7 @@ from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.figures.tails import probability_axis
-from queuetails.studies.common.percentiles import least_shown
+from queuetails.studies.common.percentiles import Achievable, least_shown
 from queuetails.studies.servers.goal import Goal
 from queuetails.studies.servers.how_many import how_many, shortest_target, with_bearable_traffic
 from queuetails.words import TimeUnit, amount, number, rounded_down
@@ -62,14 +63,21 @@ def _within_reach(goal: Goal, effort: tuple[int, int], unit: TimeUnit) -> Remedy
     report(searching, "Computing")
     if not is_done(searching):
         return None
-    shortest = latest(searching) or 0.0
-    longer = goals.target_above(shortest, unit.name) if shortest > goal.target else None
-    if bearable is goal:
-        return longer or remedies.more_jobs() or goals.for_a_percentile(goal.q, goal.measure)
+    shortest = (latest(searching) or Achievable(math.inf)).delay
+    steps = [] if bearable is goal else [_at_the_rate(bearable.arrival_rate, unit)]
+    if shortest == math.inf:  # The run cannot tell, so it has to be longer or the question easier.
+        shortest = goal.least_target
+        steps += filter(None, [remedies.more_jobs() or goals.less_rare(goal.q)])
+    if shortest > goal.target:
+        steps += filter(None, [goals.target_above(shortest, unit.name)])
+    if remedy := goals.together(steps) or remedies.more_jobs():
+        return remedy
+    return _at_the_rate(goal.arrival_rate / 10, unit) if goal.fewest > 1 else None
+
+
+def _at_the_rate(at_most: float, unit: TimeUnit) -> Remedy:
+    """Offer a round arrival rate. `at_most` is per unit of time."""
     seconds = unit.seconds or 1.0
-    rate = rounded_down(bearable.arrival_rate / seconds, 1)
+    rate = rounded_down(at_most / seconds, 1)
     label = f"{number(rate)} jobs a second" if unit.seconds else f"an arrival rate of {rate:g}"
-    settings = targets.for_the_rate(rate * seconds)
-    if longer:
-        return Remedy(f"{longer.label} and {label}", {**settings, **longer.settings})
-    return Remedy(f"Try {label}", settings)
+    return Remedy(f"Try {label}", targets.for_the_rate(rate * seconds))

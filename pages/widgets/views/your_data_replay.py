@@ -240,7 +240,7 @@ def _about_the_server(jobs: Jobs, run: Replay, server: Server, servers: int) -> 
     speed = speed_in_words(run.speed, jobs)
     runs = "the server runs" if servers == 1 else "each server runs"
     if jobs.times is None:
-        how = f", and {runs} at {speed}" if server.speed else ""
+        how = f", and {runs} at {speed}" if server.speed not in (None, recorded_speed(jobs)) else ""
         return f"With no times, arrivals are Poisson, at a load of {run.load:g}{how}."
     if server.speed is None:
         advice = "give your server's real speed"

@@ -43,7 +43,7 @@ def test_the_finding_against_a_run_of_the_jobs_that_remain():
     departures = work + np.maximum.accumulate(times - (work - sizes))
     stated = float(finding.rpartition(" to ")[2].strip("*."))
     assert stated == pytest.approx(np.quantile(departures - times, 0.9), rel=0.03)
-    assert "rules out 1 job in 160, and with them 18% of the work" in finding
+    assert "rules out 1 job in 160, and 18% of the work" in finding
 
 
 def test_a_cap_that_leaves_no_job_is_refused():

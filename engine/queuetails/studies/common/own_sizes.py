@@ -53,6 +53,15 @@ def size_law(jobs: "Jobs", tail: str = "end", speed: float = 1.0) -> Law:
     return in_units(Empirical(jobs.sizes, tail=tail), speed)
 
 
+def require_no_end(sizes: Law) -> None:
+    """Refuse sizes from data that end with the data. A theorem would call them light-tailed."""
+    if sizes.is_jagged and math.isinf(sizes.tail_index):
+        raise NoResult(
+            "It needs a heavy tail that goes on for ever, but here the sizes end with the largest "
+            "recorded job."
+        )
+
+
 @dataclass(frozen=True, eq=False)
 class P99s:
     values: dict[AnyDiscipline, float] = field(default_factory=dict)

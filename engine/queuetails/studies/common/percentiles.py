@@ -43,6 +43,13 @@ class Value(NamedTuple):
         return f"{amount(self.value, unit, digits)} ({band})"
 
 
+class Achievable(NamedTuple):
+    """The shortest percentile of the delay that a search has found so far, or 0 if it has none."""
+
+    delay: float = 0.0
+    progress: float = 0.0
+
+
 UNKNOWN = Value(math.nan, 0.0, math.inf)
 
 

@@ -13,8 +13,9 @@ from queuetails.model import NoResult, Queue, Tail
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, in_standard_order
 from queuetails.studies.common.curves import Curves, one_by_one, quickest_first
 from queuetails.studies.common.layers import EXACT
-from queuetails.studies.common.percentiles import Value, least_shown, percentile_name
+from queuetails.studies.common.percentiles import Achievable, Value, least_shown, percentile_name
 from queuetails.studies.common.ranking import as_printed, may_be_highest
+from queuetails.studies.common.stages import WHOLE
 from queuetails.words import MEAN_SIZES, TimeUnit, amount, names, number
 
 LOADS = np.concatenate([[0.01, 0.02], np.arange(0.05, 0.91, 0.05), [0.93, 0.96, 0.98, 0.99]])
@@ -36,8 +37,9 @@ class Plan:
         return load / (self.mean_size * unit.seconds)
 
     def is_off_the_axis(self, q: float) -> bool:
-        """Whether no risk is large enough to show beside the allowed share 1 − q."""
-        return not any((tail.p >= least_shown(q)).any() for tail in self.risks.tails.values())
+        """Whether no risk at the usual loads is large enough to show beside the allowed 1 − q."""
+        risks = (tail.p[tail.x <= LOADS[-1]] for tail in self.risks.tails.values())
+        return not any((each >= least_shown(q)).any() for each in risks)
 
 
 def plan(
@@ -94,13 +96,13 @@ def plan(
 
 def lowest_percentile(
     queue: Queue, disciplines: Sequence[AnyDiscipline], measure: str, q: float
-) -> Iterator[float]:
-    """Yield the lowest exact `q` quantile under the disciplines so far. It is 0 without any."""
+) -> Iterator[Achievable]:
+    """Yield the lowest exact `q` quantile under the disciplines so far."""
     found = []
-    for discipline in quickest_first(disciplines):
+    for discipline, step in WHOLE.each(quickest_first(disciplines)):
         with suppress(NoResult):
             found.append(float(quantile(queue, discipline, q, measure)))
-        yield min((each for each in found if each > 0), default=0.0)
+        yield Achievable(min((each for each in found if each > 0), default=0.0), step.end)
 
 
 def load_in_words(load: float) -> str:

@@ -116,7 +116,7 @@ def _the_cap(queue: Queue, cap: float, held: str) -> str:
     else:
         then = f"at the same arrival rate, the load is then {number(after.load)}"
     return (
-        f"A cap of {number(cap, 6)} rules out {one_in(float(queue.sizes.sf(cap)))}, and with them "
+        f"A cap of {number(cap, 6)} rules out {one_in(float(queue.sizes.sf(cap)))}, and "
         f"{work}% of the work; {then}."
     )
 

@@ -15,6 +15,7 @@ from queuetails.laws import Law
 from queuetails.model import Discipline, NoResult, Queue
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.layers import ASYMPTOTE, REFERENCE
+from queuetails.studies.common.own_sizes import require_no_end
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY
 from queuetails.words import Caution, amount, number
 
@@ -74,6 +75,7 @@ def worst_of_a_day(queue: Queue, n: int, jobs: int, seed: int, unit: str = "") -
     """
     curves, limit, worst = Curves(), None, np.empty(0)
     with curves.trying("The limit formula"):
+        require_no_end(queue.sizes)
         limit = worst_wait_limit(queue, n)
     _draw_day(curves, queue.sizes, n, limit, worst)
     theory, simulation = STUDY.split(SHORT, LONG)
@@ -193,6 +195,7 @@ def worst_against_length(queue: Queue, jobs: int, seed: int, unit: str = "") -> 
     curves, n = Curves(), np.geomspace(10, MOST_JOBS_A_DAY, 81)
     curves.line(_LARGEST, REFERENCE, n, [_largest_job(queue.sizes, each, _HALF) for each in n])
     with curves.trying("The limit formula"):
+        require_no_end(queue.sizes)
         curves.line(_WORST, ASYMPTOTE, n, [worst_wait_limit(queue, each).isf(_HALF) for each in n])
     theory, simulation = STUDY.split(SHORT, LONG)
     yield curves.so_far(theory.end)

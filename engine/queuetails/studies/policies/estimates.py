@@ -86,9 +86,8 @@ def mean_against_sigma(queue: Queue, measure: str) -> Iterator[Curves]:
                 means[sigma] = mean_delay(queue, Estimated(order, sigma), measure)
                 yield curves.so_far(step.end)
             if math.isinf(means[MOST_SIGMA]):
-                errors = "whatever the estimates" if math.isinf(means[0]) else "for any σ above 0"
                 raise NoResult(
-                    f"The sizes have infinite variance, so this mean is infinite {errors}."
+                    "The sizes have infinite variance, so the mean is infinite for any σ above 0."
                 )
             curves.line(_series(order), EXACT, list(means), list(means.values()))
         if len(means) == len(_SIGMAS_FOR_MEANS):
@@ -171,7 +170,7 @@ def percentile_against_sigma(
     for series, values in by_series.items():
         if lacking := [f"{s:g}" for s, value in values.items() if math.isnan(as_drawn(value)[0])]:
             reason = f"There the {what} is 0, or too long for this simulation to estimate."
-            curves.missing[f"{series} at σ = {', '.join(lacking)}"] = reason
+            curves.missing[f"{series} (σ = {', '.join(lacking)})"] = reason
     curves.finding = _against_the_baseline(by_series, baseline, what)
     yield curves.so_far(DONE)
 
@@ -188,8 +187,8 @@ def _against_the_baseline(by_series: Mapping[str, BySigma], baseline: Value, wha
     groups: dict[str, list[str]] = {}
     for name, values in by_series.items():
         groups.setdefault(_verdict(values, baseline), []).append(name)
-    clauses = (f"under {listing(group)} it is {verdict}" for verdict, group in groups.items())
-    return f"Compared with the {what} under PS, which needs no sizes, {'; '.join(clauses)}."
+    clauses = (f"{verdict} under {listing(group)}" for verdict, group in groups.items())
+    return f"Compared with PS, which needs no sizes, the {what} is {'; '.join(clauses)}."
 
 
 def _verdict(values: BySigma, baseline: Value) -> str:
@@ -204,5 +203,5 @@ def _verdict(values: BySigma, baseline: Value) -> str:
     if won := sigmas[: wins.index(False)]:
         parts.append(f"**lower up to σ = {won[-1]:g}**" if won[-1] else "lower with the true sizes")
     if lost := sigmas[len(sigmas) - loses[::-1].index(False) :]:
-        parts.append(f"higher from σ = {lost[0]:g} on")
-    return " and ".join(parts) or "not consistently lower or higher"
+        parts.append(f"higher from σ = {lost[0]:g}")
+    return ", but ".join(parts) or "not consistently lower or higher"

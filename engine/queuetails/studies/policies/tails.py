@@ -94,6 +94,8 @@ def policy_tails(
         best = lowest(of_policies, percentile_name(q), unit)
         nearer = _as_far_as_simulated(curves, queue, policies, measure, unit)
         sentences.insert(1, f"Among the policies, {best}{nearer}")
+        if nearer:  # That is long enough, and `percentiles` has the landmarks too.
+            del sentences[0]
     curves.finding = " ".join(filter(None, sentences))
     yield curves.so_far(DONE)
 

@@ -134,7 +134,7 @@ def _line_points(span: Span) -> np.ndarray:
 def _add_asymptote(curves: Curves, label: str, request: PoolRequest, span: Span) -> None:
     if not request.pool.rule.splits:
         return
-    with curves.trying(f"The asymptote for {label}"):
+    with curves.trying(name := f"The asymptote for {label}"):
         x = _line_points(span)
         if request.pool.rule is Dispatch.BY_SIZE:  # The asymptote is that of the last server.
             x = x[x >= parts_of(request.pool)[-1].queue.sizes.support()[0]]
@@ -142,6 +142,8 @@ def _add_asymptote(curves: Curves, label: str, request: PoolRequest, span: Span)
             raise NoResult("It holds only for the largest sizes, which lie beyond this axis.")
         tail = asymptotic_tail(request.pool, request.discipline, x, request.measure)
         curves.tail(label, ASYMPTOTE, tail)
+    if request.pool.rule is Dispatch.ROUND_ROBIN and "Poisson" in curves.missing.get(name, ""):
+        curves.missing[name] = "It needs Poisson arrivals, but round robin evens them out."
 
 
 def _add_exact(curves: Curves, label: str, request: PoolRequest, span: Span) -> None:
@@ -162,12 +164,17 @@ def _explain_the_rest(curves: Curves, asked: dict[str, PoolRequest]) -> None:
     if others := [label for label in coupled if label not in inexact]:
         curves.missing[f"The asymptote for {listing(others)}"] = _NO_FORMULA
     if lines := [label for label, each in coupled.items() if each.is_one_fcfs_line]:
-        pool = asked[lines[0]].pool
-        if POWER.holds(pool) and not NOT_WHOLE.holds(pool):
-            curves.missing[f"The final slope for {listing(lines)}"] = (
-                f"Servers times load is exactly {pool.offered_load:g}. The theorem for the slope "
-                "leaves out the borderline case in which that is a whole number."
-            )
+        with curves.trying(f"The final slope for {listing(lines)}"):
+            require_a_fractional_load(asked[lines[0]].pool)
+
+
+def require_a_fractional_load(pool: Pool) -> None:
+    """Raise `NoResult` if only a whole offered load keeps a central line from having an index."""
+    if POWER.holds(pool) and not NOT_WHOLE.holds(pool):
+        raise NoResult(
+            f"Servers times load is exactly {pool.offered_load:g}. The theorem leaves out the "
+            "borderline case in which that is a whole number."
+        )
 
 
 def _add_simulations(
@@ -221,7 +228,7 @@ def _indices(pool: Pool, asked: dict[str, PoolRequest]) -> str:
     if giants == 1:
         cause = "one very large job is enough to overload the servers"
     if index < giants * (pool.sizes.tail_index - 1):
-        cause = "their likeliest cause is the job's own size"
+        cause = "a job is then most likely delayed by its own size"
     sentence = (
         f"For very long delays, theory gives the central line the **slope −{number(index)}**, "
         f"since {cause}"

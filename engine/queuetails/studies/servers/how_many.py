@@ -14,8 +14,8 @@ from queuetails.studies.common.best_method import best_tail, pool_request
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import REFERENCE, UPPER_BOUND
-from queuetails.studies.common.percentiles import Value, as_drawn, least_shown
-from queuetails.studies.common.stages import DONE, LONG, STUDY, Stage
+from queuetails.studies.common.percentiles import Achievable, Value, as_drawn, least_shown
+from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, Stage
 from queuetails.studies.servers.against_servers import ERLANG_C, against_servers, delays_for
 from queuetails.studies.servers.goal import Goal
 from queuetails.studies.servers.staffing import ONE_MORE_MISSES, Search, Staffing, answer_for
@@ -102,10 +102,10 @@ def how_many(
             curves.finding += f" {ONE_MORE_MISSES}"
         for servers in (answer - 1, answer):
             curves.add_cautions(search.cautions.get(servers, []))
-    elif search.risks:
-        curves.missing["The number of servers needed"] = (
-            f"No number up to {MOST_SERVERS:,} was shown to meet the target."
-        )
+    else:
+        if not curves.is_blank:
+            reason = f"No number up to {MOST_SERVERS:,} was shown to meet the target."
+            curves.missing["The number of servers needed"] = reason
         if usual:
             curves.finding += f" {_ERLANG} says {usual:,}."
     yield curves.so_far(DONE)
@@ -118,16 +118,16 @@ def with_bearable_traffic(goal: Goal) -> Goal:
     return replace(goal, arrival_rate=_CARRIED / goal.sizes.mean)
 
 
-def shortest_target(goal: Goal, jobs: int, seed: int) -> Iterator[float | None]:
-    """Yield None while working, and then the shortest target that the largest pool surely meets.
+def shortest_target(goal: Goal, jobs: int, seed: int) -> Iterator[Achievable]:
+    """Find the shortest target that the largest pool surely meets.
 
-    If a run cannot tell, it is that below which the job sizes alone rule the target out.
+    It is infinite if the run cannot tell.
     """
     request = pool_request(goal.pool(MOST_SERVERS), goal.discipline, goal.measure)
-    for found in best_tail(request, delays_for(request), Effort(jobs, seed)):  # noqa: B007
-        yield None
-    sure = found.percentile(goal.q).upper
-    yield sure if sure < math.inf else goal.least_target
+    searching, _ = STUDY.split(LONG, SHORT)
+    for found in best_tail(request, delays_for(request), Effort(jobs, seed)):
+        yield Achievable(progress=searching.at(found.progress))
+    yield Achievable(found.percentile(goal.q).upper, DONE)
 
 
 def _add_bounds(curves: Curves, series: str, risks: Mapping[int, Value], least: float) -> None:

@@ -17,9 +17,11 @@ from queuetails.studies.common.best_method import best_tail, pool_request
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import EXACT
+from queuetails.studies.common.own_sizes import require_no_end
 from queuetails.studies.common.percentiles import Value, percentile_name
 from queuetails.studies.common.stages import DONE, STUDY
 from queuetails.studies.servers.against_servers import ERLANG_C, against_servers, delays_for
+from queuetails.studies.servers.dispatch import require_a_fractional_load
 from queuetails.words import Caution, amount, listing, number, rounded_down, servers_in_words
 
 _COUNTS, _BEYOND = 9, 3
@@ -78,6 +80,8 @@ def index_against_servers(pool: Pool) -> Curves:
         return line_index(PoolRequest(measure, one_line, Discipline.FCFS))
 
     with curves.trying("The tail index"):
+        require_no_end(pool.sizes)
+        require_a_fractional_load(pool)
         indices = {
             series: [index(k, measure) for k in every.tolist()]
             for measure, series in _OF_ONE_LINE.items()

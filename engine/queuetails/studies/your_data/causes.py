@@ -44,6 +44,10 @@ steady. A part needs a few jobs beyond its p99."""
 _WORTH_A_CAUTION = 1.25
 """A record is said to read low if the long-run p99 is over this many times the surrogates' median.
 """
+_NOT_SEPARATE = (
+    "With several servers, it needs each to be a queue of its own: random or round-robin dispatch, "
+    "or dispatch by size."
+)
 _MOST_DECADES = 9
 """The most decades of delays that the long run's curves cover."""
 
@@ -184,6 +188,9 @@ def _in_the_long_run(
     for d in order:
         if isinstance(simplest(d), Policy):  # A policy never has an exact tail to miss.
             continue
+        if trace.servers > 1 and not queue.rule.splits:
+            curves.missing["The exact tail"] = _NOT_SEPARATE
+            break
         with curves.trying(f"The exact tail for {d.label}"):
             require_a_quick_curve(queue)
             depths[d] = quantile(queue, d, 1 - rarest)
