@@ -9,7 +9,7 @@ from pages.widgets.controls.laws import LawControl
 from pages.widgets.controls.linked import Choice, Entry, Several, Slider, set_controls
 from queuetails.figures.common.style import style_of
 from queuetails.model import Measure
-from queuetails.model.disciplines import HasTraits
+from queuetails.model.disciplines import AnyDiscipline, HasTraits
 from queuetails.model.pools import Dispatch
 
 SIZES = LawControl(
@@ -39,7 +39,7 @@ DISCIPLINES = Several(
     help="  \n".join(f"**{d.label}**: {d.full_name}" for d in qt.Discipline.every()),
     on_change=lambda shown: {} if PICK.chosen in shown else {PICK.key: PICK.default},
 )
-PICK = Choice(
+PICK: Choice[AnyDiscipline | None] = Choice(
     "pick",
     "Pick out one order of service",
     {"All alike": None, **DISCIPLINES.options},
