@@ -39,7 +39,7 @@ def show_rules(study: Call, height: int = _HEIGHT, **more: Any) -> None:
     """Draw the result of a call of `dispatch_tails`. A lesson uses it too."""
     pool, _, order, measure, *_ = study.args
     span = dispatch.span_of(pool, measure)
-    line = pools.in_a_line(model_line.of(pool, study.kwargs.get("unit", "")), order)
+    line = model_line.under(model_line.of(pool, study.kwargs.get("unit", "")), order)
     studies.show_tails(study, "dispatch", span, measure, height, model=line, **more)
 
 
@@ -102,7 +102,7 @@ def _fast_or_slow() -> None:
         span,
         shared.measure,
         _HEIGHT,
-        model=pools.in_a_line(_of_both_kinds(pool, shared.sizes.unit.name), order),
+        model=model_line.under(_of_both_kinds(pool, shared.sizes.unit.name), order),
         depth=min(_SHALLOW, (1 - q) / 10),
         series=fast_or_slow.series_for(pool.sizes),
     )
@@ -129,7 +129,7 @@ def _one_more() -> None:
     pool = qt.Pool(shared.sizes.law, load, servers, arrivals=shared.arrivals)
     line = model_line.of(pool, shared.sizes.unit.name, pools.as_traffic(pool.offered_load))
     show = partial(
-        studies.show, model=pools.in_a_line(line, qt.Discipline.FCFS), draw=servers_figure
+        studies.show, model=model_line.under(line, qt.Discipline.FCFS), draw=servers_figure
     )
     title = f"{percentile_name(q)} of the {shared.measure} time, {shared.sizes.in_unit}"
     asked = pool, shared.measure, q, *shared.effort

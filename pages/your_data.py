@@ -40,8 +40,8 @@ _FOR_THE_REPLAY = (
 )
 """The controls of the Replay step, which stay in the link while that step is not shown."""
 _BEST = "The best fit"
-_HILLS_HEIGHT = 320
-_HEIGHT_UNDER_A_PREVIEW = 340
+_HEIGHT = 400
+_HEIGHT_UNDER_A_PREVIEW = 320
 """The figure's height in pixels that an upload's preview leaves on a screen 768 pixels high."""
 
 
@@ -61,7 +61,7 @@ def render() -> None:
     if replaying:
         your_data_replay.show(jobs, top_of_the_sidebar)
     else:
-        _show_the_fit(jobs, _HEIGHT_UNDER_A_PREVIEW if latest(jobs).preview else 400)
+        _show_the_fit(jobs, _HEIGHT_UNDER_A_PREVIEW if latest(jobs).preview else _HEIGHT)
 
 
 def _show_the_fit(jobs: PrivateCall, height: int) -> None:
@@ -148,7 +148,7 @@ def _hill(jobs: PrivateCall, fitting: PrivateCall) -> None:
     if not latest(jobs).counted:
         x = Axis("Share of the sizes that are used, largest first", "share", log=True)
     y = Axis("Tail index ν", "nu", log=True)
-    studies.show(PrivateCall(hill_plot, fitting), "hill", x, y, _HILLS_HEIGHT, model=_whose())
+    studies.show(PrivateCall(hill_plot, fitting), "hill", x, y, _HEIGHT, model=_whose())
     st.caption("With the tail index ν, the share of the jobs that exceed x falls like $x^{-\\nu}$.")
 
 

@@ -20,7 +20,7 @@ SIGHTS = {
 # Ottosson's (2020) Oklab, in which a distance of 0.02 is just noticeable.
 TO_CONES = [[0.4122, 0.5363, 0.0514], [0.2119, 0.6807, 0.1074], [0.0883, 0.2817, 0.6300]]
 TO_OKLAB = [[0.2105, 0.7936, -0.0041], [1.9780, -2.4286, 0.4506], [0.0259, 0.7828, -0.8087]]
-PAGES = "#FFFFFF", "#0E1117"
+PAGES = "#FFFFFF", "#171614"
 
 LANDMARKS = ["FCFS", "PS", "SRPT"]
 FIGURES = {

@@ -58,11 +58,6 @@ def is_refused(rule: Dispatch, order: AnyDiscipline, rule_control: Choice[Dispat
     return False
 
 
-def in_a_line(line: str, order: AnyDiscipline) -> str:
-    """Add the order of service to a figure's model line."""
-    return f"{line}, {order.full_name} ({order.label})"
-
-
 def as_traffic(offered_load: float) -> str:
     """Word the load for the model line of a figure that varies the number of servers."""
     busy = "1 server" if offered_load == 1 else f"{number(offered_load, 4)} servers"

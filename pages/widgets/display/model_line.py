@@ -3,6 +3,7 @@
 import queuetails as qt
 from pages.widgets.controls.laws import law_in_words
 from pages.widgets.uploads import holding
+from queuetails.model.disciplines import HasTraits
 from queuetails.words import amount, in_full, number
 
 EVERY_LOAD = "every load"
@@ -27,6 +28,11 @@ def of(model: qt.Queue | qt.Pool, unit: str = "", load: str = "", sizes: str = "
     if isinstance(model, qt.Queue) and model.vacations:
         line += f", {law_in_words(model.vacations, 'vacations', _mean(model.vacations, unit))}"
     return line
+
+
+def under(line: str, order: HasTraits) -> str:
+    """Add the order of service to the line of a figure whose curves all have the same."""
+    return f"{line}; {order.full_name} ({order.label})"
 
 
 def of_classes(queue: qt.MultiClassQueue) -> str:

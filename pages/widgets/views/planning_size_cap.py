@@ -66,7 +66,7 @@ def show() -> None:
     study = Call(size_cap.tails_under_caps, queue, order, measure, cap, held, q)
     series = (size_cap.UNCAPPED, *map(size_cap.series_for, size_cap.CAPS))
     loads = f"load {load:g} {'with or ' if held is size_cap.Held.LOAD else ''}without a cap"
-    line = f"{model_line.of(queue, load=loads)}, {order.full_name} ({order.label})"
+    line = model_line.under(model_line.of(queue, load=loads), order)
     studies.show(study, "caps", x, y, 420, model=line, remedy=remedy, series=series)
     if embedding.is_on():
         return

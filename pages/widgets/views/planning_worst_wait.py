@@ -40,7 +40,7 @@ def show() -> None:
     x = Axis(f"Wait x, {chosen.in_unit}", "x", log=True)
     y = probability_axis("the day's worst wait exceeds x", 1e-3)
     study = Call(worst_wait.worst_of_a_day, queue, n, *effort, **chosen.named_unit)
-    line = f"{model_line.of(queue, chosen.unit.name)}, first come, first served (FCFS)"
+    line = model_line.under(model_line.of(queue, chosen.unit.name), qt.Discipline.FCFS)
     shorter = _shorter(n, effort[0])
     studies.show(
         study,

@@ -46,7 +46,7 @@ def show() -> None:
         SERVERS,
         y,
         420,
-        model=pools.in_a_line(line, order),
+        model=model_line.under(line, order),
         remedy=partial(_within_reach, goal, shared.effort, chosen.unit),
         draw=servers_figure,
         allowed=1 - q,

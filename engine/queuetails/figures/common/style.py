@@ -2,9 +2,10 @@
 
 The colours start from the colour-blind safe palette of Okabe and Ito (2008), shifted so that each
 shows on both a light and a dark page. Warm ones go to the disciplines that never interrupt a job,
-and cool ones to the others. Hue is never all that tells two disciplines apart: each also has a
-shape for its dots and its label, and a width. No shape is a star, which marks the best value in a
-table.
+and cool ones to the others. Series that a page offers together stay apart with each kind of colour
+blindness, which `tests/figures/test_colours.py` measures. Hue is never all that tells two series
+apart: each also has a shape for its dots and its label, and a width. No shape is a star, which
+marks the best value in a table.
 """
 
 import re
@@ -43,36 +44,36 @@ class Style(NamedTuple):
 # Curves that tend to coincide are drawn from the widest to the narrowest, so that each shows.
 STYLES = {
     Discipline.FCFS.label: Style("#D55E00", "circle", "●", 4.4),
-    Discipline.ROS.label: Style("#E69F00", "x", "✕", 1.9),
+    Discipline.ROS.label: Style("#D4A800", "x", "✕", 1.9),
     Discipline.LCFS_NP.label: Style("#CC79A7", "triangle-up", "▲", 3.0),
     Discipline.LCFS_PR.label: Style("#A93FB0", "triangle-down", "▼", 1.9),
     Discipline.PS.label: Style("#2B76D2", "square", "■", 5.0),
     Discipline.FB.label: Style("#56B4E9", "diamond", "◆", 3.2),
     Discipline.SRPT.label: Style("#009E73", "cross", "✚", 1.9),
-    Discipline.SJF.label: Style("#9A7B4F", "triangle-left", "◀", 2.6),
-    Discipline.PSJF.label: Style("#7C9A1E", "triangle-right", "▶", 1.3),
-    "SJF-E": Style("#B5733C", "triangle-nw", "◤"),
-    "PSJF-E": Style("#6FA040", "triangle-ne", "◥"),
-    "SRPT-E": Style("#00A0B8", "pentagon", "⬟"),
-    Aging.traits.label: Style("#E0457B", "triangle-sw", "◣"),
-    Boost.traits.label: Style("#B8960C", "triangle-se", "◢"),
-    LimitedPS.traits.label: Style("#8E6BD8", "hexagon", "⬢"),
-    RoundRobin.traits.label: Style("#6F87A6", "diamond-tall", "⧫"),
-    ClassDiscipline.PRIORITY_NP.label: Style("#B8960C", "triangle-up", "▲", 3.0),
-    ClassDiscipline.PRIORITY_PR.label: Style("#1FA39B", "triangle-down", "▼", 1.9),
-    ClassDiscipline.GPS.label: Style("#A061D1", "diamond", "◆"),
-    ClassDiscipline.POLLING_EXHAUSTIVE.label: Style("#D9608F", "cross", "✚"),
-    ClassDiscipline.POLLING_GATED.label: Style("#9C7A5B", "x", "✕"),
+    Discipline.SJF.label: Style("#755A63", "triangle-left", "◀", 2.6),
+    Discipline.PSJF.label: Style("#87AB6C", "triangle-right", "▶", 1.3),
+    "SJF-E": Style("#BDA290", "triangle-nw", "◤"),
+    "PSJF-E": Style("#7EAB48", "triangle-ne", "◥"),
+    "SRPT-E": Style("#12ABBD", "pentagon", "⬟"),
+    Aging.traits.label: Style("#C63699", "triangle-sw", "◣"),
+    Boost.traits.label: Style("#905A00", "triangle-se", "◢"),
+    LimitedPS.traits.label: Style("#906CFC", "hexagon", "⬢"),
+    RoundRobin.traits.label: Style("#5A6C7E", "diamond-tall", "⧫"),
+    ClassDiscipline.PRIORITY_NP.label: Style("#BD9909", "triangle-up", "▲", 3.0),
+    ClassDiscipline.PRIORITY_PR.label: Style("#12A2A2", "triangle-down", "▼", 1.9),
+    ClassDiscipline.GPS.label: Style("#A251B4", "diamond", "◆"),
+    ClassDiscipline.POLLING_EXHAUSTIVE.label: Style("#E16C90", "cross", "✚"),
+    ClassDiscipline.POLLING_GATED.label: Style("#907E5A", "x", "✕"),
     Dispatch.CENTRAL.label: Style(SERIES[0], "square", "■", 5.0),
-    Dispatch.LEAST_WORK.label: Style(SERIES[5], "cross", "✚", 1.9),
+    Dispatch.LEAST_WORK.label: Style("#BDAB12", "cross", "✚", 1.9),
     Dispatch.RANDOM.label: Style(SERIES[1], "circle", "●", 4.4),
-    Dispatch.ROUND_ROBIN.label: Style(SERIES[4], "x", "✕", 1.9),
-    Dispatch.SHORTEST_QUEUE.label: Style(SERIES[2], "diamond", "◆"),
-    Dispatch.TWO_CHOICES.label: Style(SERIES[6], "triangle-down", "▼"),
-    Dispatch.BY_SIZE.label: Style(SERIES[3], "triangle-up", "▲", 3.0),
+    Dispatch.ROUND_ROBIN.label: Style("#35BBD9", "x", "✕", 1.9),
+    Dispatch.SHORTEST_QUEUE.label: Style("#1BAB6C", "diamond", "◆"),
+    Dispatch.TWO_CHOICES.label: Style("#903FAB", "triangle-down", "▼"),
+    Dispatch.BY_SIZE.label: Style("#EA87BD", "triangle-up", "▲", 3.0),
     "Central: waiting": Style(SERIES[0], "square", "■", 5.0),
     "Central: sojourn": Style(SERIES[5], "diamond", "◆"),
-    "Erlang C": Style(NEUTRAL),
+    "Erlang C": Style(NEUTRAL, "hexagon", "⬢"),
 }
 """The styles by label. A family of policies has one entry, under its label without parameters."""
 
