@@ -99,7 +99,8 @@ def _answer(
         chart(figure, "planning", "The chance of missing the target, by load", finding, model=line)
         if is_done(study) and not any(load > 0 for load in result.loads.values()):
             remedy = _for_the_target(queue, shown, measure, q, chosen.unit.name)
-            remedies.offer(remedy, "target", "primary")
+            with embedding.on_stage("planning"):
+                remedies.offer(remedy, "target", "primary")
     carried = {d: result.loads.get(d, 0.0) for d in shown} if is_done(study) else {}
     at_those_loads = [
         (f"under {d.label} at a load of {number(load)}", replace(queue, load=load), d)

@@ -107,10 +107,6 @@ def show_tails(study: Call, name: str, height: int = _HEIGHT, **more: Any) -> No
 
 
 def _gain() -> None:
-    st.caption(
-        "Shortest remaining processing time (SRPT) needs exact sizes, and processor sharing (PS) "
-        "needs switching at no cost. These policies need less."
-    )
     if asked := _draw_with_a_choice():
         rest = asked.measure, asked.q, asked.jobs, asked.seed
         study = Call(
@@ -118,6 +114,10 @@ def _gain() -> None:
         )
         show_tails(study, "policies", remedy=partial(_if_nobody_waits, study))
         _table(study, [*tails.LANDMARKS, *asked.policies], asked, _against_srpt)
+        st.caption(
+            "SRPT needs every job's exact size, and PS needs switching between jobs at no cost. "
+            "The other policies make do with less."
+        )
 
 
 def _if_nobody_waits(study: Call) -> Remedy | None:
@@ -302,7 +302,10 @@ VIEW = Choice(
 
 def render() -> None:
     show_chosen(VIEW)
-    show_sources(_METHOD, theory.RESULTS)
+    if VIEW.value.show is _starvation:
+        show_sources(_OF_THE_MEDIANS, [])
+    else:
+        show_sources(_METHOD, theory.RESULTS)
 
 
 _METHOD = """
@@ -313,6 +316,11 @@ have missed the largest jobs gives dots, but no percentile.
 
 A winner is named only if its 95% confidence interval overlaps no other. A line that is marked
 *slope only* shows how steeply a tail falls in the end; its height means nothing.
+"""
+_OF_THE_MEDIANS = """
+Every policy serves the same simulated jobs. The figure shows medians, since with heavy tails a mean
+can be infinite. A change counts as clear only if the two 95% confidence intervals do not overlap. A
+policy whose median the simulation cannot bound is not drawn.
 """
 
 if __name__ == "__main__":

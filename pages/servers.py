@@ -115,7 +115,8 @@ def _fast_or_slow() -> None:
 
 def _of_both_kinds(pool: qt.Pool, unit: str) -> str:
     one, other = fast_or_slow.both_kinds(pool.sizes).values()
-    both = f"{model_line.of_sizes(one, unit)} against {model_line.of_sizes(other)}"
+    heavy, light = ("", "") if pool.sizes.is_jagged else ("Heavy-tailed ", "light-tailed ")
+    both = f"{heavy}{model_line.of_sizes(one, unit)} against {light}{model_line.of_sizes(other)}"
     return model_line.of(pool, sizes=both)
 
 

@@ -44,10 +44,11 @@ def oklab(colour, sight="normal"):
 
 
 @pytest.mark.parametrize("sight", SIGHTS)
-@pytest.mark.parametrize("figure", FIGURES)
+@pytest.mark.parametrize("figure", [*FIGURES, "other series"])
 def test_the_series_of_a_figure_differ_in_colour(figure, sight):
-    for pair in itertools.combinations(FIGURES[figure], 2):
-        one, other = (oklab(STYLES[name].colour, sight) for name in pair)
+    colours = [STYLES[name].colour for name in FIGURES.get(figure, ())] or SERIES
+    for pair in itertools.combinations(colours, 2):
+        one, other = (oklab(colour, sight) for colour in pair)
         assert np.linalg.norm(one - other) > (0.1 if sight == "normal" else 0.06), pair
 
 

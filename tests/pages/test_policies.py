@@ -63,7 +63,7 @@ def test_any_error_costs_srpt_its_finite_mean():
     queue = qt.Queue(qt.Lomax(1.5), 0.8)
     means = [qt.mean_delay(queue, qt.Estimated("psjf", sigma)) for sigma in (1.75, 2)]
     assert means[0] < qt.mean_delay(queue, "ps") < means[1]
-    assert "**lower up to σ = 1.75**, but higher from σ = 2 under PSJF-E." in text(app)
+    assert "PSJF-E has **a lower mean up to σ = 1.75** but a higher one from σ = 2." in text(app)
     assert app.button("remedy_mean_by_error").label == "Try ν = 3.5"
 
 
@@ -72,6 +72,7 @@ def test_who_starves(figures):
     assert "under SRPT-E(0.5) **typical jobs leave sooner, but large ones later**" in shown
     assert "under Aging(10) there is no clear change" in shown
     assert ("Aging(0.3)", "simulation") in series_in(drawn_by(figures, "trade_off"))
+    assert "slope only" not in shown
     assert "same size" in page("about=Who+starves&law=Deterministic")
 
 

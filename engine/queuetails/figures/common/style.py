@@ -28,7 +28,7 @@ from queuetails.studies.common.layers import (
 )
 
 NEUTRAL = "#858B95"
-SERIES = ("#2B76D2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#8E6BD8")
+SERIES = ("#2B76D2", "#D55E00", "#009E73", "#CC79A7", "#D4A800", "#56B4E9", "#903FAB")
 """The colours of lines that are not disciplines."""
 
 
@@ -52,7 +52,7 @@ STYLES = {
     Discipline.SRPT.label: Style("#009E73", "cross", "✚", 1.9),
     Discipline.SJF.label: Style("#755A63", "triangle-left", "◀", 2.6),
     Discipline.PSJF.label: Style("#87AB6C", "triangle-right", "▶", 1.3),
-    "SJF-E": Style("#BDA290", "triangle-nw", "◤"),
+    "SJF-E": Style("#B8A294", "triangle-nw", "◤"),
     "PSJF-E": Style("#7EAB48", "triangle-ne", "◥"),
     "SRPT-E": Style("#12ABBD", "pentagon", "⬟"),
     Aging.traits.label: Style("#C63699", "triangle-sw", "◣"),

@@ -186,22 +186,26 @@ def _against_the_baseline(by_series: Mapping[str, BySigma], baseline: Value, wha
         return ""
     groups: dict[str, list[str]] = {}
     for name, values in by_series.items():
-        groups.setdefault(_verdict(values, baseline), []).append(name)
-    clauses = (f"{verdict} under {listing(group)}" for verdict, group in groups.items())
-    return f"Compared with PS, which needs no sizes, the {what} is {'; '.join(clauses)}."
+        groups.setdefault(_verdict(values, baseline, what), []).append(name)
+    clauses = (
+        f"{listing(group)} {'has' if len(group) == 1 else 'have'} {verdict}"
+        for verdict, group in groups.items()
+    )
+    return f"Compared with PS, which needs no sizes, {'; '.join(clauses)}."
 
 
-def _verdict(values: BySigma, baseline: Value) -> str:
+def _verdict(values: BySigma, baseline: Value, what: str) -> str:
     sigmas = list(values)
     wins = [is_below(values[sigma], baseline) for sigma in sigmas]
     loses = [is_below(baseline, values[sigma]) for sigma in sigmas]
     if all(wins):
-        return f"**lower at every σ up to {sigmas[-1]:g}**"
+        return f"**a lower {what} at every σ up to {sigmas[-1]:g}**"
     if all(loses):
-        return "higher even with the true sizes"
+        return f"a higher {what} even with the true sizes"
     parts = []
     if won := sigmas[: wins.index(False)]:
-        parts.append(f"**lower up to σ = {won[-1]:g}**" if won[-1] else "lower with the true sizes")
+        until = f"up to σ = {won[-1]:g}" if won[-1] else "with the true sizes"
+        parts.append(f"**a lower {what} {until}**")
     if lost := sigmas[len(sigmas) - loses[::-1].index(False) :]:
-        parts.append(f"higher from σ = {lost[0]:g}")
-    return ", but ".join(parts) or "not consistently lower or higher"
+        parts.append(f"a higher {'one' if won else what} from σ = {lost[0]:g}")
+    return " but ".join(parts) or f"no consistently lower or higher {what}"

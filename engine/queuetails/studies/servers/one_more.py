@@ -159,7 +159,7 @@ def percentile_against_servers(
             curves.add_cautions(found.cautions)
     for series, by_count in values.items():
         if lacking := [f"{k:,}" for k, each in by_count.items() if math.isnan(each.value)]:
-            curves.missing[f"{series} for k = {listing(lacking)}"] = _NO_VALUE
+            curves.missing[f"The values of {series} for k = {listing(lacking)}"] = _NO_VALUE
     what = f"{percentile_name(q)} of the {measure} time"
     if any(each.value == 0 for series in values.values() for each in series.values()):
         text = f"Where hardly any job waits, the {what} is 0, which a log axis cannot show."
