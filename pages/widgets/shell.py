@@ -22,7 +22,7 @@ from pages.widgets import embedding
 from pages.widgets.controls.linked import Switch, draw_the_rest
 from pages.widgets.display.charts import PROJECTOR
 from pages.widgets.links import report_ignored, share_control
-from pages.widgets.runtime import address
+from pages.widgets.runtime import address, garbage
 from pages.widgets.runtime.background import page_run
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.scheduler import SCHEDULER
@@ -149,6 +149,7 @@ def run() -> None:
     if not warming.HAS_VISITORS.is_set():
         warming.HAS_VISITORS.set()
         SCHEDULER.set_chore(Call(warming.warm))
+        garbage.keep_collections_short()
     with page_run(), no_stray_files():
         row = st.sidebar.container(horizontal=True, vertical_alignment="center")
         sharing = row.popover("Link", icon=":material/link:", type="tertiary")

@@ -3,6 +3,7 @@ import pytest
 from streamlit.components.v2 import manifest_scanner
 
 from pages.widgets.display import charts
+from pages.widgets.runtime import garbage
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.scheduler import SCHEDULER
 
@@ -12,6 +13,7 @@ def no_needless_work(monkeypatch):
     """Spares what no test looks at: the tasks that an unsettled page leaves behind, and each
     `AppTest`'s search of all installed packages for components."""
     monkeypatch.setattr(manifest_scanner, "scan_component_manifests", list)
+    monkeypatch.setattr(garbage, "keep_collections_short", list)  # It is for a server's process.
     yield
     with SCHEDULER._changed:
         for task in SCHEDULER._wanted():

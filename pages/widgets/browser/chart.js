@@ -15,6 +15,7 @@ const OUT_OF_SIGHT_MS = 600;
 // come out wider than their room.
 const FONT_OF_A_PICTURE = "Arial, Helvetica, sans-serif";
 const PIXELS_A_POINT = { png: 3, svg: 1 };
+const TITLE_LINE = 20;
 // Four corners, for the button that fills the screen.
 const CORNERS = {
     width: 16,
@@ -64,7 +65,19 @@ function bridged(last, figure) {
     return { data, layout, old: missing.filter((trace) => !isLegendKey(trace) && !isBand(trace)) };
 }
 
+// Puts the text above the plot, with a line for each clause. Returns the pixels that this takes.
+function addTitle(layout, text) {
+    const lines = text ? text.split("; ") : [];
+    const room = lines.length * TITLE_LINE;
+    const place = { x: 0, y: 1, yanchor: "top", pad: { l: 8, t: TITLE_LINE / 2 } };
+    layout.title = { text: lines.join("<br>"), font: { size: 13 }, ...place };
+    layout.margin = { ...layout.margin, t: (layout.margin?.t ?? 0) + room };
+    return room;
+}
+
 export class Chart {
+    // The line that names the model. The page shows it, and a picture has it as its title.
+    model = "";
     #plot = document.createElement("div");
     #theme;
     #figure;
@@ -128,7 +141,8 @@ export class Chart {
         const { width, height } = this.#size();
         const figure = this.#dressed(this.#figure, { ...this.#theme, font: FONT_OF_A_PICTURE });
         const options = { format, filename: this.name, scale: PIXELS_A_POINT[format] };
-        return Plotly.downloadImage(figure, { ...options, width, height });
+        const size = { width, height: height + addTitle(figure.layout, this.model) };
+        return Plotly.downloadImage(figure, { ...options, ...size });
     }
 
     #size() {

@@ -70,6 +70,7 @@ export default async function mount({ data, parentElement }) {
     const chart = charts.get(data.name);
     const last = handed.get(root);
     handed.set(root, data);
+    chart.model = data.model;
     chart.setTheme(themeOf(root));
     if (last?.figure !== data.figure || last.isPending !== data.isPending) {
         chart.show(JSON.parse(data.figure), data.isPending);

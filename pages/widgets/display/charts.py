@@ -79,6 +79,7 @@ def _draw(
     data = {
         "name": name,
         "alt": alt,
+        "model": model,
         "figure": built.json,
         "height": built.height,
         "isPending": not all(map(is_done, inner)),

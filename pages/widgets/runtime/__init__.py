@@ -11,4 +11,5 @@ so far, and draws that. Start with `background.py`.
   `address.py` keeps the browser's address and history in step with those choices.
 - `parts.py` divides a page into parts, and `news.py` redraws those whose results have changed.
 - `components.py` starts the scripts that run in the browser.
+- `garbage.py` keeps the garbage collector from stopping every page.
 """

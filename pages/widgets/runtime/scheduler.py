@@ -18,7 +18,6 @@ A task on a visitor's own data is never shared: the visitor's session owns it, a
 only refers to it weakly. Such tasks can be large, so only one of them takes a step at a time.
 """
 
-import ctypes
 import os
 import sys
 import threading
@@ -29,9 +28,8 @@ from collections.abc import Callable, Hashable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 
-import pyarrow as pa
-
 from pages.widgets.runtime.calls import Call
+from pages.widgets.runtime.garbage import release_freed_memory
 from pages.widgets.runtime.tasks import Task
 from pages.widgets.runtime.turns import Turns
 
@@ -283,13 +281,6 @@ class Scheduler:
             self._changed.notify_all()
         if task.done and task in self._private:
             release_freed_memory()  # Here, because Arrow keeps freed memory for each thread.
-
-
-def release_freed_memory() -> None:
-    """Return freed memory to the system. Arrow and glibc would keep it for later use."""
-    pa.default_memory_pool().release_unused()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 SCHEDULER = Scheduler(works_when_idle=os.environ.get("QUEUETAILS_IDLE_WORK") != "off")

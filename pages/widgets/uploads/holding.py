@@ -7,7 +7,6 @@ Streamlit drops the session of a closed tab only when another tab closes, and th
 for a garbage collection. A sweeper thread here does both, so that neither needs a later visitor.
 """
 
-import gc
 import hashlib
 import math
 import threading
@@ -26,7 +25,7 @@ from streamlit.runtime.uploaded_file_manager import UploadedFile
 
 from pages.widgets.runtime.background import forget_private_results
 from pages.widgets.runtime.calls import Upload
-from pages.widgets.runtime.scheduler import release_freed_memory
+from pages.widgets.runtime.garbage import collect_everything, release_freed_memory
 from pages.widgets.runtime.visit import this_run
 from pages.widgets.uploads import memory
 from pages.widgets.uploads.memory import MB, Contents, Cost
@@ -306,7 +305,7 @@ def _sweep_for_ever() -> None:
             continue
         _drop_closed_tabs(server._session_mgr)
         if has_garbage:
-            gc.collect()
+            collect_everything()
             server.media_file_mgr.remove_orphaned_files()  # Downloads outlive their session.
             release_freed_memory()
 

@@ -1,0 +1,58 @@
+"""Freeing memory, without long pauses.
+
+A full garbage collection stops every thread while it visits every object. With numba, pandas and
+Streamlit loaded that takes a quarter of a second, and a crowd causes one every few seconds. Nearly
+all of those objects stay for good, so the survivors of a slow collection are *frozen*, which makes
+later collections skip them. Some do die, so they are thawed again from time to time.
+"""
+
+import ctypes
+import gc
+import sys
+import time
+from dataclasses import dataclass
+
+import pyarrow as pa
+
+_SLOW = 0.05
+"""The seconds of processor time from which a collection is slow. Drawing a page takes as long."""
+_FROZEN_FOR = 300.0
+"""The seconds after which the next full collection visits everything again."""
+_OLDEST_GENERATION = 2
+
+
+@dataclass
+class _Freezer:
+    """A callback for the collector."""
+
+    began: float = 0.0
+    thawed: float = 0.0
+
+    def __call__(self, phase: str, collection: dict[str, int]) -> None:
+        if collection["generation"] < _OLDEST_GENERATION:
+            return
+        if phase == "start":
+            if time.monotonic() > self.thawed + _FROZEN_FOR:
+                gc.unfreeze()
+                self.thawed = time.monotonic()
+            self.began = time.thread_time()
+        elif time.thread_time() - self.began > _SLOW:
+            gc.freeze()
+
+
+def keep_collections_short() -> None:
+    """Start freezing the survivors of slow collections. Call it once."""
+    gc.callbacks.append(_Freezer())
+
+
+def collect_everything() -> None:
+    """Free all garbage now, also what was frozen while it was in use."""
+    gc.unfreeze()
+    gc.collect()
+
+
+def release_freed_memory() -> None:
+    """Return freed memory to the system. Arrow and glibc would keep it for later use."""
+    pa.default_memory_pool().release_unused()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
