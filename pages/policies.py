@@ -272,11 +272,10 @@ def _with_medians(queue: qt.Queue) -> Remedy | None:
         if other.sizes.tail_index <= 2:
             raise qt.NoResult
 
-    return (
-        remedies.nearest(queue, [sizes_differ])
-        or goals.for_a_short_run()
-        or remedies.nearest(queue, [has_a_variance])
-    )
+    easier = remedies.nearest(queue, [sizes_differ, has_a_variance])
+    if remedies.refusals([sizes_differ], queue, Measure.SOJOURN):
+        return easier
+    return goals.for_a_short_run() or easier
 
 
 VIEW = Choice(

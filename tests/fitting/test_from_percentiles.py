@@ -18,7 +18,7 @@ def test_a_family_meets_a_median_and_a_p99(family):
 @pytest.mark.parametrize(
     ("family", "p99", "cause"),
     [
-        (qt.Lomax, 3000, "next to no mean"),
+        (qt.Lomax, 3000, "almost infinite mean"),
         (qt.Lomax, 40, "Here it is 2 times.$"),
         (qt.Exponential, 400, "always 6.64 times"),
         (qt.Lognormal, 10, "cannot be below the median"),

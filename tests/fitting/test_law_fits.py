@@ -63,7 +63,7 @@ def test_no_law_is_degenerate_and_the_first_agrees_with_the_data(name, seed):
     fit = fit_sizes(sizes := AWKWARD[name](np.random.default_rng(seed)))
     laws = [each.law for each in fit.laws if each.law]
     assert all(getattr(law, "scv", 1) < 1e4 and getattr(law, "nu", 1) > 0.002 for law in laws)
-    assert 0.8 < laws[0].mean / sizes.mean() < 1.25 or "giants" in fit.laws[0].note
+    assert 0.8 < laws[0].mean / sizes.mean() < 1.25 or "very large jobs" in fit.laws[0].note
     assert hasattr(laws[0], "nu") or not fit.is_power_law
     for each in fit.laws:
         if each.law and not 0.8 < each.law.mean / sizes.mean() < 1.25:
@@ -73,4 +73,4 @@ def test_no_law_is_degenerate_and_the_first_agrees_with_the_data(name, seed):
 def test_a_law_is_not_blamed_for_the_giants_that_its_sample_lacks():
     fits = [fit_sizes(qt.Lomax(1.15).rvs(5000, seed)) for seed in range(6)]
     assert all(fit.laws[0].name in ("lomax", "burr") for fit in fits)
-    assert any("giants" in fit.laws[0].note for fit in fits)
+    assert any("very large jobs" in fit.laws[0].note for fit in fits)

@@ -1,6 +1,6 @@
 """The tabs of a page that asks several questions, one at a time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import streamlit as st
@@ -26,9 +26,10 @@ def show_chosen(tabs: Choice[View]) -> None:
     view.show()
 
 
-def show_sources(method: str, records: Iterable[Theorem | Result]) -> None:
+def show_sources(method: str, records: Sequence[Theorem | Result]) -> None:
     """Draw the expander with the method and the theorems behind all of a page's views."""
     if not embedding.is_on():
         with st.expander("Formulas, conditions and sources"):
             st.markdown(method)
-            result_list(records)
+            if records:
+                result_list(records)

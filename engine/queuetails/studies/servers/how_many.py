@@ -104,8 +104,8 @@ def how_many(
             curves.add_cautions(search.cautions.get(servers, []))
     else:
         if not curves.is_blank:
-            reason = f"No number up to {MOST_SERVERS:,} was shown to meet the target."
-            curves.missing["The number of servers needed"] = reason
+            why = f"No number up to {MOST_SERVERS:,} was shown to meet the target."
+            curves.missing["The number of servers needed"] = why
         if usual:
             curves.finding += f" {_ERLANG} says {usual:,}."
     yield curves.so_far(DONE)
