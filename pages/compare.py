@@ -60,7 +60,8 @@ PLAIN = Switch(
 SECOND_TERM = Switch(
     "second_term",
     "Add a second term for FCFS",
-    help="The asymptote counts one giant job. The next term adds the work that was there anyway.",
+    help="The asymptote counts only the work of one giant job. The second term adds the ordinary "
+    "work that is waiting when the giant arrives.",
 )
 METHODS = Several(
     "methods",
@@ -262,13 +263,14 @@ def _how_good(asked: Question) -> None:
 
 
 _EXACT = (
-    "An exact tail is the inverse of a Laplace transform, with a relative error below 10⁻⁴ down to "
-    "10⁻⁸ unless sizes or gaps are nearly constant or extreme. It has no value where that error "
-    "could pass 1%. "
+    "An exact tail is computed by inverting a Laplace transform. It is right to four digits for "
+    "probabilities down to 10⁻⁸, unless sizes or gaps are nearly constant or extreme. Where its "
+    "error could pass 1%, it is not drawn. "
 )
 _EXACT_FROM_DATA = (
-    "An exact tail is the inverse of a Laplace transform, here to about three digits. Equal sizes "
-    "put jumps into it, which it rounds off over 1% to 3% of the delay. "
+    "An exact tail is computed by inverting a Laplace transform, here to about three digits. Many "
+    "jobs of one size make the true tail jump, and the curve smooths each jump over 1% to 3% of "
+    "the delay. "
 )
 
 
@@ -299,23 +301,28 @@ def _table(asked: Question, look: Look, with_percentiles: bool) -> None:
         "Mean": {d: f"≈{number(mean, 2)}" for d, mean in run.means.items()}
         | _starred(means, shown),
     }
-    legend = [f"In {asked.unit or 'mean job sizes'}."]
+    legend = [
+        f"Times are in {asked.unit or 'mean job sizes'}. With tail index a, the chance of a delay "
+        "beyond x falls like x to the power −a."
+    ]
     if math.inf in indices.values():
-        legend.append("Index ∞: the tail falls faster than any power.")
-    else:
-        legend.append("Index a: the tail falls like x to the power −a.")
+        legend.append("With ∞ it falls faster than any power.")
     if run.means.keys() - means.keys():
         doubt = ", which tends to read low here" if queue.sizes.tail_index <= 2 else ""
-        legend.append(f"≈: from a plain run{doubt}.")
+        legend.append(f"A mean with ≈ is from an ordinary simulation{doubt}.")
     is_ready = True
     if with_percentiles:
         columns |= _percentiles(asked)
         is_ready = is_done(asked.percentiles)
-        legend.append("The p99 is the delay that 99% of jobs stay within.")
+        legend.append(
+            "The p99 is the delay that 99% of jobs stay within. The last column says from where on "
+            "the asymptote is within 10% of the exact tail."
+        )
     with parts.block("percentiles"):
         table = shown, columns, is_ready
         by_discipline(*parts.fresh_or_faded("percentiles", table, is_ready))
-    st.caption(" ".join([*legend, "★: the best, if all have a value. A dash: no result applies."]))
+    legend.append("A star marks the best value, and a dash one that no method here gives.")
+    st.caption(" ".join(legend))
 
 
 def _percentiles(asked: Question) -> dict[str, dict[AnyDiscipline, str]]:

@@ -29,15 +29,24 @@ STATISTIC = Choice(
     "Statistic of the sojourn",
     {"Slowdown": "slowdown", "Mean": "mean", "Standard deviation": "standard deviation"},
     "Slowdown",
-    help="The slowdown is the mean sojourn over the job's size: 1 is a server of one's own.",
+    help="The slowdown is a job's mean sojourn time divided by its size. It is 1 for a job that "
+    "has the server to itself.",
 )
-ORDER = Slider("order", "Order of the moment", 2, 12, 1, 3, help="For processor sharing.")
+ORDER = Slider(
+    "order",
+    "Order of the moment",
+    2,
+    12,
+    1,
+    3,
+    help="The moment of order k is the mean of the sojourn time to the power k.",
+)
 SIZE_AXIS = Axis("The job's own size, in mean job sizes", "size", log=True)
 _CONTROL_WIDTH = 280
 
 
 def render() -> None:
-    st.title("Who pays for a discipline?")
+    st.title("Do small or large jobs pay for an order of service?")
     if not (chosen := sizes.textbook()):
         return
     with st.sidebar:
@@ -77,7 +86,7 @@ def render() -> None:
         order = int(ORDER.draw())
     left, right = st.columns(2, gap="large")
     with left:
-        ratio = Axis(f"Moment of order {order} ÷ that power of the mean", "ratio", log=True)
+        ratio = Axis(f"Moment of order {order} ÷ (mean to the power {order})", "ratio", log=True)
         studies.show(
             Call(sharing_by_size, queue, order, **unit),
             "moments",
@@ -117,12 +126,13 @@ def _finite(discipline: AnyDiscipline, statistic: str) -> remedies.Check:
 
 
 def _in_words(bound: float) -> str:
-    return "all" if bound == math.inf else f"below order {bound:.3g}"
+    return "all" if bound == math.inf else f"those of order below {bound:.3g}"
 
 
 _FORMULAS = r"""
-With $\rho_\tau = \lambda E[\min(B,\tau)]$ and $\rho(t) = \lambda E[B;\,B \le t]$, a job of size
-$\tau$ stays on average for
+Here $B$ is a job's size and $\lambda$ the arrival rate. $\rho(t) = \lambda E[B;\,B \le t]$ is the
+load of the jobs up to size $t$, and $\rho_\tau = \lambda E[\min(B,\tau)]$ the load if every job
+were cut off at $\tau$. A job of size $\tau$ stays on average for
 
 | | |
 |---|---|
@@ -135,8 +145,9 @@ $\tau$ stays on average for
 
 :small[Borst, Boxma, Núñez-Queija and Zwart (2003), §4. SJF and PSJF are priority queues with a
 class for each size. Higher moments under PS: Zwart and Boxma (1998), Corollary 3.1.
-The dots in the first figure are a simulation. Under PS, FB, SRPT and PSJF, jobs of each size are
-followed from the stationary state. The others come from a plain run, in bins of sizes.]
+The dots in the first figure are a simulation. Under PS, FB, SRPT and PSJF, it adds jobs of each
+size to a queue in its steady state and follows them. Under the others it groups the jobs of an
+ordinary run by their sizes.]
 """
 
 if __name__ == "__main__":

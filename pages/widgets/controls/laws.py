@@ -27,8 +27,8 @@ class LawFamily(NamedTuple):
 
 
 _NU_HELP = (
-    "P(size > x) falls like x to the power −ν. A smaller ν is a heavier tail; "
-    "from 2 down the variance is infinite."
+    "The chance of a value above x falls like x to the power −ν. A smaller ν makes giants more "
+    "common, and at 2 or below the variance is infinite."
 )
 _SHAPES = {
     "nu": _ShapeSlider("Tail index ν", 1.05, 5.0, 0.05, 1.5, _NU_HELP),
@@ -43,10 +43,20 @@ _SHAPES = {
         "Index ν below the cap", 0.2, 5.0, 0.05, 1.5, "The cap keeps every moment finite."
     ),
     "decades": _ShapeSlider(
-        "Decades up to the cap", 0.5, 8.0, 0.5, 3.0, "From the least value to the cap."
+        "Decades up to the cap",
+        0.5,
+        8.0,
+        0.5,
+        3.0,
+        "The cap is 10 to this power times the least value.",
     ),
     "k": _ShapeSlider(
-        "Gamma shape", 0.1, 20.0, 0.1, 2.0, "1 is the exponential law; more is less variable."
+        "Gamma shape",
+        0.1,
+        20.0,
+        0.1,
+        2.0,
+        "1 is the exponential law, and a larger shape varies less.",
     ),
     "scv": _ShapeSlider("Variance ÷ mean²", 1.0, 100.0, 1.0, 10.0, "1 is the exponential law."),
 }

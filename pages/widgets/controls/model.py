@@ -59,7 +59,8 @@ MEASURE = Choice(
     {"Sojourn": Measure.SOJOURN, "Waiting": Measure.WAITING},
     "Sojourn",
     "buttons",
-    help="Sojourn time runs from arrival to departure. Waiting time is that less the job's size.",
+    help="Sojourn time runs from arrival to departure. Waiting time is the sojourn time minus "
+    "the job's own size.",
 )
 JOBS = Choice(
     "jobs",

@@ -158,7 +158,9 @@ def _matched(family: qt.Law, median: float, p99: float, unit: TimeUnit) -> Sizes
     found = f"a mean of {number(law.mean)} {unit.name}"
     if shape := SHAPES.get(type(law)):
         found = f"{shape.symbol} = {number(getattr(law, shape.field))} and {found}"
-    st.caption(f"Your median and p99 give {found}. Beyond the p99, the tail is the family's guess.")
+    st.caption(
+        f"Your median and p99 give {found}. Beyond the p99, sizes are assumed to follow this law."
+    )
     this_run().to_the_textbook = _by_the_mean(chosen := Sizes(law, unit))
     return chosen
 

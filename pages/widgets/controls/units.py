@@ -21,7 +21,7 @@ UNITS = {
 
 _LEAST, _MOST = 1e-12, 1e15
 """The range of a time, which leaves room for a microsecond in hours and for years in µs."""
-_OF_SERVICE = "Of the time that a job takes with the server to itself, not of the response time."
+_OF_SERVICE = "A size is the time that a job takes with the server to itself, without any waiting."
 MEAN = Entry("mean", "Mean size", _LEAST, _MOST, 1.0, 20.0, help=_OF_SERVICE)
 MEDIAN = Entry("median", "Median size", _LEAST, _MOST, 1.0, 10.0, help=_OF_SERVICE)
 P99 = Entry("p99", "p99 of the sizes", _LEAST, _MOST, 10.0, 200.0, help=_OF_SERVICE)

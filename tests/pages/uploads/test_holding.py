@@ -18,6 +18,7 @@ from pages.widgets.runtime.tasks import Task
 from pages.widgets.uploads import holding, memory
 from pages.widgets.uploads.memory import MB, Contents, Cost
 from tests.data.formats.test_logs import archive_of
+from tests.browser.driver import wait_until
 from tests.pages.running import settle, tasks_of, text
 
 
@@ -91,8 +92,12 @@ def test_an_upload_takes_its_results_and_settings_with_it(ending):
         assert give(app, "new.csv", rows(30).encode()).session_state["read"][0] == 30
     else:
         assert "A generated example" in text(settle(app.button("_remove").click().run()))
-    gc.collect()
-    assert [part() for part in parts] == [None, None]
+
+    def are_freed():
+        gc.collect()
+        return all(part() is None for part in parts)
+
+    wait_until(are_freed)  # On a busy machine, the worker that read the file may still be ending.
     assert "old.csv" not in text(app) and app.number_input[0].value == 0
     assert not [key for key in app.session_state if identity in key]
 

@@ -180,7 +180,9 @@ def test_durations_are_replayed_as_they_stand(tmp_path):
 
 def test_a_mean_puts_every_number_in_its_unit(figures):
     page = text(open_page("compare", "law=Exponential&unit=s&mean=3&load=0.5&show=FCFS&jobs=100k"))
-    assert "In s." in page and number(6 * math.log(100)) in page and "mean job sizes" not in page
+    assert (
+        "are in s." in page and number(6 * math.log(100)) in page and "mean job sizes" not in page
+    )
     assert figures and all(
         each.layout.xaxis.title.text.endswith("in s") for each in figures.values()
     )
