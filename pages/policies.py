@@ -22,6 +22,7 @@ from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import is_done, latest, report
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
+from pages.widgets.views import policies_starvation
 from queuetails.asymptotics import policies as theory
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.policies import trade_off_figure
@@ -38,10 +39,6 @@ from queuetails.words import names, number, rounded_down
 _HEIGHT = 420
 _DEPTH = 1e-7
 """The least probability shown. The exact curves go far deeper, but the simulated dots matter here.
-"""
-_JOBS_DIVISOR, _FEW_JOBS = 5, 5 * 10**5
-"""Who starves simulates dozens of policies, so it divides the chosen number of jobs by the first of
-these. It does not go below the second, unless fewer jobs were chosen.
 """
 _TOO_SHORT = (
     "The simulation is too short to estimate the median sojourn times reliably. That would take "
@@ -233,15 +230,15 @@ def _trade_off(asked: _Asked) -> None:
     scale, unit = Scale.of(asked.queue), asked.sizes.unit.name
     families = [FAMILIES[each.traits.label] for each in asked.policies]
     every = tuple(policy for family in families for policy in family.every(scale))
-    jobs = max(asked.jobs // _JOBS_DIVISOR, min(asked.jobs, _FEW_JOBS))
-    study = Call(starvation.trade_off, asked.queue, every, jobs, asked.seed)
+    study = policies_starvation.study_for(asked.queue, every, asked.jobs, asked.seed)
     result = latest(study) or starvation.TradeOff()
     shown: list[AnyDiscipline] = [*tails.LANDMARKS, *asked.policies]
     lacking = [d for d in shown if d in result.medians and not result.medians[d].can_be_drawn]
-    if is_done(study) and not any(each.can_be_drawn for each in result.medians.values()):
+    if is_done(study) and result.is_blank:
         report(study, "Simulating")
+        remedy = policies_starvation.remedy_for(asked.queue, asked.jobs, asked.seed)
         with embedding.on_stage("starvation"):
-            remedies.refuse(result.reason or _TOO_SHORT, _with_medians(asked.queue))
+            remedies.refuse(result.reason or _TOO_SHORT, remedy)
         return
     figure = Call(trade_off_figure, study, asked.policies, unit, _HEIGHT)
     finding = starvation.who_gains(result, asked.policies, unit) if is_done(study) else ""
@@ -262,20 +259,6 @@ def _trade_off(asked: _Asked) -> None:
         f"confidence intervals; small dots are its other settings. {_small_print(asked)}"
     )
     model.spell_out(shown)
-
-
-def _with_medians(queue: qt.Queue) -> Remedy | None:
-    def sizes_differ(other: qt.Queue, _: Measure) -> None:
-        starvation.require_different_sizes(other)
-
-    def has_a_variance(other: qt.Queue, _: Measure) -> None:
-        if other.sizes.tail_index <= 2:
-            raise qt.NoResult
-
-    easier = remedies.nearest(queue, [sizes_differ, has_a_variance])
-    if remedies.refusals([sizes_differ], queue, Measure.SOJOURN):
-        return easier
-    return goals.for_a_short_run() or easier
 
 
 VIEW = Choice(

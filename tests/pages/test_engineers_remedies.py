@@ -75,7 +75,8 @@ def test_my_jobs_are_not_called_light_tailed_and_may_go_on(tmp_path, link):
         ("servers?ask=One+more&law=Exponential&measure=Waiting&percentile=1&load=0.1", {"measure"}),
         ("planning?plan=A+cap+on+size&arrivals=Gamma&cap_order=PS", {"arrivals"}),
         ("planning?plan=Worst+wait&law=Gamma", {"day"}),
-        ("policies?about=Who+starves&law=Deterministic&policies=Aging", {"law", "nu"}),
+        ("policies?about=Who+starves&law=Deterministic&policies=Aging", {"law"}),
+        ("servers?ask=How+many&offered=999", {"offered", "jobs"}),
     ],
 )
 def test_a_view_without_a_figure_has_a_remedy_of_its_own(link, changed):

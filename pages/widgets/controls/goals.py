@@ -14,6 +14,7 @@ from queuetails.words import amount, listing, rounded
 
 MODERATE_LOAD = 0.5
 """A load at which delays are short enough to simulate, and long enough to be worth planning for."""
+TO_POISSON = Remedy("Try Poisson arrivals", {model.ARRIVALS.menu.key: "Poisson"})
 _ROOM = 2
 """A target is offered at this multiple of a delay that can be achieved, so that it is still above
 that delay when it is rounded to one digit."""
@@ -23,9 +24,12 @@ def together(steps: Sequence[Remedy]) -> Remedy | None:
     """Return one remedy that takes all these steps, or None if there are none."""
     if not steps:
         return None
-    label = listing(step.label[0].lower() + step.label[1:] for step in steps)
+    tried = [step.label.removeprefix("Try ") for step in steps if step.label.startswith("Try ")]
+    orders = [step.label for step in steps if not step.label.startswith("Try ")]
+    if tried:
+        orders.append(f"{'try' if orders else 'Try'} {listing(tried)}")
     settings = {key: value for step in steps for key, value in step.settings.items()}
-    return Remedy(label[0].upper() + label[1:].replace(" try ", " "), settings)
+    return Remedy(", and ".join(orders), settings)
 
 
 def target_above(delay: float, unit: str) -> Remedy | None:
@@ -57,8 +61,10 @@ def for_a_tail_that_ends(chosen: Sizes) -> Remedy | None:
 
 def for_a_short_run() -> Remedy | None:
     """Offer more jobs, or else a lower load, at which a run of the same length tells more."""
-    if longer := remedies.more_jobs():
-        return longer
+    return remedies.more_jobs() or lower_load()
+
+
+def lower_load() -> Remedy | None:
     if this_run().controls.get(model.LOAD.key, 0) > MODERATE_LOAD:
         return Remedy(f"Try a load of {MODERATE_LOAD:g}", {model.LOAD.key: MODERATE_LOAD})
     return None

@@ -95,10 +95,8 @@ def _remedy(queue: qt.Queue, order: AnyDiscipline, measure: Measure, q: float) -
     checks = remedies.exact_tails([order])
     if not remedies.refusals(checks, queue, measure):
         return goals.for_a_percentile(q, measure)
-    poisson = Remedy("Try Poisson arrivals", {model.ARRIVALS.menu.key: "Poisson"})
     if not remedies.refusals(checks, replace(queue, arrivals=qt.Exponential()), measure):
-        return poisson
-    sojourn = remedies.TO_THE_SOJOURN
+        return goals.TO_POISSON
     if not remedies.refusals(checks, queue, Measure.SOJOURN):
-        return sojourn
-    return goals.together([poisson, sojourn])
+        return remedies.TO_THE_SOJOURN
+    return goals.together([goals.TO_POISSON, remedies.TO_THE_SOJOURN])

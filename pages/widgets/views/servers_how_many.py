@@ -1,12 +1,14 @@
 """The Servers page's view of how many servers a delay target takes."""
 
 import math
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import streamlit as st
 
 import queuetails as qt
-from pages.widgets.controls import goals, pools, remedies, sizes, targets
+from pages.widgets.controls import goals, model, pools, remedies, sizes, targets
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE, draw_rate, draw_target
 from pages.widgets.display import model_line, recorded_arrivals, studies
@@ -15,10 +17,14 @@ from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.figures.tails import probability_axis
+from queuetails.model.pools import MOST_SERVERS
 from queuetails.studies.common.percentiles import Achievable, least_shown
 from queuetails.studies.servers.goal import Goal
-from queuetails.studies.servers.how_many import how_many, shortest_target, with_bearable_traffic
+from queuetails.studies.servers.how_many import how_many, shortest_target
 from queuetails.words import TimeUnit, amount, number, rounded_down
+
+_CARRIED = MOST_SERVERS / 2
+"""The offered load that is proposed for too much traffic. It leaves room for spare servers."""
 
 
 def show() -> None:
@@ -57,22 +63,39 @@ def show() -> None:
 
 
 def _within_reach(goal: Goal, effort: tuple[int, int], unit: TimeUnit) -> Remedy | None:
-    """Offer less traffic, a longer target, or both, so that some pool meets the goal."""
-    bearable = with_bearable_traffic(goal)
-    searching = Call(shortest_target, bearable, *effort)
-    report(searching, "Computing")
-    if not is_done(searching):
-        return None
-    shortest = (latest(searching) or Achievable(math.inf)).delay
-    steps = [] if bearable is goal else [_at_the_rate(bearable.arrival_rate, unit)]
-    if shortest == math.inf:  # The run cannot tell, so it has to be longer or the question easier.
-        shortest = goal.least_target
-        steps += filter(None, [remedies.more_jobs() or goals.less_rare(goal.q)])
-    if shortest > goal.target:
-        steps += filter(None, [goals.target_above(shortest, unit.name)])
-    if remedy := goals.together(steps) or remedies.more_jobs():
-        return remedy
-    return _at_the_rate(goal.arrival_rate / 10, unit) if goal.fewest > 1 else None
+    """Offer the nearest question that the largest pool answers, with a target that it meets."""
+    jobs, seed = effort
+    for easier, enough_jobs, steps in _ever_easier(goal, jobs, unit):  # noqa: B007
+        searching = Call(shortest_target, easier, enough_jobs, seed)
+        report(searching, "Computing")
+        if not is_done(searching):
+            return None
+        if (shortest := (latest(searching) or Achievable(math.inf)).delay) < math.inf:
+            break
+    else:
+        shortest = easier.least_target
+    longer = goals.target_above(shortest, unit.name) if shortest > goal.target else None
+    return goals.together([*steps, *filter(None, [longer])]) or remedies.more_jobs()
+
+
+def _ever_easier(goal: Goal, jobs: int, unit: TimeUnit) -> Iterator[tuple[Goal, int, list[Remedy]]]:
+    """Yield a goal, the jobs to simulate and the remedies that lead there, with one more each time.
+
+    Traffic that no pool can carry is lowered from the start.
+    """
+    steps: list[Remedy] = []
+    carried = _CARRIED / goal.sizes.mean
+    if goal.fewest > MOST_SERVERS:
+        goal, steps = replace(goal, arrival_rate=carried), [_at_the_rate(carried, unit)]
+    yield goal, jobs, steps
+    if longer := remedies.more_jobs():
+        jobs, steps = model.JOBS.standard, [*steps, longer]
+        yield goal, jobs, steps
+    if goal.arrival_rate > carried:
+        goal, steps = replace(goal, arrival_rate=carried), [*steps, _at_the_rate(carried, unit)]
+        yield goal, jobs, steps
+    if less_rare := goals.less_rare(goal.q):
+        yield replace(goal, q=PERCENTILE.default / 100), jobs, [*steps, less_rare]
 
 
 def _at_the_rate(at_most: float, unit: TimeUnit) -> Remedy:

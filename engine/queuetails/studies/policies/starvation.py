@@ -38,6 +38,10 @@ class TradeOff:
     progress: float = DONE
     reason: str = ""
 
+    @property
+    def is_blank(self) -> bool:
+        return not any(each.can_be_drawn for each in self.medians.values())
+
 
 def trade_off(
     queue: Queue, policies: Sequence[Policy], jobs: int, seed: int, workers: int | Executor = 1
@@ -75,8 +79,10 @@ def trade_off(
     """
     from queuetails.simulation.rare.regenerative.by_size import tails_by_class
 
+    least, most = queue.sizes.support()
     try:
-        require_different_sizes(queue)
+        if least == most:
+            raise NoResult("Every job has the same size here, so none is larger than the rest.")
         for run in tails_by_class(queue, [*LANDMARKS, *policies], LARGEST, jobs, seed, workers):
             medians = {
                 each: Medians(*(percentile_of(tail, 0.5) for tail in tails))
@@ -85,12 +91,6 @@ def trade_off(
             yield TradeOff(medians, run.progress)
     except NoResult as reason:
         yield TradeOff(reason=str(reason))
-
-
-def require_different_sizes(queue: Queue) -> None:
-    least, most = queue.sizes.support()
-    if least == most:
-        raise NoResult("Every job has the same size here, so none is larger than the rest.")
 
 
 def who_gains(result: TradeOff, policies: Sequence[Policy], unit: str = "") -> str:

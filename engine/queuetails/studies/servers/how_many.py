@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
-from dataclasses import replace
 
 import numpy as np
 
@@ -23,8 +22,6 @@ from queuetails.words import number, one_in, servers_in_words
 
 _DRAWN, _BEYOND_THE_ANSWER = 9, 2
 """Beside those that the search tried, nine numbers are drawn, up to two beyond the answer."""
-_CARRIED = MOST_SERVERS / 2
-"""The offered load that is proposed where no pool can keep up. It leaves room for spare servers."""
 _ROUNDING = 1.05
 """The most by which "1 job in so many" can overstate a share, since it has two digits."""
 _NARROW = 1.5
@@ -109,13 +106,6 @@ def how_many(
         if usual:
             curves.finding += f" {_ERLANG} says {usual:,}."
     yield curves.so_far(DONE)
-
-
-def with_bearable_traffic(goal: Goal) -> Goal:
-    """Return the goal, with fewer arrivals if the largest pool could not keep up with them."""
-    if goal.fewest <= MOST_SERVERS:
-        return goal
-    return replace(goal, arrival_rate=_CARRIED / goal.sizes.mean)
 
 
 def shortest_target(goal: Goal, jobs: int, seed: int) -> Iterator[Achievable]:
