@@ -91,3 +91,13 @@ def test_rounding_noise_is_no_value_for_constant_sizes_at_a_tiny_load(discipline
     """A sojourn beyond 8 needs 8 jobs in one busy period, which is rarer than (3·load)^7."""
     x = np.geomspace(8.5, 1000, 60)
     assert np.isnan(qt.exact_tail(qt.Queue(qt.Deterministic(), load), discipline, x).p).all()
+
+
+@pytest.mark.parametrize("discipline", ["ps", "fb", "srpt", "psjf"])
+@pytest.mark.parametrize(
+    "sizes", [qt.BoundedPareto(0.7, 1e8), qt.Weibull(0.2), qt.Gamma(2)], ids=repr
+)
+def test_a_wait_that_is_lost_in_rounding_gets_the_chance_of_waiting_or_no_value(sizes, discipline):
+    x = [0, *np.geomspace(1e-30, 1e-13, 18)]
+    at_zero, *tiny = qt.exact_tail(qt.Queue(sizes, 0.5), discipline, x, "waiting").p
+    assert all(np.isnan(p) or p == pytest.approx(at_zero, rel=0.01) for p in tiny)

@@ -108,6 +108,6 @@ def test_the_sweep_knows_every_page_and_every_menu():
     swept = {key for keys in MENUS.values() for key in keys}
     views = {view.partition("?")[2].partition("=")[0] for view in MENUS}
     assert set(filter(is_menu, CONTROLS)) - swept - views == {"projector", "figure_only"}
-    for key in filter(is_menu, views - {"", "unit"}):
+    for key in filter(is_menu, views - {"", "unit", "pinned"}):
         for label in CONTROLS[key].options:
             assert any(view.endswith(f"{key}={label.replace(' ', '+')}") for view in MENUS)

@@ -68,3 +68,8 @@ def test_erlang_gaps_against_the_root_of_their_quadratic():
     root = (3 - math.sqrt(5)) / 2  # σ = (1/(2 - σ))², at load ½
     queue = qt.Queue(qt.Exponential(), 0.5, qt.Gamma(2))
     assert qt.mean_delay(queue, "fcfs") == pytest.approx(1 / (1 - root), rel=1e-10)
+
+
+def test_a_mean_is_refused_if_the_chance_of_waiting_rounds_to_one():
+    with pytest.raises(qt.NoResult):
+        qt.mean_delay(qt.Queue(qt.Weibull(0.3), 0.99, qt.Pareto(1.05)), "lcfs-pr")

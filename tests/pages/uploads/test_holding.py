@@ -17,8 +17,8 @@ from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.tasks import Task
 from pages.widgets.uploads import holding, memory
 from pages.widgets.uploads.memory import MB, Contents, Cost
-from tests.data.formats.test_logs import archive_of
 from tests.browser.driver import wait_until
+from tests.data.formats.test_logs import archive_of
 from tests.pages.running import settle, tasks_of, text
 
 

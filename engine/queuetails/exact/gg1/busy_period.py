@@ -101,6 +101,8 @@ def length(walk: Walk) -> Curve:
 def mean_wait(walk: Walk) -> Approximation:
     """Return the mean wait under LCFS-PR: the mean number of jobs in a busy period, less 1."""
     waits, error = chance_of_waiting(walk)
+    if waits >= 1:  # Rounding has swallowed the chance of an empty system.
+        raise NoResult("With these gaps nearly every job waits, and the mean cannot be computed.")
     return Approximation(waits / (1 - waits), error / (1 - waits) ** 2)
 
 

@@ -63,8 +63,8 @@ _LAST_COMPLETE = 32
 class Windows:
     """A curve that gets its values on each octave from `solve(start)`, which it caches.
 
-    The tail is `at_first` for x up to `first`. The window from `smallest` also serves any lesser x.
-    A value never depends on the other x that are asked for.
+    The tail is `at_first` for x up to `first`. Below `smallest` it is only bounded, by that and by
+    its value at `smallest`. A value never depends on the other x that are asked for.
     """
 
     def __init__(
@@ -76,7 +76,7 @@ class Windows:
     ) -> None:
         self._solve = lru_cache(maxsize=None)(solve)
         self._at_first, self._first, self._smallest = at_first, first, smallest
-        self._least = 0.0 if first < 0 else SMALLEST  # On the integers one window reaches to 0.
+        self._least = 0.0 if first < 0 else smallest  # On the integers one window reaches to 0.
 
     def __call__(self, x: Floats) -> tuple[Floats, Floats]:
         if x.ndim == 1 and x.size:  # A search asks again and again within one window.

@@ -17,6 +17,7 @@ from queuetails._caching import law_cache
 from queuetails._checks import Floats
 from queuetails._jit import fused
 from queuetails._simd import WIDTH, expm1, load, spread, store
+from queuetails.exact.inversion.curves import SMALLEST
 from queuetails.exact.inversion.laplace import Complexes
 from queuetails.laws import Law
 from queuetails.laws.quadrature import (
@@ -57,6 +58,8 @@ class GivenSize(ABC):
     most_terms: ClassVar[int] = 640
     """The limit on a window's terms in the average over sizes. It bounds the time that a kink of
     the tail takes."""
+    shortest_wait: ClassVar[float] = SMALLEST
+    """The least wait at which the transform is inverted."""
     includes_size: ClassVar[bool] = True
     """True if the delay is the sojourn, and False if it is the wait, which can be short even for a
     huge job."""

@@ -30,6 +30,10 @@ class _WaitOfPreemptedJob(GivenSize):
     includes_size = False
     most_terms = 1536
     """It is raised for the kink that a job of the least size leaves by interrupting another."""
+    shortest_wait = 2.0**-40
+    """Rounding leaves no digit of a wait that is shorter, beside a job of the mean size. Far below,
+    the transform rounds to 0 or overflows, and the error estimate would not notice.
+    """
 
     def atoms(self, sizes: Floats, count: int) -> Floats:
         later = self._atoms_of_the_sojourn(sizes, count + 1)[1:]

@@ -54,7 +54,7 @@ def average_by_window(
 
     if given.includes_size:
         return Windows(solve, 1.0, least_sojourn(own))
-    return Windows(solve, given.chance_of_waiting(own), 0.0)
+    return Windows(solve, given.chance_of_waiting(own), 0.0, given.shortest_wait)
 
 
 def _sizes_that_matter(
