@@ -61,24 +61,25 @@ def _light_sojourn(tagged: TaggedClass, x: Floats) -> Floats:
 
 
 _SOME_HEAVY = Condition(
-    "a heavy-tailed class that can hold this one up",
+    "a heavy-tailed class that can delay this one",
     lambda tagged: _heaviest(tagged) is not TailClass.LIGHT,
-    lambda tagged: "all of those are light",
+    lambda tagged: "all that can are light-tailed",
 )
 _INSENSITIVE = Condition(
-    "square-root insensitive sizes in the heaviest class, unless no class goes first",
+    "square-root insensitive sizes in the heaviest class (power law, lognormal, or Weibull shape "
+    "< ½), unless no class has priority over this one",
     lambda tagged: not tagged.above or _heaviest(tagged) is not TailClass.MODERATELY_HEAVY,
-    lambda tagged: "they are only moderately heavy",
+    lambda tagged: "they are heavy-tailed, but lighter than that",
 )
 _ALL_LIGHT = Condition(
     "light tails in every class",
     lambda tagged: not _SOME_HEAVY.holds(tagged),
-    lambda tagged: "one is heavy",
+    lambda tagged: "one is heavy-tailed",
 )
 _OWN_POWER = Condition(
-    "a power law in the class itself",
+    "power-law sizes in the class itself",
     lambda tagged: tagged.own.sizes.tail_index < math.inf,
-    lambda tagged: "this class has none",
+    lambda tagged: "its sizes have a lighter tail",
 )
 
 _SINGLE_BIG_JUMP = Theorem(
@@ -86,21 +87,24 @@ _SINGLE_BIG_JUMP = Theorem(
     DELAYS,
     r"\sum_{m\ \text{heaviest}} \frac{\rho_m}{1-\sigma_k}\,P(B_m^r > (1-\sigma_{k-1})x)",
     (_SOME_HEAVY, _INSENSITIVE),
-    f"{BBNZ}, equations 41, 54 and 55, where σₖ is the load of the classes down to k (under "
-    "FCFS, σₖ = ρ and σₖ₋₁ = 0)",
-    "A giant of any class holds the server, and priority cannot take it back. Only under "
-    "preemption do the lower classes drop out of the sum.",
+    f"{BBNZ}, equations 41, 54 and 55",
+    "A giant of any class holds the server, and priority cannot take it back. Only with "
+    "preemption do the classes of lower priority drop out of the sum.",
     _single_big_jump,
     degrees_heavier=1,
+    symbols="m runs over the classes with the heaviest tail, which have the loads ρₘ and sizes "
+    "Bₘ. σₖ is the total load of class k and the classes that have priority over it; under FCFS, "
+    "σₖ = ρ and σₖ₋₁ = 0",
 )
 _LIGHT_WAITING = Theorem(
     "Light-tailed classes under FCFS: waiting",
     (Measure.WAITING,),
     r"Ce^{-\gamma x}",
     (_ALL_LIGHT,),
-    "the Cramér–Lundberg approximation for the pooled classes",
-    "FCFS takes no notice of classes. All of them have the wait of the pooled queue.",
+    "the Cramér–Lundberg approximation for all classes together",
+    "FCFS takes no notice of classes. All of them wait as the jobs of one mixed class would.",
     _light_waiting,
+    symbols="C and γ are the constant and the decay rate of the wait, for all classes together",
 )
 _LIGHT_SOJOURN = replace(
     _LIGHT_WAITING,
@@ -108,6 +112,7 @@ _LIGHT_SOJOURN = replace(
     measures=(Measure.SOJOURN,),
     latex=r"E[e^{\gamma B_k}]\,Ce^{-\gamma x}",
     formula=_light_sojourn,
+    symbols="Bₖ is the size of a job of class k, and C and γ are as for the waiting time",
 )
 _SHARING = Theorem(
     "Class k under processor sharing",
@@ -115,9 +120,10 @@ _SHARING = Theorem(
     r"P\big(B_k > (1-\rho)x\big)",
     (_OWN_POWER,),
     f"{BBNZ}, §3.2 (iv)",
-    "Another class's giant is only one more job to share with. So each class keeps its own "
-    "index, though the others' load stretches its delays.",
+    "Another class's giant is only one more job to share with. So each class keeps the tail index "
+    "of its own sizes, though the others' load stretches its delays.",
     lambda tagged, x: tagged.own.sizes.sf((1 - tagged.queue.load) * x),
+    symbols="Bₖ is the size of a job of class k, and ρ the load of all classes together",
 )
 _SHARING_WAITING = Theorem(
     "Class k under processor sharing: waiting",
@@ -128,6 +134,7 @@ _SHARING_WAITING = Theorem(
     "The share ρ of a giant's stay goes to the other jobs, of whatever class.",
     lambda tagged, x: _SHARING.formula(tagged, x / tagged.queue.load),
     is_argued=True,
+    symbols="Bₖ is the size of a job of class k, and ρ the load of all classes together",
 )
 THEOREMS = (_SINGLE_BIG_JUMP, _LIGHT_WAITING, _LIGHT_SOJOURN, _SHARING, _SHARING_WAITING)
 _FOR_A_CLASS = ByDiscipline(
@@ -146,19 +153,24 @@ RESULTS = (
         r"\rho_k < \phi_k\,\frac{1-\sum_{j \in C}\rho_j}{\sum_{j \notin C}\phi_j}"
         r" \implies \text{no other heavy tail reaches class } k",
         (),
-        f"{BBNZ}, §3.2 (v), for two classes, where C is empty and φₖ is the class's share of the "
-        "weights; for more classes this is an argument, not a cited proof",
-        "At worst every other heavy-tailed class is serving a giant. The light-tailed classes C "
-        "that need less than they are offered then take only their loads, and the rest is shared "
-        "by weight. A class whose part of that covers its load never needs a giant to end. With "
-        "less, it piles up work for as long as the giants last.",
+        f"{BBNZ}, §3.2 (v), for two classes, where C is empty. For more classes this is a "
+        "heuristic argument, not a cited proof",
+        "At worst every other heavy-tailed class is serving a giant. The classes in C then take "
+        "only their loads, and the rest of the server is shared by weight. A class whose part of "
+        "that covers its load never has to wait for a giant to end. With less, it piles up work "
+        "for as long as the giants last.",
+        symbols="class k has the load ρₖ and the share φₖ of the weights, and likewise class j. C "
+        "is the set of light-tailed classes that need less than they are offered",
     ),
     Result(
         "Polling",
-        r"P(W_k > x) \text{ varies regularly with index } 1-\nu",
+        r"P(W_k > x) \approx x^{-(\nu-1)}",
         (),
-        f"{BBNZ}, §3.2 (iii), where ν belongs to the heaviest size or switch-over time",
-        "The server is held by a giant, wherever that is. Every class waits for it to come round.",
+        f"{BBNZ}, §3.2 (iii)",
+        "The server visits the classes in turn. A giant in any class holds it up, and every class "
+        "waits for it to come round.",
+        symbols="Wₖ is the wait of class k, and ν the least tail index of any size or switch-over "
+        "time",
     ),
 )
 
@@ -167,7 +179,7 @@ def class_theorem(tagged: TaggedClass, measure: Measure) -> Theorem:
     """Return the theorem for a delay of the tagged class, or raise `NoResult` with the reason."""
     order = tagged.discipline
     if not order.has_formulas:
-        opening = f"The texts cited here give no constant for {order.family}."
+        opening = f"The papers cited here give no formula for the tail under {order.family}."
         raise NoResult(" ".join([opening, *_what_is_known(tagged)]))
     subject = f"The theorem for {order.label}"
     candidates = [theorem for theorem in _FOR_A_CLASS[order] if measure in theorem.measures]
@@ -179,14 +191,15 @@ def _what_is_known(tagged: TaggedClass) -> list[str]:
     sentences = []
     if tagged.discipline.uses_weights:
         name = tagged.queue.name(tagged.place)
-        rate = f"the rate that it keeps, {tagged.queue.kept_rate(tagged.place):.3g}"
+        kept = tagged.queue.kept_rate(tagged.place)
+        rate = f"the share of the server that it is sure to get, {kept:.3g}"
         if tagged.is_protected:
             sentences.append(f"Here {name} is protected: its load is below {rate}.")
         else:
             sentences.append(f"Here {name} is not protected: its load is not below {rate}.")
     index = exposure(tagged).index
     if index not in (None, math.inf):
-        sentences.append(f"The tail index is {index:.3g}.")
+        sentences.append(f"The tail falls with the power −{index:.3g}.")
     return sentences
 
 

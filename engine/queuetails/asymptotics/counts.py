@@ -25,32 +25,36 @@ INSENSITIVE_TIME = Condition(
     lambda time: (
         time.tail_class in (TailClass.REGULARLY_VARYING, TailClass.SQUARE_ROOT_INSENSITIVE)
     ),
-    lambda time: "this one is lighter",
+    lambda time: "this one has a lighter tail",
 )
 CRITICAL_TIME = Condition(
     "an independent time T with P(T > t) = exp(−√t)",
     lambda time: time == Weibull(shape=0.5, mean=2.0),
-    lambda time: "this one is another",
+    lambda time: "this one has another tail",
 )
 
 AT_A_HEAVY_TIME = Result(
     "A process sampled at a heavy-tailed time",
     r"P\big(X(T) > x\big) \sim P(\lambda T > x)",
     (INSENSITIVE_TIME,),
-    f"{AKS}, Theorem 3.7. Theorem 3.9 covers Brownian motion and 3.12 renewal processes. For "
-    "modulated arrivals, Theorem 3.11 covers the summed rate and Proposition 3.1 the count",
-    "X grows at the rate λ and strays from λt by about √t. Such a time's tail does not feel that "
-    "shift, so a large count comes from a long time, and it does not matter how bursty X is.",
+    f"{AKS}, Theorem 3.7. Their Theorem 3.9 covers Brownian motion, and 3.12 renewal processes. "
+    "For modulated arrivals, their Theorem 3.11 covers the summed rate and Proposition 3.1 the "
+    "count",
+    "By time t the count differs from λt by about √t. So small a shift hardly changes so heavy a "
+    "tail. A large count therefore comes from a long time, however bursty the arrivals are.",
+    symbols="X(t) is the count by time t, which grows at the rate λ, and T is a random time",
 )
 AT_THE_EDGE = Result(
-    "The same at the edge",
+    "A process sampled at a Weibull time of shape ½",
     r"P\big(X(T) > x\big) \sim e^{D/(8\lambda)}\,P(\lambda T > x),\quad "
     r"D = \lim_{t \to \infty} \mathrm{Var}\,X(t)/(\lambda t)",
     (CRITICAL_TIME,),
     f"{AKS}, Corollary 4.3, for Poisson arrivals, where D = 1",
-    "The time at which X passes x is nearly normal, and this tail just feels its spread. So here "
-    "the variance of the count enters, and nothing else about it.",
+    "At this shape a shift of √t changes the tail by a constant factor. So the variance of the "
+    "count matters, but nothing else about it does.",
     is_argued=True,
+    symbols="X(t) is the count by time t, T is a random time, and D is the count's variance "
+    "divided by its mean",
 )
 RESULTS = (AT_A_HEAVY_TIME, AT_THE_EDGE)
 

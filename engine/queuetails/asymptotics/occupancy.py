@@ -64,8 +64,9 @@ THEOREMS = (
         r"\frac{\rho}{1-\rho}\,P(\lambda B^r > x)",
         (INSENSITIVE, STEADY_GAPS),
         f"{AKS}, Propositions 3.1 and 3.13",
-        "Under FCFS the line that a job leaves behind is what arrived during its sojourn. That "
-        "count is close to λ times the sojourn, and such a tail does not feel the difference.",
+        "Under FCFS, the jobs that a departing job leaves behind are those that arrived during "
+        "its sojourn. Their number is close to λ times the sojourn time, and for so heavy a tail "
+        "the difference does not matter.",
         lambda q, k: single_big_jump(q, k / q.arrival_rate),
         degrees_heavier=1,
     ),
@@ -76,9 +77,12 @@ THEOREMS = (
         r"\Big(\frac{\lambda t}{x}\Big)^{x},\quad bt^b + \lambda t = x,\quad P(B > y) = e^{-y^b}",
         (_WEIBULL, POISSON),
         f"{AKS}, Corollary 4.5, corrected",
-        "A burst of arrivals during a somewhat shorter sojourn is now likelier than a typical "
-        "stream during a long one. The saddle point t is the best bargain between the two.",
+        "A burst of arrivals during a somewhat shorter sojourn is more likely here than the usual "
+        "stream during a long one. So long queues are more common than the sojourn's tail alone "
+        "suggests.",
         _weibull_length,
+        symbols="b is the Weibull shape, and t the most likely sojourn time to bring x arrivals. "
+        "The last equation gives the tail of the sizes at any y, and so fixes the unit of time",
     ),
     Theorem(
         "Queue length with light tails",
@@ -86,9 +90,11 @@ THEOREMS = (
         r"c\,\Big(\frac{\lambda}{\lambda+\gamma}\Big)^{x+1},\quad P(S > y) \sim ce^{-\gamma y}",
         (LIGHT, POISSON),
         f"{AKS}, Proposition 5.1, corrected",
-        "Far out the sojourn ends at the steady rate γ. Each further arrival has to win a race "
-        "against that.",
+        "A sojourn that has lasted long ends at the constant rate γ, and jobs arrive at the rate "
+        "λ. So each further job arrives before that end with the probability λ/(λ + γ).",
         _light_length,
+        symbols="c and γ are the constant and the decay rate of the sojourn's tail, at a large "
+        "time y",
     ),
     Theorem(
         "The workload with heavy tails",
@@ -96,8 +102,9 @@ THEOREMS = (
         r"\frac{\rho}{1-\rho}\,P(B^r > x),\quad P(V > x) = \rho\,P(W + B^r > x)",
         (HEAVY,),
         f"{APQ}, Theorems X.3.4 and X.9.1",
-        "A random moment finds the server busy with the chance ρ. The work is then an FCFS wait "
-        "plus a residual size, and either can be the large one. The law of the gaps drops out.",
+        "At a random moment the server is busy with probability ρ. The work is then an FCFS wait "
+        "plus a residual size, and either can be the large one. The distribution of the gaps does "
+        "not matter.",
         single_big_jump,
         degrees_heavier=1,
     ),
@@ -107,10 +114,11 @@ THEOREMS = (
         r"\rho\,E[e^{\gamma B^r}]\,Ce^{-\gamma x},\quad P(W > x) \sim Ce^{-\gamma x}",
         (LIGHT, SMOOTH_WALK),
         f"{APQ}, Theorems X.3.4 and X.5.1, with the Cramér–Lundberg approximation",
-        "The workload falls at the rate of the FCFS wait. Poisson arrivals see time averages, so "
-        "for them the heights agree too.",
+        "The workload's tail has the decay rate of the FCFS wait's. Poisson arrivals see the "
+        "system as a random moment does, so for them the two tails are equal.",
         light_workload,
         needs_busy_period=True,
+        symbols="C and γ are the constant and the decay rate of the FCFS wait's tail",
     ),
     Theorem(
         "The length of a busy period",
@@ -118,7 +126,8 @@ THEOREMS = (
         r"E[N]\,P\big(B > (1-\rho)x\big)",
         (INSENSITIVE, STEADY_GAPS),
         f"{BFLN}, Proposition 2.1 and Remark 2.1",
-        "One of its N jobs is a giant. The server gains on that work only at the rate 1 − ρ.",
+        "A busy period is long if one of its N jobs is a giant. New work keeps arriving, so the "
+        "server clears the giant's work only at the rate 1 − ρ.",
         long_busy_period,
         needs_busy_period=True,
     ),
@@ -138,8 +147,9 @@ THEOREMS = (
         r"\frac{\rho}{1-\rho}\,P\big(B^r > (1-\rho)x\big)",
         (INSENSITIVE, STEADY_GAPS),
         f"{BFLN}, Proposition 2.2 and Remark 2.1",
-        "An arrival finds the work that an earlier giant left. Clearing it takes 1/(1 − ρ) times "
-        "as long.",
+        "This is the time from an arrival until the system is next empty. The arrival finds the "
+        "work that an earlier giant left, and new work stretches the time to clear it by the "
+        "factor 1/(1 − ρ).",
         lambda q, x: single_big_jump(q, (1 - q.load) * x),
         degrees_heavier=1,
     ),
@@ -160,8 +170,8 @@ THEOREMS = (
         r"\rho\,P(B^r > x)",
         (POWER,),
         f"{BFLN}, Theorem 2.4",
-        "During a giant, arrivals are spread evenly whatever their law. So they see what a random "
-        "moment would.",
+        "Arrivals are spread evenly over a giant's long service, whatever the distribution of "
+        "their gaps. So they find as much left of it as a random moment would.",
         lambda q, x: q.load * q.sizes.residual_sf(x),
         degrees_heavier=1,
     ),

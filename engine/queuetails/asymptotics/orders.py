@@ -2,8 +2,9 @@
 
 With heavy tails a long delay has one cause: one huge job, here called a *giant*. This is the
 principle of a single big jump. Disciplines differ in who pays for it. Without preemption everybody
-who arrives meanwhile does, and the tail is that of the *residual* size, one degree heavier than the
-size's own. With preemption the giant job mostly pays alone.
+who arrives meanwhile does, and the tail is that of the *residual* size. That is *one degree
+heavier*: it falls like x^(1-ν) where the size's falls like x^(-ν). With preemption the giant mostly
+pays alone.
 
 Borst, Boxma, Núñez-Queija and Zwart (2003) survey these results. In the formulas B is a size, Bʳ a
 residual size, ρ the load, λ the arrival rate and N the number of jobs in a busy period.
@@ -92,7 +93,7 @@ def _lcfs_pr_waiting(q: Queue, x: Floats) -> Floats:
 
 def _random_order(q: Queue, x: Floats) -> Floats:
     if q.sizes.tail_index > LARGEST_NU:
-        raise NoResult(f"The random-order factor is computed only for ν up to {LARGEST_NU}.")
+        raise NoResult(f"The asymptote for random order is computed only for ν up to {LARGEST_NU}.")
     return float(ros_factor(q.load, q.sizes.tail_index)) * single_big_jump(q, x)
 
 
@@ -124,6 +125,7 @@ _REDUCED_RATE = r"P\big(B > (1-\rho)x\big)"
 _LEFT_TO_OTHERS = r"P\big(B > (1-\rho)x/\rho\big)"
 _LUNDBERG = r"e^{-\gamma x},\quad \lambda\,(E[e^{\gamma B}]-1)=\gamma"
 _CONSTANT = r"\frac{1-\rho}{\lambda E[Be^{\gamma B}]-1}\,"
+_DECAY_RATE = "γ is the decay rate: the positive root of the equation beside the formula"
 _PROVED = "(proved for 1 < ν < 2, stated without proof for ν ≥ 2)"
 
 _FCFS_HEAVY = Theorem(
@@ -132,8 +134,9 @@ _FCFS_HEAVY = Theorem(
     r"\frac{\rho}{1-\rho}\,P(B^r > x)",
     (HEAVY,),
     f"{BBNZ}, Theorem 2.1; {APQ}, Theorem X.9.1",
-    "One giant job arrived earlier, and the work that it left drains at the rate 1 − ρ. It may "
-    "have come at any time in the past, and summing over those times adds one degree.",
+    "A long delay has one cause: a giant job arrived earlier, and the work that it left drains at "
+    "the rate 1 − ρ. It may have come at any time in the past. Adding up those times turns a tail "
+    "that falls with the power −ν into one that falls with the power 1 − ν.",
     single_big_jump,
     degrees_heavier=1,
 )
@@ -143,9 +146,11 @@ _FCFS_LIGHT_WAITING = Theorem(
     _CONSTANT + _LUNDBERG,
     (LIGHT, POISSON),
     "the Cramér–Lundberg approximation",
-    "No single job is large enough, so a long wait needs a long spell of slightly larger jobs "
-    "that come slightly too often. Each unit of work that it piles up costs the same factor.",
+    "No single job is large enough, so a long wait needs a long run of slightly larger jobs that "
+    "come slightly too often. Each further unit of work that piles up makes this less likely by "
+    "the same factor, so the tail is exponential.",
     light_waiting,
+    symbols=_DECAY_RATE,
 )
 _FCFS_LIGHT_SOJOURN = Theorem(
     "FCFS with light tails: sojourn",
@@ -153,29 +158,35 @@ _FCFS_LIGHT_SOJOURN = Theorem(
     r"E[e^{\gamma B}]\," + _CONSTANT + _LUNDBERG,
     (LIGHT, POISSON),
     "the Cramér–Lundberg approximation, with the job's own size added",
-    "The job's own size shifts an exponential tail. That changes its height and not its rate.",
+    "The sojourn time is the wait plus the job's own size. Adding that size raises the "
+    "exponential tail by a constant factor, and leaves its decay rate as it is.",
     light_sojourn,
+    symbols=_DECAY_RATE,
 )
 _FCFS_LIGHT_RENEWAL_WAITING = Theorem(
-    "FCFS with light tails and other arrivals: waiting",
+    "FCFS with light tails and non-Poisson arrivals: waiting",
     _WAITING,
     r"Ce^{-\gamma x},\quad E[e^{\gamma X}] = 1,\quad X = B - A,\quad "
     r"C = \frac{\exp(-\sum_n E[e^{\gamma S_n};\,S_n \le 0]/n)}{\gamma\,E[N]\,E[Xe^{\gamma X}]}",
     (LIGHT, SMOOTH_WALK),
     f"the Cramér–Lundberg approximation for a random walk; {APQ}, Theorem X.5.1, for exponential "
     "sizes, where it is exact",
-    "The wait is the highest point of the walk Sₙ, whose steps are a size less a gap. Bursts "
-    "lower the rate γ itself, where with heavy tails they drop out of the asymptote.",
+    "The wait is distributed as the maximum of a random walk, whose steps are a size minus a gap. "
+    "Bursty arrivals lower the decay rate itself, whereas with heavy tails they do not change the "
+    "asymptote.",
     light_waiting,
     needs_busy_period=True,
+    symbols="X is one step of a random walk, Sₙ the sum of n such steps, C a constant and γ > 0 "
+    "the decay rate",
 )
 _FCFS_LIGHT_RENEWAL_SOJOURN = replace(
     _FCFS_LIGHT_RENEWAL_WAITING,
-    title="FCFS with light tails and other arrivals: sojourn",
+    title="FCFS with light tails and non-Poisson arrivals: sojourn",
     measures=_SOJOURN,
     latex=r"E[e^{\gamma B}]\,Ce^{-\gamma x},\quad P(W > x) \sim Ce^{-\gamma x}",
     idea=_FCFS_LIGHT_SOJOURN.idea,
     formula=light_sojourn,
+    symbols="C and γ are the constant and the decay rate of the waiting time's tail",
 )
 _ROS = Theorem(
     "Random order",
@@ -183,10 +194,13 @@ _ROS = Theorem(
     r"h(\rho,\nu)\,\frac{\rho}{1-\rho}\,P(B^r > x)",
     (POWER,),
     f"{BFLN}, Theorems 3.2 and 4.1",
-    "A giant job leaves a backlog, in which the lottery lets some jobs out early and keeps "
-    "others for longer. The lucky outweigh the unlucky exactly when ν < 2.",
+    "A giant job leaves a backlog. Drawing from it at random lets some jobs out earlier than FCFS "
+    "would, and keeps others for longer. Very long waits become rarer exactly when ν < 2.",
     _random_order,
     degrees_heavier=1,
+    symbols="h(ρ,ν) is the factor by which random order multiplies the FCFS tail. It lies between "
+    "0.88 and 1 for ν < 2, and above 1 for ν > 2. The page Random order draws it, and gives its "
+    "formula",
 )
 _LCFS_NP = Theorem(
     "Last come, first served, without preemption",
@@ -194,8 +208,8 @@ _LCFS_NP = Theorem(
     r"\rho\,P\big(B^r > (1-\rho)x\big)",
     (POWER, POISSON),
     f"{BBNZ}, Theorem 2.4",
-    "The job arrives while a giant is in service. All who come later go first, which "
-    "stretches what is left of the giant by 1/(1 − ρ).",
+    "A job waits long if it arrives while a giant is in service. All who come later go first, "
+    "which stretches the wait for the rest of the giant by the factor 1/(1 − ρ).",
     lambda q, x: q.load * q.sizes.residual_sf((1 - q.load) * x),
     degrees_heavier=1,
 )
@@ -205,8 +219,8 @@ _LCFS_PR = Theorem(
     r"E[N]\," + _REDUCED_RATE + r",\quad E[N] = \tfrac{1}{1-\rho}\text{ for Poisson arrivals}",
     (INSENSITIVE, STEADY_GAPS),
     f"{BBNZ}, Theorem 2.3 and §6.1; {BFLN}, Proposition 2.1 and Remark 2.1",
-    "The sojourn is a whole busy period. Any of its N jobs can be the giant that makes it "
-    "long, but no earlier job can.",
+    "A job stays until all that arrived after it have left, which takes as long as a busy period. "
+    "Any of that period's N jobs can be the giant that makes it long, but no earlier job can.",
     long_busy_period,
     needs_busy_period=True,
 )
@@ -226,7 +240,8 @@ _PS_WAITING = Theorem(
     _LEFT_TO_OTHERS,
     (POWER, on_nu("1 < ν < 2", lambda nu: nu < 2), POISSON),
     f"{ZB}, Remark 4.5",
-    "A giant stays for its size over 1 − ρ. The share ρ of that time goes to the others.",
+    "A giant stays for its size divided by 1 − ρ. The share ρ of that time goes to the other "
+    "jobs, and counts as its wait.",
     _reduced_rate_waiting,
 )
 _FB = Theorem(
@@ -235,8 +250,8 @@ _FB = Theorem(
     _REDUCED_RATE,
     (POWER, POISSON),
     f"{BBNZ}, Theorem 2.5 {_PROVED}",
-    "A giant soon has had more service than anybody else, and runs only when nobody else is "
-    "there. That is the share 1 − ρ of the time.",
+    "The jobs that have had the least service go first. A giant soon has had more than any other, "
+    "so it runs only when no other job is there. That is the share 1 − ρ of the time.",
     _reduced_rate,
 )
 _SRPT = Theorem(
@@ -260,6 +275,7 @@ _SJF = Theorem(
     _shortest_first,
     degrees_heavier=1,
     is_argued=True,
+    symbols="ρ(t) is the load of the jobs with sizes up to t",
 )
 _PSJF = Theorem(
     "Preemptive shortest job first",
@@ -278,8 +294,8 @@ _LCFS_PR_WAITING = Theorem(
     _LEFT_TO_OTHERS + r" + (E[N]-1)\," + _REDUCED_RATE,
     (INSENSITIVE, STEADY_GAPS),
     f"{BBNZ}, Theorem 2.3, on the sojourn",
-    "The wait is a busy period less its first job. Either that job is a giant, and the share ρ of "
-    "its stay goes to others, or else one of the other N − 1 jobs is.",
+    "The wait is a busy period minus the size of its first job. Either that job is a giant, and "
+    "the share ρ of its stay goes to others, or else one of the other N − 1 jobs is a giant.",
     _lcfs_pr_waiting,
     needs_busy_period=True,
     is_argued=True,
@@ -290,29 +306,29 @@ _PREEMPTED_WAITING = Theorem(
     _LEFT_TO_OTHERS,
     (POWER, FINITE_VARIANCE_GAPS),
     f"{ZB}, Remark 4.5, on PS with Poisson arrivals and ν < 2",
-    "Only a giant waits long. It stays for its size over 1 − ρ, and the share ρ of that time goes "
-    "to the others, whatever the order among them.",
+    "Only a giant waits long. It stays for its size divided by 1 − ρ, and the share ρ of that "
+    "time goes to the other jobs, whatever the order among them.",
     _reduced_rate_waiting,
     is_argued=True,
 )
 _PREEMPTED_RENEWAL = Theorem(
-    "The sojourn under PS, FB and SRPT, with other arrivals",
+    "The sojourn under PS, FB and SRPT, with non-Poisson arrivals",
     _SOJOURN,
     _REDUCED_RATE,
     (POWER, FINITE_VARIANCE_GAPS),
     f"{BBNZ}, §5, on Poisson arrivals",
-    "A giant stays for very many gaps. Over so many, bursts and lulls average out, and the other "
-    "jobs take the share ρ of the server as they do with Poisson arrivals.",
+    "Very many jobs arrive while a giant stays. Over so many, bursts and lulls average out, and "
+    "the other jobs take the share ρ of the server as they do with Poisson arrivals.",
     _reduced_rate,
     is_argued=True,
 )
 _LCFS_NP_RENEWAL = replace(
     _LCFS_NP,
-    title="Last come, first served, without preemption, with other arrivals",
+    title="Last come, first served, without preemption, with non-Poisson arrivals",
     conditions=(POWER, FINITE_VARIANCE_GAPS),
-    source=f"{BFLN}, Theorem 2.4, on the service that an arrival finds left",
-    idea="Arrivals are spread evenly over a giant's service, whatever their law. Those who come "
-    "later bring work at the rate ρ, as with Poisson arrivals.",
+    source=f"{BFLN}, Theorem 2.4, on what is left of the job in service at an arrival",
+    idea="Arrivals are spread evenly over a giant's long service, whatever the distribution of "
+    "their gaps. Those who come later bring work at the rate ρ, as with Poisson arrivals.",
     is_argued=True,
 )
 

@@ -56,7 +56,7 @@ def _boosted_tail(boost: float | None, sojourn: bool, queue: Queue, x: Floats) -
     passing = queue.load * float(np.sum(boosts * tilted * -np.expm1(-gamma * sizes)))
     log_ratio = passing + special.logsumexp(-gamma * boosts, b=tilted if sojourn else masses)
     if not abs(log_ratio) < _LARGEST_EXPONENT:
-        raise NoResult("With so small a γ, Boost's constant is too large for a float.")
+        raise NoResult("With so small a parameter γ, Boost's asymptote is too large to compute.")
     return of_the_wait * np.exp(log_ratio - rate * x)
 
 
@@ -70,10 +70,12 @@ BOOST_SOJOURN = Theorem(
     r"E[e^{\gamma(B-b(B))}]" + _CONSTANT,
     (LIGHT, POISSON),
     f"{_YS}, the tail constant of a boost policy",
-    "The FCFS wait has the tail C·exp(−γx), and no order has a better rate. But a short job that "
-    "passes a long one gains more than it costs, which lowers the constant. It is least where "
-    "Boost's own parameter θ equals γ.",
+    "No order of service has a better decay rate than FCFS. But a short job that passes a long "
+    "one gains more than it costs, which lowers the tail by a constant factor. That factor is "
+    "least for θ = γ.",
     partial(_boosted_tail, None, True),
+    symbols="the FCFS wait has the tail C·exp(−γx). Boost serves a job of size τ as if it had "
+    "arrived b(τ) earlier, and θ is its parameter, which the slider calls γ",
 )
 BOOST_WAITING = replace(
     BOOST_SOJOURN,
@@ -81,7 +83,8 @@ BOOST_WAITING = replace(
     measures=(Measure.WAITING,),
     latex=r"E[e^{-\gamma b(B)}]" + _CONSTANT,
     source=f"{_YS}, on the sojourn",
-    idea="The same without the job's own size, which only the first factor feels.",
+    idea="This is the formula for the sojourn time without the job's own size, which changes only "
+    "the first factor.",
     formula=partial(_boosted_tail, None, False),
     is_argued=True,
 )
@@ -100,11 +103,14 @@ LIMITED_SHARING = Result(
     r"P(T > x) \approx x^{-\min(\nu,\ (c-\lfloor c\rho\rfloor)(\nu-1))},\quad "
     r"c\rho\text{ not whole}",
     (POWER, FINITE_VARIANCE_GAPS),
-    "Nair, Wierman and Zwart (2010), as recalled, and the index for c servers that share a line",
+    "Nair, Wierman and Zwart (2010), cited from memory, and the tail index for c servers that "
+    "share a line",
     "A giant keeps one of the c places, and the share 1/c of the server with it. The line grows "
-    "only once the other places cannot carry the load, which takes c − ⌊cρ⌋ giants at once. No "
-    "constant is computed here.",
+    "only once the other places cannot carry the load, which takes c − ⌊cρ⌋ giants at once. Only "
+    "the power is computed here.",
     is_argued=True,
+    symbols="T is the sojourn or the waiting time, c the most jobs that are served at once, and "
+    "⌊cρ⌋ is cρ rounded down",
 )
 WRONG_ESTIMATES = Result(
     "Giants with wrong estimates",
@@ -112,10 +118,13 @@ WRONG_ESTIMATES = Result(
     r"x^{-\nu}\text{ under PSJF-E},\quad \sigma > 0",
     (POWER, FINITE_VARIANCE_GAPS),
     f"{BBNZ}, Theorems 2.4 and 2.6",
-    "Half of the giants are underestimated. Under SRPT such a job reaches an estimated rest of 0 "
-    "with a share of itself still to run, and then nothing can interrupt it: any error at all "
-    "brings back the index of FCFS. Under PSJF its estimate stays large, and it keeps yielding.",
+    "Half of the giants are underestimated. Under SRPT the estimate of such a job's remaining "
+    "work reaches 0 while much is still left, and then nothing can interrupt it. So any error at "
+    "all brings back the power of FCFS. PSJF goes by the estimate of the whole size, which stays "
+    "large.",
     is_argued=True,
+    symbols="T is the sojourn or the waiting time, and σ the error of the estimates. The ending "
+    "-E marks an order that goes by estimated sizes",
 )
 ESTIMATED_MEANS = Result(
     "The mean wait with estimates",
@@ -123,18 +132,20 @@ ESTIMATED_MEANS = Result(
     r"E[S]_{\text{PSJF-E}} = E\Big[\frac{\lambda M(Z)}{2(1-\rho(Z))^2} + \frac{B}{1-\rho(Z)}\Big]",
     (POISSON,),
     "Cobham's formulas for priority, with a class for each estimate",
-    "Z is a job's estimate, ρ(z) the load of the jobs with a lesser one, and M(z) their part of "
-    "E[B²]. Under SRPT-E a job also waits for what is left of others whose estimated rest has come "
-    "down to its own. That makes the mean infinite wherever the variance of the sizes is.",
+    "A job waits for the jobs with smaller estimates. Under SRPT-E it also waits for larger ones "
+    "whose estimated remaining work has come down to its own. That makes the mean infinite "
+    "wherever the variance of the sizes is.",
+    symbols="Z is a job's estimated size, ρ(z) the load of the jobs with an estimate below z, and "
+    "M(z) their part of the mean of B²",
 )
 RESULTS = (WRONG_ESTIMATES, ESTIMATED_MEANS, LIMITED_SHARING, BOOST_SOJOURN, BOOST_WAITING)
 
 
 def policy_index(queue: Queue, policy: Policy) -> float:
     """Return the tail index of either delay under the policy. It is argued, not proved."""
-    subject, nu = f"The index for {policy.label}", queue.sizes.tail_index
+    subject, nu = f"The tail index for {policy.label}", queue.sizes.tail_index
     if policy.same_as:
-        raise NoResult(f"{policy.label} is {policy.same_as.label}, and has its theorems.")
+        raise NoResult(f"{policy.label} is the same as {policy.same_as.label}.")
     if isinstance(policy, Estimated):
         require(WRONG_ESTIMATES.conditions, queue, subject)
         return nu if policy.with_true_sizes is Discipline.PSJF else nu - 1
@@ -145,8 +156,8 @@ def policy_index(queue: Queue, policy: Policy) -> float:
     is_critical = offered_load(int(policy.limit), queue.load).is_integer()
     if is_critical and (giants - 1) * (nu - 1) < nu:
         raise NoResult(
-            f"{subject} needs a limit × load that is not a whole number; here giants can leave "
-            "the other places exactly full, and no index is computed here for that borderline."
+            f"{subject} is computed only if the number of jobs served at once, times the load, is "
+            "not a whole number. Here it is whole, which is a borderline case."
         )
     return min(nu, giants * (nu - 1))
 
@@ -154,6 +165,6 @@ def policy_index(queue: Queue, policy: Policy) -> float:
 def only_an_index(queue: Queue, policy: Policy) -> NoResult:
     """Return the refusal that gives the policy's tail index in place of an asymptote."""
     return NoResult(
-        f"For {policy.label} the index comes by an argument and no constant is computed here: the "
-        f"tail falls like x to the power −{number(policy_index(queue, policy))}."
+        f"There is no formula here for the tail under {policy.label}. A heuristic argument says "
+        f"that it falls like x to the power −{number(policy_index(queue, policy))}."
     )

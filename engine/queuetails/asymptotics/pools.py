@@ -15,12 +15,9 @@ from queuetails.model.splitting import parts_of, require_largest_sizes
 from queuetails.words import number
 
 NOT_WHOLE = Condition(
-    "an offered load R that is not a whole number",
+    "an offered load R (servers × load) that is not a whole number",
     lambda pool: not pool.offered_load.is_integer(),
-    lambda pool: (
-        f"here R = {pool.offered_load:g}, so giants can leave the other servers exactly full, "
-        "and no index is computed here for that borderline"
-    ),
+    lambda pool: f"here R = {pool.offered_load:g}, which is a borderline case",
 )
 SPARE_SERVERS = Result(
     "One FCFS line for k servers",
@@ -28,11 +25,13 @@ SPARE_SERVERS = Result(
     r"P(S > x) \approx x^{-\min(\nu,\ (k-\lfloor R\rfloor)(\nu-1))},\quad R = k\rho",
     (POWER, NOT_WHOLE),
     "Foss and Korshunov (2012), as stated in their abstract",
-    "A giant takes one server away. The line grows only once those that are left cannot carry the "
-    "offered load R, which takes k − ⌊R⌋ giants at once, each as rare as a residual size. Sending "
-    "each job to the least work is the same system. No constant is computed here, and no index for "
-    "a whole R. For two servers Foss and Korshunov (2006) give constants, and Blanchet and Murthy "
-    "(2015) bound the tail at R = 1.",
+    "A giant blocks one server. The line grows only once the others cannot carry the offered "
+    "load, which takes k − ⌊R⌋ giants at once. Sending each job to the server with the least work "
+    "gives the same system. Only the power is computed here, and only if R is not a whole number. "
+    "For two servers Foss and Korshunov (2006) give the constants, and Blanchet and Murthy (2015) "
+    "bound the tail at R = 1.",
+    symbols="k is the number of servers, R the offered load (the mean number of busy servers), "
+    "and ⌊R⌋ is R rounded down",
 )
 _SPLITS = Condition(
     "random dispatch, round robin or dispatch by size",
@@ -44,9 +43,11 @@ SEPARATE_QUEUES = Result(
     r"P(T > x) = \sum_j p_j\,P(T_j > x)",
     (_SPLITS,),
     "the theorems for one server",
-    "Server j is a queue of its own, with the share pⱼ of the jobs. One giant blocks it however "
-    "idle the others are, so more servers leave the index as it is. By size, only the server of "
-    "the largest jobs has giants.",
+    "Each server is a queue of its own. One giant blocks it however idle the others are, so more "
+    "servers leave the tail index as it is. With dispatch by size, only the server of the largest "
+    "jobs gets giants.",
+    symbols="T is the sojourn or the waiting time. Server j gets the share pⱼ of the jobs, whose "
+    "delay is Tⱼ",
 )
 RESULTS = (SPARE_SERVERS, SEPARATE_QUEUES)
 
@@ -56,7 +57,7 @@ def line_index(request: PoolRequest) -> float:
     if not request.is_one_fcfs_line:
         raise NoResult(f"No theorem here covers {request.in_words}.")
     pool = request.pool
-    require(SPARE_SERVERS.conditions, pool, "The index for one line")
+    require(SPARE_SERVERS.conditions, pool, "The tail index for one shared line")
     nu = pool.sizes.tail_index
     of_the_wait = pool.giants_to_overload * (nu - 1)
     return of_the_wait if request.measure is Measure.WAITING else min(of_the_wait, nu)
@@ -70,8 +71,8 @@ def pool_theorem(request: PoolRequest) -> Theorem:
     """
     if not request.pool.rule.splits:
         raise NoResult(
-            "For one FCFS line no constant is computed here, only the index: the tail falls like x "
-            f"to the power −{number(line_index(request))}."
+            "For one shared FCFS line no constant is computed here, only the slope: the tail falls "
+            f"like x to the power −{number(line_index(request))}."
         )
     parts = parts_of(request.pool)
     require_largest_sizes(request.pool, parts)

@@ -21,6 +21,21 @@ APQ = "Asmussen (2003)"
 
 DELAYS = (Measure.SOJOURN, Measure.WAITING)
 
+NOTATION = {
+    "B": "a job's size",
+    "Bʳ": "the residual size, which is what is left of the job in service at a random moment",
+    "A": "the gap between two arrivals",
+    "λ": "the arrival rate",
+    "ρ": "the load",
+    "ν": "the tail index of the sizes",
+    "S": "the sojourn time, from arrival to departure",
+    "W": "the waiting time, S − B",
+    "V": "the work in the system",
+    "L": "the number of jobs in the system",
+    "N": "the number of jobs in a busy period",
+}
+"""The symbols that all the formulas share."""
+
 
 @dataclass(frozen=True)
 class Condition:
@@ -42,7 +57,8 @@ class Theorem:
     ν, the tail has the index ν - `degrees_heavier`. A formula that `needs_busy_period` uses the
     mean number of jobs in a busy period, which takes a long integral unless the arrivals are
     Poisson. A theorem that `is_argued` has no cited proof, and its `source` is what the argument
-    starts from.
+    starts from. `symbols` defines those of the formula's symbols that are not in `NOTATION`, in a
+    clause that completes "Here …".
     """
 
     title: str
@@ -55,6 +71,7 @@ class Theorem:
     degrees_heavier: int = 0
     needs_busy_period: bool = False
     is_argued: bool = False
+    symbols: str = ""
 
     @property
     def needs(self) -> str:
@@ -71,23 +88,24 @@ class Result:
     source: str
     idea: str
     is_argued: bool = False
+    symbols: str = ""
 
     @property
     def needs(self) -> str:
-        return " and ".join(condition.needs for condition in self.conditions) or "any model"
+        return " and ".join(condition.needs for condition in self.conditions)
 
 
 def grounds(record: Theorem | Result) -> str:
     """Return the sentence that gives a record's source, and says so if it is only argued."""
     if record.is_argued:
-        return f"By an argument, not a cited proof. It starts from {record.source}."
+        return f"This rests on a heuristic argument, not a cited proof. Based on: {record.source}."
     return f"Source: {record.source}."
 
 
 _TAILS = {
     TailClass.REGULARLY_VARYING: "these have a power-law tail",
     TailClass.SQUARE_ROOT_INSENSITIVE: "these are lighter than any power law",
-    TailClass.MODERATELY_HEAVY: "these are only moderately heavy",
+    TailClass.MODERATELY_HEAVY: "these are heavy-tailed, but lighter than that",
     TailClass.LIGHT: "these are light-tailed",
     TailClass.UNKNOWN: "nothing is known of this tail",
 }
@@ -113,22 +131,23 @@ INSENSITIVE = _sizes(
     TailClass.SQUARE_ROOT_INSENSITIVE,
 )
 HEAVY = _sizes(
-    "a subexponential residual size", *(set(TailClass) - {TailClass.LIGHT, TailClass.UNKNOWN})
+    "heavy-tailed sizes (precisely, a subexponential residual size)",
+    *(set(TailClass) - {TailClass.LIGHT, TailClass.UNKNOWN}),
 )
 LIGHT = _sizes("light-tailed sizes", TailClass.LIGHT)
-POISSON = Condition("Poisson arrivals", lambda q: q.is_poisson, lambda q: "these are not")
+POISSON = Condition("Poisson arrivals", lambda q: q.is_poisson, lambda q: "these are not Poisson")
 FINITE_VARIANCE_GAPS = Condition(
-    "gaps of finite variance",
+    "gaps between arrivals that have a finite variance",
     lambda q: q.arrivals.tail_index > 2,
     lambda q: "these gaps have infinite variance",
 )
 SMOOTH_WALK = Condition(
-    "sizes that can outlast a gap, and neither law from data",
+    "sizes that can exceed a gap between arrivals, with neither taken from data",
     lambda q: q.is_poisson or not (never_waits(q) or q.sizes.is_jagged or q.arrivals.is_jagged),
-    lambda q: "here nobody ever waits" if never_waits(q) else "here one is from data",
+    lambda q: "here nobody ever waits" if never_waits(q) else "here one is taken from data",
 )
 STEADY_GAPS = Condition(
-    "gaps of finite variance unless the sizes follow a power law",
+    "gaps between arrivals that have a finite variance, unless the sizes follow a power law",
     lambda q: q.sizes.tail_class is TailClass.REGULARLY_VARYING or q.arrivals.tail_index > 2,
     lambda q: "these gaps have infinite variance",
 )

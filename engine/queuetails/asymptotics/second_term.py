@@ -25,10 +25,11 @@ SECOND_TERM = Result(
     r"1 < \nu < 2 \end{cases} \qquad r = \frac{\rho}{1-\rho}",
     (HEAVY, POISSON),
     f"the wait as a geometric sum, in {BBNZ}, §6",
-    "The giant need not do it all: the work that was there anyway shifts its tail. At ν = 2 the "
-    "first line holds with sizes cut off at x. At ν = 1.5 the second line is zero. For the sojourn "
-    "the job's own size adds P(B > x)/(1 − ρ), which counts from ν = 2 on.",
+    "The giant need not cause the whole delay: the work that was there anyway adds to it. At ν = "
+    "2 the first line holds with sizes cut off at x. At ν = 1.5 the second line is zero. For the "
+    "sojourn time, add P(B > x)/(1 − ρ) for the job's own size, which matters for ν ≥ 2.",
     is_argued=True,
+    symbols="r is short for ρ/(1 − ρ), and Γ is the gamma function",
 )
 
 

@@ -25,12 +25,13 @@ def _heavier_class(q: Queue) -> TailClass:
 _SOME_HEAVY = Condition(
     "heavy-tailed sizes or vacations",
     lambda q: _heavier_class(q) is not TailClass.LIGHT,
-    lambda q: "both are light",
+    lambda q: "both are light-tailed",
 )
 _SOME_INSENSITIVE = Condition(
-    "the heavier of the two to be square-root insensitive",
+    "the heavier of the two tails to be square-root insensitive (power law, lognormal, or Weibull "
+    "shape < ½)",
     lambda q: _heavier_class(q) is not TailClass.MODERATELY_HEAVY,
-    lambda q: "it is only moderately heavy",
+    lambda q: "it is lighter than that",
 )
 
 
@@ -79,7 +80,7 @@ def _regime(
     return for_delays, for_the_length
 
 
-_SIZES, _AWAY = r"\frac{\rho}{1-\rho}\,P(B^r > @)", r"P(\text{vacation}^r > @)"
+_SIZES, _AWAY = r"\frac{\rho}{1-\rho}\,P(B^r > @)", r"P(\text{rest of a vacation} > @)"
 
 THEOREMS = (
     *_regime(
@@ -89,7 +90,8 @@ THEOREMS = (
         single_big_jump,
         _SIZES,
         "6.1",
-        "A giant job is far likelier than a giant vacation. The far tail is as without vacations.",
+        "A very large job is far more likely than a very long vacation, so the longest delays are "
+        "as common as without vacations.",
     ),
     *_regime(
         "Vacations dominate",
@@ -98,15 +100,16 @@ THEOREMS = (
         _residual_vacation,
         _AWAY,
         "6.2",
-        "A long delay means arriving during a giant vacation. The load drops out.",
+        "The longest delays come from arriving during a very long vacation, whatever the load.",
     ),
     *_regime(
         "Vacations and jobs both count",
-        "tails of the same order",
+        "sizes and vacations with equally heavy tails",
         operator.eq,
         lambda q, x: single_big_jump(q, x) + _residual_vacation(q, x),
         f"{_SIZES} + {_AWAY}",
         "6.4",
-        "Either a job or a vacation is the giant. Both at once are too rare, so the chances add.",
+        "The longest delays come from one very large job or from one very long vacation. Both at "
+        "once are too rare to matter, so the two probabilities add.",
     ),
 )

@@ -6,34 +6,32 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets.controls.model import swatch
-from queuetails.asymptotics.records import Result, Theorem, grounds
+from queuetails.asymptotics.records import NOTATION, Result, Theorem, grounds
 from queuetails.asymptotics.selection import theorem_for
 from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline
 
-NOTATION = (
-    "$B$ is a job's size, $B^r$ what is left of a job in progress, $A$ the gap between arrivals, "
-    "$N$ the jobs in a busy period, $L$ those in the system, $\\lambda$ the arrival rate and "
-    "$\\rho$ the load. $S$ is the sojourn time, $W = S - B$ the waiting time, $T$ either of "
-    "them and $V$ the workload. "
-    "$f \\sim g$ means that $f(x)/g(x) \\to 1$ as $x \\to \\infty$; it promises nothing at any "
-    "given $x$."
+HOW_TO_READ = (
+    f"In the formulas, {'; '.join(f'*{key}* is {meaning}' for key, meaning in NOTATION.items())}. "
+    "*P* is a probability and *E* a mean. $f \\sim g$ means that $f(x)/g(x) \\to 1$ as "
+    "$x \\to \\infty$, which promises nothing at any given $x$, and $\\approx$ that only the "
+    "power or a rough value is claimed. A *giant* is a job that is far larger than the others."
 )
 _SYMBOLS = {
     Measure.SOJOURN: "S",
     Measure.WAITING: "W",
-    Measure.BUSY_PERIOD: r"\text{length}",
+    Measure.BUSY_PERIOD: r"\text{busy period}",
     Measure.BUSY_PERIOD_JOBS: "N",
-    Measure.RESIDUAL_BUSY_PERIOD: r"\text{what is left}",
+    Measure.RESIDUAL_BUSY_PERIOD: r"\text{rest of the busy period}",
     Measure.LARGEST_WAIT: r"\max W",
     Measure.WORKLOAD: "V",
-    Measure.RESIDUAL_SERVICE: r"\text{what is left}",
+    Measure.RESIDUAL_SERVICE: r"\text{rest of the service}",
 }
 
 
 def theorem_list(queue: qt.Queue, disciplines: Iterable[AnyDiscipline], measure: Measure) -> None:
     """Draw the theorem that gives each discipline's asymptote here, or the reason why none does."""
-    lines = [NOTATION]
+    lines = [HOW_TO_READ]
     for discipline in disciplines:
         try:
             theorem = theorem_for(queue, discipline, measure)
@@ -45,17 +43,19 @@ def theorem_list(queue: qt.Queue, disciplines: Iterable[AnyDiscipline], measure:
 
 
 def statement(record: Theorem | Result, measure: Measure | None = None) -> str:
-    """Return the formula, the idea, the conditions and the source, in Markdown."""
+    """Return the formula, its symbols, the idea, the conditions and the source, in Markdown."""
     latex = record.latex
     if isinstance(record, Theorem):
         measures = [measure] if measure else record.measures
         sides = (f"P({_SYMBOLS.get(each, 'L')} > x)" for each in measures)
         latex = r" \sim ".join([*sides, latex])
-    small = f":small[For {record.needs}. {grounds(record)}]"
-    badge = ":orange-badge[By argument] " if record.is_argued else ""
-    return f"$\\displaystyle {latex}$\n\n{badge}{record.idea}  \n{small}"
+    symbols = f"Here {record.symbols}.\n\n" if record.symbols else ""
+    badge = ":orange-badge[Heuristic, not proved] " if record.is_argued else ""
+    conditions = f"Assumes {record.needs}. " if record.needs else ""
+    small = f":small[{conditions}{grounds(record)}]"
+    return f"$\\displaystyle {latex}$\n\n{symbols}{badge}{record.idea}  \n{small}"
 
 
 def result_list(records: Iterable[Theorem | Result]) -> None:
     lines = (f"**{record.title}**\n\n{statement(record)}" for record in records)
-    st.markdown("\n\n".join([NOTATION, *lines]))
+    st.markdown("\n\n".join([HOW_TO_READ, *lines]))

@@ -21,7 +21,7 @@ from queuetails.asymptotics.constants.random_walk import (
 from queuetails.laws.quadrature import residual_mgf, unit
 from queuetails.model import NoResult, Queue
 
-_UNRESOLVED = "At so low a load the Cramér–Lundberg decay rate cannot be resolved."
+_UNRESOLVED = "At so low a load the decay rate of the exponential tail cannot be computed."
 _ROOT_TOLERANCE = 1e-4
 """Lundberg's equation has to hold to this. Otherwise the search has not found a root, but the point
 at which the law's quadrature panels give out."""

@@ -16,16 +16,17 @@ CYCLE = Result(
     r"E[N] = 1/P(W = 0)",
     (),
     f"{APQ}, Proposition X.3.1, corrected",
-    "A busy period is the sum of its N sizes, and with the idle period after it the sum of as "
-    "many gaps. With Poisson arrivals E[N] = 1/(1 − ρ), so these means do not feel the tail.",
+    "A busy period is the sum of its N sizes. Together with the idle period after it, it is the "
+    "sum of N gaps. With Poisson arrivals E[N] = 1/(1 − ρ), so these means do not depend on the "
+    "tail of the sizes.",
 )
 LINE = Result(
     "The mean number of jobs in the system",
     r"E[L] = \rho + \frac{\lambda^2 E[B^2]}{2(1-\rho)} \text{ under FCFS},\quad "
     r"E[L] = \frac{\rho}{1-\rho} \text{ under PS}",
     (POISSON,),
-    f"{APQ}, equation X.5.3, for FCFS. Little's law, Theorem X.4.1, gives E[L] = λE[S] for PS, "
-    "and for any arrivals",
+    f"{APQ}, equation X.5.3, for FCFS. Little's law, his Theorem X.4.1, gives E[L] = λE[S] for "
+    "PS, and for any arrivals",
     "Under FCFS a giant holds up a line in proportion to its size, for a time in proportion to "
     "its size. So the mean is infinite if the variance of the sizes is.",
 )
@@ -35,8 +36,8 @@ WORK = Result(
     (),
     f"{APQ}, Theorem X.3.4, and Theorem X.5.1 for exponential sizes",
     "The work V is the same under every order of service, and an FCFS job waits for the work that "
-    "it finds. Under LCFS-PR it is plain that a busy moment has what is left of one "
-    "job, on top of the work which that job found. With Poisson arrivals V has the law of W. With "
+    "it finds. At a busy moment the work is what is left of one job, plus the work that this job "
+    "found; LCFS-PR shows this directly. With Poisson arrivals V is distributed as W. With "
     "exponential sizes both are exponential at the same rate, given that they are positive.",
 )
 MEANS = (CYCLE, LINE)

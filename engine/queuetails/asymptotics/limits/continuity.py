@@ -8,8 +8,8 @@ CONTINUITY = Result(
     r"W_k \Rightarrow W",
     (),
     f"{APQ}, Corollary X.6.4",
-    "The FCFS wait is the highest point of a random walk that drifts down, and so depends mostly "
-    "on its first steps. Here ⇒ is convergence in distribution. A rising cap on the sizes is such "
-    "a sequence: at each fixed x the tail tends to the uncapped one, though under any cap it is "
-    "light in the end.",
+    "A small change to the sizes or the gaps makes a small change to the FCFS wait. Raising a cap "
+    "on the sizes is an example: at each fixed x the tail tends to the one without a cap, "
+    "although under any cap it is light for large enough x.",
+    symbols="k numbers a sequence of queues, and ⇒ is convergence in distribution",
 )

@@ -26,8 +26,11 @@ FRECHET = Result(
     r"P\big(\max_{k \le n} W_k \le b_n y\big) \to e^{-y^{-\nu}},\quad P(B > b_n) = 1/n",
     (POWER,),
     _SOURCE,
-    "Under FCFS the worst wait is that of the job right behind the largest. So it grows like n to "
-    "the power 1/ν, and never becomes predictable: this is Fréchet's law.",
+    "Under FCFS the worst wait is that of the job right behind the largest job. It grows like n "
+    "to the power 1/ν, and varies widely however large n is. This limit is the Fréchet "
+    "distribution.",
+    symbols="Wₖ is the wait of job k, bₙ the size that 1 job in n exceeds, and y any multiple of "
+    "it",
 )
 GUMBEL = Result(
     "The worst wait among n jobs, with a lighter heavy tail",
@@ -35,8 +38,11 @@ GUMBEL = Result(
     r"a_n = E[B - b_n \mid B > b_n]",
     (HEAVY, _STRETCHED),
     _SOURCE,
-    "The largest job decides here too. Its size varies less and less against its own height, and "
-    "what is left of the variation follows Gumbel's law. This limit sets in very slowly.",
+    "The largest job decides here too. As n grows, its size varies less and less in relative "
+    "terms, and the variation that remains has the Gumbel distribution. This limit is approached "
+    "very slowly.",
+    symbols="Wₖ is the wait of job k, bₙ the size that 1 job in n exceeds, aₙ the mean excess "
+    "over that size, and y any number",
 )
 RESULTS = (FRECHET, GUMBEL)
 

@@ -17,8 +17,9 @@ AT_A_RANDOM_MOMENT = Result(
     r"\quad\text{as } \rho \to 0",
     (),
     f"{APQ}, Proposition X.8.1 and its proof",
-    "A moment that finds the server busy nearly always falls into the service of a lone job. The "
-    "work V is what is left of that job, and a second is there only if it came meanwhile.",
+    "At a low load, a busy server nearly always has just one job. The work is what is left of "
+    "that job, and a second job is there only if it arrived during that service.",
+    symbols="y is any amount of work",
 )
 THINNING = Result(
     "Light traffic, by thinning",
@@ -27,13 +28,15 @@ THINNING = Result(
         Condition(
             "sizes of finite variance",
             lambda q: q.sizes.tail_index > 2,
-            lambda q: "here it is infinite",
+            lambda q: "here the variance is infinite",
         ),
     ),
     f"{APQ}, Corollary X.8.5",
-    "Each arrival is kept with the chance p, and R(t) is the mean number of original arrivals "
-    "within t of one. A job waits if another was kept during one service. So the chance falls in "
-    "proportion to the load, which it need not do if the gaps are stretched instead.",
+    "A job waits if it arrives during the service of another that was kept. So the probability of "
+    "waiting falls in proportion to the load, which it need not do if the gaps are stretched "
+    "instead.",
+    symbols="each arrival is kept with probability p, and R(t) is the mean number of the original "
+    "arrivals in the time t after one of them",
 )
 RESULTS = (AT_A_RANDOM_MOMENT, THINNING)
 

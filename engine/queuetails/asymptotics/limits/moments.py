@@ -16,8 +16,10 @@ FINITE_MOMENTS = Result(
     r"E[B^k] < \infty \text{ with it}",
     (POISSON,),
     f"{APQ}, Theorem X.2.1, for FCFS; {ZB}, Corollary 3.2, for PS; the tail indices for the rest",
-    "Without preemption a job may wait for what is left of any other, which costs one moment. "
-    "With preemption only its own busy period can hold it up.",
+    "Without preemption a job may wait for what is left of any other, so the sizes need a finite "
+    "moment of one order more. With preemption no earlier giant can block it, and the same order "
+    "is enough.",
+    symbols="k is the order of the moment: 1 for the mean, and 2 for the mean square",
 )
 SPREAD = Result(
     "The variance of a large job's sojourn under processor sharing",
@@ -25,8 +27,10 @@ SPREAD = Result(
     r"\frac{2\lambda\,\tau^3 P(B > \tau)}{(1-\rho)^3(\nu-1)(2-\nu)(3-\nu)}\text{ if } \nu < 2",
     (POISSON, on_nu("ν other than 2", lambda nu: nu != 2)),
     f"{ZB}, Remarks 3.3 and 4.4",
-    "The job's speed averages out over its stay, so the variance grows more slowly than τ². With "
-    "infinite variance it shares that stay with other giants, and the averaging is slower.",
+    "The job's share of the server averages out over its stay, so the variance grows more slowly "
+    "than τ². If the sizes have infinite variance, it shares that stay with other giants, and the "
+    "averaging is slower.",
+    symbols="S(τ) is the sojourn time of a job of size τ, and τ grows large",
 )
 
 
@@ -45,17 +49,19 @@ WAIT_RECURSION = Result(
     r"\quad X = B - A",
     (_with_moments(1),),
     f"{APQ}, Theorem X.2.2",
-    "Raise Lindley's recursion to the power k + 1. The highest moment of the wait cancels, and "
-    "what was cut off at 0 is an idle period I. With Poisson arrivals I is exponential, so each "
-    "moment follows from those below it.",
+    "By Lindley's recursion the next job waits for W + X, or for 0 if that is negative. Raising "
+    "this to the power k + 1 and taking means gives the formula. With Poisson arrivals I is "
+    "exponential, so each moment follows from those below it.",
+    symbols="k and j are orders of moments, X is a size minus a gap, and I is the length of an "
+    "idle period",
 )
 WAIT_LIMIT = Result(
     "Heavy traffic, the moments of the FCFS wait",
     r"(1-\rho)^k E[W^k] \to k!\,\Big(\frac{\mathrm{Var}A+\mathrm{Var}B}{2E[B]}\Big)^k",
     (_with_moments(1),),
-    f"{APQ}, Corollary X.7.5, for the mean. The others follow from Theorem X.2.2 by induction",
-    "They are those of the exponential limit. Near load 1 only the two highest terms of the "
-    "recursion count.",
+    f"{APQ}, Corollary X.7.5, for the mean. The others follow from his Theorem X.2.2 by induction",
+    "These are the moments of an exponential distribution, which is the limit of the scaled wait.",
+    symbols="k is the order of the moment, and the load ρ tends to 1",
 )
 SHARING_LIMIT = Result(
     "The moments of the sojourn under processor sharing, and in heavy traffic",
@@ -63,8 +69,10 @@ SHARING_LIMIT = Result(
     r"(1-\rho)^k E[S(\tau)^k] \to k!\,\tau^k,\quad (1-\rho)^k E[S^k] \to k!\,E[B^k]",
     (POISSON,),
     f"{ZB}, equation 3.11, Theorem 6.2 and Corollary 6.2",
-    "Near load 1 the sojourn of a job of size τ is τ/(1 − ρ) times an exponential. So its moment "
-    "of order k needs only the sizes' moment of that same order.",
+    "Near load 1 the sojourn of a job of size τ is τ/(1 − ρ) times an exponential variable. So "
+    "its moment of order k needs only the sizes' moment of that same order.",
+    symbols="k is the order of the moment, S(τ) is the sojourn time of a job of size τ, and the "
+    "load ρ tends to 1",
 )
 IN_HEAVY_TRAFFIC = (SHARING_LIMIT, WAIT_RECURSION, WAIT_LIMIT)
 RESULTS = (FINITE_MOMENTS, SPREAD, *IN_HEAVY_TRAFFIC)

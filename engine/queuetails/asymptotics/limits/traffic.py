@@ -35,12 +35,13 @@ FINITE_VARIANCE = Condition(
     "sizes and gaps of finite variance, not both constant",
     lambda q: 0 < _step_variance(q.sizes, q.arrivals) < math.inf,
     lambda q: (
-        "both are constant" if q.sizes.var() + q.arrivals.var() == 0 else "here it is infinite"
+        "both are constant" if q.sizes.var() + q.arrivals.var() == 0 else "a variance is infinite"
     ),
 )
 _BETWEEN = on_nu("a power law with 1 < ν < 2, or a finite variance", lambda nu: nu < 2)
 _LIGHT_TRAFFIC = Condition(
-    "light-tailed sizes, or gaps with P(gap < t) ~ ctᵅ near 0 and a size moment of order α + 1",
+    "light-tailed sizes, or else sizes with a finite moment of order α + 1, where P(gap < t) is "
+    "proportional to tᵅ for small t (α = 1 for Poisson arrivals)",
     lambda q: (
         q.sizes.tail_class is TailClass.LIGHT
         or _power_at_zero(q.arrivals) + 1.001 < q.sizes.tail_index
@@ -48,13 +49,17 @@ _LIGHT_TRAFFIC = Condition(
     lambda q: "these have neither",
 )
 
+_SCALED = "the load tends to 1, y is the scaled wait, and the scaling factor Δ tends to 0"
+
 KINGMAN = Result(
     "Heavy traffic, FCFS, finite variance",
     r"P(\Delta W > y) \to e^{-y},\quad \Delta = \frac{2(E[A]-E[B])}{\mathrm{Var}A + \mathrm{Var}B}",
     (FINITE_VARIANCE,),
     f"{APQ}, Corollary X.7.5",
-    "Seen from afar the work is a Brownian motion with a slight drift down. Its highest point is "
-    "exponential.",
+    "Over long times the work moves like a Brownian motion with a slight downward drift. The wait "
+    "is distributed as its maximum, which is exponential. Δ is 1 divided by the approximate mean "
+    "wait.",
+    symbols=_SCALED,
 )
 MITTAG_LEFFLER = Result(
     "Heavy traffic, FCFS, infinite variance",
@@ -62,8 +67,11 @@ MITTAG_LEFFLER = Result(
     r"-\lambda k\,\Gamma(1-\nu)\,\Delta^{\nu-1} = 1-\rho,\quad P(B > x) \sim kx^{-\nu}",
     (_BETWEEN, POISSON),
     f"{BFLN}, equation 6.8 and the proof of Theorem 6.5",
-    "The giants never average out, so a stable process takes the place of Brownian motion. Its "
-    "highest point follows the Mittag-Leffler law, which keeps the power tail.",
+    "With infinite variance the giant jobs never average out, however many jobs there are. So the "
+    "scaled wait does not become exponential. Its limit is the Mittag-Leffler distribution, whose "
+    "tail falls with the power 1 − ν.",
+    symbols=f"{_SCALED}. E with the subscript ν − 1 is the Mittag-Leffler function, Γ the gamma "
+    "function, and k the constant in the tail of the sizes",
 )
 BESSEL = Result(
     "Heavy traffic, random order, finite variance",
@@ -71,24 +79,28 @@ BESSEL = Result(
     r"\Delta = \frac{2\lambda(1-\rho)}{1+\lambda^2\,\mathrm{Var}B}",
     (FINITE_VARIANCE, POISSON),
     f"{BFLN}, Theorem 6.4, corrected",
-    "The line hardly changes while one job waits, so its wait in the lottery is exponential. The "
-    "limit is that of FCFS times an independent exponential.",
+    "The length of the line hardly changes while one job waits, so the time until it is drawn is "
+    "exponential. The limit is that of FCFS times an independent exponential variable.",
+    symbols=f"{_SCALED}. K₁ is a modified Bessel function of the second kind",
 )
 LOTTERY = Result(
     "Heavy traffic, random order, infinite variance",
     r"P(\Delta W > y) \to \int_0^\infty e^{-t}\,E_{\nu-1}\big(-(y/t)^{\nu-1}\big)\,dt",
     (_BETWEEN, POISSON),
     f"{BFLN}, Corollary 6.3 and Theorem 6.5",
-    "The line hardly changes while one job waits, even now. The limit is the Mittag-Leffler law "
-    "times an independent exponential.",
+    "With infinite variance too, the length of the line hardly changes while one job waits. The "
+    "limit is that of FCFS times an independent exponential variable.",
+    symbols=f"{_SCALED}, as under FCFS. E with the subscript ν − 1 is the Mittag-Leffler "
+    "function, and t is the value of an exponential variable",
 )
 SHARING = Result(
     "Heavy traffic, processor sharing",
     r"P\big((1-\rho)S > y\big) \to E[e^{-y/B}]",
     (POISSON,),
     f"{ZB}, Theorems 6.1 and 6.3",
-    "The number of jobs is exponential on this scale, and stays put during one sojourn. So the "
-    "sojourn is the job's size times an exponential.",
+    "The number of jobs, times 1 − ρ, becomes exponential, and hardly changes during one sojourn. "
+    "So the scaled sojourn time is the job's size times an exponential variable.",
+    symbols="the load tends to 1, and y is the scaled sojourn time",
 )
 BOUNDS = Result(
     "Bounds on the mean wait",
@@ -96,24 +108,26 @@ BOUNDS = Result(
     r"\frac{\mathrm{Var}A+\mathrm{Var}B}{2(E[A]-E[B])}",
     (FINITE_VARIANCE,),
     f"{APQ}, equations X.2.6 and X.7.9",
-    "Squaring Lindley's recursion gives the mean wait, up to a term from the idle periods. That "
-    "term fades in heavy traffic, where the upper bound becomes the approximation.",
+    "Under FCFS the mean wait is the upper bound minus a term that comes from the idle periods. "
+    "That term matters less and less as the load nears 1, where the upper bound, Kingman's, "
+    "becomes a good approximation.",
 )
 WORKLOAD = Result(
     "The mean work, and Little's law",
     r"E[V] = \rho\Big(\frac{E[B^2]}{2E[B]} + E[W]\Big),\quad E[L] = \lambda\,(E[W] + E[B])",
     (FINITE_VARIANCE,),
     f"{APQ}, Corollary X.3.5 and §X.4",
-    "A job adds its size to the work while it waits, and a triangle while it is served. It adds 1 "
-    "to the line throughout.",
+    "A job adds its whole size to the work while it waits, and on average half of it while it is "
+    "served. It adds 1 to the number of jobs for all of its stay.",
 )
 LIGHT_TRAFFIC = Result(
     "Light traffic",
     r"P(W > y) \sim P(B - A > y)\quad\text{as } \rho \to 0",
     (_LIGHT_TRAFFIC,),
     f"{APQ}, Theorem X.8.2, Corollaries X.8.6 and X.8.7",
-    "A job that waits is nearly always the second of its busy period. It waits for what is left "
-    "of the first.",
+    "At a low load, a job that waits is nearly always the second of its busy period. It waits for "
+    "what is left of the first.",
+    symbols="y is any length of time",
 )
 TRANSIENT = Result(
     "From an empty start",
@@ -122,8 +136,12 @@ TRANSIENT = Result(
     r"\sigma^2 = \mathrm{Var}(B-A)",
     (FINITE_VARIANCE,),
     f"{APQ}, Propositions X.7.4 and X.1.2",
-    "The n-th wait is the highest point of a random walk of n steps, which for large n and a load "
-    "near 1 is Brownian. It settles below load 1, grows like √n at 1, and like n above.",
+    "That wait is distributed as the maximum of a random walk of n steps, which for large n and a "
+    "load near 1 is close to a Brownian motion. It levels off below load 1, grows like √n at load "
+    "1, and grows like n above it.",
+    symbols="Wₙ is the wait of job n, y is any length of time, and Φ with a bar is the tail of "
+    "the standard normal distribution. μ and σ² are the mean and the variance of a size minus a "
+    "gap",
 )
 RESULTS = (
     KINGMAN,
