@@ -19,8 +19,9 @@ from queuetails.model.disciplines import AnyDiscipline
 from queuetails.studies.big_jump import episode, how_a_long_wait_arises, twelve_jobs
 from queuetails.words import number
 
+_LOAD_HELP = "The share of time that the ordinary jobs keep the server busy."
 GIANT = Slider("giant", "Size of the giant", 20, 300, 10, 200, help="In mean job sizes.")
-LOAD = Slider("jump_load", "Load ρ", 0.3, 0.9, 0.05, 0.7, help="Of the ordinary jobs.")
+LOAD = Slider("jump_load", "Load ρ", 0.3, 0.9, 0.05, 0.7, help=_LOAD_HELP)
 DROP = Entry(
     "drop",
     "The giant arrives at time",
@@ -32,13 +33,13 @@ DROP = Entry(
     embeds=False,
 )
 PLACE = Slider(
-    "place", "The giant is job", 1, 12, 1, 3, help="Or click on the strip under the blocks."
+    "place", "Which job is the giant", 1, 12, 1, 3, help="Or click on the strip under the blocks."
 )
 SIDES = [
     Choice(side, f"On the {side}", model.DISCIPLINES.options, label, help=model.DISCIPLINES.help)
     for side, label in (("left", "FCFS"), ("right", "PS"))
 ]
-_TWELVE = "Twelve made-up jobs, one of them a giant"
+_TWELVE = "Twelve made-up jobs: a giant of size 9, and eleven of sizes near 1"
 
 
 def _pair() -> tuple[AnyDiscipline, ...]:
@@ -53,7 +54,8 @@ def _drop_at(time: float) -> None:
 def model_of(run: Call) -> str:
     """Return the line above the figures of a call of `episode`. A lesson uses it too."""
     giant, load, *_ = run.args
-    return f"{model_line.of(qt.Queue(qt.Exponential(), load))}, and one giant of size {giant:g}"
+    others = model_line.of(qt.Queue(qt.Exponential(), load))
+    return f"{others}, and one giant job of {giant:g} times the mean size"
 
 
 def _giant() -> None:
@@ -69,10 +71,11 @@ def _giant() -> None:
 def _whole_episode(run: Call) -> None:
     with parts.block("victims"):
         st.markdown(studies.finding_of(run))
-    st.header("What happens over the whole episode?")
+    st.header("What happens over the whole run?")
     note = (
-        "Work drains at about the rate 1 − ρ, along the dotted line. In the last row each dot "
-        "is a job, at its arrival time; victims are in colour, and the ring is the giant."
+        "The order of service does not change the work left, which falls at the rate 1 − ρ on "
+        "average (dotted). In the last row each dot is a job, at its time of arrival: the ring is "
+        "the giant, and the jobs that it delays by over a quarter of its size are in colour."
     )
     figure = Call(episode_figure, run, animated=False)
     chart(figure, "big_jump", "One giant job under two disciplines", note, model=model_of(run))
@@ -98,8 +101,8 @@ def _twelve() -> None:
             st.markdown(f"{model.swatch(discipline)} {discipline.full_name}")
             parts.draw(f"service_{discipline}", _service, run, discipline, giant)
     st.caption(
-        "A grey line is a job's stay, and a bar its service: a thinner bar is a share of "
-        "the server."
+        "A grey line runs from a job's arrival to its departure. A bar shows when the job is "
+        "served, and is thinner while it shares the server."
     )
 
 
@@ -109,7 +112,8 @@ def _service(run: Call, discipline: AnyDiscipline, giant: int) -> None:
         stays = service.departures - service.times
         others = number((stays.sum() - stays[giant]) / (stays.size - 1))
         finding = (
-            f"The giant stays for {number(stays[giant])}, the others for **{others}** on average."
+            f"The giant stays for {number(stays[giant])} units of time, and the other jobs for "
+            f"**{others}** on average."
         )
     figure = Call(service_figure, run, discipline)
     chart(figure, f"twelve_{discipline}", "Who is served when", finding, model=_TWELVE)
@@ -119,7 +123,11 @@ def _service(run: Call, discipline: AnyDiscipline, giant: int) -> None:
 def _contrast() -> None:
     with st.sidebar:
         load, seed = LOAD.draw(), model.SEED.draw()
-    titles = "**Heavy tail** (Lomax, ν = 1.5)", "**Light tail** (exponential)"
+    st.markdown(
+        "How does the longest wait of a run come about, under first come, first served? Each plot "
+        "shows the *busy period* that holds it: the time from an empty system to the next."
+    )
+    titles = "**Heavy-tailed sizes**", "**Light-tailed sizes**"
     for column, title, heavy in zip(st.columns(2, gap="large"), titles, (True, False), strict=True):
         with column:
             st.markdown(title)
@@ -132,7 +140,7 @@ def _contrast() -> None:
                 "jump" if heavy else "conspiracy",
                 x,
                 y,
-                400,
+                340,
                 model=model_line.of(qt.Queue(qt.Lomax(1.5) if heavy else qt.Exponential(), load)),
             )
 

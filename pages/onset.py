@@ -35,7 +35,8 @@ def render() -> None:
     if sizes.tail_class is not qt.TailClass.REGULARLY_VARYING:
         remedies.refuse(
             "The map runs over the tail index ν, which only a power law has. Choose Lomax, Pareto, "
-            "Burr or Pareto mixture. The table on Compare gives the onset for other laws too.",
+            "Burr or Pareto mixture sizes. For other sizes, the table on Compare says from which "
+            "delay the asymptote is within 10%.",
             remedies.Remedy("Try Lomax sizes", {model.SIZES.menu.key: "Lomax"}),
         )
         return
@@ -45,11 +46,14 @@ def render() -> None:
         remedies.refuse(str(reason), remedies.TO_THE_SOJOURN if _has_a_map(discipline) else None)
         return
     st.markdown(
-        f"Under {discipline.full_name} ({discipline.label}), how rare a delay must be before the "
-        "exact tail stays within 10% of the asymptote. Bright cells are delays that people "
-        "meet; × has not settled by the greatest depth that can be computed."
+        "An asymptote is a formula for very long delays. Each cell says how rare a delay must be "
+        "before the exact tail stays within 10% of it: 10⁻³ means 1 job in 1,000. The darker the "
+        "cell, the less use the formula is."
     )
-    line = f"{model.SIZES.menu.drawn} sizes with every ν, every load, Poisson arrivals"
+    line = (
+        f"{measure.capitalize()} time under {discipline.full_name} ({discipline.label}). "
+        f"{model.SIZES.menu.drawn} sizes with a range of ν, a range of loads, Poisson arrivals"
+    )
     study = Call(onset_map, sizes, discipline, measure)
 
     def draw() -> None:
@@ -60,9 +64,10 @@ def render() -> None:
     parts.draw("map", draw)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(
-            "Arrivals are Poisson. In each cell the search starts as deep as the exact tail can "
-            "be computed, and walks back to the last delay at which exact ÷ asymptote lies outside "
-            "0.9 to 1.1. A cell shows the nearest power of ten; point at it for more."
+            "For each cell, the search starts at the longest delay whose exact tail can be "
+            "computed. It goes back until the exact tail divided by the asymptote leaves the range "
+            "from 0.9 to 1.1. The cell shows the tail's value there, to the nearest power of ten; "
+            "point at it for the delay, in mean job sizes."
         )
         theorem_list(qt.Queue(_OF_FINITE_VARIANCE, 0.5), [discipline], measure)
 

@@ -3,11 +3,12 @@
 import streamlit as st
 
 import queuetails as qt
+from pages import random_order
 from pages.widgets import shell
 from pages.widgets.controls.linked import Choice
 from pages.widgets.controls.policies import FAMILIES
 from pages.widgets.display import studies
-from pages.widgets.display.theorems import NOTATION, statement
+from pages.widgets.display.theorems import HOW_TO_READ, statement
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import latest, report
 from pages.widgets.runtime.calls import Call
@@ -38,9 +39,9 @@ from queuetails.words import number
 SECTIONS: dict[str, tuple[Theorem | Result, ...]] = {
     "Delays": (*orders.THEOREMS, second_term.SECOND_TERM),
     "Policies with a parameter": policies.RESULTS,
-    "The line and the busy period": (*occupancy.THEOREMS, *averages.RESULTS),
-    "Counts at a random time": counts.RESULTS,
-    "Vacations": vacations.THEOREMS,
+    "Queue length, workload and busy period": (*occupancy.THEOREMS, *averages.RESULTS),
+    "Arrivals during a random time": counts.RESULTS,
+    "A server that takes vacations": vacations.THEOREMS,
     "Moments": moments.RESULTS,
     "Heavy and light traffic": (*traffic.RESULTS, *light_traffic.RESULTS),
     "Caps on size, and the worst wait": (continuity.CONTINUITY, *extremes.RESULTS),
@@ -50,7 +51,7 @@ SECTIONS: dict[str, tuple[Theorem | Result, ...]] = {
 
 
 def _results() -> None:
-    st.markdown(NOTATION)
+    st.markdown(HOW_TO_READ)
     for section, records in SECTIONS.items():
         with st.expander(section, expanded=section == "Delays"):
             for record in records:
@@ -59,8 +60,10 @@ def _results() -> None:
 
 def _misprints() -> None:
     st.markdown(
-        "These stand in the copies that we worked from, and may be mended in other editions. The "
-        "dashboard uses the corrections. Each number is computed as you read."
+        "These misprints are in the copies of the papers that this dashboard was built from; other "
+        "editions may not have them. The dashboard uses the corrections. Each row computes one "
+        "example three times: by the printed formula, by the corrected one, and by an independent "
+        "method. λ is the arrival rate, ρ the load and ν the tail index."
     )
     parts.draw("misprints", _table_of_misprints)
 
@@ -70,8 +73,8 @@ def _table_of_misprints() -> None:
     rows = [
         {
             "Place": each.place,
-            "Correction": f"{each.correction}  \n:small[The numbers: {each.case}.]",
-            "Printed": number(each.printed, 5),
+            "Correction": f"{each.correction}  \n:small[Example: {each.case}.]",
+            "As printed": number(each.printed, 5),
             "Corrected": number(each.corrected, 5),
             "Independent": number(each.independent, 5),
         }
@@ -84,22 +87,17 @@ def _table_of_misprints() -> None:
 
 def _conjecture() -> None:
     st.markdown(
-        f"{BFLN} saw that the random-order factor h(ρ,ν) seems to fall as the load ρ rises, for "
-        "1 < ν < 2, and could not prove it. It would follow that h never lies below Γ(ν)."
+        "Very long waits are h(ρ,ν) times as likely under random order of service as under first "
+        "come, first served, where ρ is the load and ν the tail index of the sizes. For 1 < ν < 2, "
+        f"{BFLN} saw that h seems to fall as the load rises, but could not prove it. It would "
+        "follow that h is never below its limit at load 1, the gamma function Γ(ν)."
     )
-    y = Axis("How fast h falls: −∂h/∂ρ", "fall")
-    studies.show(
-        Call(slope_in_load),
-        "conjecture",
-        Axis("Load ρ", "load", (0.0, 1.0)),
-        y,
-        400,
-        model="Any power-law sizes, every load",
-    )
+    x, y = Axis("Load ρ", "load", (0.0, 1.0)), Axis("How fast h falls: −∂h/∂ρ", "fall")
+    studies.show(Call(slope_in_load), "conjecture", x, y, 380, model=random_order.model_of())
 
 
 def _proofs() -> None:
-    st.markdown(f"{BBNZ} reach the asymptotes along four routes.\n{_PROOFS}")
+    st.markdown(f"{BBNZ} prove the asymptotes in four ways.\n{_PROOFS}")
 
 
 def _glossary() -> None:
@@ -139,25 +137,28 @@ def render() -> None:
 
 
 _PROOFS = """
-**Transforms (§3).** A power tail with index ν leaves a mark on the Laplace transform: a term of
-order s to the power ν near 0. If the delay's transform is known in terms of the job size's, one
-follows that term through the formula, and a Tauberian theorem turns it back into a tail. This
-gives the constants with little insight, and needs a transform, which mostly means Poisson arrivals.
+**Transforms** (section 3 of their paper). If the job size B has a power tail with index ν, its
+Laplace transform E[exp(−sB)] has a term in s to the power ν for small s. Where the delay's
+transform is known in terms of the size's, one follows that term through the formula. A *Tauberian
+theorem* then turns it back into a tail. This gives the constants but little insight, and it needs a
+formula for the transform, which mostly means Poisson arrivals.
 
-**Conditional moments (§4).** If the sojourn of a job of size τ has a mean close to τ/(1 − ρ) and
-a spread that grows more slowly than τ, then large jobs stay for almost exactly that long. Markov's
-inequality shows that small jobs add too little to matter. So the sojourn's tail is the job size's
-own, stretched, for any discipline whose first few moments are known: PS, FB and SRPT.
+**Conditional moments** (their section 4). Let ρ be the load. If a job of size τ stays for about
+τ/(1 − ρ) on average, with a spread that grows more slowly than τ, then large jobs stay for almost
+exactly that long. Markov's inequality shows that small jobs stay long too rarely to matter. So the
+tail of the sojourn time is that of the size, stretched by 1/(1 − ρ). This works for processor
+sharing, foreground-background and shortest remaining processing time, whose moments are known.
 
-**Sample paths (§5).** First guess the cheapest way to a long delay: one giant job, with everything
-else behaving as on average. The law of large numbers shows that this scenario is enough, which
-gives a lower bound. The work lies in the upper bound, which has to show that every other scenario
-is negligible. This explains the formulas, and carries over to models that have no transform.
+**Sample paths** (their section 5). First guess the most likely way to a long delay: one giant job,
+with everything else behaving as on average. The law of large numbers shows that this is enough,
+which gives a lower bound. The hard part is the upper bound, which has to show that every other way
+is far less likely. This explains the formulas, and carries over to models without a transform.
 
-**Random sums (§6).** Many delays are sums of a random number of independent terms. If the terms
-are subexponential and their number has a light tail, the sum is large because one term is, so its
-tail is the mean number of terms times the tail of one. This reaches beyond power laws, to the
-lognormal and the Weibull, and shows where square-root insensitivity comes in.
+**Random sums** (their section 6). Many delays are sums of a random number of independent terms. If
+the terms are heavy-tailed (*subexponential*) and their number is light-tailed, a large sum comes
+from one large term. So its tail is the mean number of terms times the tail of one. This reaches
+beyond power laws, to lognormal and Weibull sizes, though some results then need a tail that is
+*square-root insensitive* (see the Glossary).
 """
 
 _OF_POLICIES = {
@@ -167,35 +168,67 @@ _OF_POLICIES = {
 _GLOSSARY = {
     "Asymptote": "A formula whose ratio to the true tail tends to 1 as the delay grows",
     "Busy period": "The time from a job's arrival at an empty system until it is empty again",
+    "Discipline": "An order of service: the rule that says which job is served when",
     "Dispatch": "The rule that sends each job to one of several servers",
-    "Erlang C": "The formula for waits on k servers with Poisson arrivals and exponential sizes",
+    "Erlang C": (
+        "The formula for waits on several servers, with Poisson arrivals and exponential sizes"
+    ),
     "Exact tail": (
         "The true tail, computed by inverting its Laplace transform, with an error estimate"
     ),
-    "Heavy tail": "One that falls more slowly than every exponential",
+    "Giant": "A job that is far larger than the others",
+    "Heavy tail": "A tail that falls more slowly than every exponential. Any other tail is light",
+    "Heavy traffic": "The limit as the load nears 1",
+    "Heuristic": "Found by an argument that is not a full proof",
+    "Law": "A probability distribution",
     "Load ρ": "The arrival rate times the mean job size: the share of time that the server is busy",
-    "M/G/1": "Poisson arrivals, any law of sizes, one server. GI stands for any independent gaps",
-    "Moderately heavy": "Heavy, but not square-root insensitive: Weibull shapes from ½ up to 1",
+    "Lomax": "A distribution with a power-law tail, also called Pareto type II",
+    "M/G/1": (
+        "A queue with Poisson arrivals (M), any distribution of sizes (G) and one server. GI in "
+        "place of M allows any independent gaps between arrivals"
+    ),
+    "Moderately heavy": (
+        "Heavy, but not square-root insensitive, as are Weibull tails with a shape from ½ up to 1"
+    ),
     "Offered load R": "The arrival rate times the mean size: the mean number of busy servers",
-    "p99": "The delay that 99% of the jobs stay within",
-    "Plain run": "A simulation of the queue as it is, with only the giants that happen to come",
-    "Preemption": "Slowing down or interrupting a job in service; it resumes where it was",
+    "One degree heavier": (
+        "Falling like x to the power −(ν − 1), where the tail of the sizes falls like x to the "
+        "power −ν"
+    ),
+    "p99": "The delay that 99% of the jobs stay within, so that 1 job in 100 exceeds it",
+    "Plain run": "An ordinary simulation, which meets only the giants that happen to come",
+    "Poisson arrivals": "Arrivals at random times, with independent exponential gaps between them",
+    "Preemption": "Slowing down or interrupting a job in service, which later resumes where it was",
+    "Random-order factor h(ρ,ν)": (
+        "How many times as likely a very long wait is under random order of service as under "
+        "FCFS, at load ρ and tail index ν"
+    ),
     "Rare-event simulation": (
-        "One that draws giants on purpose, and weights each by its true rarity"
+        "A simulation that draws giants more often than they occur, and weights the results to "
+        "correct for that"
     ),
     "Regularly varying": "A power law, up to a factor that changes more slowly than any power",
-    "Residual size": "What is left of the job in service at a random moment; one degree heavier",
-    "Slowdown": "A job's sojourn over its own size",
-    "Sojourn time": "From a job's arrival to its departure",
-    "Square-root insensitive": (
-        "Of a tail that a shift from x to x − √x does not change in the limit"
+    "Residual size": (
+        "What is left of the job in service at a random moment. Such a moment tends to fall into "
+        "a large job, so this has a heavier tail than the size"
     ),
-    "Subexponential": "Of a law whose sums are large because one term is. All heavy laws here are",
+    "Slowdown": "A job's sojourn time divided by its own size",
+    "Sojourn time": "The time from a job's arrival to its departure",
+    "Square-root insensitive": (
+        "So heavy that the tail at x − √x, divided by the tail at x, tends to 1. Power laws, the "
+        "lognormal and Weibull shapes below ½ are"
+    ),
+    "Subexponential": (
+        "So heavy-tailed that a large sum nearly always comes from one large term. All the "
+        "heavy-tailed distributions here are"
+    ),
     "Tail": "The probability of exceeding x, as a function of x",
     "Tail index ν": (
-        "The tail falls like x to the power −ν. Moments of order ν and above are infinite"
+        "The tail falls like x to the power −ν, so a smaller ν is heavier. For ν ≤ 2 the variance "
+        "is infinite"
     ),
-    "Waiting time": "The sojourn time less the job's own size, so interruptions count",
+    "Waiting time": "The sojourn time minus the job's own size, so interruptions count as waiting",
+    "Workload": "The work in the system: the time that the server needs for all the jobs present",
 }
 
 if __name__ == "__main__":

@@ -20,10 +20,10 @@ def _panels(run: Episode, discipline: AnyDiscipline, span: tuple[float, float]) 
     label, colour, size = discipline.label, colour_of(discipline), run.sizes[run.giant]
     time = Axis("Time; in the last row, of the job's arrival", "time", span)
     t, work = work_path(run.times, run.sizes, run.found)
-    top = Plot(time, Axis("Work", "value", (0, 1.08 * work.max())))
+    top = Plot(time, Axis("Work left", "value", (0, 1.08 * work.max())))
     top.line(t, work, f"{label}: work", colour, PATH)
     drain = run.times[run.giant] + np.array([0, size / (1 - run.load)])
-    top.line(drain, [size, 0], "fluid line, slope −(1 − ρ)", NEUTRAL, REFERENCE)
+    top.line(drain, [size, 0], "average fall of the work, at the rate 1 − ρ", NEUTRAL, REFERENCE)
 
     def lengths(d: AnyDiscipline) -> tuple[np.ndarray, np.ndarray]:
         events = np.concatenate([run.times, run.times + run.sojourns[d]])
@@ -35,9 +35,9 @@ def _panels(run: Episode, discipline: AnyDiscipline, span: tuple[float, float]) 
     middle.line(*lengths(discipline), f"{label}: jobs present", colour, PATH, steps=True)
 
     latest = max(sojourn.max() for sojourn in run.sojourns.values())
-    bottom = Plot(time, Axis("Sojourn", "value", (0.1, 2.5 * latest), log=True))
+    bottom = Plot(time, Axis("Time stayed", "value", (0.1, 2.5 * latest), log=True))
     sojourn, hit = run.sojourns[discipline], run.victims[discipline]
-    for name, jobs, tint in (("other jobs", ~hit, NEUTRAL), ("victims", hit, colour)):
+    for name, jobs, tint in (("other jobs", ~hit, NEUTRAL), ("jobs delayed for long", hit, colour)):
         bottom.dots(run.times[jobs], sojourn[jobs], f"{label}: {name}", tint)
         bottom.traces[-1]["marker"]["size"] = 3
     bottom.point(run.times[run.giant], sojourn[run.giant], f"{label}: the giant")
@@ -83,7 +83,7 @@ def episode_figure(run: Episode | None, animated: bool = True) -> go.Figure:
     for column, discipline in enumerate(run.sojourns):
         for row, plot in enumerate(_panels(run, discipline, span)):
             n, is_lowest = _axis_number(column, row), row == len(_ROWS) - 1
-            title = "Time" if is_lowest else ""
+            title = "Time, in mean job sizes" if is_lowest else ""
             traces += [trace | {"xaxis": f"x{n}", "yaxis": f"y{n}"} for trace in plot.traces]
             domain = [column * width + 0.015 * column, (column + 1) * width - 0.015 * (1 - column)]
             x = {
@@ -115,7 +115,7 @@ def episode_figure(run: Episode | None, animated: bool = True) -> go.Figure:
                 "y1": 1,
             }
             shapes.append(veil | {"fillcolor": faded(NEUTRAL, 0.85), "line": {"width": 0}})
-            text = f"<b>{discipline.label}</b>: {np.sum(hit & (run.times <= now)):,} victims"
+            text = f"<b>{discipline.label}</b>: {np.sum(hit & (run.times <= now)):,} delayed"
             place = {
                 "xref": f"{axis} domain",
                 "x": 0.5,

@@ -21,8 +21,7 @@ _DECIMALS = 4
 _GIANT_SIDE = 150
 """The longest side of the giant's block, in pixels. A block's area is proportional to its size."""
 _SIDE_IN_A_CROWD, _SIDE_AMONG_TWELVE = 18, 44
-"""The longest side of a job of size 1, in pixels, at which the longest line still fits its panel.
-"""
+"""The longest side of a job of size 1, in pixels. The player shrinks it until every line fits."""
 
 
 def episode_blocks(
@@ -34,7 +33,7 @@ def episode_blocks(
     scene = _scene(run.times, run.sizes, run.giant, departures, _SIDE_IN_A_CROWD)
     for side, hit in zip(scene["sides"], run.victims.values(), strict=True):
         side["victims"] = np.flatnonzero(hit).tolist()
-    return json.dumps(scene)
+    return json.dumps(scene | {"longDelay": run.long_delay})
 
 
 def twelve_blocks(disciplines: tuple[str, ...], seed: int, giant: int) -> str:

@@ -39,14 +39,15 @@ def reruns_figure(result: Reruns | None, height: int = 440) -> go.Figure:
     ('exact value', 0.368)
     """
     ends = (1 - _MARGIN, RUNS + _MARGIN)
-    beyond = f" of a sojourn beyond {number(result.delay)}" if result else ""
-    plot = Plot(Axis("Run", "run", ends), Axis(f"Probability{beyond}", "probability", (0, 1)))
+    beyond = f" of staying longer than {number(result.delay)}" if result else ""
+    y = Axis(f"Probability{beyond}", "probability", (0, 1))
+    plot = Plot(Axis("Simulation run", "run", ends), y)
     if result:
         runs, (blue, orange, *_) = result.runs, SERIES
         plot.line(ends, [result.truth] * 2, "exact value", NEUTRAL, REFERENCE, dash="solid")
         for name, colour, symbol, chosen in (
-            ("its error bar holds the exact value", blue, "circle", result.holds),
-            ("its error bar misses the exact value", orange, "x", ~result.holds),
+            ("error bar contains the exact value", blue, "circle", result.holds),
+            ("error bar misses it", orange, "x", ~result.holds),
         ):
             band = runs.lower[chosen], runs.upper[chosen]
             plot.bars(runs.x[chosen], runs.p[chosen], name, colour, band, symbol)

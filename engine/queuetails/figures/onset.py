@@ -16,7 +16,7 @@ _DEEPEST_COLOUR = -12
 
 def _label(cell: Onset) -> Spec:
     if not cell.reached:
-        return {"text": "×", "hovertext": cell.in_words}
+        return {"text": "×", "hovertext": f"within 10%: {cell.in_words}"}
     power = math.log10(cell.probability)
     font = {"color": "white" if power < -5 else "black", "size": 12}
     if cell.earliest is None:
@@ -57,7 +57,7 @@ def onset_figure(result: OnsetMap | None) -> go.Figure:
         if result and (cell := result.cells[row][column]):
             if cell.reached:
                 z[row, column] = math.log10(cell.probability)
-                hover[row, column] = f"within 10% {cell.in_words}"
+                hover[row, column] = f"within 10%: {cell.in_words}"
             labels.append(_label(cell) | {"x": column, "y": row, "showarrow": False})
     ticks = list(range(_DEEPEST_COLOUR, 1, 3))
     trace = {
@@ -71,8 +71,13 @@ def onset_figure(result: OnsetMap | None) -> go.Figure:
         "xgap": 2,
         "ygap": 2,
         "colorscale": [[0, "#3B1060"], [0.35, "#38598C"], [0.65, "#2FB07E"], [1, "#FDE725"]],
-        "colorbar": {"tickvals": ticks, "ticktext": [f"10<sup>{t}</sup>" for t in ticks]}
-        | {"orientation": "h", "thickness": 10},
+        "colorbar": {
+            "title": {"text": "Tail probability from which the asymptote holds", "side": "top"},
+            "tickvals": ticks,
+            "ticktext": [f"10<sup>{t}</sup>" for t in ticks],
+            "orientation": "h",
+            "thickness": 10,
+        },
         "hoverongaps": False,
         "hovertemplate": "ρ = %{x}, ν = %{y}<br>%{text}<extra></extra>",
         "meta": {"series": "onset", "method": "exact"},

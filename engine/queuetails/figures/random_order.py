@@ -42,7 +42,7 @@ def _highest(top: float) -> float:
 
 
 def _factor_axis(top: float) -> Axis:
-    return Axis("Factor h", "h", (_LOWEST, _highest(top)))
+    return Axis("Factor h: random order ÷ FCFS", "h", (_LOWEST, _highest(top)))
 
 
 @cache
@@ -258,7 +258,7 @@ def index_slice(rho: float, nu: float, top: float = 2.0, height: int = 300) -> g
     """
     nus = _grid(top)[0]
     plot = Plot(_index_axis(top), _factor_axis(top))
-    plot.line(nus, ros_factor(rho, nus), f"h at ρ = {rho:g}", _ROS)
+    plot.line(nus, ros_factor(rho, nus), f"h at load {rho:g}", _ROS)
     plot.line(nus, special.gamma(nus), "limit Γ(ν)", NEUTRAL, REFERENCE)
     plot.rule(y=1)
     plot.point(nu, float(ros_factor(rho, nu)), "this model")
@@ -331,7 +331,7 @@ def backlog_figure(rho: float, simulation: Tail | None) -> go.Figure:
     """
     reach = 1.25 * (1 - 1000 ** (rho - 1))
     plot = Plot(
-        Axis("Wait y, as a share of the time to clear", "y", (0, reach)),
+        Axis("Wait, as a share of the time to clear the backlog", "y", (0, reach)),
         Axis("Probability of a longer wait", "probability", (-0.02, 1.02)),
     )
     y = np.linspace(0, reach, 200)

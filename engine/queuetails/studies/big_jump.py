@@ -24,7 +24,7 @@ from queuetails.simulation.replaying.records import replay
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.layers import PATH
 from queuetails.studies.common.stages import DONE
-from queuetails.words import number
+from queuetails.words import listing, number
 
 VICTIM = 0.25
 """A victim is a job that the giant delays by more than this share of the giant's size."""
@@ -32,8 +32,8 @@ _BEFORE, _AFTER = 0.15, 1.6
 """How long jobs arrive before and after the giant, in units of the time that its work takes to
 drain."""
 _ONE_JUMP, _CONSPIRACY = 0.5, 0.25
-"""A wait is called one jump if its largest job makes up at least the first of these shares, and a
-conspiracy if at most the second."""
+"""A wait is put down to one jump if its largest job makes up at least the first of these shares,
+and to many small steps if at most the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,19 +52,22 @@ class Episode:
     victims: dict[AnyDiscipline, np.ndarray]
 
     @property
+    def long_delay(self) -> float:
+        """The extra delay from the giant beyond which a job counts as its victim."""
+        return VICTIM * float(self.sizes[self.giant])
+
+    @property
     def finding(self) -> str:
         """The number of victims and the giant's own sojourn, in words."""
-        counts = " and ".join(
-            f"**{hit.sum():,}** under {d.label}" for d, hit in self.victims.items()
+        counts = (
+            f"**{hit.sum():,} {'job' if hit.sum() == 1 else 'jobs'} under {d.label}**"
+            for d, hit in self.victims.items()
         )
-        stays = " and ".join(number(each[self.giant]) for each in self.sojourns.values())
-        sentence = (
-            f"The giant's victims, delayed by more than {number(VICTIM * self.sizes[self.giant])}: "
-            f"{counts}. The giant itself stays for {stays}."
+        stays = (f"{number(each[self.giant])} under {d.label}" for d, each in self.sojourns.items())
+        return (
+            f"Over the whole run, the giant adds more than {number(self.long_delay)} mean job "
+            f"sizes to the stay of {listing(counts)}. Its own stay is {listing(stays)}."
         )
-        if len(self.sojourns) == 1:
-            return sentence
-        return f"{sentence} The work is the same either way; the order decides who waits for it."
 
 
 def episode(
@@ -203,7 +206,7 @@ def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Curves:
 
     Examples
     --------
-    >>> how_a_long_wait_arises(True, 0.7, 1).finding.endswith("one jump.")
+    >>> how_a_long_wait_arises(True, 0.7, 1).finding.endswith("one big jump.")
     True
     """
     law: Law = Lomax(1.5) if heavy else Exponential()
@@ -217,19 +220,19 @@ def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Curves:
     curves.line(Discipline.FCFS.label, PATH, *path)
     share = climb.max() / found[peak]
     built = (
-        f"The {climb.size:,} jobs that built it were on average {number(climb.mean())} times the "
-        "usual size, and the largest alone"
+        f"The {climb.size:,} jobs before it in this busy period had a mean size of "
+        f"{number(climb.mean())}, and the size of the largest"
     )
     if climb.size == 1:
-        built = "One job built it, whose size"
+        built = "Only one job came before it in this busy period, and its size"
     cause = ""
     if share >= _ONE_JUMP:
-        cause = ": one jump"
+        cause = ": the work rose in one big jump"
     elif share <= _CONSPIRACY:
-        cause = ": a conspiracy of many"
+        cause = ": the work rose in many small steps"
     curves.finding = (
-        f"The longest wait among {count:,} jobs is {number(found[peak])}. {built} is "
-        f"**{share:.0%}** of that wait{cause}."
+        f"Among {count:,} jobs of mean size 1, one waited for as long as {number(found[peak])}. "
+        f"{built} was **{share:.0%}** of that wait{cause}."
     )
     return curves
 

@@ -1,18 +1,151 @@
-"""How often the 95% band of a plain simulation holds the truth, seen over many runs."""
+"""What the lessons compute: a sentence on what holds at any setting, and one study of their own.
 
-from collections.abc import Iterator
+A lesson's answer is about one model. The sentences here follow the controls, and speak of just what
+the lesson asks. The study counts how often the 95% band of a plain simulation holds the truth.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from queuetails.exact import exact_tail
+from queuetails.asymptotics.classes import exposure
+from queuetails.asymptotics.limits.traffic import heavy_traffic_limit
+from queuetails.asymptotics.policies import policy_index
+from queuetails.asymptotics.pools import line_index
+from queuetails.asymptotics.selection import theorem_for
+from queuetails.exact import exact_tail, quantile
+from queuetails.exact.moments.means import mean_delay
 from queuetails.model import Discipline, Measure, Queue, Tail
+from queuetails.model.classes import MultiClassQueue, TaggedClass
+from queuetails.model.disciplines import ClassDiscipline
+from queuetails.model.policies import Estimated
+from queuetails.model.pools import Pool
+from queuetails.studies.common.best_method import pool_request
+from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD
+from queuetails.studies.common.layers import EXACT
 from queuetails.studies.common.stages import DONE, WHOLE
-from queuetails.words import number
+from queuetails.words import listing, number, one_in, rounded
 
 RUNS = 20
 """The number of runs. Of twenty true 95% bands, one should miss on average."""
+LONG_DELAY = 10.0
+"""The delay, in mean sizes or scaled, at which the lessons read a tail. Each figure has a value
+there at every setting, and a plain run meets it often."""
+_RARE = 1e-6
+"""Light tails are compared where that of FCFS is this low. They have crossed by then at any load of
+the lesson."""
+
+
+def _slope(index: float) -> str:
+    return f"−{number(index)}"
+
+
+def _index(queue: Queue, discipline: Discipline) -> float:
+    """Return the tail index of the sojourn time, by the discipline's theorem."""
+    return queue.sizes.tail_index - theorem_for(queue, discipline, Measure.SOJOURN).degrees_heavier
+
+
+def slopes_and_means(queue: Queue) -> str:
+    """Give the limiting slope and the mean of the sojourn time under FCFS and under PS."""
+    orders = Discipline.FCFS, Discipline.PS
+    slopes = (f"**{_slope(_index(queue, d))} under {d.label}**" for d in orders)
+    means = (
+        f"{number(mean) if math.isfinite(mean := mean_delay(queue, d)) else 'infinite'} under "
+        f"{d.label}"
+        for d in orders
+    )
+    return (
+        f"At ν = {queue.sizes.tail_index:g} the slope tends to {listing(slopes)}. The mean sojourn "
+        f"time is {listing(means)}."
+    )
+
+
+def rare_sojourns(queue: Queue, disciplines: Sequence[Discipline]) -> str:
+    """Say how many jobs exceed a sojourn time that is rare under FCFS."""
+    delay = rounded(float(quantile(queue, Discipline.FCFS, [1 - _RARE])[0]), 2)
+    shares = (f"{one_in(exact_tail(queue, d, delay).p[0])} under {d.label}" for d in disciplines)
+    return (
+        f"At load {queue.load:g}, the share that stays longer than {number(delay)} mean job sizes "
+        f"is {listing(shares)}."
+    )
+
+
+def shortcut_error(shape: float, ratios: Curves | None) -> str:
+    """Say how far P(λT > k) is from the count's true tail, from the result of `count_ratio`."""
+    if ratios is None:
+        return ""
+    exact = next(layer for layer in ratios.layers.values() if layer.method == EXACT)
+    if shape < 0.5:
+        fate = "tends to 1, so **the shortcut is right** for very long lines"
+    elif shape == 0.5:
+        fate = "levels off above 1, so **the shortcut is too low by a constant factor**"
+    else:
+        fate = "grows without bound, so **the shortcut fails**"
+    return (
+        f"At shape {shape:g}, more than {number(exact.x[-1], 9)} arrivals are "
+        f"{number(exact.y[-1])} times as likely as the shortcut says. As k grows, that ratio "
+        f"{fate}."
+    )
+
+
+def interactive_delays(queue: MultiClassQueue, disciplines: Sequence[ClassDiscipline]) -> str:
+    """Give the slope and one value of the tail of the first class, which has priority."""
+    index = exposure(TaggedClass(queue, ClassDiscipline.PRIORITY_NP, 0)).index
+    assert index is not None
+    shares = (
+        f"{one_in(exact_tail(queue, d, LONG_DELAY, job_class=0).p[0], '')} under {d.label}"
+        for d in disciplines
+    )
+    return (
+        f"With ν = {queue.classes[1].sizes.tail_index:g} for the batch jobs, the slope of the "
+        f"interactive jobs' tail tends to **{_slope(index)} under both FCFS and Priority-NP**. The "
+        f"share of interactive jobs that stay longer than {LONG_DELAY:g} is {listing(shares)}."
+    )
+
+
+def kind_of_limit(queue: Queue) -> str:
+    """Say whether the heavy-traffic limit of the FCFS wait is exponential, for power-law sizes."""
+    nu = queue.sizes.tail_index
+    if nu == 2:
+        return "ν = 2 is **the border** between the two kinds of limit, and none is computed here."
+    beyond = one_in(heavy_traffic_limit(queue, Discipline.FCFS).tail(np.array([LONG_DELAY]))[0])
+    share = f"In the limit, the share with a scaled wait above {LONG_DELAY:g} is {beyond}"
+    if nu > 2:
+        return f"At ν = {nu:g} the variance is finite, and **the limit is exponential**. {share}."
+    return (
+        f"At ν = {nu:g} the variance is infinite, and **the limit has a power tail**, whose slope "
+        f"tends to {_slope(_index(queue, Discipline.FCFS))}. {share}; an exponential limit would "
+        f"give {one_in(math.exp(-LONG_DELAY), '')}."
+    )
+
+
+def slopes_with_servers(pool: Pool) -> str:
+    """Give the limiting slope of the wait in one shared FCFS line, and with random dispatch."""
+    shared = line_index(pool_request(pool, Discipline.FCFS, Measure.WAITING))
+    apart, giants = _index(pool.alone, Discipline.FCFS), pool.giants_to_overload
+    cause = "one giant is enough" if giants == 1 else f"it takes {giants} giants at once"
+    return (
+        f"With {pool.servers} servers {cause} to overload the central line. The slope tends to "
+        f"**{_slope(shared)} for the central line** and **{_slope(apart)} for random dispatch**."
+    )
+
+
+def slopes_with_estimates(queue: Queue, sigma: float) -> str:
+    """Give the limiting slope of the sojourn under SRPT and PSJF, by estimates with this error."""
+    srpt, psjf = Estimated("srpt", sigma), Estimated("psjf", sigma)
+    if srpt.same_as:
+        return (
+            "At σ = 0 the estimates are exact, so SRPT-E is SRPT and PSJF-E is PSJF. The slope "
+            f"tends to **{_slope(_index(queue, srpt.same_as))} under both**."
+        )
+    return (
+        f"At σ = {sigma:g} the slope tends to **{_slope(policy_index(queue, srpt))} under SRPT-E** "
+        f"and **{_slope(policy_index(queue, psjf))} under PSJF-E**, by a heuristic argument. The "
+        "smaller σ is, the longer the delays at which that shows, so it may lie beyond the dots."
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,12 +168,13 @@ class Reruns:
         if self.progress < DONE:
             return ""
         sentence = (
-            f"The exact chance of a sojourn beyond {number(self.delay)} is {number(self.truth)}. "
-            f"**{self.holds.sum()} of the {RUNS}** error bars hold it, and "
-            f"{np.sum(self.runs.p < self.truth)} of the estimates lie below it."
+            f"In truth, the share that stays longer than {number(self.delay)} mean job sizes is "
+            f"{one_in(self.truth)}. That value lies within **{self.holds.sum()} of the {RUNS}** "
+            f"error bars, where about {RUNS - 1} are promised, and above "
+            f"{np.sum(self.runs.p < self.truth)} of the estimates."
         )
         if silent := np.isnan(self.runs.p).sum():
-            sentence += f" Runs that give no estimate: {silent}."
+            sentence += f" There is no estimate from {silent} of the runs."
         return sentence
 
 

@@ -28,7 +28,7 @@ from queuetails.model import NoResult, Queue
 from queuetails.model.disciplines import DisciplineLike
 from queuetails.simulation.batches import in_order
 from queuetails.studies.common.stages import DONE, WHOLE
-from queuetails.words import amount, number
+from queuetails.words import amount, number, one_in
 
 WITHIN = 0.1
 """An asymptote holds where its *error*, the distance of exact ÷ asymptote from 1, is at most this.
@@ -98,9 +98,9 @@ class Onset:
 
     def worded(self, unit: str) -> str:
         """Put the onset into words. `unit` names the unit of time."""
-        where = f"{amount(self.delay, unit, 2)}, where P = {number(self.probability, 1)}"
+        where = f"{amount(self.delay, unit, 2)} ({one_in(self.probability)})"
         if not self.reached:
-            return f"not settled at {where}"
+            return f"not yet at {where}"
         if self.earliest is not None:
             return f"from somewhere between {number(self.earliest, 2)} and {where}"
         return f"from {where}" if self.delay else "everywhere"
@@ -298,12 +298,15 @@ def map_verdict(result: OnsetMap | None) -> str:
         return ""
     cells = [cell for row in result.cells for cell in row if cell]
     useful = sum(cell.reached and cell.probability >= _USEFUL_DEPTH for cell in cells)
-    sentence = f"In **{useful} of these {len(cells)}** models the asymptote holds by the p99.99."
+    sentence = (
+        f"In **{useful} of these {len(cells)}** models the asymptote is within 10% for delays that "
+        f"{one_in(_USEFUL_DEPTH)} exceeds, and for all longer ones."
+    )
     if beyond := sum(not cell.reached for cell in cells):
-        sentence += f" In {beyond} it has not settled where the exact tail ends (no colour)."
+        sentence += f" In {beyond} (×) it has not settled as far as the exact tail can be computed."
     if unsure := sum(cell.earliest is not None for cell in cells):
         sentence += (
-            f" In {unsure} it settles within a gap of the exact tail; ≥ marks the probability "
-            "at the gap's far end."
+            f" In {unsure} (≥) it settles among delays whose exact tail cannot be computed, so "
+            "the cell gives a lower bound."
         )
     return sentence

@@ -13,10 +13,10 @@ from queuetails.model import Queue, Tail
 from queuetails.words import number
 
 SCENARIOS = (
-    "in service, and outlasts the wait",
-    "in service, arrived recently",
-    "in service, arrived long ago",
-    "gone, but its backlog is not",
+    "in service for the whole wait",
+    "in service after a recent arrival",
+    "in service after an early arrival",
+    "gone, but has left a backlog",
 )
 """Where the giant job is when the unlucky job arrives, for each term of `scenario_terms`."""
 
@@ -26,12 +26,12 @@ def factor_verdict(rho: float, nu: float) -> str:
     h = float(ros_factor(rho, nu))
     opening = f"At load {rho:g} and ν = {nu:g}, h = {h:.4f}:"
     if math.isclose(nu, 2):
-        return f"{opening} random order and FCFS **tie** in the far tail, at every load."
+        return f"{opening} random order and FCFS **tie** for very long waits, at every load."
     comparison = "less" if nu < 2 else "more"
     return (
         f"{opening} a very long wait is **{number(100 * abs(1 - h))}% {comparison} likely** under "
-        "random order than under FCFS. "
-        f"As the load nears 1, h tends to Γ(ν) = {math.gamma(nu):.4f}."
+        "random order than under FCFS. As the load nears 1, h tends to the gamma function "
+        f"Γ(ν) = {math.gamma(nu):.4f}."
     )
 
 
@@ -40,8 +40,8 @@ def scenario_verdict(rho: float, nu: float) -> str:
     terms = scenario_terms(rho, nu)
     share = 100 * terms.max() / terms.sum()
     return (
-        f"The commonest cause, behind {share:.0f}% of very long waits, is a giant job that is "
-        f"{SCENARIOS[int(terms.argmax())]}."
+        f"A very long wait is caused by one giant job. At load {rho:g} the commonest case, with "
+        f"{share:.0f}% of such waits, is that the giant is {SCENARIOS[int(terms.argmax())]}."
     )
 
 

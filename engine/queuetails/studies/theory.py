@@ -132,80 +132,88 @@ def misprints() -> list[Misprint]:
     rows = [
         (
             f"{BFLN}, Figure 1",
-            "The limit Γ(ν) is least at ν = 1.46163, not at 3/2.",
+            "The random-order factor h is least at load 1, where it is the gamma function Γ(ν). "
+            "That is least at ν = 1.46163, not at 3/2.",
             "the least h",
             (math.gamma(1.5), math.gamma(1.46163), least),
         ),
         (
             f"{BFLN}, equation 4.7",
-            "The sign: P(B > x) ~ kx^(−ν) means C = −kΓ(1 − ν), which is positive.",
-            "C for Lomax(1.5)",
+            "A sign is wrong. If the sizes have the tail kx^(−ν), the constant in their Laplace "
+            "transform is C = −kΓ(1 − ν), which is positive.",
+            "C for Lomax sizes with ν = 1.5",
             _sign(),
         ),
         (
             f"{BFLN}, Lemma 5.1",
-            "The first integrand lacks a factor ρ.",
-            "h(0.5, 1.5)",
+            "In the formula for the tail under random order, the first integrand lacks a factor ρ.",
+            "the factor h at load 0.5 and ν = 1.5",
             (*lemma, ros_factor(0.5, 1.5)),
         ),
         (
             f"{BFLN}, equation 6.7",
-            "Δ = 2λ(1 − ρ)/(1 + λ²σ²).",
-            "P(ΔW > 1) in M/M/1 at load 0.999",
+            "The factor that scales the wait W in heavy traffic is Δ = 2λ(1 − ρ)/(1 + λ²σ²), where "
+            "σ² is the variance of the sizes.",
+            "P(ΔW > 1) for exponential sizes at load 0.999",
             _contraction(),
         ),
         (
             f"{ZB}, Remark 3.1",
-            "The numerators are μ − λ + x, and there is no constant term.",
-            "1/v at λ = 0.5, μ = 1, s = 0.7, τ = 2",
+            "In the Laplace transform v(s) of the sojourn under processor sharing, for exponential "
+            "sizes of rate μ, the numerators are μ − λ + x, and there is no constant term.",
+            "1/v at λ = 0.5, μ = 1 and s = 0.7, for a job of size 2",
             _sharing(),
         ),
         (
             f"{AKS}, Lemma 2.6",
-            "The integral is P(N ≥ k), not P(N ≥ k − 1).",
+            "For the number N of arrivals in a random time T, the integral is P(N ≥ k), not "
+            "P(N ≥ k − 1).",
             "the integral at k = 5, λ = 0.7, for an exponential T",
             (count[0], count[1], (0.7 / 1.7) ** 5),
         ),
         (
             f"{AKS}, Theorem 4.1",
-            "The exponent is −(1 − b)tᵇ + k·log(λt/k).",
+            "For more than k arrivals in a Weibull time of shape b < 1, the exponent is "
+            "−(1 − b)tᵇ + k·log(λt/k), where t solves btᵇ + λt = k.",
             "formula ÷ exact at b = 0.6, λ = 0.7, k = 10⁵",
             _moderate(),
         ),
         (
             f"{AKS}, Remark 4.4",
-            "The coefficient is b²/(2λ).",
+            "The second term of that exponent has the coefficient b²/(2λ).",
             "the coefficient at b = 0.6, λ = 0.7",
             _coefficient(),
         ),
         (
             f"{AKS}, Corollary 4.5",
-            "The factor λ/(1 − ρ) is missing.",
+            "The tail of the queue length L for Weibull sizes lacks the factor λ/(1 − ρ).",
             "P(L > 30) at b = ½, ρ = 0.1",
             _load_factor(),
         ),
         (
             f"{AKS}, Proposition 5.1",
-            "A factor λ is missing, and the power of k is α − 1.",
+            "For more than k arrivals in a gamma-like time of shape α, a factor λ is missing, and "
+            "the power of k is α − 1.",
             "formula ÷ exact at α = 2, λ = 5, k = 1,000",
             _gamma_like(),
         ),
         (
             f"{AKS}, Theorem 5.2",
-            "The saddle-point formula on the Queue length page replaces it, and Remark 5.4.",
+            "For a Weibull time of shape b > 1, this theorem and their Remark 5.4 are off by "
+            "factors that grow with k. The page Queue length has the formula that replaces them.",
             "formula ÷ exact at b = 2, λ = 0.7, k = 1,000",
             _light(),
         ),
         (
             f"{APQ}, Proposition X.3.1",
-            "The means of the cycle and of the busy period are swapped.",
+            "The mean busy period is swapped with the mean cycle, which includes the idle period.",
             "the mean busy period at ρ = 0.3",
             (1 / 0.3 / 0.7, 1 / 0.7, period),
         ),
         (
             f"{APQ}, Theorem X.4.2",
-            "P(Q = 0) is 1 − ρ, not ρ.",
-            "P(Q = 0) at ρ = 0.3",
+            "The probability of an empty system is 1 − ρ, not ρ.",
+            "that probability at ρ = 0.3",
             (0.3, 0.7, idle),
         ),
     ]
@@ -236,7 +244,8 @@ def slope_in_load() -> Curves:
     for row in (9, 29, 49, 69, 89):
         curves.line(f"ν = {nu[row]:.1f}", EXACT, (rho[1:] + rho[:-1]) / 2, -slopes[row])
     curves.finding = (
-        f"On a grid of {slopes.size:,} steps in ρ and ν, h falls at {np.sum(slopes < 0):,}; the "
-        f"gentlest slope is −{number(-slopes.max(), 2)}. That is **evidence, not a proof**."
+        "A curve above 0 means that h falls. On a finer grid than is drawn, h falls in "
+        f"{np.sum(slopes < 0):,} of {slopes.size:,} small steps up in the load, with a slope of "
+        f"−{number(-slopes.max(), 2)} at the gentlest. That is **evidence, not a proof**."
     )
     return curves

@@ -4,10 +4,14 @@
 const SECONDS_A_GIANT = 8;
 // The opening picture is this far into the giant's work, when a line has had time to form.
 const OPENING = 0.75;
-// A replay starts this share of the giant's size before it arrives.
+// Playing from that picture, or after a change, starts this share of the giant's size before it arrives.
 const RUN_UP = 0.1;
 // With reduced motion, playing shows one still picture after another.
 const STILL_SECONDS = 1;
+// In pixels: the least side of a block, the gap between two, and the least room for the giant's caption.
+const [LEAST_SIDE, GAP, LEAST_BAY] = [3, 2, 80];
+// Blocks shrink by this factor at a time until every line fits, but not below this scale.
+const [SHRINK, LEAST_SCALE] = [0.95, 0.2];
 const SVG = "http://www.w3.org/2000/svg";
 
 const prefersStills = () => matchMedia("(prefers-reduced-motion: reduce)").matches;
@@ -48,10 +52,10 @@ function progressOf(side, job, { step, shows }) {
 // One discipline's half of the picture.
 class Panel {
     constructor(scene, side, template) {
-        Object.assign(this, { scene, side, blocks: new Map() });
+        Object.assign(this, { scene, side, blocks: new Map(), scale: 1 });
         this.element = template.content.firstElementChild.cloneNode(true);
         this.element.style.setProperty("--colour", side.colour);
-        this.element.style.setProperty("--giant", `${Math.max(this.sideOf(scene.giant), 80)}px`);
+        this.element.style.setProperty("--gap", `${GAP}px`);
         this.part(".label").textContent = side.label;
         this.part(".name").textContent = side.name;
         this.giant = this.newBlock(scene.giant);
@@ -63,15 +67,46 @@ class Panel {
         return this.element.querySelector(selector);
     }
 
-    sideOf(job) {
-        return this.scene.pixels * Math.sqrt(this.scene.sizes[job]);
+    sideOf(job, scale = this.scale) {
+        return Math.max(scale * this.scene.pixels * Math.sqrt(this.scene.sizes[job]), LEAST_SIDE);
+    }
+
+    bayWidth(scale) {
+        return Math.max(this.sideOf(this.scene.giant, scale), LEAST_BAY);
+    }
+
+    // Whether the line has room for its blocks at all times, if they wrap as the style sheet has it.
+    fits(scale) {
+        const [bay, line] = [this.part(".bay"), this.part(".line")];
+        // Both widths are rounded to whole pixels.
+        const width = bay.offsetWidth + line.offsetWidth - this.bayWidth(scale) - 1;
+        const [height, sides] = [line.offsetHeight, new Map()];
+        return this.events().every(({ job, step }) => {
+            if (step < 0) sides.delete(job);
+            else if (job !== this.scene.giant) sides.set(job, this.sideOf(job, scale));
+            let [left, top, tallest] = [0, 0, 0];
+            for (const side of sides.values()) {
+                if (left + side > width) [left, top, tallest] = [0, top + tallest + GAP, 0];
+                left += side + GAP;
+                tallest = Math.max(tallest, side);
+            }
+            return top + tallest < height;
+        });
+    }
+
+    rescale(scale) {
+        this.scale = scale;
+        this.element.style.setProperty("--bay", `${this.bayWidth(scale)}px`);
+        for (const [job, block] of [[this.scene.giant, this.giant], ...this.blocks]) {
+            block.style.setProperty("--side", `${this.sideOf(job)}px`);
+        }
     }
 
     newBlock(job) {
         const block = document.createElement("div");
         block.className = "job";
         block.dataset.job = job;
-        block.style.width = block.style.height = `${this.sideOf(job)}px`;
+        block.style.setProperty("--side", `${this.sideOf(job)}px`);
         block.append(document.createElement("b"));
         if (this.scene.numbered) {
             block.appendChild(document.createElement("span")).textContent = job + 1;
@@ -90,7 +125,7 @@ class Panel {
     }
 
     show(time) {
-        const { arrivals, giant } = this.scene;
+        const { arrivals, giant, longDelay } = this.scene;
         const { departures, victims } = this.side;
         const [arrived, clock] = [countUpTo(arrivals, time), readClock(this.side, time)];
         const others = [];
@@ -101,10 +136,11 @@ class Panel {
         this.showTheGiant(time, clock);
 
         const present = others.length + (giant < arrived && departures[giant] > time ? 1 : 0);
-        const hit = victims
-            ? ` · the giant's victims so far: <b>${countUpTo(victims, arrived - 1)}</b>`
-            : "";
-        this.part("footer").innerHTML = `Jobs present: <b>${present}</b>${hit}`;
+        this.part(".present").textContent = present;
+        if (!victims) return;
+        const [soFar, inAll] = [countUpTo(victims, arrived - 1), victims.length];
+        this.part(".victims").innerHTML =
+            `Delayed by over ${longDelay}: ${rounded(soFar, 0)} so far, <b>${rounded(inAll, 0)} in all</b>`;
     }
 
     // Draws these jobs in order of arrival.
@@ -136,15 +172,18 @@ class Panel {
         else this.caption.textContent = `The giant stayed ${rounded(departure - arrival, digits)}`;
     }
 
+    // The arrivals and departures in order of time, each with its step in the number of jobs.
+    events() {
+        return [
+            ...this.scene.arrivals.map((time, job) => ({ time, job, step: 1 })),
+            ...this.side.departures.map((time, job) => ({ time, job, step: -1 })),
+        ].sort((a, b) => a.time - b.time);
+    }
+
     // The number of jobs present over all time, as the corners of a path.
     crowd() {
-        const events = [
-            ...this.scene.arrivals.map((time) => [time, 1]),
-            ...this.side.departures.map((time) => [time, -1]),
-        ];
         let count = 0;
-        events.sort((a, b) => a[0] - b[0]);
-        return events.map(([time, step]) => {
+        return this.events().map(({ time, step }) => {
             count += step;
             return [time, count];
         });
@@ -165,6 +204,8 @@ class Player {
             if (this.onDrop) this.drop(time);
             else this.pauseAt(time);
         };
+        // The timeline is as wide as the player, and fitting the blocks cannot change its size.
+        new ResizeObserver(() => this.fit()).observe(this.part(".timeline"));
     }
 
     part(selector) {
@@ -179,12 +220,20 @@ class Player {
         return this.scene.arrivals[this.scene.giant];
     }
 
+    get opening() {
+        return this.giantArrives + OPENING * this.giantSize;
+    }
+
+    get runUp() {
+        return this.giantArrives - RUN_UP * this.giantSize;
+    }
+
     allowDrops(onDrop) {
         this.onDrop = onDrop;
         this.part(".drop").hidden = !onDrop;
         this.part(".timeline").classList.toggle("droppable", Boolean(onDrop));
-        this.part(".timeline").title = onDrop ? "Click to drop the giant here" : "";
-        this.part(".hint").textContent = onDrop ? "Click to drop the giant" : "";
+        this.part(".timeline").title = onDrop ? "Click to make the giant arrive here" : "";
+        this.part(".hint").textContent = onDrop ? "Click to move the giant" : "";
     }
 
     load(text) {
@@ -198,11 +247,20 @@ class Player {
         this.end = Math.ceil(Math.max(...sides.map((side) => side.moments.at(-1))));
         Object.assign(this.slider, { min: this.start, max: this.end });
         this.drawTheTimeline();
+        this.fit();
 
         const goesOn = this.isPlaying || (this.hasDropped && !prefersStills());
         this.hasDropped = false;
-        if (goesOn) this.playFrom(this.giantArrives - RUN_UP * this.giantSize);
-        else this.pauseAt(this.giantArrives + OPENING * this.giantSize);
+        if (goesOn) this.playFrom(this.runUp);
+        else this.pauseAt(this.opening);
+    }
+
+    // Gives all blocks the largest common scale at which none is ever out of sight.
+    fit() {
+        let scale = 1;
+        const fits = (panel) => panel.fits(scale);
+        while (scale > LEAST_SCALE && !this.panels.every(fits)) scale *= SHRINK;
+        for (const panel of this.panels) panel.rescale(scale);
     }
 
     drawTheTimeline() {
@@ -261,6 +319,7 @@ class Player {
 
     play() {
         if (this.time >= this.end) this.show(this.start);
+        if (this.time === this.opening) this.show(this.runUp);
         this.isPlaying = true;
         this.part(".play").textContent = "Pause";
         let last;

@@ -9,7 +9,6 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
@@ -20,13 +19,15 @@ from pages.policies import show_tails
 from pages.servers import show_rules
 from pages.traffic import show_closing_in
 from pages.widgets.controls import model, policies
-from pages.widgets.controls.linked import Entry, Slider
+from pages.widgets.controls.linked import Control, Entry, Slider
+from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
 from pages.widgets.display import caveats, model_line, player, studies
 from pages.widgets.display.charts import chart
 from pages.widgets.runtime import parts
-from pages.widgets.runtime.background import report
+from pages.widgets.runtime.background import latest, report
 from pages.widgets.runtime.calls import Call
+from pages.widgets.runtime.visit import this_run
 from pages.widgets.views import queue_length_counting
 from pages.widgets.views.compare_question import Question
 from queuetails.figures.blocks import episode_blocks
@@ -37,40 +38,63 @@ from queuetails.figures.tails import tail_figure
 from queuetails.model import Measure
 from queuetails.model.disciplines import ClassDiscipline
 from queuetails.model.pools import Dispatch
+from queuetails.studies import lessons
 from queuetails.studies.big_jump import episode
 from queuetails.studies.classes import class_tails
-from queuetails.studies.compare import findings
-from queuetails.studies.lessons import repeated_plain_runs
 from queuetails.studies.policies.tails import policy_tails
 from queuetails.studies.queue_length.counting import count_ratio
 from queuetails.studies.random_order import factor_verdict
 from queuetails.studies.servers.dispatch import dispatch_tails
 from queuetails.studies.traffic.heavy import closing_in
+from queuetails.words import listing
 
 _NU_HELP = model.SIZES.sliders["nu"].help
 GIANT = Slider("try_giant", "Size of the giant", 20, 300, 10, 200, help="In mean job sizes.")
 NU = Slider("try_nu", "Tail index ν", 1.05, 3.0, 0.05, 1.5, help=_NU_HELP)
+BATCH_NU = replace(NU, label="Tail index ν of the batch jobs")
 WILD_NU = Slider("try_wild_nu", "Tail index ν", 1.05, 3.0, 0.05, 1.2, help=_NU_HELP)
 LOAD = Slider("try_load", "Load ρ", 0.3, 0.95, 0.01, 0.8, help=model.LOAD.help)
 SEED = Entry("try_seed", "Seed", 0, 999_999_999, 1, 1, help="Another seed gives twenty other runs.")
-SHAPE = Slider("try_shape", "Weibull shape", 0.2, 0.95, 0.05, 0.6, help="Smaller is heavier.")
-SERVERS = Slider("try_servers", "Servers", 3, 6, 1, 4, help="The jobs stay the same.")
+SHAPE = Slider(
+    "try_shape", "Weibull shape", 0.2, 0.95, 0.05, 0.6, help="A smaller shape is a heavier tail."
+)
+SERVERS = Slider("try_servers", "Servers", 3, 6, 1, 4, help="The same jobs arrive either way.")
 ERROR = replace(policies.ERROR, key="try_error")
-CONTROLS = GIANT, NU, WILD_NU, LOAD, SEED, SHAPE, SERVERS, ERROR
+CONTROLS: tuple[tuple[Control, str], ...] = (
+    (GIANT, "size {}"),
+    (NU, "ν = {}"),
+    (WILD_NU, "ν = {}"),
+    (LOAD, "load {}"),
+    (SEED, "seed {}"),
+    (SHAPE, "shape {}"),
+    (SERVERS, "{} servers"),
+    (ERROR, "σ = {}"),
+)
+"""Each control, with the words for a value of it. A lesson's question is about their defaults."""
 
 JOBS, USUAL_SEED = model.JOBS.standard, int(model.SEED.default)
 _RATE = 0.7
 """The arrival rate in the lessons on one giant job and on Weibull tails, as on their own pages."""
-_LONG_SOJOURN = 10.0
-"""The delay, in mean sizes, whose tail the twenty runs estimate. At every ν each run meets it
-often.
-"""
 _OFFERED_LOAD = 2.4
 """The mean number of busy servers. Three servers then have a load of 0.8, and none to spare."""
-_HEIGHT = 440
+_HEIGHT = 380
 
 Finding = Callable[[], str]
 """A function that words what a scenario shows, from its results so far."""
+
+
+def way_back() -> Remedy | None:
+    """Return what puts the scenario just drawn back to its defaults, unless it is there."""
+    moved = [(control, words) for control, words in CONTROLS if control.key in this_run().linked]
+    if not moved:
+        return None
+    values = listing(words.format(control.initial) for control, words in moved)
+    return Remedy(f"Back to {values}", {control.key: control.initial for control, _ in moved})
+
+
+def _once_computed(sentence: Callable[..., str], *args: object) -> Finding:
+    """Return a finding that takes exact tails, and so is computed in the background."""
+    return lambda: latest(Call(sentence, *args)) or ""
 
 
 def compared(law: qt.Law, load: float, *shown: str) -> Question:
@@ -101,16 +125,18 @@ def one_giant(controls: DeltaGenerator) -> Finding:
 def one_degree_heavier(controls: DeltaGenerator) -> Finding:
     with controls:
         asked = compared(qt.Lomax(NU.draw()), LOAD.draw(), "fcfs", "ps")
-    return _three_methods(asked)
+    _three_methods(asked)
+    return partial(lessons.slopes_and_means, asked.queue)
 
 
 def light_tails(controls: DeltaGenerator) -> Finding:
     with controls:
         asked = compared(qt.Exponential(), LOAD.draw(), "fcfs", "ps", "srpt")
-    return _three_methods(asked)
+    _three_methods(asked)
+    return _once_computed(lessons.rare_sojourns, asked.queue, asked.shown)
 
 
-def _three_methods(asked: Question) -> Finding:
+def _three_methods(asked: Question) -> None:
     def draw() -> None:
         _, _, run = asked.so_far()
         layers = asked.theory, asked.inversion, asked.simulation
@@ -120,36 +146,25 @@ def _three_methods(asked: Question) -> Finding:
         caveats.show("lesson", [], run.cautions)
 
     parts.draw("scenario", draw)
-    return lambda: findings.finding(asked.queue, asked.measure, *asked.so_far())
 
 
 def random_order(controls: DeltaGenerator) -> Finding:
     with controls:
         nu, load = NU.draw(), LOAD.draw()
     figure = Call(index_slice, load, nu, NU.high, _HEIGHT)
-    note = "Very long waits are h times as likely under random order as under FCFS."
-    chart(
-        figure,
-        "lesson",
-        "h against the tail index",
-        note,
-        model=random_order_page.model_of(load, nu),
-    )
+    line = random_order_page.model_of(load=load)
+    chart(figure, "lesson", "The factor h against the tail index", model=line)
     return partial(factor_verdict, load, nu)
 
 
 def lying_simulation(controls: DeltaGenerator) -> Finding:
     with controls:
         queue, seed = qt.Queue(qt.Lomax(WILD_NU.draw()), LOAD.default), int(SEED.draw())
-    study = Call(repeated_plain_runs, queue, _LONG_SOJOURN, 10**6, seed)
+    study = Call(lessons.repeated_plain_runs, queue, lessons.LONG_DELAY, 10**6, seed)
 
     def draw() -> None:
-        chart(
-            Call(reruns_figure, study, _HEIGHT),
-            "lesson",
-            "The error bars of twenty simulations",
-            model=model_line.of(queue),
-        )
+        figure = Call(reruns_figure, study, _HEIGHT)
+        chart(figure, "lesson", "The error bars of twenty simulations", model=model_line.of(queue))
         report(study, "Simulating")
 
     parts.draw("scenario", draw)
@@ -158,27 +173,20 @@ def lying_simulation(controls: DeltaGenerator) -> Finding:
 
 def weibull_threshold(controls: DeltaGenerator) -> Finding:
     with controls:
-        study = Call(count_ratio, SHAPE.draw(), _RATE)
-    x = Axis("Jobs left behind, k", "k", log=True)
-    y = Axis("Chance of more than k: true ÷ from the sojourn alone", "ratio", log=True)
-    studies.show(
-        study,
-        "count_ratio",
-        x,
-        y,
-        _HEIGHT,
-        model=queue_length_counting.model_of(*study.args),
-        with_finding=False,
-    )
-    return partial(studies.finding_of, study)
+        shape = SHAPE.draw()
+    study, line = Call(count_ratio, shape, _RATE), queue_length_counting.model_of(shape, _RATE)
+    x = Axis("Number of arrivals k", "k", log=True)
+    y = Axis("True probability ÷ the shortcut's", "ratio", log=True)
+    studies.show(study, "count_ratio", x, y, _HEIGHT, model=line, with_finding=False)
+    return lambda: lessons.shortcut_error(shape, latest(study))
 
 
 def priority(controls: DeltaGenerator) -> Finding:
     with controls:
-        study = two_classes(NU.draw(), 0)
-        st.caption("Of the batch jobs. NP: non-preemptive. PR: preemptive resume.")
+        study = two_classes(BATCH_NU.draw(), 0)
     show_class(study, 0, Measure.SOJOURN, _HEIGHT, with_finding=False)
-    return partial(studies.finding_of, study)
+    queue, _, shown, *_ = study.args
+    return _once_computed(lessons.interactive_delays, queue, shown)
 
 
 def heavy_traffic(controls: DeltaGenerator) -> Finding:
@@ -186,7 +194,7 @@ def heavy_traffic(controls: DeltaGenerator) -> Finding:
         queue = qt.Queue(qt.Lomax(NU.draw()), 0.99)
     study = Call(closing_in, queue, qt.Discipline.FCFS, JOBS, USUAL_SEED)
     show_closing_in(study, qt.Discipline.FCFS, with_finding=False)
-    return partial(studies.finding_of, study)
+    return partial(lessons.kind_of_limit, queue)
 
 
 def shared_or_not(servers: int) -> Call:
@@ -200,7 +208,7 @@ def spare_servers(controls: DeltaGenerator) -> Finding:
     with controls:
         study = shared_or_not(int(SERVERS.draw()))
     show_rules(study, height=_HEIGHT, with_finding=False)
-    return partial(studies.finding_of, study)
+    return partial(lessons.slopes_with_servers, study.args[0])
 
 
 def with_estimates(sigma: float) -> Call:
@@ -212,7 +220,7 @@ def with_estimates(sigma: float) -> Call:
 
 def wrong_estimates(controls: DeltaGenerator) -> Finding:
     with controls:
-        study = with_estimates(ERROR.draw())
-        st.caption("E: by estimates. PSJF goes by a job's whole size, and SRPT by what is left.")
+        sigma = ERROR.draw()
+    study = with_estimates(sigma)
     show_tails(study, "policies", _HEIGHT, with_finding=False)
-    return partial(studies.finding_of, study)
+    return partial(lessons.slopes_with_estimates, study.args[0], sigma)

@@ -19,10 +19,13 @@ _LOAD = lessons_scenarios.LOAD.default
 class Lesson:
     """One lesson. Its `title` is part of the link format.
 
-    `answer` is about the model in the `question`, wherever the controls stand. `link` opens that
-    model on its own page. `slow` lists that page's long computations, which are prefetched while
-    the lessons are read; the `scenario` shares most of them. `right` is the letter of the right one
-    of the `predictions`, and `task` tells the student what to try in the figure.
+    `answer` does not follow the controls, so `setting` names the models for which it is true. It
+    completes "The answer, for …". What holds as the controls stand is the finding of the `scenario`.
+    `right` is the letter of the right one of the `predictions`. `reading` says how to read the
+    figure, and `task` what to try in it.
+
+    `link` opens the question's model on its own page. `slow` lists that page's long computations,
+    which are prefetched while the lessons are read; the scenario shares most of them.
     """
 
     title: str
@@ -31,10 +34,12 @@ class Lesson:
     answer: str
     slow: tuple[Call, ...] = ()
     _: KW_ONLY
-    predictions: tuple[str, ...] = ()
-    right: str = ""
-    task: str = ""
-    scenario: Callable[[DeltaGenerator], lessons_scenarios.Finding] = lambda controls: lambda: ""
+    setting: str
+    predictions: tuple[str, ...]
+    right: str
+    reading: str
+    task: str
+    scenario: Callable[[DeltaGenerator], lessons_scenarios.Finding]
 
 
 def _calls(asked: Question) -> tuple[Call, ...]:
@@ -46,170 +51,240 @@ _WILD = replace(compared(qt.Lomax(1.2), _LOAD, "fcfs"), jobs=10**6)
 LESSONS = (
     Lesson(
         "One giant job",
-        "A job 200 times the usual size arrives. How many others does it hold up for long if jobs "
-        "are served first come, first served (FCFS), and how many under processor sharing (PS), "
-        "where all share the server?",
+        "A giant job, 200 times the mean size, arrives at a server that is 70% busy. How many "
+        "other jobs does it delay by more than a quarter of its size? Compare first come, first "
+        "served (FCFS) with processor sharing (PS), where all the jobs present share the server "
+        "equally.",
         "big_jump",
-        "Hundreds in the first case, and hardly any in the second. The work is the same; "
-        "only its victims differ. Everything else here follows from this picture.",
+        "Hundreds under FCFS, and hardly any under PS. Under FCFS nobody can pass the giant, so a "
+        "long line builds up behind it. Under PS it is just one more job to share with, and it is "
+        "the giant that stays long.",
+        setting="a giant of size 200",
         predictions=(
             "Hundreds either way: the work has to be done",
             "Hundreds under FCFS, and hardly any under PS",
             "A handful under FCFS, and hundreds under PS",
         ),
         right="B",
-        task="Press Play, and watch the two lines.",
+        reading="The same jobs arrive on both sides. Times are in mean job sizes.",
+        task="Press Play, and watch the jobs beside the giant. On which side do they pile up?",
         scenario=lessons_scenarios.one_giant,
     ),
     Lesson(
         "FCFS is one degree heavier",
-        "Job sizes have a tail that falls like x to the power −1.5. How fast does the "
-        "delay's tail fall under first come, first served (FCFS), and under processor "
-        "sharing (PS)?",
+        "The probability that a job is larger than x falls like x to the power −1.5: its *tail "
+        "index* ν is 1.5. With which power does the probability of staying longer than x fall "
+        "under first come, first served (FCFS), and under processor sharing (PS), where all the "
+        "jobs present share the server?",
         "compare?show=FCFS&show=PS",
-        "With the power −0.5 under FCFS, so even the mean delay is infinite. Under PS it is "
-        "−1.5, like the sizes: a job stays long only if it is itself a giant.",
+        "Under PS the power is −1.5, as for the sizes: a job stays long only if it is a giant "
+        "itself. Under FCFS everyone behind a giant waits too, and the power is −0.5, so even the "
+        "mean delay is infinite. *One degree heavier* means this step of 1 in the power.",
         _calls(compared(qt.Lomax(1.5), _LOAD, "fcfs", "ps")),
+        setting="ν = 1.5",
         predictions=(
             "With the power −1.5 under both",
             "With −1.5 under FCFS, and exponentially under PS",
             "With −0.5 under FCFS, and −1.5 under PS",
         ),
         right="C",
-        task="A power is a slope here. Which curve ends up parallel to the job size's?",
+        reading="The sojourn time is a job's whole stay. Both axes are logarithmic, so a power of "
+        "x is a straight line, and the power is its slope.",
+        task="Which curve ends up parallel to that of the job size? Does that change when you "
+        "move ν?",
         scenario=lessons_scenarios.one_degree_heavier,
     ),
     Lesson(
         "Is random order better than FCFS?",
-        "A lottery among the waiting jobs has the same mean wait as first come, first served "
-        "(FCFS), and a larger variance. With power-law sizes, can it make very long waits rarer?",
+        "Suppose that the next job to be served is drawn at random from those that wait. The mean "
+        "wait is the same as under first come, first served (FCFS). If the job sizes have a "
+        "power-law tail, can random order make very long waits rarer?",
         "random_order?beyond=true",
-        "Yes, exactly when the sizes have infinite variance, ν < 2, and by at most 11.44%. "
-        "The lottery lets some of a giant's victims out early. Above ν = 2 it loses.",
+        "Yes, exactly when ν is below 2, and by at most 11.44%. A giant job leaves a backlog. "
+        "Random order lets some of those jobs out early and keeps others longer. Below ν = 2 the "
+        "first effect is the greater, and above 2 the second.",
         (Call(backlog_experiment, qt.Queue(qt.Lomax(1.5), _LOAD), 1000, USUAL_SEED),),
+        setting="any load",
         predictions=(
             "Yes, a little, if the tail of the sizes is heavy enough",
             "Yes, for every power law",
             "No, never",
         ),
         right="A",
-        task="Move ν across 2. Where is h below 1?",
+        reading="Very long waits are h times as likely under random order as under FCFS. The ring "
+        "marks your setting. As the load nears 1, h tends to the gamma function Γ(ν).",
+        task="Move ν across 2. Where is h below 1, so that random order is better?",
         scenario=lessons_scenarios.random_order,
     ),
     Lesson(
         "Light tails reverse the ranking",
-        "Shortest remaining processing time (SRPT) has the least mean delay. With exponential "
-        "sizes, which has the fewest very long delays: SRPT, processor sharing (PS), or first "
-        "come, first served (FCFS)?",
+        "Serving the job with the shortest remaining processing time (SRPT) gives the least mean "
+        "delay. Now let the sizes be exponential, so that there are no giant jobs. Which order "
+        "has the fewest very long delays: SRPT, processor sharing (PS), or first come, first "
+        "served (FCFS)?",
         "compare?law=Exponential&show=FCFS&show=PS&show=SRPT",
-        "FCFS. With no giants to fear, the longest delays go to large jobs that "
-        "are overtaken again and again, and FCFS lets nobody overtake.",
+        "FCFS. No job is large enough to block the server for long. The longest delays now go to "
+        "large jobs that later arrivals overtake or slow down again and again, and FCFS lets "
+        "nobody overtake.",
         _calls(compared(qt.Exponential(), _LOAD, "fcfs", "ps", "srpt")),
+        setting="any load",
         predictions=("SRPT", "PS", "FCFS"),
         right="C",
-        task="Which curve falls fastest? Does the load change that?",
+        reading="The sojourn time is a job's whole stay. The lower a curve is, the rarer such a "
+        "stay.",
+        task="Which curve is the lowest for the longest delays? Does the load change that?",
         scenario=lessons_scenarios.light_tails,
     ),
     Lesson(
         "Your simulation is lying",
-        "You simulate a million jobs with tail index ν = 1.2, first come, first served (FCFS), "
-        "and draw 95% error bars. How often do they hold the true tail?",
+        "You simulate a million jobs under first come, first served (FCFS). Their sizes have a "
+        "very heavy tail, with index ν = 1.2. You estimate the probability of a long delay, with "
+        "a 95% error bar. How often does that bar contain the true value?",
         "compare?nu=1.2&show=FCFS&jobs=1M&plain=true",
-        "Far less often than they claim. Much of the work comes in jobs "
-        "too rare for the run to meet, and error bars know only the jobs that were met.",
+        "Far less often than 95% of the time, and most estimates are too low. Much of the work "
+        "comes in giant jobs so rare that most runs meet none of them. An error bar is computed "
+        "from the jobs that the run did meet, so it cannot show this.",
         (*_calls(_WILD), _WILD.plain),
+        setting="ν = 1.2",
         predictions=(
             "About 95% of the time",
-            "Far less often: the run mostly reads low",
-            "Far less often: the run mostly reads high",
+            "Far less often, and the estimate is mostly too low",
+            "Far less often, and the estimate is mostly too high",
         ),
         right="B",
-        task="Here are twenty such runs, and the line is the truth. Try a lighter tail.",
+        reading="Each mark is the estimate from one run of a million jobs under FCFS, with its "
+        "95% error bar.",
+        task="Count the bars that miss the exact value. Then raise ν, which makes the tail "
+        "lighter.",
         scenario=lessons_scenarios.lying_simulation,
     ),
     Lesson(
         "The Weibull threshold",
-        "A job leaves behind about λ times its sojourn in new arrivals. Weibull tails with "
-        "any shape below 1 are heavy. For which shapes does the line's tail simply follow "
-        "the sojourn's?",
+        "Under first come, first served, the line that a job leaves behind is made of all who "
+        "arrived during its stay. With λ arrivals per unit of time and a stay of length T, that "
+        "is λT jobs on average. A *shortcut* takes it to be exactly λT, as if arrivals never came "
+        "in bursts.\n\n"
+        "Let T have a Weibull tail, P(T > t) = exp(−tᵇ), which is heavy for any *shape* b below "
+        "1. For which shapes does the shortcut give the right probability of a very long line?",
         "queue_length?topic=Counting+arrivals&time_shape=0.6",
-        "Only below ½. The count strays from its mean by a square root, and a lighter tail "
-        "feels that.",
-        predictions=("For those below ½", "For all below 1", "For none"),
+        "Only below ½. A long line can also come from a slightly shorter stay with a burst of "
+        "arrivals in it. Below ½ the tail is so flat that the shorter stay is hardly more common, "
+        "so this adds nothing. Above ½ it is far more common, and the shortcut misses most long "
+        "lines.",
+        setting="shapes below 1",
+        predictions=(
+            "Only for the heaviest tails, with a shape below ½",
+            "For every heavy tail, so for any shape below 1",
+            "For none: bursts always matter",
+        ),
         right="A",
-        task="It follows the sojourn's if this ratio tends to 1. Move the shape.",
+        reading="The curve is the true probability of more than k arrivals during the stay, "
+        "divided by the shortcut's P(λT > k). At 1 the shortcut is right.",
+        task="Move the shape down from 0.6 to 0.3. For which shapes does the curve come down to 1 "
+        "on the right?",
         scenario=lessons_scenarios.weibull_threshold,
     ),
     Lesson(
         "Priority does not protect",
-        "Light-tailed interactive jobs get priority over batch jobs with a power-law tail, but "
-        "cannot interrupt them. How does the tail of the interactive delay compare with that "
-        "under first come, first served (FCFS)?",
+        "Small interactive jobs with exponential sizes share a server with batch jobs, whose "
+        "sizes have a power-law tail with index ν = 1.5. Under first come, first served (FCFS), "
+        "the tail of the interactive jobs' delay is a power law too. You let them go first, but "
+        "they cannot interrupt a batch job. What is their tail now?",
         "classes?sharing=FCFS&sharing=Priority-NP&sharing=Priority-PR",
-        "It is a power law, as heavy as under FCFS: priority is no use while a giant is "
-        "in service. Only preemption, or a large enough share, keeps the power law out.",
+        "It is lower, but still a power law with the slope of FCFS, −0.5. An interactive job that "
+        "arrives while a giant batch job is in service has to wait for its end. Priority keeps "
+        "the power law out only if it may interrupt.",
         (two_classes(1.5, 0), two_classes(1.5, 1)),
+        setting="ν = 1.5",
         predictions=(
-            "It is light",
-            "It is a power law, but a steeper one",
-            "It is a power law with the same slope",
+            "Light, like that of their own sizes",
+            "A power law, but a steeper one",
+            "A power law with the same slope",
         ),
         right="C",
-        task="Compare the slope of Priority-NP with that of FCFS.",
+        reading="The curves are for the interactive jobs. Under Priority-NP (non-preemptive) they "
+        "go first but cannot interrupt a batch job; under Priority-PR (preemptive resume) they "
+        "can.",
+        task="Compare the slope of Priority-NP with that of FCFS, on the right of the plot. Then "
+        "move ν.",
         scenario=lessons_scenarios.priority,
     ),
     Lesson(
         "Heavy traffic",
-        "As the load nears 1, the scaled wait in order of arrival is said to become exponential, "
-        "whatever the sizes. Does that hold for a power law with ν = 1.5?",
+        "As the load nears 1, waits under first come, first served grow without bound. So we "
+        "shrink them by a factor that depends on the load, and look at the shape that is left. A "
+        "classic theorem says that this *scaled wait* tends to an exponential distribution, under "
+        "which a wait of ten times the mean is very rare.\n\n"
+        "Now let the job sizes have a power-law tail with index ν = 1.5. Does the scaled wait "
+        "still become exponential?",
         "traffic?load=0.99",
-        "No. It needs a finite variance. Below ν = 2 the limit is the Mittag-Leffler law, "
-        "which keeps a power tail.",
+        "No. The theorem needs a finite variance, so that a long wait is the sum of many small "
+        "contributions. With ν = 1.5 the variance is infinite, and single giant jobs matter at "
+        "any load. The scaled wait still has a limit, the Mittag-Leffler distribution, but it "
+        "keeps a power tail.",
+        setting="ν = 1.5",
         predictions=(
             "Yes, though it takes a higher load",
-            "No: there is a limit, and it has a power tail",
-            "No: there is no limit at all",
+            "No: it tends to another distribution, with a power tail",
+            "No: it does not tend to any distribution",
         ),
         right="B",
-        task="A power tail is straight here, and an exponential one dives. Move ν above 2.",
+        reading="Each solid curve is the tail of the scaled wait at one load. On these "
+        "logarithmic axes a power tail ends as a straight line, and an exponential one bends ever "
+        "more steeply down.",
+        task="Does the dashed limit end straight, or bend down? Then move ν above 2, where the "
+        "sizes have a finite variance.",
         scenario=lessons_scenarios.heavy_traffic,
     ),
     Lesson(
         "One more server",
-        "Three servers are 80% busy with jobs of tail index ν = 1.5, first come, first served "
-        "(FCFS). The tail of the wait falls with the power −0.5. You add a fourth server for the "
-        "same jobs. What becomes of that power?",
+        "Three servers are 80% busy, and serve jobs first come, first served (FCFS). The sizes "
+        "have the tail index ν = 1.5, and the probability of waiting longer than x falls like x "
+        "to the power −0.5. You add a fourth server for the same jobs. What becomes of that power?",
         "servers?servers=4&load=0.6&dispatch=Central+line&dispatch=Random&measure=Waiting",
-        "With one shared line it becomes −1. Three servers can carry the load while a giant holds "
-        "the fourth, so a long wait now takes two giants at once. A job that is sent at random "
-        "is stuck behind one giant as before.",
+        "With one central line it becomes −1. Three servers can carry the load while a giant job "
+        "blocks the fourth, so a long wait now takes two giants at once. A job that is sent to a "
+        "random server is stuck behind one giant as before, and the power stays −0.5.",
         (shared_or_not(4),),
+        setting="4 servers",
         predictions=(
-            "It stays at −0.5, however the jobs are sent",
-            "It becomes −1, however the jobs are sent",
+            "It stays at −0.5, however the jobs are sent to the servers",
+            "It becomes −1, however the jobs are sent to the servers",
             "It becomes −1, but only if the servers share one line",
         ),
         right="C",
-        task="Move the servers from 3 up. Which curve turns, and which only shifts?",
+        reading="Central line: all jobs wait in one line for the next free server. Random: each "
+        "joins the line of a server drawn at random. On these logarithmic axes the power is the "
+        "slope.",
+        task="Go down to 3 servers, and then up to 6. Which curve gets steeper, and which only "
+        "moves down?",
         scenario=lessons_scenarios.spare_servers,
     ),
     Lesson(
         "Nearly right sizes",
-        "Serving the job with the shortest remaining processing time (SRPT) gives a tail with the "
-        "power −1.5, where order of arrival gives −0.5. But your sizes are estimates: as often too "
-        "high as too low, and mostly within a factor 2. What is the power now?",
+        "Job sizes have the tail index ν = 1.5. The tail of the delay falls with the power −0.5 "
+        "under first come, first served (FCFS), but with −1.5 if the job with the shortest "
+        "remaining processing time (SRPT) is served. In practice you only have estimates of the "
+        "sizes: as often too high as too low, and mostly within a factor 2. What is the power "
+        "under SRPT now?",
         "policies?policies=SRPT-E&policies=PSJF-E",
-        "It is −0.5 again. An underestimated giant reaches an estimated rest of 0, and from then "
-        "on nothing can interrupt it. Better estimates only put that off. Going by the whole "
-        "estimate, as PSJF does, keeps the −1.5: a giant never comes to look small.",
+        "It is back to −0.5. A giant that was underestimated seems finished while much of it is "
+        "left, and from then on no job can interrupt it. Better estimates only put that off. "
+        "PSJF-E keeps the −1.5: it goes by the whole estimate, so a giant never comes to look "
+        "small.",
         (lessons_scenarios.with_estimates(lessons_scenarios.ERROR.standard),),
+        setting="any error σ above 0",
         predictions=(
             "Still −1.5: the errors cancel",
             "In between, and nearer −1.5 the better the estimates",
             "Back to −0.5, however small the errors",
         ),
         right="C",
-        task="Move σ down towards 0. Which slope does SRPT-E end with? And PSJF-E?",
+        reading="SRPT-E serves the job with the least estimated work left, and PSJF-E (preemptive "
+        "shortest job first) the one with the least estimated size. σ is in brackets. PS is "
+        "processor sharing.",
+        task="The power is the slope on the right of the plot. Which slope does SRPT-E end with, "
+        "and which PSJF-E? Then move σ towards 0.",
         scenario=lessons_scenarios.wrong_estimates,
     ),
 )
