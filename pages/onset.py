@@ -52,7 +52,7 @@ def render() -> None:
     )
     line = (
         f"{measure.capitalize()} time under {discipline.full_name} ({discipline.label}). "
-        f"{model.SIZES.menu.drawn} sizes with a range of ν, a range of loads, Poisson arrivals"
+        f"{model.SIZES.menu.chosen} sizes with a range of ν, a range of loads, Poisson arrivals"
     )
     study = Call(onset_map, sizes, discipline, measure)
 

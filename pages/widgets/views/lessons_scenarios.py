@@ -51,7 +51,6 @@ from queuetails.words import listing
 _NU_HELP = model.SIZES.sliders["nu"].help
 GIANT = Slider("try_giant", "Size of the giant", 20, 300, 10, 200, help="In mean job sizes.")
 NU = Slider("try_nu", "Tail index ν", 1.05, 3.0, 0.05, 1.5, help=_NU_HELP)
-BATCH_NU = replace(NU, label="Tail index ν of the batch jobs")
 WILD_NU = Slider("try_wild_nu", "Tail index ν", 1.05, 3.0, 0.05, 1.2, help=_NU_HELP)
 LOAD = Slider("try_load", "Load ρ", 0.3, 0.95, 0.01, 0.8, help=model.LOAD.help)
 SEED = Entry("try_seed", "Seed", 0, 999_999_999, 1, 1, help="Another seed gives twenty other runs.")
@@ -183,7 +182,7 @@ def weibull_threshold(controls: DeltaGenerator) -> Finding:
 
 def priority(controls: DeltaGenerator) -> Finding:
     with controls:
-        study = two_classes(BATCH_NU.draw(), 0)
+        study = two_classes(NU.draw_as("Tail index ν of the batch jobs"), 0)
     show_class(study, 0, Measure.SOJOURN, _HEIGHT, with_finding=False)
     queue, _, shown, *_ = study.args
     return _once_computed(lessons.interactive_delays, queue, shown)

@@ -20,7 +20,7 @@ class Lesson:
     """One lesson. Its `title` is part of the link format.
 
     `answer` does not follow the controls, so `setting` names the models for which it is true. It
-    completes "The answer, for …". What holds as the controls stand is the finding of the `scenario`.
+    completes "The answer, for …". The finding of the `scenario` says what holds as they stand.
     `right` is the letter of the right one of the `predictions`. `reading` says how to read the
     figure, and `task` what to try in it.
 
