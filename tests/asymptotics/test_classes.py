@@ -34,7 +34,7 @@ def test_small_classes_leave_their_unused_share_to_the_others():
     assert "load 0.3, below the 0.45 that GPS leaves it" in rate_in_words(FOUR, 0)
     assert "A is **protected** from it under GPS" in verdict(FOUR, [GPS])
     assert "only that it escapes the power law" in verdict(FOUR, [ClassDiscipline.PS])
-    with pytest.raises(qt.NoResult, match=r"texts cited here give no constant.* keeps, 0\.45"):
+    with pytest.raises(qt.NoResult, match=r"papers cited here give no formula.* to get, 0\.45"):
         qt.asymptotic_tail(FOUR, "gps", 1, job_class=0)
 
 

@@ -1,6 +1,7 @@
 """The blocks on See why show what the kernels did, and obey their controls."""
 
 import numpy as np
+import pytest
 from streamlit.proto.BackMsg_pb2 import BackMsg
 
 from queuetails.studies.big_jump import episode
@@ -29,6 +30,40 @@ def test_the_blocks_are_the_kernels_jobs_and_play_without_the_server(server, vis
     paused = time_shown(page)
     assert time_shown(visitor.settle().page) == paused
     assert visitor.runs.asked == asked
+
+
+def test_the_opening_picture_has_the_sentences_count_and_plays_from_before_the_giant(server, visit):
+    visitor = visit(f"{server}/big_jump", reduced_motion="reduce").settle()
+    count = episode(200.0, 0.7, ("fcfs",), 1).victims["fcfs"].sum()
+    assert f"{count} in all" in visitor.text and f"{count} jobs under FCFS" in visitor.text
+    assert time_shown(visitor.page) > 0
+    time = visitor.page.get_by_role("button", name="Play").evaluate(
+        "play => (play.click(), +play.getRootNode().querySelector('.clock input').value)"
+    )
+    assert time < 0
+
+
+_MOST_HIDDEN = """player => {
+    const clock = player.querySelector('.clock input');
+    let most = 0;
+    for (let step = 0; step <= 200; step++) {
+        clock.value = +clock.min + (step / 200) * (clock.max - clock.min);
+        clock.oninput();
+        for (const line of player.querySelectorAll('.line'))
+            most = Math.max(most, line.scrollHeight - line.clientHeight);
+    }
+    return most;
+}"""
+
+
+@pytest.mark.parametrize(
+    "link", ["lessons?stage=Look&try_giant=300", "big_jump?giant=300&jump_load=0.9&right=LCFS-NP"]
+)
+def test_no_block_is_ever_out_of_sight(server, visit, link):
+    visitor = visit(f"{server}/{link}")
+    for width in (1366, 390):
+        visitor.page.set_viewport_size({"width": width, "height": 768})
+        assert visitor.settle().page.locator(".player").evaluate(_MOST_HIDDEN) == 0
 
 
 def drop_halfway(visitor):

@@ -178,7 +178,7 @@ def test_boosts_asymptote_is_where_the_simulation_goes(law, policy, measure):
     ids=str,
 )
 def test_an_index_comes_labelled_as_an_argument(policy, load, index):
-    with pytest.raises(qt.NoResult, match=f"by an argument .* the power −{index}\\.$"):
+    with pytest.raises(qt.NoResult, match=f"heuristic argument .* the power −{index}\\.$"):
         qt.asymptotic_tail(qt.Queue(qt.Lomax(1.5), load), policy, 1)
 
 

@@ -64,4 +64,4 @@ def test_light_tails_need_a_conspiracy():
 
 def test_one_discipline_is_not_compared_with_itself():
     finding = episode(20.0, 0.5, ("ps",), 0).finding
-    assert "under PS" in finding and "either way" not in finding
+    assert finding.count("under PS") == 2 and " and " not in finding

@@ -1,14 +1,18 @@
 """Each misprint in the papers, told apart from its correction."""
 
 import math
+import re
+import unicodedata
 
 import numpy as np
 import pytest
 from scipy import special, stats
 
 import queuetails as qt
+from pages.theory import SECTIONS
 from queuetails.asymptotics.counts import log_count_formula, log_gamma_like, saddle
 from queuetails.asymptotics.limits import traffic
+from queuetails.asymptotics.records import NOTATION
 from queuetails.exact.counts import log_count_tail
 from queuetails.exact.mg1.by_size.processor_sharing import ProcessorSharing
 from queuetails.studies.theory import misprints, slope_in_load
@@ -116,4 +120,26 @@ def test_each_correction_is_far_nearer_the_independent_value_than_the_print(misp
 
 
 def test_h_falls_with_the_load_throughout():
-    assert "19,800 steps in ρ and ν, h falls at 19,800" in slope_in_load().finding
+    assert "h falls in 19,800 of 19,800" in slope_in_load().finding
+
+
+GREEK = dict(
+    zip(
+        "gamma Gamma Delta theta lambda mu nu rho sigma tau phi Phi".split(),
+        "γΓΔθλμνρστφΦ",
+        strict=True,
+    )
+)
+KNOWN = {*NOTATION, *"PExed"}
+"""With these: probability, mean, the threshold, Euler's number and the differential."""
+
+
+@pytest.mark.parametrize(
+    "record", [each for records in SECTIONS.values() for each in records], ids=lambda r: r.title
+)
+def test_each_symbol_of_a_formula_is_defined(record):
+    formula = re.sub(r"\\(text|mathrm|begin|end)\{.*?\}|\^r\b", "", record.latex)
+    formula = re.sub(r"\\([A-Za-z]+)", lambda command: GREEK.get(command[1], " "), formula)
+    words = unicodedata.normalize("NFKC", re.sub("(?=[ₖₘₙⱼ₁])", " ", record.symbols))
+    defined = {word for word in re.findall(r"[^\W\d]+", words) if len(word) == 1}
+    assert set(re.findall(r"[^\W\d_]", formula)) - KNOWN - defined == set()

@@ -98,7 +98,7 @@ def _once_computed(sentence: Callable[..., str], *args: object) -> Finding:
 
 def compared(law: qt.Law, load: float, *shown: str) -> Question:
     """Return the question that Compare asks for this law, this load and these disciplines."""
-    return Question(qt.Queue(law, load), tuple(map(qt.Discipline, shown)))
+    return Question(qt.Queue(law, load), tuple(map(qt.Discipline, shown)), jobs=JOBS)
 
 
 def two_classes(nu: float, place: int) -> Call:
