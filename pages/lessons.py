@@ -106,7 +106,7 @@ def _look(
         finding = lesson.scenario(controls)
         if is_explained:
             parts.draw("lesson_finding", _as_it_stands, finding)
-        st.caption(lesson.reading)
+            st.caption(lesson.reading)
         st.expander("The question again").markdown(lesson.question)
     with controls:
         if way_back := lessons_scenarios.way_back():
@@ -114,7 +114,7 @@ def _look(
     with words:
         _your_prediction(lesson, guess, is_explained)
         answer = f"**The answer, for {lesson.setting}.** {lesson.answer}"
-        st.markdown(answer if is_explained else lesson.task)
+        st.markdown(answer if is_explained else f"{lesson.reading}\n\n**{lesson.task}**")
     with side:
         if is_explained:
             _ways_on(lesson)
@@ -142,7 +142,7 @@ def _as_it_stands(finding: lessons_scenarios.Finding) -> None:
 def _ways_on(lesson: Lesson) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         following = LESSONS[(LESSONS.index(lesson) + 1) % len(LESSONS)]
-        label = "Back to the first" if following is LESSONS[0] else "Next lesson"
+        label = "First lesson" if following is LESSONS[0] else "Next lesson"
         _go_on(label, _start_of(following.title))
         link = lesson.link
         if is_projecting():

@@ -29,7 +29,7 @@ _PUBLIC = LazyNames(
         ".job_size.moments": ["by_size"],
         ".job_size.sharing": ["sharing_by_size", "variance_growth"],
         ".job_size.tails": ["tails_given_size"],
-        ".lessons": ["repeated_plain_runs"],
+        ".lessons": ["heavy_traffic_beside_exponential", "repeated_plain_runs"],
         ".onset": ["onset_map"],
         ".planning.highest_load": ["plan"],
         ".planning.size_cap": ["percentile_against_cap", "tails_under_caps"],

@@ -1,7 +1,8 @@
-"""What the lessons compute: a sentence on what holds at any setting, and one study of their own.
+"""What the lessons compute: a sentence on what holds at any setting, and two studies of their own.
 
 A lesson's answer is about one model. The sentences here follow the controls, and speak of just what
-the lesson asks. The study counts how often the 95% band of a plain simulation holds the truth.
+the lesson asks. One study counts how often the 95% band of a plain simulation holds the truth, and
+the other sets the heavy-traffic limit beside the exponential law.
 """
 
 import math
@@ -23,10 +24,11 @@ from queuetails.model.disciplines import ClassDiscipline
 from queuetails.model.policies import Estimated
 from queuetails.model.pools import Pool
 from queuetails.studies.common.best_method import pool_request
-from queuetails.studies.common.curves import Curves
+from queuetails.studies.common.curves import LINE_POINTS, Curves
 from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD
-from queuetails.studies.common.layers import EXACT
+from queuetails.studies.common.layers import EXACT, REFERENCE
 from queuetails.studies.common.stages import DONE, WHOLE
+from queuetails.studies.traffic.heavy import SCALED, closing_in
 from queuetails.words import listing, number, one_in, rounded
 
 RUNS = 20
@@ -68,8 +70,8 @@ def rare_sojourns(queue: Queue, disciplines: Sequence[Discipline]) -> str:
     delay = rounded(float(quantile(queue, Discipline.FCFS, [1 - _RARE])[0]), 2)
     shares = (f"{one_in(exact_tail(queue, d, delay).p[0])} under {d.label}" for d in disciplines)
     return (
-        f"At load {queue.load:g}, the share that stays longer than {number(delay)} mean job sizes "
-        f"is {listing(shares)}."
+        f"At load {queue.load:g}, a stay of more than {number(delay)} mean job sizes happens to "
+        f"{listing(shares)}."
     )
 
 
@@ -86,8 +88,8 @@ def shortcut_error(shape: float, ratios: Curves | None) -> str:
         fate = "grows without bound, so **the shortcut fails**"
     return (
         f"At shape {shape:g}, more than {number(exact.x[-1], 9)} arrivals are "
-        f"{number(exact.y[-1])} times as likely as the shortcut says. As k grows, that ratio "
-        f"{fate}."
+        f"{number(exact.y[-1])} times as likely as the shortcut says. For larger k, that "
+        f"ratio {fate}."
     )
 
 
@@ -106,19 +108,51 @@ def interactive_delays(queue: MultiClassQueue, disciplines: Sequence[ClassDiscip
     )
 
 
+def heavy_traffic_beside_exponential(queue: Queue, jobs: int, seed: int) -> Iterator[Curves]:
+    """Compute the curves of `closing_in` for FCFS, with the exponential tail for reference.
+
+    That tail is the limit of the scaled wait if sizes and gaps have a finite variance.
+
+    Parameters
+    ----------
+    queue : Queue
+        The queue. Its own load is drawn beside 0.5, 0.9 and 0.99.
+    jobs : int
+        The number of jobs to simulate at each load without an exact tail. At most 2·10⁶ are used.
+    seed : int
+        The seed of the random numbers, at least 0.
+
+    Yields
+    ------
+    Curves
+        The curves so far, after each load.
+
+    Examples
+    --------
+    >>> import queuetails as qt
+    >>> curves = next(heavy_traffic_beside_exponential(qt.Queue(qt.Lomax(1.5), 0.9), 10**4, 0))
+    >>> [series for series, _ in curves.layers]
+    ['load 0.5', 'limit', 'exponential']
+    """
+    y = np.geomspace(*SCALED, LINE_POINTS)
+    for curves in closing_in(queue, Discipline.FCFS, jobs, seed):
+        curves.line("exponential", REFERENCE, y, np.exp(-y))
+        yield curves
+
+
 def kind_of_limit(queue: Queue) -> str:
     """Say whether the heavy-traffic limit of the FCFS wait is exponential, for power-law sizes."""
     nu = queue.sizes.tail_index
     if nu == 2:
         return "ν = 2 is **the border** between the two kinds of limit, and none is computed here."
     beyond = one_in(heavy_traffic_limit(queue, Discipline.FCFS).tail(np.array([LONG_DELAY]))[0])
-    share = f"In the limit, the share with a scaled wait above {LONG_DELAY:g} is {beyond}"
+    share = f"In the limit, a scaled wait above {LONG_DELAY:g} happens to {beyond}"
     if nu > 2:
         return f"At ν = {nu:g} the variance is finite, and **the limit is exponential**. {share}."
     return (
         f"At ν = {nu:g} the variance is infinite, and **the limit has a power tail**, whose slope "
-        f"tends to {_slope(_index(queue, Discipline.FCFS))}. {share}; an exponential limit would "
-        f"give {one_in(math.exp(-LONG_DELAY), '')}."
+        f"tends to {_slope(_index(queue, Discipline.FCFS))}. {share}, against "
+        f"{one_in(math.exp(-LONG_DELAY), '')} for the exponential."
     )
 
 
@@ -144,7 +178,7 @@ def slopes_with_estimates(queue: Queue, sigma: float) -> str:
     return (
         f"At σ = {sigma:g} the slope tends to **{_slope(policy_index(queue, srpt))} under SRPT-E** "
         f"and **{_slope(policy_index(queue, psjf))} under PSJF-E**, by a heuristic argument. The "
-        "smaller σ is, the longer the delays at which that shows, so it may lie beyond the dots."
+        "smaller σ is, the longer the delay at which the two curves part."
     )
 
 
@@ -168,10 +202,10 @@ class Reruns:
         if self.progress < DONE:
             return ""
         sentence = (
-            f"In truth, the share that stays longer than {number(self.delay)} mean job sizes is "
+            f"In truth, a stay of more than {number(self.delay)} mean job sizes happens to "
             f"{one_in(self.truth)}. That value lies within **{self.holds.sum()} of the {RUNS}** "
-            f"error bars, where about {RUNS - 1} are promised, and above "
-            f"{np.sum(self.runs.p < self.truth)} of the estimates."
+            f"error bars, where about {RUNS - 1} are promised. The estimate is too low in "
+            f"{np.sum(self.runs.p < self.truth)} of the runs."
         )
         if silent := np.isnan(self.runs.p).sum():
             sentence += f" There is no estimate from {silent} of the runs."

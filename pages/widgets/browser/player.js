@@ -247,12 +247,12 @@ class Player {
         this.end = Math.ceil(Math.max(...sides.map((side) => side.moments.at(-1))));
         Object.assign(this.slider, { min: this.start, max: this.end });
         this.drawTheTimeline();
-        this.fit();
 
         const goesOn = this.isPlaying || (this.hasDropped && !prefersStills());
         this.hasDropped = false;
         if (goesOn) this.playFrom(this.runUp);
         else this.pauseAt(this.opening);
+        this.fit();
     }
 
     // Gives all blocks the largest common scale at which none is ever out of sight.

@@ -17,7 +17,6 @@ from pages import random_order as random_order_page
 from pages.classes import show_class
 from pages.policies import show_tails
 from pages.servers import show_rules
-from pages.traffic import show_closing_in
 from pages.widgets.controls import model, policies
 from pages.widgets.controls.linked import Control, Entry, Slider
 from pages.widgets.controls.remedies import Remedy
@@ -45,7 +44,7 @@ from queuetails.studies.policies.tails import policy_tails
 from queuetails.studies.queue_length.counting import count_ratio
 from queuetails.studies.random_order import factor_verdict
 from queuetails.studies.servers.dispatch import dispatch_tails
-from queuetails.studies.traffic.heavy import closing_in
+from queuetails.studies.traffic import heavy
 from queuetails.words import listing
 
 _NU_HELP = model.SIZES.sliders["nu"].help
@@ -76,7 +75,9 @@ _RATE = 0.7
 """The arrival rate in the lessons on one giant job and on Weibull tails, as on their own pages."""
 _OFFERED_LOAD = 2.4
 """The mean number of busy servers. Three servers then have a load of 0.8, and none to spare."""
-_HEIGHT = 380
+_SCALED_DEPTH = 1e-5
+"""The heavy-traffic figure reaches this far down, so that it shows the exponential tail at 10."""
+_HEIGHT = 400
 
 Finding = Callable[[], str]
 """A function that words what a scenario shows, from its results so far."""
@@ -190,9 +191,15 @@ def priority(controls: DeltaGenerator) -> Finding:
 
 def heavy_traffic(controls: DeltaGenerator) -> Finding:
     with controls:
-        queue = qt.Queue(qt.Lomax(NU.draw()), 0.99)
-    study = Call(closing_in, queue, qt.Discipline.FCFS, JOBS, USUAL_SEED)
-    show_closing_in(study, qt.Discipline.FCFS, with_finding=False)
+        queue = qt.Queue(qt.Lomax(NU.draw()), heavy.LOADS[-1])
+    study = Call(lessons.heavy_traffic_beside_exponential, queue, JOBS, USUAL_SEED)
+    x = Axis("Scaled wait y", "y", heavy.SCALED, log=True)
+    y = Axis("Probability of a scaled wait above y", "probability", (_SCALED_DEPTH, 1.3), log=True)
+    line = model_line.of(queue, load=f"loads {listing(map(str, heavy.LOADS))}")
+    series = heavy.LIMIT, *map(heavy.series_for, heavy.LOADS)
+    studies.show(
+        study, "heavy_traffic", x, y, _HEIGHT, model=line, with_finding=False, series=series
+    )
     return partial(lessons.kind_of_limit, queue)
 
 

@@ -112,7 +112,7 @@ LESSONS = (
         ),
         right="A",
         reading="Very long waits are h times as likely under random order as under FCFS. The ring "
-        "marks your setting. As the load nears 1, h tends to the gamma function Γ(ν).",
+        "marks your setting, and the dotted curve is the limit of h as the load nears 1.",
         task="Move ν across 2. Where is h below 1, so that random order is better?",
         scenario=lessons_scenarios.random_order,
     ),
@@ -167,11 +167,11 @@ LESSONS = (
         "Let T have a Weibull tail, P(T > t) = exp(−tᵇ), which is heavy for any *shape* b below "
         "1. For which shapes does the shortcut give the right probability of a very long line?",
         "queue_length?topic=Counting+arrivals&time_shape=0.6",
-        "Only below ½. A long line can also come from a slightly shorter stay with a burst of "
-        "arrivals in it. Below ½ the tail is so flat that the shorter stay is hardly more common, "
-        "so this adds nothing. Above ½ it is far more common, and the shortcut misses most long "
-        "lines.",
-        setting="shapes below 1",
+        "The shortcut is right only below ½. A long line can also come from a slightly shorter "
+        "stay with a burst of arrivals in it. Below ½ the tail is so flat that the shorter stay "
+        "is hardly more common, so this adds nothing. Above ½ it is far more common, and the "
+        "shortcut misses most long lines.",
+        setting="any shape",
         predictions=(
             "Only for the heaviest tails, with a shape below ½",
             "For every heavy tail, so for any shape below 1",
@@ -229,11 +229,11 @@ LESSONS = (
             "No: it does not tend to any distribution",
         ),
         right="B",
-        reading="Each solid curve is the tail of the scaled wait at one load. On these "
-        "logarithmic axes a power tail ends as a straight line, and an exponential one bends ever "
-        "more steeply down.",
-        task="Does the dashed limit end straight, or bend down? Then move ν above 2, where the "
-        "sizes have a finite variance.",
+        reading="Each solid curve is for one load, and the dashed one is their limit. On these "
+        "logarithmic axes a power tail ends as a straight line. The dotted curve is the "
+        "exponential tail.",
+        task="Do the curves close in on the exponential as the load rises? Then move ν above 2, "
+        "where the sizes have a finite variance.",
         scenario=lessons_scenarios.heavy_traffic,
     ),
     Lesson(
