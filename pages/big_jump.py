@@ -124,8 +124,9 @@ def _contrast() -> None:
     with st.sidebar:
         load, seed = LOAD.draw(), model.SEED.draw()
     st.markdown(
-        "How does the longest wait of a run come about, under first come, first served? Each plot "
-        "shows the *busy period* that holds it: the time from an empty system to the next."
+        "How does the longest wait of a run come about, under first come, first served (FCFS)? "
+        "Each plot shows the *busy period* that contains it: a stretch of time in which the server "
+        "is never idle."
     )
     titles = "**Heavy-tailed sizes**", "**Light-tailed sizes**"
     for column, title, heavy in zip(st.columns(2, gap="large"), titles, (True, False), strict=True):

@@ -5,6 +5,7 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets import shell
 from pages.widgets.controls import model, remedies
+from pages.widgets.controls.laws import parameters_in_words
 from pages.widgets.controls.sizes import say_if_unused
 from pages.widgets.display.charts import chart
 from pages.widgets.display.theorems import theorem_list
@@ -50,9 +51,10 @@ def render() -> None:
         "before the exact tail stays within 10% of it: 10⁻³ means 1 job in 1,000. The darker the "
         "cell, the less use the formula is."
     )
+    shapes = ", ".join(["a range of ν", *map(str.lower, parameters_in_words(sizes)[1:])])
     line = (
         f"{measure.capitalize()} time under {discipline.full_name} ({discipline.label}). "
-        f"{model.SIZES.menu.chosen} sizes with a range of ν, a range of loads, Poisson arrivals"
+        f"{model.SIZES.menu.chosen} sizes ({shapes}), a range of loads, Poisson arrivals"
     )
     study = Call(onset_map, sizes, discipline, measure)
 

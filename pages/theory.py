@@ -51,7 +51,10 @@ SECTIONS: dict[str, tuple[Theorem | Result, ...]] = {
 
 
 def _results() -> None:
-    st.markdown(HOW_TO_READ)
+    st.markdown(
+        f"{HOW_TO_READ} The Glossary has the other terms, and spells out the orders of service, "
+        "such as FCFS for first come, first served."
+    )
     for section, records in SECTIONS.items():
         with st.expander(section, expanded=section == "Delays"):
             for record in records:

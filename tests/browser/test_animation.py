@@ -35,7 +35,8 @@ def test_the_blocks_are_the_kernels_jobs_and_play_without_the_server(server, vis
 def test_the_opening_picture_has_the_sentences_count_and_plays_from_before_the_giant(server, visit):
     visitor = visit(f"{server}/big_jump", reduced_motion="reduce").settle()
     count = episode(200.0, 0.7, ("fcfs",), 1).victims["fcfs"].sum()
-    assert f"{count} in all" in visitor.text and f"{count} jobs under FCFS" in visitor.text
+    assert f"{count} in all" in visitor.page.locator(".victims").first.inner_text()
+    assert f"{count} jobs under FCFS" in visitor.text
     assert time_shown(visitor.page) > 0
     time = visitor.page.get_by_role("button", name="Play").evaluate(
         "play => (play.click(), +play.getRootNode().querySelector('.clock input').value)"

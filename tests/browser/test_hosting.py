@@ -56,6 +56,6 @@ def test_a_clean_and_read_only_install_serves_and_simulates(source, visit, tmp_p
     }
     env |= {"PYTHONDONTWRITEBYTECODE": "1", "PATH": str(commands)}
     with serve((python, "-m", "streamlit", "run", "app.py"), cwd=source, env=env) as server:
-        assert "victims" in visit(f"{server.url}/big_jump").settle().text
+        assert "jobs under FCFS" in visit(f"{server.url}/big_jump").settle().text
         assert "tail index of ν" in visit(f"{server.url}/your_data").settle().text
     assert sorted(source.rglob("*")) == before

@@ -64,6 +64,12 @@ def test_a_lesson_is_a_path_and_each_step_has_a_link(server, visit):
     assert visitor.page.url.endswith("?lesson=Light+tails+reverse+the+ranking")
     assert "Choose your prediction" in visitor.text
 
+    with visitor.asking_for_a_run():
+        visitor.page.get_by_text("3. Is random order better than FCFS? ✓").click()
+    click(visitor.settle(), "No, never")
+    assert "✓" in visitor.page.locator(".st-key-lesson label:has(:checked)").inner_text()
+    assert "Back to" not in visitor.text
+
 
 def test_the_embedded_view_has_only_the_figure_and_its_sliders(server, visit):
     whole = visit(f"{server}/?law=Pareto&show=FCFS&show=PS&jobs=100k", color_scheme="dark").settle()

@@ -51,7 +51,7 @@ def test_the_table_gives_percentiles_the_best_and_each_onset():
     page = text(open_page("compare", "show=FCFS&show=SRPT&jobs=100k"))
     p99 = qt.quantile(qt.Queue(qt.Lomax(1.5), 0.8), "srpt", 0.99)
     assert f"**{number(p99)}**&nbsp;★" in page
-    assert page.count(", where P = ") == 2
+    assert len(re.findall(r"from \S+ \(\d+ jobs? in ", page)) == 2
 
 
 def test_with_light_tails_the_ranking_turns_over():

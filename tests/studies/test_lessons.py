@@ -41,5 +41,5 @@ def test_the_slopes_that_are_named_are_those_of_the_exact_tails(nu):
 @pytest.mark.parametrize("load", [0.3, 0.8, 0.95])
 def test_with_light_tails_fcfs_has_the_fewest_long_sojourns_at_any_load(load):
     queue, others = qt.Queue(qt.Exponential(), load), ("ps", "srpt")
-    delay = float(re.search(r"longer than (\S+)", rare_sojourns(queue, [qt.Discipline.FCFS]))[1])
+    delay = float(re.search(r"more than (\S+)", rare_sojourns(queue, [qt.Discipline.FCFS]))[1])
     assert all(qt.exact_tail(queue, d, delay).p[0] > math.exp((load - 1) * delay) for d in others)

@@ -52,3 +52,7 @@ def test_an_onset_in_a_gap_of_the_exact_tail_is_given_as_a_range(discipline):
     cells = [[None] * MAP_LOADS.size for _ in MAP_INDICES]
     cells[0][0] = found
     assert onset_figure(OnsetMap(cells, 0.1)).layout.annotations[0].text == "≥10⁻¹⁹"
+
+
+def test_the_colour_bar_says_what_it_shows():
+    assert "probability" in onset_figure(None).data[0].colorbar.title.text

@@ -147,7 +147,7 @@ SMOOTH_WALK = Condition(
     lambda q: "here nobody ever waits" if never_waits(q) else "here one is taken from data",
 )
 STEADY_GAPS = Condition(
-    "gaps between arrivals that have a finite variance, unless the sizes follow a power law",
+    "either power-law sizes or gaps between arrivals that have a finite variance",
     lambda q: q.sizes.tail_class is TailClass.REGULARLY_VARYING or q.arrivals.tail_index > 2,
     lambda q: "these gaps have infinite variance",
 )

@@ -82,7 +82,7 @@ def onset_figure(result: OnsetMap | None) -> go.Figure:
         "hovertemplate": "ρ = %{x}, ν = %{y}<br>%{text}<extra></extra>",
         "meta": {"series": "onset", "method": "exact"},
     }
-    layout: Spec = {"annotations": labels, "margin": {"l": 10, "r": 4, "t": 10, "b": 10}}
+    layout: Spec = {"annotations": labels, "margin": {"l": 10, "r": 4, "t": 70, "b": 60}}
     for key, title, values in (("x", "Load ρ", MAP_LOADS), ("y", "Tail index ν", MAP_INDICES)):
         steps = {"type": "category", "showgrid": False, "range": [-0.5, values.size - 0.5]}
         layout[f"{key}axis"] = Axis(title, key).spec() | steps

@@ -42,7 +42,7 @@ def _highest(top: float) -> float:
 
 
 def _factor_axis(top: float) -> Axis:
-    return Axis("Factor h: random order ÷ FCFS", "h", (_LOWEST, _highest(top)))
+    return Axis("Factor h", "h", (_LOWEST, _highest(top)))
 
 
 @cache
@@ -130,7 +130,7 @@ def factor_surface(rho: float, nu: float, top: float = 2.0) -> go.Figure:
     margin = {"l": 0, "r": 0, "t": 30, "b": 0}
     # `uirevision` keeps the visitor's viewpoint when a slider moves.
     layout = {"scene": scene, "uirevision": "h", "margin": margin}
-    return assemble(traces, layout, ["rho", "nu", "h"], 500)
+    return assemble(traces, layout, ["rho", "nu", "h"], 470)
 
 
 def _scene_axis(title: str) -> Spec:

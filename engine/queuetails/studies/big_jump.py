@@ -220,18 +220,18 @@ def how_a_long_wait_arises(heavy: bool, load: float, seed: int) -> Curves:
     curves.line(Discipline.FCFS.label, PATH, *path)
     share = climb.max() / found[peak]
     built = (
-        f"The {climb.size:,} jobs before it in this busy period had a mean size of "
+        f"The {climb.size:,} earlier jobs of that busy period had a mean size of "
         f"{number(climb.mean())}, and the size of the largest"
     )
     if climb.size == 1:
-        built = "Only one job came before it in this busy period, and its size"
+        built = "That busy period had only one earlier job, whose size"
     cause = ""
     if share >= _ONE_JUMP:
         cause = ": the work rose in one big jump"
     elif share <= _CONSPIRACY:
         cause = ": the work rose in many small steps"
     curves.finding = (
-        f"Among {count:,} jobs of mean size 1, one waited for as long as {number(found[peak])}. "
+        f"Among {count:,} jobs of mean size 1, the longest wait was {number(found[peak])}. "
         f"{built} was **{share:.0%}** of that wait{cause}."
     )
     return curves

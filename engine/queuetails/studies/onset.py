@@ -98,12 +98,14 @@ class Onset:
 
     def worded(self, unit: str) -> str:
         """Put the onset into words. `unit` names the unit of time."""
+        if not self.delay:
+            return "everywhere"
         where = f"{amount(self.delay, unit, 2)} ({one_in(self.probability)})"
         if not self.reached:
             return f"not yet at {where}"
         if self.earliest is not None:
             return f"from somewhere between {number(self.earliest, 2)} and {where}"
-        return f"from {where}" if self.delay else "everywhere"
+        return f"from {where}"
 
 
 def onset(queue: Queue, discipline: DisciplineLike, measure: str = "sojourn") -> Onset:

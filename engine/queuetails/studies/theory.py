@@ -139,8 +139,8 @@ def misprints() -> list[Misprint]:
         ),
         (
             f"{BFLN}, equation 4.7",
-            "A sign is wrong. If the sizes have the tail kx^(−ν), the constant in their Laplace "
-            "transform is C = −kΓ(1 − ν), which is positive.",
+            "A sign is wrong. If the sizes have the tail $kx^{-\\nu}$, the constant in their "
+            "Laplace transform is C = −kΓ(1 − ν), which is positive.",
             "C for Lomax sizes with ν = 1.5",
             _sign(),
         ),

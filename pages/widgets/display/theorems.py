@@ -13,9 +13,10 @@ from queuetails.model.disciplines import AnyDiscipline
 
 HOW_TO_READ = (
     f"In the formulas, {'; '.join(f'*{key}* is {meaning}' for key, meaning in NOTATION.items())}. "
-    "*P* is a probability and *E* a mean. $f \\sim g$ means that $f(x)/g(x) \\to 1$ as "
-    "$x \\to \\infty$, which promises nothing at any given $x$, and $\\approx$ that only the "
-    "power or a rough value is claimed. A *giant* is a job that is far larger than the others."
+    "*P* is a probability, *E* a mean and Var a variance. $f \\sim g$ means that "
+    "$f(x)/g(x) \\to 1$ as $x \\to \\infty$, which promises nothing at any given $x$. "
+    "$\\approx$ claims only the power, or a rough value. A *giant* is a job that is far larger "
+    "than the others."
 )
 _SYMBOLS = {
     Measure.SOJOURN: "S",

@@ -180,7 +180,7 @@ LESSONS = (
         right="A",
         reading="The curve is the true probability of more than k arrivals during the stay, "
         "divided by the shortcut's P(λT > k). At 1 the shortcut is right.",
-        task="Move the shape down from 0.6 to 0.3. For which shapes does the curve come down to 1 "
+        task="Move the shape down from 0.6 to 0.3. For which shapes does the curve end at 1 "
         "on the right?",
         scenario=lessons_scenarios.weibull_threshold,
     ),
