@@ -72,17 +72,21 @@ def onset_figure(result: OnsetMap | None) -> go.Figure:
         "ygap": 2,
         "colorscale": [[0, "#3B1060"], [0.35, "#38598C"], [0.65, "#2FB07E"], [1, "#FDE725"]],
         "colorbar": {
-            "title": {"text": "Tail probability from which the asymptote holds", "side": "top"},
+            "title": {"text": "Tail probability from which the asymptote holds", "side": "bottom"},
             "tickvals": ticks,
             "ticktext": [f"10<sup>{t}</sup>" for t in ticks],
             "orientation": "h",
             "thickness": 10,
+            # In the top margin. A bar that widens the margin displaces an axis title on a phone.
+            "yref": "container",
+            "y": 1,
+            "yanchor": "top",
         },
         "hoverongaps": False,
         "hovertemplate": "ρ = %{x}, ν = %{y}<br>%{text}<extra></extra>",
         "meta": {"series": "onset", "method": "exact"},
     }
-    layout: Spec = {"annotations": labels, "margin": {"l": 10, "r": 4, "t": 70, "b": 60}}
+    layout: Spec = {"annotations": labels, "margin": {"l": 10, "r": 4, "t": 85, "b": 70}}
     for key, title, values in (("x", "Load ρ", MAP_LOADS), ("y", "Tail index ν", MAP_INDICES)):
         steps = {"type": "category", "showgrid": False, "range": [-0.5, values.size - 0.5]}
         layout[f"{key}axis"] = Axis(title, key).spec() | steps
