@@ -3,13 +3,12 @@
 The lessons themselves are in `widgets/views/lessons_texts.py` and `lessons_scenarios.py`.
 """
 
-from collections.abc import Callable
-
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import shell
-from pages.widgets.controls.linked import Choice, set_controls
+from pages.widgets.controls import remedies
+from pages.widgets.controls.linked import Choice, Settings, set_controls
 from pages.widgets.display.charts import is_projecting
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.scheduler import SCHEDULER
@@ -20,8 +19,21 @@ _PREDICT, _LOOK, _EXPLAIN = "Predict", "Look", "Explain"
 _LETTERS = ("A", "B", "C")
 _UNDECIDED = "None"
 
-LESSON = Choice(
-    "lesson", "Lesson", {each.title: each for each in LESSONS}, LESSONS[0].title, "list"
+
+def _start_of(title: str) -> Settings:
+    """Return the settings with which a lesson opens: its first step, and its question's model."""
+    controls = STAGE, GUESS, *(control for control, _ in lessons_scenarios.CONTROLS)
+    return {LESSON.key: title} | {each.key: each.initial for each in controls}
+
+
+LESSON: Choice[Lesson] = Choice(
+    "lesson",
+    "Lesson",
+    {each.title: each for each in LESSONS},
+    LESSONS[0].title,
+    "list",
+    help="A tick marks the lessons whose explanation you have read in this visit.",
+    on_change=_start_of,
 )
 STAGE = Choice("stage", "Step", {s: s for s in (_PREDICT, _LOOK, _EXPLAIN)}, _PREDICT, "tabs")
 GUESS = Choice("guess", "Your prediction", {g: g for g in (_UNDECIDED, *_LETTERS)}, _UNDECIDED)
@@ -30,10 +42,9 @@ GUESS = Choice("guess", "Your prediction", {g: g for g in (_UNDECIDED, *_LETTERS
 def render() -> None:
     st.title("Can you predict what the queue will do?")
     with st.sidebar:
-        top_of_the_sidebar, lesson = st.container(), LESSON.draw()
-    _start_afresh_if_new(lesson)
+        top_of_the_sidebar, lesson = st.container(), _draw_the_list()
     row = st.container(horizontal=True, vertical_alignment="center")
-    row.subheader(f"{LESSONS.index(lesson) + 1}. {lesson.title}", anchor=False, width="stretch")
+    row.subheader(_numbered(lesson.title), anchor=False, width="stretch")
     with row:
         stage = STAGE.draw()
     guess = GUESS.keep_in_the_link()
@@ -44,23 +55,34 @@ def render() -> None:
     SCHEDULER.guess([call for each in (lesson, *LESSONS) for call in each.slow])
 
 
-def _start_afresh_if_new(lesson: Lesson) -> None:
-    """Reset the step and the controls when the lesson changes. The first follows its link."""
-    if st.session_state.setdefault("_lesson", lesson.title) != lesson.title:
-        set_controls(
-            {each.key: each.initial for each in (STAGE, GUESS, *lessons_scenarios.CONTROLS)}
-        )
-    st.session_state["_lesson"] = lesson.title
+def _numbered(title: str) -> str:
+    return f"{list(LESSON.options).index(title) + 1}\\. {title}"  # Not a list in Markdown.
 
 
-def _go_on(label: str, settings: dict[str, str]) -> None:
+def _draw_the_list() -> Lesson:
+    """Draw the list of lessons, with a tick for those that are done, and return the chosen one.
+
+    A lesson gets its tick once it is left. The browser knows the chosen entry only by its text, so
+    that must not change.
+    """
+    explained = st.session_state.setdefault("_lessons_explained", set())
+    done = st.session_state.setdefault("_lessons_done", set())
+    done |= explained - {LESSON.chosen}
+    if STAGE.chosen == _EXPLAIN:
+        explained.add(LESSON.chosen)
+    ticks = dict.fromkeys(done, " :green[✓]")
+    return LESSON.draw(shown_as=lambda title: _numbered(title) + ticks.get(title, ""))
+
+
+def _go_on(label: str, settings: Settings) -> None:
     icon = ":material/arrow_forward:"
     st.button(label, "go_on", on_click=set_controls, args=(settings,), type="primary", icon=icon)
 
 
 def _predict(lesson: Lesson, guess: str) -> None:
     with st.container(border=True, width=760):
-        st.markdown(f"#### {lesson.question}", anchors=False)
+        for paragraph in lesson.question.split("\n\n"):
+            st.markdown(f"#### {paragraph}", anchors=False)
         for letter, prediction in zip(_LETTERS, lesson.predictions, strict=True):
             st.button(
                 f"**{letter}.** {prediction}",
@@ -82,16 +104,22 @@ def _look(
         controls = top_of_the_sidebar
     with figure:
         finding = lesson.scenario(controls)
+        if is_explained:
+            parts.draw("lesson_finding", _as_it_stands, finding)
+            st.caption(lesson.reading)
+        st.expander("The question again").markdown(lesson.question)
+    with controls:
+        if way_back := lessons_scenarios.way_back():
+            remedies.offer(way_back, "lesson_setting", "tertiary")
     with words:
         _your_prediction(lesson, guess, is_explained)
-        st.markdown(f"**The answer.** {lesson.answer}" if is_explained else lesson.task)
+        answer = f"**The answer, for {lesson.setting}.** {lesson.answer}"
+        st.markdown(answer if is_explained else f"{lesson.reading}\n\n**{lesson.task}**")
     with side:
         if is_explained:
-            _explain(lesson, finding)
+            _ways_on(lesson)
         else:
             _go_on("Show the explanation", {STAGE.key: _EXPLAIN})
-    with figure.expander("The question again"):
-        st.markdown(lesson.question)
 
 
 def _your_prediction(lesson: Lesson, guess: str, is_explained: bool) -> None:
@@ -106,16 +134,16 @@ def _your_prediction(lesson: Lesson, guess: str, is_explained: bool) -> None:
         st.warning(f"**Not so.** {predicted}")
 
 
-def _explain(lesson: Lesson, finding: Callable[[], str]) -> None:
-    def as_it_stands() -> None:
-        text = finding()
-        st.markdown(f"**As the controls stand.** {text}" if text else "")
+def _as_it_stands(finding: lessons_scenarios.Finding) -> None:
+    text = finding()
+    st.markdown(f"**As the controls stand.** {text}" if text else "")
 
-    parts.draw("lesson_finding", as_it_stands)
+
+def _ways_on(lesson: Lesson) -> None:
     with st.container(horizontal=True, vertical_alignment="center"):
         following = LESSONS[(LESSONS.index(lesson) + 1) % len(LESSONS)]
-        label = "Back to the first" if following is LESSONS[0] else "Next lesson"
-        _go_on(label, {LESSON.key: following.title})
+        label = "First lesson" if following is LESSONS[0] else "Next lesson"
+        _go_on(label, _start_of(following.title))
         link = lesson.link
         if is_projecting():
             link += "&projector=true" if "?" in link else "?projector=true"
