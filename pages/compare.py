@@ -205,17 +205,20 @@ def _caveats(asked: Question, look: Look, limits: Curves, exact: Curves, run: Cu
         gaps += caveats.gaps_in(exact, "No exact tail")
         checks += remedies.exact_tails(asked.shown)
     gaps += caveats.gaps_in(run, "No simulation")
+    no_dots = caveats.missing_dots(run) if look.simulates and is_done(asked.simulation) else []
     cautions = list(run.cautions)
     if look.overlaid:
         cautions += [
-            Caution(each, "The open dots are an ordinary simulation, which tends to read low.")
+            Caution(each, "The open dots are an ordinary simulation, which is most often too low.")
             for each in (latest(asked.plain) or Curves()).cautions
         ]
     not_rare = asked.why_plain
     if run.tails and not_rare and queue.sizes.tail_class is not qt.TailClass.LIGHT:
-        cautions.append(Caution(f"This run is plain. {not_rare}", "The dots are simulated.", True))
+        cautions.append(
+            Caution(f"The dots come from a plain run. {not_rare}", "The dots are simulated.", True)
+        )
     remedy = remedies.nearest(queue, checks, asked.measure) if gaps else None
-    caveats.show("tails", gaps, cautions, remedy)
+    caveats.show("tails", gaps + no_dots, cautions, (no_dots and remedies.more_jobs()) or remedy)
 
 
 def _sections(asked: Question, chosen: Sizes, look: Look) -> None:

@@ -155,11 +155,11 @@ def rounded_down(value: float, digits: int = 2) -> float:
     return rounded(math.floor(value / step) * step, digits)
 
 
-def one_in(probability: float, noun: str = "job") -> str:
-    """Say how many of the `noun` this share is, to two digits. An empty noun is left out.
+def one_in(probability: float, noun: str = "job", digits: int = 2) -> str:
+    """Say how many of the `noun` this share is. An empty noun is left out.
 
     "1 in 2" is too coarse for shares above a third, so those are counted in 100, or more if they
-    are nearly all. The verb that follows is singular only if the words start with "1 " or "no ".
+    are nearly all. `so_many` adds a verb that agrees with the count.
 
     >>> [one_in(p) for p in (0.001, 0.00123, 0.2, 0.3, 2e-8)]
     ['1 job in 1,000', '1 job in 810', '1 job in 5', '1 job in 3.3', '1 job in 5×10⁷']
@@ -169,13 +169,32 @@ def one_in(probability: float, noun: str = "job") -> str:
     if probability <= 0:
         return f"no {noun}" if noun else "none"
     plural = noun and f"{noun}s"
+    totals = (10**k for k in range(digits, digits + 5))
     if probability <= 1 / 3:
-        words = "1", noun, "in", number(1 / probability, 2)
-    elif total := next((10**k for k in range(2, 7) if round(probability * 10**k) < 10**k), None):
+        words = "1", noun, "in", number(1 / probability, digits)
+    elif total := next((each for each in totals if round(probability * each) < each), None):
         words = f"{round(probability * total):,}", plural, "in", f"{total:,}"
     else:
         words = "", "" if probability >= 1 else "nearly", "all", plural
     return " ".join(filter(None, words))
+
+
+def so_many(probability: float, does: str, noun: str = "job", digits: int = 2) -> str:
+    """`one_in`, followed by what they do. `does` starts with a verb in the singular.
+
+    >>> so_many(0.2, "waits"), so_many(0.8, "has a long wait", "busy period")
+    ('1 job in 5 waits', '80 busy periods in 100 have a long wait')
+    """
+    subject = one_in(probability, noun, digits)
+    verb, space, rest = does.partition(" ")
+    if not subject.startswith(("1 ", "no")):
+        verb = {"has": "have", "is": "are"}.get(verb, verb.removesuffix("s"))
+    return f"{subject} {verb}{space}{rest}"
+
+
+def as_sentence(clause: str) -> str:
+    """Give a clause its capital letter and its full stop."""
+    return f"{clause[:1].upper()}{clause[1:]}."
 
 
 def listing(items: Iterable[str]) -> str:

@@ -106,4 +106,4 @@ def test_an_argument_is_labelled_wherever_it_shows(nu, gaps, measure, argued):
     marked = {t.meta["series"] for t in figure.data if t.meta and "by argument" in t.hovertemplate}
     assert marked == argued
     assert ("asymptote by argument" in [t.name for t in figure.data]) == bool(argued)
-    assert ("not proved" in in_the_limit(queue, limits, Measure(measure))) == bool(argued)
+    assert ("not on a proof" in in_the_limit(queue, limits, Measure(measure))) == bool(argued)

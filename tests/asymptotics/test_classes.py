@@ -70,8 +70,8 @@ def test_light_classes_are_not_called_harmless():
     queue = mix((LIGHT, 0.3), (qt.BoundedPareto(1.5, 1e8, mean=2), 0.4))
     assert "can still hold up another for long" in verdict(queue, ALL)
     curves = finish(class_tails(queue, 0, ["fcfs", "priority-pr"], "sojourn", 10**5, 0))
-    assert "rarest under **Priority-PR**" in curves.finding
-    assert "this run may read low" in curves.cautions[0]
+    assert "under **Priority-PR**" in curves.finding
+    assert "a plain run may be off" in curves.cautions[0]
 
 
 def test_equal_heavy_classes_are_exposed_to_each_other():

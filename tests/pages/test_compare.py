@@ -10,8 +10,8 @@ from tests.pages.running import open_page, settle, text
 
 def test_the_opening_view_names_the_winners_and_spells_out_every_discipline():
     page = text(open_page("compare", "jobs=100k"))
-    assert "**PS, FB and SRPT win**, with index 1.5" in page
-    assert "FCFS, ROS and LCFS-NP are one degree heavier" in page
+    assert "**PS, FB and SRPT win** in the limit of long delays" in page
+    assert "is 32 times rarer, but only 3.2 times under FCFS, ROS and LCFS-NP" in page
     assert "shortest remaining processing time" in page
 
 
@@ -37,7 +37,7 @@ def test_every_law_serves_as_sizes_and_as_gaps(law):
     gaps = "Poisson" if law == "Exponential" else law
     app = open_page("compare", f"law={law}&arrivals={gaps}&jobs=100k&show=FCFS&show=PS")
     assert app.selectbox("law").value == law
-    assert "a delay beyond" in text(app)
+    assert "longer than" in text(app)
 
 
 def test_no_discipline_is_a_prompt_and_keeps_the_other_settings():
@@ -55,14 +55,14 @@ def test_the_table_gives_percentiles_the_best_and_each_onset():
 
 
 def test_with_light_tails_the_ranking_turns_over():
-    assert "is rarest under **FCFS**" in text(open_page("compare", "law=Exponential&jobs=100k"))
+    assert "under **FCFS**" in text(open_page("compare", "law=Exponential&jobs=100k"))
 
 
 def test_heavy_tails_get_the_rare_event_run_and_a_plain_one_on_request():
     page = text(open_page("compare", "show=FCFS&jobs=1M&nu=1.2"))
-    assert "Rare-event simulation of 1,000,000 jobs" in page and "reads low" not in page
+    assert "Rare-event simulation of 1,000,000 jobs" in page and "too low" not in page
     page = text(open_page("compare", "show=FCFS&jobs=1M&nu=1.2&plain=true"))
-    assert "bands miss the exact tail at" in page and "a plain run reads low" in page
+    assert "bands miss the exact tail at" in page and "bands of a plain run are too narrow" in page
 
 
 def test_bursty_arrivals_have_all_three_answers():
@@ -73,7 +73,7 @@ def test_bursty_arrivals_have_all_three_answers():
 
 def test_an_asymptote_by_argument_says_so():
     page = text(open_page("compare", "measure=Waiting&show=FCFS&show=FB&methods=Asymptote"))
-    assert "For FB that is argued, not proved" in page and "not a cited proof" in page
+    assert "For FB the limit rests on a heuristic" in page and "not a cited proof" in page
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ SAMPLES = {
     "planning?percentile=99.9&target=200&show=SRPT": "200",
     "planning?unit=ms&known=Median+and+p99&median=8&p99=90&deadline=400&show=PS": "jobs a second",
     "your_data?step=Replay&today=PS&other=FB&show=PS&load=0.5": "under PS. **FB would",
-    "servers?servers=4&load=0.6&dispatch=Random&dispatch=By+size&pool_order=PS&jobs=100k": "rarest under",
+    "servers?servers=4&load=0.6&dispatch=Random&dispatch=By+size&pool_order=PS&jobs=100k": "1 job in",
     "servers?ask=How+many&offered=3&target=20&rule=Two+choices&pool_order=SRPT&jobs=100k": "Erlang C",
     "your_data?step=Replay&replay_servers=3&replay_rule=Random&show=PS": "3 servers",
     "policies?policies=PSJF-E&policies=Boost&error=1&boost=0.1&load=0.5&jobs=100k": "PSJF-E(1)",

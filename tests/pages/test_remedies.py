@@ -1,13 +1,18 @@
 """No view opens empty, a refusal is one click from a result, and caveats take one line."""
 
+import math
+
 import pytest
 
-from pages.widgets.display.caveats import Gap, headline
+from pages.widgets.display.caveats import Gap, gaps_by_method, headline, missing_dots
+from queuetails.studies import Curves
 from queuetails.words import Caution
 from tests.pages.running import charts_of, open_page, settle, text, visit_of
 
 REFUSALS = (
-    "Not drawn",
+    "No curve",
+    "o exact curve",
+    "o simulated dots",
     "No asymptote",
     "No exact tail",
     "No answer",
@@ -67,13 +72,34 @@ def test_a_control_is_drawn_only_where_it_does_something(link, idle, used):
 
 def test_the_short_line_puts_a_doubt_first_and_leaves_the_rest_out():
     minor, doubt = Caution("long", "Minor.", minor=True), Caution("long", "Doubt.")
-    gap = Gap("No asymptote for PS", "long")
+    gap = Gap("No asymptote for", "long", ["PS"])
     assert headline([], [minor]) == "Minor."
     assert headline([gap], [minor]) == "No asymptote for PS."
-    many = [Gap(f"No asymptote for class {number}", "long") for number in range(9)]
-    assert headline(many, [minor, doubt]).endswith("Doubt. Some curves are not drawn.")
-    alike = [Gap("Not drawn: FCFS", "one"), Gap("Not drawn: the limit", "another")]
-    assert headline(alike, []) == "Not drawn: FCFS; the limit."
+    many = [Gap("No asymptote for", "long", [f"class {number}"]) for number in range(9)]
+    assert headline(many, [minor, doubt]).endswith("Doubt. Some curves are missing.")
+    alike = gaps_by_method(Curves(missing={"FCFS": "One.", "The limit": "Another."}))
+    assert headline(alike, []) == "No curve for FCFS and the limit."
+
+
+def test_the_series_are_named_unless_a_method_is_missing_altogether():
+    curves = Curves(missing=dict.fromkeys(["FCFS, exact", "PS exact"], "Needs Poisson arrivals."))
+    assert headline(gaps_by_method(curves), []) == "With these arrivals there is no exact curve."
+    curves.line("ROS", "exact", [1], [0.5])
+    assert headline(gaps_by_method(curves), []) == "No exact curve for FCFS and PS."
+
+
+def test_a_run_without_a_dot_in_the_plot_is_reported_once():
+    curves = Curves(missing={"told simulation": "Too short."})
+    dots = {"in": (1, 0.1), "below": (1, 1e-9), "beyond": (99, 0.1), "none": (1, math.nan)}
+    for series, (x, y) in (dots | {"told": dots["none"]}).items():
+        curves.line(series, "simulation", [x], [y])
+    line = headline(missing_dots(curves, 1e-6, 10), [])
+    assert line == "No simulated dots for below, beyond and none."
+
+
+def test_compare_says_which_discipline_has_no_dots():
+    page = text(open_page("compare", "arrivals=Lomax&gap_nu=1.2&jobs=1M&show=FCFS&show=PS"))
+    assert "No simulated dots for FCFS." in page
 
 
 def test_a_word_of_the_methods_insides_is_explained_before_it_is_used():

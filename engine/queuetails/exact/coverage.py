@@ -43,9 +43,9 @@ def require_a_curve(queue: Queue, discipline: AnyDiscipline, measure: Measure) -
         if formulas_for(discipline).queue_length is None:
             raise NoResult(f"There is no exact queue length for {discipline.label}.")
         if not queue.is_poisson:
-            raise NoResult("An exact queue length needs Poisson arrivals, or exponential sizes.")
+            raise NoResult("An exact queue length needs Poisson arrivals or exponential sizes.")
     elif measure is Measure.LARGEST_WAIT:
-        raise NoResult(f"There is no exact tail for the {measure.noun}.")
+        raise NoResult(f"No exact formula is implemented for the {measure.noun}.")
     elif not queue.is_poisson and measure not in (Measure.BUSY_PERIOD, Measure.WORKLOAD):
         raise NoResult(f"An exact tail of the {measure.noun} needs Poisson arrivals.")
 

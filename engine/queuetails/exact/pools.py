@@ -34,7 +34,7 @@ def require_a_pool_curve(request: PoolRequest) -> None:
     elif not request.is_one_fcfs_line:
         raise NoResult(f"There is no exact tail for {request.in_words}.")
     elif not pool.sizes.is_exponential:
-        raise NoResult("An exact tail for one FCFS line needs exponential sizes.")
+        raise NoResult("An exact tail for one shared FCFS line needs exponential sizes.")
 
 
 def _require_single_servers(request: PoolRequest) -> None:

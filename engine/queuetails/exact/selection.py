@@ -84,9 +84,9 @@ def _of_one_size(
         return (shifted(wait, size) if sojourn else wait), basis
     given_size = FORMULAS[discipline].given_size
     if given_size is None:
-        raise NoResult(f"There is no exact tail given the size for {discipline.label}.")
+        raise NoResult(f"There is no exact tail for a job of one size under {discipline.label}.")
     if not queue.is_poisson:
-        raise NoResult("An exact tail given the size needs Poisson arrivals, except under FCFS.")
+        raise NoResult("An exact tail for one size needs Poisson arrivals, except under FCFS.")
     law = unit(queue.sizes)
     if law.var() > 0:
         return given_size(law, queue.load, size, sojourn), INVERSION

@@ -48,12 +48,29 @@ class Measure(Option):
         """The measure as a sentence names it, such as "sojourn time"."""
         return _NOUNS.get(self, self.replace("-", " "))
 
+    def exceeding(self, level: str) -> tuple[str, str]:
+        """What its tail counts, and what that does, as in "1 job in 5 stays longer than 10"."""
+        counted, does = _EXCEEDING[self]
+        return counted, does.format(level)
+
 
 _NOUNS = {
     Measure.SOJOURN: "sojourn time",
     Measure.WAITING: "waiting time",
     Measure.BUSY_PERIOD_JOBS: "number of jobs in a busy period",
     Measure.LARGEST_WAIT: "largest wait in a busy period",
+}
+_EXCEEDING = {
+    Measure.SOJOURN: ("job", "stays longer than {}"),
+    Measure.WAITING: ("job", "waits longer than {}"),
+    Measure.QUEUE_LENGTH: ("moment", "has more than {} jobs in the system"),
+    Measure.QUEUE_LENGTH_AT_ARRIVALS: ("arrival", "finds more than {} jobs in the system"),
+    Measure.BUSY_PERIOD: ("busy period", "lasts longer than {}"),
+    Measure.BUSY_PERIOD_JOBS: ("busy period", "has more than {} jobs"),
+    Measure.RESIDUAL_BUSY_PERIOD: ("arrival", "finds a busy period that goes on for more than {}"),
+    Measure.LARGEST_WAIT: ("busy period", "has a wait longer than {}"),
+    Measure.RESIDUAL_SERVICE: ("arrival", "finds a job in service that needs more than another {}"),
+    Measure.WORKLOAD: ("moment", "has a workload above {}"),
 }
 
 

@@ -32,7 +32,7 @@ def why_not_rare(
         return reason
     if _is_light(queue):
         but = ", except under FCFS alone" if measure.is_delay else ""
-        return f"Rare-event simulation inflates one giant job, so it needs heavy-tailed sizes{but}."
+        return f"Rare-event simulation draws giant jobs, so it needs heavy-tailed sizes{but}."
     if is_beyond_the_tables(queue.sizes):
         return "With ν so near 1, too much of the work is in jobs that are too large to draw."
     if lacking := [each for each in disciplines if not _has_a_recipe(each)]:

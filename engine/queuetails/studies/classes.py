@@ -71,7 +71,7 @@ def class_tails(
     >>> light, heavy = qt.JobClass(qt.Exponential(), 0.3), qt.JobClass(qt.Lomax(1.5), 0.4)
     >>> queue = qt.MultiClassQueue([light, heavy])
     >>> curves = finish(class_tails(queue, 0, ["fcfs", "priority-pr"], "sojourn", 10**4, 0))
-    >>> "rarest under **Priority-PR**" in curves.finding
+    >>> "under **Priority-PR**" in curves.finding
     True
     """
     curves, x, asked = Curves(), SPAN.points(_LINE_POINTS_A_DOT * (SPAN.dots().size - 1) + 1), []

@@ -1,5 +1,7 @@
 """Under a figure: one short line on what matters for reading it, and the rest one click away."""
 
+import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,41 +10,92 @@ import streamlit as st
 from pages.widgets import embedding
 from pages.widgets.controls import remedies
 from pages.widgets.controls.remedies import Remedy
-from queuetails.model.disciplines import AnyDiscipline
 from queuetails.studies.common.curves import Curves
-from queuetails.words import headline_of, is_minor, names
+from queuetails.studies.common.layers import ASYMPTOTE, EXACT, SIMULATION
+from queuetails.studies.common.spans import DEPTH
+from queuetails.words import headline_of, is_minor, listing
 
 _LONGEST_LIST = 70
 """The most characters in which the line lists missing curves. A longer list is summed up."""
 _TERMS = {
-    "plain": "A **plain** run simulates the queue as it is, so it meets only the giants that "
-    "happen to come. A **rare-event** run draws giants on purpose, and corrects for that.",
-    "fluid closure": "A **fluid closure** does not follow the very largest jobs one by one. It "
-    "takes everything else to flow at its average rate while such a job is there.",
+    "plain": "A **plain** run simulates the queue as it is, so it meets only the giant jobs that "
+    "happen to come. A **rare-event** run draws giant jobs on purpose, and corrects for that.",
+    "fluid closure": "A **fluid closure** does not simulate what happens during the very largest "
+    "jobs. It takes all other work to arrive at its average rate while such a job is there.",
+    " band": "The shaded **band** around the dots is their 95% confidence interval.",
 }
 """Explanations of technical terms. Each is shown before the notes if one of them uses its term."""
+_CURVE_BY = {EXACT: "exact curve", ASYMPTOTE: "asymptote", SIMULATION: "simulated dots"}
+_SERIES_AND_METHOD = re.compile(rf"(.+?),? ({'|'.join(_CURVE_BY)})")
+"""The name of a missing curve of one method, such as "FCFS, exact" or "The simulation"."""
+_NO_DOT = (
+    "The run gave no estimate inside the plot that can be trusted: it met too few such cases, or "
+    "too much depends on events that are too rare for it."
+)
 
 
 class Gap(NamedTuple):
-    """A curve that is not drawn, and why.
+    """Some `curves` that are not drawn, and why.
 
-    `what` is a sentence without its full stop. `in_short` replaces it if the line would be too
-    long.
+    `opening` and the names of the curves make a sentence. `in_short` replaces that if the line
+    would be too long.
     """
 
-    what: str
+    opening: str
     why: str
-    in_short: str = "Some curves are not drawn"
+    curves: Sequence[str] = ()
+    in_short: str = "Some curves are missing"
+
+    @property
+    def what(self) -> str:
+        """The sentence, without its full stop."""
+        return f"{self.opening} {listing(self.curves)}" if self.curves else self.opening
+
+    @property
+    def is_of_dots(self) -> bool:
+        return _CURVE_BY[SIMULATION] in self.opening
 
 
 def gaps_in(curves: Curves, opening: str) -> list[Gap]:
     """Return a gap for each reason why disciplines have no curve. Each starts with `opening`."""
-    by_reason: dict[str, list[AnyDiscipline]] = {}
+    by_reason: dict[str, list[str]] = {}
     for discipline in curves.left_out:
         reason = curves.missing[discipline.label].replace(f" for {discipline.label}", "")
-        by_reason.setdefault(reason, []).append(discipline)
+        by_reason.setdefault(reason, []).append(discipline.label)
     in_short = f"{opening} for {len(curves.missing)} of these"
-    return [Gap(f"{opening} for {names(group)}", why, in_short) for why, group in by_reason.items()]
+    return [Gap(f"{opening} for", why, labels, in_short) for why, labels in by_reason.items()]
+
+
+def gaps_by_method(curves: Curves) -> list[Gap]:
+    """Return a gap for each reason why curves are missing, and for each method that it affects.
+
+    The series are named unless the method is missing altogether, and for that one reason.
+    """
+    groups: dict[tuple[str, str], list[str]] = {}
+    for name, why in curves.missing.items():
+        found = _SERIES_AND_METHOD.fullmatch(name)
+        series, method = found.groups() if found else (re.sub(r"^The ", "the ", name), "")
+        groups.setdefault((method, why), []).append(series)
+    drawn = {layer.method for layer in curves.layers.values() if layer.has_a_value}
+    methods, gaps = [method for method, _ in groups], []
+    for (method, why), names in groups.items():
+        curve = _CURVE_BY.get(method, "curve")
+        if names == ["The"] or (method and method not in drawn and methods.count(method) == 1):
+            there = "With these arrivals there" if "Poisson arrivals" in why else "There"
+            gaps.append(Gap(f"{there} {'are' if method == SIMULATION else 'is'} no {curve}", why))
+        else:
+            gaps.append(Gap(f"No {curve} for", why, names))
+    return gaps
+
+
+def missing_dots(curves: Curves, least: float = DEPTH, longest: float = math.inf) -> list[Gap]:
+    """Return a gap for a finished run's series that have no dot in the plot, and no other reason.
+
+    The plot shows values from `least` up, and x up to `longest`.
+    """
+    explained = {name.removesuffix(SIMULATION).rstrip(", ") for name in curves.missing}
+    series = [each for each in curves.without_dots(least, longest) if each not in explained]
+    return [Gap(f"No {_CURVE_BY[SIMULATION]} for", _NO_DOT, series)] if series else []
 
 
 def show(
@@ -77,9 +130,8 @@ def headline(gaps: Sequence[Gap], cautions: Sequence[str]) -> str:
 
 
 def _in_a_line(gaps: Sequence[Gap]) -> str:
-    """Join the gaps into sentences. Those that open with the same words and a colon share one."""
-    rests: dict[str, list[str]] = {}
+    """Join the gaps into sentences. Those with the same opening share one."""
+    curves: dict[str, list[str]] = {}
     for gap in gaps:
-        opening, colon, rest = gap.what.partition(": ")
-        rests.setdefault(opening + colon, []).append(rest)
-    return " ".join(f"{opening}{'; '.join(filter(None, each))}." for opening, each in rests.items())
+        curves.setdefault(gap.opening, []).extend(gap.curves)
+    return " ".join(f"{Gap(opening, '', each).what}." for opening, each in curves.items())

@@ -1,7 +1,8 @@
 """A study's curves on the page: their figure, the finding, and what is missing and why."""
 
-import re
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Collection
+from dataclasses import replace
 from typing import Any
 
 import streamlit as st
@@ -19,13 +20,13 @@ from queuetails.figures.common.axes import Axis
 from queuetails.figures.curves import curves_figure
 from queuetails.figures.tails import delay_axis, odds_of, probability_axis
 from queuetails.studies.common.curves import Curves
-from queuetails.studies.common.layers import SIMULATION
 from queuetails.studies.common.spans import DEPTH, Span
-from queuetails.words import Caution, listing
+from queuetails.words import Caution
 
 _BROKEN_LINE = Caution(
-    "A solid line has gaps where its error could pass 1%, as right beside a jump.",
-    "A solid line breaks off where it cannot be vouched for.",
+    "An exact value is drawn only if its numerical error is below 1%. That can fail right beside "
+    "a jump in the curve.",
+    "A solid line has gaps where it cannot be computed accurately.",
     minor=True,
 )
 
@@ -40,6 +41,7 @@ def show(
     model: str,
     remedy: Callable[[], Remedy | None] = lambda: None,
     with_finding: bool = True,
+    reported_beside: Collection[str] = (),
     draw: Callable[..., object] = curves_figure,
     **more: object,
 ) -> None:
@@ -47,36 +49,45 @@ def show(
 
     `name` identifies the chart and names its downloads. `model` comes from `model_line.py`. `draw`
     makes the figure, and also gets the arguments in `more`. `remedy` is called only if a curve is
-    missing.
+    missing. `reported_beside` names the curves whose absence a neighbouring figure explains.
     """
     figure = Call(draw, study, x, y, height, **more)
     alt = f"{y.title}, against: {x.title}"
-    parts.draw(f"study_{name}", _draw, study, figure, name, alt, model, with_finding, remedy)
 
-
-def _draw(
-    study: Call,
-    figure: Call,
-    name: str,
-    alt: str,
-    model: str,
-    with_finding: bool,
-    remedy: Callable[[], Remedy | None],
-) -> None:
-    curves = latest(study) or Curves()
-    gaps = [
-        Gap(f"Not drawn: {listing(map(_in_a_sentence, missing))}", why)
-        for why, missing in curves.missing_by_reason().items()
-    ]
-    if is_done(study) and curves.is_blank:
-        if not error_of(study):
-            _in_place_of_the_figure(curves, gaps, name, remedy() or _for_a_short_run(gaps))
+    def as_a_part() -> None:
+        curves = latest(study) or Curves()
+        is_blank = is_done(study) and curves.is_blank
+        gaps = _gaps(curves, () if is_blank else reported_beside)
+        if is_done(study):
+            gaps += caveats.missing_dots(curves, *_bottom_and_right(x, y))
+        if is_blank:
+            if not error_of(study):
+                _in_place_of_the_figure(curves, gaps, name, remedy() or _for_a_short_run(gaps))
+            report(study, "Computing")
+            return
+        chart(figure, name, alt, curves.finding if with_finding else "", model=model)
         report(study, "Computing")
-        return
-    chart(figure, name, alt, curves.finding if with_finding else "", model=model)
-    report(study, "Computing")
-    cautions = [*curves.cautions, _BROKEN_LINE] if curves.has_gaps else curves.cautions
-    caveats.show(name, gaps, cautions, (remedy() or _for_a_short_run(gaps)) if gaps else None)
+        cautions = [*curves.cautions, _BROKEN_LINE] if curves.has_gaps else curves.cautions
+        caveats.show(name, gaps, cautions, _remedy_for(gaps, remedy))
+
+    parts.draw(f"study_{name}", as_a_part)
+
+
+def _gaps(curves: Curves, but_for: Collection[str]) -> list[Gap]:
+    missing = {curve: why for curve, why in curves.missing.items() if curve not in but_for}
+    return caveats.gaps_by_method(replace(curves, missing=missing))
+
+
+def _bottom_and_right(x: Axis, y: Axis) -> tuple[float, float]:
+    """Return the least y and the greatest x that these axes can show."""
+    return y.limits[0] if y.limits else -math.inf, x.limits[1] if x.limits else math.inf
+
+
+def _remedy_for(gaps: list[Gap], of_the_model: Callable[[], Remedy | None]) -> Remedy | None:
+    """Where only dots are missing, a longer run comes before any change to the model."""
+    if all(gap.is_of_dots for gap in gaps):
+        return (remedies.more_jobs() or of_the_model()) if gaps else None
+    return of_the_model() or _for_a_short_run(gaps)
 
 
 def finding_of(study: Call) -> str:
@@ -95,11 +106,7 @@ def show_tails(
 
 
 def _for_a_short_run(gaps: list[Gap]) -> Remedy | None:
-    return remedies.more_jobs() if any(SIMULATION in gap.what for gap in gaps) else None
-
-
-def _in_a_sentence(curve: str) -> str:
-    return re.sub(r"^The ", "the ", curve)
+    return remedies.more_jobs() if any(gap.is_of_dots for gap in gaps) else None
 
 
 def _in_place_of_the_figure(

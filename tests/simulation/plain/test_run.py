@@ -127,7 +127,7 @@ def test_x_may_come_in_any_order_and_shape():
 
 
 def test_the_note_warns_of_infinite_variance():
-    assert "reads low" in qt.simulated_tail(qt.Queue(qt.Lomax(2), 0.5), "ps", 1, jobs=1000).note
+    assert "too low" in qt.simulated_tail(qt.Queue(qt.Lomax(2), 0.5), "ps", 1, jobs=1000).note
     assert "low" not in qt.simulated_tail(MM1, "ps", 1, jobs=1000).note
 
 

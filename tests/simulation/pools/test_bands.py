@@ -23,7 +23,7 @@ def test_the_bands_hold_where_giants_are_missed():
     exact = qt.exact_tail(pool, "fcfs", x).p
     runs = [qt.simulated_tail(pool, "fcfs", x, jobs=2 * 10**5, seed=seed) for seed in range(60)]
     held = np.mean([(run.lower <= exact) & (exact <= run.upper) for run in runs], axis=0)
-    assert (held >= 0.9).all() and "may read low" in runs[0].note
+    assert (held >= 0.9).all() and "may be too low" in runs[0].note
 
 
 @pytest.mark.parametrize(
@@ -86,4 +86,4 @@ def test_interruptions_too_short_for_the_clock_are_in_the_band():
 @pytest.mark.parametrize("rule", ["central", "two-choices"])
 def test_sizes_that_a_run_meets_all_the_time_need_no_allowance(law, rule):
     tail = qt.simulated_tail(qt.Pool(law, 0.8, 4, rule), "fcfs", 0.1, "waiting")
-    assert tail.upper - tail.lower < 0.03 * tail.p and "read low" not in tail.note
+    assert tail.upper - tail.lower < 0.03 * tail.p and "too low" not in tail.note

@@ -1,22 +1,20 @@
 import math
 import re
 
-import numpy as np
 import pytest
 
 import queuetails as qt
 from queuetails.model import Measure
 from queuetails.studies import finish
-from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.spans import span_for
-from queuetails.studies.compare.findings import as_computed, finding, in_the_limit, tail_index
+from queuetails.studies.compare.findings import finding, in_the_limit, tail_index
 from queuetails.studies.compare.methods import (
     asymptotes,
     exact_curves,
     plain_simulation,
     rare_simulation,
 )
-from queuetails.words import number
+from queuetails.words import one_in
 from tests.cases import DISCIPLINES
 
 POISSON = qt.Exponential()
@@ -30,7 +28,7 @@ def limit(law, shown, gaps=POISSON):
 def test_random_order_wins_only_below_nu_two():
     assert "**ROS wins**" in limit(qt.Lomax(1.5), ["fcfs", "ros"])
     assert "FCFS and ROS tie" in limit(qt.Lomax(2.0), ["fcfs", "ros"])
-    assert "ROS has the same index and lies 1.24 times" in limit(qt.Lomax(2.5), ["fcfs", "ros"])
+    assert "ROS falls just as fast, but lies 1.24 times" in limit(qt.Lomax(2.5), ["fcfs", "ros"])
 
 
 def test_no_winner_is_named_where_the_theorems_rank_nothing():
@@ -46,34 +44,6 @@ def test_the_index_is_the_slope_of_the_asymptote(discipline):
     assert tail_index(queue, discipline, Measure.SOJOURN) == pytest.approx(math.log10(near / far))
 
 
-def test_overlapping_bands_name_no_single_winner():
-    def tail(p, spread):
-        p = np.array([0.5, p, np.nan])
-        return qt.Tail(np.array([1.0, 10.0, 100.0]), p, p / spread, p * spread, "")
-
-    def verdict(spread):
-        tails = dict(zip(DISCIPLINES, (tail(p, spread) for p in (0.1, 0.01, 0.012)), strict=False))
-        return as_computed(Curves(tails), "Here")
-
-    assert "beyond 10 is rarest under **ROS** (0.01) and commonest under FCFS" in verdict(1.01)
-    assert "LCFS-NP cannot be told from it" in verdict(1.2)
-    assert "cannot be told apart" in verdict(5)
-
-
-def test_one_wide_band_does_not_hide_a_clear_difference_between_others():
-    def tail(p, spread):
-        return qt.Tail(*np.array([[10.0], [p], [p / spread], [p * spread]]), "")
-
-    tails = dict(zip(DISCIPLINES, (tail(0.1, 1), tail(0.02, 1), tail(0.01, 20)), strict=False))
-    assert "commonest under FCFS (0.1; LCFS-NP cannot be" in as_computed(Curves(tails), "Here")
-
-
-def test_a_tie_quotes_the_value_that_is_known_best():
-    sure = qt.Tail(*np.array([[10.0], [0.028], [0.0279], [0.0281]]), "")
-    vague = qt.Tail(*np.array([[10.0], [0.019], [0.01], [0.032]]), "")
-    assert "probability about 0.028;" in as_computed(Curves({"fcfs": sure, "ros": vague}), "Here")
-
-
 def home(queue, measure=Measure.SOJOURN):
     request = queue, list(qt.Discipline), measure, span_for(queue)
     simulate = rare_simulation if queue.is_poisson else plain_simulation
@@ -85,16 +55,42 @@ def home(queue, measure=Measure.SOJOURN):
 @pytest.mark.parametrize("measure", [Measure.SOJOURN, Measure.WAITING])
 def test_nobody_wins_by_being_the_only_one_with_a_theorem(measure):
     sentence = home(qt.Queue(qt.Lomax(1.5), 0.8, qt.Lomax(1.9)), measure)
-    assert re.match(r"In this simulation, a delay beyond \S+ is rarest under \*\*SRPT", sentence)
+    assert re.match(r"In this simulation, .* longer than \S+ under .* under \*\*SRPT", sentence)
     assert "win" not in sentence and re.search("That leaves out .*SRPT", sentence)
 
 
 def test_the_home_page_leads_with_a_delay_that_people_meet_and_its_true_chances():
     queue = qt.Queue(qt.Lomax(1.5), 0.8)
     sentence = home(queue)
-    pattern = r"By the exact tails, a delay beyond (\S+) is rarest under \*\*SRPT\*\* \((\S+)\)"
-    delay, chance = map(float, re.match(pattern, sentence).groups())
+    delay = float(re.search(r"stays longer than (\S+)", sentence)[1])
     tails = [qt.exact_tail(queue, discipline, delay).p[0] for discipline in qt.Discipline]
-    assert 1e-3 <= chance < 2e-3 and chance == pytest.approx(min(tails), rel=0.05)
-    assert f"commonest under FCFS ({number(max(tails), 2)})" in sentence
-    assert "In the far tail **PS, FB and SRPT win**" in sentence
+    assert 1e-3 <= min(tails) < 2e-3
+    assert sentence.startswith(f"{one_in(max(tails))} stays longer than {delay:g} under FCFS, but")
+    assert f"{one_in(min(tails), '')} under **SRPT**. **PS, FB and SRPT win** in the" in sentence
+
+
+@pytest.mark.parametrize("measure", [Measure.SOJOURN, Measure.WAITING])
+@pytest.mark.parametrize(
+    ("law", "load"),
+    [(qt.Lomax(5), 0.8), (qt.Lomax(4), 0.95), (qt.Pareto(3), 0.5), (qt.Lomax(1.5), 0.8)],
+)
+@pytest.mark.parametrize("shown", [["fcfs", "ps", "srpt"], ["fcfs", "ros"], ["ros", "lcfs-pr"]])
+def test_a_winner_is_bold_only_if_no_other_curve_ends_below_it(shown, law, load, measure):
+    queue = qt.Queue(law, load)
+    request = queue, shown, measure, span_for(queue)
+    limits, exact = finish(asymptotes(*request)), finish(exact_curves(*request))
+    sentence = in_the_limit(queue, limits, measure, exact)
+    winners = re.findall(r"[A-Z][A-Z-]+", sentence.partition(" win")[0])
+    p = {d.label: tail.p for d, tail in exact.tails.items()}
+    ratios = [
+        (p[loser] / p[winner])[(p[loser] >= 1e-10) & (p[winner] >= 1e-10)][-1]
+        for winner in winners
+        for loser in p.keys() - winners
+    ]
+    is_to_come = min(ratios) < 0.999
+    assert ("the crossing lies beyond" in sentence) == is_to_come == ("**" not in sentence)
+
+
+def test_a_crossing_beyond_the_plot_is_told_even_before_the_exact_tails_have_come():
+    words = "the crossing lies beyond the edge of the plot, where FCFS is still below PS."
+    assert limit(qt.Lomax(5), ["fcfs", "ps"]).endswith(words)

@@ -122,4 +122,4 @@ def test_a_plain_run_over_time_warns_of_gaps_with_infinite_variance():
     queue = qt.Queue(qt.Exponential(), 0.5, qt.Lomax(1.2))
     curves = [("FCFS", "fcfs", "queue-length"), ("found", "fcfs", "queue-length-at-arrivals")]
     result = finish(three_methods(queue, curves, span_of(queue, "queue-length"), 10**5, 0))
-    assert any("read high" in caution for caution in result.cautions)
+    assert any("too high" in caution for caution in result.cautions)

@@ -35,7 +35,7 @@ def rate_and_delay_chance(arrivals: Law, rho: float) -> tuple[float, float]:
         return float(transforms(gaps, np.exp([log_rate]) / rho)[0][0].real) - (1 - rho)
 
     if excess(_LEAST_LOG_RATE) > 0:
-        raise NoResult("These gaps are so irregular that the delays are beyond computing.")
+        raise NoResult("The gaps between arrivals vary too much to compute the delays.")
     rate = float(np.exp(brentq(excess, _LEAST_LOG_RATE, 1e-6, xtol=1e-15, rtol=1e-15)))
     return rate, gap_transform(gaps, rate / rho, rate)
 

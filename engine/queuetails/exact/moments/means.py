@@ -121,7 +121,7 @@ def _with_other_arrivals(request: QueueRequest) -> float:
     wait, error = mean_wait(Walk.of(queue))
     mean = wait + 1 if is_sojourn else wait
     if error > _WORST_ERROR * mean:
-        raise NoResult("With these gaps the mean delay cannot be computed to four digits.")
+        raise NoResult("With these arrivals the mean delay cannot be computed to four digits.")
     return queue.sizes.mean * mean
 
 

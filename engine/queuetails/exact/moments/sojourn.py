@@ -71,7 +71,7 @@ def sojourn_moment(
 
 def _one_of_its_servers(pool: Pool) -> Queue:
     if pool.servers > 1 and pool.rule is not Dispatch.RANDOM:
-        raise NoResult("Moments given the size are for one server, or for random dispatch.")
+        raise NoResult("Moments for a job of one size need one server, or random dispatch.")
     return pool.alone
 
 
@@ -93,7 +93,7 @@ def _checked(
     sizes = size_domain(queue).array("size", size)
     formulas_for(served_by)  # If it has none, that is the first reason to give.
     if not queue.is_poisson or queue.vacations:
-        raise NoResult("Moments given the size need Poisson arrivals, and no vacations.")
+        raise NoResult("Moments for a job of one size need Poisson arrivals, and no vacations.")
     return served_by, sizes / queue.sizes.mean
 
 

@@ -127,10 +127,13 @@ class _PollingSimulator(_ClassSimulator):
 
     @property
     def cautions(self) -> list[str]:
-        settles = f"This system takes about {number(self._shortest_batch / 2, 2)} jobs to settle"
-        headline = "The system settles slowly, so dots may be missing."
+        settles = (
+            f"This system takes about {number(self._shortest_batch / 2, 2)} jobs to settle into "
+            "its steady state"
+        )
+        headline = "The system reaches its steady state slowly, so dots may be missing."
         if self._shortest_batch > LONGEST_BATCH:
-            return [Caution(f"{settles}, which leaves a batch few or none to count.", headline)]
+            return [Caution(f"{settles}, which leaves a run few or none to count.", headline)]
         if self.batches < FEWEST_CYCLES:
             needed = number(1.1 * FEWEST_CYCLES * self._shortest_batch, 2)
             text = f"{settles}, so a run of {self.jobs:,} may give no value; it needs {needed}."

@@ -142,9 +142,10 @@ class _QueueSimulator(Simulator):
         if is_over_time and self.queue.arrivals.tail_index <= 2:
             return [
                 Caution(
-                    "The gaps have infinite variance, so a plain run misses the longest idle "
-                    "spells: its averages over time read high, and their bands are too narrow.",
-                    "The dots may read high: the simulation misses the longest idle spells.",
+                    "The gaps have infinite variance, so a plain run tends to miss the longest "
+                    "idle periods. That makes its averages over time too high, and their bands "
+                    "too narrow.",
+                    "The dots may be too high: the simulation misses the longest idle periods.",
                 )
             ]
         return []
@@ -257,27 +258,27 @@ def cautions_for(law: Law, name: str, jobs: int, cut: int, unit: str = "") -> li
     cautions: list[str] = []
     rare = float(law.isf(1 / max(jobs, 2)))
     share = law._work_share_above(rare)
-    giants = f"giants above {amount(rare, unit, 2)}"
-    unseen = f"{giants}, which make up {number(100 * share, 2)}% of their total"
-    reads_low = "The dots may read low: the simulation misses the rarest giants."
+    unseen = (
+        f"A run of this length seldom meets one above {amount(rare, unit, 2)}, yet those make up "
+        f"{number(100 * share, 2)}% of their total."
+    )
+    is_off = "The dots may be off, most often too low: they depend on a few giant jobs."
+    luck = "Without them its dots are too low, and with one they can be too high."
     if law.tail_index <= 2:
-        text = (
-            f"{name} have infinite variance, so most often a plain run reads low, and its bands "
-            f"are too narrow: a run of this length tends to miss the {unseen}."
-        )
-        cautions.append(Caution(text, reads_low))
+        text = f"{name} have infinite variance, so the bands of a plain run are too narrow."
+        cautions.append(Caution(f"{text} {unseen} {luck}", is_off))
     elif share > _UNSEEN_WORK_FOR_A_CAUTION and law.var() > _VARIANCE_FOR_A_CAUTION * law.mean**2:
-        text = f"{name} vary so much that this run may read low: it tends to miss the {unseen}."
-        cautions.append(Caution(text, reads_low))
+        text = f"{name} vary so much that a plain run may be off."
+        cautions.append(Caution(f"{text} {unseen} {luck}", is_off))
     elif law.tail_class is not TailClass.LIGHT:
-        text = "With heavy tails the last few points may read low."
-        cautions.append(Caution(text, "The last few dots may read low."))
+        text = "With heavy tails the last few points rest on few giant jobs, and may be off."
+        cautions.append(Caution(text, "The last few dots may be off, most often too low."))
     if cut:
         text = (
-            f"A busy period was cut to keep within budget: arrivals stopped after {cut:,} jobs, so "
-            "the share of long delays reads low."
+            f"A busy period was too long to simulate, so its arrivals were stopped after {cut:,} "
+            "jobs. The longest delays that it would have caused are missing."
         )
-        cautions.append(Caution(text, "The dots read low: the simulation had to be cut short."))
+        cautions.append(Caution(text, "The dots may be off: the simulation had to be cut short."))
     return cautions
 
 

@@ -76,8 +76,8 @@ def too_short(x: Floats, jobs_needed: float) -> PoolRun:
     needed = f"about {number(_ROUNDED_UP * jobs_needed, 2)}"
     if jobs_needed >= OUT_OF_REACH:
         needed = f"{number(OUT_OF_REACH)} or more"
-    text = f"This pool takes long to settle, so a run needs {needed} jobs."
-    caution = Caution(text, "This pool needs more jobs to simulate.")
+    text = f"These servers take long to reach their steady state, so a run needs {needed} jobs."
+    caution = Caution(text, "The simulation needs more jobs for these servers.")
     return replace(without_values(x, text), cautions=[caution], progress=1.0)
 
 
@@ -93,16 +93,16 @@ def _reported(replications: Replications, batches: list[Batch]) -> PoolRun:
     may_read_low = (missed > _MISSED_FOR_A_CAUTION * p) | (larger > _CLUSTERS_FOR_A_CAUTION * p)
     if (is_given & may_read_low).any():
         text = (
-            "A plain run tends to miss the longest overloads, which giants or bursts cause. So its "
-            "dots may read low; the upper ends of its bands allow for that."
+            "A plain run tends to miss the longest overloads, which giant jobs or bursts of "
+            "arrivals cause. So its dots may be too low; the upper ends of its bands allow for that."
         )
-        cautions.append(Caution(text, "Some dots may read low, but their bands allow for that."))
+        cautions.append(Caution(text, "Some dots may be too low, but their bands allow for that."))
     if (band.has_enough_data & is_biased).any():
         text = (
-            "A plain run leaves out the delays that mostly come from overloads which it would "
-            "miss, or that are long against its batches. More jobs reach further."
+            "Still longer delays come mostly from overloads that are too rare or too long for a "
+            "plain run of this length. A run with more jobs reaches further."
         )
-        cautions.append(Caution(text, "The dots stop where the run would read low.", minor=True))
+        cautions.append(Caution(text, "The dots stop where the run is too short.", minor=True))
     method = (
         f"Plain simulation of {replications.quota * len(batches):,} jobs, with 95% bands from "
         f"{len(batches)} independent batches; points that rest on too few of them are left out."

@@ -76,7 +76,7 @@ class PrioritySampler(FollowingSampler):
 
     @property
     def how(self) -> str:
-        return "each followed from the stationary state with a size inflated"
+        return "each a job followed from the steady state, with a giant job made likelier"
 
     @property
     def _above(self) -> float:
@@ -120,7 +120,7 @@ class GpsSampler(FollowingSampler):
 
     @property
     def how(self) -> str:
-        return "each a busy period with a size inflated"
+        return "each a busy period with a giant job made likelier"
 
     @property
     def affordable(self) -> float:

@@ -39,9 +39,9 @@ _WORTH_A_CAUTION = 0.1
 """The user is cautioned if large jobs that the run has missed may add more than this share to a
 point."""
 _READS_LOW = Caution(
-    "Some points come from a plain run, which tends to miss the rarest giants. So they may read "
-    "low; the upper ends of their bands allow for that.",
-    "Some dots may read low, but their bands allow for that.",
+    "Some points come from a plain run, which tends to miss the rarest giant jobs. So they may "
+    "be too low; the upper ends of their bands allow for that.",
+    "Some dots may be too low, but their bands allow for that.",
 )
 
 

@@ -85,21 +85,21 @@ class RareRun:
     def tail(self, discipline: DisciplineLike) -> Tail:
         sampler, result = self._samplers[discipline], self._samples[discipline]
         bands = np.full((3, sampler.x.size), np.nan)
-        truncation = "No fluid closure is used: its share is 0."
+        truncation = "No fluid closure is used."
         if sampler.followed.size:
             bands[:, : sampler.followed.size] = reported = sampler.bands(result)
             if share := sampler.modelled_share(result)[np.isfinite(reported[0])].max(initial=0):
                 truncation = (
-                    f"A fluid closure stands in for the largest jobs, with a share of up to "
-                    f"{share:.0%}. Its uncertainty is in the bands, and points that are mostly "
-                    "closure are left out."
+                    f"A fluid closure stands in for the largest jobs, and gives up to "
+                    f"{share:.0%} of a point's value. The bands allow for its error, and points "
+                    "that rest mostly on it are left out."
                 )
         p, lower, upper = bands[:, self._delays.position]
         note = (
             f"Rare-event simulation of {result.jobs:,} jobs: {result.samples:,} independent "
             f"samples, {sampler.how}. {METHOD} {truncation}"
         )
-        note = " ".join([note, *self._cautions(discipline)])
+        note = " ".join([note, *self.only(discipline).cautions])
         return Tail(self._delays.x, p, lower, upper, note)
 
     def only(self, discipline: DisciplineLike) -> "RareRun":
@@ -112,26 +112,29 @@ class RareRun:
 
     def cautions_in(self, unit: str) -> list[str]:
         """Return the cautions of all disciplines, with times in the `unit` of this name."""
-        each = (self._cautions(discipline, unit) for discipline in self._samples)
-        return list(dict.fromkeys(caution for cautions in each for caution in cautions))
-
-    def _cautions(self, discipline: DisciplineLike, unit: str = "") -> list[str]:
-        sampler, result = self._samplers[discipline], self._samples[discipline]
+        samplers = [self._samplers[discipline] for discipline in self._samples]
         cautions: list[str] = []
-        if sampler.jobs < sampler.least_budget:
-            text = f"At this load a run needs {sampler.least_budget:,} jobs or more."
-            cautions.append(Caution(text, "This load needs more jobs to simulate."))
-        elif sampler.is_cut:
-            longest = amount(sampler.affordable * self._delays.unit, unit)
-            remedy = "; more jobs reach further" if sampler.affordable < MOST_REACH else ""
-            text = f"Jobs are followed up to a delay of {longest}, where the run is cut{remedy}."
-            headline = f"The rare-event simulation reaches delays of about {longest}."
+        if needed := [each.least_budget for each in samplers if each.jobs < each.least_budget]:
+            text = f"At this load a run needs {max(needed):,} jobs or more."
+            cautions.append(Caution(text, "The simulation needs more jobs at this load."))
+        cut = [each for each in samplers if each.jobs >= each.least_budget and each.is_cut]
+        if reaches := sorted(each.affordable for each in cut):
+            ends = (amount(reaches[end] * self._delays.unit, unit) for end in (0, -1))
+            longest = " to ".join(dict.fromkeys(ends))
+            text = f"Jobs are followed up to a delay of {longest}, since longer ones cost too much."
+            if reaches[0] < MOST_REACH:
+                text += " A run with more jobs reaches further."
+            headline = f"The simulation reaches delays of about {longest}."
+            if len(cut) < len(samplers):
+                headline = f"For some disciplines the {headline.removeprefix('The ')}"
             cautions.append(Caution(text, headline, minor=True))
-        if result.cut_weight:
-            text = "Some samples were cut short; the upper band counts them as delayed."
-            cautions.append(
-                Caution(text, "Some bands are wide: samples were cut short.", minor=True)
+        if any(result.cut_weight for result in self._samples.values()):
+            text = (
+                "Some simulated jobs could not be followed until they left. The upper end of a "
+                "band counts them all as delayed."
             )
+            headline = "Some bands are wide, since not every job was followed to its end."
+            cautions.append(Caution(text, headline, minor=True))
         return cautions
 
 

@@ -20,10 +20,10 @@ _WIDEST_BAND = 0.5
 """A dot is left out if its band reaches this share of its value above it. That happens at low
 loads, where the idle periods say little about the wait."""
 FROM_THE_IDLE_PERIODS = Caution(
-    "A plain run misses the rarest giants and the longest busy periods, which rule the moments of "
-    "the FCFS wait. Its idle periods do not feel those, and the wait's moments follow from theirs "
-    "and from those of the two laws.",
-    "Dots that a run's own averages could not give are worked out from its idle periods.",
+    "The moments of the FCFS wait depend on the rarest giant jobs and the longest busy periods, "
+    "which a plain run misses. Its idle periods do not depend on those. So the wait's moments are "
+    "computed from the simulated idle periods, and from the known moments of the sizes and gaps.",
+    "Some dots are computed from the simulated idle periods.",
     minor=True,
 )
 
@@ -71,5 +71,6 @@ def is_narrow(value: float, upper: float) -> bool:
 def too_variable(what: str) -> NoResult:
     """The refusal for an average whose confidence band would not hold in a plain run."""
     return NoResult(
-        f"The {what} vary too much for a plain run of this length, whose bands would not hold."
+        f"The {what} vary too much for a plain run of this length to give an average that can be "
+        "trusted."
     )

@@ -1,5 +1,6 @@
 """`Curves`, the result of most studies, and two helpers that fill it one discipline at a time."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager
@@ -149,6 +150,14 @@ class Curves:
             explained.setdefault(reason, []).append(curve)
         return explained
 
+    def without_dots(self, least: float = DEPTH, longest: float = math.inf) -> list[str]:
+        """The simulated series that have no dot at or above `least`, at an x up to `longest`."""
+        return [
+            layer.series
+            for layer in self.layers.values()
+            if layer.method == SIMULATION and not ((layer.y >= least) & (layer.x <= longest)).any()
+        ]
+
     @property
     def reasons(self) -> dict[AnyDiscipline, str] | dict[str, list[str]]:
         """`missing`, in the two forms that programs written for the first release expect."""
@@ -159,7 +168,7 @@ class Curves:
     @property
     def is_blank(self) -> bool:
         """Whether no layer has a single value."""
-        return not any(np.isfinite(layer.y).any() for layer in self.layers.values())
+        return not any(layer.has_a_value for layer in self.layers.values())
 
     @property
     def has_gaps(self) -> bool:

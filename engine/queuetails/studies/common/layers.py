@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from queuetails._checks import Floats
 from queuetails.model import Tail
 
@@ -44,6 +46,10 @@ class Layer:
     band: tuple[Floats, Floats] | None = None
     note: str = ""
     is_argued: bool = False
+
+    @property
+    def has_a_value(self) -> bool:
+        return bool(np.isfinite(self.y).any())
 
     def as_tail(self) -> Tail:
         lower, upper = self.band or (self.y, self.y)

@@ -15,10 +15,10 @@ from typing import TypeVar
 
 import numpy as np
 
-from queuetails.model import Tail
+from queuetails.model import Measure, Tail
 from queuetails.studies.common.percentiles import Value, exact_value
 from queuetails.studies.common.spans import DEPTH
-from queuetails.words import amount, digits_apart, listing, number, rounded
+from queuetails.words import amount, listing, one_in, rounded, so_many
 
 Rival = TypeVar("Rival")
 
@@ -28,6 +28,8 @@ _LEAST_RATIO = 1.001
 """In a ranking, a tail's band reaches up to at least this factor times its value."""
 _ROUND_WITHIN = 2
 """Tails are compared at a round delay if one lies within this factor of the longest possible."""
+_MUCH_RARER = 2
+"""A ranking says "but only" of a share that is at least this many times smaller."""
 
 
 def is_below(one: Value, other: Value) -> bool:
@@ -95,38 +97,51 @@ def lowest_at(tails: Mapping[str, Tail], place: int) -> str:
     return min(tails, key=lambda name: tails[name].p[place])
 
 
+def value_at(tail: Tail, place: int) -> Value:
+    """The tail's value at this index, with the band by which it is ranked."""
+    p = float(tail.p[place])
+    return Value(p, tail.lower[place], max(tail.upper[place], p * _LEAST_RATIO))
+
+
 def ranking_at(
-    tails: Mapping[str, Tail], place: int, unit: str = "", rivals_are: str = "disciplines"
+    tails: Mapping[str, Tail],
+    place: int,
+    unit: str = "",
+    rivals_are: str = "disciplines",
+    measure: str = "",
 ) -> str:
-    """Rank the tails in a clause: "a delay beyond 10 is rarest under … and commonest under …".
+    """Rank the tails in a clause: "1 job in 5 stays longer than 10 under …, but only 1 in …".
 
-    The clause names every rival that cannot be told from the lowest or from the highest.
+    It quotes the rival that is most surely high and the one that is most surely low, and names all
+    that cannot be told from either. The lowest is in bold only if it has no such tie. Without a
+    `measure` the clause speaks of a delay.
     """
-    p = {name: float(tail.p[place]) for name, tail in tails.items()}
-    lowest, highest = lowest_at(tails, place), max(p, key=p.__getitem__)
-    opening = f"a delay beyond {amount(tails[lowest].x[place], unit)}"
-    if len(tails) == 1:
-        return f"{opening} has probability {number(p[lowest], 2)} under {lowest}"
+    values = {name: value_at(tail, place) for name, tail in tails.items()}
+    low = min(values, key=lambda name: values[name].upper)
+    high = max(values, key=lambda name: values[name].lower)
+    delay = amount(tails[low].x[place], unit)
+    is_late = Measure(measure).exceeding(delay)[1] if measure else f"has a delay beyond {delay}"
+    if not is_below(values[low], values[high]):
+        surest = min(values, key=lambda name: values[name].upper - values[name].lower)
+        clause = f"{so_many(values[surest].value, is_late)} under {surest}"
+        if len(tails) == 1:
+            return clause
+        return f"{clause}, and the other {rivals_are} cannot be told from it there"
+    least, most = values[low].value, values[high].value
+    digits = next((n for n in range(2, 6) if one_in(least, "", n) != one_in(most, "", n)), 2)
 
-    values = {
-        name: Value(p[name], tail.lower[place], max(tail.upper[place], p[name] * _LEAST_RATIO))
-        for name, tail in tails.items()
-    }
-    if len(may_be_lowest(values)) == len(tails):
-        surest = min(tails, key=lambda name: tails[name].upper[place] - tails[name].lower[place])
-        chance = f"has probability about {number(p[surest], 2)}"
-        return f"{opening} {chance}; the {rivals_are} cannot be told apart there"
-    digits = digits_apart(p[lowest], p[highest], 2)
+    def with_ties(name: str, tied: list[str], side: str) -> str:
+        odds = {each: one_in(values[each].value, "", digits) for each in tied}
+        alike = listing(each for each in tied if odds[each] == odds[name])
+        others = [each for each in tied if odds[each] != odds[name]]
+        return f"{alike} ({listing(others)} may be as {side})" if others else alike
 
-    def value(name: str, tied: list[str]) -> str:
-        rivals = [other for other in tied if other != name]
-        tie = f"; {listing(rivals)} cannot be told from it" if rivals else ""
-        return f"({number(p[name], digits)}{tie})"
-
-    not_above = [name for name in tails if not is_below(values[lowest], values[name])]
-    not_below = [name for name in tails if not is_below(values[name], values[highest])]
-    low, high = value(lowest, not_above), value(highest, not_below)
-    return f"{opening} is rarest under **{lowest}** {low} and commonest under {highest} {high}"
+    lows, highs = may_be_lowest(values), may_be_highest(values)
+    return (
+        f"{so_many(most, is_late, digits=digits)} under {with_ties(high, highs, 'high')}, "
+        f"{'but only' if least * _MUCH_RARER <= most else 'and'} {one_in(least, '', digits)} under "
+        + (f"**{low}**" if lows == [low] else with_ties(low, lows, "low"))
+    )
 
 
 def _is_round(x: float) -> bool:

@@ -83,7 +83,7 @@ def dispatch_tails(
     >>> from queuetails.studies import finish
     >>> pool = qt.Pool(qt.Exponential(), 0.5, servers=2)
     >>> curves = finish(dispatch_tails(pool, ["central", "random"], "fcfs", "waiting", 10**4, 0))
-    >>> "rarest under **Central line**" in curves.finding
+    >>> "under **Central line**" in curves.finding
     True
     """
     curves, span, asked = Curves(), span_of(pool, measure), {}

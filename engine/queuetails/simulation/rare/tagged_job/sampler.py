@@ -57,7 +57,7 @@ class TaggedSampler(FollowingSampler):
 
     @property
     def how(self) -> str:
-        return "each followed from the stationary state with a size inflated"
+        return "each a job followed from the steady state, with a giant job made likelier"
 
     def sample(self, rng: np.random.Generator, quota: int) -> Weighted:
         return tagged_jobs(rng, self._setup, self.watched, quota)
