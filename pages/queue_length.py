@@ -28,13 +28,14 @@ from queuetails.studies.queue_length.weibull_threshold import beyond_one_half
 VACATIONS = LawControl(
     "vacations", "Vacations", "Lomax", prefix="away_", of=" of the vacations", shapes={"nu": 1.3}
 )
-VACATION_MEAN = Slider("away_mean", "Mean vacation", 0.5, 50.0, 0.5, 2.0, help="In mean job sizes.")
+VACATION_MEAN = Slider("away_mean", "Mean vacation, in mean job sizes", 0.5, 50.0, 0.5, 2.0)
 WITH_VACATIONS = Choice(
     "away_measure",
     "Measure",
     {"Waiting": Measure.WAITING, "Sojourn": Measure.SOJOURN, "Line": Measure.QUEUE_LENGTH},
     "Waiting",
     "buttons",
+    help=f"{model.MEASURE.help} The line is the number of jobs in the system.",
 )
 OF_THE_PERIOD = Choice(
     "period",
@@ -48,8 +49,20 @@ OF_THE_PERIOD = Choice(
     },
     "Length",
 )
-SIZE_SHAPE = Slider("edge_shape", "Weibull shape of these sizes", 0.2, 0.95, 0.05, 0.7)
-FCFS = qt.Discipline.FCFS
+_MEANINGS = {
+    Measure.RESIDUAL_BUSY_PERIOD: "The residual busy period is what an arrival finds left of it.",
+    Measure.LARGEST_WAIT: "The waits are those under first come, first served (FCFS).",
+    Measure.RESIDUAL_SERVICE: "The residual service is what an arrival finds left of the job in "
+    "service, under first come, first served (FCFS).",
+}
+SIZE_SHAPE = Slider(
+    "edge_shape", "Weibull shape of these sizes", 0.2, 0.95, 0.05, 0.7, help="Smaller is heavier."
+)
+FCFS, PS = qt.Discipline.FCFS, qt.Discipline.PS
+_BURSTY = Remedy("Try bursty arrivals", {model.ARRIVALS.menu.key: "Hyperexponential"})
+_HEIGHT, _HALF_HEIGHT = 410, 370
+"""The height in pixels of a main figure, and of one of half the width. Each leaves room for its
+finding on a laptop's screen."""
 
 
 def _tails(
@@ -66,15 +79,17 @@ def _tails(
     study = Call(three_methods, queue, tuple(curves), span, *effort, **chosen.named_unit)
     y = probability_axis("it exceeds x", odds=odds_of(measure, chosen.unit.name))
     checks = [*remedies.theorems([FCFS]), *remedies.exact_tails(d for _, d, _ in curves)]
-    studies.show(
-        study,
-        name,
-        x,
-        y,
-        460,
-        model=model_line.of(queue, chosen.unit.name),
-        remedy=partial(remedies.nearest, queue, checks, measure),
-    )
+
+    def remedy() -> Remedy | None:
+        if measure is Measure.LARGEST_WAIT:  # No model has an exact tail for it.
+            length = {OF_THE_PERIOD.key: OF_THE_PERIOD.default}
+            return remedies.nearest(queue, checks, measure) or Remedy(
+                "Try the length of the busy period", length
+            )
+        return remedies.nearest(queue, checks, measure)
+
+    line = model_line.of(queue, chosen.unit.name)
+    studies.show(study, name, x, y, _HEIGHT, model=line, remedy=remedy)
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, [FCFS], measure)
 
@@ -93,10 +108,15 @@ def _line() -> None:
         return
     queue = _queue(chosen)
     st.caption(
-        "The jobs in the system at a random time, under first come, first served (FCFS) and "
-        "processor sharing (PS). With Poisson arrivals PS has a geometric law, whatever the sizes."
+        "The queue length is the number of jobs in the system at a random moment, under first "
+        "come, first served (FCFS) or processor sharing (PS). "
+        + (
+            "Under PS it depends only on the load, whatever the sizes."
+            if queue.is_poisson
+            else "“At arrivals” is the number that an arriving job finds."
+        )
     )
-    curves = [(d.label, d, Measure.QUEUE_LENGTH) for d in (FCFS, qt.Discipline.PS)]
+    curves = [(d.label, d, Measure.QUEUE_LENGTH) for d in (FCFS, PS)]
     if not queue.is_poisson:
         curves.insert(1, ("FCFS at arrivals", FCFS, Measure.QUEUE_LENGTH_AT_ARRIVALS))
     _tails(queue, chosen, curves, "queue_length")
@@ -109,8 +129,9 @@ def _work() -> None:
     with st.sidebar:
         effort = model.draw_effort()
     st.caption(
-        "The work in the system is the same under every order of service. What an arrival finds "
-        "of it is its wait under first come, first served (FCFS)."
+        "The work is the time that the server needs to finish all jobs present, under any order "
+        "of service. The work that an arrival finds is its wait under first come, first served "
+        "(FCFS)."
     )
     span = span_of(queue, measure)
     x = Axis(f"Work x, {chosen.in_unit}", "x", (span.low, span.high), span.log, fit=True)
@@ -118,19 +139,24 @@ def _work() -> None:
     remedy = partial(remedies.nearest, queue, remedies.theorems([FCFS]), measure)
     line = model_line.of(queue, chosen.unit.name)
     studies.show(
-        study, "workload", x, probability_axis("it exceeds x"), 440, model=line, remedy=remedy
+        study, "workload", x, probability_axis("it exceeds x"), _HEIGHT, model=line, remedy=remedy
     )
     if embedding.is_on():
         return
     if queue.is_poisson:
-        bursty = {model.ARRIVALS.menu.key: "Hyperexponential"}
-        remedies.offer(Remedy("Try bursty arrivals", bursty), "bursty", "tertiary")
+        remedies.offer(_BURSTY, "bursty", "tertiary")
     else:
         st.header("How much more work do arrivals find, or how much less?")
         y = Axis("Tail at arrivals ÷ tail at a random time", "ratio", log=True)
         study = Call(workload.wait_over_work, queue, span, **chosen.named_unit)
         studies.show(
-            study, "wait_over_work", replace(x, limits=None, fit=False), y, 380, model=line
+            study,
+            "wait_over_work",
+            replace(x, limits=None, fit=False),
+            y,
+            380,
+            model=line,
+            remedy=lambda: _BURSTY,
         )
     with st.expander("Formulas, conditions and sources"):
         theorem_list(queue, [FCFS], measure)
@@ -147,10 +173,15 @@ def _vacations() -> None:
     queue = replace(queue, vacations=away)
     try:
         theorem = theorem_for(queue, FCFS, measure)
-        regime = f"In the limit: **{theorem.title.partition(':')[0].lower()}.** {theorem.idea}"
+        regime = (
+            f"For the longest delays, **{theorem.title.partition(':')[0].lower()}.** {theorem.idea}"
+        )
     except qt.NoResult:
         regime = ""
-    st.caption(f"First come, first served (FCFS); an idle server takes vacations. {regime}")
+    st.caption(
+        "Whenever the server finds no job, it leaves for a vacation of random length. It serves "
+        f"first come, first served (FCFS). {regime}"
+    )
     _tails(queue, chosen, [(FCFS.label, FCFS, measure)], "vacations")
 
 
@@ -161,14 +192,17 @@ def _busy_period() -> None:
     with st.sidebar:
         measure = OF_THE_PERIOD.draw()
     st.caption(
-        "A busy period is the same under every order of service. The largest wait and the residual "
-        "service are those of first come, first served (FCFS)."
+        "A busy period runs from an arrival at an idle server until the server is idle again. It "
+        f"is the same under every order of service. {_MEANINGS.get(measure, '')}"
     )
     _tails(queue, chosen, [(measure.noun, FCFS, measure)], "busy_period")
     if embedding.is_on():
         return
     st.header("Where does the one-giant formula fail?")
-    st.caption("Weibull sizes and Poisson arrivals: the busy period, and processor sharing (PS).")
+    st.caption(
+        "The asymptotes of the busy period, and of the sojourn under processor sharing (PS), "
+        "assume that one giant job causes the delay while other work arrives at its average rate."
+    )
     with st.container(width=280):
         shape = SIZE_SHAPE.draw()
     x = Axis("Time x, in mean job sizes", "x", log=True)
@@ -191,30 +225,36 @@ def _averages() -> None:
     with st.sidebar:
         effort = model.draw_effort()
     st.caption(
-        "Busy and idle periods are the same under every order of service. The jobs in the system "
-        "are for first come, first served (FCFS) and processor sharing (PS)."
+        "Busy and idle periods are the same under every order of service. The number of jobs is "
+        "not, and is shown for first come, first served (FCFS) and processor sharing (PS)."
     )
     load, (left, right) = Axis("Load ρ", "load", (0.0, 1.0)), st.columns(2, gap="large")
-    line = model_line.of(queue, chosen.unit.name, model_line.EVERY_LOAD)
+    line, jobs = model_line.of(queue, chosen.unit.name, model_line.EVERY_LOAD), effort[0]
+
+    def steady_gaps(other: qt.Queue, _: Measure) -> None:
+        averages.require_steady_gaps(other, jobs)
+
     with left:
         y = Axis(f"Mean length, {chosen.in_unit}", "mean length", log=True)
         study = Call(averages.periods, queue, *effort, **chosen.named_unit)
-        studies.show(study, "mean_periods", load, y, model=line, remedy=partial(_steadier, queue))
+        remedy = partial(remedies.nearest, queue, [steady_gaps])
+        studies.show(study, "mean_periods", load, y, _HALF_HEIGHT, model=line, remedy=remedy)
     with right:
         y = Axis("Mean number of jobs in the system", "mean number", log=True)
         study = Call(averages.lengths, queue, *effort)
-        studies.show(study, "mean_length", load, y, model=line, remedy=partial(_steadier, queue))
+        checks = [steady_gaps, *(check for d in (FCFS, PS) for check in _of_a_mean(d, jobs))]
+        remedy = partial(remedies.nearest, queue, checks)
+        studies.show(study, "mean_length", load, y, _HALF_HEIGHT, model=line, remedy=remedy)
     with st.expander("Formulas, conditions and sources"):
         result_list(MEANS)
 
 
-def _steadier(queue: qt.Queue) -> Remedy | None:
-    """Offer a step towards M/M/1, for which every curve of this view exists."""
-    if not queue.is_poisson:
-        return Remedy("Try Poisson arrivals", {model.ARRIVALS.menu.key: "Poisson"})
-    if not queue.sizes.is_exponential:
-        return Remedy("Try exponential sizes", {model.SIZES.menu.key: "Exponential"})
-    return None
+def _of_a_mean(discipline: qt.Discipline, jobs: int) -> list[remedies.Check]:
+    """Return the checks that the mean number of jobs has an exact line, and that it has dots."""
+    return [
+        lambda queue, _: qt.mean_delay(queue, discipline),
+        lambda queue, _: averages.require_steady_sizes(queue, discipline, jobs),
+    ]
 
 
 VIEW = Choice(

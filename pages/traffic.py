@@ -1,7 +1,5 @@
 """The Traffic page: heavy and light traffic, the mean wait, and the start from empty."""
 
-import math
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -25,9 +23,8 @@ from queuetails.asymptotics.records import Result
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.tails import probability_axis
 from queuetails.model import Measure
-from queuetails.studies.traffic import heavy, moments
-from queuetails.studies.traffic.from_empty import growth_from_empty, tail_from_empty
-from queuetails.studies.traffic.light import chance_of_waiting, wait_if_positive
+from queuetails.studies.common.percentiles import percentile_name
+from queuetails.studies.traffic import from_empty, heavy, light, moments
 from queuetails.studies.traffic.mean import mean_wait
 from queuetails.studies.traffic.percentiles import wait_percentiles_by_load
 from queuetails.words import listing
@@ -57,16 +54,33 @@ _DELAY_IN_WORDS = {
     moments.Delay.WAIT: "the wait under first come, first served (FCFS)",
 }
 LIGHT_LOAD = Slider(
-    "light_load", "Load ρ", 0.01, 0.5, 0.01, 0.05, help="For the figures of one load."
+    "light_load",
+    "Load ρ",
+    0.01,
+    0.5,
+    0.01,
+    0.05,
+    help="For the figures that do not have the load on an axis.",
 )
 ANY_LOAD = Slider("start_load", "Load ρ", 0.5, 1.5, 0.01, 1.0, help="Here it may be 1 or more.")
 NTH = Choice(
-    "nth", "Jobs before this one", {str(10**k): 10**k for k in range(1, 5)}, "1000", "slider"
+    "nth",
+    "Jobs before the one on the right",
+    {str(10**k): 10**k for k in range(1, 5)},
+    "1000",
+    "slider",
 )
+_IN_ORDER = "Jobs are served in order of arrival: first come, first served (FCFS)."
+_NOBODY_WAITS = "With these sizes and gaps every job ends before the next arrives, so none waits."
+_SHARE_FROM_EMPTY = 0.9
+"""The percentile that is followed from an empty start. The median is 0 up to a load of about ½."""
+_HEIGHT, _HALF_HEIGHT = 400, 370
+"""The height in pixels of a main figure, and of one of half the width. Each leaves room for its
+finding on a laptop's screen."""
 
 
 def _timed(title: str, chosen: Sizes) -> str:
-    return f"{title}, {chosen.in_unit}" if chosen.unit.name else title
+    return f"{title}, {chosen.in_unit}"
 
 
 def _at_every_load(queue: qt.Queue, chosen: Sizes) -> str:
@@ -78,50 +92,56 @@ def _heavy(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         shape = replace(chosen.law, mean=1.0)  # The scaled delay has no unit.
         queue, order = qt.Queue(shape, model.LOAD.draw(), arrivals), ORDER.draw()
         effort = model.draw_effort(heavy.is_simulated(queue, order))
+    st.caption(
+        "Delays grow without bound as the load nears 1. So each load's delays are multiplied by a "
+        "factor Δ of its own, to see whether the curves close in on one limit."
+    )
     checks = [lambda other, _: theory.heavy_traffic_limit(other, order)]
     study = Call(heavy.closing_in, queue, order, *effort)
     show_closing_in(study, order, remedy=partial(remedies.nearest, queue, checks))
-    return theory.RESULTS[:5]
+    return theory.KINGMAN, theory.MITTAG_LEFFLER, theory.BESSEL, theory.LOTTERY, theory.SHARING
 
 
 def show_closing_in(study: Call, order: qt.Discipline, **more: Any) -> None:
     """Draw the result of a call of `closing_in`. A lesson uses it too."""
-    title = f"y: the {heavy.measure_for(order)} time under {order.full_name}, times Δ"
+    title = f"Scaled {heavy.measure_for(order).noun} y, under {order.full_name}"
     x, y = (
         Axis(title, "y", heavy.SCALED, True, True),
         probability_axis("it exceeds y", 1e-4),
     )
     series = (heavy.LIMIT, *map(heavy.series_for, heavy.LOADS))
-    line = model_line.of(study.args[0], load="loads that near 1")
-    studies.show(study, "heavy_traffic", x, y, 460, model=line, series=series, **more)
+    loads = listing(f"{load:g}" for load in heavy.loads_for(study.args[0]))
+    line = model_line.of(study.args[0], load=f"loads {loads}")
+    studies.show(study, "heavy_traffic", x, y, _HEIGHT, model=line, series=series, **more)
 
 
 def _mean(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         queue = qt.Queue(chosen.law, model.LOAD.draw(), arrivals)
     load = Axis("Load ρ", "load", (0.0, 1.0))
+    st.caption(_IN_ORDER)
     if remedies.refusals([theory.mean_wait_bounds], queue):
         _percentiles(queue, chosen, load)
     else:
         with st.sidebar:
             study = Call(mean_wait, queue, *model.draw_effort(), **chosen.named_unit)
-        y = Axis(_timed("Mean wait in order of arrival (FCFS)", chosen), "mean wait", log=True)
-        studies.show(study, "mean_wait", load, y, 460, model=_at_every_load(queue, chosen))
+        y = Axis(_timed("Mean wait", chosen), "mean wait", log=True)
+        studies.show(study, "mean_wait", load, y, _HEIGHT, model=_at_every_load(queue, chosen))
     return theory.BOUNDS, theory.WORKLOAD
 
 
 def _percentiles(queue: qt.Queue, chosen: Sizes, load: Axis) -> None:
     model.draw_effort(simulates=False)  # The link keeps them.
     study = Call(wait_percentiles_by_load, queue, **chosen.named_unit)
-    y = Axis(_timed("Wait in order of arrival (FCFS)", chosen), "wait", log=True)
+    y = Axis(_timed("Percentile of the wait", chosen), "wait", log=True)
     studies.show(
         study,
         "wait_percentiles",
         load,
         y,
-        460,
+        _HEIGHT,
         model=_at_every_load(queue, chosen),
-        remedy=_remedy(queue, theory.BOUNDS),
+        remedy=partial(_remedy, queue, theory.BOUNDS),
     )
 
 
@@ -130,10 +150,10 @@ def _moments(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         queue, delay = qt.Queue(chosen.law, model.LOAD.draw(), arrivals), MOMENTS_OF.draw()
         effort = model.draw_effort()
     st.caption(
-        f"T is {_DELAY_IN_WORDS[delay]}. A root makes each moment a time, and 1 − ρ takes out its "
-        "usual growth with the load."
+        f"T is {_DELAY_IN_WORDS[delay]}. Its moment of order k is the mean of Tᵏ. The k-th root of "
+        "that is a time, and multiplied by 1 − ρ it tends to a limit as the load nears 1."
     )
-    y = Axis(_timed("(1 − ρ) × the k-th root of E[Tᵏ]", chosen), "scaled root", log=True)
+    y = Axis(_timed("(1 − ρ) × root", chosen), "scaled root", log=True)
     study = Call(moments.moments_by_load, queue, delay, *effort, **chosen.named_unit)
     series = tuple(moments.series_for(k) for k in range(1, moments.HIGHEST + 1))
     remedy = partial(_with_every_moment, queue, delay)
@@ -142,6 +162,7 @@ def _moments(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         "moments",
         Axis("Load ρ", "load", (0.0, 1.0)),
         y,
+        _HEIGHT,
         model=_at_every_load(queue, chosen),
         remedy=remedy,
         series=series,
@@ -151,7 +172,8 @@ def _moments(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
 
 def _with_every_moment(queue: qt.Queue, delay: moments.Delay) -> Remedy | None:
     changes: dict[str, dict[str, object]] = {}
-    if queue.sizes.tail_index < math.inf and delay is not moments.Delay.ONE_JOB:
+    needed = moments.HIGHEST + 1 if delay is moments.Delay.WAIT else moments.HIGHEST
+    if queue.sizes.tail_index <= needed and delay is not moments.Delay.ONE_JOB:
         changes["Weibull sizes"] = {model.SIZES.menu.key: "Weibull", "shape": 0.7}
     if not queue.is_poisson and (delay is not moments.Delay.WAIT or not changes):
         changes["Poisson arrivals"] = {model.ARRIVALS.menu.key: "Poisson"}
@@ -159,73 +181,68 @@ def _with_every_moment(queue: qt.Queue, delay: moments.Delay) -> Remedy | None:
     return Remedy(f"Try {listing(changes)}", settings) if changes else None
 
 
-def _remedy(queue: qt.Queue, result: Result, *more: remedies.Check) -> Callable[[], Remedy | None]:
-    return partial(
-        remedies.nearest, queue, [remedies.conditions_of(result), *more], Measure.WAITING
-    )
+def _remedy(queue: qt.Queue, result: Result) -> Remedy | None:
+    return remedies.nearest(queue, [remedies.conditions_of(result)], Measure.WAITING)
 
 
 def _light(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         queue = qt.Queue(chosen.law, LIGHT_LOAD.draw(), arrivals)
         effort = model.draw_effort()
-    remedy = _remedy(queue, theory.LIGHT_TRAFFIC, *remedies.exact_tails([qt.Discipline.FCFS]))
+    results = theory.LIGHT_TRAFFIC, *light_traffic.RESULTS
+    if from_empty.nobody_waits(chosen.law, arrivals, light.FULL_LOAD):
+        remedies.refuse(_NOBODY_WAITS, traffic_light.POISSON)
+        return results
+
+    def remedy() -> Remedy | None:
+        return _remedy(queue, theory.LIGHT_TRAFFIC) or traffic_light.for_more_waits(queue)
+
+    st.caption(f"{_IN_ORDER} An asymptote here is the limit as the load falls to 0.")
+    show = partial(studies.show, height=_HALF_HEIGHT, remedy=remedy)
     left, right = st.columns(2, gap="large")
     with left:
         any_load = replace(queue, load=0.5)
-        study = Call(chance_of_waiting, any_load, *effort, **chosen.named_unit)
-        x = Axis("Load ρ", "load", (0.001, 1.0), log=True)
-        studies.show(
-            study,
-            "chance_of_waiting",
-            x,
-            probability_axis("a job waits", 1e-6),
-            model=_at_every_load(queue, chosen),
-            remedy=remedy,
-        )
+        study = Call(light.chance_of_waiting, any_load, *effort, **chosen.named_unit)
+        x, y = Axis("Load ρ", "load", (0.001, 1.0), log=True), probability_axis("a job waits", 1e-6)
+        show(study, "chance_of_waiting", x, y, model=_at_every_load(queue, chosen))
     with right:
         ends = 0.01 * chosen.law.mean, 1000 * chosen.law.mean
-        x = Axis(_timed("Wait y in order of arrival (FCFS)", chosen), "y", ends, log=True, fit=True)
-        y = probability_axis("a positive wait exceeds y", 1e-4)
-        study = Call(wait_if_positive, queue, *effort, **chosen.named_unit)
-        studies.show(
-            study,
-            "positive_wait",
-            x,
-            y,
-            model=model_line.of(queue, chosen.unit.name),
-            remedy=remedy,
-        )
+        x = Axis(_timed("Wait y of a job that has to wait", chosen), "y", ends, log=True, fit=True)
+        y = probability_axis("it exceeds y", 1e-4)
+        study = Call(light.wait_if_positive, queue, *effort, **chosen.named_unit)
+        line = model_line.of(queue, chosen.unit.name)
+        show(study, "positive_wait", x, y, model=line, reported_beside=[light.LIMIT])
     if not embedding.is_on():
         traffic_light.at_a_random_moment(queue, chosen)
-        traffic_light.thinning(queue, *effort)
-    return theory.LIGHT_TRAFFIC, *light_traffic.RESULTS
+        traffic_light.thinning(queue, chosen, *effort)
+    return results
 
 
 def _empty(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with st.sidebar:
         start, n, seed = (chosen.law, arrivals, ANY_LOAD.draw()), NTH.draw(), model.SEED.draw()
+    if from_empty.nobody_waits(*start):
+        remedies.refuse(_NOBODY_WAITS, traffic_light.POISSON)
+        return (theory.TRANSIENT,)
     stable = qt.Queue(chosen.law, 0.5, arrivals)
-    remedy = _remedy(stable, theory.TRANSIENT)
+
+    def remedy() -> Remedy | None:
+        return _remedy(stable, theory.TRANSIENT) or traffic_light.for_more_waits(stable)
+
+    st.caption(f"The system starts empty. {_IN_ORDER}")
     line = model_line.of(stable, chosen.unit.name, f"load {ANY_LOAD.chosen:g}")
+    show = partial(studies.show, height=_HALF_HEIGHT, model=line, remedy=remedy)
     left, right = st.columns(2, gap="large")
     with left:
-        x = Axis("Jobs so far, n", "n", log=True)
-        y = Axis(_timed("Median wait in order of arrival (FCFS)", chosen), "median wait", log=True)
-        studies.show(
-            Call(growth_from_empty, *start, seed, **chosen.named_unit),
-            "growth",
-            x,
-            y,
-            model=line,
-            remedy=remedy,
-        )
+        name, q = f"{percentile_name(_SHARE_FROM_EMPTY)} of the wait", _SHARE_FROM_EMPTY
+        x, y = Axis("Jobs so far, n", "n", log=True), Axis(_timed(name, chosen), name, log=True)
+        study = Call(from_empty.growth_from_empty, *start, seed, q=q, **chosen.named_unit)
+        show(study, "growth", x, y)
     with right:
         x = Axis(_timed(f"Wait y after {n:,} jobs", chosen), "y")
-        y = Axis("Probability that the wait exceeds y", "probability", (0.0, 1.02))
-        studies.show(
-            Call(tail_from_empty, *start, n, seed), "transient", x, y, model=line, remedy=remedy
-        )
+        y = Axis("Probability that it exceeds y", "probability", (0.0, 1.02))
+        study = Call(from_empty.tail_from_empty, *start, n, seed)
+        show(study, "transient", x, y, reported_beside=[from_empty.LIMIT])
     return (theory.TRANSIENT,)
 
 

@@ -207,6 +207,11 @@ def listing(items: Iterable[str]) -> str:
     return f"{', '.join(others)} and {last}" if others else last
 
 
+def infinite_moment(order: int) -> str:
+    """Complete "the sizes have …", for a law whose moment of this order is infinite."""
+    return "infinite variance" if order == 2 else f"an infinite moment of order {order}"
+
+
 def servers_in_words(count: int) -> str:
     return "1 server" if count == 1 else f"{count:,} servers"
 

@@ -10,7 +10,13 @@ from queuetails.asymptotics.classes import exposure
 from queuetails.model.classes import TaggedClass, Unstable
 from queuetails.model.disciplines import ClassDiscipline
 from queuetails.studies import finish
-from queuetails.studies.classes import class_tails, protection, rate_in_words, verdict
+from queuetails.studies.classes import (
+    class_tails,
+    protection,
+    rate_in_words,
+    who_is_heavy,
+    with_a_curve,
+)
 
 GPS, ALL = ClassDiscipline.GPS, list(ClassDiscipline)
 LIGHT, HEAVY = qt.Exponential(), qt.Lomax(1.5, mean=2)
@@ -30,10 +36,8 @@ FOUR = mix((LIGHT, 0.3), (HEAVY, 0.4), (LIGHT, 0.05), (LIGHT, 0.05))
 
 def test_small_classes_leave_their_unused_share_to_the_others():
     assert (FOUR.share(0), FOUR.kept_rate(0)) == pytest.approx((0.25, 0.45))
-    assert protection(FOUR, 0, GPS) == "**protected**"
-    assert "load 0.3, below the 0.45 that GPS leaves it" in rate_in_words(FOUR, 0)
-    assert "A is **protected** from it under GPS" in verdict(FOUR, [GPS])
-    assert "only that it escapes the power law" in verdict(FOUR, [ClassDiscipline.PS])
+    assert protection(FOUR, 0, GPS) == ("**protected**", "")
+    assert "needs 30% of the server, and GPS lets it have 45% while B" in rate_in_words(FOUR, 0)
     with pytest.raises(qt.NoResult, match=r"texts cited here give no constant.* keeps, 0\.45"):
         qt.asymptotic_tail(FOUR, "gps", 1, job_class=0)
 
@@ -53,7 +57,7 @@ def test_protection_is_what_a_simulation_shows(load):
 def test_it_may_take_two_giants_at_once():
     queue = mix((LIGHT, 0.4), (HEAVY, 0.1), (qt.Lomax(2.5), 0.1))
     assert (queue.rate_left(0, [1]), queue.kept_rate(0)) == pytest.approx((0.45, 1 / 3))
-    assert protection(queue, 0, GPS) == "exposed to B and C; index unknown"
+    assert protection(queue, 0, GPS) == ("exposed to B and C", "tail index unknown")
     alone = mix((LIGHT, 0.5), (HEAVY, 0.1), (qt.Lomax(2.5), 0.1))
     assert exposure(TaggedClass(alone, GPS, 0)).index == 0.5
 
@@ -63,12 +67,15 @@ def test_an_overloaded_server_keeps_the_classes_that_gps_leaves_enough():
     assert exposure(TaggedClass(queue, GPS, 0)).index == math.inf
     with pytest.raises(Unstable, match=r"class B is unstable: .* below the 0\.6 "):
         TaggedClass(queue, GPS, 1)
-    assert "is unstable under FCFS, PS, Exhaustive and Gated" in verdict(queue, ALL)
+    unstable = [d.label for d in ALL if protection(queue, 0, d)[0] == "unstable"]
+    assert unstable == ["FCFS", "PS", "Exhaustive", "Gated"]
+    drawn = [with_a_curve(queue, place, ALL) for place in (0, 1)]
+    assert drawn == [("priority-np", "priority-pr"), ()]
 
 
 def test_light_classes_are_not_called_harmless():
     queue = mix((LIGHT, 0.3), (qt.BoundedPareto(1.5, 1e8, mean=2), 0.4))
-    assert "can still hold up another for long" in verdict(queue, ALL)
+    assert "can still hold up another for long" in who_is_heavy(queue)
     curves = finish(class_tails(queue, 0, ["fcfs", "priority-pr"], "sojourn", 10**5, 0))
     assert "under **Priority-PR**" in curves.finding
     assert "a plain run may be off" in curves.cautions[0]
@@ -76,13 +83,12 @@ def test_light_classes_are_not_called_harmless():
 
 def test_equal_heavy_classes_are_exposed_to_each_other():
     queue = mix((HEAVY, 0.3), (HEAVY, 0.4))
-    sentence = verdict(queue, ALL)
-    assert "**protected** from the giants of B under Priority-PR, PS and GPS" in sentence
-    assert "**exposed** to the giants of B under FCFS, Priority-NP," in sentence
-    assert "Protected means only that those giants do not shape" in sentence
-    assert protection(queue, 0, ClassDiscipline.FCFS) == "exposed to B; index 0.5"
+    protected = [d.label for d in ALL if protection(queue, 0, d)[0] == "**protected**"]
+    assert protected == ["Priority-PR", "PS", "GPS"]
+    assert protection(queue, 0, ClassDiscipline.FCFS) == ("exposed to B", "tail index 0.5")
 
 
 def test_heavy_switchovers_are_named_among_light_classes():
     queue = mix((LIGHT, 0.3), (LIGHT, 0.4), switchover=HEAVY)
-    assert "exposed to heavy-tailed switch-overs under Exhaustive and Gated" in verdict(queue, ALL)
+    exposed = [d.label for d in ALL if protection(queue, 0, d)[0] == "exposed to switch-overs"]
+    assert exposed == ["Exhaustive", "Gated"]

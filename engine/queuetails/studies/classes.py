@@ -4,14 +4,19 @@ import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 
-import numpy as np
-
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.classes import exposure
 from queuetails.exact import exact_tail
 from queuetails.laws import TailClass
-from queuetails.model import Measure, NoResult, Tail
-from queuetails.model.classes import SAME_LOAD, MultiClassQueue, TaggedClass, Unstable, pooled
+from queuetails.model import Measure, Tail
+from queuetails.model.classes import (
+    SAME_LOAD,
+    MultiClassQueue,
+    TaggedClass,
+    Unstable,
+    load_of,
+    pooled,
+)
 from queuetails.model.disciplines import ClassDiscipline
 from queuetails.simulation.conditions import class_method
 from queuetails.studies.common.curves import Curves
@@ -21,7 +26,15 @@ from queuetails.studies.common.ranking import COMMON, place_to_compare, ranking_
 from queuetails.studies.common.slope_guides import add_slope_guide
 from queuetails.studies.common.spans import Span
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY
-from queuetails.words import Caution, digits_apart, headline_of, listing, number
+from queuetails.words import (
+    Caution,
+    as_sentence,
+    digits_apart,
+    headline_of,
+    is_minor,
+    listing,
+    number,
+)
 
 SPAN = Span(0.1, 1e6)
 _LINE_POINTS_A_DOT = 5
@@ -98,7 +111,8 @@ def class_tails(
             for share in _simulate(curves, tagged, Measure(measure), jobs, seed, workers):
                 yield curves.so_far(step.at(share))
         _slope_guide(curves, tagged)
-    curves.finding = _ranking(curves, [order.label for order in map(ClassDiscipline, disciplines)])
+    labels = [order.label for order in map(ClassDiscipline, disciplines)]
+    curves.finding = _ranking(curves, labels, measure)
     yield curves.so_far(DONE)
 
 
@@ -128,25 +142,22 @@ def _simulate(
         notes = [_of_polling(each) if order.is_polling else each for each in run.cautions]
     elif "closure stands" in tail.note:
         text = "GPS: " + tail.note[tail.note.index("A fluid") :].partition(". ")[0] + "."
-        notes = [Caution(text, "The GPS dots approximate the effect of the largest jobs.")]
-    if not np.isfinite(tail.p).any():
-        curves.missing[f"{order.label} simulation"] = (
-            "No point of this run rests on enough samples."
-        )
+        notes = [Caution(text, "Under GPS, the effect of the largest jobs is approximated.")]
     curves.add_cautions(notes)
 
 
 def _of_polling(caution: str) -> Caution:
     """Mark a caution as one about polling, since the other disciplines have a better simulation."""
-    return Caution(f"The polling runs are plain. {caution}", f"Polling: {headline_of(caution)}")
+    headline = f"Under polling, {headline_of(caution)[0].lower()}{headline_of(caution)[1:]}"
+    return Caution(f"The polling runs are plain. {caution}", headline, is_minor(caution))
 
 
-def _ranking(curves: Curves, labels: Sequence[str]) -> str:
+def _ranking(curves: Curves, labels: Sequence[str], measure: str) -> str:
     """Rank the disciplines at a common delay, each by its exact tail or else its simulation."""
     x, tails, simulated = SPAN.dots(), {}, []
     for label in labels:
         layer = curves.layers.get((label, EXACT)) or curves.layers.get((label, SIMULATION))
-        if layer and layer.band and np.isfinite(layer.y).any():
+        if layer and layer.band and layer.has_a_value:
             at_dots = slice(None, None, _LINE_POINTS_A_DOT if layer.method == EXACT else 1)
             lower, upper = layer.band
             tails[label] = Tail(x, layer.y[at_dots], lower[at_dots], upper[at_dots], "")
@@ -154,9 +165,12 @@ def _ranking(curves: Curves, labels: Sequence[str]) -> str:
                 simulated.append(label)
     if (place := place_to_compare(tails, COMMON)) is None:
         return ""
-    opening = "In this class" if len(tails) == len(labels) else "Among the curves drawn"
-    source = f" {listing(simulated)}: by simulation." if simulated else ""
-    return f"{opening}, {ranking_at(tails, place)}.{source}"
+    sentences = [f"in this class, {ranking_at(tails, place, measure=measure)}"]
+    if simulated:
+        sentences.append(f"the values under {listing(simulated)} are simulated")
+    if left_out := [label for label in labels if label not in tails]:
+        sentences.append(f"that leaves out {listing(left_out)}")
+    return " ".join(map(as_sentence, sentences))
 
 
 def _slope_guide(curves: Curves, tagged: TaggedClass) -> None:
@@ -169,80 +183,67 @@ def _name(queue: MultiClassQueue, place: int) -> str:
     return queue.classes[place].name or f"class {place}"
 
 
+def is_overloaded(queue: MultiClassQueue) -> bool:
+    return queue.load >= 1 - SAME_LOAD
+
+
+def with_a_curve(
+    queue: MultiClassQueue, place: int, disciplines: Sequence[ClassDiscipline]
+) -> tuple[ClassDiscipline, ...]:
+    """Return the disciplines under which this class has a curve to draw.
+
+    On an overloaded server those are the priorities that keep it stable. GPS can do so too, but
+    has only a simulation, which needs a total load below 1.
+    """
+    if not is_overloaded(queue):
+        return tuple(disciplines)
+    is_stable = load_of(queue.classes[: place + 1]) < 1 - SAME_LOAD
+    return tuple(order for order in disciplines if order.is_priority and is_stable)
+
+
 def rate_in_words(queue: MultiClassQueue, place: int) -> str:
-    """Compare the class's load with the rate of service that GPS leaves it."""
+    """Compare the share of the server that GPS leaves the class with the share that it needs."""
     load, rate = queue.classes[place].load, queue.kept_rate(place)
     digits = digits_apart(rate, load, 2)
-    side = "below" if load < rate - SAME_LOAD else "not below"
-    when = " beside giants" if queue.heavy_besides(place) else ""
-    return f"load {load:g}, {side} the {number(rate, digits)} that GPS leaves it{when}"
+    gets, needs = (f"{number(100 * share, digits)}%" for share in (rate, load))
+    sentence = f"It needs {needs} of the server, and GPS lets it have {gets}"
+    if heavy := [_name(queue, other) for other in queue.heavy_besides(place)]:
+        serve = "serves a giant job" if len(heavy) == 1 else "all serve giant jobs"
+        sentence += f" while {listing(heavy)} {serve}"
+    return f"{sentence}."
 
 
-def protection(queue: MultiClassQueue, place: int, discipline: ClassDiscipline) -> str:
-    """Say in a few words whose heavy tail reaches this class, and with which index."""
+def protection(queue: MultiClassQueue, place: int, discipline: ClassDiscipline) -> tuple[str, str]:
+    """Say in a few words whose heavy tail reaches this class, and then what its tail index is."""
     try:
         found = exposure(TaggedClass(queue, discipline, place))
     except Unstable:
-        return "unstable"
+        return "unstable", ""
     sources = [_name(queue, other) for other in found.sources]
     if found.switchovers:
         sources.append("switch-overs")
-    safe = "**protected**" if queue.heavy_besides(place) else "no other is heavy"
-    words = f"exposed to {listing(sources)}" if sources else safe
+    if sources:
+        words = f"exposed to {listing(sources)}"
+    elif queue.heavy_besides(place):
+        words = "**protected**"
+    else:
+        is_light = queue.classes[place].sizes.tail_class is TailClass.LIGHT
+        words = "no heavy tail" if is_light else "own heavy tail"
     if found.index is None:
-        return f"{words}; index unknown"
-    return words if found.index == math.inf else f"{words}; index {found.index:.3g}"
+        return words, "tail index unknown"
+    return words, "" if found.index == math.inf else f"tail index {found.index:.3g}"
 
 
-def verdict(queue: MultiClassQueue, disciplines: Sequence[ClassDiscipline]) -> str:
-    """Say under which disciplines the heaviest tails reach the class with the lightest."""
-    heaviness = [each.sizes.heaviness for each in queue.classes]
-    place = heaviness.index(min(heaviness))
-    culprits = [k for k in queue.heavy_besides(place) if heaviness[k] == max(heaviness)]
-    found, unstable = {}, []
-    for order in disciplines:
-        try:
-            found[order] = exposure(TaggedClass(queue, order, place))
-        except NoResult:
-            unstable.append(order.label)
-    exposed = [order.label for order in found if set(culprits) & set(found[order].sources)]
-    safe = [order.label for order in found if culprits and order.label not in exposed]
-
-    victim, sources = _name(queue, place), listing([_name(queue, k) for k in culprits] or [""])
-    whom = "it"
-    if not culprits:
-        opening = (
-            "Every class is light-tailed, so none passes a heavy tail on. One class's large jobs "
-            "can still hold up another for long."
+def who_is_heavy(queue: MultiClassQueue) -> str:
+    """Say which classes have a heavy tail that they could pass on."""
+    heavy = [
+        _name(queue, place)
+        for place, each in enumerate(queue.classes)
+        if each.sizes.tail_class is not TailClass.LIGHT
+    ]
+    if not heavy:
+        return (
+            "No class has heavy-tailed job sizes, though one class's large jobs can still hold up "
+            "another for long."
         )
-    elif heaviness[place] == max(heaviness):
-        opening, whom = "The classes have equally heavy tails.", f"the giants of {sources}"
-    elif len(culprits) == 1:
-        opening = f"{sources} has the heaviest tail."
-    else:
-        opening, whom = f"{sources} have the heaviest tails.", "them"
-
-    parts = [f"is **protected** from {whom} under {listing(safe)}"] if safe else []
-    if exposed:
-        parts.append(f"is **exposed** to {whom} under {listing(exposed)}")
-    if by_moves := [order.label for order in found if found[order].switchovers]:
-        parts.append(f"is exposed to heavy-tailed switch-overs under {listing(by_moves)}")
-    if unstable:
-        parts.append(f"is unstable under {listing(unstable)}")
-    sentences = [opening, f"{victim} {', and '.join(parts)}."] if parts else [opening]
-    if safe:
-        sentences.append(_what_protection_means(queue, place, culprits[0]))
-    return " ".join(sentences)
-
-
-def _what_protection_means(queue: MultiClassQueue, place: int, culprit: int) -> str:
-    if queue.classes[place].sizes.tail_class is not TailClass.LIGHT:
-        meaning = "those giants do not shape its far tail"
-    elif queue.classes[culprit].sizes.tail_index < math.inf:
-        meaning = "it escapes the power law"
-    else:
-        meaning = "it escapes that heavy tail"
-    return (
-        f"Protected means only that {meaning}: its delays can still be far longer than on a "
-        "server of its own."
-    )
+    return f"{listing(heavy)} {'has' if len(heavy) == 1 else 'have'} heavy-tailed job sizes."

@@ -6,6 +6,7 @@ import streamlit as st
 
 from pages.widgets.controls import model
 from pages.widgets.controls.linked import Choice, Slider
+from pages.widgets.controls.remedies import Remedy
 from pages.widgets.display import studies
 from pages.widgets.display.theorems import statement
 from pages.widgets.runtime.calls import Call
@@ -23,9 +24,9 @@ TIME_SHAPE = Slider(
     2.0,
     0.05,
     0.4,
-    help="P(T > t) = exp(−t to this power).",
+    help="P(T > t) = exp(−t to this power). A smaller shape is a heavier tail.",
 )
-RATE = Slider("rate", "Arrival rate λ", 0.1, 2.0, 0.1, 0.7)
+RATE = Slider("rate", "Arrival rate λ, per time unit", 0.1, 2.0, 0.1, 0.7)
 DISPERSION = Slider(
     "dispersion",
     "Variance ÷ mean of the count",
@@ -37,12 +38,12 @@ DISPERSION = Slider(
 )
 SPELL = Slider(
     "spell",
-    "Mean time in a state",
+    "Mean time in a state, in time units",
     0.5,
     20.0,
     0.5,
     5.0,
-    help="The rate switches between 0.2λ and 1.8λ. Longer spells make larger bursts.",
+    help="The rate switches between 0.2λ and 1.8λ. Longer stays make larger bursts.",
 )
 PROCESS: Choice[Callable[[float], Process] | None] = Choice(
     "process",
@@ -58,9 +59,9 @@ PROCESS: Choice[Callable[[float], Process] | None] = Choice(
 )
 _COUNT = Axis("Count k", "k", log=True)
 _IN_WORDS = {
-    Renewal: "counts arrivals with independent gamma gaps, up to",
-    Brownian: "is Brownian motion with drift λ, at",
-    Modulated: "counts Poisson arrivals whose rate switches between two states, up to",
+    Renewal: "counts arrivals with independent, gamma-distributed gaps during",
+    Brownian: "is the position of a Brownian motion with drift λ after",
+    Modulated: "counts Poisson arrivals whose rate switches between two values, during",
 }
 
 
@@ -89,37 +90,45 @@ def model_of(shape: float, rate: float, counted: str = "Poisson arrivals") -> st
 def _poisson(shape: float, rate: float) -> None:
     line = model_of(shape, rate)
     st.caption(
-        "The line that a job leaves behind is N(T): the Poisson arrivals during its sojourn T. "
-        "When is its tail simply that of the mean count λT?"
+        "N(T) counts the arrivals during a random time T, such as the line that a job leaves "
+        "behind after a sojourn T. On average λT jobs arrive in that time. Is N(T) as likely to be "
+        "large as λT is?"
     )
     left, right = st.columns(2, gap="large")
     with left:
         y = Axis("P(N(T) > k) ÷ P(λT > k)", "ratio", log=True)
         studies.show(Call(count_ratio, shape, rate), "count_ratio", _COUNT, y, model=line)
     with right:
-        y = Axis("Exact integral ÷ the regime's formula", "ratio", log=True)
+        y = Axis("P(N(T) > k): exact ÷ asymptote", "ratio", log=True)
         studies.show(Call(count_accuracy, shape, rate), "count_accuracy", _COUNT, y, model=line)
 
 
 def _beyond_poisson(shape: float, process: Process, samples: int, seed: int) -> None:
     line = model_of(shape, process.rate, process.name)
     st.caption(
-        f"X(T) {_IN_WORDS[type(process)]} a random time T. When is its tail simply that of "
-        "the mean count λT?"
+        f"X(T) {_IN_WORDS[type(process)]} a random time T. On average it reaches λT, the "
+        "mean count. Is X(T) as likely to be large as λT is?"
     )
     left, right = st.columns(2, gap="large")
     with left:
         study = Call(counting.count_tails, shape, process, samples, seed)
         y = probability_axis("X(T) exceeds k", counting.DEPTH)
-        studies.show(study, "count_tails", _COUNT, y, model=line)
+        studies.show(study, "count_tails", _COUNT, y, model=line, remedy=_more_arrivals)
     with right:
         study = Call(counting.ratio_beside_poisson, shape, process)
         y = Axis("P(X(T) > k) ÷ P(λT > k)", "ratio", log=True)
         studies.show(study, "count_ratios", _COUNT, y, model=line, series=(process.name, "Poisson"))
 
 
+def _more_arrivals() -> Remedy | None:
+    """Offer a rate at which jobs arrive during T often enough to be counted."""
+    if RATE.chosen < RATE.default:
+        return Remedy(f"Try the rate λ = {RATE.default:g}", {RATE.key: RATE.default})
+    return None
+
+
 _COUNTS = r"""
-For $P(T > t) = e^{-t^b}$, and with $t$ the root of $bt^b + \lambda t = k$, as $k \to \infty$:
+For the Weibull shape $b$, and with $t$ the root of $bt^b + \lambda t = k$, as $k \to \infty$:
 
 | Shape | Asymptote |
 |---|---|
@@ -129,7 +138,7 @@ For $P(T > t) = e^{-t^b}$, and with $t$ the root of $bt^b + \lambda t = k$, as $
 | $b > 1$ | $P(N(T) \ge k) \sim c\,(\lambda t)^k e^{-\lambda t - t^b}/\Gamma(k)$ |
 
 Here $c^2 = 2\pi/(b^2t^b+\lambda t)$.
-The first row carries over to renewal arrivals, and so does the queue length's asymptote.
+The first row also holds for any independent gaps between arrivals.
 
 :small[Asmussen, Klüppelberg and Sigman (1999), Propositions 3.1, 3.13 and 5.1, Theorems 4.1 and
 5.2. The last three rows correct misprints; the Theory page shows them.]

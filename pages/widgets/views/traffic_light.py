@@ -18,10 +18,16 @@ from queuetails.studies.traffic import light
 
 _LOAD = Axis("Load ρ", "load", (0.001, 1.0), log=True)
 _HEIGHT = 380
+POISSON = Remedy("Try Poisson arrivals", {model.ARRIVALS.menu.key: "Poisson"})
+
+
+def for_more_waits(queue: qt.Queue) -> Remedy | None:
+    """Offer Poisson arrivals, with which some jobs wait at any load and whatever the sizes."""
+    return None if queue.is_poisson else POISSON
 
 
 def at_a_random_moment(queue: qt.Queue, chosen: Sizes) -> None:
-    st.header("What does a random moment find, if the server is busy?")
+    st.header("What is in the system while the server is busy?")
     left, right = st.columns(2, gap="large")
     with left:
         low, high = (end * chosen.law.mean for end in light.WORK)
@@ -44,18 +50,19 @@ def at_a_random_moment(queue: qt.Queue, chosen: Sizes) -> None:
             y,
             _HEIGHT,
             model=model_line.of(queue, chosen.unit.name, model_line.EVERY_LOAD),
+            remedy=partial(for_more_waits, queue),
         )
 
 
-def thinning(queue: qt.Queue, jobs: int, seed: int) -> None:
+def thinning(queue: qt.Queue, chosen: Sizes, jobs: int, seed: int) -> None:
     st.header("Fewer arrivals, or longer gaps?")
     st.caption(
-        f"Two ways down from load {light.FULL_LOAD}: keep only a random share of the "
-        "arrivals, or stretch every gap."
+        f"There are two ways to lower the load from {light.FULL_LOAD}. The arrivals can be "
+        "*thinned*, by keeping only a random share of them, or every gap can be *stretched*."
     )
     if queue.is_poisson:
-        st.markdown("Poisson arrivals stay Poisson either way, so the share that wait is the load.")
-        remedies.offer(_with_erlang_arrivals(queue), "thinning", "tertiary")
+        st.markdown("Poisson arrivals stay Poisson either way, so for them the two do not differ.")
+        remedies.offer(_with_regular_arrivals(queue), "thinning", "tertiary")
         return
     full = replace(queue, load=light.FULL_LOAD)
     studies.show(
@@ -64,15 +71,15 @@ def thinning(queue: qt.Queue, jobs: int, seed: int) -> None:
         _LOAD,
         Axis("Share of the jobs that wait ÷ load", "ratio", log=True),
         _HEIGHT,
-        model=model_line.of(queue, load=model_line.EVERY_LOAD),
+        model=model_line.of(queue, chosen.unit.name, f"load lowered from {light.FULL_LOAD}"),
         remedy=partial(remedies.nearest, queue, [remedies.conditions_of(THINNING)]),
         series=(light.THINNED, light.STRETCHED),
     )
 
 
-def _with_erlang_arrivals(queue: qt.Queue) -> Remedy:
-    erlang = {model.ARRIVALS.menu.key: "Gamma", model.ARRIVALS.sliders["k"].key: 2.0}
-    if remedies.refusals([remedies.conditions_of(THINNING)], queue, None):
-        sizes = {model.SIZES.menu.key: "Exponential"}
-        return Remedy("Try Erlang arrivals and exponential sizes", erlang | sizes)
-    return Remedy("Try Erlang arrivals", erlang)
+def _with_regular_arrivals(queue: qt.Queue) -> Remedy:
+    """Offer gamma gaps of shape 2, and with them sizes that the limit under thinning covers."""
+    gaps = {model.ARRIVALS.menu.key: "Gamma", model.ARRIVALS.sliders["k"].key: 2.0}
+    if sizes := remedies.nearest(queue, [remedies.conditions_of(THINNING)]):
+        return Remedy(f"{sizes.label} and more regular arrivals", {**sizes.settings, **gaps})
+    return Remedy("Try more regular arrivals", gaps)

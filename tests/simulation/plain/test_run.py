@@ -137,7 +137,7 @@ def test_the_budget_holds_and_the_note_says_what_was_cut():
     counts = np.array([int(re.search(r"of ([\d,]+) jobs", n)[1].replace(",", "")) for n in notes])
     assert counts.min() >= 2000
     assert counts.max() == 4000
-    assert_array_equal(["was cut" in note for note in notes], counts == 4000)
+    assert_array_equal(["were stopped" in note for note in notes], counts == 4000)
 
 
 def test_the_budget_holds_at_the_heaviest_tail_and_the_highest_load():

@@ -89,4 +89,4 @@ def test_the_default_slowdowns_have_their_dots_on_the_exact_lines_or_none():
             dots, mean_and_variance(DEFAULT, discipline, dots.x).mean / dots.x, fewest=20
         )
     assert ("LCFS-PR", SIMULATION) not in curves.layers
-    assert curves.cautions[0].startswith("No dots for LCFS-PR: their bands would not hold.")
+    assert curves.cautions[0].startswith("No dots for LCFS-PR: they would be too low.")

@@ -16,7 +16,7 @@ def test_with_exponential_sizes_wait_and_work_differ_by_a_constant():
     ratio = workload.wait_over_work(queue, span).layers["ratio", EXACT].y
     assert_close(ratio, 3 - np.sqrt(5), rtol=1e-5)
     curves = finish(workload.work_and_wait(queue, span, 10**5, 0))
-    assert "50% of all moments find work in the system, and **38.2% of" in curves.finding
+    assert "is busy 50% of the time, and **38.2% of" in curves.finding
     assert (workload.AT_RANDOM, SIMULATION) in curves.layers
 
 

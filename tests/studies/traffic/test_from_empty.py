@@ -36,7 +36,7 @@ def test_the_transient_is_brownian(load):
     [
         (qt.Gamma(2), qt.Exponential(), 1.0, "like n to the power ½.", 0.5),
         (qt.Gamma(2), qt.Exponential(), 1.5, "in proportion to n.", 1.0),
-        (qt.Gamma(2), qt.Exponential(), 0.8, "settles in the end.", 0.0),
+        (qt.Gamma(2), qt.Exponential(), 0.8, "stops growing in the end.", None),
         (qt.Deterministic(), qt.Deterministic(), 1.2, "in proportion to n.", 1.0),
         (qt.Deterministic(), qt.Deterministic(), 1.0, "no job ever waits at this load.", None),
     ],
@@ -46,3 +46,17 @@ def test_the_growth_that_is_promised_is_the_one_that_is_seen(sizes, gaps, load, 
     assert sentence.endswith(words)
     seen = [float(each.replace("−", "-")) for each in re.findall(r"\*\*(\S+)\*\*", sentence)]
     assert seen == pytest.approx([] if power is None else [power], abs=0.15)
+
+
+def test_a_median_of_zero_is_not_drawn_as_noise_and_the_p90_is_the_stationary_one():
+    start = qt.Exponential(), qt.Exponential(), 0.5, 0
+    assert finish(growth_from_empty(*start)).without_dots() == ["FCFS"]
+    dots = finish(growth_from_empty(*start, q=0.9)).layers["FCFS", "simulation"]
+    assert np.isfinite(dots.y).all()
+    assert dots.y[dots.x >= 100].mean() == pytest.approx(2 * math.log(5), rel=0.06)
+
+
+def test_the_limit_of_a_percentile_at_load_one_is_that_of_a_half_normal_law():
+    first = next(growth_from_empty(qt.Exponential(), qt.Exponential(), 1.0, 0, q=0.9))
+    line = first.layers["FCFS", "asymptote"]
+    assert line.y == pytest.approx(special.ndtri(0.95) * np.sqrt(2 * line.x))

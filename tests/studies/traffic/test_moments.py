@@ -89,4 +89,4 @@ def test_one_job_has_every_moment_where_all_jobs_have_only_the_mean():
     assert_dots_on_the_line(one, "order 2", 7)
     assert "(order 4)" in one.finding and not one.missing
     assert "the mean 5. The moments from order 2 on are **infinite" in every.finding
-    assert wait.is_blank and "no moment of order 2" in wait.missing["The moments"]
+    assert wait.is_blank and "infinite variance" in wait.missing["The moments"]

@@ -93,8 +93,8 @@ def _reported(replications: Replications, batches: list[Batch]) -> PoolRun:
     may_read_low = (missed > _MISSED_FOR_A_CAUTION * p) | (larger > _CLUSTERS_FOR_A_CAUTION * p)
     if (is_given & may_read_low).any():
         text = (
-            "A plain run tends to miss the longest overloads, which giant jobs or bursts of "
-            "arrivals cause. So its dots may be too low; the upper ends of its bands allow for that."
+            "A plain run tends to miss the longest overloads, which giant jobs or bursts "
+            "cause. So its dots may be too low; the upper ends of its bands allow for that."
         )
         cautions.append(Caution(text, "Some dots may be too low, but their bands allow for that."))
     if (band.has_enough_data & is_biased).any():

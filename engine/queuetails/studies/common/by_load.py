@@ -68,6 +68,12 @@ def is_narrow(value: float, upper: float) -> bool:
     return upper - value < _WIDEST_BAND * value
 
 
+def require_dots(curves: Curves, series: str) -> None:
+    """Raise `NoResult` if a finished simulation has left the series without a dot."""
+    if (series, SIMULATION) not in curves.layers:
+        raise NoResult("The run is too short to give a precise value at any load.")
+
+
 def too_variable(what: str) -> NoResult:
     """The refusal for an average whose confidence band would not hold in a plain run."""
     return NoResult(

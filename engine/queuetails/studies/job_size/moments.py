@@ -19,7 +19,7 @@ from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.layers import EXACT
 from queuetails.studies.common.ranking import as_printed, may_be_highest, may_be_lowest
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY
-from queuetails.words import Caution, amount, names, rounded
+from queuetails.words import Caution, amount, infinite_moment, names, rounded
 
 _RAREST_SIZE = 1e-6
 """The sizes that are drawn end with the one that this share of the jobs exceed."""
@@ -53,8 +53,8 @@ def require_finite(sizes: Law, discipline: AnyDiscipline, statistic: str) -> Non
     needed = _order_needed(discipline, statistic)
     if needed >= sizes.tail_index:
         raise NoResult(
-            f"The {statistic} is infinite for every job, since the sizes have no moment of "
-            f"order {needed}."
+            f"The {statistic} is infinite for every job, since the sizes have "
+            f"{infinite_moment(needed)}."
         )
 
 
@@ -146,8 +146,8 @@ def by_size(
 
 
 def _no_dots(disciplines: list[AnyDiscipline], statistic: str) -> Caution:
-    headline = f"No dots for {names(disciplines)}: their bands would not hold."
-    reason = f"There the {statistic} rests on giants that a run of this length tends to miss."
+    headline = f"No dots for {names(disciplines)}: they would be too low."
+    reason = f"There the {statistic} depends on giant jobs that a run of this length tends to miss."
     return Caution(f"{headline} {reason}", headline, minor=True)
 
 
@@ -223,19 +223,22 @@ def _who_pays(
         best, worst = may_be_lowest(printed), may_be_highest(printed)
         if len(best) == len(printed):
             return f"{value(least)} under each"
-        low, high = f"**{names(best)}** ({value(least)})", f"{names(worst)} ({value(most)})"
-        return f"least under {low} and greatest under {high}"
+        winners = f"**{names(best)}**" if len(best) == 1 else names(best)
+        return (
+            f"lowest under {winners} ({value(least)}) and highest under {names(worst)} "
+            f"({value(most)})"
+        )
 
     median, largest = (rounded(float(size), 2) for size in queue.sizes.isf([0.5, _RAREST_SIZE]))
     sentences = [] if everybody else [f"The {statistic} is finite only under {names(finite)}."]
     opening = "For" if everybody else "Among those, for"
     sentences.append(
-        f"{opening} a typical job, of size {amount(median, unit)}, the {statistic} is "
+        f"{opening} a job of the median size, {amount(median, unit)}, the {statistic} is "
         f"{verdict(median)}."
     )
     if largest > median:
         sentences.append(
-            f"For the largest in a million, of size {amount(largest, unit)}, it is "
+            f"For the largest job in a million, of size {amount(largest, unit)}, it is "
             f"{verdict(largest)}."
         )
     return " ".join(sentences)

@@ -59,8 +59,9 @@ def sharing_by_size(queue: Queue, order: int, unit: str = "") -> Curves:
             fate = "is nearly certain" if variation <= _NEARLY_CERTAIN else "still varies"
             curves.finding = (
                 f"The ratio is {number(ratio[first])} at size {amount(size[first], unit)} and "
-                f"{number(ratio[last])} at size {amount(size[last], unit)}. There the sojourn "
-                f"{fate}: its standard deviation is {number(100 * variation, 2)}% of its mean."
+                f"{number(ratio[last])} at size {amount(size[last], unit)}. The sojourn of so "
+                f"large a job {fate}: its standard deviation is {number(100 * variation, 2)}% of "
+                "its mean."
             )
     return curves
 
@@ -89,7 +90,7 @@ def variance_growth(queue: Queue, unit: str = "") -> Curves:
     --------
     >>> import queuetails as qt
     >>> variance_growth(qt.Queue(qt.Lomax(1.5), 0.8)).finding
-    'At size 10⁸ it grows like the size to the power 1.50.'
+    'At size 10⁸ the variance grows like the size to the power 1.50.'
     """
     curves, size = Curves(progress=DONE), np.geomspace(0.01, 1e8, 41) * queue.sizes.mean
     with curves.trying("PS, exact"):
@@ -97,7 +98,8 @@ def variance_growth(queue: Queue, unit: str = "") -> Curves:
         curves.line(Discipline.PS.label, EXACT, size, variance)
         power = np.log(variance[-1] / variance[-2]) / np.log(size[-1] / size[-2])
         curves.finding = (
-            f"At size {amount(size[-1], unit)} it grows like the size to the power {power:.2f}."
+            f"At size {amount(size[-1], unit)} the variance grows like the size to the power "
+            f"{power:.2f}."
         )
     with curves.trying("PS, asymptote"):
         curves.line(Discipline.PS.label, ASYMPTOTE, size, sharing_variance(queue, size))

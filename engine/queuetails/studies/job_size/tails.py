@@ -14,7 +14,7 @@ from queuetails.studies.common.curves import Curves, quickest_first
 from queuetails.studies.common.effort import MOST_JOBS
 from queuetails.studies.common.layers import EXACT, SIMULATION
 from queuetails.studies.common.stages import DONE, LONG, WHOLE
-from queuetails.words import amount, listing, number, rounded
+from queuetails.words import amount, listing, one_in, rounded
 
 _WORTH_A_BOUND = 1e-6
 """Where a probability has no value, a bound on it is quoted only if it is at most this."""
@@ -73,8 +73,8 @@ def tails_given_size(
         late = rounded(2.1 * size / (1 - queue.load))
         chances = (f"{_chance_beyond(queue, d, late, size, x)} under {d.label}" for d in exact)
         curves.finding = (
-            f"A job of size {amount(size, unit, 10)} stays longer than {amount(late, unit)}, about "
-            f"twice its mean under PS, with probability {listing(chances)}."
+            f"Among jobs of size {amount(size, unit, 10)}, the share that stay longer than "
+            f"{amount(late, unit)} (about twice their mean sojourn under PS) is {listing(chances)}."
         )
     for d, step in simulation.each(exact):
         run = simulated_tail(queue, d, dots, size=size, jobs=min(jobs, MOST_JOBS), seed=seed)
@@ -88,8 +88,8 @@ def _chance_beyond(queue: Queue, d: AnyDiscipline, late: float, size: float, x: 
     """P(sojourn > `late`) in words. If it has no value, the tail at the earlier `x` bounds it."""
     tail = exact_tail(queue, d, np.append(x[x < late], late), size=size)
     if np.isfinite(tail.p[-1]):
-        return number(tail.p[-1], 2)
+        return one_in(tail.p[-1], "") if 0 < tail.p[-1] < 1 else f"{tail.p[-1]:.0%}"
     bound = np.nanmin(tail.upper, initial=1.0)
     if bound > _WORTH_A_BOUND:
         return "unknown"
-    return f"below {number(10.0 ** math.ceil(math.log10(bound)))}"
+    return f"below {one_in(10.0 ** math.ceil(math.log10(bound)), '')}"

@@ -14,6 +14,7 @@ from queuetails.studies.common.by_load import (
     is_narrow,
     line_loads,
     mean_delays,
+    require_dots,
     too_variable,
 )
 from queuetails.studies.common.curves import Curves
@@ -24,10 +25,10 @@ from queuetails.words import Caution, amount, listing, number
 
 BUSY, IDLE = "busy period", "idle period"
 _BUSY_FROM_IDLE = Caution(
-    "Where a run meets too few of the longest busy periods, their mean reads low. The idle periods "
-    "do not feel the sizes' tail, and the server is busy for ρ/(1 − ρ) times as long as it is "
-    "idle.",
-    "Where the run is too short for them, busy periods are worked out from idle ones.",
+    "A run that meets too few of the longest busy periods gives too low a mean for them. The idle "
+    "periods do not depend on rare giant jobs, and on average a busy period is ρ/(1 − ρ) times as "
+    "long as an idle one.",
+    "Some dots for the busy period are computed from the simulated idle periods.",
     minor=True,
 )
 
@@ -69,7 +70,9 @@ def periods(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curv
         f"{number(own.jobs)}."
     )
     if queue.is_poisson:
-        curves.finding += " With Poisson arrivals these do not depend on the shape of the sizes."
+        curves.finding += (
+            " With Poisson arrivals these depend on the sizes only through their mean."
+        )
     exact, simulation = STUDY.split(LONG, LONG)
     for load, step in exact.each(loads):
         means.append(cycle_means(replace(queue, load=load)))
@@ -84,12 +87,37 @@ def periods(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Curv
     yield curves.so_far(DONE)
 
 
+def require_steady_gaps(queue: Queue, jobs: int) -> None:
+    """Raise `NoResult` if the gaps vary too much for any average of a run of so many jobs."""
+    from queuetails.simulation.experiments.averages import is_steady
+
+    if not is_steady(queue.arrivals, 1, min(jobs, MOST_JOBS)):
+        raise too_variable("gaps between arrivals")
+
+
+def require_steady_sizes(queue: Queue, discipline: Discipline, jobs: int) -> None:
+    """Raise `NoResult` if the sizes vary too much for a run's mean number of jobs.
+
+    Under FCFS the idle periods can stand in for the run's own average.
+    """
+    from queuetails.simulation.experiments.averages import is_steady
+
+    jobs = min(jobs, MOST_JOBS)
+    has_idle_periods = discipline is Discipline.FCFS and is_steady(queue.arrivals, 2, jobs)
+    if not (has_idle_periods or is_steady(queue.sizes, _power(discipline), jobs)):
+        raise too_variable("sizes")
+
+
+def _power(discipline: Discipline) -> int:
+    """The power of its size that a giant job adds to the sum of the delays."""
+    return 2 if discipline is Discipline.FCFS else 1
+
+
 def _simulated_periods(curves: Curves, queue: Queue, jobs: int, seed: int) -> Iterator[float]:
     """Add the dots one load at a time, and yield the share that is done."""
     from queuetails.simulation.experiments import averages
 
-    if not averages.is_steady(queue.arrivals, 1, jobs):
-        raise too_variable("gaps")
+    require_steady_gaps(queue, jobs)
     sizes_are_steady = averages.is_steady(queue.sizes, 1, jobs)
     for load, step in WHOLE.each(DOT_LOADS):
         model = replace(queue, load=load)
@@ -149,7 +177,8 @@ def lengths(queue: Queue, jobs: int, seed: int) -> Iterator[Curves]:
         sentences.append(f"At load {queue.load:g} the mean number of jobs is {listing(parts)}.")
     if is_infinite:
         sentences.append(
-            "Under FCFS the mean is **infinite** at any load, as the variance of the sizes is."
+            "Under FCFS the mean is **infinite** at any load, since the sizes have infinite "
+            "variance."
         )
     curves.finding = " ".join(sentences)
     yield curves.so_far(exact.end)
@@ -157,6 +186,7 @@ def lengths(queue: Queue, jobs: int, seed: int) -> Iterator[Curves]:
         with curves.trying(f"{order.label}, {SIMULATION}"):
             for share in _simulated_lengths(curves, queue, order, min(jobs, MOST_JOBS), seed):
                 yield curves.so_far(step.at(share))
+            require_dots(curves, order.label)
     yield curves.so_far(DONE)
 
 
@@ -166,13 +196,10 @@ def _simulated_lengths(
     """Add the dots whose bands would hold, one load at a time, and yield the share that is done."""
     from queuetails.simulation.experiments import averages
 
-    if not averages.is_steady(queue.arrivals, 1, jobs):
-        raise too_variable("gaps")
-    in_order = discipline is Discipline.FCFS
-    power = 2 if in_order else 1  # Under FCFS a giant adds its square to the sum of the delays.
+    require_steady_gaps(queue, jobs)
+    require_steady_sizes(queue, discipline, jobs)
+    power = _power(discipline)
     is_direct = averages.is_steady(queue.sizes, power, jobs)
-    if not (is_direct or (in_order and averages.is_steady(queue.arrivals, 2, jobs))):
-        raise too_variable("sizes")
     for load, step in WHOLE.each(DOT_LOADS):
         model = replace(queue, load=load)
         if not is_direct:

@@ -19,6 +19,7 @@ from queuetails.asymptotics.counts import (
     log_count_formula,
     regime,
 )
+from queuetails.asymptotics.records import AKS
 from queuetails.exact.counts import log_count_tail, log_sampled_tail
 from queuetails.laws import Law, Weibull
 from queuetails.model.processes import Process
@@ -26,7 +27,7 @@ from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import MOST_JOBS
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, REFERENCE
 from queuetails.studies.common.stages import DONE, LONG, STUDY
-from queuetails.words import number
+from queuetails.words import number, one_in
 
 DEPTH = 1e-8
 """The least probability that the figure of the tails shows."""
@@ -52,6 +53,10 @@ def _counts(shape: float, rate: float, k: Floats) -> tuple[Floats, Floats, Float
     """The logarithms of P(N(T) > k), of its asymptote, and of P(λT > k)."""
     law = _time(shape)
     return log_count_tail(law, rate, k), log_count_formula(shape, rate, k), law.logsf(k / rate)
+
+
+def _cases(probability: float) -> str:
+    return one_in(probability, "case")
 
 
 def count_ratio(shape: float, rate: float) -> Curves:
@@ -81,15 +86,25 @@ def count_ratio(shape: float, rate: float) -> Curves:
     curves, k = Curves(progress=DONE), _whole(_LARGEST_COUNT, 97)
     exact, formula, fluid = _counts(shape, rate, k)
     shown = slice(max(np.count_nonzero(exact - fluid < math.log(_VAST)), 2))
-    name, source = regime(shape)
+    name, _ = regime(shape)
     for method, log in ((ASYMPTOTE, formula), (EXACT, exact)):
         curves.line(name, method, k[shown], np.exp(np.minimum((log - fluid)[shown], _NO_OVERFLOW)))
-    fate = "tends to 1: the count may be replaced by its mean"
-    if shape == 0.5:
-        fate = f"tends to exp(1/(8λ)) = {number(math.exp(1 / (8 * rate)))}: this shape is the edge"
-    elif shape > 0.5:
-        fate = "grows without bound: a burst of arrivals is the cheaper way to a large count"
-    curves.finding = f"Shape {shape:g} is **{name}** ({source}). The ratio {fate}."
+    if shape < 0.5:
+        curves.finding = (
+            "With a shape below ½ the ratio **tends to 1**: a large count comes from a long time, "
+            "in which jobs arrive at their usual rate."
+        )
+    elif shape == 0.5:
+        curves.finding = (
+            "Shape ½ is the borderline: the ratio "
+            f"**tends to {number(math.exp(1 / (8 * rate)))}**, so bursts of arrivals make a "
+            "large count likelier, but only by a fixed factor."
+        )
+    else:
+        curves.finding = (
+            "With a shape above ½ the ratio **grows without bound**: a large count most likely "
+            "comes from a burst of arrivals during a shorter time."
+        )
     return curves
 
 
@@ -119,11 +134,13 @@ def count_accuracy(shape: float, rate: float) -> Curves:
     """
     curves, k = Curves(progress=DONE), _whole(_LARGEST_COUNT, 49)
     exact, formula, _ = _counts(shape, rate, k)
-    curves.line(regime(shape)[0], EXACT, k, np.exp(exact - formula))
+    name, source = regime(shape)
+    curves.line(name, EXACT, k, np.exp(exact - formula))
     curves.line("equality", REFERENCE, k, np.ones(k.size))
     curves.finding = (
-        f"At k = 10⁸ the ratio is {number(math.exp(exact[-1] - formula[-1]))}, though the "
-        f"probability is 10 to the power −{number(-exact[-1] / math.log(10))}."
+        f"At k = 10⁸ the exact probability, about 10 to the power "
+        f"−{number(-exact[-1] / math.log(10))}, is **{number(math.exp(exact[-1] - formula[-1]))} "
+        f"times** the asymptote. That is based on {source} of {AKS}."
     )
     return curves
 
@@ -163,7 +180,7 @@ def count_tails(shape: float, process: Process, samples: int, seed: int) -> Iter
     k = _whole(last, 61)
     exact, mean_count = np.exp(log_sampled_tail(time, process, k)), time.sf(k / process.rate)
     if exact[0] < DEPTH:
-        finding = f"The count exceeds even 1 with a probability of only {number(exact[0], 2)}."
+        finding = f"The count is nearly always 1 or less: it is more in {_cases(exact[0])}."
         yield Curves(progress=DONE, finding=finding)
         return
     if INSENSITIVE_TIME.holds(time):
@@ -174,13 +191,13 @@ def count_tails(shape: float, process: Process, samples: int, seed: int) -> Iter
     if (shown := np.flatnonzero((exact > DEPTH) & (mean_count > DEPTH))).size:
         at = shown[-1]
         curves.finding = (
-            f"The count exceeds {k[at]:,.0f} with probability **{number(exact[at], 2)}**. For the "
-            f"mean count λT that probability is {number(mean_count[at], 2)}."
+            f"The count exceeds {k[at]:,.0f} in **{_cases(exact[at])}**, and the mean count λT "
+            f"does so in {_cases(mean_count[at])}."
         )
     else:
         curves.finding = (
-            f"The count exceeds 1 with probability **{number(exact[0], 2)}**. For the mean count "
-            f"λT that probability is below {number(DEPTH)}."
+            f"The count exceeds 1 in **{_cases(exact[0])}**, and the mean count λT does so in "
+            f"less than {_cases(DEPTH)}."
         )
     formulas, _ = STUDY.split(LONG, LONG)
     yield curves.so_far(formulas.end)
@@ -188,10 +205,7 @@ def count_tails(shape: float, process: Process, samples: int, seed: int) -> Iter
     from queuetails.simulation.experiments.counts import sampled_tail
 
     run = sampled_tail(time, process, _whole(last, 21), min(samples, MOST_JOBS), seed)
-    if np.isfinite(run.value).any():
-        curves.estimate(process.name, run)
-    else:
-        curves.missing["The simulation"] = "The run reaches these counts too seldom."
+    curves.estimate(process.name, run)
     yield curves.so_far(DONE)
 
 
@@ -238,16 +252,16 @@ def ratio_beside_poisson(shape: float, process: Process) -> Curves:
 
 def _fate(time: Law, process: Process, last_log_ratio: float) -> str:
     """Give the ratio at the largest count, and its limit."""
-    last = f"above {number(_VAST)}"
-    if last_log_ratio < math.log(_VAST):
-        last = number(math.exp(last_log_ratio))
     if INSENSITIVE_TIME.holds(time):
-        fate = "Below shape ½ it **tends to 1**, however the count strays from its mean."
+        fate = "With a shape below ½ it **tends to 1**, however bursty the arrivals are."
     elif CRITICAL_TIME.holds(time):
         fate = (
             f"At shape ½ it **tends to exp(D/(8λ)) = {number(edge_factor(process))}**, where "
             f"D = {number(process.dispersion)} is the count's variance ÷ mean."
         )
     else:
-        fate = "Above shape ½ it **grows without bound**."
-    return f"At k = {number(_LARGEST_COUNT)} the ratio is {last}. {fate}"
+        fate = "With a shape above ½ it **grows without bound**."
+    if last_log_ratio >= math.log(_VAST):
+        return f"The ratio for X(T) passes {number(_VAST)}, where its curve is cut off. {fate}"
+    last = number(math.exp(last_log_ratio))
+    return f"At k = {number(_LARGEST_COUNT)} the ratio for X(T) is {last}. {fate}"

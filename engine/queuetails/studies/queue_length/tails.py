@@ -15,9 +15,9 @@ from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, SIMULATION
-from queuetails.studies.common.spans import DEPTH, Span, span_for
+from queuetails.studies.common.spans import Span, span_for
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY
-from queuetails.words import amount, number
+from queuetails.words import amount, as_sentence, number, so_many
 
 _QUOTED_DEPTH = 1e-6
 """The finding quotes the last point at which the tail is above this."""
@@ -103,7 +103,7 @@ def three_methods(
                 with result.trying(f"{name}, {method}"):
                     x = points(measure, span.points(161))
                     result.tail(name, method, tail(queue, discipline, x, measure))
-        result.finding = _finding(result, queue, CurveSpec(*curves[0]), unit)
+        result.finding = _finding(result, queue, [CurveSpec(*each) for each in curves], unit)
         yield result.so_far(step.end)
 
     from queuetails.simulation.plain.run import plain_run
@@ -117,35 +117,37 @@ def three_methods(
             result.tail(name, SIMULATION, run.tail(order))
             result.cautions = list(dict.fromkeys([*earlier, *run.cautions_in(unit)]))
             yield result.so_far(step.at(run.progress))
-        if not np.isfinite(result.layers[name, SIMULATION].y).any():
-            result.missing[f"{name}, simulation"] = "The run reaches these values too seldom."
-    result.finding = _finding(result, queue, CurveSpec(*curves[0]), unit)
+    result.finding = _finding(result, queue, [CurveSpec(*each) for each in curves], unit)
     yield result.so_far(DONE)
 
 
-def _finding(curves: Curves, queue: Queue, wanted: CurveSpec, unit: str) -> str:
-    """Quote a far point of the exact or else the simulated tail, and compare the other curves."""
-    name, discipline, measure = wanted.name, wanted.discipline, Measure(wanted.measure)
-    best = curves.layers.get((name, EXACT)) or curves.layers.get((name, SIMULATION))
+def _finding(curves: Curves, queue: Queue, wanted: Sequence[CurveSpec], unit: str) -> str:
+    """Quote a far point of the first tail, exact or else simulated, and one of the last tail."""
+    first, last = wanted[0], wanted[-1]
+    best = curves.layers.get((first.name, EXACT)) or curves.layers.get((first.name, SIMULATION))
     if best is None or not (known := np.flatnonzero(best.y > _QUOTED_DEPTH)).size:
         return ""
+
+    def odds(spec: CurveSpec, x: float, p: float) -> str:
+        measure = Measure(spec.measure)
+        counted, does = measure.exceeding(amount(x, "" if measure.is_count else unit))
+        under = f"under {Discipline(spec.discipline).label}, "
+        return (under if first.discipline != last.discipline else "") + so_many(p, does, counted)
+
     x, p = best.x[known[-1]], best.y[known[-1]]
-    subject = "The" if best.method == EXACT else "In this simulation the"
-    level = amount(x, "" if measure.is_count else unit)
-    sentence = f"{subject} {measure.noun} exceeds {level} with probability **{number(p, 2)}**"
-    if (name, ASYMPTOTE) in curves.layers:
-        limit = float(asymptotic_tail(queue, discipline, x, measure).p[0])
+    clause = odds(first, x, p)
+    if best.method == SIMULATION:
+        clause = f"in this simulation{' ' if clause.startswith('under') else ', '}{clause}"
+    if (first.name, ASYMPTOTE) in curves.layers:
+        limit = float(asymptotic_tail(queue, first.discipline, x, first.measure).p[0])
         if limit < p / _VAST:
-            sentence += f", over {number(_VAST)} times the asymptote"
+            clause += f", which is over {number(_VAST)} times what the asymptote gives"
         elif (factor := number(p / limit)) == "1":
-            sentence += ", as the asymptote has it"
+            clause += ", just as the asymptote predicts"
         else:
-            sentence += f", {factor} times the asymptote"
-    exact = (layer for layer in curves.layers.values() if layer.method == EXACT)
-    other = next((layer for layer in exact if layer.series != name), None)
-    if other and (shown := np.flatnonzero((other.y > DEPTH) & (other.x <= x))).size:
-        last = shown[-1]
-        sentence += f". For {other.series} it is {number(other.y[last], 2)}"
-        if other.x[last] < x:
-            sentence += f" at {number(other.x[last])} already"
-    return sentence + "."
+            clause += f", which is {factor} times what the asymptote gives"
+    clauses = [clause]
+    other = curves.layers.get((last.name, EXACT)) if last != first else None
+    if other and (shown := np.flatnonzero((other.y > _QUOTED_DEPTH) & (other.x <= x))).size:
+        clauses.append(odds(last, other.x[shown[-1]], other.y[shown[-1]]))
+    return " ".join(map(as_sentence, clauses))

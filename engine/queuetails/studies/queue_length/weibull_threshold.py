@@ -40,7 +40,7 @@ def beyond_one_half(shape: float, load: float) -> Iterator[Curves]:
     Examples
     --------
     >>> from queuetails.studies import finish
-    >>> finish(beyond_one_half(0.7, 0.5)).finding.endswith("it never returns to 1.")
+    >>> finish(beyond_one_half(0.7, 0.5)).finding.endswith("the ratio never returns to 1.")
     True
     """
     curves, queue = Curves(), Queue(Weibull(shape), load)
@@ -55,12 +55,12 @@ def beyond_one_half(shape: float, load: float) -> Iterator[Curves]:
     last = np.flatnonzero(np.isfinite(ratio))[-1]
     holds = queue.sizes.tail_class is TailClass.SQUARE_ROOT_INSENSITIVE
     verdict = (
-        "Below shape ½ it returns to 1 in the end"
+        "With a shape below ½ the ratio returns to 1 in the end, if need be beyond the plot"
         if holds
-        else "From shape ½ on it never returns to 1"
+        else "With a shape of ½ or more the ratio never returns to 1"
     )
     curves.finding = (
         f"At x = {number(x[last])} the exact tail under PS is **{number(ratio[last])}** times "
-        f"the formula. {verdict}."
+        f"the one-giant formula. {verdict}."
     )
     yield curves.so_far(DONE)

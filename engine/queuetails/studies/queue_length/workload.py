@@ -71,16 +71,19 @@ def work_and_wait(
 
 
 def _who_finds_work(queue: Queue) -> str:
-    moments = f"{number(100 * queue.load)}% of all moments find work in the system"
+    busy = f"The server is busy {number(100 * queue.load)}% of the time"
     if queue.is_poisson:
-        return f"{moments}, and as many of the arrivals: **Poisson arrivals see time averages**."
+        return (
+            f"{busy}, and the same share of the arrivals find it so: **Poisson arrivals find the "
+            "system just as it is at a random time**."
+        )
     if never_waits(queue):
-        return f"{moments}, but **no arrival does**: no size outlasts a gap."
+        return f"{busy}, but **no arrival finds it so**: each job ends before the next arrives."
     waiting = exact_tail(queue, "fcfs", 0, Measure.WAITING).p[0]
     if math.isnan(waiting):
-        return f"{moments}."
+        return f"{busy}."
     percent = number(100 * waiting, digits_apart(100 * waiting, 100, 3))
-    return f"{moments}, and **{percent}% of the arrivals**."
+    return f"{busy}, and **{percent}% of the arrivals** find it so."
 
 
 def _percentiles(queue: Queue, unit: str) -> str:
@@ -90,8 +93,8 @@ def _percentiles(queue: Queue, unit: str) -> str:
     both[both < _NEXT_TO_NOTHING * queue.sizes.mean] = 0.0
     work, wait = (amount(each, unit) for each in both)
     if work == wait:
-        return f"The p99 is {work} for both."
-    return f"The p99 is {work} {AT_RANDOM}, and {wait} {AT_ARRIVALS}."
+        return f"In 99 cases in 100 the work is at most {work}."
+    return f"In 99 cases in 100 the work is at most {work} {AT_RANDOM}, and {wait} {AT_ARRIVALS}."
 
 
 def wait_over_work(queue: Queue, span: Span, unit: str = "") -> Curves:
@@ -115,8 +118,8 @@ def wait_over_work(queue: Queue, span: Span, unit: str = "") -> Curves:
     --------
     >>> import queuetails as qt
     >>> from queuetails.studies import Span
-    >>> wait_over_work(qt.Queue(qt.Exponential(), 0.5, qt.Gamma(2)), Span(1, 10)).finding
-    'The ratio is 0.764 at x = 1, and **0.764** at x = 10.'
+    >>> wait_over_work(qt.Queue(qt.Exponential(), 0.5, qt.Gamma(2)), Span(1, 10)).finding[:35]
+    'An arrival is 0.764 times as likely'
     """
     curves, x = Curves(progress=DONE), span.points(161)
     if never_waits(queue):
@@ -131,7 +134,8 @@ def wait_over_work(queue: Queue, span: Span, unit: str = "") -> Curves:
         curves.line("equality", REFERENCE, x, np.ones(x.size))
         curves.line("ratio", EXACT, x, ratio)
         curves.finding = (
-            f"The ratio is {number(ratio[0])} at x = {amount(x[0], unit)}, and "
-            f"**{number(ratio[-1])}** at x = {amount(x[-1], unit)}."
+            f"An arrival is {number(ratio[0])} times as likely as a random moment to find more "
+            f"work than {amount(x[0], unit)}, and **{number(ratio[-1])} times** as likely to find "
+            f"more than {amount(x[-1], unit)}."
         )
     return curves

@@ -9,15 +9,27 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import optimize, special
 
+from queuetails._checks import Floats
 from queuetails.asymptotics.limits import traffic
 from queuetails.asymptotics.records import require
 from queuetails.laws import Law
 from queuetails.model import Discipline, Queue
 from queuetails.studies.common.curves import Curves
-from queuetails.studies.common.layers import ASYMPTOTE, REFERENCE
+from queuetails.studies.common.layers import ASYMPTOTE, REFERENCE, SIMULATION
+from queuetails.studies.common.percentiles import UNKNOWN, Value, as_dots
+from queuetails.studies.common.ranking import is_below
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY
 from queuetails.words import amount
+
+LIMIT = f"{Discipline.FCFS.label} {ASYMPTOTE}"
+"""The name under which the Brownian limit is missing."""
+_PATHS = 1000
+_DOTS_A_DECADE = 4
+_WIDEST_BAND = 2.0
+"""A dot is drawn only if the ends of its band are within this factor. A percentile near 0 fails
+that, and on a logarithmic axis it would be mere noise."""
 
 
 def _increments(sizes: Law, arrivals: Law, load: float) -> tuple[Law, float, float]:
@@ -26,10 +38,32 @@ def _increments(sizes: Law, arrivals: Law, load: float) -> tuple[Law, float, flo
     return gaps, sizes.mean - gaps.mean, sizes.var() + gaps.var()
 
 
+def nobody_waits(sizes: Law, arrivals: Law, load: float) -> bool:
+    """Whether no size can be longer than a gap. Unlike a `Queue`, this takes any load."""
+    gaps, _, _ = _increments(sizes, arrivals, load)
+    return sizes.support()[1] <= gaps.support()[0]
+
+
+def _of_the_limit(drift: float, variance: float, n: float, q: float) -> float:
+    """The `q` quantile of the wait after `n` jobs, in the Brownian limit."""
+
+    def excess(y: float) -> float:
+        return float(traffic.transient_tail(drift, variance, n, np.asarray(y))) - (1 - q)
+
+    return optimize.brentq(excess, 0, max(drift, 0) * n + 10 * math.sqrt(variance * n))
+
+
+def _of_the_paths(waits: Floats, q: float) -> Value:
+    """The `q` quantile of independent waits, with a 95% band from their order statistics."""
+    ordered, (low, high) = np.sort(waits), special.bdtrik([0.025, 0.975], waits.size, q)
+    upper = ordered[min(math.ceil(high), waits.size - 1)]
+    return Value(float(np.quantile(ordered, q)), ordered[int(low)], upper)
+
+
 def growth_from_empty(
-    sizes: Law, arrivals: Law, load: float, seed: int, unit: str = ""
+    sizes: Law, arrivals: Law, load: float, seed: int, unit: str = "", q: float = 0.5
 ) -> Iterator[Curves]:
-    """Compute the median FCFS wait against the number n of jobs since an empty start, up to 10⁴.
+    """Compute a percentile of the FCFS wait against the number n of jobs since an empty start.
 
     Parameters
     ----------
@@ -43,11 +77,14 @@ def growth_from_empty(
         The seed of the random numbers, at least 0.
     unit : str
         The name of the unit of time, for the sentences.
+    q : float
+        The level of the percentile, between 0 and 1. By default it is the median.
 
     Yields
     ------
     Curves
-        First the Brownian limit, and then the medians of 1,000 simulated paths too.
+        First the Brownian limit, and then the percentiles of 1,000 simulated paths too, up to
+        n = 10⁴. A percentile that cannot be told from 0 has no dot.
 
     References
     ----------
@@ -63,42 +100,48 @@ def growth_from_empty(
     curves, label = Curves(), Discipline.FCFS.label
     gaps, drift, variance = _increments(sizes, arrivals, load)
     n = np.geomspace(1, 10**4, 81)
-    with curves.trying("The Brownian limit"):
+    with curves.trying(LIMIT):
         require(traffic.TRANSIENT.conditions, Queue(sizes, 0.5, arrivals))
-        curves.line(label, ASYMPTOTE, n, traffic.transient_median(drift, variance, n))
+        curves.line(label, ASYMPTOTE, n, [_of_the_limit(drift, variance, each, q) for each in n])
     if drift > 0:
         curves.line("n times the excess work of a job", REFERENCE, n, drift * n)
     formulas, _ = STUDY.split(SHORT, LONG)
     yield curves.so_far(formulas.end)
 
     from queuetails.simulation.experiments.from_empty import waits_from_empty
-    from queuetails.simulation.experiments.intervals import medians
 
-    at = np.unique(n[::5].round()).astype(int)
-    run = medians(at.astype(float), waits_from_empty(sizes, gaps, at, 1000, seed))
-    if run.value.any():  # A logarithmic axis has no place for a median of 0.
-        curves.estimate(label, run)
-    earlier, last = run.value[-5], run.value[-1]
-    sentences = [f"After {at[-1]:,} jobs the simulated median wait is {amount(last, unit)}."]
-    if earlier > 0 and last > 0:
-        power = f"{math.log10(last / earlier):z.2f}".replace("-", "−")
-        sentences.append(f"Over the last decade it went like n to the power **{power}**.")
-    curves.finding = " ".join([*sentences, _in_the_end(load, variance)])
+    at = np.unique(np.geomspace(1, n[-1], 4 * _DOTS_A_DECADE + 1).round()).astype(int)
+    waits = waits_from_empty(sizes, gaps, at, _PATHS, seed)
+    values = [_of_the_paths(each, q) for each in waits.T]
+    dots = {
+        int(jobs): value if 0 < value.upper <= _WIDEST_BAND * value.lower else UNKNOWN
+        for jobs, value in zip(at, values, strict=True)
+    }
+    curves.tail(label, SIMULATION, as_dots(dots))
+    earlier, last = values[-1 - _DOTS_A_DECADE], values[-1]
+    bound = last.value if dots[at[-1]].is_known else last.upper
+    sentence = (
+        f"After {at[-1]:,} jobs, {q:.0%} of the simulated waits are at most {amount(bound, unit)}"
+    )
+    if earlier.lower > 0 and is_below(earlier, last):
+        power = math.log10(last.value / earlier.value)
+        sentence += f", which has grown like n to the power **{power:.2f}** since n = 1,000"
+    curves.finding = f"{sentence}. {_in_the_end(load, variance)}"
     yield curves.so_far(DONE)
 
 
 def _in_the_end(load: float, variance: float) -> str:
-    """Say how the median wait grows in the long run. `variance` is that of a size less a gap."""
+    """Say how the wait grows in the long run. `variance` is that of a size less a gap."""
     is_critical = math.isclose(load, 1)
     if load > 1 and not is_critical:
-        return "Above load 1 it ends up growing in proportion to n."
+        return "Above load 1 the wait ends up growing in proportion to n."
     if variance == 0:
         return "With constant sizes and gaps, no job ever waits at this load."
     if not is_critical:
-        return "Below load 1 it settles in the end."
+        return "Below load 1 the wait stops growing in the end."
     if math.isfinite(variance):
-        return "At load 1 it ends up growing like n to the power ½."
-    return "At load 1 the power ½ needs a finite variance, which this model lacks."
+        return "At load 1 the wait ends up growing like n to the power ½."
+    return "At load 1 it would grow like n to the power ½ if the variance were finite."
 
 
 def tail_from_empty(sizes: Law, arrivals: Law, load: float, n: int, seed: int) -> Iterator[Curves]:
@@ -141,9 +184,12 @@ def tail_from_empty(sizes: Law, arrivals: Law, load: float, n: int, seed: int) -
     waits = waits_from_empty(sizes, gaps, np.array([n]), min(10**7 // n, 10**4), seed)[:, 0]
     y = np.linspace(0, float(np.quantile(waits, 0.97)) * 1.3 or sizes.mean, 101)
     curves.estimate(label, shares_beyond(y[::4], waits))
-    curves.finding = f"This job waits in {np.count_nonzero(waits):,} of {waits.size:,} runs."
-    with curves.trying("The Brownian limit"):
+    curves.finding = (
+        f"The job that follows {n:,} others has to wait in {np.count_nonzero(waits):,} of "
+        f"{waits.size:,} simulated runs."
+    )
+    with curves.trying(LIMIT):
         require(traffic.TRANSIENT.conditions, Queue(sizes, 0.5, arrivals))
         curves.line(label, ASYMPTOTE, y, traffic.transient_tail(drift, variance, n, y))
-        curves.finding += " The limit is for many jobs at a load near 1."
+        curves.finding += " The asymptote is for many jobs, at a load near 1."
     yield curves.so_far(DONE)

@@ -36,6 +36,10 @@ def series_for(load: float) -> str:
     return f"load {load:g}"
 
 
+def loads_for(queue: Queue) -> list[float]:
+    return sorted({*LOADS, queue.load})
+
+
 def measure_for(discipline: Discipline) -> Measure:
     """The delay that this discipline's limit is about."""
     return Measure.SOJOURN if discipline.preemptive else Measure.WAITING
@@ -96,7 +100,7 @@ def closing_in(queue: Queue, discipline: str, jobs: int, seed: int) -> Iterator[
         curves.line(LIMIT, ASYMPTOTE, _Y, heavy_traffic_limit(queue, order).tail(_Y))
     if is_size_times_exponential(order):
         curves.line("job size", REFERENCE, _Y, queue.sizes.sf(_Y * queue.sizes.mean))
-    loads = sorted({*LOADS, queue.load})
+    loads = loads_for(queue)
     for load, step in STUDY.each(loads):
         add_scaled_tail(curves, series_for(load), replace(queue, load=load), order, jobs, seed)
         if limit := curves.layers.pop((LIMIT, ASYMPTOTE), None):
@@ -132,26 +136,28 @@ def add_scaled_tail(
 def _caution(run: Tail) -> Caution:
     return Caution(
         f"This model has no exact tail. {run.note}",
-        "The dots are simulated, and near load 1 they may read low.",
+        "The dots are simulated, and near load 1 they may be too low.",
     )
 
 
 def _finding(curves: Curves, queue: Queue, discipline: Discipline, loads: list[float]) -> str:
     if not (limit := curves.layers.get((LIMIT, ASYMPTOTE))):
-        return "No limit here covers this model, so the delays are scaled by Δ = 1 − ρ."
+        return "No theorem here gives this model a limit, so y is simply the delay times 1 − ρ."
+    scale = 1 / (_contraction(queue, discipline) * queue.sizes.mean)
     sentences = [
-        f"At load {queue.load:g} the scale is Δ = {number(_contraction(queue, discipline))}."
+        f"At load {queue.load:g}, y = 1 stands for a {measure_for(discipline).noun} of "
+        f"{number(scale)} mean job sizes."
     ]
     gaps = []
     for load in loads:
         exact = curves.layers.get((series_for(load), EXACT))
         if exact and np.isfinite(exact.y).any():
-            gap = f"{number(np.nanmax(np.abs(exact.y - limit.y)), 2)} at load {load:g}"
+            gap = f"{number(100 * np.nanmax(np.abs(exact.y - limit.y)), 2)} at load {load:g}"
             gaps.append(f"**{gap}**" if load == queue.load else gap)
     if gaps:
         sentences.append(
-            f"The scaled tails drawn here differ from the limit by up to {listing(gaps)}, in "
-            "probability. That tends to 0 as the load nears 1."
+            f"In percentage points, a curve's largest distance from the limit is {listing(gaps)}; "
+            "it tends to 0 as the load nears 1."
         )
     return " ".join([*sentences, far_out(queue, discipline)]).strip()
 
@@ -162,7 +168,6 @@ def far_out(queue: Queue, discipline: Discipline) -> str:
     if not is_size_times_exponential(discipline) or nu == math.inf:
         return ""
     return (
-        f"Far out the limit is Γ(ν + 1) = {number(math.gamma(nu + 1))} times the job size's tail, "
-        "while at any fixed load the scaled tail ends on that tail itself: the two limits do not "
-        "commute."
+        "For large enough y each load's curve joins the tail of the job sizes, while the limit "
+        f"stays {number(math.gamma(nu + 1))} times as high."
     )

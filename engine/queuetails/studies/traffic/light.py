@@ -25,12 +25,14 @@ from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import MOST_JOBS
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, WHOLE
-from queuetails.words import number, rounded
+from queuetails.words import number, rounded, so_many
 
 WORK = (0.01, 1000.0)
 """The range of the work that is drawn, in mean sizes."""
 FULL_LOAD = 0.9
 """The load before the arrivals are thinned."""
+LIMIT = f"{Discipline.FCFS.label} {ASYMPTOTE}"
+"""The name under which the light-traffic limit of a wait is missing."""
 THINNED, STRETCHED = "thinned", "stretched"
 _LOADS = np.array([rounded(load, 2) for load in np.geomspace(0.001, FULL_LOAD, 19)])
 """These are rounded to the two digits that a sentence prints, as a probability can be very steep in
@@ -77,7 +79,7 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
     curves, label, zero = Curves(), Discipline.FCFS.label, np.zeros(1)
     queues = [replace(queue, load=rounded(load, 2)) for load in np.geomspace(0.001, 0.9, 37)]
     loads = [each.load for each in queues]
-    with curves.trying("The light-traffic limit"):
+    with curves.trying(LIMIT):
         curves.line(
             label, ASYMPTOTE, loads, [traffic.light_traffic_tail(q, zero)[0] for q in queues]
         )
@@ -101,17 +103,15 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
         curves.tail(label, SIMULATION, Tail(x, p, lower, upper, ""))
         yield curves.so_far(step.end)
     if queue.is_poisson:
-        curves.finding = "With Poisson arrivals the share of the jobs that wait is the load."
+        curves.finding = "With Poisson arrivals, the share of the jobs that wait equals the load."
     elif never_waits(queues[-1]):
-        curves.finding = f"Up to load {loads[-1]:g} no job waits: no size outlasts a gap."
+        curves.finding = f"Up to load {loads[-1]:g} no job waits: each ends before the next."
     elif (known := np.flatnonzero(exact > 0)).size:
         load, share = loads[known[0]], exact[known[0]]
-        curves.finding = f"At load {number(load)}, a share {number(share, 2)} of the jobs wait."
+        curves.finding = f"At load {number(load)}, {so_many(share, 'has to wait')}."
     elif (seen := np.flatnonzero(np.isfinite(p))).size:
-        curves.finding = (
-            f"At load {number(x[seen[-1]], 2)}, a share {number(p[seen[-1]], 2)} of the simulated "
-            "jobs wait."
-        )
+        load, share = x[seen[-1]], p[seen[-1]]
+        curves.finding = f"In the simulation at load {load:g}, {so_many(share, 'has to wait')}."
     yield curves.so_far(DONE)
 
 
@@ -141,33 +141,33 @@ def wait_if_positive(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iter
     Examples
     --------
     >>> import queuetails as qt
-    >>> next(wait_if_positive(qt.Queue(qt.Exponential(), 0.05), 1000, 0)).finding[:44]
-    'At load 0.05, a share 0.05 of the jobs wait.'
+    >>> next(wait_if_positive(qt.Queue(qt.Exponential(), 0.05), 1000, 0)).finding[:38]
+    'At load 0.05, 1 job in 20 has to wait.'
     """
     curves, label = Curves(), Discipline.FCFS.label
     y = np.append(0, np.geomspace(0.01, 1000, 41)) * queue.sizes.mean
     if never_waits(queue):
-        curves.finding = "At this load no job waits: no size outlasts a gap."
+        curves.finding = "At this load no job waits: each ends before the next."
         yield curves.so_far(DONE)
         return
 
     def add(method: str, tail: Tail) -> None:
         if not tail.p[0] > 0:
-            raise NoResult("At this load a wait is too rare for it.")
+            raise NoResult("At this load too few jobs wait to tell how long they do.")
         p, lower, upper = (part[1:] / tail.p[0] for part in (tail.p, tail.lower, tail.upper))
         curves.tail(label, method, Tail(tail.x[1:], p, lower, np.minimum(upper, 1), ""))
 
-    with curves.trying("The light-traffic limit"):
+    with curves.trying(LIMIT):
         limit = traffic.light_traffic_tail(queue, y)
         add(ASYMPTOTE, Tail(y, limit, limit, limit, ""))
         curves.finding = (
-            "As the load falls to 0, a job that waits, waits only for what is left of the job "
-            "before it."
+            "As the load falls to 0, a job that finds the server busy waits only for what is left "
+            "of the one job before it."
         )
-    with curves.trying("The exact tail"):
+    with curves.trying(f"{label} {EXACT}"):
         exact = exact_tail(queue, "fcfs", y, Measure.WAITING)
         add(EXACT, exact)
-        share = f"At load {queue.load:g}, a share {number(exact.p[0], 2)} of the jobs wait."
+        share = f"At load {queue.load:g}, {so_many(exact.p[0], 'has to wait')}."
         curves.finding = f"{share} {curves.finding}".strip()
     formulas, simulation = STUDY.split(SHORT, LONG)
     yield curves.so_far(formulas.end)
@@ -209,15 +209,17 @@ def work_if_busy(queue: Queue) -> Curves:
     curves, y = Curves(progress=DONE), np.geomspace(*WORK, 121) * queue.sizes.mean
     limit = queue.sizes.residual_sf(y)
     curves.line("work", ASYMPTOTE, y, np.where(limit > 0, limit, np.nan))
-    curves.finding = "As the load falls to 0, the work is what is left of one job."
-    with curves.trying("The exact tail"):
+    curves.finding = "As the load falls to 0, the work is just what is left of the job in service."
+    with curves.trying(f"work {EXACT}"):
         tail = exact_tail(queue, "fcfs", y, Measure.WORKLOAD)
         p, lower, upper = (part / queue.load for part in (tail.p, tail.lower, tail.upper))
         curves.tail("work", EXACT, Tail(y, p, lower, np.minimum(upper, 1), tail.note))
         if np.isfinite(p).any():
             gap = np.nanmax(np.abs(p - limit))
-            size = f"up to **{number(gap, 2)}**" if gap > _NO_GAP else f"under {number(_NO_GAP)}"
-            curves.finding += f" At load {queue.load:g} the two tails differ here by {size}."
+            curves.finding += (
+                f" At load {queue.load:g} the exact tail is within "
+                f"**{number(100 * max(gap, _NO_GAP), 2)} percentage points** of that limit."
+            )
     return curves
 
 
@@ -243,14 +245,14 @@ def second_job(queue: Queue) -> Iterator[Curves]:
     >>> import queuetails as qt
     >>> from queuetails.studies import finish
     >>> curves = finish(second_job(qt.Queue(qt.Exponential(), 0.2)))
-    >>> "a share **0.2** of the busy time" in curves.finding
+    >>> "1 busy moment in 5 has a second job" in curves.finding
     True
     """
     curves, label, loads = Curves(), Discipline.FCFS.label, np.union1d(_LOADS, [queue.load])
     models = [replace(queue, load=load) for load in loads]
     limit = np.array([second_job_chance(model) for model in models])
     curves.line(label, ASYMPTOTE, loads, np.where(limit > 0, limit, np.nan))
-    with curves.trying("The exact value"):
+    with curves.trying(f"{label} {EXACT}"):
         shares = np.full(loads.size, np.nan)
         for place, (model, step) in enumerate(STUDY.each(models)):
             yield curves.so_far(step.start)
@@ -259,8 +261,8 @@ def second_job(queue: Queue) -> Iterator[Curves]:
                 curves.line(label, EXACT, loads, np.where(shares > 0, shares, np.nan))
         if (own := shares[np.searchsorted(loads, queue.load)]) > 0:
             curves.finding = (
-                f"At load {queue.load:g} a second job is there for a share **{number(own, 2)}** "
-                "of the busy time. That tends to 0 with the load."
+                f"At load {queue.load:g}, {so_many(own, 'has a second job', 'busy moment')} in the "
+                "system. That share tends to 0 with the load."
             )
     if never_waits(queue):
         curves.finding = f"At load {queue.load:g} there is never a second job."
@@ -297,18 +299,18 @@ def thinned_and_stretched(queue: Queue, jobs: int, seed: int) -> Iterator[Curves
     """
     curves, loads = Curves(), np.append(_LOADS[queue.load > _LOADS], queue.load)
     curves.line("Poisson", REFERENCE, loads, np.ones(loads.size))
-    with curves.trying("The limit under thinning"):
+    with curves.trying(f"{THINNED} {ASYMPTOTE}"):
         factor = arrivals_during_a_service(queue) / queue.load
         if factor > 0:
             curves.line(THINNED, ASYMPTOTE, loads, np.full(loads.size, factor))
             curves.finding = (
-                f"As ever fewer arrivals are kept, the share that wait tends to "
+                f"As ever fewer arrivals are kept, the share of the jobs that wait tends to "
                 f"**{number(factor)}** times the load."
             )
         elif never_waits(queue):
-            curves.finding = "No job waits either way: no size outlasts a gap."
+            curves.finding = "No job waits either way: each ends before the next."
     exact, simulation = STUDY.split(LONG, LONG)
-    with curves.trying("The exact value for stretched gaps"):
+    with curves.trying(f"{STRETCHED} {EXACT}"):
         ratios = np.full(loads.size, np.nan)
         for place, (load, step) in enumerate(exact.each(loads)):
             yield curves.so_far(step.start)
@@ -316,8 +318,8 @@ def thinned_and_stretched(queue: Queue, jobs: int, seed: int) -> Iterator[Curves
             curves.line(STRETCHED, EXACT, loads, np.where(ratios > 0, ratios, np.nan))
         if (known := np.flatnonzero(ratios > 0)).size:
             curves.finding += (
-                f" With stretched gaps the share that wait is {number(ratios[known[0]], 2)} times "
-                f"the load, at load {number(loads[known[0]], 2)}."
+                f" With the gaps stretched to a load of {number(loads[known[0]], 2)}, the share "
+                f"that wait is {number(ratios[known[0]], 2)} times the load."
             )
     if not never_waits(queue):
         with curves.trying("The simulation"):
@@ -347,4 +349,4 @@ def _thinned_dots(curves: Curves, queue: Queue, arrivals: int, seed: int) -> Ite
             seen = True
         yield step.end
     if not seen:
-        raise NoResult("Too few jobs of this run wait.")
+        raise NoResult("Too few of the simulated jobs have to wait.")

@@ -16,6 +16,7 @@ from queuetails.studies.common.by_load import (
     is_narrow,
     line_loads,
     mean_delays,
+    require_dots,
     too_variable,
 )
 from queuetails.studies.common.curves import Curves
@@ -62,11 +63,11 @@ def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Cu
     with curves.trying("The mean wait"):
         bounds = [traffic.mean_wait_bounds(replace(queue, load=load)) for load in loads]
         lower, upper = np.array(bounds).T
-        curves.line("upper bound, and Kingman's approximation", ASYMPTOTE, loads, upper)
+        curves.line("Kingman's upper bound", ASYMPTOTE, loads, upper)
         curves.line("lower bound", ASYMPTOTE, loads, np.where(lower > 0, lower, np.nan))
         exact, at = math.nan, loads if queue.is_poisson else line_loads(queue)
         at = np.union1d(at, [queue.load])
-        with curves.trying("The exact mean"):
+        with curves.trying(f"{Discipline.FCFS.label} {EXACT}"):
             for done, means in enumerate(mean_delays(queue, Discipline.FCFS, Measure.WAITING, at)):
                 curves.line(Discipline.FCFS.label, EXACT, at, np.where(means > 0, means, np.nan))
                 exact = means[np.searchsorted(at, queue.load)]
@@ -77,19 +78,20 @@ def mean_wait(queue: Queue, jobs: int, seed: int, unit: str = "") -> Iterator[Cu
         with curves.trying("The simulation"):
             for share in _simulated_means(curves, queue, min(jobs, MOST_JOBS), seed, unit):
                 yield curves.so_far(simulation.at(share))
+            require_dots(curves, Discipline.FCFS.label)
     yield curves.so_far(DONE)
 
 
 def _means_in_words(queue: Queue, wait: float, unit: str) -> str:
     low, high = traffic.mean_wait_bounds(queue)
-    bounds = f"the bounds are {number(low)} and {amount(high, unit)}"
+    opening = f"At load {queue.load:g} the mean wait is"
+    bounds = f"between the bounds {number(low)} and {amount(high, unit)}"
     if math.isnan(wait):
-        return f"At load {queue.load:g} {bounds}."
+        return f"{opening} {bounds}."
     work, length = traffic.means_from_wait(queue, wait)
     return (
-        f"At load {queue.load:g} the mean wait is **{amount(wait, unit)}**; {bounds}. That wait "
-        f"implies a mean work of {amount(work, unit)} and, by Little's law, {number(length)} jobs "
-        "in the system."
+        f"{opening} **{amount(wait, unit)}**, {bounds}. It follows that the mean work in the "
+        f"system is {amount(work, unit)}, and the mean number of jobs {number(length)}."
     )
 
 
@@ -110,7 +112,7 @@ def _simulated_means(
 
     mild_sizes, mild_gaps = (is_steady(law, 2, jobs) for law in (queue.sizes, queue.arrivals))
     if not (mild_sizes or mild_gaps):
-        raise too_variable("sizes and the gaps")
+        raise too_variable("sizes and the gaps between arrivals")
     loads = [queue.load, *DOT_LOADS[queue.load != DOT_LOADS]]
     for load, step in WHOLE.each(loads):
         model = replace(queue, load=load)
@@ -131,8 +133,8 @@ def _simulated_means(
 def _run_in_words(run: "BandedEstimate", unit: str) -> str:
     """Describe a run, whose values are the mean wait, the mean work and the mean number of jobs."""
     wait, work, length = run.value
-    if wait == 0:
-        seen = "In the simulation no job waited"
-    else:
-        seen = f"The simulated mean wait is {number(wait)} ± {amount(run.upper[0] - wait, unit, 1)}"
-    return f"{seen}, and the run averages {amount(work, unit)} of work and {number(length)} jobs."
+    seen = f"{number(wait)} ± {amount(run.upper[0] - wait, unit, 1)}" if wait else "0"
+    return (
+        f"The simulation gives a wait of {seen}, a work of {amount(work, unit)} and "
+        f"{number(length)} jobs."
+    )

@@ -19,13 +19,14 @@ from queuetails.studies.common.by_load import (
     FROM_THE_IDLE_PERIODS,
     add_dot,
     is_narrow,
+    require_dots,
     too_variable,
 )
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import MOST_JOBS
-from queuetails.studies.common.layers import ASYMPTOTE, EXACT
+from queuetails.studies.common.layers import ASYMPTOTE, EXACT, SIMULATION
 from queuetails.studies.common.stages import DONE, LONG, STUDY, WHOLE
-from queuetails.words import amount, listing, number
+from queuetails.words import amount, infinite_moment, listing, number
 
 if TYPE_CHECKING:
     from queuetails.simulation.experiments.intervals import BandedEstimate
@@ -71,7 +72,7 @@ def _simulated_wait(queue: Queue, highest: int, jobs: int, seed: int) -> "Banded
     from queuetails.simulation.experiments.averages import is_steady, wait_moments
 
     if not is_steady(queue.arrivals, 2, jobs):
-        raise too_variable("gaps")
+        raise too_variable("gaps between arrivals")
     idle_periods = int(jobs * (1 - queue.load))
     steady = _up_to(highest, lambda k: is_steady(queue.arrivals, k + 1, idle_periods))
     return wait_moments(queue, steady, jobs, seed) if steady else None
@@ -164,10 +165,10 @@ def moments_by_load(
         if finite < HIGHEST:
             lacking = finite + 2 if which is Delay.WAIT else finite + 1
             curves.missing["The higher moments" if finite else "The moments"] = (
-                f"They are infinite, since the sizes have no moment of order {lacking}."
+                f"They are infinite, since the sizes have {infinite_moment(lacking)}."
             )
         if not own.any():
-            curves.finding = f"At load {queue.load:g} no job waits: no size outlasts a gap."
+            curves.finding = f"At load {queue.load:g} no job waits: each ends before the next."
         elif finite:
             _add_limits(curves, queue, methods, finite)
             curves.finding = _finding(curves, queue, methods, own[:finite], unit)
@@ -177,12 +178,15 @@ def moments_by_load(
             with curves.trying("The simulation"):
                 for share in _add_dots(curves, queue, which, finite, min(jobs, MOST_JOBS), seed):
                     yield curves.so_far(simulation.at(share))
+                for series in map(series_for, range(1, finite + 1)):
+                    with curves.trying(f"{series} {SIMULATION}"):
+                        require_dots(curves, series)
     yield curves.so_far(DONE)
 
 
 def _add_limits(curves: Curves, queue: Queue, methods: _Methods, highest: int) -> None:
     for k in range(1, highest + 1):
-        with curves.trying(f"The limit of order {k}"):
+        with curves.trying(f"{series_for(k)} {ASYMPTOTE}"):
             limit = methods.limit(queue, k) ** (1 / k)
             curves.line(series_for(k), ASYMPTOTE, [0.0, 1.0], [limit, limit])
 
@@ -224,7 +228,7 @@ def _finding(curves: Curves, queue: Queue, methods: _Methods, moments: Floats, u
         k = limited[-1]
         ratio = moments[k - 1] * (1 - queue.load) ** k / methods.limit(queue, k)
         sentences.append(
-            f"That of order {k} is **{number(ratio)}** times what the heavy-traffic limit gives."
+            f"The moment of order {k} is **{number(ratio)}** times what its limit for load 1 gives."
         )
     if moments.size < HIGHEST:
         sentences.append(

@@ -16,6 +16,7 @@ from queuetails.words import amount, listing
 
 SHARES = {"p99": 0.99, "p90": 0.9, "median": 0.5}
 _LOADS = np.concatenate([[0.02, 0.03], np.arange(5, 91, 2.5) / 100, [0.93, 0.96, 0.98, 0.99]])
+_MEAN = "The mean wait"
 _LEAST = 0.01
 """The least percentile that is drawn, in mean sizes."""
 _ROUNDING = 1e-5
@@ -48,10 +49,10 @@ def wait_percentiles_by_load(
     >>> import queuetails as qt
     >>> from queuetails.studies import finish
     >>> finish(wait_percentiles_by_load(qt.Queue(qt.Exponential(), 0.5))).finding
-    'At load 0.5 the median is 0, the p90 is 3.22 and the p99 is 7.82.'
+    'At load 0.5, 50% of the jobs wait at most 0, 90% at most 3.22 and 99% at most 7.82.'
     """
     curves = Curves()
-    with curves.trying("The mean wait"):
+    with curves.trying(_MEAN):
         mean_wait_bounds(queue)
     loads, shares = np.union1d(_LOADS, [queue.load]), list(SHARES.values())
     waits = np.empty((loads.size, len(shares)))
@@ -64,6 +65,7 @@ def wait_percentiles_by_load(
         curves.line(name, EXACT, loads, np.where(wait >= _LEAST * queue.sizes.mean, wait, np.nan))
     curves.finding = _in_words(queue, waits[np.searchsorted(loads, queue.load)], unit)
     if queue.sizes.tail_index <= 2:
+        curves.missing[_MEAN] = "It is infinite, so the figure shows percentiles of the wait."
         infinite = (
             "The sizes have infinite variance, so **the mean wait is infinite** at every load."
         )
@@ -72,9 +74,9 @@ def wait_percentiles_by_load(
 
 
 def _in_words(queue: Queue, waits: Floats, unit: str) -> str:
+    known = [(q, wait) for q, wait in zip(SHARES.values(), waits, strict=True) if np.isfinite(wait)]
     parts = [
-        f"the {name} is {amount(wait, unit)}"
-        for name, wait in zip(SHARES, waits, strict=True)
-        if np.isfinite(wait)
+        f"{q:.0%} {'' if place else 'of the jobs wait '}at most {amount(wait, unit)}"
+        for place, (q, wait) in enumerate(sorted(known))
     ]
-    return f"At load {queue.load:g} {listing(parts[::-1])}." if parts else ""
+    return f"At load {queue.load:g}, {listing(parts)}." if parts else ""
