@@ -150,8 +150,8 @@ def _moments(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
         queue, delay = qt.Queue(chosen.law, model.LOAD.draw(), arrivals), MOMENTS_OF.draw()
         effort = model.draw_effort()
     st.caption(
-        f"T is {_DELAY_IN_WORDS[delay]}. Its moment of order k is the mean of Tᵏ. The k-th root of "
-        "that is a time, and multiplied by 1 − ρ it tends to a limit as the load nears 1."
+        f"T is {_DELAY_IN_WORDS[delay]}. Its moment of order k is the mean of Tᵏ. The figure shows "
+        "its k-th root, which is a time, multiplied by 1 − ρ to offset its growth with the load."
     )
     y = Axis(_timed("(1 − ρ) × root", chosen), "scaled root", log=True)
     study = Call(moments.moments_by_load, queue, delay, *effort, **chosen.named_unit)

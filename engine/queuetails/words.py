@@ -197,6 +197,15 @@ def as_sentence(clause: str) -> str:
     return f"{clause[:1].upper()}{clause[1:]}."
 
 
+def times(ratio: float) -> str:
+    """Format a ratio as a factor.
+
+    >>> times(2.5), times(1.0001)
+    ('2.5 times', '1.00 times')
+    """
+    return "1.00 times" if number(ratio) == "1" else f"{number(ratio)} times"
+
+
 def listing(items: Iterable[str]) -> str:
     """Join one or more items with commas and a final "and".
 

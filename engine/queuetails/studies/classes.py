@@ -208,7 +208,7 @@ def rate_in_words(queue: MultiClassQueue, place: int) -> str:
     gets, needs = (f"{number(100 * share, digits)}%" for share in (rate, load))
     sentence = f"It needs {needs} of the server, and GPS lets it have {gets}"
     if heavy := [_name(queue, other) for other in queue.heavy_besides(place)]:
-        serve = "serves a giant job" if len(heavy) == 1 else "all serve giant jobs"
+        serve = "serves a giant job" if len(heavy) == 1 else "each serve a giant job"
         sentence += f" while {listing(heavy)} {serve}"
     return f"{sentence}."
 

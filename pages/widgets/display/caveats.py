@@ -18,13 +18,13 @@ from queuetails.words import headline_of, is_minor, listing
 _LONGEST_LIST = 70
 """The most characters in which the line lists missing curves. A longer list is summed up."""
 _TERMS = {
-    "plain": "A **plain** run simulates the queue as it is, so it meets only the giant jobs that "
-    "happen to come. A **rare-event** run draws giant jobs on purpose, and corrects for that.",
+    "plain|rare-event": "A **plain** run simulates the queue as it is, so it meets only the giant "
+    "jobs that happen to come. A **rare-event** run draws more, and corrects for that.",
     "fluid closure": "A **fluid closure** does not simulate what happens during the very largest "
     "jobs. It takes all other work to arrive at its average rate while such a job is there.",
     " band": "The shaded **band** around the dots is their 95% confidence interval.",
 }
-"""Explanations of technical terms. Each is shown before the notes if one of them uses its term."""
+"""Explanations of technical terms. Each is shown before the notes if its pattern occurs in them."""
 _CURVE_BY = {EXACT: "exact curve", ASYMPTOTE: "asymptote", SIMULATION: "simulated dots"}
 _SERIES_AND_METHOD = re.compile(rf"(.+?),? ({'|'.join(_CURVE_BY)})")
 """The name of a missing curve of one method, such as "FCFS, exact" or "The simulation"."""
@@ -62,7 +62,8 @@ def gaps_in(curves: Curves, opening: str) -> list[Gap]:
     for discipline in curves.left_out:
         reason = curves.missing[discipline.label].replace(f" for {discipline.label}", "")
         by_reason.setdefault(reason, []).append(discipline.label)
-    in_short = f"{opening} for {len(curves.missing)} of these"
+    count = len(curves.missing)
+    in_short = f"{opening} for {count} discipline{'s' * (count > 1)}"
     return [Gap(f"{opening} for", why, labels, in_short) for why, labels in by_reason.items()]
 
 
@@ -107,12 +108,18 @@ def show(
     with embedding.on_stage(figure):
         row = st.container(horizontal=True, vertical_alignment="center", gap="xsmall")
     row.caption(headline(gaps, cautions), width="content")
-    notes = [*(f"**{gap.what}.** {gap.why}" for gap in gaps), *cautions]
-    terms = [meaning for term, meaning in _TERMS.items() if any(term in note for note in notes)]
+    notes = [*explained(gaps), *cautions]
+    terms = [meaning for term, meaning in _TERMS.items() if re.search(term, " ".join(notes))]
     row.popover("Why?", type="tertiary").markdown("\n\n".join([*terms, *notes]))
     if gaps:
         with row:
             remedies.offer(remedy, figure, "tertiary")
+
+
+def explained(gaps: Sequence[Gap]) -> list[str]:
+    """Return a note for each reason: what is missing, in bold, and then why."""
+    reasons = dict.fromkeys(gap.why for gap in gaps)
+    return [f"**{_in_a_line([gap for gap in gaps if gap.why == why])}** {why}" for why in reasons]
 
 
 def headline(gaps: Sequence[Gap], cautions: Sequence[str]) -> str:

@@ -60,15 +60,16 @@ def show(
         gaps = _gaps(curves, () if is_blank else reported_beside)
         if is_done(study):
             gaps += caveats.missing_dots(curves, *_bottom_and_right(x, y))
+        way_out = (remedy() or _for_a_short_run(gaps)) if gaps or is_blank else None
         if is_blank:
             if not error_of(study):
-                _in_place_of_the_figure(curves, gaps, name, remedy() or _for_a_short_run(gaps))
+                _in_place_of_the_figure(curves, gaps, name, way_out)
             report(study, "Computing")
             return
         chart(figure, name, alt, curves.finding if with_finding else "", model=model)
         report(study, "Computing")
         cautions = [*curves.cautions, _BROKEN_LINE] if curves.has_gaps else curves.cautions
-        caveats.show(name, gaps, cautions, _remedy_for(gaps, remedy))
+        caveats.show(name, gaps, cautions, way_out)
 
     parts.draw(f"study_{name}", as_a_part)
 
@@ -81,13 +82,6 @@ def _gaps(curves: Curves, but_for: Collection[str]) -> list[Gap]:
 def _bottom_and_right(x: Axis, y: Axis) -> tuple[float, float]:
     """Return the least y and the greatest x that these axes can show."""
     return y.limits[0] if y.limits else -math.inf, x.limits[1] if x.limits else math.inf
-
-
-def _remedy_for(gaps: list[Gap], of_the_model: Callable[[], Remedy | None]) -> Remedy | None:
-    """Where only dots are missing, a longer run comes before any change to the model."""
-    if all(gap.is_of_dots for gap in gaps):
-        return (remedies.more_jobs() or of_the_model()) if gaps else None
-    return of_the_model() or _for_a_short_run(gaps)
 
 
 def finding_of(study: Call) -> str:
@@ -112,7 +106,7 @@ def _for_a_short_run(gaps: list[Gap]) -> Remedy | None:
 def _in_place_of_the_figure(
     curves: Curves, gaps: list[Gap], name: str, remedy: Remedy | None
 ) -> None:
-    lines = [curves.finding, *(f"**{gap.what}.** {gap.why}" for gap in gaps)]
+    lines = [curves.finding, *caveats.explained(gaps)]
     with embedding.on_stage(name):
         st.info("  \n".join(lines).strip() or "There is nothing to draw here.")
         remedies.offer(remedy, name, "primary")

@@ -59,10 +59,11 @@ PROCESS: Choice[Callable[[float], Process] | None] = Choice(
 )
 _COUNT = Axis("Count k", "k", log=True)
 _IN_WORDS = {
-    Renewal: "counts arrivals with independent, gamma-distributed gaps during",
-    Brownian: "is the position of a Brownian motion with drift λ after",
-    Modulated: "counts Poisson arrivals whose rate switches between two values, during",
+    Renewal: ("Renewal arrivals", "counts arrivals with independent gamma gaps during"),
+    Brownian: ("Brownian motion", "is the position of a Brownian motion with drift λ after"),
+    Modulated: ("Modulated arrivals", "counts Poisson arrivals whose rate switches, during"),
 }
+"""Each process's name in the line above a figure, and what X(T) is for it."""
 
 
 def show() -> None:
@@ -104,9 +105,10 @@ def _poisson(shape: float, rate: float) -> None:
 
 
 def _beyond_poisson(shape: float, process: Process, samples: int, seed: int) -> None:
-    line = model_of(shape, process.rate, process.name)
+    counted, meaning = _IN_WORDS[type(process)]
+    line = model_of(shape, process.rate, counted)
     st.caption(
-        f"X(T) {_IN_WORDS[type(process)]} a random time T. On average it reaches λT, the "
+        f"X(T) {meaning} a random time T. On average it reaches λT, the "
         "mean count. Is X(T) as likely to be large as λT is?"
     )
     left, right = st.columns(2, gap="large")

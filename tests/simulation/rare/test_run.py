@@ -85,7 +85,7 @@ def test_no_draw_overruns_the_budget(discipline, jobs):
     if jobs == 1:
         assert np.isnan(tail.p).all() and "needs 40,000 jobs" in tail.note
     elif discipline != "fcfs":
-        assert np.isnan(tail.p[2]) and "followed up to a delay of" in tail.note
+        assert np.isnan(tail.p[2]) and "follows a job up to a delay of" in tail.note
 
 
 @pytest.mark.parametrize("discipline", ["fcfs", "ros", "ps"])

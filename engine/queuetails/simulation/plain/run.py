@@ -262,8 +262,8 @@ def cautions_for(law: Law, name: str, jobs: int, cut: int, unit: str = "") -> li
         f"A run of this length seldom meets one above {amount(rare, unit, 2)}, yet those make up "
         f"{number(100 * share, 2)}% of their total."
     )
-    is_off = "The dots may be off, most often too low: they depend on a few giant jobs."
-    luck = "Without them its dots are too low, and with one they can be too high."
+    is_off = "The dots may be too low or too high: they depend on a few giant jobs."
+    luck = "So most runs come out too low, but one that does meet such a giant can be too high."
     if law.tail_index <= 2:
         text = f"{name} have infinite variance, so the bands of a plain run are too narrow."
         cautions.append(Caution(f"{text} {unseen} {luck}", is_off))
@@ -272,7 +272,7 @@ def cautions_for(law: Law, name: str, jobs: int, cut: int, unit: str = "") -> li
         cautions.append(Caution(f"{text} {unseen} {luck}", is_off))
     elif law.tail_class is not TailClass.LIGHT:
         text = "With heavy tails the last few points rest on few giant jobs, and may be off."
-        cautions.append(Caution(text, "The last few dots may be off, most often too low."))
+        cautions.append(Caution(text, "The last few dots may be too low or too high."))
     if cut:
         text = (
             f"A busy period was too long to simulate, so its arrivals were stopped after {cut:,} "

@@ -121,10 +121,13 @@ class RareRun:
         if reaches := sorted(each.affordable for each in cut):
             ends = (amount(reaches[end] * self._delays.unit, unit) for end in (0, -1))
             longest = " to ".join(dict.fromkeys(ends))
-            text = f"Jobs are followed up to a delay of {longest}, since longer ones cost too much."
+            text = (
+                f"The rare-event run follows a job up to a delay of {longest}, since longer ones "
+                "take too long to simulate."
+            )
             if reaches[0] < MOST_REACH:
                 text += " A run with more jobs reaches further."
-            headline = f"The simulation reaches delays of about {longest}."
+            headline = f"The rare-event simulation reaches delays of about {longest}."
             if len(cut) < len(samplers):
                 headline = f"For some disciplines the {headline.removeprefix('The ')}"
             cautions.append(Caution(text, headline, minor=True))

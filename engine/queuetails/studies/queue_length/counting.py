@@ -27,7 +27,7 @@ from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import MOST_JOBS
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, REFERENCE
 from queuetails.studies.common.stages import DONE, LONG, STUDY
-from queuetails.words import number, one_in
+from queuetails.words import number, one_in, times
 
 DEPTH = 1e-8
 """The least probability that the figure of the tails shows."""
@@ -139,8 +139,8 @@ def count_accuracy(shape: float, rate: float) -> Curves:
     curves.line("equality", REFERENCE, k, np.ones(k.size))
     curves.finding = (
         f"At k = 10⁸ the exact probability, about 10 to the power "
-        f"−{number(-exact[-1] / math.log(10))}, is **{number(math.exp(exact[-1] - formula[-1]))} "
-        f"times** the asymptote. That is based on {source} of {AKS}."
+        f"−{number(-exact[-1] / math.log(10))}, is **{times(math.exp(exact[-1] - formula[-1]))}** "
+        f"the asymptote. The asymptote follows {source} of {AKS}."
     )
     return curves
 

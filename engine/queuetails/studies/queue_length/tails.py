@@ -149,5 +149,7 @@ def _finding(curves: Curves, queue: Queue, wanted: Sequence[CurveSpec], unit: st
     clauses = [clause]
     other = curves.layers.get((last.name, EXACT)) if last != first else None
     if other and (shown := np.flatnonzero((other.y > _QUOTED_DEPTH) & (other.x <= x))).size:
-        clauses.append(odds(last, other.x[shown[-1]], other.y[shown[-1]]))
+        point = other.x[shown[-1]], other.y[shown[-1]]
+        is_the_same = odds(last, *point) == odds(last, x, p)
+        clauses.append(f"the same holds for {last.name}" if is_the_same else odds(last, *point))
     return " ".join(map(as_sentence, clauses))

@@ -14,7 +14,7 @@ from queuetails.model import Queue
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.layers import EXACT, REFERENCE
 from queuetails.studies.common.stages import DONE, STUDY
-from queuetails.words import number
+from queuetails.words import number, times
 
 
 def beyond_one_half(shape: float, load: float) -> Iterator[Curves]:
@@ -60,7 +60,7 @@ def beyond_one_half(shape: float, load: float) -> Iterator[Curves]:
         else "With a shape of ½ or more the ratio never returns to 1"
     )
     curves.finding = (
-        f"At x = {number(x[last])} the exact tail under PS is **{number(ratio[last])}** times "
+        f"At x = {number(x[last])} the exact tail under PS is **{times(ratio[last])}** "
         f"the one-giant formula. {verdict}."
     )
     yield curves.so_far(DONE)

@@ -15,7 +15,7 @@ from queuetails.studies.common.layers import EXACT, REFERENCE
 from queuetails.studies.common.spans import DEPTH, Span
 from queuetails.studies.common.stages import DONE
 from queuetails.studies.queue_length.tails import three_methods
-from queuetails.words import amount, digits_apart, number
+from queuetails.words import amount, digits_apart, number, times
 
 AT_RANDOM, AT_ARRIVALS = "at a random time", "at arrivals"
 _CURVES = (
@@ -134,8 +134,8 @@ def wait_over_work(queue: Queue, span: Span, unit: str = "") -> Curves:
         curves.line("equality", REFERENCE, x, np.ones(x.size))
         curves.line("ratio", EXACT, x, ratio)
         curves.finding = (
-            f"An arrival is {number(ratio[0])} times as likely as a random moment to find more "
-            f"work than {amount(x[0], unit)}, and **{number(ratio[-1])} times** as likely to find "
+            f"An arrival is {times(ratio[0])} as likely as a random moment to find more "
+            f"work than {amount(x[0], unit)}, and **{times(ratio[-1])}** as likely to find "
             f"more than {amount(x[-1], unit)}."
         )
     return curves

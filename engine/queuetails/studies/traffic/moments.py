@@ -26,7 +26,7 @@ from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import MOST_JOBS
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, SIMULATION
 from queuetails.studies.common.stages import DONE, LONG, STUDY, WHOLE
-from queuetails.words import amount, infinite_moment, listing, number
+from queuetails.words import amount, infinite_moment, listing, number, times
 
 if TYPE_CHECKING:
     from queuetails.simulation.experiments.intervals import BandedEstimate
@@ -227,9 +227,7 @@ def _finding(curves: Curves, queue: Queue, methods: _Methods, moments: Floats, u
     if limited := [k for k in known if k > 1 and (series_for(k), ASYMPTOTE) in curves.layers]:
         k = limited[-1]
         ratio = moments[k - 1] * (1 - queue.load) ** k / methods.limit(queue, k)
-        sentences.append(
-            f"The moment of order {k} is **{number(ratio)}** times what its limit for load 1 gives."
-        )
+        sentences.append(f"The moment of order {k} is **{times(ratio)}** what its limit predicts.")
     if moments.size < HIGHEST:
         sentences.append(
             f"The moments from order {moments.size + 1} on are **infinite at every load**."
