@@ -9,7 +9,7 @@ from pages.widgets.controls.laws import LawControl
 from pages.widgets.controls.linked import Choice, Entry, Several, Slider, set_controls
 from queuetails.figures.common.style import style_of
 from queuetails.model import Measure
-from queuetails.model.disciplines import HasTraits
+from queuetails.model.disciplines import AnyDiscipline, HasTraits
 from queuetails.model.pools import Dispatch
 
 SIZES = LawControl(
@@ -37,6 +37,14 @@ DISCIPLINES = Several(
     {discipline.label: discipline for discipline in qt.Discipline.every()},
     [discipline.label for discipline in qt.Discipline],
     help="  \n".join(f"**{d.label}**: {d.full_name}" for d in qt.Discipline.every()),
+    on_change=lambda shown: {} if PICK.chosen in shown else {PICK.key: PICK.default},
+)
+PICK: Choice[AnyDiscipline | None] = Choice(
+    "pick",
+    "Pick out one order of service",
+    {"All alike": None, **DISCIPLINES.options},
+    "All alike",
+    "inline",
 )
 DISCIPLINE = Choice(
     "discipline",
