@@ -190,6 +190,9 @@ def render() -> None:
     if is_overloaded(queue):
         _overload(queue)
     for place, each in enumerate(queue.classes):
+        if place == 1:  # The first figure has to fit under the table, so the key follows it.
+            model.spell_out(shown)
+            st.caption(_HOW_TO_READ)
         if not (drawn := with_a_curve(queue, place, shown)):
             continue
         has_gps = any(d.uses_weights for d in drawn)
@@ -200,8 +203,6 @@ def render() -> None:
         show_class(study, place, measure, _HEIGHT, remedy=remedy)
     if embedding.is_on():
         return
-    model.spell_out(shown)
-    st.caption(_HOW_TO_READ)
     with st.expander("Formulas, conditions and sources"):
         result_list([*theory.THEOREMS, *theory.RESULTS])
 

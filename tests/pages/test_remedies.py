@@ -38,7 +38,7 @@ def is_refused(app):
         ("traffic?nu=2", "Try ν = 1.5"),
         ("traffic?regime=From+empty", "Try ν = 3.5"),
         ("job_size?show=FCFS&statistic=Standard+deviation", "Try ν = 3.5"),
-        ("queue_length?topic=Busy+period&period=Largest+wait", "Go back to the standard model"),
+        ("queue_length?topic=Busy+period&period=Largest+wait", "Try the length of the busy period"),
         ("classes?sharing=FCFS&c2_load=0.9", "Lower the loads"),
         ("classes?sharing=PS", "Try Lomax sizes for Interactive"),
         ("classes?classes=5&sharing=GPS", "Simulate 10M jobs"),
@@ -94,12 +94,12 @@ def test_a_run_without_a_dot_in_the_plot_is_reported_once():
     for series, (x, y) in (dots | {"told": dots["none"]}).items():
         curves.line(series, "simulation", [x], [y])
     line = headline(missing_dots(curves, 1e-6, 10), [])
-    assert line == "No simulated dots for below, beyond and none."
+    assert line == "No simulated dots for “below”, “beyond” and “none”."
 
 
-def test_compare_says_which_discipline_has_no_dots():
-    page = text(open_page("compare", "arrivals=Lomax&gap_nu=1.2&jobs=1M&show=FCFS&show=PS"))
-    assert "No simulated dots for FCFS." in page
+def test_compare_says_so_if_its_run_has_no_dots():
+    link = "arrivals=Lomax&gap_nu=1.2&load=0.99&jobs=100k&show=FCFS"
+    assert "There are no simulated dots." in text(open_page("compare", link))
 
 
 def test_a_word_of_the_methods_insides_is_explained_before_it_is_used():

@@ -28,6 +28,8 @@ _TERMS = {
 _CURVE_BY = {EXACT: "exact curve", ASYMPTOTE: "asymptote", SIMULATION: "simulated dots"}
 _SERIES_AND_METHOD = re.compile(rf"(.+?),? ({'|'.join(_CURVE_BY)})")
 """The name of a missing curve of one method, such as "FCFS, exact" or "The simulation"."""
+_READS_AS_A_NAME = re.compile("[A-Z0-9]|the ")
+"""Any other name of a curve, such as "at arrivals", needs quotation marks in a sentence."""
 _NO_DOT = (
     "The run gave no estimate inside the plot that can be trusted: it met too few such cases, or "
     "too much depends on events that are too rare for it."
@@ -49,7 +51,8 @@ class Gap(NamedTuple):
     @property
     def what(self) -> str:
         """The sentence, without its full stop."""
-        return f"{self.opening} {listing(self.curves)}" if self.curves else self.opening
+        names = (name if _READS_AS_A_NAME.match(name) else f"“{name}”" for name in self.curves)
+        return f"{self.opening} {listing(names)}" if self.curves else self.opening
 
     @property
     def is_of_dots(self) -> bool:
@@ -96,7 +99,11 @@ def missing_dots(curves: Curves, least: float = DEPTH, longest: float = math.inf
     """
     explained = {name.removesuffix(SIMULATION).rstrip(", ") for name in curves.missing}
     series = [each for each in curves.without_dots(least, longest) if each not in explained]
-    return [Gap(f"No {_CURVE_BY[SIMULATION]} for", _NO_DOT, series)] if series else []
+    if not series:
+        return []
+    if len(series) == sum(method == SIMULATION for _, method in curves.layers):
+        return [Gap(f"There are no {_CURVE_BY[SIMULATION]}", _NO_DOT)]
+    return [Gap(f"No {_CURVE_BY[SIMULATION]} for", _NO_DOT, series)]
 
 
 def show(

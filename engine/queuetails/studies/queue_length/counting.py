@@ -129,13 +129,13 @@ def count_accuracy(shape: float, rate: float) -> Curves:
 
     Examples
     --------
-    >>> round(float(count_accuracy(2.0, 1.0).layers["light", "exact"].y[-1]), 2)
+    >>> round(float(count_accuracy(2.0, 1.0).layers["ratio", "exact"].y[-1]), 2)
     1.0
     """
     curves, k = Curves(progress=DONE), _whole(_LARGEST_COUNT, 49)
     exact, formula, _ = _counts(shape, rate, k)
-    name, source = regime(shape)
-    curves.line(name, EXACT, k, np.exp(exact - formula))
+    _, source = regime(shape)
+    curves.line("ratio", EXACT, k, np.exp(exact - formula))
     curves.line("equality", REFERENCE, k, np.ones(k.size))
     curves.finding = (
         f"At k = 10⁸ the exact probability, about 10 to the power "

@@ -27,7 +27,7 @@ LIMIT = f"{Discipline.FCFS.label} {ASYMPTOTE}"
 """The name under which the Brownian limit is missing."""
 _PATHS = 1000
 _DOTS_A_DECADE = 4
-_WIDEST_BAND = 2.0
+_WIDEST_BAND = 4.0
 """A dot is drawn only if the ends of its band are within this factor. A percentile near 0 fails
 that, and on a logarithmic axis it would be mere noise."""
 
