@@ -5,7 +5,7 @@ import math
 import pytest
 
 from pages.widgets.display.caveats import Gap, gaps_by_method, headline, missing_dots
-from queuetails.studies import Curves
+from queuetails.studies.common.curves import Curves
 from queuetails.words import Caution
 from tests.pages.running import charts_of, open_page, settle, text, visit_of
 
@@ -13,7 +13,7 @@ REFUSALS = (
     "No curve",
     "o exact curve",
     "o simulated dots",
-    "No asymptote",
+    "o asymptote",
     "No exact tail",
     "No answer",
     "Choose at least",

@@ -48,7 +48,7 @@ def test_a_chance_on_an_atom_is_given_and_a_missing_one_is_bounded():
         queue = qt.Queue(law, load)
         return finish(tails_given_size(queue, [discipline], size, 10**4, 0)).finding
 
-    assert "than 3, about twice its mean under PS, with probability 0.056 under PS" in given(
+    assert "than 3 (about twice their mean sojourn under PS) is 1 in 18 under PS" in given(
         qt.Weibull(0.2), 0.3, "ps", 1.0
     )
-    assert re.search(r"probability below 10⁻\S+ under FCFS", given(qt.Gamma(2), 0.3, "fcfs", 1e3))
+    assert re.search(r"is below 1 in 10\S+ under FCFS", given(qt.Gamma(2), 0.3, "fcfs", 1e3))

@@ -87,6 +87,6 @@ def test_one_job_has_every_moment_where_all_jobs_have_only_the_mean():
     queue = qt.Queue(qt.Lomax(1.5), 0.8)
     one, every, wait = (finish(moments_by_load(queue, delay, 200_000, 0)) for delay in Delay)
     assert_dots_on_the_line(one, "order 2", 7)
-    assert "(order 4)" in one.finding and not one.missing
+    assert "(order 4)" in one.finding and list(one.missing) == ["order 4 simulation"]
     assert "the mean 5. The moments from order 2 on are **infinite" in every.finding
     assert wait.is_blank and "infinite variance" in wait.missing["The moments"]
