@@ -21,6 +21,7 @@ from queuetails.asymptotics.selection import theorem_for
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.model import Measure
+from queuetails.model.queue import never_waits
 from queuetails.studies.queue_length import averages, workload
 from queuetails.studies.queue_length.tails import span_of, three_methods
 from queuetails.studies.queue_length.weibull_threshold import beyond_one_half
@@ -143,7 +144,7 @@ def _work() -> None:
     )
     if embedding.is_on():
         return
-    if queue.is_poisson:
+    if queue.is_poisson or never_waits(queue):
         remedies.offer(_BURSTY, "bursty", "tertiary")
     else:
         st.header("How much more work do arrivals find, or how much less?")

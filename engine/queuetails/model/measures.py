@@ -51,7 +51,7 @@ class Measure(Option):
     def exceeding(self, level: str) -> tuple[str, str]:
         """What its tail counts, and what that does, as in "1 job in 5 stays longer than 10"."""
         counted, does = _EXCEEDING[self]
-        return counted, does.format(level)
+        return counted, does.format(level).replace(" 1 jobs", " 1 job")
 
 
 _NOUNS = {

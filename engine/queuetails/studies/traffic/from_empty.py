@@ -27,9 +27,9 @@ LIMIT = f"{Discipline.FCFS.label} {ASYMPTOTE}"
 """The name under which the Brownian limit is missing."""
 _PATHS = 1000
 _DOTS_A_DECADE = 4
-_WIDEST_BAND = 4.0
+_WIDEST_BAND = 20.0
 """A dot is drawn only if the ends of its band are within this factor. A percentile near 0 fails
-that, and on a logarithmic axis it would be mere noise."""
+that, and on a logarithmic axis it would be mere noise. One of a very heavy tail passes."""
 
 
 def _increments(sizes: Law, arrivals: Law, load: float) -> tuple[Law, float, float]:
