@@ -85,8 +85,9 @@ MOVE_MEAN = Slider("move_mean", "Mean switch-over, in time units", 0.1, 5.0, 0.1
 _USUAL_NU = 1.5
 _STABLE_LOAD = 0.8
 """The total load to offer in place of one that overloads the server."""
-_HEIGHT = 330
-"""A figure's height in pixels, with which the first fits under the table on a laptop."""
+_HEIGHT, _EMBEDDED_HEIGHT = 330, 420
+"""A figure's height in pixels, with which the first fits under the table on a laptop. An embedded
+view has no table."""
 
 
 def _queue(shown: Sequence[ClassDiscipline]) -> qt.MultiClassQueue:
@@ -200,7 +201,8 @@ def render() -> None:
         st.markdown(f"**{each.name}**{rate}")
         study = Call(class_tails, queue, place, drawn, measure, jobs // len(queue.classes), seed)
         remedy = partial(_for_an_asymptote, queue, place, drawn, measure)
-        show_class(study, place, measure, _HEIGHT, remedy=remedy)
+        height = _EMBEDDED_HEIGHT if embedding.is_on() else _HEIGHT
+        show_class(study, place, measure, height, remedy=remedy)
     if embedding.is_on():
         return
     with st.expander("Formulas, conditions and sources"):

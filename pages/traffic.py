@@ -203,7 +203,8 @@ def _light(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     with left:
         any_load = replace(queue, load=0.5)
         study = Call(light.chance_of_waiting, any_load, *effort, **chosen.named_unit)
-        x, y = Axis("Load ρ", "load", (0.001, 1.0), log=True), probability_axis("a job waits", 1e-6)
+        x = Axis("Load ρ", "load", (0.001, 1.0), log=True)
+        y = probability_axis("a job waits", light.DEPTH)
         show(study, "chance_of_waiting", x, y, model=_at_every_load(queue, chosen))
     with right:
         ends = 0.01 * chosen.law.mean, 1000 * chosen.law.mean

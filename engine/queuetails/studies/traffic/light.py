@@ -29,6 +29,8 @@ from queuetails.words import number, rounded, so_many
 
 WORK = (0.01, 1000.0)
 """The range of the work that is drawn, in mean sizes."""
+DEPTH = 1e-6
+"""The least chance of waiting that is drawn."""
 FULL_LOAD = 0.9
 """The load before the arrivals are thinned."""
 LIMIT = f"{Discipline.FCFS.label} {ASYMPTOTE}"
@@ -107,7 +109,8 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
     elif never_waits(queues[-1]):
         curves.finding = f"Up to load {loads[-1]:g} no job waits: each ends before the next."
     elif (known := np.flatnonzero(exact > 0)).size:
-        load, share = loads[known[0]], exact[known[0]]
+        place = next((each for each in known if exact[each] >= DEPTH), known[-1])
+        load, share = loads[place], exact[place]
         curves.finding = f"At load {number(load)}, {so_many(share, 'has to wait')}."
     elif (seen := np.flatnonzero(np.isfinite(p))).size:
         load, share = x[seen[-1]], p[seen[-1]]
