@@ -18,10 +18,10 @@ PINNED = json.loads(Path(__file__).with_name("link_format.json").read_text(encod
 SAMPLES = {
     "compare?law=Burr&nu=2.5&c=3&load=0.6&show=PS&show=FB&measure=Waiting&axis=Linear&jobs=100k&seed=5&plain=true": "A plain run meets",
     "big_jump?giant=50&jump_load=0.5&left=ROS&right=SRPT&seed=3": "under ROS and",
-    "job_size?nu=4&statistic=Mean&size=2.5&order=4&show=PS&jobs=100k": "A job of size 2.5",
+    "job_size?nu=4&statistic=Mean&size=2.5&order=4&show=PS&jobs=100k": "Among jobs of size 2.5",
     "traffic?regime=From+empty&start_load=1.2&nth=100&arrivals=Gamma&gap_k=3": "After 10,000 jobs",
     "queue_length?topic=Vacations&vacations=Pareto&away_nu=1.5&away_mean=4&away_measure=Line&jobs=100k": "both count",
-    "classes?classes=3&c1_weight=0.1&c3_law=Pareto&c3_nu=1.2&sharing=GPS&sharing=Gated&instant=true&jobs=100k": "Third has the heaviest",
+    "classes?classes=3&c1_weight=0.1&c3_law=Pareto&c3_nu=1.2&sharing=GPS&sharing=Gated&instant=true&jobs=100k": "Batch and Third have heavy",
     "planning?percentile=99.9&target=200&show=SRPT": "200",
     "planning?unit=ms&known=Median+and+p99&median=8&p99=90&deadline=400&show=PS": "jobs a second",
     "your_data?step=Replay&today=PS&other=FB&show=PS&load=0.5": "under PS. **FB would",

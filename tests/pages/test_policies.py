@@ -53,7 +53,7 @@ def test_the_best_policy_within_each_constraint():
 def test_percentiles_beyond_the_dots_leave_a_ranking_as_far_as_those_reach():
     shown = page("about=No+interruptions&load=0.9")
     assert "none surely has the lowest p99" in shown
-    assert re.search(r"As far as the runs reach, 1 job in .* under \*\*SJF", shown)
+    assert re.search(r"As far as the runs reach, 1 job in .* under SJF and SJF-E", shown)
 
 
 def test_any_error_costs_srpt_its_finite_mean():

@@ -109,7 +109,7 @@ def chance_of_waiting(queue: Queue, jobs: int, seed: int, unit: str = "") -> Ite
     elif never_waits(queues[-1]):
         curves.finding = f"Up to load {loads[-1]:g} no job waits: each ends before the next."
     elif (known := np.flatnonzero(exact > 0)).size:
-        place = next((each for each in known if exact[each] >= DEPTH), known[-1])
+        place = int(next((each for each in known if exact[each] >= DEPTH), known[-1]))
         load, share = loads[place], exact[place]
         curves.finding = f"At load {number(load)}, {so_many(share, 'has to wait')}."
     elif (seen := np.flatnonzero(np.isfinite(p))).size:
