@@ -116,5 +116,5 @@ def test_the_rules_without_formulas_share_one_reason():
     pool = qt.Pool(qt.Empirical(qt.Lomax(2).rvs(500, 0)), 0.5, 3)
     rules = [rule for rule in Dispatch if not rule.splits]
     curves = finish(dispatch_tails(pool, rules, "fcfs", "sojourn", 10**5, 0))
-    [name] = curves.missing
-    assert all(rule.label in name for rule in rules)
+    [names] = curves.missing_by_reason().values()
+    assert len(names) == 2 * len(rules)

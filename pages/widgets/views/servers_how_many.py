@@ -8,19 +8,22 @@ from functools import partial
 import streamlit as st
 
 import queuetails as qt
+from pages.widgets import embedding
 from pages.widgets.controls import goals, model, pools, remedies, sizes, targets
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE, draw_rate, draw_target
 from pages.widgets.display import model_line, recorded_arrivals, studies
+from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import is_done, latest, report
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.figures.tails import probability_axis
 from queuetails.model.pools import MOST_SERVERS
+from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.percentiles import Achievable, least_shown
 from queuetails.studies.servers.goal import Goal
-from queuetails.studies.servers.how_many import how_many, shortest_target
+from queuetails.studies.servers.how_many import has_an_answer, how_many, shortest_target
 from queuetails.words import TimeUnit, amount, number, rounded_down
 
 _CARRIED = MOST_SERVERS / 2
@@ -46,6 +49,7 @@ def show() -> None:
     study = Call(how_many, goal, *shared.effort, unit=chosen.unit.name or "mean job sizes")
     queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, shared.arrivals)
     line = model_line.of(queue, chosen.unit.name, pools.as_traffic(goal.offered_load))
+    within_reach = partial(_within_reach, goal, shared.effort, chosen.unit)
     studies.show(
         study,
         "how_many",
@@ -53,10 +57,18 @@ def show() -> None:
         y,
         420,
         model=model_line.under(line, order),
-        remedy=partial(_within_reach, goal, shared.effort, chosen.unit),
+        remedy=lambda: within_reach() if latest(study).is_blank else None,
         draw=servers_figure,
         allowed=1 - q,
     )
+
+    def under_a_figure_without_an_answer() -> None:
+        curves = latest(study) or Curves()
+        if is_done(study) and not curves.is_blank and not has_an_answer(curves):
+            with embedding.on_stage("how_many"):
+                remedies.offer(within_reach(), "target", "primary")
+
+    parts.draw("within_reach", under_a_figure_without_an_answer)
     recorded_arrivals.show_servers(chosen, goal)
     if chosen.caution:
         st.caption(chosen.caution)

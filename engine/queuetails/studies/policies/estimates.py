@@ -170,7 +170,7 @@ def percentile_against_sigma(
     for series, values in by_series.items():
         if lacking := [f"{s:g}" for s, value in values.items() if math.isnan(as_drawn(value)[0])]:
             reason = f"There the {what} is 0, or too long for this simulation to estimate."
-            curves.missing[f"{series} (σ = {', '.join(lacking)})"] = reason
+            curves.missing[f"{series} (σ = {', '.join(lacking)}) {SIMULATION}"] = reason
     curves.finding = _against_the_baseline(by_series, baseline, what)
     yield curves.so_far(DONE)
 

@@ -29,10 +29,16 @@ from queuetails.studies.policies.cached_tails import (
     span_of,
     tail_to_draw,
 )
-from queuetails.words import amount, listing, names, number, rounded_down
+from queuetails.words import Caution, amount, is_minor, listing, names, number, rounded_down
 
 LANDMARKS = (Discipline.FCFS, Discipline.PS, Discipline.SRPT)
 """Every policy is compared with the usual order, one that needs no sizes, and the ideal."""
+_REACH = Caution(
+    "Longer delays would take too long to simulate reliably. A run with more jobs reaches further.",
+    "Each policy's dots end where its simulation does.",
+    minor=True,
+)
+"""It stands for the minor cautions of all the runs, which differ only in how far each reaches."""
 
 
 def policy_tails(
@@ -191,11 +197,11 @@ def _add_tails(
     def add(group: Sequence[AnyDiscipline], stage: Stage) -> Iterator[Curves]:
         for discipline, step in stage.each(group):
             value = UNKNOWN
-            with curves.trying(f"The simulation for {discipline.label}"):
+            with curves.trying(f"{discipline.label} {SIMULATION}"):
                 for estimate in cached_tail(queue, discipline, measure, effort):
                     drawn = draw(discipline, estimate)
                     yield curves.so_far(step.at(estimate.progress))
-                curves.add_cautions(estimate.cautions)
+                curves.add_cautions([_REACH if is_minor(c) else c for c in estimate.cautions])
                 value = estimate.percentile(q)
                 if not np.isfinite(drawn.p).any():
                     raise NoResult(TOO_RARE)

@@ -101,7 +101,7 @@ def dispatch_tails(
     >>> from queuetails.studies import finish
     >>> pool = qt.Pool(qt.Exponential(), 0.5, servers=2)
     >>> curves = finish(dispatch_tails(pool, ["central", "random"], "fcfs", "waiting", 10**4, 0))
-    >>> "rarest under **Central line**" in curves.finding
+    >>> "under **Central line**" in curves.finding
     True
     """
     curves, span, asked = Curves(), span_of(pool, measure), {}
@@ -134,7 +134,7 @@ def _line_points(span: Span) -> np.ndarray:
 def _add_asymptote(curves: Curves, label: str, request: PoolRequest, span: Span) -> None:
     if not request.pool.rule.splits:
         return
-    with curves.trying(name := f"The asymptote for {label}"):
+    with curves.trying(name := f"{label} {ASYMPTOTE}"):
         x = _line_points(span)
         if request.pool.rule is Dispatch.BY_SIZE:  # The asymptote is that of the last server.
             x = x[x >= parts_of(request.pool)[-1].queue.sizes.support()[0]]
@@ -150,7 +150,7 @@ def _add_exact(curves: Curves, label: str, request: PoolRequest, span: Span) -> 
     pool = request.pool
     if not (pool.rule.splits or has_a_curve(request)):
         return
-    with curves.trying(f"The exact tail for {label}"):
+    with curves.trying(f"{label} {EXACT}"):
         require_a_quick_curve(pool)
         asked = pool, request.discipline, _line_points(span), request.measure
         curves.tail(label, EXACT, exact_tail(*asked))
@@ -158,14 +158,15 @@ def _add_exact(curves: Curves, label: str, request: PoolRequest, span: Span) -> 
 
 def _explain_the_rest(curves: Curves, asked: dict[str, PoolRequest]) -> None:
     """Give one reason for all the formulas that are missing since the servers are not separate."""
-    coupled = {label: each for label, each in asked.items() if not each.pool.rule.splits}
-    if inexact := [label for label in coupled if (label, EXACT) not in curves.layers]:
-        curves.missing[f"The exact tail and the asymptote for {listing(inexact)}"] = _NO_FORMULA
-    if others := [label for label in coupled if label not in inexact]:
-        curves.missing[f"The asymptote for {listing(others)}"] = _NO_FORMULA
-    if lines := [label for label, each in coupled.items() if each.is_one_fcfs_line]:
-        with curves.trying(f"The final slope for {listing(lines)}"):
-            require_a_fractional_load(asked[lines[0]].pool)
+    for label, request in asked.items():
+        if request.pool.rule.splits:
+            continue
+        if (label, EXACT) not in curves.layers:
+            curves.missing[f"{label} {EXACT}"] = _NO_FORMULA
+        with curves.trying(f"{label} {ASYMPTOTE}"):
+            if not (request.is_one_fcfs_line and POWER.holds(request.pool)):
+                raise NoResult(_NO_FORMULA)
+            require_a_fractional_load(request.pool)  # The slope's line has to wait for the dots.
 
 
 def require_a_fractional_load(pool: Pool) -> None:
@@ -186,7 +187,7 @@ def _add_simulations(
         request = asked[label]
         if request.is_one_fcfs_line:  # Least work is the same system, on the same jobs.
             request = replace(request, pool=replace(request.pool, dispatch=Dispatch.CENTRAL))
-        with curves.trying(f"The simulation for {label}"):
+        with curves.trying(f"{label} {SIMULATION}"):
             runs = (
                 [finished[request]]
                 if request in finished

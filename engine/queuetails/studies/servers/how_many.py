@@ -28,6 +28,7 @@ _NARROW = 1.5
 """A band whose ends are within this factor lets a sentence say "about"."""
 _USUAL_TRIES = 12
 """The progress assumes that a search tries about this many numbers of servers."""
+_NEEDED = "Needed"
 _ERLANG = "The Erlang C formula (exponential sizes, Poisson arrivals, one FCFS line)"
 
 
@@ -90,7 +91,7 @@ def how_many(
         if not goal.is_erlangs:
             _erlangs_curve(curves, goal, effort, sorted(search.risks))
     if answer:
-        _mark(curves, goal, "Needed", answer)
+        _mark(curves, goal, _NEEDED, answer)
         if usual and usual != answer:
             _mark(curves, goal, ERLANG_C, usual)
         beside = _beside_erlang(goal, answer, usual, search)
@@ -99,13 +100,14 @@ def how_many(
             curves.finding += f" {ONE_MORE_MISSES}"
         for servers in (answer - 1, answer):
             curves.add_cautions(search.cautions.get(servers, []))
-    else:
-        if not curves.is_blank:
-            why = f"No number up to {MOST_SERVERS:,} was shown to meet the target."
-            curves.missing["The number of servers needed"] = why
-        if usual:
-            curves.finding += f" {_ERLANG} says {usual:,}."
+    elif usual:
+        curves.finding += f" {_ERLANG} says {usual:,}."
     yield curves.so_far(DONE)
+
+
+def has_an_answer(curves: Curves) -> bool:
+    """Whether this result of `how_many` marks a number of servers that meets the target."""
+    return any(series.startswith(_NEEDED) for series, _ in curves.layers)
 
 
 def shortest_target(goal: Goal, jobs: int, seed: int) -> Iterator[Achievable]:

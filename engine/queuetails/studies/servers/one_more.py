@@ -16,7 +16,7 @@ from queuetails.model.pools import MOST_SERVERS, Dispatch, Pool, PoolRequest
 from queuetails.studies.common.best_method import best_tail, pool_request
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import Effort
-from queuetails.studies.common.layers import EXACT
+from queuetails.studies.common.layers import EXACT, SIMULATION
 from queuetails.studies.common.own_sizes import require_no_end
 from queuetails.studies.common.percentiles import Value, percentile_name
 from queuetails.studies.common.stages import DONE, STUDY
@@ -159,7 +159,8 @@ def percentile_against_servers(
             curves.add_cautions(found.cautions)
     for series, by_count in values.items():
         if lacking := [f"{k:,}" for k, each in by_count.items() if math.isnan(each.value)]:
-            curves.missing[f"The values of {series} for k = {listing(lacking)}"] = _NO_VALUE
+            method = EXACT if by_count[pool.servers].is_exact else SIMULATION
+            curves.missing[f"{series} at k = {listing(lacking)} {method}"] = _NO_VALUE
     what = f"{percentile_name(q)} of the {measure} time"
     if any(each.value == 0 for series in values.values() for each in series.values()):
         text = f"Where hardly any job waits, the {what} is 0, which a log axis cannot show."

@@ -189,9 +189,9 @@ def _in_the_long_run(
         if isinstance(simplest(d), Policy):  # A policy never has an exact tail to miss.
             continue
         if trace.servers > 1 and not queue.rule.splits:
-            curves.missing["The exact tail"] = _NOT_SEPARATE
-            break
-        with curves.trying(f"The exact tail for {d.label}"):
+            curves.missing[f"{d.label} {EXACT}"] = _NOT_SEPARATE
+            continue
+        with curves.trying(f"{d.label} {EXACT}"):
             require_a_quick_curve(queue)
             depths[d] = quantile(queue, d, 1 - rarest)
     top = np.nanmax([*ends, *depths.values()])

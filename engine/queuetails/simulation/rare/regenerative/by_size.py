@@ -114,7 +114,7 @@ def tails_by_class(
     large = float(sampler.law.isf(share)) * (1 - math.sqrt(ON_A_TIE))
     if large * CAP_OVER_DELAY > sampler.truncated.cap or sampler.truncated.cut_share > _MOST_CUT:
         raise NoResult(
-            "The run is too short for the giants of this law at this load. It takes more jobs, a "
+            "The run is too short for this law's largest jobs at this load. It takes more jobs, a "
             "lower load or a lighter tail."
         )
     served_by = [for_queue(each, queue) for each in disciplines]
