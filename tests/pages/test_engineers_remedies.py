@@ -10,9 +10,9 @@ TYPED = "unit=ms&known=Median+and+p99&median=8&p99=90"
 
 
 def press(app):
-    """Press the page's last remedy, and return the keys of the link that it has changed."""
+    """Press the page's main remedy, and return the keys of the link that it has changed."""
     before = dict(visit_of(app).run.linked)
-    settle([each for each in app.button if each.key.startswith("remedy_")][-1].click().run())
+    settle(next(each for each in app.main.button if each.proto.type == "primary").click().run())
     after = visit_of(app).run.linked
     return {key for key in before | after if before.get(key) != after.get(key)}
 

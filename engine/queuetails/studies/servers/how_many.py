@@ -12,13 +12,13 @@ from queuetails.studies import finish
 from queuetails.studies.common.best_method import best_tail, pool_request
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import Effort
-from queuetails.studies.common.layers import REFERENCE, UPPER_BOUND
+from queuetails.studies.common.layers import EXACT, REFERENCE, SIMULATION, UPPER_BOUND
 from queuetails.studies.common.percentiles import Achievable, Value, as_drawn, least_shown
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, Stage
 from queuetails.studies.servers.against_servers import ERLANG_C, against_servers, delays_for
 from queuetails.studies.servers.goal import Goal
 from queuetails.studies.servers.staffing import ONE_MORE_MISSES, Search, Staffing, answer_for
-from queuetails.words import number, one_in, servers_in_words
+from queuetails.words import Caution, number, one_in, servers_in_words
 
 _DRAWN, _BEYOND_THE_ANSWER = 9, 2
 """Beside those that the search tried, nine numbers are drawn, up to two beyond the answer."""
@@ -28,6 +28,12 @@ _NARROW = 1.5
 """A band whose ends are within this factor lets a sentence say "about"."""
 _USUAL_TRIES = 12
 """The progress assumes that a search tries about this many numbers of servers."""
+_BOUNDS = Caution(
+    "Where the probability is too small for the axis, or the simulation cannot estimate it, an "
+    "open triangle marks an upper bound.",
+    "The probability lies somewhere below each open triangle.",
+    minor=True,
+)
 _NEEDED = "Needed"
 _ERLANG = "The Erlang C formula (exponential sizes, Poisson arrivals, one FCFS line)"
 
@@ -131,6 +137,10 @@ def _add_bounds(curves: Curves, series: str, risks: Mapping[int, Value], least: 
     }
     if bounds:
         curves.line(series, UPPER_BOUND, list(bounds), list(bounds.values()))
+        curves.add_cautions([_BOUNDS])
+    if len(bounds) == len(risks):  # The legend would name methods that show nothing.
+        for method in (EXACT, SIMULATION):
+            curves.layers.pop((series, method), None)
 
 
 def _mark(curves: Curves, goal: Goal, name: str, servers: int) -> None:
