@@ -77,6 +77,7 @@ def test_my_jobs_are_not_called_light_tailed_and_may_go_on(tmp_path, link):
         ("planning?plan=Worst+wait&law=Gamma", {"day"}),
         ("policies?about=Who+starves&law=Deterministic&policies=Aging", {"law"}),
         ("servers?ask=How+many&offered=999", {"offered", "jobs"}),
+        ("servers?ask=How+many&unit=hours&mean=1e12&per_second=0.0001", {"mean"}),
     ],
 )
 def test_a_view_without_a_figure_has_a_remedy_of_its_own(link, changed):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pages.widgets.controls import model, remedies, targets
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
-from pages.widgets.controls.units import TARGET
+from pages.widgets.controls.units import DEADLINE, TARGET
 from pages.widgets.runtime.visit import this_run
 from pages.widgets.uploads import holding
 from pages.widgets.uploads.own_jobs import Sizes
@@ -33,10 +33,11 @@ def together(steps: Sequence[Remedy]) -> Remedy | None:
 
 
 def target_above(delay: float, unit: str) -> Remedy | None:
-    """Offer a round target a little above this delay, unless the control cannot take it."""
-    if not 0 < _ROOM * delay < TARGET.high:
+    """Offer a round target a little above this delay, unless the control does not reach so far."""
+    control = DEADLINE if unit else TARGET
+    if not 0 < _ROOM * delay < control.high:
         return None
-    target = rounded(_ROOM * delay, 1)
+    target = max(rounded(_ROOM * delay, 1), control.low)
     return Remedy(f"Try a target of {amount(target, unit)}", targets.for_the_target(target))
 
 

@@ -12,6 +12,7 @@ from pages.widgets import embedding
 from pages.widgets.controls import goals, model, pools, remedies, sizes, targets
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE, draw_rate, draw_target
+from pages.widgets.controls.units import MEAN, PER_SECOND
 from pages.widgets.display import model_line, recorded_arrivals, studies
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import is_done, latest, report
@@ -49,7 +50,7 @@ def show() -> None:
     study = Call(how_many, goal, *shared.effort, unit=chosen.unit.name or "mean job sizes")
     queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, shared.arrivals)
     line = model_line.of(queue, chosen.unit.name, pools.as_traffic(goal.offered_load))
-    within_reach = partial(_within_reach, goal, shared.effort, chosen.unit)
+    within_reach = partial(_within_reach, goal, shared.effort, chosen)
     studies.show(
         study,
         "how_many",
@@ -74,9 +75,12 @@ def show() -> None:
         st.caption(chosen.caution)
 
 
-def _within_reach(goal: Goal, effort: tuple[int, int], unit: TimeUnit) -> Remedy | None:
+def _within_reach(goal: Goal, effort: tuple[int, int], chosen: Sizes) -> Remedy | None:
     """Offer the nearest question that the largest pool answers, with a target that it meets."""
-    jobs, seed = effort
+    unit, (jobs, seed) = chosen.unit, effort
+    if not chosen.is_own and PER_SECOND.low * unit.seconds * goal.sizes.mean > _CARRIED:
+        shorter = {sizes.KNOWN.key: sizes.KNOWN.default, MEAN.key: MEAN.default}  # No rate will do.
+        return Remedy(f"Try a mean size of {amount(MEAN.default, unit.name)}", shorter)
     for easier, enough_jobs, steps in _ever_easier(goal, jobs, unit):  # noqa: B007
         searching = Call(shortest_target, easier, enough_jobs, seed)
         report(searching, "Computing")
