@@ -311,7 +311,7 @@ def _table(asked: Question, look: Look, with_percentiles: bool) -> None:
     if math.inf in indices.values():
         legend.append("With ∞ it falls faster than any power.")
     if run.means.keys() - means.keys():
-        doubt = ", which tends to read low here" if queue.sizes.tail_index <= 2 else ""
+        doubt = ", which is usually too low here" if queue.sizes.tail_index <= 2 else ""
         legend.append(f"A mean with ≈ is from an ordinary simulation{doubt}.")
     is_ready = True
     if with_percentiles:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 import streamlit as st
 
@@ -98,21 +97,17 @@ def _heavy(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:
     )
     checks = [lambda other, _: theory.heavy_traffic_limit(other, order)]
     study = Call(heavy.closing_in, queue, order, *effort)
-    show_closing_in(study, order, remedy=partial(remedies.nearest, queue, checks))
-    return theory.KINGMAN, theory.MITTAG_LEFFLER, theory.BESSEL, theory.LOTTERY, theory.SHARING
-
-
-def show_closing_in(study: Call, order: qt.Discipline, **more: Any) -> None:
-    """Draw the result of a call of `closing_in`. A lesson uses it too."""
+    remedy = partial(remedies.nearest, queue, checks)
     title = f"Scaled {heavy.measure_for(order).noun} y, under {order.full_name}"
     x, y = (
         Axis(title, "y", heavy.SCALED, True, True),
         probability_axis("it exceeds y", 1e-4),
     )
     series = (heavy.LIMIT, *map(heavy.series_for, heavy.LOADS))
-    loads = listing(f"{load:g}" for load in heavy.loads_for(study.args[0]))
-    line = model_line.of(study.args[0], load=f"loads {loads}")
-    studies.show(study, "heavy_traffic", x, y, _HEIGHT, model=line, series=series, **more)
+    loads = listing(f"{load:g}" for load in heavy.loads_for(queue))
+    line = model_line.of(queue, load=f"loads {loads}")
+    studies.show(study, "heavy_traffic", x, y, _HEIGHT, model=line, series=series, remedy=remedy)
+    return theory.KINGMAN, theory.MITTAG_LEFFLER, theory.BESSEL, theory.LOTTERY, theory.SHARING
 
 
 def _mean(chosen: Sizes, arrivals: qt.Law) -> tuple[Result, ...]:

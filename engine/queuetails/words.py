@@ -158,11 +158,11 @@ def rounded_down(value: float, digits: int = 2) -> float:
 def one_in(probability: float, noun: str = "job", digits: int = 2) -> str:
     """Say how many of the `noun` this share is. An empty noun is left out.
 
-    "1 in 2" is too coarse for shares above a third, so those are counted in 100, or more if they
-    are nearly all. `so_many` adds a verb that agrees with the count.
+    A share that is not 1 in a whole number from 3 up is counted in 100, or in more if it is nearly
+    all. `so_many` adds a verb that agrees with the count.
 
     >>> [one_in(p) for p in (0.001, 0.00123, 0.2, 0.3, 2e-8)]
-    ['1 job in 1,000', '1 job in 810', '1 job in 5', '1 job in 3.3', '1 job in 5×10⁷']
+    ['1 job in 1,000', '1 job in 810', '1 job in 5', '30 jobs in 100', '1 job in 5×10⁷']
     >>> [one_in(p) for p in (0.62, 0.9991, 1.0, 0.0)], one_in(0.01, "")
     (['62 jobs in 100', '999 jobs in 1,000', 'all jobs', 'no job'], '1 in 100')
     """
@@ -170,7 +170,7 @@ def one_in(probability: float, noun: str = "job", digits: int = 2) -> str:
         return f"no {noun}" if noun else "none"
     plural = noun and f"{noun}s"
     totals = (10**k for k in range(digits, digits + 5))
-    if probability <= 1 / 3:
+    if probability <= 1 / 3 and "." not in number(min(1 / probability, 10), digits):
         words = "1", noun, "in", number(1 / probability, digits)
     elif total := next((each for each in totals if round(probability * each) < each), None):
         words = f"{round(probability * total):,}", plural, "in", f"{total:,}"

@@ -103,7 +103,7 @@ def test_an_argument_is_labelled_wherever_it_shows(nu, gaps, measure, argued):
         d.label for d, tail in limits.tails.items() if "not a cited proof" in tail.note
     } == argued
     figure = tail_figure(queue, measure, span, limits)
-    marked = {t.meta["series"] for t in figure.data if t.meta and "by argument" in t.hovertemplate}
+    marked = {t.meta["series"] for t in figure.data if t.meta and "heuristic" in t.hovertemplate}
     assert marked == argued
-    assert ("asymptote by argument" in [t.name for t in figure.data]) == bool(argued)
+    assert ("heuristic asymptote" in [t.name for t in figure.data]) == bool(argued)
     assert ("not on a proof" in in_the_limit(queue, limits, Measure(measure))) == bool(argued)

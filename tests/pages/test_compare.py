@@ -29,7 +29,7 @@ def test_a_missing_asymptote_gets_its_reason(query, line):
 
 def test_a_mean_without_a_formula_comes_from_a_plain_run_with_a_warning():
     page = text(open_page("compare", "arrivals=Gamma&show=PS&jobs=100k"))
-    assert re.search(r"≈\d", page) and "ordinary simulation, which tends to read low" in page
+    assert re.search(r"≈\d", page) and "ordinary simulation, which is usually too low" in page
 
 
 @pytest.mark.parametrize("law", FAMILIES)

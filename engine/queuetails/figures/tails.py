@@ -1,7 +1,5 @@
 """The home page's figures of P(delay > x) by each method, and the axes of any tail's figure."""
 
-from dataclasses import replace
-
 import numpy as np
 import plotly.graph_objects as go
 
@@ -27,24 +25,14 @@ from queuetails.studies.onset import WITHIN
 
 _COINCIDING = 0.15
 """Asymptotes within this relative distance look like one line on an axis of many decades."""
-_ODDS = {
-    Measure.SOJOURN: Odds("job", "stays longer than"),
-    Measure.WAITING: Odds("job", "waits longer than"),
-    Measure.QUEUE_LENGTH: Odds("moment", "has more jobs present than"),
-    Measure.QUEUE_LENGTH_AT_ARRIVALS: Odds("arrival", "finds more jobs than"),
-    Measure.BUSY_PERIOD: Odds("busy period", "lasts longer than"),
-    Measure.BUSY_PERIOD_JOBS: Odds("busy period", "has more jobs than"),
-    Measure.RESIDUAL_BUSY_PERIOD: Odds("job", "finds the server busy for longer than"),
-    Measure.LARGEST_WAIT: Odds("busy period", "has a wait longer than"),
-    Measure.WORKLOAD: Odds("moment", "has more work waiting than"),
-    Measure.RESIDUAL_SERVICE: Odds("job", "finds more service left than"),
-}
 
 
 def odds_of(measure: str, unit: str = "") -> Odds:
     """Return the words in which a tail probability of this measure is read out."""
     what = Measure(measure)
-    return replace(_ODDS[what], unit="" if what.is_count else unit)
+    counted, does = what.exceeding("{}")
+    before, _, after = does.partition("{}")
+    return Odds(counted, before.strip(), after.strip() if what.is_count else unit)
 
 
 def delay_axis(span: Span, measure: str, unit: str = "") -> Axis:
@@ -192,7 +180,7 @@ def ratio_figure(
         plot.line(x, ratio, d.label, colour_of(d))
         plot.stamp(d.label, colour_of(d))  # All end at 1, where a label cannot tell them apart.
     for d, ratio in finer.items():
-        series = f"{d.label} with a second term, by argument"
+        series = f"{d.label} with a heuristic second term"
         plot.line(x, ratio, series, colour_of(d), dash=DASHES[ARGUED])
     plot.stripe(1 - WITHIN, 1 + WITHIN)
     return plot.figure(height=330)

@@ -54,12 +54,12 @@ class _Change:
 
 
 def offer(remedy: Remedy | None, name: str, kind: Literal["primary", "tertiary"]) -> None:
-    """Draw the remedy's button, if there is one.
+    """Draw the remedy's button, unless there is none or the page offers it already.
 
     Sizes from a file, or from a median and a p99, would ignore a new law or shape. So a remedy that
     sets one also hands the sizes back to the menu, and keeps their mean and their unit.
     """
-    if remedy is None:
+    if remedy is None or this_run().remedies.setdefault(remedy.label, name) != name:
         return
     label, settings, back = remedy.label, remedy.settings, this_run().to_the_textbook
     if back and any(control.key in settings for control in model.SIZES.controls):

@@ -98,6 +98,8 @@ class PageRun:
     """Whether the run began with a link or a step through the history, and so with no action."""
     to_the_textbook: Mapping[str, object] = field(default_factory=dict)
     """The settings that hand sizes from a file or from percentiles back to the menu of laws."""
+    remedies: dict[str, str] = field(default_factory=dict)
+    """The name of the place that offers each remedy, by the remedy's label."""
     left_out_of_the_link: str = ""
     """A sentence on what the page shows and its link cannot restore."""
     notice: Any = None

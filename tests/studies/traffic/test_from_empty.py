@@ -21,7 +21,7 @@ def test_the_transient_is_brownian(load):
     sizes, gaps, n = qt.Gamma(2), qt.Exponential(1 / load), np.array([4000])
     waits = waits_from_empty(sizes, gaps, n, 1500, 0)
     drift, variance = 1 - 1 / load, sizes.var() + gaps.var()
-    median = traffic.transient_median(drift, variance, n)
+    median = traffic.transient_quantile(drift, variance, n, 0.5)
     y, run = median * [0.5, 1, 1.5], medians(n, waits)
     shares = shares_beyond(y, waits[:, 0])
     band = qt.Tail(y, shares.value, shares.lower, shares.upper, "")

@@ -293,11 +293,11 @@ def transient_tail(drift: float, variance: float, n: Floats | float, y: Floats) 
     return special.ndtr((drift * n - y) / spread) + np.exp(reflected)
 
 
-def transient_median(drift: float, variance: float, n: Floats) -> Floats:
-    """Return the median of that Brownian motion's maximum by each time n, found by bisection."""
-    low, high = np.zeros(n.shape), max(drift, 0) * n + 3 * np.sqrt(variance * n)
-    for _ in range(50):
+def transient_quantile(drift: float, variance: float, n: Floats, q: float) -> Floats:
+    """Return the `q` quantile of that Brownian motion's maximum by each time n, by bisection."""
+    low, high = np.zeros(n.shape), max(drift, 0) * n + 10 * np.sqrt(variance * n)
+    for _ in range(60):
         middle = (low + high) / 2
-        above = transient_tail(drift, variance, n, middle) > 0.5
+        above = transient_tail(drift, variance, n, middle) > 1 - q
         low, high = np.where(above, middle, low), np.where(above, high, middle)
     return high

@@ -8,7 +8,7 @@ from queuetails._checks import Floats
 from queuetails.model import Tail
 
 EXACT, ASYMPTOTE, SIMULATION, REFERENCE = "exact", "asymptote", "simulation", "reference"
-ARGUED = "asymptote by argument"
+ARGUED = "heuristic asymptote"
 """The mark of an asymptote that has no cited proof. Its method is still `ASYMPTOTE`."""
 PLAIN = "plain run"
 """A plain simulation, where it is shown beside a rare-event one."""

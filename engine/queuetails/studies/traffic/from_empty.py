@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize, special
+from scipy import special
 
 from queuetails._checks import Floats
 from queuetails.asymptotics.limits import traffic
@@ -42,15 +42,6 @@ def nobody_waits(sizes: Law, arrivals: Law, load: float) -> bool:
     """Whether no size can be longer than a gap. Unlike a `Queue`, this takes any load."""
     gaps, _, _ = _increments(sizes, arrivals, load)
     return sizes.support()[1] <= gaps.support()[0]
-
-
-def _of_the_limit(drift: float, variance: float, n: float, q: float) -> float:
-    """The `q` quantile of the wait after `n` jobs, in the Brownian limit."""
-
-    def excess(y: float) -> float:
-        return float(traffic.transient_tail(drift, variance, n, np.asarray(y))) - (1 - q)
-
-    return optimize.brentq(excess, 0, max(drift, 0) * n + 10 * math.sqrt(variance * n))
 
 
 def _of_the_paths(waits: Floats, q: float) -> Value:
@@ -102,7 +93,7 @@ def growth_from_empty(
     n = np.geomspace(1, 10**4, 81)
     with curves.trying(LIMIT):
         require(traffic.TRANSIENT.conditions, Queue(sizes, 0.5, arrivals))
-        curves.line(label, ASYMPTOTE, n, [_of_the_limit(drift, variance, each, q) for each in n])
+        curves.line(label, ASYMPTOTE, n, traffic.transient_quantile(drift, variance, n, q))
     if drift > 0:
         curves.line("n times the excess work of a job", REFERENCE, n, drift * n)
     formulas, _ = STUDY.split(SHORT, LONG)
