@@ -62,7 +62,7 @@ def test_an_upload_survives_other_pages_and_goes_when_replaced_or_closed(visit, 
         assert "Beyond my largest job" in visitor.settle().text
         with visitor.asking_for_a_run():
             page.get_by_role("button", name="Pin").click()
-        assert "pinned: my jobs" in visitor.settle().text
+        assert "pinned: Your own sizes" in visitor.settle().text
         assert "my_jobs" not in visitor.copied_link() + page.url
         assert "The sizes here are your own" in visitor.text
         visitor.context.close()

@@ -7,7 +7,7 @@ from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
 from pages.widgets.controls.units import DEADLINE, TARGET
 from pages.widgets.runtime.visit import this_run
-from pages.widgets.uploads import holding
+from pages.widgets.uploads import own_jobs
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.model import Measure
 from queuetails.words import amount, listing, rounded
@@ -56,7 +56,7 @@ def less_rare(q: float) -> Remedy | None:
 def for_a_tail_that_ends(chosen: Sizes) -> Remedy | None:
     """Offer to continue a visitor's sizes as the power law that fits them, if they now end."""
     if chosen.rival and chosen.rival_goes_on:
-        return Remedy("Let the tail go on", {holding.setting_key("beyond"): "Goes on"})
+        return Remedy("Let the tail go on", own_jobs.with_a_tail_that_goes_on())
     return None
 
 

@@ -21,7 +21,7 @@ from queuetails.words import MEAN_SIZES, TimeUnit, fitting_unit
 if TYPE_CHECKING:
     from queuetails.data.jobs import Jobs
 
-_ENDS, _GOES_ON = "Ends", "Goes on"
+_BEYOND, _ENDS, _GOES_ON = "beyond", "Ends", "Goes on"
 
 
 class TimedJobs(NamedTuple):
@@ -81,6 +81,11 @@ def switch_on() -> None:
     st.session_state[switch_key()] = True
 
 
+def with_a_tail_that_goes_on() -> dict[str, str]:
+    """Return the setting that continues the sizes beyond the largest job."""
+    return {holding.setting_key(_BEYOND): _GOES_ON}
+
+
 def are_chosen() -> bool:
     return bool(st.session_state.get(switch_key()))
 
@@ -125,7 +130,7 @@ def draw(jobs: PrivateCall) -> Sizes | None:
         width="stretch",
         help="It may end with the data, or go on as the power law that fits the largest sizes. "
         "Compare and Planning draw the other case dotted.",
-        **holding.private_control("beyond"),
+        **holding.private_control(_BEYOND),
     )
     if error_of(jobs):
         raise ValueError("Your file cannot be read yet. The Your data page says why.")
