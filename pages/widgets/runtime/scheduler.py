@@ -33,9 +33,11 @@ from pages.widgets.runtime.garbage import release_freed_memory
 from pages.widgets.runtime.tasks import Task
 from pages.widgets.runtime.turns import Turns
 
-_YIELD_TO_PAGES = 0.25
+_YIELD_TO_PAGES = 1.0
 """The most seconds that a step waits while pages are drawn. With many visitors some page always is.
 """
+_LOOKS_AGAIN_AFTER = 0.25
+"""Seconds. Nobody notifies a thread that a lease or a pause has ended, so it has to wake up."""
 _TIME_LIMIT = 600.0
 """A task's limit in seconds of processor time. The longest run on offer takes a tenth of that."""
 _URGENT_FOR = 2.0
@@ -267,9 +269,8 @@ class Scheduler:
             since = time.monotonic()
             with self._changed:
                 while (work := self._next_work(since)) is None:
-                    # Nobody notifies a thread that a lease or a pause has ended, so it wakes up.
                     is_due = self._guesses or self._chore or self._wanted()
-                    self._changed.wait(_YIELD_TO_PAGES if is_due else None)
+                    self._changed.wait(_LOOKS_AGAIN_AFTER if is_due else None)
                     since = since if is_due else time.monotonic()
             work()
             del work  # An idle thread must not keep a private task alive.
