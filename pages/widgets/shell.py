@@ -73,8 +73,8 @@ FAILED = "This page failed at these settings; try others, or send its link to wh
 _LOG = logging.getLogger("queuetails")
 
 # The web server releases the interpreter lock for each of a page's hundred messages, and each time
-# may wait this long to get it back. Python's default is 0.005. With much less than this, the threads
-# of a crowd spend their time on waking each other.
+# may wait this long to get it back. Python's default is 0.005. With much less than this, the
+# threads of a crowd spend their time on waking each other.
 sys.setswitchinterval(0.0005)
 # Otherwise the web server passes any upload above 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2**40

@@ -21,12 +21,14 @@ _STREAMLIT_KEYS = ("embed", "embed_options")
 """Keys that Streamlit reads itself."""
 _REMEMBERED = 200
 """The most addresses whose settings are kept. A browser's history holds 50 or 100."""
+_LONGEST = 20_000
+"""The characters of a query that are read. A link with every key has a sixth of that."""
 
 
 def asked_for() -> Link:
     """Return the keys and values of the address from which the browser asked for this run."""
     context = get_script_run_ctx()
-    query = parse_qs(context.query_string if context else "", keep_blank_values=True)
+    query = parse_qs(context.query_string[:_LONGEST] if context else "", keep_blank_values=True)
     return {key: texts for key, texts in query.items() if key not in _STREAMLIT_KEYS}
 
 
