@@ -43,7 +43,7 @@ def test_the_model_carries_across_pages_and_into_their_links(server, visit):
 
 @pytest.mark.parametrize(
     ("path", "expected"),
-    [("random_order?nu=2.5", "h = 1.2436"), ("compare?nu=2.5&jobs=100k", "with index 2.5")],
+    [("random_order?nu=2.5", "h = 1.2436"), ("compare?nu=2.5&jobs=100k", "(ν = 2.5)")],
 )
 def test_a_link_opens_on_a_server_that_has_just_started(visit, path, expected):
     with serve() as cold:
@@ -56,9 +56,9 @@ def test_sliders_answer_during_a_long_run(server, visit):
     visitor = visit(f"{server}/?jobs=100M&seed=77")
     visitor.page.get_by_text("Simulating").first.wait_for()
     visitor.slider("nu").press("End")
-    visitor.page.get_by_text("with index 5").first.wait_for()
+    visitor.page.get_by_text("(ν = 5)").first.wait_for()
     visitor.page.get_by_text("Simulating").first.wait_for()
-    assert "with index 5" in visitor.text
+    assert "(ν = 5)" in visitor.text
 
 
 def test_a_bad_link_opens_and_says_what_was_ignored(server, visit):

@@ -60,7 +60,7 @@ def test_a_move_that_is_merged_into_a_request_for_news_runs_the_page(server):
         tab.values["nu"] = 4.0
         await answered(tab)
         await answered(tab)
-        assert tab.whole_runs == 2 and any("with index 4" in text for text in tab.texts)
+        assert tab.whole_runs == 2 and any("(ν = 4)" in text for text in tab.texts)
 
     in_a_tab(f"{server}/?{ENDLESS}", steps, asks_for_news=False)
 
@@ -93,7 +93,7 @@ def test_moves_that_overtake_each_other_end_at_the_last(fast_reruns):
             await tab.move(nu=rng.randint(21, 79) / 20)
             await asyncio.sleep(rng.uniform(0, 0.06))
         await tab.move(nu=4.5)
-        await tab.until(lambda: any("with index 4.5" in text for text in tab.texts))
+        await tab.until(lambda: any("(ν = 4.5)" in text for text in tab.texts))
         await tab.settled()
 
     with serve((*QUEUETAILS_APP, f"--runner.fastReruns={fast_reruns}")) as server:

@@ -85,7 +85,7 @@ def test_the_curves_follow_the_thumb_and_never_pass_for_results(table, server, v
         visitor.open(f"{server}/{LINK}")
     model, page = {"nu": 1.5, "load": 0.8}, visitor.settle().page
     for key, pixels in (("nu", 20), ("load", -30)):
-        asked, sentence = visitor.runs.asked, page.get_by_text("By the exact tails").inner_text()
+        asked, sentence = visitor.runs.asked, page.get_by_text("longer than").first.inner_text()
         model[key] = drag(visitor, key, pixels)
         page.get_by_text("Preview (interpolated)").wait_for()
         assert visitor.runs.asked == asked and sentence in visitor.text

@@ -50,7 +50,7 @@ def test_an_upload_asks_stays_text_and_sends_its_law_to_compare(server, visit):
     assert name in visitor.settle().text
     visitor.page.get_by_role("combobox", name="Job sizes").click()
     visitor.page.get_by_role("option", name=name).click()
-    button = visitor.page.get_by_role("link", name="Open the fitted")
+    button = visitor.page.get_by_role("link", name="with the fitted")
     button.wait_for()
     assert f"sizes from '{name}'" in visitor.settle().text
     assert f"in the units of {name}" in visitor.text
@@ -58,5 +58,5 @@ def test_an_upload_asks_stays_text_and_sends_its_law_to_compare(server, visit):
 
     link = button.get_attribute("href")
     nu = float(link.partition("nu=")[2].partition("&")[0])
-    assert f"with index {nu:.3g}" in visit(f"{server}/{link}&jobs=100k").settle().text
+    assert f"(ν = {nu:.3g}" in visit(f"{server}/{link}&jobs=100k").settle().text
     assert abs(nu - 1.8) < 0.15

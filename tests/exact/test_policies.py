@@ -191,7 +191,7 @@ def test_places_that_giants_leave_exactly_full_have_no_index():
     "policy", [qt.Estimated("srpt", 1), qt.Estimated("psjf", 1), qt.LimitedPS(2)], ids=str
 )
 def test_the_argued_indices_are_the_slopes_of_the_simulation(policy):
-    """The rival is a whole degree away."""
-    queue, x = qt.Queue(qt.Pareto(2.5), 0.7), [200, 2000]
+    """The rival is a whole degree away. With a lighter tail, SRPT-E's limit sets in further out."""
+    queue, x = qt.Queue(qt.Pareto(1.8), 0.7), [200, 2000]
     tail = qt.simulated_tail(queue, policy, x, jobs=2 * 10**7, method="rare", workers=2)
     assert math.log10(tail.p[0] / tail.p[1]) == pytest.approx(policy_index(queue, policy), abs=0.2)

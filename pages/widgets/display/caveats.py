@@ -28,6 +28,8 @@ _TERMS = {
 _CURVE_BY = {EXACT: "exact curve", ASYMPTOTE: "asymptote", SIMULATION: "simulated dots"}
 _SERIES_AND_METHOD = re.compile(rf"(.+?),? ({'|'.join(_CURVE_BY)})")
 """The name of a missing curve of one method, such as "FCFS, exact" or "The simulation"."""
+_NEEDS_POISSON = re.compile("needs? Poisson arrivals")
+"""A reason that would not arise with other arrivals."""
 _READS_AS_A_NAME = re.compile("[A-Z0-9]|the ")
 """Any other name of a curve, such as "at arrivals", needs quotation marks in a sentence."""
 _NO_DOT = (
@@ -85,7 +87,7 @@ def gaps_by_method(curves: Curves) -> list[Gap]:
     for (method, why), names in groups.items():
         curve = _CURVE_BY.get(method, "curve")
         if names == ["The"] or (method and method not in drawn and methods.count(method) == 1):
-            there = "With these arrivals there" if "Poisson arrivals" in why else "There"
+            there = "With these arrivals there" if _NEEDS_POISSON.search(why) else "There"
             gaps.append(Gap(f"{there} {'are' if method == SIMULATION else 'is'} no {curve}", why))
         else:
             gaps.append(Gap(f"No {curve} for", why, names))

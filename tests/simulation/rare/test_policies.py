@@ -116,7 +116,7 @@ def test_the_medians_are_those_of_the_exact_tails(law):
     ("queue", "reason"),
     [
         (qt.Queue(qt.Deterministic(), 0.5), "same size"),
-        (qt.Queue(qt.Lomax(1.05), 0.9), "too short for the giants"),
+        (qt.Queue(qt.Lomax(1.05), 0.9), "too short for this law's largest jobs"),
         (qt.Queue(qt.Exponential(), 0.999), "a run needs"),
     ],
 )

@@ -62,10 +62,10 @@ def test_nobody_wins_by_being_the_only_one_with_a_theorem(measure):
 def test_the_home_page_leads_with_a_delay_that_people_meet_and_its_true_chances():
     queue = qt.Queue(qt.Lomax(1.5), 0.8)
     sentence = home(queue)
-    delay = float(re.search(r"stays longer than (\S+)", sentence)[1])
+    delay = float(re.search(r"longer than (\S+)", sentence)[1])
     tails = [qt.exact_tail(queue, discipline, delay).p[0] for discipline in qt.Discipline]
     assert 1e-3 <= min(tails) < 2e-3
-    assert sentence.startswith(f"{one_in(max(tails))} stays longer than {delay:g} under FCFS, but")
+    assert sentence.startswith(f"{one_in(max(tails))} stay longer than {delay:g} under FCFS, but")
     assert f"{one_in(min(tails), '')} under **SRPT**. **PS, FB and SRPT win** in the" in sentence
 
 
