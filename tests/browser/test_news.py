@@ -20,6 +20,7 @@ def in_a_tab(url, steps, asks_for_news=True):
     async def visit():
         async with Tab.open(url, errors, asks_for_news) as tab:
             await tab.until(lambda: tab.round)
+            tab.whole_runs = 1  # A server's very first run sends the navigation twice.
             await steps(tab)
 
     errors = []
