@@ -61,7 +61,7 @@ def test_a_move_that_is_merged_into_a_request_for_news_runs_the_page(server):
         tab.values["nu"] = 4.0
         await answered(tab)
         await answered(tab)
-        assert tab.whole_runs == 2 and any("(ν = 4)" in text for text in tab.texts)
+        assert tab.whole_runs == 2 and any("(ν = 4, " in text for text in tab.texts)
 
     in_a_tab(f"{server}/?{ENDLESS}", steps, asks_for_news=False)
 

@@ -54,7 +54,7 @@ def test_the_best_policy_within_each_constraint():
 def test_percentiles_beyond_the_dots_leave_a_ranking_as_far_as_those_reach():
     shown = page("about=No+interruptions&load=0.9")
     assert "none clearly has the lowest p99" in shown
-    assert re.search(r"range that was simulated, .* beyond .* under SJF \(SJF-E", shown)
+    assert re.search(r"range that was simulated, .* beyond .* under SJF and SJF-E", shown)
     assert shown.count("A run with more jobs reaches further") == 1
 
 
