@@ -16,8 +16,10 @@ import pyarrow as pa
 
 _SLOW = 0.05
 """The seconds of processor time from which a collection is slow. Drawing a page takes as long."""
-_FROZEN_FOR = 300.0
-"""The seconds after which the next full collection visits everything again."""
+_FROZEN_FOR = 60.0
+"""The seconds after which the next full collection visits everything again. On a busy server the
+frozen garbage grows by about 20 MB a minute.
+"""
 _OLDEST_GENERATION = 2
 
 
@@ -38,6 +40,7 @@ class _Freezer:
             self.began = time.thread_time()
         elif time.thread_time() - self.began > _SLOW:
             gc.freeze()
+            release_freed_memory()
 
 
 def keep_collections_short() -> None:

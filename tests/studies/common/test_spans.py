@@ -14,3 +14,8 @@ def test_every_span_reaches_past_the_bulk(law, log):
         span = span_for(qt.Queue(law, load), log)
         assert span.low < law.mean < span.high < 1e9
         assert 10 <= span.dots().size <= 40
+
+
+def test_a_linear_span_beyond_the_machines_integers_has_its_dots():
+    dots = span_for(qt.Queue(qt.Lomax(1.5, 1e21), 0.5), log=False).in_round_numbers().dots()
+    assert dots.dtype == float and 1e23 < dots[-1] < 1e24

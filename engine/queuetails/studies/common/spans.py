@@ -60,7 +60,7 @@ class Span:
 
 
 def _round_end(reach: float) -> float:
-    decade = 10 ** math.floor(math.log10(reach))
+    decade = 10.0 ** math.floor(math.log10(reach))
     return decade * min(step for step in (1.5, 3, 6, 10) if step * decade >= reach)
 
 
