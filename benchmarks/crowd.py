@@ -1,6 +1,6 @@
 """Many visitors at once, each speaking Streamlit's protocol as a browser would.
 
-Run with `python -m benchmarks.crowd [link|sliders|memory]`. All three take about 12 minutes. The
+Run with `python -m benchmarks.crowd [link|sliders|memory]`. All three take about 15 minutes. The
 server's memory is read as Linux reports it.
 """
 
@@ -35,7 +35,7 @@ _COSTLY = (
     "traffic?",
 )
 """Links that take seconds each. Every round adds its own ν and load to them."""
-_ROUNDS, _SETTINGS_A_ROUND = 16, 2
+_ROUNDS, _SETTINGS_A_ROUND = 32, 2
 
 
 def _megabytes(pid: int, field: str) -> float:

@@ -28,7 +28,7 @@ _TERMS = {
 _CURVE_BY = {EXACT: "exact curve", ASYMPTOTE: "asymptote", SIMULATION: "simulated dots"}
 _SERIES_AND_METHOD = re.compile(rf"(.+?),? ({'|'.join(_CURVE_BY)})")
 """The name of a missing curve of one method, such as "FCFS, exact" or "The simulation"."""
-_NEEDS_POISSON = re.compile("needs? Poisson arrivals")
+_NEEDS_POISSON = re.compile("[Nn]eeds? Poisson arrivals")
 """A reason that would not arise with other arrivals."""
 _READS_AS_A_NAME = re.compile("[A-Z0-9]|the ")
 """Any other name of a curve, such as "at arrivals", needs quotation marks in a sentence."""
