@@ -4,7 +4,7 @@ import itertools
 
 import pytest
 
-from pages.widgets.controls.units import UNITS, times
+from pages.widgets.controls.units import UNITS, scaled
 from tests.pages.running import open_page, settle, text, visit_of
 
 
@@ -36,7 +36,7 @@ def test_the_question_stays_the_same_to_and_from_mean_sizes():
 def test_a_round_trip_gives_the_number_that_was_typed(value):
     for one, other in itertools.permutations([each for each in UNITS.values() if each.seconds], 2):
         factor = one.seconds / other.seconds
-        assert times(times(value, factor), 1 / factor) == value
+        assert scaled(scaled(value, factor), 1 / factor) == value
 
 
 def test_a_unit_that_cannot_hold_a_time_is_refused():

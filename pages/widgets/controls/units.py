@@ -68,13 +68,13 @@ def converted(old: TimeUnit, new: TimeUnit, mean: float) -> Settings | None:
             (JOB_SIZE, job_time(mean).value, 1 / mean),
             (OFFERED, PER_SECOND.value, mean * old.seconds),
         ]
-    values = [(field, times(value, factor)) for field, value, factor in changes]
+    values = [(field, scaled(value, factor)) for field, value, factor in changes]
     fitting = {field.key: value for field, value in values if field.low <= value <= field.high}
     # To or from mean sizes, a field that is left out is another one, and keeps its own meaning.
     return None if old.seconds and new.seconds and len(fitting) < len(values) else fitting
 
 
-def times(value: float, factor: float) -> float:
+def scaled(value: float, factor: float) -> float:
     """Return the product to the 12 digits of a link, so that 20 ms in minutes and back are 20."""
     exact, short = rounded(value * factor, 12), rounded(value * factor, 9)
     return short if abs(short / exact - 1) < 2e-11 else exact

@@ -48,9 +48,14 @@ def of_classes(queue: qt.MultiClassQueue) -> str:
 def of_sizes(law: qt.Law, unit: str = "") -> str:
     """Name the job sizes, with their mean if there is a unit."""
     if isinstance(law, qt.Empirical):
-        whose = "Your own sizes" if holding.held() else "The example's sizes"
+        whose = of_own_sizes()
         return f"{whose} ({_mean(law, unit)})" if unit else whose
     return law_in_words(law, "sizes", _mean(law, unit) if unit else "")
+
+
+def of_own_sizes() -> str:
+    """Name sizes that come from data: the visitor's upload, or else the example."""
+    return "Your own sizes" if holding.held() else "The example's sizes"
 
 
 def of_arrivals(gaps: qt.Law) -> str:

@@ -11,7 +11,7 @@ import queuetails as qt
 from pages.widgets.controls import model, policies, pools, remedies
 from pages.widgets.controls.linked import Choice, Entry
 from pages.widgets.controls.policies import ERROR, Family, Scale
-from pages.widgets.display import studies
+from pages.widgets.display import model_line, studies
 from pages.widgets.display.tables import by_discipline, marked
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import error_of, is_done, latest, report
@@ -164,7 +164,7 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
 
 
 def _model_line(jobs: Jobs, run: Replay, servers: int, rule: Dispatch) -> str:
-    whose = "Your own sizes" if holding.held() else "The example's sizes"
+    whose = model_line.of_own_sizes()
     load = f"load {number(run.load)}"
     if servers > 1:
         load += f" on each of {servers:,} servers (dispatch: {rule.label.lower()})"
