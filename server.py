@@ -15,6 +15,7 @@ from starlette.middleware import Middleware
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from pages.widgets.runtime import garbage
 from queuetails.warming import warm_until_a_visitor_comes
 
 _LASTING_FILE = re.compile(r"/(static/(js|css)|component/[\w.+-]+)/[\w.-]+\.(js|css|bin)$")
@@ -78,6 +79,7 @@ async def _compiling(_: st.App) -> AsyncIterator[None]:
     yield
 
 
+garbage.open_no_more_heaps()  # The pages do so too, but by then there are half a dozen.
 app = st.App(
     Path(__file__).with_name("app.py"), lifespan=_compiling, middleware=[Middleware(CompressedOnce)]
 )

@@ -1,6 +1,6 @@
 """Many visitors at once, each speaking Streamlit's protocol as a browser would.
 
-Run with `python -m benchmarks.crowd [link|sliders|memory]`. All three take about 15 minutes. The
+Run with `python -m benchmarks.crowd [link|sliders|memory]`. All three take about 25 minutes. The
 server's memory is read as Linux reports it.
 """
 
@@ -35,7 +35,8 @@ _COSTLY = (
     "traffic?",
 )
 """Links that take seconds each. Every round adds its own ν and load to them."""
-_ROUNDS, _SETTINGS_A_ROUND = 32, 2
+_ROUNDS, _SETTINGS_A_ROUND = 64, 2
+"""The caches take about 16 rounds to fill, so that the first half has as many with full ones."""
 
 
 def _megabytes(pid: int, field: str) -> float:

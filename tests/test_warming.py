@@ -7,10 +7,13 @@ import pytest
 
 END_OF_COMMAND = "kernels:\n"
 WARM_AND_LIST_KERNELS = f"""
-import importlib, pkgutil, queuetails
+import gc, importlib, pkgutil, queuetails, sys
+from numpy.random import Generator
 from numba.core.dispatcher import Dispatcher
 from queuetails.cli import main
 assert main(["warm"]) == 0
+gc.collect()
+print("generators:", sum(type(each) is Generator for each in gc.get_objects()), file=sys.stderr)
 print({END_OF_COMMAND!r}, end="")
 for found in pkgutil.walk_packages(queuetails.__path__, "queuetails."):
     if ".dashboard" not in found.name:
@@ -39,4 +42,9 @@ def test_the_command_says_what_it_does_and_begins_with_the_home_page(warmed):
     lines = warmed.stderr.splitlines()
     assert warmed.stdout.startswith(END_OF_COMMAND)
     assert "exact tails" in lines[0] and "rare events" in lines[1]
-    assert lines[-1].startswith("Every kernel is compiled")
+    assert lines[-2].startswith("Every kernel is compiled")
+
+
+def test_no_kernel_keeps_a_generator_alive(warmed):
+    """A server makes hundreds of them for each figure."""
+    assert warmed.stderr.splitlines()[-1] == "generators: 0"

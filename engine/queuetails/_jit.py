@@ -30,7 +30,6 @@ from numba.extending import lower_builtin, type_callable
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _ALWAYS = {"error_model": "numpy", "no_cfunc_wrapper": True}
-_FUSED = {"fastmath": {"contract"}, "_nrt": False}
 _NEEDLESS_PASSES = {
     *("with_lifting", "inline_closure_likes", "make_function_op_code_to_jit_function"),
     *("inline_inlinables", "find_literally", "literal_unroll", "LiteralPropagation"),
@@ -48,9 +47,11 @@ def kernel(function: Callable[..., Any]) -> Any:
 def fused(function: Callable[..., Any]) -> Any:
     """A kernel for inner loops, which allocates nothing and so needs no reference counts.
 
-    It may fuse multiplications with additions, which is faster and no less accurate.
+    It may fuse multiplications with additions, which is faster and no less accurate. One that takes
+    a `Generator` counts references after all, or numba would never let go of any that it is given.
     """
-    return _compile(function, **_FUSED)
+    takes_a_generator = np.random.Generator in function.__annotations__.values()
+    return _compile(function, fastmath={"contract"}, _nrt=takes_a_generator)
 
 
 def part(function: Function) -> Function:

@@ -4,6 +4,9 @@ A full garbage collection stops every thread while it visits every object. With 
 Streamlit loaded that takes a quarter of a second, and a crowd causes one every few seconds. Nearly
 all of those objects stay for good, so the survivors of a slow collection are *frozen*, which makes
 later collections skip them. Some do die, so they are thawed again from time to time.
+
+glibc gives threads up to eight heaps a core, and what one heap has freed is of no use to another.
+Each run of a page is a new thread, so in time every heap would grow to the size of the largest run.
 """
 
 import ctypes
@@ -21,6 +24,8 @@ _FROZEN_FOR = 60.0
 frozen garbage grows by about 20 MB a minute.
 """
 _OLDEST_GENERATION = 2
+_M_ARENA_MAX = -8
+"""glibc's code for the number of heaps."""
 
 
 @dataclass
@@ -48,6 +53,11 @@ def keep_collections_short() -> None:
     gc.callbacks.append(_Freezer())
 
 
+def open_no_more_heaps() -> None:
+    """Have new threads share the heaps that there are. It works only while those are few."""
+    _call_glibc("mallopt", _M_ARENA_MAX, 1)
+
+
 def collect_everything() -> None:
     """Free all garbage now, also what was frozen while it was in use."""
     gc.unfreeze()
@@ -57,5 +67,9 @@ def collect_everything() -> None:
 def release_freed_memory() -> None:
     """Return freed memory to the system. Arrow and glibc would keep it for later use."""
     pa.default_memory_pool().release_unused()
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
+    _call_glibc("malloc_trim", 0)
+
+
+def _call_glibc(name: str, *arguments: int) -> None:
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)
