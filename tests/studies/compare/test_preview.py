@@ -2,6 +2,7 @@
 
 import os
 import re
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,8 @@ import queuetails as qt
 from pages.widgets.controls import model
 from queuetails.exact.coverage import is_quick
 from queuetails.model import Measure
-from queuetails.studies.compare.preview import Table, compute, folder, tables_folder
+from queuetails.studies import finish
+from queuetails.studies.compare.preview import Table, compute, compute_with, folder, tables_folder
 from queuetails.studies.compare.preview.outlines import outline
 from queuetails.studies.compare.preview.patches import LOAD
 from queuetails.studies.compare.preview.table import Node, encoded
@@ -106,6 +108,16 @@ def test_a_table_appears_at_the_last_step_and_is_computed_once():
     assert exists.index(True) == len(exists) - 1
     assert [step.progress for step in compute(table)] == [1]
     assert list(tables_folder().iterdir()) == [table.path]
+
+
+def test_workers_compute_the_same_table():
+    table = table_for("Exponential", "sojourn")
+    finish(compute(table))
+    alone = table.path.read_bytes()
+    table.path.unlink()
+    with ThreadPoolExecutor(2) as workers:
+        compute_with(table, workers)
+    assert table.path.read_bytes() == alone
 
 
 def test_a_files_name_changes_with_each_setting_and_with_the_source(monkeypatch):

@@ -6,6 +6,6 @@ to a few points. `folder.py` keeps the files, which `pages/widgets/browser/inter
 """
 
 from queuetails.studies.compare.preview.folder import tables_folder
-from queuetails.studies.compare.preview.table import Table, compute
+from queuetails.studies.compare.preview.table import Table, compute, compute_with
 
-__all__ = ["Table", "compute", "tables_folder"]
+__all__ = ["Table", "compute", "compute_with", "tables_folder"]

@@ -49,14 +49,22 @@ class Patch(NamedTuple):
     loads: list[float]
 
 
+# These are not closures, so that a patch can be sent to another process.
+def _exact(measure: Measure, discipline: Discipline, queue: Queue, x: Floats) -> Floats:
+    return exact_tail(queue, discipline, x, measure).p
+
+
+def _asymptote(measure: Measure, discipline: Discipline, queue: Queue, x: Floats) -> Floats:
+    return asymptotic_tail(queue, discipline, x, measure).p
+
+
+def _job_size(queue: Queue, x: Floats) -> Floats:
+    return queue.sizes.sf(x)
+
+
 def patches(laws: Mapping[float, Law], shape: Slider, measure: Measure) -> Work[list[Patch]]:
     """Return the patches of a table, for the law at each position of the shape's slider."""
-
-    def exact(discipline: Discipline, queue: Queue, x: Floats) -> Floats:
-        return exact_tail(queue, discipline, x, measure).p
-
-    def asymptote(discipline: Discipline, queue: Queue, x: Floats) -> Floats:
-        return asymptotic_tail(queue, discipline, x, measure).p
+    exact, asymptote = partial(_exact, measure), partial(_asymptote, measure)
 
     def theorem(discipline: Discipline, position: float) -> Theorem | None:
         try:
@@ -73,7 +81,7 @@ def patches(laws: Mapping[float, Law], shape: Slider, measure: Measure) -> Work[
     first = _FIRST if len(shapes) > _FIRST else _FIRST_LOADS_IF_SMOOTH
     most = _MOST_SETTINGS // len(shapes)
     loads = yield from LOAD.nodes(lambda at: pilots(three, [at]), first, most)
-    found = [Patch("job size", lambda queue, x: queue.sizes.sf(x), shape.positions, [_ANY_LOAD])]
+    found = [Patch("job size", _job_size, shape.positions, [_ANY_LOAD])]
     for d in Discipline.every():
         found.append(Patch(f"{d.label}, {EXACT}", partial(exact, d), shapes, loads))
         for holds, run in groupby(shape.positions, partial(theorem, d)):

@@ -9,7 +9,9 @@ differences modulo 2¹⁶, which are small for a smooth curve, so that gzip pack
 import json
 import time
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -95,14 +97,30 @@ def compute(table: Table) -> Iterator[Step]:
     if not table.path.exists():
         planning, tracing = STUDY.split(SHORT, LONG)
         parts = yield from _reported(table.patches(), planning.start)
-        methods = {node: patch.method for patch in parts for node in _nodes_of(patch)}
-        outlines = {}
-        # One law after another, since the engine caches what a law's curves have in common.
-        for node, step in tracing.each(sorted(methods)):
-            work = outline(methods[node], Queue(table.law(node.shape), node.load))
-            outlines[node] = yield from _reported(work, step.start)
+        outlines: dict[Node, Floats] = {}
+        for shape, step in tracing.each(_shapes_of(parts)):
+            outlines |= yield from _reported(_traced(table, parts, shape), step.start)
         folder.store(table.path, encoded(table, parts, outlines))
     yield Step(DONE)
+
+
+def compute_with(table: Table, workers: Executor) -> None:
+    """Like `compute`, but all at once, and with each shape as a task for the workers."""
+    if not table.path.exists():
+        parts = workers.submit(_finished, table.patches).result()
+        tasks = [partial(_traced, table, parts, shape) for shape in _shapes_of(parts)]
+        traced = workers.map(_finished, tasks)
+        outlines = {node: points for each in traced for node, points in each.items()}
+        folder.store(table.path, encoded(table, parts, outlines))
+
+
+def _traced(table: Table, parts: Sequence[Patch], shape: float) -> Work[dict[Node, Floats]]:
+    """Return all outlines of one shape. The engine caches what a law's curves have in common."""
+    methods = {node: part.method for part in parts for node in _nodes_of(part)}
+    outlines = {}
+    for node in sorted(node for node in methods if node.shape == shape):
+        outlines[node] = yield from outline(methods[node], Queue(table.law(shape), node.load))
+    return outlines
 
 
 def encoded(table: Table, parts: Sequence[Patch], outlines: Mapping[Node, Floats]) -> bytes:
@@ -119,6 +137,19 @@ def encoded(table: Table, parts: Sequence[Patch], outlines: Mapping[Node, Floats
 
 def _nodes_of(patch: Patch) -> list[Node]:
     return [Node(shape, load, patch.name) for shape in patch.shapes for load in patch.loads]
+
+
+def _shapes_of(parts: Sequence[Patch]) -> list[float]:
+    return sorted({shape for part in parts for shape in part.shapes})
+
+
+def _finished(start: Callable[[], Work[Result]]) -> Result:
+    work = start()
+    try:
+        while True:
+            next(work)
+    except StopIteration as end:
+        return end.value
 
 
 def _reported(work: Work[Result], progress: float) -> Generator[Step, None, Result]:
