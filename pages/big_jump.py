@@ -32,9 +32,7 @@ DROP = Entry(
     help="In mean job sizes. Or click on the strip under the blocks.",
     embeds=False,
 )
-PLACE = Slider(
-    "place", "Which job is the giant", 1, 12, 1, 3, help="Or click on the strip under the blocks."
-)
+PLACE = Slider("place", "Which job is the giant", 1, 12, 1, 3)
 SIDES = [
     Choice(side, f"On the {side}", model.DISCIPLINES.options, label, help=model.DISCIPLINES.help)
     for side, label in (("left", "FCFS"), ("right", "PS"))
@@ -64,13 +62,12 @@ def _giant() -> None:
         pair, seed = _pair(), model.SEED.draw()
     run = Call(episode, size, load, pair, seed, drop)
     player.show(Call(episode_blocks, *run.args), "episode", _drop_at, model=model_of(run))
+    parts.draw("victims", lambda: st.markdown(studies.finding_of(run)))
     if not embedding.is_on():
         parts.draw("episode", _whole_episode, run)
 
 
 def _whole_episode(run: Call) -> None:
-    with parts.block("victims"):
-        st.markdown(studies.finding_of(run))
     st.header("What happens over the whole run?")
     note = (
         "The order of service does not change the work left, which falls at the rate 1 − ρ on "
@@ -93,7 +90,7 @@ def _twelve() -> None:
             set_controls({PLACE.key: int(abs(jobs.times - time).argmin()) + 1})
 
     player.show(Call(twelve_blocks, pair, seed, giant), "twelve", drop_at, model=_TWELVE)
-    if embedding.is_on():
+    if embedding.is_on() and not embedding.is_exported():  # The sentences are in what follows.
         return
     st.header("Who is served when?")
     for column, (discipline, run) in zip(st.columns(2, gap="large"), runs.items(), strict=False):

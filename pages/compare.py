@@ -105,7 +105,8 @@ def render() -> None:
             horizontal=True, vertical_alignment="center", gap="xsmall", width="content"
         )
     with tools:
-        if len(shown) > 1 and not is_projecting():  # Larger type leaves no room.
+        # Larger type leaves no room for this label, and an export has no such menu.
+        if len(shown) > 1 and not (is_projecting() or embedding.is_on()):
             st.markdown("&ensp;Pick out", width="content")
         picked = model.PICK.draw_if(len(shown) > 1)
     with st.sidebar:
@@ -129,6 +130,7 @@ def render() -> None:
         more = compare_pins.draw(asked, chosen.unit) | ({"picked": picked} if picked else {})
     look = Look(methods, overlaid, more)
     parts.draw("answer", _answer, asked, chosen, look)
+    model.spell_out(shown)
     if not embedding.is_on():
         let_the_browser_draw()
         _sections(asked, chosen, look)
@@ -159,7 +161,8 @@ def _figure(asked: Question, chosen: Sizes, look: Look) -> Call:
 
 def _answer(asked: Question, chosen: Sizes, look: Look) -> None:
     queue, shown, measure = asked.queue, asked.shown, asked.measure
-    follows = previews.of_tails(queue, measure) if chosen.has_sliders else None
+    has_lines = chosen.has_sliders and look.methods != (SIMULATION,)
+    follows = previews.of_tails(queue, measure) if has_lines else None
     if follows and EXACT in look.methods:
         wait_briefly_for(asked.inversion)
     limits, exact, run = asked.so_far(look.simulates)
@@ -177,7 +180,6 @@ def _answer(asked: Question, chosen: Sizes, look: Look) -> None:
         report(asked.simulation, "Simulating")
     with parts.block("gaps"):
         _caveats(asked, look, limits, exact, run)
-    model.spell_out(shown)
     if look.overlaid:
         _why_plain_fails(asked, exact)
 

@@ -8,7 +8,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from pages.widgets import shell
 from pages.widgets.controls import remedies
-from pages.widgets.controls.linked import Choice, Settings, set_controls
+from pages.widgets.controls.linked import Choice, Settings, button
 from pages.widgets.display.charts import is_projecting
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.scheduler import SCHEDULER
@@ -75,8 +75,7 @@ def _draw_the_list() -> Lesson:
 
 
 def _go_on(label: str, settings: Settings) -> None:
-    icon = ":material/arrow_forward:"
-    st.button(label, "go_on", on_click=set_controls, args=(settings,), type="primary", icon=icon)
+    button(label, "go_on", settings, type="primary", icon=":material/arrow_forward:")
 
 
 def _predict(lesson: Lesson, guess: str) -> None:
@@ -84,11 +83,10 @@ def _predict(lesson: Lesson, guess: str) -> None:
         for paragraph in lesson.question.split("\n\n"):
             st.markdown(f"#### {paragraph}", anchors=False)
         for letter, prediction in zip(_LETTERS, lesson.predictions, strict=True):
-            st.button(
+            button(
                 f"**{letter}.** {prediction}",
-                key=f"guess_{letter}",
-                on_click=set_controls,
-                args=({GUESS.key: letter, STAGE.key: _LOOK},),
+                f"guess_{letter}",
+                {GUESS.key: letter, STAGE.key: _LOOK},
                 type="primary" if letter == guess else "secondary",
                 width="stretch",
             )

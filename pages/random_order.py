@@ -53,9 +53,13 @@ def render() -> None:
     surface, follows = Call(figures.factor_surface, rho, nu, top), previews.of_the_surface()
     verdict = factor_verdict(rho, nu)
     chart(surface, "h_surface", "h as a surface", verdict, follows, model=model_of())
-    if embedding.is_on():
-        return
+    if not embedding.is_on():
+        _sections(rho, nu, top)
+    with st.expander("Formulas, conditions and sources"):
+        st.markdown(_FORMULAS)
 
+
+def _sections(rho: float, nu: float, top: float) -> None:
     st.header("How does h depend on the load, and on the tail index?")
     left, right = st.columns(2, gap="large")
     with left:
@@ -81,8 +85,6 @@ def render() -> None:
         with st.container(horizontal=True, gap="medium"):
             backlog, seed = BACKLOG.draw(), model.SEED.draw()
         parts.draw("experiment", _backlog, qt.Queue(qt.Lomax(nu), rho), backlog, seed)
-    with st.expander("Formulas, conditions and sources"):
-        st.markdown(_FORMULAS)
 
 
 def _backlog(queue: qt.Queue, backlog: int, seed: int) -> None:

@@ -1,5 +1,6 @@
-"""Start the dashboard from wherever the package is installed."""
+"""Serve or export the dashboard from wherever the package is installed."""
 
+import importlib
 import os
 import sys
 from collections.abc import Sequence
@@ -11,6 +12,12 @@ def server_file() -> Path:
     package = Path(__file__).resolve().parent
     bundled = package / "dashboard" / "server.py"
     return bundled if bundled.exists() else package.parents[1] / "server.py"
+
+
+def export(folder: str, links: Sequence[str]) -> None:
+    """Write these links' views as static files. The pages are imported as Streamlit would."""
+    sys.path.insert(0, str(server_file().parent))
+    importlib.import_module("pages.export.command").export(folder, links)
 
 
 def serve(flags: Sequence[str]) -> None:

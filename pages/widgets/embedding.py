@@ -2,6 +2,8 @@
 
 The page runs as it always does, but inside a hidden container, so that every control still follows
 the link. Figures and sliders leave that container through `on_stage` and `among_the_sliders`.
+
+A page that is recorded for an export also ends after its figure, but nothing in it moves.
 """
 
 from collections.abc import Iterator
@@ -13,7 +15,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 KEY = "figure_only"
 """The link's key that asks for this view."""
-_PLACES = "_embedded"
+_PLACES, _EXPORTED = "_embedded", "_exported"
 _STYLE = """<style>
 [data-testid="stSidebar"], [data-testid="stHeader"],
 :has(> .st-key-embedded_backstage) { display: none; }
@@ -38,8 +40,16 @@ def is_asked_for() -> bool:
 
 
 def is_on() -> bool:
-    """Whether the running page is embedded. If so, it can return after its main figure."""
-    return _PLACES in st.session_state
+    """Whether the page is embedded or exported. If so, it can return after its main figure."""
+    return _PLACES in st.session_state or is_exported()
+
+
+def is_exported() -> bool:
+    return _EXPORTED in st.session_state
+
+
+def start_an_export() -> None:
+    st.session_state[_EXPORTED] = True
 
 
 @contextmanager
@@ -61,7 +71,7 @@ def figure_only() -> Iterator[None]:
 
 def on_stage(figure: str) -> AbstractContextManager[object]:
     """Return the container for this figure and its caveats. It has no effect unless embedded."""
-    if not is_on():
+    if _PLACES not in st.session_state:
         return nullcontext()
     places = st.session_state[_PLACES]
     if figure not in places.figures:
@@ -71,4 +81,4 @@ def on_stage(figure: str) -> AbstractContextManager[object]:
 
 def among_the_sliders() -> AbstractContextManager[object]:
     """Return the container for the visible sliders. It has no effect unless embedded."""
-    return st.session_state[_PLACES].sliders if is_on() else nullcontext()
+    return st.session_state[_PLACES].sliders if _PLACES in st.session_state else nullcontext()

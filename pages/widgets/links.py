@@ -65,13 +65,14 @@ def _page_address() -> str:
     return urljoin(url, f"/{sub_path}/{page.get('url_pathname', '')}")
 
 
-def share_control() -> None:
-    """Draw the link that restores this run's controls, and offer it as an iframe."""
+def share_control(page: str) -> None:
+    """Draw the link that restores this run's controls, and offer it as an iframe or an export."""
     values = this_run().linked
     st.code(_address(values), None, wrap_lines=True)
     whole = "It restores every control of this page."
     left_out = this_run().left_out_of_the_link or whole
     st.caption(f"{left_out} It never holds a file that you uploaded.")
+    st.caption(f"For a copy that needs no server, run `{_export_command(page, values)}`")
     if st.toggle("Embed in a course page or a slide", key="_embed"):
         theme = st.context.theme.type or "light"
         embedded = {embedding.KEY: ["true"], "embed": ["true"], "embed_options": [f"{theme}_theme"]}
@@ -84,6 +85,15 @@ def share_control() -> None:
         st.code(frame, "html", wrap_lines=True)
 
 
-def _address(values: Mapping[str, Sequence[str]]) -> str:
+def _export_command(page: str, values: Mapping[str, Sequence[str]]) -> str:
+    """Every shell takes double quotes, and the encoding leaves no character that they expand."""
+    return f'queuetails export site "{with_a_query(page, values)}"'
+
+
+def with_a_query(address: str, values: Mapping[str, Sequence[str]]) -> str:
     query = urlencode(values, doseq=True)
-    return f"{_page_address()}?{query}" if query else _page_address()
+    return f"{address}?{query}" if query else address
+
+
+def _address(values: Mapping[str, Sequence[str]]) -> str:
+    return with_a_query(_page_address(), values)

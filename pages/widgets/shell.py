@@ -76,6 +76,7 @@ _LOG = logging.getLogger("queuetails")
 # may wait this long to get it back. Python's default is 0.005. With much less than this, the
 # threads of a crowd spend their time on waking each other.
 sys.setswitchinterval(0.0005)
+garbage.open_no_more_heaps()
 # Otherwise the web server passes any upload above 1 MB through a temporary file.
 MultiPartParser.spool_max_size = 2**40
 
@@ -130,13 +131,13 @@ def _page(name: str) -> st.Page:
 
 
 @cache
-def _asset(name: str) -> str:
+def asset(name: str) -> str:
     return (Path(__file__).with_name("assets") / name).read_text(encoding="utf-8")
 
 
 def run() -> None:
     """Draw the page that the address names, inside the frame."""
-    st.set_page_config(page_title="queuetails", page_icon=_asset("mark.svg"), layout="wide")
+    st.set_page_config(page_title="queuetails", page_icon=asset("mark.svg"), layout="wide")
     is_embedded = embedding.is_asked_for()
     sections = {section: [_page(name) for name in pages] for section, pages in SECTIONS.items()}
     # Streamlit serves the default page only at "/", so a hidden copy serves it under its name.
@@ -144,8 +145,8 @@ def run() -> None:
         st.Page(_renderer(HOME), title=PAGES[HOME], url_path=HOME, visibility="hidden")
     )
     page = st.navigation(sections, position="hidden" if is_embedded else "top")
-    st.logo(_asset("logo.svg"), size="large")
-    st.html(f"<style>{_asset('page.css')}</style>")
+    st.logo(asset("logo.svg"), size="large")
+    st.html(f"<style>{asset('page.css')}</style>")
     if not warming.HAS_VISITORS.is_set():
         warming.HAS_VISITORS.set()
         SCHEDULER.set_chore(Call(warming.warm))
@@ -160,7 +161,7 @@ def run() -> None:
         with embedding.figure_only() if is_embedded else nullcontext():
             page.run()
         with sharing:
-            share_control()
+            share_control(page.url_path or HOME)
 
 
 @contextmanager

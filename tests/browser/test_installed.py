@@ -71,6 +71,9 @@ def test_the_installed_commands_work(origin, wheel, source, visit, tmp_path):
     flags = ("--law", "lomax:2", "--load", "0.5", "--discipline", "ps", "--method", "asymptote")
     printed = run(command, "tail", *flags, "--x", "18", cwd=tmp_path)
     assert "ps,sojourn,asymptote,18,0.01," in printed
+    if origin == "wheel":
+        run(command, "export", "site", "theory?chapter=An+open+question", cwd=tmp_path)
+        visit((tmp_path / "site" / "index.html").as_uri()).page.locator(".scatterlayer").wait_for()
     with serve((command, "app"), cwd=tmp_path) as server:
         page = visit(f"{server.url}/random_order?load=0.5").page
         page.get_by_text("h = 0.9311").first.wait_for()

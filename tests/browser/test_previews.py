@@ -1,5 +1,7 @@
 """While a thumb is down, the chart follows it without the server, and says that it is a preview."""
 
+from contextlib import contextmanager
+
 import numpy as np
 import pytest
 
@@ -35,8 +37,8 @@ DOWNLOAD = """() => {
 }"""
 
 
-@pytest.fixture
-def table():
+@contextmanager
+def small_table():
     """A table in the server's folder, with only the FCFS curves near the sliders' defaults."""
     table = table_for(qt.Pareto(1.5), "sojourn")
     methods = {
@@ -53,6 +55,12 @@ def table():
     table.path.write_bytes(encoded(table, patches, outlines))
     yield table
     table.path.unlink()
+
+
+@pytest.fixture
+def table():
+    with small_table() as table:
+        yield table
 
 
 def drag(visitor, key, pixels):

@@ -74,6 +74,7 @@ def test_a_lesson_is_a_path_and_each_step_has_a_link(server, visit):
 def test_the_embedded_view_has_only_the_figure_and_its_sliders(server, visit):
     whole = visit(f"{server}/?law=Pareto&show=FCFS&show=PS&jobs=100k", color_scheme="dark").settle()
     whole.copied_link()
+    assert 'queuetails export site "compare?law=Pareto&show=FCFS&show=PS&jobs=100k"' in whole.text
     with whole.asking_for_a_run():
         whole.page.get_by_text("Embed in a course page").click()
     frame = whole.settle().page.get_by_test_id("stCode").last.inner_text()

@@ -1,10 +1,10 @@
 """The `queuetails` command. Results go to standard output as CSV, and notes to standard error.
 
 `main` parses the arguments and runs a command. The commands are in `tail.py`,
-`percentiles_and_plan.py` and `fit_and_replay.py`; `app` and `warm` only call `queuetails.launch`
-and `queuetails.warming`. `models.py` turns the shared flags into a model, with `laws.py` and
-`orders.py` for how a law and an order of service are spelled. `recorded_arrivals.py` warns where an
-answer ignores a file's arrival times.
+`percentiles_and_plan.py` and `fit_and_replay.py`; `app`, `export` and `warm` only call
+`queuetails.launch` and `queuetails.warming`. `models.py` turns the shared flags into a model, with
+`laws.py` and `orders.py` for how a law and an order of service are spelled. `recorded_arrivals.py`
+warns where an answer ignores a file's arrival times.
 """
 
 import argparse
@@ -18,7 +18,7 @@ import queuetails as qt
 from queuetails.cli import laws, percentiles_and_plan, tail
 from queuetails.cli.models import add_pool_flags
 from queuetails.cli.orders import add_discipline_flag
-from queuetails.launch import serve
+from queuetails.launch import export, serve
 from queuetails.model.disciplines import Discipline
 from queuetails.progress import progress_line
 from queuetails.warming import warm_with_a_progress_line
@@ -30,6 +30,13 @@ def _parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"queuetails {_version()}")
     commands = parser.add_subparsers(dest="command", required=True)
     commands.add_parser("app", help="serve the dashboard; takes the flags of `streamlit run`")
+    purpose = "write views of the dashboard as static files, which need no server"
+    copy = commands.add_parser("export", help=purpose, description=f"{purpose.capitalize()}.")
+    copy.set_defaults(run=_export)
+    copy.add_argument("folder", metavar="FOLDER", help="a new folder, or an earlier export")
+    copy.add_argument("links", metavar="LINK", nargs="*", default=[],
+        help='a link to a view, in quotes, or its end, such as "compare?nu=2" '
+        "(default: Compare, See why, Lessons, Theory and Random order)")  # fmt: skip
     purpose = "compile every kernel now, so that no later run waits for that"
     warm = commands.add_parser("warm", help=purpose, description=f"{purpose.capitalize()}.")
     warm.set_defaults(run=_warm)
@@ -85,6 +92,11 @@ def _version() -> str:
         return metadata.version("queuetails")
     except metadata.PackageNotFoundError:
         return "(not installed)"
+
+
+def _export(args: argparse.Namespace) -> int:
+    export(args.folder, args.links)
+    return 0
 
 
 def _warm(args: argparse.Namespace) -> int:

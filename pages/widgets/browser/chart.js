@@ -23,7 +23,7 @@ const CORNERS = {
     path: "M1 1h5v2H3v3H1zM10 1h5v5h-2V3h-3zM1 10h2v3h3v2H1zM13 10h2v5h-5v-2h3z",
 };
 
-const isLegendKey = (trace) => !trace.meta && trace.x?.[0] === null;
+export const isLegendKey = (trace) => !trace.meta && trace.x?.[0] === null;
 const isBand = (trace) => trace.mode === "none";
 const identity = (trace) => `${trace.legendgroup}|${trace.name}|${trace.fill}`;
 const group = (trace) => trace.legendgroup ?? trace.name;
@@ -126,8 +126,8 @@ export class Chart {
         this.#redraw();
     }
 
-    // `preview(scene)` may return `lines` to sketch over the scene, or a `figure` to draw in its
-    // place. A preview is never downloaded.
+    // `preview(scene)` may return `lines` to sketch, and a `figure` to draw in place of the scene. A
+    // preview is never downloaded.
     setPreview(preview) {
         this.#preview = preview;
         this.#redraw();
@@ -165,7 +165,7 @@ export class Chart {
         const view = JSON.stringify([size, this.#theme, [...this.#hidden]]);
         // Under a sketch the plot is faded, so any figure on the same axes will do.
         const willDo = preview?.lines && plot.layout && haveTheSameAxes(plot.layout, scene.layout);
-        const figure = willDo ? this.#drawn.figure : (preview?.figure ?? scene);
+        const figure = preview?.figure ?? (willDo ? this.#drawn.figure : scene);
         let drawing;
         if (size.width && (figure !== this.#drawn.figure || view !== this.#drawn.view)) {
             const isFirst = !plot.on;
@@ -211,6 +211,7 @@ export class Chart {
                 if (axis)
                     this.#zooms.set(name, { range: [...axis.range], quantity: quantity(axis) });
             }
+            if (this.#preview) this.#redraw();
         });
         plot.on("plotly_doubleclick", () => this.#reset());
         plot.on("plotly_legendclick", ({ data, curveNumber }) => {

@@ -2,6 +2,7 @@
 
 import { Chart } from "./chart.js";
 import { previewAt } from "./previews.js";
+import { themeOf } from "./theme.js";
 
 // The charts of the page, by name.
 const charts = new Map();
@@ -16,17 +17,6 @@ function loadScript(address) {
         script.onerror = reject;
         document.head.append(script);
     });
-}
-
-function themeOf(element) {
-    const style = getComputedStyle(element);
-    const [text, background, grid, font] = [
-        "text-color",
-        "background-color",
-        "border-color-light",
-        "font",
-    ].map((name) => style.getPropertyValue(`--st-${name}`));
-    return { text, background, grid, font };
 }
 
 // A slider tells the server only when it is released, but it tells a screen reader at once.

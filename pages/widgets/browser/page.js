@@ -2,14 +2,14 @@
 // page still while results are on their way, and completes the address. news.py, parts.py and
 // address.py in runtime/ say why.
 
+import { NARROW } from "./theme.js";
+
 // The opacity of a block that still shows an old result.
 const FADED = 0.3;
 // Streamlit removes stale elements only when a run has ended, so blocks are released again after this.
 const ENDING_MS = 300;
 // A request is lost if the connection drops. This is well above the server's longest wait.
 const ASK_AGAIN_MS = 10000;
-// The width in pixels, without the sidebar, below which a page counts as narrow.
-const NARROW = 600;
 
 const blocks = () => [...document.querySelectorAll('[class*="st-key-steady_"]')];
 

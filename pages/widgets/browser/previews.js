@@ -24,7 +24,7 @@ function floats({ bdata }) {
 }
 
 // Returns the scene's lines as the table has them at this setting, over those that are pinned.
-function tails(scene, table, mean, [load, shape]) {
+export function tails(scene, table, mean, [load, shape]) {
     const curves = curvesAt(table, shape, load);
     return [...scene.old, ...scene.data].flatMap((trace) => {
         if (trace.meta?.method === "pinned")

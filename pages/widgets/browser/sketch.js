@@ -10,6 +10,24 @@ function along({ type, range: [low, high] }) {
     return (value) => ((type === "log" ? Math.log10(value) : value) - low) / (high - low);
 }
 
+// Returns the labels in the order in which their series leave the plot: down its right edge, and then
+// leftwards along its lower edge. A series' last line is its exact one.
+function inOrderOfLeaving(lines, layout) {
+    const [across, up] = [layout.xaxis, layout.yaxis].map(along);
+    const ends = new Map();
+    for (const { meta, x, y } of lines.filter((line) => line.meta.method !== "pinned")) {
+        const last = x.findLastIndex((value, point) => across(value) <= 1 && up(y[point]) >= 0);
+        const here = [across(x[last]), up(y[last])];
+        const step = [across(x[last + 1]) - here[0], up(y[last + 1]) - here[1]];
+        // The share of the step after the last visible point that is still inside the plot.
+        const share = Math.min((1 - here[0]) / step[0], here[1] / Math.abs(step[1])) || 0;
+        ends.set(meta.series, here[0] + here[1] + share * (step[0] + step[1]) || 0);
+    }
+    return Object.entries(layout.meta.labels)
+        .sort(([one], [other]) => (ends.get(other) ?? 0) - (ends.get(one) ?? 0))
+        .map(([, label]) => label);
+}
+
 function pathOf({ name, x, y, line, opacity }, layout, area) {
     const [across, up] = [layout.xaxis, layout.yaxis].map(along);
     let steps = "";
@@ -54,7 +72,7 @@ export class Sketch {
             fontSize: `${layout.legend.font.size}px`,
         });
         svg.replaceChildren(...lines.map((line) => pathOf(line, layout, area)));
-        names.innerHTML = Object.values(layout.meta.labels).join("<br>");
+        names.innerHTML = inOrderOfLeaving(lines, layout).join("<br>");
         if (!this.#element.isConnected) this.#root.append(this.#element);
         this.#root.classList.add("sketched");
     }

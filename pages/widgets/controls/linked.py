@@ -102,7 +102,7 @@ class Control:
 
     def keep_in_the_link(self) -> Any:
         """Put the setting into this run's link without drawing a widget, and return its value."""
-        if (texts := _in_a_link(self.chosen)) != _in_a_link(self.initial):
+        if (texts := in_a_link(self.chosen)) != in_a_link(self.initial):
             this_run().linked[self.key] = texts
         return self.value
 
@@ -115,7 +115,7 @@ class Control:
 
     def _take(self, shown: Any) -> None:
         """Take over what the visitor has done to the widget, unless the control forbids it."""
-        if self._parsed(_in_a_link(shown)) is not None:
+        if self._parsed(in_a_link(shown)) is not None:
             set_controls({self.key: shown, **(self.on_change(shown) if self.on_change else {})})
 
     def _draw(self, widget: Callable[..., Any], *args: Any, **kwargs: Any) -> Any:
@@ -124,7 +124,7 @@ class Control:
         A browser takes the default when a widget first appears, and ignores it from then on.
         """
         chosen, on_screen = self.chosen, this_visit().on_screen.get(self.key)
-        if on_screen is None or _in_a_link(on_screen.value) != _in_a_link(chosen):
+        if on_screen is None or in_a_link(on_screen.value) != in_a_link(chosen):
             st.session_state[self.key] = chosen
             this_visit().on_screen[self.key] = OnScreen(chosen, self._take)
         is_number = widget in (st.slider, st.select_slider, st.number_input)
@@ -154,19 +154,24 @@ def set_controls(settings: Settings) -> None:
     Any other key is that of a widget which stays out of the link.
     """
     visit = this_visit()
-    visit.settings |= {key: _in_a_link(settings[key]) for key in settings.keys() & CONTROLS.keys()}
+    visit.settings |= {key: in_a_link(settings[key]) for key in settings.keys() & CONTROLS.keys()}
     visit.has_acted = True
     for key in settings.keys() - CONTROLS.keys():
         st.session_state[key] = settings[key]
 
 
-def apply(settings: Settings) -> None:
-    """Set controls in a callback, and run the whole page even if the widget is in a part."""
+def button(label: str, key: str, settings: Settings, **look: Any) -> None:
+    """Draw a button that sets controls. The whole page then runs, even if it is in a part."""
+    this_run().buttons[key] = settings
+    st.button(label, key, on_click=_apply, args=(settings,), **look)
+
+
+def _apply(settings: Settings) -> None:
     set_controls(settings)
     st.rerun()
 
 
-def _in_a_link(value: object) -> list[str]:
+def in_a_link(value: object) -> list[str]:
     """Return the texts that stand for this value in a link."""
     if isinstance(value, list):
         return sorted(value) or [""]

@@ -6,7 +6,7 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets.controls.laws import LawControl
-from pages.widgets.controls.linked import Choice, Entry, Several, Slider, set_controls
+from pages.widgets.controls.linked import Choice, Entry, Several, Slider, button
 from queuetails.figures.common.style import style_of
 from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline, HasTraits
@@ -97,8 +97,7 @@ def ask_for_a_discipline(control: Several = DISCIPLINES) -> None:
     ask_for_one(control, "order of service", "Show the usual ones")
 
 
-def ask_for_one(control: Several, of_what: str, button: str) -> None:
+def ask_for_one(control: Several, of_what: str, label: str) -> None:
     """Ask for a choice where none is made, with a button that brings back the control's default."""
     st.info(f"Choose at least one {of_what} in the sidebar.")
-    usual = {control.key: control.default}
-    st.button(button, "remedy_page", None, set_controls, (usual,), type="primary")
+    button(label, "remedy_page", {control.key: control.default}, type="primary")

@@ -13,7 +13,7 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets.controls import model
-from pages.widgets.controls.linked import Settings, apply
+from pages.widgets.controls.linked import Settings, button
 from pages.widgets.runtime.visit import this_run
 from queuetails.asymptotics.records import Result, require
 from queuetails.asymptotics.selection import theorem_for
@@ -64,8 +64,7 @@ def offer(remedy: Remedy | None, name: str, kind: Literal["primary", "tertiary"]
     label, settings, back = remedy.label, remedy.settings, this_run().to_the_textbook
     if back and any(control.key in settings for control in model.SIZES.controls):
         label, settings = f"{label}, at the same mean size", {**back, **settings}
-    icon = ":material/auto_fix_high:"
-    st.button(label, f"remedy_{name}", None, apply, (settings,), type=kind, icon=icon)
+    button(label, f"remedy_{name}", settings, type=kind, icon=":material/auto_fix_high:")
 
 
 def refuse(text: str, remedy: Remedy | None) -> None:

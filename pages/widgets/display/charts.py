@@ -23,7 +23,7 @@ from queuetails.figures.common.export import figure_csv
 
 PROJECTOR = Switch("projector", "Projector")
 
-_PLOTLY_JS = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
+PLOTLY_JS = Path(plotly.__file__).parent / "package_data" / "plotly.min.js"
 _PICTURE_BUTTONS = """
 <button class="picture" data-chart="{name}" value="svg">Drawing (SVG)</button>
 <button class="picture" data-chart="{name}" value="png">Picture (PNG)</button>
@@ -71,11 +71,14 @@ def _draw(
 ) -> None:
     inner = [each for each in (*figure.args, *figure.kwargs.values()) if isinstance(each, Call)]
     make = partial(figure.make, {each: latest(each) for each in inner}.get)
-    if any(each.is_private for each in (figure, *inner)):
-        built = _build(make, _screen())
-    else:
-        state = figure, tuple((version_of(each), is_done(each)) for each in inner), _screen()
-        built = _built_once(state, partial(_build, make, _screen()))
+
+    def built_for(screen: sizing.Screen) -> _Built:
+        if any(each.is_private for each in (figure, *inner)):
+            return _build(make, screen)
+        state = figure, tuple((version_of(each), is_done(each)) for each in inner), screen
+        return _built_once(state, partial(_build, make, screen))
+
+    built = built_for(_screen())
     data = {
         "name": name,
         "alt": alt,
@@ -84,8 +87,10 @@ def _draw(
         "height": built.height,
         "isPending": not all(map(is_done, inner)),
         "follows": follows,
-        "plotly": components.address_of(_PLOTLY_JS, f"plotly-{plotly.__version__}"),
+        "plotly": components.address_of(PLOTLY_JS, f"plotly-{plotly.__version__}"),
     }
+    if embedding.is_exported():
+        data["onAPhone"] = built_for(sizing.PHONE).json
     with embedding.on_stage(name):
         st.caption(f"{model}.")
         components.mount("figure", f"chart_{name}", data)

@@ -7,11 +7,13 @@ interpolation: Compare's curves from a table, and the marks on the surface of h 
 from dataclasses import astuple
 
 import queuetails as qt
+from pages.widgets import embedding
 from pages.widgets.controls import model
 from pages.widgets.controls.linked import Slider
 from pages.widgets.runtime import components
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.scheduler import SCHEDULER
+from pages.widgets.runtime.visit import this_run
 from queuetails.model import Measure
 from queuetails.studies.compare import preview
 
@@ -26,13 +28,13 @@ def table_for(law: qt.Law, measure: Measure) -> preview.Table:
 def of_tails(queue: qt.Queue, measure: Measure) -> dict[str, object] | None:
     """Return the `follows` of Compare's chart, or None if there is no table for this queue yet.
 
-    The queue's sizes have to be those of the sliders. A missing table is computed in idle time.
-    A page adds `lacksExact` to keep the preview on show until the exact curves have come.
+    The queue's sizes have to be those of the sliders. A missing table is computed in idle time, or
+    by the export. A page adds `lacksExact` to keep the preview until the exact curves have come.
     """
     if not queue.is_poisson:
         return None
-    table = table_for(queue.sizes, measure)
-    if not table.path.exists():
+    this_run().table = table = table_for(queue.sizes, measure)
+    if not table.path.exists() and not embedding.is_exported():
         SCHEDULER.guess([Call(preview.compute, table)])
         return None
     return {

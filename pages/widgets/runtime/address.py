@@ -17,7 +17,7 @@ from streamlit.runtime.scriptrunner import get_script_run_ctx
 from pages.widgets import embedding
 from pages.widgets.runtime.visit import Address, Link, this_visit
 
-_STREAMLIT_KEYS = ("embed", "embed_options")
+STREAMLIT_KEYS = ("embed", "embed_options")
 """Keys that Streamlit reads itself."""
 _REMEMBERED = 200
 """The most addresses whose settings are kept. A browser's history holds 50 or 100."""
@@ -29,7 +29,7 @@ def asked_for() -> Link:
     """Return the keys and values of the address from which the browser asked for this run."""
     context = get_script_run_ctx()
     query = parse_qs(context.query_string[:_LONGEST] if context else "", keep_blank_values=True)
-    return {key: texts for key, texts in query.items() if key not in _STREAMLIT_KEYS}
+    return {key: texts for key, texts in query.items() if key not in STREAMLIT_KEYS}
 
 
 def read() -> None:

@@ -90,6 +90,10 @@ class PageRun:
     """What each control that was drawn showed, by its key."""
     private_controls: set[str] = field(default_factory=set)
     """The keys of the controls that were drawn and stay out of the link."""
+    buttons: dict[str, Mapping[str, object]] = field(default_factory=dict)
+    """The settings that each button gives to controls, by its key. An export reads them."""
+    table: Any = None
+    """The `Table` in which a chart of this page interpolates, if there is one."""
     stand_ins: dict[str, StandIn] = field(default_factory=dict)
     """The widgets for the target and the rate, which depend on the unit and the sizes."""
     linked: Link = field(default_factory=dict)

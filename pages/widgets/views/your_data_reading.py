@@ -10,6 +10,7 @@ from html import escape
 
 import streamlit as st
 
+from pages.widgets import embedding
 from pages.widgets.runtime.background import error_of, latest, report
 from pages.widgets.runtime.calls import PrivateCall
 from pages.widgets.uploads import holding
@@ -51,10 +52,9 @@ def jobs_call(with_rows: bool = True) -> PrivateCall | None:
 
 
 def _example_call() -> PrivateCall | None:
-    st.caption(
-        "**A generated example**: 50,000 Lomax sizes with ν = 1.7, arriving in bursts. "
-        "Upload or paste your own in the sidebar."
-    )
+    example = "**A generated example**: 50,000 Lomax sizes with ν = 1.7, arriving in bursts."
+    invitation = "" if embedding.is_on() else " Upload or paste your own in the sidebar."
+    st.caption(example + invitation)
     call = PrivateCall(example_jobs)
     report(call, "Generating")
     return call if latest(call) else None
