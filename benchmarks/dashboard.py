@@ -110,12 +110,18 @@ def _simple_presses(visitor: Visitor) -> Iterator[float]:
         yield _press(visitor, visitor.slider("nu"), key, settle=False)["redraw"]
 
 
-def _base(times: list[float], how: str) -> float:
+def simple_drags(visitor: Visitor) -> Iterator[float]:
+    """The same for the mouse, from its release."""
+    for pixels in itertools.cycle([60, -60]):
+        yield _drag(visitor, "nu", pixels, is_ours=False)[1]["redraw"]
+
+
+def base_of(times: list[float], how: str) -> float:
     print(f"A move {how} takes {statistics.median(times):.3f} s in the app with one chart.")
     return statistics.median(times)
 
 
-def _compare(name: str, times: list[float], base: float, at_most: float | None) -> None:
+def compare(name: str, times: list[float], base: float, at_most: float | None) -> None:
     middle = statistics.median(times)
     report(name, middle / base, f"{middle:.3f} s; at most {max(times):.2f} s", at_most=at_most)
 
@@ -141,7 +147,7 @@ def start(browser: Browser) -> None:
     base = statistics.median(bases)
     print(f"The app with one chart starts in {base:.2f} s.")
     for mark, target in (("redraw", round(1.5 + 2 / base, 2)), ("exact", 3), ("settled", 5)):
-        _compare(f"cold start: {mark}", [run[mark] for run in runs], base, target)
+        compare(f"cold start: {mark}", [run[mark] for run in runs], base, target)
 
 
 def slider(browser: Browser) -> None:
@@ -151,22 +157,22 @@ def slider(browser: Browser) -> None:
         for key in _FAR_KEYS:
             bases.append(next(simple_presses))
             moves.append(_press(ours, ours.slider("nu"), key))
-        base = _base(bases, "by a key")
+        base = base_of(bases, "by a key")
         for mark, target in (("redraw", 2), ("exact", 3), ("settled", 15)):
-            _compare(f"a key: {mark}", [move[mark] for move in moves], base, target)
+            compare(f"a key: {mark}", [move[mark] for move in moves], base, target)
 
         ours.open(f"{server.url}/?load=0.79").settle()
         bases, moves, redraws = [], [], {"nu": list[float](), "load": list[float]()}
-        for (key, pixels), back in zip(_DRAGS, itertools.cycle([1, -1])):
-            bases.append(_drag(theirs, "nu", 60 * back, is_ours=False)[1]["redraw"])
+        for (key, pixels), beside in zip(_DRAGS, simple_drags(theirs), strict=False):
+            bases.append(beside)
             while_down, released = _drag(ours, key, pixels, is_ours=True)
             redraws[key] += while_down
             moves.append(released)
-        base = _base(bases, "by the mouse")
+        base = base_of(bases, "by the mouse")
         for key, times in redraws.items():
-            _compare(f"dragging {key}: each redraw", times, base, 0.5)
+            compare(f"dragging {key}: each redraw", times, base, 0.5)
         for mark, target in (("exact", 3), ("settled", 15)):
-            _compare(f"the mouse's release: {mark}", [move[mark] for move in moves], base, target)
+            compare(f"the mouse's release: {mark}", [move[mark] for move in moves], base, target)
 
 
 def download(browser: Browser) -> None:
@@ -212,7 +218,7 @@ def views(browser: Browser) -> None:
         for link in _OTHER_VIEWS:
             bases.append(next(simple_presses))
             results[link] = _settling(browser, f"{server.url}/{link}")
-    base = _base(bases, "by a key")
+    base = base_of(bases, "by a key")
     for link, times in results.items():
         detail = ", ".join(f"{name} {seconds:.2f} s" for name, seconds in times.items())
         arrival = times.pop("arrival")
