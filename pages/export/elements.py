@@ -20,11 +20,6 @@ _MARKDOWN = {"markdown", "caption", "info", "success", "warning", "error"}
 _HEADINGS = {"title": "h1", "header": "h2", "subheader": "h2"}
 
 
-def data_of(component: Any) -> dict[str, Any]:
-    """Return what `components.mount` has handed to a script."""
-    return json.loads(component.proto.json or component.proto.mixed.json)
-
-
 @dataclass(frozen=True)
 class Writer:
     """Writes the nodes of Streamlit's `AppTest`.

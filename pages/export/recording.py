@@ -18,7 +18,7 @@ from numba.core import event
 from streamlit import config, logger
 from streamlit.testing.v1 import AppTest
 
-from pages.export.elements import Writer, data_of
+from pages.export.elements import Writer
 from pages.export.markdown import as_a_line
 from pages.export.packing import Pieces, in_pieces
 from pages.export.views import View
@@ -27,6 +27,7 @@ from pages.widgets.controls.linked import CONTROLS, Choice, in_a_link
 from pages.widgets.display.charts import PROJECTOR
 from pages.widgets.runtime import visit
 from pages.widgets.runtime.background import page_run
+from pages.widgets.runtime.components import data_of
 from pages.widgets.runtime.scheduler import SCHEDULER
 from pages.widgets.runtime.visit import Link, PageRun
 from queuetails.studies.compare.preview import Table
@@ -157,7 +158,7 @@ def _add_a_shot(recording: Recording, app: AppTest, view: View) -> None:
 def _figures_of(app: AppTest) -> Iterator[tuple[str, dict[str, Any]]]:
     """Yield what each chart or player was handed, by the key of its slot."""
     for component in app.get("bidi_component"):
-        data = data_of(component)
+        data = data_of(component.proto)
         if "scene" in data:
             yield str(component.key), {"scene": data["scene"]}
         elif "figure" in data:

@@ -1,6 +1,5 @@
 """A dashboard server on loopback, and a visitor in Chromium."""
 
-import json
 import os
 import re
 import shutil
@@ -15,6 +14,8 @@ from pathlib import Path
 
 from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
+
+from pages.widgets.runtime.components import data_of
 
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE = 90
@@ -126,10 +127,6 @@ _SETTLED = """([round, charts]) => {
     window.calmFrames = busy ? 0 : window.calmFrames + 1;
     return window.calmFrames > 10;
 }"""
-
-
-def data_of(component):
-    return json.loads(component.json or component.mixed.json)
 
 
 class Runs:

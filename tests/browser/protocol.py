@@ -11,7 +11,8 @@ from streamlit.proto.BackMsg_pb2 import BackMsg
 from streamlit.proto.ForwardMsg_pb2 import ForwardMsg
 from websockets.asyncio.client import connect
 
-from tests.browser.driver import PATIENCE, data_of
+from pages.widgets.runtime.components import data_of
+from tests.browser.driver import PATIENCE
 
 
 def run(coroutine):

@@ -1,6 +1,7 @@
 """While a thumb is down, the chart follows it without the server, and says that it is a preview."""
 
 from contextlib import contextmanager
+from functools import partial
 
 import numpy as np
 import pytest
@@ -9,9 +10,8 @@ import queuetails as qt
 from pages.widgets.display.previews import table_for
 from queuetails.studies.compare.preview.outlines import outline
 from queuetails.studies.compare.preview.patches import Patch
-from queuetails.studies.compare.preview.table import Node, encoded
+from queuetails.studies.compare.preview.table import Node, encoded, result_of
 from tests.browser.test_steady import PLOT
-from tests.studies.compare.test_preview import done
 
 LINK = "?law=Pareto&unit=ms&mean=5&show=FCFS&show=LCFS-PR&jobs=100k"
 SHAPES, LOADS = [1.3, 1.5, 1.75, 2.1], [0.6, 0.7, 0.8, 0.87]
@@ -46,7 +46,7 @@ def small_table():
         "FCFS, asymptote": lambda queue, x: qt.asymptotic_tail(queue, "fcfs", x).p,
     }
     outlines = {
-        Node(nu, load, name): done(outline(method, qt.Queue(qt.Pareto(nu), load)))
+        Node(nu, load, name): result_of(partial(outline, method, qt.Queue(qt.Pareto(nu), load)))
         for name, method in methods.items()
         for nu in SHAPES
         for load in LOADS

@@ -22,7 +22,7 @@ AT_THE_ENDS = {
     (3, "try_load"): (r"load 0\.3 .*less likely", r"load 0\.95 .*less likely"),
     (4, "try_load"): (r"load 0\.3,.* than 20 mean", r"load 0\.95,.* than 280 mean"),
     (5, "try_wild_nu"): (r"\*\*\d of the 20", r"\*\*(1[5-9]|20) of the 20"),
-    (6, "try_shape"): ("the shortcut is right", "the shortcut fails"),
+    (6, "try_shape"): (r"1\.00 times as likely.*the shortcut is right", "the shortcut fails"),
     (7, "try_nu"): (r"interactive.*−0\.05 under both", "interactive.*−2 under both"),
     (8, "try_nu"): (r"has a power tail.*−0\.05", "is exponential.* 1 job in 22,000"),
     (9, "try_servers"): (

@@ -29,7 +29,7 @@ from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD
 from queuetails.studies.common.layers import EXACT, REFERENCE
 from queuetails.studies.common.stages import DONE, WHOLE
 from queuetails.studies.traffic.heavy import SCALED, closing_in
-from queuetails.words import listing, number, one_in, rounded
+from queuetails.words import listing, number, one_in, rounded, times
 
 RUNS = 20
 """The number of runs. Of twenty true 95% bands, one should miss on average."""
@@ -88,7 +88,7 @@ def shortcut_error(shape: float, ratios: Curves | None) -> str:
         fate = "grows without bound, so **the shortcut fails**"
     return (
         f"At shape {shape:g}, more than {number(exact.x[-1], 9)} arrivals are "
-        f"{number(exact.y[-1])} times as likely as the shortcut says. For larger k, that "
+        f"{times(exact.y[-1])} as likely as the shortcut says. For larger k, that "
         f"ratio {fate}."
     )
 

@@ -46,7 +46,8 @@ function withoutCurves(figure) {
 
 // Returns the preview of Compare's curves at these settings. A theorem may hold here and not at the
 // nearest setting, so the view's other figures lend the looks of the curves that `figure` lacks.
-function interpolated(view, figure, others, { sliders, mean }, shown, isHeld) {
+function interpolated(view, figure, figureOf, { sliders, mean }, shown, isHeld) {
+    const others = view.shots.flatMap((shot) => figureOf(shot) ?? []);
     const byName = new Map(others.flatMap(({ data }) => data.map((trace) => [trace.name, trace])));
     for (const { name } of figure.data) byName.delete(name);
     const thumbs = sliders.map(({ key }) => Number(textOf(shown, key)));
@@ -70,9 +71,9 @@ export function showFigures(view, shot, shown, isBetween, isHeld) {
         chart.setTheme(themeOf(element));
         if (place.figure !== figure) chart.show(figure);
         place.figure = figure;
-        const others = view.shots.flatMap(({ figures }) => figures[key]?.[screen] ?? []);
+        const figureOf = ({ figures }) => figures[key]?.[screen];
         const preview =
-            isBetween && interpolated(view, figure, others, recorded.follows, shown, isHeld);
+            isBetween && interpolated(view, figure, figureOf, recorded.follows, shown, isHeld);
         chart.setPreview(preview || undefined);
     }
 }

@@ -89,7 +89,7 @@ def _draw(
         "follows": follows,
         "plotly": components.address_of(PLOTLY_JS, f"plotly-{plotly.__version__}"),
     }
-    if embedding.is_exported():
+    if embedding.is_exported() and not data["isPending"]:  # Only a page's last run is kept.
         data["onAPhone"] = built_for(sizing.PHONE).json
     with embedding.on_stage(name):
         st.caption(f"{model}.")

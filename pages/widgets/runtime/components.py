@@ -6,6 +6,7 @@ can import each other, and do not travel again with each run of a page.
 """
 
 import hashlib
+import json
 import time
 from collections.abc import Mapping
 from functools import cache
@@ -14,6 +15,7 @@ from typing import Any
 
 import streamlit as st
 from streamlit.components.v1 import declare_component
+from streamlit.proto.BidiComponent_pb2 import BidiComponent
 
 from pages.widgets.runtime.visit import this_visit
 
@@ -36,6 +38,11 @@ def mount(name: str, key: str, data: Mapping[str, object], **options: Any) -> No
     # A tab that reconnects starts a new visit, perhaps with another machine's clock.
     order = {"visit": str(this_visit().visitor), "sentAt": time.monotonic()}
     component(key=key, data={**data, **order, "script": script}, **options)
+
+
+def data_of(component: BidiComponent) -> dict[str, Any]:
+    """Return what `mount` has handed to a script, from Streamlit's message to the browser."""
+    return json.loads(component.json or component.mixed.json)
 
 
 def address_of(file: Path, folder_name: str) -> str:

@@ -8,6 +8,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 import queuetails as qt
+from pages.widgets import embedding
 from pages.widgets.controls import model, policies, pools, remedies
 from pages.widgets.controls.linked import Choice, Entry
 from pages.widgets.controls.policies import ERROR, Family, Scale
@@ -246,7 +247,8 @@ def _about_the_server(jobs: Jobs, run: Replay, server: Server, servers: int) -> 
         advice = "give your server's real speed"
         if recorded_speed(jobs) and jobs.in_seconds:
             advice = "switch on **Use the recorded durations**"
-        return f"For a load of {run.load:g}, {runs} at **{speed}**. For the real delays, {advice}."
+        sentence = f"For a load of {run.load:g}, {runs} at **{speed}**."
+        return sentence if embedding.is_on() else f"{sentence} For the real delays, {advice}."
     how = "With the recorded durations" if server.speed == recorded_speed(jobs) else f"At {speed}"
     sentence = f"{how}, these jobs make a **load of {number(run.load)}**."
     if run.load >= 1:

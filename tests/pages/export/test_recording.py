@@ -7,11 +7,11 @@ import re
 import pytest
 
 from pages import theory
-from pages.export.elements import data_of
 from pages.export.markdown import as_a_line, as_paragraphs
 from pages.export.recording import NotRecorded, record
 from pages.export.views import View, named_by
 from pages.widgets.display.theorems import statement
+from pages.widgets.runtime.components import data_of
 from tests.pages.running import charts_of, open_page
 from tests.views import VIEWS, has_a_figure
 
@@ -55,7 +55,7 @@ def test_a_figure_and_its_sentence_are_the_dashboards_at_that_setting():
     (shot,), _ = shots_of(f"compare?{query}", nu="2.5", load="0.6")
     app = open_page("compare", f"{query}&nu=2.5&load=0.6")
     assert shot["figures"]["chart_tails"]["figure"] == json.loads(
-        data_of(charts_of(app)[0])["figure"]
+        data_of(charts_of(app)[0].proto)["figure"]
     )
     (finding,) = (each.value for each in app.markdown if "stays longer than" in each.value)
     assert as_paragraphs(finding) in shot["html"]

@@ -5,8 +5,8 @@ import pytest
 import queuetails as qt
 from pages.lessons import LESSONS
 from pages.widgets.display import previews
+from pages.widgets.runtime.components import data_of
 from pages.widgets.runtime.scheduler import SCHEDULER
-from tests.browser.driver import data_of
 from tests.pages.running import charts_of, open_page, tasks_of, visit_of
 
 

@@ -4,6 +4,7 @@ import os
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
@@ -16,7 +17,7 @@ from queuetails.studies import finish
 from queuetails.studies.compare.preview import Table, compute, compute_with, folder, tables_folder
 from queuetails.studies.compare.preview.outlines import outline
 from queuetails.studies.compare.preview.patches import LOAD
-from queuetails.studies.compare.preview.table import Node, encoded
+from queuetails.studies.compare.preview.table import Node, encoded, result_of
 from tests.studies.compare.previews import (
     NODE,
     PROMISE,
@@ -37,28 +38,20 @@ def own_folder(tmp_path, monkeypatch):
     monkeypatch.setenv(folder.SETTING, str(tmp_path / "tables"))
 
 
-def done(work):
-    try:
-        while True:
-            next(work)
-    except StopIteration as end:
-        return end.value
-
-
 def checked(table, wanted):
     """Return each preview's distances, given the disciplines to draw at each position.
 
     The table gets its real nodes, but values only at those that these curves need.
     """
-    parts, outlines = done(table.patches()), {}
+    parts, outlines = result_of(table.patches), {}
     for (shape, load), disciplines in wanted.items():
         series = ["job size", *(each.label for each in disciplines)]
         for part in parts:
             if part.name.split(",")[0] in series and part.shapes[0] <= shape <= part.shapes[-1]:
                 for row in table.slider.weights(part.shapes, shape):
                     for column in LOAD.weights(part.loads, load):
-                        work = outline(part.method, qt.Queue(table.law(row), column))
-                        outlines[Node(row, column, part.name)] = done(work)
+                        work = partial(outline, part.method, qt.Queue(table.law(row), column))
+                        outlines[Node(row, column, part.name)] = result_of(work)
     table.path.write_bytes(encoded(table, parts, outlines))
     found = []
     for position, preview in zip(wanted, previews(table.path, list(wanted))[0], strict=True):

@@ -22,8 +22,8 @@ LAPTOP, PROJECTOR, PHONE = Screen(14, 1, 400), Screen(20, 1.5, 400), Screen(11, 
 _TICKS_ON_A_PHONE = 5
 _TWO_ROWS_OF_LEGEND = 60
 """The top margin on a phone, in pixels."""
-_SCENE_ON_A_PHONE = 0.5
-"""The factor by which a 3D surface shrinks, since it would be wider than the screen."""
+_SCENE_ON_A_PHONE = 0.42
+"""The factor by which a 3D surface shrinks, so that its axes' titles fit into 360 pixels."""
 
 
 def curves_of(traces: Iterable[Spec]) -> list[Curve]:

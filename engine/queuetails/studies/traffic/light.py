@@ -25,7 +25,7 @@ from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import MOST_JOBS
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, REFERENCE, SIMULATION
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, WHOLE
-from queuetails.words import number, rounded, so_many
+from queuetails.words import number, rounded, so_many, times
 
 WORK = (0.01, 1000.0)
 """The range of the work that is drawn, in mean sizes."""
@@ -297,7 +297,7 @@ def thinned_and_stretched(queue: Queue, jobs: int, seed: int) -> Iterator[Curves
     --------
     >>> import queuetails as qt
     >>> first = next(thinned_and_stretched(qt.Queue(qt.Exponential(), 0.9, qt.Gamma(2)), 1000, 0))
-    >>> "tends to **0.783** times the load" in first.finding
+    >>> "tends to **0.783 times** the load" in first.finding
     True
     """
     curves, loads = Curves(), np.append(_LOADS[queue.load > _LOADS], queue.load)
@@ -308,7 +308,7 @@ def thinned_and_stretched(queue: Queue, jobs: int, seed: int) -> Iterator[Curves
             curves.line(THINNED, ASYMPTOTE, loads, np.full(loads.size, factor))
             curves.finding = (
                 f"As ever fewer arrivals are kept, the share of the jobs that wait tends to "
-                f"**{number(factor)}** times the load."
+                f"**{times(factor)}** the load."
             )
         elif never_waits(queue):
             curves.finding = "No job waits either way: each ends before the next."
@@ -322,7 +322,7 @@ def thinned_and_stretched(queue: Queue, jobs: int, seed: int) -> Iterator[Curves
         if (known := np.flatnonzero(ratios > 0)).size:
             curves.finding += (
                 f" With the gaps stretched to a load of {number(loads[known[0]], 2)}, the share "
-                f"that wait is {number(ratios[known[0]], 2)} times the load."
+                f"that wait is {times(ratios[known[0]])} the load."
             )
     if not never_waits(queue):
         with curves.trying("The simulation"):

@@ -107,9 +107,9 @@ def compute(table: Table) -> Iterator[Step]:
 def compute_with(table: Table, workers: Executor) -> None:
     """Like `compute`, but all at once, and with each shape as a task for the workers."""
     if not table.path.exists():
-        parts = workers.submit(_finished, table.patches).result()
+        parts = workers.submit(result_of, table.patches).result()
         tasks = [partial(_traced, table, parts, shape) for shape in _shapes_of(parts)]
-        traced = workers.map(_finished, tasks)
+        traced = workers.map(result_of, tasks)
         outlines = {node: points for each in traced for node, points in each.items()}
         folder.store(table.path, encoded(table, parts, outlines))
 
@@ -143,7 +143,8 @@ def _shapes_of(parts: Sequence[Patch]) -> list[float]:
     return sorted({shape for part in parts for shape in part.shapes})
 
 
-def _finished(start: Callable[[], Work[Result]]) -> Result:
+def result_of(start: Callable[[], Work[Result]]) -> Result:
+    """Start some work and do all of it. A generator itself cannot be sent to another process."""
     work = start()
     try:
         while True:
