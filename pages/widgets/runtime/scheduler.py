@@ -8,7 +8,7 @@ moving a slider or closing the tab stops it.
 
 One thread at a time puts *urgent* tasks first: the short ones that a visitor is really waiting for.
 It finishes one and then takes the newest. With many visitors, equal shares would finish none of
-them before its visitor had moved on. If there is only one, a spare core takes its subtasks.
+them before its visitor had moved on. If there is only one, another thread helps with it.
 
 A thread with no step to take runs another task's subtasks. When nobody waits for anything, the
 threads prefetch *guesses*, the calls that are likely to be of use later. Last comes the *chore*,
@@ -49,10 +49,6 @@ _QUIET = 0.5
 """
 _MANY = 3
 """A task with more visitors than this does not yield to pages."""
-_HAS_A_SPARE_CORE = (os.cpu_count() or 1) > 2
-"""Whether a second thread helps an urgent task. On two cores that was measured to cost a tenth more
-time: the exact curves pass the interpreter lock a thousand times, and a browser needs a core too.
-"""
 _NICENESS = 10
 """How far the threads step back for others, such as pages or a browser on the same machine."""
 _MOST_GUESSES = 32
@@ -212,12 +208,7 @@ class Scheduler:
         unblocked = [task for task in wanted if task.after not in wanted]
         urgent = [task for task in unblocked if task.is_urgent and task.service < _URGENT_FOR]
         is_yielding = self._drawing and self._yields_to_pages(since)
-        if (
-            _HAS_A_SPARE_CORE
-            and len(urgent) == 1
-            and urgent[0].subtasks.waiting
-            and urgent[0].running
-        ):
+        if len(urgent) == 1 and urgent[0].running and urgent[0].subtasks.waiting:
             return urgent[0].run_a_subtask
         may_start = len(urgent) == 1 or not is_yielding
         if urgent and may_start and not any(task.running for task in urgent):

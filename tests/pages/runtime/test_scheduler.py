@@ -208,9 +208,7 @@ def test_a_page_that_hangs_does_not_keep_the_others_from_being_drawn():
     assert scheduler.pages_being_drawn == 0
 
 
-def test_a_spare_core_helps_the_only_urgent_task(monkeypatch):
-    monkeypatch.setattr("pages.widgets.runtime.scheduler._HAS_A_SPARE_CORE", True)
-
+def test_a_second_thread_helps_the_only_urgent_task():
     def needs_two_threads(workers):
         meeting = threading.Barrier(2, timeout=30)
         yield Step(sum(workers.map(lambda _: meeting.wait(), range(2))), 1.0)
