@@ -35,8 +35,20 @@ def spec_of(draw: Callable[[], go.Figure]) -> Spec:
 
 
 def as_json(spec: Spec) -> str:
-    """Return the spec as plotly.js reads it. Arrays of floats are in base 64, and NaN is null."""
-    return json.dumps(_plain(spec), separators=(",", ":"), allow_nan=False)
+    """Return the spec as plotly.js reads it. Arrays of floats are in base 64, and NaN is null.
+
+    Data that no tooltip shows are left out. An exact curve has its error bounds only for the CSV,
+    and they would be a quarter of the whole.
+
+    >>> shown = {"customdata": [2], "hovertemplate": "%{customdata}"}
+    >>> as_json({"data": [{"customdata": [1]}, shown]})
+    '{"data":[{},{"customdata":[2],"hovertemplate":"%{customdata}"}]}'
+    """
+    traces = [dict(trace) for trace in spec["data"]]
+    for trace in traces:
+        if "customdata" not in trace.get("hovertemplate", ""):
+            trace.pop("customdata", None)
+    return json.dumps(_plain(spec | {"data": traces}), separators=(",", ":"), allow_nan=False)
 
 
 def _plain(value: Any) -> Any:
