@@ -27,7 +27,7 @@ class Budget(NamedTuple):
 
 LARGE = Budget(45, 1.0)
 """For Compare, See why and any link. Beside plotly.js and a table, a first page then stays under
-3 MB. With the time for most tables, one link stays under two minutes on two cores."""
+3 MB. One link stays under two minutes on two cores, unless its table is among the slowest."""
 SMALL = Budget(20, 0.35, least=5)
 """For each other view of the students' path, which keeps it all under 20 MB and ten minutes. Five
 settings include the positions that a lesson's task names."""
