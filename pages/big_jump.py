@@ -90,7 +90,7 @@ def _twelve() -> None:
             set_controls({PLACE.key: int(abs(jobs.times - time).argmin()) + 1})
 
     player.show(Call(twelve_blocks, pair, seed, giant), "twelve", drop_at, model=_TWELVE)
-    if embedding.is_on() and not embedding.is_exported():  # The sentences are in what follows.
+    if embedding.is_embedded():  # An export goes on, since the sentences are in what follows.
         return
     st.header("Who is served when?")
     for column, (discipline, run) in zip(st.columns(2, gap="large"), runs.items(), strict=False):

@@ -3,7 +3,7 @@
 The page runs as it always does, but inside a hidden container, so that every control still follows
 the link. Figures and sliders leave that container through `on_stage` and `among_the_sliders`.
 
-A page that is recorded for an export also ends after its figure, but nothing in it moves.
+A page that is recorded for an export also ends after its figure, but is not rearranged.
 """
 
 from collections.abc import Iterator
@@ -41,7 +41,11 @@ def is_asked_for() -> bool:
 
 def is_on() -> bool:
     """Whether the page is embedded or exported. If so, it can return after its main figure."""
-    return _PLACES in st.session_state or is_exported()
+    return is_embedded() or is_exported()
+
+
+def is_embedded() -> bool:
+    return _PLACES in st.session_state
 
 
 def is_exported() -> bool:
@@ -71,7 +75,7 @@ def figure_only() -> Iterator[None]:
 
 def on_stage(figure: str) -> AbstractContextManager[object]:
     """Return the container for this figure and its caveats. It has no effect unless embedded."""
-    if _PLACES not in st.session_state:
+    if not is_embedded():
         return nullcontext()
     places = st.session_state[_PLACES]
     if figure not in places.figures:
@@ -81,4 +85,4 @@ def on_stage(figure: str) -> AbstractContextManager[object]:
 
 def among_the_sliders() -> AbstractContextManager[object]:
     """Return the container for the visible sliders. It has no effect unless embedded."""
-    return st.session_state[_PLACES].sliders if _PLACES in st.session_state else nullcontext()
+    return st.session_state[_PLACES].sliders if is_embedded() else nullcontext()
