@@ -67,8 +67,11 @@ def _add_file_flags(command: argparse.ArgumentParser, name: str) -> None:
     add = command.add_argument
     add("file", metavar="FILE", help="or - for standard input")
     add("--size", metavar="COLUMN",
-        help='the job sizes: a name, a number from 1, "A - B" or "A * B"')  # fmt: skip
+        help='the job sizes: a name, a number from 1, "A - B", "A * B", or a weighted sum such as '
+        '"0.1*A + 25*B + 3"')  # fmt: skip
+    add("--size-unit", metavar="UNIT", help="of sizes that are plain numbers, such as ms or bytes")
     add("--time", metavar="COLUMN", help="the arrival times, or none for Poisson arrivals")
+    add("--time-unit", metavar="UNIT", help="of times that are plain numbers, from ns to days")
     add("--weights", metavar="COLUMN", help="how many jobs have each size, or none")
     add("--decimal", choices=("point", "comma"), help="where the file leaves it open")
     add("--dates", choices=("day-first", "month-first", "year-first"),

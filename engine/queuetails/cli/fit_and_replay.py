@@ -11,7 +11,7 @@ from queuetails.data.columns.typed_table import NO_COLUMN
 from queuetails.data.jobs import Jobs
 from queuetails.data.reading import read_jobs
 from queuetails.data.replaying import FEW, PERCENTILES, Trace, outcome, schedule
-from queuetails.data.server_speed import parse_speed
+from queuetails.data.server_speed import missing_unit, parse_speed
 from queuetails.fitting.fit_sizes import fit_sizes
 from queuetails.fitting.tail.index import PowerTail
 from queuetails.fitting.verdict import Fit
@@ -29,12 +29,16 @@ _RESTING_ON_A_COUNT = ("nu_lower", "nu_upper", "count", "delta_aic")
 """The columns that stay empty for a table of shares, whose number of jobs is unknown."""
 _LOAD = 0.8
 """The load of a replay for which none is given. It is also the default of `schedule`."""
-_COLUMN_VALUES = {
+READING = ("size", "time", "weights", "decimal", "dates", "size_unit", "time_unit")
+"""The arguments of `read_jobs` that every command takes for a file."""
+_VALUES_OF = {
     "size": "COLUMN",
+    "size_unit": "UNIT",
     "time": "COLUMN|none",
     "weights": "COLUMN|none",
     "estimates": "COLUMN",
 }
+_WITH_A_FLAG = "--{option} {value}"
 
 
 def _note(*lines: str) -> None:
@@ -51,9 +55,29 @@ def read_or_ask(source: str | bytes, options: Mapping[str, str | None], how_to_c
         with doing("reading"):
             return read_jobs(sys.stdin.buffer if source == "-" else source, **options)
     except Ambiguous as question:
-        value = _COLUMN_VALUES.get(question.option, "|".join(question.choices))
-        advice = how_to_choose.replace("{option}", question.option).replace("{value}", value)
-        raise ValueError(f"{question} Choose with {advice}.") from None
+        raise _with_advice(question, how_to_choose) from None
+
+
+def _with_advice(question: Ambiguous, how_to_choose: str) -> ValueError:
+    value = _VALUES_OF.get(question.option, "|".join(question.choices))
+    advice = how_to_choose.replace("{option}", _as_a_flag(question.option))
+    return ValueError(f"{question} Choose with {advice.replace('{value}', value)}.")
+
+
+def _as_a_flag(option: str) -> str:
+    return option.replace("_", "-")
+
+
+def speed_of(text: str, jobs: Jobs, servers: int = 1) -> float:
+    """Return the speed that --speed states, and warn if that has to assume a unit."""
+    try:
+        speed = parse_speed(text, jobs, servers)
+    except Ambiguous as question:
+        raise _with_advice(question, _WITH_A_FLAG) from None
+    if missing := missing_unit(text, jobs):
+        assumption, option = missing
+        _note(f"Warning: {assumption} If that is wrong, give --{_as_a_flag(option)}.")
+    return speed
 
 
 def describe_on_stderr(jobs: Jobs) -> Jobs:
@@ -63,11 +87,9 @@ def describe_on_stderr(jobs: Jobs) -> Jobs:
 
 
 def _read(args: argparse.Namespace, time: str | None) -> Jobs:
-    options = {name: getattr(args, name) for name in ("size", "decimal", "dates", "weights")}
+    options = {name: getattr(args, name) for name in READING}
     options["estimates"] = getattr(args, "estimates", None)
-    return describe_on_stderr(
-        read_or_ask(args.file, options | {"time": time}, "--{option} {value}")
-    )
+    return describe_on_stderr(read_or_ask(args.file, options | {"time": time}, _WITH_A_FLAG))
 
 
 def fit(args: argparse.Namespace) -> int:
@@ -120,7 +142,7 @@ def _note_on_the_tail(result: Fit, tail: PowerTail) -> str:
 
 def replay(args: argparse.Namespace) -> int:
     jobs = _read(args, args.time)
-    speed = None if args.speed is None else parse_speed(args.speed, jobs)
+    speed = None if args.speed is None else speed_of(args.speed, jobs, args.servers)
     if speed and args.load is not None and jobs.times is not None:
         raise ValueError("The times and --speed settle the load, so give --speed or --load.")
     pool = args.servers, args.dispatch

@@ -1,6 +1,7 @@
 """A law as the command line spells it: a family with its parameters, or a file."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import MISSING, fields
@@ -23,8 +24,6 @@ HELP = (
     f"lognormal:median=20,p99=400. Names: {', '.join(LAWS)}. It can also be a file of jobs, or - "
     "for standard input, with options such as jobs.csv:size=Elapsed,tail=power."
 )
-_READING = ("size", "time", "weights", "decimal", "dates")
-_FILE_OPTIONS = (*_READING, "tail", "mean")
 _TIED_TIMES = 1e-6
 """The gap, in mean gaps, that is put between jobs with one time stamp. A law's values must be above
 0.
@@ -107,10 +106,10 @@ def number_in(name: str, text: str) -> float:
 
 
 def _of_a_file(path: str, text: str, as_gaps: bool) -> GivenLaw:
-    from queuetails.cli.fit_and_replay import describe_on_stderr, read_or_ask
+    from queuetails.cli.fit_and_replay import READING, describe_on_stderr, read_or_ask
 
-    options = _file_options(text)
-    reading = {name: options.get(name) for name in _READING}
+    options = _file_options(text, (*READING, "tail", "mean"))
+    reading = {name: options.get(name) for name in READING}
     read = partial(read_or_ask, _to_read_twice(path), how_to_choose=f"{path}:{{option}}={{value}}")
     mean = number_in("mean", options["mean"]) if "mean" in options else None
     law_of = partial(qt.Empirical, tail=options.get("tail", "end"), mean=mean)
@@ -147,13 +146,15 @@ def _to_read_twice(path: str) -> str | bytes:
         return pipe.read(MOST_BYTES + 1)
 
 
-def _file_options(text: str) -> dict[str, str]:
+def _file_options(text: str, names: Sequence[str]) -> dict[str, str]:
+    """Split a file's options at each comma that a key and = follow. A value may hold others."""
     options = {}
-    for part in text.split(",") if text else []:
+    for part in re.split(r",(?=\s*[\w-]+\s*=)", text) if text else []:
         key, sign, value = part.partition("=")
-        if not sign or key.strip() not in _FILE_OPTIONS:
-            raise ValueError(f"a file takes {'=, '.join(_FILE_OPTIONS)}=; got {part!r}")
-        options[key.strip()] = value.strip()
+        name = key.strip().replace("-", "_")
+        if not sign or name not in names:
+            raise ValueError(f"a file takes {'=, '.join(names).replace('_', '-')}=; got {part!r}")
+        options[name] = value.strip()
     return options
 
 

@@ -31,7 +31,10 @@ class Jobs:
     size_column, time_column, weight_column, estimate_column : str or None
         The column that was used in each role.
     in_seconds : bool
-        Whether `times` are in seconds. Otherwise they are in the file's own unit.
+        Whether `times` are in seconds. Otherwise they are in the file's own unit: either that is
+        not known, or the names of the columns give the same one for the times and the sizes.
+    time_unit : str or None
+        The unit in which the file wrote its times, if that is known.
     unit : str or None
         The unit of the sizes, such as "ms" or "bytes", if it is known.
     estimates : ndarray or None
@@ -72,6 +75,7 @@ class Jobs:
     possible_weights: list[str] = field(default_factory=list)
     estimates: Floats | None = None
     estimate_column: str | None = None
+    time_unit: str | None = None
 
     @cached_property
     def has_arrivals(self) -> bool:
@@ -126,9 +130,8 @@ class Jobs:
         facts["Largest"] = number(float(largest), AS_IN_THE_FILE) + unit
         if self.times is not None:
             span = float(np.ptp(self.times))
-            facts["Span"] = (
-                _span_in_words(span) if self.in_seconds else f"{number(span)} time units"
-            )
+            as_written = f"{number(span)} {self.time_unit or 'time units'}"
+            facts["Span"] = _span_in_words(span) if self.in_seconds else as_written
         return facts | {"Unit": self.unit or "not given"}
 
 

@@ -5,6 +5,7 @@ a size and how many jobs have it.
 """
 
 import os
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -16,9 +17,10 @@ from queuetails.data.columns import time_column
 from queuetails.data.columns.cell_types import Kind
 from queuetails.data.columns.distributions import as_distribution, weighted_rows
 from queuetails.data.columns.estimate_column import accuracy_remarks, read_estimates
+from queuetails.data.columns.given_units import GivenUnits
 from queuetails.data.columns.row_filter import RowFilter
 from queuetails.data.columns.size_column import alternatives, choose_sizes
-from queuetails.data.columns.sources import Difference, Source, Spelling
+from queuetails.data.columns.sources import Difference, Product, Source, Spelling
 from queuetails.data.columns.typed_table import NO_COLUMN, Columns
 from queuetails.data.columns.weight_column import Weighting, find_weighting
 from queuetails.data.formats import logs
@@ -32,6 +34,7 @@ from queuetails.data.values.column_names import TimeRole, includes_waiting
 from queuetails.data.values.dates import ORDERS
 from queuetails.data.values.quantities import Quantities
 from queuetails.data.values.text import LONGEST_NAME, quoted
+from queuetails.data.values.units import TIME, given_unit
 from queuetails.laws import Lomax
 from queuetails.words import listing, number
 
@@ -41,6 +44,7 @@ if TYPE_CHECKING:
 DECIMALS, DATES = ("point", "comma"), ORDERS
 _MOST_ALTERNATIVES = 3
 """How many other possible size columns a note names. `Jobs.numeric` lists them all."""
+_A_NAME_AND_A_NUMBER = re.compile(r"\s*[^\W\d].*[-*]\s*([0-9]+)\s*")
 
 
 class Readable(Protocol):
@@ -55,6 +59,9 @@ def read_jobs(
     dates: str | None = None,
     weights: str | None = None,
     estimates: str | None = None,
+    *,
+    size_unit: str | None = None,
+    time_unit: str | None = None,
 ) -> Jobs:
     """Read job sizes, and arrival times if there are any, from a file or a table.
 
@@ -67,7 +74,8 @@ def read_jobs(
     source : path, bytes, open file, DataFrame, Series or Arrow table
         The data. A file may hold up to 100 MB once unpacked, 5 million rows and 500 columns.
     size : str, optional
-        The column of job sizes, or two columns as in "end - start" or "run time * processors".
+        The column of job sizes; two columns, as in "end - start" or "run time * processors"; or a
+        weighted sum, as in "0.1*Prompt + 25*Output + 3", which is parsed and never run as code.
     time : str, optional
         The column of arrival times, or "none" to read no times.
     decimal : {"point", "comma"}, optional
@@ -80,6 +88,10 @@ def read_jobs(
         times nor estimates.
     estimates : str, optional
         The column with each job's estimated size. This one is never guessed.
+    size_unit : str, optional
+        The unit of sizes that are plain numbers, such as "ms", "bytes" or "tokens".
+    time_unit : str, optional
+        The unit of times that are plain numbers, from "ns" to "days". They are returned in seconds.
 
     Returns
     -------
@@ -103,6 +115,7 @@ def read_jobs(
     _check_choice("decimal", decimal, DECIMALS)
     _check_choice("dates", dates, DATES)
     named = (None if each is None else str(each) for each in (size, time, weights, estimates))
+    units = GivenUnits(given_unit("size unit", size_unit), given_unit("time unit", time_unit, TIME))
     if is_frame(source):
         table = logs.recognised(read_frame(source))
     else:
@@ -110,7 +123,7 @@ def read_jobs(
     try:
         # Cells such as 1e999 overflow on their way to being dropped.
         with np.errstate(over="ignore", invalid="ignore"):
-            return _from_columns(Columns(table, Spelling(decimal, dates)), *named)
+            return _from_columns(Columns(table, Spelling(decimal, dates)), units, *named)
     except Ambiguous as question:
         question.preview = table.preview()
         raise
@@ -126,7 +139,12 @@ def _names_a_column(choice: str | None) -> bool:
 
 
 def _from_columns(
-    columns: Columns, size: str | None, time: str | None, weights: str | None, estimates: str | None
+    columns: Columns,
+    units: GivenUnits,
+    size: str | None,
+    time: str | None,
+    weights: str | None,
+    estimates: str | None,
 ) -> Jobs:
     """Read the table as a distribution if it has weights, and otherwise as one job a row."""
     if _names_a_column(time):
@@ -136,26 +154,33 @@ def _from_columns(
         if _names_a_column(weights):
             raise ValueError("A table with weights has no estimates. Choose one of the two.")
     elif weighting := find_weighting(columns, weights, size):
-        return _distribution(columns, weighting)
+        edges = filter(None, (weighting.values, weighting.upper))
+        warnings = [warning for each in edges for warning in units.state(each, None)]
+        return _with_remarks(_distribution(columns, weighting), [], warnings)
     if not columns.numeric:
         raise no_sizes(columns.table)
     estimated = None
     if estimates is not None and _names_a_column(estimates):
         estimated = columns.named("estimates", estimates, columns.numeric, "numbers")
-    return _one_job_a_row(columns, size, time, estimated)
+    return _one_job_a_row(columns, units, size, time, estimated)
 
 
 def _one_job_a_row(
-    columns: Columns, size: str | None, time: str | None, estimated: Source | None
+    columns: Columns,
+    units: GivenUnits,
+    size: str | None,
+    time: str | None,
+    estimated: Source | None,
 ) -> Jobs:
     reserved = _reserved_for_times(columns, time)
     source = choose_sizes(columns, size, [*reserved, estimated] if estimated else reserved)
     stamps = time_column.choose_times(columns, time, source, estimated)
 
+    warnings = units.state(source, stamps)
     sizes, row_filter = source.amounts(), RowFilter(columns.table)
     row_filter.drop_bad_sizes(source, sizes.values)
     notes = _notes_on_other_sizes(columns, source) if size is None else []
-    warnings = _warnings_on_the_sizes(columns, source)
+    warnings += _warnings_on_the_sizes(columns, source, size or "")
     sources = {"size": source}
     if estimated:
         sources["estimate"], estimates = estimated, read_estimates(estimated, sizes, row_filter)
@@ -172,12 +197,16 @@ def _one_job_a_row(
 
     kept = {"estimate": estimates.values[row_filter.kept]} if estimated else {}
     if stamps:
-        kept["time"] = found.since_first(row_filter.kept)
+        in_seconds = units.puts_in_seconds(found.times, sizes.unit)
+        kept["time"] = found.since_first(row_filter.kept, in_seconds)
         warnings += time_column.stray_time_warnings(kept["time"])
     jobs = _with_remarks(_jobs(columns, row_filter, sources, sizes, kept), notes, warnings)
     if stamps:
-        in_seconds = found.times.are_timestamps
-        jobs = replace(jobs, times=kept["time"], time_column=stamps.name, in_seconds=in_seconds)
+        written = found.times.unit.symbol if found.times.unit else None
+        jobs = replace(jobs, times=kept["time"], time_column=stamps.name, time_unit=written)
+        jobs = replace(jobs, in_seconds=in_seconds)
+        if written and not in_seconds:
+            jobs.notes.append(f"The times are in {written} like the sizes, and so are any delays.")
         if found.marks_ends:
             jobs.temporal.append(stamps.name + time_column.AS_STAMPED)
     if estimated:
@@ -204,8 +233,13 @@ def _notes_on_other_sizes(columns: Columns, source: Source) -> list[str]:
     return [f"Other sizes to choose from: {listing(quoted(each.name) for each in others)}."]
 
 
-def _warnings_on_the_sizes(columns: Columns, source: Source) -> list[str]:
+def _warnings_on_the_sizes(columns: Columns, source: Source, size: str) -> list[str]:
     name, warnings = quoted(source.name), []
+    if isinstance(source, Difference | Product) and (pair := _A_NAME_AND_A_NUMBER.fullmatch(size)):
+        warnings.append(
+            f"{pair[1]} is read as the column {quoted(source.second.name)}. "
+            f"For the number, write {pair[1]}.0."
+        )
     if _is_a_response_time(columns, source):
         warnings.append(
             f"{name} looks like a response time, which already includes waiting. As a job "
@@ -365,4 +399,5 @@ def example_jobs() -> Jobs:
         numeric=[],
         temporal=[],
         unit="kB",
+        time_unit="s",
     )

@@ -3,9 +3,10 @@
 import math
 import re
 
+from queuetails.data.ambiguity import Ambiguous
 from queuetails.data.jobs import Jobs
 from queuetails.data.values.text import quoted
-from queuetails.data.values.units import BYTE, DATA, TIME, Unit, known_unit
+from queuetails.data.values.units import BYTE, DATA, SECOND, TIME, TIME_UNITS, Unit, known_unit
 from queuetails.words import number
 
 AS_RECORDED = "as-recorded"
@@ -19,6 +20,8 @@ _IN_BITS = re.compile(r"(?P<prefix>[kKMGT]?)(?:b|bps|bits)")
 _EXAMPLES = {DATA: "100 Mbit/s", TIME: "1 s/s"}
 _SLOWEST, _FASTEST = 1e-30, 1e30
 """The range of speeds. Within it, every size that is read has a finite, positive service time."""
+_UNBELIEVABLE_LOAD = 10
+"""Sizes that would give more than this load in seconds are likelier to be in a smaller unit."""
 
 
 def unit_of(jobs: Jobs) -> Unit | None:
@@ -31,14 +34,15 @@ def recorded_speed(jobs: Jobs) -> float | None:
     return 1 / unit.factor if unit and unit.dimension == TIME else None
 
 
-def parse_speed(text: str, jobs: Jobs) -> float:
+def parse_speed(text: str, jobs: Jobs, servers: int = 1) -> float:
     """Return the speed that `text` states, in size units per second.
 
     `text` is a number such as "250,000", a rate such as "100 Mbit/s", or "as-recorded" for sizes
-    that are durations. If the file's times are plain numbers, the speed is per unit of those times.
+    that are durations. If the jobs' times are not in seconds, the speed is per unit of those times.
+    `servers` only serves to judge whether sizes with no unit can be seconds.
     """
-    if text.strip().lower() == AS_RECORDED:
-        return _as_recorded(jobs)
+    if _is_as_recorded(text):
+        return _as_recorded(jobs, servers)
     found = _SPEED.fullmatch(text.strip())
     try:
         speed = float(re.sub("[, ]", "", found["number"])) if found else math.nan
@@ -49,17 +53,45 @@ def parse_speed(text: str, jobs: Jobs) -> float:
             f"The speed must be a positive number, such as {example_speed(jobs)}; "
             f"got {quoted(text)}."
         )
-    return speed * _in_size_units(found["unit"], jobs) / _in_seconds(found["per"])
+    speed *= _in_size_units(found["unit"], jobs)
+    clock = None if _runs_in_seconds(jobs) else known_unit(jobs.time_unit or "")
+    if clock and found["per"]:
+        speed *= clock.factor
+    return speed / _in_seconds(found["per"])
 
 
-def _as_recorded(jobs: Jobs) -> float:
-    """Return the speed for "as-recorded", which is 1 unless sizes and times have known units."""
+def _is_as_recorded(text: str) -> bool:
+    return text.strip().lower() == AS_RECORDED
+
+
+def _as_recorded(jobs: Jobs, servers: int) -> float:
+    """Return the speed for "as-recorded", or ask for the sizes' unit if that is in doubt."""
     unit = unit_of(jobs)
     if unit and unit.dimension != TIME:
         raise ValueError(f"The sizes are in {unit.symbol}, so they record no speed.")
     if not _runs_in_seconds(jobs):
         return 1.0
+    if jobs.unit is None and jobs.times is not None and jobs.has_arrivals:
+        asking = f"To run as recorded, {quoted(jobs.size_column)} needs a unit"
+        if jobs.time_unit != SECOND.symbol:
+            cause = f"{asking}: it may be seconds, or {jobs.time_unit} like the times."
+            raise Ambiguous(cause, "size_unit", TIME_UNITS)
+        if (load := jobs.sizes.sum() / (servers * jobs.times.max())) > _UNBELIEVABLE_LOAD:
+            cause = f"{asking}: in seconds it would give a load of {number(load)}."
+            raise Ambiguous(cause, "size_unit", TIME_UNITS)
     return recorded_speed(jobs) or 1.0
+
+
+def missing_unit(text: str, jobs: Jobs) -> tuple[str, str] | None:
+    """Say what `parse_speed` had to assume about a unit, and name the option that would give it."""
+    if jobs.times is not None and jobs.time_unit is None:
+        if _is_as_recorded(text):
+            assumed = f"are taken to be in {jobs.unit}, like the sizes"
+            return (f"The times have no unit, and {assumed}.", "time_unit") if jobs.unit else None
+        return "The times have no unit, and the speed takes one of them for a second.", "time_unit"
+    if _is_as_recorded(text) and jobs.unit is None:
+        return "The sizes have no unit, and are taken to be in seconds.", "size_unit"
+    return None
 
 
 def _runs_in_seconds(jobs: Jobs) -> bool:

@@ -12,15 +12,23 @@ from queuetails.data.reading import read_jobs
 
 OPTIONS = {
     "size": "Job sizes",
+    "size_unit": "Unit of the sizes",
     "time": "Arrival times",
+    "time_unit": "Unit of the times",
     "decimal": "Decimal sign",
     "dates": "Dates",
     "weights": "Jobs of each size",
     "estimates": "Estimated sizes",
 }
-"""The arguments of `read_jobs` that a visitor can choose, in their order there, with labels."""
+"""The arguments of `read_jobs` that a visitor can choose from a menu, with labels."""
+SUM = "sum"
+"""The name of the field for a weighted sum of columns, which overrules the menu of sizes."""
 UNCHOSEN = ""
 """The value of a menu that leaves its option to the reader."""
+
+
+def setting(name: str) -> str:
+    return str(st.session_state.get(holding.setting_key(name)) or UNCHOSEN)
 
 
 def held_jobs_call() -> PrivateCall | None:
@@ -30,8 +38,9 @@ def held_jobs_call() -> PrivateCall | None:
     """
     if (upload := holding.held()) is None:
         return None
-    chosen = [st.session_state.get(holding.setting_key(option)) for option in OPTIONS]
-    call = PrivateCall(read_jobs, upload, *(None if each == UNCHOSEN else each for each in chosen))
+    chosen = {option: setting(option) for option in OPTIONS}
+    chosen["size"] = setting(SUM).strip() or chosen["size"]
+    call = PrivateCall(read_jobs, upload, **{key: each for key, each in chosen.items() if each})
     keep_on_other_pages(call)
     if jobs := latest(call):
         holding.make_room_for(jobs.sizes.size)

@@ -14,12 +14,14 @@ from pages.widgets import embedding
 from pages.widgets.runtime.background import error_of, latest, report
 from pages.widgets.runtime.calls import PrivateCall
 from pages.widgets.uploads import holding
-from pages.widgets.uploads.reading import OPTIONS, UNCHOSEN, held_jobs_call
+from pages.widgets.uploads.reading import OPTIONS, SUM, UNCHOSEN, held_jobs_call, setting
 from queuetails.data.ambiguity import Ambiguous
 from queuetails.data.columns.typed_table import NO_COLUMN
+from queuetails.data.columns.weighted_sum import LONGEST_SUM
 from queuetails.data.jobs import Jobs
 from queuetails.data.preview import Preview
 from queuetails.data.reading import DATES, DECIMALS, example_jobs
+from queuetails.data.values.units import SIZE_UNITS, TIME_UNITS
 
 _WITHOUT_A_COLUMN = {"time": "None: Poisson arrivals", "weights": "None: one job a row"}
 
@@ -41,7 +43,15 @@ def jobs_call(with_rows: bool = True) -> PrivateCall | None:
             if option in offered:
                 choices = [UNCHOSEN, *offered[option]]
                 named = partial(_named, option)
-                st.selectbox(label, choices, format_func=named, **holding.private_control(option))
+                st.selectbox(
+                    label,
+                    choices,
+                    format_func=named,
+                    disabled=option == "size" and bool(setting(SUM).strip()),
+                    **holding.private_control(option),
+                )
+                if option == "size":
+                    _draw_sum()
     if error:
         _show_problem(error)
     elif jobs:
@@ -49,6 +59,17 @@ def jobs_call(with_rows: bool = True) -> PrivateCall | None:
     else:
         report(call, "Reading")
     return call if jobs else None
+
+
+def _draw_sum() -> None:
+    st.text_input(
+        "Or a weighted sum of columns",
+        placeholder="0.1*Prompt + 25*Output",
+        max_chars=LONGEST_SUM,
+        help="Each column is multiplied by its weight, and a constant may be added. "
+        "Then choose the unit of the result below.",
+        **holding.private_control(SUM),
+    )
 
 
 def _example_call() -> PrivateCall | None:
@@ -72,12 +93,15 @@ def _choices_to_offer(jobs: Jobs | None, error: Exception | None) -> dict[str, l
         offered[option] = list(dict.fromkeys(known))
 
     if jobs or error:
+        offer("size_unit", *SIZE_UNITS)
         offer("time", NO_COLUMN)
         offer("weights", NO_COLUMN)
         offer("decimal", *DECIMALS)
         offer("dates", *DATES)
     if jobs:
-        offer("size", *jobs.numeric, jobs.size_column)
+        offer("size", *jobs.numeric, None if setting(SUM).strip() else jobs.size_column)
+        if jobs.times is not None:
+            offer("time_unit", *TIME_UNITS)
         offer("time", *jobs.temporal)
         if jobs.distribution is None and len(jobs.numeric) > 1:
             offer("estimates", *jobs.numeric)

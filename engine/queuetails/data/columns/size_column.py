@@ -17,7 +17,7 @@ from queuetails.data.columns.typed_table import Columns, question
 from queuetails.data.values import ordering
 from queuetails.data.values.column_names import Meaning, TimeRole, words
 from queuetails.data.values.text import is_text, quoted, share
-from queuetails.data.values.units import TIME
+from queuetails.data.values.units import is_of_time
 
 _NEVER_GUESSED = (Meaning.LABEL, Meaning.STATISTIC, Meaning.SETTING, Meaning.COUNT)
 _LONG_ID = 10**6
@@ -64,7 +64,7 @@ def _likely_meaning(source: Source) -> Meaning:
         return Meaning.TIMED
     if source.meaning is not Meaning.UNKNOWN or not isinstance(source, Column):
         return source.meaning
-    has_a_unit = source.stated_unit is not None and source.stated_unit.dimension == TIME
+    has_a_unit = is_of_time(source.stated_unit)
     if has_a_unit or source.kind is not Kind.NUMBER or re.search(r"time\b", words(source.name)):
         return Meaning.TIMED
     return Meaning.UNKNOWN

@@ -32,7 +32,7 @@ from queuetails.data.values.times import (
     from_stamps,
     in_units,
 )
-from queuetails.data.values.units import SECOND, TIME, Unit, known_unit
+from queuetails.data.values.units import SECOND, TIME, Unit, is_of_time, known_unit
 
 STAMPS = (Kind.DATE, Kind.DAY, Kind.EPOCH, Kind.TIME_OF_DAY)
 AMOUNTS = (Kind.NUMBER, Kind.DURATION, Kind.CLOCK)
@@ -101,6 +101,8 @@ class Source(ABC):
     columns: tuple["Column", ...]
     meaning: Meaning = Meaning.UNKNOWN
     time_role: TimeRole | None = None
+    stated_unit: Unit | None = None
+    """The unit of plain numbers, as the name or the format gives it. The user may set another."""
 
     def amounts(self, sample: bool = False) -> Quantities:
         raise ValueError(f"{quoted(self.name)} does not hold numbers.")
@@ -176,20 +178,29 @@ class Column(Source):
 
     def times(self, sample: bool = False) -> Times:
         cells = self.sample if sample else self.cells
-        if self.kind is Kind.EPOCH and (unit := epoch_unit(self.values)):
-            if is_text(cells):
-                cells = canonical(cells, self._sign_of(sample)(cells, False))
-            return Times(from_epoch(cells, unit), unit)
-        if self.kind in (*STAMPS, Kind.CLOCK):
+        if self.kind is Kind.EPOCH:
+            if (unit := epoch_unit(self.values)) and not self._is_finer_than(unit):
+                if is_text(cells):
+                    cells = canonical(cells, self._sign_of(sample)(cells, False))
+                return Times(from_epoch(cells, unit), unit)
+        elif self.kind in (*STAMPS, Kind.CLOCK):
             timestamps = from_stamps(cells, self.name, LIKELIEST if sample else self.spelling.dates)
             return Times(_without_unset(timestamps), SECOND)
         found = self.amounts(sample)
         values = np.where(found.values == NOT_KNOWN, np.nan, found.values)
         is_surely_time = self.kind is Kind.DURATION or self.name in self.table.units
-        if is_surely_time and found.unit:
-            return Times(ZERO + as_spans(values * found.unit.factor), found.unit)
-        is_time = found.unit is not None and found.unit.dimension == TIME
-        return Times(values, found.unit if is_time else None)
+        unit = found.unit if is_of_time(found.unit) else None
+        if is_surely_time and unit:
+            return Times(ZERO + as_spans(values * unit.factor), unit)
+        return Times(values, unit)
+
+    def _is_finer_than(self, unit: Unit) -> bool:
+        """Whether the stated unit is finer than that which the magnitude of epoch times suggests.
+
+        The numbers then count from something else than 1970, such as a machine's start.
+        """
+        stated = self.stated_unit
+        return stated is not None and stated.dimension == TIME and stated.factor < unit.factor
 
 
 def _cleaned(cells: pa.Array) -> pa.Array:
@@ -286,15 +297,15 @@ class Difference(_Pair):
         if self.first.kind in (Kind.DURATION, Kind.CLOCK) and self.second.kind not in STAMPS:
             whole = self.first.amounts(sample)
             rest = Times(whole.values, whole.unit).less(self.second.amounts(sample))
-            return Quantities(without_rounding_error(rest.values, whole.values), whole.unit)
+            unit = whole.unit or self.stated_unit
+            return Quantities(without_rounding_error(rest.values, whole.values), unit)
         end, start = self.first.times(sample), self.second.times(sample)
         if end.are_timestamps != start.are_timestamps:
             raise ValueError(f"In {quoted(self.name)}, only one of the two holds dates or clocks.")
         if not end.are_timestamps:
             rest = end.less(Quantities(start.values, start.unit))
-            return Quantities(
-                without_rounding_error(rest.values, end.values), end.unit or start.unit
-            )
+            unit = end.unit or start.unit or self.stated_unit
+            return Quantities(without_rounding_error(rest.values, end.values), unit)
         spans, unit = end.values - start.values, end.unit or SECOND
         if self._only_one_lacks_a_day():
             spans = spans % DAY
@@ -331,8 +342,8 @@ class Product(_Pair):
         first, second = self.first.amounts(sample), self.second.amounts(sample)
         is_unknown = (first.values == NOT_KNOWN) | (second.values == NOT_KNOWN)
         values = np.where(is_unknown, NOT_KNOWN, first.values * second.values)
-        unit = None
-        if first.unit:
+        unit = self.stated_unit
+        if first.unit and not unit:
             symbol = f"{first.unit.symbol} × {self.second.name}"
             unit = Unit(symbol, symbol, 1.0)
         return Quantities(values, unit, first.notes + second.notes)

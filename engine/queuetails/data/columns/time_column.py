@@ -25,10 +25,10 @@ from queuetails.data.table import LARGEST_NUMBER
 from queuetails.data.values import ordering
 from queuetails.data.values.column_names import SIZES, Meaning, TimeRole, words
 from queuetails.data.values.midnight import with_days
-from queuetails.data.values.quantities import Quantities
+from queuetails.data.values.quantities import Quantities, converted
 from queuetails.data.values.text import Mask, quoted
 from queuetails.data.values.times import in_units
-from queuetails.data.values.units import SECOND, TIME
+from queuetails.data.values.units import SECOND, TIME, is_of_time
 
 AS_STAMPED = " as stamped"
 """Appended to a column's name, this keeps its times as they are, even if they mark ends."""
@@ -53,15 +53,13 @@ class Arrivals:
             return np.isnat(values)
         return np.isnan(values) | (np.abs(values) >= LARGEST_NUMBER)
 
-    def since_first(self, kept: Mask) -> Floats:
-        """Return the kept times, counted from the earliest. Timestamps become seconds."""
-        values = self.times.values[kept]
-        since = values - values.min()
-        return (
-            in_units(since, SECOND)
-            if self.times.are_timestamps
-            else without_rounding_error(since, values)
-        )
+    def since_first(self, kept: Mask, in_seconds: bool) -> Floats:
+        """Return the kept times, counted from the earliest, in seconds or in their own unit."""
+        values, unit = self.times.values[kept], self.times.unit
+        if self.times.are_timestamps:
+            return in_units(values - values.min(), SECOND)
+        since = without_rounding_error(values - values.min(), values)
+        return converted(since, unit, SECOND) if in_seconds and unit else since
 
 
 def likely_times(columns: Columns) -> list[Source]:
@@ -189,7 +187,8 @@ def _as_stamped(source: Source, was_chosen: bool) -> Arrivals:
     times, name = source.times(), quoted(source.name)
     if source.time_role is TimeRole.GAP and isinstance(source, Column):
         gaps = source.amounts()
-        times = Times(np.cumsum(np.nan_to_num(gaps.values).clip(0)), gaps.unit)
+        unit = gaps.unit if is_of_time(gaps.unit) else None
+        times = Times(np.cumsum(np.nan_to_num(gaps.values).clip(0)), unit)
         return Arrivals(source, times, [f"{name} is read as the time since the previous row."])
     if source.columns[0].kind in (Kind.TIME_OF_DAY, Kind.CLOCK) and times.are_timestamps:
         timestamps, warnings = with_days(times.values)
@@ -256,11 +255,11 @@ def _duration(columns: Columns, times: Times, size: Source) -> Source | None:
 def _has_a_compatible_unit(duration: Source, times: Times) -> bool:
     """Whether the duration can be subtracted from the times.
 
-    A named duration with no unit is taken to share the unit of times that are plain numbers.
+    If neither has a unit, a named duration is taken to share that of the times.
     """
     unit = duration.amounts(sample=True).unit
     if unit is None:
-        return not times.are_timestamps and duration.meaning is not Meaning.UNKNOWN
+        return times.unit is None and duration.meaning is not Meaning.UNKNOWN
     return unit.dimension == TIME and times.unit is not None
 
 

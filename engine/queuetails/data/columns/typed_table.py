@@ -21,6 +21,7 @@ from queuetails.data.columns.sources import (
     Source,
     Spelling,
 )
+from queuetails.data.columns.weighted_sum import WeightedSum, parse_sum
 from queuetails.data.table import Table, unnamed
 from queuetails.data.values.column_names import Meaning, TimeRole, counts_processors, words
 from queuetails.data.values.text import LONGEST_NAME, quoted
@@ -36,6 +37,9 @@ _MOST_PAIRED = 6
 _NEARLY_ALWAYS = 0.8
 """The share of rows in which an end must not precede its start for the two to form a pair."""
 _OPERATORS = {"-": Difference, "*": Product, "+": DayAndClock}
+_IS_A_SUM = re.compile(r"[*+/×−]|(^|\s)-|-(\s|$)|^[\d.]+ ?[^\W\d]")
+"""Matches a text with a sign or a weight in it. A hyphen between letters is part of a name."""
+_COLUMN_NUMBER = re.compile(r"[0-9]{1,4}")
 
 
 class Columns:
@@ -131,24 +135,33 @@ class Columns:
                 yield Product(time, count)
 
     def find(self, name: str) -> Source | None:
-        """Look a source up by its name in any case, by its number from 1, or as a pair like "a -
-        b"."""
+        """Look a source up by its name in any case, by its number from 1, or as a pair, a - b."""
         wanted = _normalized(name)
         if found := self._single(wanted):
             return found
         for sign in reversed(list(re.finditer(r"[-*+]", wanted[:_LONGEST_SEARCHED]))):
-            first = self._single(wanted[: sign.start()].strip())
-            second = self._single(wanted[sign.end() :].strip())
-            if first and second and Kind.TEXT not in (first.kind, second.kind):
+            left, right = wanted[: sign.start()].strip(), wanted[sign.end() :].strip()
+            first, second = self._single(left), self._single(right)
+            if not (first and second) or Kind.TEXT in (first.kind, second.kind):
+                continue
+            if sign[0] == "+" and first.kind in (*AMOUNTS, Kind.LABEL):
+                if _COLUMN_NUMBER.fullmatch(left) and _COLUMN_NUMBER.fullmatch(right):
+                    return self.sum_of(f"column {left} + column {right}")
+            elif sign[0] != "*" or not _is_a_weight(left, right, first, second):
                 return _OPERATORS[sign[0]](first, second)
         return None
+
+    def sum_of(self, text: str) -> WeightedSum:
+        """Return a weighted sum of columns, or raise a ValueError that points at its fault."""
+        by_name: dict[str, Source] = {unnamed(each.place): each for each in self.own}
+        return parse_sum(text, by_name | {_normalized(each.name): each for each in self.own})
 
     def _single(self, wanted: str) -> Source | None:
         numbered = [*self.own, *self.joined]
         for each in (*numbered, *self.differences, *self.products):
             if _normalized(each.name) == wanted:
                 return each
-        if re.fullmatch(r"[0-9]{1,4}", wanted) and 1 <= int(wanted) <= len(numbered):
+        if _COLUMN_NUMBER.fullmatch(wanted) and 1 <= int(wanted) <= len(numbered):
             return numbered[int(wanted) - 1]
         return None
 
@@ -156,9 +169,14 @@ class Columns:
         """Return the source that the user named for `option`, or raise `Ambiguous`.
 
         A single column has to be one of `among`. `holding` says for the message what it should
-        hold.
+        hold. Sizes and their estimates may also be weighted sums.
         """
         found = self.find(name)
+        if found is None and option in ("size", "estimates") and _IS_A_SUM.search(name):
+            try:
+                return self.sum_of(name)
+            except ValueError as fault:
+                raise question(str(fault), option, among) from None
         if found is None:
             raise question(f"There is no column {quoted(name)}.", option, among)
         if found not in among and isinstance(found, Column):
@@ -176,6 +194,13 @@ def question(cause: str, option: str, sources: Sequence[Source]) -> ValueError:
         shown.append("more")
     are = "The only candidate is" if len(names) == 1 else "The candidates are"
     return Ambiguous(f"{cause} {are} {listing(shown)}.", option, names)
+
+
+def _is_a_weight(left: str, right: str, first: Source, second: Source) -> bool:
+    """Whether the whole number in "2 * tokens" is a weight, rather than the number of a column."""
+    with_processors = counts_processors(first.name) or counts_processors(second.name)
+    is_first = _COLUMN_NUMBER.fullmatch(left) and not _COLUMN_NUMBER.fullmatch(right)
+    return bool(is_first and _normalized(first.name) != left and not with_processors)
 
 
 def _normalized(name: str) -> str:

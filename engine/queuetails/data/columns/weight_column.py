@@ -96,15 +96,16 @@ def find_weighting(columns: Columns, name: str | None, size: str | None) -> Weig
     if name == NO_COLUMN:
         return None
     numeric = _numeric(columns)
-    chosen = columns.find(size) if size else None
+    if name is None and (columns.table.size or len(numeric) < 2 or _has_arrivals(columns)):
+        return None
+    chosen = None
+    if size:
+        chosen = columns.find(size) or columns.named("size", size, numeric, "numbers")
     if name is not None:
         weights = _named_by_the_user(columns, name, numeric)
-        return _weighting(
-            numeric, weights, _form_by_name(weights) or _form_by_values(weights), size, chosen
-        )
-    if columns.table.size or len(numeric) < 2 or _has_arrivals(columns):
-        return None
-    return _by_name(numeric, size, chosen) or _by_shape(numeric, chosen)
+        form = _form_by_name(weights) or _form_by_values(weights)
+        return _weighting(numeric, weights, form, chosen)
+    return _by_name(numeric, chosen) or _by_shape(numeric, chosen)
 
 
 def _named_by_the_user(columns: Columns, name: str, numeric: list[Column]) -> Column:
@@ -164,7 +165,7 @@ def _rise_to_a_whole(values: Floats) -> bool:
     return bool(_NEARLY_ALL <= values[-1] <= 1 + _ROUNDING or values[-1] == 100)
 
 
-def _by_name(numeric: list[Column], size: str | None, chosen: Source | None) -> Weighting | None:
+def _by_name(numeric: list[Column], chosen: Source | None) -> Weighting | None:
     """Find the weights by name. "count" says that a column holds them, and "n" only that it may."""
     candidates = [each for each in numeric if chosen is None or each.name != chosen.name]
     named = sorted((each for each in candidates if _form_by_name(each)), key=_rank_as_weights)
@@ -185,7 +186,7 @@ def _by_name(numeric: list[Column], size: str | None, chosen: Source | None) -> 
             if is_a_pair and not sizes.time_role and _may_be_a_table(sizes.values, weights.values):
                 raise _ask(weights)
             continue
-        found = _weighting(numeric, weights, form, size, chosen)
+        found = _weighting(numeric, weights, form, chosen)
         may_be_a_time_series = found.values.time_role is TimeRole.TIME and form is WeightForm.EACH
         if may_be_a_time_series and chosen is None:
             raise _ask(weights)
@@ -278,16 +279,10 @@ def _ask(weights: Column) -> Ambiguous:
 
 
 def _weighting(
-    numeric: list[Column],
-    weights: Column,
-    form: WeightForm,
-    size: str | None,
-    chosen: Source | None,
+    numeric: list[Column], weights: Column, form: WeightForm, chosen: Source | None
 ) -> Weighting:
-    """Pair the weights with their sizes. `chosen` is the source that the user's `size` names."""
+    """Pair the weights with their sizes, which are `chosen` if the user has named them."""
     others = [each for each in numeric if each is not weights]
-    if size is not None and chosen is None:
-        raise question(f"There is no column {quoted(size)}.", "size", others)
     if chosen and chosen.name == weights.name:
         raise ValueError("The sizes and the weights cannot be the same column.")
     if chosen:

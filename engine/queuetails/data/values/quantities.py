@@ -92,9 +92,9 @@ def _with_units(cells: pa.Array, split: _Cells, sign_of: SignOf, stated: Unit | 
     values = np.where(bare & (numbers == 0), 0.0, np.nan)  # A zero needs no unit.
     with np.errstate(over="ignore"):
         for each, where in by_unit.items():
-            values[where] = _converted(numbers[where], each, unit)
+            values[where] = converted(numbers[where], each, unit)
         if has_parts:
-            values[split.in_parts] = _converted(split.seconds[split.in_parts], SECOND, unit)
+            values[split.in_parts] = converted(split.seconds[split.in_parts], SECOND, unit)
     notes = _assumptions(cells, list(by_unit), has_parts, stated) if is_mixed else []
     return Quantities(values, unit, notes)
 
@@ -150,7 +150,7 @@ def _unit_of_bare_numbers(
     return None
 
 
-def _converted(numbers: Floats, given: Unit, wanted: Unit) -> Floats:
+def converted(numbers: Floats, given: Unit, wanted: Unit) -> Floats:
     """Convert between units. Dividing by 1000, not multiplying by 0.001, keeps 410 ms at 0.41 s."""
     if given.factor < wanted.factor:
         return numbers / round(wanted.factor / given.factor, 6)

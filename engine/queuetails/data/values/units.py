@@ -2,7 +2,12 @@
 
 from typing import NamedTuple
 
+from queuetails.data.values.text import quoted
+
 TIME, DATA, TOKENS = "time", "data", "tokens"
+TIME_UNITS = ("ns", "µs", "ms", "s", "min", "h", "days")
+SIZE_UNITS = (*TIME_UNITS, "bytes", "kB", "MB", "GB", "tokens")
+"""The units that are offered to a user. Any other spelling below is taken too."""
 
 
 class Unit(NamedTuple):
@@ -47,6 +52,21 @@ ANY_UNIT = "(?i:" + "|".join(sorted(_UNITS, key=len, reverse=True)) + "|µs)"
 
 def known_unit(word: str) -> Unit | None:
     return _UNITS.get(word.casefold())
+
+
+def is_of_time(unit: Unit | None) -> bool:
+    return unit is not None and unit.dimension == TIME
+
+
+def given_unit(name: str, word: str | None, dimension: str | None = None) -> Unit | None:
+    """Return the unit that a user gave for the argument `name`, or raise a ValueError."""
+    if word is None:
+        return None
+    unit = known_unit(str(word).strip())
+    if unit and dimension in (None, unit.dimension):
+        return unit
+    usual = TIME_UNITS if dimension == TIME else SIZE_UNITS
+    raise ValueError(f"The {name} must be one such as {', '.join(usual)}; got {quoted(str(word))}.")
 
 
 def units_of(words: list[str], stated: Unit | None = None) -> list[Unit]:
