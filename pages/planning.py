@@ -23,21 +23,24 @@ from pages.widgets.views import planning_size_cap, planning_worst_wait
 from queuetails.figures.planning import plan_figure
 from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline
-from queuetails.studies import finish
+from queuetails.studies.common.layers import EXACT, SIMULATION
 from queuetails.studies.common.percentiles import Achievable
-from queuetails.studies.common.ranking import best
 from queuetails.studies.planning.highest_load import (
     LOADS,
     Plan,
-    load_in_words,
+    carried_in_words,
     lowest_percentile,
     plan,
     plan_verdict,
-    rate_in_words,
+    simulated_among,
 )
-from queuetails.words import number
+from queuetails.studies.planning.load_search import basis_in_words
+from queuetails.words import MEAN_SIZES, TimeUnit, number
 
+_LONG_RUNS = 5
+"""A discipline's jobs are shared among this many runs, about as many as a search makes in full."""
 _TOO_RARE = f"Up to a load of {LOADS[-1]}, too few jobs miss the target for a curve to show."
+_TOO_FEW_SIMULATED = "At the loads that can be simulated, too few jobs miss it for a curve to show."
 _NOT_COMPUTED = "This target and percentile lie beyond the range that can be computed reliably."
 
 
@@ -54,21 +57,27 @@ def _highest_load() -> None:
     if not shown:
         model.ask_for_a_discipline()
         return
-    queue, checks = qt.Queue(chosen.law, goals.MODERATE_LOAD, arrivals), remedies.exact_tails(shown)
-    if remedies.refusals(checks, queue, measure) == len(shown):
-        nothing = finish(plan(chosen.law, arrivals, shown, measure, target, q)).risks
-        lines = (f"**{gap.what}.** {gap.why}" for gap in caveats.gaps_in(nothing, "No answer"))
-        remedies.refuse("  \n".join(lines), remedies.nearest(queue, checks, measure))
-        return
-    parts.draw("answer", _answer, queue, chosen, shown, measure, target, q)
+    queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, arrivals)
+    simulates = bool(simulated_among(queue, shown, measure))
+    with st.sidebar:
+        jobs, seed = model.draw_effort(simulates)
+    jobs = max(jobs // _LONG_RUNS, min(model.JOBS.options.values()))
+    effort = (jobs, seed) if simulates else ()
+    parts.draw("answer", _answer, queue, chosen, shown, measure, target, q, effort)
     with st.expander("Formulas, conditions and sources"):
         st.markdown(
-            "Each curve is the exact probability of missing the target, found by inverting the "
-            "delay's Laplace transform. The highest load is where the curve crosses the line of "
-            "the allowed share. Some curves stay below that line at any load, because the "
+            "Each solid curve is the exact probability of missing the target, found by inverting "
+            "the delay's Laplace transform. The highest load is where the curve crosses the line "
+            "of the allowed share. Some curves stay below that line at any load, because the "
             "discipline puts nearly all the delay on a few jobs: a percentile says nothing about "
             "the jobs beyond it."
         )
+        if simulates:
+            st.markdown(
+                f"Dots are simulated, where there is no exact tail. {basis_in_words(jobs)} The "
+                "bounds of a simulated answer are the highest load whose band lies below the line, "
+                "and the lowest whose band lies above it."
+            )
 
 
 def _answer(
@@ -78,8 +87,9 @@ def _answer(
     measure: Measure,
     target: float,
     q: float,
+    effort: tuple[int, ...],
 ) -> None:
-    study = Call(plan, chosen.law, queue.arrivals, shown, measure, target, q)
+    study = Call(plan, chosen.law, queue.arrivals, shown, measure, target, q, *effort)
     result, rival = latest(study) or Plan(), None
     more: dict[str, Any] = {"unit": chosen.unit} if chosen.unit.seconds else {}
     if chosen.rival:
@@ -93,11 +103,12 @@ def _answer(
     gaps = caveats.gaps_in(result.risks, "No answer")
     if is_done(study) and result.is_off_the_axis(q):
         with embedding.on_stage("planning"):
-            text = f"{verdict} {_TOO_RARE}" if verdict else _NOT_COMPUTED
+            why = _TOO_FEW_SIMULATED if effort else _TOO_RARE
+            text = f"{verdict} {why}" if verdict else _NOT_COMPUTED
             remedies.refuse(text, _for_the_target(queue, shown, measure, q, chosen.unit.name))
     else:
         chart(figure, "planning", "The chance of missing the target, by load", finding, model=line)
-        if is_done(study) and not any(load > 0 for load in result.loads.values()):
+        if is_done(study) and not any(result.with_bounds(d).lower > 0 for d in result.loads):
             remedy = _for_the_target(queue, shown, measure, q, chosen.unit.name)
             with embedding.on_stage("planning"):
                 remedies.offer(remedy, "target", "primary")
@@ -129,19 +140,21 @@ def _for_the_target(
 def _table(
     study: Call, rival: Call | None, chosen: Sizes, shown: tuple[AnyDiscipline, ...]
 ) -> None:
-    def carried(result: Plan) -> dict[AnyDiscipline, str]:
-        if chosen.unit.seconds:
-            return {d: rate_in_words(result, load, chosen.unit) for d, load in result.loads.items()}
-        return {d: load_in_words(load) for d, load in result.loads.items()}
+    def carried(result: Plan, unit: TimeUnit = chosen.unit) -> dict[AnyDiscipline, str]:
+        return {d: carried_in_words(result, d, unit) for d in result.loads}
 
     result = latest(study) or Plan()
-    winners = best({d: 1 - load for d, load in result.loads.items()}, shown)
+    winners = result.winners(shown)
     title = "Most jobs a second" if chosen.unit.seconds else "Highest load"
     columns = {title: {d: marked(text, d in winners) for d, text in carried(result).items()}}
     if rival:
         columns[chosen.rival_name.capitalize()] = carried(latest(rival) or Plan())
     elif chosen.unit.seconds:
-        columns["Highest load"] = {d: load_in_words(load) for d, load in result.loads.items()}
+        columns["Highest load"] = carried(result, MEAN_SIZES)
+    if result.simulated:
+        columns["Method"] = {
+            d: SIMULATION if d in result.simulated else EXACT for d in result.loads
+        }
     done = is_done(study) and (rival is None or is_done(rival))
     with parts.block("loads"):
         table = shown, columns, done

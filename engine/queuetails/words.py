@@ -151,8 +151,21 @@ def rounded_down(value: float, digits: int = 2) -> float:
     >>> rounded_down(7.38), rounded_down(1299.0)
     (7.3, 1200.0)
     """
+    if (nearest := rounded(value, digits)) <= value:
+        return nearest
     step = 10.0 ** (math.floor(math.log10(value)) - digits + 1)
     return rounded(math.floor(value / step) * step, digits)
+
+
+def rounded_up(value: float, digits: int = 2) -> float:
+    """Round a positive value up, so that "at most" before it stays true.
+
+    >>> rounded_up(7.31), rounded_up(0.3)
+    (7.4, 0.3)
+    """
+    if (nearest := rounded(value, digits)) >= value:
+        return nearest
+    return rounded(nearest + 10.0 ** (math.floor(math.log10(value)) - digits + 1), digits)
 
 
 def one_in(probability: float, noun: str = "job", digits: int = 2) -> str:

@@ -80,6 +80,33 @@ def test_percentiles_and_a_plan_for_m_m_1(capsys):
     assert found == pytest.approx((load, load / 2), rel=1e-5)
 
 
+def test_a_plan_without_an_exact_tail_is_simulated(capsys):
+    line = "plan --law exponential --servers 4 --target 8 --jobs 2e5 --discipline fcfs"
+    _, (exact, simulated), err = run(capsys, f"{line} ros")
+    assert (exact["method"], simulated["method"]) == ("exact", "simulation")
+    assert exact["lower"] == exact["load"] == run(capsys, line)[1][0]["load"]
+    lower, load, upper = (float(simulated[key]) for key in ("lower", "load", "upper"))
+    assert lower < load < upper < float(exact["load"])  # A random order lengthens the tail.
+    assert float(simulated["arrival_rate"]) == pytest.approx(4 * load, rel=1e-5)
+    assert "ros: There is no exact tail" in err
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--law lomax:2.5 --arrivals gamma:2 --discipline ps",
+        "--law gamma:2 --servers 4 --dispatch two-choices --discipline srpt",
+        "--class exponential 0.3 --class gamma:2 0.4 --discipline gps polling-gated",
+        "--law exponential --measure queue-length --discipline srpt",
+    ],
+)
+def test_percentiles_without_an_exact_tail_are_simulated(capsys, flags):
+    status, rows, _ = run(capsys, f"percentiles {flags} --percentile 90 99 --jobs 3e5")
+    assert status == 0 and {row["method"] for row in rows} == {"simulation"}
+    for row in rows:
+        assert 0 < float(row["lower"]) <= float(row["value"]) <= float(row["upper"])
+
+
 def test_a_law_from_its_median_and_p99(capsys):
     line = "percentiles --law lognormal:median=20,p99=400 --load 1e-6 --discipline ps"
     values = [float(row["value"]) for row in run(capsys, line)[1]]

@@ -55,6 +55,7 @@ MENUS = {
     "classes?classes=5": ("c3_law", "c4_law", "c5_law"),
     "onset?": ("discipline", "law", "measure"),
     "planning?plan=Highest+load": (*LAWS, "show", "measure", "unit"),
+    "planning?plan=Highest+load&arrivals=Gamma&show=PS": EFFORT,
     "planning?plan=A+cap+on+size": ("arrivals", "held", "cap_order", "measure"),
     "planning?plan=Worst+wait": (*LAWS, "unit", *EFFORT),
     "planning?unit=hours": ("known",),

@@ -2,6 +2,11 @@ import queuetails as qt
 from tests.pages.running import open_page, text
 
 
+def test_planning_simulates_where_there_is_no_exact_tail():
+    page = text(open_page("planning", "nu=2.5&arrivals=Gamma&show=FCFS&show=PS&jobs=100k"))
+    assert "The answer for PS is simulated, with 95% bounds." in page
+
+
 def test_planning_names_who_carries_most():
     page = text(open_page("planning", "show=FCFS&show=PS&target=100&percentile=99.5"))
     load = qt.max_load(qt.Lomax(1.5), "ps", 100, 0.995)

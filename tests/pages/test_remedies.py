@@ -33,7 +33,6 @@ def is_refused(app):
         ("compare?law=Lognormal&measure=Waiting&show=PS", "Try the sojourn time"),
         ("compare?unit=s&known=Median+and+p99&law=Exponential&show=PS", "Try Lomax sizes"),
         ("compare?show=FCFS&methods=", "Show all three"),
-        ("planning?arrivals=Gamma&show=PS", "Try Poisson arrivals"),
         ("traffic?regime=Mean+wait", "Try ν = 3.5"),
         ("traffic?nu=2", "Try ν = 1.5"),
         ("traffic?regime=From+empty", "Try ν = 3.5"),

@@ -1,12 +1,14 @@
 """`queuetails percentiles` and `queuetails plan`.
 
-Both use exact tails. Percentiles under a policy, and the servers for an arrival rate, may also come
-from a simulation.
+Both use the exact tail where there is one. Otherwise they simulate, and print the answer's bounds.
 """
 
 import argparse
 import math
 import sys
+from collections import deque
+from contextlib import suppress
+from dataclasses import replace
 
 import queuetails as qt
 from queuetails._checks import Domain, Floats, job_count, whole_number
@@ -22,25 +24,32 @@ from queuetails.cli.models import (
     subjects_of,
 )
 from queuetails.exact.planning import MOST_LOAD
-from queuetails.model.measures import Measure
-from queuetails.model.policies import Policy
 from queuetails.model.pools import MOST_SERVERS, chosen_orders
 from queuetails.progress import steps
-from queuetails.studies import finish
+from queuetails.studies.common.bounded_tails import simulated_percentiles
 from queuetails.studies.common.effort import Effort
+from queuetails.studies.common.layers import EXACT, SIMULATION
 from queuetails.studies.common.percentiles import Value, exact_value
-from queuetails.studies.policies.cached_tails import cached_tail
+from queuetails.studies.planning.load_search import (
+    LEAST_SIMULATED,
+    MOST_SIMULATED,
+    LoadSearch,
+    basis_in_words,
+    has_an_exact_load,
+)
 from queuetails.studies.servers.goal import Goal
 
 _PERCENT = Domain(above=0, below=100)
 _TOO_DEEP = "The exact tail gives out before"
+_BAND_COLUMNS = "lower", "upper", "method"
+"""The columns that are added if an answer may be simulated."""
 
 
 def add_percentile_flags(parser: argparse.ArgumentParser) -> None:
     add_queue_flags(parser)
     parser.add_argument("--percentile", nargs="+", type=float, default=[50, 99, 99.9], metavar="P",
                         help="99 stands for the p99 (default: 50 99 99.9)")  # fmt: skip
-    _add_effort_flags(parser, "to simulate for a policy")
+    _add_effort_flags(parser, "to simulate where there is no exact tail")
     parser.set_defaults(run=_percentiles)
 
 
@@ -57,76 +66,120 @@ def add_plan_flags(parser: argparse.ArgumentParser) -> None:
     add("--measure", choices=("sojourn", "waiting"), default="sojourn")
     add("--arrival-rate", type=float, metavar="RATE",
         help="jobs in a unit of time: print the servers that this takes")  # fmt: skip
-    _add_effort_flags(parser, "in each simulation for it")
+    _add_effort_flags(parser, "in each simulation, where there is no exact tail")
     parser.set_defaults(run=_plan)
 
 
+def _effort(args: argparse.Namespace) -> Effort:
+    return Effort(job_count(args.jobs), whole_number("seed", args.seed, 0))
+
+
 def _percentiles(args: argparse.Namespace) -> int:
-    percents = _PERCENT.array("--percentile", args.percentile)
+    percents, effort = _PERCENT.array("--percentile", args.percentile), _effort(args)
     queue, subjects, record = model_of(args)
-    has_bands = any(subject.is_about_a_policy for subject in subjects)
-    output = CsvOutput("measure", "percentile", "value", *(("lower", "upper") if has_bands else ()))
+    answers: dict[Subject, list[Value]] = {}
     for subject in steps(subjects, str):
         try:
-            values = _values(queue, subject, percents / 100, args)
+            answers[subject] = _values(queue, subject, percents / 100, args.measure, effort)
         except qt.NoResult as reason:
             print(f"{subject}: no result. {reason}", file=sys.stderr)
-            continue
-        for percent, (value, lower, upper, is_exact) in zip(percents, values, strict=True):
-            cells = [value]
-            if has_bands:
-                cells += [value, value] if is_exact else [lower, upper]
-            output.write(subject, args.measure, percent, *map(_to_six_digits, cells))
-            if math.isnan(value):
-                why = _TOO_DEEP if is_exact else "The simulation cannot vouch for"
+    has_bands = any(each.is_about_a_policy for each in subjects) or not all(
+        each.is_exact for values in answers.values() for each in values
+    )
+    output = CsvOutput("measure", "percentile", "value", *(_BAND_COLUMNS if has_bands else ()))
+    for subject, values in answers.items():
+        for percent, found in zip(percents, values, strict=True):
+            band = _band(found) if has_bands else ()
+            output.write(subject, args.measure, percent, _to_six_digits(found.value), *band)
+            if math.isnan(found.value):
+                why = _TOO_DEEP if found.is_exact else "The simulation cannot vouch for"
                 print(f"{subject}: {why} the p{percent:.12g}.", file=sys.stderr)
         if record:
             record.warn(queue, subject.discipline, args.measure, _nearest_to_99(percents) / 100)
     return output.status
 
 
+def _band(found: Value) -> tuple[float, float, str]:
+    """The cells for `_BAND_COLUMNS`. A missing upper bound leaves its cell empty."""
+    if found.is_exact:
+        return _to_six_digits(found.value), _to_six_digits(found.value), EXACT
+    upper = found.upper if found.upper < math.inf else math.nan
+    return _to_six_digits(found.lower), _to_six_digits(upper), SIMULATION
+
+
 def _nearest_to_99(percents: Floats) -> float:
     return float(min(percents, key=lambda percent: abs(percent - 99)))
 
 
-def _values(queue: Model, subject: Subject, q: Floats, args: argparse.Namespace) -> list[Value]:
+def _values(queue: Model, subject: Subject, q: Floats, measure: str, effort: Effort) -> list[Value]:
     """Return the quantiles `q` of the subject's delay, each with its band."""
     discipline, job_class = subject
-    if not (isinstance(discipline, Policy) and isinstance(queue, qt.Queue)):
-        values = qt.quantile(queue, discipline, q, args.measure, job_class=job_class)
+    request = queue.request(discipline, measure, job_class)
+    with suppress(qt.NoResult):
+        values = qt.quantile(queue, discipline, q, measure, job_class=job_class)
         return [exact_value(value) for value in values]
-    if not Measure(args.measure).is_delay:
-        raise qt.NoResult("A policy has percentiles of the sojourn and of the waiting time.")
-    effort = Effort(job_count(args.jobs), whole_number("seed", args.seed, 0))
-    reading = finish(cached_tail(queue, discipline, args.measure, effort))
-    print(f"{subject}: {reading.tail.note}", file=sys.stderr)
-    return [reading.percentile(share) for share in q]
+    simulated, note = simulated_percentiles(request, list(q), effort)
+    print(f"{subject}: There is no exact tail. {note}", file=sys.stderr)
+    return simulated
 
 
 def _plan(args: argparse.Namespace) -> int:
     """Print the highest load that meets the target, or with --arrival-rate the fewest servers."""
     share = _PERCENT.number("--percentile", args.percentile) / 100
-    sizes, gaps, record = laws = laws_of(args)
+    laws = laws_of(args)
     if args.arrival_rate is not None:
         return _servers(args, laws, share)
-    output = CsvOutput("measure", "percentile", "target", "load", "arrival_rate")
+    return _highest_loads(args, laws, share)
+
+
+def _highest_loads(args: argparse.Namespace, laws: Laws, share: float) -> int:
+    sizes, gaps, record = laws
+    pool, effort = qt.Pool(sizes, MOST_LOAD, args.servers, args.dispatch, gaps), _effort(args)
+    answers: dict[Subject, Value] = {}
     for subject in steps(subjects_of(args), str):
-        asked = sizes, subject.discipline, args.target, share, args.measure, gaps
         try:
-            load = qt.max_load(*asked, servers=args.servers, dispatch=args.dispatch)
+            answers[subject] = _highest_load(pool, subject, args, share, effort)
         except qt.NoResult as reason:
             print(f"{subject}: no result. {reason}", file=sys.stderr)
-            continue
+    has_bands = not all(each.is_exact for each in answers.values())
+    columns = "measure", "percentile", "target", "load", "arrival_rate"
+    output = CsvOutput(*columns, *(_BAND_COLUMNS if has_bands else ()))
+    for subject, found in answers.items():
+        load, band = found.value, _band(found) if has_bands else ()
         answer = map(_to_six_digits, (load, load * args.servers / sizes.mean))
-        output.write(subject, args.measure, args.percentile, args.target, *answer)
-        if math.isnan(load):
-            print(f"{subject}: {_TOO_DEEP} that percentile.", file=sys.stderr)
-        elif load == MOST_LOAD:
-            print(f"{subject}: {MOST_LOAD} is the highest load that is tried.", file=sys.stderr)
+        output.write(subject, args.measure, args.percentile, args.target, *answer, *band)
+        if note := _about_the_load(found, effort):
+            print(f"{subject}: {note}", file=sys.stderr)
         if record and load > 0:
-            at_that_load = qt.Pool(sizes, load, args.servers, args.dispatch, gaps)
-            record.warn(at_that_load, subject.discipline, args.measure, share)
+            record.warn(replace(pool, load=load), subject.discipline, args.measure, share)
     return output.status
+
+
+def _highest_load(
+    pool: qt.Pool, subject: Subject, args: argparse.Namespace, share: float, effort: Effort
+) -> Value:
+    order, goal = subject.discipline, (args.target, share, args.measure)
+    if has_an_exact_load(pool, order, args.measure):
+        servers = {"servers": args.servers, "dispatch": args.dispatch}
+        return exact_value(qt.max_load(pool.sizes, order, *goal, pool.arrivals, **servers))
+    search = LoadSearch(pool, order, *goal, effort)
+    deque(search.run(), 0)
+    return search.answer
+
+
+def _about_the_load(found: Value, effort: Effort) -> str:
+    if found.is_exact:
+        if math.isnan(found.value):
+            return f"{_TOO_DEEP} that percentile."
+        return f"{MOST_LOAD} is the highest load that is tried." if found.value == MOST_LOAD else ""
+    note = f"There is no exact tail. {basis_in_words(effort.jobs)}"
+    if math.isnan(found.value):
+        return f"{note} They only bound the load; more --jobs may give an estimate."
+    if found.value == MOST_SIMULATED:
+        return f"{note} {MOST_SIMULATED} is the highest load that is simulated."
+    if found.value == 0:
+        return f"{note} Even {LEAST_SIMULATED}, the least load that is simulated, is too high."
+    return note
 
 
 def _servers(args: argparse.Namespace, laws: Laws, share: float) -> int:

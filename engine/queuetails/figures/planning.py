@@ -1,6 +1,7 @@
 """The chance of missing a delay target, against the load or the arrival rate."""
 
 from dataclasses import replace
+from itertools import product
 
 import plotly.graph_objects as go
 
@@ -9,7 +10,7 @@ from queuetails.figures.common.plot import Plot
 from queuetails.figures.common.style import colour_of
 from queuetails.figures.tails import probability_axis
 from queuetails.model.disciplines import in_standard_order
-from queuetails.studies.common.layers import EXACT, IF_IT_GOES_ON
+from queuetails.studies.common.layers import EXACT, IF_IT_GOES_ON, SIMULATION
 from queuetails.studies.common.percentiles import least_shown
 from queuetails.studies.planning.highest_load import Plan
 from queuetails.words import MEAN_SIZES, TimeUnit, amount
@@ -28,7 +29,7 @@ def plan_figure(
     """Draw each discipline's probability of missing a delay target, against the load.
 
     A horizontal line marks the allowed share 1 − q. A curve crosses it at the highest load that the
-    discipline can carry.
+    discipline can carry. Simulated probabilities are dots with a band.
 
     Parameters
     ----------
@@ -62,17 +63,20 @@ def plan_figure(
     'Probability that the sojourn time exceeds 20'
     """
     what = f"the {measure} time exceeds {amount(target, unit.name)}"
-    plans = {method: each for method, each in ((EXACT, plan), (rival_name, rival)) if each}
+    plans = {name: each for name, each in (("", plan), (rival_name, rival)) if each}
     x = Axis("Load ρ", "load", (0, 1))
     if unit.seconds:
         fullest = max((each.rate(1.0, unit) for each in plans.values()), default=1.0)
         x = Axis("Jobs a second", "jobs a second", (0, fullest))
     plot = Plot(x, probability_axis(what, least_shown(q)))
-    for discipline in in_standard_order(d for each in plans.values() for d in each.risks.tails):
-        for method, each in plans.items():
-            if tail := each.risks.tails.get(discipline):
-                if unit.seconds:
-                    tail = replace(tail, x=tail.x * each.rate(1.0, unit))
-                plot.tail(tail, discipline.label, colour_of(discipline), method)
+    orders = in_standard_order(
+        d for each in plans.values() for d in each.risks.disciplines.values()
+    )
+    for discipline, (name, each), method in product(orders, plans.items(), (EXACT, SIMULATION)):
+        if layer := each.risks.layers.get((discipline.label, method)):
+            tail = layer.as_tail()
+            if unit.seconds:
+                tail = replace(tail, x=tail.x * each.rate(1.0, unit))
+            plot.tail(tail, discipline.label, colour_of(discipline), name or method)
     plot.allow(1 - q)
     return plot.figure(height=420)

@@ -95,14 +95,20 @@ class Fallback:
         most = _most_in_a_gap(rare)
         if not could_gain(rare, self.jobs) or self._missed(most) > self.most_missed * most:
             return
-        for run in self._runs(np.multiply.outer(NEARER, rare.x)):  # noqa: B007
+        for plain in self.alone(rare.x):  # noqa: B007
             yield Filled(rare, [])
-        plain = self._with_wider_bands(run)
         taken = plain.p[np.isnan(rare.p) & np.isfinite(plain.p)]
         may_read_low = (self._missed(taken) > _WORTH_A_CAUTION * taken).any()
         cautions: list[str] = [_READS_LOW] if may_read_low else []
         plain = replace(plain, note=" ".join([plain.note, *cautions]))
         yield Filled(merged(rare, plain), cautions)
+
+    def alone(self, x: Floats) -> Iterator[Tail]:
+        """Yield a tail without values after each batch, and at last the run's with wider bands."""
+        p, lower, upper = np.full((3, *x.shape), np.nan)
+        for run in self._runs(np.multiply.outer(NEARER, x)):  # noqa: B007
+            yield Tail(x, p, lower, upper, "The run has only begun.")
+        yield self._with_wider_bands(run)
 
     def _runs(self, x: Floats) -> Iterator[PlainRun]:
         asked, effort = self.request, (self.jobs, self.seed, self.workers, self.longest)
