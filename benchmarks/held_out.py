@@ -8,7 +8,8 @@ Each model is read at the delays that a tenth, a hundredth and so on of its jobs
 is the exact tail where there is one. Elsewhere it is a much longer run, at the points where that
 run's lower margin is under a third as wide.
 
-Run with `python -m benchmarks.held_out pools|policies [--tuning]`. Each takes about half an hour.
+Run with `python -m benchmarks.held_out pools|policies|replicas [--tuning]`. The last is for
+policies in pools. Each takes up to half an hour.
 """
 
 import argparse
@@ -28,7 +29,7 @@ from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.pools import Dispatch, is_one_fcfs_line
 
 TUNING_SEED = 1
-HELD_OUT_SEEDS = {"pools": 2, "policies": 3}
+HELD_OUT_SEEDS = {"pools": 2, "policies": 3, "replicas": 4}
 LEVELS = np.array([1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4])
 _PLANNED = np.isin(LEVELS, [1e-2, 1e-3])
 """The p99 and the p99.9."""
@@ -79,6 +80,22 @@ def policies(draw: RandomModels) -> Iterator[Case]:
             queue = qt.Queue(draw.heavy_sizes(), draw.load(), draw.gaps())
             measure = draw.one_of(["sojourn", "waiting"])
             yield Case(policy.traits.label, queue, policy, measure, "rare")
+
+
+def replicas(draw: RandomModels) -> Iterator[Case]:
+    while True:
+        for policy in draw.policies():
+            pool = draw.pool_for(policy)
+            measure, method = draw.one_of(["sojourn", "waiting"]), draw.one_of(["plain", "rare"])
+            yield Case(policy.traits.label, pool, policy, measure, method)
+
+
+KINDS = {
+    "pools": (pools, 200, 1e6),
+    "policies": (policies, 70, 5e5),
+    "replicas": (replicas, 70, 1e6),
+}
+"""For each kind: its cases, and the usual numbers of models and of jobs."""
 
 
 class Counts(NamedTuple):
@@ -142,15 +159,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kind", choices=HELD_OUT_SEEDS)
     parser.add_argument("--tuning", action="store_true", help="take the tuning set")
-    parser.add_argument("--models", type=int, help="default: 200 pools, or 70 policies")
+    parser.add_argument("--models", type=int, help="default: 200 pools, or else 70")
     parser.add_argument("--seeds", type=int, default=100)
-    parser.add_argument("--jobs", type=float, help="default: 1e6 for pools, 5e5 for policies")
+    parser.add_argument("--jobs", type=float, help="default: 5e5 for policies, or else 1e6")
+    parser.add_argument("--processes", type=int, default=os.cpu_count())
     args = parser.parse_args()
-    kind, count, jobs = (pools, 200, 1e6) if args.kind == "pools" else (policies, 70, 5e5)
+    kind, count, jobs = KINDS[args.kind]
     drawn = kind(RandomModels(TUNING_SEED if args.tuning else HELD_OUT_SEEDS[args.kind]))
     cases = [next(drawn) for _ in range(args.models or count)]
     measure = partial(measured, args.seeds, int(args.jobs or jobs))
-    with ProcessPoolExecutor(os.cpu_count()) as processes:
+    with ProcessPoolExecutor(args.processes) as processes:
         results = list(processes.map(measure, cases))
     for group in dict.fromkeys(case.group for case in cases):
         own = [place for place, case in enumerate(cases) if case.group == group]

@@ -3,6 +3,7 @@
 Run with `python -m benchmarks.pools`.
 """
 
+import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -12,13 +13,21 @@ import queuetails as qt
 from benchmarks.peers import LOAD, NU, cimba_line
 from benchmarks.simulation import JOBS, X, draw
 from benchmarks.timing import best_times, report
+from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.pools import MOST_SERVERS, Dispatch
 
 SERVERS = 16
+POLICIES = (
+    *(qt.Estimated(order, 0.5) for order in ("sjf", "psjf", "srpt")),
+    qt.Aging(0.1),
+    qt.Boost(0.2),
+    qt.LimitedPS(8),
+    qt.RoundRobin(0.1),
+)
 _JOBS_FOR_CIMBA = 5 * 10**6
 
 
-def run(servers: int, rule: Dispatch, discipline: str, jobs: int = JOBS) -> None:
+def run(servers: int, rule: Dispatch, discipline: DisciplineLike, jobs: int = JOBS) -> None:
     qt.simulated_tail(qt.Pool(qt.Pareto(NU), LOAD, servers, rule), discipline, X, jobs=jobs)
 
 
@@ -62,10 +71,22 @@ def every_order(rule: Dispatch) -> None:
     report(f"{rule}: memory, ten times the jobs", long / short, f"{long / 1e6:.1f} MB", at_most=1.1)
 
 
+def every_policy(rule: Dispatch) -> None:
+    """Report the slowest policy that the rule offers."""
+    policies = [each for each in POLICIES if rule.offers(each)]
+    tasks: dict[object, Callable[[], object]] = {"numpy": draw}
+    tasks |= {each: partial(run, SERVERS, rule, each) for each in policies}
+    times = best_times(tasks, rounds=1, clock=time.process_time)
+    worst = max(policies, key=times.__getitem__)
+    ratio, detail = times[worst] / times["numpy"], f"under {worst.label}"
+    report(f"{rule}: worst policy, time ÷ NumPy's", ratio, detail, at_most=10)
+
+
 def main() -> None:
     central_fcfs()
     for rule in Dispatch:
         every_order(rule)
+        every_policy(rule)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,8 @@ Item = TypeVar("Item")
 HIGHEST_LOAD, LOWEST_LOAD = 0.97, 0.4
 _CENTRAL_FCFS = 0.35
 """The share of the pools that are one FCFS line, which is what most plans are made for."""
+_OTHER_LINES = [each for each in CENTRAL_ORDERS[1:] if each is not qt.Discipline.SJF]
+"""The other orders of a central line. SJF is judged with the policies, as a limit of Aging."""
 _POISSON = 0.6
 """The share of the models with Poisson arrivals."""
 
@@ -79,10 +81,15 @@ class RandomModels:
         rule, order = Dispatch.CENTRAL, qt.Discipline.FCFS
         if self._rng.random() > _CENTRAL_FCFS:
             rule = self.one_of([Dispatch.CENTRAL, *Dispatch])
-            others = CENTRAL_ORDERS[1:] if rule is Dispatch.CENTRAL else qt.Discipline.every()
+            others = _OTHER_LINES if rule is Dispatch.CENTRAL else qt.Discipline.every()
             order = self.one_of([*others, *[order] * 3 * (rule is not Dispatch.CENTRAL)])
         servers = round(self._between(2, 200))
         return qt.Pool(self.sizes(), self.load(), servers, rule, self.gaps()), order
+
+    def pool_for(self, policy: Policy) -> qt.Pool:
+        rule = self.one_of([each for each in Dispatch if each.offers(policy)])
+        servers = round(self._between(2, 200))
+        return qt.Pool(self.sizes(), self.load(), servers, rule, self.gaps())
 
     def policies(self) -> list[Policy]:
         """One of each family."""

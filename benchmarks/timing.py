@@ -8,14 +8,18 @@ from typing import TypeVar
 Key = TypeVar("Key")
 
 
-def best_times(tasks: Mapping[Key, Callable[[], object]], rounds: int = 5) -> dict[Key, float]:
+def best_times(
+    tasks: Mapping[Key, Callable[[], object]],
+    rounds: int = 5,
+    clock: Callable[[], float] = time.perf_counter,
+) -> dict[Key, float]:
     """Each task's least time. Tasks take turns, after one untimed round that compiles them."""
     times: dict[Key, list[float]] = {key: [] for key in tasks}
     for _ in range(rounds + 1):
         for key, task in tasks.items():
-            start = time.perf_counter()
+            start = clock()
             task()
-            times[key].append(time.perf_counter() - start)
+            times[key].append(clock() - start)
     return {key: min(values[1:]) for key, values in times.items()}
 
 

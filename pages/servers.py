@@ -23,6 +23,7 @@ from queuetails.asymptotics.records import POWER, require
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.model import Measure
+from queuetails.model.policies import Policy
 from queuetails.model.pools import Dispatch, is_one_fcfs_line
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.servers import dispatch, fast_or_slow, one_more
@@ -46,7 +47,7 @@ def show_rules(study: Call, height: int = _HEIGHT, **more: Any) -> None:
 def _rules() -> None:
     with st.sidebar:
         servers, load = pools.SERVERS.draw(), model.LOAD.draw()
-        rules, order, shared = pools.RULES.draw(), pools.ORDER.draw(), pools.draw_shared()
+        rules, menu, shared = pools.RULES.draw(), pools.draw_order(), pools.draw_shared()
     if not isinstance(shared.sizes, Sizes):
         shared.sizes.show()
         return
@@ -54,6 +55,7 @@ def _rules() -> None:
         model.ask_for_one(pools.RULES, "dispatch rule", "Show them all")
         return
     pool = qt.Pool(shared.sizes.law, load, servers, arrivals=shared.arrivals)
+    order = menu.for_jobs(shared.sizes, load)
     asked = pool, rules, order, shared.measure, *shared.effort
     study = Call(dispatch.dispatch_tails, *asked, **shared.sizes.named_unit)
     show_rules(study, remedy=partial(_for_the_rules, study))
@@ -64,8 +66,9 @@ def _rules() -> None:
     ]
     recorded_arrivals.show(shared.sizes, by_each_rule, shared.measure)
     model.spell_out(rules)
-    if shared.sizes.caution:
-        st.caption(shared.sizes.caution)
+    note = pools.about_the_order(order, shared.sizes.unit.name)
+    if caption := f"{note} {shared.sizes.caution}".strip():
+        st.caption(caption)
 
 
 def _for_the_rules(study: Call) -> Remedy | None:
@@ -86,10 +89,11 @@ def _for_the_rules(study: Call) -> Remedy | None:
 def _fast_or_slow() -> None:
     with st.sidebar:
         servers, load, q = pools.SERVERS.draw(), model.LOAD.draw(), PERCENTILE.draw() / 100
-        rule, order, shared = pools.RULE.draw(), pools.ORDER.draw(), pools.draw_shared()
+        rule, menu, shared = pools.RULE.draw(), pools.draw_order(), pools.draw_shared()
     if not isinstance(shared.sizes, Sizes):
         shared.sizes.show()
         return
+    order = menu.for_jobs(shared.sizes, load)
     if pools.is_refused(rule, order):
         return
     pool = qt.Pool(shared.sizes.law, load, servers, rule, shared.arrivals)
@@ -107,9 +111,11 @@ def _fast_or_slow() -> None:
         series=fast_or_slow.series_for(pool.sizes),
     )
     recorded_arrivals.show(shared.sizes, [("on the slow servers", pool, order)], shared.measure, q)
+    policy = f"It runs {order.label} as each of them does. " if isinstance(order, Policy) else ""
     st.caption(
-        "The fast server does as much work as all the slow ones together. A job's size is the time "
-        f"that it takes on a slow server. {_BRACKETS} {shared.sizes.caution}"
+        "The fast server does as much work as all the slow ones together. "
+        f"{policy}A job's size is the time that it takes alone on a slow server. {_BRACKETS} "
+        f"{shared.sizes.caution}"
     )
 
 
@@ -192,7 +198,8 @@ def render() -> None:
 
 
 _METHOD = f"""
-{pools.ONE_SERVER_A_JOB} The load ρ is the share of the time that each server is busy.
+{pools.ONE_SERVER_A_JOB} The load ρ is the share of the time that each server is busy. Jobs that
+a server takes at once, as under limited processor sharing (LPS), share its speed.
 
 With **random** and **round-robin** dispatch, and with dispatch **by size**, each server is a queue
 of its own. So the asymptotes, exact tails and rare-event simulation of a single server apply. A

@@ -52,7 +52,17 @@ def test_the_default_method_points_to_one_that_applies(capsys):
     status, rows, err = run(capsys, "tail --discipline aging:0.1")
     assert (status, rows) == (1, []) and "Add --method rare" in err
     assert "Add --method plain" in run(capsys, "tail --discipline boost --law exponential")[2]
-    assert run(capsys, "tail --discipline aging:0.1 --servers 2")[0] == 2
+    status, _, err = run(capsys, "tail --discipline limited-ps:8 --servers 2")
+    assert status == 2 and "It interrupts jobs" in err
+
+
+def test_the_commands_take_replicas_with_slots(capsys):
+    model = "--law gamma:2 --dispatch shortest-queue --discipline limited-ps:8 --jobs 2e5"
+    _, (row,), _ = run(capsys, f"percentiles {model} --servers 8 --percentile 99")
+    target = 1.1 * float(row["upper"])
+    _, (load,), _ = run(capsys, f"plan {model} --servers 8 --target {target}")
+    _, (needed,), _ = run(capsys, f"plan {model} --arrival-rate 6.4 --target {target}")
+    assert 0.8 < float(load["load"]) < 0.9 and needed["servers"] == "8"
 
 
 def test_percentiles_of_a_policy_come_with_bands(capsys):

@@ -13,7 +13,7 @@ from queuetails.studies.policies.starvation import Medians, TradeOff, who_gains
 from queuetails.studies.policies.tails import best_of, lowest
 from queuetails.words import number
 from tests.cli.test_policies import record
-from tests.pages.running import open_page, settle, text
+from tests.pages.running import charts_of, open_page, settle, text
 from tests.pages.test_servers import drawn_by
 from tests.pages.test_your_data import choose
 
@@ -119,9 +119,21 @@ def test_a_replay_takes_a_column_of_estimates():
     shown = text(choose(app, "Estimated sizes", "predicted_s"))
     assert "**PSJF-E would lower it" in shown and "comes from your own estimates" in shown
     assert not [each for each in app.select_slider if each.key == "error"]
+    settle(app.number_input("replay_servers").set_value(3).run())
+    assert "The central line does not offer PSJF-E." in text(app)
+    assert "comes from your own estimates" in text(choose(app, "Dispatch", "Two choices"))
 
 
-def test_a_policy_on_several_servers_is_refused_with_a_way_out():
-    app = open_page("your_data", "step=Replay&replay_servers=2&today=RR")
-    assert "runs on one server only" in text(app)
-    assert app.button("remedy_page").label == "Replay on one server"
+def test_a_replay_on_several_servers_takes_a_policy_where_the_rule_does():
+    app = open_page("your_data", "step=Replay&replay_servers=2&show=FCFS&today=RR")
+    assert "It interrupts jobs" in text(app)
+    settle(app.button("remedy_page").click().run())
+    assert re.search(r"the p99 of the sojourn time is .* under RR\(", text(app))
+
+
+@pytest.mark.parametrize(
+    "view", ["ask=Dispatch&dispatch=Two+choices", "ask=Fast+or+slow&rule=Random"]
+)
+def test_eight_replicas_with_eight_slots(view):
+    app = open_page("servers", f"{view}&servers=8&pool_order=LPS&places=8&nu=3&load=0.5&jobs=100k")
+    assert charts_of(app) and "LPS(8)" in text(app)

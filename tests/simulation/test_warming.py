@@ -80,6 +80,9 @@ def everything_else():
         qt.replay(x, np.broadcast_to(1, 4), discipline, servers=2, dispatch=rule)
     for policy in POLICIES:
         qt.replay(x, np.broadcast_to(1, 4), policy)
+        qt.replay(
+            x, x, policy, servers=2, dispatch="shortest-queue", estimates=np.broadcast_to(1, 4)
+        )
         qt.simulated_tail(qt.Queue(qt.Lomax(3), 0.6), policy, x, method="rare", jobs=10**5)
     backlog.backlog_tail(queue, 10, np.array([0.5]), 0)
     long_run_means(queue, 10**4, 0)

@@ -10,7 +10,8 @@ from queuetails.asymptotics.records import POWER, Condition, Result, Theorem, re
 from queuetails.asymptotics.selection import theorem_for
 from queuetails.model import NoResult
 from queuetails.model.measures import Measure
-from queuetails.model.pools import PoolRequest
+from queuetails.model.policies import Boost
+from queuetails.model.pools import Dispatch, PoolRequest
 from queuetails.model.splitting import parts_of, require_largest_sizes
 from queuetails.words import number
 
@@ -74,6 +75,8 @@ def pool_theorem(request: PoolRequest) -> Theorem:
             "For one shared FCFS line no constant is computed here, only the slope: the tail falls "
             f"like x to the power −{number(line_index(request))}."
         )
+    if request.discipline == Boost() and request.pool.rule is not Dispatch.RANDOM:
+        raise NoResult("With this dispatch rule, the theorem for Boost needs its γ to be given.")
     parts = parts_of(request.pool)
     require_largest_sizes(request.pool, parts)
     last = parts[-1]

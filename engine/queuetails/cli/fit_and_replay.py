@@ -17,7 +17,7 @@ from queuetails.fitting.tail.index import PowerTail
 from queuetails.fitting.verdict import Fit
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike
 from queuetails.model.policies import Boost, Estimated, RoundRobin, takes_estimates
-from queuetails.model.pools import chosen_orders, describe_pool
+from queuetails.model.pools import Dispatch, chosen_orders, describe_pool
 from queuetails.progress import doing, steps
 from queuetails.words import listing, number
 
@@ -174,8 +174,9 @@ def _orders(named: Sequence[DisciplineLike] | None, trace: Trace) -> list[AnyDis
     orders = chosen_orders(named, trace.servers, trace.dispatch)
     if trace.estimates is None:
         return orders
-    if not named and trace.servers == 1:
-        orders += map(Estimated, ("sjf", "psjf", "srpt"))
+    if not named:
+        rule, informed = Dispatch(trace.dispatch), map(Estimated, ("sjf", "psjf", "srpt"))
+        orders += [each for each in informed if trace.servers == 1 or rule.offers(each)]
     for each in orders:
         if isinstance(each, Estimated) and each.sigma:
             raise ValueError(f"With --estimates no errors are drawn, so leave sigma out of {each}.")

@@ -1,8 +1,8 @@
 """Policies: the disciplines with a parameter, which a real system can deploy.
 
 SRPT needs exact sizes, and PS needs free switching. The policies make do with estimates, never
-interrupt a job, or bound how many jobs share the server. They run on one server, and their times
-are in the unit of the sizes.
+interrupt a job, or bound how many jobs share the server. In a pool, each server runs the policy
+on its own jobs. Their times are in the unit of the sizes.
 """
 
 import math
@@ -30,6 +30,8 @@ class Policy(ParameterisedDiscipline):
     """
 
     word: ClassVar[str]
+    is_like_ps: ClassVar[bool] = False
+    """Whether several jobs make progress together, so that one giant does not block the rest."""
 
     @property
     def same_as(self) -> Discipline | None:
@@ -181,7 +183,8 @@ class Boost(Policy):
     gamma : float, optional
         The rate γ, above 0, per unit of time. A tiny γ gives SJF, and a huge one FCFS. By default
         it is the rate at which the FCFS tail decays, which gives the lowest far tail with Poisson
-        arrivals. Only light-tailed sizes have such a rate.
+        arrivals. Only light-tailed sizes have such a rate. In a pool it is the rate of one server
+        alone at the same load.
 
     References
     ----------
@@ -215,7 +218,8 @@ class Boost(Policy):
 class LimitedPS(Policy):
     """Limited processor sharing: only the oldest jobs share the server, in equal parts.
 
-    The others wait in order of arrival.
+    The others wait in order of arrival. A job that is alone gets the whole server, and n jobs get
+    1/n of it each. In a pool, the limit is that of each server.
 
     Parameters
     ----------
@@ -239,6 +243,7 @@ class LimitedPS(Policy):
     limit: float
 
     word = "limited-ps"
+    is_like_ps = True
     traits = Traits("LPS", "limited processor sharing", preemptive=True)
 
     def __post_init__(self) -> None:
@@ -280,6 +285,7 @@ class RoundRobin(Policy):
     quantum: float = parameter(POSITIVE)
 
     word = "round-robin"
+    is_like_ps = True
     traits = Traits("RR", "round robin", preemptive=True)
 
     def in_units(self, unit: float) -> Self:

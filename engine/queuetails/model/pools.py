@@ -9,10 +9,9 @@ from queuetails._checks import Option, whole_number
 from queuetails.laws import Exponential, Law
 from queuetails.model.disciplines import AnyDiscipline, Discipline, DisciplineLike, as_discipline
 from queuetails.model.measures import Measure
-from queuetails.model.policies import Policy
-from queuetails.model.queue import NoResult, Queue, check_size, gaps_at
+from queuetails.model.policies import Policy, simplest
+from queuetails.model.queue import NoResult, Queue, check_size, gaps_at, require_its_parameter
 from queuetails.model.requests import Model, Request
-from queuetails.words import names
 
 MOST_SERVERS = 1000
 CENTRAL_ORDERS = (
@@ -21,8 +20,9 @@ CENTRAL_ORDERS = (
     Discipline.LCFS_NP,
     Discipline.PS,
     Discipline.SRPT,
+    Discipline.SJF,
 )
-"""The disciplines that a central line offers."""
+"""The named disciplines of a central line. It also takes the policies that never interrupt."""
 _WHOLE_LOAD_TOLERANCE = 1e-9
 """An offered load this close to a whole number counts as whole, since 10 × 0.7 is meant to be 7."""
 
@@ -57,17 +57,16 @@ class Dispatch(Option):
 
     def offers(self, discipline: AnyDiscipline) -> bool:
         """Whether several servers with this rule can use the discipline."""
-        if isinstance(discipline, Policy):
-            return False
-        return self is not Dispatch.CENTRAL or discipline in CENTRAL_ORDERS
+        if self is not Dispatch.CENTRAL or discipline in CENTRAL_ORDERS:
+            return True
+        return isinstance(discipline, Policy) and not simplest(discipline).preemptive
 
     def require(self, discipline: AnyDiscipline) -> None:
         """Raise `OrderNotOffered` unless the rule `offers` the discipline."""
-        require_one_server(discipline)
         if not self.offers(discipline):
             raise OrderNotOffered(
                 f"The central line has no {discipline.label}: with dispatch 'central', the "
-                f"discipline cannot be '{discipline}'. Its orders are {names(CENTRAL_ORDERS)}."
+                f"discipline cannot be '{discipline}'. {why_not_central(discipline)}"
             )
 
 
@@ -82,10 +81,14 @@ _FULL_NAMES = {
 }
 
 
-def require_one_server(discipline: AnyDiscipline) -> None:
-    """Refuse a policy for a pool of several servers, since policies run on one."""
-    if isinstance(discipline, Policy):
-        raise OrderNotOffered(f"{discipline.label} runs on one server, so servers must be 1.")
+def why_not_central(discipline: AnyDiscipline) -> str:
+    """Say why a central line lacks this order, and what there is in its place."""
+    reason = "It interrupts jobs, so it needs servers that each keep their own. "
+    return (
+        f"{reason if discipline.preemptive else ''}A central line takes the orders that never "
+        "interrupt (FCFS, ROS, LCFS-NP, SJF, SJF-E, Aging and Boost), and has forms of PS and SRPT "
+        "for the whole pool. Every other dispatch rule takes any order of service."
+    )
 
 
 def check_servers(servers: object) -> int:
@@ -128,9 +131,11 @@ class Pool(Model):
         The number of servers, from 1 to 1,000.
     dispatch : str, default "central"
         Where an arrival goes. Except in the central line it stays at that server, and each server
-        applies the discipline to its own jobs.
+        applies the discipline to its own jobs. Jobs that it serves at once, as under `LimitedPS`,
+        share its speed of 1.
 
-        - "central": into one line for all servers. It offers FCFS, ROS, LCFS-NP, PS and SRPT.
+        - "central": into one line for all servers. It offers PS, SRPT and the orders that never
+          interrupt: FCFS, ROS, LCFS-NP, SJF, `Estimated("sjf")`, `Aging` and `Boost`.
         - "least-work": to the server with the least work left.
         - "random": to a server drawn at random.
         - "round-robin": to each server in turn.
@@ -209,6 +214,12 @@ class Pool(Model):
     def _own_caches(self) -> OwnCaches | None:
         return own_caches(self.laws)
 
+    def checked_order(self, discipline: object) -> AnyDiscipline:
+        """Check a policy's parameter, and return the order in its simplest form."""
+        order = simplest(as_discipline(discipline))
+        require_its_parameter(order, self.alone)
+        return order
+
     def request(
         self, discipline: object, measure: str, job_class: object = None, size: object = None
     ) -> Request:
@@ -216,8 +227,8 @@ class Pool(Model):
             return self.alone.request(discipline, measure, job_class, size)
         if job_class is not None:
             raise ValueError("job_class goes with a MultiClassQueue")
-        order, what = as_discipline(discipline), Measure(measure)
-        self.rule.require(order)
+        self.rule.require(as_discipline(discipline))
+        order, what = self.checked_order(discipline), Measure(measure)
         if not what.is_delay:
             raise NoResult(f"With several servers there is no result for the {what.noun}.")
         if check_size(self.alone, what, size) is not None:

@@ -49,20 +49,20 @@ def _best_boost(queue: Queue) -> Boost:
     return _boost_for(StepLaw.of(sizes, SizeView.SIZE), StepLaw.of(gaps, SizeView.SIZE), mean)
 
 
-def best_boost_for_a_record(times: Floats, sizes: Floats) -> Boost:
+def best_boost_for_a_record(times: Floats, sizes: Floats, servers: int = 1) -> Boost:
     """Return Boost with the γ of recorded jobs, as if their sizes and gaps were drawn
     independently.
 
-    The `times` ascend.
+    The `times` ascend. Of several `servers`, it is that of one alone at the same load.
     """
     mean = float(sizes.mean()) if sizes.size else 0.0
     if sizes.size < 2 or mean == 0:
         return Boost(1.0)  # No order makes a difference.
-    gaps = np.diff(times)
+    gaps = np.diff(times) * servers
     if gaps.mean() <= mean:
         raise ValueError(
-            "gamma must be given, finite and above 0: these jobs overload the server, so there is "
-            "no best one"
+            "gamma must be given, finite and above 0: these jobs overload the "
+            f"server{'s' * (servers > 1)}, so there is no best one"
         )
     return _boost_for(_each_as_likely(sizes / mean), _each_as_likely(gaps / mean), mean)
 

@@ -45,7 +45,7 @@ BOOST = Choice[float | None](
     help="Boost serves jobs in order of arrival, but treats a short job as if it had come earlier; "
     "the smaller γ, the earlier. With light tails, Auto is the best γ: the exponential rate at "
     "which the tail falls under first come, first served. With heavy tails, and in a replay, Auto "
-    "is 1 minus the load.",
+    "is 1 minus the load. Where the load is not given, it is taken to be 0.8.",
 )
 PLACES = _slider(
     "places",

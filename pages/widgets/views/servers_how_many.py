@@ -37,7 +37,8 @@ def show() -> None:
         question, chosen = st.container(), sizes.draw()
         with question:
             rate, target, q = draw_rate(chosen), draw_target(chosen), PERCENTILE.draw() / 100
-        rule, order, shared = pools.RULE.draw(), pools.ORDER.draw(), pools.draw_shared(chosen)
+        rule, order = pools.RULE.draw(), pools.draw_order().for_jobs(chosen)
+        shared = pools.draw_shared(chosen)
     if not isinstance(chosen, Sizes):
         chosen.show()
         return

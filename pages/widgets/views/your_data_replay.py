@@ -111,7 +111,7 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         pick, rival = TODAY.draw(), OTHER.draw()
         named, in_the_table = model.DISCIPLINES.draw(), POLICIES.draw()
         picked = [each for each in (pick, rival) if isinstance(each, Family)]
-        policy_of = _draw_policies(read, server, [*in_the_table, *picked])
+        policy_of = _draw_policies(read, server, servers, [*in_the_table, *picked])
         seed = model.SEED.draw()
     shown: tuple[AnyDiscipline, ...] = (*named, *map(policy_of.__getitem__, in_the_table))
     today, other = (policy_of[each] if isinstance(each, Family) else each for each in (pick, rival))
@@ -121,19 +121,17 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         model.ask_for_a_discipline()
         return
     pool: dict[str, Any] = {}  # Left out for one server, to keep downloaded code short.
-    left_out = []
+    left_out = ""
     if servers > 1:
         pool = {"servers": servers, "dispatch": rule}
         offered = tuple(filter(rule.offers, shown))
         asked = [
             as_discipline(each) for each in (today, other) if each not in (_FIRST, _BEST, _NONE)
         ]
-        if any(_is_refused(rule, each) for each in (*asked, (offered or shown)[0])):
+        if any(pools.is_refused(rule, each, RULE) for each in (*asked, (offered or shown)[0])):
             return
-        if lacking := [each for each in named if each not in offered]:
-            left_out.append(f"The central line does not offer {names(lacking)}.")
-        if in_the_table:
-            left_out.append("The policies are left out, since they run on one server only.")
+        if lacking := [each for each in shown if each not in offered]:
+            left_out = f"The central line does not offer {names(lacking)}."
         shown = offered
     running = PrivateCall(replayed, jobs, shown, server.load, seed, server.speed, **pool)
 
@@ -155,9 +153,9 @@ def show(jobs: PrivateCall, top_of_the_sidebar: DeltaGenerator) -> None:
         with parts.block("outcomes"):
             _table(jobs, run, shown, servers, rule)
             if left_out:
-                st.caption(" ".join(left_out))
-            if policy_of and servers == 1:
-                st.caption(_about_the_policies(read, list(policy_of.values()), run.unit))
+                st.caption(left_out)
+            if used := [each for each in policy_of.values() if each in (*shown, *pair)]:
+                st.caption(_about_the_policies(read, used, run.unit))
 
     parts.draw("answer", draw)
     with st.expander("Formulas, conditions and sources"):
@@ -174,7 +172,9 @@ def _model_line(jobs: Jobs, run: Replay, servers: int, rule: Dispatch) -> str:
     )
 
 
-def _draw_policies(jobs: Jobs, server: Server, families: list[Family]) -> dict[Family, Policy]:
+def _draw_policies(
+    jobs: Jobs, server: Server, servers: int, families: list[Family]
+) -> dict[Family, Policy]:
     """Draw these families' sliders, and return the policy that each gives.
 
     If the file has its own size estimates, the slider for their error is left out.
@@ -184,9 +184,9 @@ def _draw_policies(jobs: Jobs, server: Server, families: list[Family]) -> dict[F
     settings = policies.draw_sliders(with_a_slider)
     if not families:
         return {}
-    mean, load = mean_work(jobs, server.load, server.speed), server.load
+    mean, load = mean_work(jobs, servers * server.load, server.speed), server.load
     if jobs.times is not None and (span := float(np.ptp(jobs.times))):
-        load = mean * jobs.sizes.size / span
+        load = mean * jobs.sizes.size / (servers * span)
     scale = Scale.for_load(mean or 1.0, load)
     chosen = dict(zip(families, settings.policies(families, scale), strict=True))
     for family, policy in chosen.items():
@@ -205,15 +205,8 @@ def _about_the_policies(jobs: Jobs, chosen: list[Policy], unit: str) -> str:
                 "random error if the name has -E. If your file has a column of estimates, choose "
                 "it under **How to read it**."
             )
-    return f"{order} {policies.about_the_names(chosen, unit)}".strip()
-
-
-def _is_refused(rule: Dispatch, order: AnyDiscipline) -> bool:
-    if isinstance(order, Policy):
-        remedy = remedies.Remedy("Replay on one server", {SERVERS.key: 1})
-        remedies.refuse(f"{order.label} runs on one server only.", remedy)
-        return True
-    return pools.is_refused(rule, order, RULE)
+    slots = (pools.about_the_order(each, unit) for each in chosen if isinstance(each, qt.LimitedPS))
+    return " ".join([order, *slots, policies.about_the_names(chosen, unit)]).strip()
 
 
 def _at_a_chosen_load(jobs: Jobs) -> remedies.Remedy:

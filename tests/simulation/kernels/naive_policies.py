@@ -20,7 +20,7 @@ def sojourns(times, sizes, policy, estimates=None):
         if isinstance(policy, qt.Aging):
             return told[job] - Fraction(policy.rate) * (now - times[job]), job
         if isinstance(policy, qt.Boost):
-            return times[job] - _boost(policy.gamma, told[job]), job
+            return times[job] - boost(policy.gamma, told[job]), job
         if policy.order == "srpt":
             return max(told[job] - (sizes[job] - left[job]), 0), job not in served, job
         return told[job], job
@@ -48,7 +48,7 @@ def sojourns(times, sizes, policy, estimates=None):
     return [float(value) for value in result]
 
 
-def _boost(gamma, size):
+def boost(gamma, size):
     if size == 0:
         return math.inf
     return Fraction(-math.log(1 - math.exp(-gamma * size)) / gamma)

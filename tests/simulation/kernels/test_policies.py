@@ -209,7 +209,7 @@ def test_a_records_best_boost_is_that_of_its_laws():
         (lambda: qt.replay([0, 1], [2, 2], qt.Boost()), "gamma must be given, .* overload"),
         (lambda: qt.replay([0], [1], qt.Aging(1), estimates=[1, 2]), "estimates must be as many"),
         (lambda: qt.replay([0], [1], qt.Aging(1), estimates=[-1]), "estimates must be finite and"),
-        (lambda: qt.replay([0], [1], qt.Aging(1), servers=2), r"Aging\(1\) runs on one server"),
+        (lambda: qt.replay([0], [1], qt.LimitedPS(2), servers=2), "The central line has no LPS"),
         (
             lambda: qt.simulated_tail(qt.Queue(qt.Lomax(2), 0.5), qt.Boost(), 1),
             "gamma must be given, .* light-tailed",

@@ -2,15 +2,27 @@
 
 from fractions import Fraction
 
-from tests.simulation.kernels import naive
+import queuetails as qt
+from queuetails.model.policies import Policy
+from tests.simulation.kernels import naive, naive_policies
 
 
-def central_sojourns(times, sizes, discipline, servers, tickets=()):
+def central_sojourns(times, sizes, discipline, servers, tickets=(), told=None):
     """Times must be sorted. Under random order, `tickets` are the jobs' exponential times."""
     times, left = [Fraction(t) for t in times], [Fraction(s) for s in sizes]
     result, line, running, rings_at = [None] * len(left), [], [], {}
     now, arrived, last_ring = times[0], 0, 0.0
     turn = {"fcfs": lambda job: job, "lcfs-np": lambda job: -job, "ros": lambda job: rings_at[job]}
+
+    told = left.copy() if told is None else [Fraction(each) for each in told]
+    if discipline == "sjf" or isinstance(discipline, qt.Estimated):
+        turn[discipline] = lambda job: (told[job], job)
+    elif isinstance(discipline, qt.Aging):
+        rate = Fraction(discipline.rate)
+        turn[discipline] = lambda job: (told[job] - rate * (now - times[job]), job)
+    elif isinstance(discipline, qt.Boost):
+        gamma = discipline.gamma
+        turn[discipline] = lambda job: (times[job] - naive_policies.boost(gamma, told[job]), job)
 
     while None in result:
         if discipline == "ps":
@@ -43,7 +55,7 @@ def central_sojourns(times, sizes, discipline, servers, tickets=()):
     return [float(value) for value in result]
 
 
-def dispatched_sojourns(times, sizes, discipline, sent, tickets=()):
+def dispatched_sojourns(times, sizes, discipline, sent, tickets=(), told=None):
     """Each server serves the jobs that were `sent` to it, as if it were alone."""
     result = [None] * len(sizes)
     for server in set(sent):
@@ -51,6 +63,8 @@ def dispatched_sojourns(times, sizes, discipline, sent, tickets=()):
         own = [times[job] for job in jobs], [sizes[job] for job in jobs], discipline
         if discipline == "ros":
             sojourns = central_sojourns(*own, 1, [tickets[job] for job in jobs])
+        elif isinstance(discipline, Policy):
+            sojourns = naive_policies.sojourns(*own, None if told is None else told[jobs])
         else:
             sojourns = naive.sojourns(*own)
         for job, sojourn in zip(jobs, sojourns, strict=True):

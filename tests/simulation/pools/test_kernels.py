@@ -43,12 +43,17 @@ class Recorder:
         return np.concatenate(self.drawn.get("standard_exponential", [[]]))
 
 
-def run(servers, times, sizes, chunk=7):
+def run(servers, times, sizes, chunk=7, told=None):
     """In short chunks, so that the state has to carry over."""
     sojourns, sent = np.full(times.size, np.nan), []
     for first in range(0, times.size, chunk):
         part = slice(first, first + chunk)
-        done = servers.serve(times[part], sizes[part], first + chunk >= times.size)
+        done = servers.serve(
+            times[part],
+            sizes[part],
+            first + chunk >= times.size,
+            None if told is None else told[part],
+        )
         sojourns[done.numbers] = done.waits + done.sizes
         sent += servers.sent.tolist()
     return sojourns, sent
@@ -200,7 +205,7 @@ def test_times_may_be_unsorted_and_far_from_zero():
         ({"servers": "4"}, "servers must be"),
         ({"servers": 2, "dispatch": "jsq"}, "dispatch must be one of 'central'.*got 'jsq'"),
         ({"servers": 1, "dispatch": None}, "dispatch must be one of"),
-        ({"servers": 2}, "central line has no FB.*FCFS, ROS, LCFS-NP, PS and SRPT"),
+        ({"servers": 2}, "central line has no FB.*It interrupts jobs.*FCFS, ROS, LCFS-NP, SJF"),
     ],
 )
 def test_a_bad_argument_is_named(more, message):

@@ -33,7 +33,7 @@ from queuetails.simulation.kernels.heaps import (
     meld_children,
 )
 
-_LARGEST = 1e308
+MOST_AGING = 1e308
 """The cap on the aging term of a key. A key may be minus infinity, and adding infinity to that
 would give NaN."""
 
@@ -309,7 +309,7 @@ def least_key_with_aging(
             free_at = sizes[i]
         else:
             wait[i] = now  # The arrival time, until the job starts.
-            heap_push(heap, jobs, waiting, keys[i] + min(rate * now, _LARGEST), i, True)
+            heap_push(heap, jobs, waiting, keys[i] + min(rate * now, MOST_AGING), i, True)
             waiting += 1
         now += gaps[i]
         while waiting > 0 and free_at <= now:

@@ -45,15 +45,27 @@ _TURN = np.dtype(
 
 
 def round_robin(gaps: Floats, sizes: Floats, keys: Floats, wait: Floats, quantum: float) -> None:
-    quantum = max(quantum, float(sizes.max(initial=0.0)) / _MOST_SLICES)
+    quantum = usable_quantum(quantum, float(sizes.max(initial=0.0)))
     done = _slice_by_slice(gaps, sizes, wait, quantum, np.empty(_PLACES, _TURN))
     _by_last_rounds(gaps[done:], sizes[done:], wait[done:], quantum, empty_treap(sizes.size - done))
 
 
+def usable_quantum(quantum: float, largest_size: float) -> float:
+    """Raise a quantum that would cut the largest job into more than `_MOST_SLICES`."""
+    return max(quantum, largest_size / _MOST_SLICES)
+
+
 @inline
-def _full_slices(size: float, quantum: float) -> float:
+def turned(place: int, slices: float, present: int) -> tuple[float, int]:
+    """Move the pointer on by these slices. Return the rounds that it completes, and its place."""
+    rounds = np.floor((place + slices) / present)
+    return rounds, int(min(max(place + slices - rounds * present, 0.0), present - 1.0))
+
+
+@inline
+def full_slices(size: float, quantum: float) -> float:
     """The number of slices that a job gets before its last one."""
-    return max(np.ceil(size / quantum * (1 - _ROUNDING)) - 1, 0.0)
+    return max(np.ceil(min(size / quantum, _MOST_SLICES) * (1 - _ROUNDING)) - 1, 0.0)
 
 
 @fused
@@ -69,7 +81,7 @@ def _slice_by_slice(
     start = time = 0.0
     for i in range(sizes.size):
         new, wait[i] = line[tail % _PLACES], 0.0
-        new.job, new.full_slices, new.since = i, _full_slices(sizes[i], quantum), start + time
+        new.job, new.full_slices, new.since = i, full_slices(sizes[i], quantum), start + time
         new.last_slice = sizes[i] - new.full_slices * quantum
         tail += 1
         time += gaps[i]
@@ -124,9 +136,9 @@ def _by_last_rounds(
     for i in range(sizes.size):
         if present == 0:
             serving, now, this_round, used, has_switched = 0, 0.0, 0.0, 0.0, False
-            root = insert(treap, root, i + 1, 0, _full_slices(sizes[i], quantum))
+            root = insert(treap, root, i + 1, 0, full_slices(sizes[i], quantum))
         else:  # The back of the line is just before the job in service, in the next round.
-            last_round = this_round + 1 + _full_slices(sizes[i], quantum)
+            last_round = this_round + 1 + full_slices(sizes[i], quantum)
             root = insert(treap, root, i + 1, serving, last_round)
             serving += 1
         wait[i] = now  # The arrival time, until the job leaves.
@@ -137,13 +149,12 @@ def _by_last_rounds(
             found = first_to_end(treap, root)
             job, last_round = found.node - 1, treap.nodes[found.node].last_round
             slices = max((last_round - this_round) * present + (found.place - serving), 0.0)
-            last_slice = sizes[job] - _full_slices(sizes[job], quantum) * quantum
+            last_slice = sizes[job] - full_slices(sizes[job], quantum) * quantum
             until_it_ends = max(slices * quantum + last_slice - used, 0.0)
             if until_it_ends > time:
                 slices = min(np.floor((used + time) / quantum), slices)
                 used = max(used + time - slices * quantum, 0.0)
-                rounds = np.floor((serving + slices) / present)
-                serving = int(min(max(serving + slices - rounds * present, 0.0), present - 1.0))
+                rounds, serving = turned(serving, slices, present)
                 this_round, now = this_round + rounds, now + time
                 has_switched = has_switched or (slices > 0 and present > 1)
                 break

@@ -19,7 +19,7 @@ Times are in mean sizes.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,6 +31,7 @@ from queuetails.laws import Law
 from queuetails.laws.quadrature import nodes_between, unit
 from queuetails.laws.size_ranges import equal_work_cuts
 from queuetails.model.disciplines import AnyDiscipline, Discipline, Serves
+from queuetails.model.policies import Estimated, LimitedPS, Policy, RoundRobin
 from queuetails.model.pools import Dispatch, Pool, is_one_fcfs_line
 
 _RELAXATIONS = 4.0
@@ -51,9 +52,14 @@ their backlog grows faster, so under FCFS they cause longer waits. Tuned."""
 _PS_OVERLOAD_FACTOR = 2.0
 """Multiplies the estimate and the share of the jobs in unseen overloads, to give the allowance
 under PS. There an overload blocks nobody, and only makes long delays more frequent. Tuned."""
+_TURNS_WAITED = 2.0
+"""Under round robin, the delays in an overload are taken to be exponential, with a mean of this
+many quanta over 1-ρ."""
 _UNSETTLED_LOAD_FACTOR = 0.25
 """Multiplies the load of the jobs that are too large to settle in a batch, to give the relative
 error of log p under preemption. It is twice what long runs show for the rules that count jobs."""
+_MOST_PLACES = 1e6
+"""A higher limit of LPS counts as this one, which no batch can fill."""
 _CLOCK_RESOLUTION = 1e-14
 """Multiplies a batch's duration, to give the least size that surely moves its clock. It is some
 tens of rounding errors."""
@@ -61,6 +67,13 @@ _GIANT_SIZES = np.geomspace(1e-3, 1e12, 301)
 """The grid of sizes above which jobs are taken as giants, with twenty points a decade."""
 _UP_TO_A_CAP = np.append(0.0, np.geomspace(1e-9, 1.0, 31))
 """The edges of the quadrature panels in `_capped_square`, as shares of the cap."""
+
+
+def is_shared(discipline: AnyDiscipline) -> bool:
+    """Whether small jobs make progress beside a giant: under PS, and the policies like it."""
+    if isinstance(discipline, Policy):
+        return discipline.is_like_ps
+    return discipline.traits.serves is Serves.EVERY_JOB
 
 
 class _Overload(NamedTuple):
@@ -125,20 +138,38 @@ class Allowances:
 
     def missed(self, x: Floats, p: Floats) -> Floats:
         """The probability that may be missing from the estimate `p` at each x."""
-        rule = self.pool.rule
-        # Least work keeps sending jobs past a giant's server, whatever the order there.
-        if rule is Dispatch.LEAST_WORK or not self.discipline.preemptive:
-            overloaded = self._in_unseen_overloads(x)
-        elif self.discipline.traits.serves is Serves.EVERY_JOB:
-            met = self._in_unseen_overloads(np.zeros(1))[0]
-            overloaded = _PS_OVERLOAD_FACTOR * met * p
-            if rule is Dispatch.BY_SIZE:  # The long delays are those of these very servers.
-                of_their_jobs = met / max(self._share_of_jobs[-1], met, 1e-300)
-                overloaded = np.minimum(met, _PS_OVERLOAD_FACTOR * of_their_jobs * p)
-        else:
-            overloaded = np.zeros(x.shape)
+        overloaded = self._in_unseen_overloads(x) * self._share_blocked(x)
+        if is_shared(self.discipline):
+            overloaded = np.maximum(overloaded, self._slowed_down(p))
         slow = self._sent_to_slow_servers - self._unsettled * special.xlogy(p, p)
         return overloaded + slow + self._lost_to_rounding(x)
+
+    def _share_blocked(self, x: Floats) -> Floats | float:
+        """The share of the jobs in an overload that its giants hold up beyond x."""
+        order = self.discipline
+        # Least work keeps sending jobs past a giant's server, whatever the order there.
+        if self.pool.rule is Dispatch.LEAST_WORK or not order.preemptive:
+            return 1.0
+        if isinstance(order, RoundRobin):  # A giant holds the server for a quantum at a time.
+            turn = order.in_units(self.pool.sizes.mean).quantum / (1 - self.pool.load)
+            with np.errstate(over="ignore"):
+                return np.exp(-x / (_TURNS_WAITED * turn))
+        if isinstance(order, Estimated) and order.with_true_sizes is Discipline.PSJF:
+            # A giant of size x blocks the jobs of about the mean size whose estimates are larger.
+            assert order.sigma
+            return special.ndtr(-np.log(np.maximum(x, 1)) / (math.sqrt(2) * order.sigma))
+        # Giants can fill the places of LPS, and under SRPT-E they outlast their estimates.
+        return float(isinstance(order, Policy))
+
+    def _slowed_down(self, p: Floats) -> Floats:
+        """The probability that unseen overloads add where they only slow the jobs down."""
+        if self.pool.rule is Dispatch.LEAST_WORK:  # They count as blocked.
+            return np.zeros(p.shape)
+        met = replace(self, discipline=Discipline.PS)._in_unseen_overloads(np.zeros(1))[0]
+        if self.pool.rule is Dispatch.BY_SIZE:  # The long delays are those of these very servers.
+            of_their_jobs = met / max(self._share_of_jobs[-1], met, 1e-300)
+            return np.minimum(met, _PS_OVERLOAD_FACTOR * of_their_jobs * p)
+        return _PS_OVERLOAD_FACTOR * met * p
 
     def _lost_to_rounding(self, x: Floats) -> Floats:
         """The share of the jobs that are too small to move a batch's clock, where x is as small."""
@@ -152,8 +183,8 @@ class Allowances:
         Large interrupted jobs gather too slowly for a batch. The other jobs feel their absence,
         unless each server is on its own and lets small jobs overtake.
         """
-        pool, is_shared = self.pool, self.discipline.traits.serves is Serves.EVERY_JOB
-        if not self.discipline.preemptive or (pool.rule.splits and not is_shared):
+        pool = self.pool
+        if not self.discipline.preemptive or (pool.rule.splits and not is_shared(self.discipline)):
             return 0.0
         slow = unit(pool.sizes)._work_share_above((1 - pool.load) * self.duration / 2)
         return _UNSETTLED_LOAD_FACTOR * pool.load * slow
@@ -172,6 +203,8 @@ class Allowances:
         """The kinds of overload that this dispatch rule can suffer."""
         pool = self.pool
         giants = pool.offered_load * unit(pool.sizes)._work_shares_above(_GIANT_SIZES)
+        if self._places > 1:
+            return self._of_all_places(giants)
         if pool.rule.splits:
             share = self._unseen(giants / pool.servers, giants, 1 - pool.load)
             if pool.rule is Dispatch.BY_SIZE:  # They go to a few servers, with few of the jobs.
@@ -183,6 +216,36 @@ class Allowances:
             share = self._unseen((giants / pool.servers) ** 2, giants**2 / 2, 1.0)
             overloads.append(_Overload(share, _GIANT_SIZES))
         return overloads
+
+    @property
+    def _places(self) -> float:
+        """The number of giants that it takes to block one server.
+
+        Least work sends no job to a giant's server, and by size the giants all go to one. So there
+        the places of LPS are not counted on.
+        """
+        is_spread = self.pool.rule not in (Dispatch.LEAST_WORK, Dispatch.BY_SIZE)
+        return self.discipline.limit if isinstance(self.discipline, LimitedPS) and is_spread else 1
+
+    def _of_all_places(self, giants: Floats) -> list[_Overload]:
+        """The overloads under LPS, where a giant takes only one place's share of a full server.
+
+        Giants stay longer for being slowed down. Their number is taken to be geometric at a server
+        on its own, as under PS, and Poisson in a pool that evens out its lines.
+        """
+        pool, places = self.pool, min(float(self._places), _MOST_PLACES)
+        spare = 1 - pool.load + giants / pool.servers  # Of one server, without the giants.
+        fewest = np.floor(np.maximum(places * spare - _NEARLY_FULL, 0)) + 1
+        at_a_server = (giants / pool.servers / spare) ** fewest
+        if pool.rule.splits:
+            chances = [at_a_server]
+        else:
+            fewest = np.floor(np.maximum(pool.servers * places * spare - _NEARLY_FULL, 0)) + 1
+            chances = [special.gammainc(fewest, giants * np.minimum(places, 1 / spare))]
+        if pool.rule is Dispatch.TWO_CHOICES:
+            chances.append(at_a_server**2)
+        # Once the giants have left, the backlog is worked off by all that the others leave.
+        return [_Overload(self._unseen(each, each, spare), _GIANT_SIZES) for each in chances]
 
     def _of_all_servers(self, giants: Floats, more: int) -> _Overload:
         """The overload of the whole pool by `more` giants than the fewest that can cause one.

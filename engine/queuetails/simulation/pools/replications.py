@@ -19,15 +19,17 @@ from queuetails._checks import Floats
 from queuetails._jit import fused
 from queuetails.laws.quadrature import unit
 from queuetails.laws.size_ranges import Cuts, equal_work_cuts
-from queuetails.model.disciplines import Serves
+from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.measures import Measure
+from queuetails.model.policies import Policy, RoundRobin
 from queuetails.model.pools import Dispatch, PoolRequest
 from queuetails.model.queue import too_low_a_load
 from queuetails.simulation.batches import Stream, generator
+from queuetails.simulation.kernels.round_robin import usable_quantum
 from queuetails.simulation.law_tables import SizeView, inverse_table, sizes_at
 from queuetails.simulation.marginal_bands import NEARER
 from queuetails.simulation.plain.tally import Tally, Thresholds
-from queuetails.simulation.pools.band_allowances import Allowances
+from queuetails.simulation.pools.band_allowances import Allowances, is_shared
 from queuetails.simulation.pools.state import CHUNK, Setup, empty_pool
 from queuetails.simulation.replaying.ticks import LONGEST_RECORD
 
@@ -42,6 +44,8 @@ the slowest to settle. So all rules count the same jobs."""
 _ROUNDING = 1 + 1e-6
 """Gaps and delays x are stretched by this factor. A batch's clock runs on, so without it rounding
 would settle whether a job leaves before another arrives, and whether an atom exceeds x."""
+_ENDLESS = 1e100
+"""A size that no job works off while others still arrive, so larger ones need no exact slices."""
 
 
 @fused
@@ -135,6 +139,16 @@ class Replications:
             return None
         return equal_work_cuts(unit(pool.sizes), pool.servers)
 
+    @cached_property
+    def _order(self) -> AnyDiscipline:
+        """The discipline, with a policy's parameter in mean sizes."""
+        order = self.request.discipline
+        if isinstance(order, Policy):
+            order = order.in_units(self.request.pool.sizes.mean)
+        if isinstance(order, RoundRobin):
+            return RoundRobin(usable_quantum(order.quantum, _ENDLESS))
+        return order
+
     def _at_the_start(self, rng: np.random.Generator) -> Floats:
         """Draw the remaining sizes of the jobs that a batch starts with, the largest first."""
         pool = self.request.pool
@@ -160,9 +174,7 @@ class Replications:
             found.size + self.warm_up,
             generator(self.seed, batch, Stream.KEYS),
         )
-        setup = Setup(
-            pool.servers, pool.rule, self.request.discipline, for_keys, first_counted, self._cuts
-        )
+        setup = Setup(pool.servers, pool.rule, self._order, for_keys, first_counted, self._cuts)
         servers, tally = empty_pool(setup), Tally.empty(self.thresholds)
         servers.serve(np.zeros(found.size), found, False)
         for times, sizes in self._chunks(generator(self.seed, batch, Stream.JOBS)):
@@ -180,10 +192,11 @@ def _jobs_at_the_start(request: PoolRequest, rng: np.random.Generator) -> int:
 
     Under PS with Poisson arrivals it is drawn as if sizes were exponential, since PS is insensitive
     to their law: from k separate M/M/1 queues for the rules that split, and otherwise from M/M/k.
-    In any other case it is Poisson, with the offered load as its mean.
+    The policies that are like PS start in the same way. In any other case it is Poisson, with the
+    offered load as its mean.
     """
     pool = request.pool
-    if request.discipline.traits.serves is not Serves.EVERY_JOB or not pool.is_poisson:
+    if not is_shared(request.discipline) or not pool.is_poisson:
         return int(rng.poisson(pool.offered_load))
     if pool.rule.splits:
         return int(rng.negative_binomial(pool.servers, 1 - pool.load))

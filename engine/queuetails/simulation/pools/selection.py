@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from queuetails._checks import Floats
 from queuetails.model.pools import PoolRequest
+from queuetails.simulation.policy_keys import for_queue
 from queuetails.simulation.pools.plain import PoolRun, plain_pool_run
 from queuetails.simulation.pools.replications import Replications
 from queuetails.simulation.pools.single_servers import (
@@ -31,6 +32,8 @@ def pool_run(
     pool gets a plain run. If that would not settle within the budget, single servers stand in where
     they can, with rare-event simulation if possible.
     """
+    # Boost's default γ is settled here, so that all servers and all methods have the same.
+    request = replace(request, discipline=for_queue(request.discipline, request.pool.alone))
     whole = Replications(request, x, jobs, seed)
     is_rare = (method == "rare" or not whole.settles) and has_rare_runs(request)
     if is_rare or (not whole.settles and has_plain_runs(request)):

@@ -4,7 +4,9 @@
 then takes one chunk of arrivals after another. Random runs and replays both go through it.
 """
 
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,9 @@ from queuetails._checks import Floats
 from queuetails.laws.size_ranges import Cuts
 from queuetails.model.disciplines import AnyDiscipline, Discipline
 from queuetails.model.lookup import ByDiscipline
+from queuetails.model.policies import Aging, Boost, Estimated, LimitedPS, RoundRobin, simplest
 from queuetails.model.pools import Dispatch, is_one_fcfs_line
+from queuetails.simulation.policy_keys import boost_keys, estimates
 from queuetails.simulation.pools.kernels import central, dispatching
 from queuetails.simulation.pools.kernels.dispatching import Chunk, Ranking
 from queuetails.simulation.pools.kernels.job_slots import NONE, empty_store, with_room
@@ -28,18 +32,40 @@ _NO_SECOND_CHOICES = np.empty(0, np.int64)
 class _Order(NamedTuple):
     """A discipline, as a way of scheduling by keys and a function that gives each job its key.
 
-    That function takes a chunk's sizes, the number of its first job, and a generator.
+    That function takes the sizes that the scheduler is told, the number of the chunk's first job,
+    and a generator. `parameters` go to `idle_servers`.
     """
 
     scheduling: Scheduling
     keys: Callable[[Floats, int, np.random.Generator], Floats] = lambda sizes, first, rng: sizes
+    parameters: Mapping[str, float] = MappingProxyType({})
+
+    def idle(self, servers: int) -> np.ndarray:
+        return idle_servers(servers, self.scheduling, **self.parameters)
 
 
 def _latest_first(sizes: Floats, first: int, rng: np.random.Generator) -> Floats:
     return np.arange(-first, -first - sizes.size, -1.0)
 
 
-ORDERS = ByDiscipline(
+def _estimated(policy: Estimated) -> _Order:
+    order, sigma = ORDERS[policy.with_true_sizes], policy.sigma
+    if not sigma:
+        return order
+    return order._replace(
+        keys=lambda sizes, first, rng: estimates(sigma, sizes, rng.standard_normal(sizes.size))
+    )
+
+
+def _boost(policy: Boost) -> _Order:
+    gamma = policy.gamma
+    assert gamma, "The default is filled in by `pool_run` and by `replay`."
+    return _Order(
+        Scheduling.AGING, lambda sizes, first, rng: boost_keys(gamma, sizes), {"rate": gamma}
+    )
+
+
+ORDERS: ByDiscipline[_Order] = ByDiscipline(
     "simulation on several servers",
     {
         Discipline.FCFS: _Order(
@@ -55,6 +81,17 @@ ORDERS = ByDiscipline(
         Discipline.SRPT: _Order(Scheduling.SRPT),
         Discipline.SJF: _Order(Scheduling.NON_PREEMPTIVE),
         Discipline.PSJF: _Order(Scheduling.PREEMPTIVE),
+    },
+    families={
+        Estimated: _estimated,
+        Aging: lambda policy: _Order(Scheduling.AGING, parameters={"rate": policy.rate}),
+        Boost: _boost,
+        LimitedPS: lambda policy: _Order(
+            Scheduling.PS, parameters={"limit": min(policy.limit, sys.maxsize)}
+        ),
+        RoundRobin: lambda policy: _Order(
+            Scheduling.ROUND_ROBIN, parameters={"quantum": policy.quantum}
+        ),
     },
 )
 
@@ -101,10 +138,16 @@ class PoolState:
         """The number of jobs that take up memory."""
         return int(self._jobs.counters["present"][0])
 
-    def serve(self, times: Floats, sizes: Floats, is_last: bool) -> Done:
-        """Take a chunk of arrivals. After the last one, the servers finish all that they hold."""
-        jobs = self._jobs = with_room(self._jobs, times.size)
-        keys = self.order.keys(sizes, self.arrived, self.setup.rng)
+    def serve(
+        self, times: Floats, sizes: Floats, is_last: bool, told: Floats | None = None
+    ) -> Done:
+        """Take a chunk of arrivals. After the last one, the servers finish all that they hold.
+
+        The keys come from the sizes that the scheduler is `told`, or else from the true ones.
+        """
+        has_rings = self.order.scheduling is Scheduling.ROUND_ROBIN
+        jobs = self._jobs = with_room(self._jobs, times.size, has_rings)
+        keys = self.order.keys(sizes if told is None else told, self.arrived, self.setup.rng)
         self.sent = np.zeros(times.size, np.int64)
         self._take(Chunk(times, sizes, keys, self.sent), is_last)
         self.arrived += times.size
@@ -122,7 +165,9 @@ class _FcfsLine(PoolState):
         super().__init__(setup)
         self._free_at = tournament(setup.servers, 0.0)
 
-    def serve(self, times: Floats, sizes: Floats, is_last: bool) -> Done:
+    def serve(
+        self, times: Floats, sizes: Floats, is_last: bool, told: Floats | None = None
+    ) -> Done:
         waits, first = np.empty(times.size), self.arrived
         central.fcfs(times, sizes, self._free_at, waits)
         self.arrived += times.size
@@ -131,11 +176,11 @@ class _FcfsLine(PoolState):
 
 
 class _NonPreemptiveLine(PoolState):
-    """One line, in random order or under LCFS without preemption."""
+    """One line, under any other order that serves whole jobs."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._line = idle_servers(1, self.order.scheduling)
+        self._line = self.order.idle(1)
         self._free_at = tournament(setup.servers, 0.0)
 
     def _take(self, arrivals: Chunk, is_last: bool) -> None:
@@ -170,7 +215,7 @@ class Dispatcher(PoolState):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._servers = idle_servers(setup.servers, self.order.scheduling)
+        self._servers = self.order.idle(setup.servers)
         self._free_at = tournament(setup.servers, 0.0)
 
     def _take(self, arrivals: Chunk, is_last: bool) -> None:
@@ -226,6 +271,7 @@ class _ShortestQueue(Dispatcher):
 def empty_pool(setup: Setup) -> PoolState:
     """An empty pool of two servers or more."""
     setup.rule.require(setup.discipline)
+    setup = setup._replace(discipline=simplest(setup.discipline))
     if is_one_fcfs_line(setup.rule, setup.discipline):
         return _FcfsLine(setup)
     if setup.rule is Dispatch.SHORTEST_QUEUE:

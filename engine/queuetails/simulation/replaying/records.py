@@ -17,7 +17,7 @@ from queuetails.model.policies import (
     bounded_time,
     takes_estimates,
 )
-from queuetails.model.pools import Dispatch, check_servers, require_one_server
+from queuetails.model.pools import Dispatch, check_servers
 from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.replaying.ticks import (
     LONGEST_RECORD,
@@ -64,8 +64,8 @@ def replay(
     sizes : array_like
         The service time that each job needs, at least 0 and in the unit of the times.
     discipline : str, Discipline or policy
-        The order of service, such as "fcfs", "ps" or "srpt". A policy, such as `RoundRobin(0.1)`,
-        runs on one server only.
+        The order of service, such as "fcfs", "ps" or "srpt", or a policy such as `LimitedPS(8)`.
+        With a line at each server, each applies it to its own jobs.
     seed : int, default 0
         A whole number, at least 0. It matters to random order, to drawn estimates, to the rules
         that draw servers, and to ties in the shortest queue or at the end of a range of sizes. Its
@@ -80,7 +80,7 @@ def replay(
     estimates : array_like, optional
         The size that the scheduler is told for each job, at least 0 and in the unit of the sizes.
         `Estimated`, `Aging` and `Boost` go by these, and no errors are then drawn. The other
-        disciplines ignore them.
+        disciplines ignore them, and so do the dispatch rules.
 
     Returns
     -------
@@ -136,13 +136,17 @@ def replay(
     if isinstance(served_by, RoundRobin):
         further.append(np.array([served_by.quantum]))
     record, waiting = in_ticks(times[order], work[order], *further), np.empty(times.size)
-    if servers == 1:
-        waiting[order] = _waits_at_one_server(served_by, record, told, rng)
-    else:
-        require_one_server(served_by)
+    if servers > 1:
+        rule.require(served_by)
         if times.size and float(times.max()) - float(times.min()) > LONGEST_RECORD:
             raise ValueError(f"arrival_times must span less than {LONGEST_RECORD:g}")
-        waiting[order] = _waits_in_a_pool(served_by, record, servers, rule, rng)
+    served_by, told = _for_ticks(served_by, record, told, servers)
+    if servers == 1:
+        from queuetails.simulation.registry import RECIPES
+
+        waiting[order] = RECIPES[served_by].waits(record.gaps(), record.sizes, rng, told)
+    else:
+        waiting[order] = _waits_in_a_pool(served_by, record, told, servers, rule, rng)
     waiting = record.durations(waiting)
     with np.errstate(over="ignore"):
         sojourn = waiting + work
@@ -151,20 +155,14 @@ def replay(
     return Delays(sojourn, waiting)
 
 
-def _waits_at_one_server(
-    discipline: AnyDiscipline,
-    record: TickedJobs,
-    estimates: Floats | None,
-    rng: np.random.Generator,
-) -> Floats:
-    """Each job's wait on one server, in ticks.
-
-    A policy's parameter and the `estimates` come in the caller's unit, and are converted here.
-    """
+def _for_ticks(
+    discipline: AnyDiscipline, record: TickedJobs, estimates: Floats | None, servers: int
+) -> tuple[AnyDiscipline, Floats]:
+    """Return the discipline with its parameter in ticks, and the sizes that it is told."""
+    from queuetails.simulation.kernels.round_robin import usable_quantum
     from queuetails.simulation.policy_keys import best_boost_for_a_record
-    from queuetails.simulation.registry import RECIPES
 
-    gaps, sizes = record.gaps(), record.sizes
+    sizes = record.sizes
     told = sizes if estimates is None else record.count(estimates)
     if isinstance(discipline, Estimated):
         if estimates is not None:
@@ -172,21 +170,22 @@ def _waits_at_one_server(
         elif discipline.sigma is None:
             raise ValueError(f"sigma must be given, {SIGMA}, unless the jobs have estimates")
     elif discipline == Boost():
-        discipline = best_boost_for_a_record(record.times(), sizes)
+        discipline = best_boost_for_a_record(record.times(), sizes, servers)
     elif isinstance(discipline, RoundRobin):
         quantum = float(record.count(np.array([discipline.quantum]))[0])
-        discipline = RoundRobin(bounded_time(quantum))
+        discipline = RoundRobin(bounded_time(usable_quantum(quantum, sizes.max(initial=0.0))))
     elif isinstance(discipline, Aging) and (rate := simple_fraction(discipline.rate)):
         # The same order, from keys that are whole numbers.
         discipline, told = Aging(rate.numerator), told * float(rate.denominator)
     elif isinstance(discipline, Policy):
         discipline = discipline.in_units(float(record.tick))
-    return RECIPES[discipline].waits(gaps, sizes, rng, told)
+    return discipline, told
 
 
 def _waits_in_a_pool(
     discipline: AnyDiscipline,
     record: TickedJobs,
+    told: Floats,
     servers: int,
     rule: Dispatch,
     rng: np.random.Generator,
@@ -199,7 +198,7 @@ def _waits_in_a_pool(
     pool, waits = empty_pool(Setup(servers, rule, discipline, rng, sent=sent)), np.empty(times.size)
     for first in range(0, times.size, CHUNK):
         chunk = slice(first, first + CHUNK)
-        done = pool.serve(times[chunk], sizes[chunk], first + CHUNK >= times.size)
+        done = pool.serve(times[chunk], sizes[chunk], first + CHUNK >= times.size, told[chunk])
         waits[done.numbers] = done.waits
     return waits
 

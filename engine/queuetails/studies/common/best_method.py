@@ -17,7 +17,7 @@ from queuetails.exact import exact_tail, quantile
 from queuetails.exact.coverage import require_a_curve
 from queuetails.exact.pools import pool_curve, require_a_pool_curve
 from queuetails.model import NoResult, Queue
-from queuetails.model.disciplines import DisciplineLike, as_discipline
+from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.measures import Measure, Tail
 from queuetails.model.pools import Dispatch, Pool, PoolRequest
 from queuetails.model.queue import QueueRequest, require_a_delay
@@ -85,11 +85,11 @@ def best_tail(request: TailRequest, x: Floats, effort: Effort) -> Iterator[TailE
 
 def pool_request(pool: Pool, discipline: DisciplineLike, measure: str) -> PoolRequest:
     """Check a question about a pool. One server is treated as a pool with random dispatch."""
-    order, what = as_discipline(discipline), Measure(measure)
+    order, what = pool.checked_order(discipline), Measure(measure)
     require_a_delay(what)
     if pool.servers == 1:
         return PoolRequest(what, replace(pool, dispatch=Dispatch.RANDOM), order)
-    pool.request(order, what)
+    pool.request(discipline, what)
     return PoolRequest(what, pool, order)
 
 

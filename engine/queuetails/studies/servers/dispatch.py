@@ -15,7 +15,7 @@ from queuetails.laws import TailClass
 from queuetails.model import NoResult
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.model.measures import Measure, Tail
-from queuetails.model.pools import CENTRAL_ORDERS, Dispatch, Pool, PoolRequest, require_one_server
+from queuetails.model.pools import Dispatch, Pool, PoolRequest, why_not_central
 from queuetails.model.splitting import parts_of
 from queuetails.studies.common.best_method import (
     TOO_RARE,
@@ -33,7 +33,7 @@ from queuetails.studies.common.ranking import COMMON, place_to_compare, ranking_
 from queuetails.studies.common.slope_guides import add_slope_guide
 from queuetails.studies.common.spans import Span, span_for
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, WHOLE
-from queuetails.words import listing, names, number
+from queuetails.words import listing, number
 
 _LINE_POINTS_A_DOT = 6
 _NO_FORMULA = (
@@ -45,12 +45,8 @@ _NO_FORMULA = (
 
 def require_the_order(rule: Dispatch, order: AnyDiscipline) -> None:
     """Raise `NoResult`, in the words of a page, unless the rule offers this order of service."""
-    require_one_server(order)
     if not rule.offers(order):
-        raise NoResult(
-            f"The central line has no {order.label} here: it offers only {names(CENTRAL_ORDERS)}. "
-            "Every other dispatch rule takes any order of service."
-        )
+        raise NoResult(f"The central line has no {order.label} here. {why_not_central(order)}")
 
 
 def span_of(pool: Pool, measure: str) -> Span:

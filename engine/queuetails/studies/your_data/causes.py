@@ -245,7 +245,7 @@ def _of_a_pool(
 
     pool = Pool(law, trace.load, trace.servers, trace.dispatch)
     for d, step in WHOLE.each(order):
-        request = PoolRequest(Measure.SOJOURN, pool, d)
+        request = PoolRequest(Measure.SOJOURN, pool, pool.checked_order(d))
         for run in pool_run(request, x, "plain", _JOBS, trace.seed, workers):
             curves.tail(d.label, POISSON, run.tail)
             yield step.at(run.progress)

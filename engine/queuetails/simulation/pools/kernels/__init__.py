@@ -5,6 +5,7 @@
 | `central.py` | one line that all servers share |
 | `dispatching.py` | a line at each server, and the rules that choose among them |
 | `one_server.py` | each discipline at one server, an event at a time |
+| `taking_turns.py` | round robin at one server, likewise |
 | `job_slots.py` | the jobs that are present, and lines of them as pairing heaps |
 | `tournaments.py` | the tournament tree that finds the server with the earliest time |
 

@@ -1,7 +1,8 @@
 """The jobs that are present, each in a slot that is used again once it has left.
 
 A line of waiting jobs is a pairing heap, which links slots through `child` and `sibling`. So any
-number of lines share one array, and two of them meld in constant time.
+number of lines share one array, and two of them meld in constant time. A line in order
+of arrival is a circular list through `sibling`, and round robin keeps its jobs in a treap.
 """
 
 from typing import Any, NamedTuple
@@ -10,6 +11,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails._jit import inline, part
+from queuetails.simulation.kernels.treap import Treap, empty_treap
 
 NONE = -1
 """Stands for no slot, and so also for an empty line."""
@@ -44,7 +46,8 @@ COUNTERS = np.dtype(
 class JobStore(NamedTuple):
     """The `slots` of dtype `JOB`, and one record of `COUNTERS`.
 
-    The other three arrays list the counted jobs whose waits the current chunk has settled.
+    The next three arrays list the counted jobs whose waits the current chunk has settled. Under
+    round robin, `rings` has a node for each slot.
     """
 
     slots: Any
@@ -52,16 +55,18 @@ class JobStore(NamedTuple):
     numbers: np.ndarray
     waits: Floats
     sizes: Floats
+    rings: Treap
 
 
 def empty_store(first_counted: int) -> JobStore:
     """A store that will report the jobs from number `first_counted` on."""
     counters = np.zeros(1, COUNTERS)
     counters["first_counted"], counters["free"] = first_counted, NONE
-    return JobStore(np.empty(0, JOB), counters, np.empty(0, np.int64), np.empty(0), np.empty(0))
+    done = np.empty(0, np.int64), np.empty(0), np.empty(0)
+    return JobStore(np.empty(0, JOB), counters, *done, empty_treap(0))
 
 
-def with_room(jobs: JobStore, arrivals: int) -> JobStore:
+def with_room(jobs: JobStore, arrivals: int, has_rings: bool) -> JobStore:
     """The store with room for this many more arrivals, and with no job listed as done."""
     jobs.counters["done"] = 0
     needed, used = int(jobs.counters["present"][0]) + arrivals, int(jobs.counters["used"][0])
@@ -70,7 +75,10 @@ def with_room(jobs: JobStore, arrivals: int) -> JobStore:
     room = needed + needed // 2
     slots = np.empty(room, JOB)
     slots[:used] = jobs.slots[:used]
-    return JobStore(slots, jobs.counters, np.empty(room, np.int64), np.empty(room), np.empty(room))
+    rings = empty_treap(room if has_rings else 0)
+    rings.nodes[: jobs.rings.nodes.size] = jobs.rings.nodes
+    done = np.empty(room, np.int64), np.empty(room), np.empty(room)
+    return JobStore(slots, jobs.counters, *done, rings)
 
 
 @inline
@@ -120,6 +128,24 @@ def joined(slots: Any, line: int, slot: int) -> int:
     """Add a job to a line, which may be empty, and return the result."""
     slots[slot].child = NONE
     return slot if line == NONE else merged(slots, line, slot)
+
+
+@inline
+def appended(slots: Any, last: int, slot: int) -> int:
+    """Add a job at the end of a circular list, which is named by its `last` job, or is empty."""
+    if last == NONE:
+        slots[slot].sibling = slot
+    else:
+        slots[slot].sibling, slots[last].sibling = slots[last].sibling, slot
+    return slot
+
+
+@inline
+def split_off_oldest(slots: Any, last: int) -> tuple[int, int]:
+    """Return the first job of a circular list, and the list without it."""
+    oldest = int(slots[last].sibling)
+    slots[last].sibling = slots[oldest].sibling
+    return oldest, NONE if oldest == last else last
 
 
 @part

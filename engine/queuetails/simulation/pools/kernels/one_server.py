@@ -1,24 +1,30 @@
 """One server under any discipline, an event at a time, so that a dispatcher can count its jobs.
 
 `enter` takes an arrival, and `process_event` carries out the server's `next_event`. That is a
-departure, or under FB it may be one group of jobs catching up with the next. The algorithms for PS
-and FB are those of `simulation/kernels/disciplines.py`.
+departure, or under FB it may be one group of jobs catching up with the next. The algorithms for PS,
+limited PS and FB are those of `simulation/kernels/`.
 """
 
+import sys
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 
 from queuetails._jit import inline
+from queuetails.simulation.kernels.disciplines import MOST_AGING
+from queuetails.simulation.kernels.treap import EMPTY
 from queuetails.simulation.pools.kernels.job_slots import (
     NONE,
     JobStore,
+    appended,
     joined,
     merged,
     release,
+    split_off_oldest,
     without_first,
 )
+from queuetails.simulation.pools.kernels.taking_turns import enter_ring, leave_ring
 
 
 class Scheduling(IntEnum):
@@ -32,8 +38,13 @@ class Scheduling(IntEnum):
     PREEMPTIVE = 2
     """An arrival with a lesser key interrupts the job in service."""
     SRPT = 3
+    """Likewise, and a job's key falls by the service that it receives."""
     PS = 4
+    """The oldest jobs share the server, up to its `limit`."""
     FB = 5
+    AGING = 6
+    """Jobs are served whole, by keys that fall at the server's `rate` while they wait."""
+    ROUND_ROBIN = 7
 
 
 SERVER = np.dtype(
@@ -41,22 +52,33 @@ SERVER = np.dtype(
         ("next_event", np.float64),
         ("count", np.int64),
         ("scheduling", np.int64),
-        ("current", np.int64),  # In service. Under FB: a job that has had the server to itself.
+        ("current", np.int64),  # In service. FB and RR: a job that has had the server alone.
         ("line", np.int64),  # Those that wait, or those that share the server.
-        ("clock", np.float64),  # The time at which `served` and `lost` were true.
+        ("clock", np.float64),  # When `served` and `lost` were true, or a line or slice began.
         ("served", np.float64),  # PS: the virtual time. FB: the served group's total service.
         ("lost", np.float64),  # PS: the time that a permanent job has lost.
         ("width", np.int64),  # PS: the most jobs that are served at full speed.
-        ("members", np.int64),  # FB: the number of jobs in the served group.
+        ("members", np.int64),  # PS and FB: the number of jobs that share the server.
         ("below", np.int64),  # FB: the group with the next least attained service.
+        ("limit", np.int64),  # PS: the most jobs that share the server.
+        ("backlog", np.int64),  # PS: those that wait for a place, as a circular list.
+        ("rate", np.float64),  # Aging: how fast the keys of waiting jobs fall.
+        ("quantum", np.float64),  # RR: the length of a slice.
+        ("ring", np.int64),  # RR: the root of the treap.
+        ("round", np.float64),  # RR: the round of the slice that began at `clock`,
+        ("place", np.int64),  # its job's place in the ring,
+        ("slices", np.float64),  # and the number of full slices before the next job's last one.
     ]
 )
 
 
-def idle_servers(count: int, scheduling: Scheduling, width: int = 1) -> np.ndarray:
+def idle_servers(count: int, scheduling: Scheduling, **parameters: float) -> np.ndarray:
+    """The `parameters` are values for the fields `width`, `limit`, `rate` and `quantum`."""
     servers = np.zeros(count, SERVER)
-    servers["next_event"], servers["scheduling"], servers["width"] = np.inf, scheduling, width
-    servers["line"] = servers["below"] = NONE
+    servers["next_event"], servers["scheduling"], servers["ring"] = np.inf, scheduling, EMPTY
+    servers["line"] = servers["below"] = servers["backlog"] = NONE
+    for field, value in ({"width": 1, "limit": sys.maxsize} | parameters).items():
+        servers[field] = value
     return servers
 
 
@@ -66,6 +88,10 @@ def wait_in_line(server: Any, jobs: JobStore, slot: int, now: float) -> None:
     job = jobs.slots[slot]
     if server.scheduling == Scheduling.RANDOM_ORDER:
         job.key += server.served
+    elif server.scheduling == Scheduling.AGING:  # All keys fall alike, so a later one is raised.
+        if server.line == NONE:
+            server.clock = now
+        job.key += min(server.rate * (now - server.clock), MOST_AGING)
     job.wait -= now
     server.line = joined(jobs.slots, server.line, slot)
 
@@ -92,9 +118,10 @@ def _enter_by_key(server: Any, jobs: JobStore, slot: int, now: float) -> None:
     waiting = slot
     if server.scheduling == Scheduling.PREEMPTIVE or server.scheduling == Scheduling.SRPT:
         running = jobs.slots[server.current]
-        running.left = server.next_event - now
-        if server.scheduling == Scheduling.SRPT:
-            running.key = running.left
+        left = server.next_event - now
+        if server.scheduling == Scheduling.SRPT:  # The bracket is the error of the estimate.
+            running.key = left + (running.key - running.left)
+        running.left = left
         if jobs.slots[slot].key < running.key:
             waiting = server.current
             _start(server, jobs, slot, now)
@@ -112,23 +139,34 @@ def _leave_by_key(server: Any, jobs: JobStore, now: float) -> None:
 @inline
 def _slowdown(server: Any) -> float:
     """The time that a unit of service takes under PS."""
-    return max(server.count, server.width) / server.width
+    return max(server.members, server.width) / server.width
 
 
 @inline
 def _enter_ps(server: Any, jobs: JobStore, slot: int, now: float) -> None:
-    """Add a job under PS. Its key is its finish tag: the virtual time at which it is done."""
-    if server.count == 1:
+    """Add a job under PS, or put it into the backlog if no place is free."""
+    if server.members == server.limit:
+        jobs.slots[slot].wait = -now
+        server.backlog = appended(jobs.slots, server.backlog, slot)
+        return
+    if server.members == 0:
         server.served = server.lost = 0.0
     else:
         elapsed = now - server.clock
-        step = elapsed * (server.width / max(server.count - 1, server.width))
+        step = elapsed * (server.width / max(server.members, server.width))
         server.served += step
         server.lost += elapsed - step
-    job = jobs.slots[slot]
-    job.key, job.wait = server.served + job.size, -server.lost
-    server.line = joined(jobs.slots, server.line, slot)
+    _share_with(server, jobs, slot)
     _schedule_ps(server, jobs, now)
+
+
+@inline
+def _share_with(server: Any, jobs: JobStore, slot: int) -> None:
+    """Give a job a place. Its key is its finish tag: the virtual time at which it is done."""
+    job = jobs.slots[slot]
+    job.key, job.wait = server.served + job.size, job.wait - server.lost
+    server.line = joined(jobs.slots, server.line, slot)
+    server.members += 1
 
 
 @inline
@@ -141,6 +179,11 @@ def _leave_ps(server: Any, jobs: JobStore, now: float) -> None:
     server.line = without_first(jobs.slots, slot)
     release(jobs, slot)
     server.count -= 1
+    server.members -= 1
+    if server.backlog != NONE:
+        slot, server.backlog = split_off_oldest(jobs.slots, server.backlog)
+        jobs.slots[slot].wait += now
+        _share_with(server, jobs, slot)
     if server.count > 0:
         _schedule_ps(server, jobs, now)
 
@@ -220,6 +263,8 @@ def enter(server: Any, jobs: JobStore, slot: int, now: float) -> None:
         _enter_ps(server, jobs, slot, now)
     elif server.scheduling == Scheduling.FB:
         _enter_fb(server, jobs, slot, now)
+    elif server.scheduling == Scheduling.ROUND_ROBIN:
+        enter_ring(server, jobs, slot, now)
     else:
         _enter_by_key(server, jobs, slot, now)
 
@@ -231,6 +276,8 @@ def process_event(server: Any, jobs: JobStore) -> None:
         _leave_ps(server, jobs, now)
     elif server.scheduling == Scheduling.FB:
         _process_fb(server, jobs, now)
+    elif server.scheduling == Scheduling.ROUND_ROBIN:
+        leave_ring(server, jobs, now)
     else:
         _leave_by_key(server, jobs, now)
 
