@@ -32,7 +32,8 @@ def of(model: qt.Queue | qt.Pool, unit: str = "", load: str = "", sizes: str = "
 
 def under(line: str, order: HasTraits) -> str:
     """Add the order of service to the line of a figure whose curves all have the same."""
-    return f"{line}; {order.full_name} ({order.label})"
+    label = f", {order.label}" if "(" in order.label else f" ({order.label})"
+    return f"{line}; {order.full_name}{label}"
 
 
 def of_classes(queue: qt.MultiClassQueue) -> str:

@@ -237,15 +237,16 @@ class Allowances:
         spare = 1 - pool.load + giants / pool.servers  # Of one server, without the giants.
         fewest = np.floor(np.maximum(places * spare - _NEARLY_FULL, 0)) + 1
         at_a_server = (giants / pool.servers / spare) ** fewest
+        blocked_servers = pool.servers * at_a_server
         if pool.rule.splits:
-            chances = [at_a_server]
+            shares = [self._unseen(at_a_server, blocked_servers, spare)]
         else:
             fewest = np.floor(np.maximum(pool.servers * places * spare - _NEARLY_FULL, 0)) + 1
-            chances = [special.gammainc(fewest, giants * np.minimum(places, 1 / spare))]
+            chance = special.gammainc(fewest, giants * np.minimum(places, 1 / spare))
+            shares = [self._unseen(chance, chance, spare)]
         if pool.rule is Dispatch.TWO_CHOICES:
-            chances.append(at_a_server**2)
-        # Once the giants have left, the backlog is worked off by all that the others leave.
-        return [_Overload(self._unseen(each, each, spare), _GIANT_SIZES) for each in chances]
+            shares.append(self._unseen(at_a_server**2, blocked_servers**2 / 2, spare))
+        return [_Overload(share, _GIANT_SIZES) for share in shares]
 
     def _of_all_servers(self, giants: Floats, more: int) -> _Overload:
         """The overload of the whole pool by `more` giants than the fewest that can cause one.
