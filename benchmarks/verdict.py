@@ -17,6 +17,7 @@ import queuetails as qt
 from benchmarks.timing import best_times, report
 from queuetails._checks import Floats
 from queuetails.fitting.fit_sizes import fit_sizes
+from queuetails.fitting.ranked_sizes import RankedSizes
 from queuetails.fitting.tail.caps import piled_at_cap
 from queuetails.fitting.tail.index import fit_tail
 from queuetails.fitting.verdict import Fit
@@ -88,8 +89,8 @@ def fits_of(name: str, draw: Draw, n: int, seeds: int) -> Iterator[Fit]:
     for seed in range(_FIRST_SEED, _FIRST_SEED + seeds):
         rng = np.random.default_rng([seed, n, zlib.crc32(name.encode())])
         descending = -np.sort(-draw(n, rng))
-        capped = piled_at_cap(descending)
-        yield Fit(descending, fit_tail(descending, capped), [], capped)
+        capped = piled_at_cap(ranked := RankedSizes(descending))
+        yield Fit(descending, fit_tail(ranked, capped), [], capped)
 
 
 def _called_heavy(name: str, draw: Draw, n: int, seeds: int) -> float:

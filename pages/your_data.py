@@ -128,7 +128,7 @@ def _tail(jobs: PrivateCall, fitting: PrivateCall, law: qt.Law | None, height: i
     with left:
         unit = read.unit or f"the units of {read.size_column}"
         x = Axis(f"Job size x, in {unit}", "size", log=True)
-        y = probability_axis("a job is x or larger", 0.4 / read.sizes.size)
+        y = probability_axis("a job is x or larger", 0.4 / fit.sizes.jobs)
         study = PrivateCall(tail_and_fits, fitting, law)
         studies.show(study, "fitted_tail", x, y, height, model=_whose(), with_finding=False)
     with right:  # Beside the figure, since a file's first rows would push it out of sight below.

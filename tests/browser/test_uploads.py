@@ -7,7 +7,7 @@ from contextlib import suppress
 import queuetails as qt
 from tests.browser.driver import ROOT, serve, wait_until
 
-NAME = "**my** <b>$jobs$.csv"
+NAME = '**my** "<b>$jobs$".csv'
 
 
 def upload(visitor, name, count):

@@ -8,6 +8,7 @@ import pytest
 
 import queuetails as qt
 from queuetails.cli import main
+from tests.data.reading import FILES
 
 
 def run(capsys, *argv):
@@ -82,6 +83,53 @@ def test_a_speed_takes_the_place_of_a_load(capsys, tmp_path):
     by_speed = run(capsys, "replay", path, "--speed", 3900)[1]
     assert len(by_speed) == 7 and by_speed == run(capsys, "replay", path, "--load", 0.5)[1]
     assert "--speed or --load" in run(capsys, "replay", path, "--speed", 1, "--load", 0.5)[2]
+
+
+def test_the_units_of_the_times_and_the_sizes_settle_the_load(capsys):
+    as_recorded = "--speed", "as-recorded"
+    _, (fcfs, *_), said = run(capsys, "replay", FILES / "ms_times_s_sizes.csv", *as_recorded)
+    assert "At load 2.61" in said and (float(fcfs["mean"]), fcfs["unit"]) == (
+        pytest.approx(16.4, abs=0.05),
+        "seconds",
+    )
+    status, _, said = run(capsys, "replay", FILES / "jaeger_spans.json", *as_recorded)
+    assert status == 2 and "needs a unit" in said and "Choose with --size-unit UNIT" in said
+    said = run(capsys, "replay", FILES / "jaeger_spans.json", *as_recorded, "--size-unit", "us")[2]
+    assert "At load 0.0805" in said
+
+
+def test_ties_at_decimal_times_hold(capsys):
+    for name, order, sojourn in (
+        ("back_to_back", "lcfs-pr", 0.1),
+        ("slice_tie", "round-robin:0.2", 1.2),
+    ):
+        flags = "--speed", "as-recorded", "--discipline", order
+        (row,) = run(capsys, "replay", FILES / f"{name}.csv", *flags)[1]
+        assert float(row["mean"]) == float(row["p99"]) == sojourn
+
+
+def test_a_log_is_refused_with_a_pattern_that_every_command_takes(capsys):
+    status, _, said = run(capsys, "replay", log := FILES / "uwsgi.log")
+    assert status == 2 and "236 micros" in said and "Choose with --pattern PATTERN" in said
+    pattern = said.split("The pattern '")[1].split("'")[0]
+    for line in (
+        ("replay", log, "--pattern", pattern),
+        ("fit", log, "--pattern", pattern),
+        (
+            "percentiles",
+            "--discipline",
+            "fcfs",
+            "--law",
+            rf"{log}:pattern=in (?P<size>\d{{1,3}} m\w+),mean=2",
+        ),
+    ):
+        status, _, said = run(capsys, *line)
+        assert status == 0 and "jobs 12, median 0.0295 s, largest 0.08 s" in said
+
+
+def test_a_summary_is_offered_no_column(capsys):
+    status, _, said = run(capsys, "replay", FILES / "load_history.csv")
+    assert status == 2 and "summary" in said and "--size" not in said
 
 
 def test_a_file_stands_wherever_a_law_does(capsys, tmp_path):

@@ -9,6 +9,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from queuetails.data.ambiguity import Ambiguous
 from queuetails.data.reading import read_jobs
 from queuetails.fitting.fit_sizes import fit_sizes
+from queuetails.studies import fit_jobs
 from tests.data.reading import FILES, read_file, said
 
 # The number of jobs, the first size, the unit, and the columns of the sizes and of the times.
@@ -35,6 +36,12 @@ JOBS = {
     "browser.har": (10, 27.9, "ms", "time", "startedDateTime"),
     "jmeter.xml": (12, 45, "ms", "elapsed", "timeStamp"),
     "mysql_slow.log": (12, 0.376037, "s", "Query_time", "Time"),
+    "interval_report.json": (48, 2.28e8, None, "latencies", None),
+    "ms_times_s_sizes.csv": (20, 2, "s", "service_s", "arrival_ms"),
+    "sacct_cut_ids.txt": (10, 165, "s", "Elapsed", "Submit"),
+    "postgres_syslog.log": (12, 0.724, "ms", "duration", "time"),
+    "postgres_json.jsonl": (12, 1.952, "ms", "duration", "time"),
+    "prefixed_json.log": (12, 789, None, "size", "ts"),
     "capped.txt": (80, 1000, None, "column 1", None),
     "light_mixture.txt": (80, 0.391, None, "column 1", None),
 }
@@ -70,6 +77,81 @@ def test_a_file_gives_its_jobs_however_it_is_saved(name):
 )
 def test_rows_that_are_no_jobs_are_counted(name, dropped):
     assert read_file(name).dropped == dropped
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "count", "median", "largest", "unit"),
+    [
+        ("interval_report.json", None, 48, 4.55e7, 3.55e8, None),
+        ("postgres_syslog.log", None, 12, 0.754, 4.675, "ms"),
+        ("postgres_json.jsonl", None, 12, 0.6815, 6.78, "ms"),
+        ("prefixed_json.log", "duration", 12, 0.0473, 0.0815, None),
+        ("otlp_spans.json", None, 12, 0.08355e9, 1.3158e9, "ns"),
+        ("nested_requests.json", "request_latency", 12, 0.602, 4.047, None),
+        ("tomcat_seconds.log", "time-taken", 24, 1, 36, "s"),
+    ],
+)
+def test_the_sizes_of_a_file(name, size, count, median, largest, unit):
+    jobs = read_file(name, size=size)
+    assert (jobs.sizes.size, jobs.unit) == (count, unit)
+    assert_allclose([np.median(jobs.sizes), jobs.sizes.max()], [median, largest], rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "option", "choice", "count", "median", "largest"),
+    [
+        ("app_log_with_pid.log", "pattern", 0, 20, 0.05135, 0.5188),
+        ("uwsgi.log", "pattern", 0, 12, 0.0295, 0.08),
+        ("inicio_fim.csv", "size", 0, 12, 2130, 2940),
+        ("lsf_acct.log", "size", 2, 10, 6773.5, 8998),
+    ],
+)
+def test_a_question_offers_the_right_answer(name, option, choice, count, median, largest):
+    with pytest.raises(Ambiguous) as question:
+        read_file(name)
+    assert question.value.option == option and question.value.choices[choice] in str(question.value)
+    sizes = read_file(name, **{option: question.value.choices[choice]}).sizes
+    assert_allclose([sizes.size, np.median(sizes), sizes.max()], [count, median, largest])
+
+
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [
+        ("load_history.csv", "a summary.*a row for each job.*Locust"),
+        ("one_summary.json", "a summary.*a row for each job.*vegeta encode"),
+        ("counter_snapshots.jsonl", "rising counters.*a row for each job"),
+    ],
+)
+def test_rows_that_sum_up_jobs_are_refused(name, cause):
+    with pytest.raises(Ambiguous, match=cause) as refusal:
+        read_file(name)
+    assert refusal.value.is_refusal and "candidates" not in str(refusal.value)
+
+
+def test_only_a_known_duration_moves_the_stamps_back():
+    stamped = read_file("trailing_ms.log", time="time as stamped").times
+    took = read_file("end_stamps.ltsv", size="reqtime").sizes
+    for name in ("trailing_ms.log", "end_stamps.ltsv"):
+        assert_allclose(read_file(name).times, stamped - took - min(stamped - took), atol=1e-9)
+    ratios = read_file("trailing_ratio.log")
+    assert_array_equal(ratios.times, stamped)
+    assert "request time" not in said(ratios)
+    assert read_file("trailing_ratio.log", size="request time").unit is None
+
+
+def test_a_table_of_many_counts_is_fitted_by_them():
+    fit = fit_jobs(read_file("many_counts.tsv"), 1800)
+    assert fit.tail.count == 17_038 and 1.2 < fit.tail.lower < 1.3 < fit.tail.upper < 1.4
+
+
+def test_the_median_of_a_cdf_is_where_it_reaches_a_half():
+    assert read_file("cdf_half.txt").facts()["Median"] == "40"
+
+
+def test_buckets_that_dip_are_still_buckets():
+    jobs = read_file("buckets_dip.prom")
+    assert np.unique(jobs.sizes, return_counts=True)[1].tolist() == [500, 300, 150, 50]
+    assert "dip at the border 5" in said(jobs) and "the p99 is between 5 and 10" in said(jobs)
 
 
 def test_an_unreadable_size_is_quoted_and_could_be_the_largest():

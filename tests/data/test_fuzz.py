@@ -8,7 +8,7 @@ import pytest
 
 from queuetails.data.ambiguity import Ambiguous
 from queuetails.data.reading import read_jobs
-from tests.data.columns.test_distributions import HDR, PROMETHEUS
+from tests.data.columns.test_distributions import HDR, PROMETHEUS, series
 from tests.data.formats.test_logs import LOGS, archive_of
 from tests.data.reading import FILES, said
 from tests.data.test_reading import FORMS
@@ -34,13 +34,28 @@ SEEDS = {
     **{f"form: {name}": as_bytes(data) for name, data in FORMS.items()},
     "HdrHistogram": HDR.encode(),
     "Prometheus": PROMETHEUS.encode(),
+    "a page": (series([5, 8, 9, 10], 'a="1",', total=99) + series([1, 2], name="b")).encode(),
     "bins": b"bin,count\n<10,60\n10-20,30\n20-60,10\n60+,1\n",
     "percentiles": b"name,latency\np50,5ms\np90,15ms\np99,1s\nmax,2s\n",
     "metrics": b"ts,metric,value\n1710400000,took,5\n1710400000,bytes,70\n1710400001,took,9\n",
     "tar": archive_of(jobs=b"size\n5\n70\n"),
 }
 FRAGILE = {"browser.har", "form: JSON array", "form: gzip", "form: xlsx", "form: Parquet", "tar"}
+FRAGILE |= {path.name for path in FILES.glob("*.json")}
 """These are parsed as a whole, so nearly any damage gets them refused."""
+NEEDED = {
+    "app_log_with_pid.log": {"pattern": r"(?P<time>\d\d:[\d:.]+).*time: (?P<size>\S+)"},
+    "uwsgi.log": {"pattern": r"bytes in (?P<size>\d+ \w+)"},
+    "counter_snapshots.jsonl": {"size": "2"},
+    "inicio_fim.csv": {"size": "0.5*Sala + Nota"},
+    "load_history.csv": {"size": "100%"},
+    "lsf_acct.log": {"size": "3 - 11", "time": "8"},
+    "nested_requests.json": {"size": "request_latency"},
+    "one_summary.json": {"size": "duration"},
+    "time_or_length.csv": {"size": "2"},
+    "a page": {"size": 'job_seconds{a="1"}'},
+}
+"""What these files need to give jobs. Every other round gives it, and the rest meet the refusal."""
 
 
 def damaged(data, rng):
@@ -64,8 +79,12 @@ def damaged(data, rng):
 
 def choices(rng):
     """As a user might make them, most of them wrong."""
-    columns = ["1", "2", "3", "4", "2 - 1", "1 * 2", "1 + 2", "none"]
+    columns = ["1", "2", "3", "4", "2 - 1", "1 * 2", "1 + 2", "0.5*column 2 - 1", "none"]
     options = {option: str(rng.choice(columns)) for option in ("size", "time", "weights")}
+    options |= {
+        "size_unit": str(rng.choice(["ms", "kB"])),
+        "time_unit": str(rng.choice(["ns", "h"])),
+    }
     options |= {"decimal": "comma", "dates": str(rng.choice(["day-first", "year-first"]))}
     return {option: value for option, value in options.items() if rng.random() < 0.15}
 
@@ -94,5 +113,18 @@ def check(data, options):
 @pytest.mark.parametrize("name", SEEDS)
 def test_a_damaged_file_gives_jobs_or_a_message(name):
     rng = np.random.default_rng(zlib.crc32(name.encode()))
-    gave_jobs = [check(damaged(SEEDS[name], rng), choices(rng)) for _ in range(ROUNDS)]
-    assert check(SEEDS[name], {}) if name in FRAGILE else any(gave_jobs)
+    needed = NEEDED.get(name, {})
+    gave_jobs = [
+        check(damaged(SEEDS[name], rng), needed if needed and turn % 2 else choices(rng))
+        for turn in range(ROUNDS)
+    ]
+    assert check(SEEDS[name], needed) if name in FRAGILE else any(gave_jobs)
+
+
+@pytest.mark.parametrize("name", ["app_log_with_pid.log", "inicio_fim.csv", "a page"])
+def test_a_damaged_pattern_or_sum_gives_jobs_or_a_message(name):
+    rng = np.random.default_rng(zlib.crc32(name.encode()))
+    option, text = next(iter(NEEDED[name].items()))
+    for _ in range(3 * ROUNDS):
+        check(SEEDS[name], {option: damaged(text.encode(), rng).decode(errors="replace")})
+    assert check(SEEDS[name], NEEDED[name])

@@ -8,6 +8,7 @@ from benchmarks.verdict import fits_of, mixture, power_laws
 from queuetails.data.reading import example_jobs
 from queuetails.fitting.binned_likelihood import DistinctSizes
 from queuetails.fitting.fit_sizes import fit_sizes
+from queuetails.fitting.ranked_sizes import RankedSizes
 from queuetails.fitting.tail.hill import hill
 from queuetails.studies.your_data.fits import hill_plot, tail_and_fits
 
@@ -37,7 +38,9 @@ def test_the_threshold_is_where_the_power_law_starts_and_no_mean_is_named():
 
 
 def test_the_hill_band_holds_as_often_as_it_claims():
-    bands = [hill(-np.sort(-qt.Pareto(1.5).rvs(200, seed)), np.array([30])) for seed in range(500)]
+    bands = [
+        hill(RankedSizes.of(qt.Pareto(1.5).rvs(200, seed)), np.array([30])) for seed in range(500)
+    ]
     assert 0.92 < np.mean([lower < 1.5 < upper for _, lower, upper in bands]) < 0.98
 
 
@@ -104,7 +107,14 @@ def test_a_threshold_that_cannot_be_used_says_why(threshold, cause):
 
 def test_frequent_values_leave_a_bin_for_each_parameter():
     descending = np.repeat([32.0, 16, 8, 4, 2, 1], [100, 1, 1, 1, 1, 5000])
-    assert DistinctSizes(descending, capped=100).bins(5).counts.tolist() == [5000, 1, 1, 1, 1, 100]
+    assert DistinctSizes(RankedSizes(descending), capped=100).bins(5).counts.tolist() == [
+        5000,
+        1,
+        1,
+        1,
+        1,
+        100,
+    ]
 
 
 def odd_sample(seed):

@@ -15,7 +15,7 @@ def given(data):
 
 
 def choose(app, label, value):
-    controls = [*app.selectbox, *app.number_input]
+    controls = [*app.selectbox, *app.number_input, *app.text_input]
     return settle(next(each for each in controls if each.label == label).set_value(value).run())
 
 
@@ -40,6 +40,37 @@ def test_a_question_comes_with_the_first_rows_and_no_verdict():
     assert first_rows(app)[0] == ["created", "exec_time_seconds", "prompt_length"]
     assert "Choose under **Job sizes**" in text(app) and not charts_of(app)
     assert "prompt_length (size)" in first_rows(choose(app, "Job sizes", "prompt_length"))[0]
+
+
+def test_a_proposed_pattern_is_one_click_away_and_in_no_link():
+    app = given((FILES / "app_log_with_pid.log").read_bytes())
+    assert "This log needs **A pattern for each line**" in text(app) and not charts_of(app)
+    assert "Jobs: 30" in text(choose(app, "Job sizes", "column 3"))
+    choose(app, "Job sizes", "")
+    settle(next(each for each in app.button if each.label == "Use this pattern").click().run())
+    assert "Jobs: 20\nMedian: 0.05135" in text(app) and "size" not in str(app.query_params)
+    choose(app, "A pattern for each line", "len: (?P<size>")
+    assert "cannot be read with this pattern" in text(app) and "missing )" in text(app)
+    assert "Largest: 8,984" in text(
+        choose(app, "A pattern for each line", r"r0.*len: (?P<size>\d+)")
+    )
+
+
+def test_a_weighted_sum_and_its_units_are_given_on_the_page():
+    app = given(b"arrival,in_tokens,out_tokens\n0,1000,4\n1500,3000,8\n3000,500,80\n")
+    assert "there is no column 'out'" in text(choose(app, "Or a weighted sum of columns", "2*out"))
+    choose(app, "Or a weighted sum of columns", "0.1*in_tokens + 25*out_tokens")
+    choose(app, "Unit of the sizes", "ms")
+    assert "Median: 500 ms\nLargest: 2,050 ms\nSpan: 3 s" in text(
+        choose(app, "Unit of the times", "ms")
+    )
+
+
+def test_a_histogram_is_chosen_from_a_page_of_metrics():
+    buckets = (FILES / "buckets_dip.prom").read_text(encoding="utf-8")
+    app = given((buckets + buckets.replace("job_", "other_").replace(" 1000", " 2000")).encode())
+    assert "Jobs: 2,000" in text(choose(app, "Job sizes", "other_seconds"))
+    assert "Jobs: 1,000" in text(choose(app, "Job sizes", "job_seconds"))
 
 
 def test_weights_can_be_turned_off():

@@ -72,6 +72,8 @@ def _add_file_flags(command: argparse.ArgumentParser, name: str) -> None:
     add("--size-unit", metavar="UNIT", help="of sizes that are plain numbers, such as ms or bytes")
     add("--time", metavar="COLUMN", help="the arrival times, or none for Poisson arrivals")
     add("--time-unit", metavar="UNIT", help="of times that are plain numbers, from ns to days")
+    add("--pattern", help="reads any log with one job a line: a regular expression with a group "
+        r"named size, and perhaps time, as in 'took (?P<size>[\d.]+)ms'")  # fmt: skip
     add("--weights", metavar="COLUMN", help="how many jobs have each size, or none")
     add("--decimal", choices=("point", "comma"), help="where the file leaves it open")
     add("--dates", choices=("day-first", "month-first", "year-first"),

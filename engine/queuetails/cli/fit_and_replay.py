@@ -12,13 +12,13 @@ from queuetails.data.jobs import Jobs
 from queuetails.data.reading import read_jobs
 from queuetails.data.replaying import FEW, PERCENTILES, Trace, outcome, schedule
 from queuetails.data.server_speed import missing_unit, parse_speed
-from queuetails.fitting.fit_sizes import fit_sizes
 from queuetails.fitting.tail.index import PowerTail
 from queuetails.fitting.verdict import Fit
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike
 from queuetails.model.policies import Boost, Estimated, RoundRobin, takes_estimates
 from queuetails.model.pools import Dispatch, chosen_orders, describe_pool
 from queuetails.progress import doing, steps
+from queuetails.studies.your_data.fits import fit_jobs
 from queuetails.words import listing, number
 
 _FIT_COLUMNS = (
@@ -29,11 +29,12 @@ _RESTING_ON_A_COUNT = ("nu_lower", "nu_upper", "count", "delta_aic")
 """The columns that stay empty for a table of shares, whose number of jobs is unknown."""
 _LOAD = 0.8
 """The load of a replay for which none is given. It is also the default of `schedule`."""
-READING = ("size", "time", "weights", "decimal", "dates", "size_unit", "time_unit")
+READING = ("size", "time", "weights", "decimal", "dates", "pattern", "size_unit", "time_unit")
 """The arguments of `read_jobs` that every command takes for a file."""
 _VALUES_OF = {
     "size": "COLUMN",
     "size_unit": "UNIT",
+    "pattern": "PATTERN",
     "time": "COLUMN|none",
     "weights": "COLUMN|none",
     "estimates": "COLUMN",
@@ -59,9 +60,13 @@ def read_or_ask(source: str | bytes, options: Mapping[str, str | None], how_to_c
 
 
 def _with_advice(question: Ambiguous, how_to_choose: str) -> ValueError:
-    value = _VALUES_OF.get(question.option, "|".join(question.choices))
-    advice = how_to_choose.replace("{option}", _as_a_flag(question.option))
-    return ValueError(f"{question} Choose with {advice.replace('{value}', value)}.")
+    if question.is_refusal:
+        return ValueError(str(question))
+    options, ways = [question.option, *(["pattern"] if question.pattern else [])], []
+    for option in dict.fromkeys(options):
+        value = _VALUES_OF.get(option, "|".join(question.choices))
+        ways.append(how_to_choose.replace("{option}", _as_a_flag(option)).replace("{value}", value))
+    return ValueError(f"{question} Choose with {' or '.join(ways)}.")
 
 
 def _as_a_flag(option: str) -> str:
@@ -94,7 +99,7 @@ def _read(args: argparse.Namespace, time: str | None) -> Jobs:
 
 def fit(args: argparse.Namespace) -> int:
     jobs = _read(args, args.time or NO_COLUMN)
-    result = fit_sizes(jobs.sizes, args.threshold, counted=jobs.counted)
+    result = fit_jobs(jobs, args.threshold)
     _note(
         result.verdict, "ν is the exponent of the survival function, one less than the density's."
     )
@@ -122,7 +127,7 @@ def _rows(result: Fit) -> Iterator[dict[str, object]]:
             **cells(nu=tail.nu, nu_lower=tail.lower, nu_upper=tail.upper, threshold=tail.threshold),
         }
     for each in result.laws:
-        row: dict[str, object] = {"law": each.name, "count": result.descending.size}
+        row: dict[str, object] = {"law": each.name, "count": result.sizes.jobs}
         if each.law:
             values = {item.name: getattr(each.law, item.name) for item in fields(each.law)}
             gap = round(each.aic - result.least_aic, 1)

@@ -116,7 +116,7 @@ def _of_a_file(path: str, text: str, as_gaps: bool) -> GivenLaw:
     if as_gaps and ("time" in options or "size" not in options):
         jobs = describe_on_stderr(read(reading))
         if jobs.times is None:
-            return GivenLaw(law_of(jobs.sizes))
+            return GivenLaw(law_of(*jobs.weighted_sizes))
         print("The gaps are those between these times, in random order.", file=sys.stderr)
         return GivenLaw(law_of(_gaps(jobs.times)), jobs)
 
@@ -131,7 +131,9 @@ def _of_a_file(path: str, text: str, as_gaps: bool) -> GivenLaw:
     describe_on_stderr(record if record and record.sizes.size == jobs.sizes.size else jobs)
     if doubt:
         print(doubt, file=sys.stderr)
-    return GivenLaw(law_of(jobs.sizes), record, mean or float((record or jobs).sizes.mean()))
+    return GivenLaw(
+        law_of(*jobs.weighted_sizes), record, mean or float((record or jobs).sizes.mean())
+    )
 
 
 def _to_read_twice(path: str) -> str | bytes:

@@ -11,7 +11,7 @@ Start at `read_jobs` in `reading.py`. It takes a file from bytes to `Jobs` in fo
 
 Where a file can be read in several ways, a step raises `Ambiguous` (`ambiguity.py`) to ask the
 user. Imports point down this list: `reading.py`; `columns/` and `formats/`, which do not import
-each other; `table.py`; `values/`; `ambiguity.py` and `preview.py`.
+each other; `table.py`; `values/`, `ambiguity.py` and `preview.py`.
 
 `replaying.py` turns `Jobs` into the input of a trace-driven simulation, and `server_speed.py`
 parses the speed of its server. Fitting a law to the sizes is the job of `queuetails.fitting`.

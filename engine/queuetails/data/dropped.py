@@ -39,13 +39,16 @@ class Dropped:
         found = []
         for reason in self.unmeasured:
             count, shown = self.counts[reason], self.examples.get(reason)
-            rows = "1 dropped row" if count == 1 else f"{count:,} dropped rows"
             example = f", such as {shown[0]}" if shown else ""
-            found.append(
-                f"{rows} ({reason}{example}) could be among the largest jobs. "
-                "If so, the tail is heavier than it looks."
-            )
+            found.append(could_be_the_largest(count, f"{reason}{example}"))
         return found
+
+
+def could_be_the_largest(count: int, why: str) -> str:
+    rows = "1 dropped row" if count == 1 else f"{count:,} dropped rows"
+    return (
+        f"{rows} ({why}) could be among the largest jobs. If so, the tail is heavier than it looks."
+    )
 
 
 def by_reason(counts: dict[str, int]) -> str:

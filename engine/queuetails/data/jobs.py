@@ -32,7 +32,7 @@ class Jobs:
         The column that was used in each role.
     in_seconds : bool
         Whether `times` are in seconds. Otherwise they are in the file's own unit: either that is
-        not known, or the names of the columns give the same one for the times and the sizes.
+        not known, or only a name gives it and the sizes are durations in the same unit or in none.
     time_unit : str or None
         The unit in which the file wrote its times, if that is known.
     unit : str or None
@@ -116,7 +116,18 @@ class Jobs:
     @cached_property
     def _median(self) -> float:
         """The median size, cached because a page asks for it whenever a control moves."""
-        return float(np.median(self.sizes))
+        return self.distribution.median if self.distribution else float(np.median(self.sizes))
+
+    @property
+    def weighted_sizes(self) -> tuple[Floats, Floats | None]:
+        """The sizes and any weights, as `fit_sizes` and `Empirical` take them.
+
+        Where `sizes` cannot do justice to a table's rarest jobs, these are the table's own.
+        """
+        table = self.distribution
+        if table is None or not table.is_thinned:
+            return self.sizes, None
+        return table.values, table.weights if table.counts is None else table.counts
 
     def facts(self) -> dict[str, str]:
         """Return a few labelled figures that show a wrong reading at once, such as the median."""
@@ -127,6 +138,8 @@ class Jobs:
             largest = table.values[-1]
         unit = f" {self.unit}" if self.unit else ""
         facts["Median"] = number(self._median, AS_IN_THE_FILE) + unit
+        if table and (borders := table.around_the_median) and borders.lower < borders.upper:
+            facts["Median"] += f" (known only to be {borders})"
         facts["Largest"] = number(float(largest), AS_IN_THE_FILE) + unit
         if self.times is not None:
             span = float(np.ptp(self.times))

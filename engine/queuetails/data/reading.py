@@ -23,16 +23,17 @@ from queuetails.data.columns.size_column import alternatives, choose_sizes
 from queuetails.data.columns.sources import Difference, Product, Source, Spelling
 from queuetails.data.columns.typed_table import NO_COLUMN, Columns
 from queuetails.data.columns.weight_column import Weighting, find_weighting
-from queuetails.data.formats import logs
-from queuetails.data.formats.detect import read_table
+from queuetails.data.formats import logs, unknown_logs
+from queuetails.data.formats.detect import NO_LINES, read_table
 from queuetails.data.formats.frames import is_frame, read_frame
 from queuetails.data.formats.unsupported import no_sizes
 from queuetails.data.jobs import Jobs
 from queuetails.data.preview import ROWS
 from queuetails.data.table import MOST_BYTES
-from queuetails.data.values.column_names import TimeRole, includes_waiting
+from queuetails.data.values.column_names import Meaning, TimeRole, includes_waiting
 from queuetails.data.values.dates import ORDERS
 from queuetails.data.values.quantities import Quantities
+from queuetails.data.values.summaries import is_of_many
 from queuetails.data.values.text import LONGEST_NAME, quoted
 from queuetails.data.values.units import TIME, given_unit
 from queuetails.laws import Lomax
@@ -60,6 +61,7 @@ def read_jobs(
     weights: str | None = None,
     estimates: str | None = None,
     *,
+    pattern: str | None = None,
     size_unit: str | None = None,
     time_unit: str | None = None,
 ) -> Jobs:
@@ -88,6 +90,9 @@ def read_jobs(
         times nor estimates.
     estimates : str, optional
         The column with each job's estimated size. This one is never guessed.
+    pattern : str, optional
+        A regular expression that reads a log with one job a line, in the syntax of RE2. It needs a
+        group named `size`, and may have one named `time`. Lines that do not match are dropped.
     size_unit : str, optional
         The unit of sizes that are plain numbers, such as "ms", "bytes" or "tokens".
     time_unit : str, optional
@@ -114,19 +119,26 @@ def read_jobs(
     """
     _check_choice("decimal", decimal, DECIMALS)
     _check_choice("dates", dates, DATES)
-    named = (None if each is None else str(each) for each in (size, time, weights, estimates))
+    size, time, weights, estimates, pattern = (
+        None if each is None else str(each) for each in (size, time, weights, estimates, pattern)
+    )
     units = GivenUnits(given_unit("size unit", size_unit), given_unit("time unit", time_unit, TIME))
-    if is_frame(source):
+    if not is_frame(source):
+        table = read_table(_contents(source), decimal, size, pattern)
+    elif pattern is None:
         table = logs.recognised(read_frame(source))
     else:
-        table = read_table(_contents(source), decimal)
+        raise ValueError(NO_LINES)
     try:
         # Cells such as 1e999 overflow on their way to being dropped.
         with np.errstate(over="ignore", invalid="ignore"):
-            return _from_columns(Columns(table, Spelling(decimal, dates)), units, *named)
+            columns = Columns(table, Spelling(decimal, dates))
+            return _from_columns(columns, units, size, time, weights, estimates)
     except Ambiguous as question:
+        if question.option == "size" and not question.is_refusal:
+            question = unknown_logs.in_place_of(question, table)
         question.preview = table.preview()
-        raise
+        raise question from None
 
 
 def _check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
@@ -197,7 +209,7 @@ def _one_job_a_row(
 
     kept = {"estimate": estimates.values[row_filter.kept]} if estimated else {}
     if stamps:
-        in_seconds = units.puts_in_seconds(found.times, sizes.unit)
+        in_seconds = units.puts_in_seconds(found.times, source)
         kept["time"] = found.since_first(row_filter.kept, in_seconds)
         warnings += time_column.stray_time_warnings(kept["time"])
     jobs = _with_remarks(_jobs(columns, row_filter, sources, sizes, kept), notes, warnings)
@@ -206,7 +218,7 @@ def _one_job_a_row(
         jobs = replace(jobs, times=kept["time"], time_column=stamps.name, time_unit=written)
         jobs = replace(jobs, in_seconds=in_seconds)
         if written and not in_seconds:
-            jobs.notes.append(f"The times are in {written} like the sizes, and so are any delays.")
+            jobs.notes.append(f"The times stay in {written}, and any delays are in that unit.")
         if found.marks_ends:
             jobs.temporal.append(stamps.name + time_column.AS_STAMPED)
     if estimated:
@@ -245,8 +257,15 @@ def _warnings_on_the_sizes(columns: Columns, source: Source, size: str) -> list[
             f"{name} looks like a response time, which already includes waiting. As a job "
             "size it counts the queueing twice; use a service time or bytes if you have them."
         )
+    if source.meaning is Meaning.STATISTIC and is_of_many(source.name):
+        warnings.append(f"{name} looks like a statistic of many jobs, which hides their tail.")
     if source.kind is Kind.EPOCH:
         warnings.append(f"{name} looks like epoch times, which are no sizes.")
+    if parents := columns.table.find("parentSpanId", "parent_id"):
+        warnings.append(
+            f"Rows may be parts of others, as {quoted(parents)} suggests. If so, their work is "
+            "counted twice."
+        )
     for product in columns.products:
         processors = product.second.columns[0]
         if product.first is source and np.unique(processors.values).size > 1:
@@ -269,7 +288,7 @@ def _is_a_response_time(columns: Columns, source: Source) -> bool:
 
 def _distribution(columns: Columns, weighting: Weighting) -> Jobs:
     """Read a table of sizes with weights, and return a sample that stands for it."""
-    rows, row_filter = weighted_rows(weighting), RowFilter(columns.table)
+    rows, row_filter = weighted_rows(weighting, columns.table.mean), RowFilter(columns.table)
     sizes = rows.sizes.values
     row_filter.drop("a row of totals", rows.is_total)
     row_filter.drop_bad_sizes(weighting.values, sizes)
@@ -285,6 +304,7 @@ def _distribution(columns: Columns, weighting: Weighting) -> Jobs:
     if not weights.sum() > 0:
         raise ValueError(f"Every weight in {quoted(weighting.weights.name)} is 0.")
     table = as_distribution(sizes[row_filter.kept], weights, rows.are_counts)
+    table = replace(table, around_the_median=rows.around_the_median)
     sources = {"size": weighting.values, "weight": weighting.weights}
     if weighting.upper:
         sources["upper edge"] = weighting.upper
@@ -295,11 +315,14 @@ def _distribution(columns: Columns, weighting: Weighting) -> Jobs:
         weight_column=weighting.weights.name,
         distribution=table,
     )
-    stand_ins = f"{jobs.sizes.size:,} evenly spaced quantiles stand for it."
-    if table.is_thinned:
-        warnings.append(f"The table counts too many jobs to hold, so {stand_ins}")
-    elif table.count is None:
-        rows.notes.append(f"The table gives no number of jobs; {stand_ins}")
+    stand_ins = f"{jobs.sizes.size:,} evenly spaced quantiles stand for it"
+    if table.count is None:
+        rows.notes.append(f"The table gives no number of jobs; {stand_ins}.")
+    elif table.is_thinned:
+        rows.notes.append(
+            f"The table counts too many jobs to hold, so {stand_ins} in a replay. "
+            "Fits and laws use its counts."
+        )
     return _with_remarks(jobs, rows.notes, rows.warnings + warnings)
 
 

@@ -90,7 +90,8 @@ def missing_unit(text: str, jobs: Jobs) -> tuple[str, str] | None:
             return (f"The times have no unit, and {assumed}.", "time_unit") if jobs.unit else None
         return "The times have no unit, and the speed takes one of them for a second.", "time_unit"
     if _is_as_recorded(text) and jobs.unit is None:
-        return "The sizes have no unit, and are taken to be in seconds.", "size_unit"
+        assumed = "seconds" if _runs_in_seconds(jobs) else f"{jobs.time_unit}, like the times"
+        return f"The sizes have no unit, and are taken to be in {assumed}.", "size_unit"
     return None
 
 

@@ -38,6 +38,9 @@ class Table:
     `sample` holds the same sampled rows of each column. `load(place)` returns a whole column, which
     some formats only parse at that point. `comments` are the comment lines above a text table.
 
+    `lines` are sampled lines of the file, if it has a record on each. `is_log` says that they are
+    a log's rather than a plain table's, so that a number in them is seldom a size.
+
     The fields from `size` on hold what a known format, such as a log, says about its columns.
     """
 
@@ -51,12 +54,20 @@ class Table:
     notes: list[str] = field(default_factory=list)
     delimiter: str = ""
     comments: list[str] = field(default_factory=list)
+    lines: pa.Array | None = None
+    is_log: bool = False
     size: str | None = None
     """The name of the size column, or of a derived size such as "end − start"."""
     time: str | None = None
     """The name of the column of timestamps."""
     ends_after: str | None = None
     """If the timestamps mark each job's end, the name of the column with the job's duration."""
+    weights: str | None = None
+    """The name of the column with the number of jobs up to each size."""
+    mean: float | None = None
+    """The mean size, if the file gives it beside those numbers."""
+    other_names: dict[str, str] = field(default_factory=dict)
+    """Further names by which the user may choose a column, each with the column's own."""
     responses: set[str] | None = None
     """The columns that include waiting. If this is None, their names have to tell."""
     units: dict[str, str] = field(default_factory=dict)
@@ -122,6 +133,11 @@ class Table:
         self.names.append(self._unused(name))
         self.sample.append(sample)
         self.load = lambda wanted: load() if wanted == place else load_others(wanted)
+
+    def replace(self, name: str, cells: pa.Array) -> None:
+        place, load_others = self.names.index(name), self.load
+        self.sample[place] = sampled(cells)
+        self.load = lambda wanted: cells if wanted == place else load_others(wanted)
 
     def preview(
         self,

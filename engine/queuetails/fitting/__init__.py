@@ -7,6 +7,6 @@ the sizes (`law_fits.py`), and returns a `Fit`, which states its verdict in sent
 Two files make a law in other ways: `empirical.py` follows the sizes themselves, and
 `from_percentiles.py` matches a median and a p99.
 
-Throughout, ν is the tail index, as in P(B > x) ∝ x^-ν, and `descending` holds the sizes from the
-largest down.
+Throughout, ν is the tail index, as in P(B > x) ∝ x^-ν, and the sizes are held from the largest down
+(`ranked_sizes.py`).
 """

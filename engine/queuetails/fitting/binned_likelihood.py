@@ -22,6 +22,7 @@ from numpy.typing import NDArray
 from scipy import optimize, special
 
 from queuetails._checks import Floats
+from queuetails.fitting.ranked_sizes import RankedSizes
 
 _GROWTH, _EVEN_PARTS = 1.4, 12
 """From the top, the ranks of the bins' edges grow by this factor, until the bins hold one of this
@@ -119,12 +120,12 @@ class DistinctSizes:
     above it. `weight` is the number of jobs that each size counts for.
     """
 
-    def __init__(self, descending: Floats, capped: int = 0, weight: float = 1.0) -> None:
-        ranks = np.flatnonzero(np.append(descending[1:] < descending[:-1], True)) + 1
-        """For each value, how many sizes are at least as large."""
+    def __init__(self, sizes: RankedSizes, capped: int = 0, weight: float = 1.0) -> None:
+        self.sizes, descending = sizes, sizes.descending
+        ranks = sizes.jobs_in(np.flatnonzero(np.append(descending[1:] < descending[:-1], True)) + 1)
         self.ranks: NDArray[np.intp] = ranks[ranks >= capped]
         """How many sizes are at least each value."""
-        self.values: Floats = descending[self.ranks - 1]
+        self.values: Floats = sizes.at_rank(self.ranks)
         self.ties = np.diff(self.ranks, prepend=0)
         self.capped, self.weight = capped, weight
 

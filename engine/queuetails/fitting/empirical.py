@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from queuetails._checks import NON_NEGATIVE, POSITIVE, Floats
-from queuetails.data.values.ordering import are_whole
+from queuetails._checks import POSITIVE, Floats
+from queuetails.fitting.ranked_sizes import checked_weights
 from queuetails.laws.piecewise import Pieces, PiecewiseLaw, PowerEnd
 from queuetails.laws.smoothing import distinct, smoothed
 from queuetails.words import number
@@ -130,30 +130,19 @@ def _checked(sizes: ArrayLike | None, weights: ArrayLike | None) -> tuple[Floats
         raise ValueError("sizes must hold at least one number")
     if given.size != max(given.shape, default=1):
         raise ValueError(f"sizes must be one column of numbers; got the shape {given.shape}")
-    if weights is None:
-        return given.ravel(), None
-    counts = NON_NEGATIVE.array("weights", weights).ravel()
-    if counts.size != given.size:
-        raise ValueError(f"weights must be as many as sizes, {given.size}; got {counts.size}")
-    if not counts.any():
-        raise ValueError("weights must not all be 0")
-    return given.ravel(), counts
+    return given.ravel(), None if weights is None else checked_weights(weights, given.size)
 
 
 def _fitted_tail(sizes: Floats, weights: Floats | None) -> _FittedTail:
     """Fit the power tail. The imports are here to keep `import queuetails` fast."""
-    from queuetails.data.columns.distributions import as_distribution
     from queuetails.fitting.binned_likelihood import SAME_SIZE
+    from queuetails.fitting.fit_sizes import with_weights
     from queuetails.fitting.tail.caps import piled_at_cap
     from queuetails.fitting.tail.index import fit_tail
 
-    counted = weights is None or are_whole(weights)
-    if weights is not None:
-        sizes = as_distribution(sizes, weights, counted).sample()
-    descending = -np.sort(-sizes)
-    fitted = None
-    if descending.size > JOBS_REPLACED and descending[0] > descending[-1] * SAME_SIZE:
-        fitted = fit_tail(descending, piled_at_cap(descending), None, counted)
+    (ranked, counted), fitted = with_weights(sizes, weights), None
+    if ranked.jobs > JOBS_REPLACED and ranked.descending[0] > ranked.descending[-1] * SAME_SIZE:
+        fitted = fit_tail(ranked, piled_at_cap(ranked), None, counted)
     if fitted is None or fitted.curve is None:
         raise ValueError("There are too few different sizes to fit a power law to the tail.")
     if fitted.nu <= 1:
@@ -161,7 +150,7 @@ def _fitted_tail(sizes: Floats, weights: Floats | None) -> _FittedTail:
             f"The power law that fits the tail has ν = {number(fitted.nu)}. With ν ≤ 1 it has no "
             "mean, so no server could keep up with such jobs."
         )
-    start = float(descending[JOBS_REPLACED - 1])
+    start = float(ranked.at_rank(JOBS_REPLACED))
     near = max(start, fitted.curve.origin) * np.exp([_STEP, 2 * _STEP])
     here, further = replace(fitted.curve, ending=None).sf(near)
     slope = math.log(here / further) / _STEP if 0 < further < here else fitted.nu

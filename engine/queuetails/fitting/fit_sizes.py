@@ -12,8 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuetails._checks import POSITIVE, Floats
+from queuetails.data.columns.distributions import as_distribution
+from queuetails.data.values.ordering import are_whole
 from queuetails.fitting.binned_likelihood import SAME_SIZE
 from queuetails.fitting.law_fits import LawFit, fit_laws
+from queuetails.fitting.ranked_sizes import RankedSizes, checked_weights
 from queuetails.fitting.tail.caps import piled_at_cap
 from queuetails.fitting.tail.index import fit_tail
 from queuetails.fitting.verdict import Fit
@@ -30,7 +33,13 @@ _GIANTS = 5
 """This many of the largest sizes vary too much from sample to sample to judge a law by."""
 
 
-def fit_sizes(sizes: ArrayLike, threshold: float | None = None, *, counted: bool = True) -> Fit:
+def fit_sizes(
+    sizes: ArrayLike,
+    threshold: float | None = None,
+    *,
+    counted: bool = True,
+    weights: ArrayLike | None = None,
+) -> Fit:
     """Judge whether job sizes have a heavy tail, estimate its index, and fit the textbook laws.
 
     A power law is fitted to the sizes above a threshold (peaks over threshold), by binned maximum
@@ -48,6 +57,9 @@ def fit_sizes(sizes: ArrayLike, threshold: float | None = None, *, counted: bool
     counted : bool, default True
         False if the sizes only stand for a table of shares (see `Jobs.counted`). Their number then
         means nothing, so there is no band for ν, and no verdict that the tail is heavy.
+    weights : array_like, optional
+        How many jobs have each size. The result is that for the jobs written out, however many
+        they are. Weights that are not all whole numbers are shares, which imply `counted=False`.
 
     Returns
     -------
@@ -74,22 +86,35 @@ def fit_sizes(sizes: ArrayLike, threshold: float | None = None, *, counted: bool
     """
     if len(columns := getattr(sizes, "columns", ())) > 1:
         raise ValueError(f"sizes must be one column; got {len(columns)}. `read_jobs` chooses one.")
-    descending = -np.sort(-POSITIVE.array("sizes", sizes).ravel())
+    given = POSITIVE.array("sizes", sizes).ravel()
+    ranked, are_counts = with_weights(given, weights)
+    descending, counted = ranked.descending, counted and are_counts
     if threshold is not None:
         threshold = POSITIVE.number("The threshold", threshold)
-    if descending.size < FEWEST_SIZES:
+    if ranked.jobs < FEWEST_SIZES:
         raise ValueError(
-            f"There are too few points: a fit takes {FEWEST_SIZES} sizes; got {descending.size}."
+            f"There are too few points: a fit takes {FEWEST_SIZES} sizes; got {ranked.jobs}."
         )
     if descending[0] < descending[-1] * SAME_SIZE:
         raise ValueError(
             f"Every size is {number(descending[0])}: the law is deterministic, with no tail to fit."
         )
-    capped = piled_at_cap(descending)
-    tail = fit_tail(descending, capped, threshold, counted)
-    fit = Fit(descending, tail, [], capped, threshold, counted)
-    ranked = sorted((_ranked(each, fit) for each in fit_laws(descending)), key=lambda pair: pair[0])
-    return replace(fit, laws=[each for _, each in ranked])
+    capped = piled_at_cap(ranked)
+    tail = fit_tail(ranked, capped, threshold, counted)
+    fit = Fit(descending, tail, [], capped, threshold, counted, ranked.counts)
+    laws = sorted((_ranked(each, fit) for each in fit_laws(ranked)), key=lambda pair: pair[0])
+    return replace(fit, laws=[each for _, each in laws])
+
+
+def with_weights(sizes: Floats, weights: ArrayLike | None) -> tuple[RankedSizes, bool]:
+    """Rank the sizes, and say whether their number is known. Quantiles stand in for shares."""
+    if weights is None:
+        return RankedSizes.of(sizes), True
+    checked = checked_weights(weights, sizes.size)
+    table = as_distribution(sizes, checked, are_whole(checked))
+    if table.counts is None:
+        return RankedSizes.of(table.sample()), False
+    return RankedSizes.of(table.values, table.counts), True
 
 
 class _Rank(NamedTuple):
@@ -111,20 +136,21 @@ def _ranked(fitted: LawFit, fit: Fit) -> tuple[_Rank, LawFit]:
     is_a_power_law = math.isfinite(law.tail_index) or isinstance(law, BoundedPareto)
     lacks_the_power_law = fit.is_power_law and not is_a_power_law
     notes = ["it lacks the power-law tail that the data show"] if lacks_the_power_law else []
-    ratio, misses_the_mean = law.mean / float(fit.descending.mean()), False
+    ratio, misses_the_mean = law.mean / fit.sizes.average(fit.descending), False
     if (apart := max(ratio, 1 / ratio)) > _MEANS_APART:
         notes.append(f"its mean is {number(ratio, 2)} times the data's")
         if _differs_only_by_giants(law, fit):
             notes[-1] += ", which a few very large jobs can explain"
         else:
-            misses_the_mean = apart > min(_mean_error_factor(fit.descending), _LARGEST_MEAN_ERROR)
+            misses_the_mean = apart > min(_mean_error_factor(fit.sizes), _LARGEST_MEAN_ERROR)
     rank = _Rank(False, lacks_the_power_law, misses_the_mean, fitted.aic)
     return rank, replace(fitted, note="; ".join(notes))
 
 
-def _mean_error_factor(sizes: Floats) -> float:
+def _mean_error_factor(sizes: RankedSizes) -> float:
     """Return the factor by which two standard errors would change the sample's mean."""
-    return math.exp(2 * float(np.std(sizes / sizes.mean())) / math.sqrt(sizes.size))
+    relative = sizes.descending / sizes.average(sizes.descending)
+    return math.exp(2 * sizes.deviation(relative) / math.sqrt(sizes.jobs))
 
 
 def _differs_only_by_giants(law: Law, fit: Fit) -> bool:
@@ -138,6 +164,8 @@ def _differs_only_by_giants(law: Law, fit: Fit) -> bool:
         return False
     if has_an_index and fit.tail and not fit.tail.lower <= law.tail_index <= fit.tail.upper:
         return False
-    cap = fit.descending[_GIANTS]
-    ratio = law.mean * (1 - law.residual_sf(cap)) / np.minimum(fit.descending, cap).mean()
+    cap = float(fit.sizes.at_rank(_GIANTS + 1))
+    ratio = (
+        law.mean * (1 - law.residual_sf(cap)) / fit.sizes.average(np.minimum(fit.descending, cap))
+    )
     return bool(1 / _MEANS_APART < ratio < _MEANS_APART)

@@ -18,6 +18,7 @@ from scipy import optimize
 
 from queuetails._checks import Floats
 from queuetails.fitting.binned_likelihood import FEWEST_VALUES, DistinctSizes
+from queuetails.fitting.ranked_sizes import RankedSizes
 from queuetails.laws import (
     BoundedPareto,
     Burr,
@@ -93,12 +94,15 @@ class LawFit:
     note: str = ""
 
 
-def _binned(logs: Floats) -> tuple[Floats, np.ndarray]:
-    """Bin the logarithms of descending sizes; return each filled bin's geometric mean and count."""
+def _binned(logs: Floats, jobs: np.ndarray | None) -> tuple[Floats, np.ndarray]:
+    """Bin the logarithms of descending sizes; return each filled bin's geometric mean and count.
+
+    `jobs` is the number of jobs of each size, or None for one.
+    """
     positions = (logs - logs[-1]) / (logs[0] - logs[-1])
     # With a little less than the number of bins, the largest size falls inside the last.
     bins = (positions * (_BINS - 0.123)).astype(int)
-    counts, sums = np.bincount(bins), np.bincount(bins, logs)
+    counts, sums = np.bincount(bins, jobs), np.bincount(bins, logs if jobs is None else logs * jobs)
     filled = counts > 0
     return np.exp(sums[filled] / counts[filled]), counts[filled]
 
@@ -109,15 +113,15 @@ class _Sample:
     `low` and `high` bound them, and `sigma` is the standard deviation of their logarithms.
     """
 
-    def __init__(self, descending: Floats) -> None:
-        logs = np.log(descending)
-        self.unit, logs = math.exp(logs.mean()), logs - logs.mean()
+    def __init__(self, sizes: RankedSizes) -> None:
+        logs = np.log(sizes.descending)
+        self.unit, logs = math.exp(middle := sizes.average(logs)), logs - middle
         self.low, self.high = math.exp(logs[-1]), math.exp(logs[0])
-        self.mean, self.sigma = float(np.exp(logs).mean()), float(logs.std())
+        self.mean, self.sigma = sizes.average(np.exp(logs)), sizes.deviation(logs)
         if logs.size > _BINS:
-            self.x, self.counts = _binned(logs)
+            self.x, self.counts = _binned(logs, sizes.counts)
         else:
-            self.x, self.counts = np.exp(logs), np.ones(logs.size, np.int64)
+            self.x, self.counts = np.exp(logs), np.diff(sizes.jobs_in(np.arange(logs.size + 1)))
 
     def log_likelihood(self, law: Law) -> float:
         with np.errstate(all="ignore"):
@@ -156,8 +160,8 @@ class _RoundedSample(_Sample):
     A likelihood made of densities would instead reward any law that peaks at a frequent value.
     """
 
-    def __init__(self, descending: Floats, distinct: DistinctSizes) -> None:
-        super().__init__(descending)
+    def __init__(self, distinct: DistinctSizes) -> None:
+        super().__init__(distinct.sizes)
         last = distinct.values.size - 1
         spread = np.geomspace(distinct.values[-1], distinct.values[0], _ROUNDED_BINS)
         places = np.unique([last, *map(distinct.place_above, spread[1:-1]), 0])[::-1]
@@ -172,15 +176,15 @@ class _RoundedSample(_Sample):
         return logs[:-1] + np.log(np.fmax(-np.expm1(np.diff(logs)), math.exp(_UNDERFLOW)))
 
 
-def _sample_of(descending: Floats) -> _Sample:
+def _sample_of(sizes: RankedSizes) -> _Sample:
     """Return a rounded sample if the sizes are coarsely rounded, and otherwise an exact one."""
-    distinct = DistinctSizes(descending)
+    distinct = DistinctSizes(sizes)
     ties = distinct.ties[distinct.ties >= _MANY_TIES]
-    if distinct.values.size >= FEWEST_VALUES and ties.sum() > descending.size / 2:
+    if distinct.values.size >= FEWEST_VALUES and ties.sum() > sizes.jobs / 2:
         most_tied = int(distinct.ties.argmax())
         if distinct.lower_edge(most_tied) < _FINE * distinct.values[most_tied]:
-            return _RoundedSample(descending, distinct)
-    return _Sample(descending)
+            return _RoundedSample(distinct)
+    return _Sample(sizes)
 
 
 def _nu_from(excess: float) -> float:
@@ -277,10 +281,10 @@ _FAMILIES = {
 }
 
 
-def fit_laws(descending: Floats) -> Iterator[LawFit]:
+def fit_laws(sizes: RankedSizes) -> Iterator[LawFit]:
     """Yield the fit of each family. One whose search ends in no valid law is passed over."""
-    sample = _sample_of(descending)
-    x, observed = _observed_tail(descending)
+    sample = _sample_of(sizes)
+    x, observed = _observed_tail(sizes)
     for name, family in _FAMILIES.items():
         try:
             law = family.fitted_to(sample)
@@ -289,7 +293,7 @@ def fit_laws(descending: Floats) -> Iterator[LawFit]:
         aic = 2 * family.parameters - 2 * sample.log_likelihood(law)
         if law.tail_index < _NEAR_ONE:
             yield LawFit(name, None, math.nan, math.nan)
-        elif _is_degenerate(law, descending.size):
+        elif _is_degenerate(law, sizes.jobs):
             yield LawFit(
                 name,
                 None,
@@ -319,11 +323,9 @@ def _is_degenerate(law: Law, count: int) -> bool:
     return _AS_GOOD_AS_LIGHT < law.tail_index < math.inf
 
 
-def _observed_tail(descending: Floats) -> tuple[Floats, Floats]:
+def _observed_tail(sizes: RankedSizes) -> tuple[Floats, Floats]:
     """Return some of the larger sizes, and the share above each. Sizes equal to it count half."""
-    middle = descending.size // 2
+    middle = sizes.jobs // 2
     ranks = np.unique(np.geomspace(min(_HIGHEST_RANK, middle), middle, _RANKS).astype(int))
-    x = descending[ranks]
-    above = np.searchsorted(-descending, -x)
-    at_least = np.searchsorted(-descending, -x, "right")
-    return x, (above + at_least) / (2 * descending.size)
+    x = sizes.at_rank(ranks + 1)
+    return x, (sizes.above(x) + sizes.at_least(x)) / (2 * sizes.jobs)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from queuetails._checks import Floats
 from queuetails.data.values.text import AS_IN_THE_FILE
 from queuetails.fitting.law_fits import LawFit
+from queuetails.fitting.ranked_sizes import Counts, RankedSizes
 from queuetails.fitting.tail.heaviness import HEAVY, Judgement, TailShape
 from queuetails.fitting.tail.index import PowerTail
 from queuetails.fitting.tail.power_laws import PowerCurve
@@ -38,6 +39,8 @@ class Fit:
     ----------
     descending : ndarray
         The sizes, from the largest down.
+    counts : ndarray or None
+        How many jobs have each of them, if `weights` were given as counts.
     tail : PowerTail or None
         The power law fitted to the tail, whether or not it fits well. None if there are too few
         sizes, or too few different ones.
@@ -58,6 +61,11 @@ class Fit:
     capped: int
     threshold: float | None = None
     counted: bool = True
+    counts: Counts | None = None
+
+    @property
+    def sizes(self) -> RankedSizes:
+        return RankedSizes(self.descending, self.counts)
 
     @property
     def shape(self) -> TailShape | None:
@@ -174,7 +182,7 @@ def _index(fit: Fit, tail: PowerTail) -> str:
     if not quotes_nu(fit):
         return ""
     sizes = f"the {tail.count:,} largest sizes, from {number(tail.threshold)} up,"
-    if tail.count == fit.descending.size:
+    if tail.count == fit.sizes.jobs:
         sizes = f"all {tail.count:,} sizes"
     if fit.is_power_law:
         return f"{sizes.capitalize()} give a tail index of {_nu_and_its_band(tail)}."
@@ -217,10 +225,12 @@ def _how_it_ends(curve: PowerCurve, largest: float) -> str:
 
 def _share_of_the_work(fit: Fit) -> str:
     """Say if the largest jobs bring much of the work: even a light tail can burden a queue."""
-    one_percent = fit.descending.size // 100
+    sizes = fit.sizes
+    one_percent = sizes.jobs // 100
     if one_percent == 0:
         return ""
-    share = fit.descending[:one_percent].sum() / fit.descending.sum()
+    theirs, whole = sizes.sum_of_the_largest(fit.descending, [one_percent, sizes.jobs])
+    share = theirs / whole
     if share < _NOTABLE_SHARE:
         return ""
     amount = "over 99%" if share > 0.99 else f"{share:.0%}"
@@ -252,7 +262,7 @@ def _warnings(fit: Fit) -> list[str]:
 
 def _too_few_points(fit: Fit) -> str:
     """Warn of a small tail. In a large sample, that only matters if the verdict quotes ν."""
-    if fit.descending.size - fit.capped >= _FEWEST_FOR_A_SOUND_NU and not quotes_nu(fit):
+    if fit.sizes.jobs - fit.capped >= _FEWEST_FOR_A_SOUND_NU and not quotes_nu(fit):
         return ""
     return f"The tail has too few points: a reliable ν takes {_FEWEST_FOR_A_SOUND_NU} or more."
 
@@ -278,7 +288,7 @@ def _cap(fit: Fit) -> str:
     if fit.counted:
         pile = f"{fit.capped:,} sizes pile up at a cap of {cap}, such as a time-out or a limit."
     else:
-        share = number(100 * fit.capped / fit.descending.size, 2)
+        share = number(100 * fit.capped / fit.sizes.jobs, 2)
         pile = f"{share}% of the sizes pile up at {cap}: a cap, or all that lies beyond the table."
     if quotes_nu(fit):
         return f"{pile} The fit of ν allows for their being cut short, but the fitted laws do not."

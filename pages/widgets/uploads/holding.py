@@ -219,7 +219,7 @@ def _take_what_was_given(holding: _Holding) -> None:
         holding.empty()
         holding.generation = next_generation
     elif isinstance(file, UploadedFile):
-        _offer(holding, Upload(file.name, file.file_id, file.getvalue()))
+        _offer(holding, Upload(_as_on_disk(file.name), file.file_id, file.getvalue()))
         _context().uploaded_file_mgr.remove_session_files(holding.session)
         holding.generation = next_generation
     elif holding.pasted and not text.strip():
@@ -229,6 +229,11 @@ def _take_what_was_given(holding: _Holding) -> None:
         _offer(holding, Upload("pasted.txt", hashlib.sha256(data).hexdigest(), data), text)
         if holding.refusal:
             holding.generation = next_generation
+
+
+def _as_on_disk(name: str) -> str:
+    """Undo the one escape that a browser makes in a file's name, and that Streamlit leaves in."""
+    return name.replace("%22", '"')
 
 
 def _offer(holding: _Holding, upload: Upload, pasted: str = "") -> None:

@@ -23,6 +23,8 @@ OPTIONS = {
 """The arguments of `read_jobs` that a visitor can choose from a menu, with labels."""
 SUM = "sum"
 """The name of the field for a weighted sum of columns, which overrules the menu of sizes."""
+PATTERN = "pattern"
+"""The name of the field for a regular expression, and of that argument of `read_jobs`."""
 UNCHOSEN = ""
 """The value of a menu that leaves its option to the reader."""
 
@@ -38,7 +40,7 @@ def held_jobs_call() -> PrivateCall | None:
     """
     if (upload := holding.held()) is None:
         return None
-    chosen = {option: setting(option) for option in OPTIONS}
+    chosen = {option: setting(option) for option in (*OPTIONS, PATTERN)}
     chosen["size"] = setting(SUM).strip() or chosen["size"]
     call = PrivateCall(read_jobs, upload, **{key: each for key, each in chosen.items() if each})
     keep_on_other_pages(call)

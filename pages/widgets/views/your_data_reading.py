@@ -14,16 +14,18 @@ from pages.widgets import embedding
 from pages.widgets.runtime.background import error_of, latest, report
 from pages.widgets.runtime.calls import PrivateCall
 from pages.widgets.uploads import holding
-from pages.widgets.uploads.reading import OPTIONS, SUM, UNCHOSEN, held_jobs_call, setting
+from pages.widgets.uploads.reading import OPTIONS, PATTERN, SUM, UNCHOSEN, held_jobs_call, setting
 from queuetails.data.ambiguity import Ambiguous
 from queuetails.data.columns.typed_table import NO_COLUMN
-from queuetails.data.columns.weighted_sum import LONGEST_SUM
+from queuetails.data.formats.patterns import EXAMPLE, LONGEST_PATTERN
 from queuetails.data.jobs import Jobs
 from queuetails.data.preview import Preview
 from queuetails.data.reading import DATES, DECIMALS, example_jobs
+from queuetails.data.values.text import LONGEST_CHOICE
 from queuetails.data.values.units import SIZE_UNITS, TIME_UNITS
 
 _WITHOUT_A_COLUMN = {"time": "None: Poisson arrivals", "weights": "None: one job a row"}
+_PATTERN_LABEL = "A pattern for each line"
 
 
 def jobs_call(with_rows: bool = True) -> PrivateCall | None:
@@ -39,19 +41,8 @@ def jobs_call(with_rows: bool = True) -> PrivateCall | None:
     jobs, error = latest(call), error_of(call)
     offered = _choices_to_offer(jobs, error)
     with st.sidebar.expander("How to read it", expanded=bool(error or jobs)):
-        for option, label in OPTIONS.items():
-            if option in offered:
-                choices = [UNCHOSEN, *offered[option]]
-                named = partial(_named, option)
-                st.selectbox(
-                    label,
-                    choices,
-                    format_func=named,
-                    disabled=option == "size" and bool(setting(SUM).strip()),
-                    **holding.private_control(option),
-                )
-                if option == "size":
-                    _draw_sum()
+        if offered:
+            _draw_options(offered)
     if error:
         _show_problem(error)
     elif jobs:
@@ -61,11 +52,43 @@ def jobs_call(with_rows: bool = True) -> PrivateCall | None:
     return call if jobs else None
 
 
+def _draw_options(offered: dict[str, list[str]]) -> None:
+    for option, label in OPTIONS.items():
+        if option in offered:
+            st.selectbox(
+                label,
+                [UNCHOSEN, *offered[option]],
+                format_func=partial(_named, option),
+                disabled=option == "size" and bool(setting(SUM).strip()),
+                **holding.private_control(option),
+            )
+            if option == "size":
+                _draw_sum()
+    st.text_input(
+        _PATTERN_LABEL,
+        placeholder=EXAMPLE,
+        max_chars=LONGEST_PATTERN,
+        help="It reads any log with one job a line: a regular expression with a group named "
+        "`size`, and perhaps one named `time`. It stays in this tab, and is in no link.",
+        on_change=_start_afresh,
+        **holding.private_control(PATTERN),
+    )
+
+
+def _start_afresh(pattern: str | None = None) -> None:
+    """Forget the choices of columns, since another pattern gives others. Set `pattern`, if any."""
+    st.session_state.pop(holding.setting_key("choices"), None)
+    for option in ("size", "time", "weights", "estimates", SUM):
+        st.session_state[holding.setting_key(option)] = UNCHOSEN
+    if pattern is not None:
+        st.session_state[holding.setting_key(PATTERN)] = pattern
+
+
 def _draw_sum() -> None:
     st.text_input(
         "Or a weighted sum of columns",
         placeholder="0.1*Prompt + 25*Output",
-        max_chars=LONGEST_SUM,
+        max_chars=LONGEST_CHOICE,
         help="Each column is multiplied by its weight, and a constant may be added. "
         "Then choose the unit of the result below.",
         **holding.private_control(SUM),
@@ -93,6 +116,7 @@ def _choices_to_offer(jobs: Jobs | None, error: Exception | None) -> dict[str, l
         offered[option] = list(dict.fromkeys(known))
 
     if jobs or error:
+        offer("size")
         offer("size_unit", *SIZE_UNITS)
         offer("time", NO_COLUMN)
         offer("weights", NO_COLUMN)
@@ -106,6 +130,8 @@ def _choices_to_offer(jobs: Jobs | None, error: Exception | None) -> dict[str, l
         if jobs.distribution is None and len(jobs.numeric) > 1:
             offer("estimates", *jobs.numeric)
         offer("weights", jobs.weight_column, *jobs.possible_weights)
+    elif isinstance(error, Ambiguous) and error.option == PATTERN:
+        offer("size", *(error.preview.cells if error.preview else ()))
     elif isinstance(error, Ambiguous):
         offer(error.option, *error.choices)
     return offered
@@ -118,12 +144,19 @@ def _named(option: str, choice: str) -> str:
 
 
 def _show_problem(error: Exception) -> None:
-    if isinstance(error, Ambiguous):
-        st.warning(f"Choose under **{OPTIONS[error.option]}** in the sidebar.")
+    if not isinstance(error, Ambiguous) or error.is_refusal:
+        has_a_pattern = bool(setting(PATTERN))
+        st.warning(f"This file cannot be {'read with this pattern' if has_a_pattern else 'used'}.")
+    elif error.option == PATTERN:
+        st.warning(f"This log needs **{_PATTERN_LABEL}**, under How to read it in the sidebar.")
     else:
-        st.warning("This file cannot be used.")
+        st.warning(f"Choose under **{OPTIONS[error.option]}** in the sidebar.")
     st.text(str(error))  # It quotes the file, so it is never read as Markdown.
-    if isinstance(error, Ambiguous) and error.preview:
+    if not isinstance(error, Ambiguous):
+        return
+    if error.pattern not in (None, EXAMPLE):
+        st.button("Use this pattern", type="primary", on_click=_start_afresh, args=[error.pattern])
+    if error.preview and error.option != PATTERN:
         _show_rows(error.preview)
 
 

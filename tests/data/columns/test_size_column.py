@@ -2,8 +2,11 @@
 
 import datetime
 import io
+import json
 
+import numpy as np
 import openpyxl
+import pandas as pd
 import pytest
 
 from queuetails.data.reading import read_jobs
@@ -109,6 +112,70 @@ def test_a_large_job_with_no_time_is_not_lost_in_silence():
 def test_names_that_settle_nothing_lead_to_a_question(header, choices):
     question = question_about(table(header, SIZES, SIZES[::-1]))
     assert (question.option, question.choices) == ("size", choices)
+
+
+STAMPS = [1_710_400_000 + 3 * k for k in range(12)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        table("ts,bytes", STAMPS, np.cumsum(SIZES)),
+        table("ts,bytes", STAMPS, [*np.cumsum(SIZES[:-1]), 5]),
+        table("ts,x", STAMPS, [k % 5 + 1 for k in range(12)]),
+        table("who,x", "abcdefghijkl", sorted(SIZES)),
+        table("ts,pid", STAMPS, SIZES),
+        table("ts,session_line_num", STAMPS, SIZES),
+        "\n".join(map(str, range(1, 13))),
+        "\n".join(f"ts={stamp} x={size}" for stamp, size in zip(STAMPS, SIZES, strict=True)),
+        "\n".join(f"09:00:{k:02} {size} worker idle" for k, size in enumerate(SIZES)),
+        "\n".join(json.dumps({"msg": "hello", "x": size}) for size in SIZES),
+    ],
+)
+def test_being_the_only_number_is_no_reason_to_be_the_size(text):
+    question = question_about(text)
+    assert question.option == "size" and read(text, size=question.choices[-1]).sizes.size == 12
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "\n".join(map(str, sorted(SIZES))),
+        table("who,size", "abcdefghijkl", sorted(SIZES)),
+        table("ts,size", [STAMPS[k] for k in np.argsort(SIZES)], sorted(SIZES)),
+        table("ts,level,x", STAMPS, ["INFO"] * 12, SIZES),
+        "\n".join(json.dumps({"who": "a", "x": size}) for size in SIZES),
+        table("duration,cpu_avg,cpu_max,requests", *[SIZES] * 4),
+        table("latency,mean_latency,p99_latency", *[SIZES] * 3),
+    ],
+)
+def test_sorted_sizes_plain_tables_and_jobs_with_statistics_are_read(text):
+    assert sorted(read(text).sizes) == sorted(SIZES)
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        table("ts,latency_min,latency_max", STAMPS, SIZES, SIZES),
+        table("ts,requests,bytes,lat_avg,lat_p99", STAMPS, *[SIZES] * 4),
+        table("ts,avg_latency", STAMPS, SIZES),
+        table("path,count,mean_ms", "abcdefghijkl", SIZES, SIZES[::-1]),
+        "stat,value\nmin,1\nmean,12\nmedian,9\nmax,300\n",
+        pd.DataFrame({"latency": SIZES}).describe().to_csv(),
+        pd.DataFrame({"latency": SIZES}).describe(),
+        json.dumps(
+            {"latency": {"mean": 5, "p99": 9}, "duration": 60, "codes": {"200": 7, "500": 2}}
+        ),
+    ],
+)
+def test_a_summary_is_no_list_of_jobs(source):
+    with pytest.raises(ValueError, match=r"a summary.*a row for each job"):
+        read(source) if isinstance(source, str) else read_jobs(source)
+
+
+def test_a_statistic_that_the_user_insists_on_gets_a_warning():
+    jobs = read(table("ts,avg_latency,p99", STAMPS, SIZES, SIZES), size="avg_latency")
+    assert jobs.sizes.tolist() == SIZES and "a statistic of many jobs" in said(jobs)
 
 
 def test_the_preview_marks_the_columns_and_the_dropped_rows():

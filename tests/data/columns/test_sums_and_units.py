@@ -112,6 +112,17 @@ def test_the_name_of_a_time_column_gives_its_unit(name, first, step):
     assert jobs.in_seconds and jobs.times == pytest.approx([0, 2, 4])
 
 
+def test_a_name_that_contradicts_epoch_times_gets_a_warning():
+    assert "looks like epoch times" in said(read("ts_ms,size\n1710400000,5\n1710400002,7\n"))
+    assert read("ts_s,size\n1710400000000,5\n1710400002000,7\n").times.tolist() == [0, 2]
+
+
+def test_durations_with_no_unit_leave_named_times_as_they_are():
+    jobs = read("arrival_ms,service\n0,500\n2000,500\n")
+    assert (jobs.times.tolist(), parse_speed("as-recorded", jobs)) == ([0, 2000], 1)
+    assert "in ms, like the times" in missing_unit("as-recorded", jobs)[0]
+
+
 def test_times_and_sizes_that_are_named_in_one_unit_keep_it():
     jobs = read("arrival_ms,service_ms\n0,500\n2000,500\n")
     assert (jobs.times.tolist(), jobs.in_seconds, jobs.time_unit) == ([0, 2000], False, "ms")

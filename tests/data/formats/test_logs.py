@@ -150,6 +150,60 @@ LOGS = {
         "key=value lines",
         lambda j: f'ts={j.start:{ISO}}Z msg="was duration=9s" status=200 duration={j.seconds}s',
     ),
+    "nginx with $msec": Log(
+        "access log",
+        lambda j: f"h - - [{j.end:{CLF}} +0000] {GET} 200 75 {j.epoch}.123 2.75 {j.seconds}.000",
+        size="request time",
+    ),
+    "nginx stamped by $msec": Log(
+        "access log",
+        lambda j: f"{j.epoch + j.seconds}.000 192.0.2.1 {GET} 200 75 {j.seconds}.000",
+        size="request time",
+    ),
+    "nginx as LTSV": Log(
+        "LTSV", lambda j: f"time:{j.end:{CLF}} +0000\tstatus:200\treqtime:{j.seconds}.000"
+    ),
+    "nginx as JSON": Log(
+        "JSON Lines",
+        lambda j: json.dumps({"msec": j.epoch + j.seconds + 0.5, "request_time": j.seconds + 0.0}),
+    ),
+    "nginx in a container's JSON": Log(
+        "access log",
+        lambda j: json.dumps({"log": f"h - - [{j.end:{CLF}} +0000] {GET} 200 5 {j.seconds}.000\n"}),
+        size="request time",
+    ),
+    "an access log with a unit": Log(
+        "access log",
+        lambda j: f"h - - [{j.end:{CLF}} +0000] {GET} 200 75 {j.ms}.000 milliseconds",
+        size="request time",
+    ),
+    "Apache as LTSV": Log("LTSV", lambda j: f"time:[{j.start:{CLF}} +0000]\tapptime:{j.ms}000"),
+    "Tomcat 10": Log(
+        "#Fields log",
+        lambda j: f"{j.end:%Y-%m-%d %H:%M:%S} 200 {j.seconds}",
+        "#Fields: date time sc-status time-taken\n#Version: 2.0\n#Software: Apache Tomcat/10.1\n",
+    ),
+    "PostgreSQL as CSV": Log(
+        "PostgreSQL log",
+        lambda j: f'{j.end:%Y-%m-%d %H:%M:%S} UTC,"app",77,LOG,00000,"duration: {j.ms}.000 ms",,',
+    ),
+    "PostgreSQL as JSON": Log(
+        "PostgreSQL log",
+        lambda j: "\n".join(
+            json.dumps({"timestamp": f"{j.end:{ISO}}Z", "pid": 7, "message": text})
+            for text in ("checkpoint", "connected", f"duration: {j.ms}.000 ms  statement: x")
+        ),
+    ),
+    "JSON behind a stamp": Log(
+        "JSON behind a prefix", lambda j: f'{j.start:{ISO}}Z stdout F {{"duration_ms": {j.ms}}}'
+    ),
+    "JSON in JSON": Log(
+        "JSON behind a prefix",
+        lambda j: json.dumps({"log": json.dumps({"took_ms": j.ms}), "time": f"{j.start:{ISO}}Z"}),
+    ),
+    "a list in each line of JSON": Log(
+        "JSON", lambda j: json.dumps({"trace": [{"spans": [{"ts": j.epoch, "dur_ms": j.ms}]}]})
+    ),
     "LTSV": Log("LTSV", lambda j: f"time:[{j.start:{CLF}} +0000]\tstatus:200\treqtime:{j.seconds}"),
 }
 
@@ -159,7 +213,7 @@ def test_each_format_gives_the_arrivals_and_the_durations(name):
     log = LOGS[name]
     jobs = read(log.text(), size=log.size)
     assert jobs.format == log.format and jobs.in_seconds
-    assert (jobs.sizes / {"s": 1, "ms": 1000}[jobs.unit]).tolist() == [1, 1, 30]
+    assert (jobs.sizes / {"s": 1, "ms": 1000, "µs": 10**6}[jobs.unit]).tolist() == [1, 1, 30]
     assert jobs.times.tolist() == [0, 1, 0]
 
 
@@ -177,6 +231,59 @@ def test_eighteen_columns_alone_are_no_workload():
 def test_a_running_job_could_be_the_largest():
     jobs = read("JobID|Elapsed|State\n1|00:00:05|COMPLETED\n2|01:00:00|RUNNING\n3|00:00:07|FAILED")
     assert jobs.sizes.tolist() == [5, 7] and "(not yet finished) could be among" in said(jobs)
+
+
+@pytest.mark.parametrize(
+    ("text", "size"),
+    [
+        (Log("", lambda j: f"h - - [{j.end:{CLF}} +0000] {GET} 200 5 {j.ms}.000").text(), "3"),
+        (Log("", lambda j: f"time:{j.end:{CLF}} +0000\treqtime:{j.ms}000").text(), "reqtime"),
+        (LOGS["Tomcat 10"].text().replace("Apache Tomcat", "Another"), "time-taken"),
+    ],
+)
+def test_a_duration_whose_unit_is_open_moves_no_stamp(text, size):
+    jobs = read(text, size=size)
+    assert jobs.unit is None and jobs.times.tolist() == [0, 1, 29]
+
+
+def test_the_unit_that_the_user_gives_then_moves_them():
+    text = LOGS["Tomcat 10"].text().replace("Apache Tomcat", "Another")
+    assert read(text, size_unit="s").times.tolist() == [0, 1, 0]
+
+
+@pytest.mark.parametrize(
+    ("name", "size", "answered", "timed_out"),
+    [
+        ("AWS", "target time", "0.1 30.0 0.1", "-1 -1 -1"),
+        ("HAProxy", "server time", "9/30", "-1/30"),
+    ],
+)
+def test_a_time_out_written_as_minus_one_could_be_the_largest(name, size, answered, timed_out):
+    jobs = read(LOGS[name].text().replace(answered, timed_out), size=size)
+    assert jobs.sizes.size == 2 and "for a time-out) could be among the largest" in said(jobs)
+
+
+def test_a_job_that_is_logged_only_in_parts_is_their_sum():
+    rows = [(1, 0, 9, 1), (1, 0, 4, 2), (1, 0, 5, 3), (2, 7, 100, 2), (3, 8, 1, 1), (2, 7, 50, 4)]
+    rows += [(4, 9, 600, 2)]
+    jobs = read(
+        "".join(f"{n} {t} 0 {s} 1{' -1' * 5} {code}{' -1' * 7}\n" for n, t, s, code in rows)
+    )
+    assert (jobs.sizes.tolist(), jobs.times.tolist()) == ([9, 150, 1], [0, 7, 8])
+    assert "(not yet finished) could be among" in said(jobs)
+
+
+def sacct_with_cut_ids(header, job, step):
+    rows = (f"404040404_1+|00:0{k}:00{rest}\n" for k in (1, 2, 3) for rest in (job, *step))
+    return f"JobID|Elapsed{header}\n{''.join(rows)}"
+
+
+def test_cut_ids_are_told_apart_or_refused():
+    for parts in (("|Partition", "|main", ["|", "|"]), ("", "", [])):
+        assert read(sacct_with_cut_ids(*parts)).sizes.tolist() == [60, 120, 180]
+    for parts in (("", "", [""]), ("|JobName", "|a", ["|batch"])):
+        with pytest.raises(ValueError, match="--format=JobID%30"):
+            read(sacct_with_cut_ids(*parts))
 
 
 def test_xml_entities_are_never_expanded():

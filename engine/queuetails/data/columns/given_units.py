@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from queuetails.data.columns.cell_types import Kind
 from queuetails.data.columns.sources import Column, Difference, Source, Times
+from queuetails.data.values.column_names import DURATIONS
 from queuetails.data.values.text import quoted
 from queuetails.data.values.units import SECOND, Unit
 
@@ -31,15 +32,18 @@ class GivenUnits(NamedTuple):
             warnings += _unused(sizes, self.size, sizes.amounts(sample=True).unit)
         return warnings
 
-    def puts_in_seconds(self, times: Times, of_the_sizes: Unit | None) -> bool:
+    def puts_in_seconds(self, times: Times, sizes: Source) -> bool:
         """Whether the times are converted to seconds, as they are wherever their unit is known.
 
-        The exception is a file whose names give the times and the sizes one unit. Both then keep
-        it, so that they can be replayed as they stand.
+        The exception is a unit from a name, beside durations that have the same unit or none. The
+        times then keep it, so that both can be replayed as they stand.
         """
         if times.are_timestamps or self.time or times.unit == SECOND:
             return True
-        return times.unit not in (None, of_the_sizes)
+        unit = sizes.amounts(sample=True).unit
+        if unit is None and sizes.meaning in DURATIONS:
+            return False
+        return times.unit not in (None, unit)
 
 
 def _ends_with_no_unit(sizes: Source) -> list[Column]:

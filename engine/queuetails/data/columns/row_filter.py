@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from queuetails._checks import Floats
 from queuetails.data.columns.sources import Difference, Source
-from queuetails.data.dropped import EXAMPLES, by_reason
+from queuetails.data.dropped import EXAMPLES, by_reason, could_be_the_largest
 from queuetails.data.preview import ROWS
 from queuetails.data.table import LARGEST_NUMBER, NOT_KNOWN, Table
 from queuetails.data.values.text import AS_IN_THE_FILE, Mask, as_mask, is_text, quoted
@@ -33,6 +33,7 @@ class RowFilter:
             self.drop("not yet finished", table.unfinished, unmeasured=True)
         self._candidates = int(self.kept.sum())
         """How many rows ought to be jobs. If most of them are dropped, the reading is suspect."""
+        self._not_known = 0
 
     def drop(
         self,
@@ -67,7 +68,7 @@ class RowFilter:
                 )
             self.drop(self.table.empty_means, empty)
         if not isinstance(source, Difference):
-            self.drop("with no size", sizes == NOT_KNOWN)
+            self._not_known = int(self.drop("with no size", sizes == NOT_KNOWN).sum())
         self.drop("with a size that is not a number", unread, source.text, unmeasured=True)
         harmless = self.drop("of size 0", sizes == 0).sum()
         if self.table.empty_means != "with no size":
@@ -111,6 +112,9 @@ class RowFilter:
 
     def warnings(self) -> list[str]:
         found = self.dropped.warnings()
+        if self._not_known:
+            why = "with a size of −1, as logs write for a time-out"
+            found.append(could_be_the_largest(self._not_known, why))
         if self.kept.sum() < self._candidates / 2:
             found.append("Most rows were dropped. Check the columns and the decimal sign.")
         return found

@@ -2,7 +2,9 @@
 
 The user's choice comes first, and then the column that the file's format prescribes. Otherwise the
 columns of numbers that are not times are ranked by what their names say (`_best_candidates`). A
-single best column is taken. With several, or with a doubtful one, the user is asked.
+single best column is taken. With several, or with a doubtful one, the user is asked. Being the only
+number is no claim: ids and counters are never taken unasked, and neither is a column of a log whose
+name says nothing. Rows that sum up many jobs are refused.
 """
 
 import re
@@ -13,18 +15,19 @@ import numpy as np
 
 from queuetails.data.columns.cell_types import Kind
 from queuetails.data.columns.sources import AMOUNTS, Column, Difference, Source
-from queuetails.data.columns.typed_table import Columns, question
-from queuetails.data.values import ordering
-from queuetails.data.values.column_names import Meaning, TimeRole, words
-from queuetails.data.values.text import is_text, quoted, share
+from queuetails.data.columns.typed_table import Columns, question, refusal
+from queuetails.data.values import ordering, summaries
+from queuetails.data.values.column_names import DURATIONS, SIZES, Meaning, TimeRole, words
+from queuetails.data.values.text import groups, is_text, quoted, share
 from queuetails.data.values.units import is_of_time
+from queuetails.words import listing
 
 _NEVER_GUESSED = (Meaning.LABEL, Meaning.STATISTIC, Meaning.SETTING, Meaning.COUNT)
 _LONG_ID = 10**6
 """Only numbers of seven digits or more are suspected of being ids."""
 _FEWEST_IDS = 10
 """This many sizes would hardly be all different and yet have the same number of digits."""
-_SUMMARY = "This seems to be a summary, with averages or percentiles and no row for each job."
+_MOST_COUNTERS_SHOWN = 3
 
 
 def choose_sizes(columns: Columns, name: str | None, reserved: Sequence[Source]) -> Source:
@@ -38,15 +41,18 @@ def choose_sizes(columns: Columns, name: str | None, reserved: Sequence[Source])
     if (fixed := columns.table.size) and (found := columns.find(fixed)):
         return found
     free = [each for each in columns.combined if each.kind in AMOUNTS and each not in reserved]
+    _refuse_a_summary(columns, free)
     best = _best_candidates(columns, free)
+    others = [each for each in free if each not in best and each.meaning not in _NEVER_GUESSED]
+    others = [each for each in others if _is_telling(each) or _varies(each)]
+    if best and all(_is_a_counter(columns, each, reserved) for each in best):
+        raise _about_counters(columns, best, others, reserved)
     if len(best) > 1:
-        others = [each for each in free if each not in best and each.meaning not in _NEVER_GUESSED]
         raise question("Several columns could hold the job sizes.", "size", best + others)
-    if not best:
-        return _fallback(columns, free)
-    if _likely_meaning(best[0]) is Meaning.UNKNOWN and (reason := _reason_to_ask(columns, best[0])):
-        raise question(reason, "size", free)
-    return best[0]
+    only = best[0] if best else _fallback(columns, free)
+    if not _is_telling(only) and (reason := _reason_to_ask(columns, only)):
+        raise question(reason, "size", free or [only])
+    return only
 
 
 def alternatives(columns: Columns, chosen: Source) -> list[Source]:
@@ -55,6 +61,7 @@ def alternatives(columns: Columns, chosen: Source) -> list[Source]:
     found = [
         c for c in columns.own if c.kind in AMOUNTS and _likely_meaning(c) in likely and _varies(c)
     ]
+    found = [each for each in found if not ordering.only_rises(each.values)]
     return [each for each in (*found, *columns.differences) if each.name != chosen.name]
 
 
@@ -65,9 +72,75 @@ def _likely_meaning(source: Source) -> Meaning:
     if source.meaning is not Meaning.UNKNOWN or not isinstance(source, Column):
         return source.meaning
     has_a_unit = is_of_time(source.stated_unit)
-    if has_a_unit or source.kind is not Kind.NUMBER or re.search(r"time\b", words(source.name)):
+    is_typed_as_time = source.kind not in (Kind.NUMBER, Kind.LABEL)
+    if has_a_unit or is_typed_as_time or re.search(r"time\b", words(source.name)):
         return Meaning.TIMED
     return Meaning.UNKNOWN
+
+
+def _is_telling(source: Source) -> bool:
+    """Whether a name, a unit or a pair of timestamps says that the source holds sizes."""
+    return _likely_meaning(source) in (*SIZES, Meaning.TIMED)
+
+
+def _refuse_a_summary(columns: Columns, free: list[Source]) -> None:
+    """Raise if the columns, or the rows, are named as statistics of many jobs."""
+    names = [column.name for column in columns.own if column.kind is not Kind.TEXT]
+    statistics = [each.name for each in free if each.meaning is Meaning.STATISTIC]
+    others = [each for each in free if each.meaning not in _NEVER_GUESSED]
+    has_sizes = any(map(_is_telling, others)) or _named_spans(columns)
+    are_all = len(statistics) > 1 or (not others and any(map(summaries.is_of_many, statistics)))
+    if summaries.is_a_summary(names, columns.table.rows) or (are_all and not has_sizes):
+        raise refusal(summaries.why_no_jobs(columns.table.names), columns.numeric)
+    labels = [c.filled for c in columns.own if c.kind is Kind.TEXT and is_text(c.filled)]
+    if (lines := columns.table.lines) is not None:  # A row such as "min,1" may pass for a header.
+        labels.append(groups(lines, r"^\W*(?P<label>[\w%]*)")["label"])
+    for each in labels:
+        summaries.refuse_rows_of_statistics(each[: summaries.FIRST_ROWS].to_pylist())
+
+
+def _is_a_counter(columns: Columns, source: Source, times: Sequence[Source]) -> bool:
+    """Whether the column only rises, and is not just a sorted list of sizes.
+
+    Sorted sizes rise unevenly, and any times beside them are in no order.
+    """
+    if not isinstance(source, Column):
+        return False
+    values, is_alone = source.values, len(columns.own) == 1
+    if not _is_telling(source) and ordering.counts_up(values):
+        return True
+    if not ordering.only_rises(values):
+        return False
+    if stamps := [each for each in times if each.time_role is not TimeRole.END]:
+        return any(map(_is_in_order, stamps))
+    is_even = ordering.evenly_spread(values)
+    return is_even and not is_alone if _is_telling(source) else is_even or not is_alone
+
+
+def _is_in_order(stamps: Source) -> bool:
+    try:
+        times = stamps.times(sample=True).values
+    except ValueError:
+        return False
+    return ordering.mostly_in_order(times[~np.isnan(times)].astype(float))
+
+
+def _about_counters(
+    columns: Columns, counters: list[Source], others: list[Source], times: Sequence[Source]
+) -> ValueError:
+    """Return the error for a table whose best candidates are all `counters`."""
+    names = listing(quoted(each.name) for each in counters[:_MOST_COUNTERS_SHOWN])
+    if len(counters) == 1:
+        cause = f"{names} is rising like a counter, so it is not taken as the sizes unasked."
+    else:
+        cause = f"Columns such as {names} are rising counters."
+    if len(counters) == 1 or not all(_is_a_counter(columns, each, times) for each in others):
+        return question(cause, "size", others + counters)
+    return refusal(
+        f"{cause} So each row seems to be a snapshot of all the jobs so far. Ask the tool that "
+        "wrote it for a row for each job, or for a histogram.",
+        columns.numeric,
+    )
 
 
 def _best_candidates(columns: Columns, free: list[Source]) -> list[Source]:
@@ -92,7 +165,7 @@ def _best_candidates(columns: Columns, free: list[Source]) -> list[Source]:
     if spans:
         return spans + vague + by[Meaning.UNKNOWN]
     rest = vague + by[Meaning.UNKNOWN] + by[Meaning.WAIT]
-    return rest or list(columns.differences)
+    return rest if vague else [*columns.differences, *rest]
 
 
 def _named_spans(columns: Columns) -> list[Source]:
@@ -110,21 +183,19 @@ def _varies(source: Source) -> bool:
 
 def _reason_to_ask(columns: Columns, only: Source) -> str | None:
     """Return why the only candidate, whose name says nothing, may not be the sizes; or None."""
-    if _is_a_summary(columns):
-        return _SUMMARY
     for column in columns.own:
-        is_timed = column.meaning in (Meaning.SERVICE, Meaning.DURATION, Meaning.RESPONSE)
+        is_timed = column.meaning in DURATIONS
         is_unread = column.kind is Kind.TEXT and is_text(column.filled)
         if is_timed and is_unread and share(column.filled, r"^\W?\d") > 0.5:
             example = quoted(column.filled[0].as_py())
             return f"{quoted(column.name)} holds values such as {example}, which cannot be read."
     if isinstance(only, Column) and len(columns.own) > 1 and _may_be_ids(only):
         return f"{quoted(only.name)} looks like ids."
+    if only.kind is Kind.LABEL and ordering.only_rises(only.columns[0].values):
+        return f"{quoted(only.name)} only counts the rows."
+    if columns.table.is_log:
+        return "No name says that a column holds job sizes."
     return None
-
-
-def _is_a_summary(columns: Columns) -> bool:
-    return sum(column.meaning is Meaning.STATISTIC for column in columns.own) >= 2
 
 
 def _may_be_ids(column: Column) -> bool:
@@ -151,5 +222,4 @@ def _fallback(columns: Columns, free: list[Source]) -> Source:
             return only
     if len(free) == 1 and free[0].meaning is Meaning.UNKNOWN:  # A constant.
         return free[0]
-    cause = _SUMMARY if _is_a_summary(columns) else "No column looks like job sizes."
-    raise question(columns.table.advice or cause, "size", numeric)
+    raise question(columns.table.advice or "No column looks like job sizes.", "size", numeric)

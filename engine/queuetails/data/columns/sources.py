@@ -4,6 +4,7 @@ It is one `Column` of the table, or a pair of sources: a date and a clock time (
 end less a start (`Difference`), or a run time by its processors (`Product`).
 """
 
+import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -16,9 +17,17 @@ import pyarrow.compute as pc
 from queuetails._checks import Floats
 from queuetails.data.columns.cell_types import Kind, kind_of
 from queuetails.data.table import LARGEST_NUMBER, NOT_KNOWN, Table
-from queuetails.data.values.column_names import Meaning, TimeRole, meaning_in, time_role_in, unit_in
+from queuetails.data.values.column_names import (
+    Meaning,
+    TimeRole,
+    meaning_in,
+    time_role_in,
+    unit_in,
+    words,
+)
 from queuetails.data.values.dates import LIKELIEST
 from queuetails.data.values.numbers import canonical, decimal_sign, likelier_sign
+from queuetails.data.values.ordering import are_whole
 from queuetails.data.values.quantities import Quantities, SignOf, read_quantities
 from queuetails.data.values.sampling import SAMPLE, sampled
 from queuetails.data.values.text import MISSING, Mask, as_mask, is_text, matches, quoted, trimmed
@@ -139,6 +148,16 @@ class Column(Source):
         if len(self.filled) < _SPARSE and table.rows > SAMPLE:
             self.filled = _filled(_cleaned(sampled(_without_blanks(table.load(place)))))
         self.kind = kind_of(self.filled, self.meaning, self.time_role, self._all_values)
+        is_just_a_unit = known_unit(self.name) is not None
+        if self.kind is Kind.EPOCH and (is_just_a_unit or not are_whole(self.values)):
+            self.stated_unit = None  # nginx's msec holds seconds, to the millisecond.
+
+    def take_as_a_statistic(self) -> None:
+        """Overrule what the name says alone: its "min" is then a minimum, and no unit."""
+        if self.meaning is not Meaning.LABEL:
+            self.meaning = Meaning.STATISTIC
+        if self.name not in self.table.units:
+            self.stated_unit = unit_in(re.sub(r"\bmin\b", "least", words(self.name), count=1))
 
     @cached_property
     def cells(self) -> pa.Array:

@@ -173,8 +173,7 @@ def notes_on_unused_gaps(columns: Columns, size: Source) -> list[str]:
 def read_arrivals(columns: Columns, source: Source, size: Source, name: str | None) -> Arrivals:
     """Read the arrival times from `source`. `name` is the user's choice of column, if any."""
     found = _as_stamped(source, was_chosen=name is not None)
-    marks_ends = source.time_role is TimeRole.END or source.name == _stamp_of_the_ends(columns)
-    if not marks_ends:
+    if source.time_role is not TimeRole.END and not _is_the_stamp_of_the_ends(columns, source):
         return found
     found = replace(found, marks_ends=True)
     if name and name.endswith(AS_STAMPED):
@@ -193,6 +192,11 @@ def _as_stamped(source: Source, was_chosen: bool) -> Arrivals:
     if source.columns[0].kind in (Kind.TIME_OF_DAY, Kind.CLOCK) and times.are_timestamps:
         timestamps, warnings = with_days(times.values)
         return Arrivals(source, Times(timestamps, times.unit), warnings=warnings)
+    if source.kind is Kind.EPOCH and times.unit and not times.are_timestamps:
+        warning = (
+            f"{name} is taken in {times.unit.symbol}, but looks like epoch times in a larger unit."
+        )
+        return Arrivals(source, times, warnings=[warning])
     if source.kind is Kind.DAY:
         warning = f"{name} has only days, so a day's jobs all arrive at once."
         return Arrivals(source, times, warnings=[warning])
@@ -219,11 +223,15 @@ def _moved_back(ends: Arrivals, duration: Source | None) -> Arrivals:
     return replace(ends, times=times, notes=[*ends.notes, note])
 
 
-def _stamp_of_the_ends(columns: Columns) -> str | None:
-    """Return the name of the time column, if the format says that it marks the jobs' ends."""
+def _is_the_stamp_of_the_ends(columns: Columns, source: Source) -> bool:
+    """Whether the format says that its timestamps mark the jobs' ends, and these are they."""
     table = columns.table
-    stamp = columns.find(table.time) if table.time and table.ends_after else None
-    return stamp.name if stamp else None
+    if not table.ends_after:
+        return False
+    if table.time is None:
+        return source.kind in STAMPS and source.time_role not in (TimeRole.ARRIVAL, TimeRole.START)
+    stamp = columns.find(table.time)
+    return stamp is not None and stamp.name == source.name
 
 
 def _duration(columns: Columns, times: Times, size: Source) -> Source | None:
@@ -232,7 +240,8 @@ def _duration(columns: Columns, times: Times, size: Source) -> Source | None:
     A response time is preferred, since a service time leaves out the wait.
     """
     if columns.table.ends_after:
-        return columns.find(columns.table.ends_after)
+        took = columns.find(columns.table.ends_after)
+        return took if took and _has_a_compatible_unit(took, times) else None
 
     def will_do(source: Source, meaning: Meaning) -> bool:
         return (

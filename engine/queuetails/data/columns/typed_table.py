@@ -6,7 +6,7 @@ from itertools import permutations
 
 import numpy as np
 
-from queuetails.data.ambiguity import Ambiguous
+from queuetails.data import ambiguity
 from queuetails.data.columns.cell_types import Kind
 from queuetails.data.columns.sources import (
     AMOUNTS,
@@ -24,12 +24,10 @@ from queuetails.data.columns.sources import (
 from queuetails.data.columns.weighted_sum import WeightedSum, parse_sum
 from queuetails.data.table import Table, unnamed
 from queuetails.data.values.column_names import Meaning, TimeRole, counts_processors, words
-from queuetails.data.values.text import LONGEST_NAME, quoted
-from queuetails.words import listing
+from queuetails.data.values.summaries import statistics_among
+from queuetails.data.values.text import quoted
 
 NO_COLUMN = "none"
-_MOST_SHOWN = 12
-"""How many candidates a message names. `Ambiguous.choices` lists them all."""
 _LONGEST_SEARCHED = 200
 """How much of a name is searched for -, * and +, since each of these costs two look-ups."""
 _MOST_PAIRED = 6
@@ -52,6 +50,8 @@ class Columns:
     def __init__(self, table: Table, spelling: Spelling) -> None:
         self.table = table
         self.own = [Column(table, place, spelling) for place in range(len(table.names))]
+        for name in statistics_among(table.names):
+            self.own[table.names.index(name)].take_as_a_statistic()
         if len(self.own) > 1 and self._starts_with_an_index():
             self.own[0].kind = Kind.LABEL
         if any(column.kind in (Kind.TIME_OF_DAY, Kind.CLOCK) for column in self.own):
@@ -136,7 +136,8 @@ class Columns:
 
     def find(self, name: str) -> Source | None:
         """Look a source up by its name in any case, by its number from 1, or as a pair, a - b."""
-        wanted = _normalized(name)
+        others = {_normalized(other): own for other, own in self.table.other_names.items()}
+        wanted = _normalized(others.get(_normalized(name), name))
         if found := self._single(wanted):
             return found
         for sign in reversed(list(re.finditer(r"[-*+]", wanted[:_LONGEST_SEARCHED]))):
@@ -186,14 +187,14 @@ class Columns:
 
 def question(cause: str, option: str, sources: Sequence[Source]) -> ValueError:
     """Return an `Ambiguous` error that offers these sources, or a ValueError if there are none."""
-    names = [each.name for each in sources]
-    if not names:
-        return ValueError(cause)
-    shown = [quoted(name, LONGEST_NAME) for name in names[:_MOST_SHOWN]]
-    if len(names) > _MOST_SHOWN:
-        shown.append("more")
-    are = "The only candidate is" if len(names) == 1 else "The candidates are"
-    return Ambiguous(f"{cause} {are} {listing(shown)}.", option, names)
+    return ambiguity.question(cause, option, [each.name for each in sources])
+
+
+def refusal(cause: str, sources: Sequence[Source]) -> ValueError:
+    """Return the error for rows that are no jobs. It names no candidates, yet takes these."""
+    error = ambiguity.Ambiguous(cause, "size", [each.name for each in sources])
+    error.is_refusal = True
+    return error
 
 
 def _is_a_weight(left: str, right: str, first: Source, second: Source) -> bool:

@@ -25,6 +25,7 @@ from queuetails.data.columns.sources import AMOUNTS, STAMPS, Column, Source
 from queuetails.data.columns.typed_table import NO_COLUMN, Columns, question
 from queuetails.data.values import ordering
 from queuetails.data.values.column_names import Meaning, TimeRole, words
+from queuetails.data.values.summaries import is_of_many
 from queuetails.data.values.text import quoted
 
 
@@ -68,6 +69,8 @@ _ROUNDING = 1e-6
 """A cumulative column that was rounded may exceed 1 by this much."""
 _NEARLY_A_WHOLE = 0.01
 """Shares that were rounded may miss a sum of 1 or 100 by this fraction."""
+_DEEPEST_DIP = 0.02
+"""Cumulative weights may fall back by this share of the whole. More is no flaw of a table."""
 _SMOOTH = 0.75
 """Values look like a histogram if the rank correlation (Spearman's) of neighbouring rows exceeds
 this. Among job sizes it is near 0."""
@@ -95,6 +98,10 @@ def find_weighting(columns: Columns, name: str | None, size: str | None) -> Weig
     """
     if name == NO_COLUMN:
         return None
+    if columns.table.weights and name is None:
+        values, counts = map(columns.find, (size or str(columns.table.size), columns.table.weights))
+        if values and counts and values is not counts:
+            return Weighting(values, counts, WeightForm.AT_MOST)
     numeric = _numeric(columns)
     if name is None and (columns.table.size or len(numeric) < 2 or _has_arrivals(columns)):
         return None
@@ -175,10 +182,11 @@ def _by_name(numeric: list[Column], chosen: Source | None) -> Weighting | None:
         form = _form_by_name(weights) or _form_by_values(weights)
         others = [each for each in numeric if each is not weights and not _form_by_name(each)]
         statistics = [each for each in others if each.meaning is Meaning.STATISTIC]
-        if not others or len(statistics) > _MOST_STATISTICS:
+        are_averages = chosen is None and all(is_of_many(each.name) for each in others)
+        if not others or are_averages or len(statistics) > _MOST_STATISTICS:
             return None
         if not _may_go_with_any(weights, form, others):
-            if named and is_a_pair and not form.is_cumulative:
+            if named and is_a_pair:
                 raise _ask(weights)
             continue
         if not named and not any(map(_lists_sizes_in_order, others)):
@@ -235,9 +243,13 @@ def _is_monotone_in(sizes: Column, weights: Column) -> bool:
     known = np.isfinite(x) & np.isfinite(p)
     x, p = x[known], p[known]
     # The rows go by size, and those of one size in the order that suits.
-    rises = np.all(np.diff(p[np.lexsort((p, x))]) >= 0)
-    falls = np.all(np.diff(p[np.lexsort((-p, x))]) <= 0)
-    return bool(rises or falls)
+    return rises_but_for_dips(p[np.lexsort((p, x))]) or rises_but_for_dips(p[np.lexsort((p, -x))])
+
+
+def rises_but_for_dips(levels: Floats) -> bool:
+    """Whether cumulative weights rise, but for the dips that rounding or a live counter leave."""
+    dips = np.maximum.accumulate(levels) - levels
+    return bool(np.all(dips <= _DEEPEST_DIP * np.abs(levels).max(initial=0)))
 
 
 def _by_shape(numeric: list[Column], chosen: Source | None) -> Weighting | None:
@@ -307,7 +319,7 @@ def _with_likely_sizes(weights: Column, form: WeightForm, others: list[Column]) 
         others = [each for each in others if each.kind is not Kind.LABEL] or others
     if len(others) != 1:
         raise question(f"Which sizes go with {quoted(weights.name)}?", "size", others)
-    is_prometheus = words(others[0].name) == "le" and np.all(np.diff(weights.values) >= 0)
+    is_prometheus = words(others[0].name) == "le" and rises_but_for_dips(weights.values)
     return Weighting(others[0], weights, WeightForm.AT_MOST if is_prometheus else form)
 
 

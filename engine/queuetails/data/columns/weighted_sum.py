@@ -21,11 +21,9 @@ from queuetails.data.columns.cell_types import Kind
 from queuetails.data.columns.sources import AMOUNTS, Source
 from queuetails.data.table import NOT_KNOWN
 from queuetails.data.values.quantities import Quantities, converted
-from queuetails.data.values.text import Mask, quoted
+from queuetails.data.values.text import LONGEST_CHOICE, Mask, quoted
 from queuetails.data.values.units import Unit
 
-LONGEST_SUM = 500
-"""The most characters in a sum, which is room for a dozen terms with long names."""
 _NUMBER = re.compile(r"([0-9]+\.?[0-9]*|\.[0-9]+)(e[-+]?[0-9]+)?", re.IGNORECASE)
 _IN_QUOTES = re.compile(r"""(["'`])(?P<name>.+?)\1""")
 _UP_TO_A_SIGN = re.compile(r"[^-+*/]+")
@@ -83,8 +81,8 @@ def parse_sum(text: str, sources: Mapping[str, Source]) -> WeightedSum:
 
     `sources` has the table's columns by their lower-case names, with single spaces.
     """
-    if len(text) > LONGEST_SUM:
-        raise ValueError(f"A sum of columns may have {LONGEST_SUM} characters.")
+    if len(text) > LONGEST_CHOICE:
+        raise ValueError(f"A sum of columns may have {LONGEST_CHOICE} characters.")
     return _Parser(text, sources).whole_sum()
 
 
@@ -107,7 +105,7 @@ class _Parser:
 
     @property
     def _shown(self) -> str:
-        return quoted(self.text, LONGEST_SUM)
+        return quoted(self.text, LONGEST_CHOICE)
 
     def _take(self, signs: str) -> str:
         """Pass over the next character and return it, if it is one of these signs."""

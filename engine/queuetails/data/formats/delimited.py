@@ -48,11 +48,15 @@ _TOO_LONG = "more cells than the other rows"
 
 
 class _Lines(NamedTuple):
-    """Lines that can be split at one character, `delimiter`. `separator` is what the file used."""
+    """Lines that can be split at one character, `delimiter`. `separator` is what the file used.
+
+    With `had_free_text`, only the leading cells of each line are left.
+    """
 
     lines: pa.Array
     separator: str
     warnings: list[str]
+    had_free_text: bool = False
 
     @property
     def delimiter(self) -> str:
@@ -64,10 +68,10 @@ def read_delimited(lines: pa.Array, decimal: str | None, delimiter: str = "") ->
     if pc.max(pc.binary_length(lines)).as_py() > _LONGEST_LINE:
         raise ValueError(f"A line has more than {_LONGEST_LINE:,} characters. Put one job on each.")
     lines, comments = _without_comments(lines)
-    text = _delimited(lines, decimal, delimiter, comments)
+    sample, text = sampled(lines), _delimited(lines, decimal, delimiter, comments)
     lines, delimiter = text.lines, text.delimiter
 
-    header, width = _layout(lines, delimiter)
+    header, width = _layout(lines, delimiter, sample)
     names = header.names or _names_in_a_comment(comments, text, width)
     dropped = Dropped()
     rows = _without_totals(lines[header.first :], delimiter, dropped)
@@ -78,6 +82,7 @@ def read_delimited(lines: pa.Array, decimal: str | None, delimiter: str = "") ->
     table = Table.of(_FORMATS[text.separator], _padded(names, width), columns)
     table.delimiter, table.comments = text.separator, comments
     table.dropped, table.warnings = dropped, text.warnings
+    table.is_log = text.had_free_text and not header.names
     table.units = {
         table.names[place]: unit for place, unit in header.units.items() if place < width
     }
@@ -95,8 +100,8 @@ def _delimited(lines: pa.Array, decimal: str | None, given: str, comments: list[
     separator = given or find_separator(sampled(lines).to_pylist(), decimal, comments[-1:])
     if separator != SPACES:
         return _Lines(lines, separator, [])
-    lines, warnings = fixed_width.with_tabs(lines)
-    return _Lines(lines, SPACES, warnings)
+    lines, warnings, had_free_text = fixed_width.with_tabs(lines)
+    return _Lines(lines, SPACES, warnings, had_free_text)
 
 
 def _padded(cells: list[str], width: int) -> list[str]:
@@ -124,15 +129,18 @@ def _without_rulers(lines: pa.Array) -> pa.Array:
     return pc.replace_substring_regex(rest, r"^\s*\|(.*)\|\s*$", r"\1")
 
 
-def _layout(lines: pa.Array, delimiter: str) -> tuple[Header, int]:
-    """Return the header, whose `first` here counts lines, and the number of columns."""
+def _layout(lines: pa.Array, delimiter: str, as_written: pa.Array) -> tuple[Header, int]:
+    """Return the header, whose `first` here counts lines, and the number of columns.
+
+    `as_written` is a sample of the file's own lines, which a refusal quotes.
+    """
     rows, starts = records(lines[:SAMPLE].to_pylist(), delimiter)
     header = find_header(rows, rows[len(rows) // 2 :])
     further = [cells_of(line, delimiter) for line in sampled(lines)[HEAD:].to_pylist()]
     if len(lines) > SAMPLE and (header is None or not header.names):
         header = find_header(rows, further) or header
     if header is None:
-        raise _why_there_are_no_values(rows, delimiter)
+        raise _why_there_are_no_values(rows, delimiter, as_written)
     names, body = header.names, rows[header.first :]
     widths = Counter(map(len, body))
     common = [width for width, count in widths.items() if count > _NOTABLE_SHARE * len(body)]
@@ -148,12 +156,11 @@ def _are_numbered(rows: list[list[str]]) -> bool:
     return any(firsts == [str(start + n) for n in range(len(rows))] for start in (0, 1))
 
 
-def _why_there_are_no_values(rows: list[list[str]], delimiter: str) -> ValueError:
-    if len(rows) == 1 and (len(rows[0]) > 1 or says_anything(rows[0][0])):
+def _why_there_are_no_values(rows: list[list[str]], delimiter: str, lines: pa.Array) -> ValueError:
+    is_names = len(rows) == 1 and (len(rows[0]) > 1 or says_anything(rows[0][0]))
+    if is_names and not matches(lines, r"\b\d").any():
         return ValueError("The file has a header, but no rows.")
-    if delimiter == _NO_DELIMITER:
-        return no_numbers("free text, or a log in a format that is not known")
-    return no_numbers("a table of text")
+    return no_numbers("free text" if delimiter == _NO_DELIMITER else "a table of text", lines)
 
 
 def _names_in_a_comment(comments: list[str], text: _Lines, width: int) -> list[str]:

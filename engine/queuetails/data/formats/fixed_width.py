@@ -79,8 +79,8 @@ def _cut(lines: pa.Array, starts: list[int]) -> pa.Array:
     return pc.binary_join_element_wise(*cells, "\t")
 
 
-def with_tabs(lines: pa.Array) -> tuple[pa.Array, list[str]]:
-    """Return the lines with a tab between their cells, and warnings.
+def with_tabs(lines: pa.Array) -> tuple[pa.Array, list[str], bool]:
+    """Return the lines with a tab between their cells, warnings, and whether text was left out.
 
     Lines are split at white space. If that gives rows of different widths, they are cut at aligned
     positions instead; failing that, any free text after the leading cells is left out.
@@ -93,17 +93,18 @@ def with_tabs(lines: pa.Array) -> tuple[pa.Array, list[str]]:
         body = body[1:]
     widths = Counter(map(len, body))
     if len(widths) <= 1:
-        return _tabbed(lines, joins), []
+        return _tabbed(lines, joins), [], False
     if starts := _aligned_starts(sample.to_pylist(), rows, max(widths)):
-        return _cut(lines, starts), []
+        return _cut(lines, starts), [], False
     width, count = widths.most_common(1)[0]
     safe = _columns_that_cannot_shift(body)
     has_a_usual_width = count >= _NEARLY_ALL * len(body)
     has_words = any(is_word(cell) for row in body for cell in row)
     if (has_a_usual_width and safe < width) or not has_words:
-        return _tabbed(lines, joins), _short_rows_warning(widths, width)
+        return _tabbed(lines, joins), _short_rows_warning(widths, width), False
     # What follows is free text, in which a number may stand anywhere.
-    return _leading_cells(_tabbed(lines, joins), min(max(safe, 1), _MOST_LEADING_CELLS)), []
+    leading = _leading_cells(_tabbed(lines, joins), min(max(safe, 1), _MOST_LEADING_CELLS))
+    return leading, [], True
 
 
 def _leading_cells(lines: pa.Array, count: int) -> pa.Array:

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from queuetails.data.table import Table, unnamed
 from queuetails.data.values.sampling import contiguous
+from queuetails.data.values.summaries import FIRST_ROWS, refuse_rows_of_statistics
 
 
 def is_frame(source: object) -> bool:
@@ -17,6 +18,8 @@ def is_frame(source: object) -> bool:
 
 
 def read_frame(frame: Any) -> Table:
+    if hasattr(frame, "iloc"):  # The result of `describe` has its statistics in the index.
+        refuse_rows_of_statistics([str(label) for label in frame.index[:FIRST_ROWS]])
     names, columns = _of_pandas(frame) if hasattr(frame, "iloc") else _of_arrow(frame)
     if not columns or not len(columns[0]):
         raise ValueError("The table is empty.")

@@ -1,29 +1,40 @@
 """Reading a file that is one JSON value: an array of jobs, an object that holds one, or a HAR file.
 
-The longest list in the document is taken as the rows. HAR (HTTP Archive) is the format in which
-browsers save their requests.
+The rows are those of the list that looks most like jobs (`_rank`). That list may be *nested* in the
+items of another, and its parts are then joined. HAR (HTTP Archive) is the format in which browsers
+save their requests.
 """
 
+import heapq
 import json
 import re
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from enum import IntEnum, auto
+from functools import cached_property, partial
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from queuetails.data.formats.json_lines import fields_of, parsed, row_by_row
-from queuetails.data.formats.unsupported import no_numbers
+from queuetails.data.formats.unsupported import TWO_COLUMNS
 from queuetails.data.table import Table, unnamed
-from queuetails.data.values.sampling import sample_places
-from queuetails.data.values.text import joined, quoted
+from queuetails.data.values.sampling import sample_places, sampled
+from queuetails.data.values.summaries import is_a_summary, names_jobs
+from queuetails.data.values.text import LONGEST_CHOICE, LONGEST_NAME, joined, matches, quoted
 
 _LARGEST = 20 * 10**6
 """The most bytes in a document. The limit is low because a document has to be parsed whole."""
 _BODY = r'("text" ?: ?)"(?:[^"\\]|\\.)*"'
 """Matches the body of a response, which is most of a HAR file and is cut from a large one."""
-_DEEPEST = 4
+_DEEPEST = 6
 """The levels of objects that are searched for the list of jobs."""
+_A_FEW, _MANY = 3, 10
+"""A list of up to a few items may be one of runs or settings. A nested list needs many to count."""
+_MOST_LISTS = 200
+"""How many of the longest lists are judged. A document may have a list under each of its ids."""
 _QUOTED_AT_A_FAULT = 30
 """How many characters a syntax error quotes: enough to find the place by searching the file."""
 _OPENING = re.compile(r'\[\s*($|[-\d\[{"]|null)|\{\s*($|")')
@@ -32,15 +43,64 @@ _OPENS_OBJECTS = re.compile(r"\[\s*($|\{)")
 _SPACE = re.compile(r"[\s,]*")
 
 
-class _List(NamedTuple):
+@dataclass(eq=False)
+class _List:
     """A list in the document. `path` has the keys that lead to it, with points between them."""
 
     path: str
     items: list[Any]
+    is_nested: bool = False
+
+    @cached_property
+    def fields(self) -> list[str]:
+        return list(fields_of(self.row(self.items[k]) for k in sample_places(len(self.items))))
+
+    def row(self, item: Any) -> dict[str, Any]:
+        if isinstance(item, list):
+            return {unnamed(place): value for place, value in enumerate(item)}
+        name = self.path.rpartition(".")[2] if self.is_nested else "value"
+        return item if isinstance(item, dict) else {name: item}
 
 
-def read_json_document(lines: pa.Array) -> Table | None:
-    """Read the lines as one document. Return None if they are not JSON, or are JSON Lines."""
+class _Claim(IntEnum):
+    """How surely a list holds the jobs, from least to most."""
+
+    NONE = auto()
+    WEAK = auto()
+    """A single item, or a summary."""
+    FAIR = auto()
+    NESTED = auto()
+    """Many items that name a size, inside another list."""
+    CLEAR = auto()
+
+
+def may_hold_jobs(fields: list[str], rows: int, size: str | None) -> bool:
+    """Whether objects with these fields have the user's `size`, or else name a size themselves."""
+    return names_jobs(fields, rows) if size is None else _has(fields, size)
+
+
+def _has(fields: list[str], size: str) -> bool:
+    """Whether a field is named in `size`, which may be a pair or a sum. A number names any."""
+    text = size[:LONGEST_CHOICE].casefold()
+    if not re.search(r"[^\W\d]", text):
+        return bool(fields)
+    return any(re.search(rf"(?<![\w.]){re.escape(f.casefold())}(?![\w.])", text) for f in fields)
+
+
+def read_lists(lines: pa.Array, size: str | None) -> Table | None:
+    """Read the jobs from lists in the objects of JSON Lines, or return None if none holds any."""
+    if lines.nbytes > _LARGEST or not matches(sampled(lines), r": ?\[").any():
+        return None
+    lists = [each for each in _nested_lists(map(parsed, lines.to_pylist()), "") if each.items]
+    lists = [each for each in _longest(lists) if may_hold_jobs(each.fields, len(each.items), size)]
+    return _from_list(lists[0], lists) if lists else None
+
+
+def read_json_document(lines: pa.Array, size: str | None) -> Table | None:
+    """Read the lines as one document. Return None if they are not JSON, or are JSON Lines.
+
+    `size` is the user's choice of sizes, if any. A list that has them is preferred.
+    """
     first = lines[0].as_py().strip()
     if not _OPENING.match(first):
         return None
@@ -61,7 +121,7 @@ def read_json_document(lines: pa.Array) -> Table | None:
         if is_array and not _OPENS_OBJECTS.match(first):
             return None
         raise _damaged(problem) from None
-    return _as_table(values[0] if len(values) == 1 else values)
+    return _as_table(values[0] if len(values) == 1 else values, size)
 
 
 def _damaged(problem: Exception) -> ValueError:
@@ -87,34 +147,89 @@ def _values(text: str) -> Iterator[Any]:
         yield value
 
 
-def _as_table(document: Any) -> Table:
+def _as_table(document: Any, size: str | None) -> Table:
     match document:
         case {"log": {"entries": list(entries)}}:
             return _from_har(entries)
         case {"schema": {"fields": list()}, "data": list(rows)}:  # A table from pandas.
-            return _from_items("JSON", rows)
-    lists = _lists(document, "")
-    path, items = max(lists, key=lambda found: len(found.items), default=_List("", []))
-    if isinstance(document, dict) and not items:
-        items = [document]
-    table = _from_items("JSON", items)
-    if path:
-        table.notes.append(f"The rows are those of {quoted(path)}.")
+            return _from_list(_List("", rows))
+    lists = _longest(_lists(document, ""))
+    rank = partial(_rank, size=size)
+    if max(map(rank, lists), default=None) != (size is not None, _Claim.CLEAR):
+        nested = (found for each in lists for found in _nested_lists(each.items, each.path))
+        lists = _longest([*lists, *nested])
+    whole = _List("", [document] if isinstance(document, dict) else [])
+    best = max(lists, key=rank, default=whole)
+    is_slight = rank(best) <= (False, _Claim.FAIR) and len(best.items) < _MANY
+    if is_slight and not names_jobs(best.fields, _MANY) and is_a_summary(whole.fields, 1):
+        best = whole
+    return _from_list(best, lists)
+
+
+def _longest(lists: Iterable[_List]) -> list[_List]:
+    filled = (each for each in lists if each.items)
+    return heapq.nlargest(_MOST_LISTS, filled, key=lambda each: len(each.items))
+
+
+def _rank(found: _List, size: str | None) -> tuple[bool, _Claim]:
+    """Return whether the list has the user's sizes, and its claim. The longest list wins a tie."""
+    try:
+        fields, rows = found.fields, len(found.items)
+    except ValueError:  # It has too many columns.
+        return False, _Claim.NONE
+    is_telling = names_jobs(fields, rows)
+    if is_telling and found.is_nested and rows >= _MANY:
+        claim = _Claim.NESTED
+    elif is_telling and not found.is_nested and rows > _A_FEW:
+        claim = _Claim.CLEAR
+    elif not fields or (found.is_nested and not is_telling and rows < _MANY):
+        claim = _Claim.NONE
+    elif rows == 1 or is_a_summary(fields, rows):
+        claim = _Claim.WEAK
+    else:
+        claim = _Claim.WEAK if found.is_nested and not is_telling else _Claim.FAIR
+    return size is not None and _has(fields, size), claim
+
+
+def _from_list(chosen: _List, others: Iterable[_List] = (), format: str = "JSON") -> Table:
+    """Return the table of a list. Warn of `others` beside it that have the same fields."""
+    if not chosen.fields:
+        raise ValueError(f"This seems to be {format} with no list of jobs in it. {TWO_COLUMNS}")
+    table = row_by_row(format, map(chosen.row, chosen.items), chosen.fields)
+    if chosen.path:
+        table.notes.append(f"The rows are those of {quoted(chosen.path, LONGEST_NAME)}.")
+    parent = chosen.path.rpartition(".")[0]
+    for other in others:
+        is_beside = other.path != chosen.path and other.path.rpartition(".")[0] == parent
+        if is_beside and isinstance(other.items[0], dict) and _are_like(other, chosen):
+            reason = f"in {quoted(other.path, LONGEST_NAME)}"
+            table.dropped.add(reason, len(other.items), unmeasured=True)
     return table
 
 
-def _from_items(format: str, items: list[Any]) -> Table:
-    rows = [_as_row(item) for item in items]
-    fields = fields_of(rows[place] for place in sample_places(len(rows)))
-    if not fields:
-        raise no_numbers(f"{format} with no list of jobs in it")
-    return row_by_row(format, rows, fields)
+def _are_like(other: _List, chosen: _List) -> bool:
+    """Whether a list starts with most of the chosen one's fields, as one of failed jobs would."""
+    return len(fields_of(other.items[:1]).keys() & chosen.fields) > len(chosen.fields) / 2
 
 
-def _as_row(item: Any) -> dict[str, Any]:
-    if isinstance(item, list):
-        return {unnamed(place): value for place, value in enumerate(item)}
-    return item if isinstance(item, dict) else {"value": item}
+def _nested_lists(items: Iterable[Any], path: str) -> list[_List]:
+    """Return the lists at any depth inside these items. Those with one path are joined."""
+    joined_items: dict[str, list[Any]] = defaultdict(list)
+
+    def gather(value: Any, path: str, depth: int) -> None:
+        if not isinstance(value, dict) or depth == _DEEPEST:
+            return
+        for name, each in value.items():
+            if isinstance(each, dict | list):
+                inner = f"{path}.{name}".lstrip(".")
+                if isinstance(each, list):
+                    joined_items[inner] += each
+                for item in each if isinstance(each, list) else [each]:
+                    gather(item, inner, depth + 1)
+
+    for item in items:
+        gather(item, path, 0)
+    return [_List(inner, found, is_nested=True) for inner, found in joined_items.items()]
 
 
 def _lists(value: Any, path: str) -> Iterator[_List]:
@@ -158,7 +273,7 @@ def _as_column(value: Any) -> list[Any]:
 
 
 def _from_har(entries: list[Any]) -> Table:
-    table = _from_items("HAR", entries)
+    table = _from_list(_List("", entries), format="HAR")
     table.size, table.time = table.find("time"), table.find("startedDateTime")
     for name in table.names:
         if name == "time" or name.startswith("timings."):

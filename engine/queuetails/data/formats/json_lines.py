@@ -28,16 +28,21 @@ _MOST_GROWTH = 4
 """The columns may take this many times the limit on bytes, as empty cells take room too."""
 
 
-def read_json_lines(lines: pa.Array) -> Table | None:
-    """Read the lines as a table, or return None if most of them do not start an object."""
+def are_json_lines(sample: pa.Array) -> bool:
+    return share(sample, r"^\s*\{") >= 0.5
+
+
+def fields_in(sample: pa.Array) -> dict[str, pa.DataType]:
+    """Return the fields of the objects on these lines, as `fields_of` does."""
+    return fields_of(parsed(line) for line in sample.to_pylist())
+
+
+def read_json_lines(lines: pa.Array) -> Table:
     sample = sampled(lines)
-    if share(sample, r"^\s*\{") < 0.5:
-        return None
     if lines[0].as_py().startswith(("//", "#")):
         lines = lines.filter(~matches(lines, "^(//|#)"))
-    fields = fields_of(parsed(line) for line in sample.to_pylist())
-    if not fields:
-        raise no_numbers("JSON, but no line holds a whole object with a number")
+    if not (fields := fields_in(sample)):
+        raise no_numbers("JSON, but no line holds a whole object with a number", sample)
     if not any("." in name for name in fields):
         options = pyarrow.json.ParseOptions(
             explicit_schema=pa.schema(fields), unexpected_field_behavior="ignore"

@@ -15,6 +15,7 @@ from queuetails.data.values.text import MISSING, SPREADSHEET_ERROR, quoted
 
 _MOST_LINES_IN_A_CELL = 10
 """A quotation mark that is not closed within this many lines is taken to be left open."""
+_PHRASE = re.compile(r' "[^"]*"(?= |$)')
 _NUMBER = re.compile(NUMBER)
 _VALUE = re.compile(
     # A number, a range or a date in digits, perhaps with a bound before it or a unit after it.
@@ -110,7 +111,8 @@ def find_separator(lines: list[str], decimal: str | None, comments: list[str]) -
 
 
 def _parted_by(separator: str, lines: list[str]) -> list[str]:
-    return [line for line in lines if len(cells_of(line, separator)) > 1]
+    """Return the lines that the separator parts. It parts none inside a quoted phrase."""
+    return [line for line in lines if len(cells_of(_PHRASE.sub(" x", line), separator)) > 1]
 
 
 def _holds_for_most(condition: Callable[[str], bool], lines: list[str]) -> bool:

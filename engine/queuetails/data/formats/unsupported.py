@@ -3,6 +3,9 @@
 import re
 from typing import NamedTuple
 
+import pyarrow as pa
+
+from queuetails.data.formats.unknown_logs import ask_for_a_pattern, proposal_for
 from queuetails.data.table import Table
 from queuetails.data.values.column_names import SIZES, meaning_in
 from queuetails.data.values.text import is_text, matches, quoted
@@ -48,10 +51,16 @@ _TEXT = (
         "an HdrHistogram interval log, whose rows are intervals and not jobs",
         f"Its percentile table can be read. {TWO_COLUMNS}",
     ),
-    _Signature(rb"(?m)^# TYPE \S+ (counter|gauge|summary|histogram|untyped)", "Prometheus metrics"),
+    _Signature(
+        rb"(?m)^# TYPE \S+ (counter|gauge|summary|histogram|untyped)",
+        "Prometheus metrics with no buckets, whose counters and summaries do not give job sizes",
+        "Have the durations recorded as a histogram.",
+    ),
     _Signature(rb"http_req_duration\.{3}", "k6's summary", "Run k6 with --out csv or --out json."),
     _Signature(rb"This is ApacheBench|(?m:^Concurrency Level:)", "ab's summary", "Run ab with -g."),
-    _Signature(rb"(?m)^\s*(Thread Stats +Avg|Slowest:\s|Latencies +\[)", "a load tester's summary"),
+    _Signature(rb"(?m)^\s*Slowest:\s", "a load tester's summary", "Run hey with -o csv."),
+    _Signature(rb"(?m)^\s*Latencies +\[", "Vegeta's summary", "Run vegeta encode on its results."),
+    _Signature(rb"(?m)^\s*Thread Stats +Avg", "a load tester's summary"),
 )
 
 
@@ -69,7 +78,13 @@ def _refuse(data: bytes, signs: tuple[_Signature, ...]) -> None:
             raise ValueError(f"This seems to be {sign.seems}. {sign.advice}")
 
 
-def no_numbers(seems: str) -> ValueError:
+def no_numbers(seems: str, lines: pa.Array | None = None) -> ValueError:
+    """Return the error for a file with no column of numbers, of which `lines` may be a sample.
+
+    Numbers may still stand inside its text, and the error then says how to read them.
+    """
+    if lines is not None and matches(lines, "[0-9]").any():
+        return ask_for_a_pattern(lines, proposal_for(lines))
     return ValueError(f"No column holds numbers: this seems to be {seems}. {TWO_COLUMNS}")
 
 
@@ -85,6 +100,8 @@ def no_sizes(table: Table) -> ValueError:
                     f"{quoted(name)} holds values such as {quoted(odd[0].as_py())}, which are "
                     "bounds or guesses. Give each job's size as a number, with or without a unit."
                 )
-    if table.format in ("text in columns", "one number a line"):
-        return no_numbers("free text, or a log in a format that is not known")
+    if table.is_log or not table.has_header:
+        return no_numbers("free text", table.lines)
+    if table.lines is not None and (found := proposal_for(table.lines)) and found.is_telling:
+        return ask_for_a_pattern(table.lines, found)
     return no_numbers(f"a table ({table.format}) of only text or dates")

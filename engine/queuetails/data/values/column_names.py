@@ -41,6 +41,8 @@ SIZES = (
     Meaning.WAIT,
 )
 """The meanings that differ from job to job, and so could stand for a job's size."""
+DURATIONS = (Meaning.SERVICE, Meaning.DURATION, Meaning.RESPONSE)
+"""Those that say how long a job took."""
 
 
 class TimeRole(Enum):
@@ -61,17 +63,21 @@ _PROCESSORS = r"n?cpus|cores|procs|processors|n?nodes|gpus|slots|nprocs|ncores|a
 _GAP = r"inter ?arriv|\biat\b|\bgap\b|between|since (last|prev)"
 _TIME_WORD = r"(time|duration|length|ms|s|secs?|seconds|mins?|minutes|hours|us|ns)\b"
 
+STATISTIC = (
+    r"\b(avg|average|mean|median|max|minimum|maximum|stddev|stdev|p ?\d\d+|pct\d+|\d\d+th)\b"
+    r"|^(min|std)\b|\d ?%|percentile.* \d+$"
+)
+
 # In both tables the first match counts.
 _MEANINGS = {
     Meaning.LABEL: (
         r"^(unnamed.*|index.*|#|row|job|task|user|group|id .*)$|(\b|#)(ids?|uu?id|[gpt]id|idx|index"
         r"|no|nr|number|seq|rank|status|code|port|version|ver|ip|addr|address|zip|phone|hash|key"
-        r"|(job|task|user|req|request|call|trace|session)id|job ?id ?raw|offset|protocol|proto)$"
+        r"|(job|task|user|req|request|call|trace|session)id|job ?id ?raw|offset|protocol|proto"
+        r"|codes|ppid|lineno|line num|seq ?(no|num)|sequence|serial|counter|inode|pos)$"
+        r"|^(line|thread|process|conn|connection|session|worker)( num)?$"
     ),
-    Meaning.STATISTIC: (
-        r"\b(avg|average|mean|median|max|minimum|maximum|stddev|stdev|p\d\d+|pct\d+)\b"
-        r"|^(min|std)\b|\d ?%|percentile.* \d+$"
-    ),
+    Meaning.STATISTIC: STATISTIC,
     Meaning.SETTING: (
         r"\b(batch|pool|window|queue|sample|buffer|heap|cache|team|party|group|name|header)s? ?"
         r"(size|length|len|depth)|limit|timeout|deadline|requested|estimat|\brate\b|throughput"
@@ -92,7 +98,7 @@ _MEANINGS = {
     ),
     Meaning.AMOUNT: r"size|length|\blen\b|tokens?\b|cost",
     Meaning.RESPONSE: (
-        r"respon|\bresp\b|latency|sojourn|turnaround|\brtt?\b|ttfb|taken|\breq(uest)? ?time"
+        r"respon|\bresp\b|latenc(y|ies)|sojourn|turnaround|\brtt?\b|ttfb|taken|\breq(uest)? ?time"
         r"|in system|end to end|\bfct\b|apptime|upstream time"
     ),
     Meaning.DURATION: r"elapsed|duration|\bdur\b|\btook\b",
@@ -104,9 +110,10 @@ _TIME_ROLES = {
         r"arriv|submi[ts]|enqueue|queued|creat(ed|ion|e)|\bentry\b"
         r"|received (at|on|time|ts|date)|(time|date) received"
     ),
-    TimeRole.START: r"\b(start|begin|began|launch|answered)",
+    TimeRole.START: r"\b(start|begin|began|launch|answered|in[ií]cio|inizio|d[eé]but\b|anfang)",
     TimeRole.END: (
-        r"\b(finish|complet|depart|delet|(end(ed)?|stop(ped)?|exit|done|closed)(time)?\b)"
+        r"\b(finish|complet|depart|delet|(end(ed)?|stop(ped)?|exit|done|closed)(time)?\b"
+        r"|(fim|fin|ende)\b)"
     ),
     TimeRole.STAMP: r"time ?stamp|\bdate|date\b|datum|epoch|\b(ts|when|clock)\b|\bat$",
     TimeRole.TIME: r"^(t|time|zeit|uhrzeit)( (in )?\w{1,3}| seconds| of day)?$",
@@ -127,7 +134,7 @@ def words(name: str) -> str:
 
 
 def meaning_in(name: str) -> Meaning:
-    text = words(name)
+    text = words(re.sub(r"\.min$", ".minimum", name))  # A key of its own in JSON is no unit.
     for meaning, pattern in _MEANINGS.items():
         if re.search(pattern, text):
             return meaning

@@ -13,6 +13,8 @@ _LOWEST_MEDIAN, _HIGHEST_MEDIAN = 0.2, 0.8
 """Where the median of evenly spread values lies, as a share of their range."""
 _STEPS_FOR_EACH_AGAINST = 9
 """Values in order take more than this many steps one way for each step the other way."""
+_MOST_STEPS = 0.6
+"""A counter has more than this share of its steps equal to 1. Small random numbers have up to ¼."""
 
 
 def are_whole(values: Floats) -> bool:
@@ -28,6 +30,13 @@ def rises(values: Floats) -> bool:
     return bool(values.size >= FEWEST_TO_TELL and np.all(steps >= 0) and np.any(steps > 0))
 
 
+def only_rises(values: Floats) -> bool:
+    """Whether the values rise as a counter does, which a restart may set back now and then."""
+    steps = np.diff(values)
+    forward, backward = np.sum(steps > 0), np.sum(steps < 0)
+    return bool(forward + 1 >= FEWEST_TO_TELL and forward > _STEPS_FOR_EACH_AGAINST * backward)
+
+
 def mostly_in_order(values: Floats) -> bool:
     """Whether the values rise or fall but for a few rows, as in a log written when jobs end."""
     steps = np.diff(values)
@@ -41,6 +50,12 @@ def evenly_spread(values: Floats) -> bool:
         return False
     median = (np.median(values) - values.min()) / span
     return bool(_LOWEST_MEDIAN < median < _HIGHEST_MEDIAN)
+
+
+def counts_up(values: Floats) -> bool:
+    """Whether most values are one more than that before, as in a counter that often starts anew."""
+    steps = np.diff(values)
+    return bool(steps.size >= 2 * FEWEST_TO_TELL and np.mean(steps == 1) > _MOST_STEPS)
 
 
 def consecutive(values: Floats) -> bool:

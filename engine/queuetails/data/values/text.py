@@ -16,6 +16,8 @@ AS_IN_THE_FILE = 6
 """The significant digits shown of a size that the user may look up, such as the largest."""
 LONGEST_NAME = 80
 """The most characters of a column's name in a message. A derived name joins up to four."""
+LONGEST_CHOICE = 500
+"""The most characters in a user's choice of sizes: room for a sum of a dozen long names."""
 
 
 def is_text(column: pa.Array) -> bool:

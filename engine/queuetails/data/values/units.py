@@ -47,7 +47,11 @@ for _power, _prefix in enumerate("kMGT", 1):
 
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 _UNITS |= {"kilobytes": _UNITS["kb"], "megabytes": _UNITS["mb"], "gigabytes": _UNITS["gb"]}
-ANY_UNIT = "(?i:" + "|".join(sorted(_UNITS, key=len, reverse=True)) + "|µs)"
+ANY_UNIT, TIME_UNIT = (
+    f"(?i:{'|'.join(sorted(spellings, key=len, reverse=True))}|µs)"
+    for spellings in (_UNITS, [word for word, unit in _UNITS.items() if unit.dimension == TIME])
+)
+"""Patterns that match any spelling of a unit, and any of a unit of time."""
 
 
 def known_unit(word: str) -> Unit | None:

@@ -9,6 +9,7 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails.fitting.binned_likelihood import DistinctSizes
+from queuetails.fitting.ranked_sizes import RankedSizes
 
 _FEWEST_VALUES = 5
 """Among fewer different sizes than this, a frequent largest one is just one kind of job."""
@@ -30,12 +31,12 @@ _TIMES_THE_CLOSE, _TIMES_THE_NEAR = 2.5, 0.6
 as wide, so the pile is about five times as crowded as either."""
 
 
-def piled_at_cap(descending: Floats) -> int:
+def piled_at_cap(sizes: RankedSizes) -> int:
     """Return how many sizes lie at a cap, exactly or within 1% of it, or 0 if there is no cap."""
-    distinct = DistinctSizes(descending)
+    distinct = DistinctSizes(sizes)
     if distinct.values.size < _FEWEST_VALUES:
         return 0
-    return _nearly_equal(descending, distinct) or _equal(distinct)
+    return _nearly_equal(distinct) or _equal(distinct)
 
 
 def _neighbours(distinct: DistinctSizes, pile: int) -> slice:
@@ -55,7 +56,7 @@ def _equal(distinct: DistinctSizes) -> int:
     steps = min(_steps_of_the_grid(values), _steps_of_the_grid(np.log(values)))
     others = int(distinct.ties[below].sum())
     # The chance of so many ties with the largest size, if all grid points were equally likely.
-    p_value = special.bdtrc(pile - 2, pile - 1 + others, 1 / (steps + 1))
+    p_value = special.betainc(pile - 1, others + 1, 1 / (steps + 1))
     return pile if p_value < _LEVEL_OF_THE_TEST else 0
 
 
@@ -64,12 +65,13 @@ def _steps_of_the_grid(values: Floats) -> float:
     return np.ptp(values) / np.abs(np.diff(values)).min()
 
 
-def _nearly_equal(descending: Floats, distinct: DistinctSizes) -> int:
+def _nearly_equal(distinct: DistinctSizes) -> int:
     """Count the sizes within 1% of the largest, if they are unusually crowded; else return 0."""
-    starts = descending[0] * np.array([_PILE, _CLOSE, _NEAR])
-    pile, close, near = np.searchsorted(-descending, -starts, "right")
+    pile, close, near = distinct.sizes.at_least(
+        distinct.values[0] * np.array([_PILE, _CLOSE, _NEAR])
+    )
     are_all_equal = pile == distinct.ties[0]
-    if pile < _FEWEST_NEAR or pile > descending.size / 2 or are_all_equal:
+    if pile < _FEWEST_NEAR or pile > distinct.sizes.jobs / 2 or are_all_equal:
         return 0
     is_crowded = pile > max(_TIMES_THE_CLOSE * (close - pile), _TIMES_THE_NEAR * (near - pile))
     usual_ties = distinct.ties[_neighbours(distinct, int(pile))].mean()

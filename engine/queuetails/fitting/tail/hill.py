@@ -13,6 +13,7 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails.fitting.binned_likelihood import DistinctSizes
+from queuetails.fitting.ranked_sizes import RankedSizes
 from queuetails.fitting.tail.power_laws import fit_curve, profile_likelihood_band
 
 _HARMLESS_TIES = 0.2
@@ -30,10 +31,11 @@ class HillEstimate(NamedTuple):
     upper: Floats
 
 
-def hill(descending: Floats, k: np.ndarray, capped: int = 0) -> HillEstimate:
+def hill(sizes: RankedSizes, k: np.ndarray, capped: int = 0) -> HillEstimate:
     """Return Hill's estimate from the k largest sizes, of which `capped` are censored."""
-    logs = np.log(descending[: k.max()] / descending[0])
-    spread = np.cumsum(logs)[k - 1] - k * logs[k - 1]  # The sum of log(size / threshold).
+    last = sizes.entry_at(k)
+    logs = np.log(sizes.descending[: last.max() + 1] / sizes.descending[0])
+    spread = sizes.sum_of_the_largest(logs, k) - k * logs[last]  # Of log(size / threshold).
     uncapped = k - capped
     with np.errstate(divide="ignore"):
         inverse = np.where(spread > _NO_SPREAD * k, 1 / spread, np.nan)
@@ -41,13 +43,13 @@ def hill(descending: Floats, k: np.ndarray, capped: int = 0) -> HillEstimate:
     return HillEstimate(uncapped * inverse, lower, upper)
 
 
-def hill_with_ties(descending: Floats, distinct: DistinctSizes, places: np.ndarray) -> HillEstimate:
+def hill_with_ties(distinct: DistinctSizes, places: np.ndarray) -> HillEstimate:
     """Return Hill's estimate above the values at `places`, each at least 1, allowing for ties.
 
     Where many sizes tie at the threshold, a pure power is fitted by binned likelihood instead.
     """
     k = distinct.ranks[places]
-    found = hill(descending, k, distinct.capped)
+    found = hill(distinct.sizes, k, distinct.capped)
     is_tied = distinct.ties[places] > np.maximum(_HARMLESS_TIES * np.sqrt(k), 1)
     for i in np.flatnonzero(is_tied | np.isnan(found.nu)):
         bins = distinct.bins(int(places[i]))

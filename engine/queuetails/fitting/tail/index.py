@@ -12,8 +12,8 @@ from decimal import ROUND_FLOOR, Context
 
 import numpy as np
 
-from queuetails._checks import Floats
 from queuetails.fitting.binned_likelihood import FEWEST_VALUES, DistinctSizes
+from queuetails.fitting.ranked_sizes import RankedSizes
 from queuetails.fitting.tail import thresholds
 from queuetails.fitting.tail.heaviness import Judgement, judge
 from queuetails.fitting.tail.hill import hill_with_ties
@@ -75,37 +75,37 @@ class PowerTail:
     judgement: Judgement | None = None
 
 
-def distinct_sizes(descending: Floats, capped: int = 0, counted: bool = True) -> DistinctSizes:
+def distinct_sizes(sizes: RankedSizes, capped: int = 0, counted: bool = True) -> DistinctSizes:
     """Return the different sizes, ready for binning.
 
     The last value of a table of shares is censored like a cap, since it may hold all that lies
     beyond.
     """
     if counted:
-        return DistinctSizes(descending, capped)
-    on_the_last = int(np.count_nonzero(descending == descending[0]))
-    return DistinctSizes(descending, max(capped, on_the_last), _JOBS_IN_A_TABLE / descending.size)
+        return DistinctSizes(sizes, capped)
+    on_the_last = int(sizes.at_least(sizes.descending[0]))
+    return DistinctSizes(sizes, max(capped, on_the_last), _JOBS_IN_A_TABLE / sizes.jobs)
 
 
 def fit_tail(
-    descending: Floats, capped: int = 0, threshold: float | None = None, counted: bool = True
+    sizes: RankedSizes, capped: int = 0, threshold: float | None = None, counted: bool = True
 ) -> PowerTail | None:
     """Fit and judge the tail, of which the `capped` largest sizes are censored.
 
     Return None if no threshold is given and there are too few sizes, or different ones, to choose
     one.
     """
-    distinct = distinct_sizes(descending, capped, counted)
+    distinct = distinct_sizes(sizes, capped, counted)
     if threshold is not None:
         place = _place_of(distinct, threshold, counted)
         chosen = thresholds.at_threshold(distinct, place)
-        tail = replace(_estimate(descending, distinct, chosen), threshold=threshold)
+        tail = replace(_estimate(distinct, chosen), threshold=threshold)
         judgement = replace(judge(distinct, chosen, place), above=threshold)
     elif (highest := thresholds.highest_place(distinct)) is not None:
         lowest = thresholds.lowest_that_fits(distinct, highest)
-        tail = _estimate(descending, distinct, thresholds.with_a_margin(distinct, lowest, highest))
+        tail = _estimate(distinct, thresholds.with_a_margin(distinct, lowest, highest))
         if tail.keeps_growing:
-            tail = _mean_slope(descending, distinct, highest, tail.lower)
+            tail = _mean_slope(distinct, highest, tail.lower)
         judgement = judge(distinct, lowest, distinct.values.size - 1)
     else:
         return None
@@ -137,7 +137,7 @@ def _place_of(distinct: DistinctSizes, threshold: float, counted: bool) -> int:
     return place
 
 
-def _estimate(descending: Floats, distinct: DistinctSizes, chosen: Candidate) -> PowerTail:
+def _estimate(distinct: DistinctSizes, chosen: Candidate) -> PowerTail:
     """Estimate ν and its band above the chosen threshold.
 
     If a power law with an end fits decidedly better, the band takes in that law's band too.
@@ -145,11 +145,11 @@ def _estimate(descending: Floats, distinct: DistinctSizes, chosen: Candidate) ->
     curve = chosen.simplest.curve
     limits = [*profile_likelihood_band(chosen.bins, chosen.fits)]
     if curve.form != "pure" and curve.nu > thresholds.AS_GOOD_AS_LIGHT:
-        return _mean_slope(descending, distinct, chosen.place, min(limits))
+        return _mean_slope(distinct, chosen.place, min(limits))
     if curve.ending:
         return replace(_described(distinct, chosen.place, curve, limits), ended=curve)
     if curve.form == "pure":
-        curve = replace(curve, nu=_slope(descending, distinct, chosen.place))
+        curve = replace(curve, nu=_slope(distinct, chosen.place))
     ended = None
     if other := thresholds.with_an_end(distinct, chosen):
         ended = other.simplest.curve
@@ -157,9 +157,9 @@ def _estimate(descending: Floats, distinct: DistinctSizes, chosen: Candidate) ->
     return replace(_described(distinct, chosen.place, curve, limits), ended=ended)
 
 
-def _mean_slope(descending: Floats, distinct: DistinctSizes, place: int, lower: float) -> PowerTail:
+def _mean_slope(distinct: DistinctSizes, place: int, lower: float) -> PowerTail:
     """Describe a tail whose slope keeps growing. Its ν, if any, lies anywhere above `lower`."""
-    curve = PowerCurve(float(distinct.bins(place).edges[0]), _slope(descending, distinct, place))
+    curve = PowerCurve(float(distinct.bins(place).edges[0]), _slope(distinct, place))
     return replace(_described(distinct, place, curve, [lower, math.inf]), keeps_growing=True)
 
 
@@ -182,5 +182,5 @@ def _described(
     )
 
 
-def _slope(descending: Floats, distinct: DistinctSizes, place: int) -> float:
-    return float(hill_with_ties(descending, distinct, np.array([place])).nu[0])
+def _slope(distinct: DistinctSizes, place: int) -> float:
+    return float(hill_with_ties(distinct, np.array([place])).nu[0])

@@ -50,7 +50,7 @@ def size_law(jobs: "Jobs", tail: str = "end", speed: float = 1.0) -> Law:
     >>> round(size_law(jobs).mean / size_law(jobs, speed=4.0).mean, 9)
     4.0
     """
-    return in_units(Empirical(jobs.sizes, tail=tail), speed)
+    return in_units(Empirical(*jobs.weighted_sizes, tail=tail), speed)
 
 
 def require_no_end(sizes: Law) -> None:

@@ -16,6 +16,8 @@ from queuetails.studies.common.layers import ASYMPTOTE, FITTED, OBSERVED, REFERE
 from queuetails.studies.common.stages import DONE
 from queuetails.words import family_label, listing
 
+_POINTS = 70
+"""About how many points draw the empirical tail."""
 _HILL_POINTS, _FEWEST_FOR_HILL = 70, 5
 """The most points in a Hill plot, and the fewest sizes that its first point rests on."""
 
@@ -41,7 +43,8 @@ def fit_jobs(jobs: Jobs, threshold: float | None = None) -> Fit:
     >>> fit_jobs(example_jobs()).is_heavy
     True
     """
-    return fit_sizes(jobs.sizes, threshold, counted=jobs.counted)
+    sizes, weights = jobs.weighted_sizes
+    return fit_sizes(sizes, threshold, counted=jobs.counted, weights=weights)
 
 
 def tail_and_fits(fit: Fit, law: Law | None) -> Curves:
@@ -66,7 +69,7 @@ def tail_and_fits(fit: Fit, law: Law | None) -> Curves:
     >>> list(tail_and_fits(qt.fit_sizes(qt.Lomax(1.5).rvs(5000, 0)), qt.Lomax(1.5)).layers)
     [('job sizes', 'observed'), ('Lomax', 'fitted'), ('power-law tail', 'asymptote')]
     """
-    curves, (x, p) = Curves(finding=fit.verdict, progress=DONE), observed_tail(fit.descending, 70)
+    curves, (x, p) = Curves(finding=fit.verdict, progress=DONE), _observed(fit)
     curves.line("job sizes", OBSERVED, x, p)
     if law:
         smooth = np.geomspace(x[0], x[-1], 160)
@@ -76,17 +79,27 @@ def tail_and_fits(fit: Fit, law: Law | None) -> Curves:
     return curves
 
 
+def _observed(fit: Fit) -> tuple[Floats, Floats]:
+    """Return points of the empirical tail. Those of a table are spread evenly in log size."""
+    if fit.counts is None:
+        return observed_tail(fit.descending, _POINTS)
+    rising = fit.descending[::-1]
+    spaced = np.geomspace(rising[0], rising[-1], 2 * _POINTS)
+    x = np.unique(rising[np.minimum(np.searchsorted(rising, spaced), rising.size - 1)])
+    return x, fit.sizes.at_least(x) / fit.sizes.jobs
+
+
 def _power_law(fit: Fit, count: int, curve: PowerCurve, x: Floats) -> tuple[Floats, Floats]:
     """The fitted tail at the sizes `x` that are in it. A rounded size starts at its lower edge."""
-    tally = distinct_sizes(fit.descending, fit.capped, fit.counted)
-    lowest = fit.descending[count - 1]
+    tally = distinct_sizes(fit.sizes, fit.capped, fit.counted)
+    lowest = float(fit.sizes.at_rank(count))
     places = np.unique([max(tally.place_above(size), 0) for size in [lowest, *x[x > lowest]]])[::-1]
     starts = [
         tally.lower_edge(place) if tally.ties[place] > 1 else tally.values[place]
         for place in places
     ]
     sf = curve.sf(np.maximum(np.array(starts), curve.origin))
-    return tally.values[places], count / fit.descending.size * sf
+    return tally.values[places], count / fit.sizes.jobs * sf
 
 
 def hill_plot(fit: Fit) -> Curves:
@@ -115,8 +128,8 @@ def hill_plot(fit: Fit) -> Curves:
     >>> bool(abs(estimates.y[-1] - 1.5) < 0.1)
     True
     """
-    curves, n = Curves(progress=DONE), fit.descending.size
-    tally = distinct_sizes(fit.descending, fit.capped, fit.counted)
+    curves, n = Curves(progress=DONE), fit.sizes.jobs
+    tally = distinct_sizes(fit.sizes, fit.capped, fit.counted)
     fewest = min(fit.capped + _FEWEST_FOR_HILL, n)
     most = max((n + fit.capped) // 2, fewest, fit.tail.count if fit.tail else 0)
     places = tally.places(np.geomspace(fewest, most, _HILL_POINTS))
@@ -124,7 +137,7 @@ def hill_plot(fit: Fit) -> Curves:
     if places.size < 2:
         curves.finding = "There are too few different sizes for Hill's estimate."
         return curves
-    k, (nu, lower, upper) = tally.ranks[places], hill_with_ties(fit.descending, tally, places)
+    k, (nu, lower, upper) = tally.ranks[places], hill_with_ties(tally, places)
     scale = 1.0 if fit.counted else 1 / n
     band = (lower, upper) if fit.counted and np.isfinite(upper).all() else None
     name = "Hill's estimate"

@@ -11,23 +11,28 @@ from queuetails.data.formats.logs.batch_schedulers import slurm_table, workload_
 from queuetails.data.formats.logs.jmeter import jmeter_table, read_xml
 from queuetails.data.formats.logs.key_value import read_pairs
 from queuetails.data.formats.logs.line_formats import read_line_format
-from queuetails.data.formats.logs.metrics import k6_table, metrics_table, read_prometheus
+from queuetails.data.formats.logs.metrics import k6_table, metrics_table
 from queuetails.data.formats.logs.mysql import read_slow_log
+from queuetails.data.formats.logs.nginx import nginx_table
+from queuetails.data.formats.logs.prometheus import read_prometheus
 from queuetails.data.formats.logs.w3c_zeek import read_fields_log
 from queuetails.data.table import Table
 
 __all__ = ["read_log", "read_xml", "recognised"]
 
-_READERS = (read_fields_log, read_slow_log, read_line_format, read_prometheus, read_pairs)
-_TABLES = (k6_table, jmeter_table, slurm_table, workload_table, metrics_table)
+_READERS = (read_fields_log, read_slow_log, read_line_format)
+_TABLES = (k6_table, jmeter_table, slurm_table, workload_table, nginx_table, metrics_table)
 
 
-def read_log(lines: pa.Array) -> Table | None:
-    """Read the lines as a log, or return None if they are in no known format."""
+def read_log(lines: pa.Array, size: str | None) -> Table | None:
+    """Read the lines as a log, or return None if they are in no known format.
+
+    `size` is the user's choice of sizes, which picks a histogram from a page of metrics.
+    """
     for read in _READERS:
         if table := read(lines):
             return table
-    return None
+    return read_prometheus(lines, size) or read_pairs(lines)
 
 
 def recognised(table: Table) -> Table:

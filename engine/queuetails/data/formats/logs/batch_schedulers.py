@@ -3,17 +3,25 @@
 import re
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
+from queuetails._checks import Floats
 from queuetails.data.table import NOT_KNOWN, Table
 from queuetails.data.values.numbers import as_floats
-from queuetails.data.values.text import matches, share, trimmed
+from queuetails.data.values.text import Mask, as_mask, matches, share, trimmed
 
 _SLURM_FIELDS = (
     "Elapsed ElapsedRaw AllocCPUS NCPUS CPUTime CPUTimeRAW TotalCPU ExitCode Partition JobName "
     "NNodes Timelimit"
 ).split()
-_SLURM_ID = r"^\d+([_+]\S+)?(\.\S*)?$"
+_SLURM_ID = r"^\d+([_+]\S*)?(\.\S*)?$"
 _STEP = r"^\d+([_+][^.]*)?\."
+_CUT_ID = r"^[\d_+]{2,40}\+$"
+_ONLY_OF_JOBS = ("Partition", "User", "Timelimit", "QOS")
+"""The fields that sacct leaves blank for a step."""
+_REPEATS_OF_STEPS = 0.25
+"""A batch step takes as long as its job, so half of the rows or more repeat if steps are listed."""
 _NAMED_STEP = r"^\d+([_+]\d+)?\.(batch|extern|ba\+|bat\+|ex\+|ext\+)$"
 _UNFINISHED = "^(RUNNING|SUSPENDED|R|S)$"
 
@@ -23,8 +31,8 @@ _WORKLOAD = (
     "partition, preceding job, think time"
 ).split(", ")
 _WORKLOAD_HEADER = re.compile(r";\s*(Version|Computer|MaxJobs|MaxProcs|MaxNodes|UnixStartTime)\b")
-_STATUSES, _PARTS = (-1, 0, 1, 2, 3, 4, 5), (2, 3, 4)
-"""The format's status codes, and those of them that mark a part of a job that ran in several."""
+_STATUSES, _PARTS, _TO_BE_CONTINUED = (-1, 0, 1, 2, 3, 4, 5), (2, 3, 4), 2
+"""The format's status codes, those that mark a part of a job, and that of any part but the last."""
 _NEARLY_ALL = 0.9
 """The share of rows that must fit for a file with no header to be recognised."""
 
@@ -36,7 +44,7 @@ def slurm_table(table: Table) -> Table | None:
         return None
     table.format, table.responses = "Slurm accounting", set()
     table.labels.add(ids)
-    is_step = matches(trimmed(table.column(ids)), _STEP)
+    is_step = _steps(table, trimmed(table.column(ids)))
     if not is_step.all():
         table.not_jobs["a step of a job"] = is_step
     if state := table.find("State"):
@@ -53,6 +61,41 @@ def slurm_table(table: Table) -> Table | None:
             "This is sacct's output with no run times: add --format=JobID,Submit,Elapsed."
         )
     return table
+
+
+def _steps(table: Table, ids: pa.Array) -> Mask:
+    """Mark the steps of jobs, such as 12.batch, also where sacct has cut the id short with a +."""
+    is_step = matches(ids, _STEP)
+    is_cut = matches(ids, _CUT_ID) & ~is_step
+    if not is_cut.any():
+        return is_step
+    if of_jobs := table.find(*_ONLY_OF_JOBS):
+        is_blank = matches(trimmed(table.column(of_jobs)), "^$")
+        if is_blank.any() and not is_blank.all():
+            return is_step | (is_cut & is_blank)
+    # A step follows its job. If that job's id is whole, the step's starts like it.
+    texts = np.array(ids.to_pylist(), dtype=str)
+    last_whole = np.maximum.accumulate(np.where(is_cut | is_step, 0, np.arange(len(ids))))
+    follows_its_job = np.char.startswith(texts[last_whole], np.char.rstrip(texts, "+"))
+    is_step |= is_cut & follows_its_job & ~is_cut[last_whole]
+    if _may_hide_steps(table, is_cut & ~is_step):
+        raise ValueError(
+            "sacct has cut long job ids short with a +, so jobs cannot be told from their steps. "
+            "Print whole ids with --parsable2 or --format=JobID%30, or only the jobs with -X."
+        )
+    return is_step
+
+
+def _may_hide_steps(table: Table, doubtful: Mask) -> bool:
+    """Whether some doubtful rows are named as steps, or many took as long as the row before."""
+    name, took = table.find("JobName"), table.find("Elapsed", "ElapsedRaw", "End")
+    if name and (doubtful & matches(trimmed(table.column(name)), "^(batch|extern)$")).any():
+        return True
+    if not took or not doubtful.any():
+        return False
+    cells = trimmed(table.column(took))
+    is_repeated = np.append(False, as_mask(pc.equal(cells[1:], cells[:-1])))
+    return bool(is_repeated[doubtful].mean() > _REPEATS_OF_STEPS)
 
 
 def _slurm_ids(table: Table) -> str | None:
@@ -77,9 +120,33 @@ def workload_table(table: Table) -> Table | None:
     table.time, table.size = "submit time", "run time"
     table.units = {name: "s" for name in _WORKLOAD if name.endswith(" time")}
     table.labels = {"application", "queue", "partition", "preceding job"}
-    status = as_floats(trimmed(table.column("status")))
-    table.not_jobs["a part of a job"] = np.isin(status, _PARTS)
+    _join_parts(table)
     return table
+
+
+def _join_parts(table: Table) -> None:
+    """Mark the parts of jobs. If a job has no summary line, its first part stands for them all."""
+
+    def numbers(name: str) -> Floats:
+        return as_floats(trimmed(table.column(name)))
+
+    status = numbers("status")
+    is_part = table.not_jobs["a part of a job"] = np.isin(status, _PARTS)
+    if not is_part.any():
+        return
+    jobs = numbers("job number")
+    rows = np.flatnonzero(is_part & ~np.isin(jobs, jobs[~is_part]))
+    if not rows.size:
+        return
+    _, first, job_of = np.unique(jobs[rows], return_index=True, return_inverse=True)
+    run_times, firsts = numbers("run time").copy(), rows[first]
+    known = np.where(run_times[rows] == NOT_KNOWN, np.nan, run_times[rows])
+    run_times[firsts] = np.nan_to_num(np.bincount(job_of, known), nan=NOT_KNOWN)
+    table.replace("run time", pa.array(run_times))
+    is_part[firsts] = False
+    table.unfinished = np.zeros(table.rows, bool)
+    table.unfinished[firsts] = np.bincount(job_of, status[rows] != _TO_BE_CONTINUED) == 0
+    table.notes.append("The run time of a job that is logged only in parts is the sum of those.")
 
 
 def _is_a_workload(table: Table) -> bool:

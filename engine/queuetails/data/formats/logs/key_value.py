@@ -23,7 +23,6 @@ _MOST_KEYS = 100
 """How many of the commonest keys become columns. A URL's query can bring any number of others."""
 _LONGEST_SEARCHED = 10_000
 """How much of a line is searched for keys. Python's regular expressions could be slow on more."""
-_LTSV_UNITS = {"reqtime": "s", "apptime": "s", "request_time": "s", "size": "bytes"}
 
 
 class _Syntax(NamedTuple):
@@ -85,8 +84,9 @@ def _read(lines: pa.Array, syntax: _Syntax) -> Table:
     for key, pattern in patterns.items():
         table.add(key, _cells(sample, pattern), partial(_cells, rows, pattern))
     table.dropped.add("another kind of line", len(others), others[:EXAMPLES].to_pylist())
+    table.is_log = True
     if syntax.name == "LTSV":
-        table.units = dict(_LTSV_UNITS)
+        table.units["size"] = "bytes"
     return table
 
 

@@ -3,7 +3,7 @@
 Each format is a `LineFormat`: a regular expression whose named groups are its columns.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import pyarrow as pa
@@ -13,6 +13,7 @@ from queuetails.data.dropped import EXAMPLES
 from queuetails.data.table import Table
 from queuetails.data.values.sampling import sampled
 from queuetails.data.values.text import groups, matches
+from queuetails.data.values.units import ANY_UNIT, TIME_UNIT
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class LineFormat:
     The named groups of `pattern` become columns, with a space for each underscore. `optional` holds
     patterns for further columns, each with one group, which are searched for in the group `rest`.
     `others` matches the lines that belong to the format but are no jobs. `size`, `time`, `units`,
-    `ends_after` and `responses` are as in `Table`.
+    `ends_after`, `responses` and `other_names` are as in `Table`.
     """
 
     name: str
@@ -34,11 +35,14 @@ class LineFormat:
     ends_after: str | None = None
     others: str | None = None
     responses: set[str] | None = None
+    other_names: dict[str, str] = field(default_factory=dict)
 
 
 _ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z| ?[-+]\d\d:?\d\d| [A-Z]{2,5}\b)?"
 _BRACKETED = r"[^\]\[]*\d:\d\d[^\]\[]*"
 _DECIMAL = r"\d+[.,]\d+"
+_EPOCH = r"\b1\d{9}\.\d+"
+_TO_THE_MS = r"\d{1,6}[.,]\d{3,}"
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _FIELDS_BEFORE = rf'^\s*(?:(?:[^"\s]*{_QUOTED}|[^"\s]+)\s+)*?'
 _ANSWER = r"\s+\d{3}\s+(?P<bytes>\d+|-)(?P<rest>\s.*|$)"
@@ -98,25 +102,28 @@ ACCESS = LineFormat(
     "access log",
     rf'\[(?P<time>{_BRACKETED})\]\s+".*?"{_ANSWER}',
     size="bytes",
-    # nginx writes seconds with decimals, and stamps the end. Traefik writes a unit, and Apache
-    # a bare number in a unit of the site's choice; both stamp the start.
+    # nginx writes seconds with three decimals, and stamps the end. Traefik writes a unit, and
+    # Apache a bare number in a unit of the site's choice; both stamp the start.
     optional=(
-        rf'\b(?:rt|request_time|reqtime|duration)[=:] ?"?(?P<request_time>{_DECIMAL})\b',
-        rf'{_FIELDS_BEFORE}"?(?P<request_time>{_DECIMAL})s?"?(?:\s|$)',
+        rf'\b(?:rt|request_time|reqtime)[=:] ?"?(?P<request_time>{_DECIMAL}(?: ?{TIME_UNIT})?)\b',
+        rf'(?:{_FIELDS_BEFORE}|\bduration[=:] ?)"?'
+        rf'(?P<request_time>{_DECIMAL}(?:s| {ANY_UNIT})|{_TO_THE_MS})"?(?:[\s,;]|$)',
         rf'\b(?:urt|upstream_response_time|apptime)[=:] ?"?(?P<upstream_time>{_DECIMAL})\b',
-        rf"{_FIELDS_BEFORE}(?P<duration>\d[\d.]*(?:ms|us|µs))(?:\s|$)",
+        rf"{_FIELDS_BEFORE}(?P<duration>\d[\d.]*(?:ms|us|µs)|\d+ {TIME_UNIT})(?:\s|$)",
+        r'\bduration[=:] ?"?(?P<duration>\d[\d.]*(?:[mµun]?s)?)\b',
+        rf'{_FIELDS_BEFORE}"?(?P<decimal_field>\d{{1,6}}[.,]\d\d?)"?(?:\s|$)',
         rf"{_FIELDS_BEFORE}(?P<last_field>\d+)\s*$",
     ),
-    units={"request time": "s", "upstream time": "s"},
-    ends_after="request time",
+    units={"upstream time": "s"},
+    other_names={"request time": "decimal field"},
 )
 ACCESS_UNBRACKETED = LineFormat(
     ACCESS.name,
-    rf'(?P<time>{_ISO})(?:\s+[^"\s=]+){{0,4}}\s+"[A-Z]+ .*?"{_ANSWER}',
+    rf'(?P<time>{_ISO}|{_EPOCH})\]?(?:\s+[^"\s=]+){{0,4}}\s+"[A-Z]+ .*?"{_ANSWER}',
     ACCESS.size,
     units=ACCESS.units,
     optional=ACCESS.optional,
-    ends_after=ACCESS.ends_after,
+    other_names=ACCESS.other_names,
 )
 SQUID = LineFormat(
     "Squid log",
@@ -125,17 +132,22 @@ SQUID = LineFormat(
     units={"elapsed": "ms"},
     ends_after="elapsed",
 )
+_LOGGED_AT = rf"(?P<time>{_ISO}|[A-Z][a-z]{{2}} +\d\d? \d\d:\d\d:[\d.]+|\b1\d{{9}}(?:\.\d+)?\b)"
+_TOOK = rf"duration: (?P<duration>{_DECIMAL}) ms"
+_STATEMENT = r"\s+(?:statement|execute|fastpath)\b"
 POSTGRESQL = LineFormat(
     "PostgreSQL log",
-    rf"^\W?(?P<time>{_ISO}).*?LOG: +(?:\w{{5}}: )?duration: (?P<duration>{_DECIMAL}) ms"
-    r"(?:$|\s+(?:statement|execute|fastpath)\b)",
+    rf'{_LOGGED_AT}.*?LOG(?:: +(?:\w{{5}}: )?|,\w{{5}},"){_TOOK}(?:$|"|{_STATEMENT})',
     size="duration",
     units={"duration": "ms"},
     ends_after="duration",
     # A statement may run over several lines, and parsing and binding are parts of it.
-    others=r"^\s|(LOG|DETAIL|ERROR|FATAL|STATEMENT|HINT|WARNING|CONTEXT):  ",
+    others=r"^\s|(LOG|DETAIL|ERROR|FATAL|STATEMENT|HINT|WARNING|CONTEXT)(:  |,\w{5},)"
+    r"|\[\d+-\d+\] | ms  (parse|bind) ",
     responses=set(),
 )
+POSTGRESQL_MESSAGES = replace(POSTGRESQL, pattern=rf"^{_LOGGED_AT} {_TOOK}{_STATEMENT}", others="^")
+"""The messages alone, as they are taken from JSON. Any other message is no job."""
 HDR_PERCENTILES = LineFormat(
     "HdrHistogram percentiles",
     r"^\s*(?P<value>\d+\.\d+)[\s,]+(?P<percentile>[01]\.\d{6,})[\s,]+(?P<total_count>\d+)"
@@ -156,6 +168,7 @@ FORMATS = (
     ACCESS_UNBRACKETED,
     SQUID,
     POSTGRESQL,
+    POSTGRESQL_MESSAGES,
     HDR_PERCENTILES,
 )
 """The first format that fits is taken, so the more specific ones come first."""
@@ -194,6 +207,9 @@ def _read(lines: pa.Array, format: LineFormat) -> Table:
 
     table.size, table.time, table.responses = format.size, format.time, format.responses
     table.units = dict(format.units)
+    table.other_names = {
+        other: own for other, own in format.other_names.items() if other not in table.names
+    }
     if format.ends_after in table.names:
         table.ends_after = format.ends_after
     # None of these formats has a thousands separator.

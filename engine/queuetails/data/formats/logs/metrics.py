@@ -1,17 +1,13 @@
-"""Files that mix several metrics, with one value a row: k6's results, Prometheus's and others."""
+"""Files that mix several metrics, with one value a row: k6's results and others."""
 
 from functools import partial
 from typing import NamedTuple
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from queuetails.data.table import Table
-from queuetails.data.values.numbers import as_floats
-from queuetails.data.values.sampling import sampled
-from queuetails.data.values.text import as_mask, groups, matches, quoted, trimmed
-from queuetails.words import listing
+from queuetails.data.values.text import as_mask, matches, trimmed
 
 
 class _Layout(NamedTuple):
@@ -31,7 +27,6 @@ _K6_DURATIONS = ("http_req_duration", "grpc_req_duration")
 _ANOTHER = "another metric"
 _MOST_METRICS = 50
 """A column with more different words than this holds no names of metrics."""
-_BUCKET = r'^(?P<metric>[\w:]+)_bucket\{(?:.*,)?\s*le="(?P<le>[^"]+)"[^}]*\}\s+(?P<count>[\d.eE+]+)'
 
 
 def k6_table(table: Table) -> Table | None:
@@ -93,21 +88,3 @@ def metrics_table(table: Table) -> Table | None:
     table.labels.add(value)
     table.empty_means = _ANOTHER
     return table
-
-
-def read_prometheus(lines: pa.Array) -> Table | None:
-    """Read a Prometheus histogram as cumulative counts, summed over all labels but the bucket."""
-    if not matches(sampled(lines), _BUCKET).any():
-        return None
-    buckets = groups(lines.filter(matches(lines, _BUCKET)), _BUCKET)
-    metrics = buckets["metric"].unique().to_pylist()
-    if len(metrics) > 1:
-        raise ValueError(
-            f"These Prometheus metrics hold several histograms, among them "
-            f"{listing(map(quoted, metrics[:3]))}. Keep only the lines of one."
-        )
-    edges, counts = as_floats(buckets["le"]), as_floats(buckets["count"])
-    edges, which = np.unique(np.nan_to_num(edges, nan=np.inf, posinf=np.inf), return_inverse=True)
-    totals = np.bincount(which, np.nan_to_num(counts))
-    columns = [pa.array(edges), pa.array(totals)]
-    return Table.of("Prometheus histogram", [metrics[0], "cumulative count"], columns)

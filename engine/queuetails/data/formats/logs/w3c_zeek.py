@@ -11,12 +11,13 @@ from queuetails.data.dropped import Dropped
 from queuetails.data.formats.delimited import parse
 from queuetails.data.table import Table, check_limits
 from queuetails.data.values.sampling import HEAD
-from queuetails.data.values.text import SPREADSHEET_ERROR, matches, share
+from queuetails.data.values.text import SPREADSHEET_ERROR, matches, quoted, share
 
 _FIELDS = r'(?i)^"?#\s?fields\b"?:?'
 _TYPES = r'^"?#types\b"?'
 _MOST_LAYOUTS = 100
 """The most changes of the `#Fields` line. Each costs a parse, and real logs have few."""
+_ONLY_OF_IIS = ("s-port", "s-sitename", "s-computername", "sc-substatus", "sc-win32-status")
 _ZEEK_AMOUNTS = {"time", "interval", "count", "int", "double"}
 
 
@@ -36,7 +37,7 @@ def read_fields_log(lines: pa.Array) -> Table | None:
     table = Table.of("#Fields log", whole.column_names, whole.columns)
     table.dropped = dropped
     types = lines[:HEAD].filter(matches(lines[:HEAD], _TYPES)).to_pylist()
-    return _zeek(table, _words(types[0], _TYPES)) if types else _w3c(table)
+    return _zeek(table, _words(types[0], _TYPES)) if types else _w3c(table, lines[:HEAD])
 
 
 def _layout_changes(lines: pa.Array) -> list[int]:
@@ -93,16 +94,35 @@ def _zeek(table: Table, types: list[str]) -> Table:
     return table
 
 
-def _w3c(table: Table) -> Table:
+def _w3c(table: Table, top: pa.Array) -> Table:
     taken = table.find("time-taken")
     sizes = filter(None, (table.find("sc-bytes", "bytes"), taken))
     table.size = max(sizes, key=lambda name: share(table.sample_of(name), r"\d"), default=None)
     day, clock = table.find("date"), table.find("time")
     table.time = f"{day} + {clock}" if day and clock else clock
     if taken:
-        # The format asks for seconds, and IIS writes whole milliseconds.
-        has_decimals = share(table.sample_of(taken), r"\d[.,]\d") > 0
-        table.units[taken] = "s" if has_decimals else "ms"
+        if unit := _unit_of_the_time_taken(table, taken, top):
+            table.units[taken] = unit
         table.ends_after = taken
         table.decimal = "comma" if share(table.sample_of(taken), r"\d,\d") > 0 else "point"
     return table
+
+
+def _unit_of_the_time_taken(table: Table, taken: str, top: pa.Array) -> str | None:
+    """Return the unit by what wrote the log, whose first lines are `top`, or None if that is open.
+
+    The format asks for seconds. Tomcat writes them, since version 10 as whole numbers. IIS and
+    Blue Coat's SGOS write whole milliseconds.
+    """
+
+    def says(directive: str) -> bool:
+        return bool(matches(top, f'(?i)^"?#{directive}').any())
+
+    if share(table.sample_of(taken), r"\d[.,]\d") > 0 or says("Software.*Tomcat"):
+        return "s"
+    if says("Software.*(Microsoft|IIS|SGOS)") or table.find(*_ONLY_OF_IIS):
+        return "ms"
+    if says(r"Version\W+1\b") and not says("Software"):
+        table.notes.append(f"The log names no server. {quoted(taken)} is taken in ms, as of IIS.")
+        return "ms"
+    return None
