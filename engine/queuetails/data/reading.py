@@ -5,7 +5,6 @@ a size and how many jobs have it.
 """
 
 import os
-import re
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Protocol
 
@@ -19,8 +18,9 @@ from queuetails.data.columns.distributions import as_distribution, weighted_rows
 from queuetails.data.columns.estimate_column import accuracy_remarks, read_estimates
 from queuetails.data.columns.given_units import GivenUnits
 from queuetails.data.columns.row_filter import RowFilter
-from queuetails.data.columns.size_column import alternatives, choose_sizes
-from queuetails.data.columns.sources import Difference, Product, Source, Spelling
+from queuetails.data.columns.size_column import choose_sizes
+from queuetails.data.columns.size_remarks import notes_on_other_sizes, warnings_on_the_sizes
+from queuetails.data.columns.sources import Source, Spelling
 from queuetails.data.columns.typed_table import NO_COLUMN, Columns
 from queuetails.data.columns.weight_column import Weighting, find_weighting
 from queuetails.data.formats import logs, unknown_logs
@@ -30,22 +30,18 @@ from queuetails.data.formats.unsupported import no_sizes
 from queuetails.data.jobs import Jobs
 from queuetails.data.preview import ROWS
 from queuetails.data.table import MOST_BYTES
-from queuetails.data.values.column_names import Meaning, TimeRole, includes_waiting
+from queuetails.data.values.column_names import TimeRole
 from queuetails.data.values.dates import ORDERS
 from queuetails.data.values.quantities import Quantities
-from queuetails.data.values.summaries import is_of_many
-from queuetails.data.values.text import LONGEST_NAME, quoted
+from queuetails.data.values.text import quoted
 from queuetails.data.values.units import TIME, given_unit
 from queuetails.laws import Lomax
-from queuetails.words import listing, number
+from queuetails.words import number
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DECIMALS, DATES = ("point", "comma"), ORDERS
-_MOST_ALTERNATIVES = 3
-"""How many other possible size columns a note names. `Jobs.numeric` lists them all."""
-_A_NAME_AND_A_NUMBER = re.compile(r"\s*[^\W\d].*[-*]\s*([0-9]+)\s*")
 
 
 class Readable(Protocol):
@@ -123,22 +119,25 @@ def read_jobs(
         None if each is None else str(each) for each in (size, time, weights, estimates, pattern)
     )
     units = GivenUnits(given_unit("size unit", size_unit), given_unit("time unit", time_unit, TIME))
-    if not is_frame(source):
-        table = read_table(_contents(source), decimal, size, pattern)
-    elif pattern is None:
-        table = logs.recognised(read_frame(source))
-    else:
-        raise ValueError(NO_LINES)
-    try:
-        # Cells such as 1e999 overflow on their way to being dropped.
-        with np.errstate(over="ignore", invalid="ignore"):
+    # Cells such as 1e999 overflow on their way to being dropped.
+    with np.errstate(over="ignore", invalid="ignore"):
+        table = _table(source, decimal, size, pattern)
+        try:
             columns = Columns(table, Spelling(decimal, dates))
             return _from_columns(columns, units, size, time, weights, estimates)
-    except Ambiguous as question:
-        if question.option == "size" and not question.is_refusal:
-            question = unknown_logs.in_place_of(question, table)
-        question.preview = table.preview()
-        raise question from None
+        except Ambiguous as question:
+            if question.option == "size" and not question.is_refusal:
+                question = unknown_logs.in_place_of(question, table)
+            question.preview = table.preview()
+            raise question from None
+
+
+def _table(source: Any, decimal: str | None, size: str | None, pattern: str | None) -> Table:
+    if not is_frame(source):
+        return read_table(_contents(source), decimal, size, pattern)
+    if pattern is not None:
+        raise ValueError(NO_LINES)
+    return logs.recognised(read_frame(source))
 
 
 def _check_choice(name: str, value: str | None, choices: tuple[str, ...]) -> None:
@@ -191,8 +190,8 @@ def _one_job_a_row(
     warnings = units.state(source, stamps)
     sizes, row_filter = source.amounts(), RowFilter(columns.table)
     row_filter.drop_bad_sizes(source, sizes.values)
-    notes = _notes_on_other_sizes(columns, source) if size is None else []
-    warnings += _warnings_on_the_sizes(columns, source, size or "")
+    notes = notes_on_other_sizes(columns, source) if size is None else []
+    warnings += warnings_on_the_sizes(columns, source, size or "")
     sources = {"size": source}
     if estimated:
         sources["estimate"], estimates = estimated, read_estimates(estimated, sizes, row_filter)
@@ -236,54 +235,6 @@ def _reserved_for_times(columns: Columns, time: str | None) -> list[Source]:
     if _names_a_column(time) and (chosen := time_column.choose_times(columns, time, None)):
         return [*(each for each in likely if each.time_role is not TimeRole.TIME), chosen]
     return likely
-
-
-def _notes_on_other_sizes(columns: Columns, source: Source) -> list[str]:
-    others = alternatives(columns, source)[:_MOST_ALTERNATIVES]
-    if not others:
-        return []
-    return [f"Other sizes to choose from: {listing(quoted(each.name) for each in others)}."]
-
-
-def _warnings_on_the_sizes(columns: Columns, source: Source, size: str) -> list[str]:
-    name, warnings = quoted(source.name), []
-    if isinstance(source, Difference | Product) and (pair := _A_NAME_AND_A_NUMBER.fullmatch(size)):
-        warnings.append(
-            f"{pair[1]} is read as the column {quoted(source.second.name)}. "
-            f"For the number, write {pair[1]}.0."
-        )
-    if _is_a_response_time(columns, source):
-        warnings.append(
-            f"{name} looks like a response time, which already includes waiting. As a job "
-            "size it counts the queueing twice; use a service time or bytes if you have them."
-        )
-    if source.meaning is Meaning.STATISTIC and is_of_many(source.name):
-        warnings.append(f"{name} looks like a statistic of many jobs, which hides their tail.")
-    if source.kind is Kind.EPOCH:
-        warnings.append(f"{name} looks like epoch times, which are no sizes.")
-    if parents := columns.table.find("parentSpanId", "parent_id"):
-        warnings.append(
-            f"Rows may be parts of others, as {quoted(parents)} suggests. If so, their work is "
-            "counted twice."
-        )
-    for product in columns.products:
-        processors = product.second.columns[0]
-        if product.first is source and np.unique(processors.values).size > 1:
-            warnings.append(
-                f"The jobs use different numbers of processors, which {name} ignores. "
-                f"For the work of each, choose {quoted(product.name, LONGEST_NAME)} as the size."
-            )
-            break
-    return warnings
-
-
-def _is_a_response_time(columns: Columns, source: Source) -> bool:
-    """Whether these sizes seem to include the time that a job spent waiting."""
-    if isinstance(source, Difference) and source.second.time_role is TimeRole.ARRIVAL:
-        return True
-    if columns.table.responses is not None:
-        return source.name in columns.table.responses
-    return len(source.columns) == 1 and includes_waiting(source.name)
 
 
 def _distribution(columns: Columns, weighting: Weighting) -> Jobs:

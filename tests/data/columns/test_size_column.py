@@ -173,6 +173,10 @@ def test_a_summary_is_no_list_of_jobs(source):
         read(source) if isinstance(source, str) else read_jobs(source)
 
 
+def test_a_latency_that_only_rises_is_read_with_a_warning():
+    assert "no running total" in said(read(table("ts,latency", STAMPS, range(5, 65, 5))))
+
+
 def test_a_statistic_that_the_user_insists_on_gets_a_warning():
     jobs = read(table("ts,avg_latency,p99", STAMPS, SIZES, SIZES), size="avg_latency")
     assert jobs.sizes.tolist() == SIZES and "a statistic of many jobs" in said(jobs)

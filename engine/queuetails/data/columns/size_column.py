@@ -17,7 +17,14 @@ from queuetails.data.columns.cell_types import Kind
 from queuetails.data.columns.sources import AMOUNTS, Column, Difference, Source
 from queuetails.data.columns.typed_table import Columns, question, refusal
 from queuetails.data.values import ordering, summaries
-from queuetails.data.values.column_names import DURATIONS, SIZES, Meaning, TimeRole, words
+from queuetails.data.values.column_names import (
+    DURATIONS,
+    SIZES,
+    Meaning,
+    TimeRole,
+    is_of_one_job,
+    words,
+)
 from queuetails.data.values.text import groups, is_text, quoted, share
 from queuetails.data.values.units import is_of_time
 from queuetails.words import listing
@@ -102,9 +109,10 @@ def _refuse_a_summary(columns: Columns, free: list[Source]) -> None:
 def _is_a_counter(columns: Columns, source: Source, times: Sequence[Source]) -> bool:
     """Whether the column only rises, and is not just a sorted list of sizes.
 
-    Sorted sizes rise unevenly, and any times beside them are in no order.
+    Sorted sizes rise unevenly, and any times beside them are in no order. A latency is no counter
+    either, though it only rises while a queue is overloaded.
     """
-    if not isinstance(source, Column):
+    if not isinstance(source, Column) or is_of_one_job(source.name):
         return False
     values, is_alone = source.values, len(columns.own) == 1
     if not _is_telling(source) and ordering.counts_up(values):

@@ -172,6 +172,12 @@ def says_anything(name: str) -> bool:
     return meaning_in(name) is not Meaning.UNKNOWN or time_role_in(name) is not None
 
 
+def is_of_one_job(name: str) -> bool:
+    """Whether the name can only be of one job. "bytes" or "elapsed" may be a running total too."""
+    pattern = r"(job )?(size|duration|latency|(service|response)( time)?)( \w{1,3})?"
+    return bool(re.fullmatch(pattern, words(name)))
+
+
 def counts_processors(name: str) -> bool:
     """Whether the name is that of the processors that a job got, rather than asked for."""
     text = words(name)
