@@ -41,7 +41,7 @@ SEEDS = {
     "tar": archive_of(jobs=b"size\n5\n70\n"),
 }
 FRAGILE = {"browser.har", "form: JSON array", "form: gzip", "form: xlsx", "form: Parquet", "tar"}
-FRAGILE |= {path.name for path in FILES.glob("*.json")}
+FRAGILE |= {"log: PostgreSQL in a JSON array"} | {path.name for path in FILES.glob("*.json")}
 """These are parsed as a whole, so nearly any damage gets them refused."""
 NEEDED = {
     "app_log_with_pid.log": {"pattern": r"(?P<time>\d\d:[\d:.]+).*time: (?P<size>\S+)"},

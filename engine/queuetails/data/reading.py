@@ -29,7 +29,7 @@ from queuetails.data.formats.frames import is_frame, read_frame
 from queuetails.data.formats.unsupported import no_sizes
 from queuetails.data.jobs import Jobs
 from queuetails.data.preview import ROWS
-from queuetails.data.table import MOST_BYTES
+from queuetails.data.table import MOST_BYTES, Table
 from queuetails.data.values.column_names import TimeRole
 from queuetails.data.values.dates import ORDERS
 from queuetails.data.values.quantities import Quantities

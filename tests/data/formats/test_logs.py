@@ -194,6 +194,12 @@ LOGS = {
             for text in ("checkpoint", "connected", f"duration: {j.ms}.000 ms  statement: x")
         ),
     ),
+    "PostgreSQL in a JSON array": Log(
+        "PostgreSQL log",
+        lambda j: f'{{"ts": {j.epoch + j.seconds}000, "msg": "duration: {j.ms}.0 ms  execute x"}},',
+        "[\n",
+        "{}]",
+    ),
     "JSON behind a stamp": Log(
         "JSON behind a prefix", lambda j: f'{j.start:{ISO}}Z stdout F {{"duration_ms": {j.ms}}}'
     ),

@@ -91,13 +91,20 @@ def _is_telling(source: Source) -> bool:
 
 
 def _refuse_a_summary(columns: Columns, free: list[Source]) -> None:
-    """Raise if the columns, or the rows, are named as statistics of many jobs."""
+    """Raise if the columns, or the rows, are named as statistics of many jobs.
+
+    The better the claim of the other columns to be sizes, the more evidence that takes.
+    """
     names = [column.name for column in columns.own if column.kind is not Kind.TEXT]
     statistics = [each.name for each in free if each.meaning is Meaning.STATISTIC]
     others = [each for each in free if each.meaning not in _NEVER_GUESSED]
-    has_sizes = any(map(_is_telling, others)) or _named_spans(columns)
-    are_all = len(statistics) > 1 or (not others and any(map(summaries.is_of_many, statistics)))
-    if summaries.is_a_summary(names, columns.table.rows) or (are_all and not has_sizes):
+    if any(map(_is_telling, others)) or _named_spans(columns):
+        is_a_summary = summaries.is_a_summary(names, columns.table.rows)
+    elif others:
+        is_a_summary = sum(map(summaries.is_of_sizes, statistics)) > 1
+    else:
+        is_a_summary = len(statistics) > 1 or any(map(summaries.is_of_many, statistics))
+    if is_a_summary:
         raise refusal(summaries.why_no_jobs(columns.table.names), columns.numeric)
     labels = [c.filled for c in columns.own if c.kind is Kind.TEXT and is_text(c.filled)]
     if (lines := columns.table.lines) is not None:  # A row such as "min,1" may pass for a header.
@@ -201,7 +208,8 @@ def _reason_to_ask(columns: Columns, only: Source) -> str | None:
         return f"{quoted(only.name)} looks like ids."
     if only.kind is Kind.LABEL and ordering.only_rises(only.columns[0].values):
         return f"{quoted(only.name)} only counts the rows."
-    if columns.table.is_log:
+    has_statistics = sum(column.meaning is Meaning.STATISTIC for column in columns.own) > 1
+    if columns.table.is_log or has_statistics:
         return "No name says that a column holds job sizes."
     return None
 

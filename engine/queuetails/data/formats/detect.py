@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from queuetails.data.formats import logs
 from queuetails.data.formats.delimited import read_delimited
-from queuetails.data.formats.json_documents import may_hold_jobs, read_json_document, read_lists
+from queuetails.data.formats.json_documents import read_json_document, read_lists
 from queuetails.data.formats.json_lines import are_json_lines, fields_in, read_json_lines
 from queuetails.data.formats.parquet_excel import read_parquet, workbook_as_text
 from queuetails.data.formats.patterns import read_by_pattern
@@ -16,6 +16,7 @@ from queuetails.data.formats.unsupported import refuse_known_binary, refuse_know
 from queuetails.data.formats.wrapped import read_messages, read_prefixed_json
 from queuetails.data.table import Table
 from queuetails.data.values.sampling import sampled
+from queuetails.data.values.summaries import may_hold_jobs
 
 NO_LINES = "A pattern reads lines of text, and this is a table already. Leave the pattern out."
 _XML = re.compile(rb"\s*<(\?xml|!DOCTYPE|!--|[A-Za-z][\w:.-]*(\s+[\w:.-]+\s*=|\s*>\s*<))")

@@ -19,11 +19,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from queuetails.data.formats.json_lines import fields_of, parsed, row_by_row
+from queuetails.data.formats.unknown_logs import has_messages
 from queuetails.data.formats.unsupported import TWO_COLUMNS
+from queuetails.data.formats.wrapped import read_messages
 from queuetails.data.table import Table, unnamed
 from queuetails.data.values.sampling import sample_places, sampled
-from queuetails.data.values.summaries import is_a_summary, names_jobs
-from queuetails.data.values.text import LONGEST_CHOICE, LONGEST_NAME, joined, matches, quoted
+from queuetails.data.values.summaries import is_a_summary, is_named_in, may_hold_jobs, names_jobs
+from queuetails.data.values.text import LONGEST_NAME, joined, matches, quoted
 
 _LARGEST = 20 * 10**6
 """The most bytes in a document. The limit is low because a document has to be parsed whole."""
@@ -72,19 +74,6 @@ class _Claim(IntEnum):
     NESTED = auto()
     """Many items that name a size, inside another list."""
     CLEAR = auto()
-
-
-def may_hold_jobs(fields: list[str], rows: int, size: str | None) -> bool:
-    """Whether objects with these fields have the user's `size`, or else name a size themselves."""
-    return names_jobs(fields, rows) if size is None else _has(fields, size)
-
-
-def _has(fields: list[str], size: str) -> bool:
-    """Whether a field is named in `size`, which may be a pair or a sum. A number names any."""
-    text = size[:LONGEST_CHOICE].casefold()
-    if not re.search(r"[^\W\d]", text):
-        return bool(fields)
-    return any(re.search(rf"(?<![\w.]){re.escape(f.casefold())}(?![\w.])", text) for f in fields)
 
 
 def read_lists(lines: pa.Array, size: str | None) -> Table | None:
@@ -163,7 +152,12 @@ def _as_table(document: Any, size: str | None) -> Table:
     is_slight = rank(best) <= (False, _Claim.FAIR) and len(best.items) < _MANY
     if is_slight and not names_jobs(best.fields, _MANY) and is_a_summary(whole.fields, 1):
         best = whole
-    return _from_list(best, lists)
+    table = _from_list(best, lists)
+    table.is_log = has_messages(best.fields)
+    if not table.is_log or may_hold_jobs(best.fields, len(best.items), size):
+        return table
+    objects = (json.dumps(item).encode() for item in best.items)
+    return read_messages(pa.array(objects, pa.string()), size) or table
 
 
 def _longest(lists: Iterable[_List]) -> list[_List]:
@@ -188,7 +182,7 @@ def _rank(found: _List, size: str | None) -> tuple[bool, _Claim]:
         claim = _Claim.WEAK
     else:
         claim = _Claim.WEAK if found.is_nested and not is_telling else _Claim.FAIR
-    return size is not None and _has(fields, size), claim
+    return size is not None and is_named_in(fields, size), claim
 
 
 def _from_list(chosen: _List, others: Iterable[_List] = (), format: str = "JSON") -> Table:

@@ -7,7 +7,7 @@ pattern. It is only proposed, and never applied unasked.
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,7 @@ STAMPS = (
 """How logs write a timestamp: ISO 8601, Apache's, syslog's, all digits, a clock, an epoch time."""
 _ANY_STAMP = re.compile("|".join(STAMPS))
 _LEVEL = r"\b(TRACE|DEBUG|INFO|NOTICE|WARN|WARNING|LOG)\b"
-_MESSAGES = ("message", "msg", "log", "level")
+_MESSAGES = ("message", "msg", "log", "textpayload", "level")
 _WORD = "[A-Za-z]{2,}[^A-Za-z]+"
 _WORDY = rf"({_WORD}){{3}}[A-Za-z]{{2}}|\d:\d\d:\d\d.* {_WORD}[A-Za-z]{{2}}"
 """Matches four words, or two after a clock time. A table with no header seldom has such rows."""
@@ -83,10 +83,15 @@ class _Field(NamedTuple):
         return _BYTES if self.dimension == DATA or meaning in SIZES else _NO_CLAIM
 
 
+def has_messages(fields: Sequence[str]) -> bool:
+    """Whether JSON objects with these fields are the entries of a log."""
+    return any(field.rpartition(".")[2].casefold() in _MESSAGES for field in fields)
+
+
 def is_a_log(table: Table, sample: pa.Array) -> bool:
     """Whether a table of text, of which these are sampled lines, is a log and no plain table."""
     if table.format == "JSON Lines":
-        return bool(table.find(*_MESSAGES)) or any("." in name for name in table.names)
+        return has_messages(table.names) or any("." in name for name in table.names)
     if table.is_log or table.has_header:
         return table.is_log
     return share(sample, f"{_WORDY}|{_LEVEL}" if table.delimiter == " " else _LEVEL) > 0.5

@@ -8,7 +8,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from queuetails.data.dropped import EXAMPLES
-from queuetails.data.formats.json_documents import may_hold_jobs
 from queuetails.data.formats.json_lines import fields_in, read_json_lines
 from queuetails.data.formats.logs.line_formats import read_line_format
 from queuetails.data.formats.separators import is_value
@@ -16,6 +15,7 @@ from queuetails.data.formats.unknown_logs import STAMPS
 from queuetails.data.table import Table
 from queuetails.data.values.column_names import time_role_in
 from queuetails.data.values.sampling import sampled
+from queuetails.data.values.summaries import may_hold_jobs
 from queuetails.data.values.text import groups, share
 
 _PREFIXED = r'^(?P<prefix>[^{]*)\{(?P<fields>\s*".*\})\s*$'

@@ -1,4 +1,4 @@
-"""Telling a summary of many jobs from a list of them, by the names of the columns.
+"""Whether rows are single jobs, or a summary of many, by the names of their columns.
 
 A summary has minima, means or percentiles. A list of jobs may have some too, such as each job's
 mean use of memory, so it matters what they are statistics of.
@@ -16,6 +16,7 @@ from queuetails.data.values.column_names import (
     time_role_in,
     words,
 )
+from queuetails.data.values.text import LONGEST_CHOICE
 
 _OF_MANY = r"\b(avg|average|mean|median|med|p ?\d\d+|pct\d+|\d\d+th|percentile)\b|\d ?%"
 """Matches the statistics that only many values have. A "max" may also be a job's own limit."""
@@ -65,7 +66,7 @@ def is_a_summary(names: Sequence[str], rows: int) -> bool:
 
     They do if they have statistics of sizes, and either count their jobs or are only one.
     """
-    of_sizes = [name for name in statistics_among(names) if _is_of_sizes(name)]
+    of_sizes = list(filter(is_of_sizes, statistics_among(names)))
     counts_jobs = any(re.search(_COUNTS_JOBS, words(name)) for name in names)
     return len(of_sizes) > 1 and any(map(is_of_many, of_sizes)) and (counts_jobs or rows == 1)
 
@@ -78,7 +79,8 @@ def refuse_rows_of_statistics(labels: Sequence[str]) -> None:
         raise ValueError(why_no_jobs(labels))
 
 
-def _is_of_sizes(statistic: str) -> bool:
+def is_of_sizes(statistic: str) -> bool:
+    """Whether a statistic is of sizes or of nothing named, unlike a job's mean memory."""
     rest = " ".join(re.sub(rf"\bmin\b|\d+ ?%|{STATISTIC}", " ", words(statistic)).split())
     return meaning_in(rest) in SIZES or bool(
         re.search(r"^[\d %]*(ms|s|us|ns)?$|time|\bc?lat\b", rest)
@@ -92,6 +94,19 @@ def names_jobs(names: Sequence[str], rows: int) -> bool:
     has_a_span = TimeRole.END in roles and bool(roles & {TimeRole.START, TimeRole.ARRIVAL})
     has_a_size = any(meaning_in(name) in SIZES or words(name).endswith("times") for name in plain)
     return (has_a_size or has_a_span) and not is_a_summary(names, rows)
+
+
+def may_hold_jobs(fields: Sequence[str], rows: int, size: str | None) -> bool:
+    """Whether objects with these fields have the user's `size`, or else name a size themselves."""
+    return names_jobs(fields, rows) if size is None else is_named_in(fields, size)
+
+
+def is_named_in(fields: Sequence[str], size: str) -> bool:
+    """Whether a field is named in `size`, which may be a pair or a sum. A number names any."""
+    text = size[:LONGEST_CHOICE].casefold()
+    if not re.search(r"[^\W\d]", text):
+        return bool(fields)
+    return any(re.search(rf"(?<![\w.]){re.escape(f.casefold())}(?![\w.])", text) for f in fields)
 
 
 def why_no_jobs(names: Sequence[str]) -> str:

@@ -42,6 +42,7 @@ _ISO = r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d(?:[.,]\d+)?(?:Z| ?[-+]\d\d:?\d\d| [A-
 _BRACKETED = r"[^\]\[]*\d:\d\d[^\]\[]*"
 _DECIMAL = r"\d+[.,]\d+"
 _EPOCH = r"\b1\d{9}\.\d+"
+_ANY_EPOCH = r"\b1\d{9}(?:\.\d+|(?:\d{3})*)\b"
 _TO_THE_MS = r"\d{1,6}[.,]\d{3,}"
 _QUOTED = r'"(?:[^"\\]|\\.)*"'
 _FIELDS_BEFORE = rf'^\s*(?:(?:[^"\s]*{_QUOTED}|[^"\s]+)\s+)*?'
@@ -132,7 +133,7 @@ SQUID = LineFormat(
     units={"elapsed": "ms"},
     ends_after="elapsed",
 )
-_LOGGED_AT = rf"(?P<time>{_ISO}|[A-Z][a-z]{{2}} +\d\d? \d\d:\d\d:[\d.]+|\b1\d{{9}}(?:\.\d+)?\b)"
+_LOGGED_AT = rf"(?P<time>{_ISO}|[A-Z][a-z]{{2}} +\d\d? \d\d:\d\d:[\d.]+|{_ANY_EPOCH})"
 _TOOK = rf"duration: (?P<duration>{_DECIMAL}) ms"
 _STATEMENT = r"\s+(?:statement|execute|fastpath)\b"
 POSTGRESQL = LineFormat(
