@@ -31,6 +31,7 @@ class Layout:
     line: str
     head: str = ""
     foot: str = ""
+    pattern: str | None = None
 
 
 _LAYOUTS = {
@@ -42,6 +43,12 @@ _LAYOUTS = {
         '192.0.2.1 - - [{stamp:%d/%b/%Y:%H:%M:%S} +0000] "GET /a HTTP/1.1" 200 {size} "-" "x" 0.02',
     ),
     "key=value": Layout(1_500_000, "time={iso} level=info duration={size}ms"),
+    "JSON behind a prefix": Layout(1_500_000, 'web | {{"time": "{iso}", "bytes": {size}}}'),
+    "a log by a pattern": Layout(
+        1_300_000,
+        "{iso} 4410 INFO shop.web GET /items/{row} took {size}ms",
+        pattern=r"^(?P<time>\S+) .* took (?P<size>\d+)ms",
+    ),
     "sacct": Layout(
         1_800_000, "{row}|{iso}|{size}|4|COMPLETED", "JobID|Submit|ElapsedRaw|AllocCPUS|State\n"
     ),
@@ -69,10 +76,10 @@ def write(path: Path, layout: Layout, rows: int) -> None:
         file.write(layout.foot)
 
 
-def _as_the_page_does(data: bytes) -> tuple[float, int]:
+def _as_the_page_does(data: bytes, pattern: str | None) -> tuple[float, int]:
     """Read, fit and replay a file. Return the seconds of reading, and the number of jobs."""
     start = time.perf_counter()
-    jobs = read_jobs(data)
+    jobs = read_jobs(data, pattern=pattern)
     seconds = time.perf_counter() - start
     fit, trace = fit_sizes(jobs.sizes), schedule(jobs)
     for discipline in qt.Discipline:
@@ -80,10 +87,11 @@ def _as_the_page_does(data: bytes) -> tuple[float, int]:
     return seconds, fit.descending.size
 
 
-def measure(small: Path, large: Path) -> None:
-    _as_the_page_does(small.read_bytes())
+def measure(name: str, small: str, large: str) -> None:
+    pattern = _LAYOUTS[name].pattern
+    _as_the_page_does(Path(small).read_bytes(), pattern)
     before = peak_megabytes()
-    seconds, jobs = _as_the_page_does(data := large.read_bytes())
+    seconds, jobs = _as_the_page_does(data := Path(large).read_bytes(), pattern)
     used, contents = peak_megabytes() - before, contents_of(data)
     cost = Contents(contents.size, max(contents.rows, jobs)).cost(len(data))
     print(seconds, len(data) / MB, used, needed_for([cost]) / MB)
@@ -95,11 +103,11 @@ def main() -> None:
         for name, layout in _LAYOUTS.items():
             write(small, layout, _FEW_ROWS)
             write(large, layout, layout.rows)
-            command = [sys.executable, "-m", "benchmarks.formats", str(small), str(large)]
+            command = [sys.executable, "-m", "benchmarks.formats", name, str(small), str(large)]
             seconds, size, used, reckoned = map(float, subprocess.check_output(command).split())
             detail = f"{used:.0f} MB; {size:.0f} MB read in {seconds:.1f} s"
             report(f"{name}: memory ÷ its budget", used / reckoned, detail, at_most=1)
 
 
 if __name__ == "__main__":
-    measure(*map(Path, sys.argv[1:])) if sys.argv[1:] else main()
+    measure(*sys.argv[1:]) if sys.argv[1:] else main()

@@ -20,7 +20,7 @@ from queuetails.data.columns.given_units import GivenUnits
 from queuetails.data.columns.row_filter import RowFilter
 from queuetails.data.columns.size_column import choose_sizes
 from queuetails.data.columns.size_remarks import notes_on_other_sizes, warnings_on_the_sizes
-from queuetails.data.columns.sources import Source, Spelling
+from queuetails.data.columns.sources import Difference, Source, Spelling
 from queuetails.data.columns.typed_table import NO_COLUMN, Columns
 from queuetails.data.columns.weight_column import Weighting, find_weighting
 from queuetails.data.formats import logs, unknown_logs
@@ -34,7 +34,7 @@ from queuetails.data.values.column_names import TimeRole
 from queuetails.data.values.dates import ORDERS
 from queuetails.data.values.quantities import Quantities
 from queuetails.data.values.text import quoted
-from queuetails.data.values.units import TIME, given_unit
+from queuetails.data.values.units import TIME, given_unit, is_of_time
 from queuetails.laws import Lomax
 from queuetails.words import number
 
@@ -220,6 +220,8 @@ def _one_job_a_row(
             jobs.notes.append(f"The times stay in {written}, and any delays are in that unit.")
         if found.marks_ends:
             jobs.temporal.append(stamps.name + time_column.AS_STAMPED)
+        elif is_of_time(sizes.unit) and len(stamps.columns + source.columns) == 2:
+            jobs.temporal.append(Difference(stamps, source).name)
     if estimated:
         jobs = replace(jobs, estimates=kept["estimate"], estimate_column=estimated.name)
         jobs = _with_remarks(jobs, *accuracy_remarks(estimated.name, kept["estimate"], jobs.sizes))

@@ -31,6 +31,7 @@ def test_the_group_size_gives_the_sizes(pattern, unit):
 def test_the_group_time_gives_arrivals_or_ends():
     pattern = r"^(?P<time>\S+) .*took (?P<size>[\d.]+)ms"
     assert read(LOG, pattern=pattern).times.tolist() == [0, 3]
+    assert "time − size" in read(LOG, pattern=pattern).temporal
     assert read(LOG, pattern=pattern, time="time - size").times.tolist() == [0, 2.3125]
 
 

@@ -66,8 +66,8 @@ def read_by_pattern(lines: pa.Array, pattern: str) -> Table:
         raise ValueError(f"The group 'size' takes no numbers, but {quoted(sizes[0].as_py())}.")
     if table.time:
         table.notes.append(
-            "The times are taken as arrivals. If they mark ends, and the sizes are durations, "
-            "choose 'time - size' as the times."
+            "The times are taken as arrivals. If they mark ends, and the sizes have a unit of "
+            "time, choose 'time − size' as the times."
         )
     return table
 
