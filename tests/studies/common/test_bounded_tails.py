@@ -30,6 +30,14 @@ def test_the_bounds_hold_the_exact_percentile(model, order, measure, job_class):
         assert value == pytest.approx(truth, rel=0.05)
 
 
+def test_a_tail_that_drops_to_0_still_bounds_a_percentile():
+    queue = qt.Queue(qt.Deterministic(2), 0.5, qt.Deterministic())  # No job ever waits.
+    (sojourn,), _ = simulated_percentiles(queue.request("ps", "sojourn"), [0.99], Effort(10**5, 0))
+    assert 1.95 < sojourn.lower <= 2 <= sojourn.upper < 2.05 and sojourn.value > 1.95
+    (wait,), _ = simulated_percentiles(queue.request("ps", "waiting"), [0.99], Effort(10**5, 0))
+    assert wait == (0, 0, 0, False)
+
+
 def test_a_run_whose_band_would_not_hold_is_refused():
     request = qt.Queue(qt.Gamma(2), 0.5, qt.Lomax(1.5)).request("srpt", "queue-length")
     with pytest.raises(qt.NoResult, match="longest idle periods"):

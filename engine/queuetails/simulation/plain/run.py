@@ -194,6 +194,10 @@ class PlainRun:
         return self._counts.jobs
 
     @property
+    def cycles(self) -> int:
+        return self._counts.tallies[0].cycles
+
+    @property
     def disciplines(self) -> tuple[DisciplineLike, ...]:
         return self._simulator.disciplines
 
@@ -228,10 +232,9 @@ class PlainRun:
     @property
     def method(self) -> str:
         """A sentence that says how the estimates were made."""
-        cycles = self._counts.tallies[0].cycles
         return (
             f"Plain simulation of {self.jobs:,} jobs, with 95% bands from "
-            f"{cycles:,} {self._simulator.cycles_in_words}; points that rest on fewer than "
+            f"{self.cycles:,} {self._simulator.cycles_in_words}; points that rest on fewer than "
             f"{FEWEST_CYCLES} of them are left out."
         )
 

@@ -33,6 +33,10 @@ meets the `FEWEST_CYCLES` that a value needs."""
 _SURELY_MET = 3.0
 """The rule of three: a run that expects this many jobs beyond some size meets one 95% of the time.
 """
+_AFTER_NONE, _AFTER_ONE = 3.7, 5.6
+"""The upper 97.5% limits of a Poisson mean after a count of 0 and of 1. Without a value, a tail is
+bounded by the first over the number of cycles, as if all the jobs of a cycle that the run has not
+met were late, plus the second times the share that it has met."""
 _STEEPEST = 4.0
 """A tail is taken to grow at most as this power of the factor by which the server is slowed."""
 _WORTH_A_CAUTION = 0.1
@@ -104,11 +108,17 @@ class Fallback:
         yield Filled(merged(rare, plain), cautions)
 
     def alone(self, x: Floats) -> Iterator[Tail]:
-        """Yield a tail without values after each batch, and at last the run's with wider bands."""
+        """Yield a tail without values after each batch, and at last the run's with wider bands.
+
+        That one's `upper` is a bound even where too few cycles reach x to give a value.
+        """
         p, lower, upper = np.full((3, *x.shape), np.nan)
         for run in self._runs(np.multiply.outer(NEARER, x)):  # noqa: B007
             yield Tail(x, p, lower, upper, "The run has only begun.")
-        yield self._with_wider_bands(run)
+        tail, (shares, _) = self._with_wider_bands(run), run.shares(run.disciplines[0])
+        most = _AFTER_NONE / max(run.cycles, 1) + _AFTER_ONE * shares[0]
+        most = np.minimum(most + self._missed(most) + run.cut_share, 1)
+        yield replace(tail, upper=np.where(np.isnan(tail.p), most, tail.upper))
 
     def _runs(self, x: Floats) -> Iterator[PlainRun]:
         asked, effort = self.request, (self.jobs, self.seed, self.workers, self.longest)

@@ -29,7 +29,7 @@ LEAST_SIMULATED, MOST_SIMULATED = 0.001, 0.99
 """The range of loads that is searched. Nearer to 1, a run is too short to reach a steady state."""
 _SHORTER = np.geomspace(1, 1e-3, 49)
 """A run also counts the delays beyond these shares of the target. If it has no value at the target,
-the nearest one that it has is an upper bound."""
+the tail at any of those is an upper bound."""
 _PILOT_SHARE, _FEWEST_PILOT_JOBS = 1 / 16, 10**5
 """Each load first gets a short run, with this share of the jobs but no fewer than so many."""
 _CLEAR = 2
@@ -95,9 +95,10 @@ class LoadSearch:
             with doing(f"load {load:.3g}"):
                 for found in bounded_tail(request, self.target * _SHORTER, effort):  # noqa: B007
                     yield
-            bounds = found.most[np.isfinite(found.most)]
-            least, most = np.nan_to_num(found.least[0]), bounds[0] if bounds.size else 1.0
-            risk = Value(float(found.tail.p[0]), float(least), float(most))
+            p, least, most = found.tail.p[0], np.nan_to_num(found.least[0]), found.most[0]
+            if math.isnan(p):
+                most = np.fmin.reduce(found.most, initial=1.0)
+            risk = Value(float(p), float(least), float(most))
             if self._is_clear(risk):
                 break
         self.risks[load] = risk
