@@ -23,7 +23,12 @@ def best_times(
     return {key: min(values[1:]) for key, values in times.items()}
 
 
-def paired_ratio(task: Callable[[], object], base: Callable[[], object], pairs: int = 5) -> float:
+def paired_ratio(
+    task: Callable[[], object],
+    base: Callable[[], object],
+    pairs: int = 5,
+    clock: Callable[[], float] = time.perf_counter,
+) -> float:
     """The median of the task's time over the base's, each pair taken one right after the other.
 
     The speed of a shared machine drifts, so a least time may come from a spell that only one met.
@@ -31,11 +36,11 @@ def paired_ratio(task: Callable[[], object], base: Callable[[], object], pairs: 
     task()
     ratios = []
     for _ in range(pairs):
-        start = time.perf_counter()
+        start = clock()
         base()
-        middle = time.perf_counter()
+        middle = clock()
         task()
-        ratios.append((time.perf_counter() - middle) / (middle - start))
+        ratios.append((clock() - middle) / (middle - start))
     return statistics.median(ratios)
 
 

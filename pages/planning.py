@@ -1,14 +1,13 @@
 """The Planning page: the highest load for a target, a cap on job size, and a day's worst wait."""
 
-from dataclasses import replace
 from typing import Any
 
 import streamlit as st
 
 import queuetails as qt
 from pages.widgets import embedding, shell
-from pages.widgets.controls import goals, model, remedies, sizes
-from pages.widgets.controls.linked import Choice
+from pages.widgets.controls import arrivals, goals, model, remedies, sizes
+from pages.widgets.controls.linked import Choice, set_controls
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE, draw_target
 from pages.widgets.display import caveats, model_line, recorded_arrivals
@@ -18,7 +17,7 @@ from pages.widgets.display.view_menu import View, show_chosen
 from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import is_done, latest, report
 from pages.widgets.runtime.calls import Call
-from pages.widgets.uploads.own_jobs import Sizes
+from pages.widgets.uploads.own_jobs import Sizes, TimedJobs
 from pages.widgets.views import planning_size_cap, planning_worst_wait
 from queuetails.figures.planning import plan_figure
 from queuetails.model import Measure
@@ -35,7 +34,7 @@ from queuetails.studies.planning.highest_load import (
     simulated_among,
 )
 from queuetails.studies.planning.load_search import basis_in_words
-from queuetails.words import MEAN_SIZES, TimeUnit, number
+from queuetails.words import MEAN_SIZES, TimeUnit
 
 _LONG_RUNS = 5
 """A discipline's jobs are shared among this many runs, about as many as a search makes in full."""
@@ -48,7 +47,7 @@ def _highest_load() -> None:
     with st.sidebar:
         place = st.container()  # The target comes first, but its control depends on the unit.
         chosen, shown, measure = sizes.draw(), model.DISCIPLINES.draw(), model.MEASURE.draw()
-        arrivals = model.ARRIVALS.draw()
+        gaps = arrivals.draw(chosen)
         with place:
             target, q = draw_target(chosen), PERCENTILE.draw() / 100
     if not isinstance(chosen, Sizes):
@@ -57,7 +56,10 @@ def _highest_load() -> None:
     if not shown:
         model.ask_for_a_discipline()
         return
-    queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, arrivals)
+    if not isinstance(gaps, qt.Law):
+        _as_recorded(chosen, gaps, shown, measure, target, q)
+        return
+    queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, gaps)
     simulates = bool(simulated_among(queue, shown, measure))
     with st.sidebar:
         jobs, seed = model.draw_effort(simulates)
@@ -78,6 +80,21 @@ def _highest_load() -> None:
                 "bounds of a simulated answer are the highest load whose band lies below the line, "
                 "and the lowest whose band lies above it."
             )
+
+
+def _as_recorded(chosen: Sizes, record: TimedJobs, *question: Any) -> None:
+    from pages import servers
+    from pages.widgets.views import planning_as_recorded  # It brings in the reader.
+
+    with st.sidebar:
+        seed = model.SEED.draw()
+        model.JOBS.keep_in_the_link()
+    parts.draw("answer", planning_as_recorded.show, chosen, record, *question, seed)
+    if st.button("How many servers does this traffic take?", icon=":material/arrow_forward:"):
+        set_controls({servers.VIEW.key: "How many"})
+        shell.go_to("servers")
+    with st.expander("Formulas, conditions and sources"):
+        st.markdown(planning_as_recorded.METHOD)
 
 
 def _answer(
@@ -112,13 +129,7 @@ def _answer(
             remedy = _for_the_target(queue, shown, measure, q, chosen.unit.name)
             with embedding.on_stage("planning"):
                 remedies.offer(remedy, "target", "primary")
-    carried = {d: result.loads.get(d, 0.0) for d in shown} if is_done(study) else {}
-    at_those_loads = [
-        (f"under {d.label} at a load of {number(load)}", replace(queue, load=load), d)
-        for d, load in carried.items()
-        if load > 0
-    ]
-    recorded_arrivals.show(chosen, at_those_loads, measure, q)
+    recorded_arrivals.say_if_ignored(chosen, queue.arrivals)
     with parts.block("gaps"):
         remedy = remedies.nearest(queue, remedies.exact_tails(shown), measure) if gaps else None
         caveats.show("planning", gaps, remedy=remedy)

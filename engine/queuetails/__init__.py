@@ -31,7 +31,7 @@ A method that does not cover a model raises `NoResult`, which says why. A bad ar
   `RoundRobin`.
 - Single numbers: `quantile`, `mean_delay`, `sojourn_moment`, `max_load`, `servers_needed` and
   `ros_factor`.
-- Your own jobs: `read_jobs`, `fit_sizes` and `replay`.
+- Your own jobs: `read_jobs`, `fit_sizes`, `replay` and `servers_for_replay`.
 
 `queuetails.studies` and `queuetails.figures` compute and draw what the dashboard shows. The command
 `queuetails app` starts that dashboard.
@@ -74,6 +74,7 @@ from queuetails.simulation.replaying.records import replay
 if TYPE_CHECKING:
     from queuetails.data.reading import read_jobs
     from queuetails.fitting.fit_sizes import fit_sizes
+    from queuetails.studies.recorded.staffing import servers_for_replay
     from queuetails.studies.servers.staffing import servers_needed
 
 _ON_FIRST_USE = LazyNames(
@@ -81,6 +82,7 @@ _ON_FIRST_USE = LazyNames(
     {
         ".data.reading": ["read_jobs"],
         ".fitting.fit_sizes": ["fit_sizes"],
+        ".studies.recorded.staffing": ["servers_for_replay"],
         ".studies.servers.staffing": ["servers_needed"],
     },
 )
@@ -124,6 +126,7 @@ __all__ = [
     "read_jobs",
     "replay",
     "ros_factor",
+    "servers_for_replay",
     "servers_needed",
     "simulated_tail",
     "sojourn_moment",

@@ -160,7 +160,7 @@ def test_a_plan_from_a_file_says_what_its_own_times_give(capsys, bursts):
     status, [row], said = run(capsys, "plan", "--law", bursts, *goal)
     assert (status, row["servers"]) == (0, "1") and "no times" not in said
     assert "assumes Poisson arrivals" in said and "sojourn time is 50 under FCFS" in said
-    assert "meets the target with 5 servers, but not with 4" in said
+    assert "The replay needs 5 servers" in said
     status, rows, said = run(capsys, "plan", "--law", f"{bursts}:time=none", *goal)
     assert (status, rows) == (0, [row]) and "assumes" not in said
 
@@ -188,3 +188,39 @@ def test_times_that_are_in_doubt_leave_the_answer_and_add_a_warning(capsys, tmp_
     (path := tmp_path / "jobs.csv").write_text("\n".join(["arrival,submit,size", *rows]), "utf-8")
     status, _, said = run(capsys, "percentiles", "--law", path, "--discipline", "fcfs")
     assert status == 0 and "any times in the file are left out" in said and ":time=COLUMN" in said
+
+
+def test_a_plan_for_a_file_replays_its_own_times(capsys, bursts):
+    asked = "plan", bursts, "--target", 10, "--discipline", "fcfs"
+    status, [row], said = run(capsys, *asked)
+    assert (status, row["servers"], row["servers_if_poisson"]) == (0, "5", "1")
+    assert "4 servers are due to the bursts" in said
+    [row] = run(capsys, *asked, "--growth", 2)[1]
+    assert 5 <= int(row["servers"]) < int(row["servers_if_bursts_grow"]) == 10
+    assert run(capsys, *asked, "--arrival-rate", row["arrival_rate"])[1] == [row]
+    in_ms = "--size-unit", "ms", "--time-unit", "ms", "--target", 0.01, "--dispatch", "round-robin"
+    [row] = run(capsys, *asked, *in_ms, "--discipline", "limited-ps:1")[1]
+    assert (row["servers"], row["unit"]) == ("5", "seconds")
+    [row] = run(capsys, *asked, "--size-unit", "kB", "--time-unit", "s", "--speed", "500 B/s")[1]
+    assert row["servers"] == "10"
+    status, rows, said = run(capsys, *asked, "--target", 0.5)
+    assert (status, rows) == (1, []) and "the job sizes alone is 1" in said
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("{} --size-unit kB", "Give each server's speed"),
+        ("{} --time none", "needs arrival times"),
+        ("{} --law exponential", "--law does not go with a FILE"),
+        ("{} --servers 3", "leave out --servers"),
+        ("{} --growth 2 --arrival-rate 1", "give one of them"),
+        ("{} --growth -1", "--growth must be"),
+        ("--growth 2", "--growth goes with a FILE"),
+        ("--size-unit s", "--size-unit goes with a FILE"),
+    ],
+)
+def test_a_plan_names_a_flag_that_does_not_fit(capsys, bursts, line, words):
+    flags = (each.format(bursts) for each in line.split())
+    status, _, said = run(capsys, "plan", "--target", 10, *flags)
+    assert status == 2 and words in said

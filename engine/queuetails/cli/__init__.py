@@ -1,18 +1,19 @@
 """The `queuetails` command. Results go to standard output as CSV, and notes to standard error.
 
 `main` parses the arguments and runs a command. The commands are in `tail.py`,
-`percentiles_and_plan.py` and `fit_and_replay.py`; `app`, `export` and `warm` only call
-`queuetails.launch` and `queuetails.warming`. `models.py` turns the shared flags into a model, with
-`laws.py` and `orders.py` for how a law and an order of service are spelled. `recorded_arrivals.py`
-warns where an answer ignores a file's arrival times.
+`percentiles_and_plan.py`, `plan_file.py` and `fit_and_replay.py`; `app`, `export` and `warm` only
+call `queuetails.launch` and `queuetails.warming`. `models.py` turns the shared flags into a model,
+with `laws.py` and `orders.py` for how a law and an order of service are spelled.
+`recorded_arrivals.py` warns where an answer ignores a file's arrival times.
 """
 
 import argparse
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from importlib import metadata
+from typing import Any
 
 import queuetails as qt
 from queuetails.cli import laws, percentiles_and_plan, tail
@@ -46,7 +47,7 @@ def _parser() -> argparse.ArgumentParser:
         (
             "plan",
             "the highest load, or the fewest servers, for a target",
-            percentiles_and_plan.add_plan_flags,
+            _add_plan_flags,
         ),
     ):
         about = f"Print {what} as CSV. Notes go to standard error."
@@ -61,11 +62,22 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_file_flags(command: argparse.ArgumentParser, name: str) -> None:
-    """Add the flags of `fit` or `replay`. This spares other commands the reader's import."""
-    command.set_defaults(run=_fit_or_replay)
-    add = command.add_argument
-    add("file", metavar="FILE", help="or - for standard input")
+def _add_plan_flags(command: argparse.ArgumentParser) -> None:
+    percentiles_and_plan.add_plan_flags(command)
+    about = "With a FILE, print the fewest servers with which its own arrivals meet the target."
+    group = command.add_argument_group("a file of jobs", about)
+    group.add_argument("file", metavar="FILE", nargs="?", help="or - for standard input")
+    names = []
+
+    def add(*flags: str, **settings: Any) -> None:
+        names.append(group.add_argument(*flags, **settings).dest)
+
+    _add_reading_flags(add)
+    _add_service_flags(add, "each server's speed, unless the sizes are its durations")
+    command.set_defaults(file_flags=names)
+
+
+def _add_reading_flags(add: Callable[..., object]) -> None:
     add("--size", metavar="COLUMN",
         help='the job sizes: a name, a number from 1, "A - B", "A * B", or a weighted sum such as '
         '"0.1*A + 25*B + 3"')  # fmt: skip
@@ -78,14 +90,26 @@ def _add_file_flags(command: argparse.ArgumentParser, name: str) -> None:
     add("--decimal", choices=("point", "comma"), help="where the file leaves it open")
     add("--dates", choices=("day-first", "month-first", "year-first"),
         help="where the file leaves it open")  # fmt: skip
+
+
+def _add_service_flags(add: Callable[..., object], speed_is: str) -> None:
+    add("--speed", help=f"{speed_is}: size units a second, a rate such as 100Mbit/s, or "
+        "as-recorded for durations")  # fmt: skip
+    add("--estimates", metavar="COLUMN", help="each job's estimated size, by which "
+        "estimated:srpt, aging:0.1 and the like then go")  # fmt: skip
+
+
+def _add_file_flags(command: argparse.ArgumentParser, name: str) -> None:
+    """Add the flags of `fit` or `replay`. This spares other commands the reader's import."""
+    command.set_defaults(run=_fit_or_replay)
+    add = command.add_argument
+    add("file", metavar="FILE", help="or - for standard input")
+    _add_reading_flags(add)
     if name == "fit":
         add("--threshold", type=float, metavar="SIZE",
             help="where the tail starts (default: chosen from the data)")  # fmt: skip
     else:
-        add("--speed", help="the server's real speed, in place of a load: size units a second, "
-            "a rate such as 100Mbit/s, or as-recorded for durations")  # fmt: skip
-        add("--estimates", metavar="COLUMN", help="each job's estimated size, by which "
-            "estimated:srpt, aging:0.1 and the like then go")  # fmt: skip
+        _add_service_flags(add, "the server's real speed, in place of a load")
         add_pool_flags(command)
     add("--load", type=float, metavar="RHO", help="for replay (default: 0.8)")
     add("--seed", type=int, default=0, help="for replay (default: 0)")

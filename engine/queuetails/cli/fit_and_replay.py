@@ -91,14 +91,14 @@ def describe_on_stderr(jobs: Jobs) -> Jobs:
     return jobs
 
 
-def _read(args: argparse.Namespace, time: str | None) -> Jobs:
+def read_by_flags(args: argparse.Namespace, time: str | None) -> Jobs:
     options = {name: getattr(args, name) for name in READING}
     options["estimates"] = getattr(args, "estimates", None)
     return describe_on_stderr(read_or_ask(args.file, options | {"time": time}, _WITH_A_FLAG))
 
 
 def fit(args: argparse.Namespace) -> int:
-    jobs = _read(args, args.time or NO_COLUMN)
+    jobs = read_by_flags(args, args.time or NO_COLUMN)
     result = fit_jobs(jobs, args.threshold)
     _note(
         result.verdict, "ν is the exponent of the survival function, one less than the density's."
@@ -146,13 +146,13 @@ def _note_on_the_tail(result: Fit, tail: PowerTail) -> str:
 
 
 def replay(args: argparse.Namespace) -> int:
-    jobs = _read(args, args.time)
+    jobs = read_by_flags(args, args.time)
     speed = None if args.speed is None else speed_of(args.speed, jobs, args.servers)
     if speed and args.load is not None and jobs.times is not None:
         raise ValueError("The times and --speed settle the load, so give --speed or --load.")
     pool = args.servers, args.dispatch
     trace = schedule(jobs, _LOAD if args.load is None else args.load, args.seed, speed, *pool)
-    disciplines = _orders(args.discipline, trace)
+    disciplines = orders_for(args.discipline, trace)
     _note(_setting(trace, has_times=jobs.times is not None, speed_was_given=bool(speed)))
     if trace.servers > 1:
         _note(describe_pool(*pool))
@@ -174,7 +174,7 @@ def replay(args: argparse.Namespace) -> int:
     return 0
 
 
-def _orders(named: Sequence[DisciplineLike] | None, trace: Trace) -> list[AnyDiscipline]:
+def orders_for(named: Sequence[DisciplineLike] | None, trace: Trace) -> list[AnyDiscipline]:
     """Return the disciplines to replay. With estimates, the default adds three that use them."""
     orders = chosen_orders(named, trace.servers, trace.dispatch)
     if trace.estimates is None:

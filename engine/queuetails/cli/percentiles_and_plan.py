@@ -1,6 +1,7 @@
 """`queuetails percentiles` and `queuetails plan`.
 
 Both use the exact tail where there is one. Otherwise they simulate, and print the answer's bounds.
+`plan` with a file of jobs is in `plan_file.py`.
 """
 
 import argparse
@@ -61,11 +62,14 @@ def _add_effort_flags(parser: argparse.ArgumentParser, jobs_are: str) -> None:
 def add_plan_flags(parser: argparse.ArgumentParser) -> None:
     add_law_flags(parser, qt.Discipline.every())
     add = parser.add_argument
-    add("--target", type=float, required=True, metavar="DELAY", help="in the unit of the sizes")
+    add("--target", type=float, required=True, metavar="DELAY",
+        help="in the unit of the sizes; for a FILE, in seconds as a rule")  # fmt: skip
     add("--percentile", type=float, default=99, metavar="P", help="default: %(default)s")
     add("--measure", choices=("sojourn", "waiting"), default="sojourn")
     add("--arrival-rate", type=float, metavar="RATE",
         help="jobs in a unit of time: print the servers that this takes")  # fmt: skip
+    add("--growth", type=float, metavar="FACTOR",
+        help="for a FILE: plan for so many times its traffic (default: 1)")  # fmt: skip
     _add_effort_flags(parser, "in each simulation, where there is no exact tail")
     parser.set_defaults(run=_plan)
 
@@ -124,8 +128,15 @@ def _values(queue: Model, subject: Subject, q: Floats, measure: str, effort: Eff
 
 
 def _plan(args: argparse.Namespace) -> int:
-    """Print the highest load that meets the target, or with --arrival-rate the fewest servers."""
+    """Print the highest load that meets the target, or for given traffic the fewest servers."""
     share = _PERCENT.number("--percentile", args.percentile) / 100
+    if args.file is not None:
+        from queuetails.cli import plan_file
+
+        return plan_file.plan(args, share)
+    for name in (*args.file_flags, "growth"):
+        if getattr(args, name) is not None:
+            raise ValueError(f"--{name.replace('_', '-')} goes with a FILE of jobs")
     laws = laws_of(args)
     if args.arrival_rate is not None:
         return _servers(args, laws, share)

@@ -15,6 +15,7 @@ from queuetails.model.measures import Measure
 from queuetails.simulation.batches import Stream, generator
 from queuetails.studies import finish
 from queuetails.studies.servers.goal import Goal
+from queuetails.words import servers_in_words
 
 if TYPE_CHECKING:
     from queuetails.data.jobs import Jobs
@@ -58,11 +59,25 @@ class RecordedJobs:
         order = as_discipline(discipline)
         words = f"under {order.label}" + (" with that many servers" if goal else "")
         setting = study.Setting(words, model, order)
-        replays = [study.what_the_replay_gives(self.jobs, self.mean, [setting], measure, q)]
+        replay = finish(study.what_the_replay_gives(self.jobs, self.mean, [setting], measure, q))
+        sentences = [study.assumption(model.arrivals), replay.text]
         if goal:
-            replays.append(study.servers_for_the_replay(self.jobs, self.mean, goal))
-        sentences = [study.assumption(model.arrivals), *(finish(each).text for each in replays)]
+            sentences.append(self._servers_for(goal))
         print(f"{discipline}: Warning:", *sentences, file=sys.stderr)
+
+    def _servers_for(self, goal: Goal) -> str:
+        from queuetails.studies.recorded.search import ReplayGoal, ReplaySearch, result_of
+        from queuetails.studies.recorded.traces import recorded_trace
+
+        search = ReplaySearch(
+            recorded_trace(self.jobs, self.mean, goal.arrival_rate),
+            ReplayGoal(goal.discipline, goal.target, goal.q, goal.measure, goal.dispatch),
+        )
+        try:
+            needed = servers_in_words(result_of(search.least(search.rough_guess)))
+        except qt.NoResult as reason:
+            return f"The replay cannot meet the target. {reason}"
+        return f"The replay needs {needed}. `queuetails plan FILE` plans on the recorded arrivals."
 
 
 def warn_without_a_replay(arrivals: qt.Law) -> None:

@@ -46,6 +46,16 @@ class Trace:
     estimates: Floats | None = None
     """Each job's estimated service time, if the file has estimates."""
 
+    @property
+    def span(self) -> float:
+        """The time from the first arrival to the last."""
+        return float(self.times[-1]) - float(self.times[0])
+
+    @property
+    def arrival_rate(self) -> float:
+        """The jobs in a unit of time, over the whole span."""
+        return self.times.size / self.span
+
     def sojourns(self, discipline: AnyDiscipline) -> Floats:
         return self.delays(discipline).sojourn
 
@@ -60,10 +70,19 @@ class Trace:
             estimates=self.estimates,
         )
 
-    def in_order(self, order: np.ndarray) -> "Trace":
-        """Return the trace with the same arrival times, but the jobs permuted by `order`."""
+    def in_order(self, order: np.ndarray | slice) -> "Trace":
+        """Return the trace with the same arrival times, but the jobs that `order` picks."""
         estimates = None if self.estimates is None else self.estimates[order]
         return replace(self, work=self.work[order], estimates=estimates)
+
+    def at_the_rate(self, arrival_rate: float) -> "Trace":
+        """Return the trace with its clock sped up or slowed down to this arrival rate."""
+        since = self.times - self.times[0]
+        return replace(self, times=since * (self.arrival_rate / arrival_rate))
+
+    def part(self, start: int, end: int) -> "Trace":
+        """Return the jobs from number `start` up to `end`, without copying them."""
+        return replace(self.in_order(slice(start, end)), times=self.times[start:end])
 
     @property
     def shaky(self) -> list[str]:
@@ -154,7 +173,12 @@ def outcome(trace: Trace, discipline: AnyDiscipline) -> Outcome:
 
 def percentile(rising: Floats, q: float) -> float:
     """Return the least of these sorted values that a share `q` of them do not exceed."""
-    return float(rising[int(np.ceil(round(q * rising.size, 6))) - 1])
+    return float(rising[rank_of(q, rising.size) - 1])
+
+
+def rank_of(q: float, count: int) -> int:
+    """Return the place, from 1, of the `q` quantile among so many sorted values."""
+    return max(int(np.ceil(round(q * count, 6))), 1)
 
 
 def observed_tail(descending: Floats, points: int) -> tuple[Floats, Floats]:

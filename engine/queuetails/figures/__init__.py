@@ -2,9 +2,9 @@
 
 Most studies return `Curves`, which `curves.py` draws. `tails.py` has the home page's figures and
 the axes of a tail. The other modules are named after the page that they serve, except `blocks.py`,
-which writes the scenes of the animation. `common/` has the style and the builder that all share. A
-function that draws a study's result also takes None, and then draws the empty frame that a page
-shows while it waits.
+which writes the scenes of the animation, and `recorded.py` and `report.py`, which show a plan on
+recorded traffic. `common/` has the style and the builder that all share. A function that draws a
+study's result also takes None, and then draws the empty frame that a page shows while it waits.
 
 The names in `__all__` are public: they are what the Python that a figure offers for download may
 import from here. The modules of this package are private.
@@ -30,6 +30,7 @@ _PUBLIC = LazyNames(
             "load_slice",
             "scenario_figure",
         ],
+        ".recorded": ["record_figure", "waves_figure"],
         ".servers": ["servers_figure"],
         ".tails": ["ratio_figure", "tail_figure"],
         "queuetails.words": ["TimeUnit"],

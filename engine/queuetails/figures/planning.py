@@ -10,10 +10,14 @@ from queuetails.figures.common.plot import Plot
 from queuetails.figures.common.style import colour_of
 from queuetails.figures.tails import probability_axis
 from queuetails.model.disciplines import in_standard_order
-from queuetails.studies.common.layers import EXACT, IF_IT_GOES_ON, SIMULATION
+from queuetails.studies.common.layers import EXACT, IF_IT_GOES_ON, RECORDED, SIMULATION
 from queuetails.studies.common.percentiles import least_shown
 from queuetails.studies.planning.highest_load import Plan
 from queuetails.words import MEAN_SIZES, TimeUnit, amount
+
+_METHODS = EXACT, SIMULATION, RECORDED
+_LEFT_OF_THE_LEAST = 0.2
+"""A record's axis starts at this share of the least answer, so that every crossing shows."""
 
 
 def plan_figure(
@@ -34,7 +38,8 @@ def plan_figure(
     Parameters
     ----------
     plan : Plan or None
-        A result of `queuetails.studies.plan`. None gives an empty frame.
+        A result of `queuetails.studies.plan` or `highest_recorded_loads`. None gives an empty
+        frame.
     measure : str
         The delay that the plan is for, "sojourn" or "waiting". It goes into the axis title.
     target : float
@@ -64,19 +69,26 @@ def plan_figure(
     """
     what = f"the {measure} time exceeds {amount(target, unit.name)}"
     plans = {name: each for name, each in (("", plan), (rival_name, rival)) if each}
-    x = Axis("Load ρ", "load", (0, 1))
+    x, fullest = Axis("Load ρ", "load", (0, 1)), 1.0
     if unit.seconds:
         fullest = max((each.rate(1.0, unit) for each in plans.values()), default=1.0)
         x = Axis("Jobs a second", "jobs a second", (0, fullest))
+    if plan and any(method == RECORDED for _, method in plan.risks.layers):
+        least = min([_LEFT_OF_THE_LEAST * load for load in plan.loads.values() if load] + [0.1])
+        x = replace(x, limits=(least * fullest, fullest), log=True)  # Bursts allow tiny loads.
     plot = Plot(x, probability_axis(what, least_shown(q)))
     orders = in_standard_order(
         d for each in plans.values() for d in each.risks.disciplines.values()
     )
-    for discipline, (name, each), method in product(orders, plans.items(), (EXACT, SIMULATION)):
+    for discipline, (name, each), method in product(orders, plans.items(), _METHODS):
         if layer := each.risks.layers.get((discipline.label, method)):
             tail = layer.as_tail()
             if unit.seconds:
                 tail = replace(tail, x=tail.x * each.rate(1.0, unit))
-            plot.tail(tail, discipline.label, colour_of(discipline), name or method)
+            if method == RECORDED:
+                plot.trail(tail.x, tail.p, colour_of(discipline))
+                plot.dots(tail.x, tail.p, discipline.label, colour_of(discipline), method=method)
+            else:
+                plot.tail(tail, discipline.label, colour_of(discipline), name or method)
     plot.allow(1 - q)
     return plot.figure(height=420)

@@ -6,9 +6,9 @@ result so far, whose `progress` rises and is 1 only on the last. The caller can 
 stop early, or take the last with `finish`. Where a method does not apply, a study as a rule leaves
 that curve out and gives the reason in `missing`.
 
-Each module or folder serves the page of the same name, and `common/` holds what they share. The
-modules are private. The names in `__all__` are public, since the script that a figure offers for
-download may import them.
+Each module or folder serves the page of the same name, and `common/` holds what they share.
+`recorded/` plans on a record of jobs, for Planning and Servers. The modules are private. The names
+in `__all__` are public, since the script that a figure offers for download may import them.
 """
 
 from collections import deque
@@ -48,6 +48,10 @@ _PUBLIC = LazyNames(
         ".queue_length.weibull_threshold": ["beyond_one_half"],
         ".queue_length.workload": ["wait_over_work", "work_and_wait"],
         ".random_order": ["backlog_experiment"],
+        ".recorded.highest_load": ["highest_recorded_loads"],
+        ".recorded.how_many": ["plan_a_record"],
+        ".recorded.search": ["ReplayGoal"],
+        ".recorded.traces": ["recorded_trace"],
         ".servers.dispatch": ["dispatch_tails"],
         ".servers.fast_or_slow": ["fast_or_slow"],
         ".servers.goal": ["Goal"],

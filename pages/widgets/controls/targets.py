@@ -8,11 +8,13 @@ from pages.widgets.controls.units import DEADLINE, OFFERED, PER_SECOND, TARGET
 from pages.widgets.runtime.visit import StandIn, this_run
 from pages.widgets.uploads import holding
 from pages.widgets.uploads.own_jobs import Sizes
-from queuetails.words import TimeUnit, rounded
+from queuetails.words import TimeUnit, number, rounded
 
 PERCENTILE = Entry(
     "percentile", "Percentile", 1.0, 99.999999, 0.1, 99.0, help="99 stands for the p99."
 )
+OWN_RATE_DIGITS = 4
+"""The digits to which a file's own arrival rate is shown."""
 _SHORTCUT = "_jobs_a_second"
 
 
@@ -30,6 +32,11 @@ def draw_target(chosen: Sizes | sizes.NoSizes) -> float:
 def draw_rate(chosen: Sizes | sizes.NoSizes) -> float:
     """Draw the arrival rate, in jobs per second if there is a unit, and otherwise per mean size."""
     unit = _unit_of(chosen)
+    if isinstance(chosen, Sizes) and chosen.record and chosen.record.rate:
+        like = PER_SECOND if unit.seconds else OFFERED
+        own = rounded(chosen.record.rate / (unit.seconds or 1.0), OWN_RATE_DIGITS)
+        tip = f"The file itself has {number(own)}. Enter more to plan for growth."
+        return _draw_for_own_jobs("rate", like, like.label, own, unit, tip)
     if unit.seconds and isinstance(chosen, Sizes) and chosen.is_own:
         usual = rounded(OFFERED.default / (chosen.law.mean * unit.seconds), 1)
         return _draw_for_own_jobs("rate", PER_SECOND, PER_SECOND.label, usual, unit)
@@ -48,10 +55,10 @@ def for_the_target(delay: float) -> Settings:
     return {this_run().stand_ins["target"].key: delay}
 
 
-def for_the_rate(rate: float) -> Settings:
+def for_the_rate(rate: float, digits: int = 10) -> Settings:
     """Return the settings for so many jobs in the page's unit of time."""
     key, factor = this_run().stand_ins["rate"]
-    return {key: rounded(rate * factor, 10)}
+    return {key: rounded(rate * factor, digits)}
 
 
 def _unit_of(chosen: Sizes | sizes.NoSizes) -> TimeUnit:
@@ -81,15 +88,23 @@ def _draw_the_way_to_real_units() -> None:
     )
 
 
-def _draw_for_own_jobs(role: str, like: Entry, label: str, usual: float, unit: TimeUnit) -> float:
+def _draw_for_own_jobs(
+    role: str, like: Entry, label: str, usual: float, unit: TimeUnit, tip: str | None = None
+) -> float:
     """Draw a field for the "target" or the "rate" that starts at `usual`, to suit a visitor's jobs.
 
     Its value depends on their file, so it stays out of the link. A remedy that leads to textbook
-    sizes hands it on to the control that it is `like`.
+    sizes hands it on to the control that it is `like`. A field with a `tip` that quotes `usual`
+    starts afresh when that changes.
     """
-    run, private = this_run(), holding.private_control(f"{role}_{unit.name}")
+    name = f"{role}_{unit.name}" + (f"_from_{usual}" if tip else "")
+    run, private = this_run(), holding.private_control(name)
     low, high = min(like.low, usual), max(like.high, usual)
-    value = st.number_input(label, low, high, usual, usual / 10, format="%.10g", **private)
-    run.stand_ins[role] = StandIn(private["key"], 1 / unit.seconds if role == "rate" else 1.0)
+    value = st.number_input(
+        label, low, high, usual, usual / 10, format="%.10g", help=tip, **private
+    )
+    run.stand_ins[role] = StandIn(
+        private["key"], 1 / (unit.seconds or 1) if role == "rate" else 1.0
+    )
     run.to_the_textbook = {**run.to_the_textbook, like.key: value}
     return value

@@ -6,6 +6,7 @@ The reader is imported only once there are such jobs, since the home page import
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 import streamlit as st
 
 import queuetails as qt
@@ -14,6 +15,7 @@ from pages.widgets.runtime.calls import Call, PrivateCall
 from pages.widgets.runtime.visit import this_run
 from pages.widgets.uploads import holding
 from queuetails.laws.mixture import in_units
+from queuetails.model.pools import MOST_SERVERS
 from queuetails.studies.common.layers import IF_IT_ENDS, IF_IT_GOES_ON
 from queuetails.studies.common.own_sizes import size_law
 from queuetails.words import MEAN_SIZES, TimeUnit, fitting_unit
@@ -25,10 +27,16 @@ _BEYOND, _ENDS, _GOES_ON = "beyond", "Ends", "Goes on"
 
 
 class TimedJobs(NamedTuple):
-    """The call that gives jobs with arrival times, and their mean size in the page's unit."""
+    """The call that gives jobs with arrival times, and their mean size in the page's unit.
+
+    `rate` is how many of them arrive in that unit, or None if that is unknown. `assumed` says so,
+    or what had to be assumed to know it.
+    """
 
     jobs: PrivateCall
     mean: float
+    rate: float | None
+    assumed: str = ""
 
 
 @dataclass(frozen=True)
@@ -150,12 +158,33 @@ def draw(jobs: PrivateCall) -> Sizes | None:
             law_speed = speed or latest(calls["end"]).mean
             laws[name] = in_units(law, law_speed)
             this_run().origins[laws[name]] = Call(size_law, jobs, name, law_speed)
-    record = TimedJobs(jobs, laws["end"].mean) if read.has_arrivals else None
+    record = _timed(jobs, speed, unit) if read.has_arrivals else None
     if error := error_of(calls["power"]):
         caution = f"Here the sizes end with your largest job; larger ones may lie beyond. {error}"
         return Sizes(laws["end"], unit, is_own=True, caution=caution, record=record)
     main, rival = ("power", "end") if tail == _GOES_ON else ("end", "power")
     return Sizes(laws[main], unit, is_own=True, rival=laws[rival], record=record)
+
+
+def _timed(call: PrivateCall, speed: float | None, unit: TimeUnit) -> TimedJobs:
+    """Return the jobs with their own arrival rate, given what `_draw_scale` has returned."""
+    jobs = latest(call)
+    size, rate = float(jobs.sizes.mean()), jobs.sizes.size / float(np.ptp(jobs.times))
+    mean, no_unit = size / speed if speed else 1.0, "The file's times have no unit, and are taken"
+    if speed and jobs.in_seconds:
+        return TimedJobs(call, mean, rate * unit.seconds)
+    if speed and unit.name == jobs.unit:
+        assumed = "" if jobs.time_unit else f"{no_unit} to be in {unit.name}, like the sizes."
+        return TimedJobs(call, mean, rate, assumed)
+    if speed:
+        return TimedJobs(call, mean, rate * unit.seconds, f"{no_unit} to be in seconds.")
+    if not (jobs.unit or jobs.in_seconds) and rate * size < MOST_SERVERS:
+        return TimedJobs(call, mean, rate * size, f"{no_unit} to be in that of the sizes.")
+    unknown = (
+        "Without the server's real speed, the file's own load is unknown. Its arrivals keep their "
+        "pattern, on a clock that is sped up or slowed down."
+    )
+    return TimedJobs(call, mean, None, unknown)
 
 
 def _draw_scale(jobs: "Jobs") -> tuple[float | None, TimeUnit]:

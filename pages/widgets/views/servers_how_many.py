@@ -9,7 +9,7 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import embedding
-from pages.widgets.controls import goals, model, pools, remedies, sizes, targets
+from pages.widgets.controls import arrivals, goals, model, pools, remedies, sizes, targets
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE, draw_rate, draw_target
 from pages.widgets.controls.units import MEAN, PER_SECOND
@@ -38,20 +38,29 @@ def show() -> None:
         with question:
             rate, target, q = draw_rate(chosen), draw_target(chosen), PERCENTILE.draw() / 100
         rule, order = pools.RULE.draw(), pools.draw_order().for_jobs(chosen)
-        shared = pools.draw_shared(chosen)
+        measure = model.MEASURE.draw()
+        gaps = arrivals.draw(chosen)
+        effort = model.JOBS.draw_if(isinstance(gaps, qt.Law)), model.SEED.draw()
     if not isinstance(chosen, Sizes):
         chosen.show()
         return
     if pools.is_refused(rule, order):
         return
     rate *= chosen.unit.seconds or 1.0
-    goal = Goal(chosen.law, rate, order, target, q, shared.measure, shared.arrivals, rule)
-    what = f"the {shared.measure} time exceeds {amount(target, chosen.unit.name)}"
+    if not isinstance(gaps, qt.Law):
+        from pages.widgets.views import servers_as_recorded  # These bring in the reader.
+        from queuetails.studies.recorded.search import ReplayGoal
+
+        asked = ReplayGoal(order, target, q, measure, rule)
+        servers_as_recorded.show(gaps, asked, rate, chosen.unit, seed=effort[1])
+        return
+    goal = Goal(chosen.law, rate, order, target, q, measure, gaps, rule)
+    what = f"the {measure} time exceeds {amount(target, chosen.unit.name)}"
     y = probability_axis(what, least_shown(q) / 2)  # With room for the marks of upper bounds.
-    study = Call(how_many, goal, *shared.effort, unit=chosen.unit.name or "mean job sizes")
-    queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, shared.arrivals)
+    study = Call(how_many, goal, *effort, unit=chosen.unit.name or "mean job sizes")
+    queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, gaps)
     line = model_line.of(queue, chosen.unit.name, pools.as_traffic(goal.offered_load))
-    within_reach = partial(_within_reach, goal, shared.effort, chosen)
+    within_reach = partial(_within_reach, goal, effort, chosen)
     studies.show(
         study,
         "how_many",
@@ -71,7 +80,7 @@ def show() -> None:
                 remedies.offer(within_reach(), "target", "primary")
 
     parts.draw("within_reach", under_a_figure_without_an_answer)
-    recorded_arrivals.show_servers(chosen, goal)
+    recorded_arrivals.say_if_ignored(chosen, gaps)
     if chosen.caution:
         st.caption(chosen.caution)
 

@@ -41,7 +41,12 @@ def uploaded(tmp_path, unit, query, sizes=SIZES):
 
 
 def control(app, label):
-    return next(each for each in (*app.toggle, *app.text_input) if each.label == label)
+    controls = *app.toggle, *app.text_input, *app.selectbox, *app.number_input
+    return next(each for each in controls if each.label == label)
+
+
+def with_arrivals(app, label):
+    return settle(control(app, "Arrivals").set_value(label).run())
 
 
 def with_my_jobs(app, page):
@@ -134,11 +139,9 @@ def test_the_worst_wait_is_that_of_my_jobs(tmp_path):
     "view",
     [
         "compare?show=FCFS",
-        "planning?show=FCFS",
         "policies?policies=Aging",
         "policies?about=No+interruptions",
         "servers?dispatch=Central+line",
-        "servers?ask=How+many",
     ],
 )
 def test_an_answer_for_a_file_with_times_says_what_the_replay_gives(tmp_path, view):
@@ -152,8 +155,43 @@ def test_an_answer_for_a_file_with_times_says_what_the_replay_gives(tmp_path, vi
         assert f"sojourn time is {number(p99)} ms under FCFS" in warning
 
 
+def test_how_many_replays_my_jobs_at_their_own_rate(tmp_path, figures, monkeypatch):
+    app = with_my_jobs(uploaded(tmp_path, "ms", "ask=How+many&jobs=100k", 9 * SIZES), "servers")
+    settle(control(app, "Target delay, in ms").set_value(4000).run())
+    asked = 100 * np.arange(3000), 9 * SIZES, "fcfs", 4000
+    assert control(app, "Arrivals").value == "As recorded" and not app.main.warning
+    assert control(app, "Jobs a second").value == 10
+    assert f"takes **{qt.servers_for_replay(*asked)} servers**" in text(app)
+    at_random = qt.servers_for_replay(*asked, dispatch="random", seed=1)
+    assert app.table[0].value.iloc[2, 1].split()[0] == str(at_random)
+    assert visit_of(app).run.linked.keys() == {"ask", "jobs"}
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(go.Figure, "show", lambda figure: None)
+    for call, drawn in list(figures.items())[-2:]:
+        exec(code := script(call), names := {})
+        assert figure_csv(names["figure"]) == figure_csv(drawn) and len(code) < 1000
+
+    settle(control(app, "Jobs a second").set_value(25).run())
+    assert "This is for 2.5 times the recorded traffic" in text(app)
+    settle(control(app, "Jobs a second").set_value(1e6).run())
+    settle(app.button("remedy_page").click().run())
+    settle(control(app, "Target delay, in ms").set_value(10).run())
+    assert "job sizes alone" in text(app) and control(app, "Jobs a second").value == 10
+    assert "due to" in text(settle(app.button("remedy_page").click().run()))
+    assert "set **Arrivals** to **As recorded**" in text(with_arrivals(app, "Gamma"))
+    assert visit_of(app).run.linked["arrivals"] == ["Gamma"]
+
+
+def test_planning_replays_my_jobs_under_every_order(tmp_path):
+    app = with_my_jobs(uploaded(tmp_path, "ms", ""), "planning")
+    assert "arrivals as recorded" in text(app) and "has 10 jobs a second" in text(app)
+    p99 = np.sort(qt.replay(100 * np.arange(3000), SIZES, "fb").sojourn)[-31]
+    assert app.table[0].value.iloc[5, -1] == f"{number(p99)} ms"
+
+
 def test_a_speed_turns_bytes_into_jobs_a_second(tmp_path):
-    app = with_my_jobs(uploaded(tmp_path, "kB", "show=PS"), "planning")
+    app = with_arrivals(with_my_jobs(uploaded(tmp_path, "kB", "show=PS"), "planning"), "Poisson")
     assert "can carry a load of" in text(app)
     settle(control(app, "The server's real speed").set_value("<b>**fast").run())
     assert "must be a positive number" in app.text[0].value
@@ -166,6 +204,7 @@ def test_a_speed_turns_bytes_into_jobs_a_second(tmp_path):
 def test_sizes_with_no_mean_say_that_they_may_go_on(tmp_path):
     wild = 1 + np.random.default_rng(0).pareto(0.7, SIZES.size)
     app = with_my_jobs(uploaded(tmp_path, "s", "show=PS", wild), "planning")
+    with_arrivals(app, "Poisson")
     assert "With ν ≤ 1 it has no mean" in text(app)
 
 

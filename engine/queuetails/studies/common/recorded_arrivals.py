@@ -12,18 +12,16 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails.data.jobs import Jobs
-from queuetails.data.replaying import FEW, Trace, percentile, schedule
+from queuetails.data.replaying import FEW, Trace, percentile
 from queuetails.laws import Law
 from queuetails.model import Queue
-from queuetails.model.disciplines import AnyDiscipline, as_discipline
+from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.measures import Measure
-from queuetails.model.pools import MOST_SERVERS, Pool
+from queuetails.model.pools import Pool
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.common.stages import DONE, STUDY
-from queuetails.studies.servers.goal import Goal
-from queuetails.words import amount, listing, servers_in_words
-
-_SCALED = "scaled to the same arrival rate"
+from queuetails.studies.recorded.traces import recorded_trace
+from queuetails.words import amount, listing
 
 
 class Setting(NamedTuple):
@@ -54,7 +52,7 @@ def what_the_replay_gives(
     `mean` is the mean size of the jobs in the models' unit. With `q` = 1 it gives the longest
     delay.
     """
-    trace, by_delay = _trace(jobs, mean), dict[str, list[str]]()
+    trace, by_delay = recorded_trace(jobs, mean, 1.0), dict[str, list[str]]()
     for (words, model, discipline), step in STUDY.each(settings):
         delay = amount(_delay(trace, model, discipline, measure, q), unit)
         by_delay.setdefault(delay, []).append(words)
@@ -62,44 +60,19 @@ def what_the_replay_gives(
     parts = [f"{delay} {' or '.join(words)}" for delay, words in by_delay.items()]
     what = f"{percentile_name(q)} of the" if q < 1 else "longest"
     text = (
-        f"In a replay of the {jobs.sizes.size:,} recorded jobs, {_SCALED}, the {what} "
-        f"{Measure(measure).noun} is {listing(parts)}."
+        f"In a replay of the {jobs.sizes.size:,} recorded jobs, scaled to the same arrival rate, "
+        f"the {what} {Measure(measure).noun} is {listing(parts)}."
     )
     if 0 < (1 - q) * jobs.sizes.size < FEW:
         text += f" That is uncertain, since fewer than {FEW} jobs lie beyond this percentile."
     yield ReplayNote(text, DONE)
 
 
-def servers_for_the_replay(jobs: Jobs, mean: float, goal: Goal) -> Iterator[ReplayNote]:
-    """Find how many servers a replay of the jobs needs to meet the goal, and put that into words.
-
-    The search is a bisection, so the sentence speaks only of the number found and the one below it.
-    """
-    trace, order = _trace(jobs, mean), as_discipline(goal.discipline)
-    too_few, enough = goal.fewest - 1, MOST_SERVERS + 1
-    while enough - too_few > 1:
-        middle = (too_few + enough) // 2
-        misses = _delay(trace, goal.pool(middle), order, goal.measure, goal.q) > goal.target
-        too_few, enough = (middle, enough) if misses else (too_few, middle)
-        yield ReplayNote()
-    outcome = f"meets the target with {servers_in_words(enough)}"
-    if enough > MOST_SERVERS:
-        outcome = f"misses the target even with {servers_in_words(MOST_SERVERS)}"
-    elif too_few >= goal.fewest:
-        outcome += f", but not with {too_few:,}"
-    yield ReplayNote(f"A replay of the recorded jobs, {_SCALED}, {outcome}.", DONE)
-
-
-def _trace(jobs: Jobs, mean: float) -> Trace:
-    return schedule(replace(jobs, estimates=None), speed=float(jobs.sizes.mean()) / mean)
-
-
 def _delay(
     trace: Trace, model: Queue | Pool, discipline: AnyDiscipline, measure: str, q: float
 ) -> float:
     """The `q` quantile of the delays, with the trace stretched to the model's arrival rate."""
-    stretch = trace.times.size / model.arrival_rate / np.ptp(trace.times)
-    trace = replace(trace, times=trace.times * stretch)
+    trace = trace.at_the_rate(model.arrival_rate)
     if isinstance(model, Pool):
         trace = replace(trace, servers=model.servers, dispatch=model.dispatch)
     delays = trace.delays(discipline)

@@ -103,20 +103,30 @@ class Goal:
 
     def in_words(self, unit: str = "") -> str:
         """Describe the target. `unit` names the unit of time."""
-        return (
-            f"{100 * self.q:.10g}% of {self.measure} times within {amount(self.target, unit, 10)}"
-        )
+        return target_in_words(self.q, self.measure, self.target, unit)
 
     def require_a_chance(self, unit: str = "") -> None:
         """Raise `NoResult` if the offered load or the sizes alone rule the target out."""
         if self.fewest > MOST_SERVERS:
-            raise NoResult(
-                f"These jobs would keep {number(self.offered_load)} servers busy all the time, but "
-                f"at most {MOST_SERVERS:,} servers can be modelled."
-            )
+            raise too_much_work(self.offered_load)
         if self.measure == Measure.SOJOURN and self.sizes.sf(self.target) > 1 - self.q:
-            own = amount(self.least_target, unit)
-            raise NoResult(
-                f"No number of servers keeps {self.in_words(unit)}, even if no job waits: the "
-                f"{percentile_name(self.q)} of the job sizes alone is {own}."
-            )
+            raise sizes_alone_miss(self.in_words(unit), self.q, self.least_target, unit)
+
+
+def target_in_words(q: float, measure: str, target: float, unit: str) -> str:
+    return f"{100 * q:.10g}% of {measure} times within {amount(target, unit, 10)}"
+
+
+def too_much_work(offered_load: float) -> NoResult:
+    return NoResult(
+        f"These jobs would keep {number(offered_load)} servers busy all the time, but at most "
+        f"{MOST_SERVERS:,} servers can be modelled."
+    )
+
+
+def sizes_alone_miss(aim: str, q: float, size: float, unit: str) -> NoResult:
+    """The refusal of a target, `aim` in words, that is below the `q` quantile of the sizes."""
+    return NoResult(
+        f"No number of servers keeps {aim}, even if no job waits: the {percentile_name(q)} of the "
+        f"job sizes alone is {amount(size, unit)}."
+    )

@@ -45,7 +45,8 @@ class Staffing(int):
     Fewer than `lower` surely miss the target, and `upper` surely meet it. Both equal the number if
     the answer is exact, and `upper` is None if no number could be shown to be enough. `note` says
     what the answer rests on. `one_more_misses` is true if one more server would miss the target
-    again, which can happen with dispatch by size.
+    again, which can happen with dispatch by size. For a replay, `lower` and `upper` are the spread
+    over parts of the record.
     """
 
     lower: int

@@ -1,0 +1,254 @@
+"""How many servers does a record need, and how many of them are due to its bursts?"""
+
+import math
+from collections.abc import Generator, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
+
+import numpy as np
+
+from queuetails.data.replaying import Trace
+from queuetails.exact import quantile
+from queuetails.laws import Exponential
+from queuetails.model import NoResult
+from queuetails.model.pools import MOST_SERVERS, Dispatch
+from queuetails.studies.common.curves import Curves
+from queuetails.studies.common.effort import Effort
+from queuetails.studies.common.layers import EXACT, POISSON, RECORDED, REFERENCE
+from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, Stage
+from queuetails.studies.recorded.growth import offered_load
+from queuetails.studies.recorded.search import ReplayGoal, ReplaySearch
+from queuetails.studies.recorded.staffing import (
+    Need,
+    RecordedStaffing,
+    grown,
+    need_of,
+    staffing_for,
+    without_bursts,
+)
+from queuetails.studies.recorded.waves import Waves, on_a_clock, waves_of
+from queuetails.studies.servers.against_servers import ERLANG_C
+from queuetails.studies.servers.goal import Goal
+from queuetails.studies.servers.staffing import answer_for
+from queuetails.words import MEAN_SIZES, Caution, TimeUnit, amount, number, servers_in_words
+
+Result = TypeVar("Result")
+SoFar = TypeVar("SoFar", "RecordPlan", "RuleNeeds")
+
+_CURVES = ("As recorded", RECORDED), ("Poisson", POISSON), (ERLANG_C, EXACT)
+_DRAWN, _BEYOND_THE_ANSWER = 24, 1.2
+"""Up to so many evenly spaced numbers of servers are drawn, up to this multiple of the answer."""
+_USUAL_REPLAYS = 60
+"""The progress assumes that a search takes about this many replays."""
+_ZERO = Caution(
+    "Where so few jobs wait that the percentile is 0, a logarithmic axis cannot show it.",
+    "A curve ends where its percentile is 0.",
+    minor=True,
+)
+
+
+@dataclass(frozen=True, eq=False)
+class RecordPlan:
+    """A plan for a `trace`, as far as it has come.
+
+    `curves` has the percentile against the servers, and the finding. If no number of servers is
+    enough, the finding says why, and `shortest` is the percentile that the most servers reach, or 0
+    if they cannot take this traffic at all. `poisson` and `erlang` are the servers that the same
+    jobs need with Poisson arrivals and by the Erlang C formula, or None if no number was found.
+    """
+
+    trace: Trace
+    goal: ReplayGoal
+    unit: TimeUnit
+    curves: Curves = field(default_factory=Curves)
+    answer: RecordedStaffing | None = None
+    poisson: int | None = None
+    erlang: int | None = None
+    waves: Waves | None = None
+    shortest: float = 0.0
+    progress: float = 0.0
+
+    @property
+    def unit_name(self) -> str:
+        return self.unit.name or "mean job sizes"
+
+
+def plan_a_record(
+    trace: Trace, goal: ReplayGoal, unit: TimeUnit = MEAN_SIZES
+) -> Iterator[RecordPlan]:
+    """Find the servers that a record needs, beside the answers for Poisson arrivals and Erlang C.
+
+    Parameters
+    ----------
+    trace : Trace
+        The jobs, from `recorded_trace`.
+    goal : ReplayGoal
+        The target, the order of service, the dispatch rule and the growth.
+    unit : TimeUnit
+        The unit of the trace, for the sentences and the axes.
+
+    Yields
+    ------
+    RecordPlan
+        The plan so far. Its `curves` have the percentile against the number of servers, and the
+        finding. Its `waves` have the arrival rate and the delays over time.
+
+    Examples
+    --------
+    >>> from queuetails.studies import ReplayGoal, example_jobs, finish, recorded_trace
+    >>> trace = recorded_trace(example_jobs(), mean=1.0, arrival_rate=10.0)
+    >>> plan = finish(plan_a_record(trace, ReplayGoal("fcfs", target=12.0)))
+    >>> plan.answer.need.servers > plan.poisson
+    True
+    """
+    plan = RecordPlan(trace, goal, unit)
+    searching, comparing, drawing = STUDY.split(LONG, SHORT, LONG)
+    search = None
+    try:
+        search = ReplaySearch(grown(trace, goal), goal)
+        answer = yield from _watched(staffing_for(trace, search, plan.unit_name), plan, searching)
+    except NoResult as reason:
+        shortest = goal.percentile(search.trace, MOST_SERVERS) if search else 0.0
+        yield replace(plan, curves=Curves(finding=str(reason)), shortest=shortest, progress=DONE)
+        return
+    smooth = yield from _watched(without_bursts(trace, answer), plan, comparing)
+    mean, rate = float(trace.work.mean()), goal.growth * trace.arrival_rate
+    usual, erlang = Goal(Exponential(mean), rate, "fcfs", goal.target, goal.q, goal.measure), None
+    with suppress(NoResult):
+        erlang = answer_for(usual, Effort(1, 0)).servers  # It is exact, and simulates nothing.
+    plan = replace(plan, answer=answer, poisson=smooth.servers, erlang=erlang)
+    curves = Curves(finding=_finding(plan, answer, smooth.in_words("**")), cautions=answer.cautions)
+
+    servers = answer.need.servers
+    plan = replace(plan, waves=waves_of(search.trace, goal, max(servers - 1, 1), unit))
+    counts = _numbers_to_draw(usual.fewest, [servers, *filter(None, (plan.poisson, erlang))])
+    values: dict[tuple[str, str], list[float]] = {key: [] for key in _CURVES}
+    recorded, if_poisson, if_erlang = values.values()
+    for count, step in drawing.each(counts):
+        recorded.append(goal.percentile(search.trace, count))
+        keeps_up = count >= usual.fewest  # Otherwise these two have no steady state.
+        if_poisson.append(goal.percentile(smooth.trace, count) if keeps_up else math.nan)
+        if_erlang.append(_by_erlang(usual, count) if keeps_up else math.nan)
+        yield replace(plan, progress=step.end)
+    for key, found in values.items():
+        curves.line(*key, counts, [each or math.nan for each in found])
+        curves.add_cautions([_ZERO] if 0 in found else [])
+    heights = [goal.target, *(each for found in values.values() for each in found if each > 0)]
+    curves.line(f"Needed: {servers:,}", REFERENCE, [servers] * 2, [min(heights), max(heights)])
+    target = f"Target: {amount(goal.target, unit.name)}"
+    curves.line(target, REFERENCE, [counts[0], counts[-1]], [goal.target] * 2)
+    yield replace(plan, curves=curves, progress=DONE)
+
+
+def _watched(
+    steps: Generator[None, None, Result], so_far: SoFar, stage: Stage
+) -> Generator[SoFar, None, Result]:
+    """Yield `so_far` with a rising progress at each pause of a search, and return its result."""
+    replays = 0
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
+        replays += 1
+        yield replace(so_far, progress=stage.at(replays / (replays + _USUAL_REPLAYS)))
+
+
+def _numbers_to_draw(fewest: int, answers: list[int]) -> list[int]:
+    """Even steps from the `fewest` that keep up, the answers, and one below the first answer."""
+    first = min(fewest, *answers)
+    last = min(math.ceil(_BEYOND_THE_ANSWER * max(answers)) + 1, MOST_SERVERS)
+    spaced = np.linspace(first, last, _DRAWN).round().astype(int).tolist()
+    return sorted({*spaced, *answers, max(answers[0] - 1, 1)})
+
+
+def _by_erlang(goal: Goal, servers: int) -> float:
+    return float(quantile(goal.pool(servers), goal.discipline, goal.q, goal.measure))
+
+
+def _finding(plan: RecordPlan, answer: RecordedStaffing, about_the_bursts: str) -> str:
+    servers, says = answer.need.servers, "finds no number that is enough"
+    if plan.erlang:
+        says = f"says {plan.erlang:,}"
+    busy = offered_load(plan.trace, plan.goal)
+    takes = f"**{servers_in_words(servers)}**, at a load of {number(busy / servers)}"
+    if servers < busy:
+        takes = (
+            f"{servers_in_words(servers)} for this record alone. **Such traffic needs at least "
+            f"{math.ceil(busy):,} if it goes on**"
+        )
+    sentences = [
+        f"Keeping {plan.goal.in_words(plan.unit_name)} takes {takes}.",
+        answer.growth_in_words,
+        about_the_bursts,
+        f"The Erlang C formula (exponential sizes, Poisson arrivals, one FCFS line) {says}.",
+        answer.spread.in_words() if answer.spread else "",
+    ]
+    return " ".join(filter(None, sentences))
+
+
+def assumptions(plan: RecordPlan) -> list[str]:
+    """What the plan takes for granted, in sentences that stand on their own."""
+    trace, goal, name = plan.trace, plan.goal, plan.unit_name
+    factor, clock = on_a_clock(trace.span, plan.unit)
+    rate = f"{number(trace.arrival_rate)} in one mean size"
+    if plan.unit.seconds:
+        rate = f"{number(trace.arrival_rate / plan.unit.seconds)} a second"
+    traffic = "Future traffic is like the record, which is one sample: no larger wave or job comes."
+    if goal.growth != 1:
+        how = (
+            "randomly shifted copies of the record are laid over it, in a way that is as demanding "
+            "as nine in ten"
+        )
+        if goal.growth < 1:
+            how = "the record is slowed down"
+        traffic = (
+            f"For {number(goal.growth)} times the traffic, {how}. At the other end, each job comes "
+            f"{number(goal.growth)} times on average, at its recorded time. No larger job comes."
+        )
+    length, mean = amount(factor * trace.span, clock), float(trace.work.mean())
+    service = f" Their mean service time is {amount(mean, name)}." if plan.unit.name else ""
+    return [
+        f"The record has {trace.times.size:,} jobs over {length}, or {rate}.{service}",
+        traffic,
+        "The servers are equal, and start idle. A job uses one of them, and jobs served together "
+        "share its speed. No job gives up, is turned away or is sent again.",
+        f"The dispatch rule is “{goal.rule.label}”: {goal.rule.full_name}. The order of service is "
+        f"{goal.order.full_name} ({goal.order.label}). Random choices use the seed {trace.seed}.",
+        "The sojourn time runs from a job's arrival to its departure, and the waiting time is that "
+        "less its service time. The target holds over the whole record, not in every wave.",
+        "For Poisson arrivals the same jobs are shuffled, so “bursts” also covers large jobs that "
+        "come together.",
+    ]
+
+
+@dataclass(frozen=True, eq=False)
+class RuleNeeds:
+    """What each dispatch rule needs, or None if no number of servers was found for it."""
+
+    needs: dict[Dispatch, Need | None] = field(default_factory=dict)
+    progress: float = 0.0
+
+    def in_words(self, rule: Dispatch) -> str:
+        """The table's cell for a rule, once the study has dealt with it."""
+        if rule not in self.needs:
+            return "does not offer this order"
+        if (need := self.needs[rule]) is None:
+            return f"none found up to {MOST_SERVERS:,}"
+        words = f"{need.servers:,}" + (" or fewer" if need.untried else "")
+        if need.misses_again:
+            words += f" (by luck: {need.misses_again[-1]:,} miss the target again)"
+        return words
+
+
+def servers_by_rule(trace: Trace, goal: ReplayGoal) -> Iterator[RuleNeeds]:
+    """Find the fewest servers under each dispatch rule that offers the goal's order of service."""
+    traffic, needs = grown(trace, goal), dict[Dispatch, Need | None]()
+    for rule, step in STUDY.each([rule for rule in Dispatch if rule.offers(goal.order)]):
+        search, need = ReplaySearch(traffic, replace(goal, dispatch=rule)), None
+        with suppress(NoResult):
+            so_far = RuleNeeds(dict(needs))
+            need = yield from _watched(need_of(search, search.rough_guess), so_far, step)
+        needs[rule] = need
+    yield RuleNeeds(needs, DONE)
