@@ -1,7 +1,10 @@
-"""What the docs and the docstrings point to exists: files, headings and sources."""
+"""What the docs and the docstrings point to exists, and a command prints what they show."""
 
+import doctest
 import re
+import shlex
 
+from queuetails.cli import main
 from tests.test_imports import FILES, ROOT
 
 PAGES = [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]
@@ -37,6 +40,14 @@ def test_named_files_and_folders_exist():
         for name in re.findall(r"`(\w[\w/]*(?:\.py|\.js|/))`", text)
     ]
     assert named and [each for each in named if f"/{each[1]}\n" not in known] == []
+
+
+def test_the_walk_through_prints_what_it_shows(tmp_path, monkeypatch, capsys):
+    text = TEXTS[ROOT / "docs" / "data.md"].partition("### A plan from start to end")[2]
+    making, command, printed = re.findall(r"```\w+\n(.*?)```", text, re.S)[:3]
+    monkeypatch.chdir(tmp_path)
+    exec(doctest.script_from_examples(making), {})
+    assert main(shlex.split(command)[1:]) == 0 and capsys.readouterr().out == printed
 
 
 def test_every_cited_work_is_in_the_bibliography():

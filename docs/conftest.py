@@ -1,0 +1,8 @@
+"""The examples in these pages run in a folder of their own, since some write a file."""
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
