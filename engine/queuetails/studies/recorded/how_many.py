@@ -215,7 +215,7 @@ def assumptions(plan: RecordPlan) -> list[str]:
         "The servers are equal, and start idle. A job uses one of them, and jobs served together "
         "share its speed. No job gives up, is turned away or is sent again.",
         f"The dispatch rule is “{goal.rule.label}”: {goal.rule.full_name}. The order of service is "
-        f"{goal.order.full_name} ({goal.order.label}). Random choices use the seed {trace.seed}.",
+        f"{goal.order.label}: {goal.order.full_name}. Random choices use the seed {trace.seed}.",
         "The sojourn time runs from a job's arrival to its departure, and the waiting time is that "
         "less its service time. The target holds over the whole record, not in every wave.",
         "For Poisson arrivals the same jobs are shuffled, so “bursts” also covers large jobs that "
