@@ -26,7 +26,7 @@ _COLOURS = {RECORDED: SERIES[0], POISSON: SERIES[1], EXACT: NEUTRAL, REFERENCE: 
 _MOST_TICKS = 8
 _STYLE = """
 @page { margin: 12mm }
-body { font: 12.5px/1.35 system-ui, sans-serif; color: #222; background: #fff; max-width: 700px;
+body { font: 11.5px/1.3 system-ui, sans-serif; color: #222; background: #fff; max-width: 700px;
        margin: 1em auto; overflow-wrap: anywhere }
 h1 { font-size: 20px; margin: 0 } h2 { font-size: 14px; margin: 0.8em 0 0.2em }
 p, ul { margin: 0.4em 0 } ul { padding-left: 1.2em } svg { width: 100%; font-size: 12px }

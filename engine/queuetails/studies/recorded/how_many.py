@@ -6,8 +6,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
-import numpy as np
-
 from queuetails.data.replaying import Trace
 from queuetails.exact import quantile
 from queuetails.laws import Exponential
@@ -37,7 +35,7 @@ Result = TypeVar("Result")
 SoFar = TypeVar("SoFar", "RecordPlan", "RuleNeeds")
 
 _CURVES = ("As recorded", RECORDED), ("Poisson", POISSON), (ERLANG_C, EXACT)
-_DRAWN, _BEYOND_THE_ANSWER = 24, 1.2
+_DRAWN, _BEYOND_THE_ANSWER = 30, 1.2
 """Up to so many evenly spaced numbers of servers are drawn, up to this multiple of the answer."""
 _USUAL_REPLAYS = 60
 """The progress assumes that a search takes about this many replays."""
@@ -159,8 +157,8 @@ def _numbers_to_draw(fewest: int, answers: list[int]) -> list[int]:
     """Even steps from the `fewest` that keep up, the answers, and one below the first answer."""
     first = min(fewest, *answers)
     last = min(math.ceil(_BEYOND_THE_ANSWER * max(answers)) + 1, MOST_SERVERS)
-    spaced = np.linspace(first, last, _DRAWN).round().astype(int).tolist()
-    return sorted({*spaced, *answers, max(answers[0] - 1, 1)})
+    spaced = range(first, last + 1, math.ceil((last - first + 1) / _DRAWN))
+    return sorted({*spaced, last, *answers, max(answers[0] - 1, 1)})
 
 
 def _by_erlang(goal: Goal, servers: int) -> float:
@@ -199,7 +197,7 @@ def assumptions(plan: RecordPlan) -> list[str]:
     if goal.growth != 1:
         how = (
             "randomly shifted copies of the record are laid over it, in a way that is as demanding "
-            "as nine in ten"
+            "as nine in ten of those drawn"
         )
         if goal.growth < 1:
             how = "the record is slowed down"
