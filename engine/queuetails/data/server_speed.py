@@ -34,6 +34,11 @@ def recorded_speed(jobs: Jobs) -> float | None:
     return 1 / unit.factor if unit and unit.dimension == TIME else None
 
 
+def clock_of(jobs: Jobs) -> Unit | None:
+    """Return the unit in which a replay of these jobs counts time, if that is known."""
+    return SECOND if _runs_in_seconds(jobs) else known_unit(jobs.time_unit or "")
+
+
 def parse_speed(text: str, jobs: Jobs, servers: int = 1) -> float:
     """Return the speed that `text` states, in size units per second.
 
@@ -54,8 +59,7 @@ def parse_speed(text: str, jobs: Jobs, servers: int = 1) -> float:
             f"got {quoted(text)}."
         )
     speed *= _in_size_units(found["unit"], jobs)
-    clock = None if _runs_in_seconds(jobs) else known_unit(jobs.time_unit or "")
-    if clock and found["per"]:
+    if (clock := clock_of(jobs)) and found["per"]:
         speed *= clock.factor
     return speed / _in_seconds(found["per"])
 
@@ -92,6 +96,8 @@ def missing_unit(text: str, jobs: Jobs) -> tuple[str, str] | None:
     if _is_as_recorded(text) and jobs.unit is None:
         assumed = "seconds" if _runs_in_seconds(jobs) else f"{jobs.time_unit}, like the times"
         return f"The sizes have no unit, and are taken to be in {assumed}.", "size_unit"
+    if jobs.unit is None and not _runs_in_seconds(jobs) and "/" not in text:
+        return f"The speed is taken per {jobs.time_unit}, and not per second.", "time_unit"
     return None
 
 
@@ -129,11 +135,12 @@ def _in_seconds(word: str | None) -> float:
 
 def speed_in_words(speed: float, jobs: Jobs) -> str:
     """Return the speed as a phrase, such as "11.5 kB a second"."""
-    per = "a second" if _runs_in_seconds(jobs) else "per time unit"
+    per = "a second" if _runs_in_seconds(jobs) else f"per {jobs.time_unit or 'time unit'}"
     if (unit := unit_of(jobs)) is None:
-        return f"{number(speed)} size units {per}"
-    if unit.dimension == TIME and _runs_in_seconds(jobs):
-        return f"{number(speed * unit.factor)} times the recorded speed"
+        return f"{number(speed)} size unit{'s' * (speed != 1)} {per}"
+    if unit.dimension == TIME and (clock := clock_of(jobs)):
+        multiple = number(speed * unit.factor / clock.factor)
+        return "the recorded speed" if multiple == "1" else f"{multiple} times the recorded speed"
     if unit.dimension == TIME:
         return f"{number(speed)} {unit.symbol} of the jobs' durations {per}"
     if unit.dimension != DATA:

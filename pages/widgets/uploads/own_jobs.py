@@ -3,7 +3,7 @@
 The reader is imported only once there are such jobs, since the home page imports this module.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -168,23 +168,31 @@ def draw(jobs: PrivateCall) -> Sizes | None:
 
 def _timed(call: PrivateCall, speed: float | None, unit: TimeUnit) -> TimedJobs:
     """Return the jobs with their own arrival rate, given what `_draw_scale` has returned."""
+    from queuetails.data.server_speed import clock_of
+
     jobs = latest(call)
     size, rate = float(jobs.sizes.mean()), jobs.sizes.size / float(np.ptp(jobs.times))
-    mean, no_unit = size / speed if speed else 1.0, "The file's times have no unit, and are taken"
-    if speed and jobs.in_seconds:
-        return TimedJobs(call, mean, rate * unit.seconds)
+    mean = size / speed if speed else 1.0
+    if speed and (clock := clock_of(jobs)):
+        return TimedJobs(call, mean, rate * unit.seconds / clock.factor)
     if speed and unit.name == jobs.unit:
-        assumed = "" if jobs.time_unit else f"{no_unit} to be in {unit.name}, like the sizes."
-        return TimedJobs(call, mean, rate, assumed)
+        return TimedJobs(call, mean, rate, _taken_to_be("times", f"{unit.name}, like the sizes"))
     if speed:
-        return TimedJobs(call, mean, rate * unit.seconds, f"{no_unit} to be in seconds.")
+        return TimedJobs(call, mean, rate * unit.seconds, _taken_to_be("times", "seconds"))
     if not (jobs.unit or jobs.in_seconds) and rate * size < MOST_SERVERS:
-        return TimedJobs(call, mean, rate * size, f"{no_unit} to be in that of the sizes.")
+        return TimedJobs(call, mean, rate * size, _taken_to_be("sizes", "that of the times"))
     unknown = (
         "Without the server's real speed, the file's own load is unknown. Its arrivals keep their "
         "pattern, on a clock that is sped up or slowed down."
     )
     return TimedJobs(call, mean, None, unknown)
+
+
+def _taken_to_be(what: str, unit: str) -> str:
+    return (
+        f"The file's {what} have no unit, and are taken to be in {unit}. "
+        "Another can be given on the Your data page."
+    )
 
 
 def _draw_scale(jobs: "Jobs") -> tuple[float | None, TimeUnit]:
@@ -197,7 +205,9 @@ def _draw_scale(jobs: "Jobs") -> tuple[float | None, TimeUnit]:
 
     if (recorded := recorded_speed(jobs)) and jobs.unit:
         return 1.0, TimeUnit(jobs.unit, 1 / recorded)
-    if (speed := draw_speed(jobs, "Delays are in mean job sizes until you give one.")) is None:
+    # Without its times, a file's speed is per second whatever their unit.
+    timeless = jobs if jobs.in_seconds else replace(jobs, times=None)
+    if (speed := draw_speed(timeless, "Delays are in mean job sizes until you give one.")) is None:
         return None, MEAN_SIZES
     unit = fitting_unit(float(jobs.sizes.mean()) / speed)
     return speed * unit.seconds, unit

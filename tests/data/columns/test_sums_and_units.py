@@ -149,6 +149,8 @@ def test_recorded_durations_with_a_doubtful_unit_are_asked_about(stamps, size):
         ("arrival_s,service\n0,5\n9,7\n", "as-recorded", "size_unit"),
         ("arrival,service\n0,5\n9,7\n", "as-recorded", None),
         ("arrival_ms,bytes\n0,5\n9,7\n", "40", None),
+        ("arrival_ms,service\n0,5\n9,7\n", "40", "time_unit"),
+        ("arrival_ms,service\n0,5\n9,7\n", "40/s", None),
     ],
 )
 def test_a_speed_says_which_unit_it_lacks(text, speed, option):

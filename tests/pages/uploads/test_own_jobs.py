@@ -32,7 +32,11 @@ def _any_page():
 
 def uploaded(tmp_path, unit, query, sizes=SIZES):
     rows = "".join(f"{at},{size:g} {unit}\n" for at, size in zip(STAMPS, sizes, strict=True))
-    (tmp_path / "jobs.csv").write_text(f"arrival,size\n{rows}", encoding="ascii")
+    return with_the_file(tmp_path, f"arrival,size\n{rows}", query)
+
+
+def with_the_file(tmp_path, contents, query):
+    (tmp_path / "jobs.csv").write_text(contents, encoding="ascii")
     app = AppTest.from_function(_any_page, default_timeout=120)
     for key, values in parse_qs(query).items():
         app.query_params[key] = values
@@ -188,6 +192,18 @@ def test_planning_replays_my_jobs_under_every_order(tmp_path):
     assert "arrivals as recorded" in text(app) and "has 10 jobs a second" in text(app)
     p99 = np.sort(qt.replay(100 * np.arange(3000), SIZES, "fb").sojourn)[-31]
     assert app.table[0].value.iloc[5, -1] == f"{number(p99)} ms"
+
+
+@pytest.mark.parametrize("speed", ["1000", "1000/s"])
+def test_a_speed_is_per_second_beside_times_that_stay_in_ms(tmp_path, speed):
+    rows = "".join(f"{100 * place},{size:g}\n" for place, size in enumerate(SIZES))
+    app = with_my_jobs(
+        with_the_file(tmp_path, f"arrival_ms,service\n{rows}", "show=PS"), "planning"
+    )
+    assert "sizes have no unit, and are taken to be in that of the times" in text(app)
+    settle(control(app, "The server's real speed").set_value(speed).run())
+    assert f"10 jobs a second, which make a load of {number(SIZES.sum() / 299_900)}" in text(app)
+    assert "no unit" not in text(app)
 
 
 def test_a_speed_turns_bytes_into_jobs_a_second(tmp_path):
