@@ -7,7 +7,7 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets import embedding, shell
 from pages.widgets.controls import arrivals, goals, model, remedies, sizes
-from pages.widgets.controls.linked import Choice, set_controls
+from pages.widgets.controls.linked import Choice
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE, draw_target
 from pages.widgets.display import caveats, model_line, recorded_arrivals
@@ -91,8 +91,7 @@ def _as_recorded(chosen: Sizes, record: TimedJobs, *question: Any) -> None:
         model.JOBS.keep_in_the_link()
     parts.draw("answer", planning_as_recorded.show, chosen, record, *question, seed)
     if st.button("How many servers does this traffic take?", icon=":material/arrow_forward:"):
-        set_controls({servers.VIEW.key: "How many"})
-        shell.go_to("servers")
+        servers.go_to_how_many()
     with st.expander("Formulas, conditions and sources"):
         st.markdown(planning_as_recorded.METHOD)
 

@@ -9,7 +9,7 @@ import streamlit as st
 import queuetails as qt
 from pages.widgets import embedding, shell
 from pages.widgets.controls import goals, model, pools, remedies
-from pages.widgets.controls.linked import Choice
+from pages.widgets.controls.linked import Choice, set_controls
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE
 from pages.widgets.display import model_line, recorded_arrivals, studies
@@ -190,6 +190,11 @@ VIEW = Choice(
     "Dispatch",
     "tabs",
 )
+
+
+def go_to_how_many() -> None:
+    set_controls({VIEW.key: "How many"})
+    shell.go_to("servers")
 
 
 def render() -> None:

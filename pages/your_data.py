@@ -93,6 +93,11 @@ def _buttons_to_other_pages() -> None:
         if st.button(label, key=f"_on_to_{page}", icon=":material/arrow_forward:"):
             own_jobs.switch_on()
             shell.go_to(page)
+    if st.button("How many servers?", key="_on_to_how_many", icon=":material/arrow_forward:"):
+        from pages import servers
+
+        own_jobs.switch_on()
+        servers.go_to_how_many()
 
 
 def _threshold(jobs: Jobs) -> float | None:

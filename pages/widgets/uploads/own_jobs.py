@@ -137,7 +137,8 @@ def draw(jobs: PrivateCall) -> Sizes | None:
         required=True,
         width="stretch",
         help="It may end with the data, or go on as the power law that fits the largest sizes. "
-        "Compare and Planning draw the other case dotted.",
+        "Compare and Planning draw the other case dotted. Arrivals as recorded bring only the "
+        "jobs that came.",
         **holding.private_control(_BEYOND),
     )
     if error_of(jobs):

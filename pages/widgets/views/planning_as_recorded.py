@@ -87,4 +87,6 @@ def _own_traffic(record: TimedJobs, seconds: float) -> str:
     if not record.rate:
         return ""
     rate = f"has {number(record.rate / seconds)} jobs a second, which make" if seconds else "makes"
-    return f"The file itself {rate} a load of {number(record.rate * record.mean)} on one server."
+    load = record.rate * record.mean
+    overload = " At that rate it cannot keep up, so a longer record would give longer delays."
+    return f"The file itself {rate} a load of {number(load)} on one server.{overload * (load >= 1)}"

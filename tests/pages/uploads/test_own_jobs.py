@@ -9,6 +9,7 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 import queuetails as qt
+from pages.widgets import shell
 from pages.widgets.runtime.scheduler import SCHEDULER
 from pages.widgets.runtime.scripts import script
 from queuetails.figures.common.export import figure_csv
@@ -167,7 +168,7 @@ def test_how_many_replays_my_jobs_at_their_own_rate(tmp_path, figures, monkeypat
     assert control(app, "Jobs a second").value == 10
     assert f"takes **{qt.servers_for_replay(*asked)} servers**" in text(app)
     at_random = qt.servers_for_replay(*asked, dispatch="random", seed=1)
-    assert app.table[0].value.iloc[2, 1].split()[0] == str(at_random)
+    assert app.table[0].value.iloc[2, 1].split(",")[0] == str(at_random)
     assert visit_of(app).run.linked.keys() == {"ask", "jobs"}
 
     monkeypatch.chdir(tmp_path)
@@ -185,6 +186,20 @@ def test_how_many_replays_my_jobs_at_their_own_rate(tmp_path, figures, monkeypat
     assert "due to" in text(settle(app.button("remedy_page").click().run()))
     assert "set **Arrivals** to **As recorded**" in text(with_arrivals(app, "Gamma"))
     assert visit_of(app).run.linked["arrivals"] == ["Gamma"]
+
+
+@pytest.mark.parametrize("factor", [1, 9])
+def test_planning_says_if_the_files_own_rate_overloads_a_server(tmp_path, factor):
+    app = with_my_jobs(uploaded(tmp_path, "ms", "show=PS", factor * SIZES), "planning")
+    assert ("cannot keep up" in text(app)) == (factor * SIZES.sum() > 299_900)
+
+
+def test_a_button_leads_from_the_file_to_how_many(tmp_path, monkeypatch):
+    app, pages = uploaded(tmp_path, "ms", ""), []
+    monkeypatch.setattr(shell, "go_to", pages.append)
+    settle(app.button("_on_to_how_many").click().run())
+    app.session_state["_page"] = pages[0]
+    assert "due to" in text(settle(app.run())) and control(app, "Arrivals").value == "As recorded"
 
 
 def test_planning_replays_my_jobs_under_every_order(tmp_path):

@@ -236,7 +236,7 @@ class RuleNeeds:
             return f"none found up to {MOST_SERVERS:,}"
         words = f"{need.servers:,}" + (" or fewer" if need.untried else "")
         if need.misses_again:
-            words += f" (by luck: {need.misses_again[-1]:,} miss the target again)"
+            words += f", by luck: {need.misses_again[-1]:,} servers miss the target again"
         return words
 
 

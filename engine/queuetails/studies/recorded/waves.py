@@ -71,15 +71,18 @@ def waves_of(trace: Trace, goal: ReplayGoal, servers: int, unit: TimeUnit) -> Wa
         worst = start, stop = float(edges[first]), float(edges[end])
         digits, total, own = digits_apart(start, stop, 3), held_up.sum(), held_up[first:end].sum()
         who = "It" if total == 1 else "All of them" if own == total else f"{own:,} of them"
+        replayed = "the record" if goal.growth == 1 else "this replay"
         finding = (
             f"waiting makes {_jobs(total)} miss the target. **{who} arrived between "
-            f"{number(start, digits)} and {amount(stop, clock, digits)}** into the record, when "
+            f"{number(start, digits)} and {amount(stop, clock, digits)}** into {replayed}, when "
             f"the arrival rate reached {number(rates[first:end].max() / rates.mean(), 2)} times "
             "its mean."
         )
     finding = f"With {servers_in_words(servers)}, {finding}"
+    if goal.growth > 1:
+        finding += " These waves are those of the record with its shifted copies."
     if too_large := int(is_too_large.sum()):
-        finding += f" That leaves out {_jobs(too_large)} whose own size exceeds the target."
+        finding += f" The count leaves out {_jobs(too_large)} whose own size exceeds the target."
     return Waves(servers, clock, edges, rates, np.array(tops), worst, finding)
 
 
