@@ -77,13 +77,14 @@ def test_a_page_from_the_menu_starts_at_its_top(server, visit):
 
 
 def test_a_links_percentiles_outlast_pages_that_are_left_unfinished_and_a_reload(server, visit):
-    visitor = visit(f"{server}/?{PERCENTILES}&show=PS&jobs=100k")
+    query = f"{PERCENTILES}&show=PS&jobs=100k"
+    visitor = visit(f"{server}/?{query}")
     for section, title in (("Go deeper", "Job size"), ("For engineers", "Planning")):
         visitor.page.get_by_text(section, exact=True).locator("visible=true").last.click()
         visitor.page.get_by_text(title, exact=True).locator("visible=true").last.click()
     visitor.page.wait_for_url("**/planning?*")
     for _ in range(2):
-        assert address(visitor.settle()) == ("planning", parse_qs(f"{PERCENTILES}&show=PS"))
+        assert address(visitor.settle()) == ("planning", parse_qs(query))
         assert visitor.page.get_by_label("Median size, in ms", exact=True).input_value() == "8"
         visitor.open(visitor.page.url)
 

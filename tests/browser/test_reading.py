@@ -39,6 +39,7 @@ def test_the_camera_stays_where_it_was_dragged(server, visit):
     page.mouse.move(800, 400)
     page.mouse.down()
     page.mouse.move(950, 380, steps=5)
+    visitor.settle()  # The camera glides, and plotly reports it where it is at the release.
     page.mouse.up()
     turned = visitor.settle().page.evaluate(eye)
     assert turned != pytest.approx(first, abs=0.1)
