@@ -26,7 +26,7 @@ from pages.widgets.runtime import address, garbage
 from pages.widgets.runtime.background import page_run
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.scheduler import SCHEDULER
-from pages.widgets.runtime.visit import share_each_sessions_lock, this_run
+from pages.widgets.runtime.visit import this_run
 from pages.widgets.uploads.holding import no_stray_files
 from queuetails import warming
 
@@ -151,7 +151,6 @@ def run() -> None:
         warming.HAS_VISITORS.set()
         SCHEDULER.set_chore(Call(warming.warm))
         garbage.keep_collections_short()
-        share_each_sessions_lock()
     with page_run(), no_stray_files():
         row = st.sidebar.container(horizontal=True, vertical_alignment="center")
         sharing = row.popover("Link", icon=":material/link:", type="tertiary")

@@ -7,16 +7,12 @@ sub-path by `tests/browser/test_proxy.py`, the flag for a step through the histo
 
 import asyncio
 import tempfile
-import threading
 
 import plotly.graph_objects as go
 import pytest
 from starlette.requests import Request
-from streamlit.runtime.scriptrunner import script_runner
-from streamlit.runtime.state import SafeSessionState, SessionState
 
 import pages.widgets.shell  # noqa: F401 (It sets Starlette's spool size.)
-from pages.widgets.runtime.visit import share_each_sessions_lock
 from queuetails.figures.common.specs import as_figure
 
 
@@ -34,28 +30,6 @@ def test_starlette_keeps_a_large_upload_off_the_disk(monkeypatch):
 
     monkeypatch.setattr(tempfile, "TemporaryFile", lambda **_: pytest.fail("It went to the disk."))
     assert asyncio.run(uploaded()) == content
-
-
-def test_an_overtaken_run_cannot_change_the_state_while_the_next_one_reads_it(monkeypatch):
-    monkeypatch.setattr(script_runner, "SafeSessionState", SafeSessionState)
-    assert "SafeSessionState" in script_runner.ScriptRunner.__init__.__code__.co_names
-    share_each_sessions_lock()
-    state = SessionState()
-    earlier, later, stranger = (
-        script_runner.SafeSessionState(each, yield_callback=lambda: None)
-        for each in (state, state, SessionState())
-    )
-    writing = threading.Thread(target=earlier.__setitem__, args=("key", 1))
-
-    def meanwhile(*_, **__):
-        writing.start()
-        writing.join(0.05)
-        assert "key" not in state
-
-    monkeypatch.setattr(SessionState, "on_script_will_rerun", meanwhile)
-    later.on_script_will_rerun(None)
-    writing.join()
-    assert later["key"] == 1 and stranger._lock is not later._lock
 
 
 def test_plotly_does_not_spend_time_on_validating_a_figure():

@@ -8,17 +8,13 @@ Asking for a record reads the session's state. At any such access Streamlit may 
 the visitor has moved a control.
 """
 
-import threading
 import time
 import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
-from weakref import WeakValueDictionary
 
 import streamlit as st
-from streamlit.runtime.scriptrunner import script_runner
-from streamlit.runtime.state import SafeSessionState, SessionState
 
 from pages.widgets.runtime.calls import Call
 from pages.widgets.runtime.tasks import Task
@@ -192,19 +188,3 @@ def this_visit() -> Visit:
 
 def this_run() -> PageRun:
     return this_visit().run
-
-
-def share_each_sessions_lock() -> None:
-    """Have all runs of one session take the same lock for its state, from now on.
-
-    A run starts while the one that it overtakes is still going, and Streamlit gives each a lock of
-    its own. The later one then fails if the earlier changes the state just as it is being read.
-    """
-    locks: WeakValueDictionary[int, threading.RLock] = WeakValueDictionary()
-
-    def guarded(state: SessionState, yield_callback: Callable[[], None]) -> SafeSessionState:
-        safe = SafeSessionState(state, yield_callback)
-        object.__setattr__(safe, "_lock", locks.setdefault(id(state), safe._lock))
-        return safe
-
-    vars(script_runner)["SafeSessionState"] = guarded
