@@ -12,7 +12,7 @@ run. A second request tells the two apart, since only the visitor's own change i
 """
 
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import streamlit as st
@@ -77,8 +77,13 @@ def _widget_values() -> dict[Any, Any]:
     }
 
 
+def _request() -> Mapping[str, Any]:
+    """What the script has sent. Streamlit may have dropped it at a change of page."""
+    return st.session_state.get(_SCRIPT_KEY, {})
+
+
 def _is_the_latest_request() -> bool:
-    return st.session_state[_SCRIPT_KEY].get("round") == this_run().round
+    return _request().get("round") == this_run().round
 
 
 def _check_the_request() -> None:
@@ -89,7 +94,7 @@ def _check_the_request() -> None:
     still runs the whole page.
     """
     visit, run = this_visit(), this_run()
-    is_narrow = st.session_state[_SCRIPT_KEY].get("narrow") is True
+    is_narrow = _request().get("narrow", visit.is_narrow) is True
     is_pressed, is_changed = False, is_narrow != visit.is_narrow
     for key, drawn in run.widget_values.items():
         now = st.session_state.get(key, drawn)
