@@ -36,7 +36,7 @@ def recorded_speed(jobs: Jobs) -> float | None:
 
 def clock_of(jobs: Jobs) -> Unit | None:
     """Return the unit in which a replay of these jobs counts time, if that is known."""
-    return SECOND if _runs_in_seconds(jobs) else known_unit(jobs.time_unit or "")
+    return SECOND if runs_in_seconds(jobs) else known_unit(jobs.time_unit or "")
 
 
 def parse_speed(text: str, jobs: Jobs, servers: int = 1) -> float:
@@ -73,7 +73,7 @@ def _as_recorded(jobs: Jobs, servers: int) -> float:
     unit = unit_of(jobs)
     if unit and unit.dimension != TIME:
         raise ValueError(f"The sizes are in {unit.symbol}, so they record no speed.")
-    if not _runs_in_seconds(jobs):
+    if not runs_in_seconds(jobs):
         return 1.0
     if jobs.unit is None and jobs.times is not None and jobs.has_arrivals:
         asking = f"To run as recorded, {quoted(jobs.size_column)} needs a unit"
@@ -94,14 +94,14 @@ def missing_unit(text: str, jobs: Jobs) -> tuple[str, str] | None:
             return (f"The times have no unit, and {assumed}.", "time_unit") if jobs.unit else None
         return "The times have no unit, and the speed takes one of them for a second.", "time_unit"
     if _is_as_recorded(text) and jobs.unit is None:
-        assumed = "seconds" if _runs_in_seconds(jobs) else f"{jobs.time_unit}, like the times"
+        assumed = "seconds" if runs_in_seconds(jobs) else f"{jobs.time_unit}, like the times"
         return f"The sizes have no unit, and are taken to be in {assumed}.", "size_unit"
-    if jobs.unit is None and not _runs_in_seconds(jobs) and "/" not in text:
+    if jobs.unit is None and not runs_in_seconds(jobs) and "/" not in text:
         return f"The speed is taken per {jobs.time_unit}, and not per second.", "time_unit"
     return None
 
 
-def _runs_in_seconds(jobs: Jobs) -> bool:
+def runs_in_seconds(jobs: Jobs) -> bool:
     """Whether a replay's clock counts seconds. It does if it has to draw its own arrival times."""
     return jobs.times is None or jobs.in_seconds
 
@@ -135,7 +135,7 @@ def _in_seconds(word: str | None) -> float:
 
 def speed_in_words(speed: float, jobs: Jobs) -> str:
     """Return the speed as a phrase, such as "11.5 kB a second"."""
-    per = "a second" if _runs_in_seconds(jobs) else f"per {jobs.time_unit or 'time unit'}"
+    per = "a second" if runs_in_seconds(jobs) else f"per {jobs.time_unit or 'time unit'}"
     if (unit := unit_of(jobs)) is None:
         return f"{number(speed)} size unit{'s' * (speed != 1)} {per}"
     if unit.dimension == TIME and (clock := clock_of(jobs)):

@@ -20,7 +20,7 @@ from pages.widgets.runtime.calls import PrivateCall
 from pages.widgets.uploads import holding, own_jobs
 from queuetails.data.jobs import Jobs
 from queuetails.data.replaying import FEW, PERCENTILES, mean_work
-from queuetails.data.server_speed import recorded_speed, speed_in_words
+from queuetails.data.server_speed import recorded_speed, runs_in_seconds, speed_in_words
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.tails import odds_of, probability_axis
 from queuetails.laws.mixture import in_units
@@ -80,7 +80,7 @@ class Server:
 def draw_server(jobs: Jobs, servers: int = 1) -> Server:
     """Draw the controls for the server's speed or load."""
     speed, problem = recorded_speed(jobs), ""
-    if speed and (jobs.times is None or jobs.in_seconds):
+    if speed and runs_in_seconds(jobs):
         # A record from more servers would overload these, and so starts with a chosen load.
         is_sustained = jobs.times is None or jobs.sizes.sum() < servers * speed * np.ptp(jobs.times)
         if not st.toggle(
@@ -92,7 +92,7 @@ def draw_server(jobs: Jobs, servers: int = 1) -> Server:
         ):
             speed = None
     else:
-        per = "second" if jobs.times is None or jobs.in_seconds else _PER_UNIT
+        per = "second" if runs_in_seconds(jobs) else _PER_UNIT
         try:
             speed = own_jobs.draw_speed(jobs, "Without a speed, you choose the load.", per)
         except ValueError as error:
