@@ -193,6 +193,7 @@ VIEW = Choice(
 
 
 def go_to_how_many() -> None:
+    """Open the How many view from another page, in the same session."""
     set_controls({VIEW.key: "How many"})
     shell.go_to("servers")
 

@@ -192,7 +192,7 @@ def _timed(call: PrivateCall, speed: float | None, unit: TimeUnit) -> TimedJobs:
 def _taken_to_be(what: str, unit: str) -> str:
     return (
         f"The file's {what} have no unit, and are taken to be in {unit}. "
-        "Another can be given on the Your data page."
+        "Their unit can be given on the Your data page."
     )
 
 

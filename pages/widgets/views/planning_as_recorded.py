@@ -88,5 +88,5 @@ def _own_traffic(record: TimedJobs, seconds: float) -> str:
         return ""
     rate = f"has {number(record.rate / seconds)} jobs a second, which make" if seconds else "makes"
     load = record.rate * record.mean
-    overload = " At that rate it cannot keep up, so a longer record would give longer delays."
+    overload = " That server cannot keep up, so its backlog grows while such traffic lasts."
     return f"The file itself {rate} a load of {number(load)} on one server.{overload * (load >= 1)}"
