@@ -68,6 +68,7 @@ from queuetails.model import Discipline, NoResult, Queue, Tail
 from queuetails.model.classes import JobClass, MultiClassQueue
 from queuetails.model.policies import Aging, Boost, Estimated, LimitedPS, RoundRobin
 from queuetails.model.pools import Pool
+from queuetails.model.shedding import Shedding
 from queuetails.simulation import simulated_tail
 from queuetails.simulation.replaying.records import replay
 
@@ -113,6 +114,7 @@ __all__ = [
     "Pool",
     "Queue",
     "RoundRobin",
+    "Shedding",
     "Tail",
     "TailClass",
     "Weibull",

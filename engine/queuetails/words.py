@@ -108,6 +108,15 @@ def number(value: float, digits: int = 3) -> str:
     return _times_a_power(f"{float(mantissa):g}", int(exponent))
 
 
+def percent(share: float, digits: int = 3) -> str:
+    """Format a share in percent, with more digits where it would be rounded to 100%.
+
+    >>> [percent(share) for share in (0.0321, 0.0, 2.5e-9, 0.99996)]
+    ['3.21%', '0%', '2.5×10⁻⁷%', '99.996%']
+    """
+    return f"{number(100 * share, digits_apart(100 * share, 100, digits))}%"
+
+
 def _times_a_power(mantissa: str, exponent: int) -> str:
     power = "10" + str(exponent).translate(_SUPERSCRIPTS)
     return power if mantissa == "1" else f"{mantissa}×{power}"

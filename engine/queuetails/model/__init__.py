@@ -2,7 +2,7 @@
 
 Start with `queue.py`, the single server. `classes.py` gives it several classes of jobs, and
 `pools.py` has several servers. `splitting.py` reduces a pool to single-server queues where its
-dispatch rule allows that.
+dispatch rule allows that. `shedding.py` gives a queue or a pool a time-out or a room.
 
 A question names a discipline (`disciplines.py`, or `policies.py` for those with a parameter) and a
 measure (`measures.py`, which also has the result `Tail`). A model checks the question and turns it

@@ -36,6 +36,8 @@ class Traits:
     serves: Serves = Serves.ONE_JOB
     interrupted_by_any_size: bool = False
     """Whether a later arrival, however large, may be served whole while a job is interrupted."""
+    starts_at_once: bool = False
+    """Whether every job's service starts as it arrives."""
 
 
 class HasTraits:
@@ -167,12 +169,24 @@ class Discipline(NamedDiscipline, metaclass=_IteratesDefaults):
             "last come, first served, preemptive resume",
             preemptive=True,
             interrupted_by_any_size=True,
+            starts_at_once=True,
         ),
     )
-    PS = "ps", Traits("PS", "processor sharing", preemptive=True, serves=Serves.EVERY_JOB)
+    PS = (
+        "ps",
+        Traits(
+            "PS", "processor sharing", preemptive=True, serves=Serves.EVERY_JOB, starts_at_once=True
+        ),
+    )
     FB = (
         "fb",
-        Traits("FB", "foreground-background", preemptive=True, serves=Serves.THE_LEAST_SERVED),
+        Traits(
+            "FB",
+            "foreground-background",
+            preemptive=True,
+            serves=Serves.THE_LEAST_SERVED,
+            starts_at_once=True,
+        ),
     )
     SRPT = (
         "srpt",

@@ -1,9 +1,10 @@
 """What is measured in a queue, and the tail that a method gives for it."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Self
 
 from queuetails._checks import Floats, Option
+from queuetails.words import percent
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -74,6 +75,45 @@ _EXCEEDING = {
 }
 
 
+class Share(float):
+    """The share of the jobs that are shed: a `float` with further attributes.
+
+    `method` is "exact", "asymptote" or "simulation". `lower` and `upper` are the ends of an exact
+    value's error or of a simulation's 95% band, and `note` says how the value was found. In a
+    `Tail` it is NaN if a run has only bounded it.
+    """
+
+    lower: float
+    upper: float
+    method: str
+    note: str
+
+    def __new__(cls, value: float, lower: float, upper: float, method: str, note: str = "") -> Self:
+        share = super().__new__(cls, value)
+        share.lower, share.upper, share.method, share.note = (
+            float(lower),
+            float(upper),
+            method,
+            note,
+        )
+        return share
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Share, (float(self), self.lower, self.upper, self.method, self.note)
+
+    def in_words(self) -> str:
+        """The share in percent, with its band if it is simulated.
+
+        >>> Share(0.0312, 0.0301, 0.033, "simulation").in_words()
+        '3.12% (3.01% to 3.3%)'
+        """
+        band = f"{percent(self.lower)} to {percent(self.upper)}"
+        if not self > 0 and self.upper > 0:
+            return band if self.lower > 0 else f"at most {percent(self.upper)}"
+        has_a_band = self.method == "simulation" and self.upper > self.lower
+        return f"{percent(self)} ({band})" if has_a_band else percent(self)
+
+
 @dataclass(frozen=True, eq=False)
 class Tail:
     """The tail P(delay > x), or that of another measure, as one method computed it.
@@ -94,6 +134,9 @@ class Tail:
         A sentence or two on how the values were obtained.
     is_argued : bool, default False
         True for an asymptote that rests on a heuristic argument and not on a cited proof.
+    shed : float, optional
+        For a `Shedding`, the share of the jobs that are shed, as from `shed_share`. The tail is
+        that of the other jobs.
 
     Examples
     --------
@@ -113,6 +156,7 @@ class Tail:
     upper: Floats
     note: str
     is_argued: bool = False
+    shed: Share | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a DataFrame with the columns x, p, lower and upper, and one row for each x.
