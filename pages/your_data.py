@@ -8,7 +8,7 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import shell
-from pages.widgets.controls import model, policies
+from pages.widgets.controls import limits, model, policies, units
 from pages.widgets.controls.laws import link_values, parameters_in_words
 from pages.widgets.controls.linked import Choice
 from pages.widgets.display import studies
@@ -29,6 +29,9 @@ from queuetails.words import family_label, number
 STEP = Choice("step", "Step", {"The tail": False, "Replay": True}, "The tail", "tabs")
 _FOR_THE_REPLAY = (
     model.LOAD,
+    your_data_replay.OFFERED_LOAD,
+    units.TIMEOUT,
+    limits.ROOM,
     your_data_replay.SERVERS,
     your_data_replay.RULE,
     your_data_replay.TODAY,

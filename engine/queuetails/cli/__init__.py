@@ -3,7 +3,7 @@
 `main` parses the arguments and runs a command. The commands are in `tail.py`,
 `percentiles_and_plan.py`, `plan_file.py` and `fit_and_replay.py`; `app`, `export` and `warm` only
 call `queuetails.launch` and `queuetails.warming`. `models.py` turns the shared flags into a model,
-with `laws.py` and `orders.py` for how a law and an order of service are spelled.
+with `laws.py`, `orders.py` and `limits.py` for a law, an order of service, a time-out and a room.
 `recorded_arrivals.py` warns where an answer ignores a file's arrival times.
 """
 
@@ -17,6 +17,7 @@ from typing import Any
 
 import queuetails as qt
 from queuetails.cli import laws, percentiles_and_plan, tail
+from queuetails.cli.limits import add_limit_flags
 from queuetails.cli.models import add_pool_flags
 from queuetails.cli.orders import add_discipline_flag
 from queuetails.launch import export, serve
@@ -111,6 +112,7 @@ def _add_file_flags(command: argparse.ArgumentParser, name: str) -> None:
     else:
         _add_service_flags(add, "the server's real speed, in place of a load")
         add_pool_flags(command)
+        add_limit_flags(command)
     add("--load", type=float, metavar="RHO", help="for replay (default: 0.8)")
     add("--seed", type=int, default=0, help="for replay (default: 0)")
     add_discipline_flag(command, Discipline.every(), "for replay (default: the usual seven)")

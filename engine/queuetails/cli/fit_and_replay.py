@@ -6,11 +6,12 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 
+from queuetails.cli.limits import describe_limits, limits_of, offered_under, shed_cell, shed_column
 from queuetails.data.ambiguity import Ambiguous
 from queuetails.data.columns.typed_table import NO_COLUMN
 from queuetails.data.jobs import Jobs
 from queuetails.data.reading import read_jobs
-from queuetails.data.replaying import FEW, PERCENTILES, Trace, outcome, schedule
+from queuetails.data.replaying import FEW, PERCENTILES, Trace, outcome, schedule, shaky_percentiles
 from queuetails.data.server_speed import missing_unit, parse_speed
 from queuetails.fitting.tail.index import PowerTail
 from queuetails.fitting.verdict import Fit
@@ -146,37 +147,43 @@ def _note_on_the_tail(result: Fit, tail: PowerTail) -> str:
 
 
 def replay(args: argparse.Namespace) -> int:
-    jobs = read_by_flags(args, args.time)
+    limits, jobs = limits_of(args), read_by_flags(args, args.time)
     speed = None if args.speed is None else speed_of(args.speed, jobs, args.servers)
     if speed and args.load is not None and jobs.times is not None:
         raise ValueError("The times and --speed settle the load, so give --speed or --load.")
-    pool = args.servers, args.dispatch
-    trace = schedule(jobs, _LOAD if args.load is None else args.load, args.seed, speed, *pool)
+    pool, load = (args.servers, args.dispatch), _LOAD if args.load is None else args.load
+    trace = schedule(jobs, load, args.seed, speed, *pool, limits)
     disciplines = orders_for(args.discipline, trace)
     _note(_setting(trace, has_times=jobs.times is not None, speed_was_given=bool(speed)))
     if trace.servers > 1:
         _note(describe_pool(*pool))
+    describe_limits(limits, *pool, trace.unit)
     if trace.load >= 1:
         whom = "one server" if trace.servers == 1 else f"{trace.servers} servers"
-        _note(f"Warning: {whom} of this speed cannot keep up, so delays grow with the record.")
-    if trace.shaky:
-        _note(f"Warning: fewer than {FEW} jobs lie beyond the {listing(trace.shaky)}.")
+        what = "do all the work" if limits else "keep up, so delays grow with the record"
+        _note(f"Warning: {whom} of this speed cannot {what}.")
+    outcomes = [outcome(trace, discipline) for discipline in steps(disciplines, str)]
+    if shaky := shaky_percentiles(min(each.served for each in outcomes)):
+        where = " under at least one order" * bool(limits)
+        _note(f"Warning: fewer than {FEW} jobs lie beyond the {listing(shaky)}{where}.")
     if any(isinstance(each, RoundRobin | Boost) for each in disciplines):
         _note(f"A quantum is in {trace.unit}, and Boost's γ in their inverse.")
-    outcomes = [outcome(trace, discipline) for discipline in steps(disciplines, str)]
     writer = csv.writer(sys.stdout, lineterminator="\n")
-    writer.writerow(["discipline", "mean", *PERCENTILES, "slowdown", "unit", "rests_on_few_jobs"])
+    columns = "discipline", "mean", *PERCENTILES, "slowdown", "unit", "rests_on_few_jobs"
+    writer.writerow([*columns, *shed_column(limits)])
     for discipline, result in zip(disciplines, outcomes, strict=True):
         numbers = (
             f"{value:.6g}" for value in (result.mean, *result.percentiles.values(), result.slowdown)
         )
-        writer.writerow([discipline, *numbers, trace.unit, " ".join(trace.shaky)])
+        cells = discipline, *numbers, trace.unit, " ".join(shaky_percentiles(result.served))
+        writer.writerow([*cells, *shed_cell(limits, result.shed)])
     return 0
 
 
 def orders_for(named: Sequence[DisciplineLike] | None, trace: Trace) -> list[AnyDiscipline]:
     """Return the disciplines to replay. With estimates, the default adds three that use them."""
     orders = chosen_orders(named, trace.servers, trace.dispatch)
+    orders = offered_under(trace.limits, orders, bool(named))
     if trace.estimates is None:
         return orders
     if not named:

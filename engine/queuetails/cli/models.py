@@ -9,16 +9,19 @@ from typing import NamedTuple
 
 import queuetails as qt
 from queuetails.cli.laws import given_law, parse_law
+from queuetails.cli.limits import add_limit_flags, describe_limits, limits_of, offered_under
 from queuetails.cli.orders import add_discipline_flag
 from queuetails.cli.recorded_arrivals import RecordedJobs, warn_without_a_replay
 from queuetails.model import Measure
 from queuetails.model.disciplines import ClassDiscipline, DisciplineLike
 from queuetails.model.policies import Policy
 from queuetails.model.pools import Dispatch, chosen_orders, describe_pool
+from queuetails.model.shedding import Limits
+from queuetails.studies.common.aims import ANY_LOAD, at_load
 
 _LAW, _LOAD, _ARRIVALS = "lomax:1.5", 0.8, "poisson"
 
-Model = qt.Queue | qt.MultiClassQueue | qt.Pool
+Model = qt.Queue | qt.MultiClassQueue | qt.Pool | qt.Shedding
 
 
 class Subject(NamedTuple):
@@ -43,6 +46,7 @@ def add_law_flags(parser: argparse.ArgumentParser, disciplines: Iterable[str]) -
     add("--arrivals", metavar="LAW", help=f"the gaps (default: {_ARRIVALS})")
     add_discipline_flag(parser, disciplines, "default: the usual seven")
     add_pool_flags(parser)
+    add_limit_flags(parser)
 
 
 def add_pool_flags(parser: argparse.ArgumentParser) -> None:
@@ -53,18 +57,19 @@ def add_pool_flags(parser: argparse.ArgumentParser) -> None:
         help="how jobs are sent to several servers (default: central)")  # fmt: skip
 
 
-def subjects_of(args: argparse.Namespace) -> list[Subject]:
-    """Return a subject for each chosen discipline. For several servers, also describe the pool."""
+def subjects_of(args: argparse.Namespace, limits: Limits) -> list[Subject]:
+    """Return a subject for each chosen discipline, and describe any pool and any limits."""
     orders = chosen_orders(args.discipline, args.servers, args.dispatch)
     if args.servers > 1:
         print(describe_pool(args.servers, args.dispatch), file=sys.stderr)
-    return [Subject(each) for each in orders]
+    describe_limits(limits, args.servers, args.dispatch)
+    return [Subject(each) for each in offered_under(limits, orders, bool(args.discipline))]
 
 
 def add_queue_flags(parser: argparse.ArgumentParser) -> None:
     add_law_flags(parser, [*qt.Discipline.every(), *ClassDiscipline])
     add = parser.add_argument
-    add("--load", type=float, metavar="RHO", help=f"default: {_LOAD}")
+    add("--load", type=float, metavar="RHO", help=f"below 1 without a limit (default: {_LOAD})")
     add("--measure", choices=[measure.value for measure in Measure], default="sojourn")
     add("--vacations", metavar="LAW", help="the server's vacations, under FCFS")
     add(
@@ -96,15 +101,18 @@ def model_of(args: argparse.Namespace) -> tuple[Model, list[Subject], RecordedJo
     """Return the flags' model, the subjects to answer for, and any jobs to replay."""
     if args.servers != 1 and (args.classes or args.vacations):
         raise ValueError("--servers does not go with --class or --vacations")
+    if (limits := limits_of(args)) and (args.classes or args.vacations):
+        raise ValueError("--timeout and --room do not go with --class or --vacations")
     if args.classes:
         return *_classes(args), None
     if args.switchover:
         raise ValueError("--switchover goes with --class")
     (sizes, gaps, record), load = laws_of(args), _LOAD if args.load is None else args.load
-    if args.servers != 1:
-        return qt.Pool(sizes, load, args.servers, args.dispatch, gaps), subjects_of(args), record
+    if args.servers != 1 or limits:
+        pool = qt.Pool(sizes, ANY_LOAD, args.servers, args.dispatch, gaps)
+        return at_load(pool, load, limits), subjects_of(args, limits), record
     vacations = parse_law(args.vacations) if args.vacations else None
-    return qt.Queue(sizes, load, gaps, vacations), subjects_of(args), record
+    return qt.Queue(sizes, load, gaps, vacations), subjects_of(args, limits), record
 
 
 def _classes(args: argparse.Namespace) -> tuple[qt.MultiClassQueue, list[Subject]]:

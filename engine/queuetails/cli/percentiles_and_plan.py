@@ -9,10 +9,11 @@ import math
 import sys
 from collections import deque
 from contextlib import suppress
-from dataclasses import replace
+from typing import NamedTuple
 
 import queuetails as qt
 from queuetails._checks import Domain, Floats, job_count, whole_number
+from queuetails.cli.limits import limits_of, may_shed_of, offered_under, shed_cell, shed_column
 from queuetails.cli.models import (
     CsvOutput,
     Laws,
@@ -25,8 +26,11 @@ from queuetails.cli.models import (
     subjects_of,
 )
 from queuetails.exact.planning import MOST_LOAD
+from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.pools import MOST_SERVERS, chosen_orders
+from queuetails.model.shedding import Limits
 from queuetails.progress import steps
+from queuetails.studies.common.aims import at_load
 from queuetails.studies.common.bounded_tails import simulated_percentiles
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import EXACT, SIMULATION
@@ -38,12 +42,20 @@ from queuetails.studies.planning.load_search import (
     basis_in_words,
     has_an_exact_load,
 )
+from queuetails.studies.planning.load_with_limits import LimitedLoadSearch
 from queuetails.studies.servers.goal import Goal
+from queuetails.studies.servers.staffing import answer_for
 
 _PERCENT = Domain(above=0, below=100)
 _TOO_DEEP = "The exact tail gives out before"
 _BAND_COLUMNS = "lower", "upper", "method"
 """The columns that are added if an answer may be simulated."""
+
+
+class _HighestLoad(NamedTuple):
+    load: Value
+    note: str
+    shed: float | None = None
 
 
 def add_percentile_flags(parser: argparse.ArgumentParser) -> None:
@@ -66,6 +78,11 @@ def add_plan_flags(parser: argparse.ArgumentParser) -> None:
         help="in the unit of the sizes; for a FILE, in seconds as a rule")  # fmt: skip
     add("--percentile", type=float, default=99, metavar="P", help="default: %(default)s")
     add("--measure", choices=("sojourn", "waiting"), default="sojourn")
+    # Scripts may shorten --measure to this, which --may-shed would make ambiguous.
+    add("--m", dest="measure", choices=("sojourn", "waiting"), help=argparse.SUPPRESS)
+    add("--may-shed", type=float, metavar="PERCENT",
+        help="with a limit: the share of the jobs that may be shed, and the percentile is then "
+        "that of the others (default: 0, a shed job misses the target)")  # fmt: skip
     add("--arrival-rate", type=float, metavar="RATE",
         help="jobs in a unit of time: print the servers that this takes")  # fmt: skip
     add("--growth", type=float, metavar="FACTOR",
@@ -130,52 +147,68 @@ def _values(queue: Model, subject: Subject, q: Floats, measure: str, effort: Eff
 def _plan(args: argparse.Namespace) -> int:
     """Print the highest load that meets the target, or for given traffic the fewest servers."""
     share = _PERCENT.number("--percentile", args.percentile) / 100
+    limits = limits_of(args)
+    may_shed = may_shed_of(args, limits)
     if args.file is not None:
         from queuetails.cli import plan_file
 
-        return plan_file.plan(args, share)
+        return plan_file.plan(args, share, limits, may_shed)
     for name in (*args.file_flags, "growth"):
         if getattr(args, name) is not None:
             raise ValueError(f"--{name.replace('_', '-')} goes with a FILE of jobs")
     laws = laws_of(args)
     if args.arrival_rate is not None:
-        return _servers(args, laws, share)
-    return _highest_loads(args, laws, share)
+        return _servers(args, laws, share, limits, may_shed)
+    return _highest_loads(args, laws, share, limits, may_shed)
 
 
-def _highest_loads(args: argparse.Namespace, laws: Laws, share: float) -> int:
+def _highest_loads(
+    args: argparse.Namespace, laws: Laws, share: float, limits: Limits, may_shed: float
+) -> int:
     sizes, gaps, record = laws
     pool, effort = qt.Pool(sizes, MOST_LOAD, args.servers, args.dispatch, gaps), _effort(args)
-    answers: dict[Subject, Value] = {}
-    for subject in steps(subjects_of(args), str):
+    answers: dict[Subject, _HighestLoad] = {}
+    for subject in steps(subjects_of(args, limits), str):
+        asked = pool, subject.discipline, args.target, share, args.measure, effort
         try:
-            answers[subject] = _highest_load(pool, subject, args, share, effort)
+            answers[subject] = (
+                _with_limits(LimitedLoadSearch(*asked, limits, may_shed))
+                if limits
+                else _highest_load(*asked)
+            )
         except qt.NoResult as reason:
             print(f"{subject}: no result. {reason}", file=sys.stderr)
-    has_bands = not all(each.is_exact for each in answers.values())
+    has_bands = not all(each.load.is_exact for each in answers.values())
     columns = "measure", "percentile", "target", "load", "arrival_rate"
-    output = CsvOutput(*columns, *(_BAND_COLUMNS if has_bands else ()))
-    for subject, found in answers.items():
+    output = CsvOutput(*columns, *(_BAND_COLUMNS if has_bands else ()), *shed_column(limits))
+    for subject, (found, note, shed) in answers.items():
         load, band = found.value, _band(found) if has_bands else ()
         answer = map(_to_six_digits, (load, load * args.servers / sizes.mean))
-        output.write(subject, args.measure, args.percentile, args.target, *answer, *band)
-        if note := _about_the_load(found, effort):
+        cells = *answer, *band, *shed_cell(limits, shed)
+        output.write(subject, args.measure, args.percentile, args.target, *cells)
+        if note:
             print(f"{subject}: {note}", file=sys.stderr)
         if record and load > 0:
-            record.warn(replace(pool, load=load), subject.discipline, args.measure, share)
+            record.warn(at_load(pool, load, limits), subject.discipline, args.measure, share)
     return output.status
 
 
 def _highest_load(
-    pool: qt.Pool, subject: Subject, args: argparse.Namespace, share: float, effort: Effort
-) -> Value:
-    order, goal = subject.discipline, (args.target, share, args.measure)
-    if has_an_exact_load(pool, order, args.measure):
-        servers = {"servers": args.servers, "dispatch": args.dispatch}
-        return exact_value(qt.max_load(pool.sizes, order, *goal, pool.arrivals, **servers))
-    search = LoadSearch(pool, order, *goal, effort)
+    pool: qt.Pool, order: DisciplineLike, target: float, q: float, measure: str, effort: Effort
+) -> _HighestLoad:
+    if has_an_exact_load(pool, order, measure):
+        asked = pool.sizes, order, target, q, measure, pool.arrivals
+        found = exact_value(qt.max_load(*asked, servers=pool.servers, dispatch=pool.dispatch))
+    else:
+        search = LoadSearch(pool, order, target, q, measure, effort)
+        deque(search.run(), 0)
+        found = search.answer
+    return _HighestLoad(found, _about_the_load(found, effort))
+
+
+def _with_limits(search: LimitedLoadSearch) -> _HighestLoad:
     deque(search.run(), 0)
-    return search.answer
+    return _HighestLoad(search.answer, search.note, search.shed)
 
 
 def _about_the_load(found: Value, effort: Effort) -> str:
@@ -193,39 +226,30 @@ def _about_the_load(found: Value, effort: Effort) -> str:
     return note
 
 
-def _servers(args: argparse.Namespace, laws: Laws, share: float) -> int:
+def _servers(
+    args: argparse.Namespace, laws: Laws, share: float, limits: Limits, may_shed: float
+) -> int:
     sizes, gaps, record = laws
     if args.servers != 1:
         raise ValueError("--arrival-rate asks for the number of servers, so leave out --servers")
-    output = CsvOutput(
-        "measure", "percentile", "target", "arrival_rate", "servers", "lower", "upper"
-    )
+    columns = "measure", "percentile", "target", "arrival_rate", "servers", "lower", "upper"
+    output = CsvOutput(*columns, *shed_column(limits))
     orders = chosen_orders(args.discipline, MOST_SERVERS, args.dispatch)
-    for subject in map(Subject, steps(orders, str)):
-        asked = (
-            sizes,
-            args.arrival_rate,
-            subject.discipline,
-            args.target,
-            share,
-            args.measure,
-            gaps,
-        )
+    for subject in map(Subject, steps(offered_under(limits, orders, bool(args.discipline)), str)):
+        aim = subject.discipline, args.target, share, args.measure, gaps, args.dispatch
+        goal = Goal(sizes, args.arrival_rate, *aim, limits.timeout, limits.room, may_shed)
         try:
-            needed = qt.servers_needed(
-                *asked, dispatch=args.dispatch, jobs=args.jobs, seed=args.seed
-            )
+            needed = answer_for(goal, _effort(args))
         except qt.NoResult as reason:
             print(f"{subject}: no result. {reason}", file=sys.stderr)
             continue
         print(f"{subject}: {needed.note} A job uses one server.", file=sys.stderr)
-        answer = needed, needed.lower, needed.upper or math.nan
+        answer = needed, needed.lower, needed.upper or math.nan, *shed_cell(limits, needed.shed)
         output.write(
             subject, args.measure, args.percentile, args.target, args.arrival_rate, *answer
         )
         if record:
-            goal = Goal(*asked, args.dispatch)
-            record.warn(goal.pool(needed), subject.discipline, args.measure, share, goal=goal)
+            record.warn(goal.model(needed), subject.discipline, args.measure, share, goal=goal)
     return output.status
 
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from queuetails._checks import POSITIVE
 from queuetails.cli.fit_and_replay import orders_for, read_by_flags, speed_of
+from queuetails.cli.limits import shed_cell, shed_column
 from queuetails.cli.models import CsvOutput, Subject
 from queuetails.data.jobs import Jobs
 from queuetails.data.replaying import Trace, schedule
@@ -14,6 +15,7 @@ from queuetails.data.server_speed import AS_RECORDED, example_speed, recorded_sp
 from queuetails.model import NoResult
 from queuetails.model.policies import Boost, RoundRobin
 from queuetails.model.pools import MOST_SERVERS, Dispatch
+from queuetails.model.shedding import Limits
 from queuetails.progress import steps
 from queuetails.studies.recorded.search import ReplayGoal, result_of
 from queuetails.studies.recorded.staffing import answer_for_a_record, without_bursts
@@ -25,7 +27,7 @@ _COLUMNS = (
 ).split()
 
 
-def plan(args: argparse.Namespace, share: float) -> int:
+def plan(args: argparse.Namespace, share: float, limits: Limits, may_shed: float) -> int:
     for flag in ("law", "arrivals"):
         if getattr(args, flag) is not None:
             raise ValueError(f"--{flag} does not go with a FILE, which has the sizes and the times")
@@ -39,18 +41,19 @@ def plan(args: argparse.Namespace, share: float) -> int:
             "A plan for a FILE needs arrival times that are not all the same. Choose them with "
             "--time COLUMN, or plan for Poisson arrivals with --law FILE --arrival-rate RATE."
         )
-    trace = schedule(jobs, seed=args.seed, speed=_speed(args.speed, jobs))
+    trace = schedule(jobs, seed=args.seed, speed=_speed(args.speed, jobs), limits=limits)
     unit = trace.unit if jobs.in_seconds else jobs.time_unit or trace.unit
     growth = _growth(args, trace)
     print(_setting(trace, jobs, Dispatch(args.dispatch), unit), file=sys.stderr)
-    output = CsvOutput(*_COLUMNS)
+    output = CsvOutput(*_COLUMNS, *shed_column(limits))
     orders = orders_for(
         args.discipline, replace(trace, servers=MOST_SERVERS, dispatch=args.dispatch)
     )
     if any(isinstance(each, RoundRobin | Boost) for each in orders):
         print(f"A quantum is in {unit}, and Boost's γ in their inverse.", file=sys.stderr)
     for order in steps(orders, str):
-        goal = ReplayGoal(order, args.target, share, args.measure, args.dispatch, growth)
+        aim = order, args.target, share, args.measure, args.dispatch, growth
+        goal = ReplayGoal(*aim, limits.timeout, limits.room, may_shed)
         try:
             answer = answer_for_a_record(trace, goal, unit)
         except NoResult as reason:
@@ -62,7 +65,7 @@ def plan(args: argparse.Namespace, share: float) -> int:
         found = needed, needed.lower, needed.upper, growth
         others = answer.with_larger_bursts, poisson.servers
         cells = (each or math.nan for each in (*found, *others))
-        output.write(Subject(order), *asked, *cells, unit)
+        output.write(Subject(order), *asked, *cells, unit, *shed_cell(limits, needed.shed))
     return output.status
 
 

@@ -52,15 +52,16 @@ class RecordedJobs:
         """Print the warning, with the replay's quantile `q` and the servers that a `goal` takes."""
         from queuetails.studies.common import recorded_arrivals as study
 
-        assert isinstance(model, qt.Queue | qt.Pool)  # Classes have no record.
+        assert isinstance(model, qt.Queue | qt.Pool | qt.Shedding)  # Classes have no record.
+        arrivals = (model.queue if isinstance(model, qt.Shedding) else model).arrivals
         if not Measure(measure).is_delay or getattr(model, "vacations", None):
-            warn_without_a_replay(model.arrivals)
+            warn_without_a_replay(arrivals)
             return
         order = as_discipline(discipline)
         words = f"under {order.label}" + (" with that many servers" if goal else "")
         setting = study.Setting(words, model, order)
         replay = finish(study.what_the_replay_gives(self.jobs, self.mean, [setting], measure, q))
-        sentences = [study.assumption(model.arrivals), replay.text]
+        sentences = [study.assumption(arrivals), replay.text]
         if goal:
             sentences.append(self._servers_for(goal))
         print(f"{discipline}: Warning:", *sentences, file=sys.stderr)
@@ -69,9 +70,10 @@ class RecordedJobs:
         from queuetails.studies.recorded.search import ReplayGoal, ReplaySearch, result_of
         from queuetails.studies.recorded.traces import recorded_trace
 
+        asked = goal.discipline, goal.target, goal.q, goal.measure, goal.dispatch
         search = ReplaySearch(
             recorded_trace(self.jobs, self.mean, goal.arrival_rate),
-            ReplayGoal(goal.discipline, goal.target, goal.q, goal.measure, goal.dispatch),
+            ReplayGoal(*asked, timeout=goal.timeout, room=goal.room, may_shed=goal.may_shed),
         )
         try:
             needed = servers_in_words(result_of(search.least(search.rough_guess)))

@@ -4,12 +4,15 @@ import argparse
 import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 
 import queuetails as qt
 from queuetails._checks import POSITIVE, Floats, whole_number
+from queuetails.cli.limits import shed_cell, shed_column
 from queuetails.cli.models import CsvOutput, Model, Subject, add_queue_flags, model_of
 from queuetails.model.classes import pooled
 from queuetails.model.measures import Measure
+from queuetails.model.shedding import NO_LIMITS
 from queuetails.progress import steps
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.simulation.dask_cluster import dask_executor
@@ -19,7 +22,7 @@ METHODS = ("exact", "asymptote", "plain", "rare")
 _COMPARED_AT = 0.99
 """The quantile of a replay that is reported beside a tail from a file with arrival times."""
 _FULLEST = 0.99
-"""The highest load for which default delays are chosen. Several classes may overload the server."""
+"""The highest load for which default delays are chosen. Some models can be overloaded."""
 
 
 def add_flags(parser: argparse.ArgumentParser) -> None:
@@ -31,6 +34,8 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--x", nargs="+", type=float, help="the delays")
     where.add_argument("--range", nargs=3, type=float, metavar=("FROM", "TO", "POINTS"),
                        help="delays in equal ratios")  # fmt: skip
+    # Scripts may shorten --range to this, which --room would make ambiguous.
+    where.add_argument("--r", dest="range", nargs=3, type=float, help=argparse.SUPPRESS)
     add("--jobs", type=float, default=1e6, help="jobs to simulate (default: 1e6)")
     add("--seed", type=int, default=0, help="default: %(default)s")
     add("--workers", type=int, default=1, help="threads that simulate (default: %(default)s)")
@@ -40,10 +45,9 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def _run(args: argparse.Namespace) -> int:
     queue, subjects, record = model_of(args)
-    x, output = (
-        list(_delays(args, queue)),
-        CsvOutput("measure", "method", "x", "p", "lower", "upper"),
-    )
+    limits = queue.limits if isinstance(queue, qt.Shedding) else NO_LIMITS
+    x = list(_delays(args, queue))
+    output = CsvOutput("measure", "method", "x", "p", "lower", "upper", *shed_column(limits))
     with dask_executor(args.scheduler) if args.scheduler else nullcontext() as args.executor:
         for subject in steps(subjects, str):
             for method in args.method:
@@ -54,11 +58,15 @@ def _run(args: argparse.Namespace) -> int:
                     continue
                 print(f"{subject}, {method}: {tail.note}", file=sys.stderr)
                 for values in zip(tail.x, tail.p, tail.lower, tail.upper, strict=True):
-                    output.write(subject, args.measure, method, *values)
+                    output.write(
+                        subject, args.measure, method, *values, *shed_cell(limits, tail.shed)
+                    )
             if record and not output.status:
                 record.warn(queue, subject.discipline, args.measure, _COMPARED_AT)
     if not {"plain", "rare"} & set(args.method):
-        if output.status and isinstance(queue, qt.Pool):
+        if output.status and limits:
+            print("Add --method plain to simulate it.", file=sys.stderr)
+        elif output.status and isinstance(queue, qt.Pool):
             print("Add --method rare to simulate it.", file=sys.stderr)
         elif isinstance(queue, qt.Queue) and any(each.is_about_a_policy for each in subjects):
             method = "plain" if why_not_rare(queue, Measure(args.measure)) else "rare"
@@ -72,6 +80,8 @@ def _delays(args: argparse.Namespace, queue: Model) -> Floats | list[float]:
         if (points := whole_number("POINTS", args.range[2], 1)) > 10**6:
             raise ValueError(f"POINTS must be at most a million; got {points}")
         return Span(low, high).points(points)
+    if isinstance(queue, qt.Shedding):
+        queue = replace(queue.queue, load=min(queue.load_offered, _FULLEST))
     if isinstance(queue, qt.MultiClassQueue):
         queue = qt.Queue(pooled(queue.classes), min(queue.load, _FULLEST))
     elif isinstance(queue, qt.Pool):

@@ -2,6 +2,7 @@
 
 `schedule` turns sizes into service times, at a given speed or load, and puts the jobs in order of
 arrival. `outcome` replays that `Trace` under one discipline. The simulation itself is `replay`.
+With a time-out or a room, a job that is shed has NaN as its delay.
 """
 
 from dataclasses import dataclass, replace
@@ -13,6 +14,7 @@ from queuetails.data.jobs import Jobs
 from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.pools import Dispatch, check_servers
 from queuetails.model.queue import too_low_a_load
+from queuetails.model.shedding import LOADS, NO_LIMITS, Limits
 from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.replaying.records import Delays, replay
 
@@ -45,6 +47,7 @@ class Trace:
     dispatch: str = Dispatch.CENTRAL
     estimates: Floats | None = None
     """Each job's estimated service time, if the file has estimates."""
+    limits: Limits = NO_LIMITS
 
     @property
     def span(self) -> float:
@@ -68,6 +71,8 @@ class Trace:
             servers=self.servers,
             dispatch=self.dispatch,
             estimates=self.estimates,
+            timeout=self.limits.timeout,
+            room=self.limits.room,
         )
 
     def in_order(self, order: np.ndarray | slice) -> "Trace":
@@ -84,15 +89,10 @@ class Trace:
         """Return the jobs from number `start` up to `end`, without copying them."""
         return replace(self.in_order(slice(start, end)), times=self.times[start:end])
 
-    @property
-    def shaky(self) -> list[str]:
-        """The names of the percentiles that have fewer than `FEW` jobs beyond them."""
-        return [name for name, q in PERCENTILES.items() if round((1 - q) * self.work.size, 6) < FEW]
-
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A summary of the sojourn times in one replay.
+    """A summary of the sojourn times of the jobs that one replay `served`, and the share `shed`.
 
     `slowdown` is the mean of sojourn time over service time, and `p` is the share of sojourn times
     that are at least `x`.
@@ -103,6 +103,8 @@ class Outcome:
     slowdown: float
     x: Floats
     p: Floats
+    served: int
+    shed: float
 
 
 def schedule(
@@ -112,17 +114,19 @@ def schedule(
     speed: float | None = None,
     servers: int = 1,
     dispatch: str = "central",
+    limits: Limits = NO_LIMITS,
 ) -> Trace:
     """Return the jobs as a `Trace` for servers of this load or speed, each.
 
     If the jobs have times, the speed is chosen to give the `load`; or a `speed` is given, and the
     load follows from it. If they have none, arrivals are Poisson at the `load`, and a `speed` only
-    puts the delays in seconds.
+    puts the delays in seconds. With `limits`, whose time-out is in the unit of the delays, the
+    `load` may be 1 or more.
 
     Jobs with equal times, or all jobs if there are no times, arrive in an order drawn from `seed`.
     So the order of a file's rows never matters.
     """
-    load = Domain(above=0, below=1).number("load", load)
+    load = (LOADS if limits else Domain(above=0, below=1)).number("load", load)
     rng = generator(whole_number("seed", seed, 0), 0, Stream.SCHEDULE)
     n, servers, rule = jobs.sizes.size, check_servers(servers), Dispatch(dispatch)
     speed = None if speed is None else POSITIVE.number("speed", speed)
@@ -134,8 +138,9 @@ def schedule(
     order = ranked[rng.permutation(n)]
     if load < _LEAST_LOAD:
         raise too_low_a_load(load)
+    unit = unit_of_delays(jobs, speed)
     if jobs.times is None:
-        unit, speed = "seconds" if speed else "size units", speed or 1.0
+        speed = speed or 1.0
         mean_gap = (jobs.sizes[order] / speed).mean() / (load * servers)
         times = np.cumsum(rng.exponential(mean_gap, n))
     else:
@@ -148,10 +153,17 @@ def schedule(
             speed = per_server / (load * span)
         else:
             load = per_server / (speed * span)
-        times, unit = jobs.times[order], "seconds" if jobs.in_seconds else "time units"
+        times = jobs.times[order]
     estimates = None if jobs.estimates is None else jobs.estimates[order] / speed
     work = jobs.sizes[order] / speed
-    return Trace(times, work, speed, unit, seed, load, servers, rule, estimates)
+    return Trace(times, work, speed, unit, seed, load, servers, rule, estimates, limits)
+
+
+def unit_of_delays(jobs: Jobs, speed: float | None) -> str:
+    """Name the unit of `schedule`'s trace, and so that of a time-out."""
+    if jobs.times is None:
+        return "seconds" if speed else "size units"
+    return "seconds" if jobs.in_seconds else "time units"
 
 
 def mean_work(jobs: Jobs, load: float, speed: float | None = None) -> float:
@@ -164,11 +176,26 @@ def mean_work(jobs: Jobs, load: float, speed: float | None = None) -> float:
 def outcome(trace: Trace, discipline: AnyDiscipline) -> Outcome:
     """Replay the trace under one discipline, and summarise the sojourn times."""
     sojourn = trace.sojourns(discipline)
-    slowdown = float(np.mean(sojourn / trace.work))
-    sojourn.sort()
+    slowdown = float(np.mean(sojourn / trace.work, where=~np.isnan(sojourn)))
+    sojourn, shed = served_and_shed(sojourn)
     at = {name: percentile(sojourn, q) for name, q in PERCENTILES.items()}
     x, p = observed_tail(sojourn[::-1], _POINTS)
-    return Outcome(float(sojourn.mean()), at, slowdown, x, p)
+    return Outcome(float(sojourn.mean()), at, slowdown, x, p, sojourn.size, shed)
+
+
+def served_and_shed(delays: Floats) -> tuple[Floats, float]:
+    """Sort the delays in place. Return those of the served jobs, and the share that is shed.
+
+    A replay always serves its first job, which finds the servers idle.
+    """
+    delays.sort()
+    served = int(np.searchsorted(delays, np.nan))
+    return delays[:served], (delays.size - served) / delays.size
+
+
+def shaky_percentiles(jobs: int) -> list[str]:
+    """The names of the percentiles that have fewer than `FEW` of so many jobs beyond them."""
+    return [name for name, q in PERCENTILES.items() if round((1 - q) * jobs, 6) < FEW]
 
 
 def percentile(rising: Floats, q: float) -> float:

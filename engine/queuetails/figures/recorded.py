@@ -21,12 +21,17 @@ _MARGIN = {"l": 82, "r": 80, "t": 16, "b": 68}
 _IN_THE_MARGIN = {"x": 1, "yref": "y2", "yanchor": "middle"}
 
 
-def percentile_title(plan: RecordPlan) -> str:
+def height_title(plan: RecordPlan) -> str:
+    """The title of the vertical axis of the plan's curves."""
+    if plan.goal.limits:
+        return "Share of the jobs"
     return f"{percentile_name(plan.goal.q)} of the {plan.goal.measure} time, in {plan.unit_name}"
 
 
 def record_figure(plan: RecordPlan | None) -> go.Figure:
     """Draw the percentile against the servers: as recorded, with Poisson arrivals and by Erlang C.
+
+    With a time-out or a room, it draws the shares of the jobs that are late and shed.
 
     Parameters
     ----------
@@ -42,14 +47,16 @@ def record_figure(plan: RecordPlan | None) -> go.Figure:
     >>> record_figure(None).layout.xaxis.title.text
     'Servers, k'
     """
-    y = Axis(percentile_title(plan) if plan else "Delay", "percentile", log=True)
+    column = "share" if plan and plan.goal.limits else "percentile"
+    y = Axis(height_title(plan) if plan else "Delay", column, log=True)
     return servers_figure(plan.curves if plan else None, SERVERS, y, _HEIGHT)
 
 
 def waves_figure(plan: RecordPlan | None) -> go.Figure:
     """Draw the arrival rate over time, above the delays with one server too few.
 
-    The wave that makes the most jobs miss the target is shaded in both panels.
+    The wave that makes the most jobs miss the target is shaded in both panels. With a time-out or a
+    room, the lower panel has the percentage of the jobs that are late or shed.
 
     Parameters
     ----------
@@ -71,16 +78,20 @@ def waves_figure(plan: RecordPlan | None) -> go.Figure:
     x = Axis(f"Time since the first arrival, in {waves.clock}", "time", span)
     per = "a second" if plan.unit.seconds else "a mean size"
     above = Plot(x, Axis(f"Jobs {per}", "rate", ranges.around([waves.rates], log=False)))
-    limits = ranges.around([waves.delays, np.array([goal.target])], log=False)
-    below = Plot(x, Axis(f"{percentile_name(goal.q)}, in {plan.unit_name}", "delay", limits))
-    of_the_delays = f"{percentile_name(goal.q)} with {servers_in_words(waves.servers)}"
+    what, unit, level, label = percentile_name(goal.q), plan.unit_name, goal.target, "Target"
+    if goal.limits:
+        what, unit, label = "Late or shed", "%", "Allowed"
+        level = 100 * (1 - goal.q * (1 - goal.may_shed))
+    limits = ranges.around([waves.delays, np.array([level])], log=False)
+    below = Plot(x, Axis(f"{what}, in {unit}", "delay", limits))
+    of_the_delays = f"{what} with {servers_in_words(waves.servers)}"
     for plot, values, series, colour in (
         (above, waves.rates, "arrival rate", SERIES[0]),
         (below, waves.delays, of_the_delays, SERIES[1]),
     ):
         steps = np.repeat(waves.edges, 2)[1:-1], np.repeat(values, 2)
         plot.line(*steps, series, colour, PATH)
-    below.rule(y=goal.target, label="Target")
+    below.rule(y=level, label=label)
 
     shapes = [shape | {"yref": "y2"} for shape in below.layout["shapes"]]
     if waves.worst:

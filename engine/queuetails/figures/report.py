@@ -13,10 +13,11 @@ import numpy as np
 
 from queuetails.figures.common import ranges
 from queuetails.figures.common.style import NEUTRAL, SERIES
-from queuetails.figures.recorded import percentile_title
+from queuetails.figures.recorded import height_title
 from queuetails.model.pools import Dispatch
 from queuetails.studies.common.layers import EXACT, POISSON, RECORDED, REFERENCE
 from queuetails.studies.recorded.how_many import RecordPlan, RuleNeeds, assumptions
+from queuetails.studies.servers.against_servers import SHED
 from queuetails.words import number
 
 _WIDTH, _HEIGHT = 700, 250
@@ -24,6 +25,8 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 70, 690, 28, 208
 """The edges of the plotting area, in pixels."""
 _COLOURS = {RECORDED: SERIES[0], POISSON: SERIES[1], EXACT: NEUTRAL, REFERENCE: "#222"}
 _MOST_TICKS = 8
+_KEY_WIDTH = 128
+"""The pixels for each curve's name above the plot: enough for the longest, and for five names."""
 _STYLE = """
 @page { margin: 12mm }
 body { font: 11.5px/1.3 system-ui, sans-serif; color: #222; background: #fff; max-width: 700px;
@@ -78,7 +81,7 @@ def _list(items: Iterable[str]) -> str:
 
 
 def _chart(plan: RecordPlan) -> str:
-    title = percentile_title(plan)
+    title = height_title(plan)
     return (
         f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" aria-label="{_text(title)}, against the '
         f'number of servers">{"".join(_shapes(plan, title))}</svg>'
@@ -112,7 +115,8 @@ def _shapes(plan: RecordPlan, title: str) -> Iterator[str]:
     yield label((_LEFT + _RIGHT) // 2, _HEIGHT - 6, "Servers")
     yield label(-_HEIGHT // 2, 12, title, 'transform="rotate(-90)" text-anchor="middle"')
     for place, layer in enumerate(layers):
-        colour, known = _COLOURS[layer.method], np.isfinite(layer.y)
+        colour = SERIES[1] if layer.series == SHED else _COLOURS[layer.method]
+        known = np.isfinite(layer.y)
         points = [(across(x), down(y)) for x, y in zip(layer.x[known], layer.y[known], strict=True)]
         dashes = ' stroke-dasharray="3 4"' * (layer.method == REFERENCE)
         path = "L".join(map(" ".join, points))
@@ -122,4 +126,4 @@ def _shapes(plan: RecordPlan, title: str) -> Iterator[str]:
             fill = colour if layer.method == RECORDED else "#fff"
             for x, y in points:
                 yield f'<circle cx="{x}" cy="{y}" r="3" fill="{fill}" stroke="{colour}"/>'
-        yield label(_LEFT + 115 * place, 14, f"{glyph} {layer.series}", f'fill="{colour}"')
+        yield label(_LEFT + _KEY_WIDTH * place, 14, f"{glyph} {layer.series}", f'fill="{colour}"')

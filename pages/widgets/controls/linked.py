@@ -126,7 +126,8 @@ class Control:
         chosen, on_screen = self.chosen, this_visit().on_screen.get(self.key)
         if on_screen is None or in_a_link(on_screen.value) != in_a_link(chosen):
             st.session_state[self.key] = chosen
-            this_visit().on_screen[self.key] = OnScreen(chosen, self._take)
+            on_screen = OnScreen(chosen, self._take)
+        this_visit().on_screen[self.key] = on_screen._replace(take=self._take)
         is_number = widget in (st.slider, st.select_slider, st.number_input)
         is_embedded = is_number and self.embeds and embedding.is_on()
         label = f"{self.owner}: {self.label}" if is_embedded and self.owner else self.label
@@ -231,6 +232,31 @@ class Entry(Slider):
         step = 10.0 ** math.floor(math.log10(self.chosen) - 0.5)
         label = f"{self.label}, in {unit}" if unit else self.label
         return replace(self, label=label, step=step).draw()
+
+
+@dataclass
+class OptionalEntry(Slider):
+    """A number that is typed, or None while the field is empty, as it is at first."""
+
+    default: None = None  # type: ignore[assignment]
+
+    def draw(self) -> Any:
+        # Only a field whose default is None can be emptied, so every run sends the value as well.
+        st.session_state[self.key] = self.chosen
+        kind = type(self.step)
+        numbers = kind(self.low), kind(self.high), None, self.step
+        form = "%d" if kind is int else "%.10g"
+        return self._draw(st.number_input, *numbers, format=form, placeholder="none")
+
+    @property
+    def initial(self) -> Any:
+        return None
+
+    def _take(self, shown: Any) -> None:
+        if shown is None:
+            set_controls({self.key: None})
+        else:
+            super()._take(shown)
 
 
 @dataclass

@@ -20,7 +20,7 @@ _SHORTCUT = "_jobs_a_second"
 
 def draw_target(chosen: Sizes | sizes.NoSizes) -> float:
     """Draw the control for the target delay, and return its value in the page's unit."""
-    unit = _unit_of(chosen)
+    unit = unit_of(chosen)
     if unit.seconds and isinstance(chosen, Sizes) and chosen.is_own:
         usual = rounded(TARGET.default * chosen.law.mean, 1)
         return _draw_for_own_jobs("target", DEADLINE, f"Target delay, in {unit.name}", usual, unit)
@@ -31,7 +31,7 @@ def draw_target(chosen: Sizes | sizes.NoSizes) -> float:
 
 def draw_rate(chosen: Sizes | sizes.NoSizes) -> float:
     """Draw the arrival rate, in jobs per second if there is a unit, and otherwise per mean size."""
-    unit = _unit_of(chosen)
+    unit = unit_of(chosen)
     if isinstance(chosen, Sizes) and chosen.record and chosen.record.rate:
         like = PER_SECOND if unit.seconds else OFFERED
         own = rounded(chosen.record.rate / (unit.seconds or 1.0), OWN_RATE_DIGITS)
@@ -61,7 +61,7 @@ def for_the_rate(rate: float, digits: int = 10) -> Settings:
     return {key: rounded(rate * factor, digits)}
 
 
-def _unit_of(chosen: Sizes | sizes.NoSizes) -> TimeUnit:
+def unit_of(chosen: Sizes | sizes.NoSizes) -> TimeUnit:
     if isinstance(chosen, Sizes):
         return chosen.unit
     return sizes.UNIT.value if sizes.UNIT.key in this_run().controls else sizes.UNIT.standard

@@ -2,12 +2,13 @@
 
 Without a unit, times are in mean job sizes. A link keeps those under keys of their own, since 50
 mean sizes and 50 ms have nothing to do with each other. When the visitor chooses another unit,
-the fields are converted, so that they keep their quantities.
+the fields are converted, so that they keep their quantities. The time-out has one key for both,
+since it has no default that would have to suit either.
 """
 
 from dataclasses import replace
 
-from pages.widgets.controls.linked import Entry, Settings
+from pages.widgets.controls.linked import Entry, OptionalEntry, Settings
 from queuetails.words import MEAN_SIZES, TimeUnit, rounded
 
 UNITS = {
@@ -28,6 +29,15 @@ P99 = Entry("p99", "p99 of the sizes", _LEAST, _MOST, 10.0, 200.0, help=_OF_SERV
 DEADLINE = Entry("deadline", "Target delay", _LEAST, _MOST, 100.0, 1000.0)
 JOB_TIME = Entry("job_time", "The job's own size", _LEAST, _MOST, 1.0, 200.0)
 PER_SECOND = Entry("per_second", "Jobs a second", 1e-9, 1e12, 100.0, 1000.0)
+TIMEOUT = OptionalEntry(
+    "timeout",
+    "Time-out",
+    0.0,
+    _MOST,
+    1.0,
+    help="A job leaves unserved unless its service starts within this time.",
+    embeds=False,
+)
 
 TARGET = Entry("target", "Target delay", 0.01, 1e12, 10.0, 50.0)
 JOB_SIZE = Entry("size", "The job's own size", 0.01, 10_000.0, 1.0, 10.0)
@@ -68,6 +78,8 @@ def converted(old: TimeUnit, new: TimeUnit, mean: float) -> Settings | None:
             (JOB_SIZE, job_time(mean).value, 1 / mean),
             (OFFERED, PER_SECOND.value, mean * old.seconds),
         ]
+    if TIMEOUT.value:
+        changes.append((TIMEOUT, TIMEOUT.value, changes[0][2]))  # The first is always a time.
     values = [(field, scaled(value, factor)) for field, value, factor in changes]
     fitting = {field.key: value for field, value in values if field.low <= value <= field.high}
     # To or from mean sizes, a field that is left out is another one, and keeps its own meaning.

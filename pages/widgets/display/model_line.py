@@ -4,6 +4,7 @@ import queuetails as qt
 from pages.widgets.controls.laws import law_in_words
 from pages.widgets.uploads import holding
 from queuetails.model.disciplines import HasTraits
+from queuetails.model.shedding import Limits
 from queuetails.words import amount, in_full, number
 
 EVERY_LOAD = "every load"
@@ -34,6 +35,11 @@ def under(line: str, order: HasTraits) -> str:
     """Add the order of service to the line of a figure whose curves all have the same."""
     label = f", {order.label}" if "(" in order.label else f" ({order.label})"
     return f"{line}; {order.full_name}{label}"
+
+
+def with_limits(line: str, limits: Limits, unit: str, at_each_server: bool) -> str:
+    """Add any time-out and room to a line."""
+    return f"{line}; {limits.in_words(unit, at_each_server)}" if limits else line
 
 
 def of_classes(queue: qt.MultiClassQueue) -> str:

@@ -6,7 +6,7 @@ from functools import partial
 import streamlit as st
 
 from pages.widgets import embedding
-from pages.widgets.controls import goals, pools, remedies, targets
+from pages.widgets.controls import goals, limits, pools, remedies, targets
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.display import caveats, model_line
 from pages.widgets.display.charts import chart
@@ -21,6 +21,7 @@ from queuetails.figures.report import plan_report
 from queuetails.model.pools import Dispatch
 from queuetails.studies.common.stages import DONE
 from queuetails.studies.recorded.how_many import (
+    ROOM_BY_RULE,
     RecordPlan,
     RuleNeeds,
     assumptions,
@@ -66,12 +67,15 @@ def _answer(record: TimedJobs, trace: PrivateCall, goal: ReplayGoal, unit: TimeU
         return
     if plan and not plan.answer:
         longer = goals.target_above(plan.shortest, unit.name)
+        if goal.limits and 0 < plan.shortest <= goal.target:  # The limits alone are in the way.
+            longer = limits.LIFT
         with embedding.on_stage("how_many"):
             remedies.refuse(plan.curves.finding, longer or _at_its_own_rate(record))
         return
-    line = _model_line(goal)
+    line = _model_line(goal, unit)
+    what = "share of the jobs that are late or shed" if goal.limits else "percentile of the delay"
     finding = plan.curves.finding if plan else ""
-    alt = "The percentile of the delay, against the number of servers"
+    alt = f"The {what}, against the number of servers"
     chart(Call(record_figure, study), "how_many", alt, finding, model=line)
     caveats.show("how_many", [], plan.curves.cautions if plan else ())
     if notes := _notes(record, goal, unit):
@@ -97,7 +101,7 @@ def _answer(record: TimedJobs, trace: PrivateCall, goal: ReplayGoal, unit: TimeU
     )
 
     st.header("Which wave breaks the target?")
-    alt = "The arrival rate over time, above the percentile of the delay"
+    alt = f"The arrival rate over time, above the {what}"
     finding = plan.waves.finding if plan and plan.waves else ""
     chart(Call(waves_figure, study), "waves", alt, finding, model=line)
 
@@ -105,15 +109,19 @@ def _answer(record: TimedJobs, trace: PrivateCall, goal: ReplayGoal, unit: TimeU
     cells = {rule: rules.in_words(rule) for rule in Dispatch if is_complete or rule in rules.needs}
     columns = {f"Servers under {goal.order.label}": cells}
     by_discipline(list(Dispatch), columns, is_complete, spelled_out=True, title="Dispatch")
+    if goal.room:
+        st.caption(ROOM_BY_RULE)
     if plan:
         st.header("What does this plan assume?")
         st.markdown("\n".join(f"- {each}" for each in assumptions(plan)))
 
 
-def _model_line(goal: ReplayGoal) -> str:
+def _model_line(goal: ReplayGoal, unit: TimeUnit) -> str:
     traffic = "" if goal.growth == 1 else f", {number(goal.growth)} times the traffic"
     line = f"{model_line.of_own_sizes()}, arrivals as recorded{traffic}"
-    return model_line.under(f"{line}, dispatch: {goal.rule.label.lower()}", goal.order)
+    line = model_line.under(f"{line}, dispatch: {goal.rule.label.lower()}", goal.order)
+    at_each_server = goal.rule is not Dispatch.CENTRAL
+    return model_line.with_limits(line, goal.limits, unit.name or "mean job sizes", at_each_server)
 
 
 def _at_its_own_rate(record: TimedJobs) -> Remedy | None:

@@ -9,7 +9,7 @@ import streamlit as st
 
 import queuetails as qt
 from pages.widgets import embedding
-from pages.widgets.controls import arrivals, goals, model, pools, remedies, sizes, targets
+from pages.widgets.controls import arrivals, goals, limits, model, pools, remedies, sizes, targets
 from pages.widgets.controls.remedies import Remedy
 from pages.widgets.controls.targets import PERCENTILE, draw_rate, draw_target
 from pages.widgets.controls.units import MEAN, PER_SECOND
@@ -20,9 +20,9 @@ from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes
 from queuetails.figures.servers import SERVERS, servers_figure
 from queuetails.figures.tails import probability_axis
-from queuetails.model.pools import MOST_SERVERS
+from queuetails.model.pools import MOST_SERVERS, Dispatch
 from queuetails.studies.common.curves import Curves
-from queuetails.studies.common.percentiles import Achievable, least_shown
+from queuetails.studies.common.percentiles import Achievable
 from queuetails.studies.servers.goal import Goal
 from queuetails.studies.servers.how_many import has_an_answer, how_many, shortest_target
 from queuetails.words import TimeUnit, amount, number, rounded_down
@@ -38,28 +38,35 @@ def show() -> None:
         with question:
             rate, target, q = draw_rate(chosen), draw_target(chosen), PERCENTILE.draw() / 100
         rule, order = pools.RULE.draw(), pools.draw_order().for_jobs(chosen)
+        unit = targets.unit_of(chosen)
+        in_unit, is_own = unit.name or "mean job sizes", getattr(chosen, "is_own", False)
+        bounds, may_shed = limits.draw(in_unit, unit.seconds * is_own, for_a_plan=True)
         measure = model.MEASURE.draw()
         gaps = arrivals.draw(chosen)
         effort = model.JOBS.draw_if(isinstance(gaps, qt.Law)), model.SEED.draw()
     if not isinstance(chosen, Sizes):
         chosen.show()
         return
-    if pools.is_refused(rule, order):
+    if pools.is_refused(rule, order) or limits.is_refused(bounds, order):
         return
+    shedding = limits.as_arguments(bounds) | {"may_shed": may_shed}
     rate *= chosen.unit.seconds or 1.0
     if not isinstance(gaps, qt.Law):
         from pages.widgets.views import servers_as_recorded  # These bring in the reader.
         from queuetails.studies.recorded.search import ReplayGoal
 
-        asked = ReplayGoal(order, target, q, measure, rule)
+        asked = ReplayGoal(order, target, q, measure, rule, **shedding)
         servers_as_recorded.show(gaps, asked, rate, chosen.unit, seed=effort[1])
         return
-    goal = Goal(chosen.law, rate, order, target, q, measure, gaps, rule)
+    goal = Goal(chosen.law, rate, order, target, q, measure, gaps, rule, **shedding)
     what = f"the {measure} time exceeds {amount(target, chosen.unit.name)}"
-    y = probability_axis(what, least_shown(q) / 2)  # With room for the marks of upper bounds.
-    study = Call(how_many, goal, *effort, unit=chosen.unit.name or "mean job sizes")
+    y = probability_axis(what, goal.least_drawn / 2)  # With room for the marks of upper bounds.
+    if bounds:
+        y = replace(y, title="Share of the jobs", column="share")
+    study = Call(how_many, goal, *effort, unit=in_unit)
     queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, gaps)
     line = model_line.of(queue, chosen.unit.name, pools.as_traffic(goal.offered_load))
+    line = model_line.under(line, order)
     within_reach = partial(_within_reach, goal, effort, chosen)
     studies.show(
         study,
@@ -67,10 +74,10 @@ def show() -> None:
         SERVERS,
         y,
         420,
-        model=model_line.under(line, order),
+        model=model_line.with_limits(line, bounds, in_unit, rule is not Dispatch.CENTRAL),
         remedy=lambda: within_reach() if latest(study).is_blank else None,
         draw=servers_figure,
-        allowed=1 - q,
+        allowed=None if bounds else 1 - q,
     )
 
     def under_a_figure_without_an_answer() -> None:
@@ -88,6 +95,9 @@ def show() -> None:
 def _within_reach(goal: Goal, effort: tuple[int, int], chosen: Sizes) -> Remedy | None:
     """Offer the nearest question that the largest pool answers, with a target that it meets."""
     unit, (jobs, seed) = chosen.unit, effort
+    if goal.limits:
+        is_too_short = goal.least_target > goal.target
+        return (is_too_short and goals.target_above(goal.least_target, unit.name)) or limits.LIFT
     if not chosen.is_own and PER_SECOND.low * unit.seconds * goal.sizes.mean > _CARRIED:
         shorter = {sizes.KNOWN.key: sizes.KNOWN.default, MEAN.key: MEAN.default}  # No rate will do.
         return Remedy(f"Try a mean size of {amount(MEAN.default, unit.name)}", shorter)

@@ -63,7 +63,7 @@ def test_the_first_jobs_rule_out_only_what_a_full_replay_does(rule, order, measu
     goal = ReplayGoal(order, 10.0, 0.98, measure, rule)
     search = ReplaySearch(Trace(times[: sizes.size], sizes, 1.0, "", 0), goal)
     found = result_of(search.least(search.rough_guess))
-    by_the_first = search.verdicts.keys() - search.late.keys()
+    by_the_first = search.verdicts.keys() - search.misses.keys()
     assert by_the_first and max(by_the_first) < found
     for servers in (min(by_the_first), max(by_the_first)):
         whole, first = goal.delays(search.trace, servers), search.trace.part(0, CHUNK)

@@ -9,26 +9,26 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
+from queuetails._checks import Floats
 from queuetails.data.jobs import Jobs
-from queuetails.data.replaying import FEW, Trace, percentile
+from queuetails.data.replaying import FEW, Trace, percentile, served_and_shed
 from queuetails.laws import Law
 from queuetails.model import Queue
 from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.measures import Measure
 from queuetails.model.pools import Pool
+from queuetails.model.shedding import Shedding
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.common.stages import DONE, STUDY
 from queuetails.studies.recorded.traces import recorded_trace
-from queuetails.words import amount, listing
+from queuetails.words import amount, listing, percent
 
 
 class Setting(NamedTuple):
     """One of the models that an answer is about. `words` name it, such as "under FCFS"."""
 
     words: str
-    model: Queue | Pool
+    model: Queue | Pool | Shedding
     discipline: AnyDiscipline
 
 
@@ -50,11 +50,15 @@ def what_the_replay_gives(
     """Replay the jobs in each setting, and put the `q` quantile of their delays into words.
 
     `mean` is the mean size of the jobs in the models' unit. With `q` = 1 it gives the longest
-    delay.
+    delay. For a `Shedding` it is that of the served jobs, and comes with the share that is shed.
     """
     trace, by_delay = recorded_trace(jobs, mean, 1.0), dict[str, list[str]]()
+    fewest = jobs.sizes.size
     for (words, model, discipline), step in STUDY.each(settings):
-        delay = amount(_delay(trace, model, discipline, measure, q), unit)
+        served, shed = served_and_shed(_delays(trace, model, discipline, measure))
+        delay, fewest = amount(percentile(served, q), unit), min(fewest, served.size)
+        if isinstance(model, Shedding):
+            delay += f" (for the served jobs, with {percent(shed)} shed)"
         by_delay.setdefault(delay, []).append(words)
         yield ReplayNote(progress=step.end)
     parts = [f"{delay} {' or '.join(words)}" for delay, words in by_delay.items()]
@@ -63,17 +67,21 @@ def what_the_replay_gives(
         f"In a replay of the {jobs.sizes.size:,} recorded jobs, scaled to the same arrival rate, "
         f"the {what} {Measure(measure).noun} is {listing(parts)}."
     )
-    if 0 < (1 - q) * jobs.sizes.size < FEW:
+    if 0 < (1 - q) * fewest < FEW:
         text += f" That is uncertain, since fewer than {FEW} jobs lie beyond this percentile."
     yield ReplayNote(text, DONE)
 
 
-def _delay(
-    trace: Trace, model: Queue | Pool, discipline: AnyDiscipline, measure: str, q: float
-) -> float:
-    """The `q` quantile of the delays, with the trace stretched to the model's arrival rate."""
-    trace = trace.at_the_rate(model.arrival_rate)
+def _delays(
+    trace: Trace, model: Queue | Pool | Shedding, discipline: AnyDiscipline, measure: str
+) -> Floats:
+    """Each job's delay, with the trace stretched to the model's arrival rate."""
+    busier = 1.0
+    if isinstance(model, Shedding):
+        trace = replace(trace, limits=model.limits)
+        model, busier = model.queue, model.load_offered / model.queue.load
+    trace = trace.at_the_rate(busier * model.arrival_rate)
     if isinstance(model, Pool):
         trace = replace(trace, servers=model.servers, dispatch=model.dispatch)
     delays = trace.delays(discipline)
-    return percentile(np.sort(delays.sojourn if measure == Measure.SOJOURN else delays.waiting), q)
+    return delays.sojourn if measure == Measure.SOJOURN else delays.waiting

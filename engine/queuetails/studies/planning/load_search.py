@@ -18,9 +18,10 @@ from queuetails._checks import POSITIVE, Domain
 from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.measures import Measure
 from queuetails.model.pools import Pool
+from queuetails.model.requests import Request
 from queuetails.progress import doing
 from queuetails.studies.common.best_method import TailRequest, has_a_curve
-from queuetails.studies.common.bounded_tails import bounded_tail
+from queuetails.studies.common.bounded_tails import BoundedTail, bounded_tail
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.percentiles import Value
 from queuetails.words import rounded
@@ -63,6 +64,9 @@ class LoadSearch:
     generators, which pause after each batch.
     """
 
+    ceiling = 1.0
+    """The load that 1 stands for in the search. It is higher if jobs can be shed."""
+
     def __init__(
         self,
         pool: Pool,
@@ -88,20 +92,25 @@ class LoadSearch:
 
     def try_load(self, load: float) -> Iterator[None]:
         """Add the risk at this load to `risks`. Only a close call takes a run of full length."""
-        request = replace(self.pool, load=load).request(self.discipline, self.measure)
+        request = self._request(load)
         pilot = max(int(_PILOT_SHARE * self.effort.jobs), _FEWEST_PILOT_JOBS)
         for jobs in sorted({min(pilot, self.effort.jobs), self.effort.jobs}):
             effort = self.effort._replace(jobs=jobs)
-            with doing(f"load {load:.3g}"):
+            with doing(f"load {load * self.ceiling:.3g}"):
                 for found in bounded_tail(request, self.target * _SHORTER, effort):  # noqa: B007
                     yield
-            p, least, most = found.tail.p[0], np.nan_to_num(found.least[0]), found.most[0]
-            if math.isnan(p):
-                most = np.fmin.reduce(found.most, initial=1.0)
-            risk = Value(float(p), float(least), float(most))
-            if self._is_clear(risk):
+            if self._is_clear(risk := self._risk(found)):
                 break
         self.risks[load] = risk
+
+    def _request(self, load: float) -> Request:
+        return replace(self.pool, load=load).request(self.discipline, self.measure)
+
+    def _risk(self, found: BoundedTail) -> Value:
+        p, least, most = found.tail.p[0], np.nan_to_num(found.least[0]), found.most[0]
+        if math.isnan(p):
+            most = np.fmin.reduce(found.most, initial=1.0)
+        return Value(float(p), float(least), float(most))
 
     def _is_clear(self, risk: Value) -> bool:
         if math.isnan(risk.value):

@@ -17,8 +17,8 @@ from queuetails.model.pools import MOST_SERVERS
 from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.recorded.growth import offered_load, period_of, with_new_users
 from queuetails.studies.recorded.guesses import servers_from_parts
-from queuetails.studies.recorded.search import ReplayGoal, ReplaySearch
-from queuetails.words import Caution, amount, number, servers_in_words
+from queuetails.studies.recorded.search import Misses, ReplayGoal, ReplaySearch
+from queuetails.words import Caution, amount, number, percent, rounded_down, servers_in_words
 
 _MOST_PARTS, _BEYOND_IN_A_PART = 5, 3
 """A record is cut into up to five parts, each with at least three jobs beyond its percentile. More
@@ -92,7 +92,7 @@ def spread_over_parts(
     spread = Spread(count, min(needs, default=None), max(needs) if is_bounded else None)
     if correction < _FLUID_IS_CLOSE:
         return spread, round(correction * whole.rough_guess)
-    return spread, servers_from_parts((each.late for each in (busiest, *others)), whole.allowed)
+    return spread, servers_from_parts((each.missed for each in (busiest, *others)), whole.allowed)
 
 
 def _lies_among(needs: list[int], search: ReplaySearch) -> Generator[None, None, bool]:
@@ -101,13 +101,16 @@ def _lies_among(needs: list[int], search: ReplaySearch) -> Generator[None, None,
     return is_enough and not (yield from search.meets(min(needs) - 1))
 
 
-def too_few_jobs(goal: ReplayGoal, jobs: int) -> list[Caution]:
-    """Return a caution if so many jobs are too few for the goal's percentile, or else none."""
+def too_few_jobs(goal: ReplayGoal, jobs: int, shed: float = 0.0) -> list[Caution]:
+    """Return a caution if so many jobs, a share of which is `shed`, are too few for the goal."""
+    which = "jobs"
+    if goal.may_shed:
+        jobs, which = max(round(jobs * (1 - shed)), 1), "served jobs"
     if (beyond := goal.allowed(jobs)) >= FEW:
         return []
     few = f"only {beyond}" if beyond else "none"
     why = (
-        f"{few} of its {jobs:,} jobs may lie beyond the {percentile_name(goal.q)}, and it "
+        f"{few} of its {jobs:,} {which} may lie beyond the {percentile_name(goal.q)}, and it "
         f"takes about {FEW} to place a percentile"
     )
     return [Caution(f"{_TOO_SHORT}: {why}.", f"{_TOO_SHORT}.")]
@@ -115,13 +118,20 @@ def too_few_jobs(goal: ReplayGoal, jobs: int) -> list[Caution]:
 
 def remarks(trace: Trace, search: ReplaySearch, servers: int, unit: str) -> list[Caution]:
     """Say why the recorded `trace` may mislead. `search` found the `servers` for it, once grown."""
-    goal, found = search.goal, too_few_jobs(search.goal, trace.times.size)
-    busy = offered_load(trace, goal)
+    goal, shed = search.goal, search.misses[servers].shed / search.jobs
+    found, busy = too_few_jobs(goal, trace.times.size, shed), offered_load(trace, goal)
     delay = max(min(goal.target, search.longest[servers]), float(trace.work.mean()))
     if trace.span < _LONG_ENOUGH * delay:
         why = f"it lasts only {amount(trace.span, unit)}, and a job can stay {amount(delay, unit)}"
         found.append(Caution(f"{_TOO_SHORT}: {why}.", f"{_TOO_SHORT}."))
-    if servers < busy:
+    if servers < busy and goal.limits:
+        headline = f"In the long run, {servers_in_words(servers)} cannot do all the work."
+        why = (
+            f"The jobs bring work for {number(busy)} servers, so at least "
+            f"{percent(rounded_down(1 - servers / busy))} of it stays undone if such traffic lasts."
+        )
+        found.insert(0, Caution(f"{headline} {why}", headline))
+    if servers < busy and not goal.limits:
         headline = f"In the long run, {servers_in_words(servers)} cannot keep up."
         why = (
             f"The jobs bring work for {number(busy)} servers, so the backlog grows for as long "
@@ -153,8 +163,8 @@ def _starts_too_empty(search: ReplaySearch, servers: int) -> bool:
     seam = replace(trace.in_order(jobs), times=times)
     control = replace(seam, work=np.where(jobs < 0, 0.0, seam.work))
     with_backlog, without = (
-        np.count_nonzero(goal.is_missed_by(goal.delays(each, servers)[count:]))
-        for each in (seam, control)
+        np.array(goal.misses(goal.delays(each, servers)[count:])) for each in (seam, control)
     )
-    hidden = int(with_backlog - without)
-    return hidden > max(search.allowed - search.late[servers], _NOTICEABLE * search.allowed)
+    hidden = with_backlog - without
+    is_met = goal.is_met_by(Misses(*hidden + search.misses[servers]), search.jobs)
+    return not is_met and hidden.sum() > _NOTICEABLE * goal.allowed(search.jobs)

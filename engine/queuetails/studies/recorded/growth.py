@@ -45,8 +45,8 @@ def offered_load(trace: Trace, goal: ReplayGoal) -> float:
 def with_new_users(trace: Trace, goal: ReplayGoal) -> Trace:
     """Return the goal's multiple of the traffic, from users who are independent of each other.
 
-    The overlays are ranked by what one FCFS line needs, so that every rule and order is planned on
-    the same one. Less traffic has bursts of the same size, further apart.
+    The overlays are ranked by what one FCFS line without a limit needs, so that every rule, order
+    and limit is planned on the same one. Less traffic has bursts of the same size, further apart.
     """
     if goal.growth <= 1:
         return trace if goal.growth == 1 else trace.at_the_rate(_rate_at(goal.growth, trace))
@@ -55,7 +55,7 @@ def with_new_users(trace: Trace, goal: ReplayGoal) -> Trace:
     overlays = _overlays(trace, count, draws)
     if draws == 1:
         return next(overlays)
-    one_line = replace(goal, discipline="fcfs", dispatch="central")
+    one_line = replace(goal.without_limits, discipline="fcfs", dispatch="central")
     kept, worst = draws - rank_of(_COVERED, draws) + 1, list[tuple[int, Trace]]()
     for overlay in overlays:
         search = ReplaySearch(overlay, one_line)

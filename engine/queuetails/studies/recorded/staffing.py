@@ -9,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from queuetails._checks import FINITE, NON_NEGATIVE, whole_number
-from queuetails.data.replaying import Trace
+from queuetails.data.replaying import Trace, percentile, served_and_shed
+from queuetails.laws import Law
 from queuetails.model import NoResult
 from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.pools import MOST_SERVERS
+from queuetails.studies.common.percentiles import percentile_name
 from queuetails.studies.recorded.evidence import Spread, remarks, spread_over_parts
 from queuetails.studies.recorded.growth import (
     offered_load,
@@ -23,12 +25,12 @@ from queuetails.studies.recorded.growth import (
 from queuetails.studies.recorded.search import ReplayGoal, ReplaySearch, result_of
 from queuetails.studies.servers.goal import too_much_work
 from queuetails.studies.servers.staffing import Staffing
-from queuetails.words import Caution, number, servers_in_words
+from queuetails.words import Caution, amount, number, percent, servers_in_words
 
 
 @dataclass(frozen=True)
 class Need:
-    """The least number of `servers` for one trace.
+    """The least number of `servers` for one trace, and the share of the jobs that they `shed`.
 
     `misses_again` lists the larger numbers that were seen to miss the target. `untried` is the
     largest of the smaller numbers that were not tried, if there are any.
@@ -37,6 +39,7 @@ class Need:
     servers: int
     misses_again: list[int] = field(default_factory=list)
     untried: int | None = None
+    shed: float = 0.0
 
     @property
     def doubts(self) -> list[Caution]:
@@ -64,7 +67,8 @@ class RecordedStaffing:
     """The answer for a record of so many `jobs`.
 
     `need` is for new users who are independent of the old. `with_larger_bursts` is the other end
-    of the growth, or None if no number was found for that.
+    of the growth, or None if no number was found for that. `shedding` says what the limits do, and
+    is empty without any.
     """
 
     goal: ReplayGoal
@@ -73,6 +77,7 @@ class RecordedStaffing:
     with_larger_bursts: int | None
     spread: Spread | None
     cautions: list[Caution]
+    shedding: str = ""
 
     @property
     def growth_in_words(self) -> str:
@@ -96,8 +101,10 @@ class RecordedStaffing:
         result.lower = min(servers, spread.fewest or servers)
         result.upper = spread.most and max(servers, spread.most)
         result.one_more_misses = servers + 1 in self.need.misses_again
+        result.shed = self.need.shed
         sentences = [
             f"By a replay of {self.jobs:,} recorded job{'s' * (self.jobs > 1)}.",
+            self.shedding,
             self.growth_in_words,
             self.spread.in_words() if self.spread else "",
             *self.cautions,
@@ -109,7 +116,8 @@ class RecordedStaffing:
 def need_of(search: ReplaySearch, guess: int, unit: str = "") -> Generator[None, None, Need]:
     """Carry out the search, pausing after each replay, or raise `NoResult`."""
     servers = yield from search.least(guess, unit)
-    return Need(servers, (yield from search.misses_above(servers)), search.untried)
+    misses_again = yield from search.misses_above(servers)
+    return Need(servers, misses_again, search.untried, search.misses[servers].shed / search.jobs)
 
 
 def grown(trace: Trace, goal: ReplayGoal) -> Trace:
@@ -134,12 +142,23 @@ def staffing_for(
     other_end: int | None = need.servers
     if goal.growth != 1:
         other = ReplaySearch(with_larger_bursts(trace, goal.growth), goal)
-        other_end = yield from _least_if_any(other)
+        other_end = yield from least_if_any(other)
     cautions = [*remarks(trace, search, need.servers, unit), *need.doubts]
-    return RecordedStaffing(goal, trace.times.size, need, other_end, spread, cautions)
+    shedding = _what_is_shed(search, need.servers, unit) if goal.limits else ""
+    return RecordedStaffing(goal, trace.times.size, need, other_end, spread, cautions, shedding)
 
 
-def _least_if_any(search: ReplaySearch) -> Generator[None, None, int | None]:
+def _what_is_shed(search: ReplaySearch, servers: int, unit: str) -> str:
+    goal = search.goal
+    served, shed = served_and_shed(goal.delays(search.trace, servers))
+    delay = amount(percentile(served, goal.q), unit)
+    return (
+        f"{goal.shed_in_words(percent(shed), unit)} The {percentile_name(goal.q)} of the served "
+        f"jobs' {goal.measure} times is {delay}."
+    )
+
+
+def least_if_any(search: ReplaySearch) -> Generator[None, None, int | None]:
     try:
         return (yield from search.least(search.rough_guess))
     except NoResult:
@@ -179,14 +198,15 @@ def without_bursts(trace: Trace, answer: RecordedStaffing) -> Generator[None, No
     goal, needed = answer.goal, answer.need.servers
     search = ReplaySearch(with_poisson_arrivals(trace, goal.growth), goal)
     busy = goal.growth * trace.arrival_rate * float(trace.work.mean())
-    search.floor = max(search.floor, math.floor(busy) + 1)  # Fewer have no steady state.
-    servers = yield from _least_if_any(search)
-    if servers is None or needed < offered_load(trace, goal):
+    if not goal.limits:
+        search.floor = max(search.floor, math.floor(busy) + 1)  # Fewer have no steady state.
+    servers = yield from least_if_any(search)
+    if servers is None or (needed < offered_load(trace, goal) and not goal.limits):
         return WithoutBursts(search.trace, servers)
     may_be_chance = needed - servers <= 1
     if not may_be_chance:
-        is_late = goal.is_missed_by(goal.delays(search.trace, needed - 1))
-        may_be_chance = is_late.reshape(-1, answer.jobs).sum(1).max() > goal.allowed(answer.jobs)
+        rounds = goal.delays(search.trace, needed - 1).reshape(-1, answer.jobs)
+        may_be_chance = not all(goal.is_met_by(goal.misses(each), answer.jobs) for each in rounds)
     return WithoutBursts(search.trace, servers, needed - servers, may_be_chance)
 
 
@@ -206,6 +226,9 @@ def servers_for_replay(
     growth: float = 1.0,
     seed: int = 0,
     estimates: ArrayLike | None = None,
+    timeout: float | Law | None = None,
+    room: int | None = None,
+    may_shed: float = 0.0,
 ) -> Staffing:
     """Return the fewest servers with which a `replay` of these jobs meets a target.
 
@@ -237,6 +260,13 @@ def servers_for_replay(
         The seed of the random numbers, at least 0: those of `replay`, and those of the growth.
     estimates : array_like, optional
         The size that the scheduler is told for each job, as for `replay`.
+    timeout : float or Law, optional
+        The longest wait for the start of service, after which a job is shed, as for `Shedding`.
+    room : int, optional
+        The most jobs that may be present, as for `Shedding`.
+    may_shed : float
+        The share of the jobs that may be shed, at least 0 and below 1. With 0, a shed job counts as
+        one that misses the target. Otherwise `q` applies to the jobs that are served.
 
     Returns
     -------
@@ -245,7 +275,8 @@ def servers_for_replay(
         the record and up to five consecutive parts of it need. `upper` is None if no number was
         found for some part. A record that is too short to cut has `lower` 1 and `upper` None.
         `note` says what the answer rests on, and warns if the record is too short, if it starts too
-        empty, or if a larger number misses the target again.
+        empty, or if a larger number misses the target again. `shed` is the share of the jobs that
+        so many servers shed.
 
     Raises
     ------
@@ -254,9 +285,9 @@ def servers_for_replay(
 
     Notes
     -----
-    A further server can make a percentile worse, except in one FCFS line and under central PS. So
-    every smaller number is ruled out as well. Beyond 500,000 jobs those checks may stop early, and
-    the `note` then says where.
+    A further server can make a percentile worse, except in one FCFS line and under central PS
+    without a limit. So every smaller number is ruled out as well. Beyond 500,000 jobs those checks
+    may stop early, and the `note` then says where.
 
     Examples
     --------
@@ -268,7 +299,7 @@ def servers_for_replay(
     >>> needed, needed.lower, needed.upper
     (4, 4, 4)
     """
-    goal = ReplayGoal(discipline, target, q, measure, dispatch, growth)
+    goal = ReplayGoal(discipline, target, q, measure, dispatch, growth, timeout, room, may_shed)
     arrivals, work = FINITE.array("times", times), NON_NEGATIVE.array("sizes", sizes)
     told = None if estimates is None else NON_NEGATIVE.array("estimates", estimates)
     shapes = [each.shape for each in (arrivals, work, told) if each is not None]

@@ -3,21 +3,30 @@
 import math
 from collections.abc import Iterator, Mapping
 from concurrent.futures import Executor
+from contextlib import suppress
 
 import numpy as np
 
 from queuetails.model import NoResult
-from queuetails.model.pools import MOST_SERVERS, Dispatch
+from queuetails.model.pools import MOST_SERVERS
 from queuetails.studies import finish
+from queuetails.studies.common.aims import as_a_value, without_a_limit
 from queuetails.studies.common.best_method import best_tail, pool_request
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import EXACT, REFERENCE, SIMULATION, UPPER_BOUND
 from queuetails.studies.common.percentiles import Achievable, Value, as_drawn, least_shown
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, Stage
-from queuetails.studies.servers.against_servers import ERLANG_C, against_servers, delays_for
+from queuetails.studies.servers.against_servers import (
+    ERLANG_C,
+    SHED,
+    add_what_is_allowed,
+    against_servers,
+    delays_for,
+    misses_series,
+)
 from queuetails.studies.servers.goal import Goal
-from queuetails.studies.servers.staffing import ONE_MORE_MISSES, Search, Staffing, answer_for
+from queuetails.studies.servers.staffing import Search, Staffing, answer_for
 from queuetails.words import Caution, number, one_in, servers_in_words
 
 _DRAWN, _BEYOND_THE_ANSWER = 9, 2
@@ -44,6 +53,8 @@ def how_many(
     """Compute P(delay > target) against the number of servers, and mark the fewest that will do.
 
     The same is done for exponential sizes and Poisson arrivals, which gives the Erlang C answer.
+    With a time-out or a room, the curves are the shares of the jobs that are late and shed, and the
+    answer is set beside that without the limits.
 
     Parameters
     ----------
@@ -72,43 +83,64 @@ def how_many(
     True
     """
     effort, curves = Effort(jobs, seed, workers, unit), Curves()
-    search, label = Search(goal, effort), Dispatch(goal.dispatch).label
+    search, unlimited = Search(goal, effort), Search(goal.without_limits, effort)
+    searching, drawing, comparing = STUDY.split(LONG, LONG, LONG if goal.limits else 0)
 
-    searching, drawing = STUDY.split(LONG, LONG)
-
-    def watched(steps: Iterator[None], stage: Stage) -> Iterator[Curves]:
+    def watched(steps: Iterator[None], stage: Stage, of: Search = search) -> Iterator[Curves]:
         for _ in steps:
-            against_servers(curves, label, search.risks)
-            yield curves.so_far(stage.at(min(len(search.risks) / _USUAL_TRIES, 1)))
+            for series, values in _what_to_draw(search).items():
+                against_servers(curves, series, values)
+            yield curves.so_far(stage.at(min(len(of.risks) / _USUAL_TRIES, 1)))
 
     try:
         yield from watched(search.run(), searching)
     except NoResult as reason:
         curves.finding = str(reason)
     answer = search.answer
-    usual = _by_erlang(goal, effort)
+    usual = None if goal.limits else _by_erlang(goal, effort)
     if answer or search.risks:
         last = min(max(answer or 0, usual or 0) + _BEYOND_THE_ANSWER, MOST_SERVERS)
-        counts = np.linspace(goal.fewest, last if answer else MOST_SERVERS, _DRAWN).round()
+        counts = np.linspace(goal.fewest, last if answer else goal.most, _DRAWN).round()
         for servers, step in drawing.each(counts.astype(int).tolist()):
             yield from watched(search.risk(servers), step)
-        against_servers(curves, label, search.risks)
-        _add_bounds(curves, label, search.risks, least_shown(goal.q))
-        if not goal.is_erlangs:
+        for series, values in _what_to_draw(search).items():
+            against_servers(curves, series, values)
+            _add_bounds(curves, series, values, goal.least_drawn)
+        if goal.limits:
+            add_what_is_allowed(curves, goal, list(search.risks))
+        elif not goal.is_erlangs:
             _erlangs_curve(curves, goal, effort, sorted(search.risks))
     if answer:
         _mark(curves, goal, _NEEDED, answer)
         if usual and usual != answer:
             _mark(curves, goal, ERLANG_C, usual)
-        beside = _beside_erlang(goal, answer, usual, search)
+        beside = (
+            search.what_is_shed(answer)
+            if goal.limits
+            else _beside_erlang(goal, answer, usual, search)
+        )
         curves.finding = f"{_verdict(goal, answer, unit)} {beside}"
         if answer.one_more_misses:
-            curves.finding += f" {ONE_MORE_MISSES}"
+            curves.finding += f" {search.why_one_more_misses}"
         for servers in (answer - 1, answer):
             curves.add_cautions(search.cautions.get(servers, []))
+        if goal.limits:
+            with suppress(NoResult):
+                yield from watched(unlimited.run(), comparing, unlimited)
+            doubt = _doubt(unlimited.answer) if unlimited.answer else ""
+            curves.finding += f" {without_a_limit(unlimited.answer, doubt)}"
     elif usual:
         curves.finding += f" {_ERLANG} says {usual:,}."
     yield curves.so_far(DONE)
+
+
+def _what_to_draw(search: Search) -> dict[str, Mapping[int, Value]]:
+    """Each curve's values so far, by its name."""
+    goal = search.goal
+    if not goal.limits:
+        return {goal.rule.label: search.risks}
+    shed = {servers: as_a_value(share) for servers, share in search.shed.items()}
+    return {misses_series(goal): search.late if goal.may_shed else search.risks, SHED: shed}
 
 
 def has_an_answer(curves: Curves) -> bool:
@@ -146,7 +178,7 @@ def _add_bounds(curves: Curves, series: str, risks: Mapping[int, Value], least: 
 def _mark(curves: Curves, goal: Goal, name: str, servers: int) -> None:
     """Mark a number of servers with a vertical line, over all the heights that are in use."""
     heights = np.concatenate([[1 - goal.q], *(layer.y for layer in curves.layers.values())])
-    ends = max(np.nanmin(heights), least_shown(goal.q)), np.nanmax(heights)
+    ends = max(np.nanmin(heights), goal.least_drawn), np.nanmax(heights)
     curves.line(f"{name}: {servers:,}", REFERENCE, [servers, servers], ends)
 
 
@@ -167,19 +199,25 @@ def _erlangs_curve(curves: Curves, goal: Goal, effort: Effort, counts: list[int]
 
 def _verdict(goal: Goal, answer: Staffing, unit: str) -> str:
     load = goal.offered_load / answer
-    digits = max(2, math.ceil(-math.log10(1 - load)) + 1)  # It must not be rounded up to 1.
-    doubt = ""
-    if answer.upper is None:
-        doubt = f" (the simulation is only sure that it takes at least {answer.lower:,})"
-    elif answer.lower < answer.upper:
-        doubt = f" ({answer.lower:,} to {answer.upper:,}, allowing for the simulation's error)"
+    # A load below 1 must not be rounded up to it.
+    digits = max(2, math.ceil(-math.log10(1 - load)) + 1) if load < 1 else 3
+    doubt = _doubt(answer)
     sentence = (
         f"Keeping {goal.in_words(unit)} takes **{servers_in_words(answer)}**{doubt}, at a load of "
         f"{number(load, digits)}"
     )
-    if answer == goal.fewest > 1:
+    if answer == goal.fewest > 1 and not goal.limits:
         return f"{sentence}: any fewer could not keep up with the work at all."
     return f"{sentence}."
+
+
+def _doubt(answer: Staffing) -> str:
+    """What a simulation leaves open, in brackets after a space."""
+    if answer.upper is None:
+        return f" (the simulation is only sure that it takes at least {answer.lower:,})"
+    if answer.lower < answer.upper:
+        return f" ({answer.lower:,} to {answer.upper:,}, allowing for the simulation's error)"
+    return ""
 
 
 def _beside_erlang(goal: Goal, answer: Staffing, usual: Staffing | None, search: Search) -> str:

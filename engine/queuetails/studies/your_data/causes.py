@@ -4,34 +4,52 @@ The same sizes are served with the recorded arrivals and with Poisson ones, whic
 One long run checks the exact tail. Several *surrogate records* have the record's own length, load
 and jobs, in random order, and show what chance alone does to a p99. Bursts are blamed only if the
 record's p99 lies above all of theirs, which is a Monte Carlo test.
+
+With a time-out or a room, every run has the same limits. A p99 is then that of the served jobs, and
+the test is on the share that is shed.
 """
 
 import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
 
 import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.data.jobs import Jobs
-from queuetails.data.replaying import FEW, Trace, observed_tail, percentile, schedule
+from queuetails.data.replaying import (
+    FEW,
+    Trace,
+    observed_tail,
+    percentile,
+    schedule,
+    served_and_shed,
+    shaky_percentiles,
+)
 from queuetails.exact import exact_tail, quantile
+from queuetails.laws import Law
 from queuetails.laws.piecewise import PiecewiseLaw
 from queuetails.model import Measure, Queue
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.model.policies import Policy, simplest, takes_estimates
 from queuetails.model.pools import Pool, PoolRequest
+from queuetails.model.shedding import LOADS, Limits, SheddingRequest
 from queuetails.simulation.batches import Stream, derived_seed, generator
-from queuetails.studies.common.best_method import require_a_quick_curve
+from queuetails.studies.common.aims import ANY_LOAD, at_load
+from queuetails.studies.common.best_method import (
+    exactly,
+    has_a_quick_curve,
+    require_a_quick_curve,
+    simulated,
+)
 from queuetails.studies.common.curves import Curves
-from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD
+from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD, Effort
 from queuetails.studies.common.layers import EXACT, POISSON, RECORDED, SHUFFLED
 from queuetails.studies.common.own_sizes import size_law
-from queuetails.studies.common.ranking import as_printed, is_below
 from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, WHOLE
-from queuetails.words import Caution, amount, number
+from queuetails.studies.your_data.findings import Recorded, finding, shed_by_chance, what_each_sheds
+from queuetails.words import Caution, amount, listing, number
 
 _MOST_SURROGATES, _FEWEST_SURROGATES = 39, 5
 """A 40th record with Poisson arrivals lies within the range of 39 others 95% of the time. A long
@@ -62,14 +80,6 @@ class _Resampled(PiecewiseLaw):
         self.sizes.take(rng.integers(self.sizes.size, size=out.size), out=out)
 
 
-class Recorded(NamedTuple):
-    """One discipline's p99 over the whole record, and over each of its parts."""
-
-    discipline: AnyDiscipline
-    p99: float
-    by_part: Floats
-
-
 def delay_causes(
     jobs: Jobs,
     disciplines: Sequence[DisciplineLike],
@@ -80,6 +90,8 @@ def delay_causes(
     *,
     servers: int = 1,
     dispatch: str = "central",
+    timeout: float | Law | None = None,
+    room: int | None = None,
 ) -> Iterator[Curves]:
     """Replay a record, and compare its p99 under another discipline and with Poisson arrivals.
 
@@ -90,8 +102,8 @@ def delay_causes(
     disciplines : sequence of str or discipline
         The current order of service, and perhaps a second one to compare with it.
     load : float
-        The load of each server, between 0 and 1. It is ignored if the jobs have times and `speed`
-        is given.
+        The load of each server, above 0, and below 1 unless there is a limit. It is ignored if the
+        jobs have times and `speed` is given.
     seed : int
         The seed of the random numbers, at least 0.
     speed : float or None
@@ -102,6 +114,11 @@ def delay_causes(
         The number of servers, from 1 to 1,000.
     dispatch : str
         The rule that sends jobs to servers, as for `Pool`.
+    timeout : float or Law, optional
+        The longest wait for the start of service, as for `Shedding`, in the unit of the delays.
+    room : int, optional
+        The most jobs that may be present, as for `Shedding`. With either limit, the tails are those
+        of the served jobs, and the finding gives the shares that are shed.
 
     Yields
     ------
@@ -115,15 +132,19 @@ def delay_causes(
     >>> list(next(delay_causes(example_jobs(), ["fcfs"], 0.8, 0)).layers)
     [('FCFS', 'recorded arrivals')]
     """
-    curves, trace = Curves(), schedule(jobs, load, seed, speed, servers, dispatch)
-    has_times, results = jobs.times is not None, []
+    trace = schedule(jobs, load, seed, speed, servers, dispatch, Limits(timeout, room))
+    curves, has_times, results = Curves(), jobs.times is not None, list[Recorded]()
     replaying, resampling, long_run = STUDY.split(SHORT, LONG, LONG)
     for d, step in replaying.each(list(map(as_discipline, disciplines))):
         sojourn = trace.sojourns(d)
         parts = np.array_split(sojourn, min(max(sojourn.size // _JOBS_A_PART, 1), _MOST_PARTS))
         by_part = np.array([percentile(np.sort(part), 0.99) for part in parts])
-        sojourn.sort()
-        results.append(Recorded(d, percentile(sojourn, 0.99), by_part))
+        sojourn, shed = served_and_shed(sojourn)
+        results.append(Recorded(d, percentile(sojourn, 0.99), by_part, shed))
+        if "p99" in shaky_percentiles(sojourn.size):
+            curves.add_cautions([f"The p99 is uncertain: fewer than {FEW} jobs lie beyond it."])
+        if trace.limits:
+            curves.finding = what_each_sheds(results, trace.unit, has_times)
         method = RECORDED if has_times else SHUFFLED
         curves.line(d.label, method, *observed_tail(sojourn[::-1], 40))
         del sojourn, parts  # Free the memory, since other studies run during the yield.
@@ -133,26 +154,29 @@ def delay_causes(
     count = min(max(_JOBS // trace.work.size, _FEWEST_SURROGATES), _MOST_SURROGATES)
     for surrogate, step in resampling.each(range(count)):
         surrogates.append(
-            _p99_of_a_surrogate(trace, current, generator(seed, surrogate, Stream.TWINS), has_times)
+            _of_a_surrogate(trace, current, generator(seed, surrogate, Stream.TWINS), has_times)
         )
         if len(surrogates) % max(count // 8, 1) == 0:
             yield curves.so_far(step.end)
-    curves.finding = finding(results, np.array(surrogates), trace.unit, has_times)
-    if "p99" in trace.shaky:
-        curves.cautions.append(f"The p99 is uncertain: fewer than {FEW} jobs lie beyond it.")
-    if trace.load >= 1:
+    p99s, sheds = np.array(surrogates).T
+    if sheds.any() or any(each.shed for each in results):
+        curves.finding += f" {shed_by_chance(results[0], p99s, sheds, trace.unit, has_times)}"
+    else:
+        curves.finding = finding(results, p99s, trace.unit, has_times)
+        curves.finding += " None of these replays sheds a job." * bool(trace.limits)
+    if trace.load >= 1 and not trace.limits:
         reason = f"At a load of {number(trace.load)} the queue never settles, but keeps growing."
         curves.missing["Poisson arrivals"] = reason
     else:
-        for share in _in_the_long_run(curves, jobs, trace, results, np.array(surrogates), workers):
+        for share in _in_the_long_run(curves, jobs, trace, results, p99s, workers):
             yield curves.so_far(long_run.at(share))
     yield curves.so_far(DONE)
 
 
-def _p99_of_a_surrogate(
+def _of_a_surrogate(
     trace: Trace, discipline: AnyDiscipline, rng: np.random.Generator, keeps_span: bool
-) -> float:
-    """The p99 of the trace's jobs in random order, with Poisson arrivals at the same load."""
+) -> tuple[float, float]:
+    """The p99 and the share shed of the trace's jobs, shuffled and with Poisson arrivals."""
     times = np.cumsum(
         rng.exponential(trace.work.mean() / (trace.load * trace.servers), trace.work.size)
     )
@@ -160,7 +184,8 @@ def _p99_of_a_surrogate(
         times *= np.ptp(trace.times) / np.ptp(times)
     shuffled = trace.in_order(rng.permutation(trace.work.size))
     surrogate = replace(shuffled, times=times, seed=derived_seed(rng))
-    return percentile(np.sort(surrogate.sojourns(discipline)), 0.99)
+    served, shed = served_and_shed(surrogate.sojourns(discipline))
+    return percentile(served, 0.99), shed
 
 
 def _in_the_long_run(
@@ -182,8 +207,12 @@ def _in_the_long_run(
         if not order:
             return
     assert isinstance(law, PiecewiseLaw)
-    queue, rarest = Pool(law, trace.load, trace.servers, trace.dispatch), 0.4 / trace.work.size
     ends = [layer.x[end] for layer in curves.layers.values() for end in (0, -1)]
+    if trace.limits:
+        low = max(min(ends), max(ends) / 10**_MOST_DECADES)
+        yield from _with_limits(curves, law, trace, order, (low, max(ends)), workers)
+        return
+    queue, rarest = Pool(law, trace.load, trace.servers, trace.dispatch), 0.4 / trace.work.size
     depths = {}
     for d in order:
         if isinstance(simplest(d), Policy):  # A policy never has an exact tail to miss.
@@ -252,65 +281,32 @@ def _of_a_pool(
         curves.add_cautions(run.cautions)
 
 
-def finding(results: Sequence[Recorded], surrogates: Floats, unit: str, has_times: bool) -> str:
-    """Word the comparison. `surrogates` are the first discipline's p99s with Poisson arrivals."""
-    current = results[0]
-    opening = "With the recorded arrivals" if has_times else "With the jobs in one random order"
-    p99 = f"{amount(current.p99, unit)} under {current.discipline.label}"
-    sentences = [f"{opening}, the p99 of the sojourn time is {p99}."]
-    sentences += [_another_order(current, other, unit) for other in results[1:]]
-    if has_times:
-        sentences.append(_bursts(current, surrogates, unit))
-    else:
-        sentences.append(
-            f"In {surrogates.size} other random orders, {current.discipline.label} gave "
-            f"{_range(surrogates, unit)}; without arrival times, bursts cannot be judged."
-        )
-    return " ".join(sentences)
-
-
-def _another_order(current: Recorded, other: Recorded, unit: str) -> str:
-    label, parts = other.discipline.label, current.by_part.size
-    old, new = as_printed(current.p99), as_printed(other.p99)
-    if not (is_below(new, old) or is_below(old, new)):
-        return f"**{label} would leave it as it is.**"
-    if other.p99 < current.p99:
-        verb, side, agree = "lower", "lower", np.sum(other.by_part < current.by_part)
-    else:
-        verb, side, agree = "raise", "higher", np.sum(other.by_part > current.by_part)
-    claim = f"**{label} would {verb} it to {amount(other.p99, unit)}**"
-    if parts == 1:
-        return f"{claim}, though the record is too short to tell how sure that is."
-    of_the_record = f"{parts} consecutive parts of the record"
-    if agree == parts:
-        return f"{claim}, and is {side} in each of {of_the_record}."
-    if 2 * agree > parts:
-        return f"{claim}, and is {side} in {agree} of {of_the_record}."
-    return f"{claim}, but is {side} in only {agree} of {of_the_record}."
-
-
-def _bursts(current: Recorded, surrogates: Floats, unit: str) -> str:
-    least, middle, most = surrogates.min(), float(np.median(surrogates)), surrogates.max()
-    label = current.discipline.label
-    evidence = (
-        f"{surrogates.size} replays of the same jobs with Poisson arrivals gave "
-        f"{_range(surrogates, unit)}"
-    )
-    if is_below(as_printed(most), as_printed(current.p99)):
-        low, share, high = (_percent(1 - each / current.p99) for each in (most, middle, least))
-        margin = f" ({low} to {high})" if low != high else ""
-        return f"**Bursts cause {share}{margin} of the p99 under {label}**: {evidence}."
-    if is_below(as_printed(current.p99), as_printed(least)):
-        return f"**The recorded arrivals give {label} a lower p99 than random ones**: {evidence}."
-    return f"**Bursts have no clear effect on the p99 under {label}**: {evidence}."
-
-
-def _range(values: Floats, unit: str) -> str:
-    least, most = number(values.min()), amount(values.max(), unit)
-    return f"{most} each" if least == number(values.max()) else f"{least} to {most}"
-
-
-def _percent(share: float) -> str:
-    if share > 0.99:
-        return "over 99%"
-    return "under 1%" if share < 0.01 else f"{share:.0%}"
+def _with_limits(
+    curves: Curves,
+    law: PiecewiseLaw,
+    trace: Trace,
+    order: Sequence[AnyDiscipline],
+    span: tuple[float, float],
+    workers: int | Executor,
+) -> Iterator[float]:
+    """The long run with the trace's limits. The finding gains each share as its curve appears."""
+    if trace.load > LOADS.at_most:
+        curves.missing[POISSON] = f"A load above {LOADS.at_most:,} is not simulated."
+        return
+    model = at_load(Pool(law, ANY_LOAD, trace.servers, trace.dispatch), trace.load, trace.limits)
+    so_far, shares = curves.finding, dict[str, str]()
+    for d, step in WHOLE.each(order):
+        with curves.trying(f"{d.label} with {POISSON}"):
+            request = model.request(d, Measure.SOJOURN)
+            assert isinstance(request, SheddingRequest)
+            if has_a_quick_curve(request):
+                curves.tail(d.label, EXACT, exactly(request, np.geomspace(*span, 160)).tail)
+            effort = Effort(_JOBS, trace.seed, workers)
+            for run in simulated(request, np.geomspace(*span, 24), effort):
+                assert run.tail.shed is not None
+                curves.tail(d.label, POISSON, run.tail)
+                shares[d.label] = f"{d.label} sheds {run.tail.shed.in_words()}"
+                in_the_end = f"In the long run with Poisson arrivals, {listing(shares.values())}."
+                curves.finding = f"{so_far} {in_the_end}"
+                yield step.at(run.progress)
+            curves.add_cautions(run.cautions)

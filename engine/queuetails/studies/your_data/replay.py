@@ -4,14 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from queuetails.data.jobs import Jobs
-from queuetails.data.replaying import Outcome, outcome, schedule
+from queuetails.data.replaying import Outcome, outcome, schedule, shaky_percentiles
+from queuetails.laws import Law
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, as_discipline
+from queuetails.model.shedding import Limits
 from queuetails.studies.common.stages import WHOLE
 
 
 @dataclass(frozen=True, eq=False)
 class Replay:
-    """The outcomes so far. `shaky` names the percentiles with too few jobs beyond them."""
+    """The outcomes so far. `shaky` names the percentiles with too few jobs beyond them in any."""
 
     speed: float
     unit: str
@@ -29,10 +31,14 @@ def replayed(
     speed: float | None = None,
     servers: int = 1,
     dispatch: str = "central",
+    *,
+    timeout: float | Law | None = None,
+    room: int | None = None,
 ) -> Iterator[Replay]:
     """Yield the replay after each discipline. The other arguments are those of `schedule`."""
-    trace = schedule(jobs, load, seed, speed, servers, dispatch)
-    result = Replay(trace.speed, trace.unit, trace.shaky, load=trace.load)
+    trace = schedule(jobs, load, seed, speed, servers, dispatch, Limits(timeout, room))
+    result = Replay(trace.speed, trace.unit, shaky_percentiles(trace.work.size), load=trace.load)
     for discipline, step in WHOLE.each(list(map(as_discipline, disciplines))):
         outcomes = result.outcomes | {discipline: outcome(trace, discipline)}
-        yield (result := replace(result, outcomes=outcomes, progress=step.end))
+        shaky = shaky_percentiles(min(each.served for each in outcomes.values()))
+        yield (result := replace(result, outcomes=outcomes, shaky=shaky, progress=step.end))
