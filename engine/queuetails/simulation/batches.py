@@ -48,6 +48,7 @@ class Stream(IntEnum):
     SERVERS = 12  # The seeds of a pool's servers, where each is run on its own.
     ROWS = 13  # The rows that are sampled from a file.
     GROWTH = 14  # The copies of a record that stand for more traffic.
+    PATIENCE = 15  # Each job's time-out, if that varies.
 
 
 def batch_count(jobs: int, wanted: int, shortest: int, longest: int) -> int:

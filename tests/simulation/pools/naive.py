@@ -1,5 +1,6 @@
 """A slow simulator of pools, which follows each definition in exact rational arithmetic."""
 
+import math
 from fractions import Fraction
 
 import queuetails as qt
@@ -7,8 +8,13 @@ from queuetails.model.policies import Policy
 from tests.simulation.kernels import naive, naive_policies
 
 
-def central_sojourns(times, sizes, discipline, servers, tickets=(), told=None):
-    """Times must be sorted. Under random order, `tickets` are the jobs' exponential times."""
+def central_sojourns(
+    times, sizes, discipline, servers, tickets=(), told=None, patience=None, room=math.inf
+):
+    """Times must be sorted. Under random order, `tickets` are the jobs' exponential times.
+
+    A shed job's sojourn is NaN. On one server this also knows PSJF and limited PS.
+    """
     times, left = [Fraction(t) for t in times], [Fraction(s) for s in sizes]
     result, line, running, rings_at = [None] * len(left), [], [], {}
     now, arrived, last_ring = times[0], 0, 0.0
@@ -24,22 +30,35 @@ def central_sojourns(times, sizes, discipline, servers, tickets=(), told=None):
         gamma = discipline.gamma
         turn[discipline] = lambda job: (times[job] - naive_policies.boost(gamma, told[job]), job)
 
+    deadlines = {}  # Of the jobs that have not started.
     while None in result:
-        if discipline == "ps":
-            running, line = running + line, []
-        elif discipline == "srpt":
-            ranked = sorted(running + line, key=lambda job: (left[job], job))
+        if discipline == "ps" or isinstance(discipline, qt.LimitedPS):
+            present, places = running + line, getattr(discipline, "limit", len(times))
+            running, line = present[:places], present[places:]
+        elif discipline in ("srpt", "psjf"):
+            keys = left if discipline == "srpt" else told
+            ranked = sorted(running + line, key=lambda job: (keys[job], job))
             running, line = ranked[:servers], ranked[servers:]
         while line and len(running) < servers:
             running.append(job := min(line, key=turn[discipline]))
             line.remove(job)
             last_ring = rings_at.get(job, last_ring)
 
+        deadlines = {job: deadlines[job] for job in line if job in deadlines}
+
         if finished := [job for job in running if left[job] == 0]:
             for job in finished:
                 result[job] = now - times[job]
                 running.remove(job)
+        elif late := [job for job in deadlines if deadlines[job] == now]:
+            result[late[0]] = math.nan
+            line.remove(late[0])
+        elif arrived < len(times) and times[arrived] == now and len(running + line) >= room:
+            result[arrived] = math.nan
+            arrived += 1
         elif arrived < len(times) and times[arrived] == now:
+            if patience is not None:
+                deadlines[arrived] = now + Fraction(patience[arrived])
             if discipline == "ros" and len(running) == servers:
                 rings_at[arrived] = last_ring + tickets[arrived]
             is_free = discipline in turn and len(running) < servers
@@ -48,7 +67,8 @@ def central_sojourns(times, sizes, discipline, servers, tickets=(), told=None):
         else:
             speed = min(Fraction(servers, max(len(running), 1)), 1)
             steps = [left[job] / speed for job in running]
-            step = min(steps + [time - now for time in times[arrived : arrived + 1]])
+            events = [*times[arrived : arrived + 1], *deadlines.values()]
+            step = min(steps + [time - now for time in events])
             now += step
             for job in running:
                 left[job] -= step * speed

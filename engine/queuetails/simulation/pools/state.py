@@ -12,21 +12,27 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails.laws import Law
 from queuetails.laws.size_ranges import Cuts
 from queuetails.model.disciplines import AnyDiscipline, Discipline
 from queuetails.model.lookup import ByDiscipline
 from queuetails.model.policies import Aging, Boost, Estimated, LimitedPS, RoundRobin, simplest
 from queuetails.model.pools import Dispatch, is_one_fcfs_line
+from queuetails.model.shedding import NO_LIMITS, Limits
 from queuetails.simulation.policy_keys import boost_keys, estimates
-from queuetails.simulation.pools.kernels import central, dispatching
+from queuetails.simulation.pools.kernels import central, dispatching, time_outs
+from queuetails.simulation.pools.kernels.deadlines import no_deadlines, with_places
 from queuetails.simulation.pools.kernels.dispatching import Chunk, Ranking
 from queuetails.simulation.pools.kernels.job_slots import NONE, empty_store, with_room
 from queuetails.simulation.pools.kernels.one_server import Scheduling, idle_servers
-from queuetails.simulation.pools.kernels.tournaments import tournament
+from queuetails.simulation.pools.kernels.tournaments import Tournament, tournament
 
 CHUNK = 1 << 15
 """The jobs that a pool is given at a time: few enough for the cache."""
+_FEW_SHED_JOBS = 1 << 10
+"""Shed jobs are swept out of the lines once they fill half the slots, unless they are so few."""
 _NO_SECOND_CHOICES = np.empty(0, np.int64)
+_NOT_BY_WORK = Tournament(np.empty(0), np.empty(0, np.int64))
 
 
 class _Order(NamedTuple):
@@ -40,8 +46,8 @@ class _Order(NamedTuple):
     keys: Callable[[Floats, int, np.random.Generator], Floats] = lambda sizes, first, rng: sizes
     parameters: Mapping[str, float] = MappingProxyType({})
 
-    def idle(self, servers: int) -> np.ndarray:
-        return idle_servers(servers, self.scheduling, **self.parameters)
+    def idle(self, servers: int, **more: float) -> np.ndarray:
+        return idle_servers(servers, self.scheduling, **self.parameters, **more)
 
 
 def _latest_first(sizes: Floats, first: int, rng: np.random.Generator) -> Floats:
@@ -101,7 +107,7 @@ class Setup(NamedTuple):
 
     Jobs are numbered from 0, and those before `first_counted` are not reported. Dispatch by size
     needs its `cuts`, or else each job's server as `sent`. `rng` is for the choices of the
-    dispatcher and of the discipline.
+    dispatcher and of the discipline, and `for_patience` for a time-out that varies.
     """
 
     servers: int
@@ -111,10 +117,32 @@ class Setup(NamedTuple):
     first_counted: int = 0
     cuts: Cuts | None = None
     sent: np.ndarray | None = None
+    limits: Limits = NO_LIMITS
+    for_patience: np.random.Generator | None = None
+
+    @property
+    def room(self) -> int:
+        return self.limits.room or sys.maxsize
+
+    @property
+    def deadlines_are_in_order(self) -> bool:
+        return not isinstance(self.limits.timeout, Law)
+
+    def deadlines(self, times: Floats) -> Floats:
+        """The time by which each of these arrivals must start, or none without a time-out."""
+        timeout = self.limits.timeout
+        if not isinstance(timeout, Law):
+            return np.empty(0) if timeout is None else times + timeout
+        assert self.for_patience
+        deadlines = timeout.rvs(times.size, self.for_patience)
+        return np.add(deadlines, times, out=deadlines)
 
 
 class Done(NamedTuple):
-    """The counted jobs whose waits a chunk has settled, in no order, until the next chunk."""
+    """The counted jobs whose waits a chunk has settled, in no order, until the next chunk.
+
+    A shed job is never among them.
+    """
 
     numbers: np.ndarray
     waits: Floats
@@ -125,13 +153,15 @@ class PoolState:
     """The servers and the jobs that they hold.
 
     `arrived` is the number of jobs so far. Where each server has a line of its own, `sent` has the
-    servers of the last chunk's jobs.
+    servers of the last chunk's jobs. `_servers` has a record for each line.
     """
+
+    _servers: np.ndarray
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.order = setup, ORDERS[setup.discipline]
         self.arrived, self.sent = 0, np.empty(0, np.int64)
-        self._jobs = empty_store(setup.first_counted)
+        self._jobs = empty_store(setup.first_counted, setup.deadlines_are_in_order)
 
     @property
     def held(self) -> int:
@@ -146,10 +176,13 @@ class PoolState:
         The keys come from the sizes that the scheduler is `told`, or else from the true ones.
         """
         has_rings = self.order.scheduling is Scheduling.ROUND_ROBIN
-        jobs = self._jobs = with_room(self._jobs, times.size, has_rings)
+        if self._jobs.counters["shed_in_line"][0] > max(self.held / 2, _FEW_SHED_JOBS):
+            time_outs.sweep(self._servers, self._jobs)
+        has_time_outs = self.setup.limits.timeout is not None
+        jobs = self._jobs = with_room(self._jobs, times.size, has_rings, has_time_outs)
         keys = self.order.keys(sizes if told is None else told, self.arrived, self.setup.rng)
         self.sent = np.zeros(times.size, np.int64)
-        self._take(Chunk(times, sizes, keys, self.sent), is_last)
+        self._take(Chunk(times, sizes, keys, self.sent, self.setup.deadlines(times)), is_last)
         self.arrived += times.size
         done = int(jobs.counters["done"][0])
         return Done(jobs.numbers[:done], jobs.waits[:done], jobs.sizes[:done])
@@ -175,16 +208,39 @@ class _FcfsLine(PoolState):
         return Done(np.arange(first + skipped, self.arrived), waits[skipped:], sizes[skipped:])
 
 
+class _LimitedFcfsLine(_FcfsLine):
+    """The same with a limit. Under least work, each server has its own room."""
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        lines = setup.servers if setup.rule is Dispatch.LEAST_WORK else 1
+        self._places = setup.room - setup.servers // lines
+        self._waiting = np.zeros(lines if setup.limits.room else 0, np.int64)
+        self._leaving = no_deadlines(setup.deadlines_are_in_order)
+
+    def serve(
+        self, times: Floats, sizes: Floats, is_last: bool, told: Floats | None = None
+    ) -> Done:
+        served, waits, first = np.empty(times.size, np.int64), np.empty(times.size), self.arrived
+        self._leaving = with_places(self._leaving, times.size if self._waiting.size else 0)
+        arrivals = Chunk(times, sizes, sizes, self.sent, self.setup.deadlines(times))
+        room = self._places, self._waiting, self._leaving
+        count = central.fcfs_with_limits(arrivals, self._free_at, *room, served, waits)
+        self.arrived += times.size
+        counted = slice(served[:count].searchsorted(self.setup.first_counted - first), count)
+        return Done(served[counted] + first, waits[counted], sizes[served[counted]])
+
+
 class _NonPreemptiveLine(PoolState):
     """One line, under any other order that serves whole jobs."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._line = self.order.idle(1)
+        self._servers = self.order.idle(1, room=setup.room - setup.servers)
         self._free_at = tournament(setup.servers, 0.0)
 
     def _take(self, arrivals: Chunk, is_last: bool) -> None:
-        central.non_preemptive(arrivals, self._line, self._jobs, self._free_at, is_last)
+        central.non_preemptive(arrivals, self._servers, self._jobs, self._free_at, is_last)
 
 
 class _SrptLine(_NonPreemptiveLine):
@@ -195,7 +251,7 @@ class _SrptLine(_NonPreemptiveLine):
         self._held = np.full(setup.servers, NONE)
 
     def _take(self, arrivals: Chunk, is_last: bool) -> None:
-        state = self._line, self._jobs, self._free_at, self._running, self._held
+        state = self._servers, self._jobs, self._free_at, self._running, self._held
         central.srpt(arrivals, *state, is_last)
 
 
@@ -204,10 +260,11 @@ class _CentralPS(PoolState):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._server = idle_servers(1, Scheduling.PS, width=setup.servers)
+        self._servers = self.order.idle(1, room=setup.room, width=setup.servers)
 
     def _take(self, arrivals: Chunk, is_last: bool) -> None:
-        dispatching.to_the_shorter(arrivals, _NO_SECOND_CHOICES, self._server, self._jobs, is_last)
+        state = _NOT_BY_WORK, self._servers, self._jobs
+        dispatching.to_the_shorter(arrivals, _NO_SECOND_CHOICES, *state, is_last)
 
 
 class Dispatcher(PoolState):
@@ -215,21 +272,21 @@ class Dispatcher(PoolState):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._servers = self.order.idle(setup.servers)
-        self._free_at = tournament(setup.servers, 0.0)
+        self._servers = self.order.idle(setup.servers, room=setup.room)
+        by_work = setup.rule is Dispatch.LEAST_WORK
+        self._free_at = tournament(setup.servers, 0.0) if by_work else _NOT_BY_WORK
 
     def _take(self, arrivals: Chunk, is_last: bool) -> None:
-        self._send(arrivals)
-        second_choices = self._second_choices(arrivals.sent)
-        dispatching.to_the_shorter(arrivals, second_choices, self._servers, self._jobs, is_last)
+        if self.setup.servers > 1 and self._free_at is _NOT_BY_WORK:
+            self._send(arrivals)
+        state = self._free_at, self._servers, self._jobs
+        dispatching.to_the_shorter(arrivals, self._second_choices(arrivals.sent), *state, is_last)
 
     def _send(self, arrivals: Chunk) -> None:
         """Fill in each job's server, or under two choices its first choice."""
         setup, count = self.setup, arrivals.times.size
         if setup.sent is not None:
             arrivals.sent[:] = setup.sent[self.arrived : self.arrived + count]
-        elif setup.rule is Dispatch.LEAST_WORK:
-            dispatching.by_least_work(arrivals, self._free_at)
         elif setup.rule is Dispatch.ROUND_ROBIN:
             turns = np.roll(np.arange(setup.servers), -self.arrived)
             arrivals.sent[:] = np.tile(turns, count // setup.servers + 1)[:count]
@@ -265,15 +322,21 @@ class _ShortestQueue(Dispatcher):
         dispatching.to_the_shortest(arrivals, uniforms, *state, self._events, self._ranking)
         if is_last:
             nobody = Chunk._make(values[:0] for values in arrivals)
-            dispatching.to_the_shorter(nobody, _NO_SECOND_CHOICES, *state, True)
+            dispatching.to_the_shorter(nobody, _NO_SECOND_CHOICES, _NOT_BY_WORK, *state, True)
 
 
 def empty_pool(setup: Setup) -> PoolState:
-    """An empty pool of two servers or more."""
-    setup.rule.require(setup.discipline)
-    setup = setup._replace(discipline=simplest(setup.discipline))
+    """An empty pool. One server takes any order, whatever the rule."""
+    if setup.servers > 1:
+        setup.rule.require(setup.discipline)
+    order = simplest(setup.discipline)
+    setup = setup._replace(discipline=order, limits=setup.limits.under(order))
+    if setup.servers == 1:
+        setup = setup._replace(rule=Dispatch.RANDOM if order.preemptive else Dispatch.CENTRAL)
+    if setup.rule is Dispatch.CENTRAL:  # A smaller room leaves the other servers idle.
+        setup = setup._replace(servers=min(setup.servers, setup.room))
     if is_one_fcfs_line(setup.rule, setup.discipline):
-        return _FcfsLine(setup)
+        return _LimitedFcfsLine(setup) if setup.limits else _FcfsLine(setup)
     if setup.rule is Dispatch.SHORTEST_QUEUE:
         return _ShortestQueue(setup)
     if setup.rule is not Dispatch.CENTRAL:

@@ -1,11 +1,12 @@
 """`replay`, which serves given jobs with the kernels of the random runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from queuetails._checks import FINITE, NON_NEGATIVE, Floats, whole_number
+from queuetails.laws import Law
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.model.policies import (
     SIGMA,
@@ -18,6 +19,7 @@ from queuetails.model.policies import (
     takes_estimates,
 )
 from queuetails.model.pools import Dispatch, check_servers
+from queuetails.model.shedding import Limits
 from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.replaying.ticks import (
     LONGEST_RECORD,
@@ -31,6 +33,8 @@ from queuetails.simulation.replaying.ticks import (
 class Delays:
     """The result of `replay`: one value for each job, in the order and the unit of the input.
 
+    Both are NaN for a job that was shed.
+
     Attributes
     ----------
     sojourn : ndarray
@@ -42,6 +46,16 @@ class Delays:
     sojourn: Floats
     waiting: Floats
 
+    @property
+    def shed(self) -> np.ndarray:
+        """Whether each job timed out or found no room."""
+        return np.isnan(self.sojourn)
+
+    @property
+    def shed_share(self) -> float:
+        """The share of the jobs that were shed."""
+        return np.count_nonzero(self.shed) / max(self.sojourn.size, 1)
+
 
 def replay(
     arrival_times: ArrayLike,
@@ -52,6 +66,8 @@ def replay(
     servers: int = 1,
     dispatch: str = "central",
     estimates: ArrayLike | None = None,
+    timeout: float | Law | None = None,
+    room: int | None = None,
 ) -> Delays:
     """Serve the given jobs from an empty system, and return each job's delays.
 
@@ -81,24 +97,31 @@ def replay(
         The size that the scheduler is told for each job, at least 0 and in the unit of the sizes.
         `Estimated`, `Aging` and `Boost` go by these, and no errors are then drawn. The other
         disciplines ignore them, and so do the dispatch rules.
+    timeout : float or Law, optional
+        A job is shed unless its service starts within this time, at least 0 and in the unit of the
+        times. With a law, each job's patience is drawn from `seed`. See `Shedding`.
+    room : int, optional
+        An arrival is shed if it finds so many jobs, those in service included: in the whole pool
+        for a central line, and otherwise at its server. At least 1.
 
     Returns
     -------
     Delays
         It has two arrays, in the order and the unit of the input. `sojourn` is each job's time in
-        the system, and `waiting` is that time less the job's own size.
+        the system, and `waiting` is that time less the job's own size. Both are NaN for a job that
+        was shed. `shed` marks those jobs, and `shed_share` is their share.
 
     Raises
     ------
     ValueError
         If an argument is out of its range, the arrays differ in length, or the discipline is not
-        offered with these servers and this dispatch rule.
+        offered with these servers, this dispatch rule or these limits.
 
     Notes
     -----
-    At one instant, jobs that finish leave and the server picks its next job; then arrivals enter
-    one at a time, in input order. A job of size 0 leaves at once under a preemptive discipline, and
-    waits for its turn under the others and under round robin.
+    At one instant, jobs that finish leave and the server picks its next job; then jobs time
+    out; then arrivals enter one at a time, in input order. A job of size 0 leaves at once under a
+    preemptive discipline, and waits for its turn under the others and under round robin.
 
     Numbers that differ only by rounding count as equal, so 0.1 + 0.2 is the instant 0.3, and the
     unit and the origin of the times make no difference.
@@ -114,9 +137,14 @@ def replay(
 
     >>> replay([0, 1, 2], [4, 2, 1], "fcfs", servers=2, dispatch="round-robin").waiting.tolist()
     [0.0, 0.0, 2.0]
+
+    With a time-out of 2 on one server, the second job gives up, and the third is just in time:
+
+    >>> replay([0, 1, 2], [4, 2, 1], "fcfs", timeout=2).waiting.tolist()
+    [0.0, nan, 2.0]
     """
     served_by, rule = as_discipline(discipline), Dispatch(dispatch)
-    servers = check_servers(servers)
+    servers, limits = check_servers(servers), Limits(timeout, room).under(served_by)
     times = FINITE.array("arrival_times", arrival_times)
     work = NON_NEGATIVE.array("sizes", sizes)
     if times.ndim != 1 or work.shape != times.shape:
@@ -129,30 +157,42 @@ def replay(
         raise ValueError(
             f"estimates must be as many as the sizes; got shapes {told.shape} and {work.shape}"
         )
-    rng = generator(whole_number("seed", seed, 0), 0, Stream.REPLAY)
+    seed, limits = whole_number("seed", seed, 0), _within_reach(limits, work)
     order = np.argsort(times, kind="stable")
     told = told[order] if told is not None and takes_estimates(served_by) else None
     further = [] if told is None else [told]
     if isinstance(served_by, RoundRobin):
         further.append(np.array([served_by.quantum]))
+    if isinstance(limits.timeout, float):
+        further.append(np.array([limits.timeout]))
     record, waiting = in_ticks(times[order], work[order], *further), np.empty(times.size)
     if servers > 1:
         rule.require(served_by)
-        if times.size and float(times.max()) - float(times.min()) > LONGEST_RECORD:
-            raise ValueError(f"arrival_times must span less than {LONGEST_RECORD:g}")
+    is_a_pool = servers > 1 or limits
+    if is_a_pool and times.size and float(times.max()) - float(times.min()) > LONGEST_RECORD:
+        raise ValueError(f"arrival_times must span less than {LONGEST_RECORD:g}")
     served_by, told = _for_ticks(served_by, record, told, servers)
-    if servers == 1:
+    if is_a_pool:
+        waiting[order] = _waits_in_a_pool(served_by, record, told, servers, rule, limits, seed)
+    else:
         from queuetails.simulation.registry import RECIPES
 
+        rng = generator(seed, 0, Stream.REPLAY)
         waiting[order] = RECIPES[served_by].waits(record.gaps(), record.sizes, rng, told)
-    else:
-        waiting[order] = _waits_in_a_pool(served_by, record, told, servers, rule, rng)
     waiting = record.durations(waiting)
     with np.errstate(over="ignore"):
         sojourn = waiting + work
-    if not np.isfinite(sojourn).all():
+    if np.isinf(sojourn).any() or (not limits and np.isnan(sojourn).any()):
         raise ValueError("sizes must be smaller: these give delays beyond the largest float")
     return Delays(sojourn, waiting)
+
+
+def _within_reach(limits: Limits, sizes: Floats) -> Limits:
+    """Drop a limit that these jobs cannot reach, so that it changes no random choice either."""
+    with np.errstate(over="ignore"):
+        if isinstance(limits.timeout, float) and limits.timeout > sizes.sum():
+            limits = replace(limits, timeout=None)
+    return replace(limits, room=None) if (limits.room or 0) >= sizes.size else limits
 
 
 def _for_ticks(
@@ -188,14 +228,23 @@ def _waits_in_a_pool(
     told: Floats,
     servers: int,
     rule: Dispatch,
-    rng: np.random.Generator,
+    limits: Limits,
+    seed: int,
 ) -> Floats:
-    """Each job's wait on several servers, in ticks."""
+    """Each job's wait on several servers or with a limit, in ticks. A shed job's is NaN."""
     from queuetails.simulation.pools.state import CHUNK, Setup, empty_pool
 
     times, sizes = record.times(), record.sizes
+    rng, for_patience = (generator(seed, 0, each) for each in (Stream.REPLAY, Stream.PATIENCE))
+    if isinstance(limits.timeout, float):
+        limits = replace(limits, timeout=float(record.count(np.array([limits.timeout]))[0]))
+    else:
+        limits = limits.in_units(float(record.tick))
     sent = _by_equal_work(sizes, servers, rng) if rule is Dispatch.BY_SIZE else None
-    pool, waits = empty_pool(Setup(servers, rule, discipline, rng, sent=sent)), np.empty(times.size)
+    setup = Setup(
+        servers, rule, discipline, rng, sent=sent, limits=limits, for_patience=for_patience
+    )
+    pool, waits = empty_pool(setup), np.full(times.size, np.nan)
     for first in range(0, times.size, CHUNK):
         chunk = slice(first, first + CHUNK)
         done = pool.serve(times[chunk], sizes[chunk], first + CHUNK >= times.size, told[chunk])

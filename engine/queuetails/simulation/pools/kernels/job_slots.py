@@ -12,6 +12,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._jit import inline, part
 from queuetails.simulation.kernels.treap import Treap, empty_treap
+from queuetails.simulation.pools.kernels.deadlines import Deadlines, no_deadlines, with_places
 
 NONE = -1
 """Stands for no slot, and so also for an empty line."""
@@ -39,6 +40,7 @@ COUNTERS = np.dtype(
         ("used", np.int64),  # The slots from here on have never held a job.
         ("free", np.int64),  # A list of the other free ones, through `sibling`.
         ("done", np.int64),  # The counted jobs that the current chunk has settled.
+        ("shed_in_line", np.int64),  # The jobs that have timed out, but still take up a slot.
     ]
 )
 
@@ -47,7 +49,8 @@ class JobStore(NamedTuple):
     """The `slots` of dtype `JOB`, and one record of `COUNTERS`.
 
     The next three arrays list the counted jobs whose waits the current chunk has settled. Under
-    round robin, `rings` has a node for each slot.
+    round robin, `rings` has a node for each slot. With a time-out, `deadline_of` and `server_of`
+    have a value for each slot, and the tags of the `deadlines` are slots.
     """
 
     slots: Any
@@ -56,19 +59,27 @@ class JobStore(NamedTuple):
     waits: Floats
     sizes: Floats
     rings: Treap
+    deadline_of: Floats
+    server_of: np.ndarray
+    deadlines: Deadlines
 
 
-def empty_store(first_counted: int) -> JobStore:
+def empty_store(first_counted: int, deadlines_are_in_order: bool = True) -> JobStore:
     """A store that will report the jobs from number `first_counted` on."""
     counters = np.zeros(1, COUNTERS)
     counters["first_counted"], counters["free"] = first_counted, NONE
     done = np.empty(0, np.int64), np.empty(0), np.empty(0)
-    return JobStore(np.empty(0, JOB), counters, *done, empty_treap(0))
+    watched = np.empty(0), np.empty(0, np.int32), no_deadlines(deadlines_are_in_order)
+    return JobStore(np.empty(0, JOB), counters, *done, empty_treap(0), *watched)
 
 
-def with_room(jobs: JobStore, arrivals: int, has_rings: bool) -> JobStore:
+def with_room(
+    jobs: JobStore, arrivals: int, has_rings: bool, has_time_outs: bool = False
+) -> JobStore:
     """The store with room for this many more arrivals, and with no job listed as done."""
     jobs.counters["done"] = 0
+    if has_time_outs:
+        jobs = jobs._replace(deadlines=with_places(jobs.deadlines, arrivals, jobs.deadline_of))
     needed, used = int(jobs.counters["present"][0]) + arrivals, int(jobs.counters["used"][0])
     if needed <= jobs.slots.size:
         return jobs
@@ -78,7 +89,10 @@ def with_room(jobs: JobStore, arrivals: int, has_rings: bool) -> JobStore:
     rings = empty_treap(room if has_rings else 0)
     rings.nodes[: jobs.rings.nodes.size] = jobs.rings.nodes
     done = np.empty(room, np.int64), np.empty(room), np.empty(room)
-    return JobStore(slots, jobs.counters, *done, rings)
+    deadline_of, server_of = (
+        np.resize(each, room * has_time_outs) for each in (jobs.deadline_of, jobs.server_of)
+    )
+    return JobStore(slots, jobs.counters, *done, rings, deadline_of, server_of, jobs.deadlines)
 
 
 @inline
@@ -100,6 +114,12 @@ def admit(jobs: JobStore, size: float, key: float) -> int:
 
 
 @inline
+def turn_away(jobs: JobStore) -> None:
+    """Count an arrival that finds no room. Like any shed job, it is never reported."""
+    jobs.counters[0].arrived += 1
+
+
+@inline
 def release(jobs: JobStore, slot: int) -> None:
     """Report a job's wait and free its slot. The job must not be in a line."""
     counters, job = jobs.counters[0], jobs.slots[slot]
@@ -107,7 +127,13 @@ def release(jobs: JobStore, slot: int) -> None:
         jobs.numbers[counters.done] = job.number
         jobs.waits[counters.done], jobs.sizes[counters.done] = max(job.wait, 0.0), job.size
         counters.done += 1
-    job.sibling, counters.free = counters.free, slot
+    free(jobs, slot)
+
+
+@inline
+def free(jobs: JobStore, slot: int) -> None:
+    counters = jobs.counters[0]
+    jobs.slots[slot].sibling, counters.free = counters.free, slot
     counters.present -= 1
 
 

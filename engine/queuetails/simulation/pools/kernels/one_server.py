@@ -25,6 +25,7 @@ from queuetails.simulation.pools.kernels.job_slots import (
     without_first,
 )
 from queuetails.simulation.pools.kernels.taking_turns import enter_ring, leave_ring
+from queuetails.simulation.pools.kernels.time_outs import note_the_start
 
 
 class Scheduling(IntEnum):
@@ -51,6 +52,7 @@ SERVER = np.dtype(
     [
         ("next_event", np.float64),
         ("count", np.int64),
+        ("room", np.int64),  # An arrival is turned away if the count is this high.
         ("scheduling", np.int64),
         ("current", np.int64),  # In service. FB and RR: a job that has had the server alone.
         ("line", np.int64),  # Those that wait, or those that share the server.
@@ -73,11 +75,13 @@ SERVER = np.dtype(
 
 
 def idle_servers(count: int, scheduling: Scheduling, **parameters: float) -> np.ndarray:
-    """The `parameters` are values for the fields `width`, `limit`, `rate` and `quantum`."""
+    """The `parameters` are values for the fields `room`, `width`, `limit`, `rate` and `quantum`."""
     servers = np.zeros(count, SERVER)
     servers["next_event"], servers["scheduling"], servers["ring"] = np.inf, scheduling, EMPTY
     servers["line"] = servers["below"] = servers["backlog"] = NONE
-    for field, value in ({"width": 1, "limit": sys.maxsize} | parameters).items():
+    for field, value in (
+        {"room": sys.maxsize, "width": 1, "limit": sys.maxsize} | parameters
+    ).items():
         servers[field] = value
     return servers
 
@@ -102,6 +106,7 @@ def next_in_line(server: Any, jobs: JobStore, now: float) -> int:
     slot = server.line
     server.line, server.served = without_first(jobs.slots, slot), jobs.slots[slot].key
     jobs.slots[slot].wait += now
+    note_the_start(server, jobs, slot)
     return slot
 
 
@@ -183,6 +188,7 @@ def _leave_ps(server: Any, jobs: JobStore, now: float) -> None:
     if server.backlog != NONE:
         slot, server.backlog = split_off_oldest(jobs.slots, server.backlog)
         jobs.slots[slot].wait += now
+        note_the_start(server, jobs, slot)
         _share_with(server, jobs, slot)
     if server.count > 0:
         _schedule_ps(server, jobs, now)
@@ -267,6 +273,12 @@ def enter(server: Any, jobs: JobStore, slot: int, now: float) -> None:
         enter_ring(server, jobs, slot, now)
     else:
         _enter_by_key(server, jobs, slot, now)
+
+
+@inline
+def has_to_wait(server: Any, slot: int) -> bool:
+    """Whether the service of the job that has just entered has yet to start."""
+    return server.backlog == slot if server.scheduling == Scheduling.PS else server.current != slot
 
 
 @inline

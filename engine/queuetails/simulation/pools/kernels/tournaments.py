@@ -52,7 +52,7 @@ def first_with(tree: Tournament, latest: float) -> int:
     while node < leaves:
         node += node
         node += np.uint64(tree.times[node] > latest)
-    return int(node - leaves)
+    return int(np.int64(node - leaves))
 
 
 @inline
