@@ -37,6 +37,7 @@ VIEWS = [
     "servers?ask=Fast+or+slow",
     "servers?ask=One+more",
     "servers?ask=How+many",
+    "servers?ask=How+many&timeout=5&may_shed=5",
     "policies?",
     "policies?about=Estimates",
     "policies?about=Who+starves&nu=2.5",

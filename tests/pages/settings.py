@@ -5,7 +5,7 @@ import random
 from functools import cache
 from urllib.parse import parse_qs, urlencode
 
-from pages.widgets.controls.linked import CONTROLS, Choice, Entry, Several, Slider, Switch
+from pages.widgets.controls.linked import CONTROLS, Choice, Entry, OptionalEntry, Several, Slider, Switch
 from pages.widgets.shell import import_pages
 
 import_pages()
@@ -63,6 +63,8 @@ MENUS = {
     "servers?ask=Fast+or+slow": (*LAWS, "rule", "pool_order", "measure"),
     "servers?ask=One+more": (*LAWS, "measure"),
     "servers?ask=How+many": (*LAWS, "rule", "pool_order", "measure", "unit"),
+    "servers?timeout=5&ask=How+many": ("rule", "pool_order", "measure", "unit"),
+    "servers?room=30&may_shed=5&ask=How+many": ("rule", "pool_order", "measure"),
     "policies?about=The+gain": (*LAWS, "policies", "measure", "unit", *POLICY_SLIDERS),
     "policies?about=The+gain&policies=Boost&law=Gamma": ("boost",),
     "policies?about=Estimates": (*LAWS, "measure"),
@@ -71,6 +73,8 @@ MENUS = {
     "policies?about=No+interruptions": (*LAWS, "measure"),
     "lessons?stage=Look&lesson=Nearly+right+sizes": ("try_error",),
     "your_data?replay_servers=3&step=Replay": ("replay_rule", "today", "replay_policies"),
+    "your_data?timeout=2&replay_load=1.5&step=Replay": ("show", "today", "replay_policies"),
+    "your_data?room=3&replay_servers=3&step=Replay": ("replay_rule", "today"),
     "your_data?step=The+tail": (),
     "your_data?step=Replay": ("show", "today", "other", "replay_policies"),
 }
@@ -141,6 +145,9 @@ def random_mix(seed):
         values["unit"] = CONTROLS["unit"].default
     if rng.random() < 0.9:  # Two random numbers would nearly always be no median and p99.
         values["p99"] = min(values["median"] * 10 ** rng.uniform(0, 3), CONTROLS["p99"].high)
+    for key in ("timeout", "room", "may_shed"):
+        if rng.random() < 0.6:  # Most visitors set no limit.
+            del values[key]
     for key in parse_qs(fixed):
         values.pop(key, None)
     return f"{page}?{fixed}&{urlencode(values, doseq=True)}"
@@ -156,6 +163,8 @@ def _at_random(control, rng):
     assert isinstance(control, Slider)
     if rng.random() < 0.5:
         return rng.choice([control.low, control.high])
+    if isinstance(control, OptionalEntry):  # A limit that is far beyond these is none.
+        return type(control.step)(round(10 ** rng.uniform(0, 2), 2))
     if isinstance(control, Entry) and control.low > 0:
         return float(f"{control.low * (control.high / control.low) ** rng.random():.3g}")
     steps = round((control.high - control.low) / control.step)

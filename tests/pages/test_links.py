@@ -31,6 +31,8 @@ SAMPLES = {
     "policies?policies=PSJF-E&policies=Boost&error=1&boost=0.1&load=0.5&jobs=100k": "PSJF-E(1)",
     "policies?about=Unknown+sizes&places=4&quantum=3&unit=ms&load=0.5&jobs=100k": "RR(60)",
     "your_data?step=Replay&replay_policies=Aging&aging=0.1&today=LPS&places=4&show=PS": "under LPS(4)",
+    "your_data?step=Replay&timeout=3&room=9&replay_load=1.5&show=FCFS": "FCFS sheds",
+    "servers?ask=How+many&offered=3&target=20&timeout=2&may_shed=5&jobs=100k": "shed within 5%",
     "random_order?nu=2.5&backlog=100": "h = 1.2436",
 }  # fmt: skip
 

@@ -47,7 +47,7 @@ def draw(unit: str, seconds: float = 0.0, for_a_plan: bool = False) -> tuple[Lim
     file. The setting is then kept in seconds, so that it means the same on every such page.
     """
     with st.expander("Time-out and room", expanded=are_set()):
-        fields = vars(TIMEOUT) | {"label": f"{TIMEOUT.label}, in {unit}"}
+        fields: dict[str, Any] = vars(TIMEOUT) | {"label": f"{TIMEOUT.label}, in {unit}"}
         timeout = _TimeoutInAUnit(**fields, seconds=seconds or 1.0).draw()
         limits = Limits(timeout, ROOM.draw())
         may_shed = MAY_SHED.draw_if(for_a_plan and bool(limits))

@@ -8,7 +8,7 @@ since it has no default that would have to suit either.
 
 from dataclasses import replace
 
-from pages.widgets.controls.linked import Entry, OptionalEntry, Settings
+from pages.widgets.controls.linked import Entry, OptionalEntry, Settings, Slider
 from queuetails.words import MEAN_SIZES, TimeUnit, rounded
 
 UNITS = {
@@ -63,6 +63,7 @@ def converted(old: TimeUnit, new: TimeUnit, mean: float) -> Settings | None:
 
     `mean` is the mean size in the old unit, or in the new one if there was none.
     """
+    changes: list[tuple[Slider, float, float]]
     if old.seconds and new.seconds:
         fields = MEAN, MEDIAN, P99, DEADLINE, job_time(mean)
         changes = [(each, each.value, old.seconds / new.seconds) for each in fields]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import streamlit as st
 
@@ -49,7 +50,7 @@ def show() -> None:
         return
     if pools.is_refused(rule, order) or limits.is_refused(bounds, order):
         return
-    shedding = limits.as_arguments(bounds) | {"may_shed": may_shed}
+    shedding: dict[str, Any] = limits.as_arguments(bounds) | {"may_shed": may_shed}
     rate *= chosen.unit.seconds or 1.0
     if not isinstance(gaps, qt.Law):
         from pages.widgets.views import servers_as_recorded  # These bring in the reader.

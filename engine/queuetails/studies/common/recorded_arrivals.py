@@ -79,7 +79,7 @@ def _delays(
     busier = 1.0
     if isinstance(model, Shedding):
         trace = replace(trace, limits=model.limits)
-        model, busier = model.queue, model.load_offered / model.queue.load
+        busier, model = model.load_offered / model.queue.load, model.queue
     trace = trace.at_the_rate(busier * model.arrival_rate)
     if isinstance(model, Pool):
         trace = replace(trace, servers=model.servers, dispatch=model.dispatch)

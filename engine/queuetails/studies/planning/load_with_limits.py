@@ -95,7 +95,8 @@ class LimitedLoadSearch(LoadSearch):
     @property
     def answer(self) -> Value:
         found = self._found or super().answer
-        return Value(*(self.ceiling * each for each in found[:3]), found.is_exact)
+        value, lower, upper = (self.ceiling * each for each in found[:3])
+        return Value(value, lower, upper, found.is_exact)
 
     @property
     def note(self) -> str:

@@ -107,7 +107,7 @@ def _height(delays: Floats, goal: ReplayGoal) -> float:
 
 
 def _jobs(count: int, which: str = "") -> str:
-    return f"{count:,} {which}job{'s' * (count != 1)}"
+    return f"1 {which}job" if count == 1 else f"{count:,} {which}jobs"
 
 
 def _heaviest_run(counts: np.ndarray) -> tuple[int, int]:
