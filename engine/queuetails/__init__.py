@@ -22,7 +22,8 @@ Three independent methods answer this question, and each returns a `Tail`:
 A method that does not cover a model raises `NoResult`, which says why. A bad argument raises
 `ValueError`. `help()` on any of these names gives its details:
 
-- Models: `Queue`, `Pool` for several servers, and `MultiClassQueue` with `JobClass`.
+- Models: `Queue`, `Pool` for several servers, and `MultiClassQueue` with `JobClass`. `Shedding`
+  gives a queue or a pool a time-out or a room, and `shed_share` says how many jobs that loses.
 - Heavy-tailed laws: `Lomax`, `Pareto`, `Burr`, `ParetoMixture`, `Lognormal` and `Weibull`.
 - Light-tailed laws: `Exponential`, `Gamma`, `Hyperexponential`, `Deterministic` and
   `BoundedPareto`.
@@ -75,6 +76,7 @@ from queuetails.simulation.replaying.records import replay
 if TYPE_CHECKING:
     from queuetails.data.reading import read_jobs
     from queuetails.fitting.fit_sizes import fit_sizes
+    from queuetails.studies.common.shed_share import shed_share
     from queuetails.studies.recorded.staffing import servers_for_replay
     from queuetails.studies.servers.staffing import servers_needed
 
@@ -83,6 +85,7 @@ _ON_FIRST_USE = LazyNames(
     {
         ".data.reading": ["read_jobs"],
         ".fitting.fit_sizes": ["fit_sizes"],
+        ".studies.common.shed_share": ["shed_share"],
         ".studies.recorded.staffing": ["servers_for_replay"],
         ".studies.servers.staffing": ["servers_needed"],
     },
@@ -130,6 +133,7 @@ __all__ = [
     "ros_factor",
     "servers_for_replay",
     "servers_needed",
+    "shed_share",
     "simulated_tail",
     "sojourn_moment",
 ]

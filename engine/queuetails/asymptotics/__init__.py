@@ -7,6 +7,7 @@ delays under each discipline; `selection.py` picks the one that covers a questio
 - `occupancy.py` has the queue length, the workload and the busy period, and `counts.py` the number
   of arrivals in a random time, on which the queue length rests.
 - `classes.py`, `pools.py`, `policies.py` and `vacations.py` cover the other models.
+- `shedding.py` has the share of the jobs that a time-out or a room sheds.
 - `second_term.py` refines the FCFS asymptote.
 - `constants/` computes the factors that take an integral or a root.
 - `limits/` has the theorems that are not about a far tail, such as those for heavy traffic.

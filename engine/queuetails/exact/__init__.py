@@ -6,7 +6,7 @@ and its error at any delays, and that looks the discipline up in the table of `r
 - `mg1/` has the transforms for Poisson arrivals, and `gg1/` those for any renewal arrivals.
 - `inversion/` turns a transform into a curve.
 - `moments/` has means, variances and higher moments.
-- `pools.py` and `erlang.py` serve several servers.
+- `pools.py` and `erlang.py` serve several servers, and `shedding.py` a time-out or a room.
 - `quantiles.py` and `planning.py` solve a curve for the delay and for the load.
 - `counts.py` has the number of arrivals during a random time.
 - `coverage.py` says whether there is a curve, without computing it.
@@ -31,6 +31,7 @@ from queuetails.exact.inversion.curves import (
 )
 from queuetails.exact.pools import pool_curve
 from queuetails.exact.quantiles import crossing
+from queuetails.exact.shedding import exact_share, served_curve
 from queuetails.model import Measure, Tail
 from queuetails.model.classes import ClassRequest
 from queuetails.model.disciplines import DisciplineLike
@@ -38,6 +39,7 @@ from queuetails.model.lookup import ByModel
 from queuetails.model.pools import PoolRequest
 from queuetails.model.queue import QueueRequest
 from queuetails.model.requests import Model, resolve
+from queuetails.model.shedding import SheddingRequest
 
 _ROUNDING = 1e-7
 """The largest relative rise of a curve that is put down to rounding, and removed. It is about a
@@ -57,9 +59,10 @@ def exact_tail(
 
     Parameters
     ----------
-    queue : Queue, MultiClassQueue or Pool
+    queue : Queue, MultiClassQueue, Pool or Shedding
         The model. A `Pool` has an exact tail if its dispatch rule splits it into single servers,
-        or if it is one FCFS line with exponential sizes.
+        or if it is one FCFS line with exponential sizes. A `Shedding` has one for its served jobs
+        under FCFS with a fixed time-out: in M/G/1 at a load below 1, and in M/M/k.
     discipline : str or Discipline
         The order of service:
 
@@ -117,7 +120,10 @@ def exact_tail(
     """
     request, x = resolve(queue, discipline, measure, job_class, size), delays(x)
     tail = _tail(x, SOLUTIONS(request), accuracy_of(request.laws))
-    return request.as_far_as_known(request.allowing_for_smoothing(tail))
+    tail = request.as_far_as_known(request.allowing_for_smoothing(tail))
+    if isinstance(request, SheddingRequest):
+        return request.of_the_served(tail, exact_share(request))
+    return tail
 
 
 def quantile(
@@ -132,8 +138,9 @@ def quantile(
 
     Parameters
     ----------
-    queue : Queue, MultiClassQueue or Pool
-        The model.
+    queue : Queue, MultiClassQueue, Pool or Shedding
+        The model. For a `Shedding` the shares are of the served jobs, so read the result together
+        with `shed_share`.
     discipline : str or Discipline
         The order of service, such as "fcfs" or "ps". `exact_tail` lists them.
     q : array_like
@@ -165,18 +172,25 @@ def quantile(
     request = resolve(queue, discipline, measure, job_class)
     shares = Domain(above=0, below=1).array("q", q)
     solution, accuracy = SOLUTIONS(request), accuracy_of(request.laws)
-    crossings = [crossing(solution.curve, 1 - share, accuracy) for share in shares.flat]
+    crossings = [
+        crossing(solution.curve, 1 - share, accuracy, solution.is_costly) for share in shares.flat
+    ]
     values = np.reshape(crossings, shares.shape)
     values = np.round(values) if request.measure.is_count else solution.unit * values
     return np.where(request.is_unknown(values, 1 - shares), np.nan, values)[()]
 
 
 class _Solution(NamedTuple):
-    """A curve, the unit of its x, and the words for its method that open the tail's note."""
+    """A curve, the unit of its x, and the words for its method that open the tail's note.
+
+    From `longest` on, the tail is known to be 0. If it `is_costly`, each x takes its own integral.
+    """
 
     curve: Curve
     unit: float
     basis: str
+    longest: float = np.inf
+    is_costly: bool = False
 
 
 def _of_a_queue(request: QueueRequest) -> _Solution:
@@ -200,8 +214,19 @@ def _of_a_pool(request: PoolRequest) -> _Solution:
     return _Solution(curve, request.pool.sizes.mean, basis)
 
 
+def _of_the_served(request: SheddingRequest) -> _Solution:
+    curve, basis = served_curve(request)
+    return _Solution(curve, request.pool.sizes.mean, basis, request.longest_delay, is_costly=True)
+
+
 SOLUTIONS = ByModel[_Solution](
-    "exact tail", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class, PoolRequest: _of_a_pool}
+    "exact tail",
+    {
+        QueueRequest: _of_a_queue,
+        ClassRequest: _of_a_class,
+        PoolRequest: _of_a_pool,
+        SheddingRequest: _of_the_served,
+    },
 )
 
 
@@ -216,7 +241,8 @@ def _tail(x: Floats, solution: _Solution, accuracy: Accuracy) -> Tail:
     else:
         value = _without_rounding_rises(np.minimum(p, 1))
     lower, upper = np.minimum(p - error, value), np.clip(p + error, value, 1)
-    note = _note(solution.basis, p, error, accuracy)
+    is_open = points < solution.longest / solution.unit
+    note = _note(solution.basis, p[is_open], error[is_open], accuracy)
     position = position.reshape(x.shape)
     return Tail(x, value[position], lower[position], upper[position], note)
 

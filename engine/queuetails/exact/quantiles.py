@@ -19,9 +19,13 @@ _BESIDE_A_JUMP = 0.03
 values at this relative distance on either side lie clearly above and below the level."""
 _ROUNDS, _PARTS = 8, 32
 """The octave with the crossing is cut so many times into so many parts, which gives 12 digits."""
+_BISECTION = 40, 2
+"""The same with the fewest values, for a curve whose every value takes an integral of its own."""
 
 
-def crossing(curve: Curve, level: float, accuracy: Accuracy = SMOOTH) -> float:
+def crossing(
+    curve: Curve, level: float, accuracy: Accuracy = SMOOTH, is_costly: bool = False
+) -> float:
     """Return the least x with P(T > x) ≤ `level`, or NaN if the curve is not accurate there."""
 
     def is_above(x: np.ndarray) -> np.ndarray:
@@ -50,8 +54,9 @@ def crossing(curve: Curve, level: float, accuracy: Accuracy = SMOOTH) -> float:
         low, high = (middle, high) if above_at(middle) else (low, middle)
 
     left, right = 2.0**low, 2.0**high
-    for _ in range(_ROUNDS):
-        x = np.linspace(left, right, _PARTS + 1)
+    rounds, parts = _BISECTION if is_costly else (_ROUNDS, _PARTS)
+    for _ in range(rounds):
+        x = np.linspace(left, right, parts + 1)
         first = 1 + int(np.argmin(np.append(is_above(x[1:-1]), False)))
         left, right = x[first - 1], x[first]
     if is_sound(*curve(np.array([left])), accuracy)[0]:

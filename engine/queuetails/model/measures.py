@@ -101,6 +101,15 @@ class Share(float):
     def __reduce__(self) -> tuple[Any, ...]:
         return Share, (float(self), self.lower, self.upper, self.method, self.note)
 
+    def __repr__(self) -> str:
+        """A simulated share shows its band, so that nobody reads all its digits as known."""
+        if self.method != "simulation":
+            return str(self)
+        return f"{self:.3g} (simulated: {self.lower:.3g} to {self.upper:.3g})"
+
+    def __str__(self) -> str:
+        return repr(float(self))
+
     def in_words(self) -> str:
         """The share in percent, with its band if it is simulated.
 
@@ -108,6 +117,8 @@ class Share(float):
         '3.12% (3.01% to 3.3%)'
         """
         band = f"{percent(self.lower)} to {percent(self.upper)}"
+        if self.lower == 0 and self.upper == 1:
+            return "unknown"
         if not self > 0 and self.upper > 0:
             return band if self.lower > 0 else f"at most {percent(self.upper)}"
         has_a_band = self.method == "simulation" and self.upper > self.lower

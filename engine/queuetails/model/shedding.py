@@ -7,13 +7,16 @@ then those of the jobs that are served, which means little without the share tha
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
 
 from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import NON_NEGATIVE, Domain, whole_number
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
 from queuetails.model.disciplines import AnyDiscipline, as_discipline
-from queuetails.model.measures import Measure
+from queuetails.model.measures import Measure, Share, Tail
 from queuetails.model.policies import Boost, RoundRobin, simplest
 from queuetails.model.pools import Dispatch, OrderNotOffered, Pool
 from queuetails.model.queue import MissingParameter, NoResult, Queue
@@ -256,9 +259,37 @@ class SheddingRequest(Request):
     def is_interrupted(self) -> bool:
         return self.discipline.preemptive
 
+    @cached_property
+    def simplest_pool(self) -> Pool:
+        """The pool, or just one of its servers if each gets a Poisson stream of the same jobs."""
+        is_alike = self.pool.rule is Dispatch.RANDOM and self.pool.is_poisson
+        return replace(self.pool, servers=1) if is_alike else self.pool
+
+    @property
+    def never_waits(self) -> bool:
+        """Whether every job that is served has a server to itself from its arrival on."""
+        servers_to_a_room = self.pool.servers if self.pool.rule is Dispatch.CENTRAL else 1
+        is_full_when_busy = (self.limits.room or math.inf) <= servers_to_a_room
+        return is_full_when_busy or (self.limits.timeout == 0 and not self.discipline.preemptive)
+
+    @property
+    def longest_wait(self) -> float:
+        """A waiting time that no served job exceeds, or infinity."""
+        if self.never_waits:
+            return 0.0
+        return math.inf if self.discipline.preemptive else self.limits.longest_wait
+
     @property
     def longest_delay(self) -> float:
-        """A delay that no served job exceeds, or infinity."""
-        if self.measure is Measure.WAITING and not self.discipline.preemptive:
-            return self.limits.longest_wait
-        return math.inf
+        """The same for the request's measure."""
+        own = self.pool.sizes.support()[1] if self.measure is Measure.SOJOURN else 0.0
+        return self.longest_wait + own
+
+    def of_the_served(self, tail: Tail, shed: Share) -> Tail:
+        """Give a tail the share that is shed, and the value 0 from the longest delay on."""
+        is_zero = tail.x >= self.longest_delay
+        p, lower, upper = (np.where(is_zero, 0.0, v) for v in (tail.p, tail.lower, tail.upper))
+        note = (
+            f"{tail.note} It is the tail of the served jobs; the share shed is {shed.in_words()}."
+        )
+        return replace(tail, p=p, lower=lower, upper=upper, note=note, shed=shed)

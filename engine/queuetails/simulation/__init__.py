@@ -1,8 +1,8 @@
 """Simulation of the queue, one of the three methods. numba is imported when the first run starts.
 
 `simulated_tail`, below, hands a request to `plain/` (the queue as it is), `rare/` (importance
-sampling) or `pools/` (several servers). `replaying/` serves recorded jobs, and `experiments/` has
-the runs for quantities other than a tail.
+sampling) or `pools/` (several servers, or a limit). `replaying/` serves recorded jobs, and
+`experiments/` has the runs for quantities other than a tail.
 
 `kernels/` has the disciplines themselves, and `registry.py` lists them. `conditions.py` says when
 rare-event simulation applies. `batches.py` splits a run so that its result does not depend on where
@@ -25,6 +25,7 @@ from queuetails.model.lookup import ByModel
 from queuetails.model.pools import PoolRequest
 from queuetails.model.queue import QueueRequest
 from queuetails.model.requests import Model, resolve
+from queuetails.model.shedding import SheddingRequest
 from queuetails.simulation.conditions import class_method
 
 Run = TypeVar("Run")
@@ -48,8 +49,9 @@ def simulated_tail(
 
     Parameters
     ----------
-    queue : Queue, MultiClassQueue or Pool
-        The model.
+    queue : Queue, MultiClassQueue, Pool or Shedding
+        The model. For a `Shedding` the tail is that of the served jobs, and has the share that was
+        shed as its `shed`.
     discipline : str, Discipline or policy
         The order of service, such as "fcfs", "ps" or `RoundRobin(0.5)`.
     x : array_like
@@ -99,7 +101,8 @@ def simulated_tail(
     a budget of its own, and its band is widened for what it misses.
 
     A `Pool` has the method "rare" where it splits into single servers that have it. Any other run
-    of a pool is plain, with bands that allow for the large jobs that it misses.
+    of a pool is plain, with bands that allow for the large jobs that it misses. So is any run of a
+    `Shedding`.
 
     References
     ----------
@@ -188,6 +191,12 @@ def _of_a_pool(request: PoolRequest, x: Floats, method: str, effort: _Effort) ->
     return request.as_far_as_known(tail)
 
 
+def _of_the_served(request: SheddingRequest, x: Floats, method: str, effort: _Effort) -> Tail:
+    from queuetails.simulation.pools.shedding.run import shedding_run
+
+    return request.as_far_as_known(_finished(shedding_run(request, x, method, *effort)).tail)
+
+
 def _filled_in(
     request: QueueRequest | ClassRequest, rare: Tail, effort: _Effort, has_a_plain_run: bool
 ) -> Tail:
@@ -200,7 +209,13 @@ def _filled_in(
 
 
 _SIMULATIONS = ByModel[Tail](
-    "simulation", {QueueRequest: _of_a_queue, ClassRequest: _of_a_class, PoolRequest: _of_a_pool}
+    "simulation",
+    {
+        QueueRequest: _of_a_queue,
+        ClassRequest: _of_a_class,
+        PoolRequest: _of_a_pool,
+        SheddingRequest: _of_the_served,
+    },
 )
 
 

@@ -12,6 +12,7 @@ from queuetails.model import Discipline, Queue
 from queuetails.model.classes import JobClass, MultiClassQueue
 from queuetails.model.policies import Estimated, LimitedPS, RoundRobin
 from queuetails.model.pools import Dispatch, Pool
+from queuetails.model.shedding import Shedding
 from queuetails.simulation import simulated_tail
 
 _JOBS = 2_000
@@ -84,9 +85,12 @@ def the_rest() -> Iterator[str]:
         (Dispatch.CENTRAL, Discipline.FCFS),
         (Dispatch.CENTRAL, Discipline.ROS),
         (Dispatch.CENTRAL, Discipline.SRPT),
-        (Dispatch.LEAST_WORK, Discipline.PS),
+        (Dispatch.CENTRAL, Discipline.PS),
         (Dispatch.SHORTEST_QUEUE, Discipline.PS),
         (Dispatch.BY_SIZE, Discipline.PS),
     ):
         yield f"several servers: {rule.label.lower()}, under {served_by.label}"
         simulated_tail(Pool(Exponential(), _LOAD, 2, rule), served_by, _DELAY, jobs=_MORE_JOBS)
+
+    yield "time-outs and rooms"
+    simulated_tail(Shedding(queue, timeout=_DELAY), Discipline.FCFS, _DELAY, jobs=_MORE_JOBS)

@@ -1,4 +1,4 @@
-"""Simulation of several servers.
+"""Simulation of several servers, and of any number of servers with a time-out or a room.
 
 A pool may never be empty, so the regenerative method of `simulation/plain/` does not apply. A run
 consists of independent replications, called batches, each with a warm-up period. The kernels keep
@@ -13,6 +13,7 @@ Start with `selection.py`.
 | `replications.py` | one batch of a plain run: its initial state, warm-up and counts |
 | `bands.py` | the confidence band of a plain run |
 | `band_allowances.py` | the biases that the band allows for, from the model |
+| `shedding/` | what a time-out or a room changes in a plain run |
 | `state.py` | the servers between chunks, and the kernel for each rule and discipline |
 | `kernels/` | the compiled loops |
 """

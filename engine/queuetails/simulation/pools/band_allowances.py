@@ -34,13 +34,13 @@ from queuetails.model.disciplines import AnyDiscipline, Discipline, Serves
 from queuetails.model.policies import Estimated, LimitedPS, Policy, RoundRobin
 from queuetails.model.pools import Dispatch, Pool, is_one_fcfs_line
 
-_RELAXATIONS = 4.0
+RELAXATIONS = 4.0
 """Multiplies the pool's relaxation time, to give the warm-up that covers the initial bias. After
 four of its time scales, a reflected Brownian motion has reached 99% of its stationary mean."""
-_FEW_SIZES = 3.0
+FEW_SIZES = 3.0
 """The time that a pool remembers, however much capacity is spare. It is added to the relaxation
 time, and is also the part of a batch whose jobs miss their interruptions. Tuned."""
-_SURELY_MET = 3.0
+SURELY_MET = 3.0
 """An overload that fits into a batch needs no allowance if the run expects this many of its kind. A
 Poisson count with mean 3 is above 0 with probability 95%."""
 _NEARLY_FULL = 0.15
@@ -63,10 +63,10 @@ _MOST_PLACES = 1e6
 _CLOCK_RESOLUTION = 1e-14
 """Multiplies a batch's duration, to give the least size that surely moves its clock. It is some
 tens of rounding errors."""
-_GIANT_SIZES = np.geomspace(1e-3, 1e12, 301)
+GIANT_SIZES = np.geomspace(1e-3, 1e12, 301)
 """The grid of sizes above which jobs are taken as giants, with twenty points a decade."""
 _UP_TO_A_CAP = np.append(0.0, np.geomspace(1e-9, 1.0, 31))
-"""The edges of the quadrature panels in `_capped_square`, as shares of the cap."""
+"""The edges of the quadrature panels in `capped_square`, as shares of the cap."""
 
 
 def is_shared(discipline: AnyDiscipline) -> bool:
@@ -77,7 +77,7 @@ def is_shared(discipline: AnyDiscipline) -> bool:
 
 
 class _Overload(NamedTuple):
-    """One kind of overload, by the giants above each of `_GIANT_SIZES`.
+    """One kind of overload, by the giants above each of `GIANT_SIZES`.
 
     `share` is the share of all jobs that arrive in those which a run does not see, and `reach` is
     the delay that these jobs may suffer.
@@ -110,8 +110,8 @@ class Allowances:
         variance gives a finite time.
         """
         pool, idle = self.pool, 1 - self.pool.load
-        sizes = _capped_square(unit(pool.sizes), max(idle * self.duration, 1.0))
-        gaps = max(_capped_square(unit(pool.arrivals), max(idle * self.quota, 1.0)) - 1, 0.0)
+        sizes = capped_square(unit(pool.sizes), max(idle * self.duration, 1.0))
+        gaps = max(capped_square(unit(pool.arrivals), max(idle * self.quota, 1.0)) - 1, 0.0)
         together = (sizes - 1 + gaps) / idle**2 / pool.servers
         if rule is Dispatch.BY_SIZE:  # Sizes in a range vary little. `missed` has the slow ranges.
             time = together + 1 / idle**2
@@ -121,8 +121,8 @@ class Allowances:
             time = together + 1 / idle
         else:
             time = together
-        to_clear_the_start = _FEW_SIZES + 1 / (idle * math.sqrt(pool.servers))
-        time = _RELAXATIONS * (max(time, 0.0) + to_clear_the_start)
+        to_clear_the_start = FEW_SIZES + 1 / (idle * math.sqrt(pool.servers))
+        time = RELAXATIONS * (max(time, 0.0) + to_clear_the_start)
         return int(time * pool.offered_load) + pool.servers
 
     def cut_short(self, x: Floats) -> Floats:
@@ -134,7 +134,7 @@ class Allowances:
     @property
     def uninterrupted(self) -> float:
         """A further relative error at any x, since nobody interrupts a batch's last jobs."""
-        return _FEW_SIZES / max(self.duration, 1e-300) if self.discipline.preemptive else 0.0
+        return FEW_SIZES / max(self.duration, 1e-300) if self.discipline.preemptive else 0.0
 
     def missed(self, x: Floats, p: Floats) -> Floats:
         """The probability that may be missing from the estimate `p` at each x."""
@@ -202,19 +202,19 @@ class Allowances:
     def _overloads(self) -> list[_Overload]:
         """The kinds of overload that this dispatch rule can suffer."""
         pool = self.pool
-        giants = pool.offered_load * unit(pool.sizes)._work_shares_above(_GIANT_SIZES)
+        giants = pool.offered_load * unit(pool.sizes)._work_shares_above(GIANT_SIZES)
         if self._places > 1:
             return self._of_all_places(giants)
         if pool.rule.splits:
             share = self._unseen(giants / pool.servers, giants, 1 - pool.load)
             if pool.rule is Dispatch.BY_SIZE:  # They go to a few servers, with few of the jobs.
-                server = np.searchsorted(self._least_sizes, _GIANT_SIZES) - 1
+                server = np.searchsorted(self._least_sizes, GIANT_SIZES) - 1
                 share = self._share_of_jobs[server] * np.minimum(pool.servers * share, 1)
-            return [_Overload(share, _GIANT_SIZES)]
+            return [_Overload(share, GIANT_SIZES)]
         overloads = [self._of_all_servers(giants, more) for more in range(_MORE_GIANTS + 1)]
         if pool.rule is Dispatch.TWO_CHOICES:  # Both choices may be held by giants.
             share = self._unseen((giants / pool.servers) ** 2, giants**2 / 2, 1.0)
-            overloads.append(_Overload(share, _GIANT_SIZES))
+            overloads.append(_Overload(share, GIANT_SIZES))
         return overloads
 
     @property
@@ -246,7 +246,7 @@ class Allowances:
             shares = [self._unseen(chance, chance, spare)]
         if pool.rule is Dispatch.TWO_CHOICES:
             shares.append(self._unseen(at_a_server**2, blocked_servers**2 / 2, spare))
-        return [_Overload(share, _GIANT_SIZES) for share in shares]
+        return [_Overload(share, GIANT_SIZES) for share in shares]
 
     def _of_all_servers(self, giants: Floats, more: int) -> _Overload:
         """The overload of the whole pool by `more` giants than the fewest that can cause one.
@@ -260,10 +260,10 @@ class Allowances:
         chance = special.gammainc(held, giants)  # That at least `held` giants are in service.
         share = self._unseen(chance, chance, np.minimum(spare - fewest + 1, 1))
         if self.discipline is not Discipline.FCFS or more == _MORE_GIANTS:
-            return _Overload(share, _GIANT_SIZES)
+            return _Overload(share, GIANT_SIZES)
         # In order of arrival, a wait is the backlog over the servers that are left.
         excess = np.maximum(held - spare, 0) + _NEARLY_FULL
-        return _Overload(share, _GIANT_SIZES * excess / np.maximum(servers - held, excess))
+        return _Overload(share, GIANT_SIZES * excess / np.maximum(servers - held, excess))
 
     def _unseen(self, share: Floats, under_way: Floats, drain: Floats | float) -> Floats:
         """The share of the jobs that overloads block, or 0 for the sizes whose overloads a run
@@ -272,8 +272,8 @@ class Allowances:
         Giants above each size block this `share` of the arrivals, and on average `under_way` such
         overloads are in progress. What piles up meanwhile is worked off at the rate `drain`.
         """
-        is_met = under_way * self.batches * self.duration >= _SURELY_MET * _GIANT_SIZES
-        fits_a_batch = drain * self.duration >= 2 * _GIANT_SIZES
+        is_met = under_way * self.batches * self.duration >= SURELY_MET * GIANT_SIZES
+        fits_a_batch = drain * self.duration >= 2 * GIANT_SIZES
         last_seen = np.flatnonzero(is_met & fits_a_batch).max(initial=-1)
         blocked = np.minimum(share / drain, 1)
         blocked[: last_seen + 1] = 0
@@ -296,11 +296,11 @@ class Allowances:
             return 0.0
         roots = np.sqrt(self._least_sizes)
         typical = roots * np.append(roots[1:], roots[-1])
-        is_slow = _RELAXATIONS * typical > self.duration * (1 - self.pool.load) ** 2
+        is_slow = RELAXATIONS * typical > self.duration * (1 - self.pool.load) ** 2
         return float(self._share_of_jobs[is_slow].max(initial=0.0))
 
 
-def _capped_square(law: Law, cap: float) -> float:
+def capped_square(law: Law, cap: float) -> float:
     """E[min(B, cap)²], by a coarse quadrature."""
     edges = np.union1d(cap * _UP_TO_A_CAP, [end for end in law.support() if end < cap])
     y, weights = nodes_between(edges[:-1], edges[1:])

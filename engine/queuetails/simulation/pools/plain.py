@@ -4,20 +4,28 @@ The batches are those of `replications.py`, and the band is made in `bands.py`. 
 if it has too little data, or if the allowances for what the run misses dwarf its value.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.model.measures import Tail
 from queuetails.simulation.batches import running_totals
-from queuetails.simulation.pools.bands import pool_band
-from queuetails.simulation.pools.replications import BATCHES, OUT_OF_REACH, Batch, Replications
+from queuetails.simulation.pools.bands import PoolBand, pool_band
+from queuetails.simulation.pools.replications import (
+    BATCHES,
+    OUT_OF_REACH,
+    BaseReplications,
+    Replications,
+)
 from queuetails.simulation.pools.state import ORDERS
 from queuetails.words import Caution, number
+
+Settings = TypeVar("Settings", bound=BaseReplications)
 
 MOST_MISSED = 2.0
 """A point is withheld if the model's allowance for what the run misses is more than this many times
@@ -53,6 +61,19 @@ class PoolRun:
 
 def plain_pool_run(replications: Replications, workers: int | Executor = 1) -> Iterator[PoolRun]:
     """Yield the run so far after every batch."""
+    return run_in_batches(
+        replications,
+        lambda run, batches: reported(run, pool_band(run, batches), len(batches)),
+        workers,
+    )
+
+
+def run_in_batches(
+    replications: Settings,
+    report: Callable[[Settings, list[Any]], PoolRun],
+    workers: int | Executor,
+) -> Iterator[PoolRun]:
+    """The same for any kind of replications. `report` gives the result of the batches so far."""
     ORDERS.require(replications.request.discipline)
     if not replications.settles:
         yield too_short(replications.x, replications.jobs_needed)
@@ -61,7 +82,7 @@ def plain_pool_run(replications: Replications, workers: int | Executor = 1) -> I
     with closing(running_totals(replications.run_batch, range(BATCHES), workers)) as totals:
         for batches in totals:
             if len(batches) % _BATCHES_PER_UPDATE == 0:
-                run = _reported(replications, batches)
+                run = report(replications, batches)
             yield replace(run, progress=len(batches) / BATCHES)
 
 
@@ -81,9 +102,8 @@ def too_short(x: Floats, jobs_needed: float) -> PoolRun:
     return replace(without_values(x, text), cautions=[caution], progress=1.0)
 
 
-def _reported(replications: Replications, batches: list[Batch]) -> PoolRun:
-    """The result of these batches, with NaN at the points that are withheld."""
-    band = pool_band(replications, batches)
+def reported(replications: BaseReplications, band: PoolBand, batches: int) -> PoolRun:
+    """The result of so many batches, with NaN at the points that are withheld."""
     p, least, most = band.p, band.least, band.most
     missed, larger = band.missed, band.in_larger_clusters
     is_mostly_missed = missed / MOST_MISSED + larger / _MOST_IN_LARGER_CLUSTERS > p
@@ -104,9 +124,9 @@ def _reported(replications: Replications, batches: list[Batch]) -> PoolRun:
         )
         cautions.append(Caution(text, "The dots stop where the run is too short.", minor=True))
     method = (
-        f"Plain simulation of {replications.quota * len(batches):,} jobs, with 95% bands from "
-        f"{len(batches)} independent batches; points that rest on too few of them are left out."
+        f"Plain simulation of {replications.quota * batches:,} jobs, with 95% bands from "
+        f"{batches} independent batches; points that rest on too few of them are left out."
     )
     p, lower, upper = (np.where(is_given, values, np.nan) for values in (p, least, most))
     tail = Tail(replications.x, p, lower, upper, " ".join([method, *cautions]))
-    return PoolRun(tail, least, most, cautions, len(batches) / BATCHES)
+    return PoolRun(tail, least, most, cautions, batches / BATCHES)

@@ -7,10 +7,11 @@ one seed (common random numbers).
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import special
@@ -22,8 +23,9 @@ from queuetails.laws.size_ranges import Cuts, equal_work_cuts
 from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.measures import Measure
 from queuetails.model.policies import Policy, RoundRobin
-from queuetails.model.pools import Dispatch, PoolRequest
+from queuetails.model.pools import Dispatch, Pool, PoolRequest
 from queuetails.model.queue import too_low_a_load
+from queuetails.model.shedding import SheddingRequest
 from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.kernels.round_robin import usable_quantum
 from queuetails.simulation.law_tables import SizeView, inverse_table, sizes_at
@@ -69,13 +71,13 @@ class Batch(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Replications:
-    """The settings of a pool's plain run, and the simulation of one of its batches.
+class BaseReplications(ABC):
+    """The settings of a plain run, and what its batches need with or without limits.
 
     `x` is in the caller's unit. The jobs and `thresholds` are in mean sizes.
     """
 
-    request: PoolRequest
+    request: PoolRequest | SheddingRequest
     x: Floats
     jobs: int
     seed: int
@@ -100,13 +102,14 @@ class Replications:
         """The delays x, times each of `NEARER`. The bands use the shorter ones too."""
         return Thresholds(np.outer(NEARER, self.in_means).ravel() * _ROUNDING)
 
-    @cached_property
-    def allowances(self) -> Allowances:
-        return Allowances(self.request.pool, self.request.discipline, BATCHES, self.quota)
-
-    @cached_property
+    @property
+    @abstractmethod
     def jobs_to_settle(self) -> int:
-        return self.allowances.jobs_to_settle(self.request.pool.rule)
+        """The warm-up that the model needs."""
+
+    @abstractmethod
+    def run_batch(self, batch: int) -> list[Any]:
+        """Simulate one batch. The result is a list, so that adding results collects them."""
 
     @property
     def settles(self) -> bool:
@@ -127,12 +130,6 @@ class Replications:
         return longer.jobs
 
     @cached_property
-    def warm_up(self) -> int:
-        """The number of arrivals before the first that is counted."""
-        slowest = self.allowances.jobs_to_settle(Dispatch.RANDOM)
-        return max(min(slowest, int(_USUAL_WARM_UP * self.quota)), self.jobs_to_settle)
-
-    @cached_property
     def _cuts(self) -> Cuts | None:
         pool = self.request.pool
         if pool.rule is not Dispatch.BY_SIZE:
@@ -149,35 +146,58 @@ class Replications:
             return RoundRobin(usable_quantum(order.quantum, _ENDLESS))
         return order
 
-    def _at_the_start(self, rng: np.random.Generator) -> Floats:
-        """Draw the remaining sizes of the jobs that a batch starts with, the largest first."""
-        pool = self.request.pool
-        hazards = np.sort(rng.standard_exponential(_jobs_at_the_start(self.request, rng)))[::-1]
-        return sizes_at(inverse_table(unit(pool.sizes), SizeView.RESIDUAL), hazards)
+    def _setup(self, pool: Pool, batch: int, first_counted: int) -> Setup:
+        for_keys = generator(self.seed, batch, Stream.KEYS)
+        return Setup(pool.servers, pool.rule, self._order, for_keys, first_counted, self._cuts)
 
-    def _chunks(self, rng: np.random.Generator) -> Iterator[tuple[Floats, Floats]]:
+    def _left_of(self, jobs: int, rng: np.random.Generator) -> Floats:
+        """Draw the remaining sizes of the jobs that a batch starts with, the largest first."""
+        hazards = np.sort(rng.standard_exponential(jobs))[::-1]
+        return sizes_at(inverse_table(unit(self.request.pool.sizes), SizeView.RESIDUAL), hazards)
+
+    def _chunks(self, batch: int, jobs: int, rate: float) -> Iterator[tuple[Floats, Floats]]:
         """Yield arrival times and sizes, in arrays that the next chunk overwrites."""
-        pool, now = self.request.pool, 0.0
+        pool, rng, now = self.request.pool, generator(self.seed, batch, Stream.JOBS), 0.0
         law, gaps = unit(pool.sizes), unit(pool.arrivals)
         times, sizes = np.empty((2, min(CHUNK, 2 * self.quota)))
-        for to_come in range(self.warm_up + self.quota, 0, -times.size):
+        for to_come in range(jobs, 0, -times.size):
             gaps._draw(rng, times)
             law._draw(rng, sizes)
-            now = _to_times(times, _ROUNDING / (pool.servers * pool.load), now)
+            now = _to_times(times, _ROUNDING / rate, now)
             yield times[:to_come], sizes[:to_come]
 
+
+@dataclass(frozen=True, eq=False)
+class Replications(BaseReplications):
+    """The replications of a pool without limits."""
+
+    request: PoolRequest
+
+    @cached_property
+    def allowances(self) -> Allowances:
+        return Allowances(self.request.pool, self.request.discipline, BATCHES, self.quota)
+
+    @cached_property
+    def jobs_to_settle(self) -> int:
+        return self.allowances.jobs_to_settle(self.request.pool.rule)
+
+    @cached_property
+    def warm_up(self) -> int:
+        """The number of arrivals before the first that is counted."""
+        slowest = self.allowances.jobs_to_settle(Dispatch.RANDOM)
+        return max(min(slowest, int(_USUAL_WARM_UP * self.quota)), self.jobs_to_settle)
+
     def run_batch(self, batch: int) -> list[Batch]:
-        """Simulate one batch. The result is a list, so that adding results collects them."""
         pool, is_sojourn = self.request.pool, self.request.measure is Measure.SOJOURN
-        found = self._at_the_start(generator(self.seed, batch, Stream.PILOT))
-        first_counted, for_keys = (
-            found.size + self.warm_up,
-            generator(self.seed, batch, Stream.KEYS),
-        )
-        setup = Setup(pool.servers, pool.rule, self._order, for_keys, first_counted, self._cuts)
-        servers, tally = empty_pool(setup), Tally.empty(self.thresholds)
+        for_the_start = generator(self.seed, batch, Stream.PILOT)
+        found = self._left_of(_jobs_at_the_start(self.request, for_the_start), for_the_start)
+        first_counted = found.size + self.warm_up
+        servers = empty_pool(self._setup(pool, batch, first_counted))
+        tally = Tally.empty(self.thresholds)
         servers.serve(np.zeros(found.size), found, False)
-        for times, sizes in self._chunks(generator(self.seed, batch, Stream.JOBS)):
+        for times, sizes in self._chunks(
+            batch, self.warm_up + self.quota, pool.servers * pool.load
+        ):
             is_full = servers.held > MOST_HELD
             is_last = is_full or servers.arrived + times.size == first_counted + self.quota
             _, waits, sizes = servers.serve(times, sizes, is_last)

@@ -26,7 +26,7 @@ from queuetails.simulation.batches import Stream, derived_seed, generator
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.simulation.heavy_laws import is_beyond_the_tables
 from queuetails.simulation.plain.run import PlainRun, plain_run
-from queuetails.simulation.pools.bands import in_unmet_clusters
+from queuetails.simulation.pools.bands import in_unmet_clusters, usual_cluster
 from queuetails.simulation.pools.plain import (
     PoolRun,
     too_short,
@@ -201,5 +201,5 @@ def _of_a_bounded_server(settings: SplitSettings, part: Part, workers: int | Exe
         margins,
         margins,
         bias,
-        np.minimum(in_unmet_clusters(part.queue.load, settings.jobs), bound),
+        np.minimum(in_unmet_clusters(usual_cluster(part.queue.load), settings.jobs), bound),
     )

@@ -16,17 +16,19 @@ from queuetails._checks import Floats
 from queuetails.exact import exact_tail, quantile
 from queuetails.exact.coverage import require_a_curve
 from queuetails.exact.pools import pool_curve, require_a_pool_curve
+from queuetails.exact.shedding import require_a_served_curve, served_curve
 from queuetails.model import NoResult, Queue
 from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.measures import Measure, Tail
 from queuetails.model.pools import Dispatch, Pool, PoolRequest
 from queuetails.model.queue import QueueRequest, require_a_delay
+from queuetails.model.shedding import Shedding, SheddingRequest
 from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD, Effort, filled_in
 from queuetails.studies.common.layers import EXACT, SIMULATION
 from queuetails.studies.common.percentiles import UNKNOWN, Value, exact_value, percentile_between
 from queuetails.studies.common.stages import DONE
 
-TailRequest = QueueRequest | PoolRequest
+TailRequest = QueueRequest | PoolRequest | SheddingRequest
 
 MOST_SLICES = 32
 """Dispatch by size gives each server a slice of the sizes, which needs an exact curve of its own.
@@ -98,6 +100,8 @@ def has_a_curve(request: TailRequest) -> bool:
     try:
         if isinstance(request, PoolRequest):
             require_a_pool_curve(request)
+        elif isinstance(request, SheddingRequest):
+            require_a_served_curve(request)
         else:
             require_a_curve(request.queue, request.discipline, request.measure)
     except NoResult:
@@ -128,20 +132,28 @@ def exactly(request: TailRequest, x: Floats) -> TailEstimate:
     if isinstance(request, QueueRequest):
         return TailEstimate(request, EXACT, tail, tail.lower, tail.upper)
     # Far out the tail has no value, but the curve's error estimate still bounds it.
-    p, error = pool_curve(request)[0](np.minimum(x / request.pool.sizes.mean, 1e300))
+    curve, _ = pool_curve(request) if isinstance(request, PoolRequest) else served_curve(request)
+    p, error = curve(np.minimum(x / request.pool.sizes.mean, 1e300))
     return _as_far_as_known(TailEstimate(request, EXACT, tail, p - error, p + error))
 
 
 def simulated(request: TailRequest, x: Floats, effort: Effort) -> Iterator[TailEstimate]:
-    if isinstance(request, PoolRequest):
-        return _simulated_pool(request, x, effort)
-    return _simulated_queue(request, x, effort)
+    if isinstance(request, QueueRequest):
+        return _simulated_queue(request, x, effort)
+    return _simulated_pool(request, x, effort)
 
 
-def _simulated_pool(request: PoolRequest, x: Floats, effort: Effort) -> Iterator[TailEstimate]:
+def _simulated_pool(
+    request: PoolRequest | SheddingRequest, x: Floats, effort: Effort
+) -> Iterator[TailEstimate]:
     from queuetails.simulation.pools.selection import pool_run
+    from queuetails.simulation.pools.shedding.run import shedding_run
 
-    for run in pool_run(request, x, "rare", *effort):
+    if isinstance(request, PoolRequest):
+        runs = pool_run(request, x, "rare", *effort)
+    else:
+        runs = shedding_run(request, x, "plain", effort.jobs, effort.seed, effort.workers)
+    for run in runs:
         found = run.tail, run.least, run.most, tuple(run.cautions)
         yield _as_far_as_known(TailEstimate(request, SIMULATION, *found, progress=run.progress))
 
@@ -206,7 +218,10 @@ def with_gaps_filled(estimate: TailEstimate, effort: Effort) -> Iterator[TailEst
         yield TailEstimate(request, SIMULATION, tail, tail.lower, tail.upper, cautions)
 
 
-def _model_of(request: TailRequest) -> Queue | Pool:
+def _model_of(request: TailRequest) -> Queue | Pool | Shedding:
+    if isinstance(request, SheddingRequest):
+        limits = request.limits
+        return Shedding(request.pool, limits.timeout, limits.room, request.load_offered)
     return request.pool if isinstance(request, PoolRequest) else request.queue
 
 

@@ -19,6 +19,7 @@ from queuetails.model.classes import ClassRequest, pooled
 from queuetails.model.pools import PoolRequest
 from queuetails.model.queue import QueueRequest
 from queuetails.model.requests import Request
+from queuetails.model.shedding import SheddingRequest
 from queuetails.simulation import simulated_tail
 from queuetails.simulation.conditions import class_method
 from queuetails.studies import finish
@@ -48,7 +49,7 @@ class BoundedTail(NamedTuple):
 
 def bounded_tail(request: Request, x: Floats, effort: Effort) -> Iterator[BoundedTail]:
     """Yield the tail so far after each batch, or raise `NoResult` if no band would hold."""
-    if isinstance(request, PoolRequest) or (
+    if isinstance(request, PoolRequest | SheddingRequest) or (
         isinstance(request, QueueRequest) and not is_plain(request)
     ):
         for found in simulated(request, x, effort):
@@ -140,4 +141,6 @@ def _durations(request: Request) -> list[Law]:
     """The model's laws without that of the gaps, whose mean says nothing."""
     if isinstance(request, QueueRequest):
         return [law for law in (request.queue.sizes, request.queue.vacations) if law]
-    return [request.pool.sizes] if isinstance(request, PoolRequest) else request.laws
+    return (
+        [request.pool.sizes] if isinstance(request, PoolRequest | SheddingRequest) else request.laws
+    )

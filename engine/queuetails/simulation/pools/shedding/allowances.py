@@ -1,0 +1,214 @@
+"""The warm-up of a run with limits, and the allowances for the giants that it does not meet.
+
+They start from those of `../band_allowances.py`, which are right for a limit that is never reached.
+A tighter limit shortens the system's memory, and caps the harm that an unseen giant can do:
+
+- It cannot make more work be shed than it brings itself.
+- If it blocks a server with its own line, only the jobs that the limit lets wait are served late.
+- If it only slows the others down, it acts like a little more load.
+
+These too are heuristics. *Tuned* has the same meaning as there, with `benchmarks/shedding.py`.
+Times are in mean sizes.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from queuetails._checks import Floats
+from queuetails.laws import Law
+from queuetails.laws.quadrature import unit
+from queuetails.model.disciplines import Discipline
+from queuetails.model.measures import Measure
+from queuetails.model.pools import Dispatch
+from queuetails.model.shedding import Limits, SheddingRequest
+from queuetails.simulation.marginal_bands import NEARER
+from queuetails.simulation.pools.band_allowances import (
+    FEW_SIZES,
+    GIANT_SIZES,
+    RELAXATIONS,
+    SURELY_MET,
+    Allowances,
+    capped_square,
+)
+
+_MOST_PATIENT = 0.01
+"""A time-out that varies counts as the patience which only this share of the jobs exceed."""
+_LEAST_VARIABILITY = 0.1
+"""The least variance of the work in a unit of time that is assumed, so that constant sizes and gaps
+give a finite warm-up."""
+_HIGHEST_LOAD = 0.999
+"""The allowances without a limit are taken at no higher a load than this."""
+_LOST_AT_THE_START = 0.4
+"""A dispatcher sends about this share of a batch's first jobs to a server that already has one,
+where a limit may shed them. It is 1/e for random dispatch at full load."""
+_DRAWN_TO_A_GIANT = 2.0
+"""A rule that counts jobs sees a short line behind a giant, since those who wait there time out. It
+is taken to send that server up to this many times its share of the jobs. Tuned."""
+
+
+@dataclass(frozen=True, eq=False)
+class SheddingAllowances:
+    """The allowances for a run of this many `batches`, each of which counts `quota` arrivals."""
+
+    request: SheddingRequest
+    batches: int
+    quota: int
+
+    @property
+    def servers(self) -> int:
+        return self.request.simplest_pool.servers
+
+    @property
+    def rule(self) -> Dispatch:
+        return self.request.simplest_pool.rule
+
+    @property
+    def arrival_rate(self) -> float:
+        return self.servers * self.request.load_offered
+
+    @property
+    def duration(self) -> float:
+        """The time that the counted part of a batch takes."""
+        return self.quota / self.arrival_rate
+
+    @cached_property
+    def limits(self) -> Limits:
+        return self.request.limits.in_units(self.request.pool.sizes.mean)
+
+    @cached_property
+    def backlog(self) -> float:
+        """About the most work that the limits let wait for one server."""
+        timeout, room = self.limits.timeout, self.limits.room or math.inf
+        patience = float(timeout.isf(_MOST_PATIENT)) if isinstance(timeout, Law) else timeout
+        places = room / self.servers if self.rule is Dispatch.CENTRAL else room
+        return min(math.inf if patience is None else patience, places, GIANT_SIZES[-1])
+
+    @cached_property
+    def _without_limits(self) -> Allowances:
+        pool = replace(self.request.simplest_pool, load=min(self.request.load, _HIGHEST_LOAD))
+        quota = math.ceil(self.duration * pool.offered_load)
+        return Allowances(pool, self.request.discipline, self.batches, quota)
+
+    @cached_property
+    def jobs_to_settle(self) -> int:
+        """The warm-up: until the backlog has drifted or diffused up to its limit, if it can."""
+        pool, backlog, excess = self.request.pool, self.backlog, self.request.load_offered - 1
+        squares = sum(capped_square(unit(law), max(backlog, 1.0)) for law in pool.laws)
+        lines_together = 1 if self.rule.splits else self.servers
+        time = backlog**2 * lines_together / max(squares - 2, _LEAST_VARIABILITY)
+        if excess > 0:
+            time = min(time, backlog / excess)
+        jobs = int(RELAXATIONS * (time + FEW_SIZES) * self.arrival_rate) + self.servers
+        if self.request.load_offered <= _HIGHEST_LOAD:
+            return min(jobs, self._without_limits.jobs_to_settle(self.rule))
+        return jobs
+
+    @cached_property
+    def jobs_to_follow(self) -> int:
+        """The arrivals after the last that is counted. Without them, the last jobs would be served
+        where later ones would have made them time out."""
+        jobs = int((self.backlog + FEW_SIZES) * self.arrival_rate)
+        return jobs if self.request.load == 1 else min(jobs, self.jobs_to_settle)
+
+    @property
+    def outlasting(self) -> float:
+        """The share of the jobs that are served only because their patience outlasts the batch."""
+        patience, is_in_order = self.limits.timeout, self.request.discipline is Discipline.FCFS
+        if self.request.load < 1 or not isinstance(patience, Law) or is_in_order:
+            return 0.0
+        beyond = float(patience.residual_sf(self.jobs_to_follow / self.arrival_rate))
+        return min(
+            patience.mean * beyond / self.duration, (self.limits.room or math.inf) / self.quota
+        )
+
+    def cut_short(self, x: Floats) -> Floats:
+        """The relative error at each x that the ends of a batch may cause."""
+        return (
+            np.minimum(x, self.request.longest_wait / self.request.pool.sizes.mean) / self.duration
+        )
+
+    @property
+    def cluster(self) -> float:
+        """The number of jobs that one spell of congestion typically delays, or has shed."""
+        unlimited = 1 / max(abs(1 - self.request.load_offered), 1e-150)
+        places = self.backlog * (self.servers if self.rule is Dispatch.CENTRAL else 1)
+        return max(min(unlimited, 1 + places), 1.0) ** 2
+
+    @cached_property
+    def _least_unseen(self) -> float:
+        """The size beyond which a run may meet no job, whether arriving or there from the start."""
+        law, busy = unit(self.request.pool.sizes), self.servers * self.request.load
+        each = self.duration * law.sf(GIANT_SIZES) + law.residual_sf(GIANT_SIZES)
+        met = int(np.count_nonzero(self.batches * busy * each >= SURELY_MET))
+        return float(GIANT_SIZES[min(met, GIANT_SIZES.size - 1)])
+
+    def _held_by_jobs_above(self, size: float) -> float:
+        """The share of a server's time that goes to larger jobs."""
+        return self.request.load * unit(self.request.pool.sizes)._work_share_above(size)
+
+    @cached_property
+    def _unseen(self) -> float:
+        """The share of a server's time that goes to giants which the run lacks."""
+        unseen = self._held_by_jobs_above(self._least_unseen)
+        if self.servers == 1 or self.rule is Dispatch.CENTRAL:
+            return unseen
+        return unseen + _LOST_AT_THE_START * self._held_by_jobs_above(self.duration)
+
+    @property
+    def _of_the_slack(self) -> float:
+        """The unseen load, as a share of the change in load that would double a typical wait."""
+        slack = abs(1 - self.request.load_offered) + 1 / (1 + self.backlog * self.servers)
+        return self._unseen / (self._unseen + slack)
+
+    def missed_from_the_share(self, shed: float) -> float:
+        """What may be missing from the estimate `shed` of the share that is shed."""
+        most = self._unseen
+        if self.request.load == 1 and self.rule is Dispatch.CENTRAL:
+            return most / self.request.load_offered
+        by_more_load = shed ** (1 - self._of_the_slack) - shed
+        by_overloads = float(self._without_limits.missed(np.array([self.backlog]), np.zeros(1))[0])
+        if self.rule in (Dispatch.SHORTEST_QUEUE, Dispatch.TWO_CHOICES):
+            blocking = self._held_by_jobs_above(self.backlog)
+            seen, most = max(blocking - self._unseen, 1e-300), _DRAWN_TO_A_GIANT * most
+            by_overloads += _DRAWN_TO_A_GIANT * min(shed * self._unseen / seen, blocking)
+        return min(by_overloads + by_more_load, most)
+
+    def missed_from_the_tail(self, x: Floats, nearer: Floats) -> Floats:
+        """What may be missing from the served jobs' tail at each x.
+
+        `nearer` has the estimates, with a row for each of `NEARER`.
+        """
+        p, request = nearer[0], self.request
+        by_overloads = self._without_limits.missed(x, p)
+        if self.rule.splits and not request.discipline.preemptive:
+            return np.minimum(by_overloads, self._behind_unseen_giants * self._in_an_overload(x))
+        most = min(self.servers * self._unseen, 1.0) * self._in_an_overload(x)
+        slope = np.log(np.maximum(nearer[1], 1e-300) / np.maximum(p, 1e-300)) / -np.log(NEARER[1])
+        more_waiting = self._unseen * (1 + self.servers * (1 - request.load))
+        by_more_load = p * np.expm1(np.minimum(self._of_the_slack * slope + more_waiting, 100))
+        if request.load == 1:
+            return np.minimum(by_more_load, most)
+        return np.minimum(by_overloads, most) + np.minimum(by_more_load, most)
+
+    @property
+    def _behind_unseen_giants(self) -> float:
+        """The share of the served jobs that unseen giants delay, where each blocks its own line."""
+        law, least = unit(self.request.pool.sizes), self._least_unseen
+        served_in_full = law.residual_sf(least) - law.residual_sf(max(self.backlog, least))
+        held_up = served_in_full + min(self.backlog, least) * law.sf(least)
+        return float(held_up) * math.sqrt(self.cluster)
+
+    def _in_an_overload(self, x: Floats) -> Floats:
+        """About the most that the tail can be while the limits bind all the time."""
+        request, patience = self.request, self.limits.timeout
+        if request.discipline.preemptive or patience is None:
+            if self.rule.splits and not request.discipline.preemptive:
+                return np.ones(x.shape)
+            return (1 + self.backlog) / np.maximum(x, 1 + self.backlog)  # By Markov's inequality.
+        own = unit(request.pool.sizes).sf if request.measure is Measure.SOJOURN else np.zeros_like
+        if isinstance(patience, Law):
+            return np.minimum(patience.sf(x / 2) + own(x / 2), 1)
+        return np.where(x < patience, 1.0, own(np.maximum(x - patience, 0)))
