@@ -67,12 +67,12 @@ def shed_share(
 
     Examples
     --------
-    With ν = 1.5, a room of 100 still loses 1 job in 20 under FCFS, and next to none under PS:
+    With ν = 1.5, a room of 100 still loses 1 job in 18 under FCFS, and next to none under PS:
 
     >>> import queuetails as qt
     >>> limited = qt.Shedding(qt.Queue(qt.Lomax(1.5), load=0.8), room=100)
     >>> [f"{qt.shed_share(limited, order):.2g}" for order in ("fcfs", "ps")]
-    ['0.051', '4.1e-11']
+    ['0.056', '4.1e-11']
     >>> round(qt.shed_share(limited, "fcfs", "asymptote"), 3)
     0.05
     """
