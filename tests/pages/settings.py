@@ -5,7 +5,15 @@ import random
 from functools import cache
 from urllib.parse import parse_qs, urlencode
 
-from pages.widgets.controls.linked import CONTROLS, Choice, Entry, OptionalEntry, Several, Slider, Switch
+from pages.widgets.controls.linked import (
+    CONTROLS,
+    Choice,
+    Entry,
+    OptionalEntry,
+    Several,
+    Slider,
+    Switch,
+)
 from pages.widgets.shell import import_pages
 
 import_pages()

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import fields
 
-from queuetails.cli.limits import describe_limits, limits_of, offered_under, shed_cell, shed_column
+from queuetails.cli.limits import describe_limits, limits_of, offered_under
 from queuetails.data.ambiguity import Ambiguous
 from queuetails.data.columns.typed_table import NO_COLUMN
 from queuetails.data.jobs import Jobs
@@ -170,13 +170,13 @@ def replay(args: argparse.Namespace) -> int:
         _note(f"A quantum is in {trace.unit}, and Boost's γ in their inverse.")
     writer = csv.writer(sys.stdout, lineterminator="\n")
     columns = "discipline", "mean", *PERCENTILES, "slowdown", "unit", "rests_on_few_jobs"
-    writer.writerow([*columns, *shed_column(limits)])
+    writer.writerow([*columns, *(["shed"] if limits else [])])
     for discipline, result in zip(disciplines, outcomes, strict=True):
         numbers = (
             f"{value:.6g}" for value in (result.mean, *result.percentiles.values(), result.slowdown)
         )
         cells = discipline, *numbers, trace.unit, " ".join(shaky_percentiles(result.served))
-        writer.writerow([*cells, *shed_cell(limits, result.shed)])
+        writer.writerow([*cells, *([f"{result.shed:.6g}"] if limits else [])])
     return 0
 
 

@@ -9,8 +9,10 @@ from queuetails._checks import Domain
 from queuetails.cli.laws import parse_law
 from queuetails.laws import Law
 from queuetails.model.disciplines import AnyDiscipline
+from queuetails.model.measures import Share
 from queuetails.model.pools import Dispatch
 from queuetails.model.shedding import Limits
+from queuetails.studies.common.layers import EXACT
 from queuetails.words import rounded
 
 
@@ -60,14 +62,17 @@ def offered_under(
     return list(filter(limits.offers, orders))
 
 
-def shed_column(limits: Limits) -> list[str]:
-    """The column that the output gains with a limit."""
-    return ["shed"] if limits else []
+def shed_columns(limits: Limits) -> list[str]:
+    """The columns that a model's output gains with a limit. A replay has only the first."""
+    return ["shed", "shed_lower", "shed_upper"] if limits else []
 
 
-def shed_cell(limits: Limits, share: float | None) -> list[float]:
-    """The cell for `shed_column`. It is empty for a share that is not known."""
-    return [math.nan if share is None else rounded(share, 6)] if limits else []
+def shed_cells(limits: Limits, share: float | None) -> list[float]:
+    """The cells for `shed_columns`. The first is empty if a run has only bounded the share."""
+    if not isinstance(share, Share):
+        return [math.nan] * len(shed_columns(limits))
+    ends = (share, share) if share.method == EXACT else (share.lower, share.upper)
+    return [rounded(each, 6) for each in (share, *ends)]
 
 
 def describe_limits(limits: Limits, servers: int, dispatch: str, unit: str = "") -> None:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import queuetails as qt
 from queuetails._checks import Domain, Floats, job_count, whole_number
-from queuetails.cli.limits import limits_of, may_shed_of, offered_under, shed_cell, shed_column
+from queuetails.cli.limits import limits_of, may_shed_of, offered_under, shed_cells, shed_columns
 from queuetails.cli.models import (
     CsvOutput,
     Laws,
@@ -180,11 +180,11 @@ def _highest_loads(
             print(f"{subject}: no result. {reason}", file=sys.stderr)
     has_bands = not all(each.load.is_exact for each in answers.values())
     columns = "measure", "percentile", "target", "load", "arrival_rate"
-    output = CsvOutput(*columns, *(_BAND_COLUMNS if has_bands else ()), *shed_column(limits))
+    output = CsvOutput(*columns, *(_BAND_COLUMNS if has_bands else ()), *shed_columns(limits))
     for subject, (found, note, shed) in answers.items():
         load, band = found.value, _band(found) if has_bands else ()
         answer = map(_to_six_digits, (load, load * args.servers / sizes.mean))
-        cells = *answer, *band, *shed_cell(limits, shed)
+        cells = *answer, *band, *shed_cells(limits, shed)
         output.write(subject, args.measure, args.percentile, args.target, *cells)
         if note:
             print(f"{subject}: {note}", file=sys.stderr)
@@ -233,7 +233,7 @@ def _servers(
     if args.servers != 1:
         raise ValueError("--arrival-rate asks for the number of servers, so leave out --servers")
     columns = "measure", "percentile", "target", "arrival_rate", "servers", "lower", "upper"
-    output = CsvOutput(*columns, *shed_column(limits))
+    output = CsvOutput(*columns, *shed_columns(limits))
     orders = chosen_orders(args.discipline, MOST_SERVERS, args.dispatch)
     for subject in map(Subject, steps(offered_under(limits, orders, bool(args.discipline)), str)):
         aim = subject.discipline, args.target, share, args.measure, gaps, args.dispatch
@@ -244,7 +244,7 @@ def _servers(
             print(f"{subject}: no result. {reason}", file=sys.stderr)
             continue
         print(f"{subject}: {needed.note} A job uses one server.", file=sys.stderr)
-        answer = needed, needed.lower, needed.upper or math.nan, *shed_cell(limits, needed.shed)
+        answer = needed, needed.lower, needed.upper or math.nan, *shed_cells(limits, needed.shed)
         output.write(
             subject, args.measure, args.percentile, args.target, args.arrival_rate, *answer
         )

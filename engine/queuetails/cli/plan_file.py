@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from queuetails._checks import POSITIVE
 from queuetails.cli.fit_and_replay import orders_for, read_by_flags, speed_of
-from queuetails.cli.limits import shed_cell, shed_column
 from queuetails.cli.models import CsvOutput, Subject
 from queuetails.data.jobs import Jobs
 from queuetails.data.replaying import Trace, schedule
@@ -45,7 +44,7 @@ def plan(args: argparse.Namespace, share: float, limits: Limits, may_shed: float
     unit = trace.unit if jobs.in_seconds else jobs.time_unit or trace.unit
     growth = _growth(args, trace)
     print(_setting(trace, jobs, Dispatch(args.dispatch), unit), file=sys.stderr)
-    output = CsvOutput(*_COLUMNS, *shed_column(limits))
+    output = CsvOutput(*_COLUMNS, *(["shed"] if limits else []))
     orders = orders_for(
         args.discipline, replace(trace, servers=MOST_SERVERS, dispatch=args.dispatch)
     )
@@ -65,7 +64,9 @@ def plan(args: argparse.Namespace, share: float, limits: Limits, may_shed: float
         found = needed, needed.lower, needed.upper, growth
         others = answer.with_larger_bursts, poisson.servers
         cells = (each or math.nan for each in (*found, *others))
-        output.write(Subject(order), *asked, *cells, unit, *shed_cell(limits, needed.shed))
+        output.write(
+            Subject(order), *asked, *cells, unit, *([rounded(needed.shed, 6)] if limits else [])
+        )
     return output.status
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import queuetails as qt
 from queuetails._checks import POSITIVE, Floats, whole_number
-from queuetails.cli.limits import shed_cell, shed_column
+from queuetails.cli.limits import shed_cells, shed_columns
 from queuetails.cli.models import CsvOutput, Model, Subject, add_queue_flags, model_of
 from queuetails.model.classes import pooled
 from queuetails.model.measures import Measure
@@ -47,7 +47,7 @@ def _run(args: argparse.Namespace) -> int:
     queue, subjects, record = model_of(args)
     limits = queue.limits if isinstance(queue, qt.Shedding) else NO_LIMITS
     x = list(_delays(args, queue))
-    output = CsvOutput("measure", "method", "x", "p", "lower", "upper", *shed_column(limits))
+    output = CsvOutput("measure", "method", "x", "p", "lower", "upper", *shed_columns(limits))
     with dask_executor(args.scheduler) if args.scheduler else nullcontext() as args.executor:
         for subject in steps(subjects, str):
             for method in args.method:
@@ -59,12 +59,12 @@ def _run(args: argparse.Namespace) -> int:
                 print(f"{subject}, {method}: {tail.note}", file=sys.stderr)
                 for values in zip(tail.x, tail.p, tail.lower, tail.upper, strict=True):
                     output.write(
-                        subject, args.measure, method, *values, *shed_cell(limits, tail.shed)
+                        subject, args.measure, method, *values, *shed_cells(limits, tail.shed)
                     )
             if record and not output.status:
                 record.warn(queue, subject.discipline, args.measure, _COMPARED_AT)
     if not {"plain", "rare"} & set(args.method):
-        if output.status and limits:
+        if output.status and limits and Measure(args.measure).is_delay and args.size is None:
             print("Add --method plain to simulate it.", file=sys.stderr)
         elif output.status and isinstance(queue, qt.Pool):
             print("Add --method rare to simulate it.", file=sys.stderr)

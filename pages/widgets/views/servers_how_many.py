@@ -66,7 +66,8 @@ def show() -> None:
         y = replace(y, title="Share of the jobs", column="share")
     study = Call(how_many, goal, *effort, unit=in_unit)
     queue = qt.Queue(chosen.law, goals.MODERATE_LOAD, gaps)
-    line = model_line.of(queue, chosen.unit.name, pools.as_traffic(goal.offered_load))
+    traffic = pools.as_traffic(goal.offered_load) + " if no job were shed" * bool(bounds)
+    line = model_line.of(queue, chosen.unit.name, traffic)
     line = model_line.under(line, order)
     within_reach = partial(_within_reach, goal, effort, chosen)
     studies.show(

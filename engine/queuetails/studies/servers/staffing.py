@@ -153,15 +153,20 @@ class Search:
             servers = min((k for k, r in self.risks.items() if self._seems_enough(r)), default=None)
         if servers is None:
             raise NoResult(self._why_none(is_sure=untried is None))
-        result, too_few = Staffing(servers), None
-        result.upper = yield from self._nearest_where(
-            servers, goal.most, lambda r: r.upper <= level
-        )
+        upper = yield from self._nearest_where(servers, goal.most, lambda r: r.upper <= level)
+        too_few = None
         if servers > goal.fewest:
             too_few = yield from self._nearest_where(
                 servers - 1, goal.fewest, lambda r: r.lower > level
             )
-        result.lower = goal.fewest if too_few is None else too_few + 1
+        lower = goal.fewest if too_few is None else too_few + 1
+        if goal.limits:  # A share that is too rare for an estimate may have hidden a smaller one.
+            first = yield from self._nearest_where(
+                lower, servers, lambda r: not r.value > level or r.upper <= level
+            )
+            servers = first if first and self._seems_enough(self.risks[first]) else servers
+        result = Staffing(servers)
+        result.lower, result.upper = lower, upper
         if is_by_size or goal.may_shed:
             in_doubt = [k for k, risk in self.risks.items() if risk.lower <= level]
             result.lower = min(result.lower, untried or servers, *in_doubt)
@@ -306,7 +311,8 @@ def servers_needed(
     Staffing
         An `int` with further attributes. Fewer than `lower` servers surely miss the target, and
         `upper` surely meet it (None if no number surely does). `note` says what the answer rests
-        on. `shed` is the share of the jobs that so many servers shed.
+        on. With a limit, `shed` is the share of the jobs that so many servers shed, with a `lower`
+        and an `upper` of its own. It is NaN if the run has only bounded it.
 
     Raises
     ------
