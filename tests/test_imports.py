@@ -23,6 +23,7 @@ LAYERS = [
     {"fitting"},
     {"studies"},
     {"figures"},
+    {"notebook"},
     {"queuetails"},
     {"warming", "launch"},
     {"cli"},

@@ -74,6 +74,7 @@ from queuetails.simulation.replaying.records import replay
 if TYPE_CHECKING:
     from queuetails.data.reading import read_jobs
     from queuetails.fitting.fit_sizes import fit_sizes
+    from queuetails.notebook.percentile_frame import percentiles
     from queuetails.studies.recorded.staffing import servers_for_replay
     from queuetails.studies.servers.staffing import servers_needed
 
@@ -82,6 +83,7 @@ _ON_FIRST_USE = LazyNames(
     {
         ".data.reading": ["read_jobs"],
         ".fitting.fit_sizes": ["fit_sizes"],
+        ".notebook.percentile_frame": ["percentiles"],
         ".studies.recorded.staffing": ["servers_for_replay"],
         ".studies.servers.staffing": ["servers_needed"],
     },
@@ -122,6 +124,7 @@ __all__ = [
     "from_scipy",
     "max_load",
     "mean_delay",
+    "percentiles",
     "quantile",
     "read_jobs",
     "replay",

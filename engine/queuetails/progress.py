@@ -1,22 +1,28 @@
-"""A progress line on the terminal for long commands.
+"""A progress line for long runs, on a terminal or in a notebook.
 
-The engine passes its long loops through `steps`. That shows nothing unless a command has opened a
-`progress_line` in the same thread.
+The engine passes its long loops through `steps`. That shows nothing unless a `progress_line` is
+open in the same thread. A command opens one, and so does a public function that `shows_progress`.
+Outside a notebook, nothing is written if standard error goes to a file or a pipe.
 """
 
+import os
 import shutil
 import sys
 import threading
 import time
 from collections.abc import Callable, Collection, Iterator
-from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from contextvars import ContextVar
-from typing import Any, TextIO, TypeVar
+from contextlib import AbstractContextManager, contextmanager, redirect_stderr, redirect_stdout
+from contextvars import ContextVar, copy_context
+from functools import wraps
+from typing import Any, ParamSpec, TextIO, TypeVar
 
 Item = TypeVar("Item")
+Arguments = ParamSpec("Arguments")
+Show = Callable[[str], None]
+"""Draws the line with this text. The empty text erases it."""
 
 _QUIET_SECONDS = 2.0
-"""A command that ends sooner shows no line."""
+"""A run that ends sooner shows no line."""
 _REDRAW_SECONDS = 0.2
 
 _DOING: ContextVar[dict[object, str]] = ContextVar("doing")
@@ -78,32 +84,98 @@ class _SharedStream:
 
 
 @contextmanager
+def _on_the_terminal() -> Iterator[Show]:
+    line = _StatusLine(sys.stderr)
+    output: Any = _SharedStream(sys.stdout, line) if _is_a_terminal(sys.stdout) else sys.stdout
+    notes: Any = _SharedStream(sys.stderr, line)
+    with redirect_stdout(output), redirect_stderr(notes):
+        yield line.show
+
+
+@contextmanager
+def _in_the_notebook() -> Iterator[Show]:
+    """Draw into an output of the cell, which is made on first use and then updated in place."""
+    from IPython.display import DisplayHandle
+
+    output, is_shown = DisplayHandle(), False
+
+    def show(text: str) -> None:
+        nonlocal is_shown
+        if text or is_shown:
+            (output.update if is_shown else output.display)({"text/plain": text}, raw=True)
+            is_shown = True
+
+    yield show
+
+
+def _is_a_terminal(stream: TextIO | None) -> bool:
+    """A program without a console has no streams, and a stand-in for one may lack `isatty`."""
+    return bool(getattr(stream, "isatty", bool)())
+
+
+def _place_for_a_line() -> AbstractContextManager[Show] | None:
+    """Return where a new line can be drawn, or None if there is to be none.
+
+    Only the main thread draws one, so the dashboard's visitors leave its server's terminal alone.
+    """
+    if _DOING.get(None) is not None or threading.current_thread() is not threading.main_thread():
+        return None
+    if os.environ.get("QUEUETAILS_PROGRESS") == "off":
+        return None
+    # A notebook has imported IPython already, and its shell has a kernel.
+    if hasattr(getattr(sys.modules.get("IPython"), "get_ipython", bool)(), "kernel"):
+        return _in_the_notebook()
+    return _on_the_terminal() if _is_a_terminal(sys.stderr) else None
+
+
+@contextmanager
+def no_progress_line() -> Iterator[None]:
+    """Keep the functions in the block from opening a line, for a caller that reports by itself."""
+    token = _DOING.set({})
+    try:
+        yield
+    finally:
+        _DOING.reset(token)
+
+
+@contextmanager
 def progress_line(title: str) -> Iterator[None]:
-    """Show a progress line on standard error while the block runs, if that is a terminal.
+    """Show a progress line while the block runs, unless one is open or nobody would see it.
 
     A thread draws the line, so its seconds keep counting during one long step.
     """
-    if not sys.stderr.isatty():
+    if (place := _place_for_a_line()) is None:
         yield
         return
-    line, start, is_over = _StatusLine(sys.stderr), time.monotonic(), threading.Event()
+    start, is_over = time.monotonic(), threading.Event()
     under_way: dict[object, str] = {}
 
     def draw() -> None:
         while not is_over.wait(_REDRAW_SECONDS):
             if (seconds := time.monotonic() - start) >= _QUIET_SECONDS:
                 what = ", ".join(under_way.copy().values()) or "working"
-                line.show(f"{title}, {seconds:.0f} s: {what}")
+                show(f"{title}, {seconds:.0f} s: {what}")
 
-    token, thread = _DOING.set(under_way), threading.Thread(target=draw, daemon=True)
-    output: Any = _SharedStream(sys.stdout, line) if sys.stdout.isatty() else sys.stdout
-    notes: Any = _SharedStream(sys.stderr, line)
-    thread.start()
-    try:
-        with redirect_stdout(output), redirect_stderr(notes):
+    with place as show:
+        # A notebook tells from the context which cell an output belongs to.
+        thread = threading.Thread(target=copy_context().run, args=[draw], daemon=True)
+        thread.start()
+        token = _DOING.set(under_way)
+        try:
             yield
-    finally:
-        is_over.set()
-        thread.join()
-        line.show("")
-        _DOING.reset(token)
+        finally:
+            _DOING.reset(token)
+            is_over.set()
+            thread.join()
+            show("")
+
+
+def shows_progress(function: Callable[Arguments, Item]) -> Callable[Arguments, Item]:
+    """Decorate a public function that can take long, so that it runs under a `progress_line`."""
+
+    @wraps(function)
+    def with_a_line(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Item:
+        with progress_line(function.__name__):
+            return function(*args, **kwargs)
+
+    return with_a_line

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import queuetails as qt
+from queuetails.progress import no_progress_line
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,7 @@ def _steps() -> Iterator[str]:
     yield from warming.the_rest()
 
 
+@no_progress_line()
 def warm_with_a_progress_line() -> None:
     """Compile the kernels, and report each step on standard error.
 
@@ -70,6 +72,7 @@ HAS_VISITORS = threading.Event()
 """Set when the dashboard first draws a page. Its scheduler then takes over the compiling."""
 
 
+@no_progress_line()
 def warm_until_a_visitor_comes() -> None:
     for _ in warm():
         if HAS_VISITORS.is_set():

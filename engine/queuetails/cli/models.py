@@ -12,29 +12,13 @@ from queuetails.cli.laws import given_law, parse_law
 from queuetails.cli.orders import add_discipline_flag
 from queuetails.cli.recorded_arrivals import RecordedJobs, warn_without_a_replay
 from queuetails.model import Measure
-from queuetails.model.disciplines import ClassDiscipline, DisciplineLike
-from queuetails.model.policies import Policy
+from queuetails.model.disciplines import ClassDiscipline
 from queuetails.model.pools import Dispatch, chosen_orders, describe_pool
+from queuetails.model.subjects import Subject
 
 _LAW, _LOAD, _ARRIVALS = "lomax:1.5", 0.8, "poisson"
 
 Model = qt.Queue | qt.MultiClassQueue | qt.Pool
-
-
-class Subject(NamedTuple):
-    """Whose delay an answer is about: a discipline, and with several classes one class, from 0."""
-
-    discipline: DisciplineLike
-    job_class: int | None = None
-
-    @property
-    def is_about_a_policy(self) -> bool:
-        return isinstance(self.discipline, Policy)
-
-    def __str__(self) -> str:
-        if self.job_class is None:
-            return str(self.discipline)
-        return f"{self.discipline}, class {self.job_class}"
 
 
 def add_law_flags(parser: argparse.ArgumentParser, disciplines: Iterable[str]) -> None:

@@ -6,7 +6,7 @@ from dataclasses import MISSING, fields
 from functools import partial
 
 from queuetails.cli.laws import named_parts, number_in
-from queuetails.model.disciplines import DisciplineLike
+from queuetails.model.disciplines import AmbiguousName, ClassDiscipline, Discipline, DisciplineLike
 from queuetails.model.policies import POLICIES, Estimated, Policy
 
 _EXAMPLES = {
@@ -37,10 +37,17 @@ def _discipline(words: list[str], text: str) -> DisciplineLike:
             return _policy(family, parameters)
         except ValueError as problem:
             raise argparse.ArgumentTypeError(str(problem)) from None
-    if text.lower() not in words:
-        choices = ", ".join([*words, *_EXAMPLES.values()])
-        raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {choices})")
-    return word
+    for kind in (Discipline, ClassDiscipline):
+        try:
+            if (found := kind(text).value) in words:
+                return found
+        except AmbiguousName as problem:
+            if kind is Discipline or ClassDiscipline.GPS in words:
+                raise argparse.ArgumentTypeError(str(problem)) from None
+        except ValueError:
+            continue
+    choices = ", ".join([*words, *_EXAMPLES.values()])
+    raise argparse.ArgumentTypeError(f"invalid choice: {text!r} (choose from {choices})")
 
 
 def _policy(family: type[Policy], parameters: str) -> Policy:

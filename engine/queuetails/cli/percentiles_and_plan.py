@@ -8,15 +8,13 @@ import argparse
 import math
 import sys
 from collections import deque
-from contextlib import suppress
 from dataclasses import replace
 
 import queuetails as qt
-from queuetails._checks import Domain, Floats, job_count, whole_number
+from queuetails._checks import Domain, Floats
 from queuetails.cli.models import (
     CsvOutput,
     Laws,
-    Model,
     Subject,
     add_law_flags,
     add_queue_flags,
@@ -27,9 +25,13 @@ from queuetails.cli.models import (
 from queuetails.exact.planning import MOST_LOAD
 from queuetails.model.pools import MOST_SERVERS, chosen_orders
 from queuetails.progress import steps
-from queuetails.studies.common.bounded_tails import simulated_percentiles
-from queuetails.studies.common.effort import Effort
-from queuetails.studies.common.layers import EXACT, SIMULATION
+from queuetails.studies.common.best_percentiles import (
+    TOO_DEEP,
+    best_percentiles,
+    reported,
+    why_no_value,
+)
+from queuetails.studies.common.effort import Effort, checked_effort
 from queuetails.studies.common.percentiles import Value, exact_value
 from queuetails.studies.planning.load_search import (
     LEAST_SIMULATED,
@@ -41,7 +43,6 @@ from queuetails.studies.planning.load_search import (
 from queuetails.studies.servers.goal import Goal
 
 _PERCENT = Domain(above=0, below=100)
-_TOO_DEEP = "The exact tail gives out before"
 _BAND_COLUMNS = "lower", "upper", "method"
 """The columns that are added if an answer may be simulated."""
 
@@ -75,18 +76,22 @@ def add_plan_flags(parser: argparse.ArgumentParser) -> None:
 
 
 def _effort(args: argparse.Namespace) -> Effort:
-    return Effort(job_count(args.jobs), whole_number("seed", args.seed, 0))
+    return checked_effort(args.jobs, args.seed)
 
 
 def _percentiles(args: argparse.Namespace) -> int:
     percents, effort = _PERCENT.array("--percentile", args.percentile), _effort(args)
     queue, subjects, record = model_of(args)
+    q = (percents / 100).tolist()
     answers: dict[Subject, list[Value]] = {}
     for subject in steps(subjects, str):
         try:
-            answers[subject] = _values(queue, subject, percents / 100, args.measure, effort)
+            answers[subject], note = best_percentiles(queue, subject, q, args.measure, effort)
         except qt.NoResult as reason:
             print(f"{subject}: no result. {reason}", file=sys.stderr)
+            continue
+        if note:
+            print(f"{subject}: There is no exact tail. {note}", file=sys.stderr)
     has_bands = any(each.is_about_a_policy for each in subjects) or not all(
         each.is_exact for values in answers.values() for each in values
     )
@@ -95,9 +100,8 @@ def _percentiles(args: argparse.Namespace) -> int:
         for percent, found in zip(percents, values, strict=True):
             band = _band(found) if has_bands else ()
             output.write(subject, args.measure, percent, _to_six_digits(found.value), *band)
-            if math.isnan(found.value):
-                why = _TOO_DEEP if found.is_exact else "The simulation cannot vouch for"
-                print(f"{subject}: {why} the p{percent:.12g}.", file=sys.stderr)
+            if why := why_no_value(found, percent / 100):
+                print(f"{subject}: {why}", file=sys.stderr)
         if record:
             record.warn(queue, subject.discipline, args.measure, _nearest_to_99(percents) / 100)
     return output.status
@@ -105,26 +109,12 @@ def _percentiles(args: argparse.Namespace) -> int:
 
 def _band(found: Value) -> tuple[float, float, str]:
     """The cells for `_BAND_COLUMNS`. A missing upper bound leaves its cell empty."""
-    if found.is_exact:
-        return _to_six_digits(found.value), _to_six_digits(found.value), EXACT
-    upper = found.upper if found.upper < math.inf else math.nan
-    return _to_six_digits(found.lower), _to_six_digits(upper), SIMULATION
+    _, lower, upper, method = reported(found)
+    return _to_six_digits(lower), _to_six_digits(upper if upper < math.inf else math.nan), method
 
 
 def _nearest_to_99(percents: Floats) -> float:
     return float(min(percents, key=lambda percent: abs(percent - 99)))
-
-
-def _values(queue: Model, subject: Subject, q: Floats, measure: str, effort: Effort) -> list[Value]:
-    """Return the quantiles `q` of the subject's delay, each with its band."""
-    discipline, job_class = subject
-    request = queue.request(discipline, measure, job_class)
-    with suppress(qt.NoResult):
-        values = qt.quantile(queue, discipline, q, measure, job_class=job_class)
-        return [exact_value(value) for value in values]
-    simulated, note = simulated_percentiles(request, list(q), effort)
-    print(f"{subject}: There is no exact tail. {note}", file=sys.stderr)
-    return simulated
 
 
 def _plan(args: argparse.Namespace) -> int:
@@ -181,7 +171,7 @@ def _highest_load(
 def _about_the_load(found: Value, effort: Effort) -> str:
     if found.is_exact:
         if math.isnan(found.value):
-            return f"{_TOO_DEEP} that percentile."
+            return f"{TOO_DEEP} that percentile."
         return f"{MOST_LOAD} is the highest load that is tried." if found.value == MOST_LOAD else ""
     note = f"There is no exact tail. {basis_in_words(effort.jobs)}"
     if math.isnan(found.value):

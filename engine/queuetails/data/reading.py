@@ -36,6 +36,7 @@ from queuetails.data.values.quantities import Quantities
 from queuetails.data.values.text import quoted
 from queuetails.data.values.units import TIME, given_unit, is_of_time
 from queuetails.laws import Lomax
+from queuetails.progress import shows_progress
 from queuetails.words import number
 
 if TYPE_CHECKING:
@@ -48,6 +49,7 @@ class Readable(Protocol):
     def read(self, size: int, /) -> bytes: ...
 
 
+@shows_progress
 def read_jobs(
     source: "str | os.PathLike[str] | bytes | Readable | pd.DataFrame | pd.Series",
     size: str | None = None,

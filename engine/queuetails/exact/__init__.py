@@ -38,12 +38,14 @@ from queuetails.model.lookup import ByModel
 from queuetails.model.pools import PoolRequest
 from queuetails.model.queue import QueueRequest
 from queuetails.model.requests import Model, resolve
+from queuetails.progress import shows_progress
 
 _ROUNDING = 1e-7
 """The largest relative rise of a curve that is put down to rounding, and removed. It is about a
 tenth of an inversion's least error."""
 
 
+@shows_progress
 def exact_tail(
     queue: Model,
     discipline: DisciplineLike,
@@ -120,6 +122,7 @@ def exact_tail(
     return request.as_far_as_known(request.allowing_for_smoothing(tail))
 
 
+@shows_progress
 def quantile(
     queue: Model,
     discipline: DisciplineLike,

@@ -22,12 +22,14 @@ from queuetails.model import Measure, NoResult
 from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.pools import Pool
 from queuetails.model.queue import require_a_delay
+from queuetails.progress import shows_progress
 from queuetails.words import number
 
 LEAST_LOAD, MOST_LOAD = 1e-6, 0.999
 """The range of loads that is searched."""
 
 
+@shows_progress
 def max_load(
     sizes: Law,
     discipline: DisciplineLike,

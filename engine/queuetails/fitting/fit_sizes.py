@@ -21,6 +21,7 @@ from queuetails.fitting.tail.caps import piled_at_cap
 from queuetails.fitting.tail.index import fit_tail
 from queuetails.fitting.verdict import Fit
 from queuetails.laws import BoundedPareto, Law, TailClass
+from queuetails.progress import shows_progress
 from queuetails.words import number
 
 FEWEST_SIZES = 10
@@ -33,6 +34,7 @@ _GIANTS = 5
 """This many of the largest sizes vary too much from sample to sample to judge a law by."""
 
 
+@shows_progress
 def fit_sizes(
     sizes: ArrayLike,
     threshold: float | None = None,

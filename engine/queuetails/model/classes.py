@@ -156,6 +156,10 @@ class MultiClassQueue(Model):
             return QueueRequest(what, *alone, was_about_a_class=True)
         return ClassRequest(what, tagged)
 
+    @property
+    def usual_disciplines(self) -> list[ClassDiscipline]:
+        return list(ClassDiscipline)
+
     def _place_of(self, job_class: object) -> int:
         """Check the `job_class` argument, which may be left out if there is only one class."""
         last = len(self.classes) - 1

@@ -10,6 +10,7 @@ from enum import Enum, EnumType, auto
 from typing import Any, Self, TypeVar
 
 from queuetails._checks import Option, check_parameters
+from queuetails.model.spellings import both_meanings, is_another_name, letters_of
 
 Member = TypeVar("Member")
 
@@ -78,6 +79,10 @@ class HasTraits:
         return {}
 
 
+class AmbiguousName(ValueError):
+    """A name that the literature uses for two disciplines. The message offers both."""
+
+
 class NamedDiscipline(HasTraits, Option):
     """An enum of disciplines that callers name by a word. A member is `word, Traits(...)`."""
 
@@ -88,6 +93,19 @@ class NamedDiscipline(HasTraits, Option):
         member._value_ = word
         (member.traits,) = traits
         return member
+
+    @classmethod
+    def _missing_(cls, value: object) -> Self:
+        """Find a member by its word, its label or another of its names, in any case."""
+        members = list(cls.__members__.values())
+        if isinstance(value, str):
+            for each in members:
+                own_names = map(letters_of, (each.value, each.label, each.full_name))
+                if letters_of(value) in own_names or is_another_name(value, each.value):
+                    return each
+            if meanings := both_meanings(value, [each.value for each in members]):
+                raise AmbiguousName(f"discipline {value!r} is ambiguous: it can mean {meanings}")
+        return super()._missing_(value)
 
 
 _DEFAULTS = ("fcfs", "ros", "lcfs-np", "lcfs-pr", "ps", "fb", "srpt")
@@ -111,10 +129,12 @@ class _IteratesDefaults(EnumType):
 class Discipline(NamedDiscipline, metaclass=_IteratesDefaults):
     """The order in which a server serves its jobs.
 
-    Wherever a discipline is asked for, its word will do: "ps" stands for `Discipline.PS`. Each is
-    work-conserving, so the server is busy whenever there is work, and interruptions cost nothing.
-    Iterating over the class gives the first seven, which pages and commands show by default.
-    `Discipline.every()` gives all nine.
+    Wherever a discipline is asked for, its word will do: "ps" stands for `Discipline.PS`. So do its
+    full name and its usual other names, such as FIFO, SIRO and LAS, in any case.
+
+    Each is work-conserving, so the server is busy whenever there is work, and interruptions cost
+    nothing. Iterating over the class gives the first seven, which pages and commands show by
+    default. `Discipline.every()` gives all nine.
 
     For orders with a parameter see `Estimated`, `Aging`, `Boost`, `LimitedPS` and `RoundRobin`.
 

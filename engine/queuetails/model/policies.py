@@ -117,9 +117,13 @@ class Estimated(Policy):
     word = "estimated"
 
     def __post_init__(self) -> None:
-        if not isinstance(self.order, str) or self.order not in _WITH_ESTIMATES:
+        try:
+            order = Discipline(self.order)
+        except ValueError:
+            order = None
+        if order not in _WITH_ESTIMATES:
             raise ValueError(f"order must be one of 'sjf', 'psjf', 'srpt'; got {self.order!r}")
-        object.__setattr__(self, "order", Discipline(self.order))
+        object.__setattr__(self, "order", order)
         if self.sigma is not None:
             object.__setattr__(self, "sigma", SIGMA.number("sigma", self.sigma))
 

@@ -211,6 +211,10 @@ class Pool(Model):
         return [self.sizes, self.arrivals]
 
     @property
+    def usual_disciplines(self) -> list[Discipline]:
+        return [each for each in Discipline if self.servers == 1 or self.rule.offers(each)]
+
+    @property
     def _own_caches(self) -> OwnCaches | None:
         return own_caches(self.laws)
 

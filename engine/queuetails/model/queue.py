@@ -110,6 +110,10 @@ class Queue(Model):
         return [law for law in (self.sizes, self.arrivals, self.vacations) if law]
 
     @property
+    def usual_disciplines(self) -> list[Discipline]:
+        return [Discipline.FCFS] if self.vacations else list(Discipline)
+
+    @property
     def _own_caches(self) -> OwnCaches | None:
         return own_caches(self.laws)
 

@@ -10,6 +10,7 @@ far tail of a law from scipy.
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
@@ -17,6 +18,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.laws import Law
+from queuetails.model.disciplines import Discipline, NamedDiscipline
 from queuetails.model.measures import Measure, Tail
 
 _UNRELIABLE_MARGIN = 1000.0
@@ -39,6 +41,11 @@ class Model(ABC):
 
         A bad argument raises `ValueError`, and a question that has no meaning here `NoResult`.
         """
+
+    @property
+    def usual_disciplines(self) -> Sequence[NamedDiscipline]:
+        """The disciplines that `compare` and `percentiles` take if none are named."""
+        return list(Discipline)
 
 
 @dataclass(frozen=True)

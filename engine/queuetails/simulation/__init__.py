@@ -25,11 +25,13 @@ from queuetails.model.lookup import ByModel
 from queuetails.model.pools import PoolRequest
 from queuetails.model.queue import QueueRequest
 from queuetails.model.requests import Model, resolve
+from queuetails.progress import shows_progress
 from queuetails.simulation.conditions import class_method
 
 Run = TypeVar("Run")
 
 
+@shows_progress
 def simulated_tail(
     queue: Model,
     discipline: DisciplineLike,

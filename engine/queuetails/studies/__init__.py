@@ -16,6 +16,7 @@ from collections.abc import Iterable
 from typing import TypeVar
 
 from queuetails._lazy import LazyNames
+from queuetails.progress import shows_progress
 
 _PUBLIC = LazyNames(
     __name__,
@@ -82,6 +83,7 @@ __getattr__, __dir__ = _PUBLIC.get, _PUBLIC.listing
 Result = TypeVar("Result")
 
 
+@shows_progress
 def finish(study: Iterable[Result]) -> Result:
     """Run a study to its end, and return its last result.
 

@@ -18,6 +18,7 @@ from queuetails.model.policies import (
     takes_estimates,
 )
 from queuetails.model.pools import Dispatch, check_servers
+from queuetails.progress import shows_progress
 from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.replaying.ticks import (
     LONGEST_RECORD,
@@ -43,6 +44,7 @@ class Delays:
     waiting: Floats
 
 
+@shows_progress
 def replay(
     arrival_times: ArrayLike,
     sizes: ArrayLike,

@@ -4,5 +4,7 @@
 - Running a study: `stages` (its progress) and `effort` (its budget).
 - From a model to a finding: `best_method` gives a tail, `percentiles` reads a value with bounds off
   it, and `ranking` says which of several values is surely the lowest.
+- For any model and measure: `bounded_tails` simulates with bands that hold, and `best_percentiles`
+  falls back on that where there is no exact tail.
 - Views that several pages have: `by_load`, `own_sizes` and `recorded_arrivals`.
 """

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
+from queuetails._checks import job_count, whole_number
 from queuetails.model import Tail
 from queuetails.model.queue import QueueRequest
 
 if TYPE_CHECKING:
     from queuetails.simulation.rare.fallback import Filled
-from typing import NamedTuple
 
 LONGEST_BUSY_PERIOD = 2 * 10**6
 """The most jobs in a busy period of a plain run. It keeps the run within about 150 MB."""
@@ -24,6 +24,12 @@ class Effort(NamedTuple):
     seed: int
     workers: int | Executor = 1
     unit: str = ""
+
+
+def checked_effort(jobs: object, seed: object, workers: object = 1) -> Effort:
+    """Check a caller's `jobs`, `seed` and `workers`."""
+    threads = workers if isinstance(workers, Executor) else whole_number("workers", workers, 1)
+    return Effort(job_count(jobs), whole_number("seed", seed, 0), threads)
 
 
 def filled_in(request: QueueRequest, rare: Tail, effort: Effort) -> Iterator["Filled"]:

@@ -114,4 +114,4 @@ def least_shown(q: float) -> float:
 
 
 def percentile_name(q: float) -> str:
-    return f"p{100 * q:.10g}"
+    return f"p{100 * q:.12g}"

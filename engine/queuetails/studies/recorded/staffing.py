@@ -13,6 +13,7 @@ from queuetails.data.replaying import Trace
 from queuetails.model import NoResult
 from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.pools import MOST_SERVERS
+from queuetails.progress import shows_progress
 from queuetails.studies.recorded.evidence import Spread, remarks, spread_over_parts
 from queuetails.studies.recorded.growth import (
     offered_load,
@@ -194,6 +195,7 @@ def answer_for_a_record(trace: Trace, goal: ReplayGoal, unit: str = "") -> Recor
     return result_of(staffing_for(trace, ReplaySearch(grown(trace, goal), goal), unit))
 
 
+@shows_progress
 def servers_for_replay(
     times: ArrayLike,
     sizes: ArrayLike,

@@ -11,7 +11,7 @@ from queuetails.model import NoResult
 from queuetails.model.disciplines import Discipline, DisciplineLike
 from queuetails.model.pools import MOST_SERVERS, Dispatch, PoolRequest
 from queuetails.model.splitting import parts_of
-from queuetails.progress import doing
+from queuetails.progress import doing, shows_progress
 from queuetails.studies import finish
 from queuetails.studies.common.best_method import (
     MOST_SLICES,
@@ -197,6 +197,7 @@ def answer_for(goal: Goal, effort: Effort) -> Staffing:
     return search.answer
 
 
+@shows_progress
 def servers_needed(
     sizes: Law,
     arrival_rate: float,
