@@ -23,7 +23,7 @@ from pages.widgets.runtime.background import (
     report,
     wait_briefly_for,
 )
-from pages.widgets.runtime.calls import Call
+from pages.widgets.runtime.calls import Call, CallWithAShortForm
 from pages.widgets.uploads.own_jobs import Sizes
 from pages.widgets.views import compare_pins
 from pages.widgets.views.compare_question import Question, Shown
@@ -31,6 +31,7 @@ from queuetails.asymptotics.second_term import has_second_term
 from queuetails.figures.tails import ratio_figure, tail_figure
 from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline, in_standard_order
+from queuetails.notebook.comparison import Comparison
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, SIMULATION
@@ -41,8 +42,9 @@ from queuetails.studies.compare.percentile_table import SHARES, Percentiles
 from queuetails.studies.compare.second_term import two_terms
 from queuetails.words import Caution, number
 
-_HEIGHT, _PROJECTED_HEIGHT = 480, 510
-"""The figure's height in pixels, which leaves room for the finding on a screen 768 pixels high."""
+_PROJECTED_HEIGHT = 510
+"""The figure's height in pixels. Like its usual one, it leaves room for the finding on a screen 768
+pixels high."""
 
 AXIS = Choice(
     "axis",
@@ -147,16 +149,19 @@ def _draw_disciplines() -> Shown:
 def _figure(asked: Question, chosen: Sizes, look: Look) -> Call:
     calls = {ASYMPTOTE: asked.theory, EXACT: asked.inversion, SIMULATION: asked.simulation}
     layers = [call if method in look.methods else None for method, call in calls.items()]
-    more = asked.named_unit | look.more
-    more["height"] = _PROJECTED_HEIGHT if is_projecting() else _HEIGHT
+    more = dict(look.more)
+    if is_projecting():
+        more["height"] = _PROJECTED_HEIGHT
     if look.overlaid:
         latest(asked.plain, after=asked.inversion)
-        layers.append(asked.plain)
+        more["plain"] = asked.plain
     if asked.rival:
         latest(asked.rival_inversion, after=asked.inversion)
     if asked.rival and EXACT in look.methods:
         more |= {"rival": asked.rival_inversion, "rival_name": chosen.rival_name}
-    return Call(tail_figure, asked.queue, asked.measure, asked.span, *layers, **more)
+    short = Call(Comparison.plot, asked.comparison(look.methods), **more)
+    drawn = asked.queue, asked.measure, asked.span, *layers
+    return CallWithAShortForm(short, tail_figure, *drawn, **asked.named_unit, **more)
 
 
 def _answer(asked: Question, chosen: Sizes, look: Look) -> None:

@@ -15,7 +15,7 @@ FILES = {
 
 METHODS = {"asymptotics", "exact", "simulation"}
 LAYERS = [
-    {"_caching", "_checks", "_jit", "_lazy", "_simd", "progress", "words"},
+    {"_caching", "_checks", "_display", "_jit", "_lazy", "_simd", "progress", "words"},
     {"laws"},
     {"model"},
     METHODS,
@@ -85,7 +85,7 @@ def test_a_method_uses_neither_of_the_others(method):
 
 @pytest.mark.parametrize(
     ("library", "users"),
-    [("streamlit", {"pages", "launch"}), ("plotly", {"pages", "figures", "_released"})],
+    [("streamlit", {"pages", "launch"}), ("plotly", {"pages", "figures", "notebook", "_released"})],
 )
 def test_a_library_for_display_stays_in_its_layers(library, users):
     found = {

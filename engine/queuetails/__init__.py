@@ -19,6 +19,8 @@ Three independent methods answer this question, and each returns a `Tail`:
 - `asymptotic_tail` evaluates the theorem for x → ∞.
 - `simulated_tail` simulates, plainly or with rare-event methods.
 
+`compare` puts all three on one plot for several disciplines, and `percentiles` makes a table.
+
 A method that does not cover a model raises `NoResult`, which says why. A bad argument raises
 `ValueError`. `help()` on any of these names gives its details:
 
@@ -26,7 +28,8 @@ A method that does not cover a model raises `NoResult`, which says why. A bad ar
 - Heavy-tailed laws: `Lomax`, `Pareto`, `Burr`, `ParetoMixture`, `Lognormal` and `Weibull`.
 - Light-tailed laws: `Exponential`, `Gamma`, `Hyperexponential`, `Deterministic` and
   `BoundedPareto`.
-- Other laws: `Empirical` and `from_scipy`. `Law` lists the methods that all laws have.
+- Other laws: `Empirical`, `Mixture` and `from_scipy`. `Law` lists the methods that all laws have,
+  and says how to write your own.
 - Orders of service: `Discipline`, and the policies `Estimated`, `Aging`, `Boost`, `LimitedPS` and
   `RoundRobin`.
 - Single numbers: `quantile`, `mean_delay`, `sojourn_moment`, `max_load`, `servers_needed` and
@@ -63,6 +66,7 @@ from queuetails.laws import (
     TailClass,
     Weibull,
 )
+from queuetails.laws.mixture import Mixture
 from queuetails.laws.scipy_laws import from_scipy
 from queuetails.model import Discipline, NoResult, Queue, Tail
 from queuetails.model.classes import JobClass, MultiClassQueue
@@ -74,6 +78,7 @@ from queuetails.simulation.replaying.records import replay
 if TYPE_CHECKING:
     from queuetails.data.reading import read_jobs
     from queuetails.fitting.fit_sizes import fit_sizes
+    from queuetails.notebook.comparison import compare
     from queuetails.notebook.percentile_frame import percentiles
     from queuetails.studies.recorded.staffing import servers_for_replay
     from queuetails.studies.servers.staffing import servers_needed
@@ -83,12 +88,13 @@ _ON_FIRST_USE = LazyNames(
     {
         ".data.reading": ["read_jobs"],
         ".fitting.fit_sizes": ["fit_sizes"],
+        ".notebook.comparison": ["compare"],
         ".notebook.percentile_frame": ["percentiles"],
         ".studies.recorded.staffing": ["servers_for_replay"],
         ".studies.servers.staffing": ["servers_needed"],
     },
 )
-"""Reading and fitting need pyarrow and scipy's optimisers, which are slow to import."""
+"""These need pyarrow, scipy's optimisers, pandas or plotly, which are slow to import."""
 __getattr__, __dir__ = _ON_FIRST_USE.get, _ON_FIRST_USE.listing
 
 __all__ = [
@@ -108,6 +114,7 @@ __all__ = [
     "LimitedPS",
     "Lognormal",
     "Lomax",
+    "Mixture",
     "MultiClassQueue",
     "NoResult",
     "Pareto",
@@ -119,6 +126,7 @@ __all__ = [
     "TailClass",
     "Weibull",
     "asymptotic_tail",
+    "compare",
     "exact_tail",
     "fit_sizes",
     "from_scipy",

@@ -167,7 +167,8 @@ def first_that_holds(theorems: Iterable[Theorem], model: Any, subject: str) -> T
     """
     if any(law.tail_class is TailClass.UNKNOWN for law in model.laws):
         raise NoResult(
-            f"{subject} needs to know how heavy each tail is; give `from_scipy` a tail index."
+            f"{subject} needs to know how heavy each tail is; give `from_scipy` a tail index, or a "
+            "law of your own a `tail_index`."
         )
 
     def nearness(theorem: Theorem) -> tuple[float, int]:

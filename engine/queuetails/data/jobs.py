@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from queuetails import _display
 from queuetails._checks import Floats
 from queuetails.data.columns.distributions import Distribution
 from queuetails.data.dropped import by_reason
@@ -146,6 +147,23 @@ class Jobs:
             as_written = f"{number(span)} {self.time_unit or 'time units'}"
             facts["Span"] = _span_in_words(span) if self.in_seconds else as_written
         return facts | {"Unit": self.unit or "not given"}
+
+    def __repr__(self) -> str:
+        facts = ", ".join(f"{name.lower()} {value}" for name, value in self.facts().items())
+        counts = {"dropped": sum(self.dropped.values()), "warnings": len(self.warnings)}
+        more = "".join(f", {name} {count:,}" for name, count in counts.items() if count)
+        return (
+            f"<Jobs from {quoted(self.size_column, LONGEST_NAME)} ({self.format}): {facts}{more}>"
+        )
+
+    def _repr_html_(self) -> str:
+        facts, remarks = self.facts(), self.remarks()
+        return _display.block(
+            _display.paragraph(" ".join(self.account())),
+            _display.table(list(facts), [list(facts.values())]),
+            *(_display.paragraph(f"Warning: {warning}") for warning in self.warnings),
+            _display.folded("What was dropped or assumed", remarks) if remarks else "",
+        )
 
 
 def _span_in_words(seconds: float) -> str:

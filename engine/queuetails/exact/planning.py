@@ -84,6 +84,7 @@ def max_load(
     0.5395
     """
     pool = Pool(sizes, MOST_LOAD, servers, dispatch, arrivals)
+    sizes, arrivals = pool.sizes, pool.arrivals
     require_a_delay(Measure(measure))
     fullest = pool.request(discipline, measure)
     x = np.array([POSITIVE.number("target", target) / sizes.mean])

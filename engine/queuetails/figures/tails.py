@@ -1,5 +1,8 @@
 """The home page's figures of P(delay > x) by each method, and the axes of any tail's figure."""
 
+import itertools
+from dataclasses import replace
+
 import numpy as np
 import plotly.graph_objects as go
 
@@ -7,9 +10,15 @@ from queuetails._checks import Floats
 from queuetails.figures.common.axes import Axis, Odds
 from queuetails.figures.common.plot import Plot
 from queuetails.figures.common.ranges import around
-from queuetails.figures.common.style import DASHES, NEUTRAL, colour_of, interleaved
-from queuetails.model import Measure, Queue, Tail
-from queuetails.model.disciplines import AnyDiscipline, as_discipline, in_standard_order
+from queuetails.figures.common.style import DASHES, NEUTRAL, SERIES, colour_of, interleaved
+from queuetails.model import Measure, Tail
+from queuetails.model.classes import MultiClassQueue
+from queuetails.model.disciplines import (
+    AnyDiscipline,
+    DisciplineLike,
+    in_standard_order,
+)
+from queuetails.model.requests import Model
 from queuetails.studies.common.curves import LINE_POINTS, Curves
 from queuetails.studies.common.layers import (
     ARGUED,
@@ -25,6 +34,7 @@ from queuetails.studies.onset import WITHIN
 
 _COINCIDING = 0.15
 """Asymptotes within this relative distance look like one line on an axis of many decades."""
+_UNNAMED_UNIT = "the unit of the sizes"
 
 
 def odds_of(measure: str, unit: str = "") -> Odds:
@@ -36,7 +46,9 @@ def odds_of(measure: str, unit: str = "") -> Odds:
 
 
 def delay_axis(span: Span, measure: str, unit: str = "") -> Axis:
-    title = f"{measure.capitalize()} time x, in {unit or 'mean job sizes'}"
+    what = Measure(measure)
+    unit = "jobs" if what.is_count else unit or "mean job sizes"
+    title = f"{what.noun.capitalize()} x, in {unit}"
     return Axis(title, "x", (span.low, span.high), span.log, fit=True)
 
 
@@ -46,7 +58,7 @@ def probability_axis(what: str, depth: float = DEPTH, odds: Odds | None = None) 
 
 
 def tail_figure(
-    queue: Queue,
+    queue: Model,
     measure: str,
     span: Span,
     asymptotes: Curves | None = None,
@@ -59,8 +71,9 @@ def tail_figure(
     rival_name: str = IF_IT_GOES_ON,
     pinned: Curves | None = None,
     pinned_name: str = "",
-    picked: str | None = None,
+    picked: DisciplineLike | None = None,
     height: int = 480,
+    job_class: int | None = None,
 ) -> go.Figure:
     """Draw P(delay > x) for several disciplines, by each method that is given.
 
@@ -69,10 +82,10 @@ def tail_figure(
 
     Parameters
     ----------
-    queue : Queue
+    queue : Queue, Pool or MultiClassQueue
         The model that the curves are for. Its law of job sizes gives the dotted line.
     measure : str
-        The delay that the curves are for, "sojourn" or "waiting".
+        What the curves are tails of, such as "sojourn" or "waiting".
     span : Span
         The range of delays. The axis ends earlier if every curve does.
     asymptotes, exact, simulation : Curves, optional
@@ -81,7 +94,7 @@ def tail_figure(
     plain : Curves, optional
         A result of `plain_simulation` to lay over the others, as open dots.
     unit : str
-        The name of the unit of time. By default it is the mean job size.
+        The name of the unit of time. By default it is the mean job size, if that is 1.
     rival : Curves, optional
         The exact tails for another law of the same jobs, which are drawn dotted.
     rival_name : str
@@ -94,6 +107,8 @@ def tail_figure(
         A discipline to pick out. All others are faded.
     height : int
         The figure's height in pixels.
+    job_class : int, optional
+        For a `MultiClassQueue`, the class that the curves are for, from 0.
 
     Returns
     -------
@@ -109,24 +124,31 @@ def tail_figure(
     >>> [trace.name for trace in tail_figure(queue, "sojourn", span, limits).data]
     ['FCFS, asymptote', 'PS, asymptote', 'job size']
     """
-    y = probability_axis(f"the {measure} time exceeds x", odds=odds_of(measure, unit))
-    plot = Plot(delay_axis(span, measure, unit), y)
+    what, sizes = Measure(measure), queue._sizes_of(job_class)
+    x_axis = delay_axis(span, measure, unit or ("" if np.isclose(sizes.mean, 1) else _UNNAMED_UNIT))
+    if isinstance(queue, MultiClassQueue):
+        x_axis = replace(x_axis, title=f"{x_axis.title} ({queue.name(job_class or 0)})")
+    exceeds = f"the {what.noun} exceeds x" if what.is_delay else "it exceeds x"
+    plot = Plot(x_axis, probability_axis(exceeds, odds=odds_of(measure, unit)))
     given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation, PLAIN: plain}
     given[rival_name] = rival
     by_method = {method: _tails_of(curves) for method, curves in given.items()}
     dashes = _dashes(by_method[ASYMPTOTE])
-    for discipline in in_standard_order(d for tails in by_method.values() for d in tails):
+    colours = _colours(in_standard_order(d for tails in by_method.values() for d in tails))
+    for discipline, colour in colours.items():
         for method, tails in by_method.items():
             if discipline in tails:
                 dash = dashes.get(discipline) if method == ASYMPTOTE else None
-                plot.tail(tails[discipline], discipline.label, colour_of(discipline), method, dash)
+                plot.tail(tails[discipline], discipline.label, colour, method, dash)
     if picked:
-        plot.pick_out(as_discipline(picked).label)
+        plot.pick_out(queue._discipline_named(picked).label)
     for discipline, tail in _tails_of(pinned).items():
-        is_aside = discipline != as_discipline(picked or discipline)
+        is_aside = bool(picked) and discipline != queue._discipline_named(picked)
         plot.pinned(tail, discipline.label, colour_of(discipline), pinned_name, is_aside)
-    x = span.points(LINE_POINTS)
-    plot.line(x, queue.sizes.sf(x), "job size", NEUTRAL, REFERENCE)
+    if not what.is_count:
+        x = span.points(LINE_POINTS)
+        x = x[x <= sizes.known_up_to]
+        plot.line(x, sizes.sf(x), "job size", NEUTRAL, REFERENCE)
     return plot.figure(height)
 
 
@@ -198,6 +220,16 @@ def _ratios(
 
 def _tails_of(curves: Curves | None) -> dict[AnyDiscipline, Tail]:
     return curves.tails if curves else {}
+
+
+def _colours(disciplines: list[AnyDiscipline]) -> dict[AnyDiscipline, str]:
+    """Return each one's own colour, except that a family's further policies take unused ones."""
+    own = {discipline: colour_of(discipline) for discipline in disciplines}
+    unused = itertools.cycle([each for each in SERIES if each not in own.values()] or SERIES)
+    colours: dict[AnyDiscipline, str] = {}
+    for discipline, colour in own.items():
+        colours[discipline] = next(unused) if colour in colours.values() else colour
+    return colours
 
 
 def _dashes(asymptotes: dict[AnyDiscipline, Tail]) -> dict[AnyDiscipline, str]:

@@ -93,6 +93,14 @@ class LawFit:
     tail_error: float
     note: str = ""
 
+    @property
+    def in_words(self) -> str:
+        """The law as one would type it, with rounded parameters, or else the family's name."""
+        if self.law is None:
+            return self.name
+        values = (f"{item.name}={getattr(self.law, item.name):.4g}" for item in fields(self.law))
+        return f"{type(self.law).__name__}({', '.join(values)})"
+
 
 def _binned(logs: Floats, jobs: np.ndarray | None) -> tuple[Floats, np.ndarray]:
     """Bin the logarithms of descending sizes; return each filled bin's geometric mean and count.

@@ -7,6 +7,7 @@ appear exactly when `Fit.is_heavy` is true.
 import math
 from dataclasses import dataclass
 
+from queuetails import _display
 from queuetails._checks import Floats
 from queuetails.data.values.text import AS_IN_THE_FILE
 from queuetails.fitting.law_fits import LawFit
@@ -98,6 +99,32 @@ class Fit:
     def warnings(self) -> list[str]:
         """Sentences on what limits the fit: a ν that gives no mean, a cap, or too few sizes."""
         return _warnings(self)
+
+    def __repr__(self) -> str:
+        parts = ["heavy-tailed" if self.is_heavy else "not shown to be heavy-tailed"]
+        if self.is_power_law and (tail := self.tail):
+            has_a_band = math.isfinite(tail.upper)
+            band = f" ({_between(tail.lower, tail.upper)})" if has_a_band else ""
+            parts.append(f"ν = {number(tail.nu)}{band}")
+        if best := next((each for each in self.laws if each.law), None):
+            parts.append(f"best law {best.name}")
+        if self.warnings:
+            parts.append(f"warnings {len(self.warnings)}")
+        what = f"{self.sizes.jobs:,} sizes" if self.counted else "a table of shares"
+        return f"<Fit of {what}: {', '.join(parts)}>"
+
+    def _repr_html_(self) -> str:
+        rows = []
+        for each in self.laws:
+            # Without the number of jobs, a likelihood has no scale.
+            gap = f"{each.aic - self.least_aic:,.1f}" if each.law and self.counted else "–"
+            rows.append((each.in_words, gap, each.tail_error if each.law else "–", each.note))
+        header = ["Law, best first", "AIC above the least", "Worst factor in the tail", "Note"]
+        return _display.block(
+            _display.paragraph(self.verdict),
+            *(_display.paragraph(f"Warning: {warning}") for warning in self.warnings),
+            _display.table(header, rows),
+        )
 
 
 def quotes_nu(fit: Fit) -> bool:

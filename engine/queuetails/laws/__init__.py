@@ -5,9 +5,9 @@ Start with `base.py`, which defines the interface `Law` and says what a new law 
 - The families with a formula are in `power.py`, `lognormal_weibull.py` and `light.py`.
 - A law from data is a table of atoms and linear densities. `piecewise.py` is that table, and
   `smoothing.py` builds it from a sample.
-- `scipy_laws.py` wraps a scipy.stats distribution, whose tail `density_table.py` integrates.
-- `mixture.py` mixes laws, for several classes of jobs. `size_ranges.py` cuts a law into ranges of
-  sizes, for dispatch by size.
+- `scipy_laws.py` wraps a scipy.stats distribution, and `own_laws.py` a user's subclass. Both give a
+  law of `tabulated.py`, whose tail `density_table.py` integrates.
+- `mixture.py` mixes laws. `size_ranges.py` cuts a law into ranges of sizes, for dispatch by size.
 - `quadrature.py` integrates over any law, and `transform.py` computes its Laplace transform.
 """
 

@@ -1,17 +1,19 @@
 """The interface of a law of job sizes, or of gaps between arrivals.
 
-A law is a frozen dataclass whose fields are its shape parameters and then its mean. A subclass
-describes only the member of its family with mean 1, through the underscored methods, whose argument
-is y = x / mean. `Law` does the scaling and handles values outside the support. Tails are computed
-directly and never as 1 - cdf, so they keep their relative accuracy.
+A law of this package is a frozen dataclass whose fields are its shape parameters and then its mean.
+It describes only the member of its family with mean 1, through the underscored methods, whose
+argument is y = x / mean. `Law` does the scaling and handles values outside the support. Tails are
+computed directly and never as 1 - cdf, so they keep their relative accuracy.
+
+A user's subclass gives a public method instead, such as `sf`, and `own_laws.py` does the rest.
 """
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, is_dataclass
 from enum import StrEnum
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,7 +43,7 @@ class TailClass(StrEnum):
     LIGHT
         E[e^(tB)] is finite for some t > 0. Every bounded law is light.
     UNKNOWN
-        A law from `from_scipy` without a tail index. It has no asymptote.
+        A law from `from_scipy`, or of your own, without a tail index. It has no asymptote.
 
     References
     ----------
@@ -95,13 +97,30 @@ class SmoothingBounds(NamedTuple):
         return effects.max(axis=-1, initial=0.0, where=matters)
 
 
-@dataclass(frozen=True)
-class Law(ABC):
+if TYPE_CHECKING:
+
+    @dataclass(frozen=True)
+    class _Base(ABC):  # noqa: B024 (`Law` has the abstract methods)
+        """To the type checker every law is a dataclass. At run time a user's need not be one."""
+
+        mean: float = field(init=False)
+
+else:
+    _Base = ABC
+
+
+class Law(_Base):
     """A probability distribution on [0, ∞) with a finite mean: the base class of every law.
 
     A law describes the size B of a job, which is the time that it needs at a server of speed 1. It
     can also describe the gaps between arrivals, vacations or switch-over times. Use a family such
-    as `Lomax`, or `Empirical` for data, or `from_scipy`. Laws are immutable and hashable.
+    as `Lomax`, or `Empirical` for data, or `Mixture` or `from_scipy`. Those are immutable and
+    hashable.
+
+    For a law of your own, write any kind of subclass with the method `sf(x)`, `logsf(x)` or
+    `pdf(x)` of a continuous distribution. The other methods and the mean then follow. Give a power
+    law a `tail_index`, or it has no asymptote. A model keeps the law as it is when the model is
+    made.
 
     The methods are named as in scipy.stats. Those that take x or q accept a number or an array and
     return the same shape. Tails keep their relative accuracy however small they are.
@@ -119,13 +138,26 @@ class Law(ABC):
     (True, 2.0, inf)
     >>> law.sf([9, 99]).round(6).tolist(), float(law.isf(0.01).round(6))
     ([0.01, 0.0001], 9.0)
+
+    >>> class LogLogistic(qt.Law):
+    ...     tail_index = 2
+    ...     def sf(self, x):
+    ...         return 1 / (1 + x**2)
+    >>> round(LogLogistic().mean, 6)  # π/2
+    1.570796
     """
 
-    if TYPE_CHECKING:  # Each subclass declares the field, after its shape.
-        mean: float = field(init=False)
+    _complete: ClassVar[Callable[[type["Law"]], None] | None] = None
+    """Fills in a user's subclass. `own_laws.py` sets it once the families are defined."""
+
+    def __init_subclass__(cls, **settings: Any) -> None:
+        super().__init_subclass__(**settings)
+        if Law._complete:
+            Law._complete(cls)
 
     def __post_init__(self) -> None:
-        check_parameters(self)
+        if is_dataclass(self):
+            check_parameters(self)
 
     @property
     @abstractmethod
@@ -161,7 +193,7 @@ class Law(ABC):
 
     @property
     def known_up_to(self) -> float:
-        """The size beyond which the tail is unreliable. It can be finite only for `from_scipy`."""
+        """The size beyond which the tail is unreliable, as that of a scipy law can be."""
         return math.inf
 
     @property

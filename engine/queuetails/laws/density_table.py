@@ -25,6 +25,9 @@ _SMOOTH = 1e-12
 """A panel is halved while its last Legendre coefficients exceed this share of its least density."""
 _NOISY = 1e-6
 """A panel that is still rougher than this after the halving gets a constant density."""
+_LEAST_DROP = 1e-9
+"""A tail that drops by less than this share across a panel has a slope that is mostly rounding
+error, so that panel gets a constant density too."""
 _LEAST_FALL = 1.2
 """The slope of the tail is read from a panel across which the density falls by at least this
 factor, so that it is not read from a sliver."""
@@ -113,6 +116,24 @@ def tabulated(
     `share_between(left, right)` gives the probability of each interval. It is used only on panels
     where no polynomial follows the density.
     """
+    edges, series, noisy = _on_panels(pdf, low, high)
+    _flatten(edges, series, noisy, share_between)
+    return _ended(edges, series, noisy, high)
+
+
+def tabulated_tail(sf: Function, low: float, high: float) -> DensityTable:
+    """Do as `tabulated` for a law that gives only its tail, whose series are differentiated."""
+    edges, tails, noisy = _on_panels(sf, low, high)
+    series = np.zeros(tails.shape)
+    series[:-1] = -legendre.legder(tails) / (np.diff(edges) / 2)
+    at_edges = sf(edges)
+    is_level = -np.diff(at_edges) < _LEAST_DROP * at_edges[:-1]
+    _flatten(edges, series, noisy | is_level, lambda left, right: sf(left) - sf(right))
+    return _ended(edges, series, noisy, high)
+
+
+def _on_panels(pdf: Function, low: float, high: float) -> tuple[Floats, Floats, np.ndarray]:
+    """Return the panels' edges, the function's series on each, and which of those are noisy."""
     edges = 2.0 ** np.arange(math.log2(FIRST), math.log2(_LAST) + 0.25, 0.5)
     edges = np.append(low, edges[(edges > low * (1 + 1e-6)) & (edges < high * (1 - 1e-6))])
     edges = np.append(edges, high) if high < _LAST else _cut_where_negligible(pdf, edges)
@@ -123,10 +144,22 @@ def tabulated(
         if halvings == _MOST_HALVINGS or not 0 < np.count_nonzero(rough) <= _MOST_ROUGH:
             break
         edges = np.union1d(edges, (edges[:-1] + edges[1:])[rough] / 2)
-    noisy = roughness > _NOISY
-    left, right = edges[:-1][noisy], edges[1:][noisy]
-    series[:, noisy] = 0
-    series[0, noisy] = np.maximum(np.nan_to_num(share_between(left, right)), 0) / (right - left)
+    return edges, series, roughness > _NOISY
+
+
+def _flatten(
+    edges: Floats,
+    series: Floats,
+    panels: np.ndarray,
+    share_between: Callable[[Floats, Floats], Floats],
+) -> None:
+    """Give the marked panels a constant density."""
+    left, right = edges[:-1][panels], edges[1:][panels]
+    series[:, panels] = 0
+    series[0, panels] = np.maximum(np.nan_to_num(share_between(left, right)), 0) / (right - left)
+
+
+def _ended(edges: Floats, series: Floats, noisy: np.ndarray, high: float) -> DensityTable:
     if high < _LAST:
         return DensityTable(edges, series, 0.0, math.inf)
     return _with_power_tail(edges, series, noisy)

@@ -6,78 +6,19 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from scipy import special
 
 from queuetails._checks import Domain, Floats
-from queuetails.laws.base import Law, TailClass
+from queuetails.laws.base import Law
 from queuetails.laws.density_table import DensityTable, tabulated
-from queuetails.laws.quadrature import nodes_between
-
-_TAIL_RTOL = 1e-4
-"""scipy's `sf` and the integrated density must agree to this, the accuracy of an exact tail."""
-_INDEX_RTOL = 0.1
-"""A given tail index may differ by this share from the slope at the end of the table. A slowly
-varying factor, such as a logarithm, bends the slope even there."""
-_NEGLIGIBLE_TAIL = 1e-40
-"""The two tails are not compared below this probability, since no result depends on such sizes."""
+from queuetails.laws.tabulated import TabulatedLaw, reliable_range
 
 
 @dataclass(frozen=True, kw_only=True)
-class ScipyLaw(Law):
-    """The law that `from_scipy` returns.
-
-    Draws come from the scipy distribution `frozen`, whose mean is `frozen_mean`. All else comes
-    from `table`, which has mean 1. `reach` is `known_up_to` in means, and `index` is the tail index
-    that the caller gave.
-    """
+class ScipyLaw(TabulatedLaw):
+    """The law that `from_scipy` returns. It draws from `frozen`, whose mean is `frozen_mean`."""
 
     frozen: Any = field(compare=False, repr=False)
-    table: DensityTable = field(repr=False)
-    reach: float = field(repr=False)
     frozen_mean: float = field(repr=False)
-    index: float | None = None
-    mean: float = 1.0
-
-    @property
-    def tail_class(self) -> TailClass:
-        return TailClass.UNKNOWN if self.index is None else TailClass.REGULARLY_VARYING
-
-    @property
-    def tail_index(self) -> float:
-        return math.inf if self.index is None else self.index
-
-    @property
-    def heaviness(self) -> tuple[float, ...]:
-        """A sort key by heaviness. An unknown tail sorts last, since it may be the heaviest."""
-        return (4.0,) if self.index is None else super().heaviness
-
-    @property
-    def known_up_to(self) -> float:
-        return self.reach * self.mean
-
-    def _support(self) -> tuple[float, float]:
-        edges = self.table.edges
-        return float(edges[0]), math.inf if self.table.beyond else float(edges[-1])
-
-    def _logsf(self, y: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.log(np.minimum(self.table.sf(y), 1))
-
-    def _pdf(self, y: Floats) -> Floats:
-        return self.table.pdf(y)
-
-    def _residual_sf(self, y: Floats) -> Floats:
-        return np.minimum(self.table.work(y), 1)
-
-    def _log_moment(self, order: float) -> float:
-        table, edges = self.table, self.table.edges
-        if order >= table.slope * (1 - 1e-9):
-            return math.inf
-        y, weights = (part.ravel() for part in nodes_between(edges[:-1], edges[1:]))
-        past_the_end = table.beyond / (1 - order / table.slope)
-        shares = np.append(weights * table.pdf(y), past_the_end)
-        logs = order * np.log(np.append(y, edges[-1]))
-        return float(special.logsumexp(logs[shares > 0] + np.log(shares[shares > 0])))
 
     def _draw(self, rng: np.random.Generator, out: Floats) -> None:
         draws = self.frozen.rvs(size=out.size, random_state=rng)
@@ -125,15 +66,16 @@ def from_scipy(frozen: Any, tail_index: float | None = None) -> Law:
         low, high = _support_of(frozen)
         table, median = _table_of(frozen, low, high)
         mean, table = table.mean * median, table.normalised()
-        reach = _reliable_range(frozen, table, mean)
-    if index is not None and not math.isclose(index, table.slope, rel_tol=_INDEX_RTOL):
-        found = f"falls like x to the power −{table.slope:.3g}"
-        raise ValueError(
-            f"tail_index is {index:g}, but the law's survival function "
-            f"{found if table.slope < 100 else 'falls faster than any power'}"
-        )
+        reach = reliable_range(frozen.sf, table, mean)
+    source = getattr(getattr(frozen, "dist", None), "name", type(frozen).__name__)
     return ScipyLaw(
-        frozen=frozen, table=table, reach=reach, frozen_mean=mean, index=index, mean=mean
+        source=source,
+        table=table,
+        reach=reach,
+        index=index,
+        mean=mean,
+        frozen=frozen,
+        frozen_mean=mean,
     )
 
 
@@ -172,19 +114,3 @@ def _table_of(frozen: Any, low: float, high: float) -> tuple[DensityTable, float
         return np.where(right < median, below, above)
 
     return tabulated(pdf, share_between, low / median, high / median), median
-
-
-def _reliable_range(frozen: Any, table: DensityTable, mean: float) -> float:
-    """Return the size, in means, up to which scipy's tail agrees with the table's."""
-    y = table.edges[:-1] + np.diff(table.edges) / 3
-    ours = table.sf(y)
-    y, ours = y[ours > _NEGLIGIBLE_TAIL], ours[ours > _NEGLIGIBLE_TAIL]
-    y, ours = (each[y < table.edges[-1] * (1 - 1e-6)] for each in (y, ours))
-    parted = np.flatnonzero(~(np.abs(frozen.sf(mean * y) / ours - 1) < _TAIL_RTOL))
-    if parted.size and ours[parted[0]] > 0.01:
-        raise ValueError("The law's density and its survival function do not agree.")
-    if table.beyond == 0:  # A bounded law has nothing far out that could be wrong.
-        return math.inf
-    if parted.size:
-        return float(y[parted[0] - 1])
-    return math.inf if table.beyond < _NEGLIGIBLE_TAIL else float(table.edges[-1])

@@ -177,6 +177,10 @@ class Slice(Law):
     def _own_caches(self) -> OwnCaches | None:
         return self.whole._own_caches
 
+    def kinks(self) -> tuple[float, ...]:
+        inner = (kink for kink in self.whole.kinks() if self.low < kink < self.high)
+        return tuple(sorted({*super().kinks(), *(kink * self.mean / self.unit for kink in inner)}))
+
     @cached_property
     def _log_ends(self) -> tuple[float, float]:
         """log P(B > y) of the whole law, at `low` and at `high`."""

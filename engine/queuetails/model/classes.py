@@ -11,7 +11,8 @@ from typing import Any
 from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import POSITIVE, whole_number
 from queuetails.laws import Law, TailClass
-from queuetails.laws.mixture import mixture
+from queuetails.laws.mixture import PooledSizes
+from queuetails.laws.own_laws import checked_law
 from queuetails.model.disciplines import ClassDiscipline, Discipline
 from queuetails.model.measures import Measure
 from queuetails.model.queue import NoResult, Queue, QueueRequest
@@ -66,7 +67,10 @@ class JobClass:
 
 def pooled(classes: Sequence[JobClass]) -> Law:
     """Return the law of the size of an arrival from any of these classes."""
-    return mixture((each.arrival_rate, each.sizes) for each in classes)
+    laws = [each.sizes for each in classes]
+    if len(set(laws)) == 1:
+        return laws[0]
+    return PooledSizes(laws, [each.arrival_rate for each in classes])
 
 
 def load_of(classes: Sequence[JobClass]) -> float:
@@ -130,12 +134,13 @@ class MultiClassQueue(Model):
     def _checked(self, place: int) -> JobClass:
         if not isinstance(each := self.classes[place], JobClass):
             raise ValueError(f"class {place} must be a JobClass; got {each!r}")
-        for field, law in (("sizes", each.sizes), ("switchover", each.switchover or each.sizes)):
-            if not isinstance(law, Law):
-                raise ValueError(f"the {field} of {self.name(place)} must be a law; got {law!r}")
+        sizes, move = checked_law(f"the sizes of {self.name(place)}", each.sizes), each.switchover
+        move = checked_law(f"the switchover of {self.name(place)}", move) if move else None
         load = POSITIVE.number(f"the load of {self.name(place)}", each.load)
         return replace(
             each,
+            sizes=sizes,
+            switchover=move,
             load=load,
             weight=POSITIVE.number(f"the weight of {self.name(place)}", each.weight),
         )
@@ -159,6 +164,12 @@ class MultiClassQueue(Model):
     @property
     def usual_disciplines(self) -> list[ClassDiscipline]:
         return list(ClassDiscipline)
+
+    def _discipline_named(self, given: Any) -> ClassDiscipline:
+        return ClassDiscipline(given)
+
+    def _sizes_of(self, job_class: object = None) -> Law:
+        return self.classes[self._place_of(job_class)].sizes
 
     def _place_of(self, job_class: object) -> int:
         """Check the `job_class` argument, which may be left out if there is only one class."""

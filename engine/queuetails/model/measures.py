@@ -3,10 +3,16 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from queuetails import _display
 from queuetails._checks import Floats, Option
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_POINTS_IN_A_REPR, _ROWS_IN_A_NOTEBOOK = 3, 12
+"""A tail shows at most so many of its points, spread evenly over those that have a value."""
 
 
 class Measure(Option):
@@ -125,3 +131,35 @@ class Tail:
         frame = pd.DataFrame({name: getattr(self, name).ravel() for name in names})
         frame.attrs["note"] = self.note
         return frame
+
+    def _some_points(self, most: int) -> list[list[float]]:
+        """Rows of x, p, lower and upper: all of them if they are few, or else some with values."""
+        rows = np.column_stack(
+            [np.ravel(each) for each in (self.x, self.p, self.lower, self.upper)]
+        )
+        if len(rows) > most:
+            rows = rows[~np.isnan(rows[:, 1])]
+            rows = rows[np.linspace(0, len(rows) - 1, min(most, len(rows))).round().astype(int)]
+        return rows.tolist()
+
+    def _extent(self) -> str:
+        count, blank = np.size(self.x), np.count_nonzero(np.isnan(self.p))
+        points = "1 point" if count == 1 else f"{count:,} points"
+        return f"{points}, {blank:,} without a value" if blank else points
+
+    def __repr__(self) -> str:
+        points = []
+        for x, *values in self._some_points(_POINTS_IN_A_REPR):
+            p, lower, upper = map(_display.digits, values)
+            band = "" if lower == upper or np.isnan(values[0]) else f" ({lower} to {upper})"
+            points.append(f"P(> {x:.6g}) = {p}{band}")
+        gap = ", " if len(points) == np.size(self.x) else " … "
+        return f"<Tail at {self._extent()}{': ' if points else ''}{gap.join(points)}>"
+
+    def _repr_html_(self) -> str:
+        rows = [(f"{x:.6g}", *values) for x, *values in self._some_points(_ROWS_IN_A_NOTEBOOK)]
+        more = "" if len(rows) == np.size(self.x) else " to_frame() gives them all."
+        return _display.block(
+            _display.table(["x", "p", "lower", "upper"], rows),
+            _display.paragraph(f"A tail at {self._extent()}.{more} {self.note}"),
+        )

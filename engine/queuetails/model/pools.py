@@ -166,7 +166,9 @@ class Pool(Model):
     arrivals: Law = field(default_factory=Exponential)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "load", self.alone.load)  # A `Queue` checks what they share.
+        alone = self.alone  # A `Queue` checks what they share.
+        for name in ("sizes", "load", "arrivals"):
+            object.__setattr__(self, name, getattr(alone, name))
         object.__setattr__(self, "servers", check_servers(self.servers))
         object.__setattr__(self, "dispatch", Dispatch(self.dispatch))
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import Domain
 from queuetails.laws import Exponential, Law, TailClass
+from queuetails.laws.own_laws import checked_law
 from queuetails.model.disciplines import AnyDiscipline, Discipline, as_discipline
 from queuetails.model.measures import Measure
 from queuetails.model.policies import SIGMA, Boost, Estimated, simplest
@@ -81,12 +82,8 @@ class Queue(Model):
     vacations: Law | None = None
 
     def __post_init__(self) -> None:
-        laws = {"sizes": self.sizes, "arrivals": self.arrivals}
-        if self.vacations is not None:
-            laws["vacations"] = self.vacations
-        for name, law in laws.items():
-            if not isinstance(law, Law):
-                raise ValueError(f"{name} must be a law, such as Lomax(1.5); got {law!r}")
+        for name in ("sizes", "arrivals", *(["vacations"] if self.vacations is not None else [])):
+            object.__setattr__(self, name, checked_law(name, getattr(self, name)))
         object.__setattr__(self, "load", Domain(above=0, below=1).number("load", self.load))
 
     @property

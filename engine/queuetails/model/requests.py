@@ -18,7 +18,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.laws import Law
-from queuetails.model.disciplines import Discipline, NamedDiscipline
+from queuetails.model.disciplines import Discipline, HasTraits, NamedDiscipline, as_discipline
 from queuetails.model.measures import Measure, Tail
 
 _UNRELIABLE_MARGIN = 1000.0
@@ -46,6 +46,14 @@ class Model(ABC):
     def usual_disciplines(self) -> Sequence[NamedDiscipline]:
         """The disciplines that `compare` and `percentiles` take if none are named."""
         return list(Discipline)
+
+    def _discipline_named(self, given: object) -> HasTraits:
+        """Check a `discipline` argument, and return it as this kind of model knows it."""
+        return as_discipline(given)
+
+    def _sizes_of(self, job_class: object = None) -> Law:
+        """The law of the sizes of the jobs in question."""
+        return self.sizes  # type: ignore[attr-defined]
 
 
 @dataclass(frozen=True)

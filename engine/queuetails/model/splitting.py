@@ -13,7 +13,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.laws import Deterministic, Gamma, Law
-from queuetails.laws.mixture import in_units
+from queuetails.laws.mixture import Mixture, in_units
 from queuetails.laws.quadrature import unit
 from queuetails.laws.size_ranges import equal_work_slices
 from queuetails.model.pools import Dispatch, Pool
@@ -37,6 +37,11 @@ def parts_of(pool: Pool) -> list[Part]:
     gaps = _gaps_of_a_server(pool)
     slices = [(1.0, pool.sizes)]
     if pool.rule is Dispatch.BY_SIZE:
+        if isinstance(pool.sizes, Mixture) and (pool.sizes.is_jagged or pool.sizes._has_gaps):
+            raise NoResult(
+                "Dispatch by size cannot cut a mixture whose sizes have atoms or gaps. It can cut "
+                "an `Empirical` law of draws from that mixture."
+            )
         in_means = equal_work_slices(unit(pool.sizes), pool.servers)
         slices = [(share, in_units(law, 1 / pool.sizes.mean)) for share, law in in_means]
     return [

@@ -1,14 +1,12 @@
 """Whose delays a question is about, when it names several disciplines at once or none."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from queuetails.model.classes import MultiClassQueue
 from queuetails.model.disciplines import (
-    ClassDiscipline,
     DisciplineLike,
     ParameterisedDiscipline,
-    as_discipline,
 )
 from queuetails.model.policies import Policy
 from queuetails.model.requests import Model
@@ -51,10 +49,10 @@ def checked_subjects(model: object, disciplines: Disciplines, job_class: object)
         raise ValueError(
             f"disciplines must hold at least one, as ['fcfs', 'ps'] does; got {disciplines!r}"
         )
+    orders: Iterable[Any] = dict.fromkeys(map(model._discipline_named, given))
     if not isinstance(model, MultiClassQueue):
         if job_class is not None:
             raise ValueError("job_class goes with a MultiClassQueue")
-        return [Subject(order) for order in dict.fromkeys(map(as_discipline, given))]
+        return [Subject(order) for order in orders]
     places = range(len(model.classes)) if job_class is None else [model._place_of(job_class)]
-    orders = dict.fromkeys(ClassDiscipline(str(each)) for each in given)
     return [Subject(order, place) for order in orders for place in places]

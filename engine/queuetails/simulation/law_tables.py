@@ -64,10 +64,7 @@ def parts_of(law: Law, view: SizeView) -> list[tuple[float, Law]]:
     Each part gets a table of its own, so that nothing is interpolated across a gap.
     """
     if isinstance(law, Mixture):
-        parts = [
-            (share, in_units(part, 1 / law.mean))
-            for share, part in zip(law.shares, law.laws, strict=True)
-        ]
+        parts = [(share, in_units(part, 1 / law.mean)) for share, part in law._parts]
     elif isinstance(law, PiecewiseLaw) and view is not SizeView.RESIDUAL:  # That one has no gaps.
         parts = law.parts()
     else:

@@ -47,6 +47,19 @@ class Call:
         return self.function(*map(value, self.args), **named)
 
 
+class CallWithAShortForm(Call):
+    """A call whose downloaded script is written from `short`, which gives the same result.
+
+    A page needs each inner call apart, to draw its result as it comes. A script need not.
+    """
+
+    def __init__(
+        self, short: Call, function: Callable[..., Any], *args: Any, **kwargs: Any
+    ) -> None:
+        super().__init__(function, *args, **kwargs)
+        self.short = short
+
+
 @dataclasses.dataclass(frozen=True)
 class Upload:
     """A visitor's file. Two uploads are compared by name and `identity`, not by their bytes.

@@ -9,8 +9,9 @@ from types import ModuleType
 from typing import Any
 
 import queuetails as qt
-from pages.widgets.runtime.calls import Call, Upload
+from pages.widgets.runtime.calls import Call, CallWithAShortForm, Upload
 from queuetails import figures, studies
+from queuetails.notebook.comparison import Comparison
 
 _LONGEST_INLINE = 30
 """A tuple with more characters than this gets a line of its own in the script."""
@@ -58,8 +59,12 @@ class _Writer:
         )
 
     def expression(self, call: Call) -> str:
+        if isinstance(call, CallWithAShortForm):
+            return self.expression(call.short)
         arguments = [self.value(argument) for argument in call.args]
         arguments += [f"{name}={self.value(argument)}" for name, argument in call.kwargs.items()]
+        if call.function is Comparison.plot:
+            return f"{arguments[0]}.plot({', '.join(arguments[1:])})"
         text = f"{self.name(call.function)}({', '.join(arguments)})"
         is_study = inspect.isgeneratorfunction(call.function)
         return f"{self.name(studies.finish)}({text})" if is_study else text
@@ -74,7 +79,8 @@ class _Writer:
 
     def value(self, value: Any) -> str:
         if isinstance(value, Call):
-            return self.variable("result", self.expression(value))
+            stem = "comparison" if value.function is qt.compare else "result"
+            return self.variable(stem, self.expression(value))
         if isinstance(value, qt.Empirical):
             return self.variable("law", self.expression(self.origins[value]))
         if isinstance(value, Upload):

@@ -13,6 +13,7 @@ from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies.common.curves import Curves
+from queuetails.studies.common.layers import METHODS, SIMULATION
 from queuetails.studies.common.spans import Span, span_for
 from queuetails.studies.compare.methods import (
     asymptotes,
@@ -75,6 +76,20 @@ class Question:
         if self.why_plain:
             return self.plain
         return Call(rare_simulation, *self.plain.args, **self.named_unit)
+
+    def comparison(self, methods: tuple[str, ...]) -> Call:
+        """The call of `qt.compare` that gives the same curves, without needless arguments."""
+        more: dict[str, Any] = {}
+        if self.measure is not Measure.SOJOURN:
+            more["measure"] = self.measure
+        if self.span != span_for(self.queue).in_round_numbers():
+            more["span"] = self.span
+        if set(methods) != set(METHODS):
+            more["methods"] = methods
+        if SIMULATION in methods:
+            more |= {"jobs": self.jobs, "seed": self.seed}
+        shown = [] if self.shown == tuple(qt.Discipline) else [self.shown]
+        return Call(qt.compare, self.queue, *shown, **more, **self.named_unit)
 
     def so_far(self, simulates: bool = True) -> tuple[Curves, Curves, Curves]:
         """Return the asymptotes, exact tails and simulation so far. They are computed in turn."""

@@ -101,11 +101,13 @@ class Fallback:
             return
         for plain in self.alone(rare.x):  # noqa: B007
             yield Filled(rare, [])
-        taken = plain.p[np.isnan(rare.p) & np.isfinite(plain.p)]
-        may_read_low = (self._missed(taken) > _WORTH_A_CAUTION * taken).any()
-        cautions: list[str] = [_READS_LOW] if may_read_low else []
+        cautions = self.cautions_for(plain.p[np.isnan(rare.p)])
         plain = replace(plain, note=" ".join([plain.note, *cautions]))
         yield Filled(merged(rare, plain), cautions)
+
+    def cautions_for(self, p: Floats) -> list[str]:
+        """Return a caution if the jobs that the run misses matter to any of these values."""
+        return [_READS_LOW] if (self._missed(p) > _WORTH_A_CAUTION * p).any() else []
 
     def alone(self, x: Floats) -> Iterator[Tail]:
         """Yield a tail without values after each batch, and at last the run's with wider bands.

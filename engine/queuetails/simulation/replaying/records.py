@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuetails import _display
 from queuetails._checks import FINITE, NON_NEGATIVE, Floats, whole_number
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, as_discipline
 from queuetails.model.policies import (
@@ -42,6 +43,30 @@ class Delays:
 
     sojourn: Floats
     waiting: Floats
+
+    def _extent(self) -> str:
+        """The number of jobs, with the share that has no delay since it was turned away."""
+        count, shed = self.sojourn.size, np.count_nonzero(np.isnan(self.sojourn))
+        jobs = "1 job" if count == 1 else f"{count:,} jobs"
+        return f"{jobs}, of which {shed:,} ({100 * shed / count:.3g}%) shed" if shed else jobs
+
+    def _summary(self, delays: Floats) -> dict[str, float]:
+        """A few statistics of the jobs that were served, or none if there are no such jobs."""
+        if not (served := delays[~np.isnan(delays)]).size:
+            return {}
+        median, p99 = np.quantile(served, [0.5, 0.99], method="inverted_cdf")
+        return {"mean": served.mean(), "median": median, "p99": p99, "max": served.max()}
+
+    def __repr__(self) -> str:
+        summary = self._summary(self.sojourn).items()
+        values = ", ".join(f"{name} {_display.digits(value)}" for name, value in summary)
+        return f"<Delays of {self._extent()}{values and ': sojourn '}{values}>"
+
+    def _repr_html_(self) -> str:
+        sojourn, waiting = self._summary(self.sojourn), self._summary(self.waiting)
+        rows = [("sojourn", *sojourn.values()), ("waiting", *waiting.values())]
+        table = _display.table(["", *sojourn], rows) if sojourn else ""
+        return _display.block(_display.paragraph(f"The delays of {self._extent()}."), table)
 
 
 @shows_progress

@@ -25,7 +25,7 @@ from queuetails.studies import finish
 from queuetails.studies.common.best_method import is_plain, simulated
 from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD, Effort
 from queuetails.studies.common.percentiles import POINTS_A_DECADE, Value, percentile_between
-from queuetails.studies.common.spans import span_for
+from queuetails.studies.common.spans import Span, span_for
 
 _FINER = 4
 """The grid for a percentile is this many times as dense as a page's, so that it widens a band by
@@ -44,6 +44,7 @@ class BoundedTail(NamedTuple):
     tail: Tail
     least: Floats
     most: Floats
+    cautions: tuple[str, ...] = ()
 
 
 def bounded_tail(request: Request, x: Floats, effort: Effort) -> Iterator[BoundedTail]:
@@ -52,7 +53,7 @@ def bounded_tail(request: Request, x: Floats, effort: Effort) -> Iterator[Bounde
         isinstance(request, QueueRequest) and not is_plain(request)
     ):
         for found in simulated(request, x, effort):
-            yield BoundedTail(found.tail, found.least, found.most)
+            yield BoundedTail(found.tail, found.least, found.most, found.cautions)
         return
     assert isinstance(request, QueueRequest | ClassRequest)
     if isinstance(request, ClassRequest) and (tail := _by_rare_events(request, x, effort)):
@@ -64,7 +65,7 @@ def bounded_tail(request: Request, x: Floats, effort: Effort) -> Iterator[Bounde
     run = Fallback(request, effort.jobs, effort.seed, effort.workers, longest=LONGEST_BUSY_PERIOD)
     for plain in run.alone(x):
         tail = request.as_far_as_known(plain)
-        yield BoundedTail(tail, tail.lower, tail.upper)
+        yield BoundedTail(tail, tail.lower, tail.upper, tuple(run.cautions_for(tail.p)))
 
 
 def _by_rare_events(request: ClassRequest, x: Floats, effort: Effort) -> Tail | None:
@@ -106,7 +107,7 @@ def simulated_percentiles(
     request: Request, q: Sequence[float], effort: Effort
 ) -> tuple[list[Value], str]:
     """Return the quantiles `q` with their 95% bands, and a note on the run that gave them."""
-    tail, least, most = finish(bounded_tail(request, _grid(request), effort))
+    tail, least, most, _ = finish(bounded_tail(request, _grid(request), effort))
     values = [percentile_between(tail.x, tail.p, least, most, share) for share in q]
     for place, (value, lower, upper, _) in enumerate(values):
         if math.isnan(value) and upper <= _PINNED * lower:
@@ -120,8 +121,8 @@ def simulated_percentiles(
     return values, tail.note
 
 
-def _grid(request: Request) -> Floats:
-    """The values at which the tail is simulated: 0, and then a fine grid in equal ratios."""
+def span_of_all_laws(request: Request) -> Span:
+    """A logarithmic range of delays that suits each of the model's laws."""
     if isinstance(request, ClassRequest):
         sizes = pooled(request.tagged.felt)
     else:
@@ -130,10 +131,18 @@ def _grid(request: Request) -> Floats:
     span = span_for(Queue(sizes, min(request.load, _FULLEST)), log=True)
     # A class's own sizes, vacations and switch-over times can each be on another scale.
     means = [law.mean for law in _durations(request)]
-    low, high = _SHORTER * span.low * min(means) / sizes.mean, span.high * max(means) / sizes.mean
+    return Span(span.low * min(means) / sizes.mean, span.high * max(means) / sizes.mean)
+
+
+def _grid(request: Request) -> Floats:
+    """The values at which the tail is simulated: 0, and then a fine grid in equal ratios."""
+    span = span_of_all_laws(request)
+    low, high = _SHORTER * span.low, span.high
     points = math.ceil(_FINER * POINTS_A_DECADE * math.log10(high / low))
     x = np.append(0.0, np.geomspace(low, high, points))
-    return np.unique(np.floor(x / sizes.mean)) if request.measure.is_count else x
+    if request.measure.is_count and request.own_sizes:
+        return np.unique(np.floor(x / request.own_sizes.mean))
+    return x
 
 
 def _durations(request: Request) -> list[Law]:

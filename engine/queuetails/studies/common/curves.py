@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +16,7 @@ from queuetails.model import NoResult, Tail
 from queuetails.model.disciplines import (
     AnyDiscipline,
     DisciplineLike,
+    HasTraits,
     as_discipline,
     in_standard_order,
 )
@@ -91,7 +92,9 @@ class Curves:
 
     def series_for(self, discipline: DisciplineLike) -> str:
         """Register the discipline for `tails` and `left_out`, and return its label."""
-        checked = as_discipline(discipline)
+        checked: Any = (
+            discipline if isinstance(discipline, HasTraits) else as_discipline(discipline)
+        )
         self.disciplines[checked.label] = checked
         return checked.label
 

@@ -8,6 +8,8 @@ from queuetails._checks import Floats
 from queuetails.model import Tail
 
 EXACT, ASYMPTOTE, SIMULATION, REFERENCE = "exact", "asymptote", "simulation", "reference"
+METHODS = ASYMPTOTE, EXACT, SIMULATION
+"""The three independent answers to a question."""
 ARGUED = "heuristic asymptote"
 """The mark of an asymptote that has no cited proof. Its method is still `ASYMPTOTE`."""
 PLAIN = "plain run"

@@ -120,10 +120,12 @@ def ranking_at(
     low = min(values, key=lambda name: values[name].upper)
     high = max(values, key=lambda name: values[name].lower)
     delay = amount(tails[low].x[place], unit)
-    is_late = Measure(measure).exceeding(delay)[1] if measure else f"has a delay beyond {delay}"
+    counted, is_late = "job", f"has a delay beyond {delay}"
+    if measure:
+        counted, is_late = Measure(measure).exceeding(delay)
     if not is_below(values[low], values[high]):
         surest = min(values, key=lambda name: values[name].upper - values[name].lower)
-        clause = f"{so_many(values[surest].value, is_late)} under {surest}"
+        clause = f"{so_many(values[surest].value, is_late, counted)} under {surest}"
         if len(tails) == 1:
             return clause
         return f"{clause}, and the other {rivals_are} cannot be told from it there"
@@ -138,7 +140,7 @@ def ranking_at(
 
     lows, highs = may_be_lowest(values), may_be_highest(values)
     return (
-        f"{so_many(most, is_late, digits=digits)} under {with_ties(high, highs, 'high')}, "
+        f"{so_many(most, is_late, counted, digits)} under {with_ties(high, highs, 'high')}, "
         f"{'but only' if least * _MUCH_RARER <= most else 'and'} {one_in(least, '', digits)} under "
         + (f"**{low}**" if lows == [low] else with_ties(low, lows, "low"))
     )

@@ -7,9 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from queuetails._checks import Floats
+from queuetails.asymptotics.records import Theorem
 from queuetails.asymptotics.selection import theorem_for
 from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.model.disciplines import AnyDiscipline, in_standard_order
+from queuetails.model.policies import simplest
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.layers import SIMULATION
 from queuetails.studies.common.percentiles import Value
@@ -44,10 +46,14 @@ class _Extreme(NamedTuple):
     where: str
 
 
+def _theorem(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> Theorem:
+    return theorem_for(queue, simplest(discipline), measure)
+
+
 def tail_index(queue: Queue, discipline: AnyDiscipline, measure: Measure) -> float | None:
     """The a in P(delay > x) ~ c·x^(-a): infinite if no power is steep enough, None if unknown."""
     try:
-        return queue.sizes.tail_index - theorem_for(queue, discipline, measure).degrees_heavier
+        return queue.sizes.tail_index - _theorem(queue, discipline, measure).degrees_heavier
     except NoResult:
         return None
 
@@ -103,7 +109,7 @@ def in_the_limit(
         return ""
     shown, drawn = in_standard_order(tails), drawn or asymptotes
     far = np.array([1e30 * queue.sizes.mean])
-    level = {d: float(theorem_for(queue, d, measure).formula(queue, far)[0]) for d in shown}
+    level = {d: float(_theorem(queue, d, measure).formula(queue, far)[0]) for d in shown}
     winners = may_be_lowest({d: Value(p, p, p * (1 + _ROUNDING)) for d, p in level.items()})
     losers = [d for d in shown if d not in winners]
     everybody = not asymptotes.missing and asymptotes.progress >= DONE

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from queuetails._checks import Floats
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.pools import NOT_WHOLE, line_index
 from queuetails.asymptotics.records import POWER
@@ -127,15 +128,20 @@ def _line_points(span: Span) -> np.ndarray:
     return span.points(_LINE_POINTS_A_DOT * (span.dots().size - 1) + 1)
 
 
+def where_the_asymptote_holds(pool: Pool, x: Floats) -> Floats:
+    """Keep the delays that the last server's jobs reach, since by size the asymptote is theirs."""
+    if pool.rule is Dispatch.BY_SIZE:
+        x = x[x >= parts_of(pool)[-1].queue.sizes.support()[0]]
+        if x.size < 2:
+            raise NoResult("It holds only for the largest sizes, which lie beyond this axis.")
+    return x
+
+
 def _add_asymptote(curves: Curves, label: str, request: PoolRequest, span: Span) -> None:
     if not request.pool.rule.splits:
         return
     with curves.trying(name := f"{label} {ASYMPTOTE}"):
-        x = _line_points(span)
-        if request.pool.rule is Dispatch.BY_SIZE:  # The asymptote is that of the last server.
-            x = x[x >= parts_of(request.pool)[-1].queue.sizes.support()[0]]
-        if x.size < 2:
-            raise NoResult("It holds only for the largest sizes, which lie beyond this axis.")
+        x = where_the_asymptote_holds(request.pool, _line_points(span))
         tail = asymptotic_tail(request.pool, request.discipline, x, request.measure)
         curves.tail(label, ASYMPTOTE, tail)
     if request.pool.rule is Dispatch.ROUND_ROBIN and "Poisson" in curves.missing.get(name, ""):

@@ -60,6 +60,8 @@ class Goal:
 
     def __post_init__(self) -> None:
         some_pool = Pool(self.sizes, 0.5, 2, self.dispatch, self.arrivals)
+        object.__setattr__(self, "sizes", some_pool.sizes)
+        object.__setattr__(self, "arrivals", some_pool.arrivals)
         POSITIVE.number("arrival_rate", self.arrival_rate)
         POSITIVE.number("target", self.target)
         Domain(above=0, below=1).number("q", self.q)

@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from queuetails._checks import job_count, whole_number
 from queuetails.laws import Exponential, Law
 from queuetails.model import NoResult
 from queuetails.model.disciplines import Discipline, DisciplineLike
@@ -21,7 +20,7 @@ from queuetails.studies.common.best_method import (
     pool_request,
     simulated,
 )
-from queuetails.studies.common.effort import Effort
+from queuetails.studies.common.effort import Effort, checked_effort
 from queuetails.studies.common.percentiles import Value
 from queuetails.studies.servers.goal import Goal
 
@@ -263,7 +262,4 @@ def servers_needed(
     35
     """
     goal = Goal(sizes, arrival_rate, discipline, target, q, measure, arrivals, dispatch)
-    if not isinstance(workers, Executor):
-        workers = whole_number("workers", workers, 1)
-    effort = Effort(job_count(jobs), whole_number("seed", seed, 0), workers)
-    return answer_for(goal, effort)
+    return answer_for(goal, checked_effort(jobs, seed, workers))

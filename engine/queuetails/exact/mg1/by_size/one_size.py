@@ -47,7 +47,7 @@ def given_size(kind: type[GivenSize], law: Law, rho: float, size: float) -> Curv
     lattice = atoms[-1] if atoms.size == _MOST_ATOMS else 0.0
 
     constants = (
-        [part.mean for part in law.laws if part.var() == 0] if isinstance(law, Mixture) else []
+        [part.mean for part in law._scaled if part.var() == 0] if isinstance(law, Mixture) else []
     )
     step = min([size, *constants])
 
