@@ -26,11 +26,13 @@ from queuetails.model.pools import PoolRequest
 from queuetails.model.queue import QueueRequest
 from queuetails.model.requests import Model, resolve
 from queuetails.model.shedding import SheddingRequest
+from queuetails.progress import shows_progress
 from queuetails.simulation.conditions import class_method
 
 Run = TypeVar("Run")
 
 
+@shows_progress
 def simulated_tail(
     queue: Model,
     discipline: DisciplineLike,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from queuetails import _display
 from queuetails._checks import FINITE, NON_NEGATIVE, Floats, whole_number
 from queuetails.laws import Law
 from queuetails.model.disciplines import AnyDiscipline, DisciplineLike, as_discipline
@@ -20,6 +21,7 @@ from queuetails.model.policies import (
 )
 from queuetails.model.pools import Dispatch, check_servers
 from queuetails.model.shedding import Limits
+from queuetails.progress import shows_progress
 from queuetails.simulation.batches import Stream, generator
 from queuetails.simulation.replaying.ticks import (
     LONGEST_RECORD,
@@ -27,6 +29,7 @@ from queuetails.simulation.replaying.ticks import (
     in_ticks,
     simple_fraction,
 )
+from queuetails.words import percent
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,32 @@ class Delays:
         """The share of the jobs that were shed."""
         return np.count_nonzero(self.shed) / max(self.sojourn.size, 1)
 
+    def _extent(self) -> str:
+        """The number of jobs, with the share that was shed."""
+        count, shed = self.sojourn.size, np.count_nonzero(self.shed)
+        jobs = "1 job" if count == 1 else f"{count:,} jobs"
+        return f"{jobs}, of which {shed:,} ({percent(self.shed_share)}) shed" if shed else jobs
 
+    def _summary(self, delays: Floats) -> dict[str, float]:
+        """A few statistics of the jobs that were served, or none if there are no such jobs."""
+        if not (served := delays[~np.isnan(delays)]).size:
+            return {}
+        median, p99 = np.quantile(served, [0.5, 0.99], method="inverted_cdf")
+        return {"mean": served.mean(), "median": median, "p99": p99, "max": served.max()}
+
+    def __repr__(self) -> str:
+        summary = self._summary(self.sojourn).items()
+        values = ", ".join(f"{name} {_display.digits(value)}" for name, value in summary)
+        return f"<Delays of {self._extent()}{values and ': sojourn '}{values}>"
+
+    def _repr_html_(self) -> str:
+        sojourn, waiting = self._summary(self.sojourn), self._summary(self.waiting)
+        rows = [("sojourn", *sojourn.values()), ("waiting", *waiting.values())]
+        table = _display.table(["", *sojourn], rows) if sojourn else ""
+        return _display.block(_display.paragraph(f"The delays of {self._extent()}."), table)
+
+
+@shows_progress
 def replay(
     arrival_times: ArrayLike,
     sizes: ArrayLike,

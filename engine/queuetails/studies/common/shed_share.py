@@ -11,12 +11,14 @@ from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.measures import Share
 from queuetails.model.requests import Model, resolve
 from queuetails.model.shedding import SheddingRequest
+from queuetails.progress import shows_progress
 from queuetails.simulation import simulated_tail
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, SIMULATION
 
 _BEST = "best"
 
 
+@shows_progress
 def shed_share(
     queue: Model,
     discipline: DisciplineLike,

@@ -5,13 +5,12 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from queuetails._checks import job_count, whole_number
 from queuetails.laws import Exponential, Law
 from queuetails.model import NoResult
 from queuetails.model.disciplines import Discipline, DisciplineLike
 from queuetails.model.pools import MOST_SERVERS, Dispatch, PoolRequest
 from queuetails.model.splitting import parts_of
-from queuetails.progress import doing
+from queuetails.progress import doing, shows_progress
 from queuetails.studies import finish
 from queuetails.studies.common.best_method import (
     MOST_SLICES,
@@ -21,7 +20,7 @@ from queuetails.studies.common.best_method import (
     pool_request,
     simulated,
 )
-from queuetails.studies.common.effort import Effort
+from queuetails.studies.common.effort import Effort, checked_effort
 from queuetails.studies.common.percentiles import Value
 from queuetails.studies.servers.goal import Goal
 
@@ -197,6 +196,7 @@ def answer_for(goal: Goal, effort: Effort) -> Staffing:
     return search.answer
 
 
+@shows_progress
 def servers_needed(
     sizes: Law,
     arrival_rate: float,
@@ -262,7 +262,4 @@ def servers_needed(
     35
     """
     goal = Goal(sizes, arrival_rate, discipline, target, q, measure, arrivals, dispatch)
-    if not isinstance(workers, Executor):
-        workers = whole_number("workers", workers, 1)
-    effort = Effort(job_count(jobs), whole_number("seed", seed, 0), workers)
-    return answer_for(goal, effort)
+    return answer_for(goal, checked_effort(jobs, seed, workers))
