@@ -1,4 +1,4 @@
-"""How often the bands of pools and of policies hold, on models that had no part in tuning them.
+"""How often the bands of pools, policies and limits hold, on models that did not tune them.
 
 Their allowances are heuristics. So they are tuned on the random models of `TUNING_SEED`, and judged
 on those of another seed, which is chosen only afterwards. Whoever changes an allowance moves its
@@ -6,9 +6,9 @@ entry in `HELD_OUT_SEEDS` on to one that has not been looked at.
 
 Each model is read at the delays that a tenth, a hundredth and so on of its jobs exceed. The truth
 is the exact tail where there is one. Elsewhere it is a much longer run, at the points where that
-run's lower margin is under a third as wide.
+run's lower margin is under a third as wide. With limits, the share that is shed is a further point.
 
-Run with `python -m benchmarks.held_out pools|policies|replicas [--tuning]`. The last is for
+Run with `python -m benchmarks.held_out pools|policies|replicas|limits [--tuning]`. The third is for
 policies in pools. Each takes up to half an hour.
 """
 
@@ -16,6 +16,8 @@ import argparse
 import os
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -29,10 +31,10 @@ from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.pools import Dispatch, is_one_fcfs_line
 
 TUNING_SEED = 1
-HELD_OUT_SEEDS = {"pools": 2, "policies": 3, "replicas": 4}
+HELD_OUT_SEEDS = {"pools": 2, "policies": 3, "replicas": 4, "limits": 5}
 LEVELS = np.array([1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4])
-_PLANNED = np.isin(LEVELS, [1e-2, 1e-3])
-"""The p99 and the p99.9."""
+_PLANNED = np.flatnonzero(np.isin(LEVELS, [1e-2, 1e-3]))
+"""The places of the p99 and the p99.9."""
 _GRID = np.geomspace(1e-3, 1e6, 145)
 """The delays among which each level's is found, 15% apart."""
 _NEAR = 2.0
@@ -46,7 +48,7 @@ _FEWEST_BANDS = 30
 
 class Case(NamedTuple):
     group: str
-    model: qt.Pool | qt.Queue
+    model: qt.Pool | qt.Queue | qt.Shedding
     discipline: AnyDiscipline
     measure: str
     method: str
@@ -59,7 +61,11 @@ class Case(NamedTuple):
         try:
             return qt.exact_tail(self.model, self.discipline, _GRID, self.measure)
         except qt.NoResult:
-            return self.simulated(_GRID, _LONGER * jobs, seed)
+            long = self.simulated(_GRID, _LONGER * jobs, seed)
+        with suppress(qt.NoResult):
+            if isinstance(self.model, qt.Shedding):
+                return replace(long, shed=qt.shed_share(self.model, self.discipline, "exact"))
+        return long
 
 
 def pools(draw: RandomModels) -> Iterator[Case]:
@@ -90,17 +96,26 @@ def replicas(draw: RandomModels) -> Iterator[Case]:
             yield Case(policy.traits.label, pool, policy, measure, method)
 
 
+def limits(draw: RandomModels) -> Iterator[Case]:
+    while True:
+        model, order = draw.shedding_and_order()
+        group = "one server" if getattr(model.queue, "servers", 1) == 1 else "several servers"
+        measure = draw.one_of(["sojourn", "waiting"])
+        yield Case("overloaded" if model.load else group, model, order, measure, "plain")
+
+
 KINDS = {
     "pools": (pools, 200, 1e6),
     "policies": (policies, 70, 5e5),
     "replicas": (replicas, 70, 1e6),
+    "limits": (limits, 70, 1e6),
 }
 """For each kind: its cases, and the usual numbers of models and of jobs."""
 
 
 class Counts(NamedTuple):
-    """For each of `LEVELS`: the runs that report a band, those that can be judged, and those whose
-    band holds the truth. `x` is NaN where the truth does not reach the level."""
+    """For each of `LEVELS`, and last for the share shed: the runs that report a band, those that
+    can be judged, and those whose band holds the truth. `x` is NaN where there is no truth."""
 
     x: Floats
     reported: Floats
@@ -108,17 +123,30 @@ class Counts(NamedTuple):
     held: Floats
 
 
+def _points(tail: qt.Tail, places: np.ndarray | slice) -> Floats:
+    """The values and the two ends of their bands, with any share shed as the last."""
+    points, shed = np.array([tail.p, tail.lower, tail.upper])[:, places], tail.shed
+    if shed is None:
+        return points
+    return np.column_stack(
+        [points, np.where(np.isnan(shed), np.nan, [shed, shed.lower, shed.upper])]
+    )
+
+
 def counted(case: Case, true: qt.Tail, jobs: int, seeds: int) -> Counts:
     with np.errstate(divide="ignore"):
         distances = np.nan_to_num(np.abs(np.log(true.p[:, None] / LEVELS)), nan=np.inf)
     places, is_there = distances.argmin(axis=0), distances.min(axis=0) < np.log(_NEAR)
-    x, p, least = _GRID[places], true.p[places], true.lower[places]
-    counts = Counts(np.where(is_there, x, np.nan), *np.zeros((3, LEVELS.size)))
+    x, (p, least, _) = _GRID[places[is_there]], _points(true, places[is_there])
+    is_there = np.append(is_there, true.shed is not None)
+    counts = Counts(
+        np.where(is_there, np.append(_GRID[places], 0), np.nan), *np.zeros((3, is_there.size))
+    )
     if not is_there.any():
         return counts
-    runs = [case.simulated(x[is_there], jobs, seed) for seed in range(seeds)]
-    values, lower, upper = np.array([[run.p, run.lower, run.upper] for run in runs]).swapaxes(0, 1)
-    reported, p, least = np.isfinite(values).sum(axis=0), p[is_there], least[is_there]
+    runs = [_points(case.simulated(x, jobs, seed), slice(None)) for seed in range(seeds)]
+    values, lower, upper = np.array(runs).swapaxes(0, 1)
+    reported = np.isfinite(values).sum(axis=0)
     usual_margin = np.nansum(values - lower, axis=0) / np.maximum(reported, 1)
     is_sharp = _NARROWER * (p - least) < usual_margin
     counts.reported[is_there], counts.judged[is_there] = reported, reported * is_sharp
@@ -143,12 +171,19 @@ def judge(name: str, cases: list[Case], results: list[tuple[Counts, Counts]]) ->
     report(f"{name}: worst point", 100 * shares.min(), at_least=90)
     for case, level in np.argwhere(shares < 0.9):
         print(f"  {shares[case, level]:.0%} at x = {usual.x[case, level]:.3g}: {cases[case]}")
+    if judged := usual.judged[:, -1].sum():
+        report(
+            f"{name}: the share shed",
+            100 * usual.held[:, -1].sum() / judged,
+            f"{judged:.0f} bands",
+            at_least=90,
+        )
     if seldom := usual.judged[~often].sum():
         held = 100 * usual.held[~often].sum() / seldom
         report(f"{name}: seldom reported", held, f"{seldom:.0f} bands", at_least=90)
     points = np.isfinite(planning.x[:, _PLANNED]).sum()
     share = 100 * planning.reported[:, _PLANNED].sum() / (_PLANNING_SEEDS * points)
-    detail = f"{points} points, of {_PLANNED.sum() * len(cases)} that the truth might reach"
+    detail = f"{points} points, of {_PLANNED.size * len(cases)} that the truth might reach"
     report(f"{name}: p99 and p99.9 with 10⁷ jobs", share, detail, at_least=50)
     if judged := planning.judged.sum():
         held = 100 * planning.held.sum() / judged

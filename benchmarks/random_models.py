@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 import queuetails as qt
+from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.policies import Policy
 from queuetails.model.pools import CENTRAL_ORDERS, Dispatch
+from queuetails.model.shedding import Limits
 
 Item = TypeVar("Item")
 
@@ -19,6 +22,8 @@ _OTHER_LINES = [each for each in CENTRAL_ORDERS[1:] if each is not qt.Discipline
 """The other orders of a central line. SJF is judged with the policies, as a limit of Aging."""
 _POISSON = 0.6
 """The share of the models with Poisson arrivals."""
+_ONE_SERVER, _OVERLOADED = 0.35, 0.3
+"""Of the models with a limit, the shares that have one server, and a load of 1 or more."""
 
 
 class RandomModels:
@@ -85,6 +90,21 @@ class RandomModels:
             order = self.one_of([*others, *[order] * 3 * (rule is not Dispatch.CENTRAL)])
         servers = round(self._between(2, 200))
         return qt.Pool(self.sizes(), self.load(), servers, rule, self.gaps()), order
+
+    def shedding_and_order(self) -> tuple[qt.Shedding, AnyDiscipline]:
+        """One server or a pool, with either limit or both, and a load that may be above 1."""
+        pool, named = self.pool_and_order()
+        order = self.one_of([named] * 5 + [self.one_of(self.policies())])
+        if self._rng.random() < _ONE_SERVER or not pool.rule.offers(order):
+            pool = replace(pool, servers=1)
+            order = self.one_of([order, self.one_of(qt.Discipline.every())])
+        wait = self._between(0.1, 100 / math.sqrt(pool.servers if pool.rule == "central" else 1))
+        timeout = self.one_of([wait, wait, qt.Exponential(wait), qt.Lognormal(1, wait)])
+        room = math.ceil((1 + wait) * (pool.servers if pool.rule == "central" else 1))
+        kinds = Limits(timeout), Limits(timeout), Limits(None, room), Limits(timeout, room)
+        limits = self.one_of([each for each in kinds if each.offers(order)])
+        load = self._between(1, 2) if self._rng.random() < _OVERLOADED else None
+        return qt.Shedding(pool, limits.timeout, limits.room, load), order
 
     def pool_for(self, policy: Policy) -> qt.Pool:
         rule = self.one_of([each for each in Dispatch if each.offers(policy)])
