@@ -11,8 +11,8 @@ from queuetails.laws import Law
 from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.measures import Share
 from queuetails.model.pools import Dispatch
-from queuetails.model.shedding import Limits
-from queuetails.studies.common.layers import EXACT
+from queuetails.model.shedding import NO_LIMITS, Limits, Shedding
+from queuetails.studies.common.best_percentiles import SHED_COLUMNS, reported_share
 from queuetails.words import rounded
 
 
@@ -26,6 +26,10 @@ def add_limit_flags(parser: argparse.ArgumentParser) -> None:
 
 def limits_of(args: argparse.Namespace) -> Limits:
     return Limits(None if args.timeout is None else _timeout_in(args.timeout), args.room)
+
+
+def limits_in(model: object) -> Limits:
+    return model.limits if isinstance(model, Shedding) else NO_LIMITS
 
 
 def _timeout_in(text: str) -> float | Law:
@@ -64,15 +68,14 @@ def offered_under(
 
 def shed_columns(limits: Limits) -> list[str]:
     """The columns that a model's output gains with a limit. A replay has only the first."""
-    return ["shed", "shed_lower", "shed_upper"] if limits else []
+    return list(SHED_COLUMNS) if limits else []
 
 
 def shed_cells(limits: Limits, share: float | None) -> list[float]:
     """The cells for `shed_columns`. The first is empty if a run has only bounded the share."""
     if not isinstance(share, Share):
         return [math.nan] * len(shed_columns(limits))
-    ends = (share, share) if share.method == EXACT else (share.lower, share.upper)
-    return [rounded(each, 6) for each in (share, *ends)]
+    return [rounded(each, 6) for each in reported_share(share)]
 
 
 def describe_limits(limits: Limits, servers: int, dispatch: str, unit: str = "") -> None:

@@ -13,31 +13,15 @@ from queuetails.cli.limits import add_limit_flags, describe_limits, limits_of, o
 from queuetails.cli.orders import add_discipline_flag
 from queuetails.cli.recorded_arrivals import RecordedJobs, warn_without_a_replay
 from queuetails.model import Measure
-from queuetails.model.disciplines import ClassDiscipline, DisciplineLike
-from queuetails.model.policies import Policy
+from queuetails.model.disciplines import ClassDiscipline
 from queuetails.model.pools import Dispatch, chosen_orders, describe_pool
 from queuetails.model.shedding import Limits
+from queuetails.model.subjects import Subject
 from queuetails.studies.common.aims import ANY_LOAD, at_load
 
 _LAW, _LOAD, _ARRIVALS = "lomax:1.5", 0.8, "poisson"
 
 Model = qt.Queue | qt.MultiClassQueue | qt.Pool | qt.Shedding
-
-
-class Subject(NamedTuple):
-    """Whose delay an answer is about: a discipline, and with several classes one class, from 0."""
-
-    discipline: DisciplineLike
-    job_class: int | None = None
-
-    @property
-    def is_about_a_policy(self) -> bool:
-        return isinstance(self.discipline, Policy)
-
-    def __str__(self) -> str:
-        if self.job_class is None:
-            return str(self.discipline)
-        return f"{self.discipline}, class {self.job_class}"
 
 
 def add_law_flags(parser: argparse.ArgumentParser, disciplines: Iterable[str]) -> None:

@@ -8,11 +8,10 @@ from dataclasses import replace
 
 import queuetails as qt
 from queuetails._checks import POSITIVE, Floats, whole_number
-from queuetails.cli.limits import shed_cells, shed_columns
+from queuetails.cli.limits import limits_in, shed_cells, shed_columns
 from queuetails.cli.models import CsvOutput, Model, Subject, add_queue_flags, model_of
 from queuetails.model.classes import pooled
 from queuetails.model.measures import Measure
-from queuetails.model.shedding import NO_LIMITS
 from queuetails.progress import steps
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.simulation.dask_cluster import dask_executor
@@ -45,8 +44,7 @@ def add_flags(parser: argparse.ArgumentParser) -> None:
 
 def _run(args: argparse.Namespace) -> int:
     queue, subjects, record = model_of(args)
-    limits = queue.limits if isinstance(queue, qt.Shedding) else NO_LIMITS
-    x = list(_delays(args, queue))
+    x, limits = list(_delays(args, queue)), limits_in(queue)
     output = CsvOutput("measure", "method", "x", "p", "lower", "upper", *shed_columns(limits))
     with dask_executor(args.scheduler) if args.scheduler else nullcontext() as args.executor:
         for subject in steps(subjects, str):

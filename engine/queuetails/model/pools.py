@@ -166,7 +166,9 @@ class Pool(Model):
     arrivals: Law = field(default_factory=Exponential)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "load", self.alone.load)  # A `Queue` checks what they share.
+        alone = self.alone  # A `Queue` checks what they share.
+        for name in ("sizes", "load", "arrivals"):
+            object.__setattr__(self, name, getattr(alone, name))
         object.__setattr__(self, "servers", check_servers(self.servers))
         object.__setattr__(self, "dispatch", Dispatch(self.dispatch))
 
@@ -209,6 +211,10 @@ class Pool(Model):
     def laws(self) -> list[Law]:
         """Every law that the model holds."""
         return [self.sizes, self.arrivals]
+
+    @property
+    def usual_disciplines(self) -> list[Discipline]:
+        return [each for each in Discipline if self.servers == 1 or self.rule.offers(each)]
 
     @property
     def _own_caches(self) -> OwnCaches | None:

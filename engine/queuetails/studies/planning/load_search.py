@@ -99,14 +99,14 @@ class LoadSearch:
             with doing(f"load {load * self.ceiling:.3g}"):
                 for found in bounded_tail(request, self.target * _SHORTER, effort):  # noqa: B007
                     yield
-            if self._is_clear(risk := self._risk(found)):
+            if self._is_clear(risk := self._risk(request, found)):
                 break
         self.risks[load] = risk
 
     def _request(self, load: float) -> Request:
         return replace(self.pool, load=load).request(self.discipline, self.measure)
 
-    def _risk(self, found: BoundedTail) -> Value:
+    def _risk(self, request: Request, found: BoundedTail) -> Value:
         p, least, most = found.tail.p[0], np.nan_to_num(found.least[0]), found.most[0]
         if math.isnan(p):
             most = np.fmin.reduce(found.most, initial=1.0)

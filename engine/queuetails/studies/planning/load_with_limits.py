@@ -14,12 +14,14 @@ from queuetails.model.disciplines import DisciplineLike, as_discipline
 from queuetails.model.measures import Share
 from queuetails.model.policies import Boost
 from queuetails.model.pools import Pool
+from queuetails.model.requests import Request
 from queuetails.model.shedding import LOADS, Limits, SheddingRequest
 from queuetails.studies.common.aims import ANY_LOAD, at_load, least_work_share, risk_of
 from queuetails.studies.common.best_method import exactly, has_a_curve
 from queuetails.studies.common.bounded_tails import BoundedTail
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.percentiles import Value, exact_value
+from queuetails.studies.common.shed_share import surest_share
 from queuetails.studies.planning.load_search import (
     LEAST_SIMULATED,
     MOST_SIMULATED,
@@ -63,9 +65,9 @@ class LimitedLoadSearch(LoadSearch):
         assert isinstance(request, SheddingRequest)
         return request
 
-    def _risk(self, found: BoundedTail) -> Value:
-        self.shed = found.tail.shed
-        return risk_of(super()._risk(found), self.shed, self.q, self.may_shed)
+    def _risk(self, request: Request, found: BoundedTail) -> Value:
+        self.shed = surest_share(request, found.tail.shed)
+        return risk_of(super()._risk(request, found), self.shed, self.q, self.may_shed)
 
     def try_load(self, load: float) -> Iterator[None]:
         if has_a_curve(request := self._request(load)):

@@ -72,7 +72,9 @@ class Goal(Aim):
     may_shed: float = 0.0
 
     def __post_init__(self) -> None:
-        self._at_some_load(2)  # A pool checks the laws and the rule.
+        some_pool = self._at_some_load(2)  # A pool checks the laws and the rule.
+        object.__setattr__(self, "sizes", some_pool.sizes)
+        object.__setattr__(self, "arrivals", some_pool.arrivals)
         POSITIVE.number("arrival_rate", self.arrival_rate)
         super().__post_init__()
 

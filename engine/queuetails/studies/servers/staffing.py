@@ -5,7 +5,6 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from queuetails._checks import job_count, whole_number
 from queuetails.laws import Exponential, Law
 from queuetails.model import NoResult
 from queuetails.model.disciplines import Discipline, DisciplineLike
@@ -13,7 +12,7 @@ from queuetails.model.measures import Share
 from queuetails.model.pools import MOST_SERVERS, Dispatch, PoolRequest
 from queuetails.model.shedding import SheddingRequest
 from queuetails.model.splitting import parts_of
-from queuetails.progress import doing
+from queuetails.progress import doing, shows_progress
 from queuetails.studies import finish
 from queuetails.studies.common.aims import risk_of
 from queuetails.studies.common.best_method import (
@@ -23,8 +22,9 @@ from queuetails.studies.common.best_method import (
     has_too_many_slices,
     simulated,
 )
-from queuetails.studies.common.effort import Effort
+from queuetails.studies.common.effort import Effort, checked_effort
 from queuetails.studies.common.percentiles import Value, exact_value
+from queuetails.studies.common.shed_share import surest_share
 from queuetails.studies.servers.goal import Goal
 
 _JUST_BELOW = 4
@@ -102,7 +102,7 @@ class Search:
                 for found in runs:  # noqa: B007
                     yield
             self.late[servers], self.cautions[servers] = found.at(0), found.cautions
-            if (shed := found.tail.shed) is not None:
+            if (shed := surest_share(request, found.tail.shed)) is not None:
                 self.shed[servers] = shed
             self.risks[servers] = risk_of(found.at(0), shed, goal.q, goal.may_shed)
         return self.risks[servers]
@@ -249,6 +249,7 @@ def answer_for(goal: Goal, effort: Effort) -> Staffing:
     return search.answer
 
 
+@shows_progress
 def servers_needed(
     sizes: Law,
     arrival_rate: float,
@@ -326,8 +327,4 @@ def servers_needed(
     35
     """
     asked = sizes, arrival_rate, discipline, target, q, measure, arrivals, dispatch
-    goal = Goal(*asked, timeout, room, may_shed)
-    if not isinstance(workers, Executor):
-        workers = whole_number("workers", workers, 1)
-    effort = Effort(job_count(jobs), whole_number("seed", seed, 0), workers)
-    return answer_for(goal, effort)
+    return answer_for(Goal(*asked, timeout, room, may_shed), checked_effort(jobs, seed, workers))
