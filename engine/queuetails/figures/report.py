@@ -25,8 +25,8 @@ _LEFT, _RIGHT, _TOP, _BOTTOM = 70, 690, 28, 208
 """The edges of the plotting area, in pixels."""
 _COLOURS = {RECORDED: SERIES[0], POISSON: SERIES[1], EXACT: NEUTRAL, REFERENCE: "#222"}
 _MOST_TICKS = 8
-_KEY_WIDTH = 128
-"""The pixels for each curve's name above the plot: enough for the longest, and for five names."""
+_KEY_WIDTH, _LETTER_WIDTH = 115, 7
+"""The least pixels for a curve's name above the plot, and those for each letter of a long one."""
 _STYLE = """
 @page { margin: 12mm }
 body { font: 11.5px/1.3 system-ui, sans-serif; color: #222; background: #fff; max-width: 700px;
@@ -114,7 +114,8 @@ def _shapes(plan: RecordPlan, title: str) -> Iterator[str]:
         yield label(across(servers), _BOTTOM + 16, f"{servers:,}")
     yield label((_LEFT + _RIGHT) // 2, _HEIGHT - 6, "Servers")
     yield label(-_HEIGHT // 2, 12, title, 'transform="rotate(-90)" text-anchor="middle"')
-    for place, layer in enumerate(layers):
+    key_at = _LEFT
+    for layer in layers:
         colour = SERIES[1] if layer.series == SHED else _COLOURS[layer.method]
         known = np.isfinite(layer.y)
         points = [(across(x), down(y)) for x, y in zip(layer.x[known], layer.y[known], strict=True)]
@@ -126,4 +127,5 @@ def _shapes(plan: RecordPlan, title: str) -> Iterator[str]:
             fill = colour if layer.method == RECORDED else "#fff"
             for x, y in points:
                 yield f'<circle cx="{x}" cy="{y}" r="3" fill="{fill}" stroke="{colour}"/>'
-        yield label(_LEFT + _KEY_WIDTH * place, 14, f"{glyph} {layer.series}", f'fill="{colour}"')
+        yield label(key_at, 14, key := f"{glyph} {layer.series}", f'fill="{colour}"')
+        key_at += max(_KEY_WIDTH, _LETTER_WIDTH * len(key))

@@ -6,5 +6,6 @@
   it, and `ranking` says which of several values is surely the lowest.
 - For any model and measure: `bounded_tails` simulates with bands that hold, and `best_percentiles`
   falls back on that where there is no exact tail.
+- For a plan: `aims` has its target, and the rule for the jobs that are shed.
 - Views that several pages have: `by_load`, `own_sizes` and `recorded_arrivals`.
 """
