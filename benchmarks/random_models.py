@@ -99,7 +99,8 @@ class RandomModels:
             pool = replace(pool, servers=1)
             order = self.one_of([order, self.one_of(qt.Discipline.every())])
         wait = self._between(0.1, 100 / math.sqrt(pool.servers if pool.rule == "central" else 1))
-        timeout = self.one_of([wait, wait, qt.Exponential(wait), qt.Lognormal(1, wait)])
+        timeouts: list[float | qt.Law] = [wait, wait, qt.Exponential(wait), qt.Lognormal(1, wait)]
+        timeout = self.one_of(timeouts)
         room = math.ceil((1 + wait) * (pool.servers if pool.rule == "central" else 1))
         kinds = Limits(timeout), Limits(timeout), Limits(None, room), Limits(timeout, room)
         limits = self.one_of([each for each in kinds if each.offers(order)])

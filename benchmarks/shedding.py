@@ -19,7 +19,12 @@ from queuetails.model.pools import Dispatch
 from queuetails.model.shedding import NO_LIMITS, Limits
 
 SERVERS, SIMULATED, REPLAYED = 16, 4 * 10**6, 10**6
-ORDERS = [*qt.Discipline.every(), qt.Aging(0.1), qt.LimitedPS(4), qt.RoundRobin(0.1)]
+ORDERS: list[AnyDiscipline] = [
+    *qt.Discipline.every(),
+    qt.Aging(0.1),
+    qt.LimitedPS(4),
+    qt.RoundRobin(0.1),
+]
 _RNG = np.random.default_rng(0)
 _TIMES, _SIZES = np.cumsum(_RNG.exponential(1 / LOAD, REPLAYED)), qt.Pareto(NU).rvs(REPLAYED, _RNG)
 

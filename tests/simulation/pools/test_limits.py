@@ -60,7 +60,7 @@ LIMITS = [
 
 @pytest.fixture(autouse=True)
 def sweeping_at_every_chance(monkeypatch):
-    monkeypatch.setattr(state, "_FEW_SHED_JOBS", 0)
+    monkeypatch.setattr(state, "_FEW_JOBS", -(10**9))
 
 
 @pytest.mark.parametrize(
@@ -198,10 +198,12 @@ def test_a_tie_at_the_deadline_does_not_depend_on_the_unit(order):
     np.testing.assert_allclose(tenths.sojourn, 0.1 * whole.sojourn, rtol=1e-12)
 
 
+@pytest.mark.parametrize("room", [None, 10**9])
 @pytest.mark.parametrize("timeout", [20.0, qt.Exponential(20.0)], ids=["fixed", "varying"])
 @pytest.mark.parametrize("order", ["fcfs", "lcfs-np", "sjf"])
-def test_overload_keeps_the_memory_small(order, timeout):
-    rng, limits = np.random.default_rng(0), Limits(timeout, 10**9)
+def test_overload_keeps_the_memory_small(order, timeout, room, monkeypatch):
+    monkeypatch.undo()
+    rng, limits = np.random.default_rng(0), Limits(timeout, room)
     setup = Setup(2, Dispatch.CENTRAL, qt.Discipline(order), rng, limits=limits, for_patience=rng)
     pool, served = empty_pool(setup), 0
     for chunk in range(200):

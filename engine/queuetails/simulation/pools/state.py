@@ -29,8 +29,8 @@ from queuetails.simulation.pools.kernels.tournaments import Tournament, tourname
 
 CHUNK = 1 << 15
 """The jobs that a pool is given at a time: few enough for the cache."""
-_FEW_SHED_JOBS = 1 << 10
-"""Shed jobs are swept out of the lines once they fill half the slots, unless they are so few."""
+_FEW_JOBS = 1 << 10
+"""Late jobs are swept out of the lines whenever those have doubled, and grown by so many more."""
 _NO_SECOND_CHOICES = np.empty(0, np.int64)
 _NOT_BY_WORK = Tournament(np.empty(0), np.empty(0, np.int64))
 
@@ -125,6 +125,11 @@ class Setup(NamedTuple):
         return self.limits.room or sys.maxsize
 
     @property
+    def counts_jobs(self) -> bool:
+        """Whether a room or the dispatcher looks at the jobs that are present."""
+        return bool(self.limits.room) or not (self.rule is Dispatch.CENTRAL or self.rule.splits)
+
+    @property
     def deadlines_are_in_order(self) -> bool:
         return not isinstance(self.limits.timeout, Law)
 
@@ -162,6 +167,7 @@ class PoolState:
         self.setup, self.order = setup, ORDERS[setup.discipline]
         self.arrived, self.sent = 0, np.empty(0, np.int64)
         self._jobs = empty_store(setup.first_counted, setup.deadlines_are_in_order)
+        self._held_when_swept = 0
 
     @property
     def held(self) -> int:
@@ -176,14 +182,20 @@ class PoolState:
         The keys come from the sizes that the scheduler is `told`, or else from the true ones.
         """
         has_rings = self.order.scheduling is Scheduling.ROUND_ROBIN
-        if self._jobs.counters["shed_in_line"][0] > max(self.held / 2, _FEW_SHED_JOBS):
-            time_outs.sweep(self._servers, self._jobs)
         has_time_outs = self.setup.limits.timeout is not None
-        jobs = self._jobs = with_room(self._jobs, times.size, has_rings, has_time_outs)
+        jobs = with_room(self._jobs, times.size, has_rings, has_time_outs)
+        if has_time_outs and self.setup.counts_jobs:
+            jobs = jobs._replace(
+                deadlines=with_places(jobs.deadlines, times.size, jobs.deadline_of)
+            )
+        self._jobs = jobs
         keys = self.order.keys(sizes if told is None else told, self.arrived, self.setup.rng)
         self.sent = np.zeros(times.size, np.int64)
         self._take(Chunk(times, sizes, keys, self.sent, self.setup.deadlines(times)), is_last)
         self.arrived += times.size
+        if has_time_outs and times.size and self.held > 2 * self._held_when_swept + _FEW_JOBS:
+            time_outs.sweep(self._servers, jobs, times[-1])
+            self._held_when_swept = self.held
         done = int(jobs.counters["done"][0])
         return Done(jobs.numbers[:done], jobs.waits[:done], jobs.sizes[:done])
 
@@ -221,14 +233,15 @@ class _LimitedFcfsLine(_FcfsLine):
     def serve(
         self, times: Floats, sizes: Floats, is_last: bool, told: Floats | None = None
     ) -> Done:
-        served, waits, first = np.empty(times.size, np.int64), np.empty(times.size), self.arrived
+        done, first = Done(np.empty(times.size, np.int64), *np.empty((2, times.size))), self.arrived
         self._leaving = with_places(self._leaving, times.size if self._waiting.size else 0)
         arrivals = Chunk(times, sizes, sizes, self.sent, self.setup.deadlines(times))
         room = self._places, self._waiting, self._leaving
-        count = central.fcfs_with_limits(arrivals, self._free_at, *room, served, waits)
+        count = central.fcfs_with_limits(arrivals, self._free_at, *room, *done)
         self.arrived += times.size
-        counted = slice(served[:count].searchsorted(self.setup.first_counted - first), count)
-        return Done(served[counted] + first, waits[counted], sizes[served[counted]])
+        done.numbers[:count] += first
+        skipped = done.numbers[:count].searchsorted(self.setup.first_counted)
+        return Done._make(values[skipped:count] for values in done)
 
 
 class _NonPreemptiveLine(PoolState):

@@ -22,6 +22,7 @@ from queuetails.simulation.pools.kernels.dispatching import Chunk
 from queuetails.simulation.pools.kernels.job_slots import NONE, JobStore, admit, release, turn_away
 from queuetails.simulation.pools.kernels.one_server import next_in_line, wait_in_line
 from queuetails.simulation.pools.kernels.time_outs import (
+    drop_the_late,
     has_one_due,
     has_time_outs,
     times_out,
@@ -55,22 +56,24 @@ def fcfs_with_limits(
     leaving: Deadlines,
     served: np.ndarray,
     waits: Floats,
+    sizes: Floats,
 ) -> int:
     """The same recursion, which knows as a job arrives when it would start, and so if it is shed.
 
     `waiting` counts the jobs in the one line, or under least work in each server's. A line has so
     many `places`, and `leaving` has the times at which its jobs start or time out. Without a room,
-    `waiting` is empty. Return the number of jobs that are served, whose places in the chunk go into
-    `served`.
+    `waiting` is empty. Return the number of jobs that are `served`, which gets their places in the
+    chunk, as `waits` and `sizes` get theirs.
     """
-    count = 0
+    # A job that starts at once may as well pass through the line. That saves a toss-up branch.
+    count, all_pass = 0, places > 0 and leaving.ends[0].in_order
     for i in range(arrivals.times.size):
         now = arrivals.times[i]
         start, server, line = max(earliest(free_at), now), winner(free_at), 0
         deadline = arrivals.deadlines[i] if arrivals.deadlines.size else np.inf
         if waiting.size > 1:
             server = line = first_with(free_at, start)
-        if waiting.size and start > now:
+        if waiting.size and (all_pass or start > now):
             while waiting[line] >= places and is_due(leaving, now):
                 waiting[take_earliest(leaving)[1]] -= 1
             if waiting[line] >= places:
@@ -78,12 +81,21 @@ def fcfs_with_limits(
             waiting[line] += 1
             add_deadline(leaving, min(start, deadline), line)
         if start <= deadline:
-            served[count], waits[count] = i, start - now
+            served[count], waits[count], sizes[count] = i, start - now, arrivals.sizes[i]
             count += 1
             set_time(free_at, server, start + arrivals.sizes[i])
     while arrivals.times.size and is_due(leaving, arrivals.times[-1]):  # Or a large room piles up.
         waiting[take_earliest(leaving)[1]] -= 1
     return count
+
+
+@inline
+def _one_can_start(line: Any, jobs: JobStore, free_at: Tournament, until: float) -> bool:
+    """Whether a server comes free up to the time `until`, and finds a job that still waits."""
+    if line.line == NONE or earliest(free_at) > until:
+        return False
+    drop_the_late(line, jobs, earliest(free_at))
+    return line.line != NONE
 
 
 @inline
@@ -96,7 +108,7 @@ def _start_whole(jobs: JobStore, free_at: Tournament, slot: int, now: float) -> 
 @inline
 def _start_waiting(line: Any, jobs: JobStore, free_at: Tournament, until: float) -> None:
     """Start waiting jobs on the servers that come free up to the time `until`."""
-    while line.line != NONE and earliest(free_at) <= until:
+    while _one_can_start(line, jobs, free_at, until):
         now = earliest(free_at)
         line.count -= 1
         _start_whole(jobs, free_at, next_in_line(line, jobs, now), now)
@@ -170,7 +182,7 @@ def _run_waiting(
     line: Any, jobs: JobStore, free_at: Tournament, running: Any, held: Any, until: float
 ) -> None:
     """Run waiting jobs on the servers that come free up to the time `until`."""
-    while line.line != NONE and earliest(free_at) <= until:
+    while _one_can_start(line, jobs, free_at, until):
         now = earliest(free_at)
         line.count -= 1
         _run(jobs, free_at, running, held, winner(free_at), next_in_line(line, jobs, now), now)

@@ -12,7 +12,7 @@ import numpy as np
 from queuetails._checks import Floats
 from queuetails._jit import inline, part
 from queuetails.simulation.kernels.treap import Treap, empty_treap
-from queuetails.simulation.pools.kernels.deadlines import Deadlines, no_deadlines, with_places
+from queuetails.simulation.pools.kernels.deadlines import Deadlines, no_deadlines
 
 NONE = -1
 """Stands for no slot, and so also for an empty line."""
@@ -40,7 +40,6 @@ COUNTERS = np.dtype(
         ("used", np.int64),  # The slots from here on have never held a job.
         ("free", np.int64),  # A list of the other free ones, through `sibling`.
         ("done", np.int64),  # The counted jobs that the current chunk has settled.
-        ("shed_in_line", np.int64),  # The jobs that have timed out, but still take up a slot.
     ]
 )
 
@@ -73,26 +72,34 @@ def empty_store(first_counted: int, deadlines_are_in_order: bool = True) -> JobS
     return JobStore(np.empty(0, JOB), counters, *done, empty_treap(0), *watched)
 
 
-def with_room(
-    jobs: JobStore, arrivals: int, has_rings: bool, has_time_outs: bool = False
-) -> JobStore:
+def with_room(jobs: JobStore, arrivals: int, has_rings: bool, has_time_outs: bool) -> JobStore:
     """The store with room for this many more arrivals, and with no job listed as done."""
     jobs.counters["done"] = 0
-    if has_time_outs:
-        jobs = jobs._replace(deadlines=with_places(jobs.deadlines, arrivals, jobs.deadline_of))
     needed, used = int(jobs.counters["present"][0]) + arrivals, int(jobs.counters["used"][0])
     if needed <= jobs.slots.size:
         return jobs
     room = needed + needed // 2
-    slots = np.empty(room, JOB)
-    slots[:used] = jobs.slots[:used]
+
+    def longer(values: np.ndarray, length: int) -> np.ndarray:
+        moved = np.empty(length, values.dtype)
+        moved[:used] = values[:used]
+        return moved
+
     rings = empty_treap(room if has_rings else 0)
     rings.nodes[: jobs.rings.nodes.size] = jobs.rings.nodes
     done = np.empty(room, np.int64), np.empty(room), np.empty(room)
     deadline_of, server_of = (
-        np.resize(each, room * has_time_outs) for each in (jobs.deadline_of, jobs.server_of)
+        longer(each, room * has_time_outs) for each in (jobs.deadline_of, jobs.server_of)
     )
-    return JobStore(slots, jobs.counters, *done, rings, deadline_of, server_of, jobs.deadlines)
+    return JobStore(
+        longer(jobs.slots, room),
+        jobs.counters,
+        *done,
+        rings,
+        deadline_of,
+        server_of,
+        jobs.deadlines,
+    )
 
 
 @inline

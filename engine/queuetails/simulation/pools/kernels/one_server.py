@@ -25,7 +25,7 @@ from queuetails.simulation.pools.kernels.job_slots import (
     without_first,
 )
 from queuetails.simulation.pools.kernels.taking_turns import enter_ring, leave_ring
-from queuetails.simulation.pools.kernels.time_outs import note_the_start
+from queuetails.simulation.pools.kernels.time_outs import drop_the_late, note_the_start
 
 
 class Scheduling(IntEnum):
@@ -106,7 +106,7 @@ def next_in_line(server: Any, jobs: JobStore, now: float) -> int:
     slot = server.line
     server.line, server.served = without_first(jobs.slots, slot), jobs.slots[slot].key
     jobs.slots[slot].wait += now
-    note_the_start(server, jobs, slot)
+    note_the_start(jobs, slot)
     return slot
 
 
@@ -137,6 +137,7 @@ def _enter_by_key(server: Any, jobs: JobStore, slot: int, now: float) -> None:
 def _leave_by_key(server: Any, jobs: JobStore, now: float) -> None:
     release(jobs, server.current)
     server.count -= 1
+    drop_the_late(server, jobs, now)
     if server.count > 0:
         _start(server, jobs, next_in_line(server, jobs, now), now)
 
@@ -185,10 +186,11 @@ def _leave_ps(server: Any, jobs: JobStore, now: float) -> None:
     release(jobs, slot)
     server.count -= 1
     server.members -= 1
+    drop_the_late(server, jobs, now)
     if server.backlog != NONE:
         slot, server.backlog = split_off_oldest(jobs.slots, server.backlog)
         jobs.slots[slot].wait += now
-        note_the_start(server, jobs, slot)
+        note_the_start(jobs, slot)
         _share_with(server, jobs, slot)
     if server.count > 0:
         _schedule_ps(server, jobs, now)

@@ -43,11 +43,14 @@ _SHORT_LINES = 50
 
 
 @fused
-def _count(done: Done, own_size: float, ends: np.ndarray, table: EdgeTable, counts: Floats) -> None:
+def _count(
+    done: Done, own_size: float, ends: np.ndarray, table: EdgeTable, counts: np.ndarray
+) -> None:
     """Add each job to `counts`, by the number of `ends` that its number has reached and the number
     of thresholds that its delay exceeds. `own_size` is 1 for sojourn times."""
-    for i in range(done.numbers.size):
-        part = int(done.numbers[i] >= ends[0]) + int(done.numbers[i] >= ends[1])
+    middle, end = ends[0], ends[1]
+    for i in range(np.uint64(done.numbers.size)):
+        part = np.uint64(done.numbers[i] >= middle) + np.uint64(done.numbers[i] >= end)
         counts[part, count_exceeded(table, done.waits[i] + own_size * done.sizes[i])] += 1
 
 
@@ -100,7 +103,7 @@ class SheddingReplications(BaseReplications):
         setup = self._setup(pool, batch, first)._replace(
             limits=allowances.limits, for_patience=generator(self.seed, batch, Stream.PATIENCE)
         )
-        servers, counts = empty_pool(setup), np.zeros((3, self.thresholds.edges.size))
+        servers, counts = empty_pool(setup), np.zeros((3, self.thresholds.edges.size), np.int64)
         own_size = float(self.request.measure is Measure.SOJOURN)
         servers.serve(np.zeros(found.size), found, False)
         for times, sizes in self._chunks(batch, last - found.size, allowances.arrival_rate):
@@ -110,7 +113,7 @@ class SheddingReplications(BaseReplications):
             )
             if is_last:
                 break
-        at_least = np.cumsum(counts[:2, ::-1], axis=1)[:, ::-1]
+        at_least = np.cumsum(counts[:2, ::-1], axis=1, dtype=float)[:, ::-1]
         arrivals = np.diff(np.clip(servers.arrived, first, ends), prepend=first).astype(float)
         return [Batch(arrivals, at_least[:, 0], at_least[:, 1:])]
 
