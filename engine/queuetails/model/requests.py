@@ -90,6 +90,15 @@ class Request(ABC):
         """Whether other jobs can interrupt or slow down the service of the job in question."""
         return False
 
+    @property
+    def longest_delay(self) -> float:
+        """A value that the measure is known never to exceed, or infinity."""
+        return math.inf
+
+    def up_to_the_longest(self, x: Floats) -> Floats:
+        """End a grid at the `longest_delay`, so that no percentile read off it lies beyond."""
+        return np.unique(np.minimum(x, self.longest_delay))
+
     def allowing_for_smoothing(self, tail: Tail) -> Tail:
         """Widen the tail's band by the error that smoothing a law from data can have caused.
 

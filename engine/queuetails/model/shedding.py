@@ -281,7 +281,6 @@ class SheddingRequest(Request):
 
     @property
     def longest_delay(self) -> float:
-        """The same for the request's measure."""
         own = self.pool.sizes.support()[1] if self.measure is Measure.SOJOURN else 0.0
         return self.longest_wait + own
 

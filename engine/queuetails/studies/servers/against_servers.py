@@ -6,6 +6,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.model.pools import PoolRequest
+from queuetails.model.shedding import SheddingRequest
 from queuetails.studies.common.best_method import has_a_quick_curve
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.layers import EXACT, SIMULATION
@@ -16,12 +17,12 @@ _SHORTEST, _LONGEST = 1e-5, 1e7
 """The range in which a simulated percentile is sought, in mean sizes."""
 
 
-def delays_for(request: PoolRequest) -> Floats:
+def delays_for(request: PoolRequest | SheddingRequest) -> Floats:
     """The grid for a simulated percentile. An exact percentile needs none."""
     if has_a_quick_curve(request):
         return np.zeros(1)
     mean = request.pool.sizes.mean
-    return fine_delays(_SHORTEST * mean, _LONGEST * mean)
+    return request.up_to_the_longest(fine_delays(_SHORTEST * mean, _LONGEST * mean))
 
 
 def against_servers(curves: Curves, series: str, values: Mapping[int, Value]) -> None:

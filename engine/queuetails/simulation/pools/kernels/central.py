@@ -65,15 +65,14 @@ def fcfs_with_limits(
     `waiting` is empty. Return the number of jobs that are `served`, which gets their places in the
     chunk, as `waits` and `sizes` get theirs.
     """
-    # A job that starts at once may as well pass through the line. That saves a toss-up branch.
-    count, all_pass = 0, places > 0 and leaving.ends[0].in_order
+    count = 0
     for i in range(arrivals.times.size):
         now = arrivals.times[i]
         start, server, line = max(earliest(free_at), now), winner(free_at), 0
         deadline = arrivals.deadlines[i] if arrivals.deadlines.size else np.inf
         if waiting.size > 1:
             server = line = first_with(free_at, start)
-        if waiting.size and (all_pass or start > now):
+        if waiting.size and start > now:
             while waiting[line] >= places and is_due(leaving, now):
                 waiting[take_earliest(leaving)[1]] -= 1
             if waiting[line] >= places:
