@@ -15,7 +15,7 @@ from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import NON_NEGATIVE, Domain, whole_number
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
-from queuetails.model.disciplines import AnyDiscipline, as_discipline
+from queuetails.model.disciplines import AnyDiscipline, Discipline, as_discipline
 from queuetails.model.measures import Measure, Share, Tail
 from queuetails.model.policies import Boost, RoundRobin, simplest
 from queuetails.model.pools import Dispatch, OrderNotOffered, Pool
@@ -195,6 +195,10 @@ class Shedding(Model):
     def laws(self) -> list[Law]:
         """Every law that the model holds."""
         return [*self.queue.laws, *self.limits.laws]
+
+    @property
+    def usual_disciplines(self) -> list[Discipline]:
+        return [each for each in self.queue.usual_disciplines if self.limits.offers(each)]
 
     @property
     def _own_caches(self) -> OwnCaches | None:

@@ -12,7 +12,13 @@ from queuetails.model import NoResult
 from queuetails.model.requests import Model
 from queuetails.model.subjects import Disciplines, checked_subjects
 from queuetails.progress import shows_progress, steps
-from queuetails.studies.common.best_percentiles import best_percentiles, reported, why_no_value
+from queuetails.studies.common.best_percentiles import (
+    SHED_COLUMNS,
+    best_percentiles,
+    reported,
+    reported_share,
+    why_no_value,
+)
 from queuetails.studies.common.effort import checked_effort
 
 _NO_METHOD = "none"
@@ -34,7 +40,7 @@ def percentiles(
 
     Parameters
     ----------
-    model : Queue, Pool or MultiClassQueue
+    model : Queue, Pool, MultiClassQueue or Shedding
         The model.
     disciplines : str, policy or a list of them, optional
         The orders of service, such as ["fcfs", "ps", `LimitedPS(4)`]. By default they are the usual
@@ -63,6 +69,8 @@ def percentiles(
           infinite if the run gives no upper bound.
         - `method`: "exact", "simulation", or "none" if neither covers the discipline.
         - `note`: why `value` is NaN, if it is. A simulation's bounds hold even then.
+        - For a `Shedding`, whose percentiles are those of the served jobs: `shed`, the share of all
+          jobs that are shed, with `shed_lower` and `shed_upper`. It is NaN if a run only bounds it.
 
         `attrs["notes"]` says how each simulation was run.
 
@@ -88,20 +96,25 @@ def percentiles(
     if not shares:
         raise ValueError("q must hold at least one share, such as 0.99")
     effort, rows, notes = checked_effort(jobs, seed, workers), [], {}
+    shed_by: dict[str, tuple[float, float, float]] = {}
     for subject in steps(subjects, str):
         whose = str(subject.discipline), subject.job_class
         try:
-            values, note = best_percentiles(model, subject, shares, measure, effort)
+            values, note, shed = best_percentiles(model, subject, shares, measure, effort)
         except NoResult as reason:
             rows += [(*whose, share, *[math.nan] * 3, _NO_METHOD, str(reason)) for share in shares]
             continue
         for share, found in zip(shares, values, strict=True):
             rows.append((*whose, share, *reported(found), why_no_value(found, share)))
+        if shed is not None:
+            shed_by[whose[0]] = reported_share(shed)
         if note:
             notes[str(subject)] = note
     columns = ["discipline", "job_class", "q", "value", "lower", "upper", "method", "note"]
     frame = pd.DataFrame(rows, columns=columns)
     if (frame["method"] == _NO_METHOD).all():
         raise NoResult(" ".join(frame["note"].unique()))
+    if shed_by:
+        frame = frame.join(pd.DataFrame(shed_by, list(SHED_COLUMNS)).T, on="discipline")
     frame.attrs["notes"] = notes
     return frame.drop(columns="job_class") if subjects[0].job_class is None else frame

@@ -309,7 +309,9 @@ def _concluded(found: Losses, about_the_load: str) -> Losses:
             f"others' {found.measure.noun} is {listing(each)}."
         )
     if lacking := [order for order in ORDERS if order not in found.tightest]:
-        sentences.append(f"Under {names(lacking)}, no limit was found that sheds at most {allowed}.")
+        sentences.append(
+            f"Under {names(lacking)}, no limit was found that sheds at most {allowed}."
+        )
         sentences.append(about_the_load)
     cautions = list(found.cautions)
     if short := [each for each in ORDERS if each in found.cut_short or each not in found.points]:
