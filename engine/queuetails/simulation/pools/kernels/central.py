@@ -22,6 +22,7 @@ from queuetails.simulation.pools.kernels.dispatching import Chunk
 from queuetails.simulation.pools.kernels.job_slots import NONE, JobStore, admit, release, turn_away
 from queuetails.simulation.pools.kernels.one_server import next_in_line, wait_in_line
 from queuetails.simulation.pools.kernels.time_outs import (
+    drop_the_late,
     has_one_due,
     has_time_outs,
     times_out,
@@ -55,13 +56,14 @@ def fcfs_with_limits(
     leaving: Deadlines,
     served: np.ndarray,
     waits: Floats,
+    sizes: Floats,
 ) -> int:
     """The same recursion, which knows as a job arrives when it would start, and so if it is shed.
 
     `waiting` counts the jobs in the one line, or under least work in each server's. A line has so
     many `places`, and `leaving` has the times at which its jobs start or time out. Without a room,
-    `waiting` is empty. Return the number of jobs that are served, whose places in the chunk go into
-    `served`.
+    `waiting` is empty. Return the number of jobs that are `served`, which gets their places in the
+    chunk, as `waits` and `sizes` get theirs.
     """
     count = 0
     for i in range(arrivals.times.size):
@@ -78,12 +80,21 @@ def fcfs_with_limits(
             waiting[line] += 1
             add_deadline(leaving, min(start, deadline), line)
         if start <= deadline:
-            served[count], waits[count] = i, start - now
+            served[count], waits[count], sizes[count] = i, start - now, arrivals.sizes[i]
             count += 1
             set_time(free_at, server, start + arrivals.sizes[i])
     while arrivals.times.size and is_due(leaving, arrivals.times[-1]):  # Or a large room piles up.
         waiting[take_earliest(leaving)[1]] -= 1
     return count
+
+
+@inline
+def _one_can_start(line: Any, jobs: JobStore, free_at: Tournament, until: float) -> bool:
+    """Whether a server comes free up to the time `until`, and finds a job that still waits."""
+    if line.line == NONE or earliest(free_at) > until:
+        return False
+    drop_the_late(line, jobs, earliest(free_at))
+    return line.line != NONE
 
 
 @inline
@@ -96,7 +107,7 @@ def _start_whole(jobs: JobStore, free_at: Tournament, slot: int, now: float) -> 
 @inline
 def _start_waiting(line: Any, jobs: JobStore, free_at: Tournament, until: float) -> None:
     """Start waiting jobs on the servers that come free up to the time `until`."""
-    while line.line != NONE and earliest(free_at) <= until:
+    while _one_can_start(line, jobs, free_at, until):
         now = earliest(free_at)
         line.count -= 1
         _start_whole(jobs, free_at, next_in_line(line, jobs, now), now)
@@ -170,7 +181,7 @@ def _run_waiting(
     line: Any, jobs: JobStore, free_at: Tournament, running: Any, held: Any, until: float
 ) -> None:
     """Run waiting jobs on the servers that come free up to the time `until`."""
-    while line.line != NONE and earliest(free_at) <= until:
+    while _one_can_start(line, jobs, free_at, until):
         now = earliest(free_at)
         line.count -= 1
         _run(jobs, free_at, running, held, winner(free_at), next_in_line(line, jobs, now), now)
