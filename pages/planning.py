@@ -1,4 +1,4 @@
-"""The Planning page: the highest load for a target, a cap on job size, and a day's worst wait."""
+"""The Planning page: the highest load, a cap on job size, a day's worst wait, and shedding."""
 
 from typing import Any
 
@@ -18,7 +18,7 @@ from pages.widgets.runtime import parts
 from pages.widgets.runtime.background import is_done, latest, report
 from pages.widgets.runtime.calls import Call
 from pages.widgets.uploads.own_jobs import Sizes, TimedJobs
-from pages.widgets.views import planning_size_cap, planning_worst_wait
+from pages.widgets.views import planning_shedding, planning_size_cap, planning_worst_wait
 from queuetails.figures.planning import plan_figure
 from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline
@@ -182,6 +182,7 @@ VIEW = Choice(
             "How much does a cap on job size shorten delays?", planning_size_cap.show
         ),
         "Worst wait": View("How bad is the worst wait in a day?", planning_worst_wait.show),
+        "Wait or shed": View("Wait, or be turned away?", planning_shedding.show),
     },
     "Highest load",
     "tabs",

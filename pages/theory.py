@@ -20,6 +20,7 @@ from queuetails.asymptotics import (
     policies,
     pools,
     second_term,
+    shedding,
     vacations,
 )
 from queuetails.asymptotics.limits import (
@@ -47,6 +48,7 @@ SECTIONS: dict[str, tuple[Theorem | Result, ...]] = {
     "Caps on size, and the worst wait": (continuity.CONTINUITY, *extremes.RESULTS),
     "Several classes": (*classes.THEOREMS, *classes.RESULTS),
     "Several servers": pools.RESULTS,
+    "Time-outs and bounded lines": shedding.RESULTS,
 }
 
 
@@ -173,6 +175,8 @@ _GLOSSARY = {
     "Busy period": "The time from a job's arrival at an empty system until it is empty again",
     "Discipline": "An order of service: the rule that says which job is served when",
     "Dispatch": "The rule that sends each job to one of several servers",
+    "Erlang A": "The formula for exponential sizes and jobs whose patience is exponential too",
+    "Erlang B": "The formula for the jobs that are turned away by servers with no waiting room",
     "Erlang C": (
         "The formula for waits on several servers, with Poisson arrivals and exponential sizes"
     ),
@@ -215,6 +219,8 @@ _GLOSSARY = {
         "What is left of the job in service at a random moment. Such a moment tends to fall into "
         "a large job, so this has a heavier tail than the size"
     ),
+    "Room": "The most jobs that may be present, those in service included",
+    "Shed": "Gone without service: timed out, or turned away for lack of room",
     "Slowdown": "A job's sojourn time divided by its own size",
     "Sojourn time": "The time from a job's arrival to its departure",
     "Square-root insensitive": (
@@ -230,6 +236,7 @@ _GLOSSARY = {
         "The tail falls like x to the power −ν, so a smaller ν is heavier. For ν ≤ 2 the variance "
         "is infinite"
     ),
+    "Time-out": "The longest that a job waits for its service to start. Then it leaves",
     "Waiting time": "The sojourn time minus the job's own size, so interruptions count as waiting",
     "Workload": "The work in the system: the time that the server needs for all the jobs present",
 }

@@ -33,6 +33,7 @@ VIEWS = [
     "planning?show=FCFS&show=LCFS-PR",
     "planning?plan=A+cap+on+size",
     "planning?plan=Worst+wait&day=1000",
+    "planning?plan=Wait+or+shed",
     "servers?",
     "servers?ask=Fast+or+slow",
     "servers?ask=One+more",

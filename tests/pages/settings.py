@@ -66,6 +66,7 @@ MENUS = {
     "planning?plan=Highest+load&arrivals=Gamma&show=PS": EFFORT,
     "planning?plan=A+cap+on+size": ("arrivals", "held", "cap_order", "measure"),
     "planning?plan=Worst+wait": (*LAWS, "unit", *EFFORT),
+    "planning?plan=Wait+or+shed": (*LAWS, "shed_by", "measure", "unit"),
     "planning?unit=hours": ("known",),
     "servers?ask=Dispatch": (*LAWS, "dispatch", "pool_order", "measure", "unit"),
     "servers?ask=Fast+or+slow": (*LAWS, "rule", "pool_order", "measure"),

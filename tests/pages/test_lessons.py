@@ -30,6 +30,14 @@ AT_THE_ENDS = {
         r"4 giants.*−2 for the central line.*−0\.5 for random",
     ),
     (10, "try_error"): (r"−1\.5 under both", r"−0\.5 under SRPT-E.*−1\.5 under PSJF-E"),
+    (11, "try_nu"): (
+        r"to 1 in [23] under FCFS.* 1 job in 43 to",
+        r"to 1 in \d,\d00 under FCFS.* 43 to",
+    ),
+    (11, "try_load"): (
+        r"FCFS, and from 1 job in 2\.4×10⁵",
+        r"FCFS, and from 1 job in 14 to 1 in 3,400",
+    ),
 }
 """By lesson and slider, what holds at its low and its high end."""
 
@@ -94,7 +102,7 @@ def test_the_next_lesson_starts_afresh_and_the_last_is_ticked(move_on):
     settle(move_on(app).run())
     assert visit_of(app).run.linked == {"lesson": [LESSONS[3].title]}
     entries = app.radio("lesson").options
-    assert [int(entry.partition("\\.")[0]) for entry in entries] == list(range(1, 11))
+    assert [int(entry.partition("\\.")[0]) for entry in entries] == list(range(1, len(LESSONS) + 1))
     assert ["✓" in entry for entry in entries] == [each is LESSONS[2] for each in LESSONS]
 
     settle(app.button("guess_A").click().run())

@@ -20,7 +20,7 @@ _PUBLIC = LazyNames(
         ".curves": ["curves_figure"],
         ".lessons": ["reruns_figure"],
         ".onset": ["onset_figure"],
-        ".planning": ["plan_figure"],
+        ".planning": ["losses_figure", "plan_figure"],
         ".policies": ["trade_off_figure"],
         ".random_order": [
             "backlog_figure",

@@ -1,18 +1,21 @@
-"""The chance of missing a delay target, against the load or the arrival rate."""
+"""Planning's figures: the chance of missing a target by load, and the losses against the delay."""
 
 from dataclasses import replace
-from itertools import product
+from itertools import groupby, product
 
+import numpy as np
 import plotly.graph_objects as go
 
+from queuetails.figures.common import ranges
 from queuetails.figures.common.axes import Axis
 from queuetails.figures.common.plot import Plot
 from queuetails.figures.common.style import colour_of
 from queuetails.figures.tails import probability_axis
 from queuetails.model.disciplines import in_standard_order
 from queuetails.studies.common.layers import EXACT, IF_IT_GOES_ON, RECORDED, SIMULATION
-from queuetails.studies.common.percentiles import least_shown
+from queuetails.studies.common.percentiles import least_shown, percentile_name
 from queuetails.studies.planning.highest_load import Plan
+from queuetails.studies.planning.shedding import BELOW_THE_ALLOWED, Losses
 from queuetails.words import MEAN_SIZES, TimeUnit, amount
 
 _METHODS = EXACT, SIMULATION, RECORDED
@@ -91,4 +94,61 @@ def plan_figure(
             else:
                 plot.tail(tail, discipline.label, colour_of(discipline), name or method)
     plot.allow(1 - q)
+    return plot.figure(height=420)
+
+
+def losses_figure(losses: Losses | None) -> go.Figure:
+    """Draw the share of the jobs that are shed, against a percentile of the others' delay.
+
+    Each point is one time-out or one room. Down and to the left is better, and a horizontal line
+    marks the share that may be shed.
+
+    Parameters
+    ----------
+    losses : Losses or None
+        A result of `queuetails.studies.wait_or_shed` or `wait_or_shed_as_recorded`. None gives an
+        empty frame.
+
+    Returns
+    -------
+    plotly.graph_objects.Figure
+
+    Examples
+    --------
+    >>> from queuetails.figures import losses_figure
+    >>> losses_figure(None).layout.yaxis.title.text
+    'Share of the jobs that are shed'
+    """
+    found = losses or Losses()
+    name, drawn = percentile_name(found.q), {order: found.drawn(order) for order in found.points}
+    title = (
+        f"The {name} of the served jobs' {found.measure.noun}, in {found.unit or 'mean job sizes'}"
+    )
+    shares = [point.shed for points in drawn.values() for point in points]
+    least = min(
+        [
+            found.allowed / 2,
+            *(each for each in shares if each > found.allowed / BELOW_THE_ALLOWED**2),
+        ]
+    )
+    limits = ranges.around(
+        [np.array([each.delay.value for each in points]) for points in drawn.values()], True
+    )
+    heights = ranges.around([np.array([least, 2 * found.allowed, *shares]).clip(least, 1)], True)
+    plot = Plot(
+        Axis(title, "percentile", limits, log=True),
+        Axis("Share of the jobs that are shed", "shed", heights, log=True),
+    )
+    for order, points in drawn.items():
+        for method, alike in groupby(points, lambda point: point.method):
+            run = list(alike)
+            x = np.array([each.delay[:3] for each in run]).T
+            y = np.array([(each.shed, each.shed.lower, each.shed.upper) for each in run]).T
+            notes = [
+                f"{each.limits.in_words(found.unit)}: {each.shed.in_words()} shed, "
+                f"{name} {each.delay.in_words(found.unit)}"
+                for each in run
+            ]
+            plot.path(np.minimum(x, 2 * limits[1]), y, order.label, colour_of(order), method, notes)
+    plot.allow(found.allowed)
     return plot.figure(height=420)

@@ -1,8 +1,9 @@
-"""What the lessons compute: a sentence on what holds at any setting, and two studies of their own.
+"""What the lessons compute: a sentence on what holds at any setting, and studies of their own.
 
 A lesson's answer is about one model. The sentences here follow the controls, and speak of just what
-the lesson asks. One study counts how often the 95% band of a plain simulation holds the truth, and
-the other sets the heavy-traffic limit beside the exponential law.
+the lesson asks. One study counts how often the 95% band of a plain simulation holds the truth,
+another sets the heavy-traffic limit beside the exponential law, and a third follows the losses as a
+room grows.
 """
 
 import math
@@ -16,17 +17,20 @@ from queuetails.asymptotics.limits.traffic import heavy_traffic_limit
 from queuetails.asymptotics.policies import policy_index
 from queuetails.asymptotics.pools import line_index
 from queuetails.asymptotics.selection import theorem_for
+from queuetails.asymptotics.shedding import asymptotic_share
 from queuetails.exact import exact_tail, quantile
 from queuetails.exact.moments.means import mean_delay
+from queuetails.exact.shedding import exact_share
 from queuetails.model import Discipline, Measure, Queue, Tail
 from queuetails.model.classes import MultiClassQueue, TaggedClass
 from queuetails.model.disciplines import ClassDiscipline
 from queuetails.model.policies import Estimated
 from queuetails.model.pools import Pool
+from queuetails.model.shedding import Shedding, SheddingRequest
 from queuetails.studies.common.best_method import pool_request
 from queuetails.studies.common.curves import LINE_POINTS, Curves
 from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD
-from queuetails.studies.common.layers import EXACT, REFERENCE
+from queuetails.studies.common.layers import ASYMPTOTE, EXACT, REFERENCE
 from queuetails.studies.common.stages import DONE, WHOLE
 from queuetails.studies.traffic.heavy import SCALED, closing_in
 from queuetails.words import listing, number, one_in, rounded, times
@@ -36,6 +40,9 @@ RUNS = 20
 LONG_DELAY = 10.0
 """The delay, in mean sizes or scaled, at which the lessons read a tail. Each figure has a value
 there at every setting, and a plain run meets it often."""
+ROOMS = 10, 100
+"""The two rooms that the lesson on shedding compares."""
+LARGEST_ROOM = 1000
 _RARE = 1e-6
 """Light tails are compared where that of FCFS is this low. They have crossed by then at any load of
 the lesson."""
@@ -251,3 +258,45 @@ def repeated_plain_runs(queue: Queue, delay: float, jobs: int, seed: int) -> Ite
         rows.append((place, tail.p[0], tail.lower[0], tail.upper[0]))
         count, p, lower, upper = np.array(rows).T
         yield Reruns(delay, truth, replace(tail, x=count, p=p, lower=lower, upper=upper), step.end)
+
+
+def shed_against_room(queue: Queue) -> Curves:
+    """Compute the share of the jobs that are turned away under FCFS and PS, against the room.
+
+    Parameters
+    ----------
+    queue : Queue
+        The queue without a limit, with Poisson arrivals.
+
+    Returns
+    -------
+    Curves
+        The exact shares for rooms up to 1,000, and the asymptote for FCFS. The finding compares
+        the rooms 10 and 100.
+
+    Examples
+    --------
+    >>> import queuetails as qt
+    >>> curves = shed_against_room(qt.Queue(qt.Exponential(), 0.5))
+    >>> curves.layers["PS", "exact"].y[:2].round(4).tolist()
+    [0.3333, 0.1429]
+    """
+    curves, falls = Curves(progress=DONE), []
+    rooms = np.union1d(np.geomspace(1, LARGEST_ROOM, LINE_POINTS).round().astype(int), ROOMS)
+    for order in Discipline.FCFS, Discipline.PS:
+        requests = [Shedding(queue, room=room).request(order, Measure.SOJOURN) for room in rooms]
+        limited = [each for each in requests if isinstance(each, SheddingRequest)]
+        with curves.trying(f"{order.label} exact"):
+            shares = np.array([exact_share(each) or math.nan for each in limited])
+            curves.line(order.label, EXACT, rooms, shares)
+            if not np.isnan(at_both := shares[np.isin(rooms, ROOMS)]).any():
+                falls.append(
+                    f"from {one_in(at_both[0])} to {one_in(at_both[1], '')} under {order.label}"
+                )
+        if order is Discipline.FCFS:
+            with curves.trying(f"{order.label} asymptote"):
+                curves.line(order.label, ASYMPTOTE, rooms, list(map(asymptotic_share, limited)))
+    if falls:
+        change = f"With room for {ROOMS[1]} jobs in place of {ROOMS[0]}"
+        curves.finding = f"{change}, the losses fall {', and '.join(falls)}."
+    return curves

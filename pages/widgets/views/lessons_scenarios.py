@@ -77,6 +77,8 @@ _OFFERED_LOAD = 2.4
 """The mean number of busy servers. Three servers then have a load of 0.8, and none to spare."""
 _SCALED_DEPTH = 1e-5
 """The heavy-traffic figure reaches this far down, so that it shows the exponential tail at 10."""
+_LEAST_LOSS = 1e-8
+"""The figure of the losses reaches this far down, so that FCFS stays in it at every setting."""
 _HEIGHT = 400
 
 Finding = Callable[[], str]
@@ -230,3 +232,13 @@ def wrong_estimates(controls: DeltaGenerator) -> Finding:
     study = with_estimates(sigma)
     show_tails(study, "policies", _HEIGHT, with_finding=False)
     return partial(lessons.slopes_with_estimates, study.args[0], sigma)
+
+
+def more_room(controls: DeltaGenerator) -> Finding:
+    with controls:
+        queue = qt.Queue(qt.Lomax(NU.draw()), LOAD.draw())
+    study = Call(lessons.shed_against_room, queue)
+    x = Axis("Room, in jobs", "room", (1, lessons.LARGEST_ROOM), log=True)
+    y = Axis("Share of the jobs that are turned away", "shed", (_LEAST_LOSS, 1.3), log=True)
+    studies.show(study, "more_room", x, y, _HEIGHT, model=model_line.of(queue), with_finding=False)
+    return partial(studies.finding_of, study)

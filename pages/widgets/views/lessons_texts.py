@@ -287,4 +287,27 @@ LESSONS = (
         "and which PSJF-E? Then move σ towards 0.",
         scenario=lessons_scenarios.wrong_estimates,
     ),
+    Lesson(
+        "More room",
+        "A server has room for 10 jobs, and turns away any that find it full. The load is 0.8, and "
+        "the sizes have the tail index ν = 1.5. It loses 1 job in 6 under first come, first "
+        "served (FCFS), and 1 in 43 under processor sharing (PS), where all the jobs present share "
+        "the server. You make the room ten times as large. How far do the losses fall?",
+        "planning?plan=Wait+or+shed&shed_by=Room",
+        "To a third under FCFS, and to almost nothing under PS. Under FCFS any room fills up "
+        "behind a large enough giant, so the losses fall only as a power of the room. Under PS a "
+        "giant takes one place and holds nobody up. The losses then fall geometrically, and the "
+        "tail of the sizes does not matter at all.",
+        setting="ν = 1.5 and load 0.8",
+        predictions=(
+            "To a third under FCFS, and to almost nothing under PS",
+            "To about a tenth under both",
+            "To almost nothing under both",
+        ),
+        right="A",
+        reading="The room counts the job in service too. On these logarithmic axes a power is a "
+        "straight line, and a geometric fall bends ever more steeply down.",
+        task="Compare the rooms 10 and 100. Then move ν. Which curve does not move at all?",
+        scenario=lessons_scenarios.more_room,
+    ),
 )

@@ -78,7 +78,7 @@ def show() -> None:
         effort = max(jobs // _POINTS_A_RUN, min(model.JOBS.options.values())), seed
         study = Call(shedding.wait_or_shed, pool, load, *asked, *effort, **chosen.named_unit)
         line = model_line.of(pool, chosen.unit.name, _loaded(load, servers))
-    parts.draw("losses", _answer, study, trace, line, load)
+    parts.draw("answer", _answer, study, trace, line, load)
     if isinstance(gaps, qt.Law):
         recorded_arrivals.say_if_ignored(chosen, gaps)
     if note := chosen.caution if isinstance(gaps, qt.Law) else gaps.assumed:

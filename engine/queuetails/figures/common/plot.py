@@ -173,6 +173,34 @@ class Plot:
                 self.traces[-1][bar] = arms | {"color": colour, "thickness": 1.5}
             self._enter(series, colour, SIMULATION, "circle")
 
+    def path(
+        self, x: Floats, y: Floats, series: str, colour: str, method: str, notes: list[str]
+    ) -> None:
+        """Draw a curve along which a setting moves, and which each point's note names.
+
+        The rows of `x` and `y` are the values and the two ends of their error bars.
+        """
+        band = y[1], y[2]
+        if method == EXACT:
+            self.line(x[0], y[0], series, colour, band=band)
+        else:
+            self.trail(x[0], y[0], colour)
+            self._add(
+                x[0],
+                y[0],
+                series,
+                method,
+                {"mode": "markers", "marker": _marker(series, colour)},
+                band,
+            )
+            self._enter(series, colour, method, "circle")
+        if method == SIMULATION:
+            for bar, (at, low, high) in (("error_x", x), ("error_y", y)):
+                arms = {"array": high - at, "arrayminus": at - low, "width": 0}
+                self.traces[-1][bar] = arms | {"color": faded(colour, 0.5), "thickness": 1.5}
+        hover = f"{_name(series, method)}<br>%{{text}}<extra></extra>"
+        self.traces[-1] |= {"text": list(map(as_text, notes)), "hovertemplate": hover}
+
     def tail(
         self, tail: Tail, series: str, colour: str, method: str, dash: str | None = None
     ) -> None:

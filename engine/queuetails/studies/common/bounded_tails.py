@@ -143,7 +143,7 @@ def _grid(request: Request) -> Floats:
     x = np.append(0.0, np.geomspace(low, high, points))
     if request.measure.is_count and request.own_sizes:
         return np.unique(np.floor(x / request.own_sizes.mean))
-    return x
+    return request.up_to_the_longest(x)
 
 
 def _durations(request: Request) -> list[Law]:

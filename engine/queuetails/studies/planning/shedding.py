@@ -6,14 +6,12 @@ always sheds by a room. A point is exact where it can be, and otherwise simulate
 
 import math
 from collections.abc import Callable, Generator, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import count, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 from queuetails._checks import Domain, job_count, whole_number
-from queuetails.exact.shedding import exact_share
-from queuetails.model import Discipline, Measure, NoResult, Queue
+from queuetails.model import Discipline, Measure, Queue
 from queuetails.model.measures import Share
 from queuetails.model.pools import Pool, check_servers
 from queuetails.model.queue import require_a_delay
@@ -22,6 +20,7 @@ from queuetails.studies.common.best_method import best_tail
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import EXACT, RECORDED, SIMULATION
 from queuetails.studies.common.percentiles import Value, exact_value, percentile_name
+from queuetails.studies.common.shed_share import surest_share
 from queuetails.studies.common.stages import DONE, STUDY
 from queuetails.studies.servers.against_servers import delays_for
 from queuetails.words import Caution, amount, listing, names, number, percent, rounded, rounded_down
@@ -148,10 +147,8 @@ def wait_or_shed(
         assert isinstance(request, SheddingRequest)
         for found in best_tail(request, delays_for(request), effort):  # noqa: B007
             yield
-        shed = found.tail.shed
+        shed = surest_share(request, found.tail.shed)
         assert shed is not None
-        with suppress(NoResult):
-            shed = exact_share(request)
         return Point(limits, shed, found.percentile(q), found.method)
 
     is_central = isinstance(queue, Pool) and queue.dispatch == "central"
