@@ -34,6 +34,8 @@ from queuetails.studies.onset import WITHIN
 
 _COINCIDING = 0.15
 """Asymptotes within this relative distance look like one line on an axis of many decades."""
+_LONGEST_NOUN = 20
+"""The most letters of a measure's name that fit into the title of the vertical axis."""
 _UNNAMED_UNIT = "the unit of the sizes"
 
 
@@ -128,7 +130,7 @@ def tail_figure(
     x_axis = delay_axis(span, measure, unit or ("" if np.isclose(sizes.mean, 1) else _UNNAMED_UNIT))
     if isinstance(queue, MultiClassQueue):
         x_axis = replace(x_axis, title=f"{x_axis.title} ({queue.name(job_class or 0)})")
-    exceeds = f"the {what.noun} exceeds x" if what.is_delay else "it exceeds x"
+    exceeds = f"the {what.noun} exceeds x" if len(what.noun) <= _LONGEST_NOUN else "it exceeds x"
     plot = Plot(x_axis, probability_axis(exceeds, odds=odds_of(measure, unit)))
     given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation, PLAIN: plain}
     given[rival_name] = rival

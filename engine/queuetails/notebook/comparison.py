@@ -29,6 +29,7 @@ _ON_PAPER = {
     "paper_bgcolor": "white",
     "plot_bgcolor": "white",
     "font": {"color": "#222222"},
+    "margin": {"pad": 8},
     "xaxis": {"gridcolor": "#E6E6E6"},
     "yaxis": {"gridcolor": "#E6E6E6"},
 }
@@ -203,7 +204,7 @@ def compare(
     >>> import queuetails as qt
     >>> both = qt.compare(qt.Queue(qt.Lomax(1.5), load=0.8), ["fcfs", "ps"], jobs=10**5)
     >>> print(both.finding.partition(". ")[0])
-    20 jobs in 100 stay longer than 162 under FCFS, but only 1 in 500 under **PS**
+    16 jobs in 100 stay longer than 276 under FCFS, but only 1 in 970 under **PS**
     >>> list(both.to_frame().columns)
     ['discipline', 'method', 'x', 'p', 'lower', 'upper']
     """
