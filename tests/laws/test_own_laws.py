@@ -62,7 +62,7 @@ class Abstract(qt.Law):
 
 @dataclass(frozen=True)
 class WithPrivateMethods(Abstract):
-    label: str = "an ordinary field"
+    label: object = "an ordinary field"
     mean: float = 200.0
 
     def _logsf(self, y):
@@ -79,6 +79,7 @@ def law_with(**attributes):
 
 
 WAYS = [Plain(), Frozen(2.5, 200), Mutable(), LikeScipy(), WithPrivateMethods()]
+WAYS += [WithPrivateMethods(label=["a field without a hash"])]
 
 
 @pytest.mark.parametrize("law", WAYS, ids=lambda law: type(law).__name__)
@@ -129,6 +130,17 @@ def test_a_formula_that_runs_on_beyond_the_support_is_cut_off():
     pareto, triangle = law_with(sf=lambda x: x**-2), law_with(pdf=lambda x: 2 - 2 * x)
     assert (*pareto.support(), pareto.mean) == pytest.approx((1, math.inf, 2))
     assert (*triangle.support(), triangle.mean) == pytest.approx((0, 1, 1 / 3))
+
+
+@pytest.mark.parametrize("formula", ["sf", "pdf"])
+def test_kinks_and_gaps_that_the_law_does_not_declare_cost_no_digits(formula):
+    same = qt.Mixture([qt.BoundedPareto(1.5, 3), qt.Pareto(2.5, 30)], [0.9, 0.1])
+    law, x = law_with(**{formula: getattr(same, formula)}), [0.9, 1.7, 5, 19, 40, 1e4]
+    for discipline in ("fcfs", "ps", "srpt"):
+        found, expected = (
+            qt.exact_tail(qt.Queue(each, 0.6), discipline, x) for each in (law, same)
+        )
+        assert found.p == pytest.approx(expected.p, rel=1e-4, abs=0)
 
 
 def test_it_goes_wherever_a_law_does():

@@ -80,10 +80,14 @@ def test_a_discipline_that_the_model_lacks_is_explained():
     found = compare(pool, ["fcfs", "fb"])
     assert found.missing["FB"].startswith("The central line has no FB")
     assert found.finding.endswith("There is no curve for FB.")
-    with pytest.raises(qt.NoResult, match=r"No method gives a curve here\. FB: The central line"):
+    with pytest.raises(qt.NoResult, match="^The central line has no FB"):
         compare(pool, "fb")
-    with pytest.raises(qt.NoResult, match=r"Aging\(1\) exact: There is no exact"):
-        compare(HEAVY, qt.Aging(1), methods="exact")
+
+
+def test_a_comparison_without_a_curve_still_says_why():
+    found = compare(HEAVY, qt.Aging(1), methods="exact")
+    assert list(found.missing) == ["Aging(1) exact"] and found.to_frame().empty
+    assert not found.finding and "Aging(1) exact: There is no exact" in found._repr_html_()
 
 
 def test_a_plain_run_that_reads_low_is_never_shown_without_its_caution():
@@ -113,7 +117,7 @@ def test_policies_of_one_family_get_different_colours_and_one_can_be_picked():
         True,
         None,
     )
-    with pytest.raises(ValueError, match="picked must be one of those drawn"):
+    with pytest.raises(ValueError, match="picked must be one of LPS"):
         found.plot(picked="ps")
 
 

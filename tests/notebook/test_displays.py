@@ -40,7 +40,7 @@ def test_it_is_short_and_holds_no_missing_number_and_no_markup_of_the_user(name)
 def test_a_tail_gives_its_values_and_the_band_of_a_simulation():
     exact = qt.exact_tail(MM1, "fcfs", [2, 4, 1000])
     assert repr(exact) == (
-        "<Tail at 3 points, 1 without a value: P(> 2) = 0.3679, P(> 4) = 0.1353, P(> 1000) = –>"
+        "<Tail at 3 points, 1 without a value: p(2) = 0.3679, p(4) = 0.1353, p(1000) = –>"
     )
     assert "<td>4</td><td>0.1353</td>" in exact._repr_html_()
     run = qt.simulated_tail(MM1, "fcfs", 2, jobs=10**4)

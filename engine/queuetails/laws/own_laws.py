@@ -63,15 +63,19 @@ def checked_law(name: str, given: object) -> Law:
         raise ValueError(
             f"{name} must be a law, such as Lomax(1.5); got {given!r}{hint and '.'}{hint}"
         )
-    return given if _is_complete(type(given)) else _tabulated(given)
+    return given if _is_complete(given) else _tabulated(given)
 
 
-def _is_complete(kind: type[Law]) -> bool:
-    """Whether the class is written as this package's are: frozen, and with a field `mean`."""
-    if not (dataclasses.is_dataclass(kind) and _has_private_methods(kind)):
+def _is_complete(law: Law) -> bool:
+    """Whether the law is written as this package's are: hashable, and with a field `mean`."""
+    fields = getattr(law, "__dataclass_fields__", {})
+    if not (_has_private_methods(type(law)) and "mean" in fields):
         return False
-    has_a_mean = any(item.name == "mean" for item in dataclasses.fields(kind))
-    return has_a_mean and kind.__dataclass_params__.frozen  # type: ignore[attr-defined]
+    try:
+        hash(law)
+    except TypeError:
+        return False
+    return law.__dataclass_params__.frozen  # type: ignore[attr-defined]
 
 
 def _has_private_methods(kind: type[Law]) -> bool:
@@ -160,6 +164,8 @@ def _tabulated(law: Law) -> TabulatedLaw:
 
 
 def _checked_table(law: Law) -> TabulatedLaw:
+    if _has_private_methods(type(law)) and not hasattr(law, "mean"):
+        raise ValueError("a law with the private methods of `Law` needs a `mean`.")
     sf, logsf, pdf = (_for_arrays(_stated(law, name)) for name in _DESCRIPTIONS)
     if logsf and not sf:
         sf = lambda x: np.exp(logsf(x))  # noqa: E731

@@ -152,7 +152,7 @@ class Tail:
         for x, *values in self._some_points(_POINTS_IN_A_REPR):
             p, lower, upper = map(_display.digits, values)
             band = "" if lower == upper or np.isnan(values[0]) else f" ({lower} to {upper})"
-            points.append(f"P(> {x:.6g}) = {p}{band}")
+            points.append(f"p({x:.6g}) = {p}{band}")
         gap = ", " if len(points) == np.size(self.x) else " … "
         return f"<Tail at {self._extent()}{': ' if points else ''}{gap.join(points)}>"
 

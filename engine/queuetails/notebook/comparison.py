@@ -67,6 +67,11 @@ class Comparison:
     def cautions(self) -> list[str]:
         return [str(caution) for curves in self._curves.values() for caution in curves.cautions]
 
+    @property
+    def _labels(self) -> list[str]:
+        """Those of the disciplines that the model offers."""
+        return list(next(iter(self._curves.values())).disciplines)
+
     def to_frame(self) -> "pd.DataFrame":
         """Return a DataFrame with the columns discipline, method, x, p, lower and upper.
 
@@ -81,7 +86,8 @@ class Comparison:
             for method, curves in self._curves.items()
             for discipline, tail in curves.tails.items()
         ]
-        frame = pd.concat(parts)[["discipline", "method", "x", "p", "lower", "upper"]]
+        columns = ["discipline", "method", "x", "p", "lower", "upper"]
+        frame = pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns)
         frame = frame.dropna(subset="p").reset_index(drop=True)
         frame.attrs = {"cautions": self.cautions}
         return frame
@@ -94,10 +100,8 @@ class Comparison:
         `picked` is a discipline to pick out by fading the others, and `height` is in pixels. The
         `overlays` are further curves, as `queuetails.figures.tail_figure` takes them.
         """
-        drawn = [d for curves in self._curves.values() for d in curves.tails]
-        if picked is not None and self.model._discipline_named(picked) not in drawn:
-            offered = ", ".join(dict.fromkeys(each.label for each in drawn))
-            raise ValueError(f"picked must be one of those drawn, {offered}; got {picked!r}")
+        if picked is not None and self.model._discipline_named(picked).label not in self._labels:
+            raise ValueError(f"picked must be one of {', '.join(self._labels)}; got {picked!r}")
         figure = tail_figure(
             self.model,
             self.measure,
@@ -117,8 +121,7 @@ class Comparison:
         return [f"{listing(curves)}: {reason}" for reason, curves in explained.items()]
 
     def __repr__(self) -> str:
-        drawn = dict.fromkeys(d.label for curves in self._curves.values() for d in curves.tails)
-        lines = [f"Comparison of the {self.measure.noun} under {listing(drawn)}."]
+        lines = [f"Comparison of the {self.measure.noun} under {listing(self._labels)}."]
         lines += [self.finding.replace("**", ""), *self.cautions]
         if self.missing:
             lines.append(f"`missing` gives the reason for {len(self.missing)} of the curves.")
@@ -197,7 +200,7 @@ def compare(
     Raises
     ------
     NoResult
-        If there is no curve at all.
+        If the model offers none of the disciplines, or not this measure.
 
     Examples
     --------

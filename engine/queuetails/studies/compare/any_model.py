@@ -57,29 +57,25 @@ def side_by_side(
     methods: Collection[str],
     effort: Effort,
 ) -> SideBySide:
-    """Compute the tails by each of the `methods`. Raise `NoResult` if there is no curve at all."""
+    """Compute the tails by each of the `methods`. Raise `NoResult` if the model offers none."""
     requests, missing = {}, {}
     for discipline in disciplines:
         try:
             requests[discipline] = model.request(discipline, measure, job_class)
         except NoResult as reason:
             missing[discipline.label] = str(reason)
-    curves = {}
-    if requests:
-        span = span or _widest([_span_for(request) for request in requests.values()])
-        question = _Question(model, requests, measure, job_class, span, effort)
-        for method in methods:
-            with doing(method):
-                curves[method] = found = question.by(method)
-            missing |= {f"{label} {method}": why for label, why in _gaps_in(found).items()}
-    if not any((each.y > 0).any() for found in curves.values() for each in found.layers.values()):
-        label = next(iter(requests or disciplines)).label
-        reasons = [f"{name}: {why}" for name, why in missing.items() if name.split()[0] == label]
-        raise NoResult(" ".join(["No method gives a curve here.", *reasons]))
+    if not requests:
+        raise NoResult(" ".join(dict.fromkeys(missing.values())))
+    span = span or _widest([_span_for(request) for request in requests.values()])
+    question, curves = _Question(model, requests, measure, job_class, span, effort), {}
+    for method in methods:
+        with doing(method):
+            curves[method] = found = question.by(method)
+        missing |= {f"{label} {method}": why for label, why in _gaps_in(found).items()}
     finding = question.finding(curves)
     if finding and (refused := [each for each in disciplines if each not in requests]):
         finding += f" There is no curve for {names(refused)}."
-    return SideBySide(question.span, curves, missing, finding)
+    return SideBySide(span, curves, missing, finding)
 
 
 def _span_for(request: Request) -> Span:
