@@ -24,7 +24,8 @@ Three independent methods answer this question, and each returns a `Tail`:
 A method that does not cover a model raises `NoResult`, which says why. A bad argument raises
 `ValueError`. `help()` on any of these names gives its details:
 
-- Models: `Queue`, `Pool` for several servers, and `MultiClassQueue` with `JobClass`.
+- Models: `Queue`, `Pool` for several servers, and `MultiClassQueue` with `JobClass`. `Shedding`
+  gives a queue or a pool a time-out or a room, and `shed_share` says how many jobs that loses.
 - Heavy-tailed laws: `Lomax`, `Pareto`, `Burr`, `ParetoMixture`, `Lognormal` and `Weibull`.
 - Light-tailed laws: `Exponential`, `Gamma`, `Hyperexponential`, `Deterministic` and
   `BoundedPareto`.
@@ -72,6 +73,7 @@ from queuetails.model import Discipline, NoResult, Queue, Tail
 from queuetails.model.classes import JobClass, MultiClassQueue
 from queuetails.model.policies import Aging, Boost, Estimated, LimitedPS, RoundRobin
 from queuetails.model.pools import Pool
+from queuetails.model.shedding import Shedding
 from queuetails.simulation import simulated_tail
 from queuetails.simulation.replaying.records import replay
 
@@ -80,6 +82,7 @@ if TYPE_CHECKING:
     from queuetails.fitting.fit_sizes import fit_sizes
     from queuetails.notebook.comparison import compare
     from queuetails.notebook.percentile_frame import percentiles
+    from queuetails.studies.common.shed_share import shed_share
     from queuetails.studies.recorded.staffing import servers_for_replay
     from queuetails.studies.servers.staffing import servers_needed
 
@@ -88,6 +91,7 @@ _ON_FIRST_USE = LazyNames(
     {
         ".data.reading": ["read_jobs"],
         ".fitting.fit_sizes": ["fit_sizes"],
+        ".studies.common.shed_share": ["shed_share"],
         ".notebook.comparison": ["compare"],
         ".notebook.percentile_frame": ["percentiles"],
         ".studies.recorded.staffing": ["servers_for_replay"],
@@ -122,6 +126,7 @@ __all__ = [
     "Pool",
     "Queue",
     "RoundRobin",
+    "Shedding",
     "Tail",
     "TailClass",
     "Weibull",
@@ -139,6 +144,7 @@ __all__ = [
     "ros_factor",
     "servers_for_replay",
     "servers_needed",
+    "shed_share",
     "simulated_tail",
     "sojourn_moment",
 ]
