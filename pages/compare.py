@@ -28,7 +28,7 @@ from pages.widgets.uploads.own_jobs import Sizes
 from pages.widgets.views import compare_pins
 from pages.widgets.views.compare_question import Question, Shown
 from queuetails.asymptotics.second_term import has_second_term
-from queuetails.figures.tails import ratio_figure, tail_figure
+from queuetails.figures.tails import HEIGHT, ratio_figure, tail_figure
 from queuetails.model import Measure
 from queuetails.model.disciplines import AnyDiscipline, in_standard_order
 from queuetails.notebook.comparison import Comparison
@@ -43,8 +43,7 @@ from queuetails.studies.compare.second_term import two_terms
 from queuetails.words import Caution, number
 
 _PROJECTED_HEIGHT = 510
-"""The figure's height in pixels. Like its usual one, it leaves room for the finding on a screen 768
-pixels high."""
+"""The figure's height in pixels on a projector."""
 
 AXIS = Choice(
     "axis",
@@ -150,8 +149,6 @@ def _figure(asked: Question, chosen: Sizes, look: Look) -> Call:
     calls = {ASYMPTOTE: asked.theory, EXACT: asked.inversion, SIMULATION: asked.simulation}
     layers = [call if method in look.methods else None for method, call in calls.items()]
     more = dict(look.more)
-    if is_projecting():
-        more["height"] = _PROJECTED_HEIGHT
     if look.overlaid:
         latest(asked.plain, after=asked.inversion)
         more["plain"] = asked.plain
@@ -159,7 +156,9 @@ def _figure(asked: Question, chosen: Sizes, look: Look) -> Call:
         latest(asked.rival_inversion, after=asked.inversion)
     if asked.rival and EXACT in look.methods:
         more |= {"rival": asked.rival_inversion, "rival_name": chosen.rival_name}
-    short = Call(Comparison.plot, asked.comparison(look.methods), **more)
+    taller = {"height": _PROJECTED_HEIGHT} if is_projecting() else {}
+    short = Call(Comparison.plot, asked.comparison(look.methods), **more, **taller)
+    more |= {"height": HEIGHT} | taller
     drawn = asked.queue, asked.measure, asked.span, *layers
     return CallWithAShortForm(short, tail_figure, *drawn, **asked.named_unit, **more)
 

@@ -136,7 +136,7 @@ def test_a_formula_that_runs_on_beyond_the_support_is_cut_off():
 def test_kinks_and_gaps_that_the_law_does_not_declare_cost_no_digits(formula):
     same = qt.Mixture([qt.BoundedPareto(1.5, 3), qt.Pareto(2.5, 30)], [0.9, 0.1])
     law, x = law_with(**{formula: getattr(same, formula)}), [0.9, 1.7, 5, 19, 40, 1e4]
-    for discipline in ("fcfs", "ps", "srpt"):
+    for discipline in ("fcfs", "lcfs-np"):
         found, expected = (
             qt.exact_tail(qt.Queue(each, 0.6), discipline, x) for each in (law, same)
         )

@@ -80,7 +80,7 @@ def test_a_discipline_that_the_model_lacks_is_explained():
     found = compare(pool, ["fcfs", "fb"])
     assert found.missing["FB"].startswith("The central line has no FB")
     assert found.finding.endswith("There is no curve for FB.")
-    with pytest.raises(qt.NoResult, match="^The central line has no FB"):
+    with pytest.raises(qt.NoResult, match=r"^The central line has no FB"):
         compare(pool, "fb")
 
 

@@ -32,6 +32,8 @@ from queuetails.studies.common.layers import (
 from queuetails.studies.common.spans import DEPTH, Span
 from queuetails.studies.onset import WITHIN
 
+HEIGHT = 480
+"""The figure's height in pixels, which leaves room for the finding on a screen 768 pixels high."""
 _COINCIDING = 0.15
 """Asymptotes within this relative distance look like one line on an axis of many decades."""
 _LONGEST_NOUN = 20
@@ -74,7 +76,7 @@ def tail_figure(
     pinned: Curves | None = None,
     pinned_name: str = "",
     picked: DisciplineLike | None = None,
-    height: int = 480,
+    height: int = HEIGHT,
     job_class: int | None = None,
 ) -> go.Figure:
     """Draw P(delay > x) for several disciplines, by each method that is given.

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 
 from queuetails import _display
 from queuetails._checks import NON_NEGATIVE, Domain
-from queuetails.figures.tails import tail_figure
+from queuetails.figures.tails import HEIGHT, tail_figure
 from queuetails.model import Measure
 from queuetails.model.disciplines import DisciplineLike, in_standard_order
 from queuetails.model.requests import Model
@@ -93,7 +93,7 @@ class Comparison:
         return frame
 
     def plot(
-        self, *, picked: DisciplineLike | None = None, height: int = 480, **overlays: Any
+        self, *, picked: DisciplineLike | None = None, height: int = HEIGHT, **overlays: Any
     ) -> go.Figure:
         """Return the dashboard's figure, as a plotly figure that can be changed or saved.
 
