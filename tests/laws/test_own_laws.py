@@ -154,6 +154,7 @@ def test_it_goes_wherever_a_law_does():
             qt.quantile(classes, "priority-np", 0.9, job_class=0),
             qt.max_load(law, "fcfs", 1e4),
             qt.servers_needed(law, 0.02, "fcfs", 1e4, dispatch="random"),
+            qt.shed_share(qt.Shedding(qt.Queue(qt.Exponential(90), 0.9), timeout=law), "fcfs"),
             qt.Mixture([law, qt.Exponential()]).var(),
         ]
 

@@ -62,8 +62,8 @@ def test_compare_offers_a_few_lines(figures):
         "plain=true&axis=Linear&pick=PS&projector=true&measure=Waiting",
         "law=Exponential&methods=Simulation&unit=ms&mean=20&seed=7",
         "methods=Asymptote&methods=Exact&pinned=true&pin_nu=2.5",
-        "law=Gamma&arrivals=Deterministic&disciplines=SJF&disciplines=FCFS",
-        "law=Exponential&methods=Asymptote&disciplines=PS&disciplines=FB&pick=PS",
+        "law=Gamma&arrivals=Deterministic&show=SJF&show=FCFS",
+        "law=Exponential&methods=Asymptote&show=PS&show=FB&pick=PS",
     ],
 )
 def test_those_lines_follow_every_control(settings, figures, monkeypatch):

@@ -15,6 +15,7 @@ from queuetails._caching import OwnCaches, own_caches
 from queuetails._checks import NON_NEGATIVE, Domain, whole_number
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
+from queuetails.laws.own_laws import checked_law
 from queuetails.model.disciplines import AnyDiscipline, as_discipline
 from queuetails.model.measures import Measure, Share, Tail
 from queuetails.model.policies import Boost, RoundRobin, simplest
@@ -44,6 +45,7 @@ class Limits:
             for each in (self.timeout, self.room)
         )
         if isinstance(timeout, Law):
+            timeout = checked_law("timeout", timeout)
             timeout = timeout.mean if timeout.var() == 0 else timeout
         elif timeout is not None:
             timeout = NON_NEGATIVE.number("timeout", timeout)

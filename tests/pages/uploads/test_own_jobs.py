@@ -69,12 +69,12 @@ def test_my_jobs_stay_out_of_the_link_the_code_and_the_shared_jobs(tmp_path, fig
     assert visit_of(app).run.linked.keys() == {"show"}
     assert not any(call.is_private or "Empirical" in repr(call) for call in SCHEDULER._tasks)
 
-    call, drawn = [each for each in figures.items() if "ratio" in repr(each[0].function)][-1]
-    code = script(call, visit_of(app).run.origins)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(go.Figure, "show", lambda figure: None)
-    exec(code, names := {})
-    assert figure_csv(names["figure"]) == figure_csv(drawn) and len(code) < 1000
+    for name in ("ratio_figure", "tail_figure"):
+        call, drawn = [each for each in figures.items() if each[0].function.__name__ == name][-1]
+        exec(code := script(call, visit_of(app).run.origins), names := {})
+        assert figure_csv(names["figure"]) == figure_csv(drawn) and len(code) < 1000
 
 
 @pytest.mark.parametrize("view", ["Dispatch", "Fast+or+slow", "One+more", "How+many"])
