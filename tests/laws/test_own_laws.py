@@ -112,6 +112,7 @@ def test_draws_follow_the_law():
     [
         stats.pareto(1.2, scale=3e-4),
         stats.uniform(2, 3),
+        stats.uniform(100, 1),
         stats.triang(0.3, scale=5e6),
         stats.weibull_min(0.4),
         stats.lognorm(0.1),
@@ -188,6 +189,8 @@ def test_a_model_can_be_sent_to_a_worker_that_lacks_the_class():
         ({"sf": lambda x: x**-2, "support": (0, math.inf)}, r"not in \[0, 1\].*`support\(\)`"),
         ({"sf": lambda x: 1 / (1 + x)}, "no finite mean"),
         ({"sf": lambda x: 1 - (1 - (1 + x) ** -1.5)}, "`sf` loses its digits"),
+        ({"sf": lambda x: 1 - (1 - np.exp(-x))}, "`sf` loses its digits"),
+        ({"pdf": stats.gamma(0.1).pdf}, "a steep pole needs `sf`"),
         ({"sf": lambda x: np.exp(-x) / 2}, "`sf` falls continuously by 0.5, not 1"),
         ({"sf": lambda x: np.exp(-x) / (1 + (x >= 3))}, "`sf` jumps at 3. .*`Mixture`"),
         ({"sf": lambda x: np.exp(-x) * (x < 3)}, "`Mixture`"),

@@ -3,6 +3,7 @@
 import numpy as np
 import plotly.graph_objects as go
 import pytest
+from scipy import stats
 
 import queuetails as qt
 from queuetails.model import Measure
@@ -37,6 +38,7 @@ def test_all_three_methods_give_the_closed_form_of_m_m_1():
         (HEAVY, {"disciplines": ["ps", qt.LimitedPS(1), qt.LimitedPS(2)]}),
         (qt.Pool(HEAVY.sizes, 0.7, 3, "by-size"), {"disciplines": "fcfs"}),
         (qt.Pool(qt.Exponential(20), 0.8, 10), {"measure": "waiting"}),
+        (qt.Queue(qt.from_scipy(stats.fisk(1.8)), 0.5), {"disciplines": ["fcfs", "ps"]}),
         (CLASSES, {}),
         (CLASSES, {"job_class": 1, "disciplines": ["Priority-NP", "GPS"]}),
         *((HEAVY, {"measure": each, "disciplines": "fcfs"}) for each in Measure),

@@ -29,9 +29,9 @@ _TABLE = "_table_of_the_law"
 
 _SIZES = 2.0 ** np.arange(-80, 80, 1 / 64)
 """The sizes at which a law is first looked at, to find its median and the ends of its support."""
-_NEAR_AN_END, _NOT_ROUNDING = 0.01, 1e-13
-"""A law's support ends where its probability does, if more than the second value lies within this
-relative distance of that point. Otherwise its formula has only underflowed."""
+_NEAR_AN_END, _NOT_ROUNDING = np.array([1e-2, 1e-4]), 1e-13
+"""A law's support ends where its probability does, if more than the second value lies within one
+of these relative distances of that point. Otherwise its formula has only underflowed."""
 _RTOL = 1e-6
 """The relative error allowed in the total probability and in the mean. A queue at load 0.99
 magnifies it a hundred times, which still leaves four digits."""
@@ -231,7 +231,7 @@ def _support(law: Law, sf: Function | None, pdf: Function | None) -> tuple[float
             is_inside = near(np.array([middle]), is_start)[0] > 0
             outside, inside = (outside, middle) if is_inside else (middle, inside)
         further = inside * (1 + _NEAR_AN_END if is_start else 1 - _NEAR_AN_END)
-        return float(outside) if near(np.array([further]), is_start)[0] > _NOT_ROUNDING else None
+        return float(outside) if (near(further, is_start) > _NOT_ROUNDING).any() else None
 
     return end(_SIZES, True) or 0.0, end(_SIZES[::-1], False) or math.inf
 
@@ -285,9 +285,6 @@ def _table_in_medians(
         is_atom = (np.diff(edges) < _NARROWEST * edges[1:]) & (-np.diff(tails) > _RTOL)
         if is_atom.any():
             raise ValueError(f"`sf` jumps at {median * edges[np.argmax(is_atom)]:.6g}. {_ATOMS}")
-    if not math.isclose(table.total, 1, rel_tol=_RTOL):
-        given = "`pdf` integrates to" if pdf else "`sf` falls continuously by"
-        raise ValueError(f"{given} {table.total:.7g}, not 1. {_ENDS} {_ATOMS}")
     work_left_out = float(table.work(table.edges[-1:])[0]) / table.mean
     is_cut_short = table.beyond > _UNDERFLOW and table.edges[-1] < _SIZES[-1]
     if is_cut_short and not pdf and work_left_out > _RTOL:
@@ -295,4 +292,8 @@ def _table_in_medians(
             f"`sf` loses its digits beyond {median * table.edges[-1]:.3g}, as 1 - cdf does. "
             "Compute the tail directly, or define `pdf` as well."
         )
+    if not math.isclose(table.total, 1, rel_tol=_RTOL):
+        given = "`pdf` integrates to" if pdf else "`sf` falls continuously by"
+        pole = "" if sf else " A density with a steep pole needs `sf` as well."
+        raise ValueError(f"{given} {table.total:.7g}, not 1. {_ENDS} {_ATOMS}{pole}")
     return table

@@ -84,7 +84,8 @@ def span_for(queue: Queue, log: bool | None = None) -> Span:
         decades = 6 if rho < 0.95 else 8
     else:
         crowd = -math.log(DEPTH) * rho * law.moment(2) / law.mean**2 / (1 - rho) ** 2
-        decades = min(max(math.ceil(math.log10(one_giant + crowd)), 2), 8)
+        # The variance can be infinite, if the law has a power tail whose index was not given.
+        decades = math.ceil(math.log10(min(max(one_giant + crowd, 1e2), 1e8)))
     first = 0.1
     if law.is_jagged:  # Real sizes can have a median far below their mean.
         first = 10.0 ** min(max(math.floor(math.log10(law.isf(0.5) / law.mean)), -5), -1)
