@@ -77,3 +77,13 @@ def test_what_is_missing_has_its_reason():
 def test_a_bad_argument_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         qt.percentiles(**{"model": MM1} | arguments)
+
+
+def test_a_model_with_a_limit_gives_the_share_that_is_shed():
+    model = qt.Shedding(qt.Queue(qt.Lomax(1.5), 0.8), timeout=10)
+    frame = qt.percentiles(model, q=[0.5, 0.9], jobs=10**5).set_index("discipline")
+    assert list(frame.index.unique()) == ["fcfs", "ros", "lcfs-np", "srpt"]
+    assert (frame.shed["fcfs"] == qt.shed_share(model, "fcfs")).all()
+    assert (frame.shed_lower["srpt"] < frame.shed["srpt"]).all() and frame.shed.notna().all()
+    assert qt.percentiles(model, ["fcfs", "ps"], 0.5).shed.isna().tolist() == [False, True]
+    assert "shed" not in qt.percentiles(model.queue, "fcfs")

@@ -16,7 +16,7 @@ from queuetails._checks import NON_NEGATIVE, Domain, whole_number
 from queuetails.laws import Law
 from queuetails.laws.mixture import in_units
 from queuetails.laws.own_laws import checked_law
-from queuetails.model.disciplines import AnyDiscipline, as_discipline
+from queuetails.model.disciplines import AnyDiscipline, Discipline, as_discipline
 from queuetails.model.measures import Measure, Share, Tail
 from queuetails.model.policies import Boost, RoundRobin, simplest
 from queuetails.model.pools import Dispatch, OrderNotOffered, Pool
@@ -199,6 +199,10 @@ class Shedding(Model):
         return [*self.queue.laws, *self.limits.laws]
 
     @property
+    def usual_disciplines(self) -> list[Discipline]:
+        return [each for each in self.queue.usual_disciplines if self.limits.offers(each)]
+
+    @property
     def _own_caches(self) -> OwnCaches | None:
         return own_caches(self.laws)
 
@@ -283,7 +287,6 @@ class SheddingRequest(Request):
 
     @property
     def longest_delay(self) -> float:
-        """The same for the request's measure."""
         own = self.pool.sizes.support()[1] if self.measure is Measure.SOJOURN else 0.0
         return self.longest_wait + own
 

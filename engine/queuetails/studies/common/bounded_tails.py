@@ -106,8 +106,8 @@ def _require_an_allowance(request: QueueRequest | ClassRequest) -> None:
 
 def simulated_percentiles(
     request: Request, q: Sequence[float], effort: Effort
-) -> tuple[list[Value], str]:
-    """Return the quantiles `q` with their 95% bands, and a note on the run that gave them."""
+) -> tuple[list[Value], Tail]:
+    """Return the quantiles `q` with their 95% bands, and the tail that they are read off."""
     tail, least, most, _ = finish(bounded_tail(request, _grid(request), effort))
     values = [percentile_between(tail.x, tail.p, least, most, share) for share in q]
     for place, (value, lower, upper, _) in enumerate(values):
@@ -119,7 +119,7 @@ def simulated_percentiles(
             Value(float(np.ceil(each.value)), min(lower, each.upper), each.upper)
             for each, lower in zip(values, lowest, strict=True)
         ]
-    return values, tail.note
+    return values, tail
 
 
 def span_of_all_laws(request: Request) -> Span:

@@ -9,7 +9,7 @@ from queuetails.exact.shedding import exact_share
 from queuetails.model import Measure, NoResult
 from queuetails.model.disciplines import DisciplineLike
 from queuetails.model.measures import Share
-from queuetails.model.requests import Model, resolve
+from queuetails.model.requests import Model, Request, resolve
 from queuetails.model.shedding import SheddingRequest
 from queuetails.progress import shows_progress
 from queuetails.simulation import simulated_tail
@@ -94,3 +94,11 @@ def shed_share(
     if math.isnan(shed):
         raise NoResult(f"{shed.note} It only shows that the share is {shed.in_words()}.")
     return shed
+
+
+def surest_share(request: Request, simulated: Share | None = None) -> Share | None:
+    """Return the exact share if there is one, as there often is where the tail is simulated."""
+    if isinstance(request, SheddingRequest):
+        with suppress(NoResult):
+            return exact_share(request)
+    return simulated
