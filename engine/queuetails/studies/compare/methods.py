@@ -8,11 +8,12 @@ from functools import partial
 from queuetails.asymptotics import asymptotic_tail
 from queuetails.asymptotics.selection import is_instant
 from queuetails.exact import exact_tail
-from queuetails.model import Measure, Queue
+from queuetails.model import Measure, Queue, Tail
 from queuetails.model.disciplines import (
     DisciplineLike,
     as_discipline,
 )
+from queuetails.model.requests import Request
 from queuetails.studies.common.best_method import BATCHES_AN_UPDATE
 from queuetails.studies.common.curves import LINE_POINTS, Curves, one_by_one, quickest_first
 from queuetails.studies.common.effort import LONGEST_BUSY_PERIOD, Effort, filled_in
@@ -230,15 +231,20 @@ def rare_simulation(
         if turn % (BATCHES_AN_UPDATE * len(order)) == 0 or run.progress >= DONE:
             for discipline in order:
                 request = queue.request(discipline, measure)
-                tail = request.allowing_for_smoothing(run.tail(discipline))
+                tail = _as_drawn(request, run.tail(discipline))
                 curves.tail(curves.series_for(discipline), SIMULATION, tail)
             curves.cautions = run.cautions_in(unit)
         yield curves.so_far(sampling.at(run.progress) if fills_in else run.progress)
     for discipline, step in filling_in.each(order if fills_in else []):
         request, effort = queue.request(discipline, measure), Effort(jobs, seed, workers)
         for filled in filled_in(request, run.tail(discipline), effort):
-            curves.tail(discipline.label, SIMULATION, request.allowing_for_smoothing(filled.tail))
+            curves.tail(discipline.label, SIMULATION, _as_drawn(request, filled.tail))
             curves.add_cautions(filled.cautions)
             yield curves.so_far(step.start)
     if fills_in:
         yield curves.so_far(DONE)
+
+
+def _as_drawn(request: Request, rare: Tail) -> Tail:
+    """A rare-event run can reach sizes at which a law from scipy has lost its digits."""
+    return request.allowing_for_smoothing(request.as_far_as_known(rare))
