@@ -62,7 +62,7 @@ class Abstract(qt.Law):
 
 @dataclass(frozen=True)
 class WithPrivateMethods(Abstract):
-    label: str = "an ordinary field"
+    label: object = "an ordinary field"
     mean: float = 200.0
 
     def _logsf(self, y):
@@ -79,6 +79,7 @@ def law_with(**attributes):
 
 
 WAYS = [Plain(), Frozen(2.5, 200), Mutable(), LikeScipy(), WithPrivateMethods()]
+WAYS += [WithPrivateMethods(label=["a field without a hash"])]
 
 
 @pytest.mark.parametrize("law", WAYS, ids=lambda law: type(law).__name__)
@@ -111,6 +112,7 @@ def test_draws_follow_the_law():
     [
         stats.pareto(1.2, scale=3e-4),
         stats.uniform(2, 3),
+        stats.uniform(100, 1),
         stats.triang(0.3, scale=5e6),
         stats.weibull_min(0.4),
         stats.lognorm(0.1),
@@ -131,6 +133,17 @@ def test_a_formula_that_runs_on_beyond_the_support_is_cut_off():
     assert (*triangle.support(), triangle.mean) == pytest.approx((0, 1, 1 / 3))
 
 
+@pytest.mark.parametrize("formula", ["sf", "pdf"])
+def test_kinks_and_gaps_that_the_law_does_not_declare_cost_no_digits(formula):
+    same = qt.Mixture([qt.BoundedPareto(1.5, 3), qt.Pareto(2.5, 30)], [0.9, 0.1])
+    law, x = law_with(**{formula: getattr(same, formula)}), [0.9, 1.7, 5, 19, 40, 1e4]
+    for discipline in ("fcfs", "lcfs-np"):
+        found, expected = (
+            qt.exact_tail(qt.Queue(each, 0.6), discipline, x) for each in (law, same)
+        )
+        assert found.p == pytest.approx(expected.p, rel=1e-4, abs=0)
+
+
 def test_it_goes_wherever_a_law_does():
     def answers(law):
         light = qt.JobClass(qt.Exponential(50), 0.3)
@@ -142,6 +155,7 @@ def test_it_goes_wherever_a_law_does():
             qt.quantile(classes, "priority-np", 0.9, job_class=0),
             qt.max_load(law, "fcfs", 1e4),
             qt.servers_needed(law, 0.02, "fcfs", 1e4, dispatch="random"),
+            qt.shed_share(qt.Shedding(qt.Queue(qt.Exponential(90), 0.9), timeout=law), "fcfs"),
             qt.Mixture([law, qt.Exponential()]).var(),
         ]
 
@@ -175,6 +189,8 @@ def test_a_model_can_be_sent_to_a_worker_that_lacks_the_class():
         ({"sf": lambda x: x**-2, "support": (0, math.inf)}, r"not in \[0, 1\].*`support\(\)`"),
         ({"sf": lambda x: 1 / (1 + x)}, "no finite mean"),
         ({"sf": lambda x: 1 - (1 - (1 + x) ** -1.5)}, "`sf` loses its digits"),
+        ({"sf": lambda x: 1 - (1 - np.exp(-x))}, "`sf` loses its digits"),
+        ({"pdf": stats.gamma(0.1).pdf}, "a steep pole needs `sf`"),
         ({"sf": lambda x: np.exp(-x) / 2}, "`sf` falls continuously by 0.5, not 1"),
         ({"sf": lambda x: np.exp(-x) / (1 + (x >= 3))}, "`sf` jumps at 3. .*`Mixture`"),
         ({"sf": lambda x: np.exp(-x) * (x < 3)}, "`Mixture`"),

@@ -32,8 +32,12 @@ from queuetails.studies.common.layers import (
 from queuetails.studies.common.spans import DEPTH, Span
 from queuetails.studies.onset import WITHIN
 
+HEIGHT = 480
+"""The figure's height in pixels, which leaves room for the finding on a screen 768 pixels high."""
 _COINCIDING = 0.15
 """Asymptotes within this relative distance look like one line on an axis of many decades."""
+_LONGEST_NOUN = 20
+"""The most letters of a measure's name that fit into the title of the vertical axis."""
 _UNNAMED_UNIT = "the unit of the sizes"
 
 
@@ -72,7 +76,7 @@ def tail_figure(
     pinned: Curves | None = None,
     pinned_name: str = "",
     picked: DisciplineLike | None = None,
-    height: int = 480,
+    height: int = HEIGHT,
     job_class: int | None = None,
 ) -> go.Figure:
     """Draw P(delay > x) for several disciplines, by each method that is given.
@@ -128,7 +132,7 @@ def tail_figure(
     x_axis = delay_axis(span, measure, unit or ("" if np.isclose(sizes.mean, 1) else _UNNAMED_UNIT))
     if isinstance(queue, MultiClassQueue):
         x_axis = replace(x_axis, title=f"{x_axis.title} ({queue.name(job_class or 0)})")
-    exceeds = f"the {what.noun} exceeds x" if what.is_delay else "it exceeds x"
+    exceeds = f"the {what.noun} exceeds x" if len(what.noun) <= _LONGEST_NOUN else "it exceeds x"
     plot = Plot(x_axis, probability_axis(exceeds, odds=odds_of(measure, unit)))
     given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation, PLAIN: plain}
     given[rival_name] = rival

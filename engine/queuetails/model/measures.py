@@ -207,7 +207,7 @@ class Tail:
         for x, *values in self._some_points(_POINTS_IN_A_REPR):
             p, lower, upper = map(_display.digits, values)
             band = "" if lower == upper or np.isnan(values[0]) else f" ({lower} to {upper})"
-            points.append(f"P(> {x:.6g}) = {p}{band}")
+            points.append(f"p({x:.6g}) = {p}{band}")
         gap = ", " if len(points) == np.size(self.x) else " … "
         shed = "" if self.shed is None else f"; share shed {self.shed.in_words()}"
         return f"<Tail at {self._extent()}{': ' if points else ''}{gap.join(points)}{shed}>"
