@@ -84,6 +84,10 @@ def everything_else():
             x, x, policy, servers=2, dispatch="shortest-queue", estimates=np.broadcast_to(1, 4)
         )
         qt.simulated_tail(qt.Queue(qt.Lomax(3), 0.6), policy, x, method="rare", jobs=10**5)
+    for limits in ({"timeout": 1}, {"room": 3}, {"timeout": qt.Deterministic(2), "room": 3}):
+        qt.replay(x, np.broadcast_to(1, 4), "srpt", **limits)
+        for discipline in ("fcfs", "ros"):
+            qt.simulated_tail(qt.Shedding(queue, **limits, load=2), discipline, x, jobs=10**5)
     backlog.backlog_tail(queue, 10, np.array([0.5]), 0)
     long_run_means(queue, 10**4, 0)
     deque(size_bins.by_size(queue, tuple(qt.Discipline), np.array([1.0, 2.0]), 10**4, 0))

@@ -219,7 +219,8 @@ def _of_a_pool(request: PoolRequest) -> _Solution:
 
 def _of_the_served(request: SheddingRequest) -> _Solution:
     curve, basis = served_curve(request)
-    return _Solution(curve, request.pool.sizes.mean, basis, request.longest_delay, is_costly=True)
+    is_costly = request.measure is Measure.SOJOURN and not request.never_waits
+    return _Solution(curve, request.pool.sizes.mean, basis, request.longest_delay, is_costly)
 
 
 SOLUTIONS = ByModel[_Solution](

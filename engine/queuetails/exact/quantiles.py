@@ -19,14 +19,17 @@ _BESIDE_A_JUMP = 0.03
 values at this relative distance on either side lie clearly above and below the level."""
 _ROUNDS, _PARTS = 8, 32
 """The octave with the crossing is cut so many times into so many parts, which gives 12 digits."""
-_BISECTION = 40, 2
-"""The same with the fewest values, for a curve whose every value takes an integral of its own."""
+_BRENT_TOLERANCE = 1e-10
+"""The relative accuracy of a crossing that is found by Brent's method."""
 
 
 def crossing(
     curve: Curve, level: float, accuracy: Accuracy = SMOOTH, is_costly: bool = False
 ) -> float:
-    """Return the least x with P(T > x) ≤ `level`, or NaN if the curve is not accurate there."""
+    """Return the least x with P(T > x) ≤ `level`, or NaN if the curve is not accurate there.
+
+    If each value of the curve `is_costly`, Brent's method takes the place of the subdivision.
+    """
 
     def is_above(x: np.ndarray) -> np.ndarray:
         return curve(x)[0] > level
@@ -54,11 +57,19 @@ def crossing(
         low, high = (middle, high) if above_at(middle) else (low, middle)
 
     left, right = 2.0**low, 2.0**high
-    rounds, parts = _BISECTION if is_costly else (_ROUNDS, _PARTS)
-    for _ in range(rounds):
-        x = np.linspace(left, right, parts + 1)
-        first = 1 + int(np.argmin(np.append(is_above(x[1:-1]), False)))
-        left, right = x[first - 1], x[first]
+    if is_costly:
+        from scipy.optimize import brentq
+
+        def excess(x: float) -> float:
+            return float(np.nan_to_num(curve(np.array([x]))[0][0])) - level
+
+        right = brentq(excess, left, right, xtol=_BRENT_TOLERANCE * left, maxiter=200)
+        left = right * (1 - 2 * _BRENT_TOLERANCE)
+    else:
+        for _ in range(_ROUNDS):
+            x = np.linspace(left, right, _PARTS + 1)
+            first = 1 + int(np.argmin(np.append(is_above(x[1:-1]), False)))
+            left, right = x[first - 1], x[first]
     if is_sound(*curve(np.array([left])), accuracy)[0]:
         return float(right)
     if not accuracy.has_jumps:

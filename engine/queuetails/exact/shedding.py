@@ -35,8 +35,9 @@ _DEVIATIONS, _E_FOLDINGS = 40, 800
 likely state, or until it has fallen by this power of e, beyond which a float is 0."""
 _MOST_STATES = 2 * 10**6
 """The most states that are summed, which takes about a tenth of a second."""
-_FINEST = 2.0**-20
-"""In a convolution, the panels go down to this share of the least time scale."""
+_FINEST, _TINY = 2.0**-10, 2.0**-40
+"""In a convolution, the panels of the waits go down to the first share of the least time scale.
+Sizes below the second count as 0, where their density may be infinite."""
 _INSENSITIVE = (Discipline.PS, Discipline.LCFS_PR)
 """The orders under which the number of jobs depends on the sizes only through their mean."""
 _NO_SHARE = (
@@ -243,7 +244,7 @@ def _plus_a_size(wait: Curve, longest: float, law: Law) -> Curve:
         return at.ravel(), weights.ravel()
 
     def at(x: float) -> tuple[float, float]:
-        tiny = _FINEST**2 * min(x, 1)  # Smaller sizes count as 0, where a density may be infinite.
+        tiny = _TINY * min(x, 1)
         size, by_size = nodes(max(x - longest, tiny), x / 2, sizes, x - waits)
         short, by_wait = nodes(0.0, min(longest, x / 2), waits, x - sizes)
         is_tie = (ties.sizes > tiny) & (ties.sizes <= x * (1 + ON_A_TIE))

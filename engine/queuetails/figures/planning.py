@@ -1,7 +1,7 @@
 """Planning's figures: the chance of missing a target by load, and the losses against the delay."""
 
 from dataclasses import replace
-from itertools import groupby, product
+from itertools import product
 
 import numpy as np
 import plotly.graph_objects as go
@@ -120,35 +120,26 @@ def losses_figure(losses: Losses | None) -> go.Figure:
     'Share of the jobs that are shed'
     """
     found = losses or Losses()
-    name, drawn = percentile_name(found.q), {order: found.drawn(order) for order in found.points}
-    title = (
-        f"The {name} of the served jobs' {found.measure.noun}, in {found.unit or 'mean job sizes'}"
-    )
-    shares = [point.shed for points in drawn.values() for point in points]
-    least = min(
-        [
-            found.allowed / 2,
-            *(each for each in shares if each > found.allowed / BELOW_THE_ALLOWED**2),
-        ]
-    )
-    limits = ranges.around(
-        [np.array([each.delay.value for each in points]) for points in drawn.values()], True
-    )
-    heights = ranges.around([np.array([least, 2 * found.allowed, *shares]).clip(least, 1)], True)
+    name, unit = percentile_name(found.q), found.unit
+    drawn = {order: points for order in found.points if (points := found.drawn(order))}
+    every = [point for points in drawn.values() for point in points]
+    shares = np.array([found.allowed, *(point.shed for point in every)])
+    delays = ranges.around([np.array([point.delay.value for point in every])], log=True)
+    heights = ranges.around([shares[shares > found.allowed / BELOW_THE_ALLOWED**2]], log=True)
+    title = f"The {name} of the served jobs' {found.measure.noun}, in {unit or 'mean job sizes'}"
     plot = Plot(
-        Axis(title, "percentile", limits, log=True),
+        Axis(title, "percentile", delays, log=True),
         Axis("Share of the jobs that are shed", "shed", heights, log=True),
     )
     for order, points in drawn.items():
-        for method, alike in groupby(points, lambda point: point.method):
-            run = list(alike)
-            x = np.array([each.delay[:3] for each in run]).T
-            y = np.array([(each.shed, each.shed.lower, each.shed.upper) for each in run]).T
-            notes = [
-                f"{each.limits.in_words(found.unit)}: {each.shed.in_words()} shed, "
-                f"{name} {each.delay.in_words(found.unit)}"
-                for each in run
-            ]
-            plot.path(np.minimum(x, 2 * limits[1]), y, order.label, colour_of(order), method, notes)
+        x = np.array([each.delay[:3] for each in points]).T.clip(max=2 * delays[1])
+        y = np.array([(each.shed, each.shed.lower, each.shed.upper) for each in points]).T
+        notes = [
+            f"{each.limits.in_words(unit)}: {each.shed.in_words()} shed, "
+            f"{name} {each.delay.in_words(unit)}"
+            for each in points
+        ]
+        # The first point may be exact where the others are not, since there nobody waits.
+        plot.path(x, y, order.label, colour_of(order), points[-1].method, notes)
     plot.allow(found.allowed)
     return plot.figure(height=420)

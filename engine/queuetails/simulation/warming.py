@@ -14,6 +14,7 @@ from queuetails.model.policies import Estimated, LimitedPS, RoundRobin
 from queuetails.model.pools import Dispatch, Pool
 from queuetails.model.shedding import Shedding
 from queuetails.simulation import simulated_tail
+from queuetails.simulation.replaying.records import replay
 
 _JOBS = 2_000
 """A budget that is enough for a rare-event run at `_LOAD` to take samples at `_DELAY`."""
@@ -94,3 +95,5 @@ def the_rest() -> Iterator[str]:
 
     yield "time-outs and rooms"
     simulated_tail(Shedding(queue, timeout=_DELAY), Discipline.FCFS, _DELAY, jobs=_MORE_JOBS)
+    at_once = np.zeros(_MORE_JOBS), np.ones(_MORE_JOBS)  # So long a line is swept.
+    replay(*at_once, Discipline.LCFS_NP, timeout=_DELAY)

@@ -34,8 +34,9 @@ BELOW_THE_ALLOWED = 30
 """A curve ends once its share is this many times below the allowed one."""
 _STEPS, _MOST_STEPS = (1, 2, 5), 16
 """A ladder has these limits in each decade, and at most so many in all."""
-_SHORTEST = 0.1
-"""After 0, the time-outs start near this share of the usual time between two departures."""
+_SHORTEST = 0.5
+"""After 0, the time-outs start near this share of the mean size over the root of the servers, which
+is the scale of the waits in a busy pool. Shorter ones hardly move the percentile."""
 _REFINEMENTS, _DIGITS = 4, 2
 """Between two steps, the tightest limit is sought by so many bisections, to so many digits."""
 _LEVELLED_OFF = 0.995

@@ -163,6 +163,13 @@ class SheddingAllowances:
         slack = abs(1 - self.request.load_offered) + 1 / (1 + self.backlog * self.servers)
         return self._unseen / (self._unseen + slack)
 
+    @property
+    def least_shed(self) -> float:
+        """The share that an overload must shed, unless the large jobs can be the ones to go."""
+        by_size = self.request.discipline.uses_sizes and self.limits.timeout is not None
+        is_blind = not by_size and self.rule is not Dispatch.BY_SIZE
+        return max(1 - 1 / self.request.load_offered, 0.0) * is_blind
+
     def missed_from_the_share(self, shed: float) -> float:
         """What may be missing from the estimate `shed` of the share that is shed."""
         most = self._unseen

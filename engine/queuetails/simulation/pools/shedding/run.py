@@ -149,7 +149,8 @@ def _reported(replications: SheddingReplications, batches: list[Batch]) -> PoolR
     )
     band = _of_the_share(replications, arrivals - served, arrivals, left_out)
     of_the_share = reported(replications, band, len(batches)).tail
-    p, least, most = band.p[0], band.least[0], band.most[0]
+    surely = replications.allowances.least_shed
+    p, least, most = (max(each[0], surely) for each in (band.p, band.least, band.most))
     is_given = np.isfinite(of_the_share.p[0]) or most <= _LOOSEST_SHARE * p
     note = f"Plain simulation of {arrivals.sum():,.0f} jobs, with a 95% band."
     shed = Share(p if is_given else math.nan, least, most, "simulation", note)
