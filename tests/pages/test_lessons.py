@@ -31,8 +31,8 @@ AT_THE_ENDS = {
     ),
     (10, "try_error"): (r"−1\.5 under both", r"−0\.5 under SRPT-E.*−1\.5 under PSJF-E"),
     (11, "try_nu"): (
-        r"to 1 in [23] under FCFS.* 1 job in 43 to",
-        r"to 1 in \d,\d00 under FCFS.* 43 to",
+        r"38 jobs in 100 to 35 in 100 under FCFS.* 1 job in 43 to",
+        r"1 job in 17 to 1 in 3,300 under FCFS.* 43 to",
     ),
     (11, "try_load"): (
         r"FCFS, and from 1 job in 2\.4×10⁵",

@@ -67,9 +67,12 @@ def test_the_band_allows_for_the_giants_that_a_run_misses(model, order):
     assert np.median([run.upper for run in runs]) < 5 * exact
 
 
-@pytest.mark.parametrize("rule", Dispatch)
+@pytest.mark.parametrize("rule", [each for each in Dispatch if each is not Dispatch.LEAST_WORK])
 def test_an_overloaded_pool_serves_what_it_can_and_sheds_the_rest(rule):
-    """The servers are hardly ever idle, and which jobs are shed does not depend on their sizes."""
+    """The servers are hardly ever idle, and which jobs are shed does not depend on their sizes.
+
+    Under least work it does: a large job keeps later ones away, and so is served more often.
+    """
     model = limited(qt.Gamma(2), 3, 2.0, rule, timeout=30, room=60)
     assert qt.shed_share(model, "lcfs-np", jobs=10**6) == pytest.approx(0.5, rel=0.01)
 

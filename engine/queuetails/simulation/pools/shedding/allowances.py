@@ -7,7 +7,7 @@ A tighter limit shortens the system's memory, and caps the harm that an unseen g
 - If it blocks a server with its own line, only the jobs that the limit lets wait are served late.
 - If it only slows the others down, it acts like a little more load.
 
-These too are heuristics. *Tuned* has the same meaning as there, with `benchmarks/shedding.py`.
+These too are heuristics. *Tuned* has the same meaning as there, with the kind "limits".
 Times are in mean sizes.
 """
 
@@ -39,6 +39,12 @@ _MOST_PATIENT = 0.01
 _LEAST_VARIABILITY = 0.1
 """The least variance of the work in a unit of time that is assumed, so that constant sizes and gaps
 give a finite warm-up."""
+_BEYOND_THE_BACKLOG = 5.0
+"""For that variance, sizes and gaps are capped at this multiple of the backlog. Longer ones cross
+its whole range at one step."""
+_TO_DIFFUSE, _TO_DRIFT = 1.2, 2.0
+"""The warm-up, as a multiple of the time that the backlog takes to diffuse or to drift over its
+range. The first makes six relaxation times of a Brownian motion between two barriers."""
 _HIGHEST_LOAD = 0.999
 """The allowances without a limit are taken at no higher a load than this."""
 _LOST_AT_THE_START = 0.4
@@ -96,12 +102,14 @@ class SheddingAllowances:
     def jobs_to_settle(self) -> int:
         """The warm-up: until the backlog has drifted or diffused up to its limit, if it can."""
         pool, backlog, excess = self.request.pool, self.backlog, self.request.load_offered - 1
-        squares = sum(capped_square(unit(law), max(backlog, 1.0)) for law in pool.laws)
+        cap = _BEYOND_THE_BACKLOG * max(backlog, 1.0)
+        variance = sum(max(capped_square(unit(law), cap) - 1, 0) for law in pool.laws)
         lines_together = 1 if self.rule.splits else self.servers
-        time = backlog**2 * lines_together / max(squares - 2, _LEAST_VARIABILITY)
+        time = _TO_DIFFUSE * backlog**2 * lines_together / max(variance, _LEAST_VARIABILITY)
         if excess > 0:
-            time = min(time, backlog / excess)
-        jobs = int(RELAXATIONS * (time + FEW_SIZES) * self.arrival_rate) + self.servers
+            time = min(time, _TO_DRIFT * backlog / excess)
+        time += backlog + RELAXATIONS * FEW_SIZES
+        jobs = int(time * self.arrival_rate) + self.servers
         if self.request.load_offered <= _HIGHEST_LOAD:
             return min(jobs, self._without_limits.jobs_to_settle(self.rule))
         return jobs
@@ -165,9 +173,9 @@ class SheddingAllowances:
 
     @property
     def least_shed(self) -> float:
-        """The share that an overload must shed, unless the large jobs can be the ones to go."""
+        """The share that an overload must shed, unless a job's size can decide whether it goes."""
         by_size = self.request.discipline.uses_sizes and self.limits.timeout is not None
-        is_blind = not by_size and self.rule is not Dispatch.BY_SIZE
+        is_blind = not by_size and self.rule not in (Dispatch.BY_SIZE, Dispatch.LEAST_WORK)
         return max(1 - 1 / self.request.load_offered, 0.0) * is_blind
 
     def missed_from_the_share(self, shed: float) -> float:
