@@ -21,6 +21,7 @@ from queuetails.model.measures import Share
 from queuetails.model.shedding import SheddingRequest
 
 _DERIVED = "derived in docs/shedding.md, and checked against simulation"
+_CLASSICAL = "a classical result, checked against simulation"
 _SHED = "Θ is the share of the jobs that are shed"
 _ONE_SERVER = Condition(
     "one server at a load below 1", lambda pool: pool.servers == 1, lambda pool: "here are several"
@@ -67,7 +68,7 @@ SHARED_ROOM = Result(
     "A room under PS and LCFS-PR",
     r"\Theta = \frac{(1-\rho)\,\rho^K}{1-\rho^{K+1}}",
     (POISSON,),
-    _DERIVED,
+    _CLASSICAL,
     "A giant takes one place, and holds nobody up. So the share falls geometrically with the room, "
     "whatever the law of the sizes. The formula is for one server, and holds at any load; at "
     "ρ = 1 it is 1/(K + 1).",
@@ -77,7 +78,7 @@ ERLANG_B = Result(
     "No waiting room (Erlang B)",
     r"\Theta = \frac{R^k / k!}{\sum_{j=0}^{k} R^j / j!},\quad R = k\rho",
     (POISSON,),
-    _DERIVED,
+    _CLASSICAL,
     "A job is served at once or not at all. Only the mean of the sizes matters, at any load.",
     symbols=f"{_SHED}, k the number of servers, and R the offered load",
 )
@@ -93,7 +94,7 @@ ERLANG_A = Result(
             lambda pool: "these sizes are not exponential",
         ),
     ),
-    _DERIVED,
+    _CLASSICAL,
     "Each waiting job leaves at a constant rate, so the number of jobs is a birth-and-death chain, "
     "which has a steady state at any load.",
     symbols=f"{_SHED}, πₙ the chance of n jobs, k the number of servers, K the room, 1/μ the mean "
