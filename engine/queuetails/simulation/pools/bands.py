@@ -22,7 +22,7 @@ import numpy as np
 from scipy import special
 
 from queuetails._checks import Floats
-from queuetails.simulation.marginal_bands import share_in_larger_clusters, stretch
+from queuetails.simulation.marginal_bands import NEARER, share_in_larger_clusters, stretch
 from queuetails.simulation.plain.tally import clopper_pearson
 from queuetails.simulation.pools.replications import BATCHES, Batch, Replications
 
@@ -55,7 +55,7 @@ class PoolBand(NamedTuple):
 
 def pool_band(run: Replications, batches: list[Batch]) -> PoolBand:
     """The estimate and its 95% band at each x, from the batches so far."""
-    position = run.thresholds.position.reshape(-1, *run.x.shape)
+    position = run.thresholds.position.reshape(NEARER.size, *run.x.shape)
     beyond = np.array([batch.beyond[position] for batch in batches])
     jobs, cluster = np.full(len(batches), run.quota), usual_cluster(run.request.load)
     p, least, most, has_enough_data = from_the_scatter(beyond[:, 0], jobs, cluster)

@@ -21,7 +21,7 @@ from queuetails.model.measures import Measure, Share
 from queuetails.model.pools import Dispatch
 from queuetails.model.shedding import SheddingRequest
 from queuetails.simulation.batches import Stream, generator
-from queuetails.simulation.marginal_bands import share_in_larger_clusters
+from queuetails.simulation.marginal_bands import NEARER, share_in_larger_clusters
 from queuetails.simulation.plain.tally import EdgeTable, count_exceeded
 from queuetails.simulation.policy_keys import for_queue
 from queuetails.simulation.pools.band_allowances import is_shared
@@ -162,7 +162,7 @@ def _of_the_served(
 ) -> PoolBand:
     """The band of the tail. The first two axes of `beyond` and `served` are batch and half."""
     allowances, x = run.allowances, run.in_means
-    beyond = beyond[:, :, run.thresholds.position.reshape(-1, *x.shape)]
+    beyond = beyond[:, :, run.thresholds.position.reshape(NEARER.size, *x.shape)]
     nearer, variance = ratio_and_variance(beyond.sum(axis=1), served.sum(axis=1))
     missed = allowances.missed_from_the_tail(x, nearer) + left_out
     larger = share_in_larger_clusters(nearer, variance)
