@@ -4,7 +4,7 @@
 `percentiles_and_plan.py`, `plan_file.py` and `fit_and_replay.py`; `app`, `export` and `warm` only
 call `queuetails.launch` and `queuetails.warming`. `models.py` turns the shared flags into a model,
 with `laws.py`, `orders.py` and `limits.py` for a law, an order of service, a time-out and a room.
-`recorded_arrivals.py` warns where an answer ignores a file's arrival times.
+`files.py` reads a file of jobs, and `recorded_arrivals.py` warns where an answer ignores its times.
 """
 
 import argparse

@@ -106,7 +106,7 @@ def number_in(name: str, text: str) -> float:
 
 
 def _of_a_file(path: str, text: str, as_gaps: bool) -> GivenLaw:
-    from queuetails.cli.fit_and_replay import READING, describe_on_stderr, read_or_ask
+    from queuetails.cli.files import READING, describe_on_stderr, read_or_ask
 
     options = _file_options(text, (*READING, "tail", "mean"))
     reading = {name: options.get(name) for name in READING}

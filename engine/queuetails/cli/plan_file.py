@@ -6,7 +6,8 @@ import sys
 from dataclasses import replace
 
 from queuetails._checks import POSITIVE
-from queuetails.cli.fit_and_replay import orders_for, read_by_flags, speed_of
+from queuetails.cli.files import read_by_flags, speed_of
+from queuetails.cli.fit_and_replay import orders_for
 from queuetails.cli.models import CsvOutput, Subject
 from queuetails.data.jobs import Jobs
 from queuetails.data.replaying import Trace, schedule

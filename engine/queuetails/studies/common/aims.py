@@ -21,7 +21,7 @@ from queuetails.model.pools import MOST_SERVERS, Dispatch, Pool
 from queuetails.model.queue import require_a_delay
 from queuetails.model.shedding import Limits, Shedding
 from queuetails.studies.common.percentiles import Value, least_shown
-from queuetails.words import amount, servers_in_words
+from queuetails.words import amount, percent, servers_in_words
 
 ANY_LOAD = 0.5
 """The load of a `Pool` that only describes the jobs and the servers, for `at_load`."""
@@ -88,7 +88,7 @@ class Aim:
         if self.may_shed:
             return (
                 f"{share} of the served jobs' {self.measure} times within {target} and the share "
-                f"that is shed within {100 * self.may_shed:.10g}%"
+                f"that is shed within {percent(self.may_shed, 10)}"
             )
         words = f"{share} of {self.measure} times within {target}"
         return f"{words} (a shed job counts as a miss)" if self.limits else words
