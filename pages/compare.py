@@ -252,9 +252,10 @@ def _has(checks: list[remedies.Check], asked: Question) -> bool:
 
 def _how_good(asked: Question) -> None:
     st.header("How good is each asymptote?")
-    more, study = asked.named_unit, None
+    more: dict[str, Any] = {"unit": asked.unit or "mean job sizes"}
+    study = None
     if SECOND_TERM.draw_if(has_second_term(asked.queue) and qt.Discipline.FCFS in asked.shown):
-        study = Call(two_terms, asked.queue, asked.measure, asked.span, **more)
+        study = Call(two_terms, asked.queue, asked.measure, asked.span, **asked.named_unit)
         more = more | {"two_terms": study}
 
     def note() -> str:

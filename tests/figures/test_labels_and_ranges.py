@@ -14,9 +14,11 @@ from queuetails.figures.common.plot import Plot
 from queuetails.figures.common.sizing import PROJECTOR, resized
 from queuetails.figures.common.specs import as_figure, spec_of
 from queuetails.figures.common.style import style_of
-from queuetails.figures.tails import probability_axis, tail_figure
+from queuetails.figures.curves import curves_figure
+from queuetails.figures.tails import probability_axis, ratio_figure, tail_figure
 from queuetails.studies import finish
-from queuetails.studies.common.spans import span_for
+from queuetails.studies.common.curves import Curves
+from queuetails.studies.common.spans import Span, span_for
 from queuetails.studies.compare.methods import asymptotes, exact_curves
 
 
@@ -102,3 +104,19 @@ def test_an_axis_holds_any_values(log):
         low, high = ranges.around([values, np.array([np.nan, np.inf])], log)
         assert low < high < np.inf
         assert low <= values.min() * (1 + 1e-8) and values.max() <= high * (1 + 1e-8)
+
+
+def test_a_lone_exact_point_gets_a_marker():
+    curves = Curves()
+    curves.line("lone", "exact", [3, 4], [0.1, np.nan])
+    curves.line("pair", "exact", [3, 4], [0.2, 0.1])
+    lone, pair = curves_figure(curves, Axis("k", "k"), Axis("p", "p")).data[:2]
+    assert (lone.mode, pair.mode) == ("lines+markers", "lines")
+
+
+def test_the_ratio_claims_no_unit_that_it_was_not_given():
+    def title(**more):
+        return ratio_figure("sojourn", Span(1, 10), None, None, **more).layout.xaxis.title.text
+
+    assert title() == "Sojourn time x, in the unit of the sizes"
+    assert title(unit="ms") == "Sojourn time x, in ms"

@@ -19,6 +19,7 @@ from queuetails.model.disciplines import (
     in_standard_order,
 )
 from queuetails.model.requests import Model
+from queuetails.model.shedding import has_limits
 from queuetails.studies.common.curves import LINE_POINTS, Curves
 from queuetails.studies.common.layers import (
     ARGUED,
@@ -86,8 +87,9 @@ def tail_figure(
 
     Parameters
     ----------
-    queue : Queue, Pool or MultiClassQueue
-        The model that the curves are for. Its law of job sizes gives the dotted line.
+    queue : Queue, Pool, MultiClassQueue or Shedding
+        The model that the curves are for. Its law of job sizes gives the dotted line. With a
+        time-out or a room, the legend gives the share that each discipline sheds.
     measure : str
         What the curves are tails of, such as "sojourn" or "waiting".
     span : Span
@@ -133,7 +135,11 @@ def tail_figure(
     if isinstance(queue, MultiClassQueue):
         x_axis = replace(x_axis, title=f"{x_axis.title} ({queue.name(job_class or 0)})")
     exceeds = f"the {what.noun} exceeds x" if len(what.noun) <= _LONGEST_NOUN else "it exceeds x"
-    plot = Plot(x_axis, probability_axis(exceeds, odds=odds_of(measure, unit)))
+    odds = odds_of(measure, unit)
+    if has_limits(queue):
+        x_axis = replace(x_axis, title=f"{x_axis.title} (served jobs only)")
+        exceeds, odds = f"a served job {odds.exceeds} x", replace(odds, subject="served job")
+    plot = Plot(x_axis, probability_axis(exceeds, odds=odds))
     given = {ASYMPTOTE: asymptotes, EXACT: exact, SIMULATION: simulation, PLAIN: plain}
     given[rival_name] = rival
     by_method = {method: _tails_of(curves) for method, curves in given.items()}
@@ -143,7 +149,11 @@ def tail_figure(
         for method, tails in by_method.items():
             if discipline in tails:
                 dash = dashes.get(discipline) if method == ASYMPTOTE else None
-                plot.tail(tails[discipline], discipline.label, colour, method, dash)
+                plot.tail(
+                    _as_drawn(tails[discipline], method), discipline.label, colour, method, dash
+                )
+                if (shed := tails[discipline].shed) is not None:
+                    plot.remark(discipline.label, colour, f"share shed {shed.in_words()}")
     if picked:
         plot.pick_out(queue._discipline_named(picked).label)
     for discipline, tail in _tails_of(pinned).items():
@@ -176,7 +186,7 @@ def ratio_figure(
         The results of `asymptotes` and `exact_curves` in `queuetails.studies`. A discipline is
         drawn if it has a curve in both.
     unit : str
-        The name of the unit of time. By default it is the mean job size.
+        The name of the unit of time. By default the axis says that it is that of the sizes.
     two_terms : Curves, optional
         The result of `queuetails.studies.two_terms`, which adds the ratio to the FCFS asymptote
         with its second term.
@@ -201,7 +211,7 @@ def ratio_figure(
     ratios, finer = (_ratios(tails, _tails_of(curves)) for curves in (asymptotes, two_terms))
     values = np.clip(np.concatenate([[0.6, 1.6], *ratios.values()]), 0.01, 100)
     y = Axis("Exact ÷ asymptote", "ratio", around([values], log=True), log=True)
-    plot, x = Plot(delay_axis(span, measure, unit), y), span.points(LINE_POINTS)
+    plot, x = Plot(delay_axis(span, measure, unit or _UNNAMED_UNIT), y), span.points(LINE_POINTS)
     for d, ratio in ratios.items():
         plot.line(x, ratio, d.label, colour_of(d))
         plot.stamp(d.label, colour_of(d))  # All end at 1, where a label cannot tell them apart.
@@ -210,6 +220,17 @@ def ratio_figure(
         plot.line(x, ratio, series, colour_of(d), dash=DASHES[ARGUED])
     plot.stripe(1 - WITHIN, 1 + WITHIN)
     return plot.figure(height=330)
+
+
+def _as_drawn(tail: Tail, method: str) -> Tail:
+    """Leave out the dots of served jobs where they are exactly 0, as beyond a time-out.
+
+    A logarithmic axis has no place for them. A line keeps its zeros, so that it falls out of sight.
+    """
+    if tail.shed is None or method == EXACT:
+        return tail
+    p, lower, upper = (np.where(tail.p == 0, np.nan, v) for v in (tail.p, tail.lower, tail.upper))
+    return replace(tail, p=p, lower=lower, upper=upper)
 
 
 def _ratios(

@@ -206,6 +206,9 @@ class Shedding(Model):
     def _own_caches(self) -> OwnCaches | None:
         return own_caches(self.laws)
 
+    def _sizes_of(self, job_class: object = None) -> Law:
+        return self.queue.sizes
+
     def request(
         self, discipline: object, measure: str, job_class: object = None, size: object = None
     ) -> Request:
@@ -225,6 +228,11 @@ class Shedding(Model):
         if size is not None:
             raise NoResult("With a time-out or a room there is no tail for a job of one size.")
         return SheddingRequest(what, pool, order, limits, load)
+
+
+def has_limits(model: Model) -> bool:
+    """Whether the model sheds jobs, so that its delays are those of the served ones."""
+    return isinstance(model, Shedding) and bool(model.limits)
 
 
 def as_a_pool(model: Queue | Pool, load: float) -> Pool:

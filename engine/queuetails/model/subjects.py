@@ -38,8 +38,8 @@ def checked_subjects(model: object, disciplines: Disciplines, job_class: object)
     """
     if not isinstance(model, Model):
         raise ValueError(
-            "model must be a Queue, a Pool or a MultiClassQueue, such as Queue(Lomax(1.5), 0.8); "
-            f"got {model!r}"
+            "model must be a Queue, a Pool, a MultiClassQueue or a Shedding, such as "
+            f"Queue(Lomax(1.5), 0.8); got {model!r}"
         )
     if disciplines is None:
         disciplines = model.usual_disciplines

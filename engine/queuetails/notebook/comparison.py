@@ -10,11 +10,13 @@ import plotly.graph_objects as go
 from queuetails import _display
 from queuetails._checks import NON_NEGATIVE, Domain
 from queuetails.figures.tails import HEIGHT, tail_figure
-from queuetails.model import Measure
+from queuetails.model import Measure, Tail
 from queuetails.model.disciplines import DisciplineLike, in_standard_order
 from queuetails.model.requests import Model
+from queuetails.model.shedding import has_limits
 from queuetails.model.subjects import Disciplines, checked_subjects
 from queuetails.progress import shows_progress
+from queuetails.studies.common.best_percentiles import SHED_COLUMNS, reported_share
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import checked_effort
 from queuetails.studies.common.layers import METHODS
@@ -43,8 +45,8 @@ class Comparison:
     Attributes
     ----------
     finding : str
-        Which discipline makes a long delay rarest, in a few sentences of Markdown. It is empty if
-        the curves support no ranking.
+        Which discipline makes a long delay rarest, in a few sentences of Markdown. It has no
+        ranking if the curves support none. For a `Shedding` it gives the share that each one sheds.
     missing : dict
         Why a curve is not there, by a name such as "PS asymptote". A discipline that the model does
         not offer at all is listed under its label alone.
@@ -77,16 +79,18 @@ class Comparison:
 
         It has one row for each point that has a value. A discipline is spelled as the commands
         spell it, such as "fcfs". The last four columns are those of a `Tail`, and the `cautions`
-        are in its `attrs`.
+        are in its `attrs`. A model with a time-out or a room adds the columns shed, shed_lower and
+        shed_upper, as in `percentiles`.
         """
         import pandas as pd
 
         parts = [
-            tail.to_frame().assign(discipline=str(discipline), method=method)
+            tail.to_frame().assign(discipline=str(discipline), method=method, **_shed_of(tail))
             for method, curves in self._curves.items()
             for discipline, tail in curves.tails.items()
         ]
         columns = ["discipline", "method", "x", "p", "lower", "upper"]
+        columns += SHED_COLUMNS if has_limits(self.model) else ()
         frame = pd.concat(parts)[columns] if parts else pd.DataFrame(columns=columns)
         frame = frame.dropna(subset="p").reset_index(drop=True)
         frame.attrs = {"cautions": self.cautions}
@@ -121,7 +125,8 @@ class Comparison:
         return [f"{listing(curves)}: {reason}" for reason, curves in explained.items()]
 
     def __repr__(self) -> str:
-        lines = [f"Comparison of the {self.measure.noun} under {listing(self._labels)}."]
+        whose = "served jobs' " if has_limits(self.model) else ""
+        lines = [f"Comparison of the {whose}{self.measure.noun} under {listing(self._labels)}."]
         lines += [self.finding.replace("**", ""), *self.cautions]
         if self.missing:
             lines.append(f"`missing` gives the reason for {len(self.missing)} of the curves.")
@@ -166,8 +171,9 @@ def compare(
 
     Parameters
     ----------
-    model : Queue, Pool or MultiClassQueue
-        The model.
+    model : Queue, Pool, MultiClassQueue or Shedding
+        The model. With a time-out or a room the tails are those of the served jobs, and the figure,
+        the finding and the frame give the share that each discipline sheds.
     disciplines : str, policy or a list of them, optional
         The orders of service, such as ["fcfs", "ps", `LimitedPS(4)`]. By default they are the usual
         ones that the model offers.
@@ -222,6 +228,12 @@ def compare(
     asked = model, orders, what, job_class, _checked_span(span), _checked_methods(methods)
     span, curves, missing, finding = side_by_side(*asked, effort)
     return Comparison(model, what, job_class, span, unit, finding, missing, curves)
+
+
+def _shed_of(tail: Tail) -> dict[str, float]:
+    if tail.shed is None:
+        return {}
+    return dict(zip(SHED_COLUMNS, reported_share(tail.shed), strict=True))
 
 
 def _checked_span(span: Any) -> Span | None:

@@ -106,7 +106,7 @@ class Plot:
             self._series[series]["line"] = line
 
     def stamp(self, series: str, colour: str) -> None:
-        """Put the series' marker along the last line. Use it only where no dots are simulated."""
+        """Put the series' marker along the last line, where no simulated dots lie on that."""
         marker = _marker(series, colour) | {"maxdisplayed": _STAMPS}
         self.traces[-1] |= {"mode": "lines+markers", "marker": marker}
 
@@ -269,6 +269,11 @@ class Plot:
         ends = {"xref": "paper", "x0": 0, "x1": 1, "y0": low, "y1": high, "layer": "below"}
         look = {"type": "rect", "fillcolor": faded(NEUTRAL, 0.25), "line": {"width": 0}}
         self.layout["shapes"].append(ends | look)
+
+    def remark(self, series: str, colour: str, text: str) -> None:
+        """Say something about a series in the legend, where no zoom or crowding can hide it."""
+        look = {"line": {"color": colour, "width": 5}, "legendgroup": as_text(series)}
+        self._series[series] = _key(f"{series}: {text}") | look
 
     def pick_out(self, series: str) -> None:
         """Fade every other series that has been drawn so far."""

@@ -109,7 +109,7 @@ class Curves:
         x = tail.x if scale == 1 else tail.x * scale
         band = None if method == ASYMPTOTE else (tail.lower, tail.upper)
         self.layers[series, method] = Layer(
-            series, method, x, tail.p, band, tail.note, tail.is_argued
+            series, method, x, tail.p, band, tail.note, tail.is_argued, tail.shed
         )
 
     def estimate(self, series: str, estimate: "BandedEstimate", method: str = SIMULATION) -> None:

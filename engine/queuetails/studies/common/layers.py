@@ -6,6 +6,7 @@ import numpy as np
 
 from queuetails._checks import Floats
 from queuetails.model import Tail
+from queuetails.model.measures import Share
 
 EXACT, ASYMPTOTE, SIMULATION, REFERENCE = "exact", "asymptote", "simulation", "reference"
 METHODS = ASYMPTOTE, EXACT, SIMULATION
@@ -39,8 +40,8 @@ class Layer:
     """One curve.
 
     `series` says what the curve is of, such as a discipline's label, and decides its colour.
-    `method` decides its mark. `band` holds the lower and upper bounds, if there are any. `note` and
-    `is_argued` are as in `Tail`.
+    `method` decides its mark. `band` holds the lower and upper bounds, if there are any. `note`,
+    `is_argued` and `shed` are as in `Tail`.
     """
 
     series: str
@@ -50,6 +51,7 @@ class Layer:
     band: tuple[Floats, Floats] | None = None
     note: str = ""
     is_argued: bool = False
+    shed: Share | None = None
 
     @property
     def has_a_value(self) -> bool:
@@ -57,4 +59,4 @@ class Layer:
 
     def as_tail(self) -> Tail:
         lower, upper = self.band or (self.y, self.y)
-        return Tail(self.x, self.y, lower, upper, self.note, self.is_argued)
+        return Tail(self.x, self.y, lower, upper, self.note, self.is_argued, self.shed)

@@ -17,9 +17,11 @@ from queuetails.asymptotics import asymptotic_tail
 from queuetails.exact import exact_tail
 from queuetails.model import Measure, NoResult, Queue, Tail
 from queuetails.model.classes import ClassRequest
+from queuetails.model.measures import Share
 from queuetails.model.pools import PoolRequest
 from queuetails.model.queue import QueueRequest
 from queuetails.model.requests import Model, Request
+from queuetails.model.shedding import SheddingRequest
 from queuetails.progress import doing, steps
 from queuetails.simulation.conditions import why_not_rare
 from queuetails.studies import finish
@@ -29,10 +31,12 @@ from queuetails.studies.common.curves import LINE_POINTS, Curves
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import ASYMPTOTE, EXACT, METHODS, SIMULATION
 from queuetails.studies.common.ranking import COMMON, place_to_compare, ranking_at
+from queuetails.studies.common.shed_share import surest_share
 from queuetails.studies.common.spans import Span, span_for
 from queuetails.studies.common.stages import DONE
 from queuetails.studies.compare import findings
 from queuetails.studies.compare.methods import plain_simulation, rare_simulation
+from queuetails.studies.compare.served_jobs import finding_with_limits, span_with_limits
 from queuetails.studies.queue_length.tails import span_of as span_of_a_measure
 from queuetails.studies.servers.dispatch import span_of as span_of_a_pool
 from queuetails.studies.servers.dispatch import where_the_asymptote_holds
@@ -66,7 +70,7 @@ def side_by_side(
             missing[discipline.label] = str(reason)
     if not requests:
         raise NoResult(" ".join(dict.fromkeys(missing.values())))
-    span = span or _widest([_span_for(request) for request in requests.values()])
+    span = span or _span_for_all(list(requests.values()))
     question, curves = _Question(model, requests, measure, job_class, span, effort), {}
     for method in methods:
         with doing(method):
@@ -91,7 +95,10 @@ def _span_for(request: Request) -> Span:
     return span_of_a_measure(request.queue, request.measure).in_round_numbers()
 
 
-def _widest(spans: list[Span]) -> Span:
+def _span_for_all(requests: list[Request]) -> Span:
+    if limited := [request for request in requests if isinstance(request, SheddingRequest)]:
+        return span_with_limits(limited)
+    spans = [_span_for(request) for request in requests]
     return replace(spans[0], low=min(s.low for s in spans), high=max(s.high for s in spans))
 
 
@@ -120,6 +127,11 @@ class _Question:
         if isinstance(first, QueueRequest) and self.job_class is None and self.measure.is_delay:
             return first.queue
         return None
+
+    @cached_property
+    def _with_limits(self) -> dict[str, SheddingRequest]:
+        """The requests by their disciplines' labels, if the model has a time-out or a room."""
+        return {d.label: it for d, it in self.requests.items() if isinstance(it, SheddingRequest)}
 
     def _whole_if_counted(self, x: Floats) -> Floats:
         return np.unique(x.round()) if self.measure.is_count else x
@@ -163,13 +175,17 @@ class _Question:
             request = self.requests[discipline]
             run = finish(bounded_tail(request, self._dots, self.effort))
             cautions.extend(run.cautions)
-            return request.allowing_for_smoothing(run.tail)
+            tail = request.allowing_for_smoothing(run.tail)
+            return replace(tail, shed=surest_share(request, tail.shed))
 
         curves = self._each(SIMULATION, simulated)
         curves.add_cautions(cautions)
         return curves
 
     def finding(self, curves: dict[str, Curves]) -> str:
+        if limited := self._with_limits:
+            ranking, shed = self._ranking(curves), self._shares(curves.get(SIMULATION, Curves()))
+            return finding_with_limits(ranking, limited, shed, self.effort.unit)
         queue = self._queue_of_the_page
         if queue and curves.keys() == {*METHODS}:
             limits, exact, run = (curves[method] for method in METHODS)
@@ -180,11 +196,19 @@ class _Question:
             sentences.append(findings.in_the_limit(queue, curves[ASYMPTOTE], self.measure, drawn))
         return " ".join(filter(None, sentences))
 
+    def _shares(self, run: Curves) -> dict[str, Share]:
+        """The share that each discipline sheds, if it is exact or was simulated."""
+        simulated = {discipline: tail.shed for discipline, tail in run.tails.items()}
+        shares = {d.label: surest_share(it, simulated.get(d)) for d, it in self.requests.items()}
+        return {label: share for label, share in shares.items() if share is not None}
+
     def _ranking(self, curves: dict[str, Curves]) -> str:
         """Rank the disciplines at a common delay, each by its exact tail or else by its dots."""
         exact, run = (curves.get(method, Curves()) for method in (EXACT, SIMULATION))
         tails, simulated, left_out = {}, [], []
         for discipline in self.requests:
+            if (request := self._with_limits.get(discipline.label)) and not request.longest_delay:
+                continue  # Its tail is 0 throughout, which the finding says in words.
             if discipline in exact.tails and discipline.label not in _gaps_in(exact):
                 tails[discipline.label] = self._exact(discipline, self._dots)
             elif discipline in run.tails and discipline.label not in run.without_dots():
@@ -196,6 +220,8 @@ class _Question:
             return ""
         unit = "" if self.measure.is_count else self.effort.unit
         clause = ranking_at(tails, place, unit, measure=self.measure)
+        if self._with_limits:
+            clause = f"among the served jobs, {clause}"
         sentences = [clause if self.job_class is None else f"in class {self.job_class}, {clause}"]
         if simulated:
             sentences.append(f"the values under {listing(simulated)} are simulated")
