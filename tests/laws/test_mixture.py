@@ -75,6 +75,8 @@ def test_dispatch_by_size_says_what_it_cannot_cut(name):
     ("laws", "weights", "message"),
     [
         ([], None, "laws must be a list of at least one"),
+        ({qt.Lomax(2): 0.9, qt.Lomax(3): 0.1}, None, "laws must be a list of at least one"),
+        ({qt.Lomax(2), qt.Lomax(3)}, [0.9, 0.1], "laws must be a list of at least one"),
         (qt.Lomax(2), None, "laws must be a list of at least one"),
         ([0.5, 0.5], None, r"laws\[0\] must be a law"),
         ([qt.Lomax(2), stats.expon()], None, r"laws\[1\] must be a law.*`from_scipy`"),

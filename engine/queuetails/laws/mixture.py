@@ -1,7 +1,7 @@
 """Finite mixtures of laws, such as the size of a job that may be of any of several classes."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
@@ -60,7 +60,9 @@ class Mixture(Law):
     def __init__(
         self, laws: Sequence[Law], weights: ArrayLike | None = None, mean: float | None = None
     ) -> None:
-        if isinstance(laws, str) or not isinstance(laws, Iterable) or not (given := list(laws)):
+        # A dict would lose its weights here, and a set has no order to match them by.
+        is_a_list = isinstance(laws, Iterable) and not isinstance(laws, str | Mapping | Set)
+        if not is_a_list or not (given := list(laws)):
             raise ValueError(f"laws must be a list of at least one law; got {laws!r}")
         checked = tuple(checked_law(f"laws[{place}]", law) for place, law in enumerate(given))
         counts = NON_NEGATIVE.array("weights", [1] * len(given) if weights is None else weights)
