@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Protocol, Self
 
+_PLURALS = "mean job sizes", "seconds", "minutes", "hours", "days"
+"""The names of units that lose their s after a 1. Any other name may be a user's own."""
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -90,8 +92,13 @@ def amount(value: float, unit: str, digits: int = 3) -> str:
 
     >>> amount(1234.5, "ms"), amount(1234.5, "")
     ('1,230 ms', '1,230')
+    >>> amount(1, "mean job sizes"), amount(1, "ms")
+    ('1 mean job size', '1 ms')
     """
-    return f"{number(value, digits)} {unit}".strip()
+    text = number(value, digits)
+    if text == "1" and unit in _PLURALS:
+        unit = unit.removesuffix("s")
+    return f"{text} {unit}".strip()
 
 
 def number(value: float, digits: int = 3) -> str:

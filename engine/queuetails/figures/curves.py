@@ -1,6 +1,5 @@
 """Any study's `Curves` as a figure."""
 
-import numpy as np
 import plotly.graph_objects as go
 
 from queuetails.figures.common.axes import Axis
@@ -9,7 +8,6 @@ from queuetails.figures.common.style import NEUTRAL, SERIES, has_style, style_of
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.layers import (
     ARGUED,
-    EXACT,
     OBSERVED,
     PLAIN,
     POISSON,
@@ -76,6 +74,4 @@ def curves_plot(curves: Curves | None, x: Axis, y: Axis, series: tuple[str, ...]
         else:
             mark = ARGUED if layer.is_argued else layer.method
             plot.line(layer.x, layer.y, layer.series, colour, mark, band=layer.band)
-            if mark == EXACT and np.isfinite(layer.y).sum() == 1:  # One point makes no line.
-                plot.stamp(layer.series, colour)
     return plot

@@ -102,6 +102,8 @@ class Plot:
         line |= {"dash": dash or DASHES[method], "shape": "hv" if steps else "linear"}
         self._add(x, y, series, method, {"mode": "lines", "line": line, "connectgaps": False}, band)
         self._enter(series, colour, method)
+        if method == EXACT and np.isfinite(self.traces[-1]["y"]).sum() == 1:
+            self.stamp(series, colour)  # One point makes no line.
         if dash and series in self._series:
             self._series[series]["line"] = line
 

@@ -91,8 +91,8 @@ class RareRun:
             if share := sampler.modelled_share(result)[np.isfinite(reported[0])].max(initial=0):
                 truncation = (
                     f"A fluid closure stands in for the largest jobs, and gives up to "
-                    f"{share:.0%} of a point's value. The bands allow for its error, and points "
-                    "that rest mostly on it are left out."
+                    f"{max(share, 0.01):.0%} of a point's value. The bands allow for its error, "
+                    "and points that rest mostly on it are left out."
                 )
         p, lower, upper = bands[:, self._delays.position]
         note = (

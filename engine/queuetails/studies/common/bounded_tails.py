@@ -33,8 +33,6 @@ _FINER = 4
 about 1% at each end."""
 _SHORTER = 0.01
 """The grid starts at this share of a figure's shortest delay, since a median wait can be tiny."""
-_PINNED = 1.03
-"""Bounds within this factor give a value though the tail has none, as where it drops to 0."""
 _FULLEST = 0.99
 """The highest load for which the grid is chosen. Several classes may overload the server."""
 
@@ -110,9 +108,6 @@ def simulated_percentiles(
     """Return the quantiles `q` with their 95% bands, and the tail that they are read off."""
     tail, least, most, _ = finish(bounded_tail(request, _grid(request), effort))
     values = [percentile_between(tail.x, tail.p, least, most, share) for share in q]
-    for place, (value, lower, upper, _) in enumerate(values):
-        if math.isnan(value) and upper <= _PINNED * lower:
-            values[place] = Value((lower + upper) / 2, lower, upper)
     if request.measure.is_count:  # A count that is surely above n is at least n + 1.
         lowest = [float(tail.x[least > 1 - share].max(initial=-1)) + 1 for share in q]
         values = [

@@ -18,6 +18,9 @@ POINTS_A_DECADE = 48
 """The density of the grid. A percentile's bounds lie on the grid, so they are up to 5% too wide."""
 _EXACT_TO = 1e-4
 """The relative error that is allowed for when an exact value is compared with another."""
+_PINNED = 1.05
+"""Bounds within this factor, one step of that grid, give a percentile though the tail has no value
+there, as where it drops to 0."""
 
 
 class Value(NamedTuple):
@@ -69,7 +72,7 @@ def percentile_between(x: Floats, p: Floats, least: Floats, most: Floats, q: flo
         return Value(0.0, 0.0, upper)
     crossings = np.flatnonzero((p[:-1] > level) & (p[1:] <= level))
     if not crossings.size:
-        return Value(math.nan, lower, upper)
+        return Value((lower + upper) / 2 if upper <= _PINNED * lower else math.nan, lower, upper)
     both = [crossings[0] + 1, crossings[0]]
     value = float(np.interp(level, p[both], x[both]))
     return Value(min(max(value, lower), upper), lower, upper)

@@ -44,7 +44,7 @@ class Span:
     def dots(self) -> Floats:
         """Return the delays at which a simulation reports: four a decade, or 30 even steps."""
         if self.log:
-            return self.points(round(4 * math.log10(self.high / self.low)) + 1)
+            return self.points(round(4 * (math.log10(self.high) - math.log10(self.low))) + 1)
         return self.points(31)[1:]
 
     def in_round_numbers(self) -> "Span":

@@ -203,7 +203,15 @@ def wait_or_shed_as_recorded(
     if (1 - q) * (1 - allowed) * trace.times.size < FEW:
         text = f"The record has too few jobs to place a {percentile_name(q)} well."
         result = replace(result, cautions=(Caution(text),))
-    yield _concluded(result, "")
+    concluded, load = _concluded(result, ""), trace.arrival_rate * trace.work.mean() / servers
+    if load > 1:
+        finding = (
+            f"{concluded.finding} But the load is {number(load)}: if such traffic went on, at "
+            f"least {_excess(load)} of the work would have to be shed. A replay can shed less only "
+            "because its line drains after the last arrival."
+        )
+        concluded = replace(concluded, finding=finding)
+    yield concluded
 
 
 def _asked(measure: str, q: float, allowed: float, unit: str) -> Losses:
@@ -290,11 +298,17 @@ def _is_far_enough(points: list[Point], allowed: float, servers: int, mean: floa
     return last.shed < allowed / BELOW_THE_ALLOWED or (is_loose and has_levelled_off)
 
 
+def _excess(load: float) -> str:
+    """The share of the work that overloaded servers cannot do, in percent."""
+    return percent(rounded_down((load - 1) / load, 3))
+
+
 def _about_overload(load: float) -> str:
     if load <= 1:
         return ""
-    least = percent(rounded_down(1 - 1 / load, 3))
-    return f"At a load of {number(load)}, at least {least} must be shed, whatever the limit."
+    return (
+        f"At a load of {number(load)}, at least {_excess(load)} must be shed, whatever the limit."
+    )
 
 
 def _concluded(found: Losses, about_the_load: str) -> Losses:
@@ -306,13 +320,16 @@ def _concluded(found: Losses, about_the_load: str) -> Losses:
             f"If up to {allowed} of the jobs may be shed, the {percentile_name(found.q)} of the "
             f"others' {found.measure.noun} is {listing(each)}."
         )
+    short = [each for each in ORDERS if each in found.cut_short or each not in found.points]
     if lacking := [order for order in ORDERS if order not in found.tightest]:
-        sentences.append(
-            f"Under {names(lacking)}, no limit was found that sheds at most {allowed}."
-        )
+        # A ladder also ends where only the percentile is out of reach, and the share is known.
+        none = f"Under {names(lacking)}, no limit was found that sheds at most {allowed}"
+        if set(lacking) & set(short):
+            none += ", among those whose results this run can estimate"
+        sentences.append(f"{none}.")
         sentences.append(about_the_load)
     cautions = list(found.cautions)
-    if short := [each for each in ORDERS if each in found.cut_short or each not in found.points]:
+    if short:
         text = (
             f"Under {names(short)}, a looser limit gives losses or delays that this run cannot "
             "estimate. A run with more jobs reaches further."
