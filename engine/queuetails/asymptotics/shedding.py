@@ -31,11 +31,16 @@ TIME_OUT = Result(
     "A time-out under FCFS",
     r"\Theta = \frac{(1-\rho)\,q}{1-\rho\,q},\quad q = P(W > \tau),\qquad "
     r"P(W_\tau > x) = \frac{P(W > x) - q}{1 - q}",
-    (POISSON, replace(_ONE_SERVER, needs="a load below 1, and one server or exponential sizes")),
+    (
+        POISSON,
+        replace(
+            _ONE_SERVER, needs="a load below 1, and one server or exponential sizes in one line"
+        ),
+    ),
     _DERIVED,
     "While the work in the system is below the time-out, nobody leaves, and the queue moves as it "
     "would without one. So a served job waits like a job that happened to wait less than τ.",
-    symbols=f"{_SHED}, τ the time-out, W the wait without it, and W_τ the wait of a served job",
+    symbols=rf"{_SHED}, τ the time-out, W the wait without it, and $W_\tau$ that of a served job",
 )
 ROOM = Result(
     "A room under FCFS, ROS and LCFS-NP",
