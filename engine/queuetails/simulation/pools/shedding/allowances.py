@@ -14,6 +14,7 @@ Times are in mean sizes.
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,9 +51,19 @@ _HIGHEST_LOAD = 0.999
 _LOST_AT_THE_START = 0.4
 """A dispatcher sends about this share of a batch's first jobs to a server that already has one,
 where a limit may shed them. It is 1/e for random dispatch at full load."""
+_TOO_MANY_AT_THE_START = 0.2
+"""The servers that a batch starts with as busy may be too many by this share, since they are drawn
+for exponential sizes. Tuned."""
 _DRAWN_TO_A_GIANT = 2.0
 """A rule that counts jobs sees a short line behind a giant, since those who wait there time out. It
 is taken to send that server up to this many times its share of the jobs. Tuned."""
+
+
+class Bias(NamedTuple):
+    """By how much an estimate may be `too_low` or `too_high`."""
+
+    too_low: Floats
+    too_high: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,48 +176,67 @@ class SheddingAllowances:
             return unseen
         return unseen + _LOST_AT_THE_START * self._held_by_jobs_above(self.duration)
 
+    @cached_property
+    def _surplus(self) -> float:
+        """The share of a server's time that may go to giants which only the start has put there.
+
+        A batch starts as if large jobs were served as often as any. With a time-out, an order that
+        goes by size may shed nearly all of them.
+        """
+        share = 1.0 if self._sheds_by_size else _TOO_MANY_AT_THE_START
+        return share * self._held_by_jobs_above(self.duration)
+
     @property
-    def _of_the_slack(self) -> float:
-        """The unseen load, as a share of the change in load that would double a typical wait."""
+    def _sheds_by_size(self) -> bool:
+        return self.request.discipline.uses_sizes and self.limits.timeout is not None
+
+    def _of_the_slack(self, load: float) -> float:
+        """Some more `load`, as a share of the change in load that would double a typical wait."""
         slack = abs(1 - self.request.load_offered) + 1 / (1 + self.backlog * self.servers)
-        return self._unseen / (self._unseen + slack)
+        return load / (load + slack)
 
     @property
     def least_shed(self) -> float:
         """The share that an overload must shed, unless a job's size can decide whether it goes."""
-        by_size = self.request.discipline.uses_sizes and self.limits.timeout is not None
-        is_blind = not by_size and self.rule not in (Dispatch.BY_SIZE, Dispatch.LEAST_WORK)
-        return max(1 - 1 / self.request.load_offered, 0.0) * is_blind
+        by_size = self._sheds_by_size or self.rule in (Dispatch.BY_SIZE, Dispatch.LEAST_WORK)
+        return 0.0 if by_size else max(1 - 1 / self.request.load_offered, 0.0)
 
-    def missed_from_the_share(self, shed: float) -> float:
-        """What may be missing from the estimate `shed` of the share that is shed."""
+    def of_the_share(self, shed: Floats) -> Bias:
+        """The bias of the estimate `shed` of the share that is shed."""
         most = self._unseen
+        too_high = np.minimum(shed - shed ** (1 + self._of_the_slack(self._surplus)), self._surplus)
         if self.request.load == 1 and self.rule is Dispatch.CENTRAL:
-            return most / self.request.load_offered
-        by_more_load = shed ** (1 - self._of_the_slack) - shed
-        by_overloads = float(self._without_limits.missed(np.array([self.backlog]), np.zeros(1))[0])
+            return Bias(np.full(1, most / self.request.load_offered), too_high)
+        by_more_load = shed ** (1 - self._of_the_slack(self._unseen)) - shed
+        by_overloads = self._without_limits.missed(np.array([self.backlog]), np.zeros(1))
         if self.rule in (Dispatch.SHORTEST_QUEUE, Dispatch.TWO_CHOICES):
             blocking = self._held_by_jobs_above(self.backlog)
             seen, most = max(blocking - self._unseen, 1e-300), _DRAWN_TO_A_GIANT * most
-            by_overloads += _DRAWN_TO_A_GIANT * min(shed * self._unseen / seen, blocking)
-        return min(by_overloads + by_more_load, most)
+            by_overloads += _DRAWN_TO_A_GIANT * np.minimum(shed * self._unseen / seen, blocking)
+        return Bias(np.minimum(by_overloads + by_more_load, most), too_high)
 
-    def missed_from_the_tail(self, x: Floats, nearer: Floats) -> Floats:
-        """What may be missing from the served jobs' tail at each x.
-
-        `nearer` has the estimates, with a row for each of `NEARER`.
-        """
+    def of_the_tail(self, x: Floats, nearer: Floats) -> Bias:
+        """The bias of the served jobs' tail. `nearer` has its estimates at each of `NEARER`."""
         p, request = nearer[0], self.request
         by_overloads = self._without_limits.missed(x, p)
         if self.rule.splits and not request.discipline.preemptive:
-            return np.minimum(by_overloads, self._behind_unseen_giants * self._in_an_overload(x))
-        most = min(self.servers * self._unseen, 1.0) * self._in_an_overload(x)
+            most = self._behind_unseen_giants * self._in_an_overload(x)
+            return Bias(np.minimum(by_overloads, most), np.zeros(x.shape))
         slope = np.log(np.maximum(nearer[1], 1e-300) / np.maximum(p, 1e-300)) / -np.log(NEARER[1])
-        more_waiting = self._unseen * (1 + self.servers * (1 - request.load))
-        by_more_load = p * np.expm1(np.minimum(self._of_the_slack * slope + more_waiting, 100))
-        if request.load == 1:
-            return np.minimum(by_more_load, most)
-        return np.minimum(by_overloads, most) + np.minimum(by_more_load, most)
+
+        def log_factor(load: float) -> Floats:
+            """So much more load makes more jobs wait, and stretches their waits."""
+            more_waiting = load * (1 + self.servers * (1 - request.load))
+            return np.minimum(more_waiting + self._of_the_slack(load) * slope, 100)
+
+        most = min(self.servers * self._unseen, 1.0) * self._in_an_overload(x)
+        too_low = np.minimum(p * np.expm1(log_factor(self._unseen)), most)
+        if request.load < 1:
+            too_low += np.minimum(by_overloads, most)
+        # An interrupted giant also takes up a place, which leaves the others less company.
+        fills_the_room = request.discipline.preemptive and self.limits.room is not None
+        either_way = self._surplus + self._unseen * fills_the_room
+        return Bias(too_low, -p * np.expm1(-log_factor(either_way)))
 
     @property
     def _behind_unseen_giants(self) -> float:

@@ -6,10 +6,10 @@ slow to settle in ways that no formula foresees, and then the halves differ.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,18 +17,19 @@ from scipy import special
 
 from queuetails._checks import Floats
 from queuetails._jit import fused
+from queuetails.model.disciplines import Discipline
 from queuetails.model.measures import Measure, Share
 from queuetails.model.pools import Dispatch
 from queuetails.model.shedding import SheddingRequest
 from queuetails.simulation.batches import Stream, generator
-from queuetails.simulation.marginal_bands import NEARER, share_in_larger_clusters
+from queuetails.simulation.marginal_bands import NEARER, share_in_larger_clusters, stretch
 from queuetails.simulation.plain.tally import EdgeTable, count_exceeded
 from queuetails.simulation.policy_keys import for_queue
 from queuetails.simulation.pools.band_allowances import is_shared
 from queuetails.simulation.pools.bands import PoolBand, from_the_scatter, ratio_and_variance
-from queuetails.simulation.pools.plain import PoolRun, reported, run_in_batches
+from queuetails.simulation.pools.plain import MOST_MISSED, PoolRun, reported, run_in_batches
 from queuetails.simulation.pools.replications import BATCHES, MOST_HELD, BaseReplications
-from queuetails.simulation.pools.shedding.allowances import SheddingAllowances
+from queuetails.simulation.pools.shedding.allowances import Bias, SheddingAllowances
 from queuetails.simulation.pools.state import Done, empty_pool
 
 _SURELY_DIFFERENT = 3.0
@@ -36,6 +37,9 @@ _SURELY_DIFFERENT = 3.0
 _STILL_TO_COME = 3.0
 """The bias is then taken to be up to this many times their difference. That covers one which fades
 like the batch's length to the power -0.3."""
+_WIDER = 1.15
+"""Multiplies the margins from the scatter. With a limit no other allowance may be left, and a band
+that holds just 95% of the time would fall below 90% at some of many points. Tuned."""
 _LOOSEST_SHARE = 5.0
 """A share that rests on few batches is still given if its band ends within this multiple of it."""
 _SHORT_LINES = 50
@@ -78,7 +82,7 @@ class SheddingReplications(BaseReplications):
         return max(self.allowances.jobs_to_settle, self.allowances.jobs_to_follow)
 
     def _jobs_at_the_start(self, rng: np.random.Generator) -> int:
-        """Draw the jobs in service from M/M/k with a room, which under PS is the steady state."""
+        """Draw the jobs in service from M/M/k with a room, the steady state of PS and LCFS-PR."""
         allowances, load = self.allowances, self.request.load_offered
         lines = 1 if allowances.rule is Dispatch.CENTRAL else allowances.servers
         servers = allowances.servers // lines
@@ -90,7 +94,8 @@ class SheddingReplications(BaseReplications):
         )
         busy = np.minimum(jobs, servers)
         log_weights = jobs * math.log(load) + busy * math.log(servers) - special.gammaln(busy + 1)
-        in_service = jobs if is_shared(self.request.discipline) else busy
+        order = self.request.discipline
+        in_service = jobs if is_shared(order) or order is Discipline.LCFS_PR else busy
         return int(rng.choice(in_service, lines, p=special.softmax(log_weights)).sum())
 
     def run_batch(self, batch: int) -> list[Batch]:
@@ -141,64 +146,59 @@ def shedding_run(
         yield replace(run, tail=tail, least=least, most=most)
 
 
-def _reported(replications: SheddingReplications, batches: list[Batch]) -> PoolRun:
+def _reported(run: SheddingReplications, batches: list[Batch]) -> PoolRun:
+    """The result of these batches. The first two axes of their counts are batch and half."""
     arrivals, served, beyond = map(np.array, zip(*batches, strict=True))
-    left_out = 1 - arrivals.sum() / (replications.quota * len(batches))
-    run = reported(
-        replications, _of_the_served(replications, beyond, served, left_out), len(batches)
-    )
-    band = _of_the_share(replications, arrivals - served, arrivals, left_out)
-    of_the_share = reported(replications, band, len(batches)).tail
-    surely = replications.allowances.least_shed
-    p, least, most = (max(each[0], surely) for each in (band.p, band.least, band.most))
-    is_given = np.isfinite(of_the_share.p[0]) or most <= _LOOSEST_SHARE * p
-    note = f"Plain simulation of {arrivals.sum():,.0f} jobs, with a 95% band."
-    shed = Share(p if is_given else math.nan, least, most, "simulation", note)
-    return replace(run, tail=replace(run.tail, shed=shed))
-
-
-def _of_the_served(
-    run: SheddingReplications, beyond: Floats, served: Floats, left_out: float
-) -> PoolBand:
-    """The band of the tail. The first two axes of `beyond` and `served` are batch and half."""
     allowances, x = run.allowances, run.in_means
     beyond = beyond[:, :, run.thresholds.position.reshape(NEARER.size, *x.shape)]
-    nearer, variance = ratio_and_variance(beyond.sum(axis=1), served.sum(axis=1))
-    missed = allowances.missed_from_the_tail(x, nearer) + left_out
-    larger = share_in_larger_clusters(nearer, variance)
-    return _band(run, beyond[:, :, 0], served, missed, larger, allowances.cut_short(x))
-
-
-def _of_the_share(
-    run: SheddingReplications, shed: Floats, arrivals: Floats, left_out: float
-) -> PoolBand:
-    p, variance = ratio_and_variance(shed.sum(axis=1)[:, None, None], arrivals.sum(axis=1))
-    missed = np.array([run.allowances.missed_from_the_share(p.item()) + left_out])
-    return _band(
-        run, shed[:, :, None], arrivals, missed, share_in_larger_clusters(p, variance), np.zeros(1)
+    of_the_tail = _band(run, beyond, served, arrivals, partial(allowances.of_the_tail, x))
+    cut_short = np.minimum(allowances.cut_short(x), 1)
+    of_the_tail = of_the_tail._replace(
+        least=of_the_tail.least * (1 - cut_short),
+        most=np.minimum(of_the_tail.most * (1 + cut_short), 1),
+        cut_short=cut_short,
     )
+    result = reported(run, of_the_tail, len(batches))
+
+    hits = (arrivals - served)[:, :, None, None]
+    band = _band(run, hits, arrivals, arrivals, lambda rows: allowances.of_the_share(rows[0]))
+    p, least, most = (
+        max(each[0], allowances.least_shed) for each in (band.p, band.least, band.most)
+    )
+    is_given = (
+        np.isfinite(reported(run, band, len(batches)).tail.p[0]) or most <= _LOOSEST_SHARE * p
+    )
+    note = f"Plain simulation of {arrivals.sum():,.0f} jobs, with a 95% band."
+    shed = Share(p if is_given else math.nan, least, most, "simulation", note)
+    return replace(result, tail=replace(result.tail, shed=shed))
 
 
 def _band(
     run: SheddingReplications,
     hits: Floats,
     jobs: Floats,
-    missed: Floats,
-    larger: Floats,
-    cut_short: Floats,
+    arrivals: Floats,
+    bias_of: Callable[[Floats], Bias],
 ) -> PoolBand:
-    """The band of the share of the `jobs` that are `hits`, with these allowances and the drift."""
-    allowances = run.allowances
-    p, least, most, has_enough_data = from_the_scatter(
-        hits.sum(axis=1), jobs.sum(axis=1), allowances.cluster
-    )
-    (early, of_early), (late, of_late) = (
-        ratio_and_variance(hits[:, i], jobs[:, i]) for i in (0, 1)
-    )
-    drift = np.abs(late - early)
+    """The band of the share of the `jobs` that are `hits`.
+
+    The third axis of `hits` has those at the point itself, and then any at nearer points.
+    """
+    allowances, own, counted = run.allowances, hits[:, :, 0], jobs.sum(axis=1)
+    p, least, most, has_enough_data = from_the_scatter(own.sum(axis=1), counted, allowances.cluster)
+    nearer, variance = ratio_and_variance(hits.sum(axis=1), counted)
+    bias, larger = bias_of(nearer), share_in_larger_clusters(nearer, variance)
+
+    (early, of_early), (late, of_late) = (ratio_and_variance(own[:, i], jobs[:, i]) for i in (0, 1))
+    drift, planned = np.abs(late - early), run.quota * len(jobs)
     unsettled = _STILL_TO_COME * drift * (drift > _SURELY_DIFFERENT * np.sqrt(of_early + of_late))
-    unsettled = unsettled + allowances.outlasting * run.quota * len(jobs) / max(jobs.sum(), 1)
-    cut_short = np.minimum(cut_short, 1)
-    least = np.maximum(least * (1 - cut_short) - unsettled, 0)
-    most = np.minimum((most + larger) * (1 + cut_short) + missed + unsettled, 1)
-    return PoolBand(p, least, most, has_enough_data, larger, missed + unsettled, cut_short)
+    unsettled += allowances.outlasting * planned / max(counted.sum(), 1)
+    missed = bias.too_low + unsettled + (1 - arrivals.sum() / planned)
+
+    # A point that is nearly withheld is reported by the runs that happen to read high.
+    selection = stretch(missed / np.maximum(MOST_MISSED * p, 1e-300))
+    least = p - _WIDER * selection * (p - least) - bias.too_high - unsettled
+    most = p + _WIDER * (most - p) + larger + missed
+    return PoolBand(
+        p, least.clip(0, p), most.clip(p, 1), has_enough_data, larger, missed, np.zeros(p.shape)
+    )
