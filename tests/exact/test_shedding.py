@@ -130,6 +130,7 @@ def test_the_share_approaches_its_asymptote(limit):
         (pool(Exponential(), 3, room=10**15, load=4), "ps", 0.75),
         (pool(Exponential(), 3, timeout=1e300, load=4), "fcfs", 0.75),
         (pool(Exponential(), 3, timeout=1e300), "fcfs", 0.0),
+        (pool(Exponential(1e-20), 3, timeout=1e300), "fcfs", 0.0),
         (pool(Exponential(), 3, timeout=Exponential(1e-12), load=1 / 3), "fcfs", 1 / 16),
         (pool(qt.Gamma(3), 1, timeout=1e9), "fcfs", 0.0),
         (pool(qt.Gamma(3), 1, room=10**9), "fcfs", 0.0),

@@ -28,6 +28,8 @@ MOST_ROOM = 10**15
 """The largest room. Floats hold every whole number up to this."""
 LOADS = Domain(above=0, at_most=1000)
 """The loads of a model with a limit. At the highest, all but one job in a thousand are shed."""
+_LONGEST = 1e300
+"""A time-out in another unit is capped at this, so that it does not overflow into no limit."""
 _STAND_IN_LOAD = 0.5
 """The load of a `Pool` that only describes the jobs and the servers of an overloaded model."""
 
@@ -73,7 +75,7 @@ class Limits:
         """Return the limits with the time-out measured in that unit of time."""
         if isinstance(self.timeout, Law):
             return replace(self, timeout=in_units(self.timeout, unit))
-        return replace(self, timeout=self.timeout and self.timeout / unit)
+        return replace(self, timeout=self.timeout and min(self.timeout / unit, _LONGEST))
 
     def why_not(self, discipline: AnyDiscipline) -> str:
         """Say why these limits do not go with the discipline, or return "" if they do."""
