@@ -149,3 +149,8 @@ def test_the_name_of_a_class_stays_text():
 def test_a_bad_argument_is_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         qt.compare(**{"model": HEAVY} | arguments)
+
+
+def test_a_span_may_be_wider_than_a_float_can_hold_as_a_ratio():
+    frame = compare(HEAVY, "fcfs", span=(1e-300, 1e300), jobs=10**4).to_frame()
+    assert set(frame.method) == {"asymptote", "exact", "simulation"}
