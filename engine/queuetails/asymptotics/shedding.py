@@ -40,7 +40,8 @@ TIME_OUT = Result(
     _DERIVED,
     "While the work in the system is below the time-out, nobody leaves, and the queue moves as it "
     "would without one. So a served job waits like a job that happened to wait less than τ.",
-    symbols=rf"{_SHED}, τ the time-out, W the wait without it, and $W_\tau$ that of a served job",
+    symbols=f"{_SHED}, τ the time-out, W the wait without it, q the chance that this exceeds τ, "
+    r"and $W_\tau$ the wait of a served job",
 )
 ROOM = Result(
     "A room under FCFS, ROS and LCFS-NP",
@@ -49,7 +50,8 @@ ROOM = Result(
     _DERIVED,
     "The order among the waiting jobs does not change their number, as long as it ignores their "
     "sizes and interrupts nobody.",
-    symbols=f"{_SHED}, K the room, and L the number of jobs without a limit",
+    symbols=f"{_SHED}, K the room, L the number of jobs without a limit, and q the chance that "
+    "this is K or more",
 )
 LONG_TIME_OUT = Result(
     "A long time-out, with heavy tails",
@@ -85,7 +87,7 @@ ERLANG_B = Result(
     (POISSON,),
     _CLASSICAL,
     "A job is served at once or not at all. Only the mean of the sizes matters, at any load.",
-    symbols=f"{_SHED}, k the number of servers, and R the offered load",
+    symbols=f"{_SHED}, k the number of servers, j a number of busy ones, and R the offered load",
 )
 ERLANG_A = Result(
     "Patience that varies (Erlang A)",
