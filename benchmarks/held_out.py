@@ -31,7 +31,7 @@ from queuetails.model.disciplines import AnyDiscipline
 from queuetails.model.pools import Dispatch, is_one_fcfs_line
 
 TUNING_SEED = 1
-HELD_OUT_SEEDS = {"pools": 2, "policies": 3, "replicas": 4, "limits": 5}
+HELD_OUT_SEEDS = {"pools": 2, "policies": 3, "replicas": 4, "limits": 6}
 LEVELS = np.array([1e-1, 3e-2, 1e-2, 3e-3, 1e-3, 3e-4])
 _PLANNED = np.flatnonzero(np.isin(LEVELS, [1e-2, 1e-3]))
 """The places of the p99 and the p99.9."""

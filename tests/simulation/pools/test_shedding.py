@@ -109,3 +109,10 @@ def test_the_result_depends_on_neither_the_workers_nor_the_unit():
 
     one, other = run(1.0, 1), run(4.0, 2)
     assert one.p.tolist() == other.p.tolist() and one.shed == other.shed
+
+
+def test_a_room_that_is_still_clogging_gives_no_confident_dots():
+    """The values are from 10⁸ jobs, and still fall. With 10⁶ the last two read twice as high."""
+    model, longer = limited(qt.Lomax(1.5), load=1.2, room=20), [0.091, 0.004, 0.0009]
+    run = qt.simulated_tail(model, "srpt", [1, 56, 300], "waiting")
+    assert run.lower[0] < longer[0] < run.upper[0] and np.isnan(run.p[1:]).all()

@@ -17,6 +17,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy import special
 
 from queuetails._checks import Floats
 from queuetails.laws import Law
@@ -54,6 +55,9 @@ where a limit may shed them. It is 1/e for random dispatch at full load."""
 _TOO_MANY_AT_THE_START = 0.2
 """The servers that a batch starts with as busy may be too many by this share, since they are drawn
 for exponential sizes. Tuned."""
+_CLOGGING_FACTOR = 4.0
+"""Multiplies the share of the work in the jobs that would clog the room, but that a batch lacks, to
+give the relative error of log p. Tuned."""
 _DRAWN_TO_A_GIANT = 2.0
 """A rule that counts jobs sees a short line behind a giant, since those who wait there time out. It
 is taken to send that server up to this many times its share of the jobs. Tuned."""
@@ -236,7 +240,26 @@ class SheddingAllowances:
         # An interrupted giant also takes up a place, which leaves the others less company.
         fills_the_room = request.discipline.preemptive and self.limits.room is not None
         either_way = self._surplus + self._unseen * fills_the_room
-        return Bias(too_low, -p * np.expm1(-log_factor(either_way)))
+        return Bias(too_low, p - p ** (1 + self._clogging) * np.exp(-log_factor(either_way)))
+
+    @cached_property
+    def _clogging(self) -> float:
+        """The share of itself by which log p may be too high, while the room is still clogging.
+
+        An order that lets small jobs interrupt large ones serves the largest only when nobody else
+        is there. Under overload that is so rare that ever larger jobs gather, until they leave the
+        rest so little room that it happens often enough. A batch meets too few of them.
+        """
+        order, room, load = self.request.discipline, self.limits.room, self.request.load_offered
+        favours_the_small = order.preemptive and (order.uses_sizes or order is Discipline.FB)
+        if not (favours_the_small and room and self.limits.timeout is None and load >= 1):
+            return 0.0
+        servers = self.servers if self.rule is Dispatch.CENTRAL else 1
+        places, growth = max(room - servers, 0) + 2, math.log(load)
+        idle = float(special.exprel(growth) / (places * special.exprel(places * growth))) / servers
+        one_a_batch = unit(self.request.pool.sizes).isf(min(1 / (servers * self.duration), 1))
+        lacking = self._held_by_jobs_above(float(one_a_batch))
+        return _CLOGGING_FACTOR * lacking**2 / max(lacking + idle, 1e-300)
 
     @property
     def _behind_unseen_giants(self) -> float:

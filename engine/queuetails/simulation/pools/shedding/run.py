@@ -40,6 +40,8 @@ like the batch's length to the power -0.3."""
 _WIDER = 1.15
 """Multiplies the margins from the scatter. With a limit no other allowance may be left, and a band
 that holds just 95% of the time would fall below 90% at some of many points. Tuned."""
+_MOST_TOO_HIGH = 0.5
+"""A point is withheld if more than this share of it may be due to how the batches start."""
 _LOOSEST_SHARE = 5.0
 """A share that rests on few batches is still given if its band ends within this multiple of it."""
 _SHORT_LINES = 50
@@ -156,7 +158,7 @@ def _reported(run: SheddingReplications, batches: list[Batch]) -> PoolRun:
     of_the_tail = of_the_tail._replace(
         least=of_the_tail.least * (1 - cut_short),
         most=np.minimum(of_the_tail.most * (1 + cut_short), 1),
-        cut_short=cut_short,
+        cut_short=np.maximum(cut_short, of_the_tail.cut_short),
     )
     result = reported(run, of_the_tail, len(batches))
 
@@ -199,6 +201,7 @@ def _band(
     selection = stretch(missed / np.maximum(MOST_MISSED * p, 1e-300))
     least = p - _WIDER * selection * (p - least) - bias.too_high - unsettled
     most = p + _WIDER * (most - p) + larger + missed
+    is_mostly_bias = (bias.too_high > _MOST_TOO_HIGH * p).astype(float)  # As if it were cut short.
     return PoolBand(
-        p, least.clip(0, p), most.clip(p, 1), has_enough_data, larger, missed, np.zeros(p.shape)
+        p, least.clip(0, p), most.clip(p, 1), has_enough_data, larger, missed, is_mostly_bias
     )
