@@ -54,7 +54,7 @@ def test_no_name_has_two_entries():
     ],
 )
 def test_an_ambiguous_name_is_offered_both_meanings(kind, name, both):
-    with pytest.raises(ValueError, match=f"^discipline '{name}' is ambiguous.*{both}"):
+    with pytest.raises(ValueError, match=f"^discipline must .* '{name}' is ambiguous.*{both}"):
         kind(name)
 
 

@@ -106,7 +106,9 @@ class NamedDiscipline(HasTraits, Option):
                 if letters_of(value) in own_names or is_another_name(value, each.value):
                     return each
             if meanings := both_meanings(value, [each.value for each in members]):
-                raise AmbiguousName(f"discipline {value!r} is ambiguous: it can mean {meanings}")
+                raise AmbiguousName(
+                    f"discipline must be more precise, since {value!r} is ambiguous: it can mean {meanings}"
+                )
         return super()._missing_(value)
 
 

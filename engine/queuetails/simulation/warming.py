@@ -35,6 +35,7 @@ def rare_events() -> None:
 def the_rest() -> Iterator[str]:
     """Compile every other kernel, and yield the name of each step before taking it."""
     from queuetails.simulation.experiments.size_bins import by_size
+    from queuetails.simulation.pools.state import CHUNK
     from queuetails.simulation.registry import RECIPES  # These import numba.
 
     yield "rare events that crowds cause"  # The home page needs these for a lighter tail.
@@ -95,5 +96,5 @@ def the_rest() -> Iterator[str]:
 
     yield "time-outs and rooms"
     simulated_tail(Shedding(queue, timeout=_DELAY), Discipline.FCFS, _DELAY, jobs=_MORE_JOBS)
-    at_once = np.zeros(_MORE_JOBS), np.ones(_MORE_JOBS)  # So long a line is swept.
+    at_once = np.zeros(2 * CHUNK), np.ones(2 * CHUNK)  # So long a line is swept between chunks.
     replay(*at_once, Discipline.LCFS_NP, timeout=_DELAY)
