@@ -107,7 +107,8 @@ class NamedDiscipline(HasTraits, Option):
                     return each
             if meanings := both_meanings(value, [each.value for each in members]):
                 raise AmbiguousName(
-                    f"discipline must be more precise, since {value!r} is ambiguous: it can mean {meanings}"
+                    f"discipline must be more precise, since {value!r} is ambiguous: it can "
+                    f"mean {meanings}"
                 )
         return super()._missing_(value)
 
