@@ -248,11 +248,24 @@ class Pool(Model):
 
 
 @dataclass(frozen=True)
-class PoolRequest(Request):
-    """A checked question about a pool of two servers or more."""
+class BasePoolRequest(Request):
+    """What the questions about a pool have in common, with or without a limit."""
 
     pool: Pool
     discipline: AnyDiscipline
+
+    @property
+    def own_sizes(self) -> Law:
+        return self.pool.sizes
+
+    @property
+    def is_interrupted(self) -> bool:
+        return self.discipline.preemptive
+
+
+@dataclass(frozen=True)
+class PoolRequest(BasePoolRequest):
+    """A checked question about a pool of two servers or more."""
 
     model_in_words = "several servers"
 
@@ -263,14 +276,6 @@ class PoolRequest(Request):
     @property
     def load(self) -> float:
         return self.pool.load
-
-    @property
-    def own_sizes(self) -> Law:
-        return self.pool.sizes
-
-    @property
-    def is_interrupted(self) -> bool:
-        return self.discipline.preemptive
 
     @property
     def is_one_fcfs_line(self) -> bool:

@@ -19,7 +19,7 @@ from queuetails.laws.own_laws import checked_law
 from queuetails.model.disciplines import AnyDiscipline, Discipline, as_discipline
 from queuetails.model.measures import Measure, Share, Tail
 from queuetails.model.policies import Boost, RoundRobin, simplest
-from queuetails.model.pools import Dispatch, OrderNotOffered, Pool
+from queuetails.model.pools import BasePoolRequest, Dispatch, OrderNotOffered, Pool
 from queuetails.model.queue import MissingParameter, NoResult, Queue
 from queuetails.model.requests import Model, Request
 from queuetails.words import amount
@@ -245,15 +245,13 @@ def as_a_pool(model: Queue | Pool, load: float) -> Pool:
 
 
 @dataclass(frozen=True)
-class SheddingRequest(Request):
+class SheddingRequest(BasePoolRequest):
     """A checked question about a model with a limit.
 
     `pool` has the jobs and the servers. Its load is the true one, `load_offered`, only if that is
     below 1, since a `Pool` cannot be overloaded.
     """
 
-    pool: Pool
-    discipline: AnyDiscipline
     limits: Limits
     load_offered: float
 
@@ -266,14 +264,6 @@ class SheddingRequest(Request):
     @property
     def load(self) -> float:
         return min(self.load_offered, 1.0)
-
-    @property
-    def own_sizes(self) -> Law:
-        return self.pool.sizes
-
-    @property
-    def is_interrupted(self) -> bool:
-        return self.discipline.preemptive
 
     @cached_property
     def simplest_pool(self) -> Pool:

@@ -11,12 +11,14 @@ The progress then never falls. It must be `DONE` on the last result only, becaus
 scheduler stops a study there. The command line reports progress in words, by `queuetails.progress`.
 """
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Generator, Iterator
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, count, pairwise
 from typing import TypeVar
 
 Item = TypeVar("Item")
+Result = TypeVar("Result")
+SoFar = TypeVar("SoFar")
 
 DONE = 1.0
 SHORT, LONG = 1, 10
@@ -50,3 +52,16 @@ STUDY = Stage(0.0, 0.99)
 WHOLE = Stage(0.0, DONE)
 """All the work of a study whose last step gives its final result, or of a helper that yields the
 share of its own work that is done."""
+
+
+def reporting(
+    steps: Generator[None, None, Result], so_far: Callable[[int], SoFar]
+) -> Generator[SoFar, None, Result]:
+    """Carry out the `steps` and return their result. After the n-th pause, yield `so_far(n)`."""
+    pauses = count(1)
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
+        yield so_far(next(pauses))

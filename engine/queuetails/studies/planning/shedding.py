@@ -10,18 +10,18 @@ from dataclasses import dataclass, field, replace
 from itertools import count, islice
 from typing import TYPE_CHECKING, NamedTuple
 
-from queuetails._checks import Domain, job_count, whole_number
+from queuetails._checks import Domain
 from queuetails.model import Discipline, Measure, Queue
 from queuetails.model.measures import Share
 from queuetails.model.pools import Pool, check_servers
 from queuetails.model.queue import require_a_delay
 from queuetails.model.shedding import Limits, Shedding, SheddingRequest
 from queuetails.studies.common.best_method import best_tail
-from queuetails.studies.common.effort import Effort
+from queuetails.studies.common.effort import checked_effort
 from queuetails.studies.common.layers import EXACT, RECORDED, SIMULATION
 from queuetails.studies.common.percentiles import Value, exact_value, percentile_name
 from queuetails.studies.common.shed_share import surest_share
-from queuetails.studies.common.stages import DONE, STUDY
+from queuetails.studies.common.stages import DONE, STUDY, reporting
 from queuetails.studies.servers.against_servers import delays_for
 from queuetails.words import Caution, amount, listing, names, number, percent, rounded, rounded_down
 
@@ -141,7 +141,7 @@ def wait_or_shed(
     >>> found.tightest["ps"].limits.room
     6
     """
-    effort = Effort(job_count(jobs), whole_number("seed", seed, 0))
+    effort = checked_effort(jobs, seed, 1)
 
     def measured(order: Discipline, limits: Limits) -> Generator[None, None, Point]:
         request = Shedding(queue, limits.timeout, limits.room, load).request(order, measure)
@@ -260,12 +260,7 @@ def _climb(
 
 def _pausing(steps: Generator[None, None, Point], so_far: Losses) -> Generator[Losses, None, Point]:
     """Yield `so_far` at each pause of the `steps`, and return their result."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value
-        yield so_far
+    return reporting(steps, lambda pauses: so_far)
 
 
 def _tightest(

@@ -15,7 +15,7 @@ from queuetails.studies.common.aims import without_a_limit
 from queuetails.studies.common.curves import Curves
 from queuetails.studies.common.effort import Effort
 from queuetails.studies.common.layers import EXACT, POISSON, RECORDED, REFERENCE
-from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, Stage
+from queuetails.studies.common.stages import DONE, LONG, SHORT, STUDY, Stage, reporting
 from queuetails.studies.recorded.growth import offered_load
 from queuetails.studies.recorded.search import ReplayGoal, ReplaySearch
 from queuetails.studies.recorded.staffing import (
@@ -221,14 +221,10 @@ def _watched(
     steps: Generator[None, None, Result], so_far: SoFar, stage: Stage
 ) -> Generator[SoFar, None, Result]:
     """Yield `so_far` with a rising progress at each pause of a search, and return its result."""
-    replays = 0
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value
-        replays += 1
-        yield replace(so_far, progress=stage.at(replays / (replays + _USUAL_REPLAYS)))
+    return reporting(
+        steps,
+        lambda replays: replace(so_far, progress=stage.at(replays / (replays + _USUAL_REPLAYS))),
+    )
 
 
 def _numbers_to_draw(fewest: int, answers: list[int]) -> list[int]:
